@@ -16,7 +16,7 @@ MODELS = {
     "corrosion": "deterioration.corrosion.Corrosion",
     "markov": "deterioration.markov.Markov",
     "lifetime": "deterioration.lifetime.Lifetime",
-    "traffic": "traffic.traffic.Traffic",
+    "traffic": "traffic.Traffic",
 }
 
 

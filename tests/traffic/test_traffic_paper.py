@@ -6,8 +6,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.records.errors import InputError
-from bayesinfra.traffic import influence, nakagawa
-from bayesinfra.traffic.traffic import Traffic
+from bayesinfra.traffic import Traffic, influence, nakagawa
 
 
 def test_the_yokohama_reference_needs_no_records():
