@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bayesinfra.core import words
+
 if TYPE_CHECKING:
     from bayesinfra.report.tables import Cells
 
@@ -57,7 +59,9 @@ def table(cells: Cells) -> None:
         grid.add_row(*(_text(row[i]) for i in used))
     _console().print(grid)
     if cells.omitted:
-        say(f"… and {cells.omitted:,} more rows; --json has them all.", "dim")
+        say(f"… and {words.counted(cells.omitted, 'more row')}; --json has them all.", "dim")
+    if cells.note:
+        say(cells.note, "dim")
     say()
 
 

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from bayesinfra.core import words
 
 ALARM = 0.02
-"""The chance of a false alarm that all of a fit's checks share between them."""
+"""The chance of a false alarm that all of a fit's checks share between them, unless the model sets its own."""
+UNEXPLAINED = "The model misses something in these records."
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ def predictive_check(
     observed: ArrayLike,
     replicated: ArrayLike,
     *,
-    advice: str,
+    meaning: str = UNEXPLAINED,
+    advice: str = "",
     side: Literal["high", "low", "both"] = "both",
     among: int = 1,
     unit: str = "",
@@ -38,9 +40,10 @@ def predictive_check(
 ) -> Check:
     """Set a statistic of the records beside the same statistic of records simulated from each draw.
 
-    `name` starts the sentence ('The largest value at Gifu'). `observed` is one number, or one for each draw
-    if it depends on the parameters. `among` is how many such checks the fit makes, so that more groups do not
-    mean more false alarms. `advice` is added on failure: what that means, and what to try.
+    A failure reads `meaning` (what is wrong, in the engineer's words), then the evidence, then `advice` (what to
+    try); a pass gives the evidence alone. `name` starts the evidence ('The largest value at Gifu'). `observed` is
+    one number, or one for each draw if it depends on the parameters. `among` is how many such checks the fit
+    makes, so that more groups do not mean more false alarms.
     """
     seen, simulated = np.asarray(observed, dtype=float), np.asarray(replicated, dtype=float)
     ties = np.isclose(simulated, seen, rtol=1e-9, atol=0)
@@ -51,11 +54,23 @@ def predictive_check(
     whole = seen.ndim == 0 and bool(np.all(simulated == np.round(simulated)))
     value, start, end = (f"{v:,.0f}" if whole else words.number(float(v)) for v in (seen.mean(), lower, upper))
     chance = words.percent(p) if p > 0 else f"under {words.percent(1 / simulated.size)}"
-    sentence = (
+    evidence = (
         f"{name} is {words.with_unit(value, unit)}; the model expects {start} to {end}, "
         f"and gives a chance of {chance} to a result this far out."
     )
-    return Check(name, p, passed, sentence if passed else f"{sentence} {advice}")
+    return Check(name, p, passed, evidence if passed else " ".join(filter(None, (meaning, evidence, advice))))
+
+
+def freeman_tukey(counts: ArrayLike, expected: ArrayLike, axis: int | tuple[int, ...] = -1) -> np.ndarray:
+    """Freeman and Tukey's distance of counts from those expected, which rare cells cannot dominate."""
+    return np.asarray(4 * ((np.sqrt(counts) - np.sqrt(expected)) ** 2).sum(axis=axis))
+
+
+def deviance(counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Of Poisson counts along the last axis; it is also the multinomial's, where the two totals are equal."""
+    from scipy.special import xlogy
+
+    return np.asarray(2 * (xlogy(counts, counts / np.maximum(expected, 1e-300)) - counts + expected).sum(axis=-1))
 
 
 def surprise_check(descriptions: Sequence[str], tails: ArrayLike) -> Check:
@@ -72,7 +87,7 @@ def surprise_check(descriptions: Sequence[str], tails: ArrayLike) -> Check:
     verdict = "were no surprise to the old fit" if passed else "surprised the old fit"
     lead = f"The least expected of {len(chances):,}: " if len(chances) > 1 else "Seen: "
     chance = words.percent(p) if p >= 1e-4 else "under 0.01%"
-    advice = "" if passed else " Check their values and units; if they are right, the old fit was too sure."
+    advice = "" if passed else " Check their values and units; if they are right, keep them."
     sentence = (
         f"The new records {verdict}. {lead}{descriptions[worst]}. "
         f"The chance of a result this far out was {chance}.{advice}"

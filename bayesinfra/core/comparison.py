@@ -72,6 +72,9 @@ def compare(fits: Mapping[str, Fit]) -> Comparison:
 
 def _require_same_records(fits: Mapping[str, Fit]) -> None:
     (first_name, first), *others = fits.items()
+    for name, fit in fits.items():
+        if not fit.count:
+            raise InputError(f"{name} has no records, so it cannot be compared.")
     for name, fit in others:
         if fit.spec.name != first.spec.name:
             raise InputError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from pydantic import Field
 from bayesinfra.core.checks import Check
 from bayesinfra.core.diagnostics import Diagnostics
 from bayesinfra.core.distributions import Prior
-from bayesinfra.core.ledger import Ledger, in_order
+from bayesinfra.core.ledger import Ledger, Replay
 from bayesinfra.core.model import Data, Effort, Model
 from bayesinfra.core.options import Options
 from bayesinfra.core.results import Answer, Estimate, Row
@@ -71,10 +71,13 @@ class Fit:
         return self.settings.interval
 
     @cached_property
+    def replay(self) -> Replay:
+        return self.ledger.replay(self.spec.identity()).sorted(self.spec)
+
+    @property
     def records(self) -> pd.DataFrame:
         """The rows that count, each with the `_file`, `_row` and `_step` that it came from."""
-        identity = self.spec.identity()
-        return in_order(self.ledger.replay(identity).kept, identity.key, self.spec.explanatory)
+        return self.replay.kept
 
     @cached_property
     def data(self) -> Data:
@@ -139,3 +142,10 @@ class Fit:
 
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
+
+
+def amended(fit: AnyFit, **changes: Any) -> AnyFit:
+    """A changed fit of the same records, which need not be replayed and collapsed again."""
+    changed = replace(fit, **changes)
+    vars(changed).update({name: found for name, found in vars(fit).items() if name in ("replay", "data")})
+    return changed

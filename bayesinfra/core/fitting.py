@@ -11,9 +11,9 @@ from typing import Any
 
 from bayesinfra.core import sensitivity
 from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import AnyFit, Settings
+from bayesinfra.core.fit import AnyFit, Settings, amended
 from bayesinfra.core.intake import Intake, now, read_files, take_in
-from bayesinfra.core.ledger import Ledger, in_order
+from bayesinfra.core.ledger import Ledger, Replay
 from bayesinfra.core.model import Model
 from bayesinfra.core.options import validate
 from bayesinfra.core.priors import resolve
@@ -46,9 +46,9 @@ def first_fit(
     if spec.needs_records and not files:
         raise no_records(spec)
     intake = take_in(spec, files, seed=settings.seed)
-    records = intake.sorted(spec)
-    spec = type(spec)(spec.options, {**spec.frozen, **spec.freeze(records)})
-    return _closed(_solve(kind, spec, priors, settings, intake.ledger, records), intake)
+    replay = intake.replay.sorted(spec)
+    spec = type(spec)(spec.options, {**spec.frozen, **spec.freeze(Records(replay.kept, intake.units))})
+    return _closed(_solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake)
 
 
 def update(
@@ -67,12 +67,12 @@ def update(
     if not files:
         raise InputError("An update needs records: name a file.")
     files = [records.noting(*check_scale(fit.records, records, spec.schema())) for records in files]
-    intake = take_in(spec, files, fit.ledger, units=fit.units, seed=settings.seed, replacing=replacing, again=again)
-    records = intake.sorted(spec)
-    if not intake.step.added and records.frame.equals(fit.records):
-        return replace(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
+    intake = take_in(spec, files, fit, seed=settings.seed, replacing=replacing, again=again)
+    replay = intake.replay.sorted(spec)
+    if not intake.step.added and replay.kept.equals(fit.records):
+        return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
 
-    updated = _solve(type(fit), spec, fit.priors, settings, intake.ledger, records)
+    updated = _solve(type(fit), spec, fit.priors, settings, intake.ledger, replay, intake.units)
     surprise = spec.surprise(fit, intake.new, fit.rng("surprise")) if intake.step.added else None
     step = replace(intake.step, surprise=surprise)
     if surprise and not surprise.passed:
@@ -89,15 +89,14 @@ def retract(fit: AnyFit, number: int) -> AnyFit:
     if len(standing) == 1:
         raise InputError(f"Step {number} is all that the fit holds; to start again, make a new fit.")
     ledger = fit.ledger.with_step(replace(standing[number], retracted=now()))
-    identity = fit.spec.identity()
     try:
-        rows = in_order(ledger.replay(identity).kept, identity.key, fit.spec.explanatory)
+        replay = ledger.replay(fit.spec.identity()).sorted(fit.spec)
     except InputError as error:
         raise InputError(f"Without step {number}, later steps clash; retract those first. {error}") from None
-    if rows.empty and fit.spec.needs_records:
+    if replay.kept.empty and fit.spec.needs_records:
         raise InputError(f"Without step {number} the fit would have no records.")
     settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
-    return _solve(type(fit), fit.spec, fit.priors, settings, ledger, Records(rows, dict(fit.units)))
+    return _solve(type(fit), fit.spec, fit.priors, settings, ledger, replay, fit.units)
 
 
 def refit(fit: AnyFit, **options: Any) -> AnyFit:
@@ -105,8 +104,7 @@ def refit(fit: AnyFit, **options: Any) -> AnyFit:
     spec = type(fit.spec)(validate(fit.spec.Options, fit.spec.options.model_dump() | options), fit.spec.frozen)
     slots = spec.priors()
     priors = resolve(slots, {name: prior.text for name, prior in fit.priors.items() if name in slots})
-    records = Records(fit.records, dict(fit.units))
-    return _solve(type(fit), spec, priors, fit.settings, fit.ledger, records, examine=False)
+    return _solve(type(fit), spec, priors, fit.settings, fit.ledger, fit.replay, fit.units, examine=False)
 
 
 def adjusted(settings: Settings, **changes: Any) -> Settings:
@@ -119,10 +117,12 @@ def _solve(
     priors: Mapping[str, Prior],
     settings: Settings,
     ledger: Ledger,
-    records: Records,
+    replay: Replay,
+    units: Mapping[str, str],
     *,
     examine: bool = True,
 ) -> AnyFit:
+    records = Records(replay.kept, dict(units))
     data = spec.prepare(records, priors)
     effort = spec.effort(data)
     effort = replace(effort, draws=settings.draws or effort.draws, tune=settings.tune or effort.tune)
@@ -132,32 +132,25 @@ def _solve(
         spec, priors, settings, ledger, records.units, count, run.posterior, run.sample_stats, run.effort,
         run.diagnostics, versions(), collapsed=tuple(data.notes),
     )  # fmt: skip
-    vars(fit).update(records=records.frame, data=data)
+    vars(fit).update(replay=replay, data=data)
 
     shape = effort.chains, run.effort.draws
     derived = {
         name: (("chain", "draw", *dims), draws.reshape(*shape, *draws.shape[1:]))
         for name, (dims, draws) in spec.derive(fit, fit.rng("derive")).items()
     }
-    fit = _with(fit, posterior=fit.posterior.assign(derived))
+    fit = amended(fit, posterior=fit.posterior.assign(derived))
     if not examine:
         return fit
     with stage("Checking the fit"):
-        checks = tuple(spec.check(fit, fit.rng("check")))
-        fit = _with(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
+        checks = tuple(spec.check(fit, fit.rng("check"))) if fit.count else ()
+        fit = amended(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
         failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence)]
         misfits = [Note("misfit", check.sentence) for check in checks if not check.passed]
-        return _with(fit, findings=(*failed, *misfits, *sensitivity.warn(fit), *spec.remarks(fit)))
-
-
-def _with(fit: AnyFit, **changes: Any) -> AnyFit:
-    """A changed fit of the same records, which need not be replayed and collapsed again."""
-    changed = replace(fit, **changes)
-    vars(changed).update(records=fit.records, data=fit.data)
-    return changed
+        return amended(fit, findings=(*failed, *misfits, *sensitivity.warn(fit), *spec.remarks(fit)))
 
 
 def _closed(fit: AnyFit, intake: Intake) -> AnyFit:
     """The fit with its newest step's result written into the history."""
     step = replace(intake.step, answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
-    return _with(fit, ledger=intake.ledger.with_step(step), news=intake.told)
+    return amended(fit, ledger=intake.ledger.with_step(step), news=intake.told)

@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, in_order, labelled, repeat_notes
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, labelled, repeat_notes
 from bayesinfra.core.model import Model
 from bayesinfra.core.progress import stage
 from bayesinfra.records.errors import InputError, Note
@@ -70,24 +71,21 @@ class Intake:
         rows = self.replay.kept
         return Records(rows[rows[STEP] == self.step.number].reset_index(drop=True), self.units)
 
-    def sorted(self, spec: Model) -> Records:
-        return Records(in_order(self.replay.kept, spec.identity().key, spec.explanatory), self.units)
-
 
 def take_in(
     spec: Model,
     files: list[Records],
-    ledger: Ledger | None = None,
+    fit: Fit | None = None,
     *,
-    units: Mapping[str, str] | None = None,
     seed: int = 0,
     replacing: bool = False,
     again: bool = False,
 ) -> Intake:
-    ledger = ledger or Ledger()
+    """The files as the next step of `fit`, or as the first step of a new one."""
+    ledger, before = (fit.ledger, fit.replay) if fit else (Ledger(), None)
     identity = spec.identity()
     seen = [source for step in ledger.standing for source in step.sources]
-    sources, frames, known = [], [], dict(units or {})
+    sources, frames, known = [], [], dict(fit.units if fit else {})
     notes: list[Note] = []
     for records in files:
         # A workbook's rows name their sheet after the file, and each sheet is a source of its own.
@@ -107,7 +105,6 @@ def take_in(
             sources.append(source)
             frames.append(frame)
 
-    before = ledger.replay(identity) if ledger.steps else None
     step = Step(len(ledger.steps), now(), seed, tuple(sources), replace=replacing)
     ledger = ledger.with_step(step, frames)
     replay = ledger.replay(identity)

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.checks import Check
-from bayesinfra.core.model import Identity
+from bayesinfra.core.model import Identity, Model
 from bayesinfra.core.results import Row
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, ROW, name_rows, show
@@ -83,6 +83,10 @@ class Replay:
     replaced: pd.DataFrame
     revised: pd.DataFrame
 
+    def sorted(self, spec: Model) -> Replay:
+        """With the rows that count in the order in which a model gets them."""
+        return replace(self, kept=in_order(self.kept, spec.identity().key, spec.explanatory))
+
 
 def is_text(column: pd.Series) -> bool:
     return not (pd.api.types.is_numeric_dtype(column) or pd.api.types.is_datetime64_any_dtype(column))
@@ -108,6 +112,15 @@ def in_order(rows: pd.DataFrame, first: Sequence[str] = (), last: Sequence[str] 
 def labelled(rows: pd.DataFrame, identity: Identity) -> np.ndarray:
     marks = [given(rows[name]).to_numpy(dtype=bool) for name in identity.labelled_by if name in rows]
     return np.any(marks, axis=0) if marks else np.zeros(len(rows), dtype=bool)
+
+
+def overlaid(old: pd.DataFrame, new: pd.DataFrame, identity: Identity) -> pd.DataFrame:
+    """A fit's rows without those that an update replaces, then the update's: for a `surprise` that needs both."""
+    rows = stack([old, new])
+    if not (has_label := labelled(rows, identity)).any():
+        return rows
+    again = rows.duplicated([name for name in identity.key if name in rows], keep="last").to_numpy()
+    return rows[~(again & has_label)].reset_index(drop=True)
 
 
 def _resolve(rows: pd.DataFrame, identity: Identity, replacing: list[int]) -> Replay:

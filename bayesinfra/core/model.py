@@ -146,7 +146,7 @@ class Model(ABC):
 
     @abstractmethod
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        """Does the model fit these records? Each failure becomes a `misfit` warning."""
+        """Does the model fit these records? Each failure becomes a `misfit` warning. Not asked if there are none."""
 
     @abstractmethod
     def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:

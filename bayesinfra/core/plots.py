@@ -24,13 +24,47 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+def shade(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, color: str = FIT) -> None:
+    axes.fill_between(np.asarray(x), lower, upper, color=color, alpha=0.18, linewidth=0)
+
+
 def band(
     axes: Axes, x: ArrayLike, draws: ArrayLike, interval: float, label: str | None = None, color: str = FIT
 ) -> None:
     """The median of a draws by x array as a line, inside its interval."""
     lower, median, upper = bounds(draws, interval)
-    axes.fill_between(np.asarray(x), lower, upper, color=color, alpha=0.18, linewidth=0)
+    shade(axes, x, lower, upper, color)
     axes.plot(x, median, color=color, label=label)
+
+
+def mean_band(
+    axes: Axes, x: ArrayLike, draws: np.ndarray, interval: float, label: str | None = None, color: str = FIT
+) -> None:
+    """As `band`, with the mean as the line: for a chance or a cost, that is the value with the doubt counted in."""
+    lower, _, upper = bounds(draws, interval)
+    shade(axes, x, lower, upper, color)
+    axes.plot(x, draws.mean(axis=0), color=color, label=label)
+
+
+def interval_rows(
+    axes: Axes,
+    names: Sequence[str],
+    draws: ArrayLike,
+    interval: float,
+    label: str | None = None,
+    color: str = FIT,
+    shift: float = 0.0,
+) -> None:
+    """A row for each name, top down: its column of `draws` as a dot at the median, on its interval.
+
+    `shift`, in rows, sets several series apart on the same axes.
+    """
+    lower, median, upper = bounds(draws, interval)
+    rows = np.arange(len(names))
+    axes.hlines(rows + shift, lower, upper, color=color)
+    points(axes, median, rows + shift, label, color=color, markersize=4.5)
+    axes.set_yticks(rows, names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
 
 
 def points(axes: Axes, x: ArrayLike, y: ArrayLike, label: str | None = "records", **style: Any) -> None:
@@ -62,7 +96,7 @@ def prior_and_posterior(axes: Axes, prior: Prior, draws: np.ndarray, label: str)
     x = np.linspace(max(min(start, low), low - reach), min(max(end, high), high + reach), 400)
     axes.plot(x, np.exp(prior.logpdf(x)), color=REFERENCE, linestyle="--", label="prior")
     density = gaussian_kde(draws)(x)
-    axes.fill_between(x, density, color=FIT, alpha=0.18, linewidth=0)
+    shade(axes, x, 0, density)
     axes.plot(x, density, color=FIT, label="after the records")
     axes.set(xlabel=label, ylabel="probability density", ylim=(0, None))
     axes.legend()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit
+from bayesinfra.core.fit import Fit, amended
 from bayesinfra.core.fitting import adjusted
 from bayesinfra.core.results import Row
 from bayesinfra.records.errors import Note
@@ -18,9 +18,17 @@ def note_rows(notes: Iterable[Note]) -> list[dict[str, str]]:
     return [{"code": note.code, "message": note.message} for note in dict.fromkeys(notes)]
 
 
+def parted_notes(notes: Sequence[Note]) -> dict[str, list[dict[str, str]]]:
+    """The `warnings` and the `notes` of a JSON object."""
+    return {
+        "warnings": note_rows(note for note in notes if note.warning),
+        "notes": note_rows(note for note in notes if not note.warning),
+    }
+
+
 def at_interval(fit: Fit, interval: float | None) -> Fit:
     """The same fit, quoting another interval."""
-    return fit if interval is None else replace(fit, settings=adjusted(fit.settings, interval=interval))
+    return fit if interval is None else amended(fit, settings=adjusted(fit.settings, interval=interval))
 
 
 def envelope(fit: Fit, rows: list[Row], extra: Iterable[Note] = ()) -> dict[str, Any]:

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 STATISTICS = ("mean", "sd", "median", "lower", "upper")
 Row = dict[str, Any]
+LOPSIDED = (
+    "A mean lies outside its interval where a small chance of a far more extreme value outweighs the rest. "
+    "For a probability the mean is still the one to design with, because it counts that chance in."
+)
 
 
 def bounds(draws: ArrayLike, interval: float) -> np.ndarray:
@@ -27,6 +31,15 @@ def bounds(draws: ArrayLike, interval: float) -> np.ndarray:
     # Interpolating towards an infinite draw would give NaN.
     method: Literal["linear", "nearest"] = "linear" if np.isfinite(values).all() else "nearest"
     return np.quantile(values, [tail, 0.5, 1 - tail], axis=0, method=method)
+
+
+def ranged(draws: ArrayLike, interval: float, centre: Literal["median", "mean"] = "median", digits: int = 3) -> str:
+    """'12.3 (10.1 to 15.0)', for a cell of a table; the centre alone where the ends read alike."""
+    values = np.atleast_1d(np.asarray(draws, dtype=float))
+    lower, median, upper = map(float, bounds(values, interval))
+    middle = float(values.mean()) if centre == "mean" else median
+    value, low, high = (words.number(each, (upper - lower) / 3, digits) for each in (middle, lower, upper))
+    return value if low == high else f"{value} ({low} to {high})"
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,22 @@ class Estimate:
         spread = (row["upper"] - row["lower"]) / 3 if None not in (row["upper"], row["lower"]) else 0.0
         value, lower, upper = (words.number(row[key], spread) for key in (centre, "lower", "upper"))
         text = words.with_unit(value, self.unit)
-        return f"{text} ({words.level(interval)} interval {lower} to {upper})" if np.size(self.draws) > 1 else text
+        if np.size(self.draws) == 1:
+            return text
+        why = ""
+        if centre == "mean" and is_lopsided(row):
+            far, side = ("more", "above") if row["mean"] > row["upper"] else ("less", "below")
+            why = f"; a small chance of far {far} puts the mean {side} it"
+        return f"{text} ({words.level(interval)} interval {lower} to {upper}{why})"
+
+
+def is_lopsided(row: Row) -> bool:
+    """Whether the mean lies outside the interval, by enough to show in print."""
+    mean, lower, upper = row["mean"], row["lower"], row["upper"]
+    if None in (mean, lower, upper):
+        return False
+    nearest = min(max(mean, lower), upper)
+    return bool(words.number(mean) != words.number(nearest) and not math.isclose(mean, nearest, abs_tol=words.TINY))
 
 
 def row_label(row: Row) -> str:

@@ -7,7 +7,7 @@ The rate for its square is the prior's share of the precision, which is exact wh
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -61,11 +61,29 @@ class Sensitivity:
 
 
 def influence(prior: Prior, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Share and pull for each column of a draws by elements array."""
-    inside = np.clip(draws, np.nextafter(prior.lower, np.inf), np.nextafter(prior.upper, -np.inf))
-    free = prior.free(inside)
-    score = (free - free.mean(axis=0)) / np.maximum(free.std(axis=0), 1e-300)
-    log_prior = prior.logpdf(inside) + prior.log_stretch(inside)
+    """A prior's share and pull for each column of its own variable's draws by elements."""
+    return _power_scaled(prior.free(_inside(prior, draws)), _log_prior(prior, draws))
+
+
+def influence_on(fit: Fit, priors: Sequence[str], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The share and pull of several priors together on a result, such as a return level, in draws by places.
+
+    Each prior's variable has its name, and the shape of `values`.
+    """
+    return _power_scaled(values, np.sum([_log_prior(fit.priors[name], fit.draws(name)) for name in priors], axis=0))
+
+
+def _inside(prior: Prior, draws: np.ndarray) -> np.ndarray:
+    return np.clip(draws, np.nextafter(prior.lower, np.inf), np.nextafter(prior.upper, -np.inf))
+
+
+def _log_prior(prior: Prior, draws: np.ndarray) -> np.ndarray:
+    inside = _inside(prior, draws)
+    return np.asarray(prior.logpdf(inside) + prior.log_stretch(inside))
+
+
+def _power_scaled(values: np.ndarray, log_prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    score = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-300)
     log_prior = log_prior - log_prior.mean(axis=0)
     return np.clip(-np.mean(score**2 * log_prior, axis=0), 0, 1), np.abs(np.mean(score * log_prior, axis=0))
 

@@ -6,6 +6,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import SupportsFloat
 
+TINY = 1e-15
+"""No fit can tell a chance below this from a far smaller one, so text gives only the bound. JSON has the value."""
+
 
 def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
     """`digits` significant figures, or up to three more where `spread` would otherwise be rounded away."""
@@ -15,6 +18,8 @@ def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
         return "∞" if value > 0 else "−∞"
     if value == 0:
         return "0"
+    if 0 < value < TINY:
+        return f"<{TINY:g}"
     size = math.floor(math.log10(abs(value)))
     if 0 < spread < math.inf:
         digits = min(max(digits, size - math.floor(math.log10(spread)) + 1), digits + 3)
@@ -26,6 +31,8 @@ def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
 def percent(share: SupportsFloat) -> str:
     """A probability as a percentage that never rounds to a false 0 or 100."""
     share = float(share)
+    if 0 < share < 1e-6:
+        return "under 0.0001%"
     if 0.99 < share < 1:
         return f"{100 * share:.1f}%" if share < 0.9995 else "over 99.9%"
     return f"{100 * share:.0f}%" if share >= 0.1 or share == 0 else f"{100 * share:.2g}%"
@@ -38,6 +45,16 @@ def level(interval: float) -> str:
 
 def with_unit(text: str, unit: str) -> str:
     return f"{text} {unit}" if unit else text
+
+
+def heading(name: str, unit: str) -> str:
+    """'speed (m/s)', for a column or an axis."""
+    return f"{name} ({unit})" if unit else name
+
+
+def span(low: str, high: str) -> str:
+    """'3.1 to 4.2', or one value where both ends read alike."""
+    return low if low == high else f"{low} to {high}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -68,8 +68,11 @@ def _draw(chart: Chart, figure: Figure | SubFigure) -> None:
 def _plain_log_labels(axis: Any) -> None:
     """0.1, 1, 10 in place of powers of ten, which would need mathtext."""
     low, high = sorted(axis.get_view_interval())
-    if isinstance(axis.get_major_locator(), ticker.LogLocator) and high < 300 * low:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    if isinstance(axis.get_major_locator(), ticker.LogLocator):
+        if high < 3 * low:
+            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        elif high < 1000 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 15 * low else (1, 2, 5)))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e-")))
     axis.set_minor_formatter(ticker.NullFormatter())
 

@@ -13,17 +13,18 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.ledger import Step
-from bayesinfra.core.results import STATISTICS, Row, Table
+from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`numeric` columns are set flush right. `omitted` rows were cut from the end."""
+    """`numeric` columns are set flush right. `omitted` rows were cut from the end. `note` goes beneath."""
 
     header: list[str]
     rows: list[list[str]]
     numeric: list[bool]
     omitted: int = 0
+    note: str = ""
 
 
 def statistics(row: Row) -> dict[str, str]:
@@ -39,17 +40,8 @@ def estimate_cells(rows: Sequence[Row], interval: float, most: int | None = None
     shown = rows[:most]
     places = list(dict.fromkeys(name for row in shown for name in row["at"]))
     units = ["unit"] if any(row["unit"] for row in shown) else []
-    tail = (1 - interval) / 2
-    header = [
-        "",
-        *places,
-        *units,
-        "mean",
-        "sd",
-        "median",
-        words.level(round(tail, 9)),
-        words.level(round(1 - tail, 9)),
-    ]
+    ends = [words.level(round((1 + side * interval) / 2, 9)) for side in (-1, 1)]
+    header = ["", *places, *units, "mean", "sd", "median", *ends]
     body = [
         [
             row["name"],
@@ -60,10 +52,14 @@ def estimate_cells(rows: Sequence[Row], interval: float, most: int | None = None
         for row in shown
     ]
     numeric = [False] * (len(header) - len(STATISTICS)) + [True] * len(STATISTICS)
-    return Cells(header, body, numeric, len(rows) - len(shown))
+    return Cells(header, body, numeric, len(rows) - len(shown), _why_lopsided(shown))
 
 
-def place(row: Row) -> tuple[str, str, str]:
+def _why_lopsided(rows: Iterable[Row]) -> str:
+    return LOPSIDED if any(map(is_lopsided, rows)) else ""
+
+
+def _place(row: Row) -> tuple[str, str, str]:
     return row["name"], words.where(row["at"]), row["unit"]
 
 
@@ -76,11 +72,12 @@ def change_cells(before: Sequence[Row], after: Sequence[Row], interval: float, m
         text = statistics(row)
         return "{mean} ({lower} to {upper})".format(**text) if text["lower"] else text["mean"]
 
-    old, new = {place(row): row for row in before}, {place(row): row for row in after}
+    old, new = {_place(row): row for row in before}, {_place(row): row for row in after}
     keys = list(new | old)
     body = [[*each, brief(old.get(each)), brief(new.get(each))] for each in keys[:most]]
     sides = [f"{side}: mean ({words.level(interval)})" for side in ("before", "after")]
-    return Cells(["", "", "", *sides], body, [False, False, False, True, True], len(keys) - len(body))
+    note = _why_lopsided(side[each] for each in keys[:most] for side in (old, new) if each in side)
+    return Cells(["", "", "", *sides], body, [False, False, False, True, True], len(keys) - len(body), note)
 
 
 def cell(value: Any, exact: bool = False) -> str:

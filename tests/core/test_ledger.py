@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from bayesinfra import InputError
-from bayesinfra.core.ledger import Ledger, Step, in_order
+from bayesinfra.core.ledger import Ledger, Step, in_order, overlaid
 from bayesinfra.core.model import Identity
 
 IDENTITY = Identity(key=("asset",), labelled_by=("asset",), edition="edition")
@@ -30,3 +30,10 @@ def test_repeat_fills_a_blank_in_either_order():
 def test_one_edition_cannot_give_two_values():
     with pytest.raises(InputError, match="f1, row 2, column 'grade'"):
         replay(("a", 3.0, "x", 2010.0), ("a", 5.0, "x", 2010.0))
+
+
+def test_new_rows_take_the_place_of_old_ones_only_where_they_are_labelled():
+    old = pd.DataFrame({"asset": ["a", "b", ""], "grade": [1, 2, 3]})
+    new = pd.DataFrame({"asset": ["a", ""], "grade": [4, 5]})
+    assert overlaid(old, new, IDENTITY)["grade"].tolist() == [2, 3, 4, 5]
+    assert overlaid(old[["grade"]], new[["grade"]], IDENTITY)["grade"].tolist() == [1, 2, 3, 4, 5]

@@ -52,7 +52,8 @@ class Storms(Model):
 
     def check(self, fit, rng):
         again = rng.poisson(fit.draws("rate")[:, None], (len(fit.draws("rate")), fit.count))
-        yield predictive_check("The worst year", fit.records["storms"].max(), again.max(axis=1), advice="Clustered.")
+        words = {"meaning": "Storms cluster.", "advice": "Fit the seasons apart."}
+        yield predictive_check("The worst year", fit.records["storms"].max(), again.max(axis=1), **words)
 
     def surprise(self, fit, new, rng):
         return None
@@ -122,7 +123,8 @@ def test_too_short_a_run_is_retried_once_and_then_marked():
 def test_misfit_and_a_dominant_prior_are_put_in_words():
     (misfit,) = fit_storms([0] * 30 + [25]).warnings
     assert misfit.code == "misfit"
-    assert misfit.message.startswith("The worst year is 25;")
+    assert misfit.message.startswith("Storms cluster. The worst year is 25;")
+    assert misfit.message.endswith("this far out. Fit the seasons apart.")
     assert [note.code for note in fit_storms([4], "Gamma(400, 100)").warnings] == ["prior_dominates"]
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.core.ledger import Ledger
 
 HEAD = "event,section,caissons,slid,limit_friction\n"
 BARE = "caissons,slid,limit_friction\n"
@@ -35,6 +36,14 @@ def test_update_equals_fitting_everything_in_any_order(kuji, table):
     assert same(updated, bi.fit("friction", [c, "kuji", b]))
     assert (kuji.count, updated.count) == (1, 3)
     assert updated.history()["added"].tolist() == [1, 1, 1]
+
+
+def test_update_replays_each_ledger_once(kuji, table, tmp_path, monkeypatch):
+    kuji.save(tmp_path / "kuji.nc")
+    replay, lengths = Ledger.replay, []
+    monkeypatch.setattr(Ledger, "replay", lambda self, key: lengths.append(len(self.steps)) or replay(self, key))
+    bi.load(tmp_path / "kuji.nc").update(table("b.csv", HEAD + "B,,40,11,0.50\n")).report(tmp_path / "kuji.html")
+    assert lengths == [1, 2]
 
 
 def test_labelled_record_is_counted_once_and_the_user_is_told(kuji, table):

@@ -1,0 +1,57 @@
+"""What several models share: distances between counts, scatter, and numbers in words."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from bayesinfra.core import words
+from bayesinfra.core.checks import deviance, freeman_tukey
+from bayesinfra.core.results import Estimate, ranged
+from bayesinfra.core.scores import even_normals
+from bayesinfra.report.tables import estimate_cells
+
+
+def test_distances_between_counts_are_scipys():
+    seen, expected = np.array([12.0, 1.0, 7.0]), np.array([9.0, 3.5, 7.5])
+    assert freeman_tukey(seen, expected) == pytest.approx(stats.power_divergence(seen, expected, lambda_=-0.5)[0])
+    assert deviance(seen, expected) == pytest.approx(stats.power_divergence(seen, expected, lambda_=0)[0])
+    seen[1] = 0
+    poisson = 2 * (stats.poisson.logpmf(seen, seen) - stats.poisson.logpmf(seen, expected)).sum()
+    assert deviance(seen, expected) == pytest.approx(poisson)
+
+
+def test_even_normals_hold_each_quantile_once_in_each_column():
+    values = even_normals(np.random.default_rng(0), 500, 2)
+    for column in (*values.T, even_normals(np.random.default_rng(0), 500)):
+        np.testing.assert_allclose(np.sort(stats.norm.cdf(column)), np.linspace(0.001, 0.999, 500))
+    assert abs(np.corrcoef(values.T)[0, 1]) < 4 / 500**0.5
+
+
+def test_a_cell_shows_enough_figures_for_its_interval():
+    assert ranged(np.linspace(10, 20, 101), 0.9) == "15.0 (10.5 to 19.5)"
+    assert ranged(np.linspace(100, 101, 101), 0.8, "mean") == "100.5 (100.1 to 100.9)"
+    assert ranged([1, 2, np.inf], 0.9) == "2.00 (1.00 to ∞)"
+    assert ranged(3.0, 0.9) == "3.00"
+
+
+def test_a_chance_too_small_to_mean_anything_is_given_as_a_bound():
+    assert [words.number(each) for each in (1e-40, 2.5e-13, 0)] == ["<1e-15", "2.50e-13", "0"]
+    assert [words.percent(each) for each in (1e-40, 2e-6, 0)] == ["under 0.0001%", "0.0002%", "0%"]
+    assert Estimate("chance", [1e-40, 1e-40]).row(0.9)["mean"] == 1e-40
+
+
+@pytest.mark.parametrize(
+    ("draws", "told"),
+    [
+        ([1e-9] * 99 + [0.1], "above"),
+        ([1.0] * 99 + [0.1], "below"),
+        ([0.1] * 99 + [0.1001], None),
+        ([1e-40] * 99 + [1e-20], None),
+        (np.linspace(0, 1, 100), None),
+    ],
+)
+def test_a_mean_outside_its_interval_is_explained_where_it_shows(draws, told):
+    estimate = Estimate("chance", draws)
+    assert estimate.phrase(0.9, "mean").endswith(f"the mean {told} it)") == ("mean" in estimate.phrase(0.9, "mean"))
+    assert ("mean" in estimate.phrase(0.9, "mean")) == bool(estimate_cells([estimate.row(0.9)], 0.9).note) == bool(told)
+    assert "mean" not in estimate.phrase(0.9)
