@@ -26,15 +26,17 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 
-def _warn(notes: Iterable[Mapping[str, str]], depth: int = 3) -> None:
+def warn(notes: Iterable[Mapping[str, str]], depth: int = 3) -> None:
+    """Raise each as a FitWarning, at the line of the caller's caller."""
     for note in notes:
         warnings.warn(f"{note['code']}: {note['message']}", FitWarning, stacklevel=depth)
 
 
-def _table(result: dict[str, Any]) -> pd.DataFrame:
+def result_table(result: Mapping[str, Any]) -> pd.DataFrame:
+    """A JSON object's rows as a DataFrame. Its warnings are raised, and kept in `attrs`."""
     frame = to_frame(result["rows"])
     frame.attrs = {key: result[key] for key in ("interval", "warnings", "remarks")}
-    _warn(result["warnings"], depth=4)
+    warn(result["warnings"], depth=4)
     return frame
 
 
@@ -44,13 +46,13 @@ class Fit(core.Fit):
     def summary(self, interval: float | None = None) -> pd.DataFrame:
         """The parameters, one a row. The fit's warnings are raised, and kept in the table's `attrs`."""
         fit = prediction.at_interval(self, interval)
-        return _table(prediction.envelope(fit, fit.parameter_rows()))
+        return result_table(prediction.envelope(fit, fit.parameter_rows()))
 
     def predict(
         self, quantity: str, /, *, interval: float | None = None, unit: str | None = None, **at: Any
     ) -> pd.DataFrame:
         """An engineering quantity at each combination of the values given, with the fit's uncertainty."""
-        return _table(prediction.predict(prediction.at_interval(self, interval), quantity, at, unit))
+        return result_table(prediction.predict(prediction.at_interval(self, interval), quantity, at, unit))
 
     def update(
         self,
@@ -68,7 +70,7 @@ class Fit(core.Fit):
         """
         keys = validate(ReadingKeys, reading, what="argument")
         updated = fitting.update(self, records, keys.reading(), seed=seed, replacing=replace, again=again)
-        _warn(prediction.note_rows([*updated.warnings, *(note for note in updated.news if note.warning)]))
+        warn(prediction.note_rows([*updated.warnings, *(note for note in updated.news if note.warning)]))
         return updated
 
     def retract(self, step: int) -> Fit:
@@ -106,10 +108,7 @@ class Fit(core.Fit):
         return graph.build(self.spec, self.data, self.priors).model
 
     def __repr__(self) -> str:
-        lines = [
-            f"<Fit {self.spec.name}: {self.answer.sentence}",
-            *(f" ! {n.message}" for n in self.warnings),
-        ]
+        lines = [f"<Fit {self.spec.name}: {self.answer.sentence}", *(f" ! {n.message}" for n in self.warnings)]
         return "\n".join(lines) + ">"
 
     def _repr_html_(self) -> str:
@@ -126,7 +125,7 @@ def fit(model: PathLike, records: Any = None, **keywords: Any) -> Fit:
     `draws` and `tune`.
     """
     fitted = plan(model, records, **keywords).fit(Fit)
-    _warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))
+    warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))
     return fitted
 
 
@@ -140,7 +139,7 @@ def read(model: PathLike, records: Any = None, **keywords: Any) -> pd.DataFrame:
     found = plan(model, records, **keywords).records()
     frame = found.frame[[name for name in found.frame if not name.startswith("_")]]
     frame.attrs = {"units": found.units, "notes": prediction.note_rows(found.notes)}
-    _warn(prediction.note_rows(note for note in found.notes if note.warning))
+    warn(prediction.note_rows(note for note in found.notes if note.warning))
     return frame
 
 
@@ -160,12 +159,8 @@ def compare(*fits: Fit | PathLike | Mapping[str, Fit]) -> pd.DataFrame:
             named |= {f"fit {position}": each} if isinstance(each, core.Fit) else {str(each): load(each)}
     found = comparison.compare(named)
     frame = pd.DataFrame(found.rows)
-    frame.attrs = {
-        "sentence": found.sentence,
-        "unit": found.unit,
-        "warnings": prediction.note_rows(found.warnings),
-    }
-    _warn(frame.attrs["warnings"])
+    frame.attrs = {"sentence": found.sentence, "unit": found.unit, "warnings": prediction.note_rows(found.warnings)}
+    warn(frame.attrs["warnings"])
     return frame
 
 

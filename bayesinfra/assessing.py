@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayesinfra.api import result_table, warn
 from bayesinfra.core.prediction import note_rows
-from bayesinfra.core.results import to_frame
 from bayesinfra.decisions import assessment
-from bayesinfra.records.errors import FitWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,14 +21,7 @@ class Assessment(assessment.Assessment):
 
     def summary(self) -> pd.DataFrame:
         """Every result, one a row. The warnings are raised, and kept in the table's `attrs`."""
-        frame = to_frame(self.rows)
-        frame.attrs = {
-            "interval": self.interval,
-            "warnings": note_rows(self.warnings),
-            "remarks": note_rows(self.remarks),
-        }
-        self._warn()
-        return frame
+        return result_table(self.to_json())
 
     def plot(self) -> Figure:
         """The report's figures as one matplotlib figure."""
@@ -44,10 +35,6 @@ class Assessment(assessment.Assessment):
         from bayesinfra.report.pages import write_page
 
         write_page(path, assessment_page(self))
-
-    def _warn(self) -> None:
-        for note in self.warnings:
-            warnings.warn(f"{note.code}: {note.message}", FitWarning, stacklevel=3)
 
     def __repr__(self) -> str:
         lines = [f"<Assessment {self.file.study.name}: {self.sentence}", *(f" ! {n.message}" for n in self.warnings)]
@@ -66,5 +53,5 @@ def assess(study: str | os.PathLike[str] | Mapping[str, Any], /, **overrides: An
     None takes a key out. Wherever a study names a `fit`, a Fit will do.
     """
     result = Assessment.run(study, overrides)
-    result._warn()
+    warn(note_rows(result.warnings))
     return result

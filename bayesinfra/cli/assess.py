@@ -28,12 +28,12 @@ def assess(
     """Carry fits through to a decision: a bridge's safety, when to replace a pole, when to repair."""
     from bayesinfra.assessing import Assessment
     from bayesinfra.core.progress import stage
-    from bayesinfra.core.storage import check_writable
+    from bayesinfra.report.pages import check_page_target
 
     overrides: dict[str, Any] = dict(flags.pairs("--set", values))
     overrides |= {key: value for key, value in (("seed", seed), ("interval", interval)) if value is not None}
     if out:
-        check_writable(out)
+        check_page_target(out)
     result = Assessment.run(study, overrides)
     if out:
         with stage("Drawing the report"):

@@ -28,7 +28,7 @@ def batch(
 ) -> None:
     """Fit each station or asset class on its own. Run it again to resume, or to refit only what changed."""
     from bayesinfra.core import words
-    from bayesinfra.core.prediction import note_rows
+    from bayesinfra.core.prediction import parted_notes
     from bayesinfra.portfolio import run
 
     # Nothing compiles in this process, and unwinding lets the pool end its workers.
@@ -43,20 +43,19 @@ def batch(
         raise typer.Exit(terminal.INTERRUPTED) from None
 
     failures = [{"code": g["status"], "message": f"{g['label']}: {g['message']}"} for g in done.failed if not g["rows"]]
-    warnings = [*note_rows(note for note in done.notes if note.warning), *failures]
-    notes = note_rows(note for note in done.notes if not note.warning)
+    told = parted_notes(done.notes)
+    told["warnings"] += failures
     if json:
         own = [note | {"message": f"{g['label']}: {note['message']}"} for g in done.groups for note in g["warnings"]]
         result = {"model": done.model, "records": sum(g["records"] for g in done.groups), "interval": done.interval}
         groups = [{key: value for key, value in group.items() if key != "rows"} for group in done.groups]
-        extra = {"groups": groups, "reused": done.reused, "warnings": [*warnings, *own], "notes": notes}
-        terminal.emit(result | {"rows": done.rows} | extra)
+        told["warnings"] += own
+        terminal.emit(result | {"rows": done.rows, "groups": groups, "reused": done.reused} | told)
     else:
         fitted = len(done.groups) - len(done.failed)
         reused = f" ({done.reused:,} kept from an earlier run)" if done.reused else ""
         say(f"{done.title}: {fitted:,} of {words.counted(len(done.groups), 'group')} fitted{reused}.", "bold")
-        terminal.notes(notes)
-        terminal.warnings(warnings)
+        terminal.asides(told)
         for code in dict.fromkeys(note["code"] for group in done.groups for note in group["warnings"]):
             labels = [g["label"] for g in done.groups if any(note["code"] == code for note in g["warnings"])]
             terminal.warnings([{"code": code, "message": f"{words.listing(labels)}; see {run.INDEX}."}])

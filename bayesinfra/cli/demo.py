@@ -57,14 +57,14 @@ def _announce(name: str, title: str, sentence: str, warnings: Iterable[Note]) ->
 def _before_and_after(out: Path) -> Fit:
     """Fit the years before the storm, then update; the two files stay, for the user to try the same."""
     from bayesinfra.api import Fit
-    from bayesinfra.core import fitting, storage
+    from bayesinfra.core import fitting, storage, words
     from bayesinfra.job import plan
     from bayesinfra.records.schema import Reading
     from bayesinfra.records.writing import to_csv
     from bayesinfra.report.tables import change_cells
 
     records = plan(UPDATED).records()
-    rows = records.frame.rename(columns={name: f"{name} ({unit})" for name, unit in records.units.items()})
+    rows = records.frame.rename(columns={name: words.heading(name, unit) for name, unit in records.units.items()})
     earlier, storm = out / f"chubu-to-{STORM_YEAR - 1}.csv", out / f"chubu-{STORM_YEAR}.csv"
     storage.write(earlier, to_csv(rows[rows["year"] < STORM_YEAR]).encode())
     storage.write(storm, to_csv(rows[rows["year"] == STORM_YEAR]).encode())

@@ -16,22 +16,20 @@ from bayesinfra.cli.terminal import say
 def reference(model: flags.Model, files: flags.Files = None, json: flags.Json = False, *, keys: dict[str, Any]) -> None:
     """Run the paper's own method on your records, without PyMC."""
     from bayesinfra.cli import views
-    from bayesinfra.core.prediction import note_rows
+    from bayesinfra.core.prediction import parted_notes
     from bayesinfra.job import plan
     from bayesinfra.report.tables import table_json
 
     job = plan(model, files or None, **keys)
     records = job.records()
     tables = list(job.spec.reference(records, job.priors))
-    warnings = note_rows(note for note in records.notes if note.warning)
-    notes = note_rows(note for note in records.notes if not note.warning)
+    told = parted_notes(records.notes)
     if json:
         result = {"model": job.spec.name, "records": len(records), "tables": list(map(table_json, tables))}
-        terminal.emit(result | {"warnings": warnings, "notes": notes})
+        terminal.emit(result | told)
         return
     views.titled(tables)
-    terminal.notes(notes)
-    terminal.warnings(warnings)
+    terminal.asides(told)
 
 
 def reproduce(

@@ -8,6 +8,7 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
+from bayesinfra.records.errors import InputError
 
 if TYPE_CHECKING:
     from bayesinfra.core.model import Model
@@ -92,10 +93,9 @@ def _describe(spec: Model) -> dict[str, Any]:
 def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False, *, keys: dict[str, Any]) -> None:
     """Print records as the model understands them, as CSV. What was skipped or assumed goes to standard error."""
     from bayesinfra.core import words
-    from bayesinfra.core.prediction import note_rows
+    from bayesinfra.core.prediction import parted_notes
     from bayesinfra.core.results import Table
     from bayesinfra.job import plan
-    from bayesinfra.records.errors import InputError
     from bayesinfra.records.writing import to_csv
     from bayesinfra.report.tables import table_json
 
@@ -103,15 +103,13 @@ def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False
     if job.sources is None:
         raise InputError("Name a file to read, or - for standard input.")
     records = job.records()
-    warnings = note_rows(note for note in records.notes if note.warning)
-    notes = note_rows(note for note in records.notes if not note.warning)
+    told = parted_notes(records.notes)
     if json:
         frame = records.frame[[name for name in records.frame if not name.startswith("_")]]
         result = {"model": job.spec.name, "records": len(records), "units": records.units}
-        terminal.emit(result | {"rows": table_json(Table("", frame))["rows"], "warnings": warnings, "notes": notes})
+        terminal.emit(result | {"rows": table_json(Table("", frame))["rows"]} | told)
         return
     print(to_csv(records.frame), end="")
     units = ", ".join(f"{name} in {unit}" for name, unit in records.units.items() if unit and name in records)
-    count = {"message": f"{words.counted(len(records), 'row')} read{'; ' if units else ''}{units}."}
-    terminal.notes([*notes, count], stderr=True)
-    terminal.warnings(warnings, stderr=True)
+    told["notes"].append({"message": f"{words.counted(len(records), 'row')} read{'; ' if units else ''}{units}."})
+    terminal.asides(told, stderr=True)

@@ -50,6 +50,12 @@ def notes(rows: Iterable[Mapping[str, str]], *, stderr: bool = False) -> None:
         _console(stderr).print(_text(f"Note: {note['message']}", "dim"))
 
 
+def asides(parted: Mapping[str, Any], *, stderr: bool = False) -> None:
+    """A result's `notes`, then its `warnings`, last because that is where the eye lands."""
+    notes(parted["notes"], stderr=stderr)
+    warnings(parted["warnings"], stderr=stderr)
+
+
 def table(cells: Cells) -> None:
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     used = [i for i, name in enumerate(cells.header) if name or any(row[i] for row in cells.rows)]

@@ -30,7 +30,7 @@ def typhoon_table(
     from bayesinfra.core import storage
     from bayesinfra.core.modelfile import ReadingKeys
     from bayesinfra.core.options import validate
-    from bayesinfra.core.prediction import note_rows
+    from bayesinfra.core.prediction import parted_notes
     from bayesinfra.records.errors import InputError
     from bayesinfra.records.writing import to_csv
     from bayesinfra.wind.typhoon_table import training_table
@@ -44,14 +44,12 @@ def typhoon_table(
         files, track, latitude, longitude, period=period, name=name, utc_offset=utc_offset, track_years=track_years,
         options=options, reading=validate(ReadingKeys, keys, what="setting").reading(),
     )  # fmt: skip
-    warnings = note_rows(note for note in table.notes if note.warning)
-    notes = note_rows(note for note in table.notes if not note.warning)
+    told = parted_notes(table.notes)
     if out is not None:
         storage.write(out, to_csv(table.frame).encode())
     if json:
-        terminal.emit({"rows": table.frame.to_dict("records"), "warnings": warnings, "notes": notes})
+        terminal.emit({"rows": table.frame.to_dict("records")} | told)
         return
     if out is None:
         print(to_csv(table.frame), end="")
-    terminal.notes(notes, stderr=True)
-    terminal.warnings(warnings, stderr=True)
+    terminal.asides(told, stderr=True)

@@ -59,7 +59,7 @@ def answer(result: dict[str, Any]) -> None:
 
 
 def closing(fit: Fit, result: dict[str, Any]) -> None:
-    """The two questions in words, then what was assumed, then the warnings, where the eye lands."""
+    """The two questions in words, then what was assumed, then the warnings."""
     if fit.diagnostics.ok:
         say(fit.diagnostics.sentence)
     passed = sum(check.passed for check in fit.checks)
@@ -67,13 +67,14 @@ def closing(fit: Fit, result: dict[str, Any]) -> None:
         say(f"The records pass the model's {words.counted(passed, 'predictive check')}.")
     elif fit.checks:
         say(f"The model misses something in these records: {passed} of {len(fit.checks)} predictive checks pass.")
+    elif fit.count:
+        say(tables.UNCHECKED)
     slots = fit.spec.priors()
     watched = [each for each in fit.sensitivity if slots[each.prior].watch]
     if watched and not any(each.dominates for each in watched):
         most = max(watched, key=lambda each: each.share)
         say("The priors hardly matter: the records decide." if most.share < SLIGHT_SHARE else most.sentence)
-    terminal.notes(tables.merged_notes(result["notes"], fit.ledger.steps))
-    terminal.warnings(tables.merged_notes(result["warnings"], fit.ledger.steps))
+    terminal.asides({key: tables.merged_notes(result[key], fit.ledger.steps) for key in ("notes", "warnings")})
 
 
 def titled(found: Iterable[Table]) -> None:

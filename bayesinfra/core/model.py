@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.core.checks import Check
@@ -169,6 +170,10 @@ class Model(ABC):
     def tables(self, fit: Fit) -> Iterable[Table]:
         """Further tables for the report."""
         return ()
+
+    def legible(self, rows: pd.DataFrame) -> Mapping[str, pd.Series]:
+        """Columns of the report's table of records that read better as text than as they are stored."""
+        return {}
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
         """The paper's own method in plain NumPy, on the records in the order given; there may be none."""

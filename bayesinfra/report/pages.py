@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -118,10 +119,12 @@ def option_text(value: Any) -> str:
 
 
 def _record_cells(fit: Fit) -> tables.Cells:
-    rows = fit.records
-    names = {name: f"{name} ({fit.units[name]})" if fit.units.get(name) else name for name in rows}
-    names = {name: title for name, title in names.items() if not name.startswith("_")}
+    count = len(fit.records)
+    rows = fit.records.iloc[: count if count <= SHOWN_RECORDS else SHOWN_RECORDS // 10]
+    legible = fit.spec.legible(rows)
+    units = {name: unit for name, unit in fit.units.items() if name not in legible}
+    names = {name: words.heading(name, units.get(name, "")) for name in rows if not name.startswith("_")}
     if len(fit.ledger.steps) > 1:
         names[STEP] = "step"
-    shown = SHOWN_RECORDS if len(rows) <= SHOWN_RECORDS else SHOWN_RECORDS // 10
-    return tables.frame_cells(rows[list(names)].rename(columns=names), shown, exact=True)
+    cells = tables.frame_cells(rows.assign(**legible)[list(names)].rename(columns=names), exact=True)
+    return replace(cells, omitted=count - len(rows))

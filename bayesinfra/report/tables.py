@@ -15,6 +15,8 @@ from bayesinfra.core import words
 from bayesinfra.core.ledger import Step
 from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided
 
+UNCHECKED = "These records are too few, or of the wrong kind, to check the model against: nothing shows that it fits."
+
 
 @dataclass(frozen=True)
 class Cells:
