@@ -87,7 +87,8 @@ def stacked(charts: Sequence[Chart]) -> Figure:
         parts = figure.subfigures(len(charts), 1, height_ratios=heights, squeeze=False)
         for chart, part in zip(charts, parts[:, 0], strict=True):
             _draw(chart, part)
-            part.suptitle(chart.title, fontweight="bold")
+            # Not bold: some Japanese fonts have one weight, and matplotlib would complain at every drawing.
+            part.suptitle(chart.title, fontsize=11)
     return figure
 
 
