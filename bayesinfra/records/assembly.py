@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import Header
 from bayesinfra.records.kinds import read_column
 from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Cells, Parsed, strings
+from bayesinfra.records.raw import Cells, Parsed, list_rows, strings
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import FILE, ROW, Records
 
@@ -75,12 +75,9 @@ class Draft:
         roles = {*self.supplies, *((wide.label, wide.value) if wide and self.series else ())}
         parsed = {column.name: self.column(column.name) for column in schema.columns if column.name in roles}
         headers = {role: supply.header.text for role, supply in self.supplies.items()}
-        gaps = [(parsed[wide.value].missing, "cells with no value")] if wide and self.series else []
         for role in self.form:
             if schema.column(role).missing == "refuse":
                 self.supplies[role].cells.refuse(parsed[role].missing, "needs a value")
-            elif schema.column(role).missing == "skip":
-                gaps.append((parsed[role].missing, f"no value for '{headers[role]}'"))
 
         notes = [*self.notes, *measures.unit_note(self.file, parsed, headers)]
         for role, one in parsed.items():
@@ -97,10 +94,25 @@ class Draft:
             written_units={role: one.written_unit for role, one in parsed.items() if one.written_unit},
             utc_offset=next((zone for zone in zones if zone is not None), None),
         )
-        kept = np.ones(len(records), bool)
-        for missing, reason in gaps:
-            records = records.skip(missing[kept], reason)
-            kept &= ~missing
+        return self._without_gaps(records, {role: one.missing for role, one in parsed.items()})
+
+    def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray]) -> Records:
+        """Leave out the rows that lack a value which the form needs. Each is told of once, with its first reason."""
+        schema, kept = self.request.schema, np.ones(len(records), bool)
+        if schema.wide and self.series:
+            records, kept = records.skip(missing[schema.wide.value], "cells with no value"), ~missing[schema.wide.value]
+        needed = [role for role in self.form if schema.column(role).missing == "skip"]
+        for role in needed:
+            supply = self.supplies[role]
+            header = supply.header.text
+            gaps = {f"no usable '{header}', as {why}": rows for why, rows in _withheld(supply.cells, missing[role])}
+            for reason, rows in (gaps | {f"no value for '{header}'": missing[role]}).items():
+                records = records.skip(rows[kept], reason)
+                kept &= ~rows
+        for role, supply in self.supplies.items():
+            for why, rows in _withheld(supply.cells, missing[role] & kept):
+                message = f"{rows.sum():,} not used, as {why} ({list_rows(supply.cells.rows[rows])})."
+                records = records.noting(supply.cells.note("quality", message))
         return records
 
     def column(self, role: str) -> Parsed:
@@ -168,6 +180,13 @@ class Draft:
         if column.kind not in ("text", "grade", "time"):
             measures.check_limits(cells, parsed.values, column, parsed.unit)
         return parsed
+
+
+def _withheld(cells: Cells, among: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    """Each reason for which some of these cells were blanked, and which they are."""
+    if cells.withheld is not None:
+        for reason in filter(None, pd.unique(cells.withheld[among])):
+            yield reason, among & (cells.withheld == reason)
 
 
 def _series(values: np.ndarray | pa.Array) -> np.ndarray | pd.Series:

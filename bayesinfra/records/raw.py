@@ -44,6 +44,8 @@ class Cells:
     """The unit that an agency's format gives it."""
     notes: tuple[Note, ...] = ()
     """What to say if this column is used."""
+    withheld: np.ndarray | None = None
+    """For each cell, why it was blanked though the file gave a value; "" for the rest."""
 
     def __len__(self) -> int:
         return len(self.text)
@@ -54,8 +56,13 @@ class Cells:
     def where(self, keep: np.ndarray) -> Cells:
         if keep.all():
             return self
-        exact = None if self.exact is None else self.exact[keep]
-        return replace(self, text=self.text.filter(pa.array(keep)), rows=self.rows[keep], exact=exact)
+        exact, withheld = (None if marks is None else marks[keep] for marks in (self.exact, self.withheld))
+        text = self.text.filter(pa.array(keep))
+        return replace(self, text=text, rows=self.rows[keep], exact=exact, withheld=withheld)
+
+    def reasons(self) -> np.ndarray:
+        """`withheld`, also where nothing is."""
+        return np.full(len(self), "", object) if self.withheld is None else self.withheld
 
     def blank(self) -> np.ndarray:
         return to_numpy(pc.binary_length(self.text)) == 0
@@ -139,6 +146,14 @@ class Body:
     """The file does not end with a line end."""
     notes: tuple[Note, ...] = ()
 
+    def filled(self) -> np.ndarray:
+        """The rows that have anything in `columns`."""
+        return ~np.logical_and.reduce([column.blank() for column in self.columns])
+
+    def cut_off(self) -> np.ndarray:
+        """True for the last row, if it has anything in it and no line end."""
+        return self.filled() & (self.rows == self.rows.max(initial=0)) & self.unfinished
+
 
 class Page(Protocol):
     """A text file split at one delimiter, or one sheet of a workbook."""
@@ -182,6 +197,11 @@ def quote(text: str) -> str:
     """A cell for a message: short, and with nothing in it that a terminal would act on."""
     shown = "".join(char if char.isprintable() else " " for char in text[:SHOWN_CHARACTERS])
     return f"'{shown}{'…' if len(text) > SHOWN_CHARACTERS else ''}'"
+
+
+def headed_width(headers: Iterable[str]) -> int:
+    """How many columns there are up to the last that has a header."""
+    return max(number for number, header in enumerate(headers, 1) if header)
 
 
 def list_rows(rows: Any) -> str:

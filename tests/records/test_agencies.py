@@ -58,7 +58,9 @@ def test_jma_hourly(read, said):
     assert frame["speed"].tolist() == [4.5, 5.5, 6.5, 0.2]
     np.testing.assert_array_equal(frame["direction"], [45, 90, np.nan, np.nan])
     assert (frame["time"][2], records.utc_offset) == (pd.Timestamp("2024-01-01"), 9)
-    assert "乙 has quality 4: too few data (row 8)" in said(records, "quality")
+    assert "1 left out, no usable '風速', as 乙 has quality 4: too few data (row 8)" in said(records, "skipped")
+    assert "1 left out, no value for '風速' (row 9)" in said(records, "skipped")
+    assert "'風速:風向': 1 not used, as 甲 has quality 2: doubtful (row 9)" in said(records, "quality")
     assert any(note.warning and "31 at 乙 on 2023-12-31" in note.message for note in records.notes)
     assert "of 甲 changes on 2023-12-31 (row 9)" in said(records, "inhomogeneous")
     assert "乙" not in said(records, "inhomogeneous")
@@ -74,12 +76,18 @@ def test_jma_daily_speeds_come_with_their_own_directions(read, field, expected):
     assert frame["time"][0] == pd.Timestamp("2023-08-01")
 
 
+def test_a_row_that_the_agency_flags_is_counted_once(read):
+    records = read(JMA_HOURLY.replace("31.0,4,南,8", "3.0,4,南,4"), "winds")
+    assert [note.code for note in records.notes if "row 8" in note.message] == ["skipped"]
+    assert [note.code for note in read(ISD, "winds").notes if "row 6" in note.message] == ["skipped"]
+
+
 def test_isd(read, said):
     records = read(ISD, "winds")
     assert records.frame["speed"].tolist() == [5.2, 0, 1.5, 3.1]
     np.testing.assert_array_equal(records.frame["direction"], [150, np.nan, np.nan, np.nan])
     assert (records.frame["station"][0], records.utc_offset) == ("01234599999", 0)
-    for words in ("same time (row 2)", "(row 6)", "without wind (row 8)", "day or month (row 9)"):
+    for words in ("same time (row 2)", "suspect (row 6)", "without wind (row 8)", "day or month (row 9)"):
         assert words in said(records, "skipped")
     assert read(ISD, "winds", columns={"speed": "gust"}).frame["speed"].tolist() == [11.3]
 

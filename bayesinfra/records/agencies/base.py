@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from bayesinfra.records.assembly import Supply
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import Header, key
-from bayesinfra.records.raw import TEXT, Body, Cells, Page, list_rows, strings
+from bayesinfra.records.raw import TEXT, Body, Cells, Page, headed_width, strings
 
 Field = Callable[[], Supply]
 """A field is only worked out if a role takes it, so that nothing is said about the others."""
@@ -50,12 +50,13 @@ def overwrite(cells: Cells, where: np.ndarray, text: str) -> Cells:
 
 
 def withhold(cells: Cells, bad: np.ndarray, reason: str) -> Cells:
-    """Blank the values that the agency does not stand by, and say how many."""
+    """Blank the values that the agency does not stand by, and keep the reason for the notes."""
     bad = bad & ~cells.blank()
     if not bad.any():
         return cells
-    note = cells.note("quality", f"{bad.sum():,} not used, {reason} ({list_rows(cells.rows[bad])}).")
-    return replace(overwrite(cells, bad, ""), notes=(*cells.notes, note))
+    reasons = cells.reasons().copy()
+    reasons[bad] = reason
+    return replace(overwrite(cells, bad, ""), withheld=reasons)
 
 
 def header_row(rows: list[list[str]], *needed: str) -> int | None:
@@ -64,9 +65,9 @@ def header_row(rows: list[list[str]], *needed: str) -> int | None:
     return next((index for index, row in enumerate(rows) if wanted <= set(map(key, row))), None)
 
 
-def full_rows(page: Page, body: Body, width: int, is_record: np.ndarray) -> None:
+def full_rows(page: Page, body: Body, headers: Sequence[str], is_record: np.ndarray) -> None:
     """Agencies write every cell of every record, so a line of another length has been damaged."""
-    wrong = np.isin(body.rows, list(body.overflow))
+    wrong, width = np.isin(body.rows, list(body.overflow)), headed_width(headers)
     if body.widths is not None:
         wrong |= body.widths < width
     if (wrong := wrong & is_record).any():

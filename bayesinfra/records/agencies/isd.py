@@ -44,10 +44,8 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     wanted = [i for i, header in enumerate(headers) if key(header) in ("station", "date", "reporttype", "wnd", "oc1")]
     body = page.body(at + 1, headers, wanted)
     columns = {key(column.header): column for column in body.columns}
-    filled = ~np.logical_and.reduce([column.blank() for column in body.columns])
-    record = columns["date"].matches(r"^\d") | (filled & (body.rows == body.rows.max(initial=0)) & body.unfinished)
-    record |= columns["wnd"].matches(r"^\d")
-    full_rows(page, body, max(i for i, header in enumerate(headers) if header) + 1, record)
+    record = columns["date"].matches(r"^\d") | columns["wnd"].matches(r"^\d") | body.cut_off()
+    full_rows(page, body, headers, record)
     columns["wnd"].refuse(record & ~columns["wnd"].matches(WIND), "must be five codes such as 140,1,N,0052,1")
 
     summary = columns["reporttype"].matches("^SO[DM]") & record if "reporttype" in columns else record & False
@@ -59,7 +57,7 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     order = np.flatnonzero(keep)[np.argsort(flagged[keep], kind="stable")]
     repeated = np.isin(np.arange(len(keep)), order[identity.iloc[order].duplicated().to_numpy()])
     notes = (
-        *left_out(page.name, body.rows[filled & ~record], "notes or repeated headers"),
+        *left_out(page.name, body.rows[body.filled() & ~record], "notes or repeated headers"),
         *left_out(page.name, body.rows[summary], "summaries of a day or month"),
         *left_out(page.name, body.rows[silent], "reports without wind"),
         *left_out(page.name, body.rows[repeated], "second reports for the same time"),

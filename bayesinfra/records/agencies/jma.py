@@ -68,12 +68,12 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     first = next(index for index, title in enumerate(titles) if title)
     start = next((i for i in range(at + 1, len(rows)) if any(rows[i][first : first + 1])), len(rows))
     body = page.body(start, titles)
-    filled = ~np.logical_and.reduce([column.blank() for column in body.columns])
+    filled = body.filled()
     # Files joined end to end have header lines in the middle, which might be another station's.
     dated = body.columns[first].each(is_value, bool)
     late = filled & ~dated & (body.rows < body.rows[dated].max(initial=0))
     body.columns[first].refuse(late, "must be a date", "Give each download as its own file.")
-    full_rows(page, body, max(index for index, title in enumerate(titles) if title) + 1, dated)
+    full_rows(page, body, titles, dated)
     if not dated.any():
         raise InputError(f"{page.name}: this JMA download has no records.")
     columns = [column.where(dated) for column in body.columns]
@@ -127,7 +127,8 @@ def _stack(blocks: list[Cells]) -> Cells:
     rows = np.concatenate([block.rows for block in blocks])
     notes = tuple(note for block in blocks for note in block.notes)
     unit = next((block.unit for block in blocks if block.unit), "")
-    return Cells(blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes)
+    withheld = np.concatenate([block.reasons() for block in blocks])
+    return Cells(blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes, withheld=withheld)
 
 
 def _times(times: dict[str, Cells], stations: int) -> Supply:
@@ -152,16 +153,16 @@ def _element(stations: dict[str, dict[str, Element]], name: str, dates: Cells) -
 
 
 def _usable(element: Element, station: str, dates: Cells) -> Cells:
-    written = element.values
+    written, whose = element.values, station or "the station"
     cells = everything = respell(written, lambda cell: tidy(cell).rstrip(" )]#*"))
     if element.quality is not None:
         codes = respell(element.quality, _code)
         rule = f"its {QUALITY} must be 8, 5, 4, 2, 1 or 0"
         codes.refuse(~codes.matches("^[854210]$") & ~cells.blank(), rule)
         for code, meaning in UNUSABLE.items():
-            cells = withhold(cells, codes.matches(f"^{code}$"), f"{station} has quality {code}: {meaning}".strip())
+            cells = withhold(cells, codes.matches(f"^{code}$"), f"{whose} has quality {code}: {meaning}")
     for mark, meaning in MARKS.items():
-        cells = withhold(cells, written.matches(re.escape(mark)), f"{station} is marked {mark}: {meaning}".strip())
+        cells = withhold(cells, written.matches(re.escape(mark)), f"{whose} is marked {mark}: {meaning}")
     notes = list(cells.notes)
 
     # An instrument often fails in the very storm that matters most.
@@ -170,7 +171,7 @@ def _usable(element: Element, station: str, dates: Cells) -> Cells:
     if np.isfinite(used).any() and (dropped > np.nanquantile(used, HIGH)).any():
         worst = int(np.nanargmax(dropped))
         message = (
-            f"{dropped[worst]:g} at {station} on {dates[worst]} (row {cells.rows[worst]}) is among the highest "
+            f"{dropped[worst]:g} at {whose} on {dates[worst]} (row {cells.rows[worst]}) is among the highest "
             "values but is left out for its quality. The true maximum may be at least that."
         )
         notes.append(cells.note("quality", message, warning=True))
@@ -182,7 +183,7 @@ def _usable(element: Element, station: str, dates: Cells) -> Cells:
         if len(changes):
             when = ", ".join(f"{dates[index]} (row {cells.rows[index]})" for index in changes[:5])
             message = (
-                f"the {HOMOGENEITY} of {station or 'the station'} changes on {when}: the site or instrument "
+                f"the {HOMOGENEITY} of {whose} changes on {when}: the site or instrument "
                 "changed, so records before and after may not be comparable. Consider fitting them apart."
             )
             notes.append(cells.note("inhomogeneous", message, warning=True))

@@ -53,17 +53,11 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
         body = replace(page, data=b"\n".join(lines)).body(at + 1, headers, wanted)
     items = {key(column.header): column for column in body.columns}
     number = items[key(NUMBER)]
-    filled = ~np.logical_and.reduce([column.blank() for column in body.columns])
     record = ~number.blank() & ~number.matches(f"(?i)^{NUMBER}$")
-    full_rows(
-        page,
-        body,
-        max(i for i, header in enumerate(headers) if header) + 1,
-        record | (filled & body.unfinished & (body.rows == body.rows.max(initial=0))),
-    )
+    full_rows(page, body, headers, record | body.cut_off())
     under = record & ~items[key(RECORD_TYPE)].matches(r"^'?1(\.0)?'?$") if key(RECORD_TYPE) in items else record & False
     notes = (
-        *left_out(page.name, body.rows[filled & ~record], "no structure number"),
+        *left_out(page.name, body.rows[body.filled() & ~record], "no structure number"),
         *left_out(page.name, body.rows[under], "routes that pass under a structure (record type not 1)"),
     )
     items = {name: column.where(record & ~under) for name, column in items.items()}
@@ -113,7 +107,7 @@ def _month(cell: str) -> str:
 
 def _inspected(cells: Cells) -> Cells:
     months = respell(cells, _month)
-    return replace(months, notes=withhold(cells, months.blank(), "not a month and year (MMYY)").notes)
+    return replace(months, withheld=withhold(cells, months.blank(), "it is no month and year (MMYY)").withheld)
 
 
 def _edition(cells: Cells) -> Cells:
@@ -127,4 +121,4 @@ def _age(items: dict[str, Cells]) -> Cells:
     inspected = _inspected(items[key(INSPECTED)])
     built = items[key(BUILT)].each(lambda cell: float(cell[:4]) if re.fullmatch(r"[12]\d{3}(\.0)?", cell) else np.nan)
     ages = inspected.each(lambda month: float(month[:4] or "nan")) - built
-    return withhold(from_numbers(inspected, "age", ages, "years"), ages < 0, "inspected before the year built")
+    return withhold(from_numbers(inspected, "age", ages, "years"), ages < 0, "the inspection is before the year built")
