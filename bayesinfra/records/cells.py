@@ -28,16 +28,7 @@ FORMULA = re.compile(r"'*[=+\-@]")
 YES = {"1", "yes", "y", "true", "t", "有", "有り", "あり", "はい", "○", "〇", "◯"}
 NO = {"0", "no", "n", "false", "f", "無", "無し", "なし", "いいえ"}
 POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
-POINT_WORDS = {
-    "NORTH": "N",
-    "EAST": "E",
-    "SOUTH": "S",
-    "WEST": "W",
-    "北": "N",
-    "東": "E",
-    "南": "S",
-    "西": "W",
-}
+POINT_WORDS = {"NORTH": "N", "EAST": "E", "SOUTH": "S", "WEST": "W", "北": "N", "東": "E", "南": "S", "西": "W"}
 NO_DIRECTION = {"calm", "c", "静穏", "無風", "v", "vrb", "var", "variable", "不定"}
 
 

@@ -25,9 +25,8 @@ ERA_NAMES = {
 }
 ERA = re.compile(rf"({'|'.join(sorted(ERA_NAMES, key=len, reverse=True))})\.? ?(\d{{1,2}}|元)(?!\d)")
 MONTH_NAMES = "january february march april may june july august september october november december"
-MONTHS = {spelling: number for number, name in enumerate(MONTH_NAMES.split(), 1) for spelling in (name, name[:3])} | {
-    "sept": 9
-}
+MONTHS = {spelling: number for number, name in enumerate(MONTH_NAMES.split(), 1) for spelling in (name, name[:3])}
+MONTHS["sept"] = 9
 WEEKDAY = re.compile(r"\([月火水木金土日]\)|[月火水木金土日]曜日?|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?")
 CLOCK = re.compile(
     r"(?P<before>午前|午後)? ?(?P<hour>\d{1,2})"
@@ -98,7 +97,7 @@ def clock_reading(text: str) -> tuple[int, float | None]:
 
 
 def full_year(two_digits: int) -> int:
-    """The latest year with these last digits that is not in the future."""
+    """The latest year with these last digits, up to next year."""
     latest = dt.date.today().year + 1
     return latest - (latest - two_digits) % 100
 

@@ -192,7 +192,7 @@ def _hours(cells: Cells, numbers: np.ndarray) -> np.ndarray:
     known = numbers[~np.isnan(numbers)]
     if len(known) and known.max() <= 1 and (known % 1).any():
         return np.round(numbers * 86_400) / 3600
-    if (known >= 100).mean() > 0.5 if len(known) else False:
+    if 2 * (known >= 100).sum() > len(known):
         cells.refuse((numbers % 100 >= 60) | (numbers % 1 > 0), "must be an hour, or a time such as 1330")
         return numbers // 100 + numbers % 100 / 60
     cells.refuse(numbers % 0.25 > 0, "must be a whole hour, or a time such as 13:30")

@@ -10,14 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayesinfra.records import units
-from bayesinfra.records.cells import (
-    NO_DIRECTION,
-    compass_degrees,
-    is_missing,
-    is_number,
-    tidy,
-    to_flag,
-)
+from bayesinfra.records.cells import NO_DIRECTION, compass_degrees, is_missing, is_number, tidy, to_flag
 from bayesinfra.records.date_spellings import SECOND, clock_reading, date_readings, whole_year
 from bayesinfra.records.dates import are_serials, decimal_years, join_times, read_times
 from bayesinfra.records.labels import read_grades, read_names

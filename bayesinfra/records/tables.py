@@ -1,4 +1,4 @@
-"""Any table with a header: choose the page, give the columns their roles, and say what was not used."""
+"""Any table with a header: give the columns their roles, and say what was not used."""
 
 from __future__ import annotations
 
@@ -12,33 +12,16 @@ from bayesinfra.records.assembly import Draft, Request, Supply
 from bayesinfra.records.cells import is_missing, tidy, to_text
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import Header, flag_for, key, split_unit
-from bayesinfra.records.layout import STATISTIC, TOTAL, Heading, is_value, keep_records
+from bayesinfra.records.layout import Heading, is_value
 from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Cells, Page, left_out, quote
+from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote
+from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
 from bayesinfra.records.schema import Reading, Schema
 
-NOT_SERIES = {
-    "no",
-    "id",
-    "index",
-    "row",
-    "n",
-    "番号",
-    "和暦",
-    "備考",
-    "note",
-    "notes",
-    "remarks",
-    "comment",
-    "comments",
-    "direction",
-    "dir",
-    "風向",
-    "起日",
-    "date",
-    "rank",
-    "順位",
-}
+NOT_SERIES = re.compile(
+    "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
+)
+"""Headers in a wide table that are not those of a station."""
 SHOWN_HEADERS = 15
 MISSPELT = 0.8
 
@@ -100,7 +83,7 @@ def _check_roles(file: str, heading: Heading, schema: Schema, reading: Reading) 
         advice = (
             f"Choose with --column '{role}={rivals[0]}'."
             if len(set(rivals)) > 1
-            else ("Give them different headers, and choose with --column.")
+            else "Give them different headers, and choose with --column."
         )
         raise InputError(
             f"{file}, row {heading.last + 1}: {' and '.join(map(quote, rivals))} could each be '{role}'. {advice}"
@@ -116,7 +99,7 @@ def _missing_columns(file: str, heading: Heading, schema: Schema) -> InputError:
     advice = (
         f"If '{guess[1]}' is it, use --column '{guess[0]}={guess[1]}'."
         if guess
-        else (f"Rename a header, or use --column {absent[0]}=HEADER.")
+        else f"Rename a header, or use --column {absent[0]}=HEADER."
     )
     forms = "; or ".join(", ".join(form) for form in schema.forms)
     wide = f"; or {schema.wide.key} and a column for each {schema.wide.label}" if schema.wide else ""
@@ -142,7 +125,7 @@ def _series(file: str, spare: Mapping[int, Supply]) -> dict[str, Supply]:
         filled = [cell for cell in supply.cells.distinct()[0] if not is_missing(cell)]
         words = filled and not any(re.match(r"[-+.]?\d", tidy(cell)) for cell in filled)
         derived = len(named) > 1 and (re.match(TOTAL, name) or STATISTIC.fullmatch(key(name)))
-        if words or derived or key(name) in NOT_SERIES:
+        if words or derived or NOT_SERIES.fullmatch(key(name)):
             continue
         # Japanese tables space out short names to fill the cell: 名 古 屋.
         label = re.sub(r"(?<=[\u3040-\u9fff])\s+(?=[\u3040-\u9fff])", "", to_text(name)) or name
@@ -176,8 +159,7 @@ def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]
 
 def _unheaded(file: str, columns: Sequence[Cells]) -> list[Note]:
     """Cells to the right of the last header may be the far half of a number split at its comma."""
-    last = max(index for index, cells in enumerate(columns) if cells.header)
-    for cells in columns[last + 1 :]:
+    for cells in columns[headed_width(cells.header for cells in columns) :]:
         if filled := [index for index in (~cells.blank()).nonzero()[0][:100] if is_value(cells[index])]:
             message = (
                 f"{file}, row {cells.rows[filled[0]]}: {quote(cells[filled[0]])} is under no header and is "
