@@ -16,8 +16,8 @@ from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, s
 from bayesinfra.damage.labels import NEW, UNNAMED
 from bayesinfra.records.cells import is_missing
 from bayesinfra.records.errors import Note
-from bayesinfra.records.schema import ANY_UNIT, Column, Schema
-from bayesinfra.records.table import Records
+from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Schema
+from bayesinfra.records.table import FILE, ROW, Records
 
 INTENSITIES = (
     "im intensity_measure pga pgv sa sa03_g_nearest_grid inundation_depth flow_depth flood_depth depth wind_speed "
@@ -30,7 +30,7 @@ TOTALS = "n count assets buildings exposed 総数 全数 棟数 総棟数 件数
 FAILURES = "failures damaged collapsed collapses 被害数 被害棟数 倒壊数 全壊数 全壊棟数"
 
 
-def _column(name: str, kind: Any, description: str, aliases: str, **more: Any) -> Column:
+def _column(name: str, kind: Kind, description: str, aliases: str, **more: Any) -> Column:
     return Column(name, kind, description, tuple(aliases.split()), **more)
 
 
@@ -70,7 +70,7 @@ def clean(records: Records, options: FragilityOptions) -> Records:
         records = records.skip(counted & records.frame["total"].isna(), f"no value for '{records.headers['total']}'")
         records = records.skip(records.frame["total"] == 0, "no assets") if _none_failed(records) else records
     rows, (graded, counted) = records.frame, given(records)
-    total = np.nan_to_num(numbers(rows, "total"), nan=1)
+    total = numbers(rows, "total", 1)
     rule = "no more can fail than the total" if "total" in rows else "with no 'total' column it must be 0 or 1"
     records.refuse(numbers(rows, "failed") > total, "failed", rule)
     records.refuse(
@@ -156,8 +156,8 @@ class Survey:
         stated = list(options.states or map(str, range(top + 1)))
         states: list[Any] = [int(s) for s in stated] if all(s.isdecimal() for s in stated) else stated
 
-        counted, total = rank < 0, np.nan_to_num(numbers(rows, "total"), nan=1)
-        failed, intensity = np.nan_to_num(numbers(rows, "failed")), numbers(rows, "intensity")
+        counted, total = rank < 0, numbers(rows, "total", 1)
+        failed, intensity = numbers(rows, "failed", 0), numbers(rows, "intensity")
         low = np.column_stack([np.where(counted, 0, rank), np.full(len(rows), failure)])
         high = np.column_stack([np.where(counted, failure - 1, rank), np.full(len(rows), top)])
         count = np.column_stack([total - failed, failed])
@@ -182,7 +182,7 @@ class Survey:
 
 def assumed(rows: pd.DataFrame, survey: Survey, options: FragilityOptions) -> Iterator[Note]:
     """What was left out of the likelihood, and how gaps in the labels were taken."""
-    rank, total = _ranks(text(rows, "damage_state"), options), np.nan_to_num(numbers(rows, "total"), nan=1)
+    rank, total = _ranks(text(rows, "damage_state"), options), numbers(rows, "total", 1)
     damaged = np.where(rank < 0, numbers(rows, "failed"), total * (rank > 0))
     at_zero = numbers(rows, "intensity") == 0
     if intact := int((total - damaged)[at_zero].sum()):
@@ -192,8 +192,8 @@ def assumed(rows: pd.DataFrame, survey: Survey, options: FragilityOptions) -> It
         first = rows[at_zero & (damaged > 0)].iloc[0]
         yield Note(
             "zero_intensity",
-            f"{words.counted(broken, 'asset')} damaged at zero intensity (first in {first['_file']}, row "
-            f"{first['_row']}) left out: no curve allows that. If 0 stands for 'not measured', find the intensity; "
+            f"{words.counted(broken, 'asset')} damaged at zero intensity (first in {first[FILE]}, row "
+            f"{first[ROW]}) left out: no curve allows that. If 0 stands for 'not measured', find the intensity; "
             "if the damage has another cause, the curves understate the risk at low intensity.",
         )
     if UNNAMED in survey.groups:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,9 @@ Refuse = Callable[[ArrayLike, str, str], None]
 """Raises for the rows that are marked, given a column and the rule that they break."""
 
 
-def _load(name: str, description: str, aliases: str, unit: str = "", **limits: object) -> Column:
+def _load(name: str, description: str, aliases: str, unit: str = "", **limits: Any) -> Column:
     # Rows of one file may use different forms, so a blank is judged with the rest of its row.
-    return Column(name, "number", description, tuple(aliases.split()), unit, missing="keep", **limits)  # type: ignore[arg-type]
+    return Column(name, "number", description, tuple(aliases.split()), unit, missing="keep", **limits)
 
 
 COLUMNS = (

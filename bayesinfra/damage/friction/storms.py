@@ -19,15 +19,14 @@ from bayesinfra.records.table import FILE, ROW, Records, name_rows
 
 DECADE = 10.0
 USUAL_LIMITS = (0.05, 2.0)
+AGES = ("経過年数", "供用年数", "使用年数")
 
 SCHEMA = Schema(
     columns=(
         Column("event", "text", "the storm", ("storm", "typhoon", "災害", "災害名", "事象", "台風")),
         Column("site", "text", "the breakwater", ("breakwater", "port", "港", "港名", "防波堤", "防波堤名")),
         Column("section", "text", "the stretch of it", ("断面", "工区", "区間")),
-        Column(
-            "age", "number", "years in place at the storm", ("経過年数", "供用年数", "使用年数"), "years", 0, None, 300
-        ),
+        Column("age", "number", "years in place at the storm", AGES, "years", minimum=0, maximum=300),
         Column("caissons", "count", "caissons that stood in the storm", ("n", "total", "函数", "総函数"), minimum=1),
         Column("slid", "count", "how many of them slid", ("r", "failed", "滑動函数", "滑動数", "被災函数")),
         *loads.COLUMNS,
