@@ -77,7 +77,7 @@ def test_jma_daily_speeds_come_with_their_own_directions(read, field, expected):
 
 
 def test_a_row_that_the_agency_flags_is_counted_once(read):
-    records = read(JMA_HOURLY.replace("31.0,4,南,8", "3.0,4,南,4"), "winds")
+    records = read(JMA_HOURLY.replace("31.0,4,南,8", "0.1,4,南,4"), "winds")
     assert [note.code for note in records.notes if "row 8" in note.message] == ["skipped"]
     assert [note.code for note in read(ISD, "winds").notes if "row 6" in note.message] == ["skipped"]
 
