@@ -94,7 +94,11 @@ class Draft:
             written_units={role: one.written_unit for role, one in parsed.items() if one.written_unit},
             utc_offset=next((zone for zone in zones if zone is not None), None),
         )
-        return self._without_gaps(records, {role: one.missing for role, one in parsed.items()})
+        records = self._without_gaps(records, {role: one.missing for role, one in parsed.items()})
+        for role, unit in (self.request.joined or {}).items():
+            if role in parsed and measures.belongs_elsewhere(schema.column(role), parsed[role].unit, unit):
+                records = records.renamed(role, schema.column(role).otherwise)
+        return records
 
     def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray]) -> Records:
         """Leave out the rows that lack a value which the form needs. Each is told of once, with its first reason."""

@@ -74,6 +74,8 @@ def in_model_unit(cells: Cells, parsed: Parsed, column: Column, stated: str, usu
     free = column.unit in (ANY_UNIT, "")
     target = (joined or "") if free else column.unit
     written = units.normalise(stated or usual, target)
+    if belongs_elsewhere(column, written, target):
+        target, joined = "", None
     notes, story = parsed.notes, []
     if free and not target and written:
         target = "m/s" if column.unit == ANY_UNIT and units.dimension(written) == "speed" else written
@@ -97,6 +99,12 @@ def in_model_unit(cells: Cells, parsed: Parsed, column: Column, stated: str, usu
     return replace(
         parsed, values=values, unit=target, written_unit=written or target, notes=notes, unit_story=" and ".join(story)
     )
+
+
+def belongs_elsewhere(column: Column, unit: str, joined: str) -> bool:
+    """Whether values in `unit` are for the column's `otherwise` role, in a fit that holds it in `joined`."""
+    dimensions = {units.dimension(unit), units.dimension(joined)}
+    return bool(column.otherwise) and len(dimensions - {None}) == 2
 
 
 def check_overruled(cells: Cells, told: str, written: str) -> list[Note]:

@@ -43,6 +43,8 @@ class Column:
     """Where the median should lie, in `unit`; outside it a warning names the likely unit."""
     missing: Literal["skip", "refuse", "keep"] = "skip"
     """What a missing cell does to its row when the form needs this column. Optional columns keep it."""
+    otherwise: str = ""
+    """For an any-unit column: the role that takes a file's values if they measure something else than the fit's."""
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,15 @@ class Records:
     def assign(self, **columns: object) -> Records:
         return replace(self, frame=self.frame.assign(**columns))
 
+    def renamed(self, role: str, new: str) -> Records:
+        def moved(names: dict[str, str]) -> dict[str, str]:
+            return {new if name == role else name: value for name, value in names.items()}
+
+        if new in self and len(self):
+            raise InputError(f"{self.frame[FILE].iloc[0]}: '{role}' is in the unit of '{new}', which is there too.")
+        frame, written = self.frame.rename(columns={role: new}), moved(self.written_units)
+        return replace(self, frame=frame, units=moved(self.units), headers=moved(self.headers), written_units=written)
+
 
 def show(value: object) -> str:
     """A cell as a message quotes it."""
