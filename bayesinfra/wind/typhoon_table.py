@@ -23,7 +23,7 @@ from bayesinfra.wind.directional.own_maxima import LEAST_YEARS
 from bayesinfra.wind.directional.series import Series
 
 SECTORS, PAPER_YEARS = 16, 15
-USED_OPTIONS = ("station", "nu", "beta")
+USED_OPTIONS = ("station", "since", "nu", "beta")
 JAPAN = (24.0, 46.0), (122.5, 146.0)
 
 
@@ -40,7 +40,7 @@ def training_table(
     options: Mapping[str, Any] | None = None,
     reading: Reading | None = None,
 ) -> Records:
-    """A row for each sector of one station, with notes. `options` are the directional model's station, nu and beta."""
+    """A row for each sector of one station, with notes. `options` are the directional model's USED_OPTIONS."""
     if not 2 <= period < np.inf:
         raise InputError(f"The return period must be at least 2 years (given {period:g}).")
     if utc_offset is not None and not -12 <= utc_offset <= 14:

@@ -62,12 +62,13 @@ def _record(days: int, hours: int, unseen: float, rng: np.random.Generator) -> t
 def _table(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
     """Maximum likelihood on two independent readings a day, for five years that vary by 6%."""
     (c, k, f), years = _climate(rng), 5
-    counts = rng.poisson(2 * 365.25 * years * f)
+    readings = round(2 * 365.25 * years)
+    counts = rng.multinomial(readings, [*f, CALM])[:-1]
     factor, rows = rng.lognormal(0, 0.06 / np.sqrt(years)), []
     for name, scale, shape, count in zip(SECTORS, c, k, counts, strict=True):
         u = factor * scale * rng.weibull(shape, count)
         found = optimize.brentq(lambda k, u=u: u**k @ np.log(u) / np.sum(u**k) - np.log(u).mean() - 1 / k, 0.5, 12)
-        rows.append((name, 100 * count / (2 * 365.25 * years), np.mean(u**found) ** (1 / found), found, years))
+        rows.append((name, 100 * count / readings, np.mean(u**found) ** (1 / found), found, years))
     table = pd.DataFrame(rows, columns=["sector", "frequency", "weibull_scale", "weibull_shape", "years"])
     # Two sectors are left out, as a table may leave them; `all` then means something else.
     return table[:2], _truths(c, k, f)[:-1]

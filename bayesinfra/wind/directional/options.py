@@ -10,10 +10,12 @@ from bayesinfra.core import words
 from bayesinfra.core.options import FilePath, Options
 from bayesinfra.wind.directional.compass import SECTOR_COUNTS
 from bayesinfra.wind.gomes_vickery import BETA, NU
+from bayesinfra.wind.since import Since
 
 
 class DirectionalOptions(Options):
     station: str | None = Field(default=None, description="the one station to take from a file of several")
+    since: Since | None = Field(default=None, description="leave out earlier readings, as in 2002 or 2002-06")
     sectors: int = Field(default=16, description="how many sectors: 4, 8, 12, 16 or 36")
     nu: float = Field(default=NU, ge=10, le=1e5, description="ν of eq. 2: the wind's cycles in a year")
     beta: float = Field(default=BETA, ge=0.01, le=5, description="β of eq. 2: the shape of the wind's rate of change")

@@ -34,9 +34,9 @@ class Published:
         share = np.minimum(rows["frequency"].to_numpy() / 100, MOST_FREQUENT)
         estimate = np.column_stack([np.log(rows["weibull_scale"]), np.log(shape), np.log(share / (1 - share))])
 
-        # One reading's Fisher information for a Weibull's log scale and log shape, and for a rare sector's logit.
+        # The Fisher information of one of a sector's readings: on its log scale and log shape, and on its logit.
         information, tilt = np.zeros((len(rows), 3, 3)), 1 - np.euler_gamma
-        information[:, 0, 0], information[:, 1, 1], information[:, 2, 2] = shape**2, tilt**2 + np.pi**2 / 6, 1
+        information[:, 0, 0], information[:, 1, 1], information[:, 2, 2] = shape**2, tilt**2 + np.pi**2 / 6, 1 - share
         information[:, 0, 1] = information[:, 1, 0] = -shape * tilt
         readings = READINGS_A_DAY * YEAR_DAYS * years * share
         own = np.linalg.inv(information * readings[:, None, None])

@@ -69,11 +69,12 @@ def _step(series: Series) -> Iterator[Note]:
     score, size = LONG_STEP if long else SHORT_STEP
     if abs(rises[best]) > max(score * error, size * means.mean()):
         at = first[cuts[best]]
+        day = f"{pd.Timestamp(series.time[at]):{'%Y-%m' if long else '%Y-%m-%d'}}"
         yield Note(
             "step_change",
             f"The mean speed steps from {series.speed[:at].mean():.1f} to {series.speed[at:].mean():.1f} m/s around "
-            f"{pd.Timestamp(series.time[at]):%Y-%m}. Unless that is {'the climate' if long else 'the seasons'}, the "
-            "instrument or its surroundings changed: fit only the part that is like the site today.",
+            f"{day}. Unless that is {'the climate' if long else 'the seasons'}, the instrument or its surroundings "
+            f"changed: --set since={day} fits only the part that is like the site today.",
         )
 
 

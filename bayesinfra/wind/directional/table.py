@@ -13,6 +13,7 @@ from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.options import DirectionalOptions
+from bayesinfra.wind.since import from_then_on
 from bayesinfra.wind.typhoon_factor.terms import TERMS
 
 CALM_BELOW = 0.3
@@ -72,7 +73,7 @@ def clean(records: Records, options: DirectionalOptions) -> Records:
             raise unknown("station", options.station, named.unique(), records.name)
         records = records.skip(named != options.station, f"from stations other than {options.station}")
     if "time" in records and "speed" in records and "direction" in records:
-        return _clean_series(_only(records, SERIES))
+        return _clean_series(from_then_on(_only(records, SERIES), options.since))
     return _clean_published(records, options.sectors)
 
 

@@ -11,12 +11,10 @@ from bayesinfra.core import words
 from bayesinfra.core.checks import Check, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import stack
-from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
-from bayesinfra.records.errors import Note
 from bayesinfra.records.table import Records
 from bayesinfra.wind.maxima import storms, table
 from bayesinfra.wind.maxima.distribution import annual_maximum, places
-from bayesinfra.wind.maxima.predictions import at_place, beyond_period, levels, unit_of
+from bayesinfra.wind.maxima.predictions import at_place, unit_of
 from bayesinfra.wind.maxima.sample import Sample, labels
 
 LEAST_CHECKED = 8
@@ -80,7 +78,7 @@ def _check_place(fit: Fit, index: int, among: int, rng: np.random.Generator) -> 
             predictive_check(
                 f"The trend in ten years{at}", values @ drift, slopes, among=among, unit=unit, level=TREND,
                 advice="The maxima drift, which the model does not allow. Look for a change of instrument, height or "
-                "surroundings, and correct for it or fit the later years alone.",
+                "surroundings, and correct for it or fit the later years alone (--set since=YEAR).",
             )
         )  # fmt: skip
     return checks
@@ -112,77 +110,6 @@ def _drift(years: np.ndarray, stations: np.ndarray) -> np.ndarray:
     station = pd.factorize(stations)[0]
     centred = years - (np.bincount(station, years) / np.bincount(station))[station]
     return np.asarray(10 * centred / max(centred @ centred, 1e-300))
-
-
-def remarks(fit: Fit) -> Iterator[Note]:
-    sample: Sample = fit.data.detail
-    options = fit.spec.options
-    counts = np.bincount(sample.pool)
-    worth = [
-        f"the {count} values{at_place(name)} are worth {count / each.inflation:.0f} independent ones"
-        for name, count, each in zip(sample.pools, counts, sample.sharing, strict=True)
-        if each.inflation > 1.1
-    ]
-    if worth:
-        allowed = (
-            "allow for this" if options.dependence != "none" else "ignore this (dependence=none) and are too narrow"
-        )
-        yield Note("shared_storms", f"Stations share storms: {words.listing(worth)}. The intervals {allowed}.", False)
-    if options.pooling == "group":
-        yield from _unlike_stations(fit, sample)
-    if options.family != "two-population" and (sample.rows["cause"] != "").any():
-        yield Note("unused", "Only family=two-population uses the `cause` column.", False)
-    if options.family == "two-population":
-        yield from _typhoon_priors(fit)
-    yield from beyond_period(fit, options.period)
-
-
-def _typhoon_priors(fit: Fit) -> Iterator[Note]:
-    """Power-scaling, as for any prior, but of the return level: the split may be unsure while the level is not."""
-    log_prior = np.zeros_like(fit.draws("scale"))
-    for name in ("typhoon_rate", "typhoon_ratio"):
-        prior, draws = fit.priors[name], fit.draws(name)
-        log_prior += prior.logpdf(draws) + prior.log_stretch(draws)
-    log_prior -= log_prior.mean(axis=0)
-    period = fit.spec.options.period
-    level = np.column_stack([each.draws for each in levels(fit, [period])])
-    score = (level - level.mean(axis=0)) / level.std(axis=0)
-    share, pull = -np.mean(score**2 * log_prior, axis=0), np.abs(np.mean(score * log_prior, axis=0))
-    lead = "The priors 'typhoon_rate' and 'typhoon_ratio'"
-    leaning = [name for name, s, p in zip(places(fit)[1], share, pull, strict=True) if s > MAX_SHARE or p > MAX_PULL]
-    if leaning:
-        where = at_place(words.listing(leaning))
-        advice = "Make sure that you believe them, label the years in a `cause` column, or add records."
-        yield Note("prior_dominates", f"{lead} weigh heavily on the {words.plain(period)}-year level{where}. {advice}")
-    else:
-        message = (
-            f"{lead} move the {words.plain(period)}-year level by at most {pull.max():.1f} of a standard deviation. "
-            "The split into two populations leans on them far more, so quote return levels, not its parameters."
-        )
-        yield Note("typhoon_priors", message, False)
-
-
-def _unlike_stations(fit: Fit, sample: Sample) -> Iterator[Note]:
-    """A station that runs above or below the rest of its group. Past one scale, the group's answer misleads."""
-    station = sample.rows["station"].to_numpy()
-    for index, name in enumerate(sample.places):
-        own = sample.place == index
-        members, values = station[own], sample.values[own]
-        gaps = []
-        for member in dict.fromkeys(members):
-            its, others = values[members == member], values[members != member]
-            if min(len(its), len(others)) >= storms.LEAST_YEARS:
-                gap = its.mean() - others.mean()
-                if abs(gap) > 3.3 * np.sqrt(its.var(ddof=1) / len(its) + others.var(ddof=1) / len(others)):
-                    gaps.append((abs(gap), "above" if gap > 0 else "below", member))
-        if gaps:
-            size, side, member = max(gaps)
-            yield Note(
-                "unlike_stations",
-                f"In group {name}, {member} averages {words.with_unit(words.number(size), unit_of(fit))} {side} the "
-                "other stations, which is more than chance. pooling=partial gives each station its own level.",
-                warning=bool(size > np.median(fit.draws("scale")[:, index])),
-            )
 
 
 def surprise(fit: Fit, new: Records) -> Check | None:

@@ -52,9 +52,7 @@ class _Pools:
         return self.graph.prior(name, self.dim, called=self.prefix + name)
 
     def prior_on(self, name: str, value: Any) -> Any:
-        self.graph.placed[self.prefix + name] = name
-        pm.Potential(f"{name}_prior", self.graph.priors[name].logp(value).sum())
-        return pm.Deterministic(self.prefix + name, value, dims=self.dim)
+        return self.graph.prior_on(name, value, self.dim, called=self.prefix + name)
 
     def by_place(self, name: str, value: Any) -> Any:
         return pm.Deterministic(name, value[self.graph.data["pool_of"]], dims="station") if self.partial else value

@@ -22,24 +22,10 @@ from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
-from bayesinfra.wind.maxima import checks, figures, predictions, storms, table
+from bayesinfra.wind.maxima import checks, figures, predictions, remarks, storms, table
 from bayesinfra.wind.maxima.distribution import annual_maximum
 from bayesinfra.wind.maxima.options import MaximaOptions, prior_slots
 from bayesinfra.wind.maxima.sample import Sample, arrange, collapse
-
-FAMILIES = {
-    "gumbel": "The annual maximum follows a Gumbel distribution, also beyond the largest value seen.",
-    "gev": "The annual maximum follows a generalised extreme-value distribution. A few decades of records say little "
-    "of its shape, so the prior on the shape matters at long return periods.",
-    "two-population": "The annual maximum is the larger of two independent Gumbel values, one for ordinary storms and "
-    "a wider one for typhoons. Where a year's cause is not given, 'typhoon' means only the wider population.",
-}
-POOLINGS = {
-    "none": "Each station is fitted on its own records alone.",
-    "group": "The stations of a group have the same distribution. A station in no group is fitted alone.",
-    "partial": "The stations of a group differ at random in location and scale, and have the same shape of tail. "
-    "If no station has a group, all are one group; otherwise a station in no group is fitted alone.",
-}
 
 
 class Maxima(Model):
@@ -100,7 +86,7 @@ class Maxima(Model):
         return checks.check(fit, rng)
 
     def remarks(self, fit: Fit) -> Iterable[Note]:
-        return checks.remarks(fit)
+        return remarks.remarks(fit)
 
     def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
         return checks.surprise(fit, new)
@@ -123,24 +109,8 @@ class Maxima(Model):
             unit = f"{sample.rows['station'].nunique()}-station {unit}"
         return Pointwise(unit, values.T)
 
-    def assumptions(self, fit: Fit) -> Iterator[str]:
-        sample: Sample = fit.data.detail
-        yield FAMILIES[self.options.family]
-        yield "Years are independent, and the climate, the instrument and its surroundings do not change."
-        yield "Results hold for the records' own height, exposure and averaging time; none is converted."
-        if sample.rows["station"].nunique() > 1:
-            yield POOLINGS[self.options.pooling]
-        if any(each.inflation > 1 for each in sample.sharing):
-            yield (
-                "Values of the same year are taken as independent, though the stations share storms."
-                if self.options.dependence == "none"
-                else "Stations of a group share storms, so their values count for less than independent ones, by a "
-                "factor estimated from how they move together. Each interval is for one place at a time."
-            )
-        if "time" in fit.records:
-            yield "The largest reading of a year is its maximum: no higher peak fell between readings or in a gap."
-            if (season := Season.parse(self.options.season)) != CALENDAR_YEAR:
-                yield f"A year is {season}; the return levels say nothing of any other month."
+    def assumptions(self, fit: Fit) -> Iterable[str]:
+        return remarks.assumptions(fit)
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
         return figures.charts(fit)

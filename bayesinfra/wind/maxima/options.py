@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 from bayesinfra.core.options import Options
 from bayesinfra.core.priors import REAL, PriorSlot
 from bayesinfra.wind.annual import COMPLETE, Season
+from bayesinfra.wind.since import Since
 
 
 def _pairs(text: str, example: str) -> dict[str, str]:
@@ -38,6 +39,7 @@ class MaximaOptions(Options):
     )
     names: dict[str, str] = Field(default={}, description="other names of stations, as in '津: Tsu; 飯田: Iida'")
     season: str = Field(default="1-12", description="the months of a time series that make a year, as in 6-10 or 10-9")
+    since: Since | None = Field(default=None, description="leave out what is earlier, as in 2002 or 2002-06")
     completeness: float = Field(
         default=COMPLETE, ge=0, le=1, description="the share of a year that a time series must cover for it to count"
     )

@@ -14,6 +14,7 @@ from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
 from bayesinfra.records.table import FILE, ROW, Records
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season, annual_maxima
 from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.since import from_then_on
 
 VALUE_NAMES = (
     *("maximum", "max", "annual maximum", "annual max", "speed", "wind", "wind speed", "max wind", "max speed"),
@@ -85,7 +86,7 @@ def clean(records: Records, options: MaximaOptions) -> Records:
         causes = rows["cause"].map({text: _cause(text) for text in rows["cause"].unique()})
         records.refuse(causes == "?", "cause", "must be typhoon, ordinary or blank")
         records = records.assign(cause=causes)
-    return _one_clock(records) if "time" in rows else records
+    return from_then_on(_one_clock(records) if "time" in rows else records, options.since)
 
 
 def _cause(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Does the straight line fit these stations, and what do they leave to the prior?"""
+"""Does the straight line fit these stations, and was a new one a surprise?"""
 
 from __future__ import annotations
 
@@ -10,12 +10,10 @@ from bayesinfra.core import words
 from bayesinfra.core.checks import Check, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Pointwise
-from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
 from bayesinfra.core.tails import normal_tail
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.wind.typhoon_factor.equation import ASSUMED, Equation
+from bayesinfra.records.errors import InputError
+from bayesinfra.wind.typhoon_factor.equation import Equation
 from bayesinfra.wind.typhoon_factor.table import Rows
-from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
 
 FEW_STATIONS = 5
 LEAST_FOR_PATTERNS = 12
@@ -78,39 +76,6 @@ def surprise(fit: Fit, new: Rows) -> Check:
         for label, seen, mean in zip(new.labels, new.response, expected, strict=True)
     ]
     return surprise_check(descriptions, tails)
-
-
-def remarks(fit: Fit) -> Iterator[Note]:
-    rows: Rows = fit.data.detail
-    options = fit.spec.options
-    if not len(rows):
-        yield ASSUMED
-        return
-    if options.prior == "published":
-        yield Note(ASSUMED.code, f"These records update the published equation. {ASSUMPTION}", warning=False)
-    constant = [name for name, values in rows.values.items() if np.ptp(values) == 0 and len(rows) > 1]
-    for name in constant:
-        yield Note(
-            "prior_dominates",
-            f"{TERMS[name].label} is {rows.values[name][0]:g} in every row, so the records cannot measure its "
-            "coefficient: the prior decides it. Add stations that differ in it, or make sure that you believe it.",
-        )
-    watched = [each for each in fit.sensitivity if each.variable not in (*constant, "shrinkage")]
-    label = {name: term.label for name, term in TERMS.items()} | {"typical": "the intercept"}
-    if faint := [label.get(each.variable, each.variable) for each in watched if each.share > MAX_SHARE]:
-        text = f"The prior supplies more than the records do of what is known of {words.listing(faint, 12)}."
-        yield Note("prior_dominates", f"{text} Make sure that you believe it, or add stations.")
-    pulled = [each.variable for each in watched if each.share <= MAX_SHARE and each.pull > MAX_PULL]
-    if pulled:
-        advice = "Check the units" + (", or try --set coefficients=weak." if options.prior == "published" else ".")
-        names = words.listing([label.get(name, name) for name in pulled], 12)
-        yield Note("prior_dominates", f"The prior and the records disagree about {names}. {advice}")
-    if rows.stations != [""] and len(rows.stations) == 1 and not options.station_effect:
-        yield Note(
-            "one_station",
-            f"Every row is from {rows.stations[0]}, so what is peculiar to that station is taken for the rule. "
-            "For use at other sites, add stations or --set station_effect=true.",
-        )
 
 
 def pointwise(fit: Fit) -> Pointwise:

@@ -1,0 +1,123 @@
+"""What a reader of a maxima fit must be told: its warnings, its findings and its assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
+from bayesinfra.records.errors import Note
+from bayesinfra.wind.annual import CALENDAR_YEAR, Season
+from bayesinfra.wind.maxima import storms
+from bayesinfra.wind.maxima.distribution import places
+from bayesinfra.wind.maxima.predictions import at_place, beyond_period, levels, unit_of
+from bayesinfra.wind.maxima.sample import Sample
+
+FAMILIES = {
+    "gumbel": "The annual maximum follows a Gumbel distribution, also beyond the largest value seen.",
+    "gev": "The annual maximum follows a generalised extreme-value distribution. A few decades of records say little "
+    "of its shape, so the prior on the shape matters at long return periods.",
+    "two-population": "The annual maximum is the larger of two independent Gumbel values, one for ordinary storms and "
+    "a wider one for typhoons. Where a year's cause is not given, 'typhoon' means only the wider population.",
+}
+POOLINGS = {
+    "none": "Each station is fitted on its own records alone.",
+    "group": "The stations of a group have the same distribution. A station in no group is fitted alone.",
+    "partial": "The stations of a group differ at random in location and scale, and have the same shape of tail. "
+    "If no station has a group, all are one group; otherwise a station in no group is fitted alone.",
+}
+
+
+def remarks(fit: Fit) -> Iterator[Note]:
+    sample: Sample = fit.data.detail
+    options = fit.spec.options
+    counts = np.bincount(sample.pool)
+    worth = [
+        f"the {count} values{at_place(name)} are worth {count / each.inflation:.0f} independent ones"
+        for name, count, each in zip(sample.pools, counts, sample.sharing, strict=True)
+        if each.inflation > 1.1
+    ]
+    if worth:
+        allowed = (
+            "allow for this" if options.dependence != "none" else "ignore this (dependence=none) and are too narrow"
+        )
+        yield Note("shared_storms", f"Stations share storms: {words.listing(worth)}. The intervals {allowed}.", False)
+    if options.pooling == "group":
+        yield from _unlike_stations(fit, sample)
+    if options.family != "two-population" and (sample.rows["cause"] != "").any():
+        yield Note("unused", "Only family=two-population uses the `cause` column.", False)
+    if options.family == "two-population":
+        yield from _typhoon_priors(fit)
+    yield from beyond_period(fit, options.period)
+
+
+def _typhoon_priors(fit: Fit) -> Iterator[Note]:
+    """Power-scaling, as for any prior, but of the return level: the split may be unsure while the level is not."""
+    log_prior = np.zeros_like(fit.draws("scale"))
+    for name in ("typhoon_rate", "typhoon_ratio"):
+        prior, draws = fit.priors[name], fit.draws(name)
+        log_prior += prior.logpdf(draws) + prior.log_stretch(draws)
+    log_prior -= log_prior.mean(axis=0)
+    period = fit.spec.options.period
+    level = np.column_stack([each.draws for each in levels(fit, [period])])
+    score = (level - level.mean(axis=0)) / level.std(axis=0)
+    share, pull = -np.mean(score**2 * log_prior, axis=0), np.abs(np.mean(score * log_prior, axis=0))
+    lead = "The priors 'typhoon_rate' and 'typhoon_ratio'"
+    leaning = [name for name, s, p in zip(places(fit)[1], share, pull, strict=True) if s > MAX_SHARE or p > MAX_PULL]
+    if leaning:
+        where = at_place(words.listing(leaning))
+        advice = "Make sure that you believe them, label the years in a `cause` column, or add records."
+        yield Note("prior_dominates", f"{lead} weigh heavily on the {words.plain(period)}-year level{where}. {advice}")
+    else:
+        message = (
+            f"{lead} move the {words.plain(period)}-year level by at most {pull.max():.1f} of a standard deviation. "
+            "The split into two populations leans on them far more, so quote return levels, not its parameters."
+        )
+        yield Note("typhoon_priors", message, False)
+
+
+def _unlike_stations(fit: Fit, sample: Sample) -> Iterator[Note]:
+    """A station that runs above or below the rest of its group. Past one scale, the group's answer misleads."""
+    station = sample.rows["station"].to_numpy()
+    for index, name in enumerate(sample.places):
+        own = sample.place == index
+        members, values = station[own], sample.values[own]
+        gaps = []
+        for member in dict.fromkeys(members):
+            its, others = values[members == member], values[members != member]
+            if min(len(its), len(others)) >= storms.LEAST_YEARS:
+                gap = its.mean() - others.mean()
+                if abs(gap) > 3.3 * np.sqrt(its.var(ddof=1) / len(its) + others.var(ddof=1) / len(others)):
+                    gaps.append((abs(gap), "above" if gap > 0 else "below", member))
+        if gaps:
+            size, side, member = max(gaps)
+            yield Note(
+                "unlike_stations",
+                f"In group {name}, {member} averages {words.with_unit(words.number(size), unit_of(fit))} {side} the "
+                "other stations, which is more than chance. pooling=partial gives each station its own level.",
+                warning=bool(size > np.median(fit.draws("scale")[:, index])),
+            )
+
+
+def assumptions(fit: Fit) -> Iterator[str]:
+    sample: Sample = fit.data.detail
+    options = fit.spec.options
+    yield FAMILIES[options.family]
+    yield "Years are independent, and the climate, the instrument and its surroundings do not change."
+    yield "Results hold for the records' own height, exposure and averaging time; none is converted."
+    if sample.rows["station"].nunique() > 1:
+        yield POOLINGS[options.pooling]
+    if any(each.inflation > 1 for each in sample.sharing):
+        yield (
+            "Values of the same year are taken as independent, though the stations share storms."
+            if options.dependence == "none"
+            else "Stations of a group share storms, so their values count for less than independent ones, by a "
+            "factor estimated from how they move together. Each interval is for one place at a time."
+        )
+    if "time" in fit.records:
+        yield "The largest reading of a year is its maximum: no higher peak fell between readings or in a gap."
+        if (season := Season.parse(options.season)) != CALENDAR_YEAR:
+            yield f"A year is {season}; the return levels say nothing of any other month."

@@ -1,0 +1,89 @@
+"""The typhoon factor and the true return level of one sector, from its predictors."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.quantity import Input, Quantity
+from bayesinfra.core.results import Answer, Estimate
+from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.wind.gomes_vickery import Gumbel
+from bayesinfra.wind.typhoon_factor.equation import Equation
+from bayesinfra.wind.typhoon_factor.terms import NAMES, TERMS, TyphoonOptions
+
+WORTH_SAYING = 0.01
+
+
+def quantities() -> Mapping[str, Quantity]:
+    inputs = [Input("u100", "the Weibull's return level; from x3 and x4 if left out", "m/s", None, True, above=0)]
+    for term in TERMS.values():
+        most = 100 if term.unit == "%" else None
+        names = {term.name: term.description, term.symbol: f"the same as {term.name}"}
+        inputs += [Input(k, text, term.unit, None, True, minimum=0, maximum=most) for k, text in names.items()]
+    inputs.append(Input("station", "a fitted station; a new site if left out", optional=True, kind="label"))
+    texts = {
+        "typhoon_factor": "φ = V100/U100 for one sector, scatter included",
+        "v100": "that sector's return level, scatter included",
+    }
+    return {name: Quantity(text, partial(_predict, name), tuple(inputs)) for name, text in texts.items()}
+
+
+def _predict(quantity: str, fit: Fit, **inputs: list[Any] | None) -> Iterator[Estimate | Note]:
+    given = {name: values for name, values in inputs.items() if values is not None}
+    equation, places = Equation.of(fit), []
+    for combination in itertools.product(*given.values()):
+        at = dict(zip(given, combination, strict=True))
+        place = _complete(at, fit.spec.options)
+        places.append(place)
+        effect = _station_effect(fit, at["station"]) if "station" in at else None
+        factor, cut = equation.factor(place, place["u100"], fit.rng("scatter"), effect=effect)
+        draws, unit = (factor[:, 0] * place["u100"], "m/s") if quantity == "v100" else (factor[:, 0], "")
+        yield Estimate(quantity, draws, at, unit)
+        if cut[0] > WORTH_SAYING:
+            yield Note("cut", f"At {words.where(at)}, {words.percent(cut[0])} of the draws were below 0 and cut.")
+    yield from equation.outside({name: [place[name] for place in places] for name in equation.predictors})
+
+
+def _complete(at: Mapping[str, Any], options: TyphoonOptions) -> dict[str, Any]:
+    """The inputs by their readable names, with U100."""
+    for term in TERMS.values():
+        if term.name in at and term.symbol in at:
+            raise InputError(f"'{term.name}' and '{term.symbol}' are the same predictor: give one of them.")
+    place = {NAMES.get(name, name): value for name, value in at.items()}
+    if "u100" not in place and {"gumbel_mode", "gumbel_scale"} <= place.keys():
+        place["u100"] = Gumbel(place["gumbel_mode"], place["gumbel_scale"]).paper_level(options.period)
+    absent = [term.label for term in options.terms if term.name not in place]
+    if absent := absent + ([] if place.get("u100") else ["u100"]):
+        raise InputError(f"This prediction needs {words.listing(absent, 11)}: give each as --at NAME=VALUE.")
+    return place
+
+
+def _station_effect(fit: Fit, station: str) -> np.ndarray:
+    if "station_effect" not in fit.posterior:
+        raise InputError("This fit has no station effects: leave out 'station', or fit with station_effect=true.")
+    if station not in fit.labels("station"):
+        raise unknown("station", station, fit.labels("station"))
+    return fit.draws("station_effect")[:, fit.labels("station").index(station)]
+
+
+def answer(fit: Fit) -> Answer:
+    rows, equation = fit.data.detail, Equation.of(fit)
+    if len(rows):
+        place = {name: float(values.mean()) for name, values in (rows.values | {"u100": rows.u100}).items()}
+        what = f"a new site's sector like the average of the {words.counted(len(rows), 'row')}"
+    else:
+        place = _complete({name: term.typical for name, term in TERMS.items()} | {"typhoons": 5}, fit.spec.options)
+        what = "an assumed typical sector with 5 typhoons in 28 years"
+    factor = Estimate("typhoon_factor", equation.factor(place, place["u100"], fit.rng("scatter"))[0][:, 0])
+    return Answer(
+        f"For {what} (U = {words.number(place['u100'])} m/s), the {fit.spec.options.period:g}-year typhoon factor is "
+        f"{factor.phrase(fit.interval)}.",
+        [factor],
+    )

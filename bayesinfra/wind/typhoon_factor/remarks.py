@@ -1,0 +1,63 @@
+"""What a reader of a typhoon-factor fit must be told: what is left to the prior, and what is assumed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
+from bayesinfra.records.errors import Note
+from bayesinfra.wind.typhoon_factor.equation import ASSUMED
+from bayesinfra.wind.typhoon_factor.table import Rows
+from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
+
+
+def remarks(fit: Fit) -> Iterator[Note]:
+    rows: Rows = fit.data.detail
+    options = fit.spec.options
+    if not len(rows):
+        yield ASSUMED
+        return
+    if options.prior == "published":
+        yield Note(ASSUMED.code, f"These records update the published equation. {ASSUMPTION}", warning=False)
+    constant = [name for name, values in rows.values.items() if np.ptp(values) == 0 and len(rows) > 1]
+    for name in constant:
+        yield Note(
+            "prior_dominates",
+            f"{TERMS[name].label} is {rows.values[name][0]:g} in every row, so the records cannot measure its "
+            "coefficient: the prior decides it. Add stations that differ in it, or make sure that you believe it.",
+        )
+    watched = [each for each in fit.sensitivity if each.variable not in (*constant, "shrinkage")]
+    label = {name: term.label for name, term in TERMS.items()} | {"typical": "the intercept"}
+    if faint := [label.get(each.variable, each.variable) for each in watched if each.share > MAX_SHARE]:
+        text = f"The prior supplies more than the records do of what is known of {words.listing(faint, 12)}."
+        yield Note("prior_dominates", f"{text} Make sure that you believe it, or add stations.")
+    pulled = [each.variable for each in watched if each.share <= MAX_SHARE and each.pull > MAX_PULL]
+    if pulled:
+        advice = "Check the units" + (", or try --set coefficients=weak." if options.prior == "published" else ".")
+        names = words.listing([label.get(name, name) for name in pulled], 12)
+        yield Note("prior_dominates", f"The prior and the records disagree about {names}. {advice}")
+    if rows.stations != [""] and len(rows.stations) == 1 and not options.station_effect:
+        yield Note(
+            "one_station",
+            f"Every row is from {rows.stations[0]}, so what is peculiar to that station is taken for the rule. "
+            "For use at other sites, add stations or --set station_effect=true.",
+        )
+
+
+def assumptions(fit: Fit) -> Iterator[str]:
+    options = fit.spec.options
+    subject = "The true return level V" if options.response == "v100" else "The factor V/U"
+    names = words.listing([term.label for term in options.terms], 10)
+    yield f"{subject} is a straight line in {names}, with a normal scatter of one size everywhere."
+    if options.station_effect:
+        yield "The sectors of a station share a normal error; stations are independent."
+    else:
+        yield "The sectors of a station err independently (station_effect=true lets them share an error)."
+    yield "Each row's V is taken as given: its own sampling error is part of the scatter."
+    if options.prior == "published":
+        yield f"The starting point is the paper's eq. 14 for western Japan, with x9 for its x6. {ASSUMPTION}"
+        yield "The range over which that equation holds is assumed too."
