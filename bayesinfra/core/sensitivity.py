@@ -54,9 +54,10 @@ class Sensitivity:
                 "and the records' units."
             )
         verdict = "The records decide" if self.share < SLIGHT_SHARE else "The records and the prior both shape"
+        pull = "under 0.01" if self.pull < 0.01 else f"{self.pull:.2f}"
         return (
             f"{verdict} {name}: the prior supplies {share} of what is known of it, "
-            f"and moves it by {self.pull:.2f} of a standard deviation."
+            f"and moves it by {pull} of a standard deviation."
         )
 
 

@@ -40,9 +40,9 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(code, lambda found: f"<code>{found[1] or found[2]}</code>", str(escape(text))))
 
 
-def _whole_intervals(text: str) -> str:
-    """A narrow cell may break before an interval, but not inside it."""
-    return re.sub(r"\(\S+ to \S+\)", lambda found: found[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
+def _css_text(text: str) -> Markup:
+    """HTML text as the inside of a CSS string, where nothing in it can end the string or the style sheet."""
+    return Markup(re.sub(r"[^\w ]", lambda found: f"\\{ord(found[0]):x} ", Markup(text).unescape()))
 
 
 @cache
@@ -55,7 +55,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"tables": tables, "words": words, "drawing": _drawing, "most": SHOWN_ESTIMATES}
-    environment.filters |= {"prose": _prose, "whole_intervals": _whole_intervals}
+    environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_intervals": tables.whole_intervals}
     return environment
 
 
@@ -107,7 +107,7 @@ def fit_page(fit: Fit) -> str:
 
 def fit_card(fit: Fit) -> str:
     """A fit as Jupyter shows it."""
-    return render("card.html", fit=fit)
+    return render("card.html", fit=fit, warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps))
 
 
 def option_text(value: Any) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from bayesinfra.core import words
 from bayesinfra.core.ledger import Step
 from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided
 
+LETTER_WIDTH = 0.68
+"""In ems: a bold digit in the widest of the usual fonts."""
 UNCHECKED = "These records are too few, or of the wrong kind, to check the model against: nothing shows that it fits."
 
 
@@ -114,6 +117,18 @@ def frame_cells(frame: pd.DataFrame, most: int | None = None, *, exact: bool = F
     ]
     body = [list(row) for row in zip(*(_column(values, exact) for values in zip(*rows, strict=True)), strict=True)]
     return Cells(list(map(str, frame.columns)), body, numeric, len(frame) - len(shown))
+
+
+def whole_intervals(text: str) -> str:
+    """A narrow cell may break before an interval, but not inside it."""
+    return re.sub(r"\(\S+ to \S+\)", lambda found: found[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
+
+
+def least_width(cells: Cells) -> int:
+    """About how many ems the table needs when every cell wraps wherever it can."""
+    columns = zip(cells.header, *cells.rows, strict=True)
+    longest = [max(len(word) for text in column for word in whole_intervals(text).split(" ")) for column in columns]
+    return math.ceil(LETTER_WIDTH * sum(longest) + len(longest))
 
 
 def table_json(table: Table) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -66,6 +67,20 @@ def test_report_opens_with_the_answer_and_its_warnings(tmp_path):
     parts = [fit.answer.sentence, "Warning (surprise)", "Figures", "History of updates", "Checks", "Beta(3, 2)", "pymc"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
+
+
+def test_every_printed_page_names_the_report_and_a_failed_sampler(tmp_path):
+    bi.fit("kuji", draws=15, title='"A" & </style>').report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    footer = re.sub(r"\\(\w+) ", lambda found: chr(int(found[1], 16)), page[: page.index("</style>")])
+    assert '"A" & </style>' in footer
+    assert "THE SAMPLER FAILED" in footer
+
+
+def test_records_too_few_to_check_are_not_called_absent(cli):
+    Path("few.csv").write_text("year,value\n2001,20\n2002,25\n2003,22\n2004,28\n2005,21\n")
+    assert "too few" in cli("fit", "maxima", "few.csv", "--report", "few.html").out
+    assert "too few" in "".join(Page("few.html").text)
 
 
 def test_names_stay_text_in_csv_and_on_the_terminal(cli, stations, fit):
