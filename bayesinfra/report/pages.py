@@ -37,7 +37,12 @@ def _drawing(chart: Chart) -> Markup:
 def _prose(text: str) -> Markup:
     """A sentence with its `commands` and --flags set as code. Whatever else it holds stays text."""
     code = r"`([^`]+)`|((?<![\w-])--[a-z][a-z-]+(?: [\w.-]+=[\w.-]*\w)?)"
-    return Markup(re.sub(code, lambda found: f"<code>{found[1] or found[2]}</code>", str(escape(text))))
+    return Markup(re.sub(code, lambda found: f"<code>{found[1] or found[2]}</code>", str(_whole_numbers(text))))
+
+
+def _whole_numbers(text: str) -> Markup:
+    """A line that ended inside 3.5e-07 would be misread."""
+    return Markup(re.sub(r"(?:&lt;|\b)\d[\d.]*e-\d+", r'<span class="nowrap">\g<0></span>', str(escape(text))))
 
 
 def _css_text(text: str) -> Markup:
@@ -55,7 +60,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"tables": tables, "words": words, "drawing": _drawing, "most": SHOWN_ESTIMATES}
-    environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_intervals": tables.whole_intervals}
+    environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_numbers": _whole_numbers}
     return environment
 
 
@@ -86,12 +91,12 @@ def write_report(path: str | os.PathLike[str], fit: Fit) -> None:
 def fit_page(fit: Fit) -> str:
     slots = fit.spec.priors()
     priors = [
-        (name, slots[name].description, prior.text, *prior.quantile([0.05, 0.5, 0.95]).tolist())
+        (name, slots[name].description.replace("`", ""), prior.text, *prior.quantile([0.05, 0.5, 0.95]).tolist())
         for name, prior in fit.priors.items()
     ]
     fields = fit.spec.Options.model_fields
     options = [
-        (name, option_text(value), fields[name].description or "")
+        (name, option_text(value), (fields[name].description or "").replace("`", ""))
         for name, value in fit.spec.options.model_dump(mode="json").items()
     ]
     return render(

@@ -125,8 +125,8 @@ def whole_intervals(text: str) -> str:
 
 
 def least_width(cells: Cells) -> int:
-    """About how many ems the table needs when every cell wraps wherever it can."""
-    columns = zip(cells.header, *cells.rows, strict=True)
+    """About how many ems the table needs when every cell wraps wherever it can; a header also may after a `_`."""
+    columns = zip((name.replace("_", "_ ") for name in cells.header), *cells.rows, strict=True)
     longest = [max(len(word) for text in column for word in whole_intervals(text).split(" ")) for column in columns]
     return math.ceil(LETTER_WIDTH * sum(longest) + len(longest))
 
