@@ -164,7 +164,8 @@ class Draft:
         cells, reading = supply.cells, self.request.reading
         measured = column.kind in ("number", "moment")
         stated = (self._stated(column, supply) or beside) if measured else ""
-        parsed = read_column(column, supply.parts, self.style, reading.date_order, stated)
+        usual = reading.usual_units.get(column.name, "")
+        parsed = read_column(column, supply.parts, self.style, reading.date_order, stated or usual)
         parsed = replace(parsed, notes=(*cells.notes, *parsed.notes))
         if measured:
             told = reading.units.get(column.name, "")
@@ -173,7 +174,6 @@ class Draft:
                 told = ""
             stated = told or parsed.unit or stated
             parsed = replace(parsed, notes=(*parsed.notes, *measures.check_overruled(cells, told, written)))
-            usual = reading.usual_units.get(column.name, "")
             target = (joined or {}).get(column.name)
             parsed = measures.in_model_unit(cells, parsed, column, stated, usual, target)
             if stated and not (told or written or beside):

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from bayesinfra.records import units
 from bayesinfra.records.cells import NO_DIRECTION, compass_degrees, is_missing, is_number, tidy, to_flag
 from bayesinfra.records.date_spellings import SECOND, clock_reading, date_readings, whole_year
-from bayesinfra.records.dates import are_serials, decimal_years, join_times, read_times
+from bayesinfra.records.dates import SERIAL_OF_1970, are_serials, decimal_years, join_times, read_times
 from bayesinfra.records.labels import read_grades, read_names
 from bayesinfra.records.numeric import Style, as_missing, drop_sentinels, read_numbers
 from bayesinfra.records.raw import Cells, Parsed, to_numpy
@@ -21,6 +21,8 @@ from bayesinfra.records.schema import Column
 YEAR_DOT_MONTH = r"^\d{4}\.(0?[1-9]|1[012])$"
 DATE_LIKE = r"^[MTSHRmtshr]\d+\.\d|\d[-/:]\d|\d\.\d+\.\d|[A-Za-z]{3}.*\d{2}|年.*月"
 DATE_HEADER = re.compile("date|日付|年月|[検査測]日", re.IGNORECASE)
+SHORTEST_STEP = 0.01
+"""In seconds. Records do not usually follow each other faster; as days, it is a quarter of an hour."""
 
 
 def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order: str | None, stated: str) -> Parsed:
@@ -46,12 +48,14 @@ def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order:
             )
             times = replace(read_times(cells, order), notes=(cells.note("unit", message, warning=True),))
             return _as_moments(times, column.unit)
+        case "moment" if not stated and _are_days(cells, column):
+            return _days_as_seconds(cells)
         case "moment":
             return _moments(cells, column, style, order)
         case "direction":
             return _directions(cells, style)
         case "count":
-            counts = drop_sentinels(cells, read_numbers(cells, style), counts=True)
+            counts = drop_sentinels(cells, read_numbers(cells, replace(style, whole=True)), counts=True)
             cells.refuse((counts.values < 0) | (counts.values % 1 > 0), "must be a whole number, 0 or more")
             return counts
         case _:
@@ -126,6 +130,27 @@ def _are_serials(cells: Cells, column: Column) -> bool:
     return numbers is not None and are_serials(numbers)
 
 
+def _are_days(cells: Cells, column: Column) -> bool:
+    """Whether times that should be in seconds are a spreadsheet's dates, or its fractions of a day."""
+    numbers = cells.plain if column.unit == "s" else None
+    if numbers is None:
+        return False
+    known = numbers[~np.isnan(numbers)]
+    steps = np.abs(np.diff(known))
+    crowded = steps.any() and np.median(steps[steps > 0]) < SHORTEST_STEP
+    return bool(crowded and (are_serials(known) or 0 <= known.min() <= known.max() <= 1))
+
+
+def _days_as_seconds(cells: Cells) -> Parsed:
+    days = np.asarray(cells.plain)
+    seconds = np.round((days - SERIAL_OF_1970 * are_serials(days)) * 86_400, 3)
+    message = (
+        "the numbers are too close together for seconds, so they are read as a spreadsheet's times (0.5 is noon). "
+        "If they are not, put their unit in the header."
+    )
+    return Parsed(seconds, np.isnan(seconds), (cells.note("unit", message, warning=True),), "s")
+
+
 def _are_dates(cells: Cells, numbers: np.ndarray, column: Column) -> bool:
     """202310 and 20231012 are not years; nor is 45211 under a header that says date."""
     known = numbers[~np.isnan(numbers)]
@@ -149,7 +174,7 @@ def _directions(cells: Cells, style: Style) -> Parsed:
     numeric = np.isnan(named) & ~undirected
     numbers = cells.where(numeric)
     rule = "must be a compass point, calm, or degrees from 0 to 360"
-    if not numbers.blank().all() and not numeric.all():
+    if numbers.plain is None:
         numbers.refuse(numbers.each(lambda cell: not (is_missing(cell) or re.search(r"\d", cell)), bool), rule)
     parsed = read_numbers(numbers, style, "degrees")
     parsed = as_missing(numbers, parsed, np.isin(parsed.values, (990, 999, 999.9, 9999)))

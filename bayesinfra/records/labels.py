@@ -16,6 +16,7 @@ UNTIDY = r"^[-'=?<#\\/]|^[Nn][/.aAuU]|[^ -~]|  |\.$"
 """Text without any of this is already what `to_text` would make it."""
 DITTOS = ("〃", "同上", "々", "″", "”", '"', "ditto", "Ditto")
 SUMMARY = r"(?i)^(average|mean)$|平均$|[^設速向量度力位時会統]計$"
+ROUNDED = r"(^|-)\d(\.\d+)?E\+\d\d$"
 
 
 def read_names(cells: Cells) -> Parsed:
@@ -27,6 +28,13 @@ def read_names(cells: Cells) -> Parsed:
         odd = cells.matches(SUMMARY)
         message = (
             f"{quote(cells[int(odd.argmax())])} may be a total, but is read as a record ({list_rows(cells.rows[odd])})."
+        )
+        notes += (cells.note("layout", message, warning=True),)
+    if distinct.matches(ROUNDED).any():
+        odd = cells.matches(ROUNDED)
+        message = (
+            f"{quote(cells[int(odd.argmax())])} looks like a long number that a spreadsheet has rounded, so different "
+            f"names may have become one ({list_rows(cells.rows[odd])}). Import the column there as text."
         )
         notes += (cells.note("layout", message, warning=True),)
     blank = parsed.missing

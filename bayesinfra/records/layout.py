@@ -13,6 +13,8 @@ from bayesinfra.records.headers import BRACKET, Header, Match, match
 from bayesinfra.records.numeric import COUNTERS, WITH_UNIT
 from bayesinfra.records.schema import Reading, Schema
 
+UNIT_LETTERS = set("ghmst%°")
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -89,13 +91,11 @@ def _candidates(rows: list[list[str]], index: int) -> Iterator[tuple[int, list[H
 def _is_unit_row(row: list[str]) -> bool:
     cells = [tidy(cell) for cell in row if cell]
     named = [bool(BRACKET.fullmatch(cell) or units.find(cell)) for cell in cells]
-    # One letter alone is as likely a compass point or a grade in a record with gaps.
+    given = sum(not is_missing(cell) for cell in cells)
+    # One letter among other words is as likely a compass point or a grade in a record with gaps.
     clear = any(is_unit and len(cell) > 1 for cell, is_unit in zip(cells, named, strict=True))
-    return (
-        (clear or (len(row) == 1 and cells == ["s"]))
-        and not _has_values(row)
-        and 2 * sum(named) >= len([cell for cell in cells if not is_missing(cell)])
-    )
+    letters = sum(cell in UNIT_LETTERS for cell in cells)
+    return (clear or 0 < letters == given) and not _has_values(row) and 2 * sum(named) >= given
 
 
 def _with_unit_row(rows: list[list[str]], last: int, headers: list[Header]) -> tuple[int, list[Header]]:

@@ -38,6 +38,8 @@ class Style:
     neighbours: Sequence[Cells] = ()
     continental: bool = False
     """Semicolons part the cells, as they do where 1.234 is a thousand and more."""
+    whole: bool = False
+    """The column is of counts, so 1,234 cannot be a fraction."""
 
     def witnessed(self) -> str | None:
         """The decimal mark that the file's other columns show, if they agree."""
@@ -156,6 +158,9 @@ def _decimal_mark(cells: Cells, point: np.ndarray, comma: np.ndarray, style: Sty
     doubtful = ~np.isnan(point) & (point != comma)
     if not doubtful.any():
         return "point"
+    whole = [mark for mark, values in (("point", point), ("comma", comma)) if not (values[doubtful] % 1).any()]
+    if style.whole and (whole == ["point"] or (whole == ["comma"] and style.continental)):
+        return whole[0]
     witnessed = style.witnessed()
     if not cells.matches("[,，]").any() and not style.continental and witnessed != "comma":
         return "point"

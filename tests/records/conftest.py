@@ -55,6 +55,7 @@ def schemas():
             forms=(("asset", "time", "state"),),
             agencies={"nbi": {"asset": "asset", "time": "time", "state": "deck", "year_built": "year_built"}},
         ),
+        passages=Schema((Column("time", "moment", "", unit="s"),), forms=(("time",),)),
         tracks=Schema(
             tuple(Column(name, kind, "") for name, kind in TRACK_KINDS.items()),
             forms=(("storm", "time"),),

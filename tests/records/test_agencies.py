@@ -124,6 +124,13 @@ def test_bridge_inventory(read, said):
     assert read(NBI, "bridges", columns={"year_built": "edition"}).frame["year_built"].tolist() == [2010, 2010]
 
 
+def test_an_inventorys_codes_are_read_however_a_spreadsheet_saved_them(read, said):
+    saved = NBI.replace("01,000042         ,1,", "1.0,000042,１,").replace("1960,7,N,110", "1960.0,7,N,1.1E+02")
+    assert read(saved, "bridges").frame.iloc[0, :4].tolist() == ["01-000042", 2010, "7", 1960]
+    records = read(NBI.replace(",2,'UNDER'", ",,'UNDER'"), "bridges")
+    assert "not 1, 2 or a letter (row 3)" in said(records, "skipped") and "under" not in said(records, "skipped")
+
+
 @pytest.mark.parametrize(
     ("text", "schema", "cut"),
     [(JMA_HOURLY, "winds", 6), (ISD, "winds", 8), (ISD_LITE, "winds", 20), (TRACKS, "tracks", 73), (NBI, "bridges", 6)],

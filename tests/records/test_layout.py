@@ -45,6 +45,11 @@ def test_each_layout_gives_the_clean_records(read, text):
     assert frame["value"].tolist() == [21.5, 30, 18.25]
 
 
+@pytest.mark.parametrize("unit", ["g", "m"])
+def test_a_row_of_units_may_hold_a_single_letter(read, unit):
+    assert read(f"year,station,value\n,,{unit}\n1950,Tsu,0.4\n").units == {"value": unit}
+
+
 def test_every_row_left_out_is_counted_with_its_reason(read, said):
     records = read("Title\nyear,value\n1950,21.5\n\n1951,欠\n1952,18\n合計,39.5\nNote: gusts\n")
     assert records.frame["_row"].tolist() == [3, 6]

@@ -208,7 +208,8 @@ def test_directions(read, refusal):
     np.testing.assert_array_equal(frame["direction"], [360, 22.5, 202.5, 315, np.nan, np.nan, np.nan, 90])
     counted = read("time,speed,風向(16方位)\n2020-01-01,1,4\n2020-01-02,0,0\n", "winds").frame
     np.testing.assert_array_equal(counted["direction"], [90, np.nan])
-    assert "0 to 360" in refusal("time,speed,direction\n2020-01-01,1,400\n", "winds")
+    for cell in ("400", "onshore"):
+        assert "0 to 360" in refusal(f"time,speed,direction\n2020-01-01,1,{cell}\n", "winds")
 
 
 def test_what_is_written_is_safe_in_a_spreadsheet_and_reads_back(read):
@@ -238,6 +239,7 @@ def test_a_ditto_mark_repeats_the_name_above(read):
         ("station,value\nTsu,20\n,21\nGifu,22\n,23\n", "maxima", "written once"),
         ("station,value\n津,20\n三重県計,20\n岐阜,22\n", "maxima", "may be a total"),
         ("asset,time,state\nA,2019.10,1\nA,2021.3,2\n", "bridges", "October 2019"),
+        ("asset,time,state\n1.23457E+14,2019,1\n1.23457E+14,2021,2\n", "bridges", "has rounded"),
     ],
 )
 def test_what_may_mean_something_else_is_warned_of(read, text, schema, words):
@@ -254,3 +256,31 @@ def test_what_may_mean_something_else_is_warned_of(read, text, schema, words):
 )
 def test_what_probably_means_something_else_is_refused(refusal, text, schema, words):
     assert words in refusal(text, schema)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["45821.3336921296", "45821.3337962963"], [1749801631, 1749801640]),  # 2025-06-13 08:00:31 and :40
+        (["0.3336921296", "0.3337962963"], [28831, 28840]),
+        (["45821.3", "45821.7"], [45821.3, 45821.7]),
+        (["0", "0.8"], [0, 0.8]),
+    ],
+)
+def test_a_spreadsheets_times_are_not_taken_as_seconds(read, said, cells, expected):
+    records = read("time\n" + "\n".join(cells) + "\n", "passages")
+    assert records.frame["time"].tolist() == expected
+    assert bool(said(records, "unit")) == (expected[0] != float(cells[0]))
+
+
+def test_the_first_records_unit_outranks_a_guess_at_spreadsheet_dates(read):
+    assert read("time\n0.5\n0.505\n", "passages", usual_units={"time": "hours"}).frame["time"].tolist() == [1800, 1818]
+    records = read("asset,time,state\nA,36525,1\n", "bridges", usual_units={"time": "days"})
+    assert records.frame["time"].tolist() == [100]
+
+
+def test_a_count_settles_its_own_thousands_mark(read, refusal):
+    assert read('caissons,force\n"1,240",10\n', "caissons").frame["caissons"].tolist() == [1240]
+    assert read("caissons;force\n1.240;10\n", "caissons").frame["caissons"].tolist() == [1240]
+    assert "--decimal" in refusal('caissons,force\n"2,000",10\n', "caissons")
+    assert "whole number" in refusal("caissons,force\n1.240,10\n", "caissons")

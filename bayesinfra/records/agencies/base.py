@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.records.assembly import Supply
+from bayesinfra.records.cells import read_number, tidy
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import Header, key
 from bayesinfra.records.raw import TEXT, Body, Cells, Page, headed_width, strings
@@ -38,6 +39,12 @@ def given(cells: Cells) -> Field:
 def from_numbers(like: Cells, header: str, values: np.ndarray, unit: str = "") -> Cells:
     text = pc.cast(pa.array(values, from_pandas=True), TEXT).fill_null("")
     return replace(like, header=header, text=text, exact=np.ones(len(values), bool), unit=unit)
+
+
+def code(cell: str) -> str:
+    """A coded cell as the agency wrote it, though a spreadsheet has saved it as 8.0 or 1.96E+03 since."""
+    number = read_number(cell, "point")
+    return f"{number:.0f}" if number is not None and number.is_integer() else tidy(cell)
 
 
 def respell(cells: Cells, spell: Callable[[str], str]) -> Cells:

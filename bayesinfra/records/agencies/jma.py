@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.records.agencies.base import AgencyFile, Field, full_rows, overwrite, respell, supply, withhold
+from bayesinfra.records.agencies.base import AgencyFile, Field, code, full_rows, overwrite, respell, supply, withhold
 from bayesinfra.records.assembly import Supply
 from bayesinfra.records.cells import read_number, tidy
 from bayesinfra.records.errors import InputError
@@ -156,11 +156,11 @@ def _usable(element: Element, station: str, dates: Cells) -> Cells:
     written, whose = element.values, station or "the station"
     cells = everything = respell(written, lambda cell: tidy(cell).rstrip(" )]#*"))
     if element.quality is not None:
-        codes = respell(element.quality, _code)
+        codes = respell(element.quality, code)
         rule = f"its {QUALITY} must be 8, 5, 4, 2, 1 or 0"
         codes.refuse(~codes.matches("^[854210]$") & ~cells.blank(), rule)
-        for code, meaning in UNUSABLE.items():
-            cells = withhold(cells, codes.matches(f"^{code}$"), f"{whose} has quality {code}: {meaning}")
+        for quality, meaning in UNUSABLE.items():
+            cells = withhold(cells, codes.matches(f"^{quality}$"), f"{whose} has quality {quality}: {meaning}")
     for mark, meaning in MARKS.items():
         cells = withhold(cells, written.matches(re.escape(mark)), f"{whose} is marked {mark}: {meaning}")
     notes = list(cells.notes)
@@ -177,7 +177,7 @@ def _usable(element: Element, station: str, dates: Cells) -> Cells:
         notes.append(cells.note("quality", message, warning=True))
 
     if element.homogeneity is not None:
-        series = respell(element.homogeneity, _code)
+        series = respell(element.homogeneity, code)
         known = ~series.blank()
         changes = np.flatnonzero(known)[1:][np.diff(series.where(known).distinct()[1]) != 0]
         if len(changes):
@@ -188,7 +188,3 @@ def _usable(element: Element, station: str, dates: Cells) -> Cells:
             )
             notes.append(cells.note("inhomogeneous", message, warning=True))
     return replace(cells, notes=tuple(notes))
-
-
-def _code(cell: str) -> str:
-    return tidy(cell).removesuffix(".0")

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
+    code,
     from_numbers,
     full_rows,
     overwrite,
@@ -55,12 +56,14 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
     number = items[key(NUMBER)]
     record = ~number.blank() & ~number.matches(f"(?i)^{NUMBER}$")
     full_rows(page, body, headers, record | body.cut_off())
-    under = record & ~items[key(RECORD_TYPE)].matches(r"^'?1(\.0)?'?$") if key(RECORD_TYPE) in items else record & False
+    kind = respell(items[key(RECORD_TYPE)], _code) if key(RECORD_TYPE) in items else respell(number, lambda _: "1")
+    under, unknown = record & kind.matches("^[2A-Z]$"), record & ~kind.matches("^[12A-Z]$")
     notes = (
         *left_out(page.name, body.rows[body.filled() & ~record], "no structure number"),
         *left_out(page.name, body.rows[under], "routes that pass under a structure (record type not 1)"),
+        *left_out(page.name, body.rows[unknown], "a record type that is not 1, 2 or a letter", warning=True),
     )
-    items = {name: column.where(record & ~under) for name, column in items.items()}
+    items = {name: column.where(record & ~under & ~unknown) for name, column in items.items()}
 
     fields: dict[str, Field] = {
         "asset": lambda: supply(_asset(items)),
@@ -80,6 +83,10 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
 
 
+def _code(cell: str) -> str:
+    return code(_unquoted(cell))
+
+
 def _item(items: dict[str, Cells], header: str) -> Supply:
     cells = respell(items[key(header)], _unquoted)
     if key(header) == key(INSPECTED):
@@ -95,13 +102,13 @@ def _asset(items: dict[str, Cells]) -> Cells:
     number = respell(items[key(NUMBER)], _unquoted)
     if key(STATE) not in items:
         return number
-    state = respell(items[key(STATE)], lambda cell: _unquoted(cell).removesuffix(".0").zfill(2))
+    state = respell(items[key(STATE)], lambda cell: _code(cell).zfill(2))
     return replace(number, text=pc.binary_join_element_wise(state.text, number.text, pa.scalar("-", TEXT)))
 
 
 def _month(cell: str) -> str:
     """Item 90 is month and two-digit year, without a leading zero: 409 is April 2009."""
-    date = re.fullmatch(r"(0?[1-9]|1[012])(\d\d)(?:\.0)?", _unquoted(cell))
+    date = re.fullmatch(r"(0?[1-9]|1[012])(\d\d)", _code(cell))
     return f"{full_year(int(date[2]))}-{int(date[1]):02}-01" if date else ""
 
 
@@ -119,6 +126,8 @@ def _edition(cells: Cells) -> Cells:
 def _age(items: dict[str, Cells]) -> Cells:
     """Whole years from the year built to the year of the inspection."""
     inspected = _inspected(items[key(INSPECTED)])
-    built = items[key(BUILT)].each(lambda cell: float(cell[:4]) if re.fullmatch(r"[12]\d{3}(\.0)?", cell) else np.nan)
+    built = items[key(BUILT)].each(
+        lambda cell: float(_code(cell)) if re.fullmatch(r"[12]\d{3}", _code(cell)) else np.nan
+    )
     ages = inspected.each(lambda month: float(month[:4] or "nan")) - built
     return withhold(from_numbers(inspected, "age", ages, "years"), ages < 0, "the inspection is before the year built")
