@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -15,9 +16,16 @@ from scipy import fft
 from bayesinfra.traffic.laws import CHUNK, Generating, Law, Side
 from bayesinfra.traffic.weights import Weights
 
-FEWEST_POINTS, MOST_POINTS = 160, 16384
+FEWEST_POINTS, ENOUGH_POINTS, MOST_POINTS = 160, 1024, 16384
 STEPS_IN_A_WEIGHT = 4
 """A lattice this much finer than the weights that matter adds at most 1% to the load's variance."""
+
+
+class Level(NamedTuple):
+    each: np.ndarray
+    """For each draw."""
+    together: float
+    """The level whose probability, averaged over the draws, is the one asked for."""
 
 
 def crossing(tails: np.ndarray, probability: float, side: Side) -> np.ndarray:
@@ -34,23 +42,25 @@ def crossing(tails: np.ndarray, probability: float, side: Side) -> np.ndarray:
     return np.maximum(after - 1 + (math.log(probability) - first) / slope, -2)
 
 
-def load_level(law: Law, weights: Weights, length: float, probability: float, side: Side) -> tuple[np.ndarray, float]:
-    """The total weight (kN) passed with this probability: for each draw, and over all of them together."""
-    generating = law.generating(length, probability, side)
-    draws = len(law.mean)
-    empty = generating(np.zeros((draws, 1)), slice(None))[:, 0]
+def load_level(law: Law, weights: Weights, length: float, probability: float, side: Side) -> Level:
+    """The total weight (kN) passed with this probability."""
+    empty = law.empty(length)
     unloaded = empty > probability if side == "lower" else empty >= 1 - probability
     if unloaded.all():
-        return np.zeros(draws), 0.0
+        return Level(np.zeros(len(empty)), 0.0)
+    generating = law.generating(length, probability, side)
     if side == "upper":
         span = _chernoff_bound(generating, weights, probability / 100, length / law.mean)
-        typical = math.sqrt(weights.mean_square.mean())
+        size = math.sqrt(weights.mean_square.mean())
+        scatter = math.sqrt(max(np.mean(weights.mean_square - weights.mean**2), 0))
+        # Nearly equal weights leave gaps between the loads of r and r + 1 vehicles, which a coarse lattice would blur.
+        typical = min(size, max(scatter * 2, span * STEPS_IN_A_WEIGHT / ENOUGH_POINTS))
         tilt = min(-math.log(probability) / span, 0.5 / weights.tail.max())
         found = _levels(generating, weights, probability, side, span, typical, tilt)
     else:
         found = _lower_levels(generating, weights, probability, length / law.mean)
     together = empty.mean() > probability if side == "lower" else empty.mean() >= 1 - probability
-    return np.where(unloaded, 0, found[:-1]), 0.0 if together else float(found[-1])
+    return Level(np.where(unloaded, 0, found[:-1]), 0.0 if together else float(found[-1]))
 
 
 def _lower_levels(generating: Generating, weights: Weights, probability: float, expected: np.ndarray) -> np.ndarray:
@@ -96,11 +106,11 @@ def _levels(
 def _tails(
     generating: Generating, weights: Weights, side: Side, step: float, points: int, tilt: float
 ) -> Iterator[np.ndarray]:
-    exponents = tilt - 2j * np.pi * fft.rfftfreq(points, step)
+    transform = weights.transform(tilt - 2j * np.pi * fft.rfftfreq(points, step), step)
     untilt = np.exp(-tilt * step * np.arange(points))
     for start in range(0, len(weights.tail), CHUNK):
         draws = slice(start, start + CHUNK)
-        chances = fft.irfft(generating(weights.take(draws).transform(exponents, step), draws), points) * untilt
+        chances = fft.irfft(generating(transform(draws), draws), points) * untilt
         if side == "upper":
             yield np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1]
         else:
@@ -112,7 +122,7 @@ def _chernoff_bound(generating: Generating, weights: Weights, probability: float
     gentlest = min(0.3 / math.sqrt(np.max((expected + 1) * weights.mean_square)), 0.5 / weights.tail.max())
     exponents = np.geomspace(gentlest, max(8 / weights.threshold, 2 * gentlest), 20)
     with np.errstate(all="ignore"):
-        moments = generating(weights.transform(exponents, weights.threshold / 1000), slice(None))
+        moments = generating(weights.transform(exponents, weights.threshold / 1000)(slice(None)), slice(None))
         bounds = (np.log(moments) - math.log(probability)) / exponents
     valid = (exponents * weights.tail[:, None] < 0.999) & np.isfinite(bounds)
     return max(float(np.where(valid, bounds, np.inf).min(axis=1).max()), 1.1 * weights.threshold)

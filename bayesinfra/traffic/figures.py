@@ -12,8 +12,10 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.results import Chart
 from bayesinfra.traffic import checks, nakagawa, rounding
 from bayesinfra.traffic.lanes import Lane, fitted
+from bayesinfra.traffic.options import ILLUSTRATIVE_SPEED
 from bayesinfra.traffic.predictions import PAPER_PROBABILITY, SIDES
 from bayesinfra.traffic.presentation import CHANCE, can_load
+from bayesinfra.traffic.streams import HOUR
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,19 +24,17 @@ if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
 
 Panel = Callable[["Axes", Lane], None]
-LENGTHS = np.geomspace(50, 2000, 100)
+LENGTHS = np.geomspace(50, 2000, 60)
 DRAWS = 1000
 MOST_LANES = 8
 SIDE_COLOURS = (plots.FIT, plots.colour(2))
-ILLUSTRATIVE_SPEED = 60.0
-"""km/h, for the figure of a fit whose headways are in seconds and that knows no speed."""
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
-    lanes = fitted(fit)[:MOST_LANES]
+    lanes = _drawn(fit)
     band = f"{words.level(fit.interval)} band"
     guessed = not any(lane.has_lengths for lane in lanes)
-    moving = list(filter(can_load, fitted(fit, ILLUSTRATIVE_SPEED)[:MOST_LANES] if guessed else lanes))
+    moving = list(filter(can_load, _drawn(fit, ILLUSTRATIVE_SPEED) if guessed else lanes))
     if moving:
         speed = f" The records have no speed; this figure alone assumes {ILLUSTRATIVE_SPEED:g} km/h." if guessed else ""
         teeth = "" if all(lane.weights for lane in moving) else " The teeth come from counting whole vehicles."
@@ -63,11 +63,15 @@ def charts(fit: Fit) -> Iterator[Chart]:
         yield _chart("Flow by hour of the day", caption, _flow, timed)
 
 
+def _drawn(fit: Fit, speed: float | None = None) -> list[Lane]:
+    return [lane.thinned(DRAWS) for lane in fitted(fit, speed)[:MOST_LANES]]
+
+
 def _chart(title: str, caption: str, panel: Panel, lanes: Sequence[Lane], each: float = 2.6) -> Chart:
     def draw(figure: FigureBase) -> None:
         panels = plots.panels(figure, len(lanes), columns=2, sharey=True)
         for axes, lane in zip(panels, lanes, strict=True):
-            panel(axes, lane.thinned(DRAWS))
+            panel(axes, lane)
             if lane.stream.label:
                 axes.set_title(f"lane {lane.stream.label}")
         for axes in panels[1::2]:
@@ -140,5 +144,5 @@ def _weights(axes: Axes, lane: Lane, interval: float) -> None:
 def _flow(axes: Axes, lane: Lane) -> None:
     hours, flows = checks.hourly_flow(lane.stream)
     axes.bar(hours + 0.5, flows, width=0.9, color=plots.REFERENCE, label="records")
-    axes.axhline(3600 / lane.stream.headways["seconds"].mean(), color=plots.FIT, label="their average")
+    axes.axhline(HOUR / lane.stream.headways["seconds"].mean(), color=plots.FIT, label="their average")
     axes.set(xlabel="hour of the day", ylabel="vehicles an hour")

@@ -108,15 +108,33 @@ def effect(line: Sequence[Part], sign: int, upper: Intensity, lower: Intensity) 
         return Effect(sign * least.sum(axis=1), sign * least.sum(axis=1), ())
     choices = _choices(adverse, areas / lengths)
     chosen = np.array([np.isin(np.arange(len(line)), choice) for choice in choices], dtype=float)
-    most = upper(chosen @ lengths)
-    effects = most * (chosen @ areas) + least @ (1 - chosen).T
-    each_part = most[:, : len(adverse)] @ areas[adverse] + least[:, areas < 0].sum(axis=1)
+    effects = _contenders(upper, chosen @ lengths, chosen @ areas, least @ (1 - chosen).T)
+    each_part = upper(lengths[adverse]) @ areas[adverse] + least[:, areas < 0].sum(axis=1)
     usual = choices[int(np.bincount(effects.argmax(axis=1)).argmax())]
     return Effect(sign * effects.max(axis=1), sign * each_part, [line[i] for i in sorted(usual)])
 
 
+def _contenders(upper: Intensity, lengths: np.ndarray, areas: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """Draws by choices: the effect of each choice that could govern in some draw, and −∞ for the others.
+
+    A length carries no more in all than a longer one does. So each load that is worked out bounds the effect of every
+    shorter choice, and most of those need never be worked out themselves.
+    """
+    effects, most = np.full(rest.shape, -np.inf), np.full(rest.shape, np.inf)
+    worst, left = np.full((len(rest), 1), -np.inf), np.arange(len(lengths))
+    while len(left):
+        length = lengths[left[np.argmax(most[:, left].mean(axis=0))]] if np.isfinite(worst[0]) else lengths.max()
+        total = length * upper(np.array([length]))
+        shorter, same = left[lengths[left] <= length], left[lengths[left] == length]
+        most[:, shorter] = np.minimum(most[:, shorter], total * (areas / lengths)[shorter] + rest[:, shorter])
+        effects[:, same] = most[:, same] = total * (areas / lengths)[same] + rest[:, same]
+        worst = np.maximum(worst, effects[:, same].max(axis=1, keepdims=True))
+        left = left[(most[:, left] > worst).any(axis=0)]
+    return effects
+
+
 def _choices(adverse: np.ndarray, height: np.ndarray) -> list[tuple[int, ...]]:
-    """Sets of parts to load, the single parts first and in order."""
+    """Sets of parts to load."""
     tallest = adverse[np.argsort(-height[adverse], kind="stable")].tolist()
     tried = tallest[:MOST_TRIED]
     several = [each for size in range(2, len(tried) + 1) for each in itertools.combinations(tried, size)]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesinfra.records.errors import InputError
+from bayesinfra.traffic.compound import Level
 from bayesinfra.traffic.laws import Exponential, Law, Platoon, Poisson, Side
-from bayesinfra.traffic.levels import levels
-from bayesinfra.traffic.options import DEFAULT_STEP, FULL_LOAD_SPACING, TrafficOptions
+from bayesinfra.traffic.levels import level
+from bayesinfra.traffic.options import FULL_LOAD_SPACING, TrafficOptions
 from bayesinfra.traffic.rounding import Patterns
 from bayesinfra.traffic.streams import KMH, Stream
 from bayesinfra.traffic.weights import Weights, classify
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
 
 MOST_VEHICLES = 5000
+THREADS = min(os.cpu_count() or 1, 4)
+"""Lengths worked out at once. NumPy lets go of the interpreter's lock for nearly all of that work."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class Lane:
     speed: float | None
     vehicle_weight: float | None
     full_load_ratio: float | None
+    _known: dict[tuple[bool, float, float, Side], Level] = field(default_factory=dict, init=False, repr=False)
+    """Levels already worked out: factors, loads and their design values all follow from the same ones."""
 
     @property
     def has_lengths(self) -> bool:
@@ -79,10 +86,15 @@ class Lane:
                 f"{lengths.max():g} m could hold over {MOST_VEHICLES:,} vehicles{self.stream.named}, at a mean headway "
                 f"as short as {law.mean.min():.2g} m. Check the headways' unit and the speed."
             )
-        return levels(law, weights, lengths, np.broadcast_to(chances, lengths.shape), side, together=together)
+        keys = [(weights is None, length, chance, side) for length, chance in np.broadcast(lengths, chances)]
+        new = [key for key in dict.fromkeys(keys) if key not in self._known]
+        with ThreadPoolExecutor(THREADS) as pool:
+            self._known.update(zip(new, pool.map(lambda key: level(law, weights, *key[1:]), new), strict=True))
+        found = [self._known[key] for key in keys]
+        return np.column_stack([[float(one.together)] if together else one.each for one in found])
 
     def count(self, lengths: np.ndarray, chances: np.ndarray, side: Side, together: bool = False) -> np.ndarray:
-        """Vehicles on each length, draws by lengths; see `levels` for `together`."""
+        """Vehicles on each length, draws by lengths; with `together`, the one row of `Level.together`."""
         return self._levels(None, lengths, chances, side, together)
 
     def ratio(self, lengths: np.ndarray, chances: np.ndarray, side: Side, together: bool = False) -> np.ndarray:
@@ -108,10 +120,6 @@ class Lane:
         return self.vehicle_weight * np.minimum(self.count(lengths, chances, side, together) / lengths, 1 / spacing)
 
 
-def step_of(options: TrafficOptions, unit: str) -> float:
-    return options.step or DEFAULT_STEP[unit]
-
-
 def fitted(fit: Fit, speed: float | None = None, vehicle_weight: float | None = None) -> list[Lane]:
     """A fit's lanes. A `speed` given here overrides the records' own; a `vehicle_weight` only fills a gap."""
     survey: Survey = fit.data.detail
@@ -125,7 +133,7 @@ def fitted(fit: Fit, speed: float | None = None, vehicle_weight: float | None = 
 
         law: Law = Exponential(draws("mean_headway"))
         if options.law == "poisson":
-            law = Poisson(law.mean, step_of(options, survey.unit))
+            law = Poisson(law.mean, options.step_in(survey.unit))
         elif options.law == "platoon":
             law = Platoon(law.mean, draws("platoon_share"), draws("follower_ratio"), draws("follower_cv"))
         weights = None

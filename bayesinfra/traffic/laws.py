@@ -50,6 +50,10 @@ class Law(ABC):
         """Draws by `size` headways."""
 
     @abstractmethod
+    def empty(self, length: float) -> np.ndarray:
+        """P(N = 0) for each draw."""
+
+    @abstractmethod
     def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
         """Draws by r = 0, 1, …, far enough for what lies beyond not to matter at this probability."""
 
@@ -78,6 +82,9 @@ class ClosedLaw(Law):
 
     @abstractmethod
     def count(self, length: float, probability: float, side: Side) -> np.ndarray: ...
+
+    def empty(self, length: float) -> np.ndarray:
+        return self.tail(np.zeros(1), length, "lower")[:, 0]
 
     def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
         reach = self.count(length, NEGLECTED * (probability if side == "upper" else 1), "upper").max()
@@ -132,7 +139,7 @@ class Poisson(ClosedLaw):
 
     def tail(self, count: np.ndarray, length: float, side: Side) -> np.ndarray:
         """With S(r) the sum of r headways, P(N > r) is the fall in E(length − S)⁺ from r to r + 1, over the mean
-        headway, and P(N ≤ r) is the rise in E(S − length)⁺."""
+        headway, and P(N ≤ r) is the rise in E(S − length)⁺. The counts along a row must be consecutive."""
         nu, steps = self.mean[:, None] / self.step, length / self.step
         above = math.floor(steps) + 1
 
@@ -142,7 +149,7 @@ class Poisson(ClosedLaw):
                 return edge + (steps - total) * special.gammaincc(above, total)
             return edge + (total - steps) * special.gammainc(above, total)
 
-        rise = (excess((count + 1) * nu) - excess(count * nu)) / nu
+        rise = np.diff(excess(np.concatenate([count, count[..., -1:] + 1], axis=-1) * nu)) / nu
         return np.clip(-rise if side == "upper" else rise, 0, 1)
 
     def count(self, length: float, probability: float, side: Side) -> np.ndarray:
@@ -187,6 +194,13 @@ class Platoon(Law):
         follows = rng.random((len(self.mean), size)) < share
         return rng.gamma(np.where(follows, shape, 1), np.where(follows, scale, free))
 
+    def empty(self, length: float) -> np.ndarray:
+        """E(headway − length)⁺ over the mean headway."""
+        share, shape, scale, free = self._columns()
+        above = special.gammaincc(shape + np.array([1, 0]), length / scale)
+        follows = shape * scale * above[:, :1] - length * above[:, 1:]
+        return (share * follows + (1 - share) * free * np.exp(-length / free))[:, 0] / self.mean
+
     def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
         starts = range(0, len(self.mean), CHUNK)
         parts = [self.take(slice(i, i + CHUNK))._inverted(length, probability, side) for i in starts]
@@ -208,7 +222,10 @@ class Platoon(Law):
         terms = min(ripples, 400) * max(1, -math.log10(probability) / 7)
         s, weights = _euler_rule(length, damping, 12 + math.ceil(terms))
         share, shape, scale, free = self._columns()
-        phi = share * np.exp(-shape * np.log(1 + s * scale)) + (1 - share) / (1 + s * free)
+        # (1 + s·scale)^−shape by its modulus and angle, since a complex logarithm takes several times as long.
+        real, imaginary = 1 + s[0].real * scale, s.imag * scale
+        logs = -shape / 2 * np.log(real**2 + imaginary**2) - 1j * shape * np.arctan(imaginary / real)
+        phi = share * np.exp(logs) + (1 - share) / (1 + s * free)
 
         block = 8
         powers = np.empty((len(phi), block, len(s)), dtype=complex)

@@ -22,7 +22,7 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.traffic import checks, predictions, presentation, rounding, streams, table
-from bayesinfra.traffic.lanes import Survey, fitted, step_of
+from bayesinfra.traffic.lanes import Survey, fitted
 from bayesinfra.traffic.laws import Platoon
 from bayesinfra.traffic.options import JAMS, TrafficOptions
 from bayesinfra.traffic.weights import classify
@@ -85,7 +85,7 @@ class Traffic(Model):
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         lanes, notes, unit = self._streams(records, priors)
-        step = step_of(self.options, unit) if self.options.law == "poisson" else None
+        step = self.options.step_in(unit) if self.options.law == "poisson" else None
         headways = [lane.headways for lane in lanes]
         patterns = likelihood = rounding.collapse(headways, step)
         if self.options.law == "exponential":

@@ -13,6 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+THETA = 0.001
+LENGTHS = (100, 200, 400, 1000, 2000)
+"""The probability, and the lengths in metres, at which the formulae are tabulated."""
 NONE = math.nan
 TABLE_1 = {
     1e-1: (0.54, 0.31), 1e-2: (1.05, 0.54), 1e-3: (1.45, 0.68),

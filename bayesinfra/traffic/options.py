@@ -11,6 +11,8 @@ from bayesinfra.core.options import Options, measured
 FULL_LOAD_SPACING = 14.0
 """Metres of lane for each vehicle at full load, in the specification of the paper's day."""
 DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
+ILLUSTRATIVE_SPEED = 60.0
+"""km/h, for a figure or a table that needs a speed where none is known. Each says that it is assumed."""
 JAMS = (
     "These loads are those of free-flowing traffic. They do not cover jams, which often govern a long span: "
     "check stationary traffic as a load case of its own."
@@ -45,6 +47,10 @@ class TrafficOptions(Options):
     hours: tuple[float, float] | None = Field(
         default=None, description="fit only the passages between these hours of the day, as in 7,9"
     )
+
+    def step_in(self, unit: str) -> float:
+        """The Poisson law's Δa in a fit whose headways are in `unit`."""
+        return self.step or DEFAULT_STEP[unit]
 
     @model_validator(mode="after")
     def _within_a_day(self) -> Self:

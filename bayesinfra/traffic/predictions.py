@@ -128,7 +128,7 @@ def _on_lengths(
         method = {"count": lane.count, "load": lane.load}.get(measure, lane.ratio)
         values = method(lengths, chances, own_side, together)
         if measure == "factor":
-            yield from hidden_by_cap(lane, lengths, values)
+            yield from _hidden_by_cap(lane, lengths, values)
             values = np.minimum(values, 1)
         unit = "kN/m" if measure == "load" else ""
         for one, draws in zip(length, values.T, strict=True):
@@ -137,7 +137,7 @@ def _on_lengths(
             yield from _cautions(case, lengths, chances, weighed=measure != "count")
 
 
-def hidden_by_cap(lane: Lane, lengths: np.ndarray, ratios: np.ndarray) -> Iterator[Note]:
+def _hidden_by_cap(lane: Lane, lengths: np.ndarray, ratios: np.ndarray) -> Iterator[Note]:
     middle = np.median(ratios, axis=0)
     if lane.weights and middle.max() > 1:
         yield Note(

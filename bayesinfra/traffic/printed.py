@@ -11,11 +11,11 @@ from scipy import integrate
 
 from bayesinfra.core.printed import Printed
 from bayesinfra.traffic import nakagawa as paper
+from bayesinfra.traffic.nakagawa import LENGTHS, THETA
 from bayesinfra.traffic.options import FULL_LOAD_SPACING
-from bayesinfra.traffic.reference import LENGTHS, WEIGHT_PARAMETER
+from bayesinfra.traffic.reference import WEIGHT_PARAMETER
 
 Row = partial(Printed, "Nakagawa")
-THETA = 0.001
 HOLDS = 0.02
 """An approximation holds if it is within this share of the mean load (or of full load, for a factor)."""
 FROM_A_PLOT = 0.05

@@ -9,12 +9,10 @@ import pandas as pd
 from bayesinfra.core.results import Table
 from bayesinfra.records.errors import InputError
 from bayesinfra.traffic import nakagawa as paper
-from bayesinfra.traffic.lanes import step_of
-from bayesinfra.traffic.options import FULL_LOAD_SPACING, JAMS, TrafficOptions
-from bayesinfra.traffic.predictions import PAPER_PROBABILITY as THETA
+from bayesinfra.traffic.nakagawa import LENGTHS, THETA
+from bayesinfra.traffic.options import FULL_LOAD_SPACING, ILLUSTRATIVE_SPEED, JAMS, TrafficOptions
 from bayesinfra.traffic.streams import HOUR, KMH, Stream
 
-LENGTHS = (100, 200, 400, 1000, 2000)
 WEIGHT_PARAMETER = 4.0
 """The paper gives no value for its Poisson weights. This one, a scatter of half the mean, only illustrates them."""
 
@@ -35,7 +33,7 @@ def tables(streams: Sequence[Stream], unit: str, options: TrafficOptions, stated
         yield Table(f"Exponential headways{stream.named}: upper load", _upper(mean, full), f"{basis} {JAMS}")
         note = "For the relieving parts of an influence line. Where eq. 4.2 goes below zero the factor is 0."
         yield Table(f"Exponential headways{stream.named}: lower load", _lower(mean, full), note)
-        step = scale * step_of(options, unit)
+        step = scale * options.step_in(unit)
         note = f"Steps of {step:.3g} m (option 'step'). Factors before the cap; counts by eq. 2.4."
         yield Table(f"Poisson headways{stream.named}", _poisson(mean, full, step), note)
         yield _weight_effect(stream, mean, full)
@@ -114,7 +112,7 @@ def _weight_effect(stream: Stream, mean: float, full: float) -> Table:
 
 
 def _time_effect(stream: Stream, speed: float | None, step: float) -> Table:
-    pace = (speed or 60.0) / KMH
+    pace = (speed or ILLUSTRATIVE_SPEED) / KMH
     frame = pd.DataFrame(
         {
             "length (m)": length,
@@ -126,7 +124,7 @@ def _time_effect(stream: Stream, speed: float | None, step: float) -> Table:
         }
         for length in LENGTHS
     )
-    source = f"At {speed:.3g} km/h" if speed else "At 60 km/h (an illustration: give --set speed=KM/H)"
+    source = f"At {pace * KMH:.3g} km/h" + ("" if speed else " (an illustration: give --set speed=KM/H)")
     note = (
         f"{source}, how often a load of probability {THETA:g} comes, if it lasts while the traffic moves one step (t1) "
         "or the whole length (t2). Its total duration is the same at any speed."

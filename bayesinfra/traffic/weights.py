@@ -9,6 +9,7 @@ PyMC model fits. The rest fall in narrow classes. The shares of the classes and 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,17 +73,20 @@ class Weights:
         beyond = np.exp(-np.maximum(weight - self.threshold, 0) / self.tail[:, None])
         return self.shares @ (self.classes[:, None] > weight) + self.heavy[:, None] * beyond
 
-    def transform(self, exponents: np.ndarray, step: float) -> np.ndarray:
-        """Draws by E[exp(exponent × weight)], each weight shared between its two neighbours on a lattice of
-        this step so that its mean is kept. The exponents' real part must be below 1 / `tail`."""
+    def transform(self, exponents: np.ndarray, step: float) -> Callable[[slice], np.ndarray]:
+        """For a slice of draws, draws by E[exp(exponent × weight)], each weight shared between its two neighbours on
+        a lattice of this step so that its mean is kept. The exponents' real part must be below 1 / `tail`."""
         place = np.append(self.classes, self.threshold)[:, None] / step
         whole, z = np.floor(place + 1e-9), np.exp(exponents * step)
         atoms = np.exp(exponents * step * whole) * (1 + (place - whole) * (z - 1))
-        steps = self.tail[:, None] / step
+        shares, rising = np.column_stack([self.shares, self.heavy]), (z - 1) * atoms[-1]
         # Shared in that way, an exponential becomes a geometric series.
-        excess = (z - 1) / (1 - np.exp(-1 / steps) * z)
-        excess *= -steps * np.expm1(-1 / steps)
-        excess += 1
-        excess *= self.heavy[:, None] * atoms[-1]
-        body = self.shares @ np.ascontiguousarray(atoms[:-1]).view(float)
-        return body.view(atoms.dtype) + excess
+        steps = self.tail[:, None] / step
+        ratio, first = np.exp(-1 / steps), -self.heavy[:, None] * steps * np.expm1(-1 / steps)
+
+        def of(draws: slice) -> np.ndarray:
+            found = (shares[draws] @ atoms.view(float)).view(atoms.dtype)
+            found += first[draws] * rising / (1 - ratio[draws] * z)
+            return found
+
+        return of

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from bayesinfra.traffic import levels
+from bayesinfra.traffic.lanes import Lane
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
-from bayesinfra.traffic.levels import levels
+from bayesinfra.traffic.streams import NO_STREAM
 from bayesinfra.traffic.weights import Weights, classify
 
 SIDES = ("upper", "lower")
@@ -15,8 +17,9 @@ def one(*values):
     return [np.array([value], dtype=float) for value in values]
 
 
-def level(law, weights, length, probability, side, **keys):
-    return levels(law, weights, np.array([length]), np.array([probability]), side, **keys)[:, 0]
+def level(law, weights, length, probability, side, together=False):
+    found = levels.level(law, weights, length, probability, side)
+    return np.array([found.together]) if together else found.each
 
 
 def mix(cars=0.8, tail=60.0):
@@ -114,6 +117,14 @@ def test_platoon_counts_against_uniformisation(share, ratio, shape, length):
             assert level(law, None, length, probability, side) == from_chances(chances, probability, side)
 
 
+def count_chances(law, length):
+    if isinstance(law, Platoon):
+        return phase_counts(law.mean[0], law.share[0], law.ratio[0], round(law.cv[0] ** -2), length)
+    if isinstance(law, Poisson):
+        return lattice_counts(law.mean[0], law.step, length)
+    return stats.poisson.pmf(np.arange(120), length / law.mean[0])
+
+
 def panjer(expected, weight_chances):
     chances = np.zeros(len(weight_chances))
     chances[0] = np.exp(expected * (weight_chances[0] - 1))
@@ -138,12 +149,7 @@ def test_compound_load_against_panjers_recursion(length):
 def test_gamma_sums_at_one_in_ten_million(law):
     """Weights of 20 kN plus an exponential sum to a shifted gamma."""
     counts = np.arange(1, 120)
-    if isinstance(law, Platoon):
-        chances = phase_counts(60, 0.45, 0.3, 9, 500)[counts]
-    elif isinstance(law, Poisson):
-        chances = np.pad(lattice_counts(60, 14, 500), (0, 120))[counts]
-    else:
-        chances = stats.poisson.pmf(counts, 500 / 60)
+    chances = np.pad(count_chances(law, 500), (0, 120))[counts]
     exact = optimize.brentq(lambda x: chances @ stats.gamma.sf(x, counts, 20 * counts, 50) - 1e-7, 0, 1e4)
     weights = Weights(np.array([20.0]), 20.0, np.zeros((1, 1)), *one(1, 50))
     assert level(law, weights, 500, 1e-7, "upper") == pytest.approx(exact, rel=0.005)
@@ -177,14 +183,19 @@ def test_the_level_with_the_uncertainty_inside_is_negative_binomial(side):
     assert level(law, weights, 2000, 0.001, side, together=True) == pytest.approx(10 * expected, abs=1.5)
 
 
-@pytest.mark.parametrize("side", SIDES)
-def test_a_long_curve_agrees_with_single_lengths(side):
-    rng = np.random.default_rng(2)
-    law = Platoon(rng.normal(50, 4, 40), rng.beta(20, 20, 40), rng.beta(15, 35, 40), rng.beta(20, 30, 40))
-    weights = Weights.posterior(classify(rng.lognormal(3.2, 0.9, 500)), rng.normal(70, 10, 40), rng)
-    lengths = np.geomspace(20, 2000, 100)
-    for own, tolerance in ((None, {"abs": 1}), (weights, {"rel": 0.005, "abs": 12 * (side == "lower")})):
-        curve = levels(law, own, lengths, np.full(100, 1e-4), side)[:, 5::13]
-        single = np.column_stack([level(law, own, length, 1e-4, side) for length in lengths[5::13]])
-        assert curve == pytest.approx(single, **tolerance)
-        assert own or np.mean(curve == single) > 0.95
+@pytest.mark.parametrize("law", [Exponential(*one(60)), Poisson(*one(60), 14.0), Platoon(*one(60, 0.9, 0.15, 1 / 6))])
+def test_a_long_curve_keeps_the_steps_of_nearly_equal_weights(law):
+    """Weights of 200 kN plus an exponential of 4 kN sum to a shifted gamma."""
+    weights = Weights(np.array([200.0]), 200.0, np.zeros((1, 1)), *one(1, 4))
+    lengths, chance, counts = np.geomspace(20, 500, 25), np.array([0.001]), np.arange(1, 120)
+
+    def exact(length):
+        chances = np.pad(count_chances(law, length), (0, 120))[counts]
+        return optimize.brentq(lambda x: chances @ stats.gamma.sf(x, counts, 200 * counts, 4) - 0.001, 0, 1e5) / length
+
+    def loads(lengths):
+        return Lane(NO_STREAM, law, "m", weights, None, None, None).load(lengths, chance, "upper")[0]
+
+    assert loads(lengths) == pytest.approx([exact(length) for length in lengths], rel=0.005)
+    assert loads(lengths)[7] == loads(lengths[7:8])[0]
+    assert law.empty(90) == pytest.approx(count_chances(law, 90)[0])

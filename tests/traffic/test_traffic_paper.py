@@ -1,5 +1,7 @@
 """Nakagawa's figures, and effects on influence lines. No sampler runs here."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,3 +98,20 @@ def test_one_loaded_span_can_govern_over_two(far, worst, loaded):
     assert found.worst == pytest.approx([worst])
     assert len(found.loaded) == loaded
     assert found.each_part == pytest.approx([10 * (500 + 50 * far) - 100])
+
+
+def test_the_worst_of_many_choices_is_found_without_working_out_every_load():
+    rng = np.random.default_rng(0)
+    lengths, heights = rng.uniform(50, 300, 9), rng.uniform(0.2, 1, 9)
+    spans = [influence.Part(1000 * i, 1000 * i + size, size * heights[i]) for i, size in enumerate(lengths)]
+    steady, scatter, asked = rng.uniform(1, 3, (50, 1)), rng.uniform(100, 200, (50, 1)), []
+
+    def upper(lengths):
+        asked.extend(lengths)
+        return steady + scatter / np.sqrt(lengths)
+
+    found = influence.effect(spans, 1, upper, lambda lengths: np.full((50, len(lengths)), 0.5))
+    assert len(asked) < 60
+    loaded = np.array(list(itertools.product([0, 1], repeat=9))[1:])
+    effects = upper(loaded @ lengths) * (loaded @ (lengths * heights)) + 0.5 * (1 - loaded) @ (lengths * heights)
+    assert found.worst == pytest.approx(effects.max(axis=1))
