@@ -13,14 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def mean_band(
-    axes: Axes, x: np.ndarray, draws: np.ndarray, interval: float, label: str | None = None, colour: str = plots.FIT
-) -> None:
-    lower, _, upper = bounds(draws, interval)
-    axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
-    axes.plot(x, draws.mean(axis=0), color=colour, label=label)
-
-
 def cost_curve(
     axes: Axes,
     x: np.ndarray,
@@ -31,7 +23,7 @@ def cost_curve(
     colour: str = plots.FIT,
 ) -> None:
     """`costs` is draws by `x`, and then one column for running to failure."""
-    mean_band(axes, x, costs[:, :-1], interval, label, colour)
+    plots.mean_band(axes, x, costs[:, :-1], interval, label, colour)
     axes.axhline(costs[:, -1].mean(), color=colour, linestyle="--", linewidth=0.9)
     if best is not None:
         axes.plot(x[best], costs[:, best].mean(), "o", color=colour, markersize=5)

@@ -12,7 +12,6 @@ from pydantic import Field
 
 from bayesinfra.core import words
 from bayesinfra.core.options import Options
-from bayesinfra.core.results import Estimate
 from bayesinfra.decisions.keys import Share, WholeYears
 
 NEGLIGIBLE = 0.001
@@ -94,15 +93,8 @@ def _cheapest(costs: np.ndarray) -> np.ndarray:
 def span(draws: ArrayLike, interval: float) -> str:
     """'18 to 25', or '40 to never' where some draws are infinite."""
     ends = np.quantile(np.asarray(draws), [(1 - interval) / 2, (1 + interval) / 2], method="nearest")
-    return " to ".join(dict.fromkeys(map(or_never, ends)))
+    return words.span(*map(or_never, ends))
 
 
 def or_never(value: float) -> str:
     return "never" if math.isinf(value) else words.plain(float(f"{value:.3g}"))
-
-
-def mean_and_interval(draws: ArrayLike, interval: float, digits: int = 3) -> str:
-    """'2.31 (1.90 to 2.84)', for a cell of a table."""
-    row = Estimate("", draws).row(interval)
-    mean, lower, upper = (words.number(row[key], digits=digits) for key in ("mean", "lower", "upper"))
-    return mean if lower == upper else f"{mean} ({lower} to {upper})"

@@ -23,7 +23,7 @@ MOST = 2000
 FEWEST, FEWEST_IN_ORDER, FEW_WEIGHTS = 8, 40, 200
 CRAWLING = 20.0
 """km/h."""
-AS_BEFORE = "The cause and the remedy are those of the previous warning."
+AS_BEFORE = "The remedy is that of the previous warning."
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Question:
     name: str
     observed: float
     replicated: np.ndarray
+    meaning: str
     advice: str
     side: Literal["high", "both"] = "both"
     unit: str = ""
@@ -70,24 +71,27 @@ def _about_the_law(lane: Lane, rng: np.random.Generator) -> Iterator[Question]:
             x <= short * (1 + 1e-9), axis=-1
         ),
     }
-    advice = _other_law(lane, seen)
+    meaning, advice = _other_law(lane, seen)
     for name, statistic in statistics.items():
-        yield Question(name.format(lane.stream.named), float(statistic(seen)), statistic(simulated), advice)
+        yield Question(name.format(lane.stream.named), float(statistic(seen)), statistic(simulated), meaning, advice)
 
 
-def _other_law(lane: Lane, seen: np.ndarray) -> str:
+def _other_law(lane: Lane, seen: np.ndarray) -> tuple[str, str]:
+    """What it means if the law does not fit, and what to try."""
     scatter, step = seen.std() / seen.mean(), f"--set step={seen.var() / seen.mean():.2g}"
+    traffic, unsafe = f"The traffic{lane.stream.named}", "so the upper loads are too low"
     pause = " If the longest gaps are pauses in the recording, set max_gap." if lane.unit == "s" else ""
     if scatter < 0.8:
-        return f"The traffic is more even than random: try --set law=poisson {step}, or law=platoon, and `compare`."
+        meaning = f"{traffic} is more even than random, and this law does not describe it."
+        return meaning, f"Try --set law=poisson {step}, or law=platoon, and `compare`."
     if isinstance(lane.law, Platoon):
-        return f"Even platoons do not explain these headways; the flow may have changed during the survey.{pause}"
+        meaning = f"Even platoons do not explain the headways{lane.stream.named}."
+        return meaning, f"Check whether the flow changed during the survey.{pause}"
     if isinstance(lane.law, Poisson):
-        return "The traffic is less even than this law, so its upper loads are too low: try law=exponential or platoon."
+        return f"{traffic} is less even than the Poisson law, {unsafe}.", "Try --set law=exponential, or law=platoon."
     if scatter > 1:
-        cause = "Vehicles bunch, in platoons or in busy spells"
-        return f"{cause}, so the upper loads are too low: try --set law=platoon.{pause}"
-    return "The vehicles do not arrive at random: try --set law=platoon or law=poisson, and `compare`."
+        return f"{traffic} bunches, in platoons or in busy spells, {unsafe}.", f"Try --set law=platoon.{pause}"
+    return f"{traffic} does not arrive at random.", "Try --set law=platoon or law=poisson, and `compare`."
 
 
 def _about_the_flow(lane: Lane, rng: np.random.Generator) -> Iterator[Question]:
@@ -103,13 +107,14 @@ def _about_the_flow(lane: Lane, rng: np.random.Generator) -> Iterator[Question]:
         return means.max(axis=-1) / np.maximum(means.min(axis=-1), 1e-12)
 
     hours, flows = hourly_flow(lane.stream)
-    advice = "The flow is not steady, and a fit to its average understates the busy spells. Fit those on their own"
+    meaning = f"The flow{lane.stream.named} is not steady, and a fit to its average understates the busy spells."
+    advice = "Fit the busy spells on their own"
     if len(hours) > 1:
         peak = int(hours[np.argmax(flows)])
         advice += f": the busiest hour had {flows.max():,.0f} vehicles an hour (--set hours={peak},{peak + 1})"
     name = f"The flow{lane.stream.named} in the busiest of {len(edges) - 1} spells over that in the quietest"
     shuffled = rng.permuted(np.tile(gaps, (REPLICATES, 1)), axis=1)
-    yield Question(name, float(unevenness(gaps)), unevenness(shuffled), f"{advice}.", "high")
+    yield Question(name, float(unevenness(gaps)), unevenness(shuffled), meaning, f"{advice}.", "high")
 
 
 def hourly_flow(stream: Stream) -> tuple[np.ndarray, np.ndarray]:
@@ -128,12 +133,10 @@ def _about_the_weights(lane: Lane, rng: np.random.Generator) -> Iterator[Questio
     heavy = int(np.sum(seen > weights.threshold))
     if heavy:
         largest = -np.log(-np.expm1(np.log(rng.random(len(weights.tail))) / heavy))
-        advice = (
-            "The heaviest vehicles do not follow an exponential tail. Check their weights; if they are right, "
-            "they are a class of their own and need a load case of their own."
-        )
+        meaning = f"The heaviest vehicles{named} are heavier than the fitted tail of the weights allows."
+        advice = "Check their weights; if they are right, they are a class apart and need a load case of their own."
         replicated = weights.threshold + weights.tail * largest
-        yield Question(f"The heaviest vehicle{named}", seen.max(), replicated, advice, "high", "kN")
+        yield Question(f"The heaviest vehicle{named}", seen.max(), replicated, meaning, advice, "high", "kN")
     # Vehicles that share a time are stored in order of weight, which would look like a convoy.
     timed = lane.stream.vehicles.dropna(subset=["time", "weight"])
     ordered = timed["weight"][~timed.duplicated(["survey", "time"], keep=False)].to_numpy()[:MOST]
@@ -144,7 +147,8 @@ def _about_the_weights(lane: Lane, rng: np.random.Generator) -> Iterator[Questio
             f"The correlation between the weights of successive vehicles{named}",
             float(np.mean(score[1:] * score[:-1])),
             np.mean(shuffled[:, 1:] * shuffled[:, :-1], axis=1),
-            "Lorries travel together, so the upper loads are too low. Check a convoy as a load case of its own.",
+            f"Lorries travel together{named}, so the upper loads are too low.",
+            "Check a convoy as a load case of its own.",
             "high",
         )
 

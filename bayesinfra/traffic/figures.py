@@ -125,7 +125,6 @@ def _headways(axes: Axes, lane: Lane, interval: float, rng: np.random.Generator)
     plots.band(axes, grid, [_share_above(row, grid) for row in simulated], interval, "fitted law")
     axes.step(grid, _share_above(seen, grid), where="mid", color=plots.RECORDS, linewidth=1, label="records")
     axes.set(xscale="log", xlabel=f"headway ({lane.unit})", ylabel="share of headways that are longer")
-    axes.xaxis.set_major_formatter("{x:g}")
 
 
 def _weights(axes: Axes, lane: Lane, interval: float) -> None:
@@ -138,7 +137,6 @@ def _weights(axes: Axes, lane: Lane, interval: float) -> None:
     plots.points(axes, seen[-shown], shown / (len(seen) + 1), markersize=2.5)
     axes.axvline(lane.weights.threshold, color=plots.REFERENCE, linestyle=":")
     axes.set(yscale="log", ylim=(floor, 1.5), xlabel="gross weight (kN)", ylabel="share that are heavier")
-    axes.yaxis.set_major_formatter("{x:g}")
 
 
 def _flow(axes: Axes, lane: Lane) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import logsumexp
 
 from bayesinfra.core import words
@@ -193,7 +194,7 @@ class Traffic(Model):
         return presentation.answer(fit)
 
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check(fitted(fit), rng) if fit.count else ()
+        return checks.check(fitted(fit), rng)
 
     def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
         try:
@@ -210,8 +211,6 @@ class Traffic(Model):
 
     def pointwise(self, fit: Fit) -> Pointwise:
         """Each headway's density, averaged over its rounding: the same measure under all three laws."""
-        if not fit.count:
-            raise InputError("A fit without records cannot be compared.")
         patterns: rounding.Patterns = fit.data.detail.patterns
         laws = [lane.law.thinned(2000) for lane in fitted(fit)]
         blocks = []
@@ -230,6 +229,9 @@ class Traffic(Model):
 
     def tables(self, fit: Fit) -> Iterable[Table]:
         return presentation.tables(fit)
+
+    def legible(self, rows: pd.DataFrame) -> Mapping[str, pd.Series]:
+        return {"time": table.clock_times(rows["time"])} if "time" in rows and table.is_dated(rows["time"]) else {}
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
         from bayesinfra.traffic.figures import charts

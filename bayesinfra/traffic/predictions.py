@@ -173,7 +173,7 @@ def _cautions(case: Case, lengths: np.ndarray, chances: np.ndarray, weighed: boo
                 f"{stream.named} ({heaviest:,.0f} kN at most). They rest on the exponential tail of the weights.",
             )
     if case.rarity.probability is None:
-        span = " to ".join(dict.fromkeys(f"{chance:.2g}" for chance in (chances.min(), chances.max())))
+        span = words.span(f"{chances.min():.2g}", f"{chances.max():.2g}")
         rarity = case.rarity
         yield Note(
             "assumed",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.options import TrafficOptions
-from bayesinfra.traffic.table import is_dated
+from bayesinfra.traffic.table import LISTED, is_dated
 
 HOUR, DAY = 3600.0, 86400.0
 KMH = 3.6
@@ -71,7 +72,7 @@ def unit_of(records: Records, options: TrafficOptions) -> str:
 
 def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[Stream], list[Note]]:
     """Each lane that has a headway, in `unit`, and notes on what was left out."""
-    numbers = dict.fromkeys(("time", "headway", "speed", "weight"), np.nan)
+    numbers = dict.fromkeys(("time", *LISTED, "speed", "weight"), np.nan)
     blanks = numbers | dict.fromkeys(("survey", "lane", "direction"), "")
     rows = records.frame.assign(**{name: blank for name, blank in blanks.items() if name not in records})
     notes: list[Note] = []
@@ -81,7 +82,7 @@ def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[St
     for label, lane in rows.groupby(_labels(rows), sort=True):
         vehicles = lane.sort_values(["survey", "time"], kind="stable")
         named = f"Lane {label}: " if label else ""
-        found = _headways(vehicles, records.units.get("headway", unit), unit, options, named, notes)
+        found = _headways(vehicles, records.units, unit, options, named, notes)
         if len(found) and found["value"].max() > 0:
             streams.append(Stream(str(label), found, vehicles))
         elif label:
@@ -111,11 +112,13 @@ def _within_hours(rows: pd.DataFrame, hours: tuple[float, float], notes: list[No
 
 
 def _headways(
-    vehicles: pd.DataFrame, listed_unit: str, unit: str, options: TrafficOptions, named: str, notes: list[Note]
+    vehicles: pd.DataFrame, units: Mapping[str, str], unit: str, options: TrafficOptions, named: str, notes: list[Note]
 ) -> pd.DataFrame:
-    listed = vehicles[vehicles["headway"].notna()]
-    parts = [(listed.assign(value=listed["headway"], start=np.nan, seconds=np.nan), listed_unit)]
-    for _, passages in vehicles[vehicles["headway"].isna()].groupby("survey", sort=True):
+    parts, rest = [], vehicles
+    for role in LISTED:
+        listed, rest = rest[rest[role].notna()], rest[rest[role].isna()]
+        parts.append((listed.assign(value=listed[role], start=np.nan, seconds=np.nan), units.get(role, unit)))
+    for _, passages in rest.groupby("survey", sort=True):
         _refuse_shuffled_surveys(passages, named)
         # Seconds since 1970 carry float noise below a microsecond.
         gaps = passages["time"].diff().round(5)
@@ -172,7 +175,8 @@ def _through_speed(part: pd.DataFrame, unit: str, options: TrafficOptions) -> pd
         ours, theirs = ("metres", "seconds") if unit == "m" else ("seconds", "metres")
         raise InputError(
             f"{part[FILE].iloc[0]}: its headways are in {theirs}, but the fit and its prior are in {ours}. "
-            "Add a 'speed' column, or fit these records on their own."
+            "It takes a speed to join them: add a 'speed' column to that file (one value in every row will do), "
+            "or fit all the files afresh with --set speed=KM/H."
         )
     scale = speed if unit == "m" else 1 / speed
     return part.assign(value=part["value"] * scale, rounding=part["rounding"] * scale)

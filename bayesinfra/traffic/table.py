@@ -15,6 +15,9 @@ from bayesinfra.records.table import Records
 
 PLACE = ("survey", "lane", "direction")
 """Vehicles follow one another only where they agree on all of these."""
+OTHER = "other_headway"
+"""Headways listed in seconds where earlier ones were in metres, or the reverse. They are kept as they were recorded."""
+LISTED = ("headway", OTHER)
 FIRST_DATE = 1e8
 """Seconds. Dates count from 1970, so a time nearer zero than this is on a survey's own clock."""
 
@@ -39,7 +42,7 @@ SCHEMA = Schema(
         Column("direction", "grade", "the direction of travel", ("dir", "bound", "方向", "上下", "上下線")),
         Column("time", "moment", "when the vehicle passed: a date and time, or seconds", TIME, "s"),
         Column("tie", "count", "2, 3, … for further vehicles at one time; filled in when absent"),
-        Column("headway", "number", "front to front, in metres or seconds", HEADWAY, ANY_UNIT, minimum=0),
+        Column("headway", "number", "front to front, in metres or seconds", HEADWAY, ANY_UNIT, 0, otherwise=OTHER),
         Column("speed", "number", "its speed", ("velocity", "速度", "車速"), "km/h", minimum=0, plausible=(25, 150)),
         Column("weight", "number", "its gross weight", WEIGHT, "kN", minimum=0, plausible=(6, 700)),
     ),
@@ -48,8 +51,9 @@ SCHEMA = Schema(
 
 
 def clean(records: Records, headway_unit: str | None) -> Records:
-    if "headway" in records:
-        records = _in_metres_or_seconds(records, headway_unit)
+    for role in LISTED:
+        if role in records:
+            records = _in_metres_or_seconds(records, role, headway_unit)
     for role in ("speed", "weight"):
         if role in records and (zeros := records.frame[role] == 0).any():
             message = f"{records.name}: {words.counted(int(zeros.sum()), role)} of 0 taken as not measured."
@@ -59,8 +63,8 @@ def clean(records: Records, headway_unit: str | None) -> Records:
     return records
 
 
-def _in_metres_or_seconds(records: Records, usual: str | None) -> Records:
-    unit, header = records.units.get("headway", ""), records.headers.get("headway", "headway")
+def _in_metres_or_seconds(records: Records, role: str, usual: str | None) -> Records:
+    unit, header = records.units.get(role, ""), records.headers.get(role, role)
     where = f"{records.name}, column '{header}'"
     if not unit:
         unit = usual or "m"
@@ -73,9 +77,9 @@ def _in_metres_or_seconds(records: Records, usual: str | None) -> Records:
     if target is None:
         raise InputError(f"{where}: a headway is a length or a time, not {unit}. Give its unit with --unit headway=m.")
     if unit != target:
-        records = records.assign(headway=units.convert(records.frame["headway"], unit, target))
+        records = records.assign(**{role: units.convert(records.frame[role], unit, target)})
         records = records.noting(Note("converted", f"{where}: converted from {unit} to {target}.", False))
-    return replace(records, units=records.units | {"headway": target})
+    return replace(records, units=records.units | {role: target})
 
 
 def places(rows: pd.DataFrame) -> list[pd.Series]:
@@ -87,10 +91,18 @@ def is_dated(times: pd.Series) -> bool:
     return bool(times.abs().max() > FIRST_DATE)
 
 
+def clock_times(times: pd.Series) -> pd.Series:
+    """Dated times as text, with as many decimals of a second as they need; any others stay seconds."""
+    places = next((n for n in range(3) if ((times - times.round(n)).abs().fillna(0) < 1e-5).all()), 3)
+    stamps = pd.to_datetime(times.where(times.abs() > FIRST_DATE), unit="s").dt.round("ms")
+    text = stamps.dt.strftime("%Y-%m-%d %H:%M:%S.%f").astype("string").str[: 20 + places].str.rstrip(".")
+    return text.fillna(times.map(lambda seconds: "" if np.isnan(seconds) else f"{seconds:.{places}f} s"))
+
+
 def _mind_the_clock(records: Records) -> Records:
     """A clock without dates that starts again would shuffle two surveys into one dense stream."""
     times = records.frame["time"]
-    if "headway" in records or is_dated(times):
+    if any(role in records for role in LISTED) or is_dated(times):
         return records
     steps = times.groupby(places(records.frame)).diff()
     if not ((steps < -(times.max() - times.min()) / 4).any() and (steps > 0).any()):
@@ -108,7 +120,7 @@ def _number_ties(records: Records) -> Records:
     rows = records.frame
     if "tie" in rows:
         return records.assign(tie=rows["tie"].where(rows["tie"] > 1))
-    ordered = rows.sort_values([name for name in ("time", "weight", "speed", "headway") if name in rows])
+    ordered = rows.sort_values([name for name in ("time", "weight", "speed", *LISTED) if name in rows])
     rank = ordered.groupby([*places(ordered), ordered["time"]], dropna=False).cumcount().reindex(rows.index) + 1.0
     later = (rank > 1) & rows["time"].notna()
     return records.assign(tie=np.where(later, rank, np.nan)) if later.any() else records

@@ -281,6 +281,19 @@ def test_a_stated_law_takes_records(yokohama):
     assert "records say little" in updated.warnings[0].message
 
 
+def test_seconds_update_a_fit_in_metres_and_are_saved_as_recorded(tmp_path):
+    rng = np.random.default_rng(0)
+    metres, seconds = rng.exponential(60, 25), rng.exponential(3, 40)
+    first = bi.fit("traffic", pd.DataFrame({"headway (m)": metres}), priors=CONJUGATE)
+    first.update(pd.DataFrame({"headway (s)": seconds, "speed (km/h)": 72})).save(tmp_path / "fit.nc")
+    fit = bi.load(tmp_path / "fit.nc")
+    exact = stats.invgamma(3 + 65, scale=100 + metres.sum() + 20 * seconds.sum())
+    assert fit.draws("mean_headway").mean() == pytest.approx(exact.mean(), abs=0.2 * exact.std())
+    assert fit.data.detail.streams[0].values.sum() == pytest.approx(metres.sum() + 20 * seconds.sum())
+    assert sorted(fit.records["other_headway"].dropna()) == sorted(seconds)
+    assert fit.retract(1).count == 25
+
+
 def test_unsteady_flow_and_convoys_are_caught():
     busy, quiet = two_lanes(4, "2024-05-01 08:00", 600), two_lanes(5, "2024-05-01 14:00", 100, mean=30)
     rows = pd.concat([busy, quiet], ignore_index=True)
@@ -298,6 +311,7 @@ def test_a_saved_fit_predicts_and_reports_the_same(lanes, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for text in ("do not cover jams", "Reduction factor against loaded length", "Tokyo survey", "Loads in lane 2"):
         assert text in page
+    assert "<td>2024-05-01 08:00:0" in page
 
 
 def test_the_weigh_in_motion_file_goes_to_a_report_in_one_command(cli, shared, tmp_path):

@@ -9,6 +9,7 @@ from bayesinfra.job import plan
 from bayesinfra.records.errors import FitWarning, InputError
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
+from bayesinfra.traffic.table import clock_times
 
 
 def prepared(records, **options):
@@ -85,6 +86,22 @@ def test_seconds_join_a_fit_in_metres_through_their_speed():
     assert headways(frame, headway_unit="m")[""] == pytest.approx([50, 40])
     with pytest.raises(InputError, match="in seconds, but the fit and its prior are in metres"):
         headways(frame[["time (s)"]], headway_unit="m")
+
+
+def test_listed_seconds_and_metres_meet_through_their_speed():
+    metres = pd.DataFrame({"headway (m)": [30.5, 80.5]})
+    seconds = pd.DataFrame({"headway (min)": [0.05, 0.1], "speed (km/h)": [72, 36]})
+    assert headways([metres, seconds])[""] == pytest.approx([30.5, 80.5, 60, 60])
+    assert prepared([metres, seconds]).detail.streams[0].headways["rounding"].tolist() == [0.5, 0.5, 20, 10]
+    assert headways([seconds, metres], speed=36)[""] == pytest.approx([3, 6, 3.05, 8.05])
+    with pytest.raises(InputError, match=r"in seconds, but the fit .* metres.*add a 'speed' column"):
+        headways([metres, seconds[["headway (min)"]]])
+
+
+def test_times_of_passage_are_shown_as_dates():
+    times = pd.Series([1_714_550_400, 1_714_550_403.25, 12.5, np.nan])
+    assert clock_times(times).tolist() == ["2024-05-01 08:00:00.00", "2024-05-01 08:00:03.25", "12.50 s", ""]
+    assert clock_times(times[:1]).tolist() == ["2024-05-01 08:00:00"]
 
 
 def test_records_without_a_headway_are_refused():

@@ -16,7 +16,7 @@ from bayesinfra.decisions.bridge.exposure import Exposure
 from bayesinfra.decisions.bridge.inputs import BridgeInputs
 from bayesinfra.decisions.bridge.reliability import SMALLEST, STRENGTHS
 from bayesinfra.decisions.bridge.response import Member
-from bayesinfra.decisions.charts import mean_band, mean_whiskers
+from bayesinfra.decisions.charts import mean_whiskers
 from bayesinfra.decisions.winds import ALL
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _log_scale(axes: Axes, inputs: BridgeInputs, low: float, high: float, target
         axes.legend()
         low, high = min(low, limit / 10), max(high, 10 * limit)
     axes.set(yscale="log", ylim=(max(low, SMALLEST), float(np.clip(high, 100 * SMALLEST, 2))))
-    axes.set_ylabel(f"chance in {inputs.period:g} year{'' if inputs.period == 1 else 's'}")
+    axes.set_ylabel(f"chance in {inputs.years}")
 
 
 def _sectors(inputs: BridgeInputs, chances: Mapping[str, np.ndarray], figure: FigureBase) -> None:
@@ -75,7 +75,7 @@ def _strength(inputs: BridgeInputs, total: np.ndarray, by_strength: np.ndarray, 
         needed = min(reliability.needed(by_strength.mean(axis=0), inputs.target_index)[0], STRENGTHS[-1])
     shown = (min(needed, 1) / 1.8 < STRENGTHS) & (1.8 * max(needed, 1) > STRENGTHS)
     curves = np.maximum(by_strength[:, shown], SMALLEST / 10)
-    mean_band(axes, scale * STRENGTHS[shown], curves, inputs.interval)
+    plots.mean_band(axes, scale * STRENGTHS[shown], curves, inputs.interval)
     axes.plot(scale, max(total.mean(), SMALLEST / 10), "o", color=plots.RECORDS)
     axes.set_xlabel("mean strength, MPa" if inputs.strength.mean else "strength, as a multiple of the present")
     _log_scale(axes, inputs, curves.mean(axis=0).min() / 10, 10 * curves.mean(axis=0).max())
@@ -87,7 +87,9 @@ def _meeting(inputs: BridgeInputs, site: Exposure, member: Member, total: float,
     top = 1.5 * np.exp(weights @ np.log(breaking))
     speeds = np.linspace(top / 120, top, 120)
     exceeded = reliability.exceeded_across(site.winds, site.shares, inputs.period, speeds)
-    mean_band(axes, speeds, np.maximum(exceeded, SMALLEST / 10), inputs.interval, "the period's wind passes this speed")
+    plots.mean_band(
+        axes, speeds, np.maximum(exceeded, SMALLEST / 10), inputs.interval, "the period's wind passes this speed"
+    )
     fragility = np.maximum(member.fragility(speeds), SMALLEST / 10)
     axes.plot(speeds, fragility, color=plots.colour(1), label="the member fails at this speed")
     _log_scale(axes, inputs, total / 1e4, 2, target=False)

@@ -146,6 +146,11 @@ class BridgeInputs(Inputs):
     flutter: Flutter | None = None
     strength: Strength
 
+    @property
+    def years(self) -> str:
+        """The period as a sentence names it."""
+        return "a year" if self.period == 1 else f"{self.period:,g} years"
+
     @model_validator(mode="after")
     def _strength_has_a_scale(self) -> Self:
         if self.strength.mean is None and (self.flutter or not self.stress.critical_speed):

@@ -11,14 +11,13 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, Table, bounds
+from bayesinfra.core.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
 from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.charts import charts
 from bayesinfra.decisions.bridge.exposure import BEARINGS, NARROW, Exposure, exposure
 from bayesinfra.decisions.bridge.inputs import BridgeInputs
 from bayesinfra.decisions.bridge.reliability import SMALLEST, STRENGTHS, Failure, index
 from bayesinfra.decisions.bridge.response import Member
-from bayesinfra.decisions.costs import mean_and_interval
 from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.records.errors import Note
@@ -83,14 +82,14 @@ def _needs(inputs: BridgeInputs, failure: Failure, by_strength: np.ndarray) -> I
 
 def _sentence(inputs: BridgeInputs, chances: Mapping[str, np.ndarray], needs: Mapping[str, float]) -> str:
     total = chances[ALL]
-    span = "a year" if inputs.period == 1 else f"{words.plain(inputs.period)} years"
+    lead = f"The chance that wind breaks the bridge in {inputs.years} is"
     if total.max() <= SMALLEST:
-        return f"The chance that wind breaks the bridge in {span} is below {SMALLEST:g}. Check the inputs' units."
+        return f"{lead} below {SMALLEST:g}. Check the inputs' units."
     reached = index(float(total.mean()))
-    text = (
-        f"The chance that wind breaks the bridge in {span} is {Estimate('', total).phrase(inputs.interval, 'mean')}, "
-        f"a reliability index of {words.number(reached)}."
+    chance = (
+        f"below {words.TINY:g}" if total.mean() < words.TINY else Estimate("", total).phrase(inputs.interval, "mean")
     )
+    text = f"{lead} {chance}, a reliability index of {words.number(reached)}."
     if len(chances) > 2:
         means = {name: draws.mean() for name, draws in chances.items() if name != ALL}
         worst = max(means, key=means.__getitem__)
@@ -124,20 +123,16 @@ def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.nd
         {
             "sector": name,
             "speed across the deck": shares.get(name, ""),
-            "chance of failure": mean_and_interval(draws, inputs.interval),
+            "chance of failure": ranged(draws, inputs.interval, "mean"),
             "reliability index": words.number(index(float(draws.mean()))),
         }
         for name, draws in chances.items()
     ]
     note = f"Chances are posterior means with {words.level(inputs.interval)} intervals; the index is that of the mean."
-    if any(draws.mean() > 1.01 * bounds(draws, inputs.interval)[2] for draws in chances.values()):
-        note += " A mean lies above its interval where a few severe winds that the records allow outweigh the rest."
+    if any(is_lopsided(Estimate("", draws).row(inputs.interval)) for draws in chances.values()):
+        note += f" {LOPSIDED}"
     note = note if len(chances[ALL]) > 1 else "The wind is stated, not fitted, so these carry no uncertainty about it."
-    return Table(
-        f"Failure in {words.counted(1, 'year') if inputs.period == 1 else f'{inputs.period:g} years'}",
-        pd.DataFrame(rows),
-        note,
-    )
+    return Table(f"Failure in {inputs.years}", pd.DataFrame(rows), note)
 
 
 def _notes(inputs: BridgeInputs, member: Member, failure: Failure, fitted: bool) -> Iterator[Note]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.results import Chart
-from bayesinfra.decisions.charts import cost_curve, mean_band
+from bayesinfra.decisions.charts import cost_curve
 from bayesinfra.decisions.poles.cases import Case
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _hazard(cases: Sequence[Case], interval: float, figure: FigureBase) -> None:
     top = max(case.hazard.mean(axis=0).max() for case in cases)
     floor = max(min(case.hazard.mean(axis=0).min() for case in cases), top * 1e-6, 1e-300)
     for axes, case, colour in _panels(figure, cases, "age, years", "chance of breaking in the year"):
-        mean_band(axes, case.ages, case.hazard, interval, case.group, colour)
+        plots.mean_band(axes, case.ages, case.hazard, interval, case.group, colour)
         axes.set(yscale="log", ylim=(floor / 2, min(3 * max(top, floor), 1)))
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, Table
+from bayesinfra.core.results import Estimate, Table, ranged
 from bayesinfra.decisions import winds
-from bayesinfra.decisions.costs import NEAR, NEGLIGIBLE, mean_and_interval, or_never, span
+from bayesinfra.decisions.costs import NEAR, NEGLIGIBLE, or_never, span
 from bayesinfra.decisions.poles import breaking
 from bayesinfra.decisions.poles.cases import MOST_CLASSES, Case, cases
 from bayesinfra.decisions.poles.charts import charts
@@ -126,9 +126,9 @@ def _range(found: Sequence[Case], rule: str) -> str:
         if not early.size:
             parts.append(f"never replace {treatment} early")
             continue
-        amounts = " to ".join(dict.fromkeys(map(or_never, (early.min(), early.max()))))
+        amounts = words.span(or_never(early.min()), or_never(early.max()))
         savings = sorted(choice.saving.mean() for choice, _ in rules if not choice.never)
-        saved = " to ".join(dict.fromkeys(words.percent(each / 100) for each in (savings[0], savings[-1])))
+        saved = words.span(words.percent(savings[0] / 100), words.percent(savings[-1] / 100))
         some = f" in {len(early)} of {len(chosen)} wind groups" if len(early) < len(chosen) else ""
         parts.append(f"replace {treatment} at {amounts} {UNITS[rule]}{some}, saving {saved}")
     return f"By {'age' if rule == 'age' else 'depth of decay at inspection'}: {'; '.join(parts)}."
@@ -144,8 +144,8 @@ def _policies(inputs: PoleInputs, found: Sequence[Case], rule: str) -> Table:
                 "wind": case.group,
                 f"{rule}, {UNITS[rule]}": or_never(values[choice.best]),
                 "best could be": span(values[choice.by_draw], inputs.interval),
-                f"cost, {inputs.costs.yearly_unit}": mean_and_interval(choice.cost, inputs.interval),
-                "saving, %": mean_and_interval(choice.saving, inputs.interval, 2),
+                f"cost, {inputs.costs.yearly_unit}": ranged(choice.cost, inputs.interval, "mean"),
+                "saving, %": ranged(choice.saving, inputs.interval, "mean", 2),
                 "best": words.percent(choice.probability_best),
                 "near best": words.percent(choice.probability_near),
             }

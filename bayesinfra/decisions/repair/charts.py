@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.results import Chart, bounds
-from bayesinfra.decisions.charts import cost_curve, mean_band, mean_whiskers
+from bayesinfra.decisions.charts import cost_curve, mean_whiskers
 from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.plan import Budget, Plan
 
@@ -56,7 +56,7 @@ def _failure(inputs: RepairInputs, found: Plan, figure: FigureBase) -> None:
     shown = slice(int(np.sum(found.failed["new"].mean(axis=0) < max(0.98, inputs.failure_limit))) + 2)
     for i, (start, draws) in enumerate(found.failed.items()):
         label = "from new" if start == "new" else f"from grade {start}"
-        mean_band(axes, found.years[shown], draws[:, shown], inputs.interval, label, plots.colour(i))
+        plots.mean_band(axes, found.years[shown], draws[:, shown], inputs.interval, label, plots.colour(i))
     axes.axhline(inputs.failure_limit, color=plots.REFERENCE, linestyle="--")
     axes.set(xlabel="years", ylabel="chance of failure by then", ylim=(0, 1), xlim=(0, None))
     if len(found.failed) > 1:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, Table
-from bayesinfra.decisions.costs import NEAR, NEGLIGIBLE, mean_and_interval, or_never, span
+from bayesinfra.core.results import Estimate, Table, ranged
+from bayesinfra.decisions.costs import NEAR, NEGLIGIBLE, or_never, span
 from bayesinfra.decisions.repair.assets import asset_of
 from bayesinfra.decisions.repair.charts import charts
 from bayesinfra.decisions.repair.inputs import RepairInputs
@@ -137,9 +137,9 @@ def _tables(inputs: RepairInputs, found: Plan) -> Iterator[Table]:
     rows = []
     for i in _shown(found):
         draws = found.choice.costs[:, i]
-        row = {"policy": found.policies[i].name, f"cost, {costs.yearly_unit}": mean_and_interval(draws, level)}
+        row = {"policy": found.policies[i].name, f"cost, {costs.yearly_unit}": ranged(draws, level, "mean")}
         if costs.discount_rate:
-            row["life-cycle cost"] = mean_and_interval(draws * found.perpetuity, level)
+            row["life-cycle cost"] = ranged(draws * found.perpetuity, level, "mean")
         if uncertain:
             row["probability best"] = words.percent(found.probability_best(i))
         rows.append(row | {"": "← least" if i == found.choice.best else ""})
@@ -166,7 +166,7 @@ def _tables(inputs: RepairInputs, found: Plan) -> Iterator[Table]:
             last = min(first + width - 1, inputs.budget_years)
             spans[f"years {first} to {last}, each"] = outlay[:, first : last + 1].mean(axis=1)
         rows = [
-            {"when": name, costs.currency or "outlay": mean_and_interval(draws, level)} for name, draws in spans.items()
+            {"when": name, costs.currency or "outlay": ranged(draws, level, "mean")} for name, draws in spans.items()
         ]
         note = f"Expected outlay, not discounted; what is spent in any one year will scatter about it.{ranges}"
         yield Table(f"Budget for the stock: {found.budget.policy.name}", pd.DataFrame(rows), note)
