@@ -35,5 +35,5 @@ def from_then_on(records: Records, since: str | None) -> Records:
     start, rows = first_day(since), records.frame
     clock = "time" if "time" in rows else "year"
     records.refuse(rows.reindex(columns=[clock])[clock].isna(), clock, f"since={since} needs a date for each value")
-    early = rows[clock] < (start if clock == "time" else start.year + (start.dayofyear > 1))
+    early = rows[clock] < (start if clock == "time" else start.year + (start.day_of_year > 1))
     return records.skip(early, f"from before {since}")

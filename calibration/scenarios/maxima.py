@@ -86,12 +86,14 @@ def one_group(storms: Storms, rng: np.random.Generator) -> Simulated:
     return records, _truths(location + scale * VARIATE_50, {}, location=location, scale=scale)
 
 
-def unlike_stations(rng: np.random.Generator) -> Simulated:
+def unlike_stations(years: int, rng: np.random.Generator) -> Simulated:
+    """The station whose truths are ranked has only the last `years` of the group's 30."""
     location, scale = _location_and_scale(rng)
     spreads = {"location_spread": abs(rng.normal(0, 1)), "scale_spread": abs(rng.normal(0, 0.3))}
     shift, stretch = (each - each.mean() for each in (rng.normal(0, spread, 5) for spread in spreads.values()))
     locations, scales = location + scale * shift, scale * np.exp(stretch)
     records = _network(rng, locations + scales * normal_storms(rng, 30, 5))
+    records = records[(records["station"] != "S0") | (records["year"] >= 1980 - years)]
     level = locations[0] + scales[0] * VARIATE_50
     truths = _truths(level, {"station": "S0"}, location=locations[0], scale=scales[0])
     return records, [*truths, *(Truth(name, value) for name, value in spreads.items())]
@@ -101,7 +103,8 @@ SCENARIOS = (
     Scenario("maxima", "gumbel", gumbel, PRIORS),
     Scenario("maxima", "gev", gev, PRIORS | {"shape": "Normal(0, 0.15)"}, {"family": "gev"}),
     Scenario("maxima", "two-population", two_population, PRIORS | TYPHOON_PRIORS, {"family": "two-population"}),
-    Scenario("maxima", "partial-pooling", unlike_stations, PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
+    Scenario("maxima", "partial-pooling", partial(unlike_stations, 30), PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
+    Scenario("maxima", "short-station", partial(unlike_stations, 8), PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
     Scenario("maxima", "shared-storms", partial(one_group, normal_storms), PRIORS),
     Scenario("maxima", "logistic-storms", partial(one_group, logistic_storms), PRIORS),
     Scenario("maxima", "storms-ignored", partial(one_group, normal_storms), PRIORS, {"dependence": "none"}, wrong=True),

@@ -50,7 +50,7 @@ def test_the_log_density_is_that_of_rounded_weibulls(simulated, readings):
         for speeds, (scale, shape, _) in zip(groups, np.exp(own), strict=True):
             above = stats.weibull_min(shape, scale=scale).sf
             total += np.log(above(np.where(speeds == 1, 0, speeds - 0.5)) - above(speeds + 0.5)).sum()
-        climate = own + (departure @ weather).reshape(5, 3)
+        climate = own - simulated.data.arrays["bias"] + (departure @ weather).reshape(5, 3)
         return total + stats.norm.logpdf(climate[:, :2], [1.4, 0.7], [0.7, 0.45]).sum()
 
     density = simulated.model.compile_logp(mode="FAST_COMPILE")

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, signal, special, stats
 
 import bayesinfra as bi
 from bayesinfra.records.errors import InputError
 from bayesinfra.wind import gomes_vickery as gv
 from bayesinfra.wind.directional import Directional, compass, dependence, quality, tarumi
+from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.own_maxima import OwnMaxima
+from bayesinfra.wind.directional.published import Published
 from bayesinfra.wind.directional.series import Series
 
 TARUMI = {"scale": [2.57, 3.56, 5.30, 4.92], "shape": [1.02, 1.02, 2.00, 1.91], "sd": [2.50, 3.46, 2.46, 2.38]}
@@ -194,3 +196,30 @@ TABLE = pd.DataFrame({"sector": ["N", "S"], "frequency": [20, 30], "c": [4, 5], 
 def test_refusals_say_the_way_out(rows, options, message):
     with pytest.raises(InputError, match=message):
         bi.fit("directional", rows, **options)
+
+
+def test_a_month_of_weather_overstates_the_shape_and_the_bias_takes_that_off():
+    rng, rows, memory = np.random.default_rng(9), record(30), np.exp(-1 / 24)
+    errors = []
+    for _ in range(300):
+        weather = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=len(rows) + 240))[240:]
+        speed = stats.weibull_min.isf(stats.norm.sf(weather), 2, scale=5).round(1).clip(0.1)
+        parents = dependence.parents(Series.of(rows.assign(speed=speed), 4))
+        errors.append(parents.estimate[-1, 1] - np.log(2) - np.array([0, parents.bias[-1, 1]]))
+    as_estimated, corrected = np.mean(errors, axis=0) / stats.sem(errors)
+    assert as_estimated > 5 and abs(corrected) < 3
+
+
+def test_a_published_frequency_has_a_binomial_error():
+    table = pd.DataFrame({"sector": ["N"], "frequency": [40], "c": [5], "k": [2], "years": [4]})
+    published = Published.of(bi.read("directional", table).assign(source=""), DirectionalOptions())
+    shares = np.random.default_rng(10).binomial(2922, 0.4, 20_000) / 2922
+    assert published.errors[0, 2] == pytest.approx(special.logit(shares).std(), rel=0.02)
+
+
+def test_the_advice_on_a_step_can_be_followed():
+    rows = record(1461, 3)
+    rows["speed"] *= np.where(rows["time"] >= "2003-03", 1.2, 1)
+    since = faults(rows)["step_change"].split("--set since=")[1].split()[0]
+    later = bi.read("directional", rows, since=since)
+    assert later["time"].min() == pd.Timestamp("2003-03-01") and later["time"].max() == rows["time"].max()

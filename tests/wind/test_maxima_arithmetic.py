@@ -123,3 +123,25 @@ def test_printed_figures():
     assert rows["Iida group, pairs that pass the Welch test at 2%"].computed == 1
     table_4 = [row.computed for name, row in rows.items() if name.startswith("Table 4")]
     assert table_4 == pytest.approx([29.4, 32.5, 25.8, 27.4, 20.6, 21.5], abs=0.05)
+
+
+def test_inflation_and_pivot_give_the_scatter_of_repeated_fits():
+    """Ten stations that are only loosely tied, where ordinary years are much more alike than the worst."""
+    station, years = np.tile(np.arange(10), 100), np.repeat(np.arange(100.0), 10)
+    tied = stats.multivariate_normal(cov=0.4 + 0.6 * np.eye(10)).rvs((4000, 100), np.random.default_rng(7))
+    records = stats.gumbel_r.ppf(stats.norm.cdf(tied.reshape(4000, -1)))
+    fitted = np.array([extremes.maximum_likelihood(values) for values in records])
+    found = [storms.sharing(values, station, years, one_gumbel=True) for values in records[:200]]
+    inflation, pivot = np.mean([(each.inflation, each.pivot**2) for each in found], axis=0)
+    # For n independent values, n times these variances are 1.109 and 1.109 + 0.514y + 0.608y², at y = 3.902.
+    assert 12.37 * inflation / 1000 == pytest.approx(np.var(fitted @ [1, 3.902]), rel=0.1)
+    assert 1.109 * inflation / 1000 + pivot == pytest.approx(np.var(fitted[:, 0]), rel=0.1)
+    assert 1.109 * inflation / 1000 < 0.9 * np.var(fitted[:, 0])
+
+
+@pytest.mark.parametrize("simulate", [storms.simulate, storms.simulate_widespread])
+def test_simulated_stations_are_gumbel_and_tied_within_a_year(simulate):
+    one, same_year, next_year = simulate(np.array([1990.0, 1990, 1991]), 0.5, 20_000, np.random.default_rng(8)).T
+    assert stats.kstest(one, "gumbel_r").pvalue > 0.001
+    assert stats.kendalltau(one, same_year).statistic == pytest.approx(1 / 3, abs=0.015)
+    assert stats.kendalltau(one, next_year).statistic == pytest.approx(0, abs=0.015)

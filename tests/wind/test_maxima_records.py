@@ -99,3 +99,21 @@ def test_october_files_join_into_calendar_years_across_updates():
         bi.compare(*(bi.fit("maxima", days, season=season) for season in ("10-9", "1-6")))
     broken = updated.update(pd.DataFrame({"date": ["2005-10-01", "2005-10-01"], "speed (m/s)": [35.0, 44.0]}))
     assert broken.count == 4 and "2005 holds the highest reading of all (44)" in codes(broken)["incomplete_years"]
+
+
+@pytest.mark.parametrize(("since", "kept"), [(2003, [19, 30]), ("2002-01", [25, 19, 30]), ("2002-06", [19, 30])])
+def test_since_keeps_only_whole_later_years(file, since, kept):
+    assert bi.read("maxima", file(LONE), since=since)["value"].tolist() == kept
+
+
+@pytest.mark.parametrize(
+    ("text", "since", "message"),
+    [
+        (LONE, "June", "a year, a month or a day"),
+        (LONE, "2010", "no row can be used.*from before 2010"),
+        ("value\n20\n21\n25\n", "2002", "row 2.*needs a date"),
+    ],
+)
+def test_since_refuses_what_it_cannot_do(file, text, since, message):
+    with pytest.raises(bi.InputError, match=message):
+        bi.read("maxima", file(text), since=since)

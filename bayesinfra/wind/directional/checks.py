@@ -84,7 +84,8 @@ def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
             "The largest gap between a published value and the fit, in its assumed errors,",
             np.abs(scores).max(axis=(1, 2)),
             np.abs(rng.standard_normal(scores.shape)).max(axis=(1, 2)),
-            advice="The sources disagree. Check that they are of the same site, height and averaging time.",
+            meaning="The sources disagree.",
+            advice="Check that they are of the same site, height and averaging time.",
             side="high",
             among=CHECKS,
         )
@@ -104,8 +105,10 @@ def _strongest(fit: Fit, series: Series, rng: np.random.Generator) -> Check:
     least_chance = -np.expm1(-rng.exponential(size=scale.shape) / readings)
     simulated = (scale * np.maximum(-np.log(least_chance), 0) ** (1 / shape)).max(axis=1)
     name = f"The strongest reading ({pd.Timestamp(series.time[series.speed.argmax()]):%Y-%m-%d %H:%M})"
-    advice = f"If it is no fault, storms here are not just the tail of everyday winds. {_remedy(fit)}"
-    return predictive_check(name, series.speed.max(), simulated, advice=advice, side="high", among=CHECKS, unit="m/s")
+    meaning = "Unless one reading is a fault, storms here are not just the tail of everyday winds."
+    return predictive_check(
+        name, series.speed.max(), simulated, meaning=meaning, advice=_remedy(fit), side="high", among=CHECKS, unit="m/s"
+    )
 
 
 def _tail(fit: Fit, rng: np.random.Generator) -> Check:
@@ -119,10 +122,11 @@ def _tail(fit: Fit, rng: np.random.Generator) -> Check:
     spread = np.sqrt(max(len(seen) * np.var(seen - expected, ddof=1), expected.sum()))
     simulated = np.maximum(expected.sum() + spread * rng.standard_t(len(seen) - 1, 4000), 0).round()
     name = f"The number of readings in the top {words.percent(TAIL)} of their sector's Weibull"
-    advice = "The Weibulls' tails are too heavy, so the design winds may be too high. Check them with `maxima`."
+    meaning = "The Weibulls' tails are too heavy, so the design winds may be too high."
+    advice = "Check them with `maxima`."
     if seen.sum() > expected.sum():
-        advice = f"The Weibulls' tails are too light, so the design winds are too low. {_remedy(fit)}"
-    return predictive_check(name, seen.sum().round(), simulated, advice=advice, among=CHECKS)
+        meaning, advice = "The Weibulls' tails are too light, so the design winds are too low.", _remedy(fit)
+    return predictive_check(name, seen.sum().round(), simulated, meaning=meaning, advice=advice, among=CHECKS)
 
 
 def _against_maxima(fit: Fit, comparison: Comparison) -> Check:
@@ -136,9 +140,9 @@ def _against_maxima(fit: Fit, comparison: Comparison) -> Check:
         f"and they give {as_read:.1f} as read, or {raised:.1f} when raised for the time between readings."
     )
     if not passed and low < high:
-        sentence += f" The method is on the unsafe side here. {_remedy(fit)}"
+        sentence = f"The design winds are too low here. {sentence} {_remedy(fit)}"
     elif not passed:
-        sentence += " The method is the higher; check nu, beta and any typhoon factor."
+        sentence = f"The design winds may be too high here. {sentence} Check nu, beta and any typhoon factor."
     return Check("Annual maxima", min(low, high), passed, sentence)
 
 

@@ -8,6 +8,7 @@ the places being the sectors and then all directions, whose third is the count o
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -22,6 +23,8 @@ MEMORY_DAYS = 1.0
 """A spell of weather that runs over a block's end is missed, which hides about this many days' worth of variance."""
 TAPER = 0.8
 """A few blocks cannot measure every correlation between places, so those are shrunk by this factor."""
+SCALE_LEVER = 1 / (1 + 6 * (1 - np.euler_gamma) ** 2 / np.pi**2)
+"""n independent readings leave a Weibull's log scale a variance of 1/(SCALE_LEVER·k²·n)."""
 RIDGE = np.diag([2.0, 4.0])
 """Precisions near the default priors', which keep an empty sector's errors finite."""
 
@@ -51,15 +54,30 @@ class Parents:
         share = self.occurrences.sum(axis=0) / self.occurrences.sum()
         return np.append(share[:-1], 1 - share[-1])
 
+    @cached_property
+    def _beyond(self) -> np.ndarray:
+        """The square root of the covariance beyond what independent hours would leave."""
+        unit = np.sqrt(np.diag(self.independent))
+        values, vectors = np.linalg.eigh((self.measured - self.independent) / np.outer(unit, unit))
+        return np.asarray(unit[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+
+    @property
+    def bias(self) -> np.ndarray:
+        """How far the estimates run above the climate's on average, places by three.
+
+        A few spells of weather scatter less about their own mean than the climate does about its mean, so the shape
+        comes out too high and the design wind too low. This is the familiar n/(n − 1), for the effective n.
+        """
+        of_scale, of_shape, _ = (self._beyond**2).sum(axis=1).reshape(-1, 3).T
+        hidden = SCALE_LEVER * np.exp(2 * self.estimate[:, 1]) * of_scale + 2 * of_shape
+        return np.outer(np.log1p(hidden) / 2, [0, 1, 0])
+
     def departure(self, assumed: float) -> np.ndarray:
         """L such that L·z, for standard normal z, is the error beyond what independent hours would leave.
 
         `assumed` is the sd of a further error, in the logs of all the scales alike.
         """
-        unit = np.sqrt(np.diag(self.independent))
-        values, vectors = np.linalg.eigh((self.measured - self.independent) / np.outer(unit, unit))
-        scales = np.tile([assumed, 0, 0], len(self.estimate))
-        return np.column_stack([unit[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T, scales])
+        return np.column_stack([self._beyond, np.tile([assumed, 0, 0], len(self.estimate))])
 
 
 def unseen(series: Series, options: DirectionalOptions, by_years: bool) -> float:

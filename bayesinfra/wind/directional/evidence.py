@@ -95,6 +95,7 @@ class Evidence:
                 "log_lower": log_edges[speed_class],
                 "log_upper": log_edges[speed_class + 1],
                 "occurrences": parents.occurrences.sum(axis=0),
+                "bias": parents.bias,
                 "departure": parents.departure(self.unseen),
             }
             coords["cause"] = list(range(parents.estimate.size + 1))

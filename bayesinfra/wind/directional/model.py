@@ -86,7 +86,7 @@ class Directional(Model):
             pm.Potential("directions", (data["occurrences"] + 1) * own[:, 2] - pt.exp(own[:, 2]))
 
             weather = pm.Normal("weather", dims="cause")
-            climate = own + (data["departure"] * weather).sum(axis=1).reshape((graph.sizes["sector"], 3))
+            climate = own - data["bias"] + (data["departure"] * weather).sum(axis=1).reshape((graph.sizes["sector"], 3))
             share = pt.exp(climate[:, 2]) / pt.exp(climate[:, 2]).sum()
             frequency = pt.concatenate([share[:-1], 1 - share[-1:]])
         else:

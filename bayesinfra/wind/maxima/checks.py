@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.checks import Check, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import stack
+from bayesinfra.core.ledger import overlaid
 from bayesinfra.records.table import Records
 from bayesinfra.wind.maxima import storms, table
 from bayesinfra.wind.maxima.distribution import annual_maximum, places
@@ -20,7 +21,7 @@ from bayesinfra.wind.maxima.sample import Sample, labels
 LEAST_CHECKED = 8
 LISTED = 5
 """With more places than this, only the least typical and the failures are listed."""
-LIGHT_TAIL, HEAVY_TAIL, LOW_VALUE, TREND = 0.04, 0.005, 0.005, 0.01
+LIGHT_TAIL, HEAVY_TAIL, LOW_VALUE, TREND = 0.03, 0.005, 0.005, 0.01
 """Each question's chance of a false alarm in a whole fit. Most goes to the one whose miss is unsafe."""
 TOO_LIGHT = {
     "gumbel": "Try family=two-population where typhoons strike, or family=gev.",
@@ -47,52 +48,48 @@ def _check_place(fit: Fit, index: int, among: int, rng: np.random.Generator) -> 
         return []
     maximum = annual_maximum(fit, name, most=1000 * among)
     shared = fit.spec.options.dependence != "none" and fit.spec.options.pooling == "group"
-    correlation = sample.sharing[index].correlation if shared else 0.0
-    simulated = maximum.from_reduced(_variates(years, correlation, len(maximum.scale), rng))
-    seen, ordered = np.sort(values), np.sort(simulated, axis=1)
-    lowest = _like(ordered, seen, first=1)[:, 0]
-    unit, at, top = unit_of(fit), at_place(name), max(2, round(len(values) / 12))
-
-    largest, replicated = seen[-top:].mean(), _like(ordered, seen)[:, -top:].mean(axis=1)
+    correlation, draws = sample.sharing[index].correlation if shared else 0.0, len(maximum.scale)
+    simulated = maximum.from_reduced(storms.simulate(years, correlation, draws, rng))
+    seen, top = np.sort(values), max(2, round(len(values) / 12))
+    largest, ordered = seen[-top:].mean(), np.sort(simulated, axis=1)
+    replicated = _like(ordered, seen)[:, -top:].mean(axis=1)
     light = largest >= np.median(replicated)
-    advice = (
-        f"The fitted tail is too light, so the return levels are too low. {TOO_LIGHT[fit.spec.options.family]}"
-        if light
-        else "The fitted tail is too heavy, so the return levels are too high. Look for a wrong low value or an "
-        f"instrument's limit{'' if 'shape' in fit.posterior else ', and try family=gev'}."
-    )
-    checks = [
-        predictive_check(
-            f"The mean of the {top} largest values{at}", largest, replicated, advice=advice, among=among, unit=unit,
-            side="high" if light else "low", level=LIGHT_TAIL if light else HEAVY_TAIL,
-        ),
-        predictive_check(
-            f"The lowest value{at}", seen[0], lowest, side="low", among=among, unit=unit, level=LOW_VALUE,
-            advice="One low value widens the whole fit. Check that it is a full year's maximum, not a gap or a slip.",
-        ),
-    ]  # fmt: skip
+    if correlation:
+        # The records cannot say how storms are shared. Only the check whose miss is unsafe keeps to the stricter way.
+        simulated = maximum.from_reduced(storms.simulate_widespread(years, correlation, draws, rng))
+        ordered = np.sort(simulated, axis=1)
+        replicated = replicated if light else _like(ordered, seen)[:, -top:].mean(axis=1)
+
+    at = at_place(name)
+    ask = partial(predictive_check, among=among, unit=unit_of(fit))
+    tail = partial(ask, f"The mean of the {top} largest values{at}", largest, replicated)
+    if light:
+        meaning = f"The fitted tail is too light{at}, so the return levels are too low."
+        checks = [tail(meaning=meaning, advice=TOO_LIGHT[fit.spec.options.family], side="high", level=LIGHT_TAIL)]
+    else:
+        meaning = f"The fitted tail is too heavy{at}, so the return levels are too high."
+        other = "" if "shape" in fit.posterior else ", and try family=gev"
+        advice = f"Look for a wrong low value or an instrument's limit{other}."
+        checks = [tail(meaning=meaning, advice=advice, side="low", level=HEAVY_TAIL)]
+    checks.append(
+        ask(
+            f"The lowest value{at}", seen[0], _like(ordered, seen, first=1)[:, 0], side="low", level=LOW_VALUE,
+            meaning=f"One low value widens the whole fit{at}.",
+            advice="Check that it is a full year's maximum, not a gap or a slip.",
+        )
+    )  # fmt: skip
     if not np.isnan(years).any() and (drift := _drift(years, sample.rows["station"].to_numpy()[own])).any():
         # Each simulated record is held to the real one's spread, so that a wrong tail is not taken for a trend.
         slopes = simulated @ drift * values.std() / simulated.std(axis=1)
         checks.append(
-            predictive_check(
-                f"The trend in ten years{at}", values @ drift, slopes, among=among, unit=unit, level=TREND,
-                advice="The maxima drift, which the model does not allow. Look for a change of instrument, height or "
-                "surroundings, and correct for it or fit the later years alone (--set since=YEAR).",
+            ask(
+                f"The trend in ten years{at}", values @ drift, slopes, level=TREND,
+                meaning=f"The maxima drift{at}, which the model does not allow.",
+                advice="Look for a change of instrument, height or surroundings, and correct for it or fit the later "
+                "years alone (--set since=YEAR).",
             )
         )  # fmt: skip
     return checks
-
-
-def _variates(years: np.ndarray, correlation: float, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Standard Gumbel values; those of one year are tied by a normal factor."""
-    if not correlation:
-        return rng.gumbel(size=(draws, len(years)))
-    from scipy.special import log_ndtr
-
-    year = storms.year_index(years)
-    common, own = rng.normal(size=(draws, year.max() + 1))[:, year], rng.normal(size=(draws, len(year)))
-    return np.asarray(-np.log(-log_ndtr(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)))
 
 
 def _like(ordered: np.ndarray, seen: np.ndarray, first: int = 0) -> np.ndarray:
@@ -115,12 +112,7 @@ def _drift(years: np.ndarray, stations: np.ndarray) -> np.ndarray:
 def surprise(fit: Fit, new: Records) -> Check | None:
     """The maxima that the new rows add or change, each against the old fit's prediction for its place."""
     options, old = fit.spec.options, fit.data.detail.rows
-    both = stack([fit.records, new.frame])
-    clock = [name for name in ("year", "time") if name in both]
-    if clock:
-        replaced = both.duplicated([name for name in ("station", *clock) if name in both], keep="last")
-        both = both[~(replaced & both[clock].notna().any(axis=1))]
-    rows = table.maxima(both, options)[0]
+    rows = table.maxima(overlaid(fit.records, new.frame, fit.spec.identity()), options)[0]
     rows = rows.assign(place=labels(rows, options.pooling)[0])
     if set(old["station"]) == {""} and rows["station"].nunique() == 1:
         old, rows = old.assign(station=rows["station"].iloc[0]), rows.assign(place=places(fit)[1][0])

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds
+from bayesinfra.core.results import Chart, Table, ranged
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima.distribution import annual_maximum, places
 from bayesinfra.wind.maxima.predictions import levels, unit_of
@@ -72,7 +72,7 @@ def _height(panels: int) -> float:
 
 
 def _value_label(fit: Fit) -> str:
-    return f"annual maximum ({unit_of(fit)})" if unit_of(fit) else "annual maximum"
+    return words.heading("annual maximum", unit_of(fit))
 
 
 def _panels(fit: Fit, part: range, figure: FigureBase, across: str) -> Iterator[tuple[int, str, Axes]]:
@@ -103,14 +103,11 @@ def _gumbel_paper(fit: Fit, part: range, figure: FigureBase) -> None:
 
 
 def _side_by_side(fit: Fit, figure: FigureBase) -> None:
-    ends = np.array([bounds(each.draws, fit.interval) for each in levels(fit, [fit.spec.options.period])])
-    order = np.argsort(ends[:, 1])[-MOST_DRAWN:]
-    axes, rows, names = figure.subplots(), np.arange(len(order)), places(fit)[1]
-    axes.hlines(rows, ends[order, 0], ends[order, 2], color=plots.FIT)
-    plots.points(axes, ends[order, 1], rows, None, color=plots.FIT, markersize=5)
-    axes.set_yticks(rows, [names[index] for index in order])
-    highest = f"; the highest {MOST_DRAWN}" if len(names) > MOST_DRAWN else ""
-    axes.set(xlabel=_value_label(fit) + highest, ylim=(-0.7, len(rows) - 0.3))
+    draws = np.column_stack([each.draws for each in levels(fit, [fit.spec.options.period])])
+    order = np.argsort(-np.median(draws, axis=0))[:MOST_DRAWN]
+    axes, names = figure.subplots(), places(fit)[1]
+    plots.interval_rows(axes, [names[index] for index in order], draws[:, order], fit.interval)
+    axes.set_xlabel(_value_label(fit) + (f"; the highest {MOST_DRAWN}" if len(names) > MOST_DRAWN else ""))
 
 
 def _by_year(fit: Fit, part: range, figure: FigureBase) -> None:
@@ -141,11 +138,8 @@ def tables(fit: Fit) -> Iterator[Table]:
     for name in names:
         maximum = annual_maximum(fit, name)
         row = {dim: name}
-        for each, (lower, median, upper) in zip(
-            periods, bounds(maximum.return_level(periods), fit.interval).T, strict=True
-        ):
-            low, middle, high = (words.number(value, (upper - lower) / 3) for value in (lower, median, upper))
-            row[f"{words.plain(each)} years"] = f"{middle} ({low}\u00a0to\u00a0{high})"
+        for each, draws in zip(periods, maximum.return_level(periods).T, strict=True):
+            row[f"{words.plain(each)} years"] = ranged(draws, fit.interval)
         rows.append(row | {f"design, {words.plain(period)} years": words.number(maximum.design_level(period))})
     yield Table(
         f"Return levels{unit}",

@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 
 from bayesinfra.core.graph import Graph
 from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.maxima.storms import VARIATE
 
 
 def build(graph: Graph, options: MaximaOptions) -> None:
@@ -22,6 +23,14 @@ def build(graph: Graph, options: MaximaOptions) -> None:
     location, scale = pools.prior_on("location", location), pools.prior_on("scale", scale)
     if partial:
         location, scale = _stations(graph, location, scale)
+    if options.family == "two-population":
+        pm.Deterministic("typhoon_location", location + scale * ratio * pt.log(rate), dims=options.place)
+        pm.Deterministic("typhoon_scale", scale * ratio, dims=options.place)
+    if graph.structure["pooled"]:
+        # The records' own line lies a pivot away from the climate's, and meets it at the 50-year level.
+        pivot = data["pivot"] * pm.Normal("pivot_free", dims=pools.dim)
+        pivot = pivot[data["pool_of"]] if partial else pivot
+        location, scale = location - scale * pivot, scale * pt.exp(pivot / VARIATE)
 
     place = data["place"]
     score = (data["value"] - location[place]) / scale[place]
@@ -32,8 +41,6 @@ def build(graph: Graph, options: MaximaOptions) -> None:
         variate = pt.log1p(shape * score) / shape
         density = -(1 + shape) * variate - pt.exp(-variate)
     else:
-        pm.Deterministic("typhoon_location", location + scale * ratio * pt.log(rate), dims=options.place)
-        pm.Deterministic("typhoon_scale", scale * ratio, dims=options.place)
         # F = exp(−ordinary − typhoon), and a year of known cause has only that cause's share of the density.
         ordinary, typhoon = pt.exp(-score), rate[place] * pt.exp(-score / ratio[place])
         hazard = data["maybe_ordinary"] * ordinary + data["maybe_typhoon"] * typhoon / ratio[place]

@@ -94,7 +94,7 @@ class Maxima(Model):
     def pointwise(self, fit: Fit) -> Pointwise:
         """Every station's value of a year is left out at once, so that a storm cannot predict itself."""
         sample: Sample = fit.data.detail
-        if (np.asarray(fit.data.arrays["weight"]) < 1).any():
+        if fit.data.structure["pooled"] and self.options.dependence != "none":
             # Leaving a year out divides by its likelihood, which needs a posterior that holds it at full weight.
             fit = fitting.refit(fit, dependence="none")
         year = storms.year_index(sample.years)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
+from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
 from bayesinfra.wind.maxima import storms
@@ -56,15 +56,9 @@ def remarks(fit: Fit) -> Iterator[Note]:
 
 def _typhoon_priors(fit: Fit) -> Iterator[Note]:
     """Power-scaling, as for any prior, but of the return level: the split may be unsure while the level is not."""
-    log_prior = np.zeros_like(fit.draws("scale"))
-    for name in ("typhoon_rate", "typhoon_ratio"):
-        prior, draws = fit.priors[name], fit.draws(name)
-        log_prior += prior.logpdf(draws) + prior.log_stretch(draws)
-    log_prior -= log_prior.mean(axis=0)
     period = fit.spec.options.period
     level = np.column_stack([each.draws for each in levels(fit, [period])])
-    score = (level - level.mean(axis=0)) / level.std(axis=0)
-    share, pull = -np.mean(score**2 * log_prior, axis=0), np.abs(np.mean(score * log_prior, axis=0))
+    share, pull = influence_on(fit, ("typhoon_rate", "typhoon_ratio"), level)
     lead = "The priors 'typhoon_rate' and 'typhoon_ratio'"
     leaning = [name for name, s, p in zip(places(fit)[1], share, pull, strict=True) if s > MAX_SHARE or p > MAX_PULL]
     if leaning:

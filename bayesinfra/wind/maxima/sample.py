@@ -121,7 +121,10 @@ def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
         cause = sample.rows["cause"].to_numpy()
         arrays |= {"maybe_ordinary": 1.0 * (cause != "typhoon"), "maybe_typhoon": 1.0 * (cause != "ordinary")}
         arrays |= {"pool": pool, "count": 1.0 * counts, "residual": values - mode[pool]}
-    coords, structure = {options.place: sample.places}, {}
+    coords = {options.place: sample.places}
+    structure = {"pooled": any(each.inflation > 1 or each.pivot > 0 for each in sample.sharing)}
+    if structure["pooled"]:
+        arrays["pivot"] = np.array([each.pivot if shared else 0.0 for each in sample.sharing])
     if options.pooling == "partial":
         coords["group"] = sample.pools
         structure["shared"] = bool((weight < 1).any())

@@ -3,6 +3,8 @@
 Taking dependent values as independent still finds the right distribution, but overstates how well it is known.
 So the likelihood is raised to the power 1/`inflation`, the ratio of the return level's true variance to that
 under independence. Nothing is assumed about the form of the dependence, so a wrong form cannot bias the fit.
+Ordinary years are often more alike than the worst, and then the location is less sure than that one power makes it.
+So the line on Gumbel paper may also pivot a little about its 50-year level.
 """
 
 from __future__ import annotations
@@ -21,8 +23,6 @@ VARIATE = float(extremes.period_variate(50))
 _CROSS = np.euler_gamma - 1
 INFORMATION = np.array([[1, _CROSS], [_CROSS, np.pi**2 / 6 + _CROSS**2]])
 """One Gumbel value's Fisher information on (location/scale, ln scale)."""
-_LEVERS = np.linalg.solve(INFORMATION, [1, VARIATE])
-LEVEL_VARIANCE = float(_LEVERS @ [1, VARIATE])
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Sharing:
     """How many of the group's values are worth one independent value."""
     correlation: float = 0.0
     """Between two stations' normal scores in one year, for simulating records like these."""
+    pivot: float = 0.0
+    """The sd of the location, in scales, that `inflation` leaves out."""
 
     def contrast_weight(self, stations: int, covered: float) -> float:
         """Shared storms cancel in a difference between stations, so those are known better than independence says.
@@ -40,10 +42,15 @@ class Sharing:
         return 1 / (1 - covered * min((self.inflation - 1) / max(stations - 1, 1), MAX_CORRELATION))
 
 
-def influence(variate: np.ndarray) -> np.ndarray:
-    """How far a value at this reduced variate moves the fitted 50-year level, in scales, times the count."""
-    on_location = -np.expm1(-variate)
-    return np.asarray(_LEVERS[0] * on_location + _LEVERS[1] * (variate * on_location - 1))
+def influence(variate: np.ndarray, at: float) -> np.ndarray:
+    """How far a value at this reduced variate moves the fitted line at the variate `at`, in scales, times the count."""
+    levers, on_location = np.linalg.solve(INFORMATION, [1, at]), -np.expm1(-variate)
+    return np.asarray(levers[0] * on_location + levers[1] * (variate * on_location - 1))
+
+
+def variance(at: float) -> float:
+    """Of the line fitted to independent values, at the variate `at`, in squared scales, times the count."""
+    return float(np.linalg.solve(INFORMATION, [1, at]) @ [1, at])
 
 
 def year_index(years: np.ndarray) -> np.ndarray:
@@ -78,15 +85,21 @@ def sharing(values: np.ndarray, station: np.ndarray, years: np.ndarray, *, one_g
     # By rank, so that neither the family nor one wild value decides it.
     shares = [_rank_shares(values[own]) for own in members]
     normal = centred([ndtri(share) for share in shares])
-    ranked = centred([influence(-np.log(-np.log(share))) for share in shares])
-    correlation = _pair_mean(ranked, year[used]) / np.mean(ranked**2)
-    if one_gumbel:
-        # Ranks understate storms that were far out at every station, and those move a Gumbel most.
-        mode, scale = extremes.maximum_likelihood(values)
-        actual = centred([influence((values[own] - mode) / scale) for own in members])
-        correlation = max(correlation, _pair_mean(actual, year[used]) / LEVEL_VARIANCE)
+    mode, scale = extremes.maximum_likelihood(values)
+
+    def inflation(at: float) -> float:
+        ranked = centred([influence(-np.log(-np.log(share)), at) for share in shares])
+        correlation = _pair_mean(ranked, year[used]) / np.mean(ranked**2)
+        if one_gumbel:
+            # Ranks understate storms that were far out at every station, and those move a Gumbel most.
+            actual = centred([influence((values[own] - mode) / scale, at) for own in members])
+            correlation = max(correlation, _pair_mean(actual, year[used]) / variance(at))
+        return 1 + companions * float(np.clip(correlation, 0, 1))
+
+    of_level = inflation(VARIATE)
+    pivot = np.sqrt(max(inflation(0) - of_level, 0) * variance(0) / len(values))
     alike = _pair_mean(normal, year[used]) / np.mean(normal**2)
-    return Sharing(1 + companions * float(np.clip(correlation, 0, 1)), float(np.clip(alike, 0, 0.99)))
+    return Sharing(of_level, float(np.clip(alike, 0, 0.99)), float(pivot))
 
 
 def _rank_shares(values: np.ndarray) -> np.ndarray:
@@ -94,3 +107,26 @@ def _rank_shares(values: np.ndarray) -> np.ndarray:
     ordered = np.sort(values)
     rank = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") + 1) / 2
     return np.asarray((rank - 0.44) / (len(values) + 0.12))
+
+
+def simulate(years: np.ndarray, correlation: float, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """Standard Gumbel values, draws by `years`. Those of one year are tied by a normal factor."""
+    if not correlation:
+        return rng.gumbel(size=(draws, len(years)))
+    from scipy.special import log_ndtr
+
+    year = year_index(years)
+    common, own = rng.normal(size=(draws, year.max() + 1))[:, year], rng.normal(size=(draws, len(year)))
+    return np.asarray(-np.log(-log_ndtr(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)))
+
+
+def simulate_widespread(years: np.ndarray, correlation: float, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """The same where the worst storms are the most widely shared: Gumbel's logistic model, of equal Kendall's τ."""
+    year, alpha = year_index(years), 1 - 2 / np.pi * np.arcsin(correlation)
+    shape = draws, year.max() + 1
+    angle, wait = rng.uniform(1e-12, np.pi, shape), rng.exponential(size=shape)
+    # α times the log of a positive stable variable, by Kanter's formula.
+    common = np.log(
+        np.sin(alpha * angle) ** alpha * (np.sin((1 - alpha) * angle) / wait) ** (1 - alpha) / np.sin(angle)
+    )
+    return np.asarray(common[:, year] + alpha * rng.gumbel(size=(draws, len(year))))

@@ -11,7 +11,6 @@ from bayesinfra.core.checks import Check, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Pointwise
 from bayesinfra.core.tails import normal_tail
-from bayesinfra.records.errors import InputError
 from bayesinfra.wind.typhoon_factor.equation import Equation
 from bayesinfra.wind.typhoon_factor.table import Rows
 
@@ -39,13 +38,12 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     rows: Rows = fit.data.detail
-    if not len(rows):
-        return
     scores = np.divide(*residuals(fit, rows))
     worst = rows.labels[int(np.argmax(np.abs(scores.mean(axis=0))))]
     questions = {
         f"The largest error ({worst}), in standard deviations,": (
             lambda z: np.abs(z).max(axis=1),
+            f"One row ({worst}) lies far from the equation.",
             "Check that row's record; one typhoon can lift the V of a short one.",
         )
     }
@@ -53,18 +51,20 @@ def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
         other = "factor" if fit.spec.options.response == "v100" else "v100"
         questions["The strength of the link between U and the size of the errors"] = (
             lambda z: np.abs(_correlation(np.abs(z), rows.u100)),
-            f"The scatter is not of one size. Try --set response={other}.",
+            "The scatter is not of one size.",
+            f"Try --set response={other}.",
         )
     if 1 < len(rows.stations) < len(rows) and not fit.spec.options.station_effect:
         sizes = np.bincount(rows.station)
         questions["The share of the scatter that lies between stations"] = (
             lambda z: ((z @ rows.membership.T) ** 2 / sizes).sum(axis=1) / (z**2).sum(axis=1),
-            "The sectors of a station err together, so the intervals are too narrow. Try --set station_effect=true.",
+            "The sectors of a station err together, so the intervals are too narrow.",
+            "Try --set station_effect=true.",
         )
     simulated = rng.standard_normal(scores.shape)
-    for name, (statistic, advice) in questions.items():
+    for name, (statistic, meaning, advice) in questions.items():
         seen, expected = statistic(scores), statistic(simulated)
-        yield predictive_check(name, seen, expected, advice=advice, side="high", among=len(questions))
+        yield predictive_check(name, seen, expected, meaning=meaning, advice=advice, side="high", among=len(questions))
 
 
 def surprise(fit: Fit, new: Rows) -> Check:
@@ -81,8 +81,6 @@ def surprise(fit: Fit, new: Rows) -> Check:
 def pointwise(fit: Fit) -> Pointwise:
     """Whole stations are left out where there are enough of them, since a new site is what is predicted."""
     rows: Rows = fit.data.detail
-    if not len(rows):
-        raise InputError("A fit with no records cannot be compared.")
     equation = Equation.of(fit)
     error = rows.response - equation.expected(rows.values)
     within, between = equation.residual_sd[:, None] ** 2, equation.station_sd[:, None] ** 2

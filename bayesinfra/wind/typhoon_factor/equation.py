@@ -12,19 +12,13 @@ from numpy.typing import ArrayLike
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.priors import resolve
+from bayesinfra.core.scores import even_normals
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS, TyphoonOptions, prior_slots
 
 KEPT_DRAWS = 1000
 ARRAYS = ("coefficient", "residual_sd", "station_sd")
 ASSUMED = Note("assumed_uncertainty", f"This is the published equation, with no records behind it. {ASSUMPTION}")
-
-
-def normal_scores(rng: np.random.Generator, count: int, columns: int = 1) -> np.ndarray:
-    """Standard normal draws, evenly spread in each column, so that their own noise does not show in a median."""
-    from scipy.special import ndtri
-
-    return rng.permuted(np.tile(ndtri((np.arange(count) + 0.5) / count), (columns, 1)), axis=1).T
 
 
 def natural(typical: np.ndarray, slopes: np.ndarray, options: TyphoonOptions) -> np.ndarray:
@@ -65,7 +59,7 @@ class Equation:
 
         options = TyphoonOptions()
         priors = resolve(prior_slots(options), {})
-        chances = ndtr(normal_scores(np.random.default_rng(0), KEPT_DRAWS, len(priors))).T
+        chances = ndtr(even_normals(np.random.default_rng(0), KEPT_DRAWS, len(priors))).T
         draws = {name: prior.quantile(chance) for (name, prior), chance in zip(priors.items(), chances, strict=True)}
         coefficient = natural(draws["typical"], np.column_stack([draws[name] for name in options.predictors]), options)
         ranges = {term.name: list(term.usual) for term in options.terms}
@@ -108,11 +102,11 @@ class Equation:
 
         centre = self.expected(values)
         count, places = centre.shape
-        shared = self.station_sd * normal_scores(rng, count)[:, 0] if effect is None else effect
+        shared = self.station_sd * even_normals(rng, count) if effect is None else effect
         divisor = np.asarray(u100) if self.response == "v100" else 1.0
         centre, scatter = (centre + shared[:, None]) / divisor, self.residual_sd[:, None] / divisor
         edge = (np.asarray(least) - centre) / scatter
-        scores = -ndtri_exp(log_ndtr(-normal_scores(rng, count, places)) + log_ndtr(-edge))
+        scores = -ndtri_exp(log_ndtr(-even_normals(rng, count, places)) + log_ndtr(-edge))
         return centre + scatter * scores, ndtr(edge).mean(axis=0)
 
     def outside(self, values: Mapping[str, ArrayLike], places: list[str] | None = None) -> Iterator[Note]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds
+from bayesinfra.core.results import Chart, Table
 from bayesinfra.wind.typhoon_factor.equation import Equation
 from bayesinfra.wind.typhoon_factor.terms import PUBLISHED
 
@@ -40,15 +40,13 @@ def charts(fit: Fit) -> Iterator[Chart]:
 def _effects(fit: Fit, figure: FigureBase) -> None:
     options, axes = fit.spec.options, figure.subplots()
     spreads, places = np.array([term.spread for term in options.terms]), np.arange(len(options.terms))
-    lower, median, upper = bounds(fit.draws("coefficient")[:, 1:] * spreads, fit.interval)
+    labels = [f"{term.label} + {words.with_unit(f'{term.spread:g}', term.unit)}" for term in options.terms]
     axes.axvline(0, color=plots.REFERENCE, linewidth=0.8)
-    axes.errorbar(median, places, xerr=[median - lower, upper - median], fmt="o", color=plots.FIT, label="this fit")
+    plots.interval_rows(axes, labels, fit.draws("coefficient")[:, 1:] * spreads, fit.interval, "this fit")
     if options.has_equation:
         paper = [PUBLISHED.get(term.name, np.nan) * term.spread for term in options.terms]
         plots.points(axes, paper, places + 0.25, "eq. 14 as published", marker="D", color=plots.colour(1))
-    labels = [f"{term.label} + {words.with_unit(f'{term.spread:g}', term.unit)}" for term in options.terms]
-    axes.set_yticks(places, labels)
-    axes.set(xlabel="change in V (m/s)" if options.unit else "change in the factor", ylim=(len(places) - 0.4, -0.6))
+    axes.set_xlabel("change in V (m/s)" if options.unit else "change in the factor")
     axes.legend()
 
 
