@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,14 +43,14 @@ def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="T
     say(f"Open {out / 'index.html'} for the reports.", "bold")
 
 
-def _announce(name: str, title: str, sentence: str, warnings: Iterable[Note]) -> tuple[str, str, str, str]:
+def _announce(name: str, title: str, sentence: str, warnings: list[Note]) -> tuple[str, str, str, list[Note]]:
     codes = ", ".join(dict.fromkeys(note.code for note in warnings))
     say(f"{title} ({name})", "bold")
     say(sentence)
     if codes:
         say(f"Warnings in its report: {codes}.", "yellow")
     say()
-    return name, title, sentence, codes
+    return name, title, sentence, warnings
 
 
 def _before_and_after(out: Path) -> Fit:

@@ -68,7 +68,7 @@ def predict(
     else:
         views.heading(fit)
         say(f"{quantity}: {fit.spec.quantities()[quantity].description}")
-        terminal.table(estimate_cells(result["rows"], fit.interval, 4 * views.SHOWN))
+        terminal.table(estimate_cells(result["rows"], fit.interval, 4 * views.SHOWN, fit.input_units))
     terminal.notes(result["remarks"], stderr=csv)
     terminal.warnings(result["warnings"], stderr=csv)
 

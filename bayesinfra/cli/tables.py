@@ -56,7 +56,7 @@ def models(
 
 
 def _joined(value: Any) -> str:
-    from bayesinfra.report.pages import option_text
+    from bayesinfra.report.basis import option_text
 
     return "" if value == [] else option_text(value)
 

@@ -29,7 +29,7 @@ def summary(fit: Fit, result: dict[str, Any], *, brief: bool = False) -> None:
     answer(result)
     parameters = result["rows"]
     if answers := [row for row in result["answer"]["rows"] if row not in parameters]:
-        terminal.table(tables.estimate_cells(answers, fit.interval, SHOWN))
+        terminal.table(tables.estimate_cells(answers, fit.interval, SHOWN, fit.input_units))
     if brief and len(parameters) > FEW:
         say(f"`bayesinfra summary` lists the {len(parameters)} parameters.\n", "dim")
     else:

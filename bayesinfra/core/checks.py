@@ -54,11 +54,16 @@ def predictive_check(
     whole = seen.ndim == 0 and bool(np.all(simulated == np.round(simulated)))
     value, start, end = (f"{v:,.0f}" if whole else words.number(float(v)) for v in (seen.mean(), lower, upper))
     chance = words.percent(p) if p > 0 else f"under {words.percent(1 / simulated.size)}"
+    expects = {"high": f"at most {end}", "low": f"at least {start}", "both": words.span(start, end)}[side]
     evidence = (
-        f"{name} is {words.with_unit(value, unit)}; the model expects {start} to {end}, "
+        f"{name} is {words.with_unit(value, unit)}; the model expects {expects}, "
         f"and gives a chance of {chance} to a result this far out."
     )
-    return Check(name, p, passed, evidence if passed else " ".join(filter(None, (meaning, evidence, advice))))
+    if not passed:
+        return Check(name, p, passed, " ".join(filter(None, (meaning, evidence, advice))))
+    if p < (0.1 if side == "both" else 0.05):
+        evidence += f" That can still be chance: this check fails below {words.percent(level / among)}."
+    return Check(name, p, passed, evidence)
 
 
 def freeman_tukey(counts: ArrayLike, expected: ArrayLike, axis: int | tuple[int, ...] = -1) -> np.ndarray:

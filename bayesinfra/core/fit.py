@@ -133,6 +133,11 @@ class Fit:
     def answer_rows(self) -> list[Row]:
         return [estimate.row(self.interval) for estimate in self.answer.estimates]
 
+    @property
+    def input_units(self) -> dict[str, str]:
+        """The unit of each place at which a quantity is predicted, such as `age`."""
+        return {each.name: each.unit_in(self) for one in self.spec.quantities().values() for each in one.inputs}
+
     def evaluate(self, quantity: str, at: Mapping[str, Any]) -> Iterator[Estimate | Note]:
         """A quantity's draws at each place, with any warnings about them."""
         quantities = self.spec.quantities()

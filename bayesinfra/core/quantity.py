@@ -33,6 +33,9 @@ class Input:
     maximum: float | None = None
     below: float | None = None
 
+    def unit_in(self, fit: Fit) -> str:
+        return self.unit(fit) if callable(self.unit) else self.unit
+
     def values(self, given: Any, fit: Fit) -> list[Any] | None:
         if given is None:
             if self.default is None and not self.optional:
@@ -52,7 +55,7 @@ class Input:
             value = float(given)
         except (TypeError, ValueError):
             try:
-                value = parse_quantity(str(given), self.unit(fit) if callable(self.unit) else self.unit)
+                value = parse_quantity(str(given), self.unit_in(fit))
             except InputError as error:
                 raise InputError(f"'{self.name}': {error}") from None
         rules = [

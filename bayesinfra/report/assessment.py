@@ -11,7 +11,8 @@ from bayesinfra.core.version import VERSION
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
 from bayesinfra.report import tables
-from bayesinfra.report.pages import option_text, render
+from bayesinfra.report.basis import option_text
+from bayesinfra.report.pages import render
 
 
 def assessment_page(result: Assessment) -> str:

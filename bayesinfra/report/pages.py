@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import replace
 from datetime import date
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from bayesinfra.core import storage, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import STEP
 from bayesinfra.core.prediction import note_rows
 from bayesinfra.core.progress import stage
 from bayesinfra.core.results import Chart
 from bayesinfra.records.errors import InputError
-from bayesinfra.report import tables
+from bayesinfra.report import basis, tables
 
 PAGE_START = b"<!doctype html>"
-SHOWN_RECORDS = 400
 SHOWN_ESTIMATES = 150
 
 
@@ -89,47 +86,26 @@ def write_report(path: str | os.PathLike[str], fit: Fit) -> None:
 
 
 def fit_page(fit: Fit) -> str:
-    slots = fit.spec.priors()
-    priors = [
-        (name, slots[name].description.replace("`", ""), prior.text, *prior.quantile([0.05, 0.5, 0.95]).tolist())
-        for name, prior in fit.priors.items()
-    ]
-    fields = fit.spec.Options.model_fields
-    options = [
-        (name, option_text(value), (fields[name].description or "").replace("`", ""))
-        for name, value in fit.spec.options.model_dump(mode="json").items()
-    ]
     return render(
         "fit.html",
         fit=fit,
+        basis=basis,
+        centres=_centres_quoted(fit),
         notes=tables.merged_notes(note_rows(fit.notes), fit.ledger.steps),
         warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps),
-        records=_record_cells(fit),
-        priors=tables.frame_cells(pd.DataFrame(priors, columns=["", "meaning", "prior", "5%", "median", "95%"])),
-        options=tables.frame_cells(pd.DataFrame(options, columns=["", "value", "meaning"])),
     )
+
+
+def _centres_quoted(fit: Fit) -> list[str]:
+    """Whether the answer's sentence gives means or medians, where the two read differently."""
+    found = set()
+    for estimate in islice(fit.answer.estimates, SHOWN_ESTIMATES):
+        phrases = {"mean": estimate.phrase(fit.interval, "mean"), "median": estimate.phrase(fit.interval)}
+        if phrases["mean"] != phrases["median"]:
+            found |= {centre for centre, phrase in phrases.items() if phrase in fit.answer.sentence}
+    return sorted(found)
 
 
 def fit_card(fit: Fit) -> str:
     """A fit as Jupyter shows it."""
     return render("card.html", fit=fit, warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps))
-
-
-def option_text(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{key}: {option_text(each)}" for key, each in value.items()) or "none"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(option_text, value)) or "none"
-    return str(value).lower() if value is None or isinstance(value, bool) else words.plain(value)
-
-
-def _record_cells(fit: Fit) -> tables.Cells:
-    count = len(fit.records)
-    rows = fit.records.iloc[: count if count <= SHOWN_RECORDS else SHOWN_RECORDS // 10]
-    legible = fit.spec.legible(rows)
-    units = {name: unit for name, unit in fit.units.items() if name not in legible}
-    names = {name: words.heading(name, units.get(name, "")) for name in rows if not name.startswith("_")}
-    if len(fit.ledger.steps) > 1:
-        names[STEP] = "step"
-    cells = tables.frame_cells(rows.assign(**legible)[list(names)].rename(columns=names), exact=True)
-    return replace(cells, omitted=count - len(rows))

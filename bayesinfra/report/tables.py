@@ -41,12 +41,15 @@ def statistics(row: Row) -> dict[str, str]:
     return text
 
 
-def estimate_cells(rows: Sequence[Row], interval: float, most: int | None = None) -> Cells:
+def estimate_cells(
+    rows: Sequence[Row], interval: float, most: int | None = None, place_units: Mapping[str, str] | None = None
+) -> Cells:
     shown = rows[:most]
     places = list(dict.fromkeys(name for row in shown for name in row["at"]))
     units = ["unit"] if any(row["unit"] for row in shown) else []
     ends = [words.level(round((1 + side * interval) / 2, 9)) for side in (-1, 1)]
-    header = ["", *places, *units, "mean", "sd", "median", *ends]
+    headings = [words.heading(name, (place_units or {}).get(name, "")) for name in places]
+    header = ["", *headings, *units, "mean", "sd", "median", *ends]
     body = [
         [
             row["name"],

@@ -12,7 +12,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.core.ledger import Source, Step
-from bayesinfra.report import figures
+from bayesinfra.report import basis, figures
 from bayesinfra.report.tables import merged_notes
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]"]
@@ -69,6 +69,15 @@ def test_report_opens_with_the_answer_and_its_warnings(tmp_path):
     assert places == sorted(places)
 
 
+def test_report_keeps_the_order_of_the_file_and_sets_idle_priors_apart():
+    storms = pd.DataFrame({"event": ["z", "a"], "caissons": 40, "slid": [11, 9], "limit_friction": 0.5})
+    fit = bi.fit("friction", storms)
+    records, priors = basis.record_cells(fit), basis.prior_cells(fit)
+    assert [row[records.header.index("event")] for row in records.rows] == ["z", "a"]
+    assert [row[0] for row in priors.rows] == ["friction_mean"]
+    assert "site_sd = HalfNormal(0.08)" in priors.note
+
+
 def test_every_printed_page_names_the_report_and_a_failed_sampler(tmp_path):
     bi.fit("kuji", draws=15, title='"A" & </style>').report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -91,7 +100,7 @@ def test_names_stay_text_in_csv_and_on_the_terminal(cli, stations, fit):
         cells = [cell for row in csv.reader(io.StringIO(cli(*command).out)) for cell in row]
         assert any(cell.endswith("=1+1") for cell in cells)
         assert not any(cell.startswith("=") for cell in cells)
-    assert NAMES[3] in cli(*predict).out
+    assert all(text in cli(*predict).out for text in (NAMES[3], "period (years)"))
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from bayesinfra.core import words
-from bayesinfra.core.checks import deviance, freeman_tukey
+from bayesinfra.core.checks import deviance, freeman_tukey, predictive_check
 from bayesinfra.core.results import Estimate, ranged
 from bayesinfra.core.scores import even_normals
 from bayesinfra.report.tables import estimate_cells
@@ -18,6 +18,17 @@ def test_distances_between_counts_are_scipys():
     seen[1] = 0
     poisson = 2 * (stats.poisson.logpmf(seen, seen) - stats.poisson.logpmf(seen, expected)).sum()
     assert deviance(seen, expected) == pytest.approx(poisson)
+
+
+def test_a_check_that_passes_outside_its_range_says_why_and_one_side_gives_one_bound():
+    simulated = np.arange(1001)
+    near = predictive_check("It", 975, simulated, side="high", among=4)
+    assert near.passed
+    assert "expects at most 950," in near.sentence
+    assert near.sentence.endswith("fails below 0.5%.")
+    harmless = predictive_check("It", 975, simulated, side="low").sentence
+    assert "expects at least 50," in harmless
+    assert "fails" not in harmless
 
 
 def test_even_normals_hold_each_quantile_once_in_each_column():

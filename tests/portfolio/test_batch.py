@@ -26,10 +26,6 @@ def ports(names):
     return pd.DataFrame({"port": names, "event": "storm", "caissons": 40, "slid": slid, "limit_friction": 0.5})
 
 
-def numbers(done):
-    return done.summary().set_index("port")[["mean", "sd", "lower", "upper"]].sort_index()
-
-
 def wait_for_fits(folder, count):
     deadline = time.monotonic() + 300
     while len(list(folder.glob("*.nc"))) < count and time.monotonic() < deadline:
@@ -88,7 +84,6 @@ def test_killed_run_resumes_and_refits_only_what_is_missing_or_changed(tmp_path)
 def test_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
     distributed = pytest.importorskip("distributed")
     table = ports([f"p{i}" for i in range(16)])
-    local = bi.batch("friction", table, by="port", out=tmp_path / "local", workers=1, seed=5)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         victim = next(iter(client.run(os.getpid).values()))
@@ -106,7 +101,10 @@ def test_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
         killer.join()
     assert done_when_killed[0] < 16
     assert remote.failed == []
-    pd.testing.assert_frame_equal(numbers(remote), numbers(local), check_exact=True)
+    # A local batch is shown above to equal these fits, and a worker process of its own would import PyMC again.
+    local = [bi.fit("friction", rows.drop(columns="port"), seed=5).summary() for _, rows in table.groupby("port")]
+    numbers = ["mean", "sd", "lower", "upper"]
+    np.testing.assert_array_equal(remote.summary().sort_values("port")[numbers], pd.concat(local)[numbers])
 
 
 def test_local_worker_that_dies_costs_only_the_group_that_kills_it(monkeypatch):

@@ -1,0 +1,64 @@
+"""What a fit stands on, as the report's tables: its priors, its options and its records."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.ledger import SOURCE, STEP
+from bayesinfra.records.table import ROW
+from bayesinfra.report.tables import Cells, frame_cells
+
+SHOWN_RECORDS = 400
+SAMPLE = 40
+"""How many are shown of more records than that."""
+
+
+def prior_cells(fit: Fit) -> Cells:
+    """The priors that took part in the fit; the note names the others."""
+    slots, used = fit.spec.priors(), {*fit.posterior, *(each.prior for each in fit.sensitivity)}
+    rows, idle = [], []
+    for name, prior in fit.priors.items():
+        if name in used:
+            quantiles = map(words.number, prior.quantile([0.05, 0.5, 0.95]).tolist())
+            rows.append([name, slots[name].description.replace("`", ""), prior.text, *quantiles])
+        else:
+            idle.append(f"{name} = {prior.text}")
+    note = f"Not used in this fit, and kept for an update or a prediction that needs them: {'; '.join(idle)}."
+    header = ["", "meaning", "prior", "5%", "median", "95%"]
+    return Cells(header, rows, [False] * 3 + [True] * 3, note=note if idle else "")
+
+
+def option_cells(fit: Fit) -> Cells:
+    """An option that was left open shows what the model then fixed under its name."""
+    rows, frozen = [], fit.spec.frozen
+    for name, value in fit.spec.options.model_dump(mode="json").items():
+        chosen = value in (None, []) and frozen.get(name)
+        text = f"{option_text(chosen)} (worked out)" if chosen else option_text(value)
+        rows.append([name, text, (fit.spec.Options.model_fields[name].description or "").replace("`", "")])
+    note = "All are listed, also those that these records do not bring into play. 'none' means not set."
+    return Cells(["", "value", "meaning"], rows, [False] * 3, note=note)
+
+
+def option_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {option_text(each)}" for key, each in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(option_text, value)) or "none"
+    return str(value).lower() if value is None or isinstance(value, bool) else words.plain(value)
+
+
+def record_cells(fit: Fit) -> Cells:
+    """In the order of the user's files, so that they can be checked against them."""
+    count = len(fit.records)
+    order = fit.records[[STEP, SOURCE, ROW]].sort_values([STEP, SOURCE, ROW], kind="stable").index
+    rows = fit.records.loc[order[: count if count <= SHOWN_RECORDS else SAMPLE]]
+    legible = fit.spec.legible(rows)
+    units = {name: unit for name, unit in fit.units.items() if name not in legible}
+    names = {name: words.heading(name, units.get(name, "")) for name in rows if not name.startswith("_")}
+    if len(fit.ledger.steps) > 1:
+        names[STEP] = "step"
+    cells = frame_cells(rows.assign(**legible)[list(names)].rename(columns=names), exact=True)
+    return replace(cells, omitted=count - len(rows))
