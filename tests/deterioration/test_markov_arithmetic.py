@@ -21,10 +21,11 @@ def compiled():
     import pytensor
     import pytensor.tensor as pt
 
-    from bayesinfra.deterioration.markov.kernel import IntervalLikelihood
+    from bayesinfra.deterioration.kernel import log_likelihood
+    from bayesinfra.deterioration.markov.kernel import interval_likelihood
 
     inputs = [pt.dmatrix(), pt.dvector(), pt.dvector(), pt.lmatrix(), pt.lvector(), pt.lmatrix()]
-    total = IntervalLikelihood()(*inputs)[0][0]
+    total = log_likelihood(interval_likelihood, inputs[:2], inputs[2:])
     function = pytensor.function(inputs, [total, *pt.grad(total, inputs[:2])], mode="NUMBA")
 
     def evaluate(chain, log_rates, log_years, start, end, edges=None):

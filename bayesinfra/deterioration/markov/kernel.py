@@ -1,4 +1,4 @@
-"""The log likelihood of intervals between inspections, with its gradient, as one compiled PyTensor operation.
+"""The log likelihood of intervals between inspections, with its gradient, as loops for numba.
 
 It works by uniformisation. With Λ the fastest rate of leaving any grade, B = I + Q/Λ is a matrix of chances, and
 
@@ -11,26 +11,18 @@ of a short one's matrix. As ordinary tensor operations these would be nested loo
 
 from __future__ import annotations
 
-import hashlib
 import math
-from functools import cache
-from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
-import pytensor.tensor as pt
 from numba.extending import register_jitable
-from pytensor.gradient import DisconnectedType
-from pytensor.graph.basic import Apply
-from pytensor.graph.op import Op
-from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
 LONG = 16.0
 """The most expected jumps, Λt, for which the series is summed directly."""
 MOST_JUMPS = 1e12
 Array = np.ndarray
-inner = register_jitable(error_model="numpy", fastmath={"reassoc", "contract"})
+FAST = {"reassoc", "contract"}
+inner = register_jitable(error_model="numpy", fastmath=FAST)
 
 
 @inner
@@ -147,7 +139,15 @@ def _lower(
             pull[row, j, k] = 0.0
 
 
-def _evaluate(log_rates: Array, log_years: Array, weight: Array, ends: Array, edges: Array, moves: Array) -> Any:
+@numba.njit(error_model="numpy", fastmath=FAST)
+def interval_likelihood(
+    log_rates: Array, log_years: Array, weight: Array, ends: Array, edges: Array, moves: Array
+) -> tuple[Array, Array, Array]:
+    """Σ weight × log P(start → end in exp(log_years)), then its slopes in `log_rates` and in `log_years`.
+
+    `log_rates` is profiles by moves, and profile p serves the intervals from `edges[p]` up to `edges[p + 1]`.
+    `ends` holds each interval's two grades, and `moves` each move's.
+    """
     size = 0
     for move in range(len(moves)):
         size = max(size, moves[move, 0] + 1, moves[move, 1] + 1)
@@ -177,7 +177,7 @@ def _evaluate(log_rates: Array, log_years: Array, weight: Array, ends: Array, ed
         for case in range(low, high):
             jumps[case] = fastest * math.exp(log_years[case])
             if not 0 < jumps[case] < MOST_JUMPS:
-                return np.full(1, -np.inf), by_rate, by_years
+                return np.full((), -np.inf), by_rate, by_years
             longest = max(longest, jumps[case])
             first, last = min(first, ends[case, 0]), max(last, ends[case, 0] + 1)
         if longest > LONG:
@@ -206,41 +206,4 @@ def _evaluate(log_rates: Array, log_years: Array, weight: Array, ends: Array, ed
             total += _long_intervals(powers, pull, jumps[part], weight[part], ends[part], by_years[part], longest)
         for row in range(first, last):
             _lower(powers, pull, row, terms, stay, step, moves, by_rate[profile])
-    return np.full(1, total), by_rate, by_years
-
-
-@cache
-def compiled() -> Any:
-    return numba.njit(_evaluate, error_model="numpy", fastmath={"reassoc", "contract"})
-
-
-class IntervalLikelihood(Op):
-    """Σ weight × log P(start → end in exp(log_years)), then its slopes in `log_rates` and in `log_years`.
-
-    `log_rates` is profiles by moves, and profile p serves the intervals from `edges[p]` up to `edges[p + 1]`.
-    `ends` holds each interval's two grades, and `moves` each move's.
-    """
-
-    __props__ = ()
-
-    def make_node(self, *inputs: Any) -> Apply:
-        return Apply(self, list(map(pt.as_tensor_variable, inputs)), [pt.dvector(), pt.dmatrix(), pt.dvector()])
-
-    def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
-        for cell, value in zip(outputs, compiled()(*inputs), strict=True):
-            cell[0] = value
-
-    def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[position < 2, False, False] for position in range(len(node.inputs))]
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        slopes = [cotangents[0][0] * slope for slope in outputs[1:]]
-        return [*slopes, *(DisconnectedType()() for _ in inputs[2:])]
-
-    L_op = pullback  # its name before PyTensor 3
-
-
-@register_funcify_and_cache_key(IntervalLikelihood)
-def _for_numba(op: IntervalLikelihood, **_: Any) -> tuple[Any, str]:
-    """The key is this file's text, so that no edit can leave stale machine code in the disk cache."""
-    return compiled(), hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+    return np.full((), total), by_rate, by_years

@@ -25,7 +25,8 @@ def build(graph: Graph, options: MarkovOptions) -> None:
     import pymc as pm
     import pytensor.tensor as pt
 
-    from bayesinfra.deterioration.markov.kernel import IntervalLikelihood
+    from bayesinfra.deterioration.kernel import log_likelihood
+    from bayesinfra.deterioration.markov.kernel import interval_likelihood
 
     data = graph.data
     log_rate = pt.log(graph.prior("rate", "transition"))
@@ -40,8 +41,8 @@ def build(graph: Graph, options: MarkovOptions) -> None:
         log_years += (data["terms"] * effect).sum(axis=1)
     if "group" in graph.sizes:
         log_years += _group_effects(graph, level=(data["share"] * log_rate).sum())[data["in_group"]]
-    total, _, _ = IntervalLikelihood()(log_rates, log_years, data["weight"], data["ends"], data["edges"], data["moves"])
-    pm.Potential("inspections", total[0])
+    intervals = [data[name] for name in ("weight", "ends", "edges", "moves")]
+    pm.Potential("inspections", log_likelihood(interval_likelihood, [log_rates, log_years], intervals))
 
 
 def _group_effects(graph: Graph, level: Any) -> Any:
