@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, special, stats
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators, stock
@@ -235,9 +235,13 @@ def test_days_give_the_same_rates(fit, walls):
     assert bi.fit("markov", days, units={"time": "days"}).draws("rate") == pytest.approx(fit.draws("rate"))
     unstated = bi.fit("markov", days)
     assert "unit" in codes(unstated)
-    # Only the prior, which is for years, sets the two apart.
-    gap = unstated.draws("rate").mean(axis=0) * 365.25 - fit.draws("rate").mean(axis=0)
-    assert (abs(gap) < 0.5 * fit.draws("rate").std(axis=0)).all()
+    # Only the prior, which is for years, sets the two apart: so reweight one fit's draws by the ratio of the priors.
+    rates = fit.draws("rate")
+    log_ratio = stats.norm.logpdf(np.log(rates / 365.25), -2.3, 2) - stats.norm.logpdf(np.log(rates), -2.3, 2)
+    weights = special.softmax(log_ratio.sum(axis=1))
+    effective = np.array([fit.diagnostics.min_ess / (len(weights) * weights @ weights), unstated.diagnostics.min_ess])
+    error = rates.std(axis=0) * np.sqrt(np.sum(1 / effective))
+    assert (abs(unstated.draws("rate").mean(axis=0) * 365.25 - weights @ rates) < 4 * error).all()
 
 
 def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(walls):
@@ -247,6 +251,21 @@ def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(wall
     unfinished = bi.fit("markov", walls.replace({"state": {"a": "b"}}))
     assert unfinished.diagnostics.ok
     assert "unobserved" in codes(unfinished)
+
+
+def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
+    assert "an asset in grade d takes" in fit.answer.sentence
+    assert "is quoted as" not in fit.answer.sentence
+    # Without the walls that are still as new, 150 more are seen once in grade c.
+    worn = walls[walls.groupby("asset")["state"].transform("last") != "d"]
+    records = pd.concat([worn, pd.DataFrame({"asset": [f"X{each}" for each in range(150)], "time": 2016, "state": "c"})])
+    old = bi.fit("markov", records)
+    share = (records.groupby("asset")["state"].last() == "c").mean()
+    life = np.median((1 / old.draws("rate")[:, 1:]).sum(axis=1))
+    assert old.answer.sentence.startswith(f"Without repairs, an asset in grade c takes on average {life:.1f} years")
+    assert old.answer.sentence.endswith(f"{share:.0%} of the assets were last seen in it, and none in grade d.")
+    assert [row["at"]["start"] for row in old.answer_rows()] == list("dcb")
+    assert "starts in grade c" in next(old.spec.charts(old)).caption
 
 
 def test_misfit_is_caught():

@@ -81,6 +81,10 @@ def test_ages_count_until_most_assets_have_a_second_inspection(history):
     assert len(history(again, from_new="never").cases) == 1
 
 
+def test_a_table_of_counts_by_age_outweighs_a_few_pairs(history):
+    assert history("age,state,count\n10,d,300\n20,c,200\n", PAIRS + "\nd,c,5\nc,c,4\nc,b,6\n").by_age
+
+
 def test_age_is_the_clock_of_an_asset_without_dates(history):
     found = history("asset,age,state\nA,3,d\nA,10,c\n", from_new="always")
     assert intervals(found) == [("d", "c", 7, 1), ("d", "d", 3, 1)]
@@ -142,6 +146,11 @@ def test_covariates_are_those_at_the_start_and_blanks_are_counted(history):
     assert found.design.names == ["length +100 m", "kind wood against steel"]
     assert found.cases.terms[:, 0] * length.scale + length.centre == pytest.approx([10, 20])
     assert re.match(r"1 interval left out for a blank covariate among length.*row 4", told(found)["blank_covariate"])
+
+
+def test_only_a_covariate_with_blanks_is_blamed_for_them(history):
+    text = "asset,time,state,year_built,x\nA,2000,d,1990,1\nA,2005,c,1990,1\nB,2000,d,1980,\nB,2005,d,1980,2\n"
+    assert "among x (" in told(history(text, covariates="year_built,x"))["blank_covariate"]
 
 
 def test_an_inspection_in_several_annual_files_counts_once_and_the_latest_is_believed(history):

@@ -83,7 +83,7 @@ def has(rows: pd.DataFrame, *names: str) -> np.ndarray:
     found = np.ones(len(rows), bool)
     for name in names:
         if name not in rows:
-            return ~np.ones(len(rows), bool)
+            return np.zeros(len(rows), bool)
         column = rows[name]
         found &= (column.notna() if pd.api.types.is_numeric_dtype(column) else column != "").to_numpy(bool)
     return found

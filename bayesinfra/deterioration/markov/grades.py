@@ -45,9 +45,8 @@ def scale_of(labels: Sequence[str], *, nbi: bool) -> tuple[tuple[str, ...], str]
     if all(re.fullmatch(r"\d{1,3}", label) for label in seen):
         numbers = sorted(map(int, seen))
         step = math.gcd(*np.diff(numbers).tolist())
-        return _without_holes(
-            tuple(map(str, range(numbers[0], numbers[-1] + 1, step if step % 5 == 0 else 1))), seen
-        ), ""
+        whole = range(numbers[0], numbers[-1] + 1, step if step % 5 == 0 else 1)
+        return _without_holes(tuple(map(str, whole)), seen), ""
     raise not_evident(sorted(seen))
 
 
@@ -69,10 +68,9 @@ def not_evident(labels: Sequence[str], why: str = "") -> InputError:
 def direction(start: np.ndarray, end: np.ndarray, count: np.ndarray) -> int:
     """1 if grades clearly move down the scale with time, −1 if clearly up it, and 0 if neither."""
     down, up = count[end > start].sum(), count[end < start].sum()
-    clear = max(down, up) >= max(3 * min(down, up), 2) or abs(down - up) > max(
-        4 * math.sqrt(down + up), (down + up) / 3
-    )
-    return int(np.sign(down - up)) if clear else 0
+    lopsided = max(down, up) >= max(3 * min(down, up), 2)
+    beyond_chance = abs(down - up) > max(4 * math.sqrt(down + up), (down + up) / 3)
+    return int(np.sign(down - up)) if lopsided or beyond_chance else 0
 
 
 def direction_with_age(age: np.ndarray, state: np.ndarray, count: np.ndarray) -> int:

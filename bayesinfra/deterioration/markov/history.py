@@ -62,7 +62,12 @@ class History:
     @property
     def by_age(self) -> bool:
         """Whether the evidence is mostly single inspections with an age."""
-        return bool(self.from_new.mean() > 0.5)
+        return bool(np.average(self.from_new, weights=self.cases.count) > 0.5)
+
+    @property
+    def held(self) -> np.ndarray:
+        """How many assets were last seen in each grade."""
+        return np.bincount(self.stock.start, self.stock.count, self.chain.size)
 
     @cached_property
     def distinct(self) -> Cases:
@@ -102,7 +107,7 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     group, terms = places(rows, "group", groups, NO_GROUP), design.matrix(rows)
     every = Cases(start, links.state[closing], years, links.count[closing], group[opening], terms[opening], closing)
 
-    kept, notes = _usable(rows, every, opening, chain, options)
+    kept, notes = _usable(rows, every, opening, chain, design, options)
     moved = np.full(len(rows), FIRST)
     moved[closing[kept]] = np.where(every.start == every.end, AFTER_STAY, AFTER_MOVE)[kept]
     previous = np.where(opening == closing, FIRST, moved[opening])
@@ -122,7 +127,7 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
 
 
 def _usable(
-    rows: pd.DataFrame, cases: Cases, opening: np.ndarray, chain: Chain, options: MarkovOptions
+    rows: pd.DataFrame, cases: Cases, opening: np.ndarray, chain: Chain, design: Design, options: MarkovOptions
 ) -> tuple[np.ndarray, list[Note]]:
     """Which intervals the likelihood can take, and what to say of the rest."""
     known = (cases.start >= 0) & (cases.end >= 0)
@@ -139,12 +144,12 @@ def _usable(
     blank = known & ~instant & ~repaired & np.isnan(cases.terms).any(axis=1)
 
     def left_out(code: str, which: np.ndarray, where: np.ndarray, reason: str, warning: bool) -> list[Note]:
+        if not which.any():
+            return []
         count = words.counted(int(cases.count[which].sum()), "interval")
-        return [Note(code, f"{count} left out {reason} ({cite(rows.iloc[where[which]])}).", warning)] * bool(
-            which.any()
-        )
+        return [Note(code, f"{count} left out {reason} ({cite(rows.iloc[where[which]])}).", warning)]
 
-    gaps = words.listing(name for name in options.covariates if name not in rows or not has(rows, name).all())
+    gaps = words.listing(each.name for each in design.covariates if not has(rows, each.column).all())
     notes = [
         *left_out("repairs", repaired, cases.row, "as repairs, because the grade improved", True),
         *left_out("blank_covariate", blank, opening, f"for a blank covariate among {gaps}", True),

@@ -81,9 +81,8 @@ def infer_states(rows: pd.DataFrame, transitions: Sequence[str], *, nbi: bool) -
     if convention:
         return scale, convention
     if declared and set(declared[0]) <= set(scale):
-        return scale[
-            :: 1 if scale.index(declared[0][0]) < scale.index(declared[0][1]) else -1
-        ], "from the first move listed"
+        source, target = map(scale.index, declared[0])
+        return scale if source < target else scale[::-1], "from the first move listed"
     if not found:
         raise grades.not_evident(scale, ": the records do not clearly run one way with time")
     return scale[::found], "from the way the records run with time"

@@ -18,7 +18,17 @@ from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
-from bayesinfra.deterioration.markov import checks, columns, covariates, figures, grades, likelihood, predictions
+from bayesinfra.deterioration.markov import (
+    checks,
+    columns,
+    covariates,
+    figures,
+    grades,
+    headline,
+    likelihood,
+    predictions,
+    tables,
+)
 from bayesinfra.deterioration.markov.clock import Clock, named_by_header
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
 from bayesinfra.deterioration.markov.history import History, groups_in, trace
@@ -30,19 +40,6 @@ from bayesinfra.records.cells import to_grade
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-
-PER_YEAR = "per year"
-LONGEST_LIFE = 150
-"""Years. Most lives outlast their records, but one longer than this is worth a warning."""
-FAR_BEYOND = 2
-"""Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
-
-
-def _last_told(fit: Fit, rates: Rates) -> int:
-    """The worst grade, up to the end of life, that is not reached far beyond the records; 0 if there is none."""
-    reach = max(LONGEST_LIFE, FAR_BEYOND * history_of(fit).span)
-    worst_first = range(rates.end, 0, -1)
-    return next((end for end in worst_first if np.median(rates.chain.mean_life(rates.base, end)[:, 0]) <= reach), 0)
 
 
 class Markov(Model):
@@ -126,7 +123,7 @@ class Markov(Model):
 
     def priors(self) -> Mapping[str, PriorSlot]:
         return {
-            "rate": PriorSlot("LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit=PER_YEAR),
+            "rate": PriorSlot("LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year"),
             "hazard_ratio": PriorSlot(
                 "LogNormal(0, 1)", "what one standard deviation of a covariate, or a category, multiplies a rate by"
             ),
@@ -136,8 +133,10 @@ class Markov(Model):
     def history(self, rows: pd.DataFrame) -> History:
         states = self.frozen["states"]
         if self.frozen["ends_at_worst_seen"]:
-            wanted = [*labels_in(rows), states[1], *[self.frozen["end_of_life"]] * bool(self.options.end_of_life)]
-            states = states[: max(map(states.index, wanted)) + 1]
+            needed = [*labels_in(rows), states[1]]
+            if self.options.end_of_life:
+                needed.append(self.frozen["end_of_life"])
+            states = states[: max(map(states.index, needed)) + 1]
         chain = grades.chain_of(states, self.options.transitions)
         history = trace(rows, chain, Design.of(self.covariates, rows), groups_in(rows), self.options)
         if not len(history.cases):
@@ -188,34 +187,7 @@ class Markov(Model):
         return predictions.quantities(self.covariates, self.clock)
 
     def answer(self, fit: Fit) -> Answer:
-        rates = Rates.of(fit)
-        chain, end = rates.chain, rates.end
-        subject = f"Without repairs, an asset in grade {chain.states[0]}{figures.whose(rates)}"
-        lives = chain.mean_life(rates.base, end)
-        if np.isinf(lives[:, 0]).any():
-            ended = chain.chances(chain.stopped(rates.base, end), 0, 10.0)[:, end:].sum(axis=1)
-            chance = Estimate(
-                "end_probability", ended, {"start": chain.states[0], "time": round(10 / self.clock.years, 6)}
-            )
-            phrase = chance.phrase(fit.interval, "mean")
-            return Answer(
-                f"{subject} has a chance of {phrase} of reaching grade {chain.states[end]} in 10 years.", [chance]
-            )
-        found = [Estimate("remaining_life", lives[:, at], {"start": chain.states[at]}, "years") for at in range(end)]
-
-        def takes(grade: int) -> str:
-            years = Estimate("", chain.mean_life(rates.base, grade)[:, 0], unit="years").phrase(fit.interval)
-            return f"{subject} takes on average {years} to reach grade {chain.states[grade]}."
-
-        if (told := _last_told(fit, rates)) == end:
-            return Answer(takes(end), found)
-        untold = (
-            f"The records cannot tell how long an asset takes to reach grade {chain.states[end]}: the fit gives "
-            f"{found[0].phrase(fit.interval)}, but none was followed for more than "
-            f"{words.number(history_of(fit).span)} years. The usual cause is that assets are repaired or removed "
-            "before an inspection finds them that bad."
-        )
-        return Answer(f"{takes(told)} {untold}" if told else untold, found)
+        return headline.answer(fit, self.clock)
 
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
         return checks.check(fit, rng)
@@ -224,38 +196,7 @@ class Markov(Model):
         return checks.surprise(fit, new, rng)
 
     def remarks(self, fit: Fit) -> Iterator[Note]:
-        rates, cases = Rates.of(fit), history_of(fit).distinct
-        chain, states = rates.chain, rates.chain.states
-        first = chain.transient[0]
-        leaving = float(np.median(chain.leaving(rates.base)[:, first])) * self.clock.years
-        yield Note(
-            "rates",
-            f"A rate is not a probability: grade {states[first]} is left at {words.number(leaving)} {self.clock.per}, "
-            f"which is a chance of {words.number(-100 * np.expm1(-leaving))}% of leaving it "
-            f"within one {self.clock.one}.",
-            False,
-        )
-        if why := self.frozen["inferred"]:
-            message = f"Grades were taken to run {', '.join(states)} from best to worst, {why}"
-            yield Note("states", f"{message} (--set states changes it).", False)
-        passed = (cases.start[:, None] <= chain.transient) & (cases.end[:, None] > chain.transient)
-        passed |= (cases.start[:, None] == chain.transient) & (cases.start != cases.end)[:, None]
-        idle = [states[state] for state, left in zip(chain.transient, passed.sum(axis=0), strict=True) if not left]
-        if (idle := [label for label in idle if states.index(label) < rates.end]) and not self.options.common_rate:
-            earlier = "" if states[0] in idle else ", or an earlier end_of_life"
-            yield Note(
-                "unobserved",
-                f"No asset was seen to leave grade {words.listing(idle)}, so the years spent there, and every life "
-                "that passes through, rest on the prior. Set a prior for the rate, or "
-                f"--set common_rate=true{earlier}.",
-            )
-        life = float(np.median(chain.mean_life(rates.base, rates.end)[:, 0]))
-        if LONGEST_LIFE < life < np.inf:
-            advice = " Repairs and removals that the records do not show make a life look too long."
-            if 0 < (told := _last_told(fit, rates)) < rates.end:
-                advice += f" For a life nearer the records, try --set end_of_life={states[told]}."
-            for note in predictions.beyond(fit, life, f"A mean life of {words.number(life)} years"):
-                yield Note(note.code, note.message + advice)
+        yield from headline.remarks(fit, self.clock)
         yield from checks.compression_note(fit)
 
     def pointwise(self, fit: Fit) -> Pointwise:
@@ -289,7 +230,7 @@ class Markov(Model):
         return figures.charts(fit)
 
     def tables(self, fit: Fit) -> Iterable[Table]:
-        return figures.tables(fit)
+        return tables.tables(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
         model = type(self)(self.options, self.frozen or self.freeze(records))

@@ -58,6 +58,19 @@ class Rates:
     def __len__(self) -> int:
         return len(self.base)
 
+    @property
+    def whose(self) -> str:
+        """' with length 15, in a typical group': the asset for which `base` holds, as a sentence names it."""
+        parts = [f" with {self.design.usual}"] * bool(self.design.terms) + [" in a typical group"] * bool(self.groups)
+        return ",".join(parts)
+
+    def horizon(self, start: int = 0) -> float:
+        """Years enough to see most assets through their life from a grade."""
+        life = np.median(self.chain.mean_life(self.base, self.end)[:, start])
+        if np.isinf(life):
+            life = np.median((1 / self.chain.leaving(self.base)[:, self.chain.transient]).sum(axis=1))
+        return 1.5 * float(life)
+
     def knowing(self, groups: Sequence[str], fit: Fit) -> Rates:
         """The same, with a pace for each group that has no records, drawn from the spread between groups."""
         new = [label for label in dict.fromkeys(groups) if label not in self.groups]

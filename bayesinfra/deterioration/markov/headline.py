@@ -1,0 +1,124 @@
+"""What a fit of grades says first: how long a life is, and what to bear in mind beside that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.results import Answer, Estimate
+from bayesinfra.deterioration.markov.clock import Clock
+from bayesinfra.deterioration.markov.history import History
+from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.predictions import beyond
+from bayesinfra.records.errors import Note
+
+RARE = 0.1
+"""The answer does not start from the best grade if less than this share of the stock is in it."""
+LONGEST_LIFE = 150
+"""Years. Most lives outlast their records, but one longer than this is worth a warning."""
+FAR_BEYOND = 2
+"""Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
+YEARS_AHEAD = 10.0
+"""Where life may never end, the answer is the chance that it ends within this time."""
+
+
+def leading_grade(history: History, end: int) -> int:
+    """The best grade; or, if few assets are in it, the commonest of those before the end of life."""
+    held = history.held
+    return 0 if held[0] >= RARE * held.sum() else int(held[:end].argmax())
+
+
+def _last_told(history: History, rates: Rates, start: int) -> int | None:
+    """The worst grade, up to the end of life, that is not reached far beyond the records."""
+    reach = max(LONGEST_LIFE, FAR_BEYOND * history.span)
+    for grade in range(rates.end, start, -1):
+        if np.median(rates.chain.mean_life(rates.base, grade)[:, start]) <= reach:
+            return grade
+    return None
+
+
+def _why_from(history: History, start: int) -> str:
+    if start == 0:
+        return ""
+    states, shares = history.chain.states, history.held / history.held.sum()
+    which = "the commonest" if shares[start] == shares.max() else "the commonest before the end of life"
+    return (
+        f" Grade {states[start]} is quoted as {which}: {words.percent(shares[start])} of the assets were last seen "
+        f"in it, and {words.percent(shares[0]) if shares[0] else 'none'} in grade {states[0]}."
+    )
+
+
+def answer(fit: Fit, clock: Clock) -> Answer:
+    rates, history = Rates.of(fit), history_of(fit)
+    chain, states, end = rates.chain, rates.chain.states, rates.end
+    start = leading_grade(history, end)
+    subject, why = f"Without repairs, an asset in grade {states[start]}{rates.whose}", _why_from(history, start)
+    lives = chain.mean_life(rates.base, end)
+    if np.isinf(lives[:, start]).any():
+        ended = chain.chances(chain.stopped(rates.base, end), start, YEARS_AHEAD)[:, end:].sum(axis=1)
+        at = {"start": states[start], "time": round(YEARS_AHEAD / clock.years, 6)}
+        chance = Estimate("end_probability", ended, at)
+        reaching = f"of reaching grade {states[end]} in {YEARS_AHEAD:g} years"
+        return Answer(f"{subject} has a chance of {chance.phrase(fit.interval, 'mean')} {reaching}.{why}", [chance])
+
+    found = [Estimate("remaining_life", lives[:, each], {"start": states[each]}, "years") for each in range(end)]
+    told, sentences = _last_told(history, rates, start), []
+    if told is not None:
+        years = Estimate("", chain.mean_life(rates.base, told)[:, start], unit="years").phrase(fit.interval)
+        sentences.append(f"{subject} takes on average {years} to reach grade {states[told]}.")
+    if told != end:
+        sentences.append(
+            f"The records cannot tell how long an asset takes from grade {states[start]} to grade {states[end]}: the "
+            f"fit gives {found[start].phrase(fit.interval)}, but none was followed for more than "
+            f"{words.number(history.span)} years. The usual cause is that assets are repaired or removed "
+            "before an inspection finds them that bad."
+        )
+    return Answer(" ".join(sentences) + why, found)
+
+
+def remarks(fit: Fit, clock: Clock) -> Iterator[Note]:
+    rates, history = Rates.of(fit), history_of(fit)
+    start = leading_grade(history, rates.end)
+    yield _rate_as_chance(rates, start, clock)
+    if why := fit.spec.frozen["inferred"]:
+        message = f"Grades were taken to run {', '.join(rates.chain.states)} from best to worst, {why}"
+        yield Note("states", f"{message} (--set states changes it).", False)
+    if not fit.spec.options.common_rate:
+        yield from _never_left(history, rates.end)
+    life = float(np.median(rates.chain.mean_life(rates.base, rates.end)[:, start]))
+    if LONGEST_LIFE < life < np.inf:
+        advice = " Repairs and removals that the records do not show make a life look too long."
+        if (told := _last_told(history, rates, start)) is not None and told < rates.end:
+            advice += f" For a life nearer the records, try --set end_of_life={rates.chain.states[told]}."
+        for note in beyond(fit, life, f"A mean life of {words.number(life)} years"):
+            yield Note(note.code, note.message + advice)
+
+
+def _rate_as_chance(rates: Rates, start: int, clock: Clock) -> Note:
+    chain = rates.chain
+    grade = start if start in chain.transient else chain.transient[0]
+    leaving = float(np.median(chain.leaving(rates.base)[:, grade])) * clock.years
+    message = (
+        f"A rate is not a probability: grade {chain.states[grade]} is left at {words.number(leaving)} {clock.per}, "
+        f"which is a chance of {words.number(-100 * np.expm1(-leaving))}% of leaving it within one {clock.one}."
+    )
+    return Note("rates", message, False)
+
+
+def _never_left(history: History, end: int) -> Iterator[Note]:
+    cases, states = history.distinct, history.chain.states
+
+    def was_left(grade: int) -> bool:
+        passed = (cases.start < grade) & (cases.end > grade)
+        return bool((passed | ((cases.start == grade) & (cases.end != grade))).any())
+
+    if idle := [states[grade] for grade in history.chain.transient if grade < end and not was_left(grade)]:
+        earlier = "" if states[0] in idle else ", or an earlier end_of_life"
+        yield Note(
+            "unobserved",
+            f"No asset was seen to leave grade {words.listing(idle)}, so the years spent there, and every life "
+            f"that passes through, rest on the prior. Set a prior for the rate, or --set common_rate=true{earlier}.",
+        )
