@@ -97,8 +97,8 @@ def test_mean_life():
     assert dead_end.mean_life(np.full(3, 0.5), 3).tolist() == [np.inf, np.inf, 2, 0]
 
 
-@pytest.mark.parametrize("covariates", [0, 1, 2])
-def test_compression_keeps_the_likelihood_and_does_not_grow(covariates):
+@pytest.mark.parametrize(("covariates", "moments"), [(0, 18), (1, 80), (2, 270)])
+def test_compression_keeps_the_likelihood_and_does_not_grow(covariates, moments):
     rng, count = np.random.default_rng(2), 30_000
     # Days to decades, and one covariate with a long tail.
     years, terms = np.exp(rng.uniform(-5, 3.5, count)), rng.normal(size=(count, covariates))
@@ -113,7 +113,12 @@ def test_compression_keeps_the_likelihood_and_does_not_grow(covariates):
             cases.end < 2, stats.poisson.logpmf(cases.end, mean), stats.poisson.logsf(1, mean)
         )
 
-    assert len(few) < 1000
+    # Carathéodory: m moments need at most m points, for each of the three ends. Far points may be kept as they are.
+    points, far = np.column_stack([np.log(years), terms]), 0
+    for own in (points[end == grade] for grade in range(3)):
+        low, high = np.percentile(own, [2, 98], axis=0)
+        far += (abs(own - (low + high) / 2) > high - low).any(axis=1).sum()
+    assert len(few) <= 3 * moments + far
     assert few.count.min() > 0
     assert np.bincount(few.end, few.count) == pytest.approx(np.bincount(end))
     for rate, effect in [(0.1, 0.3), (0.12, 0.25), (0.08, 0.35)]:
