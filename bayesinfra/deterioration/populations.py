@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -96,3 +98,16 @@ def by_group(fit: Fit, name: str, most: int | None = None) -> np.ndarray:
     """A variable as draws by groups (by anything else), also in a fit without groups."""
     draws = fit.draws(name, most)
     return draws if dimension(groups(fit)) else draws[:, None]
+
+
+def charted(fit: Fit) -> tuple[list[str], str]:
+    """The groups that a figure draws, and what its caption must add if that is not all of them."""
+    every = groups(fit)
+    others = f" The first {MOST_CHARTED} of {len(every)} groups are drawn." if len(every) > MOST_CHARTED else ""
+    return every[:MOST_CHARTED], others
+
+
+def group_table(fit: Fit, rows: Sequence[tuple[object, ...]], columns: Sequence[str]) -> pd.DataFrame:
+    """Rows that each start with their group, which a fit without groups does not show."""
+    frame = pd.DataFrame(rows, columns=["group", *columns])
+    return frame if dimension(groups(fit)) else frame.drop(columns="group")

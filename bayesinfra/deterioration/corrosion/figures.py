@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
@@ -15,7 +14,7 @@ from bayesinfra.core.results import Chart, Table, bounds
 from bayesinfra.deterioration.corrosion.chain import decay_of
 from bayesinfra.deterioration.corrosion.checks import replicate
 from bayesinfra.deterioration.corrosion.survey import Survey
-from bayesinfra.deterioration.populations import MOST_CHARTED, UNGROUPED, groups, named
+from bayesinfra.deterioration.populations import charted, group_table, named
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -34,8 +33,7 @@ def _depths(fit: Fit) -> list[float]:
 
 def charts(fit: Fit) -> Iterator[Chart]:
     survey: Survey = fit.data.detail
-    shown, level = groups(fit)[:MOST_CHARTED], words.level(fit.interval)
-    others = f" The first {len(shown)} of {len(groups(fit))} groups are drawn." if shown != groups(fit) else ""
+    (shown, others), level = charted(fit), words.level(fit.interval)
     removed = " No pole is taken as removed." if "removal_probability" in fit.posterior else ""
     yield Chart(
         "Share of poles past each depth, by age",
@@ -94,9 +92,8 @@ def tables(fit: Fit) -> Iterator[Table]:
         for panel, again in zip(panels, simulated, strict=True):
             lower, _, upper = bounds(again[:, 0], fit.interval)
             rows.append((group, panel.label, panel.size, panel.counts[0], f"{lower:,.0f} to {upper:,.0f}"))
-    frame = pd.DataFrame(rows, columns=["group", "age", "poles", "sound", "expected"])
     yield Table(
         "Sound poles by age",
-        frame.drop(columns="group") if groups(fit) == [UNGROUPED] else frame,
+        group_table(fit, rows, ["age", "poles", "sound", "expected"]),
         f"A sound pole is in the shallowest class. Expected is the {words.level(fit.interval)} interval of the fit.",
     )

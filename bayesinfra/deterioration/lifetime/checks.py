@@ -99,8 +99,8 @@ def check_new(fit: Fit, new: pd.DataFrame) -> Check | None:
     rows = pd.concat([after.rows, seen_again.assign(count=-seen_again["count"])])
     descriptions, tails = [], []
     for group in groups(fit):
-        own = rows[rows["group"] == group]
-        seen, expected = failures(own), expected_failures(life_of(fit, group, DRAWS), own)
+        own, life = rows[rows["group"] == group], life_of(fit, group, DRAWS)
+        seen, expected = failures(own), expected_failures(life, own)
         if seen <= 0 and not len(exposure(own)[0]):
             continue
         at_least = gammainc(seen, expected).mean() if seen > 0 else 1.0
@@ -112,7 +112,7 @@ def check_new(fit: Fit, new: pd.DataFrame) -> Check | None:
         lost = own[own["failed"]].groupby("time")["count"].sum()
         if (lost > 0).any():
             first = float(lost.index[lost > 0][0])
-            by_then = expected_failures(life_of(fit, group, DRAWS), own, 0, first)
+            by_then = expected_failures(life, own, 0, first)
             # Nothing is expected of an asset that failed as soon as it was watched, so that says nothing.
             if len(exposure(own, 0, first)[0]):
                 tails.append(-2 * np.expm1(-by_then).mean())

@@ -25,7 +25,8 @@ class LifetimeOptions(Options):
         default=None, description="for `reference` only: the mean life; by default the records', else the prior's"
     )
     chain_variance: tuple[Positive, ...] = Field(
-        default=(), description="for `reference` only: one or more variances of life; by default as the mean"
+        default=(),
+        description="for `reference` only: one or more variances of life; by default the records', else the prior's",
     )
     chain_stages: tuple[Positive, ...] = Field(
         default=(1.0,),

@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
@@ -17,13 +16,13 @@ from bayesinfra.deterioration.bogdanoff import damage_shares
 from bayesinfra.deterioration.lifetime.checks import age_bands
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures, survival_steps
-from bayesinfra.deterioration.populations import MOST_CHARTED, UNGROUPED, groups, named
+from bayesinfra.deterioration.lifetime.predictions import DAMAGE_BANDS
+from bayesinfra.deterioration.populations import charted, group_table, groups, named
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 DRAWS = 1000
-BANDS = 10
 LEAST_RISK = 1e-3
 
 
@@ -35,9 +34,8 @@ def round_ages(life: Life, count: int) -> np.ndarray:
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
-    shown, level = groups(fit)[:MOST_CHARTED], words.level(fit.interval)
+    (shown, others), level = charted(fit), words.level(fit.interval)
     records = " The steps are the records alone (Kaplan and Meier's estimate)." if fit.count else " It is all assumed."
-    others = f" The first {len(shown)} of {len(groups(fit))} groups are drawn." if shown != groups(fit) else ""
     yield Chart(
         "Chance of failure by age",
         f"The line is the chance with all doubt included, and the band is its {level} interval. The right side "
@@ -88,13 +86,14 @@ def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
 
 
 def _draw_states(fit: Fit, shown: list[str], figure: FigureBase) -> None:
-    centres = np.append((np.arange(BANDS) + 0.5) / BANDS, 1.2)
+    centres = np.append((np.arange(DAMAGE_BANDS) + 0.5) / DAMAGE_BANDS, 1.2)
+    colours = [plots.FIT] * DAMAGE_BANDS + [plots.colour(1)]
     for group, row in zip(shown, figure.subplots(len(shown), 4, squeeze=False, sharey=True), strict=True):
         life = life_of(fit, group, DRAWS)
         for axes, age in zip(row, round_ages(life, 4), strict=True):
-            shares = 100 * damage_shares(life.mean, life.variance, int(age), BANDS)
+            shares = 100 * damage_shares(life.mean, life.variance, int(age), DAMAGE_BANDS)
             lower, _, upper = bounds(shares, fit.interval)
-            axes.bar(centres, shares.mean(axis=0), 0.09, color=[plots.FIT] * BANDS + [plots.colour(1)], alpha=0.6)
+            axes.bar(centres, shares.mean(axis=0), 0.09, color=colours, alpha=0.6)
             axes.vlines(centres, lower, upper, color=plots.RECORDS, linewidth=0.8)
             axes.set_xticks([0, 0.5, 1.2], ["0", "0.5", "failed"])
             axes.set_title(f"{age:g} years{named(group, ', ')}", fontsize="small")
@@ -136,6 +135,5 @@ def tables(fit: Fit) -> Iterator[Table]:
         ("Failures by age", bands, ["age (years)", "seen", "expected"], "Expected over the ages that were watched."),
     ]
     for title, lines, columns, note in found:
-        frame = pd.DataFrame(lines, columns=["group", *columns])
         if lines:
-            yield Table(title, frame.drop(columns="group") if groups(fit) == [UNGROUPED] else frame, note)
+            yield Table(title, group_table(fit, lines, columns), note)
