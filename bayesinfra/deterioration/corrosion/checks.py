@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from scipy.special import xlogy
 
 from bayesinfra.core import words
-from bayesinfra.core.checks import Check, predictive_check, surprise_check
+from bayesinfra.core.checks import Check, deviance, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Estimate, Pointwise, bounds
 from bayesinfra.core.tails import simulated_tail
@@ -24,6 +24,10 @@ UNLEARNED = 0.5
 """A parameter is not identified while its interval is at least this share of its prior's."""
 NEGLIGIBLE = 0.05
 MOST_VALUES = 20_000_000
+MIXED = "Poles of different years, places or makes may decay differently: fit them as groups."
+REMOVED = (
+    "The worst may have been taken out before the survey, and then the chain understates decay: try --set removal=true."
+)
 
 
 def replicate(
@@ -38,8 +42,7 @@ def replicate(
 
 
 def _deviance(counts: list[np.ndarray], expected: list[np.ndarray]) -> np.ndarray:
-    pairs = zip(counts, expected, strict=True)
-    return 2 * np.sum([xlogy(seen, seen / np.maximum(mean, 1e-300)).sum(axis=1) for seen, mean in pairs], axis=0)
+    return np.sum([deviance(seen, mean) for seen, mean in zip(counts, expected, strict=True)], axis=0)
 
 
 def _sound(counts: list[np.ndarray]) -> np.ndarray:
@@ -66,53 +69,41 @@ def check_fit(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     """The whole table; then the age of decayed poles, where resistance shows, and their depth, where removal does."""
     survey: Survey = fit.data.detail
     options = fit.spec.options
-    among = max(3 * len(survey.panels), LEAST_CHECKS)
+    ask = partial(predictive_check, among=max(3 * len(survey.panels), LEAST_CHECKS), level=LEVEL)
     untried = " or ".join(f"--set {name}=true" for name in ("removal", "resistant") if not getattr(options, name))
-    mixed = "Poles of different years, places or makes may decay differently: fit them as groups."
-    remedy = f"Try {untried}." if untried else mixed
     for group, panels in survey.panels.items():
         expected, simulated = replicate(fit, group, panels, rng)
-        seen = [panel.counts for panel in panels]
-        yield predictive_check(
-            f"The deviance{named(group)} (how far the counts lie from the chain)",
+        seen, which = [panel.counts for panel in panels], named(group)
+        yield ask(
+            f"The deviance{which} (how far the counts lie from the chain)",
             _deviance(seen, expected),
             _deviance(simulated, expected),
-            advice=f"One set of yearly increments does not explain every age. {remedy}",
+            meaning=f"One set of yearly increments does not explain every age{which}.",
+            advice=f"Try {untried}." if untried else MIXED,
             side="high",
-            among=among,
-            level=LEVEL,
         )
         if len(panels) < 2:
             continue
         age, again = (_age_of_decayed(panels, counts) for counts in (seen, simulated))
-        early = "Decay spreads with age more slowly than the chain allows. Some poles may never decay"
-        late = "Decay comes late and then faster than the chain allows, as when a preservative wears off"
-        yield predictive_check(
-            f"The typical age of the decayed poles{named(group)}",
-            age,
-            again,
-            advice=f"{late}, so the fit understates it in old poles."
-            if age > np.median(again)
-            else (mixed if options.resistant else f"{early}: try --set resistant=true."),
-            unit="years",
-            among=among,
-            level=LEVEL,
-        )
+        if age > np.median(again):
+            meaning = f"Decay{which} comes late and then faster than the chain allows, as when a preservative wears off."
+            advice = "The fit understates decay in old poles."
+        else:
+            meaning = f"Decay{which} spreads with age more slowly than the chain allows."
+            advice = MIXED if options.resistant else "Some poles may never decay: try --set resistant=true."
+        name = f"The typical age of the decayed poles{which}"
+        yield ask(name, age, again, meaning=meaning, advice=advice, unit="years")
+
         old = slice(len(panels) // 2, None)
-        poles = f"poles of over {panels[old.start - 1].age_to:.3g} years{named(group)}"
         depth, again = (_depth(panels[old], counts[old], survey.width, skip=1) for counts in (seen, simulated))
-        removed = depth < again.mean() and not options.removal
-        yield predictive_check(
-            f"The mean depth in decayed {poles}",
+        shallow = depth < again.mean()
+        yield ask(
+            f"The mean depth in decayed poles of over {panels[old.start - 1].age_to:.3g} years{which}",
             depth,
             again,
-            advice="The worst may have been taken out before the survey, and then the chain understates decay: "
-            "try --set removal=true."
-            if removed
-            else mixed,
-            among=among,
+            meaning=f"Decay in old poles{which} is {'shallower' if shallow else 'deeper'} than the chain expects.",
+            advice=REMOVED if shallow and not options.removal else MIXED,
             unit="mm",
-            level=LEVEL,
         )
 
 

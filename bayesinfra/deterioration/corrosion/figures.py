@@ -74,7 +74,7 @@ def _draw_bands(fit: Fit, group: str, figure: FigureBase) -> None:
     for axes, panel, mean, again in zip(grid, panels, expected, simulated, strict=True):
         middles, percent = survey.width * (panel.edges[:-1] + panel.edges[1:]) / 2, 100 / panel.size
         lower, _, upper = bounds(again * percent, fit.interval)
-        axes.fill_between(middles, lower, upper, color=plots.FIT, alpha=0.18, linewidth=0)
+        plots.shade(axes, middles, lower, upper)
         axes.plot(middles, mean.mean(axis=0) * percent, color=plots.FIT)
         plots.points(axes, middles, panel.counts * percent, None, markersize=2.5, clip_on=False)
         axes.set_yscale("function", functions=(lambda share: np.sqrt(np.maximum(share, 0)), np.square))

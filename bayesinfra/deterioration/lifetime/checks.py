@@ -11,13 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammainc, gammaincc, xlogy
+from scipy.special import gammainc, gammaincc
 
 from bayesinfra.core import words
-from bayesinfra.core.checks import Check, predictive_check, surprise_check
+from bayesinfra.core.checks import Check, deviance, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Pointwise
-from bayesinfra.deterioration.lifetime.life import Life, life_of
+from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, collect, exposure, failures
 from bayesinfra.deterioration.populations import groups, named
 from bayesinfra.records.errors import InputError, Note
@@ -47,21 +47,19 @@ def age_bands(life: Life, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, n
     return edges, np.histogram(ages, edges, weights=lost.to_numpy())[0], expected
 
 
-def _deviance(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    return 2 * np.sum(xlogy(seen, seen / expected) - seen + expected, axis=1)
-
-
 def check_fit(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     lives: Lives = fit.data.detail
-    other = "weibull" if fit.spec.options.family == "gamma" else "gamma"
+    family = fit.spec.options.family
+    other = "weibull" if family == "gamma" else "gamma"
     among = 2 * len(groups(fit))
-    for group in groups(fit) if lives.size else ():
+    for group in groups(fit):
         rows, life = lives.of(group), life_of(fit, group, DRAWS)
         _, seen, expected = age_bands(life, rows)
         yield predictive_check(
             f"The deviance{named(group)} (how far failures by age lie from the fit)",
-            _deviance(seen, expected),
-            _deviance(rng.poisson(expected), expected),
+            deviance(seen, expected),
+            deviance(rng.poisson(expected), expected),
+            meaning=f"Failures{named(group)} fall at other ages than a {FAMILIES[family]} life expects.",
             advice=f"Check the priors, or fit unlike assets as groups. `compare` tells whether --set family={other} "
             "does better; it may be that neither fits.",
             side="high",
@@ -78,8 +76,9 @@ def check_fit(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
             f"The number of failures by the age of {early:.3g} years{named(group)}",
             failures(rows[rows["time"] <= early]),
             rng.poisson(expected_failures(life, rows, 0, end)),
-            advice="Some assets fail early, perhaps from defects or storms and not from wear, so the fit understates "
-            f"the risk to young assets. Check those records{', or try --set family=weibull' * (other == 'weibull')}.",
+            meaning=f"Some assets{named(group)} fail early, perhaps from defects or storms and not from wear, so the "
+            "fit understates the risk to young assets.",
+            advice=f"Check those records{', or try --set family=weibull' * (other == 'weibull')}.",
             side="high",
             among=among,
             level=LEVEL,
@@ -142,8 +141,6 @@ def evidence_notes(fit: Fit) -> Iterator[Note]:
 
 def asset_by_asset(fit: Fit) -> Pointwise:
     lives: Lives = fit.data.detail
-    if not lives.size:
-        raise InputError("A fit without records has nothing to be compared on.")
     index = lives.rows.groupby(["group", "failed", "time", "entry"]).ngroup().to_numpy()
     patterns = lives.rows.iloc[np.unique(index, return_index=True)[1]]
     most = min(max(MOST_VALUES // len(patterns), 200), DRAWS)

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Estimate, Table, bounds
+from bayesinfra.core.results import Chart, Table, bounds, ranged
 from bayesinfra.deterioration.bogdanoff import damage_shares
 from bayesinfra.deterioration.lifetime.checks import age_bands
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
@@ -62,6 +62,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
 
 def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
     lives: Lives = fit.data.detail
+    label = f"{FAMILIES[fit.spec.options.family]} life"
     for group, (whole, tail) in zip(shown, figure.subplots(len(shown), 2, squeeze=False), strict=True):
         life, rows = life_of(fit, group, DRAWS), lives.of(group)
         first, middle, last = np.quantile(life.quantile([LEAST_RISK, 0.5, 0.98]), [0.03, 0.5, 0.8], axis=0).diagonal()
@@ -69,10 +70,7 @@ def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
         failed_at, log_survival = survival_steps(rows)
         first = min(first, *failed_at[:1], last / 2, middle / 2)
         for axes, ages in ((whole, np.linspace(0, last, 120)), (tail, np.linspace(first, min(middle, last), 120))):
-            chances = 100 * life.failure_probability(ages)
-            lower, _, upper = bounds(chances, fit.interval)
-            axes.fill_between(ages, lower, upper, color=plots.FIT, alpha=0.18, linewidth=0)
-            axes.plot(ages, chances.mean(axis=0), color=plots.FIT, label=f"{FAMILIES[fit.spec.options.family]} life")
+            plots.mean_band(axes, ages, 100 * life.failure_probability(ages), fit.interval, label)
             if len(failed_at):
                 entry = rows["entry"].min()
                 # The records say nothing of ages before the first entry, so the steps start from the fit there.
@@ -82,7 +80,6 @@ def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
         whole.set(ylabel="failed (%)", ylim=(0, 100))
         whole.legend(loc="upper left")
         tail.set(yscale="log", ylim=(100 * LEAST_RISK, 70))
-        tail.yaxis.set_major_formatter("{x:g}")
 
 
 def _draw_states(fit: Fit, shown: list[str], figure: FigureBase) -> None:
@@ -116,7 +113,7 @@ def tables(fit: Fit) -> Iterator[Table]:
         life, rows = life_of(fit, group), lives.of(group)
         ages = round_ages(life, 4)[0] * np.arange(1, 7)
         for age, draws in zip(ages, life.failure_probability(ages).T, strict=True):
-            chances.append((group, age, Estimate("", draws).phrase(fit.interval, "mean")))
+            chances.append((group, age, ranged(draws, fit.interval, "mean")))
         doubt, scatter = life.mean.std(), np.sqrt(life.variance.mean())
         spreads.append((group, int(rows["count"].sum()), failures(rows), doubt, scatter, np.hypot(doubt, scatter)))
         if len(rows):
@@ -125,7 +122,12 @@ def tables(fit: Fit) -> Iterator[Table]:
             for (start, end), count, mean in zip(pairwise(edges), seen, expected.mean(axis=0), strict=True):
                 bands.append((group, f"{start:.3g}–{end:.3g}", int(count), round(mean, 1)))
     found = [
-        ("Chance of failure", chances, ["age (years)", "chance of having failed"], ""),
+        (
+            "Chance of failure",
+            chances,
+            ["age (years)", "chance of having failed"],
+            f"Means, with all doubt included, and {words.level(fit.interval)} intervals.",
+        ),
         (
             "Doubt about the mean, and scatter between assets",
             spreads,

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesinfra.core import words
-from bayesinfra.core.checks import Check, predictive_check, surprise_check
+from bayesinfra.core.checks import Check, freeman_tukey, predictive_check, surprise_check
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import stack
+from bayesinfra.core.ledger import overlaid
 from bayesinfra.core.results import Pointwise
 from bayesinfra.core.tails import simulated_tail
 from bayesinfra.deterioration.markov.cases import Cases, kinds
-from bayesinfra.deterioration.markov.columns import has
 from bayesinfra.deterioration.markov.history import AFTER_MOVE, History, groups_in, trace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.records.errors import InputError, Note
@@ -26,6 +26,9 @@ MOST_CASES = 5000
 MOST_UNITS = 100_000
 TOLERANCE = 0.1
 """The most that compression's error in the log likelihood may vary between draws; it reweights them by e to that."""
+TRY_KINDS = "Try covariates or groups."
+Diagnosis = tuple[str, str]
+"""What is wrong, and what to try."""
 
 
 @dataclass(frozen=True)
@@ -47,15 +50,11 @@ class Replicas:
     def totals(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
         return float((self.seen * weights).sum()), np.tensordot(self.simulated, weights.astype(float), 2)
 
-    def tables(self, band: np.ndarray) -> list[np.ndarray]:
-        """Seen, expected and simulated counts (…, bands, grades)."""
-        member = (band == np.unique(band)[:, None]).astype(float)
-        return [member @ counts for counts in (self.seen, self.expected, self.simulated)]
-
     def mismatch(self, band: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The Freeman-Tukey distance from the expected table, which rare cells cannot dominate."""
-        seen, expected, simulated = map(np.sqrt, self.tables(band))
-        return 4 * ((seen - expected) ** 2).sum(axis=(1, 2)), 4 * ((simulated - expected) ** 2).sum(axis=(1, 2))
+        """How far the seen and the simulated tables of bands by grades lie from the expected one."""
+        member = (band == np.unique(band)[:, None]).astype(float)
+        seen, expected, simulated = (member @ counts for counts in (self.seen, self.expected, self.simulated))
+        return freeman_tukey(seen, expected, axis=(-2, -1)), freeman_tukey(simulated, expected, axis=(-2, -1))
 
     def bands(self, values: np.ndarray, count: int) -> np.ndarray:
         """Each case's band of `values`, the bands holding about as many intervals each."""
@@ -80,71 +79,96 @@ def replicate(fit: Fit, history: History, which: np.ndarray, rng: np.random.Gene
     return Replicas(cases, before, seen, cases.count[:, None] * chances, simulated, sampled)
 
 
+class Question(NamedTuple):
+    """A statistic of the records and of their replicas, and what it would mean if the two disagreed."""
+
+    name: str
+    values: tuple[ArrayLike, ArrayLike]
+    meaning: str
+    advice: str
+    side: Literal["high", "both"]
+
+
 def check(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     history = history_of(fit)
     replicas = replicate(fit, history, np.arange(len(history.cases)), rng)
     sample = f", in a random sample of {MOST_CASES:,} records," if replicas.sampled else ""
     questions = list(_questions(history, replicas, fit.spec.options.common_rate))
-    for name, (seen, simulated), how in questions:
-        yield predictive_check(name + sample, seen, simulated, among=len(questions), **how)
+    for each in questions:
+        yield predictive_check(
+            each.name + sample,
+            *each.values,
+            meaning=each.meaning,
+            advice=each.advice,
+            side=each.side,
+            among=len(questions),
+        )
 
 
-def _count(name: str, totals: tuple[float, np.ndarray], *, many: str, few: str) -> tuple[str, Any, dict[str, Any]]:
+def _count(name: str, totals: tuple[float, np.ndarray], *, many: Diagnosis, few: Diagnosis) -> Question:
     """A question about a count, with the diagnosis for the side that the records fell on."""
     seen, simulated = totals
-    return name, totals, {"advice": many if seen > np.median(simulated) else few}
+    return Question(name, totals, *(many if seen > np.median(simulated) else few), "both")
 
 
-def _questions(history: History, replicas: Replicas, common_rate: bool) -> Iterator[tuple[str, Any, dict[str, Any]]]:
-    cases, fall, size = replicas.cases, replicas.fall, history.chain.size
-    length, by_age = replicas.bands(cases.years, 4), history.by_age
-    advice = "Constant rates do not describe these records, so treat forecasts as rough. "
-    advice += "Try a rate for each move, without common_rate." if common_rate else "Try covariates or groups."
-    name = (
-        f"The mismatch between the grades found and expected, by {'age' if by_age else 'earlier grade and interval'},"
+def _mismatch(replicas: Replicas, by: str, band: np.ndarray, meaning: str, advice: str) -> Question:
+    """A question about the table of grades found, by the earlier grade and `band`."""
+    distances = replicas.mismatch(band * replicas.seen.shape[1] + replicas.cases.start)
+    return Question(f"The mismatch between the grades found and expected, by {by},", distances, meaning, advice, "high")
+
+
+def _questions(history: History, replicas: Replicas, common_rate: bool) -> Iterator[Question]:
+    cases, fall, by_age = replicas.cases, replicas.fall, history.by_age
+    length = replicas.bands(cases.years, 4)
+    yield _mismatch(
+        replicas,
+        "age" if by_age else "earlier grade and interval",
+        length,
+        "Constant rates do not describe these records, so treat forecasts as rough.",
+        "Try a rate for each move, without common_rate." if common_rate else TRY_KINDS,
     )
-    yield name, replicas.mismatch(length * size + cases.start), {"advice": advice, "side": "high"}
     if length.max() > 0:
         longest = length == length.max()
         years = f"{cases.years[longest].min():.3g} years or more"
         name = f"The number of assets aged {years} still in grade {history.chain.states[0]}"
-        name = name if by_age else f"The number of intervals of {years} with no change of grade"
         yield _count(
-            name,
+            name if by_age else f"The number of intervals of {years} with no change of grade",
             replicas.totals((fall == 0) & longest[:, None]),
-            many="Long forecasts will be off: repairs may be missing from the records, some assets may be far more "
-            "durable than others, or damage may have prompted the inspections.",
-            few="Long forecasts will be too hopeful: deterioration seems to quicken with time.",
+            many=(
+                "More assets keep their grade for a long time than the model allows, so long forecasts will be off.",
+                "Repairs may be missing from the records, some assets may be far more durable than others, or damage "
+                "may have prompted the inspections.",
+            ),
+            few=("Deterioration seems to quicken with time, so long forecasts will be too hopeful.", ""),
         )
     if (fall > 1).any():
         yield _count(
             "The number of falls by two grades or more",
             replicas.totals(fall > 1),
-            many="Damage may be sudden, or inspectors may differ: allow moves that skip grades with --set transitions.",
-            few="The assets deteriorate more evenly than the model does.",
+            many=("Damage may be sudden, or inspectors may differ.", "Let moves skip grades with --set transitions."),
+            few=("The assets deteriorate more evenly than the model does.", ""),
         )
     if (after := replicas.previous == AFTER_MOVE).any():
         yield _count(
             "The number of changes of grade in two intervals running",
             replicas.totals((fall != 0) & after[:, None]),
-            many="Some assets are consistently quicker than others: try covariates or groups.",
-            few="A grade seems to run its course before the next begins, which the model does not allow for.",
+            many=("Some assets are consistently quicker than others.", TRY_KINDS),
+            few=("A grade seems to run its course before the next begins, which the model does not allow for.", ""),
         )
     for covariate in history.design.covariates:
         columns = cases.terms[:, [each == covariate for each, _ in history.design.terms]]
-        band = replicas.bands(columns[:, 0], 4) if covariate.reference is None else kinds(columns.T)[0]
-        advice = "One hazard ratio does not describe it: try --set effects=each, its logarithm, or categories."
-        name = f"The mismatch between the grades found and expected, by {covariate.name},"
-        yield name, replicas.mismatch(band * size + cases.start), {"advice": advice, "side": "high"}
+        yield _mismatch(
+            replicas,
+            covariate.name,
+            replicas.bands(columns[:, 0], 4) if covariate.reference is None else kinds(columns.T)[0],
+            f"The hazard ratio does not describe the effect of {covariate.name}.",
+            "Try --set effects=each, the covariate's logarithm, or categories.",
+        )
 
 
 def surprise(fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
     """The intervals that the new rows close. Those in a grade or a category that the fit lacks are passed over."""
-    old, rates = fit.records, Rates.of(fit, 1)
-    rows = stack([old, new.frame])
-    if "asset" in rows and "time" in rows:
-        replaced = rows.duplicated(["asset", "time"], keep="last").to_numpy() & has(rows, "asset", "time")
-        rows = rows[~replaced].reset_index(drop=True)
+    rows, rates = overlaid(fit.records, new.frame, fit.spec.identity()), Rates.of(fit, 1)
     groups = rates.knowing(groups_in(rows), fit).groups
     history = trace(rows, rates.chain, rates.design, groups, fit.spec.options)
     closed = np.flatnonzero(history.cases.row >= len(rows) - len(new))

@@ -131,16 +131,7 @@ def _draw_stock(fit: Fit, rates: Rates, figure: FigureBase) -> None:
 
 
 def _draw_ratios(ratios: list[Estimate], interval: float, figure: FigureBase) -> None:
-    from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
-
-    axes, rows = figure.subplots(), np.arange(len(ratios))
-    lower, median, upper = bounds(np.column_stack([each.draws for each in ratios]), interval)
+    axes, names = figure.subplots(), [", ".join(each.at.values()) for each in ratios]
     axes.axvline(1, color=plots.REFERENCE, linestyle="--")
-    axes.hlines(rows, lower, upper, color=plots.FIT)
-    plots.points(axes, median, rows, color=plots.FIT)
-    axes.set_yticks(rows, [", ".join(each.at.values()) for each in ratios])
-    axes.set(xscale="log", xlabel="times the rate (right is quicker)", ylim=(len(ratios) - 0.5, -0.5))
-    wide = max(upper.max(), 1) / min(lower.min(), 1) > 8
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if wide else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 7, 8, 9)))
-    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    plots.interval_rows(axes, names, np.column_stack([each.draws for each in ratios]), interval)
+    axes.set(xscale="log", xlabel="times the rate (right is quicker)")

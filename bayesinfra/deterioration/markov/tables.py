@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Table, bounds
+from bayesinfra.core.results import Table, bounds, ranged
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.columns import has
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
@@ -21,10 +20,12 @@ SHOWN_ASSETS = 20
 AHEAD = (5, 10, 20)
 
 
-def _ranged(draws: np.ndarray, interval: float, digits: int = 3) -> list[str]:
-    """'12.3 (10.1 to 15.0)' for each column; whole numbers if `digits` is 0."""
-    show = partial(words.number, digits=digits) if digits else "{:,.0f}".format
-    return [f"{show(middle)} ({show(low)} to {show(high)})" for low, middle, high in bounds(draws, interval).T]
+def _ranged(draws: np.ndarray, interval: float) -> list[str]:
+    return [ranged(column, interval) for column in draws.T]
+
+
+def _ranged_counts(draws: np.ndarray, interval: float) -> list[str]:
+    return [f"{middle:,.0f} ({low:,.0f} to {high:,.0f})" for low, middle, high in bounds(draws, interval).T]
 
 
 def tables(fit: Fit) -> Iterator[Table]:
@@ -39,7 +40,7 @@ def tables(fit: Fit) -> Iterator[Table]:
         f"These are probabilities, unlike the rates: for an asset{rates.whose}, each row sums to 100%.",
     )
     counts = predictions.future_stock(fit, AHEAD, most=DRAWS)
-    columns = {f"in {years} years": _ranged(counts[:, step], fit.interval, 0) for step, years in enumerate(AHEAD)}
+    columns = {f"in {years} years": _ranged_counts(counts[:, at], fit.interval) for at, years in enumerate(AHEAD)}
     frame = pd.DataFrame({"grade": states, "as last inspected": history.held.astype(int), **columns})
     yield Table("The stock by grade", frame, f"{predictions.stock_meaning(fit)} Medians with {level} intervals.")
     if has(fit.records, "asset").any():
