@@ -258,7 +258,9 @@ def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
     assert "is quoted as" not in fit.answer.sentence
     # Without the walls that are still as new, 150 more are seen once in grade c.
     worn = walls[walls.groupby("asset")["state"].transform("last") != "d"]
-    records = pd.concat([worn, pd.DataFrame({"asset": [f"X{each}" for each in range(150)], "time": 2016, "state": "c"})])
+    records = pd.concat(
+        [worn, pd.DataFrame({"asset": [f"X{each}" for each in range(150)], "time": 2016, "state": "c"})]
+    )
     old = bi.fit("markov", records)
     share = (records.groupby("asset")["state"].last() == "c").mean()
     life = np.median((1 / old.draws("rate")[:, 1:]).sum(axis=1))

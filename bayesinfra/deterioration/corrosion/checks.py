@@ -86,7 +86,9 @@ def check_fit(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
             continue
         age, again = (_age_of_decayed(panels, counts) for counts in (seen, simulated))
         if age > np.median(again):
-            meaning = f"Decay{which} comes late and then faster than the chain allows, as when a preservative wears off."
+            meaning = (
+                f"Decay{which} comes late and then faster than the chain allows, as when a preservative wears off."
+            )
             advice = "The fit understates decay in old poles."
         else:
             meaning = f"Decay{which} spreads with age more slowly than the chain allows."

@@ -123,7 +123,9 @@ class Markov(Model):
 
     def priors(self) -> Mapping[str, PriorSlot]:
         return {
-            "rate": PriorSlot("LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year"),
+            "rate": PriorSlot(
+                "LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year"
+            ),
             "hazard_ratio": PriorSlot(
                 "LogNormal(0, 1)", "what one standard deviation of a covariate, or a category, multiplies a rate by"
             ),
