@@ -31,7 +31,7 @@ def build(graph: Graph, options: MarkovOptions) -> None:
     data = graph.data
     log_rate = pt.log(graph.prior("rate", "transition"))
     if options.common_rate:
-        log_rate = log_rate[0] * pt.ones_like(data["share"])
+        log_rate = log_rate[0] * data["ones"]  # `pt.ones_like` takes numba seconds to compile
     log_rates, log_years = log_rate[None, :], data["log_years"]
     if "term" in graph.sizes and options.effects == "each":
         effect = pt.log(graph.prior("hazard_ratio", ("term", "transition"), called="scaled_hazard_ratio"))
@@ -87,6 +87,7 @@ def data_of(history: History, options: MarkovOptions) -> Data:
     level = float(share @ np.log(rates))
     coords = {"state": list(chain.states), "transition": [EVERY_MOVE] if options.common_rate else chain.names}
     arrays: dict[str, Any] = {"moves": np.array(chain.moves), "share": share, "edges": np.array([0, len(cases)])}
+    arrays |= {"ones": np.ones(len(chain.moves))} if options.common_rate else {}
     first = np.exp([level]) if options.common_rate else rates
     start: dict[str, Any] = {"rate": (first, 0.3 * first)}
     if history.design.terms:
