@@ -70,7 +70,8 @@ def _before_and_after(out: Path) -> Fit:
     before = plan(UPDATED, earlier).fit(Fit)
     after = fitting.update(before, storm, Reading())
     say(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")
-    terminal.table(change_cells(before.answer_rows(), after.answer_rows(), after.interval))
+    centre = after.answer.centre(after.interval)
+    terminal.table(change_cells(before.answer_rows(), after.answer_rows(), after.interval, centre=centre))
     if surprise := after.ledger.steps[-1].surprise:
         say(f"{surprise.sentence}\n")
     return after

@@ -43,7 +43,7 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
     before, after = old.answer_rows(), result["answer"]["rows"]
     if len(result["rows"]) <= FEW:
         before, after = [*before, *result["before"]], [*after, *result["rows"]]
-    terminal.table(tables.change_cells(before, after, new.interval, SHOWN))
+    terminal.table(tables.change_cells(before, after, new.interval, SHOWN, new.answer.centre(new.interval)))
     if result.get("surprise") and result["surprise"]["passed"]:
         say(result["surprise"]["sentence"])
         say()
@@ -62,13 +62,8 @@ def closing(fit: Fit, result: dict[str, Any]) -> None:
     """The two questions in words, then what was assumed, then the warnings."""
     if fit.diagnostics.ok:
         say(fit.diagnostics.sentence)
-    passed = sum(check.passed for check in fit.checks)
-    if fit.checks and passed == len(fit.checks):
-        say(f"The records pass the model's {words.counted(passed, 'predictive check')}.")
-    elif fit.checks:
-        say(f"The model misses something in these records: {passed} of {len(fit.checks)} predictive checks pass.")
-    elif fit.count:
-        say(tables.UNCHECKED)
+    if fit.count:
+        say(tables.checks_verdict(fit.checks))
     slots = fit.spec.priors()
     watched = [each for each in fit.sensitivity if slots[each.prior].watch]
     if watched and not any(each.dominates for each in watched):

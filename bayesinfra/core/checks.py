@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_UP, Context
 from typing import Literal
 
 import numpy as np
@@ -53,7 +54,7 @@ def predictive_check(
     lower, upper = np.quantile(simulated, [0.05, 0.95], method="nearest")
     whole = seen.ndim == 0 and bool(np.all(simulated == np.round(simulated)))
     value, start, end = (f"{v:,.0f}" if whole else words.number(float(v)) for v in (seen.mean(), lower, upper))
-    chance = words.percent(p) if p > 0 else f"under {words.percent(1 / simulated.size)}"
+    chance = words.percent(p) if p > 0 else f"under {words.percent(_rounded_up(1 / simulated.size))}"
     expects = {"high": f"at most {end}", "low": f"at least {start}", "both": words.span(start, end)}[side]
     evidence = (
         f"{name} is {words.with_unit(value, unit)}; the model expects {expects}, "
@@ -64,6 +65,11 @@ def predictive_check(
     if p < (0.1 if side == "both" else 0.05):
         evidence += f" That can still be chance: this check fails below {words.percent(level / among)}."
     return Check(name, p, passed, evidence)
+
+
+def _rounded_up(value: float) -> float:
+    """To one significant figure."""
+    return float(Context(prec=1, rounding=ROUND_UP).create_decimal(repr(value)))
 
 
 def freeman_tukey(counts: ArrayLike, expected: ArrayLike, axis: int | tuple[int, ...] = -1) -> np.ndarray:

@@ -106,6 +106,15 @@ class Answer:
     sentence: str
     estimates: Iterable[Estimate] = ()
 
+    def centre(self, interval: float) -> str | None:
+        """'mean' or 'median', whichever the sentence quotes; None if it has both, or they read alike."""
+        found = set()
+        for estimate in self.estimates:
+            phrases = {"mean": estimate.phrase(interval, "mean"), "median": estimate.phrase(interval)}
+            if phrases["mean"] != phrases["median"]:
+                found |= {centre for centre, phrase in phrases.items() if phrase in self.sentence}
+        return found.pop() if len(found) == 1 else None
+
 
 @dataclass(frozen=True)
 class Table:

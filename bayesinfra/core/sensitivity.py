@@ -53,7 +53,7 @@ class Sensitivity:
                 f"standard deviations from where the records alone would put it. Check the prior '{self.prior}' "
                 "and the records' units."
             )
-        verdict = "The records decide" if self.share < SLIGHT_SHARE else "The records and the prior both shape"
+        verdict = "The records decide" if self.share < SLIGHT_SHARE else "The records and the prior both bear on"
         pull = "under 0.01" if self.pull < 0.01 else f"{self.pull:.2f}"
         return (
             f"{verdict} {name}: the prior supplies {share} of what is known of it, "

@@ -21,7 +21,7 @@ def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
     if 0 < value < TINY:
         return f"<{TINY:g}"
     size = math.floor(math.log10(abs(value)))
-    if 0 < spread < math.inf:
+    if 1e-9 * abs(value) < spread < math.inf:  # anything less is rounding noise
         digits = min(max(digits, size - math.floor(math.log10(spread)) + 1), digits + 3)
     if not -4 <= size < 7:
         return f"{value:.{digits - 1}e}"

@@ -6,7 +6,6 @@ import os
 import re
 from datetime import date
 from functools import cache
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -90,20 +89,9 @@ def fit_page(fit: Fit) -> str:
         "fit.html",
         fit=fit,
         basis=basis,
-        centres=_centres_quoted(fit),
         notes=tables.merged_notes(note_rows(fit.notes), fit.ledger.steps),
         warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps),
     )
-
-
-def _centres_quoted(fit: Fit) -> list[str]:
-    """Whether the answer's sentence gives means or medians, where the two read differently."""
-    found = set()
-    for estimate in islice(fit.answer.estimates, SHOWN_ESTIMATES):
-        phrases = {"mean": estimate.phrase(fit.interval, "mean"), "median": estimate.phrase(fit.interval)}
-        if phrases["mean"] != phrases["median"]:
-            found |= {centre for centre, phrase in phrases.items() if phrase in fit.answer.sentence}
-    return sorted(found)
 
 
 def fit_card(fit: Fit) -> str:

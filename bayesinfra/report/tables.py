@@ -13,12 +13,12 @@ from typing import Any
 import pandas as pd
 
 from bayesinfra.core import words
+from bayesinfra.core.checks import Check
 from bayesinfra.core.ledger import Step
 from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided
 
 LETTER_WIDTH = 0.68
 """In ems: a bold digit in the widest of the usual fonts."""
-UNCHECKED = "These records are too few, or of the wrong kind, to check the model against: nothing shows that it fits."
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,21 @@ def estimate_cells(
     units = ["unit"] if any(row["unit"] for row in shown) else []
     ends = [words.level(round((1 + side * interval) / 2, 9)) for side in (-1, 1)]
     headings = [words.heading(name, (place_units or {}).get(name, "")) for name in places]
-    header = ["", *headings, *units, "mean", "sd", "median", *ends]
+    numbers = list(map(statistics, shown))
+    titles = dict(zip(STATISTICS, ("mean", "sd", "median", *ends), strict=True))
+    if not any(each["sd"] for each in numbers):
+        titles = {"mean": "value"}
+    header = ["", *headings, *units, *titles.values()]
     body = [
         [
             row["name"],
             *(words.plain(row["at"].get(name, "")) for name in places),
             *(row[name] for name in units),
-            *statistics(row).values(),
+            *(text[key] for key in titles),
         ]
-        for row in shown
+        for row, text in zip(shown, numbers, strict=True)
     ]
-    numeric = [False] * (len(header) - len(STATISTICS)) + [True] * len(STATISTICS)
+    numeric = [False] * (len(header) - len(titles)) + [True] * len(titles)
     return Cells(header, body, numeric, len(rows) - len(shown), _why_lopsided(shown))
 
 
@@ -71,20 +75,24 @@ def _place(row: Row) -> tuple[str, str, str]:
     return row["name"], words.where(row["at"]), row["unit"]
 
 
-def change_cells(before: Sequence[Row], after: Sequence[Row], interval: float, most: int | None = None) -> Cells:
-    """Each estimate's mean and interval on both sides of a change."""
+def change_cells(
+    before: Sequence[Row], after: Sequence[Row], interval: float, most: int | None = None, centre: str | None = None
+) -> Cells:
+    """Each estimate on both sides of a change, by the `centre` that the answer quotes, or else by its mean."""
+    centre = centre or "mean"
 
     def brief(row: Row | None) -> str:
         if row is None:
             return "–"
         text = statistics(row)
-        return "{mean} ({lower} to {upper})".format(**text) if text["lower"] else text["mean"]
+        return f"{text[centre]} ({text['lower']} to {text['upper']})" if text["lower"] else text[centre]
 
     old, new = {_place(row): row for row in before}, {_place(row): row for row in after}
     keys = list(new | old)
     body = [[*each, brief(old.get(each)), brief(new.get(each))] for each in keys[:most]]
-    sides = [f"{side}: mean ({words.level(interval)})" for side in ("before", "after")]
-    note = _why_lopsided(side[each] for each in keys[:most] for side in (old, new) if each in side)
+    sides = [f"{side}: {centre} ({words.level(interval)})" for side in ("before", "after")]
+    shown = [side[each] for each in keys[:most] for side in (old, new) if each in side]
+    note = _why_lopsided(shown) if centre == "mean" else ""
     return Cells(["", "", "", *sides], body, [False, False, False, True, True], len(keys) - len(body), note)
 
 
@@ -137,6 +145,17 @@ def least_width(cells: Cells) -> int:
 def table_json(table: Table) -> dict[str, Any]:
     rows = table.frame.astype(object).where(table.frame.notna(), None).to_dict("records")
     return {"title": table.title, "note": table.note, "rows": rows}
+
+
+def checks_verdict(checks: Sequence[Check]) -> str:
+    """Does the model fit? For a fit that has records."""
+    if not checks:
+        return "These records are too few, or of the wrong kind, to check the model: nothing shows that it fits."
+    failed, asked = sum(not check.passed for check in checks), words.counted(len(checks), "predictive check")
+    if not failed:
+        return f"The records pass the model's {asked}."
+    share = f"{failed} of its {asked}" if len(checks) > 1 else "its one predictive check"
+    return f"The model misses something in these records: it fails {share}; see the warnings."
 
 
 def base_name(path: str) -> str:

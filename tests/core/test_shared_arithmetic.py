@@ -6,9 +6,9 @@ from scipy import stats
 
 from bayesinfra.core import words
 from bayesinfra.core.checks import deviance, freeman_tukey, predictive_check
-from bayesinfra.core.results import Estimate, ranged
+from bayesinfra.core.results import Answer, Estimate, ranged
 from bayesinfra.core.scores import even_normals
-from bayesinfra.report.tables import estimate_cells
+from bayesinfra.report.tables import change_cells, estimate_cells
 
 
 def test_distances_between_counts_are_scipys():
@@ -42,7 +42,19 @@ def test_a_cell_shows_enough_figures_for_its_interval():
     assert ranged(np.linspace(10, 20, 101), 0.9) == "15.0 (10.5 to 19.5)"
     assert ranged(np.linspace(100, 101, 101), 0.8, "mean") == "100.5 (100.1 to 100.9)"
     assert ranged([1, 2, np.inf], 0.9) == "2.00 (1.00 to ∞)"
-    assert ranged(3.0, 0.9) == "3.00"
+    assert ranged(3.0, 0.9) == ranged([3.0, 3.0 + 1e-13], 0.9) == "3.00"
+
+
+def test_before_and_after_quote_what_the_sentence_does():
+    level = Estimate("level", [10.0, 11.0, 30.0])
+    rows, centre = [level.row(0.9)], Answer(f"It is {level.phrase(0.9)}.", [level]).centre(0.9)
+    assert change_cells(rows, rows, 0.9, centre=centre).rows[0][-1].startswith("11.0 (")
+    assert Answer(f"It is {level.phrase(0.9, 'mean')}.", [level]).centre(0.9) == "mean"
+
+
+def test_single_numbers_get_one_column():
+    cells = estimate_cells([Estimate("design_level", 31.5).row(0.9)], 0.9)
+    assert (cells.header, cells.rows) == (["", "value"], [["design_level", "31.5"]])
 
 
 def test_a_chance_too_small_to_mean_anything_is_given_as_a_bound():
