@@ -15,7 +15,7 @@ from bayesinfra.core.ledger import Source, Step
 from bayesinfra.report import basis, figures
 from bayesinfra.report.tables import merged_notes
 
-NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]"]
+NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]", "Tsu"]  # five, as in Chubu: one graph to compile
 
 
 class Page(HTMLParser):

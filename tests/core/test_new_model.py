@@ -125,7 +125,7 @@ def test_misfit_and_a_dominant_prior_are_put_in_words():
     assert misfit.code == "misfit"
     assert misfit.message.startswith("Storms cluster. The worst year is 25;")
     assert misfit.message.endswith("this far out. Fit the seasons apart.")
-    assert [note.code for note in fit_storms([4], "Gamma(400, 100)").warnings] == ["prior_dominates"]
+    assert [note.code for note in fit_storms([1], "Gamma(400, 400)").warnings] == ["prior_dominates"]
 
 
 def test_prediction_reads_units_and_refuses_what_it_cannot_use(fit):
