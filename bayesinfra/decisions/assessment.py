@@ -75,7 +75,7 @@ class Assessment:
         """What belongs beside the answer without being a warning."""
         notes = [note for note in self.findings.notes if not note.warning]
         for word, heading in NOT_MEASURED.items():
-            if keys := [each.key for each in self.file.given if each.basis.lower().startswith(word)]:
+            if keys := self.file.resting_on(word):
                 notes.append(Note(word, f"{heading}: {words.listing(keys, len(keys))}.", warning=False))
         return notes
 

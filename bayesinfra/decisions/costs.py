@@ -77,7 +77,11 @@ class Choice:
 
     @property
     def probability_near(self) -> float:
-        return float(np.mean(self.cost <= (1 + NEAR) * self.costs.min(axis=1)))
+        return self.near(self.best)
+
+    def near(self, policy: int) -> float:
+        """The probability that a policy is as good as the best."""
+        return float(np.mean(self.costs[:, policy] <= (1 + NEAR) * self.costs.min(axis=1)))
 
     @property
     def regret(self) -> float:

@@ -39,6 +39,18 @@ class StudyFile:
     inputs: Inputs
     given: tuple[Given, ...]
 
+    def resting_on(self, word: str) -> list[str]:
+        """The keys whose basis starts with `word`; '[table]' stands for several that are all it states."""
+        tables: dict[str, list[Given]] = {}
+        for each in self.given:
+            if each.basis != DEFAULT:
+                tables.setdefault(each.key.partition(".")[0], []).append(each)
+        found = []
+        for table, stated in tables.items():
+            keys = [each.key for each in stated if each.basis.lower().startswith(word)]
+            found += [f"[{table}]"] if len(keys) == len(stated) > 1 else keys
+        return found
+
 
 def bundled_studies() -> list[str]:
     """The bundled files that are studies; the others are model files."""

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
-from bayesinfra.core.results import Answer, Estimate, Table, bounds
+from bayesinfra.core.results import Answer, Estimate, Table, ranged
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
 from bayesinfra.traffic.laws import Poisson
 from bayesinfra.traffic.options import FULL_LOAD_SPACING, JAMS
-from bayesinfra.traffic.predictions import PAPER_PROBABILITY
+from bayesinfra.traffic.predictions import DAYS_A_YEAR, PAPER_PROBABILITY
 
 if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 HEADLINE_LENGTH = 400.0
 LENGTHS = np.array([100.0, 200, 400, 1000, 2000])
 CHANCE = np.array([PAPER_PROBABILITY])
+HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
 
 
 def can_load(lane: Lane) -> bool:
@@ -56,8 +57,8 @@ def answer(fit: Fit) -> Answer:
         where = where.replace("/", ", direction ")
     sentence = (
         f"In free flow, the load on {HEADLINE_LENGTH:g} m{where}{heaviest} exceeds {size} for at most "
-        f"{words.percent(PAPER_PROBABILITY)} of the time. That is about {PAPER_PROBABILITY * 24 * 365:.0f} hours a "
-        f"year, so it is not by itself a design load. The mean headway is {headway.phrase(fit.interval)}."
+        f"{words.percent(PAPER_PROBABILITY)} of the time. That is {HOURS_A_YEAR}, so it is not by itself "
+        f"a design load. The mean headway is {headway.phrase(fit.interval)}."
     )
     return Answer(sentence, [*(each[0] for each in loads), *headways])
 
@@ -65,24 +66,32 @@ def answer(fit: Fit) -> Answer:
 def tables(fit: Fit) -> Iterator[Table]:
     for lane in filter(can_load, fitted(fit)):
         ratio = lane.ratio(LENGTHS, CHANCE, "upper")
-        low, middle, high = bounds(np.minimum(ratio, 1), fit.interval)
         columns: dict[str, Any] = {
             "length (m)": LENGTHS.astype(int),
             "vehicles": np.quantile(lane.count(LENGTHS, CHANCE, "upper"), 0.5, axis=0, method="higher").astype(int),
-            "upper factor": middle,
-            f"{words.level(fit.interval)} interval": [f"{a:.3f} to {b:.3f}" for a, b in zip(low, high, strict=True)],
-            "design factor": np.minimum(lane.ratio(LENGTHS, CHANCE, "upper", together=True)[0], 1),
+            "upper factor": [ranged(draws, fit.interval) for draws in np.minimum(ratio, 1).T],
             "before the cap": np.median(ratio, axis=0),
             "lower factor": np.median(np.minimum(lane.ratio(LENGTHS, CHANCE, "lower"), 1), axis=0),
+            "upper factor*": np.minimum(lane.ratio(LENGTHS, CHANCE, "upper", together=True)[0], 1),
         }
-        note = "The design values hold with the fit's uncertainty inside; the others are medians."
+        note = (
+            f"Medians, and a {words.level(fit.interval)} interval. * The one value that holds with the fit's "
+            "uncertainty inside."
+        )
+        quantity = "design_factor"
         if lane.weights or lane.vehicle_weight:
-            columns["design load (kN/m)"] = lane.load(LENGTHS, CHANCE, "upper", together=True)[0]
+            columns["upper load* (kN/m)"] = lane.load(LENGTHS, CHANCE, "upper", together=True)[0]
+            quantity = "design_load"
         if lane.weights:
             full = float(np.median(lane.weights.mean / lane.full_spacing))
-            note += f" Full load is {full:.3g} kN/m, of vehicles of mean weight. Lorries can exceed it: use the load."
+            note += f" Full load is {full:.3g} kN/m, of vehicles of mean weight; the cap hides lorries that exceed it."
+        speed = "" if lane.speed else " and the traffic's --at speed in km/h"
+        note += (
+            f" These levels are passed for {HOURS_A_YEAR}. For one that comes once in 100 years, run "
+            f"`bayesinfra predict FIT.nc {quantity}` with --at length=400 --at period=100{speed}."
+        )
         title = f"Loads{lane.stream.named} at a probability of {PAPER_PROBABILITY:g}"
-        yield Table(title, pd.DataFrame(columns), note)
+        yield Table(title, pd.DataFrame(columns).round(3), note)
 
 
 def assumptions(fit: Fit) -> Iterator[str]:

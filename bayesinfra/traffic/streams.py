@@ -187,8 +187,8 @@ def _told(found: pd.DataFrame, pauses: list[float], unit: str, named: str) -> li
     if pauses:
         lengths = words.listing([f"{gap:,.0f}" for gap in sorted(pauses)], 4)
         message = (
-            f"{named}{words.counted(len(pauses), 'gap')} ({lengths} s) taken as pauses in the recording, "
-            "not as headways (option 'max_gap' changes it)."
+            f"{named}{words.counted(len(pauses), 'gap')} ({lengths} s) left out, where the recording "
+            "seems to have paused (option 'max_gap' changes it)."
         )
         notes.append(Note("skipped", message, False))
     if len(found) and (step := found["rounding"].max()) > found["value"].median() / rounding.NEGLIGIBLE:

@@ -55,7 +55,7 @@ def near(samples, times=1):
 def test_the_transformers_are_replaced_at_59_2():
     result = assess(stated(stats.weibull_min(3.466, scale=81.44), "weibull"))
     assert values(result, "replacement_age") == [59.2]
-    assert "Repair at age 59.2." in result.sentence
+    assert "Repair at age 59.2; 28% of assets then fail" in result.sentence
 
 
 @pytest.mark.parametrize(
@@ -119,6 +119,18 @@ def test_life_cycle_costs_match_simulated_seawalls(policy, repair):
     new = np.zeros(20_000, int)
     present = simulate(repair, new, new, 220) @ np.exp(-0.06 * np.arange(221))
     assert values(assess(SEAWALL), "life_cycle_cost", policy=policy) == [near(present)]
+
+
+def test_the_share_that_fails_before_its_repair():
+    study = SEAWALL | {"inspection": {"interval": 12, "cost": 0.5}}
+    ageing = asset_of(RepairInputs(**study), None).ageing
+    states = np.cumsum(np.random.default_rng(4).random((100_000, 96)) < ADVANCE, axis=1)
+    inspected = states[:, 11::12]
+    first_past_b = inspected[np.arange(len(states)), np.argmax(inspected * 4 // STEPS >= 3, axis=1)]
+    assert ageing.failing_first(Policy("grade", grade="a"))[0] == near(first_past_b >= STEPS)
+    assert ageing.failing_first(Policy("age", age=36))[0] == pytest.approx(stats.binom.sf(STEPS - 1, 36, ADVANCE))
+    life = stats.weibull_min(3.466, scale=81.44)
+    assert values(assess(stated(life, "weibull")), "failure_before_repair") == pytest.approx([life.cdf(59.2)])
 
 
 def test_the_budget_of_a_stock_by_grade_matches_simulated_seawalls():

@@ -96,7 +96,7 @@ def test_poles_carry_both_fits(chubu, decay, tmp_path):
         assert least.loc[treatment].loc[["Iida", "Matsumoto", "Gifu"], "mean"].is_monotonic_increasing
     ages = {each: draws(result, "replacement_age", group="Gifu", treatment=each)[0] for each in decay.labels("group")}
     assert ages["untreated"] < ages["PF-1"] < ages["creosote"] == np.inf
-    assert "never replace creosote poles early" in result.sentence
+    assert "Never replace creosote poles early" in result.sentence
     assert [note.code for note in result.warnings].count("misfit") >= 2
 
     # The first year, from the two posteriors and the study file's numbers alone.
@@ -131,13 +131,46 @@ def test_one_pole_that_the_survey_contradicts(chubu, decay):
     changes = {"wind": {"fit": chubu, "groups": "Tsu"}, "decay.fit": decay, "decay.treatments": "untreated"}
     result = bi.assess("pole-replacement", **changes, **{"decay.depth_from": "radius"})
     assert "section_gone" in [note.code for note in result.warnings]
-    assert result.sentence.startswith("By age: replace at age")
+    assert "By age: replace at age" in result.sentence
     short = bi.assess("pole-replacement", **changes, max_age=2, inspection=None)
     assert "search_limit" in [note.code for note in short.warnings]
     cheap = bi.assess("pole-replacement", **changes, costs={"failure": 100}, inspection=None)
     assert cheap.sentence.startswith("Never replace early")
     assert "search_limit" not in [note.code for note in cheap.warnings]
     assert "Never replace early" in cheap._repr_html_()
+
+
+def test_poles_on_fits_without_groups_and_with_a_resistant_share(tmp_path):
+    survey = bi.read("pole-decay").query("group == 'untreated'").drop(columns="group")
+    # Untreated cedar has hardly any resistant poles, so made-up sound ones are added to every age band.
+    survey["count"] += (survey["depth_from"] == 0) * (survey.groupby("age_to")["count"].transform("sum") // 2)
+    decay = bi.fit("corrosion", survey, removal=True, resistant=True, draws=1000)
+    rng, count = np.random.default_rng(0), 200_000
+    wind = bi.fit("maxima", pd.DataFrame({"value": rng.gumbel(90, 10, 40).round(1)}), units={"value": "km/h"})
+    result = bi.assess("pole-replacement", wind={"fit": wind, "groups": None}, decay={"fit": decay})
+    assert decay.draws("resistant_share").mean() > 0.2
+
+    # Poles of one pair of draws, year by year, from the study file's numbers alone.
+    first, second = (each[0] for each in paired(np.random.default_rng(1), 4000, 4000))
+    gumbel = stats.gumbel_r(*(wind.draws(name).ravel()[first] for name in ("location", "scale")))
+    increments, resistant = (decay.draws(name)[second] for name in ("increment_probability", "resistant_share"))
+    strength = 39e6 * stats.lognorm(np.sqrt(np.log(1.04)), scale=1 / np.sqrt(1.04)).rvs(count, rng)
+    moment = 780 * 8.3**2 * 0.56 / 6 + 980 * 3 * 0.01 * 45 * 8
+    decays, depth, standing = rng.random(count) >= resistant, np.full(count, 0.005), np.ones(count)
+    for age in range(1, 41):
+        depth += decays * rng.choice([*np.arange(19) / 100, 1], count, p=increments)
+        core = np.maximum(0.24 - depth, 0)
+        breaks = gumbel.sf(40 * np.sqrt(strength * np.pi * core**3 / 32 / moment))
+        if age in (10, 40):
+            hazard = np.average(breaks, weights=standing)
+            error = np.std(standing * (breaks - hazard)) / standing.mean() / count**0.5
+            assert draws(result, "breaking_probability", age=age)[0] == pytest.approx(hazard, abs=4 * error)
+        standing *= 1 - breaks
+
+    result.report(tmp_path / "poles.html")
+    page = (tmp_path / "poles.html").read_text()
+    assert "ungrouped" not in page
+    assert "poles in all" not in page
 
 
 def test_draws_of_fits_with_one_seed_are_paired_apart_and_all_used():
@@ -191,3 +224,4 @@ def test_the_transformer_records(shared):
     by_draw = draws(result, "replacement_age_by_draw")
     assert draws(result, "replacement_age")[0] == pytest.approx(59.2, abs=by_draw.std() / 2)
     assert np.quantile(by_draw, 0.05) < 59.2 < np.quantile(by_draw, 0.95)
+    assert "probability best" not in result.findings.tables[0].frame

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-DEPTH = 1e-14
+DEPTH = 1e-9
 """How far below the total the figure of sectors reaches."""
 
 
@@ -32,11 +32,13 @@ def charts(
 ) -> Iterator[Chart]:
     level = words.level(inputs.interval)
     if len(chances) > 2:
-        caption = f"Dots are posterior means and bars {level} intervals. A triangle marks a chance below the figure."
+        below = any(draws.mean() < DEPTH * chances[ALL].mean() for draws in chances.values())
+        caption = f"Dots are posterior means and bars {level} intervals."
+        caption += " A triangle marks a chance below the figure." if below else ""
         yield Chart("Chance of failure by wind direction", caption, partial(_sectors, inputs, chances), 2.8)
     yield Chart(
         "Chance of failure against strength",
-        f"All directions together: the posterior mean, inside its {level} interval. The dot is the present strength.",
+        f"All directions together: the posterior mean, with its {level} interval. The dot is the present strength.",
         partial(_strength, inputs, chances[ALL], by_strength),
     )
     yield Chart(
@@ -51,7 +53,7 @@ def _log_scale(axes: Axes, inputs: BridgeInputs, low: float, high: float, target
     if target and inputs.target_index is not None:
         limit = ndtr(-inputs.target_index)
         axes.axhline(limit, color=plots.colour(1), linestyle="--", label=f"target index {inputs.target_index:g}")
-        axes.legend()
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98))
         low, high = min(low, limit / 10), max(high, 10 * limit)
     axes.set(yscale="log", ylim=(max(low, SMALLEST), float(np.clip(high, 100 * SMALLEST, 2))))
     axes.set_ylabel(f"chance in {inputs.years}")

@@ -122,7 +122,7 @@ def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.nd
     rows = [
         {
             "sector": name,
-            "speed across the deck": shares.get(name, ""),
+            "share of speed across the deck": shares.get(name, ""),
             "chance of failure": ranged(draws, inputs.interval, "mean"),
             "reliability index": words.number(index(float(draws.mean()))),
         }

@@ -50,6 +50,10 @@ class Case:
         return "poles" if self.treatment == UNGROUPED else f"{self.treatment} poles"
 
     @property
+    def name(self) -> str:
+        return self.poles if self.group == winds.ALL else f"{self.poles} in {self.group}"
+
+    @property
     def at(self) -> dict[str, str]:
         return {"group": self.group, "treatment": self.treatment}
 

@@ -12,6 +12,7 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.results import Chart
 from bayesinfra.decisions.charts import cost_curve
 from bayesinfra.decisions.poles.cases import Case
+from bayesinfra.deterioration.populations import UNGROUPED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +31,7 @@ def charts(cases: Sequence[Case], interval: float, unit: str) -> Iterator[Chart]
     )
     yield Chart("Cost by replacement age", f"{marks} {bands}", partial(_costs, cases, interval, unit, False), height)
     if cases[0].depth:
-        caption = f"A pole goes when an inspection finds decay this deep; inspections are in the cost. {marks}"
+        caption = f"A pole goes when an inspection finds decay deeper than this; inspections are in the cost. {marks}"
         yield Chart(
             "Cost by depth of decay at replacement", caption, partial(_costs, cases, interval, unit, True), height
         )
@@ -43,9 +44,10 @@ def _panels(figure: FigureBase, cases: Sequence[Case], x: str, y: str) -> Iterat
     panels = plots.panels(figure, len(treatments), sharey=True)
     for case in cases:
         axes = panels[treatments.index(case.treatment)]
-        axes.set(title=case.treatment, xlabel=x)
+        axes.set(title="" if treatments == [UNGROUPED] else case.treatment, xlabel=x)
         yield axes, case, plots.colour(groups.index(case.group))
-    panels[0].set_ylabel(y)
+    for axes in panels[::3]:
+        axes.set_ylabel(y)
     if len(groups) > 1:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=min(len(groups), 5))
 
@@ -62,7 +64,7 @@ def _costs(cases: Sequence[Case], interval: float, unit: str, by_depth: bool, fi
     choices = [case.depth if by_depth and case.depth else case.age for case in cases]
     top = max(max(1.3 * each.costs[:, -1].mean(), 2 * each.cost.mean()) for each in choices)
     x = "depth at which to replace, mm" if by_depth else "replacement age, years"
-    for axes, case, colour in _panels(figure, cases, x, f"cost a pole, {unit}"):
+    for axes, case, colour in _panels(figure, cases, x, f"cost of one pole, {unit}"):
         choice, places = (case.depth, case.depths) if by_depth and case.depth else (case.age, case.ages)
         best = None if choice.never else choice.best
         cost_curve(axes, np.asarray(places), choice.costs, best, interval, case.group, colour)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesinfra.decisions.costs import LEAST_RATE
 from bayesinfra.decisions.repair.inputs import RepairCosts, RoutineInspection, Stock
 from bayesinfra.decisions.repair.policies import RUN_TO_FAILURE, Ageing, Flows, Policy
 
@@ -99,6 +100,12 @@ class Graded(Ageing):
         survival, due = self._each(curves).transpose(2, 0, 1)
         return survival, np.divide(due, survival, out=np.full_like(due, self.prices[-1]), where=survival > 0)
 
+    def failing_first(self, policy: Policy) -> np.ndarray:
+        if policy.rule != "grade":
+            return self.failure_curves()[1]["new"][:, int(policy.age)]
+        limit, discount = self.grades.index(policy.grade), math.exp(-LEAST_RATE)
+        return self._each(lambda block: list(self._cycles(block, discount, limit))[-1][1])
+
     def flows(self, policy: Policy, stock: Stock, years: int) -> Flows:
         """A stock by grade has just been inspected; one by age is inspected at ages that the interval divides."""
         if stock.ages and policy.rule != "grade":
@@ -119,22 +126,27 @@ class Graded(Ageing):
 
     def _by_grade(self, block: Block) -> np.ndarray:
         """Yearly cost of repairing at each grade but the best, and last of never repairing."""
-        step, size = self.discount * block.step, len(block.grade)
-        each_year = self.discount * np.stack([np.ones_like(block.fails), block.fails], axis=2)
+        costs = []
+        for limit, (service, failures, seen) in enumerate(self._cycles(block, self.discount, len(self.prices)), 1):
+            bill = self._inspection_cost(limit) + self.prices[block.grade] * (block.grade >= limit)
+            costs.append((self.costs.failure * failures + seen @ bill) / service)
+        return np.column_stack(costs)
+
+    def _cycles(self, block: Block, discount: float, most: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """From new to renewal, when inspections pass the best 1, 2, … `most` grades: the discounted years of service,
+        failures, and inspections that find each state."""
+        step = discount * block.step
+        each_year = discount * np.stack([np.ones_like(block.fails), block.fails], axis=2)
         between = np.zeros_like(each_year)
         for _ in range(self.interval):
             between = each_year + step @ between
         to_next = np.linalg.matrix_power(step, self.interval)
-        costs = []
-        for limit in range(1, len(self.prices) + 1):
+        for limit in range(1, most + 1):
             passed = int(np.sum(block.grade < limit))
             # Discounted visits, at renewal and at inspections, to each state that is left as it is.
             visits = np.linalg.solve((np.eye(passed) - to_next[:, :passed, :passed]).mT, np.eye(passed)[0])[:, None]
             service, failures = (visits @ between[:, :passed])[:, 0].T
-            seen = (visits @ to_next[:, :passed])[:, 0]
-            bill = self._inspection_cost(limit) + self.prices[block.grade] * (np.arange(size) >= passed)
-            costs.append((self.costs.failure * failures + seen @ bill) / service)
-        return np.column_stack(costs)
+            yield service, failures, (visits @ to_next[:, :passed])[:, 0]
 
     def _flows(self, block: Block, limit: int, stock: Stock, years: int) -> np.ndarray:
         """Draws by (spent, renewed) by years. Assets are followed in cohorts, by years since their last inspection."""

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def charts(inputs: RepairInputs, found: Plan) -> Iterator[Chart]:
-    doubt = f" Posterior means, with {words.level(inputs.interval)} intervals." if len(found.choice.cost) > 1 else ""
+    doubt = f" Posterior means, with {words.level(inputs.interval)} intervals." if found.uncertain else ""
     caption = f"The dashed line is the cost of running to failure, and the ring marks the least.{doubt}"
     yield Chart("Cost of each policy", caption, partial(_costs, inputs, found))
     caption = f"The dashed line is the limit of {words.level(inputs.failure_limit)}.{doubt}"
@@ -40,7 +40,7 @@ def _costs(inputs: RepairInputs, found: Plan, figure: FigureBase) -> None:
     reach = found.years[np.sum(found.failed["new"].mean(axis=0)[:-1] < 0.999)]
     panels[0].set_xlim(0, max(reach, 1.1 * found.policy.age if found.policy.rule == "age" else 0))
     top = 1.5 * max(bounds(costs[:, -1], inputs.interval)[2], *costs.mean(axis=0)[grades], 0)
-    panels[0].set(xlabel="repair at age, years", ylabel=f"cost an asset, {inputs.costs.yearly_unit}", ylim=(0, top))
+    panels[0].set(xlabel="repair at age, years", ylabel=f"{inputs.costs.yearly_unit}", ylim=(0, top))
     if grades:
         mean_whiskers(panels[1], np.arange(len(grades)), costs[:, grades], inputs.interval)
         panels[1].axhline(costs[:, -1].mean(), color=plots.FIT, linestyle="--", linewidth=0.9)
@@ -70,4 +70,4 @@ def _budget(inputs: RepairInputs, budget: Budget, figure: FigureBase) -> None:
     axes.vlines(years, lower, upper, color=plots.RECORDS, linewidth=0.8)
     axes.axhline(budget.mean.mean(), color=plots.colour(1), linestyle="--", label="mean after year 0")
     axes.set(xlabel="years from now", ylabel=inputs.costs.currency or "outlay")
-    axes.legend()
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98))

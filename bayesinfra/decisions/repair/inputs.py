@@ -68,7 +68,9 @@ class RepairInputs(Inputs):
     deterioration: Deterioration
     costs: RepairCosts
     inspection: RoutineInspection | None = None
-    failure_limit: Share = Field(default=0.1, gt=0, description="chance of failure that must not be passed")
+    failure_limit: Share = Field(
+        default=0.1, gt=0, description="chance of failure to warn of; it does not bind the choice"
+    )
     stock: Stock | None = None
     budget_years: WholeYears = Field(default=50, ge=1, le=300, description="years of the budget")
     max_age: WholeYears | None = Field(

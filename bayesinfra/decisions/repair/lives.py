@@ -63,6 +63,9 @@ class Continuous(Ageing):
     def failure_curves(self) -> tuple[np.ndarray, Mapping[str, np.ndarray]]:
         return self._grid[0], {"new": -np.expm1(self._grid[1])}
 
+    def failing_first(self, policy: Policy) -> np.ndarray:
+        return -np.expm1(self.log_survival(np.array([policy.age]))[:, 0])
+
     def yearly(self, years: int) -> tuple[np.ndarray, np.ndarray]:
         survival = np.exp(self._from_birth(np.arange(years + 1.0)))
         return survival, np.full_like(survival, self.costs.planned)

@@ -14,6 +14,10 @@ from bayesinfra.decisions.repair.assets import Asset
 from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.policies import Policy, passing
 
+MOST_AGES = 8
+"""Repair ages that are shown, beside the best."""
+HEDGE = 0.5
+"""A policy less likely than this to be near the best is called a hedge."""
 SAME_AGE = 0.5
 """Repair ages within this many years of each other are one policy, in the probability of being best."""
 
@@ -42,12 +46,25 @@ class Plan:
     """For each start, the chance of failure without repair, as draws by `years`."""
     limit_years: Mapping[str, tuple[float, np.ndarray]]
     """For each start, when the posterior-mean chance passes the limit, and when each draw's does."""
+    failing_first: np.ndarray
+    """For each draw, the chance that an asset fails before the chosen policy repairs it."""
     budget: Budget | None
     max_age: int
+    any_age: bool
+    """Whether the repair age is a continuous choice, so that no one age is likely to be the very best."""
 
     @property
     def policy(self) -> Policy:
         return self.policies[self.choice.best]
+
+    @property
+    def uncertain(self) -> bool:
+        """False for a stated life, which has one draw."""
+        return len(self.choice.cost) > 1
+
+    @property
+    def is_hedge(self) -> bool:
+        return self.choice.probability_near < HEDGE
 
     def places(self, rule: str) -> list[int]:
         return [i for i, policy in enumerate(self.policies) if policy.rule == rule]
@@ -58,6 +75,18 @@ class Plan:
         places = [*self.places("age"), -1]
         choice, ages = Choice.among(self.choice.costs[:, places]), np.array([self.policies[i].age for i in places])
         return float(ages[choice.best]), ages[choice.by_draw]
+
+    @cached_property
+    def shown(self) -> list[int]:
+        """Every grade, the best age among a few round ones, and running to failure."""
+        ages = {i: self.policies[i].age for i in self.places("age")}
+        cheapest = sorted(ages, key=self.choice.costs.mean(axis=0).__getitem__)[:1]
+        reach = 2 * sum(ages[i] for i in cheapest)
+        for step in (0.5, 1, 2, 5, 10, 20, 25, 50, 100, 200):
+            round_ages = [i for i, age in ages.items() if age % step == 0 and age <= reach]
+            if len(round_ages) <= MOST_AGES:
+                break
+        return sorted({*self.places("grade"), *round_ages, *cheapest, self.choice.best, len(self.policies) - 1})
 
     def _is_best(self, place: int) -> np.ndarray:
         same = [i for i in self.places("age") if abs(self.policies[i].age - self.policies[place].age) <= SAME_AGE]
@@ -90,4 +119,6 @@ def plan(inputs: RepairInputs, asset: Asset) -> Plan:
         count = sum([*stock.ages.values(), *stock.grades.values()])
         budget = Budget(policy, count, ageing.budget(policy, stock, inputs.budget_years))
     perpetuity = 1 / (inputs.costs.rate if ageing.continuous else math.expm1(inputs.costs.rate))
-    return Plan(policies, choice, perpetuity, years, failed, limit_years, budget, ageing.max_age)
+    failing = np.ones(len(costs)) if choice.never else ageing.failing_first(policies[choice.best])
+    any_age = ageing.continuous and not inputs.inspection
+    return Plan(policies, choice, perpetuity, years, failed, limit_years, failing, budget, ageing.max_age, any_age)

@@ -60,6 +60,10 @@ class Ageing(ABC):
     def yearly(self, years: int) -> tuple[np.ndarray, np.ndarray]:
         """At ages 0 to `years`, by draw: the chance of not having failed, and what repairing a survivor costs."""
 
+    @abstractmethod
+    def failing_first(self, policy: Policy) -> np.ndarray:
+        """For each draw, the chance that a new asset fails before this policy, by grade or by age, repairs it."""
+
     def flows(self, policy: Policy, stock: Stock, years: int) -> Flows:
         """For a stock by age, under a policy that takes no notice of grades."""
         survival, price = self.yearly(max(stock.ages) + years)
