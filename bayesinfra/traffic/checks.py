@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.checks import Check, predictive_check, surprise_check
@@ -16,6 +17,7 @@ from bayesinfra.traffic import rounding
 from bayesinfra.traffic.lanes import Lane
 from bayesinfra.traffic.laws import Platoon, Poisson
 from bayesinfra.traffic.streams import HOUR, Stream
+from bayesinfra.traffic.table import FIRST_DATE
 
 REPLICATES = 1000
 MOST = 2000
@@ -23,7 +25,6 @@ MOST = 2000
 FEWEST, FEWEST_IN_ORDER, FEW_WEIGHTS = 8, 40, 200
 CRAWLING = 20.0
 """km/h."""
-AS_BEFORE = "The remedy is that of the previous warning."
 
 
 @dataclass(frozen=True)
@@ -32,21 +33,29 @@ class Question:
     observed: float
     replicated: np.ndarray
     meaning: str
+    """Of a failure, with {} where it names the lanes."""
     advice: str
     side: Literal["high", "both"] = "both"
     unit: str = ""
 
 
 def check(lanes: Sequence[Lane], rng: np.random.Generator) -> Iterator[Check]:
+    """Failures with one cause are told as one, by the clearest of them."""
     askers = (_about_the_law, _about_the_flow, _about_the_weights)
-    asked = [question for lane in lanes for ask in askers for question in ask(lane.thinned(REPLICATES), rng)]
-    # Questions that share a remedy go together, so that it is spelt out once.
-    for advice in dict.fromkeys(each.advice for each in asked):
-        said = False
-        for each in (each for each in asked if each.advice == advice):
-            found = predictive_check(**vars(replace(each, advice=AS_BEFORE) if said else each), among=len(asked))
-            said |= not found.passed
+    asked = [(lane.stream, each) for lane in lanes for ask in askers for each in ask(lane.thinned(REPLICATES), rng)]
+    failures: dict[str, list[tuple[Check, Stream, str]]] = {}
+    for stream, each in asked:
+        found = predictive_check(**vars(replace(each, meaning="", advice="")), among=len(asked))
+        if found.passed:
             yield found
+        else:
+            failures.setdefault(each.meaning, []).append((found, stream, each.advice))
+    for meaning, failed in failures.items():
+        clearest, stream, advice = min(failed, key=lambda each: each[0].p)
+        labels = list(dict.fromkeys(each[1].label for each in failed))
+        named = f" in lanes {words.listing(labels)}" if len(labels) > 1 else stream.named
+        others = f" This is one of {len(failed)} checks that show it." if len(failed) > 1 else ""
+        yield replace(clearest, sentence=f"{meaning.format(named)} {clearest.sentence}{others} {advice}")
 
 
 def _spread_out(count: int) -> np.ndarray:
@@ -79,13 +88,13 @@ def _about_the_law(lane: Lane, rng: np.random.Generator) -> Iterator[Question]:
 def _other_law(lane: Lane, seen: np.ndarray) -> tuple[str, str]:
     """What it means if the law does not fit, and what to try."""
     scatter, step = seen.std() / seen.mean(), f"--set step={seen.var() / seen.mean():.2g}"
-    traffic, unsafe = f"The traffic{lane.stream.named}", "so the upper loads are too low"
+    traffic, unsafe = "The traffic{}", "so the upper loads are too low"
     pause = " If the longest gaps are pauses in the recording, set max_gap." if lane.unit == "s" else ""
     if scatter < 0.8:
         meaning = f"{traffic} is more even than random, and this law does not describe it."
         return meaning, f"Try --set law=poisson {step}, or law=platoon, and `compare`."
     if isinstance(lane.law, Platoon):
-        meaning = f"Even platoons do not explain the headways{lane.stream.named}."
+        meaning = "Even platoons do not explain the headways{}."
         return meaning, f"Check whether the flow changed during the survey.{pause}"
     if isinstance(lane.law, Poisson):
         return f"{traffic} is less even than the Poisson law, {unsafe}.", "Try --set law=exponential, or law=platoon."
@@ -107,11 +116,11 @@ def _about_the_flow(lane: Lane, rng: np.random.Generator) -> Iterator[Question]:
         return means.max(axis=-1) / np.maximum(means.min(axis=-1), 1e-12)
 
     hours, flows = hourly_flow(lane.stream)
-    meaning = f"The flow{lane.stream.named} is not steady, and a fit to its average understates the busy spells."
-    advice = "Fit the busy spells on their own"
+    meaning = "The flow{} is not steady, and a fit to its average understates the busy spells."
+    advice = "It changes within the hour or between days: fit only the busiest day, or part of the hour (hours=7.5,8)"
     if len(hours) > 1:
         peak = int(hours[np.argmax(flows)])
-        advice += f": the busiest hour had {flows.max():,.0f} vehicles an hour (--set hours={peak},{peak + 1})"
+        advice = f"Fit the busiest hour, of {flows.max():,.0f} vehicles, on its own: --set hours={peak},{peak + 1}"
     name = f"The flow{lane.stream.named} in the busiest of {len(edges) - 1} spells over that in the quietest"
     shuffled = rng.permuted(np.tile(gaps, (REPLICATES, 1)), axis=1)
     yield Question(name, float(unevenness(gaps)), unevenness(shuffled), meaning, f"{advice}.", "high")
@@ -133,7 +142,7 @@ def _about_the_weights(lane: Lane, rng: np.random.Generator) -> Iterator[Questio
     heavy = int(np.sum(seen > weights.threshold))
     if heavy:
         largest = -np.log(-np.expm1(np.log(rng.random(len(weights.tail))) / heavy))
-        meaning = f"The heaviest vehicles{named} are heavier than the fitted tail of the weights allows."
+        meaning = "The heaviest vehicles{} are heavier than the fitted tail of the weights allows."
         advice = "Check their weights; if they are right, they are a class apart and need a load case of their own."
         replicated = weights.threshold + weights.tail * largest
         yield Question(f"The heaviest vehicle{named}", seen.max(), replicated, meaning, advice, "high", "kN")
@@ -147,7 +156,7 @@ def _about_the_weights(lane: Lane, rng: np.random.Generator) -> Iterator[Questio
             f"The correlation between the weights of successive vehicles{named}",
             float(np.mean(score[1:] * score[:-1])),
             np.mean(shuffled[:, 1:] * shuffled[:, :-1], axis=1),
-            f"Lorries travel together{named}, so the upper loads are too low.",
+            "Lorries travel together{}, so the upper loads are too low.",
             "Check a convoy as a load case of its own.",
             "high",
         )
@@ -169,6 +178,19 @@ def doubts(stream: Stream) -> Iterator[Note]:
             f"that makes up to {words.percent(1 - 0.05 ** (1 / len(stream.weights)))} of the traffic could have "
             "been missed, and the upper loads would then be too low.",
         )
+
+
+def hours_unseen(streams: Sequence[Stream]) -> Iterator[Note]:
+    """Dated passages show which part of the day the fit knows nothing of."""
+    times = pd.concat([stream.vehicles.get("time", pd.Series(dtype=float)) for stream in streams])
+    if not len(times) or not (times.abs() > FIRST_DATE).all():
+        return
+    seen = np.bincount((times // HOUR % 24).astype(int), minlength=24) > 0
+    if not seen.all():
+        edges = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
+        spells = words.listing(f"from {start}:00 to {end}:00" for start, end in edges)
+        message = f"The passages fitted are all {spells}. Other hours of the day may be busier, or carry more lorries."
+        yield Note("hours_unseen", message, warning=False)
 
 
 def surprise(lanes: Sequence[Lane], new: Sequence[Stream], rng: np.random.Generator) -> Check | None:

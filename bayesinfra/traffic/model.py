@@ -207,6 +207,7 @@ class Traffic(Model):
     def remarks(self, fit: Fit) -> Iterator[Note]:
         for stream in fit.data.detail.streams:
             yield from checks.doubts(stream)
+        yield from checks.hours_unseen(fit.data.detail.streams)
         yield Note("free_flow", JAMS, warning=False)
 
     def pointwise(self, fit: Fit) -> Pointwise:

@@ -14,7 +14,7 @@ DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
 ILLUSTRATIVE_SPEED = 60.0
 """km/h, for a figure or a table that needs a speed where none is known. Each says that it is assumed."""
 JAMS = (
-    "These loads are those of free-flowing traffic. They do not cover jams, which often govern a long span: "
+    "This model is of free-flowing traffic. Its loads do not cover jams, which often govern a long span: "
     "check stationary traffic as a load case of its own."
 )
 

@@ -15,6 +15,7 @@ from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Estimate
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.traffic import influence
+from bayesinfra.traffic.checks import hours_unseen
 from bayesinfra.traffic.lanes import Lane, fitted
 from bayesinfra.traffic.laws import Side
 from bayesinfra.traffic.options import FULL_LOAD_SPACING
@@ -181,6 +182,7 @@ def _cautions(case: Case, lengths: np.ndarray, chances: np.ndarray, weighed: boo
             f"{lane.speed:.3g} km/h{stream.named}, is a probability of {span} at an instant for the upper load.",
             False,
         )
+        yield from hours_unseen([stream])
         yield Note(
             "extrapolation",
             "A return period assumes that the recorded traffic goes on unchanged: no growth, no busier hours, "

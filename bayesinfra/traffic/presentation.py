@@ -47,7 +47,7 @@ def answer(fit: Fit) -> Answer:
         headway, lane = min(zip(headways, lanes, strict=True), key=lambda pair: float(np.mean(pair[1].law.mean)))
         busiest = f", the busiest of {len(lanes)}," if len(lanes) > 1 else ""
         sentence = f"The mean headway{lane.stream.named}{busiest} is {headway.phrase(fit.interval)}."
-        needs = "" if lane.has_lengths else " The load on a length needs a speed, and the records give none."
+        needs = "" if lane.has_lengths else " The load on a length needs a speed: fit with --set speed=KM/H."
         return Answer(sentence + needs, headways)
     load, lane, headway = max(loads, key=lambda each: (bool(each[1].weights), each[0].row(fit.interval)["median"]))
     heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""

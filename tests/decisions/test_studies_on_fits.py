@@ -143,7 +143,7 @@ def test_one_pole_that_the_survey_contradicts(chubu, decay):
 def test_poles_on_fits_without_groups_and_with_a_resistant_share(tmp_path):
     survey = bi.read("pole-decay").query("group == 'untreated'").drop(columns="group")
     # Untreated cedar has hardly any resistant poles, so made-up sound ones are added to every age band.
-    survey["count"] += (survey["depth_from"] == 0) * (survey.groupby("age_to")["count"].transform("sum") // 2)
+    survey["count"] += (survey["depth_from"] == 0) * survey.groupby("age_to")["count"].transform("sum")
     decay = bi.fit("corrosion", survey, removal=True, resistant=True, draws=1000)
     rng, count = np.random.default_rng(0), 200_000
     wind = bi.fit("maxima", pd.DataFrame({"value": rng.gumbel(90, 10, 40).round(1)}), units={"value": "km/h"})

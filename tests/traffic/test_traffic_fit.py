@@ -173,6 +173,8 @@ def test_the_simulated_study_recovers_its_truth(simulated):
         assert abs(summary.loc[name, "mean"] - truth) < 3 * summary.loc[name, "sd"]
     assert simulated.diagnostics.ok
     assert not simulated.warnings
+    assert simulated.records["time"].floordiv(3600).mod(24).unique().tolist() == [8]
+    assert "all from 8:00 to 9:00" in simulated.remarks[0].message
 
 
 def test_the_graph_of_rounded_times_and_weights_against_quadrature(simulated):
@@ -300,7 +302,7 @@ def test_unsteady_flow_and_convoys_are_caught():
     rows["weight (t)"] = np.repeat(rows["weight (t)"].to_numpy(), 5)[: len(rows)]
     messages = " ".join(note.message for note in bi.fit("traffic", rows).warnings)
     assert "--set hours=8,9" in messages
-    assert "Lorries travel together" in messages
+    assert messages.count("Lorries travel together") == messages.count("travel together in lanes 1 and 2") == 1
 
 
 def test_a_saved_fit_predicts_and_reports_the_same(lanes, tmp_path):

@@ -106,7 +106,7 @@ def _coverage(sectors: list[Sector], fit: Fit | None) -> Iterator[Note]:
         return
     if fit is None:
         gaps = np.diff(bearings, append=bearings[0] + 360)
-        lacking = gaps.max() > min(1.5 * gaps.min(), 90)
+        lacking = bool(gaps.max() > min(1.5 * gaps.min(), 90))
     else:
         # A fit with a row for all directions does not warn, but the study cannot use that row: it has no bearing.
         lacking = len(sectors) < fit.spec.options.sectors and all(note.code != "some_sectors" for note in fit.warnings)
