@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesinfra.core.fit import Fit
 from bayesinfra.decisions import winds
-from bayesinfra.decisions.costs import Choice
+from bayesinfra.decisions.costs import NEAR, Choice
 from bayesinfra.decisions.poles import breaking
 from bayesinfra.decisions.poles.breaking import DecayChain
 from bayesinfra.decisions.poles.inputs import PoleInputs
@@ -67,6 +67,10 @@ class Case:
     def overall(self) -> Choice:
         """Among the ages and then the depths."""
         return Choice.among(np.hstack([self.age.costs[:, :-1], self.depth.costs])) if self.depth else self.age
+
+    def probability_near(self, rule: str) -> float:
+        """That one rule's choice is as good as the best policy of either rule."""
+        return float(np.mean(self.rules[rule][0].cost <= (1 + NEAR) * self.overall.costs.min(axis=1)))
 
 
 def chain_of(decay: Decay, draws: np.ndarray, through: float = 0.0) -> DecayChain:

@@ -36,7 +36,7 @@ def sentence(inputs: PoleInputs, found: Sequence[Case]) -> str:
         treatments = [[case for case in found if case.poles == poles] for poles in {case.poles: 0 for case in found}]
         rules = list(map(_cheaper_rule, treatments))
         pairs = list(zip(treatments, rules, strict=True))
-        near = words.percent(min(case.rules[rule][0].probability_near for own, rule in pairs for case in own))
+        near = words.percent(min(case.probability_near(rule) for own, rule in pairs for case in own))
         ranges = ", and ranges are over the wind groups" if len(treatments[0]) > 1 else ""
         return (
             f"{' '.join(_over_winds(*pair) for pair in pairs)} Savings are against running to failure{ranges}. "
