@@ -90,6 +90,9 @@ class Fit:
 
     def _all_notes(self) -> list[Note]:
         steps = [note for step in self.ledger.standing for note in step.notes]
+        # Each note of revised rows counts those of the earlier steps too, so the last says it all.
+        outdated = [note for note in steps if note.code == "revised"][:-1]
+        steps = [note for note in steps if not any(note is each for each in outdated)]
         return list(dict.fromkeys([*self.findings, *self.collapsed, *steps]))
 
     @property

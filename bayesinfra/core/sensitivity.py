@@ -40,7 +40,8 @@ class Sensitivity:
 
     @property
     def sentence(self) -> str:
-        name = f"{self.variable} ({words.listing(self.places)})" if self.places else self.variable
+        places = words.listing(f"[{place}]" if ", " in place else place for place in self.places)
+        name = f"{self.variable} ({places})" if places else self.variable
         share = "under 1%" if self.share < 0.01 else f"about {words.percent(self.share)}"
         if self.share > MAX_SHARE:
             return (

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.core import words
 from bayesinfra.core.version import VERSION
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
@@ -28,10 +27,8 @@ def assessment_card(result: Assessment) -> str:
 
 def provenance(used: Used) -> str:
     """Which state of a fit the study stands on."""
-    row, steps = used.row(), used.fit.ledger.standing
+    row, records = used.row(), tables.records_from(used.fit)
     state = "the first fit" if row["step"] == 0 else "its latest update"
-    files = words.listing((name for step in steps for name in tables.file_names(step)), 4)
-    records = f"{words.counted(row['records'], 'record')} from {files}" if files else "no records"
     step = f"step {row['step']} ({state}, {row['time'][:10]})"
     return f"{used.table.capitalize()}: {used.origin}, a {row['model']} fit at {step}, with {records}."
 

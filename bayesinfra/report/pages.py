@@ -32,7 +32,7 @@ def _drawing(chart: Chart) -> Markup:
 
 def _prose(text: str) -> Markup:
     """A sentence with its `commands` and --flags set as code. Whatever else it holds stays text."""
-    code = r"`([^`]+)`|((?<![\w-])--[a-z][a-z-]+(?: [\w.-]+=[\w.-]*\w)?)"
+    code = r"`([^`]+)`|((?<![\w-])--[a-z][a-z-]+(?: [\w.-]+=[\w.,-]*\w|(?<=--set) \w+)?)"
     return Markup(re.sub(code, lambda found: f"<code>{found[1] or found[2]}</code>", str(_whole_numbers(text))))
 
 

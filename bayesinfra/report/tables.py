@@ -14,6 +14,7 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.checks import Check
+from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import Step
 from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided
 
@@ -164,6 +165,12 @@ def base_name(path: str) -> str:
 
 def file_names(step: Step) -> list[str]:
     return [base_name(source.name) for source in step.sources]
+
+
+def records_from(fit: Fit) -> str:
+    """'370 records from a.csv and b.csv'."""
+    files = words.listing((name for step in fit.ledger.standing for name in file_names(step)), 4)
+    return f"{words.counted(fit.count, 'record')} from {files}" if files else "no records"
 
 
 def merged_notes(notes: Iterable[Mapping[str, str]], steps: Sequence[Step]) -> list[dict[str, str]]:

@@ -89,7 +89,7 @@ def test_every_printed_page_names_the_report_and_a_failed_sampler(tmp_path):
 def test_records_too_few_to_check_are_not_called_absent(cli):
     Path("few.csv").write_text("year,value\n2001,20\n2002,25\n2003,22\n2004,28\n2005,21\n")
     assert "too few" in cli("fit", "maxima", "few.csv", "--report", "few.html").out
-    assert "too few" in "".join(Page("few.html").text)
+    assert all(text in "".join(Page("few.html").text) for text in ("too few", "5 records from few.csv"))
 
 
 def test_names_stay_text_in_csv_and_on_the_terminal(cli, stations, fit):

@@ -1,11 +1,14 @@
 """Which records count. The storms after Kuji are made up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayesinfra as bi
 from bayesinfra.core.ledger import Ledger
+from bayesinfra.records.errors import Note
 
 HEAD = "event,section,caissons,slid,limit_friction\n"
 BARE = "caissons,slid,limit_friction\n"
@@ -44,6 +47,13 @@ def test_update_replays_each_ledger_once(kuji, table, tmp_path, monkeypatch):
     monkeypatch.setattr(Ledger, "replay", lambda self, key: lengths.append(len(self.steps)) or replay(self, key))
     bi.load(tmp_path / "kuji.nc").update(table("b.csv", HEAD + "B,,40,11,0.50\n")).report(tmp_path / "kuji.html")
     assert lengths == [1, 2]
+
+
+def test_only_the_latest_count_of_revised_rows_is_told(kuji):
+    counts = [(Note("revised", f"{count} rows left out", False),) for count in (5, 6)]
+    steps = tuple(replace(kuji.ledger.steps[0], notes=notes) for notes in counts)
+    fit = replace(kuji, ledger=replace(kuji.ledger, steps=steps))
+    assert [note.message for note in fit.notes if note.code == "revised"] == ["6 rows left out"]
 
 
 def test_labelled_record_is_counted_once_and_the_user_is_told(kuji, table):
