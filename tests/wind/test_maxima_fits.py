@@ -73,7 +73,13 @@ def test_chubu_as_independent_values_is_the_grid_posterior(independent):
 
 def test_one_gumbel_misfits_gifu_alone(independent):
     (message,) = messages(independent, "misfit")
-    assert "at Gifu" in message and "tail is too light" in message and "family=two-population" in message
+    assert message.startswith("The fitted tail is too light in the Gifu group") and "family=two-population" in message
+
+
+def test_sentences_tell_a_group_from_a_station(chubu, records):
+    assert "in the Gifu group" in chubu.answer.sentence and "at Tsu" in chubu.answer.sentence
+    assert any("Gifu group (Gifu, Hamamatsu and Nagoya)" in note.message for note in chubu.remarks)
+    assert bi.fit("maxima", records[records["station"] == "Nagoya"]).answer.sentence.endswith(" at Nagoya.")
 
 
 @pytest.mark.parametrize(("group", "expected"), [("Gifu", ["misfit"]), ("Iida", [])])

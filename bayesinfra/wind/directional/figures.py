@@ -33,12 +33,13 @@ def period_of(fit: Fit) -> float:
 
 def charts(fit: Fit) -> Iterator[Chart]:
     evidence, level = fit.data.detail, words.level(fit.interval)
-    yield Chart(
-        "Design speed by direction",
-        f"The {period_of(fit):g}-year wind from each sector, and from any, with {level} intervals.",
-        partial(_by_direction, fit),
-        height=3.8,
-    )
+    caption = f"The {period_of(fit):g}-year wind from each sector, and from any, with {level} intervals."
+    if levels.is_corrected(fit):
+        caption += (
+            " The factor multiplies the crosses, not the squares. It is the ratio of real stations' storms to the "
+            "crosses, so it can be under 1 where a sector seldom blows."
+        )
+    yield Chart("Design speed by direction", caption, partial(_by_direction, fit), height=3.8)
     if levels.sector_gumbels(fit).names:
         origin = "as recorded" if evidence.series is not None else "by the fitted Weibulls, for the sectors known"
         caption = f"The share of the time that the wind blows from each sector, and how hard, {origin}."
@@ -70,6 +71,8 @@ def _by_direction(fit: Fit, figure: FigureBase) -> None:
     if levels.is_corrected(fit):
         plain = np.median(levels.uncorrected(fit).level(period), axis=0)[: len(names)]
         plots.points(axes, x[:-1], plain, "everyday winds alone", marker="s", color=plots.REFERENCE)
+        start = np.median(Correction.of(fit).unweighted_level, axis=0)
+        plots.points(axes, x[:-1] - 0.25, start, "the same, were it always from there", marker="x", markersize=5)
     if evidence.maxima is not None and evidence.maxima.enough:
         raised = "annual maxima, raised for the time between readings"
         plots.points(axes, x, evidence.maxima.as_read.level(period), "from annual maxima")
@@ -176,10 +179,9 @@ def _correction_table(fit: Fit) -> Table:
     """The steps from everyday winds to the corrected speed, for a check by hand."""
     correction = Correction.of(fit)
     period, count = correction.equation.period, len(correction.sectors)
-    start = Gumbel(correction.values["gumbel_mode"], correction.values["gumbel_scale"])
     steps = {
         "everyday winds alone": levels.uncorrected(fit).level(period)[:, :count],
-        f"U{period:g}": start.paper_level(period),
+        f"U{period:g}": correction.unweighted_level,
         "typhoon factor": correction.factor,
         "with the factor": correction.annual.level(period),
     }

@@ -112,7 +112,7 @@ class Directional(Model):
             "weibull_scale": Parameter("the Weibull's c, calms left out", "m/s"),
             "weibull_shape": Parameter("the Weibull's k"),
             "frequency": Parameter("the share of the time that the wind blows from there"),
-            "typhoon_factor": Parameter("φ, where the fit has a typhoon factor"),
+            "typhoon_factor": Parameter("the design wind over that from everyday winds, were they always from there"),
         }
 
     def summary(self, fit: Fit) -> Iterable[Estimate]:

@@ -21,13 +21,14 @@ class DirectionalOptions(Options):
     beta: float = Field(default=BETA, ge=0.01, le=5, description="β of eq. 2: the shape of the wind's rate of change")
     together: Literal["parent", "sectors"] = Field(
         default="parent",
-        description="`all` from the Weibull of all winds, but never below the worst sector; or from adding the sectors",
+        description="`all` from the Weibull of all winds, but never below the worst sector; or from adding the "
+        "sectors, as it always is with a typhoon factor or without that Weibull",
     )
     typhoon_factor: FilePath | None = Field(
         default=None, description="`published`, or a typhoon-factor fit or model file, to correct each sector by"
     )
     typhoons: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(
-        default=None, description="x5: typhoons in 28 years, as one count, or one a sector clockwise from north"
+        default=None, description="in place of a typhoons column: those in 28 years, as one count or 16 from north"
     )
     track: FilePath | None = Field(default=None, description="a JMA best track to count x5 from")
     latitude: float | None = Field(default=None, ge=-90, le=90, description="of the site, for `track`; degrees north")

@@ -145,6 +145,11 @@ class Correction:
         annual = gomes_vickery.period_maximum(annual, 1 / period) if as_paper else annual
         return cls(sectors, equation, values, factor, annual, cut)
 
+    @property
+    def unweighted_level(self) -> np.ndarray:
+        """U100, which the factor multiplies."""
+        return Gumbel(self.values["gumbel_mode"], self.values["gumbel_scale"]).paper_level(self.equation.period)
+
     def notes(self, frozen: Mapping[str, Any]) -> Iterator[Note]:
         for each in self.equation.warnings:
             yield Note(each["code"], f"Typhoon factor: {each['message']}")
@@ -157,8 +162,8 @@ class Correction:
         much = bool(self.cut.max() > MUCH_CUT)
         yield Note(
             "cut",
-            "Draws of the typhoon factor so small that eq. 15 would have a negative scale were cut: "
-            f"{words.percent(self.cut.mean()) if worst else 'under 0.1%'} of them"
+            f"Typhoon factors so low that the {self.equation.period:g}-year wind would be weaker than every year's are "
+            f"impossible, and were cut: {words.percent(self.cut.mean()) if worst else 'under 0.1%'} of the draws"
             + (f", and most in {words.listing(worst[:4])}." if worst else ".")
             + (" That raises those sectors' speeds, and shows that the factor says little there." if much else ""),
             warning=much,

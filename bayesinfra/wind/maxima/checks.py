@@ -15,7 +15,7 @@ from bayesinfra.core.ledger import overlaid
 from bayesinfra.records.table import Records
 from bayesinfra.wind.maxima import storms, table
 from bayesinfra.wind.maxima.distribution import annual_maximum, places
-from bayesinfra.wind.maxima.predictions import at_place, unit_of
+from bayesinfra.wind.maxima.predictions import unit_of
 from bayesinfra.wind.maxima.sample import Sample, labels
 
 LEAST_CHECKED = 8
@@ -60,7 +60,7 @@ def _check_place(fit: Fit, index: int, among: int, rng: np.random.Generator) -> 
         ordered = np.sort(simulated, axis=1)
         replicated = replicated if light else _like(ordered, seen)[:, -top:].mean(axis=1)
 
-    at = at_place(name)
+    at = sample.at(index)
     ask = partial(predictive_check, among=among, unit=unit_of(fit))
     tail = partial(ask, f"The mean of the {top} largest values{at}", largest, replicated)
     if light:

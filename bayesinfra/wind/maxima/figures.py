@@ -80,7 +80,7 @@ def _panels(fit: Fit, part: range, figure: FigureBase, across: str) -> Iterator[
     figure.supxlabel(across, fontsize="medium")
     figure.supylabel(_value_label(fit), fontsize="medium")
     for index, axes in zip(part, plots.panels(figure, len(part)), strict=True):
-        axes.set_title("" if names[index] == EVERYTHING else names[index])
+        axes.set_title(fit.data.detail.at(index).removeprefix(" at ").removeprefix(" in the "))
         yield index, names[index], axes
 
 

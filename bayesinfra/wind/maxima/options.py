@@ -35,7 +35,7 @@ class MaximaOptions(Options):
         default="year", description="year allows for pooled stations sharing storms; none takes values as independent"
     )
     groups: dict[str, list[str]] = Field(
-        default={}, description="the stations of each group, as in 'coast: Tsu, Owase; hills: Iida, Nagano'"
+        default={}, description="in place of a group column, as in 'coast: Tsu, Owase; hills: Iida, Nagano'"
     )
     names: dict[str, str] = Field(default={}, description="other names of stations, as in '津: Tsu; 飯田: Iida'")
     season: str = Field(default="1-12", description="the months of a time series that make a year, as in 6-10 or 10-9")

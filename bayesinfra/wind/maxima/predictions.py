@@ -12,7 +12,6 @@ from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, annual_maximum, places
-from bayesinfra.wind.maxima.sample import EVERYTHING
 
 REACH = 4
 """A return period of more than this many lengths of the record is an extrapolation."""
@@ -34,17 +33,12 @@ def each_place(fit: Fit, most: int | None = None) -> Iterator[tuple[dict[str, st
         yield {dim: name}, annual_maximum(fit, name, most)
 
 
-def at_place(name: str) -> str:
-    """' at Gifu', or nothing for a series with no name."""
-    return "" if name == EVERYTHING else f" at {name}"
-
-
 def beyond_record(fit: Fit, what: str, periods: float | list[float]) -> Iterator[Note]:
     """`periods` is one return period, or one for each place."""
     sample = fit.data.detail
     lengths = [sample.record_years(index) for index in range(len(sample.places))]
-    reached = zip(sample.places, lengths, np.broadcast_to(periods, len(lengths)), strict=True)
-    short = [f"{length} years{at_place(name)}" for name, length, period in reached if period > REACH * length]
+    reached = enumerate(zip(lengths, np.broadcast_to(periods, len(lengths)), strict=True))
+    short = [f"{length} years{sample.at(index)}" for index, (length, period) in reached if period > REACH * length]
     if short:
         yield Note(
             "extrapolation",
@@ -113,11 +107,12 @@ def quantities(usual_period: float) -> dict[str, Quantity]:
 
 def answer(fit: Fit, period: float) -> Answer:
     found = list(levels(fit, [period]))
-    dim, names = places(fit)
+    dim, sample = places(fit)[0], fit.data.detail
     what = "wind speed" if unit_of(fit) == "m/s" else "level"
     lead = f"With {FITTED[fit.spec.options.family]}, the {words.plain(period)}-year {what}"
-    phrases = [f"{each.phrase(fit.interval)}{at_place(name)}" for each, name in zip(found, names, strict=True)]
+    phrases = [f"{each.phrase(fit.interval)}{sample.at(index)}" for index, each in enumerate(found)]
     if len(found) <= SPOKEN:
         return Answer(f"{lead} is {words.listing(phrases)}.", found)
     order = np.argsort([np.median(np.asarray(each.draws)) for each in found])
-    return Answer(f"{lead} of the {len(found)} {dim}s runs from {phrases[order[0]]} to {phrases[order[-1]]}.", found)
+    kind = dim if sample.rows["station"].nunique() > len(found) else "station"
+    return Answer(f"{lead} of the {len(found)} {kind}s runs from {phrases[order[0]]} to {phrases[order[-1]]}.", found)

@@ -12,9 +12,8 @@ from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
 from bayesinfra.wind.maxima import storms
-from bayesinfra.wind.maxima.distribution import places
-from bayesinfra.wind.maxima.predictions import at_place, beyond_period, levels, unit_of
-from bayesinfra.wind.maxima.sample import Sample
+from bayesinfra.wind.maxima.predictions import beyond_period, levels, unit_of
+from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
 
 FAMILIES = {
     "gumbel": "The annual maximum follows a Gumbel distribution, also beyond the largest value seen.",
@@ -34,17 +33,18 @@ POOLINGS = {
 def remarks(fit: Fit) -> Iterator[Note]:
     sample: Sample = fit.data.detail
     options = fit.spec.options
-    counts = np.bincount(sample.pool)
-    worth = [
-        f"the {count} values{at_place(name)} are worth {count / each.inflation:.0f} independent ones"
-        for name, count, each in zip(sample.pools, counts, sample.sharing, strict=True)
-        if each.inflation > 1.1
-    ]
+    worth = []
+    for index, (name, each) in enumerate(zip(sample.pools, sample.sharing, strict=True)):
+        if each.inflation > 1.1:
+            stations = sample.rows["station"][sample.pool == index]
+            whose = "" if name == EVERYTHING else f" of the {name} group ({words.listing(stations.unique())})"
+            worth.append(f"the {len(stations)} values{whose} are worth {len(stations) / each.inflation:.0f}")
     if worth:
         allowed = (
             "allow for this" if options.dependence != "none" else "ignore this (dependence=none) and are too narrow"
         )
-        yield Note("shared_storms", f"Stations share storms: {words.listing(worth)}. The intervals {allowed}.", False)
+        text = f"Stations share storms, so in independent values {words.listing(worth)}."
+        yield Note("shared_storms", f"{text} The intervals {allowed}.", False)
     if options.pooling == "group":
         yield from _unlike_stations(fit, sample)
     if options.family != "two-population" and (sample.rows["cause"] != "").any():
@@ -60,9 +60,8 @@ def _typhoon_priors(fit: Fit) -> Iterator[Note]:
     level = np.column_stack([each.draws for each in levels(fit, [period])])
     share, pull = influence_on(fit, ("typhoon_rate", "typhoon_ratio"), level)
     lead = "The priors 'typhoon_rate' and 'typhoon_ratio'"
-    leaning = [name for name, s, p in zip(places(fit)[1], share, pull, strict=True) if s > MAX_SHARE or p > MAX_PULL]
-    if leaning:
-        where = at_place(words.listing(leaning))
+    if len(leaning := np.flatnonzero((share > MAX_SHARE) | (pull > MAX_PULL))):
+        where = f" {words.listing(fit.data.detail.at(index).strip() for index in leaning)}".rstrip()
         advice = "Make sure that you believe them, label the years in a `cause` column, or add records."
         yield Note("prior_dominates", f"{lead} weigh heavily on the {words.plain(period)}-year level{where}. {advice}")
     else:

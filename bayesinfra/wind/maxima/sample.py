@@ -47,6 +47,14 @@ class Sample:
     def pool(self) -> np.ndarray:
         return np.asarray(self.pool_of[self.place])
 
+    def stations(self, place: int) -> list[str]:
+        return sorted(set(self.rows["station"].to_numpy()[self.place == place]))
+
+    def at(self, place: int) -> str:
+        """' at Tsu', ' in the Gifu group', or nothing for a series with no name."""
+        first, *others = self.stations(place)
+        return f" in the {self.places[place]} group" if others else f" at {first}" if first else ""
+
     def record_years(self, place: int) -> int:
         """How many different years stand behind a place's tail."""
         return int(storms.year_index(self.years[self.pool == self.pool_of[place]]).max()) + 1

@@ -84,6 +84,7 @@ def answer(fit: Fit) -> Answer:
     factor = Estimate("typhoon_factor", equation.factor(place, place["u100"], fit.rng("scatter"))[0][:, 0])
     return Answer(
         f"For {what} (U = {words.number(place['u100'])} m/s), the {fit.spec.options.period:g}-year typhoon factor is "
-        f"{factor.phrase(fit.interval)}.",
+        f"{factor.phrase(fit.interval)}. It is that sector's true wind over U, which everyday winds would give if they "
+        "always blew from there, so it can be under 1.",
         [factor],
     )
