@@ -105,14 +105,19 @@ class Corrosion(Model):
         build_chain(graph)
 
     def effort(self, data: Data) -> Effort:
-        return Effort(draws=1500, target_accept=0.9) if self.options.resistant or self.options.removal else Effort()
+        if self.options.removal:
+            # Removal hides the far steps. The posterior may then have two modes, a slow `step_ratio` and a high
+            # `step_floor`, and the chains need this long to cross between them often enough.
+            return Effort(draws=4000, target_accept=0.9)
+        return Effort(draws=1500, target_accept=0.9) if self.options.resistant else Effort()
 
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
+        width = f" of {self.frozen['class_width']:g} mm" if self.frozen else ""
         return {
             "resistant_share": Parameter("share of poles that never decay"),
             "removal_probability": Parameter("yearly chance that a pole past `removal_depth` is removed"),
             "increment_probability": Parameter(
-                "chance of advancing `step` classes in a year; the last is that or more"
+                f"chance of advancing `step` classes{width} in a year; the last is that or more"
             ),
         }
 

@@ -94,12 +94,18 @@ QUANTITIES = {
 }
 
 
+def _in_percent(share: Estimate, interval: float) -> str:
+    """As the figures show it."""
+    mean, lower, upper = (words.percent(share.row(interval)[key]) for key in ("mean", "lower", "upper"))
+    return f"{mean} ({words.level(interval)} interval {words.span(lower, upper)})"
+
+
 def answer(fit: Fit) -> Answer:
     width, classes = fit.spec.frozen["class_width"], fit.spec.frozen["classes"]
     depth = width * min(QUOTED_CLASSES, classes - 1)
     results = list(depth_exceedance(fit, [QUOTED_AGE], [depth]))
     shares = [each for each in results if isinstance(each, Estimate)]
-    parts = [each.phrase(fit.interval, "mean") + named(group) for each, group in zip(shares, groups(fit), strict=True)]
+    parts = [_in_percent(each, fit.interval) + named(group) for each, group in zip(shares, groups(fit), strict=True)]
     sentence = (
         f"The share of poles decayed past {depth:g} mm at {QUOTED_AGE:g} years"
         f"{', if none is removed,' if 'removal_probability' in fit.posterior else ''} "

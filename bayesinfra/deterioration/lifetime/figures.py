@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds, ranged
+from bayesinfra.core.results import LOPSIDED, Chart, Table, bounds, is_lopsided
 from bayesinfra.deterioration.bogdanoff import damage_shares
 from bayesinfra.deterioration.lifetime.checks import age_bands
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
@@ -109,11 +109,14 @@ def _draw_priors(fit: Fit, figure: FigureBase) -> None:
 def tables(fit: Fit) -> Iterator[Table]:
     lives: Lives = fit.data.detail
     chances, spreads, bands = [], [], []
+    lopsided = False
     for group in groups(fit):
         life, rows = life_of(fit, group), lives.of(group)
         ages = round_ages(life, 4)[0] * np.arange(1, 7)
-        for age, draws in zip(ages, life.failure_probability(ages).T, strict=True):
-            chances.append((group, age, ranged(draws, fit.interval, "mean")))
+        draws = life.failure_probability(ages)
+        for age, mean, (lower, _, upper) in zip(ages, draws.mean(axis=0), bounds(draws, fit.interval).T, strict=True):
+            chances.append((group, age, words.percent(mean), words.span(words.percent(lower), words.percent(upper))))
+            lopsided |= is_lopsided({"mean": mean, "lower": lower, "upper": upper})
         doubt, scatter = life.mean.std(), np.sqrt(life.variance.mean())
         spreads.append((group, int(rows["count"].sum()), failures(rows), doubt, scatter, np.hypot(doubt, scatter)))
         if len(rows):
@@ -125,8 +128,8 @@ def tables(fit: Fit) -> Iterator[Table]:
         (
             "Chance of failure",
             chances,
-            ["age (years)", "chance of having failed"],
-            f"Means, with all doubt included, and {words.level(fit.interval)} intervals.",
+            ["age (years)", "chance of having failed", f"{words.level(fit.interval)} interval"],
+            "Each chance is a mean, with all doubt included." + f" {LOPSIDED}" * lopsided,
         ),
         (
             "Doubt about the mean, and scatter between assets",

@@ -141,8 +141,8 @@ def answer(fit: Fit) -> Answer:
         ages = np.asarray(early.draws)
         if len(parts) <= MOST_QUOTED and (sooner := _age_with_doubt(life, ages)) < SOONER * np.median(ages):
             parts[-1] += (
-                f" With that doubt counted in, an asset's chance of failure passes {words.percent(DESIGN_SHARE)} "
-                f"sooner, at about {words.plain(float(f'{sooner:.2g}'))} years."
+                f" For design, use {words.plain(float(f'{sooner:.2g}'))} years: by then an asset's chance of failure, "
+                f"with that doubt counted in, is already {words.percent(DESIGN_SHARE)}."
             )
     opening = "The" if fit.count else "On assumptions alone, with no records, the"
     more = f" The table has {words.counted(len(parts) - MOST_QUOTED, 'more group')}." * (len(parts) > MOST_QUOTED)

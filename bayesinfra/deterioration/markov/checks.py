@@ -16,6 +16,7 @@ from bayesinfra.core.ledger import overlaid
 from bayesinfra.core.results import Pointwise
 from bayesinfra.core.tails import simulated_tail
 from bayesinfra.deterioration.markov.cases import Cases, kinds
+from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.history import AFTER_MOVE, History, groups_in, trace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.records.errors import InputError, Note
@@ -89,11 +90,11 @@ class Question(NamedTuple):
     side: Literal["high", "both"]
 
 
-def check(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
+def check(fit: Fit, clock: Clock, rng: np.random.Generator) -> Iterator[Check]:
     history = history_of(fit)
     replicas = replicate(fit, history, np.arange(len(history.cases)), rng)
     sample = f", in a random sample of {MOST_CASES:,} records," if replicas.sampled else ""
-    questions = list(_questions(history, replicas, fit.spec.options.common_rate))
+    questions = list(_questions(history, replicas, clock, fit.spec.options.common_rate))
     for each in questions:
         yield predictive_check(
             each.name + sample,
@@ -117,7 +118,7 @@ def _mismatch(replicas: Replicas, by: str, band: np.ndarray, meaning: str, advic
     return Question(f"The mismatch between the grades found and expected, by {by},", distances, meaning, advice, "high")
 
 
-def _questions(history: History, replicas: Replicas, common_rate: bool) -> Iterator[Question]:
+def _questions(history: History, replicas: Replicas, clock: Clock, common_rate: bool) -> Iterator[Question]:
     cases, fall, by_age = replicas.cases, replicas.fall, history.by_age
     length = replicas.bands(cases.years, 4)
     yield _mismatch(
@@ -129,7 +130,7 @@ def _questions(history: History, replicas: Replicas, common_rate: bool) -> Itera
     )
     if length.max() > 0:
         longest = length == length.max()
-        years = f"{cases.years[longest].min():.3g} years or more"
+        years = f"{words.number(cases.years[longest].min() / clock.years)} {clock.unit} or more"
         name = f"The number of assets aged {years} still in grade {history.chain.states[0]}"
         yield _count(
             name if by_age else f"The number of intervals of {years} with no change of grade",

@@ -139,5 +139,7 @@ def _complete(records: Records) -> Records:
     for name in forms[0]:
         usable = np.any([has(records.frame, *form) for form in forms], axis=0)
         lacking = ~usable & ~has(records.frame, name)
-        records = records.skip(lacking, f"no value for '{records.headers.get(name, name)}'")
+        rated_n = ", which is rated N where there is no such part, as a culvert has no deck"
+        reason = f"no value for '{records.headers.get(name, name)}'"
+        records = records.skip(lacking, reason + rated_n * (name == "state" and is_nbi(records)))
     return records

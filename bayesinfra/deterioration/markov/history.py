@@ -86,6 +86,13 @@ class History:
             max(self.cases.years.max(), np.bincount(self.asset[named], self.cases.years[named]).max(initial=0))
         )
 
+    @property
+    def reach(self) -> str:
+        """The same, as a clause."""
+        return (
+            f"no asset was {'older than' if self.by_age else 'followed for more than'} {words.number(self.span)} years"
+        )
+
 
 def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], options: MarkovOptions) -> History:
     """Pair each inspection with the one before it. An interval takes its covariates from where it starts."""

@@ -192,7 +192,7 @@ class Markov(Model):
         return headline.answer(fit, self.clock)
 
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check(fit, rng)
+        return checks.check(fit, self.clock, rng)
 
     def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
         return checks.surprise(fit, new, rng)
@@ -209,7 +209,7 @@ class Markov(Model):
         chain = rates.chain
         yield f"An asset moves only by {words.listing(chain.names, 12)}, at any moment between inspections."
         yield "What happens next depends on the present grade, not on how long the asset has been in it."
-        yield f"The rates never change. No asset was followed for more than {words.number(history.span)} years."
+        yield f"The rates never change, though {history.reach}."
         yield "Grades are recorded without error, and a change of grade does not itself prompt an inspection."
         yield "A repair that left no better grade in the records is not seen, and makes deterioration look slower."
         yield f"Life ends on first reaching grade {chain.states[rates.end]} or worse. Forecasts assume no repair."

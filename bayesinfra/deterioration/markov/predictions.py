@@ -64,11 +64,11 @@ def quantities(covariates: Sequence[Covariate], clock: Clock) -> dict[str, Quant
 
 
 def beyond(fit: Fit, years: float, what: str = "") -> Iterator[Note]:
-    if years > (span := history_of(fit).span):
+    if years > (history := history_of(fit)).span:
         yield Note(
             "extrapolation",
-            f"{what or f'{years:g} years'} is longer than any asset was followed ({words.number(span)} years). The "
-            "rates are assumed to hold that long, and the interval does not cover that assumption.",
+            f"{what or f'{years:g} years'} is beyond the records: {history.reach}. The rates are assumed to hold that "
+            "long, and the interval does not cover that assumption.",
         )
 
 

@@ -12,6 +12,7 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Table, bounds, ranged
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.columns import has
+from bayesinfra.deterioration.markov.headline import believable, never_left
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 
@@ -77,7 +78,19 @@ def _life_by_grade(fit: Fit, rates: Rates) -> Table:
         f"For an asset{rates.whose} that is never repaired. Brackets are {level} intervals for the mean. The last "
         "column is far wider, because single assets differ by luck however well the mean is known."
     )
+    if idle := never_left(fit, end):
+        columns["grade"] = [label + " *" * (grade in idle) for grade, label in enumerate(chain.states[:end])]
+        note += " * No asset was seen to leave this grade, so every life that passes through it rests on the prior."
+    note += _caution(fit, chain.mean_life(rates.base, end))
     return Table("Years in each grade, and to the end of life", pd.DataFrame(columns), note)
+
+
+def _caution(fit: Fit, lives: np.ndarray) -> str:
+    """For a table that shows these draws of lives."""
+    history, middle = history_of(fit), np.median(lives, axis=0)
+    if not (middle[np.isfinite(middle)] > believable(history)).any():
+        return ""
+    return f" Do not rely on lives of over {believable(history):,.0f} years: {history.reach}."
 
 
 def _shortest_lives(fit: Fit) -> Table:
@@ -90,11 +103,17 @@ def _shortest_lives(fit: Fit) -> Table:
     frame = pd.DataFrame(places_of(fit, rates, assets.take(chosen))).rename(columns={"start": "latest grade"})
     if "inspected" in frame:
         frame["inspected"] = frame["inspected"].map(words.plain)
+    for each in rates.design.covariates:
+        frame[each.name] = (
+            fit.records[each.column].iloc[assets.row[chosen]].map(words.plain).replace("nan", "").tolist()
+        )
+    caution = ""
     if len(chosen):
-        frame["mean years left"] = _ranged(rates.mean_life(assets.take(chosen)), fit.interval)
+        lives = rates.mean_life(assets.take(chosen))
+        frame["mean years left"], caution = _ranged(lives, fit.interval), _caution(fit, lives)
     note = (
         f"Counted from each one's latest inspection until grade {rates.chain.states[rates.end]}. Not listed: "
         f"{words.counted(len(assets) - len(alive), 'asset')} already there or worse, and {len(alive) - len(chosen):,} "
         "with as long or longer to go. The prediction remaining_life gives them all."
     )
-    return Table("The assets nearest their end of life", frame, note)
+    return Table("The assets nearest their end of life", frame, note + caution)
