@@ -255,19 +255,44 @@ def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(wall
 
 def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
     assert "an asset in grade d takes" in fit.answer.sentence
-    assert "is quoted as" not in fit.answer.sentence
+    assert "It starts from" not in fit.answer.sentence
     # Without the walls that are still as new, 150 more are seen once in grade c.
     worn = walls[walls.groupby("asset")["state"].transform("last") != "d"]
     records = pd.concat(
         [worn, pd.DataFrame({"asset": [f"X{each}" for each in range(150)], "time": 2016, "state": "c"})]
     )
     old = bi.fit("markov", records)
-    share = (records.groupby("asset")["state"].last() == "c").mean()
     life = np.median((1 / old.draws("rate")[:, 1:]).sum(axis=1))
     assert old.answer.sentence.startswith(f"Without repairs, an asset in grade c takes on average {life:.1f} years")
-    assert old.answer.sentence.endswith(f"{share:.0%} of the assets were last seen in it, and none in grade d.")
+    assert old.answer.sentence.endswith(
+        f"none of the {records['asset'].nunique()} assets were last seen in a better one."
+    )
     assert [row["at"]["start"] for row in old.answer_rows()] == list("dcb")
     assert "starts in grade c" in next(old.spec.charts(old)).caption
+
+
+def test_the_answer_gives_the_category_with_the_shortest_life(rich):
+    steel = np.median((1 / rich.draws("rate")).sum(axis=1) / rich.draws("hazard_ratio")[:, 1])
+    assert f"With material steel it takes {steel:.1f} years" in rich.answer.sentence
+    (row,) = (row for row in rich.answer_rows() if row["at"] == {"material": "steel", "start": "d"})
+    assert row["median"] == pytest.approx(steel)
+
+
+def test_a_life_beyond_the_records_is_a_warning_once_repairs_are_seen(fit, walls):
+    assert "extrapolation" in {note.code for note in fit.remarks} - codes(fit)
+    repaired = walls[walls["state"] == "b"].tail(1).assign(time=2020, state="d")
+    assert "extrapolation" in codes(fit.update(repaired))
+
+
+def test_a_life_that_the_answer_disowns_is_given_for_no_asset(walls):
+    slow = walls.copy()
+    slow.loc[slow.index[slow["state"] == "a"][:-1], "state"] = "b"
+    fit = bi.fit("markov", slow)
+    assert "cannot tell how long an asset takes from grade d to grade a" in fit.answer.sentence
+    assert [row["at"] for row in fit.answer_rows()] == [{"end": "b", "start": "d"}, {"end": "b", "start": "c"}]
+    tables = {table.title: table.frame for table in fit.spec.tables(fit)}
+    assert "mean years left" not in tables["The assets nearest their end of life"]
+    assert tables["The assets at their end of life"]["asset"].tolist() == slow["asset"][slow["state"] == "a"].tolist()
 
 
 def test_misfit_is_caught():

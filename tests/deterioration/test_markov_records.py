@@ -9,6 +9,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import Markov
+from bayesinfra.deterioration.markov.history import when
 from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
@@ -118,6 +119,12 @@ def test_an_order_that_is_not_evident_is_never_guessed(history, moves):
 def test_bridge_ratings_run_down_to_the_worst_seen(history):
     found = history("structure_number,year,deck\n1,2000,8\n1,2002,8\n2,2000,6\n2,2002,N\n")
     assert found.chain.states == ("9", "8", "7", "6")
+
+
+def test_a_time_is_shown_as_it_was_written():
+    dates = ["2009-06-01", "2024-12-31", "2024-02-29", "2025-01-02"]
+    times = bi.read("markov", pd.DataFrame({"asset": list("ABCD"), "date": dates, "state": "d"}))["time"]
+    assert [*map(when, times), when(2016.0), when(6.4567)] == [*dates, "2016", "6.46"]
 
 
 def test_a_backwards_order_is_noticed(history):

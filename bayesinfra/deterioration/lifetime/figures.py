@@ -46,7 +46,8 @@ def charts(fit: Fit) -> Iterator[Chart]:
     yield Chart(
         "State of damage by age",
         f"The chance of each tenth of the damage from new (0) to failed, in Bogdanoff's chain, with {level} intervals. "
-        "A wide scatter makes a chain of few states, and then some tenths hold none.",
+        "A wide scatter makes a chain of few states, and then some tenths hold none. The chain allows no early "
+        "failure, so take the chance of failure from the figure above and not from here.",
         partial(_draw_states, fit, shown),
         0.6 + 1.9 * len(shown),
     )
@@ -113,7 +114,8 @@ def tables(fit: Fit) -> Iterator[Table]:
     for group in groups(fit):
         life, rows = life_of(fit, group), lives.of(group)
         ages = round_ages(life, 4)[0] * np.arange(1, 7)
-        draws = life.failure_probability(ages)
+        # A chance that rounds to 0 or 1 is neither.
+        draws = np.clip(life.failure_probability(ages), 1e-12, 1 - 1e-12)
         for age, mean, (lower, _, upper) in zip(ages, draws.mean(axis=0), bounds(draws, fit.interval).T, strict=True):
             chances.append((group, age, words.percent(mean), words.span(words.percent(lower), words.percent(upper))))
             lopsided |= is_lopsided({"mean": mean, "lower": lower, "upper": upper})

@@ -130,7 +130,8 @@ def _questions(history: History, replicas: Replicas, clock: Clock, common_rate: 
     )
     if length.max() > 0:
         longest = length == length.max()
-        years = f"{words.number(cases.years[longest].min() / clock.years)} {clock.unit} or more"
+        least = float(f"{cases.years[longest].min() / clock.years:.3g}")
+        years = f"{least:,g} {clock.unit} or more"
         name = f"The number of assets aged {years} still in grade {history.chain.states[0]}"
         yield _count(
             name if by_age else f"The number of intervals of {years} with no change of grade",

@@ -89,9 +89,10 @@ def has(rows: pd.DataFrame, *names: str) -> np.ndarray:
     return found
 
 
-def is_nbi(records: Records) -> bool:
+def nbi_item(records: Records) -> str:
+    """The part of a bridge whose rating the grades are, by their header; "" if they are no such rating."""
     header = key(records.headers.get("state", ""))
-    return header in NBI_ITEMS or header.startswith(tuple(f"{item}cond" for item in NBI_ITEMS))
+    return next((item for item in NBI_ITEMS if header == item or header.startswith(f"{item}cond")), "")
 
 
 def tidy_rows(records: Records, states: Sequence[str]) -> Records:
@@ -139,7 +140,8 @@ def _complete(records: Records) -> Records:
     for name in forms[0]:
         usable = np.any([has(records.frame, *form) for form in forms], axis=0)
         lacking = ~usable & ~has(records.frame, name)
-        rated_n = ", which is rated N where there is no such part, as a culvert has no deck"
         reason = f"no value for '{records.headers.get(name, name)}'"
-        records = records.skip(lacking, reason + rated_n * (name == "state" and is_nbi(records)))
+        if name == "state" and (item := nbi_item(records)):
+            reason += f", which is N where a structure has no {item}"
+        records = records.skip(lacking, reason)
     return records

@@ -14,8 +14,8 @@ from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.records.errors import Note
 
-RARE = 0.1
-"""The answer does not start from the best grade if less than this share of the stock is in it."""
+COMMON = 0.1
+"""The answer starts from the best grade that holds this share of the assets whose life has not ended."""
 LONGEST_LIFE = 150
 """Years. Most lives outlast their records, but one longer than this is worth a warning."""
 FAR_BEYOND = 2
@@ -25,9 +25,9 @@ YEARS_AHEAD = 10.0
 
 
 def leading_grade(history: History, end: int) -> int:
-    """The best grade; or, if few assets are in it, the commonest of those before the end of life."""
-    held = history.held
-    return 0 if held[0] >= RARE * held.sum() else int(held[:end].argmax())
+    """The best grade that is common in the stock. Hardly any bridge, for one, is rated 9."""
+    alive = history.held[:end]
+    return int((alive >= min(COMMON * alive.sum(), alive.max())).argmax())
 
 
 def believable(history: History) -> float:
@@ -61,11 +61,11 @@ def _quickest_category(rates: Rates, start: int, end: int) -> dict[str, str]:
 def _why_from(history: History, start: int) -> str:
     if start == 0:
         return ""
-    states, shares = history.chain.states, history.held / history.held.sum()
-    which = "the commonest" if shares[start] == shares.max() else "the commonest before the end of life"
+    better, total = int(history.held[:start].sum()), int(history.held.sum())
+    few = f"only {better:,}" if better else "none"
     return (
-        f" Grade {states[start]} is quoted as {which}: {words.percent(shares[start])} of the assets were last seen "
-        f"in it, and {words.percent(shares[0]) if shares[0] else 'none'} in grade {states[0]}."
+        f" It starts from grade {history.chain.states[start]} because {few} of the {total:,} assets "
+        f"{'was' if better == 1 else 'were'} last seen in a better one."
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,8 @@ NO_GROUP = "(no group)"
 LONGEST_LIKELY = 200
 """Years. A longer interval is more likely a slip, or a time in days."""
 CALENDAR = (1800, 2200)
+LONG_UNSEEN = 10
+"""Years without an inspection, after which an asset may no longer stand."""
 FIRST, AFTER_STAY, AFTER_MOVE = range(3)
 """What the asset did in the interval before."""
 
@@ -32,6 +35,14 @@ def groups_in(rows: pd.DataFrame) -> list[str]:
     """One group alone has no others to differ from, and counts as none."""
     labels = sorted({label or NO_GROUP for label in rows["group"].unique()}) if "group" in rows else []
     return labels if len(labels) > 1 else []
+
+
+def when(time: float) -> str:
+    """An inspection's time as a date if it is one, and else as the year or number that it is."""
+    if time % 1 == 0 or not CALENDAR[0] < time < CALENDAR[1]:
+        return words.plain(round(time, 2))
+    start, end = (date(int(time) + each, 1, 1) for each in (0, 1))
+    return (start + timedelta(int(time % 1 * (end - start).days + 1e-6))).isoformat()
 
 
 def cite(rows: pd.DataFrame) -> str:

@@ -31,7 +31,7 @@ from bayesinfra.deterioration.markov import (
 )
 from bayesinfra.deterioration.markov.clock import Clock, named_by_header
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
-from bayesinfra.deterioration.markov.history import History, groups_in, trace
+from bayesinfra.deterioration.markov.history import CALENDAR, History, groups_in, trace, when
 from bayesinfra.deterioration.markov.links import infer_states, labels_in
 from bayesinfra.deterioration.markov.options import MarkovOptions
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
@@ -59,7 +59,7 @@ class Markov(Model):
         # What the first file's headers and cells showed, which later files and `freeze` must follow.
         self._numeric = {each.name: each.reference is None for each in self.covariates}
         self._units = {each.name: each.unit for each in self.covariates}
-        self._nbi = False
+        self._nbi_item = ""
         self._headed_in: str | None = None
         self.clock = Clock(self.frozen.get("time_unit", options.time_unit or "years"))
 
@@ -78,7 +78,7 @@ class Markov(Model):
         return Identity(key=("asset", "time"), labelled_by=("time",), edition="edition")
 
     def clean(self, records: Records) -> Records:
-        self._nbi |= columns.is_nbi(records)
+        self._nbi_item = self._nbi_item or columns.nbi_item(records)
         self._headed_in = self._headed_in or named_by_header(records)
         records = columns.tidy_rows(records, self.frozen.get("states", self.options.states))
         for name in self.options.covariates:
@@ -98,7 +98,7 @@ class Markov(Model):
         options, rows = self.options, records.frame
         states, why = options.states, ""
         if not states:
-            states, why = infer_states(rows, options.transitions, nbi=self._nbi)
+            states, why = infer_states(rows, options.transitions, nbi=bool(self._nbi_item))
         fixed = [
             covariates.fix(name, columns.role_of(name), rows[columns.role_of(name)], self._units.get(name, ""))
             for name in options.covariates
@@ -106,7 +106,7 @@ class Markov(Model):
         nbi = bool(why) and states == grades.NBI
         return {
             "states": list(states),
-            "inferred": why,
+            "inferred": f"{why}'s rating of the {self._nbi_item}" if nbi and self._nbi_item else why,
             "time_unit": options.time_unit or self._headed_in or "years",
             # Most of the inventory's scale is never reached, and a grade without records has no rate to find.
             "ends_at_worst_seen": nbi and not options.transitions,
@@ -227,6 +227,10 @@ class Markov(Model):
             yield "A covariate keeps its value from one inspection to the next, and through a forecast; so does age."
         if rates.groups:
             yield "Groups differ by one factor on all their rates, and those factors are lognormal."
+
+    def legible(self, rows: pd.DataFrame) -> Mapping[str, pd.Series]:
+        dated = "time" in rows and rows["time"].dropna().between(*CALENDAR).all()
+        return {"time": rows["time"].map(when, na_action="ignore").fillna("")} if dated else {}
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
         return figures.charts(fit)

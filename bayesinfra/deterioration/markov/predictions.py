@@ -17,6 +17,7 @@ from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import compress
 from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.covariates import Covariate
+from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.subjects import ASSET_DRAWS, Labels, kinds_asked, standing, subjects_asked
 from bayesinfra.records.errors import Note
@@ -153,10 +154,14 @@ def future_stock(fit: Fit, times: Sequence[float], groups: Labels = None, most: 
 def stock_meaning(fit: Fit) -> str:
     history = history_of(fit)
     total = words.counted(round(history.stock.count.sum()), "asset")
-    since = "each one's latest inspection"
+    since = "each one's latest inspection."
     if history.newest is not None:
-        since = f"{history.newest:.6g}, the newest inspection; each asset is carried forward from its own latest"
-    return f"The stock is all {total} in the records, none repaired or removed. Years count from {since}."
+        since = f"{when(history.newest)}, the newest inspection; each asset is carried forward from its own latest."
+    if unseen := round(history.stock.count[history.stock.years >= LONG_UNSEEN].sum()):
+        since += (
+            f" That includes {words.counted(unseen, 'asset')} unseen for {LONG_UNSEEN} years or more, and perhaps gone."
+        )
+    return f"The stock is all {total} in the records, none repaired or removed. Years count from {since}"
 
 
 def stock_forecast(fit: Fit, time: list[float], group: Labels) -> Results:

@@ -11,14 +11,16 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Table, bounds, ranged
 from bayesinfra.deterioration.markov import predictions
+from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.columns import has
 from bayesinfra.deterioration.markov.headline import believable, never_left
+from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 
 DRAWS = 400
 SHOWN_ASSETS = 20
-AHEAD = (5, 10, 20)
+AHEAD = np.array([5, 10, 20])
 
 
 def _ranged(draws: np.ndarray, interval: float) -> list[str]:
@@ -38,14 +40,20 @@ def tables(fit: Fit) -> Iterator[Table]:
     yield Table(
         "Chances over one year",
         frame.set_axis(pd.Index(states, name="from")).reset_index(),
-        f"These are probabilities, unlike the rates: for an asset{rates.whose}, each row sums to 100%.",
+        f"These are probabilities, unlike the rates: for an asset{rates.whose}, each row sums to 100%. They are means "
+        "with all doubt included, so where a rate is little known they differ from what its median would give.",
     )
-    counts = predictions.future_stock(fit, AHEAD, most=DRAWS)
-    columns = {f"in {years} years": _ranged_counts(counts[:, at], fit.interval) for at, years in enumerate(AHEAD)}
+    # A life of months is over long before five years.
+    ahead = AHEAD * 10.0 ** min(np.floor(np.log10(rates.horizon() / AHEAD[0])), 0)
+    counts = predictions.future_stock(fit, ahead.tolist(), most=DRAWS)
+    columns = {
+        f"in {years:g} year{'s' * (years != 1)}": _ranged_counts(counts[:, step], fit.interval)
+        for step, years in enumerate(ahead.tolist())
+    }
     frame = pd.DataFrame({"grade": states, "as last inspected": history.held.astype(int), **columns})
     yield Table("The stock by grade", frame, f"{predictions.stock_meaning(fit)} Medians with {level} intervals.")
     if has(fit.records, "asset").any():
-        yield _shortest_lives(fit)
+        yield from _asset_tables(fit, rates)
     seen = np.zeros((chain.size, chain.size), int)
     np.add.at(seen, (history.distinct.start, history.distinct.end), history.distinct.count.astype(int))
     frame = pd.DataFrame(seen, pd.Index(states, name="from"), [f"to {to}" for to in states]).reset_index()
@@ -81,39 +89,49 @@ def _life_by_grade(fit: Fit, rates: Rates) -> Table:
     if idle := never_left(fit, end):
         columns["grade"] = [label + " *" * (grade in idle) for grade, label in enumerate(chain.states[:end])]
         note += " * No asset was seen to leave this grade, so every life that passes through it rests on the prior."
-    note += _caution(fit, chain.mean_life(rates.base, end))
+    if _too_long(fit, chain.mean_life(rates.base, end)):
+        history = history_of(fit)
+        note += f" Do not rely on lives of over {believable(history):,.0f} years: {history.reach}."
     return Table("Years in each grade, and to the end of life", pd.DataFrame(columns), note)
 
 
-def _caution(fit: Fit, lives: np.ndarray) -> str:
-    """For a table that shows these draws of lives."""
-    history, middle = history_of(fit), np.median(lives, axis=0)
-    if not (middle[np.isfinite(middle)] > believable(history)).any():
-        return ""
-    return f" Do not rely on lives of over {believable(history):,.0f} years: {history.reach}."
+def _too_long(fit: Fit, lives: np.ndarray) -> bool:
+    middle = np.median(lives, axis=0)
+    return bool((middle[np.isfinite(middle)] > believable(history_of(fit))).any())
 
 
-def _shortest_lives(fit: Fit) -> Table:
-    rough, rates = Rates.of(fit, 8), Rates.of(fit)
+def _asset_tables(fit: Fit, rates: Rates) -> Iterator[Table]:
+    """Among assets that are alike, those seen last come first: the others may be gone."""
     assets, _ = own_assets(fit, rates, None, None)
-    blocks = rough.blocks(len(assets), rough.chain.size)
-    life = np.concatenate([np.median(rough.mean_life(assets.take(block)), axis=0) for block in blocks])
-    alive = np.flatnonzero(assets.start < rates.end)
-    chosen = alive[np.lexsort((-assets.years[alive], life[alive]))][:SHOWN_ASSETS]
-    frame = pd.DataFrame(places_of(fit, rates, assets.take(chosen))).rename(columns={"start": "latest grade"})
+    ended, alive, end = assets.take(assets.start >= rates.end), assets.take(assets.start < rates.end), rates.end
+    if len(ended):
+        worst = ended.take(np.lexsort((-ended.start, ended.years // LONG_UNSEEN))[:SHOWN_ASSETS])
+        note = f"Last seen in grade {rates.chain.states[end]} or worse.{_not_listed(len(ended) - len(worst))}"
+        yield Table("The assets at their end of life", _described(fit, rates, worst), note)
+    if not len(alive):
+        return
+    rough = Rates.of(fit, 8)
+    blocks = rough.blocks(len(alive), rough.chain.size)
+    life = np.concatenate([np.median(rough.mean_life(alive.take(block)), axis=0) for block in blocks])
+    chosen = alive.take(np.lexsort((alive.years, life))[:SHOWN_ASSETS])
+    frame, lives = _described(fit, rates, chosen), rates.mean_life(chosen)
+    if _too_long(fit, lives):
+        note = f"The records cannot tell their years to grade {rates.chain.states[end]}, so only the order is given."
+    else:
+        frame["mean years left"] = _ranged(lives, fit.interval)
+        note = f"Counted from each one's latest inspection until grade {rates.chain.states[end]}."
+    yield Table("The assets nearest their end of life", frame, note + _not_listed(len(alive) - len(chosen)))
+
+
+def _not_listed(count: int) -> str:
+    return f" Not shown: {count:,} more. The prediction remaining_life lists every asset." if count else ""
+
+
+def _described(fit: Fit, rates: Rates, assets: Cases) -> pd.DataFrame:
+    frame = pd.DataFrame(places_of(fit, rates, assets)).rename(columns={"start": "latest grade"})
+    rows = fit.records.iloc[assets.row]
     if "inspected" in frame:
-        frame["inspected"] = frame["inspected"].map(words.plain)
+        frame["inspected"] = list(map(when, rows["time"]))
     for each in rates.design.covariates:
-        frame[each.name] = (
-            fit.records[each.column].iloc[assets.row[chosen]].map(words.plain).replace("nan", "").tolist()
-        )
-    caution = ""
-    if len(chosen):
-        lives = rates.mean_life(assets.take(chosen))
-        frame["mean years left"], caution = _ranged(lives, fit.interval), _caution(fit, lives)
-    note = (
-        f"Counted from each one's latest inspection until grade {rates.chain.states[rates.end]}. Not listed: "
-        f"{words.counted(len(assets) - len(alive), 'asset')} already there or worse, and {len(alive) - len(chosen):,} "
-        "with as long or longer to go. The prediction remaining_life gives them all."
-    )
-    return Table("The assets nearest their end of life", frame, note + caution)
+        frame[each.name] = ["" if pd.isna(value) else words.plain(value) for value in rows[each.column]]
+    return frame
