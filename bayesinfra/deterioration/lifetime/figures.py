@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -126,7 +126,7 @@ def tables(fit: Fit) -> Iterator[Table]:
             edges[-1] = rows["time"].max()
             for (start, end), count, mean in zip(pairwise(edges), seen, expected.mean(axis=0), strict=True):
                 bands.append((group, f"{start:.3g}–{end:.3g}", int(count), round(mean, 1)))
-    found = [
+    found: list[tuple[str, Sequence[tuple[object, ...]], list[str], str]] = [
         (
             "Chance of failure",
             chances,
