@@ -27,6 +27,7 @@ def batch(
     keys: dict[str, Any],
 ) -> None:
     """Fit each station or asset class on its own. Run it again to resume, or to refit only what changed."""
+    from bayesinfra.cli import views
     from bayesinfra.core import words
     from bayesinfra.core.prediction import parted_notes
     from bayesinfra.portfolio import run
@@ -48,13 +49,17 @@ def batch(
     if json:
         own = [note | {"message": f"{g['label']}: {note['message']}"} for g in done.groups for note in g["warnings"]]
         result = {"model": done.model, "records": sum(g["records"] for g in done.groups), "interval": done.interval}
-        groups = [{key: value for key, value in group.items() if key != "rows"} for group in done.groups]
+        groups = [
+            {key: value for key, value in group.items() if key not in ("rows", "headline")} for group in done.groups
+        ]
         told["warnings"] += own
         terminal.emit(result | {"rows": done.rows, "groups": groups, "reused": done.reused} | told)
     else:
         fitted = len(done.groups) - len(done.failed)
         reused = f" ({done.reused:,} kept from an earlier run)" if done.reused else ""
         say(f"{done.title}: {fitted:,} of {words.counted(len(done.groups), 'group')} fitted{reused}.", "bold")
+        if (overview := done.overview(views.FEW)).rows:
+            terminal.table(overview)
         terminal.asides(told)
         for code in dict.fromkeys(note["code"] for group in done.groups for note in group["warnings"]):
             labels = [g["label"] for g in done.groups if any(note["code"] == code for note in g["warnings"])]

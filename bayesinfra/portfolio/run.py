@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from bayesinfra.records.reader import expand
 from bayesinfra.records.table import Records
 from bayesinfra.records.writing import to_csv
 from bayesinfra.report.pages import render, write_page
+from bayesinfra.report.tables import Cells, estimate_cells
 
 SUMMARY, INDEX = "summary.csv", "index.html"
 EXTRAS = ["records", "status", "warnings", "error", "file"]
@@ -69,15 +70,28 @@ class Batch:
         rows, extras = [], []
         for group in self.groups:
             own = self._rows_of(group) or [{"name": "", "at": {self.place: group["label"]}, "unit": ""}]
-            codes = " ".join(dict.fromkeys(note["code"] for note in group["warnings"]))
             error = "" if group["rows"] else group["message"]
             rows += own
-            extras += [(group["records"], group["status"], codes, error, group["file"] or "")] * len(own)
+            extras += [(group["records"], group["status"], _codes(group), error, group["file"] or "")] * len(own)
         table = pd.concat([to_frame(rows).reset_index(drop=True), pd.DataFrame(extras, columns=EXTRAS)], axis=1)
         return table[[self.place, *table.columns.drop(self.place)]]
 
+    def overview(self, most: int | None = None) -> Cells:
+        """The first number of each group's answer, with its warning codes, to be read down the page."""
+        groups = [group for group in self.groups if group["rows"]]
+        # An answer may have no number, and an older journal keeps none apart.
+        firsts = [(group["label"], group.get("headline") or group["rows"][0]) for group in groups]
+        rows = [row | {"at": {self.place: label} | row["at"]} for label, row in firsts]
+        cells = estimate_cells(rows, self.interval, most)
+        body = [[*row, _codes(group)] for row, group in zip(cells.rows, groups, strict=False)]
+        return replace(cells, header=[*cells.header, "warnings"], rows=body, numeric=[*cells.numeric, False])
+
     def __repr__(self) -> str:
         return f"<Batch {self.model} by {self.by}: {len(self.groups)} groups, {len(self.failed)} failed>"
+
+
+def _codes(group: dict[str, Any]) -> str:
+    return " ".join(dict.fromkeys(note["code"] for note in group["warnings"]))
 
 
 def batch(

@@ -77,11 +77,12 @@ def _fit(task: Task) -> Outcome:
     files = [cleaned(task.spec, records) for records in task.files]
     fit = fitting.first_fit(Fit, task.spec, files, task.priors, task.settings)
     result = prediction.envelope(fit, fit.parameter_rows())
-    answers = [row for row in fit.answer_rows() if row not in result["rows"]]
+    answers = fit.answer_rows()
     entry = {
         "status": FITTED if fit.diagnostics.ok else SAMPLING_FAILED,
         "message": fit.answer.sentence,
-        "rows": [*result["rows"], *answers],
+        "rows": [*result["rows"], *(row for row in answers if row not in result["rows"])],
+        "headline": answers[0] if answers else None,
         **{key: result[key] for key in ("records", "diagnostics", "warnings")},
     }
     written = {".nc": fitfile.to_bytes(fit)}

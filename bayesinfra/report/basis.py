@@ -22,7 +22,9 @@ def prior_cells(fit: Fit) -> Cells:
     rows, idle = [], []
     for name, prior in fit.priors.items():
         if name in used:
-            quantiles = map(words.number, prior.quantile([0.05, 0.5, 0.95]).tolist())
+            low, median, high = prior.quantile([0.05, 0.5, 0.95]).tolist()
+            noise = low < 0 < high and abs(median) < 1e-9 * (high - low)
+            quantiles = map(words.number, (low, 0.0 if noise else median, high))
             rows.append([name, slots[name].description.replace("`", ""), prior.text, *quantiles])
         else:
             idle.append(f"{name} = {prior.text}")

@@ -110,7 +110,9 @@ def cell(value: Any, exact: bool = False) -> str:
 
 
 def _column(values: Sequence[Any], exact: bool) -> list[str]:
-    """Numbers that are all short, as records are, get the same decimals: 9.5, 11.0, 11.8."""
+    """Numbers that are all short, as records are, get the same decimals: 9.5, 11.0, 11.8. Midnight stays a time."""
+    if any(isinstance(value, pd.Timestamp) and value != value.normalize() for value in values):
+        return [f"{text} 00:00" if text and " " not in text else text for text in map(cell, values)]
     floats = [value for value in values if isinstance(value, float) and math.isfinite(value)]
     places = next((n for n in range(4) if all(round(value, n) == value and abs(value) < 1e7 for value in floats)), 0)
     return [

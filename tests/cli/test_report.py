@@ -13,7 +13,7 @@ import pytest
 import bayesinfra as bi
 from bayesinfra.core.ledger import Source, Step
 from bayesinfra.report import basis, figures
-from bayesinfra.report.tables import merged_notes
+from bayesinfra.report.tables import frame_cells, merged_notes
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]", "Tsu"]  # five, as in Chubu: one graph to compile
 
@@ -76,6 +76,12 @@ def test_report_keeps_the_order_of_the_file_and_sets_idle_priors_apart():
     assert [row[records.header.index("event")] for row in records.rows] == ["z", "a"]
     assert [row[0] for row in priors.rows] == ["friction_mean"]
     assert "site_sd = HalfNormal(0.08)" in priors.note
+
+
+def test_midnight_keeps_its_time_among_other_times_only():
+    times = pd.DataFrame({"time": pd.to_datetime(["2024-01-01 00:00", "2024-01-01 01:00", None])})
+    assert frame_cells(times).rows == [["2024-01-01 00:00"], ["2024-01-01 01:00"], [""]]
+    assert frame_cells(times[:1]).rows == [["2024-01-01"]]
 
 
 def test_every_printed_page_names_the_report_and_a_failed_sampler(tmp_path):

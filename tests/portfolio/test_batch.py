@@ -53,6 +53,7 @@ def test_each_group_gets_its_own_fit_and_a_bad_one_stops_nothing(cli):
     assert not summary["port"].str.startswith("=").any()
     assert "<b>" not in index
     assert "&lt;b&gt;" in index
+    assert f"{alone.draws('friction_mean').mean():.3f}</td>" in index
     assert len(list(Path("out").glob("*.html"))) == 5
 
 
