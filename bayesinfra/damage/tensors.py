@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 
@@ -21,8 +22,8 @@ def standard_effects(name: str, dims: str | tuple[str, ...], pull: Any, precisio
 
 
 def log_normal_cdf(score: Any) -> Any:
-    """log Φ of a tensor. It is zero to the last digit long before 30, and PyMC's gradient overflows soon after."""
-    import pymc as pm
-    from pymc.distributions.dist_math import normal_lcdf
+    """log Φ of a tensor, to 1e-14. PyMC's has two branches to compile, and its gradient is NaN far out in either."""
+    import pytensor.tensor as pt
 
-    return normal_lcdf(0, 1, pm.math.minimum(score, 30))
+    scaled = pt.minimum(score, 8) / math.sqrt(2)  # Φ(8) is 1 to the last digit but one
+    return pt.log(pt.erfcx(-scaled) / 2) - scaled**2

@@ -6,8 +6,11 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from bayesinfra.core.graph import build
 from bayesinfra.damage.fragility.condense import condensed, rough_fit
 from bayesinfra.damage.fragility.curves import Curves, Outcomes
+from bayesinfra.damage.tensors import log_normal_cdf
+from bayesinfra.job import plan
 
 STATES = ["none", "slight", "moderate", "severe"]
 CAPACITY = {
@@ -75,6 +78,12 @@ def test_counts_match_a_grid_and_say_when_the_prior_decides(rows, told):
     assert np.isfinite(fit.summary()[["mean", "lower", "upper"]]).all(axis=None)
 
 
+@pytest.mark.parametrize("failed", [0, 4000])
+def test_a_sharp_bound_from_many_assets_is_sampled_under_any_seed(failed):
+    rows = counts([100, 200, 400], 4000, failed)
+    assert all(bi.fit("fragility", rows, seed=seed).diagnostics.ok for seed in range(2, 6))
+
+
 @pytest.mark.parametrize("link", ["logit", "cloglog"])
 def test_ordered_states_mixed_with_counts_match_a_grid(link):
     graded = pd.DataFrame(
@@ -103,6 +112,37 @@ def test_each_link_has_the_median_and_dispersion_that_it_reports(link):
     curves, x = Curves(np.log([[[2.0]]]), np.array([[0.6]]), link), np.array([1e-4, 1, 2, 9])
     assert curves.exceedance(0, np.log(x))[0, :, 0] == pytest.approx(capacity.cdf(x), rel=1e-9, abs=0)
     assert curves.state_probability(0, np.log(x))[0, :, 0] == pytest.approx(capacity.sf(x), rel=1e-6, abs=0)
+
+
+def test_log_normal_cdf_and_its_slope_hold_far_into_both_tails():
+    import pytensor
+    import pytensor.tensor as pt
+
+    score, z = pt.dvector(), np.array([-300, -40, -3, 0, 2, 7.9, 40, 300])
+    value = log_normal_cdf(score)
+    as_written = pytensor.compile.mode.Mode("py", None)
+    found, slope = pytensor.function([score], [value, pt.grad(value.sum(), score)], mode=as_written)(z)
+    assert found == pytest.approx(stats.norm.logcdf(z), rel=1e-12, abs=1e-13)
+    assert slope == pytest.approx(np.exp(stats.norm.logpdf(z) - stats.norm.logcdf(z)), rel=1e-6, abs=1e-12)
+
+
+@pytest.mark.parametrize("link", CAPACITY)
+def test_the_graph_gives_each_outcome_of_each_group_its_chance(link):
+    import pytensor
+
+    rows = pd.DataFrame({"intensity": 0.6, "group": np.repeat(["a", "b"], 4), "damage_state": [0, 1, 2, 3] * 2})
+    counted = counts([0.3], 9, 2, group="b")
+    job = plan("fragility", [rows.assign(total=np.arange(1, 9)), counted], link=link, failure_state=2)
+    model = build(job.spec, job.spec.prepare(job.records(), job.priors), job.priors).model
+    free = [model[name] for name in ("dispersion", "state_gap", "median_step")]
+    mode, sds = pytensor.compile.mode.Mode("py", None), [0.4, 0.7]
+    medians, found = pytensor.function(free, [model["median"], model["outcomes"]], mode=mode)(
+        sds, [[0.5, 1.2], [0.9, 0.3]], [0.2, -0.4]
+    )
+    a, b = (CAPACITY[link](median, sd) for median, sd in zip(medians, sds, strict=True))
+    chances = np.concatenate([-np.diff([1, *curves.cdf(0.6), 0]) for curves in (a, b)])
+    expected = np.arange(1, 9) @ np.log(chances) + 2 * b.logcdf(0.3)[1] + 7 * b.logsf(0.3)[1]
+    assert found == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("sd", [0.1, 1.0])
