@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
-from bayesinfra.core.checks import Check, predictive_check, surprise_check
+from bayesinfra.core.checks import Check, freeman_tukey, predictive_check, surprise_check
 from bayesinfra.core.columns import text
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Pointwise
@@ -92,22 +92,25 @@ def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     questions = {"bands of intensity": bands(seen)} | ({"events": event} if len(events) > 1 else {})
     for question, key in questions.items():
         tally = Tally.of(curves, seen, survey.counted, fit.spec.options.failure, key)
-        expected = np.sqrt(tally.totals[:, None] * tally.chances)
+        expected = tally.totals[:, None] * tally.chances
         simulated = rng.multinomial(tally.totals, tally.chances)
-        # Freeman and Tukey's distance, which stays steady where few are expected.
-        ours, theirs = (4 * ((np.sqrt(counts) - expected) ** 2).sum(axis=-1) for counts in (tally.counts, simulated))
+        ours, theirs = (freeman_tukey(counts, expected) for counts in (tally.counts, simulated))
         worst = int(np.argmax((ours - theirs).mean(axis=0)))
         if question == "events":
             place = f"in event {events[event[tally.first[worst]]] or UNNAMED}"
-            advice = "Events differ in ways that intensity does not capture, so the next may too."
+            meaning = "Events differ in ways that intensity does not capture, so the intervals are too narrow."
+            advice = "The next event may differ as much."
         else:
             levels = np.exp(seen.log_intensity[tally.lot == worst])
-            span = " to ".join(dict.fromkeys(map(words.number, (levels.min(), levels.max()))))
+            span = words.span(words.number(levels.min()), words.number(levels.max()))
             place = f"at intensity {words.with_unit(span, unit(fit))}"
+            meaning = "The curves miss the damage counts, so the intervals are too narrow."
             advice = "Try another link, or groups for unlike structures; errors in intensity do this too."
-        advice = f"{_miss(survey, tally, worst, place)} {advice} The intervals are too narrow as they stand."
+        advice = f"{_miss(survey, tally, worst, place)} {advice}"
         name = f"The distance of the damage counts from the curves, over {question},"
-        yield predictive_check(name, ours.sum(1), theirs.sum(1), advice=advice, side="high", among=len(questions))
+        yield predictive_check(
+            name, ours.sum(1), theirs.sum(1), meaning=meaning, advice=advice, side="high", among=len(questions)
+        )
 
 
 def _miss(survey: Survey, tally: Tally, lot: int, place: str) -> str:

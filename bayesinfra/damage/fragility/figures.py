@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds
+from bayesinfra.core.results import Chart, Table
 from bayesinfra.damage import marks
 from bayesinfra.damage.fragility.checks import DRAWS, Tally, bands, reaching
 from bayesinfra.damage.fragility.condense import cells
@@ -50,8 +50,12 @@ def _columns(shown: range) -> int:
     return 2 if len(shown) in (2, 4) else 3
 
 
-def _intensity_label(fit: Fit, name: str = "intensity") -> str:
-    return f"{name} ({unit(fit)})" if unit(fit) else name
+def _colours(states: int) -> list[str]:
+    """From amber to dark violet as the damage grows, so that the order shows in grey print too."""
+    from matplotlib import colormaps
+    from matplotlib.colors import to_hex
+
+    return [to_hex(colormaps["plasma"](at)) for at in np.linspace(0.78, 0.05, states)] if states > 1 else [plots.FIT]
 
 
 def _reach(seen: Outcomes) -> float:
@@ -66,22 +70,20 @@ def _reach(seen: Outcomes) -> float:
 def _curves(fit: Fit, shown: range, figure: FigureBase) -> None:
     survey: Survey = fit.data.detail
     seen, curves = survey.outcomes, fitted_curves(fit, DRAWS)
-    x = np.linspace(0, _reach(seen), 121)[1:]
+    x, colours = np.linspace(0, _reach(seen), 121)[1:], _colours(survey.top)
     panels = plots.panels(figure, len(shown), _columns(shown), sharey=True)
     for axes, group in zip(panels, shown, strict=True):
         chances = curves.exceedance(group, np.log(x))
         for index, state in enumerate(survey.states[1:]):
-            plots.band(axes, x, chances[..., index], fit.interval, f"state {state}", plots.colour(index))
+            plots.band(axes, x, chances[..., index], fit.interval, f"state {state}", colours[index])
         own = seen.group == group
         if own.any():
             part = seen.take(own)
             tally = Tally.of(curves, part, survey.counted[own], fit.spec.options.failure, bands(part))
             middle = np.exp(np.bincount(tally.lot, part.count * part.log_intensity) / tally.totals)
             for index, (count, told) in enumerate(zip(reaching(tally.counts).T, tally.known.T, strict=True)):
-                marks.shares(
-                    axes, middle[told], count[told], tally.totals[told], fit.interval, None, plots.colour(index)
-                )
-        axes.set(xlabel=_intensity_label(fit), xlim=(0, x[-1]), ylim=(0, 1))
+                marks.shares(axes, middle[told], count[told], tally.totals[told], fit.interval, None, colours[index])
+        axes.set(xlabel=words.heading("intensity", unit(fit)), xlim=(0, x[-1]), ylim=(0, 1))
         axes.set_title(survey.groups[group] if survey.groups else "")
     for axes in panels[:: _columns(shown)]:
         axes.set_ylabel("chance of reaching the state" if survey.top > 1 else "chance of failure")
@@ -90,21 +92,12 @@ def _curves(fit: Fit, shown: range, figure: FigureBase) -> None:
 
 
 def _medians(fit: Fit, figure: FigureBase) -> None:
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
-    axes, states = figure.subplots(), fit.labels("state")
-    lower, median, upper = np.exp(bounds(fitted_curves(fit).log_median, fit.interval))
-    rows = np.arange(len(median))
-    for index, state in enumerate(states):
-        y = rows + 0.7 * ((index + 0.5) / len(states) - 0.5)
-        axes.hlines(y, lower[:, index], upper[:, index], color=plots.colour(index))
-        plots.points(axes, median[:, index], y, f"state {state}", color=plots.colour(index))
-    axes.set_yticks(rows, ["one with no records" if name == NEW else name for name in groups(fit)] or [""])
-    axes.set(xscale="log", xlabel=_intensity_label(fit, "median capacity"), ylim=(len(rows) - 0.5, -0.5))
-    span = upper.max() / lower.min()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if span < 20 else (1, 3) if span < 1e3 else (1,)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes, states, medians = figure.subplots(), fit.labels("state"), np.exp(fitted_curves(fit).log_median)
+    names = ["one with no records" if name == NEW else name for name in groups(fit)] or [""]
+    for index, (state, colour) in enumerate(zip(states, _colours(len(states)), strict=True)):
+        shift = 0.7 * ((index + 0.5) / len(states) - 0.5)
+        plots.interval_rows(axes, names, medians[..., index], fit.interval, f"state {state}", colour, shift)
+    axes.set(xscale="log", xlabel=words.heading("median capacity", unit(fit)))
     if len(states) > 1:
         figure.legend(loc="outside upper center", ncols=min(len(states), 5))
 

@@ -94,11 +94,14 @@ def clean(records: Records, options: FragilityOptions) -> Records:
         records.refuse(graded & (ranks < 0), "damage_state", rule)
         names = np.array(options.states or [str(rank) for rank in range(MOST_STATES + 1)], dtype=object)
         records = records.assign(damage_state=np.where(graded, names[ranks], ""))
-    return _counts_named(records).noting(*_intensity_taken(records))
+    return _counts_named(records).noting(*_columns_taken(records, options))
 
 
-def _intensity_taken(records: Records) -> Iterator[Note]:
-    """A survey may hold several measures of the hazard, and every median is in the unit of the one taken."""
+def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Note]:
+    """A survey may hold several classings and measures of the hazard; say which were taken."""
+    if options.pooling != "complete" and (by := records.headers.get("group", "group")).lower() != "group":
+        told = f"{records.name}: each value of '{by}' is a group with its own curves; --column group= fits them as one."
+        yield Note("assumed", told, False)
     header, unit = records.headers.get("intensity", "intensity"), records.units.get("intensity")
     taken = f"{records.name}: the intensity is column '{header}'"
     if not unit:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from bayesinfra.core.checks import Check, predictive_check, surprise_check
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Pointwise, bounds
+from bayesinfra.core.scores import even_normals
 from bayesinfra.core.tails import binomial_tail
 from bayesinfra.damage.friction import grid
-from bayesinfra.damage.friction.predictions import even_normals, friction_draws
+from bayesinfra.damage.friction.predictions import friction_draws
 from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.damage.friction.storms import Storms, describe
 from bayesinfra.damage.labels import NEW, UNNAMED
@@ -47,10 +49,16 @@ def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     replicated = rng.binomial(total.astype(int), ndtr(score))
     several, shared = len(total) > 1, "storm_error" in fit.posterior
     among = 1 + several + shared
-    advice = "Check the forces, their units and the prior."
-    yield predictive_check(
-        "The number of caissons that slid", storms.slid.sum(), replicated.sum(axis=1), advice=advice, among=among
+    overall = predictive_check(
+        "The number of caissons that slid",
+        storms.slid.sum(),
+        replicated.sum(axis=1),
+        meaning="No friction that the prior allows explains how many caissons slid.",
+        advice="Check the forces, their units and the prior.",
+        among=among,
     )
+    alone = " A single record can always be matched, so this tests the prior only; the model needs more storms."
+    yield replace(overall, sentence=overall.sentence + alone) if overall.passed and not several else overall
 
     def deviance(slid: np.ndarray) -> np.ndarray:
         best = xlogy(slid, slid / total) + xlogy(total - slid, 1 - slid / total)
@@ -59,20 +67,23 @@ def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     if several:
         seen = deviance(storms.slid)
         worst = describe(fit.records.iloc[[seen.mean(axis=0).argmax()]])[0]
+        meaning = f"The records disagree by more than chance, most of all {worst}."
         advice = (
-            f"The records disagree by more than chance, most of all {worst}. Check its forces; then raise "
-            "shared_error, or name the sites if they are different breakwaters."
+            "Check that record's forces; then raise shared_error, or name the sites if they are different breakwaters."
         )
         name = "The scatter of the counts about the fitted curve (deviance)"
         simulated = deviance(replicated).sum(axis=1)
-        yield predictive_check(name, seen.sum(axis=1), simulated, advice=advice, side="high", among=among)
+        yield predictive_check(
+            name, seen.sum(axis=1), simulated, meaning=meaning, advice=advice, side="high", among=among
+        )
     if shared:
         errors = fit.draws("storm_error", DRAWS)
         worst = storms.events[np.abs(errors.mean(axis=0)).argmax()]
-        advice = f"Storms differ by more than shared_error and force_cov allow, most of all {worst}. Check its forces."
+        meaning = f"Storms differ by more than shared_error and force_cov allow, most of all {worst}."
+        advice = "Check that storm's forces."
         name = "The size of the storms' shared errors (root mean square, in standard deviations)"
         seen, simulated = (np.sqrt(np.mean(each**2, axis=1)) for each in (errors, rng.normal(size=errors.shape)))
-        yield predictive_check(name, seen, simulated, advice=advice, side="high", among=among)
+        yield predictive_check(name, seen, simulated, meaning=meaning, advice=advice, side="high", among=among)
 
 
 def surprise(fit: Fit, rows: pd.DataFrame, rng: np.random.Generator) -> Check:
@@ -93,7 +104,7 @@ def surprise(fit: Fit, rows: pd.DataFrame, rng: np.random.Generator) -> Check:
         if event in known_errors:
             error = fit.draws("storm_error")[:, known_errors.index(event)]
         else:
-            error = even_normals(len(friction), rng)
+            error = even_normals(rng, len(friction))
         chance, count = ndtr(score + slope * error), int(caissons)
         tails.append(binomial_tail(slid, count, chance))
         low, high = np.quantile(rng.binomial(count, chance), [0.05, 0.95], method="nearest")
@@ -153,10 +164,11 @@ def _if_all_shared(fit: Fit) -> Note:
     else:
         low, high = grid.one_friction(storms, prior, shared).interval(fit.interval)
     lower, _, upper = bounds(fit.draws("friction_mean"), fit.interval)
+    taken = f"{words.percent(options.shared_error)} shared" if options.shared_error else "separate for each caisson"
     return Note(
         "shared_error",
-        f"This takes shared_error={options.shared_error:g}. If the wave-force formula errs the same way for every "
-        f"caisson of a storm (shared_error=1), the {words.level(fit.interval)} interval is {low:.3f} to {high:.3f}, "
-        f"{(high - low) / (upper - lower):.1f} times as wide.{doubt}",
+        f"The wave-force formula's error is taken as {taken}. If it errs the same way for every caisson of a storm "
+        f"(--set shared_error=1), the {words.level(fit.interval)} interval of the mean friction is {low:.3f} to "
+        f"{high:.3f}, {(high - low) / (upper - lower):.1f} times as wide.{doubt}",
         False,
     )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds
+from bayesinfra.core.results import Chart, Table
 from bayesinfra.damage import marks
 from bayesinfra.damage.friction.checks import record_scores
 from bayesinfra.damage.friction.paper import RECOMMENDED
@@ -75,13 +75,10 @@ def _curve(fit: Fit, figure: FigureBase) -> None:
 
 def _sites(fit: Fit, figure: FigureBase) -> None:
     axes, sites = figure.subplots(), fit.labels("site")
-    lower, median, upper = bounds(np.column_stack([friction_draws(fit, each) for each in (*sites, NEW)]), fit.interval)
-    rows, colors = np.arange(len(median)), [plots.FIT] * len(sites) + [plots.colour(1)]
+    draws = np.column_stack([friction_draws(fit, each) for each in (*sites, NEW)])
     axes.axvline(np.median(fit.draws("friction_mean")), color=plots.REFERENCE, linestyle="--")
-    axes.hlines(rows, lower, upper, colors=colors)
-    axes.scatter(median, rows, c=colors, s=16, zorder=3)
-    axes.set_yticks(rows, [*sites, "one with no records"])
-    axes.set(xlabel="mean friction coefficient", ylim=(len(rows) - 0.5, -0.5))
+    plots.interval_rows(axes, [*sites, "one with no records"], draws, fit.interval)
+    axes.set_xlabel("mean friction coefficient")
 
 
 def _ages(fit: Fit, ages: np.ndarray, figure: FigureBase) -> None:

@@ -172,7 +172,8 @@ class Friction(Model):
         else:
             yield "The force's error is separate for every caisson, even within one storm."
         yield "One caisson's sliding does not set off its neighbours, and friction alone resists sliding."
-        yield "The records were not chosen for their damage: storms in which nothing slid are there too."
+        doubt = " Every record here has damage, so check this." if storms.slid.all() else ""
+        yield f"The records were not chosen for their damage: no storm was left out because nothing slid.{doubt}"
         if storms.sites:
             yield "Breakwaters differ in mean friction by a normal scatter, and a new one is like those on record."
         else:

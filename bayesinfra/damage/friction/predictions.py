@@ -14,6 +14,7 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Estimate
+from bayesinfra.core.scores import even_normals
 from bayesinfra.damage.friction import loads, sliding
 from bayesinfra.damage.friction.storms import DECADE, Storms
 from bayesinfra.damage.labels import NEW
@@ -26,13 +27,6 @@ REPEATS = 10
 TRUSTED_TAIL = 1e-3
 LIMIT_REACH = 0.15
 """How far from the records' limit frictions a prediction is still near them: about one σz."""
-
-
-def even_normals(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Standard normal values at evenly spaced probabilities, shuffled, so that tails get their due."""
-    from scipy.special import ndtri
-
-    return np.asarray(ndtri((rng.permutation(count) + 0.5) / count))
 
 
 def friction_draws(fit: Fit, site: str | None = None, age: float | None = None, repeats: int = 1) -> np.ndarray:
@@ -53,7 +47,7 @@ def friction_draws(fit: Fit, site: str | None = None, age: float | None = None, 
         # The one breakwater on record and the new one each stand apart from the mean of all breakwaters.
         records_sd = np.sqrt(1 + 1 / max(len(fit.data.detail.named), 1))
         spread = records_sd * fit.priors["site_sd"].quantile(rng.uniform(size=len(friction)))
-    return np.asarray(friction + spread * even_normals(len(friction), rng))
+    return np.asarray(friction + spread * even_normals(rng, len(friction)))
 
 
 def _places(fit: Fit, site: Values, age: Values) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
@@ -75,7 +69,7 @@ def _cautions(fit: Fit, limits: ArrayLike, site: Values, age: Values) -> Iterato
     low, high = storms.limit.min(), storms.limit.max()
     far = [words.number(each) for each in np.unique(limits) if not low - LIMIT_REACH <= each <= high + LIMIT_REACH]
     if far:
-        seen = " to ".join(dict.fromkeys(map(words.number, (low, high))))
+        seen = words.span(words.number(low), words.number(high))
         yield Note(
             "extrapolation",
             f"Limit friction {words.listing(far)} is far from the records' ({seen}). There the answer rests on "
@@ -151,7 +145,7 @@ def _count(fit: Fit, caissons: list[float], site: Values, age: Values, **load: V
         for (place, limit), count in itertools.product(zip(places, limits, strict=True), caissons):
             rng = fit.rng("storm")
             score, slope = sliding.storm_score(friction, limit, fit.spec.options)
-            slid = rng.binomial(int(count), ndtr(score + slope * even_normals(len(friction), rng)))
+            slid = rng.binomial(int(count), ndtr(score + slope * even_normals(rng, len(friction))))
             yield Estimate("caissons_sliding", slid, at | place | {"caissons": count})
     yield from (*notes, *_cautions(fit, limits, site, age))
 
