@@ -28,7 +28,7 @@ AGENCIES = {"best-track": {column.name: column.name for column in COLUMNS}}
 RADIUS_KM, FAN_DEGREES, MOST_HPA, PAPER_YEARS = 100.0, 135.0, 980.0, 28
 INFLOW_DEGREES = 30.0
 """How far the surface wind is taken to spiral in towards the centre, across the isobars."""
-EARTH_KM = 6371.0
+EARTH_KM, FAR_KM = 6371.0, 1000.0
 STEP = np.timedelta64(5, "m")
 EXTRATROPICAL = "6"
 FAN = (
@@ -90,6 +90,9 @@ def passages(fixes: pd.DataFrame, latitude: float, longitude: float, years: floa
     storm, time, bearing = map(np.concatenate, zip(*_near(fixes, latitude, longitude), strict=True))
     count = f"{words.counted(len(set(storm)), 'such typhoon')} in {years:g} years of track"
     notes.append(Note("assumed", f"{FAN} There were {count}; counts are scaled to {PAPER_YEARS} years.", False))
+    if not len(storm) and seen_from(latitude, longitude, fixes["latitude"], fixes["longitude"])[0].min() > FAR_KM:
+        text = f"No storm of the track comes within {FAR_KM:,g} km of latitude {latitude:g}, longitude {longitude:g}"
+        notes.append(Note("far_from_track", f"{text}, so every count is 0. Check the position, and the track's ocean."))
     if years < PAPER_YEARS / 2:
         text = f"The track covers only {years:g} years, so each storm counts {PAPER_YEARS / years:.3g} times"
         notes.append(Note("short_track", f"{text} and the counts are rough. JMA's full track starts in 1951."))

@@ -6,10 +6,15 @@ Arguments broadcast. A positive `shape` is a heavy tail, as in Coles and the eng
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 TINY_SHAPE = 1e-12
+DESIGN_LEVEL = (
+    "the one level whose yearly chance of being exceeded is 1/`period`, with the fit's uncertainty counted in"
+)
 
 
 def _nonzero(shape: ArrayLike) -> np.ndarray:
@@ -58,6 +63,15 @@ def period_variate(period: ArrayLike) -> np.ndarray:
 
 def return_level(period: ArrayLike, location: ArrayLike, scale: ArrayLike, shape: ArrayLike = 0.0) -> np.ndarray:
     return from_reduced(period_variate(period), location, scale, shape)
+
+
+def design_level(exceedance: Callable[[float], np.ndarray], levels: np.ndarray, period: float) -> float:
+    """The level whose yearly `exceedance`, averaged over the draws, is 1/`period`. `levels` are the draws' own."""
+    low, high = float(levels.min()), float(levels.max())
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if exceedance(middle).mean() * period > 1 else (low, middle)
+    return high
 
 
 def moments(values: ArrayLike) -> tuple[float, float]:

@@ -32,6 +32,10 @@ class Gumbel(NamedTuple):
         """The speed whose chance of being exceeded in a year is 1/period."""
         return np.maximum(self.mode + self.scale * period_variate(period), 0)
 
+    def rate(self, speed: ArrayLike) -> np.ndarray:
+        """How many times a year the speed is exceeded."""
+        return np.exp(np.minimum((self.mode - np.asarray(speed)) / self.scale, 50))
+
     def paper_level(self, period: float) -> np.ndarray:
         """Eqs. 4 and 6: the speed exceeded once a period on average, which is also the mode of its maximum."""
         return self.mode + self.scale * math.log(period)

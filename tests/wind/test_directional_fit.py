@@ -93,6 +93,24 @@ def test_a_storm_is_a_surprise_and_a_misfit(simulated):
     assert {"surprise", "misfit", "already_exceeded"} <= codes(simulated.update(storm).warnings)
 
 
+def test_a_storm_in_a_quiet_sector_cannot_hide_behind_a_rough_one(simulated):
+    """The true Weibulls give a westerly of 20 m/s about once in two years, and a northerly never."""
+    storm = simulated.update(pd.DataFrame({"time": ["2003-01-05 00:00"], "speed": [20], "direction": ["N"]}))
+    told = {note.code: note.message for note in storm.warnings}
+    assert "20.0 m/s from N (2003-01-05 00:00)" in told["misfit"]
+    assert "20.0 m/s from N (against" in told["already_exceeded"] and "any direction" not in told["already_exceeded"]
+    assert "Do not design" in storm.answer.sentence and "Do not design" not in simulated.answer.sentence
+
+
+def test_design_levels_have_the_stated_chance_over_all_draws(tarumi, simulated):
+    for fit, combine in ((tarumi, np.prod), (simulated, np.min)):
+        design = fit.predict("design_level", period=100).set_index("sector")["mean"]
+        laws = stats.gumbel_r(fit.draws("annual_mode"), fit.draws("annual_scale"))
+        assert laws.sf(design.iloc[1])[:, 1].mean() == pytest.approx(0.01)
+        assert 1 - combine(laws.cdf(design["all"]), axis=1).mean() == pytest.approx(0.01, rel=1e-3)
+        assert design["all"] > medians(fit)["all"]
+
+
 def test_a_published_table_joins_a_record_and_a_wrong_one_is_caught(simulated):
     table = pd.DataFrame({"sector": ["W"], "frequency": [36], "c": [8], "k": [2.2], "years": [30]})
     joined = simulated.update(table)
@@ -164,6 +182,7 @@ def test_london(shared, tmp_path):
     assert summary["mean"][names].tolist() == pytest.approx([4.550, 1.987, 5.824, 2.322], rel=0.015)
     said = " ".join(note.message for note in [*fit.warnings, *fit.remarks])
     assert all(text in said for text in ("annual maxima disagree", "around 2002", "gives 16.5 m/s"))
+    assert "own annual maxima give 20.7 to 23.5 m/s" in fit.answer.sentence
     assert "stuck_vane" not in codes(fit.warnings)
     fit.report(tmp_path / "london.html")
     assert "beside the annual maxima" in (tmp_path / "london.html").read_text(encoding="utf-8")
@@ -173,4 +192,5 @@ def test_one_month_says_what_it_cannot_know(shared):
     fit = bi.fit("directional", shared / "wind" / "jma_hourly_naha.csv")
     assert fit.diagnostics.ok
     assert {"short_record", "sparse_sector"} <= codes(fit.warnings)
+    assert "miss whole seasons" in fit.answer.sentence
     assert fit.summary()["sd"]["weibull_scale[all]"] > 0.15 * 4

@@ -79,7 +79,9 @@ def test_one_gumbel_misfits_gifu_alone(independent):
 def test_sentences_tell_a_group_from_a_station(chubu, records):
     assert "in the Gifu group" in chubu.answer.sentence and "at Tsu" in chubu.answer.sentence
     assert any("Gifu group (Gifu, Hamamatsu and Nagoya)" in note.message for note in chubu.remarks)
-    assert bi.fit("maxima", records[records["station"] == "Nagoya"]).answer.sentence.endswith(" at Nagoya.")
+    alone = bi.fit("maxima", records[records["station"] == "Nagoya"])
+    design = alone.predict("design_level")["mean"].item()
+    assert f" at Nagoya. With that doubt counted in, the design level is {design:.1f} m/s" in alone.answer.sentence
 
 
 @pytest.mark.parametrize(("group", "expected"), [("Gifu", ["misfit"]), ("Iida", [])])

@@ -13,16 +13,18 @@ from bayesinfra.core.checks import ALARM, Check, predictive_check, surprise_chec
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Pointwise
 from bayesinfra.core.tails import normal_tail
-from bayesinfra.wind.directional import levels
+from bayesinfra.wind.directional import compass, levels
 from bayesinfra.wind.directional.compass import ALL
 from bayesinfra.wind.directional.dependence import unseen
 from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.published import Published
 from bayesinfra.wind.directional.series import YEAR_DAYS, Series
+from bayesinfra.wind.gomes_vickery import Gumbel
 
 CHECKS = 3
 TAIL = 0.01
 COMPARED_PERIOD = 50.0
+TOO_LOW = "The design winds are too low here."
 DISAGREES = 0.025
 """For one sector in the report's table; the check on all directions is stricter."""
 
@@ -66,13 +68,15 @@ class Comparison:
     def verdicts(self) -> list[str]:
         low, high = self.chances()
         cases = [np.isnan(self.as_read[0]), low < DISAGREES, high < DISAGREES]
-        return list(np.select(cases, ["too rare", "disagree: too low", "disagree: too high"], "agree").tolist())
+        return list(
+            np.select(cases, ["too rare", "disagree: too low", "disagree: too high"], "not clearly different").tolist()
+        )
 
 
 def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
     evidence: Evidence = fit.data.detail
     if evidence.series is not None:
-        yield _strongest(fit, evidence.series, rng)
+        yield _strongest(fit, evidence.series)
         yield _tail(fit, rng)
     if (comparison := Comparison.of(fit)) and not np.isnan(comparison.as_read[0, -1]):
         yield _against_maxima(fit, comparison)
@@ -98,17 +102,28 @@ def _implied(fit: Fit, published: Published) -> np.ndarray:
     return np.log(np.dstack([scale, shape, share / (1 - share)]))[:, places]
 
 
-def _strongest(fit: Fit, series: Series, rng: np.random.Generator) -> Check:
-    """Independent hours would reach higher than dependent ones do, so this check errs towards passing."""
+def _strongest(fit: Fit, series: Series) -> Check:
+    """Each sector's strongest reading against its own Weibull, so that a rough sector cannot hide a stormy one.
+
+    Independent hours would reach higher than dependent ones do, so this check errs towards passing.
+    """
     scale, shape = (fit.draws(name)[:, :-1] for name in ("weibull_scale", "weibull_shape"))
-    readings = np.maximum(fit.data.detail.parents.occurrences.sum(axis=0)[:-1], 1e-3)
-    least_chance = -np.expm1(-rng.exponential(size=scale.shape) / readings)
-    simulated = (scale * np.maximum(-np.log(least_chance), 0) ** (1 / shape)).max(axis=1)
-    name = f"The strongest reading ({pd.Timestamp(series.time[series.speed.argmax()]):%Y-%m-%d %H:%M})"
-    meaning = "Unless one reading is a fault, storms here are not just the tail of everyday winds."
-    return predictive_check(
-        name, series.speed.max(), simulated, meaning=meaning, advice=_remedy(fit), side="high", among=CHECKS, unit="m/s"
+    readings, strongest = fit.data.detail.parents.occurrences.sum(axis=0)[:-1], series.strongest[:-1]
+    chances = -np.expm1(-readings * np.exp(-((strongest / scale) ** shape))).mean(axis=0)
+    chances[strongest == 0] = np.inf
+    worst = int(chances.argmin())
+    p = float(-np.expm1(series.sectors * np.log1p(-min(chances[worst], 0.999))))
+    row = series.every[series.every["speed"] == strongest[worst]].dropna(subset="direction")
+    time = row["time"][compass.nearest(row["direction"].to_numpy(), series.sectors) == worst].iloc[0]
+    sentence = (
+        f"Of each sector's strongest reading, the least expected is {strongest[worst]:.1f} m/s from "
+        f"{compass.names(series.sectors)[worst]} ({time:%Y-%m-%d %H:%M}); the model gives a chance of "
+        f"{words.percent(p)} to one this far out in any sector."
     )
+    if not (passed := p >= ALARM / CHECKS):
+        meaning = "Unless a reading is a fault, storms here are not just the tail of everyday winds."
+        sentence = f"{meaning} {sentence} {_remedy(fit)}"
+    return Check("The strongest readings", p, passed, sentence)
 
 
 def _tail(fit: Fit, rng: np.random.Generator) -> Check:
@@ -134,13 +149,14 @@ def _against_maxima(fit: Fit, comparison: Comparison) -> Check:
     low, high = (float(chances[-1]) for chances in comparison.chances())
     passed = min(low, high) >= ALARM
     as_read, raised = (line.level(COMPARED_PERIOD)[-1] for line in (maxima.as_read, maxima.raised))
+    verdict = "do not clearly differ" if passed else "disagree"
     sentence = (
-        f"The method and the record's own {len(maxima.years)} annual maxima {'agree' if passed else 'disagree'}: for "
+        f"The method and the record's own {len(maxima.years)} annual maxima {verdict}: for "
         f"the {COMPARED_PERIOD:g}-year wind from any direction it gives {np.median(comparison.method[:, -1]):.1f} m/s, "
         f"and they give {as_read:.1f} as read, or {raised:.1f} when raised for the time between readings."
     )
     if not passed and low < high:
-        sentence = f"The design winds are too low here. {sentence} {_remedy(fit)}"
+        sentence = f"{TOO_LOW} {sentence} {_remedy(fit)}"
     elif not passed:
         sentence = f"The design winds may be too high here. {sentence} Check nu, beta and any typhoon factor."
     return Check("Annual maxima", min(low, high), passed, sentence)
@@ -169,7 +185,7 @@ def surprise(fit: Fit, new: pd.DataFrame) -> Check | None:
     if series is not None and ALL in places:
         _, _, mode, scale = levels.sector_gumbels(fit)
         strongest, years = series.every["speed"].max(), max(series.years, 1 / YEAR_DAYS)
-        rate = np.exp(np.minimum((mode - strongest) / scale, 50)).sum(axis=1)
+        rate = Gumbel(mode, scale).rate(strongest).sum(axis=1)
         tails.append(-np.expm1(-rate * years).mean())
         days = words.counted(round(years * YEAR_DAYS), "day")
         descriptions.append(f"a strongest wind of {words.number(strongest)} m/s in {days}")

@@ -77,6 +77,9 @@ def _by_direction(fit: Fit, figure: FigureBase) -> None:
         raised = "annual maxima, raised for the time between readings"
         plots.points(axes, x, evidence.maxima.as_read.level(period), "from annual maxima")
         plots.points(axes, x, evidence.maxima.raised.level(period), raised, marker="^", color=plots.colour(1))
+    if evidence.series is not None:
+        seen = evidence.series.strongest
+        plots.points(axes, x[seen > 0], seen[seen > 0], "strongest reading", marker="_", markersize=9)
     shown = slice(None, None, 3 if len(every) > 16 else 1)
     axes.set_xticks([*np.arange(len(every))[shown], x[-1]], [*every[shown], compass.ALL], fontsize=8)
     axes.set(xlabel="wind from", ylabel=f"{period:g}-year wind (m/s)", ylim=(0, None), xlim=(-0.6, x[-1] + 0.8))
@@ -182,10 +185,12 @@ def _correction_table(fit: Fit) -> Table:
     steps = {
         "everyday winds alone": levels.uncorrected(fit).level(period)[:, :count],
         f"U{period:g}": correction.unweighted_level,
+        "typhoons in 28 years": correction.values["typhoons"],
         "typhoon factor": correction.factor,
         "with the factor": correction.annual.level(period),
     }
     frame = pd.DataFrame({"sector": correction.sectors} | {k: np.median(each, axis=0) for k, each in steps.items()})
+    frame = frame.dropna(axis=1, how="all")
     note = (
         f"Posterior medians. The factor multiplies U{period:g}, the speed if the wind always blew from that sector. "
         "It does not multiply the lower speed from everyday winds alone, which allows for the sector's frequency: "

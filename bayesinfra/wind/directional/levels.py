@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Estimate
 from bayesinfra.records.errors import Note
-from bayesinfra.wind import gomes_vickery
+from bayesinfra.wind import extremes, gomes_vickery
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.typhoons import Correction
 from bayesinfra.wind.gomes_vickery import Gumbel
@@ -71,9 +71,13 @@ def adds_sectors(fit: Fit) -> bool:
     return compass.ALL not in places or (wanted and len(places) > 1)
 
 
+def _parent(fit: Fit) -> Gumbel:
+    return Gumbel(fit.draws("annual_mode")[:, -1], fit.draws("annual_scale")[:, -1])
+
+
 def parent_level(fit: Fit, period: float) -> np.ndarray:
     """Draws of the return level of the Weibull of all winds, by itself."""
-    return Gumbel(fit.draws("annual_mode")[:, -1], fit.draws("annual_scale")[:, -1]).level(period)
+    return _parent(fit).level(period)
 
 
 def levels(fit: Fit, period: float) -> dict[str, np.ndarray]:
@@ -94,9 +98,33 @@ def estimates(fit: Fit, period: float) -> list[Estimate]:
     ]
 
 
+def _exceedance(fit: Fit, place: str, period: float) -> Callable[[float], np.ndarray]:
+    """From a speed to draws of its yearly chance, with `all` put together as `levels` does it for that period."""
+    names, _, mode, scale = sector_gumbels(fit)
+    lines = [Gumbel(*each) for each in zip(mode.T, scale.T, strict=True)]
+    combine: Any = np.sum
+    if place != compass.ALL:
+        lines = [lines[names.index(place)]]
+    elif not adds_sectors(fit):
+        lines, combine = [_parent(fit), *sorted(lines, key=lambda line: np.median(line.level(period)))[-1:]], np.max
+    return lambda speed: -np.expm1(-combine([line.rate(speed) for line in lines], axis=0))
+
+
+def design_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Note]:
+    for each in period:
+        for place, draws in levels(fit, each).items():
+            level = extremes.design_level(_exceedance(fit, place, each), draws, each)
+            yield Estimate("design_level", level, {"sector": place, "period": each}, "m/s")
+    yield from _beyond(fit, period)
+
+
 def return_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Note]:
     for each in period:
         yield from estimates(fit, each)
+    yield from _beyond(fit, period)
+
+
+def _beyond(fit: Fit, period: list[float]) -> Iterator[Note]:
     if is_corrected(fit):
         longest, reason = fit.spec.frozen["equation"]["period"], "for which the typhoon factor was measured"
     else:

@@ -26,6 +26,7 @@ from bayesinfra.wind.directional import checks, figures, levels, paper, remarks,
 from bayesinfra.wind.directional.compass import ALL
 from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.options import DirectionalOptions
+from bayesinfra.wind.extremes import DESIGN_LEVEL
 from bayesinfra.wind.gomes_vickery import SOURCE
 
 
@@ -121,7 +122,10 @@ class Directional(Model):
     def quantities(self) -> Mapping[str, Quantity]:
         period = Input("period", "the return period", "years", default=(50.0, 100.0), above=1)
         description = "the speed exceeded with a chance of 1/period a year, by `sector` and for `all`"
-        return {"return_level": Quantity(description, levels.return_level, (period,))}
+        return {
+            "return_level": Quantity(description, levels.return_level, (period,)),
+            "design_level": Quantity(DESIGN_LEVEL, levels.design_level, (period,)),
+        }
 
     def answer(self, fit: Fit) -> Answer:
         period = figures.period_of(fit)
@@ -135,7 +139,7 @@ class Directional(Model):
         if len(sectors) > 1:
             worst = max(sectors, key=lambda each: float(np.median(np.asarray(each.draws))))
             sentence += f" The worst sector is {worst.at['sector']}, at {worst.phrase(fit.interval)}."
-        return Answer(sentence, [whole, *sectors])
+        return Answer(sentence + remarks.caution(fit), [whole, *sectors])
 
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
         return checks.checks(fit, rng)

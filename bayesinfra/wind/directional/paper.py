@@ -45,8 +45,7 @@ def weighted_level(sectors: Gumbel, frequency: np.ndarray, period: float) -> flo
     from scipy.optimize import brentq
 
     def excess(speed: float) -> float:
-        rates = np.exp(np.minimum((sectors.mode - speed) / sectors.scale, 50))
-        return float(-np.expm1(-rates) @ frequency - 1 / period)
+        return float(-np.expm1(-sectors.rate(speed)) @ frequency - 1 / period)
 
     return float(brentq(excess, 0, sectors.level(period).max() + 1)) if excess(0) > 0 else np.nan
 

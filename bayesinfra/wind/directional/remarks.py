@@ -10,7 +10,7 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.directional import levels, quality
-from bayesinfra.wind.directional.checks import COMPARED_PERIOD, Comparison
+from bayesinfra.wind.directional.checks import COMPARED_PERIOD, TOO_LOW, Comparison
 from bayesinfra.wind.directional.compass import ALL
 from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.figures import period_of
@@ -24,13 +24,13 @@ def remarks(fit: Fit) -> Iterator[Note]:
     evidence: Evidence = fit.data.detail
     options, sectors = evidence.options, levels.sector_gumbels(fit).names
     if evidence.series is not None:
+        yield from _already_exceeded(fit, evidence.series)
+        yield from _shortness(evidence, evidence.series)
         faults = list(quality.faults(evidence.series))
         yield from faults
         if levels.adds_sectors(fit) and any(note.code == "sparse_sector" for note in faults):
-            text = "`all` adds up the sectors, the nearly empty ones too, and their doubt can make it far too high."
+            text = "`all` adds up the sectors, the nearly empty ones too, and their doubt can throw it far out."
             yield Note("sparse_sector", f"{text} Go by the sectors that have readings, or get a longer record.")
-        yield from _shortness(evidence, evidence.series)
-        yield from _already_exceeded(fit, evidence.series)
     if evidence.published is not None:
         yield evidence.published.assumption(options)
     if len(sectors) < options.sectors and levels.adds_sectors(fit):
@@ -56,14 +56,35 @@ def remarks(fit: Fit) -> Iterator[Note]:
         yield Note("uncorrected", text, warning=False)
 
 
+def caution(fit: Fit) -> str:
+    """What must go with the answer wherever it is quoted. A sound fit's records need not be read for it."""
+    codes = {note.code for note in fit.findings}
+    if codes & {"short_record", "seasons"} and (series := fit.data.detail.series).imbalance > UNBALANCED:
+        return f" Do not design on these: the record's {round(series.years * YEAR_DAYS):,} days miss whole seasons."
+    if any(check.sentence.startswith(TOO_LOW) for check in fit.checks):
+        maxima = fit.data.detail.maxima
+        low, high = (line.level(period_of(fit))[-1] for line in (maxima.as_read, maxima.raised))
+        return f" Do not design on these: the record's own annual maxima give {low:.1f} to {high:.1f} m/s."
+    if "already_exceeded" in codes:
+        return " Do not design on these unless the record is at fault: it holds stronger winds already."
+    return ""
+
+
 def _already_exceeded(fit: Fit, series: Series) -> Iterator[Note]:
-    """One storm widens its own sector's interval enough to pass the checks, and still the median is below it."""
-    period, strongest = max(COMPARED_PERIOD, round(20 * series.years, -1)), series.every["speed"].max()
-    if strongest > (level := np.median(levels.levels(fit, period)[ALL])):
+    """A storm can widen its own sector's interval enough to pass the checks, and still the median is below it."""
+    period = max(COMPARED_PERIOD, round(20 * series.years, -1))
+    found = levels.levels(fit, period)
+    medians = np.array([np.median(draws) for draws in found.values()])
+    # Some one of many sectors will pass its level by chance, so a sector alone must pass a rarer one.
+    rarer = [np.median(draws) for draws in levels.levels(fit, period * series.sectors).values()]
+    if series.strongest[-1] > medians[-1] or (series.strongest > rarer).any():
+        names, excess = [*list(found)[:-1], "any direction"], series.strongest - medians
+        passed = [i for i in np.argsort(-excess) if excess[i] > 0]
+        pairs = [f"{series.strongest[i]:.1f} m/s from {names[i]} (against {medians[i]:.1f})" for i in passed]
         yield Note(
             "already_exceeded",
-            f"The record itself holds a wind of {strongest:.1f} m/s, above the fit's {period:g}-year wind of "
-            f"{level:.1f}. Unless that reading is a fault, do not design on this fit's medians.",
+            f"The record itself holds winds above the fit's {period:g}-year winds: {words.listing(pairs, 17)}. "
+            "Unless those readings are faults, do not design on this fit or its intervals there.",
         )
 
 
@@ -72,10 +93,10 @@ def _shortness(evidence: Evidence, series: Series) -> Iterator[Note]:
     if series.imbalance > UNBALANCED:
         yield Note(
             "short_record" if days < YEAR_DAYS else "seasons",
-            f"The record's {days:,} days do not cover the seasons evenly. The other seasons' strength and directions "
-            f"cannot be known from it: the intervals hold an assumed {words.percent(evidence.unseen)} for the "
-            "strength (season_spread, year_spread) and nothing for the directions. Do not design on less than a "
-            "whole year.",
+            f"Do not design on less than a whole year. The record's {days:,} days do not cover the seasons evenly, and "
+            "the other seasons' strength and directions cannot be known from it: the intervals hold an assumed "
+            f"{words.percent(evidence.unseen)} for the strength (season_spread, year_spread) and nothing for the "
+            "directions.",
         )
     elif not evidence.parents.by_years:
         yield Note(

@@ -108,6 +108,14 @@ class Series:
         edges[: index[~self.calm].min() + 1] = 0
         return index, edges
 
+    @cached_property
+    def strongest(self) -> np.ndarray:
+        """Each sector's strongest reading, then the strongest of all; 0 where there is none."""
+        speed, direction = (self.every[name].to_numpy() for name in ("speed", "direction"))
+        found, directed = np.zeros(self.sectors), ~np.isnan(direction)
+        np.maximum.at(found, compass.nearest(direction[directed], self.sectors), speed[directed])
+        return np.append(found, speed.max())
+
     def strength_shares(self) -> tuple[np.ndarray, np.ndarray]:
         """The percentages of each place's own winds that are moderate and strong: x9 and x10."""
         counts = self.tally(np.digitize(self.speed, STRENGTHS), 3)

@@ -71,9 +71,10 @@ def _check_place(fit: Fit, index: int, among: int, rng: np.random.Generator) -> 
         other = "" if "shape" in fit.posterior else ", and try family=gev"
         advice = f"Look for a wrong low value or an instrument's limit{other}."
         checks = [tail(meaning=meaning, advice=advice, side="low", level=HEAVY_TAIL)]
+    when = "" if np.isnan(year := years[values.argmin()]) else f" ({year:.0f})"
     checks.append(
         ask(
-            f"The lowest value{at}", seen[0], _like(ordered, seen, first=1)[:, 0], side="low", level=LOW_VALUE,
+            f"The lowest value{at}{when}", seen[0], _like(ordered, seen, first=1)[:, 0], side="low", level=LOW_VALUE,
             meaning=f"One low value widens the whole fit{at}.",
             advice="Check that it is a full year's maximum, not a gap or a slip.",
         )

@@ -65,13 +65,7 @@ class AnnualMaximum:
         return self.from_reduced(extremes.period_variate(periods))
 
     def design_level(self, period: float) -> float:
-        """The level whose yearly chance of being exceeded, averaged over the draws, is 1/`period`."""
-        levels = self.return_level(period)
-        low, high = float(levels.min()), float(levels.max())
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.exceedance(middle).mean() * period > 1 else (low, middle)
-        return high
+        return extremes.design_level(self.exceedance, self.return_level(period), period)
 
 
 def places(fit: Fit) -> tuple[str, list[str]]:

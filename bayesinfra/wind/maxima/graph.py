@@ -90,8 +90,7 @@ def _two_populations(graph: Graph, pools: _Pools, mode: Any, slope: Any) -> tupl
     level = (mode - data["rough_mode"]) * pt.exp(-log_slope) + pt.log(data["count"]) - pt.softplus(odds)
 
     def log_total(log_width: Any) -> Any:
-        terms = pt.exp(-data["residual"] * pt.exp(-log_width)[data["pool"]])
-        return pt.log(pt.inc_subtensor(pt.zeros_like(data["count"])[data["pool"]], terms))
+        return pt.log((data["present"] * pt.exp(-data["residual"] * pt.exp(-log_width)[:, None])).sum(axis=1))
 
     # The log rates of ordinary storms above the rough mode, and of typhoons above the ordinary mode.
     ordinary = level - log_total(log_scale)

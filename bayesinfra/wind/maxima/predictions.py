@@ -11,6 +11,7 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.records.errors import InputError, Note
+from bayesinfra.wind.extremes import DESIGN_LEVEL
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, annual_maximum, places
 
 REACH = 4
@@ -88,11 +89,7 @@ def quantities(usual_period: float) -> dict[str, Quantity]:
     period = Input("period", "the return period", "years", default=(usual_period,), above=1)
     return {
         "return_level": Quantity("the level exceeded once in `period` years, on average", return_level, (period,)),
-        "design_level": Quantity(
-            "the one level whose yearly chance of being exceeded is 1/`period`, with the fit's uncertainty counted in",
-            design_level,
-            (period,),
-        ),
+        "design_level": Quantity(DESIGN_LEVEL, design_level, (period,)),
         "exceedance": Quantity(
             "the chance that a level is exceeded at least once in a service life; quote its mean",
             exceedance,
@@ -111,6 +108,9 @@ def answer(fit: Fit, period: float) -> Answer:
     what = "wind speed" if unit_of(fit) == "m/s" else "level"
     lead = f"With {FITTED[fit.spec.options.family]}, the {words.plain(period)}-year {what}"
     phrases = [f"{each.phrase(fit.interval)}{sample.at(index)}" for index, each in enumerate(found)]
+    if len(found) == 1:
+        design = words.with_unit(words.number(annual_maximum(fit).design_level(period)), unit_of(fit))
+        return Answer(f"{lead} is {phrases[0]}. With that doubt counted in, the design level is {design}.", found)
     if len(found) <= SPOKEN:
         return Answer(f"{lead} is {words.listing(phrases)}.", found)
     order = np.argsort([np.median(np.asarray(each.draws)) for each in found])

@@ -128,7 +128,7 @@ def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
     if options.family == "two-population":
         cause = sample.rows["cause"].to_numpy()
         arrays |= {"maybe_ordinary": 1.0 * (cause != "typhoon"), "maybe_typhoon": 1.0 * (cause != "ordinary")}
-        arrays |= {"pool": pool, "count": 1.0 * counts, "residual": values - mode[pool]}
+        arrays |= {"count": 1.0 * counts, "residual": values - mode[pool]}
     coords = {options.place: sample.places}
     structure = {"pooled": any(each.inflation > 1 or each.pivot > 0 for each in sample.sharing)}
     if structure["pooled"]:
@@ -137,6 +137,12 @@ def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
         coords["group"] = sample.pools
         structure["shared"] = bool((weight < 1).any())
         arrays |= _contrasts(sample, arrays, shared)
+    if "residual" in arrays:
+        # A padded row for each pool, since PyTensor can sum rows for all draws at once, but not scattered values.
+        present = np.arange(counts.max()) < counts[:, None]
+        padded = np.zeros(present.shape)
+        padded[present] = arrays["residual"][np.argsort(pool, kind="stable")]
+        arrays |= {"residual": padded, "present": 1.0 * present}
     return Data(arrays, coords, structure, notes=notes, count=len(values), detail=sample)
 
 

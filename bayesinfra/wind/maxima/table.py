@@ -73,8 +73,9 @@ def clean(records: Records, options: MaximaOptions) -> Records:
     rows = records.frame
     if records.units.get("value") == "m/s":
         records.refuse(rows["value"] < 0, "value", "a speed cannot be negative")
-    if "value" in records.headers and not records.units.get("value"):
-        told = f"{records.name}, column '{records.headers['value']}': no unit is stated, so the levels have none"
+    if not records.units.get("value"):
+        column = f", column '{records.headers['value']}'" if "value" in records.headers else ""
+        told = f"{records.name}{column}: no unit is stated, so the levels have none"
         records = records.noting(Note("assumed", f"{told}; --unit value=UNIT states one.", False))
     if "station" in rows:
         named = rows["station"] != ""
