@@ -53,3 +53,5 @@ def typhoon_table(
     if out is None:
         print(to_csv(table.frame), end="")
     terminal.asides(told, stderr=True)
+    if out is not None:
+        terminal.say(f"Wrote {out}.")

@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 TINY_SHAPE = 1e-12
-DESIGN_LEVEL = (
-    "the one level whose yearly chance of being exceeded is 1/`period`, with the fit's uncertainty counted in"
-)
+DESIGN_LEVEL = "the one level with a yearly chance of 1/`period` of being exceeded, the fit's uncertainty counted in"
 
 
 def _nonzero(shape: ArrayLike) -> np.ndarray:

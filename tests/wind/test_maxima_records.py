@@ -101,6 +101,11 @@ def test_october_files_join_into_calendar_years_across_updates():
     assert broken.count == 4 and "2005 holds the highest reading of all (44)" in codes(broken)["incomplete_years"]
 
 
+@pytest.mark.parametrize("text", [LONE, "year,A,B\n2001,21,22\n2002,25,20\n2003,19,28\n"])
+def test_a_missing_unit_is_noted_in_either_form(file, cli, text):
+    assert "no unit is stated" in cli("read", "maxima", file(text)).err
+
+
 @pytest.mark.parametrize(("since", "kept"), [(2003, [19, 30]), ("2002-01", [25, 19, 30]), ("2002-06", [19, 30])])
 def test_since_keeps_only_whole_later_years(file, since, kept):
     assert bi.read("maxima", file(LONE), since=since)["value"].tolist() == kept

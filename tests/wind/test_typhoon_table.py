@@ -53,6 +53,13 @@ def test_a_typhoon_passing_to_the_west_brings_southerly_winds(track):
     assert mirrored.counts(np.array([0, 180])).tolist() == [1, 0]
 
 
+def test_a_site_far_from_every_storm_is_warned_of(track):
+    def warned(*site):
+        return "far_from_track" in {note.code for note in best_track.passages(best_track.read(track), *site).notes}
+
+    assert warned(30, -135) and not warned(30, 138)
+
+
 @pytest.mark.parametrize(("seasons", "whole"), [({19: 5, 20: 5, 21: 1}, 2), ({19: 5, 20: 2}, 1), ({19: 5}, 1)])
 def test_only_whole_seasons_count_and_a_storm_belongs_to_that_of_its_number(seasons, whole):
     days = {f"{year}{n + 1:02}": f"20{year}-06-{n + 1:02}" for year, count in seasons.items() for n in range(count)}

@@ -68,9 +68,8 @@ class Comparison:
     def verdicts(self) -> list[str]:
         low, high = self.chances()
         cases = [np.isnan(self.as_read[0]), low < DISAGREES, high < DISAGREES]
-        return list(
-            np.select(cases, ["too rare", "disagree: too low", "disagree: too high"], "not clearly different").tolist()
-        )
+        said = np.select(cases, ["too rare", "disagree: too low", "disagree: too high"], "not clearly different")
+        return list(said.tolist())
 
 
 def checks(fit: Fit, rng: np.random.Generator) -> Iterator[Check]:
