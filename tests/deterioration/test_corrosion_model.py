@@ -66,7 +66,8 @@ def pf1():
 @pytest.fixture(scope="module")
 def extended():
     return {
-        name: bi.fit("corrosion", treatment(name), removal=True, resistant=True) for name in ("untreated", "creosote")
+        name: bi.fit("corrosion", treatment(name), removal=True, resistant=True, draws=1000)
+        for name in ("untreated", "creosote")
     }
 
 
