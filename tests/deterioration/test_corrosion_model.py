@@ -189,7 +189,7 @@ def test_centimetres_taken_for_millimetres_are_warned_of():
 
 
 def test_a_new_group_may_come_in_an_update(pf1):
-    both = pf1.update(treatment("creosote").assign(group="creosote")).update(treatment("untreated").assign(group="u"))
+    both = pf1.update([treatment("creosote").assign(group="creosote"), treatment("untreated").assign(group="u")])
     assert both.labels("group") == ["creosote", "u", "ungrouped"]
     assert "ungrouped" in {note.code for note in both.warnings}
     with pytest.raises(InputError, match="several groups"):
