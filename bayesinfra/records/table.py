@@ -72,7 +72,9 @@ class Records:
         if not mask.any():
             return self
         rows = self.frame[mask]
-        message = f"{rows[FILE].iloc[0]}: {len(rows):,} left out, {reason} ({name_rows(rows)})."
+        lines = rows[ROW].nunique()  # a wide table has several records to a row
+        spread = "" if lines == len(rows) else f" in {lines:,} row{'s' * (lines > 1)}"
+        message = f"{rows[FILE].iloc[0]}: {len(rows):,} left out{spread}, {reason} ({name_rows(rows)})."
         kept = replace(self, frame=self.frame[~mask].reset_index(drop=True))
         return kept.noting(Note("skipped", message, warning))
 

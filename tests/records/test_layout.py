@@ -122,6 +122,7 @@ def test_a_printed_table_with_a_column_for_each_station(read, said):
     assert records.units == {"value": "m/s"}
     assert "2 left out, cells with no value" in said(records, "skipped")
     assert "'平均'" in said(records, "unused")
+    assert "2 left out in 1 row, cells" in said(read("year,Tsu,Gifu,Owase\n1950,20,,\n1951,21,22,23\n"), "skipped")
 
 
 def test_each_column_of_a_wide_table_has_its_own_unit(read):
