@@ -255,7 +255,7 @@ def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(wall
 
 def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
     assert "an asset in grade d takes" in fit.answer.sentence
-    assert "It starts from" not in fit.answer.sentence
+    assert "The answer starts from" not in fit.answer.sentence
     # Without the walls that are still as new, 150 more are seen once in grade c.
     worn = walls[walls.groupby("asset")["state"].transform("last") != "d"]
     records = pd.concat(

@@ -64,7 +64,7 @@ def _why_from(history: History, start: int) -> str:
     better, total = int(history.held[:start].sum()), int(history.held.sum())
     few = f"only {better:,}" if better else "none"
     return (
-        f" It starts from grade {history.chain.states[start]} because {few} of the {total:,} assets "
+        f" The answer starts from grade {history.chain.states[start]} because {few} of the {total:,} assets "
         f"{'was' if better == 1 else 'were'} last seen in a better one."
     )
 
