@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -104,6 +106,17 @@ def _free_range(prior: Prior, wanted: tuple[np.ndarray, np.ndarray] | None) -> t
     return np.where(possible, low, centre - reach), np.where(possible, high, centre + reach)
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Importing and compiling make millions of lasting objects; looking among them for garbage is slow."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 100_000) if usual[0] else 0)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
     arrays = {name: np.asarray(values) for name, values in data.arrays.items()}
     key = (
@@ -116,7 +129,8 @@ def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
         tuple((name, array.ndim, array.dtype.kind) for name, array in arrays.items()),
     )
     if key not in _cache:
-        _cache[key] = Compiled(build(spec, data, priors))
+        with _seldom_collecting():
+            _cache[key] = Compiled(build(spec, data, priors))
         if len(_cache) > KEPT:
             _cache.popitem(last=False)
     _cache.move_to_end(key)
