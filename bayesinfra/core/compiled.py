@@ -59,7 +59,8 @@ class Compiled:
         points = pt.tensor("points", shape=(None, size), dtype="float64")
         outputs = clone_replace(model.replace_rvs_by_values(named), pieces, rebuild_strict=False)
         self.ranks = [output.ndim for output in outputs]
-        mode = pytensor.compile.mode.Mode(linker="py", optimizer="fast_compile")
+        # No rewriting, which joins products into ones of three terms; PyTensor 2 works those out number by number.
+        mode = pytensor.compile.mode.Mode(linker="py", optimizer="merge")
         self._expand = pytensor.function(
             [points], vectorize_graph(outputs, {point: points}), mode=mode, on_unused_input="ignore"
         )
