@@ -169,6 +169,10 @@ def test_simulated_groups_are_recovered_and_curves_never_cross(quays):
     assert (np.diff(quays.draws("median")) > 0).all()
     assert (quays.count, quays.warnings) == (300, [])
     assert "median capacity" in quays.answer.sentence
+    first, *_, last = quays.labels("state")
+    assert (
+        f"reach state {first}, runs from" in quays.answer.sentence and f"For state {last} it" in quays.answer.sentence
+    )
     likeliest = bi.reference("simulated-quays")[0].frame["median"].to_numpy()
     rows = quays.summary().query("name == 'median'")
     assert (np.abs(rows["median"] - likeliest) < 0.5 * rows["sd"]).all()

@@ -95,13 +95,17 @@ class Fragility(Model):
             return "fail" if states == [1] else f"reach state {state}"
 
         if len(dispersions) > 1:
-            last = medians[len(states) - 1 :: len(states)]
-            weakest, *_, strongest = sorted(last, key=lambda each: each.row(fit.interval)["median"])
-            sentence = (
-                f"The median capacity, at which half of the assets {what(states[-1])}, runs from {told(weakest)} for "
-                f"{weakest.at['group']} to {told(strongest)} for {strongest.at['group']}."
-            )
-            return Answer(sentence + predictions.above_records(fit, [weakest, strongest]), last)
+            spans = []
+            for index in dict.fromkeys((0, len(states) - 1)):
+                own = medians[index :: len(states)]
+                weakest, *_, strongest = sorted(own, key=lambda each: each.row(fit.interval)["median"])
+                spans.append(
+                    f"runs from {told(weakest)} for {weakest.at['group']} to {told(strongest)} for "
+                    f"{strongest.at['group']}."
+                )
+            sentence = f"The median capacity, at which half of the assets {what(states[0])}, {spans[0]}"
+            sentence += f" For state {states[-1]} it {spans[-1]}" if len(states) > 1 else ""
+            return Answer(sentence + predictions.above_records(fit, [weakest, strongest]), own)
         further = f", and {told(medians[-1])} for state {states[-1]}" if len(states) > 1 else ""
         sentence = (
             f"The median capacity, at which half of the assets {what(states[0])}, is {told(medians[0])}{further}. "

@@ -24,7 +24,7 @@ from bayesinfra.wind.gomes_vickery import Gumbel
 CHECKS = 3
 TAIL = 0.01
 COMPARED_PERIOD = 50.0
-TOO_LOW = "The design winds are too low here."
+AGAINST_MAXIMA = "Annual maxima"
 DISAGREES = 0.025
 """For one sector in the report's table; the check on all directions is stricter."""
 
@@ -155,10 +155,10 @@ def _against_maxima(fit: Fit, comparison: Comparison) -> Check:
         f"and they give {as_read:.1f} as read, or {raised:.1f} when raised for the time between readings."
     )
     if not passed and low < high:
-        sentence = f"{TOO_LOW} {sentence} {_remedy(fit)}"
+        sentence = f"The design winds are too low here. {sentence} {_remedy(fit)}"
     elif not passed:
         sentence = f"The design winds may be too high here. {sentence} Check nu, beta and any typhoon factor."
-    return Check("Annual maxima", min(low, high), passed, sentence)
+    return Check(AGAINST_MAXIMA, min(low, high), passed, sentence)
 
 
 def surprise(fit: Fit, new: pd.DataFrame) -> Check | None:

@@ -10,7 +10,7 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.directional import levels, quality
-from bayesinfra.wind.directional.checks import COMPARED_PERIOD, TOO_LOW, Comparison
+from bayesinfra.wind.directional.checks import AGAINST_MAXIMA, COMPARED_PERIOD, Comparison
 from bayesinfra.wind.directional.compass import ALL
 from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.figures import period_of
@@ -61,10 +61,11 @@ def caution(fit: Fit) -> str:
     codes = {note.code for note in fit.findings}
     if codes & {"short_record", "seasons"} and (series := fit.data.detail.series).imbalance > UNBALANCED:
         return f" Do not design on these: the record's {round(series.years * YEAR_DAYS):,} days miss whole seasons."
-    if any(check.sentence.startswith(TOO_LOW) for check in fit.checks):
-        maxima = fit.data.detail.maxima
-        low, high = (line.level(period_of(fit))[-1] for line in (maxima.as_read, maxima.raised))
-        return f" Do not design on these: the record's own annual maxima give {low:.1f} to {high:.1f} m/s."
+    if any(check.name == AGAINST_MAXIMA and not check.passed for check in fit.checks):
+        maxima, period = fit.data.detail.maxima, period_of(fit)
+        low, high = (line.level(period)[-1] for line in (maxima.as_read, maxima.raised))
+        if np.median(levels.levels(fit, period)[ALL]) < low:
+            return f" Do not design on these: the record's own annual maxima give {low:.1f} to {high:.1f} m/s."
     if "already_exceeded" in codes:
         return " Do not design on these unless the record is at fault: it holds stronger winds already."
     return ""
