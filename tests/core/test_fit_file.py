@@ -58,6 +58,21 @@ def test_format_1_file_from_either_pymc_opens_and_updates(generation, tmp_path):
     assert fit.retract(1).summary().loc["friction_mean", "mean"] == pytest.approx(0.5559, abs=0.002)
 
 
+def test_a_format_1_file_of_each_model_still_gives_the_answer_that_it_recorded():
+    """The files have few draws, to be small. Each one's history holds its answer as it was when saved."""
+    fits = [bi.load(path) for path in sorted(FIXTURES.glob("*.nc"))]
+    assert len({fit.spec.name for fit in fits}) == 9
+    for fit in fits:
+        recorded, now = fit.ledger.standing[-1].rows, fit.answer_rows()
+        assert recorded and len(fit.records) == sum(step.added for step in fit.ledger.standing)
+        for then in recorded:
+            row = next(row for row in now if row["name"] == then["name"] and then["at"].items() <= row["at"].items())
+            assert [row[key] for key in ("lower", "median", "upper")] == pytest.approx(
+                [then[key] for key in ("lower", "median", "upper")], rel=1e-6
+            )
+        assert len(fit.summary()) and list(fit.spec.assumptions(fit))
+
+
 def test_fit_passes_to_the_other_generation_and_back(kuji, tmp_path):
     other = os.environ.get("BAYESINFRA_OTHER_PYTHON")
     if not other:
