@@ -86,7 +86,7 @@ class Fit:
     @cached_property
     def answer(self) -> Answer:
         found = self.spec.answer(self)
-        return Answer(found.sentence, list(found.estimates))
+        return replace(found, estimates=list(found.estimates))
 
     def _all_notes(self) -> list[Note]:
         steps = [note for step in self.ledger.standing for note in step.notes]

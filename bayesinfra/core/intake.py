@@ -17,7 +17,7 @@ from bayesinfra.core.progress import stage
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.schema import Reading
-from bayesinfra.records.table import FILE, Records
+from bayesinfra.records.table import EXCLUDED, FILE, Records
 
 
 def now() -> str:
@@ -32,15 +32,28 @@ def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, 
             records = cleaned(spec, read_records(source, spec.schema(), reading, known))
             known = records.units_to_join(known)
             files.append(records)
-    return files
+    return with_rows(files)
 
 
 def cleaned(spec: Model, records: Records) -> Records:
     records = spec.clean(records)
-    if not len(records):
-        reasons = " ".join(note.message for note in records.notes if note.code == "skipped")
-        raise InputError(f"{records.name}: no row can be used. {reasons}".strip())
+    if not len(records) and not any(note.code == EXCLUDED for note in records.notes):
+        raise _no_rows(records)
     return records
+
+
+def with_rows(files: list[Records]) -> list[Records]:
+    """Without the files that an option left out whole. Their notes pass to the first of the others."""
+    kept = [records for records in files if len(records)]
+    if files and not kept:
+        raise _no_rows(files[-1])
+    notes = [note for records in files if not len(records) for note in records.notes if note.code == EXCLUDED]
+    return [kept[0].noting(*notes), *kept[1:]] if notes else kept
+
+
+def _no_rows(records: Records) -> InputError:
+    reasons = " ".join(note.message for note in records.notes if note.code in ("skipped", EXCLUDED))
+    return InputError(f"{records.name}: no row can be used. {reasons}".strip())
 
 
 def content_digest(frame: pd.DataFrame) -> str:

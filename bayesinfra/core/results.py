@@ -105,6 +105,8 @@ class Answer:
 
     sentence: str
     estimates: Iterable[Estimate] = ()
+    lead: int | None = 0
+    """Which of them stands for the fit in a list of many fits; None if the sentence trusts none."""
 
     def centre(self, interval: float) -> str | None:
         """'mean' or 'median', whichever the sentence quotes; None if it has both, or they read alike."""

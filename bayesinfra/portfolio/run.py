@@ -77,7 +77,7 @@ class Batch:
         return table[[self.place, *table.columns.drop(self.place)]]
 
     def overview(self, most: int | None = None) -> Cells:
-        """The first number of each group's answer, with its warning codes, to be read down the page."""
+        """The main number of each group's answer, with its warning codes, to be read down the page."""
         groups = [group for group in self.groups if group["rows"]]
         # An answer may have no number, and an older journal keeps none apart.
         firsts = [(group["label"], group.get("headline") or group["rows"][0]) for group in groups]

@@ -13,7 +13,7 @@ from typing import Any
 from bayesinfra.core import fitfile, fitting, prediction, progress
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit, Settings
-from bayesinfra.core.intake import cleaned, content_digest
+from bayesinfra.core.intake import cleaned, content_digest, with_rows
 from bayesinfra.core.model import Model
 from bayesinfra.core.sampling import CORES
 from bayesinfra.core.version import VERSION
@@ -74,7 +74,7 @@ def perform(task: Task) -> Outcome:
 
 
 def _fit(task: Task) -> Outcome:
-    files = [cleaned(task.spec, records) for records in task.files]
+    files = with_rows([cleaned(task.spec, records) for records in task.files])
     fit = fitting.first_fit(Fit, task.spec, files, task.priors, task.settings)
     result = prediction.envelope(fit, fit.parameter_rows())
     answers = fit.answer_rows()
@@ -82,7 +82,7 @@ def _fit(task: Task) -> Outcome:
         "status": FITTED if fit.diagnostics.ok else SAMPLING_FAILED,
         "message": fit.answer.sentence,
         "rows": [*result["rows"], *(row for row in answers if row not in result["rows"])],
-        "headline": answers[0] if answers else None,
+        "headline": answers[fit.answer.lead] if answers and fit.answer.lead is not None else None,
         **{key: result[key] for key in ("records", "diagnostics", "warnings")},
     }
     written = {".nc": fitfile.to_bytes(fit)}

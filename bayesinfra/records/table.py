@@ -14,6 +14,8 @@ from bayesinfra.records.errors import InputError, Note
 FILE = "_file"
 ROW = "_row"
 SHOWN_ROWS = 5
+EXCLUDED = "excluded"
+"""The code of a note on rows that the user chose to leave out. Those may be all of one file among several."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Records:
         header = self.headers.get(column, column)
         raise InputError(f"{first[FILE]}, row {first[ROW]}, column '{header}': {rule}{found}.{others}")
 
-    def skip(self, unwanted: ArrayLike, reason: str, *, warning: bool = False) -> Records:
+    def skip(self, unwanted: ArrayLike, reason: str, *, warning: bool = False, code: str = "skipped") -> Records:
         """Leave rows out, with a note of how many, which and why."""
         mask = np.asarray(unwanted, dtype=bool)
         if not mask.any():
@@ -76,7 +78,7 @@ class Records:
         spread = "" if lines == len(rows) else f" in {lines:,} row{'s' * (lines > 1)}"
         message = f"{rows[FILE].iloc[0]}: {len(rows):,} left out{spread}, {reason} ({name_rows(rows)})."
         kept = replace(self, frame=self.frame[~mask].reset_index(drop=True))
-        return kept.noting(Note("skipped", message, warning))
+        return kept.noting(Note(code, message, warning))
 
     def noting(self, *notes: Note) -> Records:
         return replace(self, notes=(*self.notes, *notes))

@@ -48,7 +48,7 @@ def answer(fit: Fit) -> Answer:
         busiest = f", the busiest of {len(lanes)}," if len(lanes) > 1 else ""
         sentence = f"The mean headway{lane.stream.named}{busiest} is {headway.phrase(fit.interval)}."
         needs = "" if lane.has_lengths else " The load on a length needs a speed: fit with --set speed=KM/H."
-        return Answer(sentence + needs, headways)
+        return Answer(sentence + needs, headways, _place(headway, headways))
     load, lane, headway = max(loads, key=lambda each: (bool(each[1].weights), each[0].row(fit.interval)["median"]))
     heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""
     size = load.phrase(fit.interval) + ("" if lane.weights else " of full load")
@@ -60,7 +60,12 @@ def answer(fit: Fit) -> Answer:
         f"{words.percent(PAPER_PROBABILITY)} of the time. That is {HOURS_A_YEAR}, so it is not by itself "
         f"a design load. The mean headway is {headway.phrase(fit.interval)}."
     )
-    return Answer(sentence, [*(each[0] for each in loads), *headways])
+    estimates = [*(each[0] for each in loads), *headways]
+    return Answer(sentence, estimates, _place(load, estimates))
+
+
+def _place(estimate: Estimate, among: list[Estimate]) -> int:
+    return [each is estimate for each in among].index(True)
 
 
 def tables(fit: Fit) -> Iterator[Table]:

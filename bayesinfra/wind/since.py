@@ -9,7 +9,7 @@ from typing import Annotated
 import pandas as pd
 from pydantic import BeforeValidator
 
-from bayesinfra.records.table import Records
+from bayesinfra.records.table import EXCLUDED, Records
 
 
 def first_day(text: str) -> pd.Timestamp:
@@ -36,4 +36,4 @@ def from_then_on(records: Records, since: str | None) -> Records:
     clock = "time" if "time" in rows else "year"
     records.refuse(rows.reindex(columns=[clock])[clock].isna(), clock, f"since={since} needs a date for each value")
     early = rows[clock] < (start if clock == "time" else start.year + (start.day_of_year > 1))
-    return records.skip(early, f"from before {since}")
+    return records.skip(early, f"from before {since}", code=EXCLUDED)

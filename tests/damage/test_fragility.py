@@ -173,6 +173,8 @@ def test_simulated_groups_are_recovered_and_curves_never_cross(quays):
     assert (
         f"reach state {first}, runs from" in quays.answer.sentence and f"For state {last} it" in quays.answer.sentence
     )
+    leading = quays.answer_rows()[quays.answer.lead]
+    assert leading["at"]["state"] == first and f"runs from {leading['median']:.3f} g" in quays.answer.sentence
     likeliest = bi.reference("simulated-quays")[0].frame["median"].to_numpy()
     rows = quays.summary().query("name == 'median'")
     assert (np.abs(rows["median"] - likeliest) < 0.5 * rows["sd"]).all()

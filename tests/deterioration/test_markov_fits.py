@@ -267,7 +267,7 @@ def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
     assert old.answer.sentence.endswith(
         f"none of the {records['asset'].nunique()} assets were last seen in a better one."
     )
-    assert [row["at"]["start"] for row in old.answer_rows()] == list("dcb")
+    assert [row["at"]["start"] for row in old.answer_rows()] == list("dcb") and old.answer.lead == 1
     assert "starts in grade c" in next(old.spec.charts(old)).caption
 
 

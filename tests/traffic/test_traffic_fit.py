@@ -305,6 +305,11 @@ def test_unsteady_flow_and_convoys_are_caught():
     assert messages.count("Lorries travel together") == messages.count("travel together in lanes 1 and 2") == 1
 
 
+def test_the_heaviest_lane_stands_for_the_fit(lanes):
+    loads = lanes.predict("uniform_load", length=400, probability=0.001, side="upper")
+    assert len(loads) == 2 and lanes.answer_rows()[lanes.answer.lead]["median"] == loads["median"].max()
+
+
 def test_a_saved_fit_predicts_and_reports_the_same(lanes, tmp_path):
     lanes.save(tmp_path / "fit.nc")
     loaded = bi.load(tmp_path / "fit.nc")

@@ -102,6 +102,12 @@ def test_a_storm_in_a_quiet_sector_cannot_hide_behind_a_rough_one(simulated):
     assert "Do not design" in storm.answer.sentence and "Do not design" not in simulated.answer.sentence
 
 
+def test_a_breeze_between_the_hours_in_an_empty_sector_is_no_storm(readings):
+    rows = readings[readings["direction"] != 90]
+    breeze = pd.DataFrame({"time": [rows["time"].iloc[10] + pd.Timedelta("10min")], "speed": 1.0, "direction": 90})
+    assert "misfit" not in codes(bi.fit("directional", pd.concat([rows, breeze]), sectors=4).warnings)
+
+
 def test_design_levels_have_the_stated_chance_over_all_draws(tarumi, simulated):
     for fit, combine in ((tarumi, np.prod), (simulated, np.min)):
         design = fit.predict("design_level", period=100).set_index("sector")["mean"]

@@ -221,5 +221,6 @@ def test_the_advice_on_a_step_can_be_followed():
     rows = record(1461, 3)
     rows["speed"] *= np.where(rows["time"] >= "2003-03", 1.2, 1)
     since = faults(rows)["step_change"].split("--set since=")[1].split()[0]
-    later = bi.read("directional", rows, since=since)
+    later = bi.read("directional", [year for _, year in rows.groupby(rows["time"].dt.year)], since=since)
+    assert any("2,920 left out, from before 2003-03" in note["message"] for note in later.attrs["notes"])
     assert later["time"].min() == pd.Timestamp("2003-03-01") and later["time"].max() == rows["time"].max()

@@ -78,10 +78,14 @@ def test_one_gumbel_misfits_gifu_alone(independent):
 
 def test_sentences_tell_a_group_from_a_station(chubu, records):
     assert "in the Gifu group" in chubu.answer.sentence and "at Tsu" in chubu.answer.sentence
+    assert chubu.answer_rows()[chubu.answer.lead]["at"]["group"] == "Tsu"
     assert any("Gifu group (Gifu, Hamamatsu and Nagoya)" in note.message for note in chubu.remarks)
     alone = bi.fit("maxima", records[records["station"] == "Nagoya"])
     design = alone.predict("design_level")["mean"].item()
-    assert f" at Nagoya. With that doubt counted in, the design level is {design:.1f} m/s" in alone.answer.sentence
+    assert (
+        f" at Nagoya (group Gifu). With that doubt counted in, the design level is {design:.1f} m/s"
+        in alone.answer.sentence
+    )
 
 
 @pytest.mark.parametrize(("group", "expected"), [("Gifu", ["misfit"]), ("Iida", [])])
@@ -94,6 +98,21 @@ def test_shared_storms_widen_intervals_as_resampling_years_does(chubu, independe
     assert list(levels(chubu).loc[GROUPS, "sd"]) == pytest.approx([1.67, 1.30, 0.62], rel=0.15)
     assert list(levels(chubu)["median"]) == pytest.approx(list(levels(independent)["median"]), abs=0.25)
     assert levels(chubu).loc["Tsu", "sd"] == pytest.approx(levels(independent).loc["Tsu", "sd"], rel=0.08)
+
+
+def test_the_log_density_with_shared_storms_is_a_weighted_gumbel_about_a_pivot(chubu):
+    sample, density = chubu.data.detail, chubu.model.compile_logp(mode="FAST_COMPILE")
+    inflation, pivot = np.transpose([(each.inflation, each.pivot) for each in sample.sharing])
+    assert pivot.max() > 0.02
+    names, gaps = ("location_free", "scale_free", "pivot_free"), []
+    for location, scale, *point in zip(*(chubu.draws(name, 4) for name in ("location", "scale", *names)), strict=True):
+        turn = pivot * point[-1]
+        own = stats.gumbel_r((location - scale * turn)[sample.place], (scale * np.exp(turn / 3.9019387))[sample.place])
+        # The sampler's steps are in scales and in ln scale, hence the Jacobian.
+        expected = np.sum(own.logpdf(sample.values) / inflation[sample.place]) + 2 * np.log(scale).sum()
+        expected += np.sum(stats.lognorm(10).logpdf(scale) + stats.norm.logpdf(point[-1]))
+        gaps.append(density(dict(zip(names, point, strict=True))) - expected)
+    assert np.ptp(gaps) < 1e-5
 
 
 def test_two_populations_mend_gifu(two_population):

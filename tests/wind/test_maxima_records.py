@@ -122,3 +122,8 @@ def test_since_keeps_only_whole_later_years(file, since, kept):
 def test_since_refuses_what_it_cannot_do(file, text, since, message):
     with pytest.raises(bi.InputError, match=message):
         bi.read("maxima", file(text), since=since)
+
+
+def test_since_leaves_out_a_dated_maximum_of_the_year_that_it_cuts(file):
+    dated = file("date,value\n2001-09-01,21\n2002-09-20,25\n2003-08-03,19\n2004-10-11,30\n2005-09-09,22\n")
+    assert bi.fit("maxima", dated, since="2002-06").data.detail.values.tolist() == [19, 30, 22]

@@ -95,17 +95,19 @@ class Fragility(Model):
             return "fail" if states == [1] else f"reach state {state}"
 
         if len(dispersions) > 1:
-            spans = []
+            spans, rows, ends = [], [], []
             for index in dict.fromkeys((0, len(states) - 1)):
-                own = medians[index :: len(states)]
+                rows += (own := medians[index :: len(states)])
                 weakest, *_, strongest = sorted(own, key=lambda each: each.row(fit.interval)["median"])
+                ends += [weakest, strongest]
                 spans.append(
                     f"runs from {told(weakest)} for {weakest.at['group']} to {told(strongest)} for "
                     f"{strongest.at['group']}."
                 )
             sentence = f"The median capacity, at which half of the assets {what(states[0])}, {spans[0]}"
             sentence += f" For state {states[-1]} it {spans[-1]}" if len(states) > 1 else ""
-            return Answer(sentence + predictions.above_records(fit, [weakest, strongest]), own)
+            lead = [each.at for each in rows].index(ends[0].at)
+            return Answer(sentence + predictions.above_records(fit, ends), rows, lead)
         further = f", and {told(medians[-1])} for state {states[-1]}" if len(states) > 1 else ""
         sentence = (
             f"The median capacity, at which half of the assets {what(states[0])}, is {told(medians[0])}{further}. "

@@ -76,7 +76,7 @@ def above_records(fit: Fit, medians: list[Estimate]) -> str:
     above = sum(np.median(np.asarray(each.draws)) > greatest for each in medians)
     if not (above and greatest):
         return ""
-    several = "Two of these medians are" if above > 1 else "The highest median is"
+    several = f"{above} of these {len(medians)} medians are" if above > 1 else "The highest median is"
     which = several if len(medians) > 1 else "The median is"
     reach = words.with_unit(words.number(greatest), unit(fit))
     return f" {which} beyond the greatest intensity on record, {reach}: there the curve's assumed shape decides."

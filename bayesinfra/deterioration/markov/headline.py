@@ -99,7 +99,7 @@ def answer(fit: Fit, clock: Clock) -> Answer:
             f"fit gives {_lives(rates, end)[start].phrase(fit.interval)}, but {history.reach}. The usual cause is "
             "that assets are repaired or removed before an inspection finds them that bad."
         )
-    return Answer(" ".join(sentences) + why, found)
+    return Answer(" ".join(sentences) + why, found, start if told else None)
 
 
 def remarks(fit: Fit, clock: Clock) -> Iterator[Note]:

@@ -107,11 +107,12 @@ def _strongest(fit: Fit, series: Series) -> Check:
     Independent hours would reach higher than dependent ones do, so this check errs towards passing.
     """
     scale, shape = (fit.draws(name)[:, :-1] for name in ("weibull_scale", "weibull_shape"))
-    readings, strongest = fit.data.detail.parents.occurrences.sum(axis=0)[:-1], series.strongest[:-1]
+    hours, strongest = fit.data.detail.parents.occurrences.sum(axis=0)[:-1], series.strongest[:-1]
+    readings = np.maximum(hours, 1) * len(series.every) / len(series)
     chances = -np.expm1(-readings * np.exp(-((strongest / scale) ** shape))).mean(axis=0)
     chances[strongest == 0] = np.inf
     worst = int(chances.argmin())
-    p = float(-np.expm1(series.sectors * np.log1p(-min(chances[worst], 0.999))))
+    p = float(-np.expm1(series.sectors * np.log1p(-np.clip(chances[worst], 1e-300, 0.999))))
     row = series.every[series.every["speed"] == strongest[worst]].dropna(subset="direction")
     time = row["time"][compass.nearest(row["direction"].to_numpy(), series.sectors) == worst].iloc[0]
     sentence = (

@@ -111,8 +111,10 @@ def answer(fit: Fit, period: float) -> Answer:
     if len(found) == 1:
         design = words.with_unit(words.number(annual_maximum(fit).design_level(period)), unit_of(fit))
         return Answer(f"{lead} is {phrases[0]}. With that doubt counted in, the design level is {design}.", found)
+    lowest, *_, highest = np.argsort([np.median(np.asarray(each.draws)) for each in found]).tolist()
     if len(found) <= SPOKEN:
-        return Answer(f"{lead} is {words.listing(phrases)}.", found)
-    order = np.argsort([np.median(np.asarray(each.draws)) for each in found])
+        return Answer(f"{lead} is {words.listing(phrases)}.", found, highest)
     kind = dim if sample.rows["station"].nunique() > len(found) else "station"
-    return Answer(f"{lead} of the {len(found)} {kind}s runs from {phrases[order[0]]} to {phrases[order[-1]]}.", found)
+    return Answer(
+        f"{lead} of the {len(found)} {kind}s runs from {phrases[lowest]} to {phrases[highest]}.", found, highest
+    )

@@ -53,7 +53,10 @@ class Sample:
     def at(self, place: int) -> str:
         """' at Tsu', ' in the Gifu group', or nothing for a series with no name."""
         first, *others = self.stations(place)
-        return f" in the {self.places[place]} group" if others else f" at {first}" if first else ""
+        name = self.places[place]
+        if others or not first:
+            return f" in the {name} group" if others else ""
+        return f" at {first}" if name in (first, f"{first} (station)") else f" at {first} (group {name})"
 
     def record_years(self, place: int) -> int:
         """How many different years stand behind a place's tail."""

@@ -11,10 +11,10 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
-from bayesinfra.records.table import FILE, ROW, Records
+from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season, annual_maxima
 from bayesinfra.wind.maxima.options import MaximaOptions
-from bayesinfra.wind.since import from_then_on
+from bayesinfra.wind.since import first_day, from_then_on
 
 VALUE_NAMES = (
     *("maximum", "max", "annual maximum", "annual max", "speed", "wind", "wind speed", "max wind", "max speed"),
@@ -191,7 +191,16 @@ def _from_series(rows: pd.DataFrame, station: str, options: MaximaOptions, notes
         advice = "shares its year with another; give a year column, or set `season`"
         Records(dated).refuse(dated["year"].duplicated(), "time", f"{rule} {advice}")
         notes.append(Note("assumed", f"{lead}one date a year, so each value is taken as its year's maximum.", False))
-        return dated
+        if options.since is None:
+            return dated
+        start = first_day(options.since).timestamp()
+        whole = Records(dated).skip(
+            [season.span(year)[0] < start for year in years],
+            f"of a year that began before {options.since}",
+            code=EXCLUDED,
+        )
+        notes.extend(whole.notes)
+        return whole.frame
     found = annual_maxima(times, rows["value"].to_numpy(), season, options.completeness)
     span = "calendar year" if season == CALENDAR_YEAR else f"season ({season}, named by the year of its start)"
     taken = f"{lead}the largest of each {span} gives {len(found.years):,} maxima from {len(rows):,} readings."
