@@ -37,13 +37,13 @@ def remarks(fit: Fit) -> Iterator[Note]:
     for index, (name, each) in enumerate(zip(sample.pools, sample.sharing, strict=True)):
         if each.inflation > 1.1:
             stations = sample.rows["station"][sample.pool == index]
-            whose = "" if name == EVERYTHING else f" of the {name} group ({words.listing(stations.unique())})"
-            worth.append(f"the {len(stations)} values{whose} are worth {len(stations) / each.inflation:.0f}")
+            whose = "" if name == EVERYTHING else f" in the {name} group ({words.listing(stations.unique())})"
+            worth.append(f"{len(stations)} as {len(stations) / each.inflation:.0f}{whose}")
     if worth:
         allowed = (
             "allow for this" if options.dependence != "none" else "ignore this (dependence=none) and are too narrow"
         )
-        text = f"Stations share storms, so in independent values {words.listing(worth)}."
+        text = f"Stations share storms, so their values count as fewer independent ones: {words.listing(worth)}."
         yield Note("shared_storms", f"{text} The intervals {allowed}.", False)
     if options.pooling == "group":
         yield from _unlike_stations(fit, sample)
