@@ -3,14 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint calibrate bench
+.PHONY: demo test test-all lint calibrate bench
 
 demo: $(VENV)/.run
 	$(BIN)/bayesinfra demo --out demo
 
 # Files go in their own order: xdist's, by number of tests, would leave the slowest files for last.
+PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(TESTS)
+	$(PYTEST) -m "not long" $(TESTS)
+
+test-all: $(VENV)/.test
+	$(PYTEST) $(TESTS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

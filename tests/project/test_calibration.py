@@ -26,6 +26,7 @@ def test_every_model_has_a_scenario():
     assert {each.model for each in SCENARIOS.values() if not each.wrong} == set(MODELS)
 
 
+@pytest.mark.long
 def test_slice_passes_for_each_model_and_fails_for_a_wrong_likelihood():
     first = [next(key for key, each in SCENARIOS.items() if each.model == m and not each.wrong) for m in MODELS]
     wrong = next(key for key, each in SCENARIOS.items() if each.wrong and each.model == "friction")
