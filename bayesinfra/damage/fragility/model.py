@@ -20,7 +20,8 @@ from bayesinfra.damage.fragility import checks, figures, likeliest, predictions
 from bayesinfra.damage.fragility.condense import Rough, condensed, merged, rough_fit
 from bayesinfra.damage.fragility.graph import build_curves, guide_arrays, outcome_arrays
 from bayesinfra.damage.fragility.options import FragilityOptions
-from bayesinfra.damage.fragility.survey import SCHEMA, Survey, assumed, clean
+from bayesinfra.damage.fragility.survey import Survey, assumed
+from bayesinfra.damage.fragility.table import SCHEMA, clean
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records

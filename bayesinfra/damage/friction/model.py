@@ -20,7 +20,8 @@ from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
 from bayesinfra.damage.friction import checks, figures, paper, predictions
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import LEAST_FRICTION, margin_sd
-from bayesinfra.damage.friction.storms import SCHEMA, Storms, assumed, clean
+from bayesinfra.damage.friction.storms import Storms, assumed
+from bayesinfra.damage.friction.table import SCHEMA, clean
 from bayesinfra.damage.labels import NEW
 from bayesinfra.damage.tensors import log_normal_cdf, standard_effects
 from bayesinfra.records.errors import Note

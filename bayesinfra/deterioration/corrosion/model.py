@@ -20,8 +20,8 @@ from bayesinfra.core.results import Answer, Chart, Pointwise, Table
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion import checks, figures, paper, predictions
 from bayesinfra.deterioration.corrosion.chain import removable
-from bayesinfra.deterioration.corrosion.columns import SCHEMA, CorrosionOptions, bands, check_rows
 from bayesinfra.deterioration.corrosion.survey import Survey, choose_classes, collapse
+from bayesinfra.deterioration.corrosion.table import SCHEMA, CorrosionOptions, bands, check_rows
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records

@@ -11,8 +11,8 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.deterioration.corrosion.chain import decay_of
-from bayesinfra.deterioration.corrosion.columns import OLDEST
 from bayesinfra.deterioration.corrosion.survey import Survey
+from bayesinfra.deterioration.corrosion.table import OLDEST
 from bayesinfra.deterioration.populations import groups, named, place
 from bayesinfra.records.errors import Note
 

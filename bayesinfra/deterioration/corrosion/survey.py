@@ -14,7 +14,7 @@ from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion.chain import class_weights, year_weights
-from bayesinfra.deterioration.corrosion.columns import BAND, bands
+from bayesinfra.deterioration.corrosion.table import BAND, bands
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, Records, name_rows
 

@@ -18,9 +18,9 @@ from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Pointwise, Table
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime import checks, figures, paper, predictions
-from bayesinfra.deterioration.lifetime.columns import SCHEMA, LifetimeOptions, check_rows
 from bayesinfra.deterioration.lifetime.life import Life
 from bayesinfra.deterioration.lifetime.lives import Lives, collect
+from bayesinfra.deterioration.lifetime.table import SCHEMA, LifetimeOptions, check_rows
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records

@@ -12,9 +12,9 @@ from bayesinfra.core.distributions import Prior
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.results import Table
 from bayesinfra.deterioration.bogdanoff import Chain
-from bayesinfra.deterioration.lifetime.columns import LifetimeOptions
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life
 from bayesinfra.deterioration.lifetime.lives import Lives, exposure
+from bayesinfra.deterioration.lifetime.table import LifetimeOptions
 from bayesinfra.deterioration.populations import dimension, named
 from bayesinfra.records.errors import InputError
 

@@ -14,10 +14,10 @@ from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.markov.cases import Cases, compress
 from bayesinfra.deterioration.markov.chain import Chain
-from bayesinfra.deterioration.markov.columns import has
 from bayesinfra.deterioration.markov.covariates import Design
 from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.options import MarkovOptions
+from bayesinfra.deterioration.markov.table import has
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.markov import grades
-from bayesinfra.deterioration.markov.columns import FORMS, GRADES, has
+from bayesinfra.deterioration.markov.table import FORMS, GRADES, has
 
 
 def labels_in(rows: pd.DataFrame) -> list[str]:

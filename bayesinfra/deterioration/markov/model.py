@@ -20,14 +20,14 @@ from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
 from bayesinfra.deterioration.markov import (
     checks,
-    columns,
     covariates,
     figures,
     grades,
     headline,
     likelihood,
     predictions,
-    tables,
+    presentation,
+    table,
 )
 from bayesinfra.deterioration.markov.clock import Clock, named_by_header
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
@@ -72,19 +72,19 @@ class Markov(Model):
         return model
 
     def schema(self) -> Schema:
-        return columns.schema(self.options)
+        return table.schema(self.options)
 
     def identity(self) -> Identity:
         return Identity(key=("asset", "time"), labelled_by=("time",), edition="edition")
 
     def clean(self, records: Records) -> Records:
-        self._nbi_item = self._nbi_item or columns.nbi_item(records)
+        self._nbi_item = self._nbi_item or table.nbi_item(records)
         self._headed_in = self._headed_in or named_by_header(records)
-        records = columns.tidy_rows(records, self.frozen.get("states", self.options.states))
+        records = table.tidy_rows(records, self.frozen.get("states", self.options.states))
         for name in self.options.covariates:
-            if columns.role_of(name) not in records:
+            if table.role_of(name) not in records:
                 raise InputError(f"{records.name}: no column gives the covariate '{name}'.")
-        for name in columns.own_columns(self.options):
+        for name in table.own_columns(self.options):
             if name in self.options.categorical or self._numeric.get(name) is False:
                 continue
             numbers = covariates.as_numbers(records, name, certain=name in self._numeric)
@@ -100,7 +100,7 @@ class Markov(Model):
         if not states:
             states, why = infer_states(rows, options.transitions, nbi=bool(self._nbi_item))
         fixed = [
-            covariates.fix(name, columns.role_of(name), rows[columns.role_of(name)], self._units.get(name, ""))
+            covariates.fix(name, table.role_of(name), rows[table.role_of(name)], self._units.get(name, ""))
             for name in options.covariates
         ]
         nbi = bool(why) and states == grades.NBI
@@ -236,7 +236,7 @@ class Markov(Model):
         return figures.charts(fit)
 
     def tables(self, fit: Fit) -> Iterable[Table]:
-        return tables.tables(fit)
+        return presentation.tables(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
         model = type(self)(self.options, self.frozen or self.freeze(records))

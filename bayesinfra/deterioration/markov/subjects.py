@@ -13,8 +13,8 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import Cases
-from bayesinfra.deterioration.markov.columns import has
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, history_of
+from bayesinfra.deterioration.markov.table import has
 from bayesinfra.records.errors import InputError, Note, unknown
 
 ASSET_DRAWS = 1000

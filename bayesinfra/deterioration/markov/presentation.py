@@ -12,11 +12,11 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Table, bounds, ranged
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.cases import Cases
-from bayesinfra.deterioration.markov.columns import has
 from bayesinfra.deterioration.markov.headline import believable, never_left
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
+from bayesinfra.deterioration.markov.table import has
 
 DRAWS = 400
 SHOWN_ASSETS = 20

@@ -1,0 +1,132 @@
+"""The table of a damage survey, and its rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import words
+from bayesinfra.core.columns import numbers, text
+from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
+from bayesinfra.damage.labels import NEW
+from bayesinfra.records.cells import is_missing
+from bayesinfra.records.errors import Note
+from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Schema
+from bayesinfra.records.table import Records
+
+INTENSITIES = (
+    "im intensity_measure pga pgv sa sa03_g_nearest_grid inundation_depth flow_depth flood_depth depth wind_speed "
+    "gust 強さ 外力 地震動強さ 最大加速度 最大速度 計測震度 震度 浸水深 風速 最大瞬間風速"
+)
+ASSETS = "id asset_id building_id building structure_id district 施設 施設番号 建物番号 管理番号 地区"
+GROUPS = "class building_class typology type 構造 構造種別 種別 分類"
+STATES = "state ds damage damage_grade damage_level 被害 被害程度 被害区分 被害ランク 被災度 損傷度"
+TOTALS = "n count assets buildings exposed 総数 全数 棟数 総棟数 件数"
+FAILURES = "failures damaged collapsed collapses 被害数 被害棟数 倒壊数 全壊数 全壊棟数"
+
+
+def _column(name: str, kind: Kind, description: str, aliases: str, **more: Any) -> Column:
+    return Column(name, kind, description, tuple(aliases.split()), **more)
+
+
+SCHEMA = Schema(
+    columns=(
+        _column("event", "text", "the disaster", "earthquake storm disaster 災害 災害名 地震 事象"),
+        _column("asset", "text", "the structure, or the district that a count is of", ASSETS),
+        _column("group", "text", "the class of structure", GROUPS),
+        _column("intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0),
+        _column("damage_state", "text", "0 for no damage, or a label of `states`", STATES, missing="keep"),
+        _column("total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep"),
+        _column("failed", "count", "how many of them failed", FAILURES, missing="keep"),
+    ),
+    forms=(("intensity", "total", "failed"), ("intensity", "damage_state"), ("intensity", "failed")),
+)
+
+
+def ranks(labels: np.ndarray, options: FragilityOptions) -> np.ndarray:
+    codes, names = pd.factorize(labels)
+    return np.array([options.rank(name) for name in names], dtype=int)[codes]
+
+
+def clean(records: Records, options: FragilityOptions) -> Records:
+    def given(records: Records) -> tuple[np.ndarray, np.ndarray]:
+        return text(records.frame, "damage_state") != "", ~np.isnan(numbers(records.frame, "failed"))
+
+    if "damage_state" in records:
+        # Read as text, because 'none' marks a missing grade elsewhere, and here the undamaged state.
+        written = records.frame["damage_state"]
+        marks = [label for label in written.unique() if is_missing(label) and options.rank(label) < 0]
+        unknown = written.isin([label for label in marks if spelling(label) not in ("none", "nil")])
+        records = records.assign(damage_state=written.mask(unknown, ""))
+    outcome = records.headers.get("damage_state") or records.headers.get("failed")
+    records = records.skip(~np.logical_or(*given(records)), f"no value for '{outcome}'")
+    if "total" in records:
+        counted = given(records)[1] | ("failed" not in records)
+        records = records.skip(counted & records.frame["total"].isna(), f"no value for '{records.headers['total']}'")
+        records = records.skip(records.frame["total"] == 0, "no assets") if _none_failed(records) else records
+    rows, (graded, counted) = records.frame, given(records)
+    total = numbers(rows, "total", 1)
+    rule = "no more can fail than the total" if "total" in rows else "with no 'total' column it must be 0 or 1"
+    records.refuse(numbers(rows, "failed") > total, "failed", rule)
+    records.refuse(
+        graded & counted,
+        "failed",
+        "a row gives damage_state or failed, not both. For counts by state, put the number in exactly that state "
+        "under 'total'; to leave one column unused, add --column failed= or --column damage_state=",
+    )
+    records.refuse(text(rows, "group") == NEW, "group", f"'{NEW}' is kept for a group with no records; rename it")
+
+    if graded.any():
+        labels = text(rows, "damage_state")
+        rank = ranks(labels, options)
+        if options.states:
+            rule = f"it must be one of the states {', '.join(options.states)}"
+        else:
+            rule = (
+                f"a state is a whole number from 0 to {MOST_STATES}, unless the order is stated, undamaged first, as "
+                f"in --set states=none,slight,severe. This file has {words.listing(sorted(set(labels[graded])), 12)}"
+            )
+        records.refuse(graded & (rank < 0), "damage_state", rule)
+        names = np.array(options.states or [str(rank) for rank in range(MOST_STATES + 1)], dtype=object)
+        records = records.assign(damage_state=np.where(graded, names[rank], ""))
+    return _counts_named(records).noting(*_columns_taken(records, options))
+
+
+def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Note]:
+    """A survey may hold several classings and measures of the hazard; say which were taken."""
+    if options.pooling != "complete" and (by := records.headers.get("group", "group")).lower() != "group":
+        told = f"{records.name}: each value of '{by}' is a group with its own curves; --column group= fits them as one."
+        yield Note("assumed", told, False)
+    header, unit = records.headers.get("intensity", "intensity"), records.units.get("intensity")
+    taken = f"{records.name}: the intensity is column '{header}'"
+    if not unit:
+        advice = "so the medians have none; --unit intensity=UNIT states one"
+        yield Note("assumed", f"{taken}. It has no unit, {advice}.", False)
+    elif not header.lower().startswith("intensity"):
+        yield Note("assumed", f"{taken}, and the medians are in {unit}.", False)
+
+
+def _none_failed(records: Records) -> bool:
+    """Whether the rows with no assets claim no failures; those that do are refused, not skipped."""
+    return not np.any((numbers(records.frame, "total") == 0) & (numbers(records.frame, "failed") > 0))
+
+
+def _counts_named(records: Records) -> Records:
+    """A count of a named event gets a name from its group and intensity, so that no later file adds it again."""
+    rows = records.frame
+    assets = text(rows, "asset").copy()
+    total = numbers(rows, "total")
+    nameless = (text(rows, "event") != "") & (assets == "") & ~np.isnan(total)
+    if not (total[nameless] > 1).any():
+        return records
+    own = rows[nameless].sort_values([name for name in ("total", "failed") if name in rows])
+    parts = zip(text(own, "group"), own["intensity"], text(own, "damage_state"), strict=True)
+    names = [f"{group or 'all'} at {level:.5g}{f' in state {state}' if state else ''}" for group, level, state in parts]
+    turn = own.assign(name=names).groupby(["event", "name"]).cumcount()
+    assets[rows.index.get_indexer(own.index)] = [
+        f"{name} ({number + 1})" if number else name for name, number in zip(names, turn, strict=True)
+    ]
+    return records.assign(asset=assets)
