@@ -121,8 +121,8 @@ def fit(model: PathLike, records: Any = None, **keywords: Any) -> Fit:
     """Fit a model, given by name or as a model file, to a path, several paths or a DataFrame.
 
     Keywords are the model's options (`bayesinfra models NAME` lists them) and the keys of a model file:
-    `seed`, `interval`, `priors`, `columns`, `units`, `sheet`, `encoding`, `decimal`, `date_order`, `title`,
-    `draws` and `tune`.
+    `seed`, `interval`, `priors`, `columns`, `units`, `where`, `missing`, `fill`, `counts`, `sheet`, `encoding`,
+    `decimal`, `date_order`, `title`, `draws` and `tune`.
     """
     fitted = plan(model, records, **keywords).fit(Fit)
     warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))

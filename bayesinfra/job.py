@@ -18,6 +18,7 @@ from bayesinfra.core.modelfile import ModelFile
 from bayesinfra.core.options import validate
 from bayesinfra.core.priors import resolve
 from bayesinfra.records import bundled
+from bayesinfra.records.conditions import as_texts, not_overruled
 from bayesinfra.records.errors import InputError, unknown
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
@@ -62,6 +63,10 @@ def plan(model: str | os.PathLike[str], sources: Any = None, **keys: Any) -> Job
     for key, value in keys.items():
         if key not in ModelFile.model_fields:
             merged["options"][key] = value
+        elif key == "where" and value is not None:
+            merged[key] = [*not_overruled(base.where, as_texts(value)), *as_texts(value)]
+        elif key == "missing" and value is not None:
+            merged[key] = [*base.missing, *as_texts(value)]
         elif value is not None:
             merged[key] = merged[key] | dict(value) if isinstance(value, Mapping) else value
     file = validate(ModelFile, merged, what="setting")

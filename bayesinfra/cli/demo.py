@@ -59,14 +59,14 @@ def _before_and_after(out: Path) -> Fit:
     from bayesinfra.core import fitting, storage, words
     from bayesinfra.job import plan
     from bayesinfra.records.schema import Reading
-    from bayesinfra.records.writing import to_csv
+    from bayesinfra.records.writing import for_file, to_csv
     from bayesinfra.report.tables import change_cells
 
     records = plan(UPDATED).records()
     rows = records.frame.rename(columns={name: words.heading(name, unit) for name, unit in records.units.items()})
     earlier, storm = out / f"chubu-to-{STORM_YEAR - 1}.csv", out / f"chubu-{STORM_YEAR}.csv"
-    storage.write(earlier, to_csv(rows[rows["year"] < STORM_YEAR]).encode())
-    storage.write(storm, to_csv(rows[rows["year"] == STORM_YEAR]).encode())
+    storage.write(earlier, for_file(to_csv(rows[rows["year"] < STORM_YEAR])))
+    storage.write(storm, for_file(to_csv(rows[rows["year"] == STORM_YEAR])))
     before = plan(UPDATED, earlier).fit(Fit)
     after = fitting.update(before, storm, Reading())
     say(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")

@@ -30,8 +30,12 @@ def _single(kind: type, text: str, panel: str) -> Any:
 
 
 READING = {
-    "columns": _pairs("--column", "ROLE=HEADER", "The header that fills a column of the model.", "Reading"),
+    "columns": _pairs("--column", "ROLE=HEADER", "The header that fills a column; ROLE= for none.", "Reading"),
     "units": _pairs("--unit", "ROLE=UNIT", "The unit that a column is written in.", "Reading"),
+    "where": _pairs("--where", "CONDITION", "Keep only such rows: 'class=A,B', 'year>=2000', 'age=5..40'.", "Reading"),
+    "missing": _pairs("--missing", "CODE", "A code for a missing value: -9, or ROLE=0 for one column.", "Reading"),
+    "fill": _pairs("--fill", "ROLE=VALUE", "The value in every row of a column that the file lacks.", "Reading"),
+    "counts": _single(str, "Counts by state are exact, or cumulative (that state or worse).", "Reading"),
     "sheet": _single(str, "The sheet of a workbook.", "Reading"),
     "encoding": _single(str, "The text encoding, such as cp932.", "Reading"),
     "decimal": _single(str, "The decimal mark: point or comma.", "Reading"),
@@ -47,7 +51,7 @@ SAMPLING = {
     "draws": _single(int, "Draws kept from each chain.", "Sampler"),
     "tune": _single(int, "Tuning draws of each chain.", "Sampler"),
 }
-PAIRED = {"columns": "--column", "units": "--unit", "options": "--set", "priors": "--prior"}
+PAIRED = {"columns": "--column", "units": "--unit", "fill": "--fill", "options": "--set", "priors": "--prior"}
 
 
 def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
@@ -55,7 +59,7 @@ def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in given or []:
         name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
+        if not (name and equals and (value or flag == "--column")):
             raise InputError(f"{flag} takes name=value (given '{text}').")
         if found.setdefault(name, value) != value:
             raise InputError(f"{flag} gives '{name}' twice, as '{found[name]}' and '{value}'.")

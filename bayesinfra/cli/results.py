@@ -64,7 +64,7 @@ def predict(
         terminal.emit(result)
         return
     if csv:
-        print(to_csv(to_frame(result["rows"])), end="")
+        terminal.csv(to_csv(to_frame(result["rows"])))
     else:
         views.heading(fit)
         say(f"{quantity}: {fit.spec.quantities()[quantity].description}")

@@ -47,7 +47,7 @@ def models(
     else:
         say(f"{found['name']}: {found['title']}", "bold")
         say(f"{found['source']}.\n")
-        say("A table needs " + "; or ".join(", ".join(form) for form in found["forms"]) + ".\n")
+        say("A table needs " + "; or ".join([*map(", ".join, found["forms"]), *found["layouts"]]) + ".\n")
         for part in ("columns", "options", "priors", "parameters", "predictions"):
             say(part.capitalize(), "bold")
             terminal.table(frame_cells(pd.DataFrame(found[part]).map(_joined)))
@@ -68,8 +68,9 @@ def _describe(spec: Model) -> dict[str, Any]:
         "title": spec.title,
         "source": spec.source,
         "forms": schema.forms,
+        "layouts": [schema.repeated.wording] if schema.repeated else [],
         "columns": [
-            {"name": c.name, "unit": c.unit, "description": c.description, "aliases": list(c.aliases)}
+            {"name": c.name, "unit": c.unit, "description": c.description, "aliases": [*c.aliases, *c.spare_aliases]}
             for c in schema.columns
         ],
         "options": [
@@ -109,7 +110,7 @@ def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False
         result = {"model": job.spec.name, "records": len(records), "units": records.units}
         terminal.emit(result | {"rows": table_json(Table("", frame))["rows"]} | told)
         return
-    print(to_csv(records.frame), end="")
+    terminal.csv(to_csv(records.frame))
     units = ", ".join(f"{name} in {unit}" for name, unit in records.units.items() if unit and name in records)
     told["notes"].append({"message": f"{words.counted(len(records), 'row')} read{'; ' if units else ''}{units}."})
     terminal.asides(told, stderr=True)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import re
+import stat
 import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -37,7 +39,7 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def error(message: str) -> None:
-    _console(stderr=True).print(Text("Error: ", "bold red") + _text(message))
+    _console(stderr=True).print(Text("Error: ", "bold red") + Text("\n").join(map(_text, message.split("\n"))))
 
 
 def warnings(notes: Iterable[Mapping[str, str]], *, stderr: bool = False) -> None:
@@ -69,6 +71,16 @@ def table(cells: Cells) -> None:
     if cells.note:
         say(cells.note, "dim")
     say()
+
+
+def csv(text: str) -> None:
+    """Print CSV. Where standard output begins a file, text that is not ASCII gets the mark that Excel needs."""
+    try:
+        target = os.fstat(sys.stdout.fileno())
+        begins_file = stat.S_ISREG(target.st_mode) and not target.st_size
+    except (OSError, ValueError):
+        begins_file = False
+    print("\ufeff" * (begins_file and not text.isascii()) + text, end="")
 
 
 def emit(result: Mapping[str, Any]) -> None:

@@ -32,7 +32,7 @@ def typhoon_table(
     from bayesinfra.core.options import validate
     from bayesinfra.core.prediction import parted_notes
     from bayesinfra.records.errors import InputError
-    from bayesinfra.records.writing import to_csv
+    from bayesinfra.records.writing import for_file, to_csv
     from bayesinfra.wind.typhoon_table import training_table
 
     if out is not None:
@@ -46,12 +46,12 @@ def typhoon_table(
     )  # fmt: skip
     told = parted_notes(table.notes)
     if out is not None:
-        storage.write(out, to_csv(table.frame).encode())
+        storage.write(out, for_file(to_csv(table.frame)))
     if json:
         terminal.emit({"rows": table.frame.to_dict("records")} | told)
         return
     if out is None:
-        print(to_csv(table.frame), end="")
+        terminal.csv(to_csv(table.frame))
     terminal.asides(told, stderr=True)
     if out is not None:
         terminal.say(f"Wrote {out}.")

@@ -35,6 +35,8 @@ class Settings(Options):
     tune: int | None = Field(default=None, ge=10)
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    where: list[str] = Field(default_factory=list)
+    missing: list[str] = Field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

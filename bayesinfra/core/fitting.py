@@ -63,6 +63,7 @@ def update(
     spec = fit.spec
     settings = fit.settings if seed is None else adjusted(fit.settings, seed=seed)
     reading = replace(reading, usual_columns=settings.columns, usual_units=settings.units)
+    reading = replace(reading, usual_where=settings.where, missing=[*settings.missing, *reading.missing])
     files = read_files(spec, sources, reading, Records(fit.records, dict(fit.units)).units_to_join())
     if not files:
         raise InputError("An update needs records: name a file.")

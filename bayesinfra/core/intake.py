@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ from bayesinfra.core.model import Model
 from bayesinfra.core.progress import stage
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.reader import expand, read_records
+from bayesinfra.records.rehearsal import rehearsed
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import EXCLUDED, FILE, Records
 
@@ -29,14 +31,19 @@ def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, 
     known, files = None if units is None else dict(units), []
     with stage("Reading the records"):
         for source in [] if sources is None else expand(sources):
-            records = cleaned(spec, read_records(source, spec.schema(), reading, known))
-            known = records.units_to_join(known)
+            read = partial(_read_file, spec, source, known)
+            records = read(reading) if isinstance(source, str) and source == "-" else rehearsed(read, reading)
+            known = records.units_to_join(known) if len(records) else known
             files.append(records)
     return with_rows(files)
 
 
+def _read_file(spec: Model, source: Any, units: Mapping[str, str] | None, reading: Reading) -> Records:
+    return cleaned(spec, read_records(source, spec.schema(), reading, units))
+
+
 def cleaned(spec: Model, records: Records) -> Records:
-    records = spec.clean(records)
+    records = spec.clean(records) if len(records) else records
     if not len(records) and not any(note.code == EXCLUDED for note in records.notes):
         raise _no_rows(records)
     return records

@@ -12,6 +12,7 @@ from pydantic import Field, field_validator
 from bayesinfra.core.fit import Settings
 from bayesinfra.core.options import Options, validate
 from bayesinfra.records import bundled
+from bayesinfra.records.conditions import as_texts
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.text import read_toml
@@ -22,10 +23,24 @@ class ReadingKeys(Options):
 
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    where: list[str] = Field(default_factory=list)
+    missing: list[str] = Field(default_factory=list)
+    fill: dict[str, str] = Field(default_factory=dict)
+    counts: Literal["exact", "cumulative"] | None = None
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+    @field_validator("where", "missing", mode="before")
+    @classmethod
+    def _as_texts(cls, given: Any) -> list[str]:
+        return [] if given is None else as_texts(given)
+
+    @field_validator("fill", mode="before")
+    @classmethod
+    def _as_cells(cls, given: Any) -> Any:
+        return {role: str(value) for role, value in given.items()} if isinstance(given, dict) else given
 
     def reading(self) -> Reading:
         return Reading(**{key: getattr(self, key) for key in ReadingKeys.model_fields})

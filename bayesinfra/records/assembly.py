@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -60,6 +60,8 @@ class Draft:
     headers: Sequence[str] = ()
     """All of the file's, used or not."""
     utc_offset: float | None = None
+    afterwards: tuple[Callable[[Records], Records], ...] = ()
+    """Conditions on columns that only the finished records have."""
 
     @property
     def rows(self) -> np.ndarray:
@@ -91,6 +93,7 @@ class Draft:
             units={role: one.unit for role, one in parsed.items() if one.unit},
             notes=tuple(notes),
             headers=headers,
+            name=self.file,
             written_units={role: one.written_unit for role, one in parsed.items() if one.written_unit},
             utc_offset=next((zone for zone in zones if zone is not None), None),
         )
@@ -98,6 +101,10 @@ class Draft:
         for role, unit in (self.request.joined or {}).items():
             if role in parsed and measures.belongs_elsewhere(schema.column(role), parsed[role].unit, unit):
                 records = records.renamed(role, schema.column(role).otherwise)
+        if schema.arrange and len(records):
+            records = schema.arrange(records, self.request)
+        for narrow in self.afterwards:
+            records = narrow(records)
         return records
 
     def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray]) -> Records:
@@ -163,7 +170,7 @@ class Draft:
         """`beside` is the unit that the neighbouring columns of a wide table state."""
         cells, reading = supply.cells, self.request.reading
         measured = column.kind in ("number", "moment")
-        stated = (self._stated(column, supply) or beside) if measured else ""
+        stated = (self._stated(column, supply) or beside) if measured else reading.units.get(column.name, "")
         usual = reading.usual_units.get(column.name, "")
         parsed = read_column(column, supply.parts, self.style, reading.date_order, stated or usual)
         parsed = replace(parsed, notes=(*cells.notes, *parsed.notes))

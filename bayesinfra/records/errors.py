@@ -3,12 +3,26 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 class InputError(ValueError):
     """Bad input. The message is complete as it stands: where, which rule, and what to do."""
+
+    def __init__(self, message: str = "", remedy: Mapping[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.remedy = dict(remedy or {})
+        """The keys of a `Reading` that the message advises, where it names their values."""
+
+
+class CellError(InputError):
+    """Bad input that lies in certain rows, so that the other rows may still serve."""
+
+    def __init__(self, message: str, rows: Any = (), remedy: Mapping[str, Any] | None = None) -> None:
+        super().__init__(message, remedy)
+        self.rows = rows
 
 
 class FitWarning(UserWarning):

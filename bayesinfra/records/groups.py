@@ -10,13 +10,13 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesinfra.records.assembly import Draft, Request
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.errors import CellError, InputError, Note, unknown
 from bayesinfra.records.headers import BY, key
-from bayesinfra.records.raw import CellError, left_out
+from bayesinfra.records.raw import left_out
 from bayesinfra.records.reader import open_source
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.sources import Source
-from bayesinfra.records.table import ROW, Records
+from bayesinfra.records.table import EXCLUDED, ROW, Records
 from bayesinfra.records.writing import spell
 
 
@@ -42,6 +42,8 @@ def read_groups(
         else:
             reading = replace(reading, columns={**reading.columns, BY: by})
     name, digest, table = open_source(source, Request(schema, reading, units))
+    if isinstance(table, Records) and not len(table):
+        return Groups({}, table.notes)
     if isinstance(table, Records):
         present, headers = list(table.frame), [each for each in table.frame if not each.startswith("_")]
     else:
@@ -69,11 +71,14 @@ def read_groups(
             parts[label] = failed[label]
             continue
         lost = rows[positions]
+        if label not in kept and isinstance(table, Draft) and table.afterwards:
+            continue  # --where left none of it
         if records is None or label not in kept:
             parts[label] = InputError(left_out(name, lost, f"all of '{label}', for want of a value")[0].message)
             continue
         frame = records.frame.iloc[kept[label]].drop(columns=BY, errors="ignore").reset_index(drop=True)
         own = left_out(name, lost[~np.isin(lost, frame[ROW])], "a value is missing")
+        own += tuple(note for note in records.notes if note.code == EXCLUDED)
         parts[label] = replace(
             records,
             frame=frame,

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from bayesinfra.records import units
 from bayesinfra.records.cells import tidy
-from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.schema import ANY_UNIT, Column, Reading, Repeated, Schema
 
 BRACKET = re.compile(r"[(\[〔【<]([^()\[\]〔〕【】<>]*)[)\]〕】>]")
 UNIT_WORD = r"(?:単位|\bunits?\b)\s*(?:[:=は]|is|are)?\s*"
@@ -25,8 +25,10 @@ TIME_PARTS = {
     "minute": ("minute", "分"),
     "second": ("second", "secondofday", "secondsofday", "秒"),
 }
-BY = "_by"
-"""The role of a column that only splits a file into groups. It may share its header with another role."""
+ASIDE = "_"
+"""Begins the role of a column that only splits or selects rows. It may share its header with another role."""
+BY = f"{ASIDE}by"
+IDENTIFIER = re.compile(r"(id|no|number|code|番号|コード)$")
 NOT_SUFFIXES = {"in", "n", "d", "y"}
 """Units in brackets, but more often something else at the end of a name."""
 
@@ -55,6 +57,13 @@ class Match:
     """Role to the columns that fit it equally well."""
     form: tuple[str, ...] | None = None
     wide: bool = False
+    repeated: tuple[Column, ...] = ()
+    """The roles that this file adds to the schema: one for each year or state that it has a column for."""
+
+    @property
+    def taken(self) -> set[int]:
+        """The columns that fill a role of the model."""
+        return {index for role, parts in self.places.items() if not role.startswith(ASIDE) for index in parts.values()}
 
     @property
     def used(self) -> set[int]:
@@ -111,16 +120,16 @@ def match(headers: Sequence[Header], schema: Schema, reading: Reading) -> Match:
     usual = {
         role: wanted
         for role, wanted in reading.usual_columns.items()
-        if (role == BY or wanted not in reading.columns.values())
+        if (role.startswith(ASIDE) or wanted not in reading.columns.values())
         and (not wanted or locate(headers, wanted) or all(locate(headers, part) for part in wanted.split("+")))
     }
-    reading = replace(reading, columns={**usual, **reading.columns})
+    as_given, reading = reading, replace(reading, columns={**usual, **reading.columns})
     found = Match()
     ranks = {column.name: _ranks(headers, column, reading) for column in schema.columns}
     # A header goes to the role with the best claim on it, so that `--column` can take it from another.
     claims: dict[int, int] = {}
     for role, rank in ranks.items():
-        for index, strength in rank.items() if role != BY else ():
+        for index, strength in () if role.startswith(ASIDE) else rank.items():
             claims[index] = min(strength, claims.get(index, strength))
     for column in schema.columns:
         rank = {
@@ -135,13 +144,51 @@ def match(headers: Sequence[Header], schema: Schema, reading: Reading) -> Match:
             found.places[column.name] = {"whole": best[0]}
         elif best:
             found.rivals[column.name] = best
-    present = found.places.keys() | found.rivals.keys()
+    present = found.places.keys() | found.rivals.keys() | reading.fill.keys()
     found.form = next((form for form in schema.forms if present >= set(form)), None)
+    if schema.repeated and present >= set(schema.repeated.needs):
+        _take_repeated(found, headers, schema.repeated, as_given, reading.columns)
+    for column in schema.columns:
+        if found.form and column.beside not in ("", *found.form) and column.name not in reading.columns:
+            found.places.pop(column.name, None)
+            found.rivals.pop(column.name, None)
     wide = schema.wide
     if found.form is None and wide and wide.key in found.places and not {wide.label, wide.value} & present:
         others = [header for index, header in enumerate(headers) if header.text and index not in found.used]
         found.wide = bool(others) and not any(_part_of(header) in ("month", "day") for header in others)
     return found
+
+
+def _take_repeated(
+    found: Match, headers: Sequence[Header], repeated: Repeated, reading: Reading, named: Mapping[str, str]
+) -> None:
+    """Read the table with a column for each year or state, unless it is whole as it is."""
+    places = {role: parts for role, parts in found.places.items() if role not in repeated.instead_of}
+    taken = Match(places).taken
+    free = {index: header for index, header in enumerate(headers) if header.text and index not in taken}
+    columns = repeated.find(free, reading, bool(taken or found.rivals))
+    whole = found.form is not None and not found.rivals.keys() & repeated.instead_of
+    chosen = any(named.get(role) for role in repeated.instead_of)
+    if not columns or (whole and (chosen or not repeated.preferred or found.taken - taken - columns.keys())):
+        return
+    found.places = places | {column.name: {"whole": index} for index, column in columns.items()}
+    found.rivals = {role: indices for role, indices in found.rivals.items() if role not in repeated.instead_of}
+    found.form, found.repeated = repeated.needs, tuple(columns.values())
+    # A row is one asset here, so its number says all that its name does.
+    numbers = [index for index in found.rivals.get("asset", ()) if IDENTIFIER.search(key(headers[index].text))]
+    if len(numbers) == 1:
+        found.places["asset"] = {"whole": numbers[0]}
+        del found.rivals["asset"]
+
+
+def suits_unit(column: Column, unit: str) -> bool:
+    """Whether a word that ends a header could be this column's unit. In SD_DAY or state_year it is not."""
+    found = units.find(unit, column.unit)
+    if found is None or column.unit == ANY_UNIT:
+        return True
+    if own := units.dimension(column.unit):
+        return found.dimension == own
+    return found.dimension != "time" or column.kind in ("time", "year")
 
 
 def flag_for(role: str) -> str:
@@ -163,21 +210,25 @@ def locate(headers: Sequence[Header], wanted: str) -> list[int]:
 
 
 def _ranks(headers: Sequence[Header], column: Column, reading: Reading) -> dict[int, int]:
-    """For each header that fits the role: 0 if the user says so, 1 or 2 by its name, 3 by an alias."""
+    """For each header that fits the role: 0 if the user says so, 1 or 2 by its name, 3 or 4 by an alias."""
     if column.name in reading.columns:
         wanted = reading.columns[column.name]
         return dict.fromkeys(locate(headers, wanted) if wanted else [], 0)
     own, aliases = key(column.name), {key(alias) for alias in column.aliases}
-    ranks = {}
+    spare, ranks = set(map(key, column.spare_aliases)), {}
     for index, header in enumerate(headers):
         if not header.text:
             continue
         whole = {key(name) for name in header.names}
-        bare = {key(split_unit(name)[0]) for name in header.names}
-        if own in whole | bare:
+        split = list(map(split_unit, header.names))
+        bare = {key(name) for name, unit, bracketed in split if bracketed or suits_unit(column, unit)}
+        # A role's own name with a unit that cannot be its own is a slip to refuse, not another column.
+        if own in whole | bare or (column.unit and own in (key(name) for name, _, _ in split)):
             ranks[index] = 1 if own in whole else 2
         elif aliases & (whole | bare):
             ranks[index] = 3
+        elif spare & (whole | bare):
+            ranks[index] = 4
     return ranks
 
 

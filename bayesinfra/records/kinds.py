@@ -10,12 +10,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayesinfra.records import units
-from bayesinfra.records.cells import NO_DIRECTION, compass_degrees, is_missing, is_number, tidy, to_flag
+from bayesinfra.records.cells import is_missing, is_number, tidy, to_flag
 from bayesinfra.records.date_spellings import SECOND, clock_reading, date_readings, whole_year
 from bayesinfra.records.dates import SERIAL_OF_1970, are_serials, decimal_years, join_times, read_times
+from bayesinfra.records.directions import read_directions
 from bayesinfra.records.labels import read_grades, read_names
-from bayesinfra.records.numeric import Style, as_missing, drop_sentinels, read_numbers
-from bayesinfra.records.raw import Cells, Parsed, to_numpy
+from bayesinfra.records.numeric import MAYBE_THOUSANDS, SETTLE, Style, as_missing, drop_sentinels, read_numbers
+from bayesinfra.records.raw import Cells, Parsed, list_rows, to_numpy
 from bayesinfra.records.schema import Column
 
 YEAR_DOT_MONTH = r"^\d{4}\.(0?[1-9]|1[012])$"
@@ -28,6 +29,9 @@ SHORTEST_STEP = 0.01
 def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order: str | None, stated: str) -> Parsed:
     """`parts` is the column's cells, or the several columns that make up a time; `stated` is its unit, or ""."""
     cells = next(iter(parts.values()))
+    if column.parse and len(parts) == 1:
+        plain = replace(column, parse=None)
+        return column.parse(cells, lambda own: read_column(plain, {"whole": own}, style, order, stated))
     if len(parts) > 1 or column.kind == "time":
         times = join_times(parts, order) if len(parts) > 1 else read_times(cells, order)
         return times if column.kind == "time" else _as_moments(times, column.unit)
@@ -53,13 +57,27 @@ def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order:
         case "moment":
             return _moments(cells, column, style, order)
         case "direction":
-            return _directions(cells, style)
+            return read_directions(cells, style, stated)
         case "count":
-            counts = drop_sentinels(cells, read_numbers(cells, replace(style, whole=True)), counts=True)
-            cells.refuse((counts.values < 0) | (counts.values % 1 > 0), "must be a whole number, 0 or more")
-            return counts
+            return _counts(cells, column, style)
         case _:
             return drop_sentinels(cells, read_numbers(cells, style, column.unit))
+
+
+def _counts(cells: Cells, column: Column, style: Style) -> Parsed:
+    counts = drop_sentinels(cells, read_numbers(cells, replace(style, whole=True)), counts=True)
+    values, rule = counts.values, "must be a whole number, 0 or more"
+    parted = values % 1 > 0
+    if not (column.rounded and parted.any() and np.nanmax(values) > 1):  # numbers up to 1 are shares
+        cells.refuse((values < 0) | parted, rule)
+        return counts
+    cells.refuse(values < 0, rule)
+    if not style.decimal and cells.exact is None and cells.matches(MAYBE_THOUSANDS)[parted].all():
+        cells.refuse(parted, "could be a fraction or thousands", SETTLE)
+    rough = bool((values[parted] < 10).mean() > 0.5)
+    message = f"{parted.sum():,} with a fraction, rounded to whole numbers ({list_rows(cells.rows[parted])})."
+    note = cells.note("rounded", message + " Check that these are counts, not weights." * rough, warning=rough)
+    return replace(counts, values=np.floor(values + 0.5), notes=(*counts.notes, note))
 
 
 def _named_year(cell: str) -> float:
@@ -163,37 +181,3 @@ def _are_dates(cells: Cells, numbers: np.ndarray, column: Column) -> bool:
     if known.min() < 180_001 or lengths.max() > 14:
         return False
     return named or all(date_readings(cell) for cell in cells.distinct()[0] if cell)
-
-
-def _directions(cells: Cells, style: Style) -> Parsed:
-    named = np.full(len(cells), np.nan)
-    undirected = np.zeros(len(cells), bool)
-    if cells.plain is None:
-        named = cells.each(lambda cell: np.nan if (degrees := compass_degrees(cell)) is None else degrees)
-        undirected = cells.each(lambda cell: tidy(cell).casefold() in NO_DIRECTION, bool)
-    numeric = np.isnan(named) & ~undirected
-    numbers = cells.where(numeric)
-    rule = "must be a compass point, calm, or degrees from 0 to 360"
-    if numbers.plain is None:
-        numbers.refuse(numbers.each(lambda cell: not (is_missing(cell) or re.search(r"\d", cell)), bool), rule)
-    parsed = read_numbers(numbers, style, "degrees")
-    parsed = as_missing(numbers, parsed, np.isin(parsed.values, (990, 999, 999.9, 9999)))
-    parsed = drop_sentinels(numbers, parsed, counts=True)
-    numbers.refuse((parsed.values < 0) | (parsed.values > 360), rule)
-    values, notes = parsed.values, parsed.notes
-    known = np.unique(values[~parsed.missing])
-    points = re.search(r"(16|36) ?(?:方位|points)", tidy(cells.header))
-    if re.search(r"(?<![a-z])rad(ians)?\b", cells.header, re.IGNORECASE):
-        values, notes = np.degrees(values), (*notes, cells.note("assumed", "converted from radians to degrees."))
-    elif points and len(known) and known.max() <= int(points[1]):
-        undirected[numeric] = values == 0
-        values = np.where(values == 0, np.nan, values * 360 / int(points[1]))
-        notes += (cells.note("assumed", f"read as points counted clockwise: {points[1]} is north, 0 is calm."),)
-    elif (~parsed.missing).sum() >= 50 and len(known) > 4 and known.max() <= 36:
-        message = (
-            f"no direction is above {known.max():g}, but they are read as degrees. If they are compass points "
-            "counted 1 to 16, or tens of degrees, put (16 points) or (36 points) in the header."
-        )
-        notes += (cells.note("unit", message, warning=True),)
-    named[numeric] = values
-    return Parsed(named, np.isnan(named) & ~undirected, notes)

@@ -21,7 +21,7 @@ ROUNDED = r"(^|-)\d(\.\d+)?E\+\d\d$"
 
 def read_names(cells: Cells) -> Parsed:
     distinct = replace(cells, text=pc.unique(cells.text))
-    cells = _without_dittos(cells) if _are_dittos(distinct).any() else cells
+    cells = without_dittos(cells) if _are_dittos(distinct).any() else cells
     parsed = _spell_names(cells, distinct)
     notes = parsed.notes
     if distinct.matches(SUMMARY).any():
@@ -51,11 +51,11 @@ def _are_dittos(cells: Cells) -> np.ndarray:
     return to_numpy(pc.is_in(cells.text, strings(DITTOS)))
 
 
-def _without_dittos(cells: Cells) -> Cells:
+def without_dittos(cells: Cells) -> Cells:
     dittos = _are_dittos(cells)
     cells.refuse(dittos & (np.arange(len(cells)) == 0), "repeats the cell above, but there is none")
     above = np.maximum.accumulate(np.where(dittos, 0, np.arange(len(cells))))
-    return replace(cells, text=cells.text.take(above))
+    return replace(cells, text=cells.text.take(above)) if dittos.any() else cells
 
 
 def _spell_names(cells: Cells, names: Cells) -> Parsed:
@@ -84,7 +84,7 @@ def _words(cells: Cells, spell: Callable[[str], str]) -> Parsed:
 
 
 def read_grades(cells: Cells) -> Parsed:
-    cells = _without_dittos(cells)
+    cells = without_dittos(cells)
     grades = {to_grade(cell) for cell in cells.distinct()[0]} - {""}
     # Among numbered grades N is "not applicable" and X a gap; among lettered ones they may be grades.
     marks = {grade for grade in grades if grade.upper() == "N" or is_missing(grade)}

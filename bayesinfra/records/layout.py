@@ -70,7 +70,8 @@ def _candidates(rows: list[list[str]], index: int) -> Iterator[tuple[int, list[H
     yield _with_unit_row(rows, index, [Header(cell) for cell in upper])
     width = max(len(upper), len(lower))
     upper, lower = upper + [""] * (width - len(upper)), lower + [""] * (width - len(lower))
-    if len(set(upper) - {""}) < 2 or not any(lower) or _has_values(lower) or _is_unit_row(lower):
+    years = not lower[0] and sum(map(bool, lower)) > 1 and all(whole_year(cell) for cell in lower if cell)
+    if len(set(upper) - {""}) < 2 or not any(lower) or (_has_values(lower) and not years) or _is_unit_row(lower):
         return
     spread = list(upper)
     for i in range(1, width):

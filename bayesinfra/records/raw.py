@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,21 +14,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.records.cells import BLANKS
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.errors import CellError, Note
 from bayesinfra.records.table import ROW, name_rows
 
 TEXT = pa.large_string()
 HEAD_ROWS = 200
 """The header is looked for in this many rows."""
 SHOWN_CHARACTERS = 60
-
-
-class CellError(InputError):
-    """Bad input that lies in certain rows, so that the other rows may still serve."""
-
-    def __init__(self, message: str, rows: Sequence[int] | np.ndarray = ()) -> None:
-        super().__init__(message)
-        self.rows = rows
+CODE = re.compile(r"-[1-9](\.0*)?|-?(8{2,}|9{2,})(\.[089]*)?")
+"""A cell that breaks a rule and is written so may well stand for a missing value."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +105,12 @@ class Cells:
         first, rest = int(np.argmax(bad)), self.rows[bad][1:]
         found = quote(self[first]) if self[first] else "a blank"
         others = f" The same goes for {list_rows(rest)}." if len(rest) else ""
-        raise CellError(f"{self.place(first)}: {rule} (found {found}).{others} {advice}".strip(), self.rows[bad])
+        remedy = {}
+        if not advice and CODE.fullmatch(self[first]):
+            code = f"{float(self[first]):.10g}"
+            advice, remedy = f"If {code} stands for a missing value, add --missing {code}.", {"missing": [code]}
+        message = f"{self.place(first)}: {rule} (found {found}).{others} {advice}".strip()
+        raise CellError(message, self.rows[bad], remedy)
 
     def note(self, code: str, message: str, *, warning: bool = False) -> Note:
         return Note(code, f"{self.file}, column '{self.header}': {message}", warning)

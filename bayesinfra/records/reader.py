@@ -19,14 +19,16 @@ from bayesinfra.records.headers import Header, match
 from bayesinfra.records.layout import Heading, find_heading
 from bayesinfra.records.raw import HEAD_ROWS, Page
 from bayesinfra.records.schema import Reading, Schema
+from bayesinfra.records.selection import asking_for_conditions, selected
 from bayesinfra.records.sources import Source, expand, load, unpack
-from bayesinfra.records.table import Grid, Records
+from bayesinfra.records.table import EXCLUDED, Grid, Records
 from bayesinfra.records.tables import read_table
 from bayesinfra.records.text import to_utf8
 
 __all__ = ["Source", "expand", "open_source", "read_records"]
 
 AS_FOUND = Reading()
+WITH_UNITS = ("number", "moment", "direction")
 SPECIAL_ROWS = 2000
 """A model's own layout must show itself within this many rows."""
 
@@ -40,7 +42,7 @@ def read_records(
     """
     name, digest, table = open_source(source, Request(schema, reading, units))
     records = table.records() if isinstance(table, Draft) else table
-    if not len(records):
+    if not len(records) and not any(note.code == EXCLUDED for note in records.notes):
         reasons = " ".join(note.message for note in records.notes if note.code in ("skipped", "quality"))
         raise InputError(f"{name}: no usable records. {reasons}".strip())
     return replace(records, name=name, digest=digest)
@@ -49,6 +51,20 @@ def read_records(
 def open_source(source: Source, request: Request) -> tuple[str, str, Draft | Records]:
     """A source's name, its digest, and its table: already `Records` if the model read the layout itself."""
     _check_reading(request.schema, request.reading)
+    request = asking_for_conditions(_as_the_fit_was_read(request))
+    name, digest, table = _open(source, request)
+    return name, digest, selected(name, table, request)
+
+
+def _as_the_fit_was_read(request: Request) -> Request:
+    """A fit that holds one column of a table that has several, such as the collapses, goes on taking that one."""
+    repeated = request.schema.repeated
+    if repeated and request.joined and repeated.instead_of[0] not in request.joined:
+        return replace(request, schema=replace(request.schema, repeated=replace(repeated, preferred=False)))
+    return request
+
+
+def _open(source: Source, request: Request) -> tuple[str, str, Draft | Records]:
     if isinstance(source, pd.DataFrame):
         frame = Frame(source)
         return frame.name, frame.digest(), _open_frame(frame, request)
@@ -61,11 +77,13 @@ def open_source(source: Source, request: Request) -> tuple[str, str, Draft | Rec
 
 
 def _check_reading(schema: Schema, reading: Reading) -> None:
-    for role in reading.columns:
-        if role not in (roles := [column.name for column in schema.columns]):
-            raise unknown("role", role, (each for each in roles if not each.startswith("_")), "--column")
+    coded = [text.rpartition("=")[0] for text in reading.missing if "=" in text]
+    for flag, named in {"--column": reading.columns, "--fill": reading.fill, "--missing": coded}.items():
+        for role in named:
+            if role not in (roles := [column.name for column in schema.columns]):
+                raise unknown("role", role, (each for each in roles if not each.startswith("_")), flag)
     for role in reading.units:
-        if role not in (roles := [each.name for each in schema.columns if each.kind in ("number", "moment")]):
+        if role not in (roles := [each.name for each in schema.columns if each.kind in WITH_UNITS]):
             raise unknown("role with a unit", role, roles, "--unit")
     if reading.decimal not in (None, "point", "comma"):
         raise unknown("decimal mark", reading.decimal, ("point", "comma"), "--decimal")
@@ -133,7 +151,9 @@ def _open_workbook(name: str, data: bytes, request: Request) -> Draft | Records:
     usable = [sheet for sheet in sheets if own[sheet.title] is not None or merits[sheet.title][0]]
     if len(usable) > 1:
         titles = ", ".join(f"'{sheet.title}'" for sheet in usable)
-        raise InputError(f"{name}: several sheets have records ({titles}). Choose one with --sheet.")
+        longest = max(usable, key=lambda sheet: len(sheet.top(None))).title
+        advice = f"Choose one, as in --sheet '{longest}', which is the longest."
+        raise InputError(f"{name}: several sheets have records ({titles}). {advice}", {"sheet": longest})
     sheet = usable[0] if usable else max(sheets, key=lambda each: merits[each.title])
     table, heading = own[sheet.title], headings[sheet.title]
     if table is None:

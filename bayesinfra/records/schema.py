@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
+    from bayesinfra.records.assembly import Request
+    from bayesinfra.records.headers import Header
+    from bayesinfra.records.raw import Cells, Parsed
     from bayesinfra.records.table import Grid, Records
 
 Kind = Literal["number", "count", "year", "text", "grade", "flag", "time", "moment", "direction"]
@@ -45,6 +48,18 @@ class Column:
     """What a missing cell does to its row when the form needs this column. Optional columns keep it."""
     otherwise: str = ""
     """For an any-unit column: the role that takes a file's values if they measure something else than the fit's."""
+    spare_aliases: tuple[str, ...] = ()
+    """Headers that fill the role only if no header is its name or an alias."""
+    hints: tuple[str, ...] = ()
+    """Words that make a header worth suggesting for the role, but never give it the role."""
+    lacking: str = ""
+    """What else can be done for want of this column, as the end of a sentence: ", or …"."""
+    beside: str = ""
+    """A role that the table's form must have for this column to be read unasked."""
+    rounded: bool = False
+    """For a count: it may be an estimate with a fraction, and is rounded."""
+    parse: Callable[[Cells, Callable[[Cells], Parsed]], Parsed] | None = None
+    """For spellings of the model's own. It gets the cells, and the function that would otherwise read them."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,21 @@ class Wide:
     key: str
     label: str
     value: str
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """Columns whose headers say what each is of: a count for each damage state, or a grade for each year."""
+
+    wording: str
+    """The layout, as an error lists it."""
+    find: Callable[[Mapping[int, Header], Reading, bool], Mapping[int, Column]]
+    """The columns among these headers, each named `role:label`; the flag is whether other roles show a header row."""
+    instead_of: tuple[str, ...]
+    """The roles that such a table does without."""
+    needs: tuple[str, ...] = ()
+    preferred: bool = False
+    """Take them even if one of them alone would fill a form."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +97,9 @@ class Schema:
     """For each agency format the model takes: role to the agency reader's field that fills it by default."""
     special: Callable[[Grid], Records | None] | None = None
     """A reader for a layout of the model's own. It is tried first, and returns None for any other table."""
+    repeated: Repeated | None = None
+    arrange: Callable[[Records, Request], Records] | None = None
+    """Puts a file's records in the form that the model stores, with the whole file as evidence of its layout."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -84,6 +117,16 @@ class Reading:
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    where: Sequence[str] = ()
+    """Conditions that a row must meet to be kept (`--where`)."""
+    missing: Sequence[str] = ()
+    """Codes for a missing value, in any column or as `role=code` (`--missing`)."""
+    fill: Mapping[str, str] = field(default_factory=dict)
+    """Role to the value that it has in every row, where the file has no such column (`--fill`)."""
+    counts: Literal["exact", "cumulative"] | None = None
+    """Whether a count by state is of that state alone, or of that state or worse."""
+    usual_where: Sequence[str] = ()
+    """The `where` of a fit's first records. Each applies unless `where` is about its column."""
     usual_columns: Mapping[str, str] = field(default_factory=dict)
     """The `columns` of a fit's first records. Each applies only if this file has that header too."""
     usual_units: Mapping[str, str] = field(default_factory=dict)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.errors import CellError, InputError, Note
 
 FILE = "_file"
 ROW = "_row"
@@ -57,7 +57,7 @@ class Records:
         stated = {name: unit for name, unit in (earlier or {}).items() if unit}
         return dict.fromkeys([*self.frame, *(earlier or ())], "") | self.units | stated
 
-    def refuse(self, bad: ArrayLike, column: str, rule: str) -> None:
+    def refuse(self, bad: ArrayLike, column: str, rule: str, advice: str = "") -> None:
         """Raise if any row is `bad`, naming file, row, column and rule."""
         rows = self.frame[np.asarray(bad, dtype=bool)]
         if rows.empty:
@@ -66,7 +66,8 @@ class Records:
         found = f" (found {show(first[column])})" if column in rows else ""
         others = f" The same goes for {name_rows(rows.iloc[1:])}." if len(rows) > 1 else ""
         header = self.headers.get(column, column)
-        raise InputError(f"{first[FILE]}, row {first[ROW]}, column '{header}': {rule}{found}.{others}")
+        message = f"{first[FILE]}, row {first[ROW]}, column '{header}': {rule}{found}.{others} {advice}"
+        raise CellError(message.strip(), rows[ROW].to_numpy())
 
     def skip(self, unwanted: ArrayLike, reason: str, *, warning: bool = False, code: str = "skipped") -> Records:
         """Leave rows out, with a note of how many, which and why."""
@@ -85,6 +86,11 @@ class Records:
 
     def assign(self, **columns: object) -> Records:
         return replace(self, frame=self.frame.assign(**columns))
+
+    def without(self, *roles: str) -> Records:
+        """Without these columns, whether or not it has them."""
+        units = {role: unit for role, unit in self.units.items() if role not in roles}
+        return replace(self, frame=self.frame.drop(columns=list(roles), errors="ignore"), units=units)
 
     def renamed(self, role: str, new: str) -> Records:
         def moved(names: dict[str, str]) -> dict[str, str]:

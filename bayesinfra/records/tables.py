@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,25 +10,25 @@ from bayesinfra.records import units
 from bayesinfra.records.assembly import Draft, Request, Supply
 from bayesinfra.records.cells import is_missing, tidy, to_text
 from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.headers import Header, flag_for, key, split_unit
+from bayesinfra.records.headers import ASIDE, Header, flag_for, key, split_unit
 from bayesinfra.records.layout import Heading, is_value
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote
 from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
-from bayesinfra.records.schema import Reading, Schema
+from bayesinfra.records.schema import Schema
+from bayesinfra.records.suggesting import SAMPLE, is_misspelt, listed, missing_columns
 
 NOT_SERIES = re.compile(
     "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
 )
 """Headers in a wide table that are not those of a station."""
-SHOWN_HEADERS = 15
-MISSPELT = 0.8
 
 
 def read_table(page: Page, heading: Heading, request: Request) -> Draft:
     file, headers, found = page.name, heading.headers, heading.match
-    schema, reading = request.schema, request.reading
-    _check_roles(file, heading, schema, reading)
+    _check_roles(page, heading, request)
+    schema, reading = replace(request.schema, columns=(*request.schema.columns, *found.repeated)), request.reading
+    request = replace(request, schema=schema)
     body = page.body(heading.last + 1, [header.text for header in headers])
     spare = [index for index in range(len(headers)) if index not in found.used]
     typed = [
@@ -53,12 +52,15 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
     if found.wide and schema.wide:
         series = _series(file, {i: Supply({"whole": columns[i]}, headers[i]) for i in spare})
         if not series:
-            raise _missing_columns(file, heading, schema)
+            raise _missing_columns(page, heading, request)
         taken = {id(supply.cells) for supply in series.values()}
         spare = [i for i in spare if id(columns[i]) not in taken]
-        message = f"{file}: read with a column for each {schema.wide.label}: {_listed(list(series))}."
+        message = f"{file}: read with a column for each {schema.wide.label}: {listed(list(series))}."
         notes.append(Note("assumed", message, False))
-    notes += _unused(file, [columns[i] for i in spare], schema, {*supplies, *reading.columns})
+    settled = {*supplies, *reading.columns, *reading.fill}
+    settled |= {column.name for column in schema.columns if column.beside not in ("", *(found.form or ()))}
+    settled |= set(schema.repeated.instead_of if schema.repeated and found.repeated else ())
+    notes += _unused(file, [columns[i] for i in spare], schema, settled)
     notes += _unheaded(file, columns)
     names = [header.text for header in headers if header.text]
     lines = [*titles.values(), *remarks]
@@ -71,43 +73,27 @@ def _supply(parts: Mapping[str, int], headers: Sequence[Header], columns: Sequen
     return Supply({part: columns[index] for part, index in parts.items()}, header)
 
 
-def _check_roles(file: str, heading: Heading, schema: Schema, reading: Reading) -> None:
-    found, names = heading.match, [header.text for header in heading.headers]
-    for role, wanted in reading.columns.items():
-        if wanted and role not in found.places and role not in found.rivals:
+def _check_roles(page: Page, heading: Heading, request: Request) -> None:
+    file, found, names = page.name, heading.match, [header.text for header in heading.headers]
+    filled = {role.partition(":")[0] for role in (*found.places, *found.rivals)}
+    for role, wanted in request.reading.columns.items():
+        if wanted and role not in filled:
             raise unknown("column", wanted, filter(None, names), f"{file}, {flag_for(role)}")
     if not heading.complete:
-        raise _missing_columns(file, heading, schema)
+        raise _missing_columns(page, heading, request)
+    doubts, remedy = [], {}
     for role, indices in found.rivals.items():
-        rivals = [names[index] for index in indices]
-        advice = (
-            f"Choose with --column '{role}={rivals[0]}'."
-            if len(set(rivals)) > 1
-            else "Give them different headers, and choose with --column."
-        )
-        raise InputError(
-            f"{file}, row {heading.last + 1}: {' and '.join(map(quote, rivals))} could each be '{role}'. {advice}"
-        )
+        rivals, advice = [names[index] for index in indices], "Give them different headers, and choose with --column."
+        if len(set(rivals)) > 1:
+            advice, remedy[role] = f"Choose with --column '{role}={rivals[0]}'.", rivals[0]
+        doubts.append(f"{' and '.join(map(quote, rivals))} could each be '{role.removeprefix(ASIDE)}'. {advice}")
+    if doubts:
+        raise InputError(f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy and {"columns": remedy})
 
 
-def _missing_columns(file: str, heading: Heading, schema: Schema) -> InputError:
-    present = heading.match.places.keys() | heading.match.rivals.keys()
-    nearest = min(schema.forms, key=lambda form: (len(set(form) - present), -len(form)))
-    absent = [role for role in nearest if role not in present]
-    free = [header.text for i, header in enumerate(heading.headers) if header.text and i not in heading.match.used]
-    guess = next(((role, name) for role in absent for name in free if _resembles(name, schema, role, 0.7)), None)
-    advice = (
-        f"If '{guess[1]}' is it, use --column '{guess[0]}={guess[1]}'."
-        if guess
-        else f"Rename a header, or use --column {absent[0]}=HEADER."
-    )
-    forms = "; or ".join(", ".join(form) for form in schema.forms)
-    wide = f"; or {schema.wide.key} and a column for each {schema.wide.label}" if schema.wide else ""
-    headers = _listed([header.text for header in heading.headers if header.text])
-    return InputError(
-        f"{file}: no column for {' or '.join(map(quote, absent))}. Its headers are {headers}. "
-        f"The model needs: {forms}{wide}. {advice}"
-    )
+def _missing_columns(page: Page, heading: Heading, request: Request) -> InputError:
+    below = page.top(heading.last + 1 + SAMPLE)[heading.last + 1 :]
+    return missing_columns(page.name, heading, below, request.schema, request.reading)
 
 
 def _series(file: str, spare: Mapping[int, Supply]) -> dict[str, Supply]:
@@ -135,20 +121,15 @@ def _series(file: str, spare: Mapping[int, Supply]) -> dict[str, Supply]:
     return series
 
 
-def _resembles(header: str, schema: Schema, role: str, cutoff: float) -> bool:
-    names = [key(name) for name in (role, *schema.column(role).aliases)]
-    return bool(difflib.get_close_matches(key(split_unit(header)[0]), names, n=1, cutoff=cutoff))
-
-
 def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Note]:
     names = [cells.header for cells in spare if cells.header]
     if not names:
         return []
-    notes = [Note("unused", f"{file}: columns not used: {_listed(names)}.", False)]
+    notes = [Note("unused", f"{file}: columns not used: {listed(names)}.", False)]
     for column in schema.columns:
-        if column.name in settled:
+        if column.name in settled or column.name.startswith(ASIDE):
             continue
-        if name := next((name for name in names if _resembles(name, schema, column.name, MISSPELT)), None):
+        if name := next((cells.header for cells in spare if is_misspelt(cells, column)), None):
             message = (
                 f"{file}: column {quote(name)} is not used, but looks like '{column.name}'. "
                 f"If it is, use --column '{column.name}={name}'."
@@ -167,8 +148,3 @@ def _unheaded(file: str, columns: Sequence[Cells]) -> list[Note]:
             )
             return [Note("unused", message)]
     return []
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - SHOWN_HEADERS} more" if len(names) > SHOWN_HEADERS else ""
-    return ", ".join(map(quote, names[:SHOWN_HEADERS])) + more

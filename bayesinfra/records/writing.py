@@ -15,6 +15,11 @@ def to_csv(frame: pd.DataFrame) -> str:
     return table.to_csv(index=False, header=[_cell(name) for name, _ in kept], lineterminator="\n")
 
 
+def for_file(text: str) -> bytes:
+    """CSV as it is saved. Without a byte-order mark, Excel garbles whatever is not ASCII."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
 def spell(series: pd.Series, *, guard: bool = True) -> np.ndarray:
     """Each value as text, "" where missing. `guard` puts an apostrophe before what looks like a formula."""
     codes, distinct = pd.factorize(series)

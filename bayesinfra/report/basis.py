@@ -40,6 +40,8 @@ def option_cells(fit: Fit) -> Cells:
         chosen = value in (None, []) and frozen.get(name)
         text = f"{option_text(chosen)} (worked out)" if chosen else option_text(value)
         rows.append([name, text, (fit.spec.Options.model_fields[name].description or "").replace("`", "")])
+    if fit.settings.where:
+        rows.append(["where", "; ".join(fit.settings.where), "only these rows of each file are fitted"])
     note = "All are listed, also those that these records do not bring into play. 'none' means not set."
     return Cells(["", "value", "meaning"], rows, [False] * 3, note=note)
 

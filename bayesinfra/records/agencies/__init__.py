@@ -10,7 +10,7 @@ from bayesinfra.records.agencies.base import AgencyFile, header_row
 from bayesinfra.records.assembly import Draft, Request
 from bayesinfra.records.delimited import Delimited
 from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.headers import BY, flag_for, key, split_unit
+from bayesinfra.records.headers import ASIDE, BY, flag_for, key, split_unit
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Page
 from bayesinfra.records.schema import Reading
@@ -53,7 +53,7 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
             f"Choose one of its fields with --column {role}=FIELD: {', '.join(file.fields)}."
         )
     supplies = {role: file.fields[field]() for role, field in chosen.items()}
-    headers = {role: supply.header.text for role, supply in supplies.items() if role != BY}
+    headers = {role: supply.header.text for role, supply in supplies.items() if not role.startswith(ASIDE)}
     taken = ", ".join(f"{role} from '{header}'" for role, header in headers.items() if role != header)
     zone = "" if file.utc_offset is None else f" Times are in {'JST' if file.utc_offset else 'UTC'}."
     note = Note("assumed", f"{page.name}: read as {FORMATS[kind]}{taken and ': '}{taken}.{zone}", False)
@@ -99,7 +99,8 @@ def _choose_fields(name: str, file: AgencyFile, defaults: Mapping[str, str], rea
     said = {**usual, **reading.columns}
     swaps = {
         old: new
-        for wanted in {**defaults, **said}.values()
+        for role, wanted in {**defaults, **said}.items()
+        if not role.startswith(ASIDE)
         for old, new in file.companions.get(find(wanted) or "", {}).items()
     }
     wishes = {role: swaps.get(field, field) for role, field in defaults.items()} | said

@@ -1,0 +1,44 @@
+"""An error that advises flags also says what else will be needed, so that the second attempt is the last."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from bayesinfra.records.errors import InputError
+from bayesinfra.records.schema import Reading
+from bayesinfra.records.table import Records
+
+MOST_ATTEMPTS = 4
+
+
+def rehearsed(read: Callable[[Reading], Records], reading: Reading) -> Records:
+    """What `read` gives. If it fails, its remedy is tried, only to add what that meets to the message."""
+    try:
+        return read(reading)
+    except InputError as error:
+        if further := list(_further(read, reading, error.remedy)):
+            raise InputError("\n".join([str(error), *(f"With that: {each}" for each in further)])) from None
+        raise
+
+
+def _further(read: Callable[[Reading], Records], reading: Reading, remedy: Mapping[str, Any]) -> Iterator[str]:
+    for _ in range(MOST_ATTEMPTS):
+        if not remedy:
+            return
+        reading = replace(reading, **{name: _joined(getattr(reading, name), new) for name, new in remedy.items()})
+        try:
+            notes = read(reading).notes
+        except InputError as error:
+            yield str(error)
+            remedy = error.remedy
+        else:
+            yield from (note.message for note in notes if note.warning and "--" in note.message)
+            return
+
+
+def _joined(old: Any, new: Any) -> Any:
+    if isinstance(new, Mapping):
+        return {**old, **new}
+    return [*old, *new] if isinstance(new, list) else new

@@ -1,0 +1,162 @@
+"""What the user says of a table's cells before they are read: codes for missing, constants, and rows to keep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bayesinfra.records.agencies.base import withhold
+from bayesinfra.records.assembly import Draft, Request, Supply
+from bayesinfra.records.conditions import Condition, among, not_overruled
+from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.headers import ASIDE, Header, key
+from bayesinfra.records.labels import without_dittos
+from bayesinfra.records.numeric import Style
+from bayesinfra.records.raw import Cells, list_rows, quote, strings
+from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
+from bayesinfra.records.writing import spell
+
+SHOWN_VALUES = 8
+
+
+def asking_for_conditions(request: Request) -> Request:
+    """The request with a role for each column that a condition tests, so that any reader supplies its cells."""
+    headers = {role: condition.column for role, condition in _conditions(request.reading).items()}
+    columns = (*request.schema.columns, *(Column(role, "text", "tested by --where") for role in headers))
+    reading = replace(request.reading, usual_columns={**request.reading.usual_columns, **headers})
+    return replace(request, schema=replace(request.schema, columns=columns), reading=reading)
+
+
+def selected(name: str, table: Draft | Records, request: Request) -> Draft | Records:
+    """The rows that meet every condition. The others are never read, so a bad cell among them does no harm."""
+    if isinstance(table, Draft):
+        table = _filled(_without_codes(table))
+    elif request.reading.fill or request.reading.missing:
+        raise InputError(f"{name}: --fill and --missing do not apply to a table that is laid out in this way.")
+    for role, condition in _conditions(request.reading).items():
+        if isinstance(table, Draft):
+            table = _narrowed(table, role, condition)
+        elif len(table):
+            table = _narrowed_records(table, condition, request, [])
+    return table
+
+
+def _conditions(reading: Reading) -> dict[str, Condition]:
+    texts = [*not_overruled(reading.usual_where, reading.where), *reading.where]
+    return {f"{ASIDE}where{place}": Condition.parse(text) for place, text in enumerate(texts)}
+
+
+def _without_codes(draft: Draft) -> Draft:
+    request = draft.request
+    declared = [text.rpartition("=")[::2] for text in request.reading.missing]
+    if not declared:
+        return draft
+
+    def blanked(role: str, supply: Supply) -> Supply:
+        parts = dict(supply.parts)
+        for only, code in declared:
+            if only in ("", role.partition(":")[0]):
+                why = f"{code} is the code for a missing value"
+                parts = {part: withhold(cells, among(cells, [code]), why) for part, cells in parts.items()}
+        return replace(supply, parts=parts)
+
+    value = request.schema.wide.value if request.schema.wide else ""
+    supplies = {role: blanked(role, supply) for role, supply in draft.supplies.items()}
+    return replace(draft, supplies=supplies, series={label: blanked(value, one) for label, one in draft.series.items()})
+
+
+def _filled(draft: Draft) -> Draft:
+    supplies, rows = dict(draft.supplies), next(iter(draft.supplies.values())).cells.rows
+    for role, value in draft.request.reading.fill.items():
+        if role in supplies:
+            raise InputError(
+                f"{draft.file}: --fill gives '{role}', but so does column {quote(supplies[role].header.text)}. "
+                f"To leave that column unused, add --column {role}=."
+            )
+        cells = Cells(draft.file, role, pa.repeat(strings([value])[0], len(rows)), rows)
+        supplies[role] = Supply({"whole": cells}, Header(role))
+        draft = draft.noting(Note("assumed", f"{draft.file}: '{role}' is {value} in every row (--fill).", False))
+    return replace(draft, supplies=supplies)
+
+
+def _role_named(name: str, schema: Schema, present: Mapping[str, object] | pd.DataFrame) -> str | None:
+    columns = [column for column in schema.columns if column.name in present]
+    own = (column.name for column in columns if key(column.name) == key(name))
+    return next(own, None) or next((each.name for each in columns if key(name) in map(key, each.aliases)), None)
+
+
+def _narrowed(draft: Draft, aside: str, condition: Condition) -> Draft | Records:
+    """A name is a header of the file if it can be, and otherwise a role."""
+    request, supplies = draft.request, dict(draft.supplies)
+    header, order = supplies.pop(aside, None), request.reading.date_order
+    draft = replace(draft, supplies=supplies)
+    if header is None:
+        role = _role_named(condition.column, request.schema, supplies)
+    else:
+        role = next((role for role, one in supplies.items() if one.header.text == header.header.text), None)
+    if role and (request.schema.column(role).kind == "time" or len(supplies[role].parts) > 1):
+        cells = _as_cells(draft.file, condition.column, pd.Series(draft.column(role).values), draft.rows)
+    elif header or role:
+        cells = without_dittos((header or supplies[role or aside]).cells)
+    else:  # perhaps a column that only the records have, such as the station of a wide table
+        later = partial(_narrowed_records, condition=condition, request=request, headers=list(draft.headers))
+        return replace(draft, afterwards=(*draft.afterwards, later))
+    keep = condition.met_by(cells, draft.style, order)
+    draft = draft.noting(*_told(condition, cells, keep, request.reading))
+    if not keep.any():
+        return Records(pd.DataFrame({FILE: [], ROW: []}), notes=draft.notes)
+
+    for role, supply in supplies.items():
+        if request.schema.column(role).kind in ("text", "grade"):  # a ditto must not lose the row that it repeats
+            supplies[role] = replace(supply, parts={"whole": without_dittos(supply.cells)})
+    series = {label: supply.where(keep) for label, supply in draft.series.items()}
+    return replace(draft, supplies={role: supply.where(keep) for role, supply in supplies.items()}, series=series)
+
+
+def _narrowed_records(records: Records, condition: Condition, request: Request, headers: list[str]) -> Records:
+    if not len(records):
+        return records
+    rows, reading = records.frame, request.reading
+    file, role = rows[FILE].iloc[0], _role_named(condition.column, request.schema, rows)
+    if role is None and _is_given(condition, reading):
+        names = headers or [name for name in rows if not name.startswith(ASIDE)]
+        raise unknown("column", condition.column, names, f"{file}, --where")
+    if role is None:
+        message = (
+            f"{file}: the fit keeps only rows where {condition}, but this file has no column '{condition.column}', "
+            "so all of its rows are kept. If some do not belong, `retract` this step."
+        )
+        return records.noting(Note("where", message))
+    cells = _as_cells(file, role, rows[role], rows[ROW].to_numpy())
+    keep = condition.met_by(cells, Style("point"), None)
+    return replace(records, frame=rows[keep].reset_index(drop=True)).noting(*_told(condition, cells, keep, reading))
+
+
+def _as_cells(file: str, header: str, values: pd.Series, rows: np.ndarray) -> Cells:
+    return Cells(file, header, strings(spell(values, guard=False)), rows, np.ones(len(rows), bool))
+
+
+def _is_given(condition: Condition, reading: Reading) -> bool:
+    """Whether the user typed it for this file, or it is only remembered."""
+    return condition in map(Condition.parse, reading.where)
+
+
+def _told(condition: Condition, cells: Cells, keep: np.ndarray, reading: Reading) -> Iterator[Note]:
+    def values() -> str:
+        found = cells.distinct()[0]
+        return f"The column has {', '.join(map(quote, found[:SHOWN_VALUES]))}{', …' * (len(found) > SHOWN_VALUES)}."
+
+    message = f"{cells.file}: only rows where {condition} are kept, which is {keep.sum():,} of {len(keep):,}"
+    message += "." if keep.all() else f" (not {list_rows(cells.rows[~keep])})."
+    yield Note(EXCLUDED, message if keep.any() else f"{message} {values()}", False)
+    listed = len(condition.labels) > 1 and not among(cells, [condition.value]).any()
+    if listed and keep.any() and _is_given(condition, reading):
+        for label in condition.labels:
+            if not among(cells, [label]).any():
+                yield cells.note("where", f"no row has {quote(label)}, which --where names. {values()}", warning=True)
