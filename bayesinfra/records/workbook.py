@@ -10,10 +10,12 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
 from bayesinfra.records import limits
+from bayesinfra.records.arrangement import Arrangement, arrangements
 from bayesinfra.records.cells import BLANKS
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import key
@@ -32,6 +34,7 @@ class Sheet:
     values: list[list[Any]]
     filled_down: list[int]
     """Rows (from 1) that were given the value of a cell merged into them from above."""
+    hidden: list[int]
 
     def top(self, count: int | None) -> list[list[str]]:
         return [[cell_text(value) for value in row] for row in self.values[:count]]
@@ -44,9 +47,14 @@ class Sheet:
             column = [row[index] for row in values]
             exact = np.array([type(value) in (int, float) for value in column], bool)
             columns.append(Cells(self.name, headers[index], strings(map(cell_text, column)), rows, exact))
-        merged = sorted(row for row in self.filled_down if row > start + 1)
-        message = f"{self.name}: a merged cell counts in each row that it covers ({list_rows(merged)})."
-        return Body(columns, rows, notes=(Note("assumed", message, False),) if merged else ())
+        notes = []
+        if merged := sorted(row for row in self.filled_down if row > start + 1):
+            message = f"{self.name}: a merged cell counts in each row that it covers ({list_rows(merged)})."
+            notes.append(Note("assumed", message, False))
+        if hidden := [row for row in self.hidden if row > start]:
+            message = f"{self.name}: rows that are hidden or filtered out are read like the rest ({list_rows(hidden)})."
+            notes.append(Note("layout", f"{message} Delete them if they should not count."))
+        return Body(columns, rows, notes=tuple(notes))
 
 
 def cell_text(value: Any) -> str:
@@ -81,8 +89,12 @@ def sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
         if wanted is not None:
             titles = [_choose(name, book.sheet_names, str(wanted))]
         several = len(book.sheet_names) > 1
-        found = [_sheet(f"{name} [{title}]" if several else name, book.get_sheet_by_name(title)) for title in titles]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+        arranged = arrangements(data) if data.startswith(ZIP) else {}
+        found = [
+            _sheet(f"{name} [{title}]" if several else name, book.get_sheet_by_name(title), arranged.get(title))
+            for title in titles
+        ]
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ParseError) as error:
         raise InputError(
             f"{name}: cannot be opened as a workbook ({error}). It may be damaged, cut short or protected "
             "by a password: save it again as xlsx or CSV."
@@ -100,10 +112,11 @@ def _choose(name: str, titles: list[str], wanted: str) -> str:
     raise unknown("sheet", wanted, titles, name)
 
 
-def _sheet(name: str, sheet: Any) -> Sheet:
+def _sheet(name: str, sheet: Any, arranged: Arrangement | None) -> Sheet:
+    arranged = arranged or Arrangement()
     values = sheet.to_python(skip_empty_area=False)
     filled_down = []
-    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or arranged.merges:
         if top >= len(values) or left >= len(values[top]):
             continue
         value = values[top][left]
@@ -112,7 +125,8 @@ def _sheet(name: str, sheet: Any) -> Sheet:
         for row in range(top, min(bottom + 1, len(values))):
             values[row][left : right + 1] = [value] * (right + 1 - left)
             filled_down += [row + 1] if row > top else []
-    return Sheet(name, sheet.name, values, filled_down)
+    hidden = (row for rows in arranged.hidden for row in range(rows.start, min(rows.stop, len(values) + 1)))
+    return Sheet(name, sheet.name, values, filled_down, [row for row in hidden if set(values[row - 1]) != {""}])
 
 
 def _check_size(name: str, data: bytes) -> None:
