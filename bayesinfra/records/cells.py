@@ -25,6 +25,7 @@ GROUPED = {
 UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e]")
 FORMULA = re.compile(r"'*[=+\-@]")
 """Text that a spreadsheet would run. It is written behind an apostrophe, which reading takes off."""
+JMA_MARK = re.compile(r"([^(\[]+?)[ *]*([)\]#])[ *]*")
 YES = {"1", "yes", "y", "true", "t", "有", "有り", "あり", "はい", "○", "〇", "◯"}
 NO = {"0", "no", "n", "false", "f", "無", "無し", "なし", "いいえ"}
 POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
@@ -38,6 +39,12 @@ def tidy(text: str) -> str:
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = text.strip(BLANKS)
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def split_mark(text: str) -> tuple[str, str]:
+    """A value, and the mark of its quality that JMA prints after it: `25.4 ]` is 25.4 and ]."""
+    parts = JMA_MARK.fullmatch(tidy(text))
+    return (parts[1], parts[2]) if parts else (tidy(text), "")
 
 
 def is_missing(text: str) -> bool:
@@ -112,7 +119,7 @@ def to_flag(text: str) -> float:
 
 def compass_degrees(text: str) -> float | None:
     """Degrees from north of one of the 16 points, in letters, words or kanji."""
-    name = re.sub(r"[\s-]", "", tidy(text).upper())
+    name = re.sub(r"[\s-]", "", split_mark(text)[0].upper())
     for word, letter in POINT_WORDS.items():
         name = name.replace(word, letter)
     return POINTS.index(name) * 22.5 if name in POINTS else None

@@ -24,7 +24,7 @@ from bayesinfra.records.date_spellings import (
     whole_year,
 )
 from bayesinfra.records.errors import Note
-from bayesinfra.records.raw import Cells, Parsed, quote, strings, to_numpy, trimmed
+from bayesinfra.records.raw import HEAD_ROWS, Cells, Parsed, quote, strings, to_numpy, trimmed
 
 TIME = "datetime64[ns]"
 NOT_A_TIME = np.datetime64("NaT", "ns")
@@ -34,6 +34,7 @@ DATE_AND_CLOCK = (
     r"(?P<clock>(?:午[前後] ?)?\d{1,2}(?:[:時].*| ?[AaPp][Mm])))?$"
 )
 COMPACT = r"^(\d{8})[Tt _]?(\d\d)(\d\d)?(\d\d)?([Zz]|[-+]\d{4})?$"
+DASHED_HOUR = r"^(\d{4}-\d\d-\d\d)-(\d\d)$"
 ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SERIALS = (10_000, 80_000)
 """Spreadsheet day numbers from 1927 to 2119."""
@@ -120,6 +121,8 @@ def _split(cells: Cells) -> tuple[Cells, Cells]:
     if pc.any(pc.match_substring_regex(text, COMPACT)).as_py():
         text = pc.replace_substring_regex(text, COMPACT, r"\1 \2:\3:\4\5")
         text = pc.replace_substring_regex(text, "::", ":")
+    if pc.any(pc.match_substring_regex(text[:HEAD_ROWS], DASHED_HOUR)).as_py():
+        text = pc.replace_substring_regex(text, DASHED_HOUR, r"\1 \2:00")
     parts = pc.extract_regex(pc.replace_substring(text, "\n", " "), DATE_AND_CLOCK)
     date = pc.binary_join_element_wise(parts.field("date"), parts.field("day"), strings([""])[0])
     return replace(cells, text=trimmed(date)), replace(cells, text=parts.field("clock"))

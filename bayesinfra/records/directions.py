@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from bayesinfra.records import units
-from bayesinfra.records.cells import NO_DIRECTION, compass_degrees, is_missing, tidy
+from bayesinfra.records.cells import NO_DIRECTION, compass_degrees, is_missing, split_mark
 from bayesinfra.records.errors import unknown
 from bayesinfra.records.headers import key
 from bayesinfra.records.numeric import Style, as_missing, drop_sentinels, read_numbers
@@ -23,7 +23,7 @@ def read_directions(cells: Cells, style: Style, stated: str) -> Parsed:
     undirected = np.zeros(len(cells), bool)
     if cells.plain is None:
         named = cells.each(lambda cell: np.nan if (degrees := compass_degrees(cell)) is None else degrees)
-        undirected = cells.each(lambda cell: tidy(cell).casefold() in NO_DIRECTION, bool)
+        undirected = cells.each(lambda cell: split_mark(cell)[0].casefold() in NO_DIRECTION, bool)
     numeric = np.isnan(named) & ~undirected
     numbers = cells.where(numeric)
     rule = "must be a compass point, calm, or degrees from 0 to 360"

@@ -20,9 +20,8 @@ from bayesinfra.records.workbook import cell_text
 class Frame:
     """Its column names are the header, and its rows count from 1."""
 
-    name = "DataFrame"
-
-    def __init__(self, frame: pd.DataFrame) -> None:
+    def __init__(self, frame: pd.DataFrame, name: str = "DataFrame") -> None:
+        self.name = name
         limits.check(self.name, len(frame), limits.MAX_ROWS, "rows")
         if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
             frame = frame.rename_axis("time")

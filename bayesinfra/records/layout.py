@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from bayesinfra.records import units
-from bayesinfra.records.cells import is_missing, is_number, tidy
+from bayesinfra.records.cells import is_missing, is_number, split_mark, tidy
 from bayesinfra.records.date_spellings import date_readings, whole_year
 from bayesinfra.records.headers import BRACKET, Header, Match, match
 from bayesinfra.records.numeric import COUNTERS, WITH_UNIT
@@ -36,7 +36,7 @@ class Heading:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a year, a date or a time, as no heading or note is."""
-    text = tidy(cell)
+    text = split_mark(cell)[0]
     if not re.search(r"\d|元", text):
         return False
     if (measure := WITH_UNIT.fullmatch(text)) and (units.find(measure[2]) or measure[2] in COUNTERS):

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from bayesinfra.records import units
 from bayesinfra.records.cells import is_missing, read_number, tidy
 from bayesinfra.records.errors import Note
+from bayesinfra.records.marks import without_marks
 from bayesinfra.records.raw import Cells, Parsed, list_rows, to_numpy
 
 SETTLE = "Say which with --decimal point or --decimal comma."
@@ -54,6 +55,7 @@ def read_numbers(cells: Cells, style: Style, like: str = "") -> Parsed:
         values = cells.plain
         if values is not None and (style.decimal or not _all_doubtful(cells)):
             return Parsed(values, np.isnan(values))
+    cells, marks = without_marks(cells)
     settled = np.zeros(len(cells), bool) if cells.exact is None else cells.exact.copy()
     if style.decimal != "comma":
         ordinary = cells.matches(ORDINARY) & ~cells.matches(MAYBE_THOUSANDS)
@@ -67,7 +69,7 @@ def read_numbers(cells: Cells, style: Style, like: str = "") -> Parsed:
     values[~settled] = rest.values
     if rest.unit and settled.any():
         cells.refuse(~settled & ~np.isnan(values), "has a unit, though other cells do not", "Put it in the header.")
-    return replace(rest, values=values, missing=np.isnan(values))
+    return replace(rest, values=values, missing=np.isnan(values), notes=(*marks, *rest.notes))
 
 
 def drop_sentinels(cells: Cells, parsed: Parsed, *, counts: bool = False) -> Parsed:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pandas as pd
 
 from bayesinfra.records import delimited, limits, workbook
-from bayesinfra.records.agencies import read_agency
+from bayesinfra.records.agencies import read_agency, snbi
 from bayesinfra.records.assembly import Draft, Request
 from bayesinfra.records.date_spellings import ORDERS
 from bayesinfra.records.errors import InputError, Note, unknown
@@ -106,6 +106,8 @@ def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
         raise InputError(f"{name}: the file is empty.")
     if len(data) > limits.MAX_ROWS:
         limits.check(name, data.count(b"\n") - 1, limits.MAX_ROWS, "rows")
+    if bridges := snbi.from_json(name, data):
+        return _open_frame(bridges, request)
     pages = delimited.pages(name, data)
     table = _own_format(pages, request)
     if table is None:

@@ -69,6 +69,8 @@ class Wide:
     key: str
     label: str
     value: str
+    key_optional: bool = False
+    """Whether the key, a year, may have no header or be absent."""
 
 
 @dataclass(frozen=True)

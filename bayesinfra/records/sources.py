@@ -20,7 +20,7 @@ from bayesinfra.records import bundled, limits
 from bayesinfra.records.errors import InputError
 
 Source: TypeAlias = str | os.PathLike | pd.DataFrame
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".psv", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"}
 ISD_LITE_NAME = re.compile(r"\w{6}-\d{5}-\d{4}$")
 CHUNK = 2**24
 

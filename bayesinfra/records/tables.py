@@ -11,9 +11,10 @@ from bayesinfra.records.assembly import Draft, Request, Supply
 from bayesinfra.records.cells import is_missing, tidy, to_text
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import ASIDE, Header, flag_for, key, split_unit
+from bayesinfra.records.keyless import without_key
 from bayesinfra.records.layout import Heading, is_value
 from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote
+from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote, strings
 from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.suggesting import SAMPLE, is_misspelt, listed, missing_columns
@@ -25,6 +26,7 @@ NOT_SERIES = re.compile(
 
 
 def read_table(page: Page, heading: Heading, request: Request) -> Draft:
+    heading, guessed = without_key(page, heading, request)
     file, headers, found = page.name, heading.headers, heading.match
     _check_roles(page, heading, request)
     schema, reading = replace(request.schema, columns=(*request.schema.columns, *found.repeated)), request.reading
@@ -45,7 +47,7 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
     titles = {row: " ".join(dict.fromkeys(filter(None, cells))) for row, cells in enumerate(above, 1) if any(cells)}
     # Numbers above the header may be records of a first table, so losing them deserves a warning.
     lost = any(sum(map(is_value, cells)) > 1 for cells in above)
-    notes = [*left_out(file, list(titles), "above the header", warning=lost), *around, *body.notes]
+    notes = [*left_out(file, list(titles), "above the header", warning=lost), *guessed, *around, *body.notes]
     style = Style(reading.decimal, columns, continental=getattr(page, "delimiter", "") == ";")
     supplies = {role: _supply(parts, headers, columns) for role, parts in found.places.items()}
     series: dict[str, Supply] = {}
@@ -53,6 +55,8 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
         series = _series(file, {i: Supply({"whole": columns[i]}, headers[i]) for i in spare})
         if not series:
             raise _missing_columns(page, heading, request)
+        blank = Cells(file, schema.wide.key, strings([""] * len(columns[0])), columns[0].rows)
+        supplies.setdefault(schema.wide.key, Supply({"whole": blank}, Header(blank.header)))
         taken = {id(supply.cells) for supply in series.values()}
         spare = [i for i in spare if id(columns[i]) not in taken]
         message = f"{file}: read with a column for each {schema.wide.label}: {listed(list(series))}."

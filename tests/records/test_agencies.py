@@ -68,7 +68,7 @@ def test_jma_hourly(read, said):
 
 @pytest.mark.parametrize(
     ("field", "expected"),
-    [("speed", [[11.5, 270]]), ("gust", [[20.1, 180], [9, 0]]), ("最大瞬間風速(m/s)", [[20.1, 180], [9, 0]])],
+    [("speed", [[11.5, 270], [5, 0]]), ("gust", [[20.1, 180], [9, 0]]), ("最大瞬間風速(m/s)", [[20.1, 180], [9, 0]])],
 )
 def test_jma_daily_speeds_come_with_their_own_directions(read, field, expected):
     frame = read(JMA_DAILY, "winds", columns={"speed": field}).frame
@@ -79,7 +79,9 @@ def test_jma_daily_speeds_come_with_their_own_directions(read, field, expected):
 def test_a_row_that_the_agency_flags_is_counted_once(read):
     records = read(JMA_HOURLY.replace("31.0,4,南,8", "0.1,4,南,4"), "winds")
     assert [note.code for note in records.notes if "row 8" in note.message] == ["skipped"]
-    assert [note.code for note in read(ISD, "winds").notes if "row 6" in note.message] == ["skipped"]
+    assert [note.code for note in read(ISD.replace("0410", "0010"), "winds").notes if "row 6" in note.message] == [
+        "skipped"
+    ]
 
 
 def test_isd(read, said):
@@ -89,7 +91,15 @@ def test_isd(read, said):
     assert (records.frame["station"][0], records.utc_offset) == ("01234599999", 0)
     for words in ("same time (row 2)", "suspect (row 6)", "without wind (row 8)", "day or month (row 9)"):
         assert words in said(records, "skipped")
-    assert read(ISD, "winds", columns={"speed": "gust"}).frame["speed"].tolist() == [11.3]
+    assert "41 on 2020-01-01T03:00:00 (row 6) is among the highest" in said(records, "quality")
+
+
+def test_the_mean_wind_stands_for_a_gust_only_while_gusts_are_being_reported(read, said):
+    later = '01234599999,2020-06-01T00:00:00,FM-15,"150,1,N,0052,1",\n'
+    records = read(ISD + later, "winds", columns={"speed": "gust"})
+    assert records.frame["speed"].tolist() == [11.3, 0, 1.5, 3.1]
+    assert "3 reports have a wind but no gust" in said(records, "assumed")
+    assert "no value for 'OC1 gust' (rows 6, 10)" in said(records, "skipped")
 
 
 def test_a_table_that_only_shares_a_header_with_isd_is_not_isd(read):

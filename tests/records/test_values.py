@@ -49,7 +49,7 @@ def test_a_comma_that_could_be_either_needs_the_flag_or_a_witness(read, refusal)
 
 
 @pytest.mark.parametrize(
-    "cell", ["12,5", "inf", "1e999", "1_000", "0x1A", "<5", "(12)", "12]", "20-25", "1.2.3", "5 kg"]
+    "cell", ["12,5", "inf", "1e999", "1_000", "0x1A", "<5", "(12)", "[12]", "20-25", "1.2.3", "5 kg"]
 )
 def test_what_is_not_plainly_a_number_is_refused(refusal, cell):
     assert "row 4, column 'value'" in refusal(f"year\tvalue\n1950\t1.5\n1951\t2.5\n1952\t{cell}\n")

@@ -127,3 +127,37 @@ def test_since_refuses_what_it_cannot_do(file, text, since, message):
 def test_since_leaves_out_a_dated_maximum_of_the_year_that_it_cuts(file):
     dated = file("date,value\n2001-09-01,21\n2002-09-20,25\n2003-08-03,19\n2004-10-11,30\n2005-09-09,22\n")
     assert bi.fit("maxima", dated, since="2002-06").data.detail.values.tolist() == [19, 30, 22]
+
+
+def test_a_column_for_each_station_needs_no_years(file, cli):
+    path = file("(1) Aport,(2) Bport\n41,52\n47,38\n39,60\n55,\n")
+    frame = bi.read("maxima", path)
+    assert frame.groupby("station")["value"].sum().to_dict() == {"(1) Aport": 182, "(2) Bport": 150}
+    assert "no column of years" in cli("read", "maxima", path).err
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["press,temp\n1010,21\n1003,25\n998,19\n", "Jan,Feb\n20,21\n22,25\n18,19\n", "a,b\n11,21\n12,25\n13,19\n14,22\n"],
+)
+def test_columns_that_are_not_stations_are_not_taken_for_them(file, text):
+    with pytest.raises(bi.InputError, match="no column for 'value'"):
+        bi.read("maxima", file(text))
+
+
+@pytest.mark.parametrize("header", [",gust", ",Aport"])
+def test_years_may_have_no_header(file, header):
+    assert bi.read("maxima", file(f"{header}\n2001,21\n2002,25\n2004,19\n"))["year"].tolist() == [2001, 2002, 2004]
+
+
+def test_numbered_days_give_one_maximum_a_year():
+    rain = np.zeros(1200)
+    rain[[364, 365, 700, 1095, 1199]] = 30, 41, 12, 25, 99
+    days = pd.DataFrame({"day": np.arange(1, 1201), "rainfall (mm)": rain})
+    assert bi.read("maxima", days)["value"].tolist() == [30, 41, 25]
+    assert bi.read("maxima", days[:3].assign(year=[2001, 2002, 2003]))["year"].tolist() == [2001, 2002, 2003]
+
+
+def test_an_hour_may_follow_its_date_after_a_dash(file):
+    frame = bi.read("maxima", file("time;hs\n1996-01-01-23;1.5\n1996-01-02-00;1.7\n"))
+    assert frame["time"].tolist() == [pd.Timestamp("1996-01-01 23:00"), pd.Timestamp("1996-01-02")]

@@ -58,6 +58,8 @@ FORMS = (
     ("built", "time", "state"),
 )
 NBI_FIELDS = {"asset": "asset", "time": "time", "state": "deck", "built": "year_built", "edition": "edition"}
+XROAD_FIELDS = {"asset": "asset", "time": "time", "state": "grade", "built": "year_built"}
+AGENCIES = {"nbi": NBI_FIELDS, "snbi": NBI_FIELDS, "xroad": XROAD_FIELDS}
 
 
 def role_of(covariate: str) -> str:
@@ -75,7 +77,8 @@ def schema(options: MarkovOptions) -> Schema:
     names = own_columns(options)
     extra = [_column(name, "grade" if name in options.categorical else "text", "a covariate") for name in names]
     forms = tuple((*form, *names) for form in FORMS)
-    return Schema((*COLUMNS, *extra), forms, agencies={"nbi": NBI_FIELDS | {name: name for name in names}})
+    agencies = {agency: fields | {name: name for name in names} for agency, fields in AGENCIES.items()}
+    return Schema((*COLUMNS, *extra), forms, agencies=agencies)
 
 
 def has(rows: pd.DataFrame, *names: str) -> np.ndarray:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from bayesinfra.records.agencies import best_track, isd, jma, nbi
+from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, xroad
 from bayesinfra.records.agencies.base import AgencyFile, header_row
 from bayesinfra.records.assembly import Draft, Request
 from bayesinfra.records.delimited import Delimited
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import ASIDE, BY, flag_for, key, split_unit
 from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Page
+from bayesinfra.records.raw import HEAD_ROWS, Page
 from bayesinfra.records.schema import Reading
+from bayesinfra.records.table import EXCLUDED
 
 FORMATS = {
     "jma": "a JMA download of weather records",
@@ -21,7 +22,17 @@ FORMATS = {
     "isd-lite": "a NOAA ISD-Lite file",
     "best-track": "a JMA best-track file of typhoon positions",
     "nbi": "an FHWA National Bridge Inventory file",
+    "snbi": "an FHWA bridge inventory file under the SNBI",
+    "xroad": "an MLIT xROAD download of bridges",
+    "ghcnh": "a NOAA GHCNh file",
+    "ndbc": "a NOAA NDBC buoy file",
+    "knmi": "a KNMI station file",
+    "usgs": "a USGS file of annual peak flows",
 }
+WEATHER = ("jma", "isd", "isd-lite", "ghcnh", "ndbc", "knmi")
+"""The formats with a `station`, a `time`, a `speed` and a `direction`."""
+ALSO_TABLES = ("xroad", "ghcnh", "knmi", "usgs")
+"""A model that does not take these reads them as any table, once the user names its columns."""
 HEADER_WITHIN = 20
 
 
@@ -32,11 +43,13 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
     # A model's covariates are text columns, which take the field of their own name.
     namesakes = {column.name: column.name for column in schema.columns if column.kind == "text" and column.name != BY}
     asked = [*defaults, *namesakes, *reading.usual_columns.values(), *reading.columns.values()]
-    found = next(filter(None, (_recognise(page, asked) for page in pages)), None)
+    found = next(filter(None, (_recognise(page, asked, reading.date_order) for page in pages)), None)
     if found is None:
         return None
     page, kind, read = found
     if kind not in schema.agencies:
+        if kind in ALSO_TABLES and (reading.columns or reading.usual_columns):
+            return None
         takes = "".join(f", or {FORMATS[each]}" for each in schema.agencies)
         raise InputError(
             f"{page.name}: this is {FORMATS[kind]}, which this model does not take. "
@@ -57,40 +70,56 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
     taken = ", ".join(f"{role} from '{header}'" for role, header in headers.items() if role != header)
     zone = "" if file.utc_offset is None else f" Times are in {'JST' if file.utc_offset else 'UTC'}."
     note = Note("assumed", f"{page.name}: read as {FORMATS[kind]}{taken and ': '}{taken}.{zone}", False)
+    # An instrument may be out for a whole year, and that year's file is then one of many.
+    needed = (supplies[role] for role in form if schema.column(role).missing == "skip")
+    empty = [supply.header.text for supply in needed if supply.cells.blank().all()]
+    outage = [Note(EXCLUDED, f"{page.name}: left out, as it has no usable '{name}'.", False) for name in empty[:1]]
     return Draft(
         page.name,
         request,
         supplies,
         form,
-        notes=(note, *file.notes),
+        notes=(note, *file.notes, *outage),
         style=Style(reading.decimal),
         headers=list(file.fields),
         utc_offset=file.utc_offset,
     )
 
 
-def _recognise(page: Page, asked: list[str]) -> tuple[Page, str, Callable[[], AgencyFile]] | None:
+def _recognise(page: Page, asked: list[str], order: str | None) -> tuple[Page, str, Callable[[], AgencyFile]] | None:
     if isinstance(page, Delimited):
         if isd.LITE_LINE.match(page.data):
             return page, "isd-lite", partial(isd.read_lite, page.name, page.data)
         if best_track.START.match(page.data):
             return page, "best-track", partial(best_track.read, page.name, page.data)
-    rows = page.top(HEADER_WITHIN)
-    if (at := jma.title_row(rows)) is not None:
-        return page, "jma", partial(jma.read, page, rows, at)
-    if (at := header_row(rows, *isd.HEADERS)) is not None and isd.has_coded_wind(rows, at):
-        return page, "isd", partial(isd.read, page, rows, at)
-    if (at := header_row(rows, *nbi.HEADERS)) is not None:
-        return page, "nbi", partial(nbi.read, page, rows, at, asked)
-    return None
+        if ndbc.START.match(page.data):
+            page = ndbc.as_table(page)
+    # KNMI and USGS put a long legend above the header.
+    rows = page.top(HEAD_ROWS)
+    first = rows[:HEADER_WITHIN]
+    readers: dict[str, tuple[int | None, Callable[[Page, list[list[str]], int], AgencyFile]]] = {
+        "jma": (jma.title_row(first), jma.read),
+        "isd": (isd.title_row(first), partial(isd.read, order=order)),
+        "ghcnh": (header_row(first, *ghcnh.HEADERS), partial(ghcnh.read, asked=asked, order=order)),
+        "ndbc": (ndbc.title_row(first), ndbc.read),
+        "knmi": (knmi.title_row(rows), knmi.read),
+        "usgs": (usgs.title_row(rows), usgs.read),
+        "nbi": (header_row(first, *nbi.HEADERS), partial(nbi.read, asked=asked)),
+        "snbi": (header_row(first, *snbi.HEADERS), snbi.read),
+        "xroad": (header_row(first, *xroad.HEADERS), partial(xroad.read, asked=asked)),
+    }
+    found = ((page, kind, partial(read, page, rows, at)) for kind, (at, read) in readers.items() if at is not None)
+    return next(found, None)
 
 
 def _choose_fields(name: str, file: AgencyFile, defaults: Mapping[str, str], reading: Reading) -> dict[str, str]:
     """Role to field: the model's choice, unless the user made another."""
-    known = {key(field): field for field in reversed(list(file.fields))}
+    fields = list(file.fields)[::-1]
+    known = {key(split_unit(field)[0]): field for field in fields} | {key(field): field for field in fields}
 
     def find(wanted: str) -> str | None:
-        return known.get(key(wanted)) or known.get(key(split_unit(wanted)[0]))
+        joined = known.get("time") if "+" in wanted else None  # DATE+HOUR, which the reader has joined already
+        return known.get(key(wanted)) or known.get(key(split_unit(wanted)[0])) or joined
 
     for role, wanted in reading.columns.items():
         if wanted and find(wanted) is None:

@@ -32,6 +32,10 @@ def supply(cells: Cells) -> Supply:
     return Supply({"whole": cells}, Header(cells.header))
 
 
+def joined_time(parts: Mapping[str, Cells]) -> Supply:
+    return Supply(parts, Header("+".join(cells.header for cells in parts.values())))
+
+
 def given(cells: Cells) -> Field:
     return lambda: supply(cells)
 
@@ -39,6 +43,33 @@ def given(cells: Cells) -> Field:
 def from_numbers(like: Cells, header: str, values: np.ndarray, unit: str = "") -> Cells:
     text = pc.cast(pa.array(values, from_pandas=True), TEXT).fill_null("")
     return replace(like, header=header, text=text, exact=np.ones(len(values), bool), unit=unit)
+
+
+def constant(like: Cells, header: str, text: str) -> Cells:
+    return Cells(like.file, header, pa.repeat(pa.scalar(text, TEXT), len(like.rows)), like.rows)
+
+
+def in_unit(cells: Cells, unit: str) -> Cells:
+    return replace(cells, unit=unit)
+
+
+def numbers(cells: Cells) -> np.ndarray:
+    """The cells as floats for a reader's own use, with NaN for any that is none."""
+    if cells.plain is not None:
+        return cells.plain
+    return cells.each(
+        lambda cell: np.nan if (number := read_number(cell.replace(",", "."), "point")) is None else number
+    )
+
+
+def stack(blocks: Sequence[Cells]) -> Cells:
+    """Stations that stand side by side, one below the other."""
+    text = pa.concat_arrays([block.text for block in blocks])
+    rows = np.concatenate([block.rows for block in blocks])
+    notes = tuple(note for block in blocks for note in block.notes)
+    unit = next((block.unit for block in blocks if block.unit), "")
+    withheld = np.concatenate([block.reasons() for block in blocks])
+    return Cells(blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes, withheld=withheld)
 
 
 def code(cell: str) -> str:

@@ -13,15 +13,19 @@ import pyarrow.compute as pc
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
+    constant,
     from_numbers,
     full_rows,
     given,
+    header_row,
     numbered_lines,
     overwrite,
     supply,
     withhold,
 )
+from bayesinfra.records.agencies.reports import noting_lost_peak, with_lulls
 from bayesinfra.records.assembly import Supply
+from bayesinfra.records.dates import read_times
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.headers import Header, key
 from bayesinfra.records.raw import Cells, Page, left_out, strings, to_numpy
@@ -33,13 +37,15 @@ LITE_LINE = re.compile(rb"\s*(?:18|19|20)\d\d(?:[ \t]+\d\d?){3}(?:[ \t]+-?\d+){8
 LITE_FIELDS, LITE_DIRECTION, LITE_SPEED, LITE_MISSING = 12, 7, 8, -9999
 
 
-def has_coded_wind(rows: list[list[str]], at: int) -> bool:
-    """Whether the column headed WND holds NOAA's codes, and not someone's own wind speeds."""
+def title_row(rows: list[list[str]]) -> int | None:
+    """The header, if the column headed WND holds NOAA's codes, and not someone's own wind speeds."""
+    if (at := header_row(rows, *HEADERS)) is None:
+        return None
     index = [key(header) for header in rows[at]].index("wnd")
-    return any(re.match(WIND, row[index]) for row in rows[at + 1 :] if index < len(row))
+    return at if any(re.match(WIND, row[index]) for row in rows[at + 1 :] if index < len(row)) else None
 
 
-def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
+def read(page: Page, rows: list[list[str]], at: int, order: str | None) -> AgencyFile:
     headers = rows[at]
     wanted = [i for i, header in enumerate(headers) if key(header) in ("station", "date", "reporttype", "wnd", "oc1")]
     body = page.body(at + 1, headers, wanted)
@@ -54,26 +60,33 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     # Several networks may report the same minute. The first report that passed its checks stands for it.
     flagged = columns["wnd"].matches("[2367]$")
     identity = pd.DataFrame({name: columns[name].distinct()[1] for name in ("station", "date") if name in columns})
-    order = np.flatnonzero(keep)[np.argsort(flagged[keep], kind="stable")]
-    repeated = np.isin(np.arange(len(keep)), order[identity.iloc[order].duplicated().to_numpy()])
+    ranked = np.flatnonzero(keep)[np.argsort(flagged[keep], kind="stable")]
+    repeated = np.isin(np.arange(len(keep)), ranked[identity.iloc[ranked].duplicated().to_numpy()])
     notes = (
         *left_out(page.name, body.rows[body.filled() & ~record], "notes or repeated headers"),
         *left_out(page.name, body.rows[summary], "summaries of a day or month"),
         *left_out(page.name, body.rows[silent], "reports without wind"),
         *left_out(page.name, body.rows[repeated], "second reports for the same time"),
+        *body.notes,
     )
     columns = {name: column.where(keep & ~repeated) for name, column in columns.items()}
     parts = pc.extract_regex(columns["wnd"].text, WIND)
     wind = {each.name: replace(columns["wnd"], text=parts.field(each.name)) for each in parts.type}
     fields: dict[str, Field] = {
         "time": given(columns["date"]),
-        "speed": lambda: supply(_speed(wind)),
+        "speed": lambda: supply(_speed(wind, columns["date"])),
         "direction": lambda: supply(_direction(wind)),
     }
     if "station" in columns:
         fields["station"] = given(columns["station"])
+
+    def gust() -> Supply:
+        dates = columns["date"]
+        gusts, times = _gust(columns["oc1"], dates), read_times(dates, order).values
+        return supply(with_lulls(gusts, _speed(wind, dates), times, columns.get("station")))
+
     if "oc1" in columns:
-        fields["gust"] = lambda: supply(_gust(columns["oc1"]))
+        fields["gust"] = gust
     return AgencyFile(fields, notes, utc_offset=0.0)
 
 
@@ -86,11 +99,11 @@ def _checked(cells: Cells, codes: Cells) -> Cells:
     return withhold(cells, codes.matches(ERRONEOUS), "NOAA flags them as erroneous")
 
 
-def _speed(wind: dict[str, Cells]) -> Cells:
+def _speed(wind: dict[str, Cells], dates: Cells) -> Cells:
     tenths = _integers(wind["speed"])
     # Only calm reports still have 9999 here.
     speed = from_numbers(wind["speed"], "WND speed", np.where(tenths == 9999, 0, tenths / 10), "m/s")
-    return _checked(speed, wind["speed_code"])
+    return noting_lost_peak(_checked(speed, wind["speed_code"]), speed, dates)
 
 
 def _direction(wind: dict[str, Cells]) -> Cells:
@@ -101,11 +114,12 @@ def _direction(wind: dict[str, Cells]) -> Cells:
     return overwrite(cells, wind["type"].matches("C") | wind["speed"].matches("0000"), "calm")
 
 
-def _gust(cells: Cells) -> Cells:
+def _gust(cells: Cells, dates: Cells) -> Cells:
     cells.refuse(~cells.matches(r"^(\d{4},\w)?$"), "must be two codes such as 0113,1")
     speeds = cells.each(lambda cell: np.nan if cell[:4] in ("", "9999") else int(cell[:4]) / 10)
     codes = replace(cells, text=pc.utf8_slice_codeunits(cells.text, 5))
-    return _checked(from_numbers(cells, "OC1 gust", speeds, "m/s"), codes)
+    gusts = from_numbers(cells, "OC1 gust", speeds, "m/s")
+    return noting_lost_peak(_checked(gusts, codes), gusts, dates)
 
 
 def read_lite(name: str, data: bytes) -> AgencyFile:
@@ -127,7 +141,5 @@ def read_lite(name: str, data: bytes) -> AgencyFile:
     }
     # Only the file's name says which station it is. The two numbers together are its ISD number.
     if station := re.search(r"(\w{6})-(\d{5})-\d{4}", PurePath(name).name):
-        fields["station"] = given(
-            replace(blank, header="station", text=strings([station[1] + station[2]] * len(lines)))
-        )
+        fields["station"] = given(constant(blank, "station", station[1] + station[2]))
     return AgencyFile(fields, utc_offset=0.0)

@@ -7,15 +7,28 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.records.agencies.base import AgencyFile, Field, code, full_rows, overwrite, respell, supply, withhold
+from bayesinfra.records.agencies.base import (
+    AgencyFile,
+    Field,
+    code,
+    constant,
+    full_rows,
+    joined_time,
+    numbers,
+    respell,
+    stack,
+    supply,
+    withhold,
+)
+from bayesinfra.records.agencies.reports import among_highest, noting_lost_peak
 from bayesinfra.records.assembly import Supply
-from bayesinfra.records.cells import read_number, tidy
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.headers import Header, split_unit
+from bayesinfra.records.cells import tidy
+from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.headers import split_unit
 from bayesinfra.records.layout import is_value
+from bayesinfra.records.marks import lower_bounds, may_be_bound
 from bayesinfra.records.raw import Cells, Page, left_out, strings
 
 JST = 9.0
@@ -23,9 +36,10 @@ QUALITY, HOMOGENEITY, NO_EVENT = FLAGS = ("品質情報", "均質番号", "現�
 TIME_TITLES = {
     "年月日時": "date", "年月日": "date", "年月": "date", "年": "year", "月": "month", "日": "day", "時": "clock"
 }  # fmt: skip
-UNUSABLE = {"4": "too few data", "2": "doubtful", "1": "missing", "0": "not observed"}
+TOO_FEW = "too few data"
+UNUSABLE = {"4": TOO_FEW, "2": "doubtful", "1": "missing", "0": "not observed"}
 """Quality codes. 8 (normal) and 5 (nearly normal) are used, as the agency's own statistics use them."""
-MARKS = {"]": "too few data", "#": "doubtful"}
+MARKS = {"]": TOO_FEW, "#": "doubtful"}
 """What a download made for display has in place of the codes; `)` is nearly normal."""
 NAMED = {
     "speed": ("風速", "最大風速"),
@@ -40,8 +54,8 @@ OWN_DIRECTIONS = {
     "mean_speed": "最多風向",
     "平均風速": "最多風向",
 }
-HIGH = 0.99
-"""A value left out for its quality is pointed out if it is above this share of those used."""
+GROWS = re.compile("最大|最高|最深|合計|降水|降雪")
+"""Maxima and totals. With too few data they are still lower bounds, and the agency's own extremes use them."""
 
 
 @dataclass
@@ -91,15 +105,17 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
 
     fields: dict[str, Field] = {"time": partial(_times, times, len(stations))}
     if "" not in stations:
-        names = [replace(columns[first], header="station", text=strings([n] * dated.sum())) for n in stations]
-        fields["station"] = lambda: supply(_stack(names))
+        fields["station"] = lambda: supply(stack([constant(columns[first], "station", name) for name in stations]))
     present = dict.fromkeys(name for elements in stations.values() for name in elements)
     named = {field: next(filter(present.__contains__, options), None) for field, options in NAMED.items()}
+    elements = [name for name in present if ":" not in name]
+    named["value"] = named["speed"] or (elements[0] if len(elements) == 1 else None)
+    daily = bool({"年月日時", "年月日", "日"} & set(titles))
     for field, name in {**named, **{name: name for name in present}}.items():
         if name is not None:
-            fields[field] = partial(_element, stations, name, _dates(times))
+            fields[field] = partial(_element, stations, name, _dates(times), daily)
     companions = {speed: {"direction": direction} for speed, direction in OWN_DIRECTIONS.items()}
-    return AgencyFile(fields, left_out(page.name, body.rows[filled & ~dated], "notes"), JST, companions)
+    return AgencyFile(fields, (*left_out(page.name, body.rows[filled & ~dated], "notes"), *body.notes), JST, companions)
 
 
 def _file_column(elements: dict[str, Element], cells: Cells, labels: list[str]) -> None:
@@ -121,21 +137,10 @@ def _file_column(elements: dict[str, Element], cells: Cells, labels: list[str]) 
         elements[title].homogeneity = cells
 
 
-def _stack(blocks: list[Cells]) -> Cells:
-    """Stations that stand side by side, one below the other."""
-    text = pa.concat_arrays([block.text for block in blocks])
-    rows = np.concatenate([block.rows for block in blocks])
-    notes = tuple(note for block in blocks for note in block.notes)
-    unit = next((block.unit for block in blocks if block.unit), "")
-    withheld = np.concatenate([block.reasons() for block in blocks])
-    return Cells(blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes, withheld=withheld)
-
-
 def _times(times: dict[str, Cells], stations: int) -> Supply:
     if set(times) == {"year"}:
         times = {"date": respell(times["year"], lambda year: f"{year.removesuffix('年')}-01-01")}
-    parts = {part: _stack([cells] * stations) for part, cells in times.items()}
-    return Supply(parts, Header("+".join(cells.header for cells in times.values())))
+    return joined_time({part: stack([cells] * stations) for part, cells in times.items()})
 
 
 def _dates(times: dict[str, Cells]) -> Cells:
@@ -145,46 +150,50 @@ def _dates(times: dict[str, Cells]) -> Cells:
     return replace(parts[0], text=joined, exact=None)
 
 
-def _element(stations: dict[str, dict[str, Element]], name: str, dates: Cells) -> Supply:
-    nothing = replace(overwrite(dates, np.ones(len(dates), bool), ""), header=name)
-    return supply(
-        _stack([_usable(each[name], station, dates) if name in each else nothing for station, each in stations.items()])
+def _element(stations: dict[str, dict[str, Element]], name: str, dates: Cells, daily: bool) -> Supply:
+    blocks = (
+        _usable(each[name], station or "the station", dates, daily) if name in each else constant(dates, name, "")
+        for station, each in stations.items()
     )
+    return supply(stack(list(blocks)))
 
 
-def _usable(element: Element, station: str, dates: Cells) -> Cells:
-    written, whose = element.values, station or "the station"
+def _usable(element: Element, whose: str, dates: Cells, daily: bool) -> Cells:
+    written, name = element.values, element.values.header
     cells = everything = respell(written, lambda cell: tidy(cell).rstrip(" )]#*"))
+    flags = {f"is marked {mark}: {meaning}": written.matches(re.escape(mark)) for mark, meaning in MARKS.items()}
     if element.quality is not None:
         codes = respell(element.quality, code)
         rule = f"its {QUALITY} must be 8, 5, 4, 2, 1 or 0"
         codes.refuse(~codes.matches("^[854210]$") & ~cells.blank(), rule)
-        for quality, meaning in UNUSABLE.items():
-            cells = withhold(cells, codes.matches(f"^{quality}$"), f"{whose} has quality {quality}: {meaning}")
-    for mark, meaning in MARKS.items():
-        cells = withhold(cells, written.matches(re.escape(mark)), f"{whose} is marked {mark}: {meaning}")
-    notes = list(cells.notes)
-
-    # An instrument often fails in the very storm that matters most.
-    numbers = everything.each(lambda cell: read_number(cell, "point") or np.nan)
-    used, dropped = numbers[~cells.blank()], np.where(cells.blank(), numbers, np.nan)
-    if np.isfinite(used).any() and (dropped > np.nanquantile(used, HIGH)).any():
-        worst = int(np.nanargmax(dropped))
-        message = (
-            f"{dropped[worst]:g} at {whose} on {dates[worst]} (row {cells.rows[worst]}) is among the highest "
-            "values but is left out for its quality. The true maximum may be at least that."
-        )
-        notes.append(cells.note("quality", message, warning=True))
-
-    if element.homogeneity is not None:
-        series = respell(element.homogeneity, code)
-        known = ~series.blank()
-        changes = np.flatnonzero(known)[1:][np.diff(series.where(known).distinct()[1]) != 0]
-        if len(changes):
-            when = ", ".join(f"{dates[index]} (row {cells.rows[index]})" for index in changes[:5])
-            message = (
-                f"the {HOMOGENEITY} of {whose} changes on {when}: the site or instrument "
-                "changed, so records before and after may not be comparable. Consider fitting them apart."
-            )
-            notes.append(cells.note("inhomogeneous", message, warning=True))
+        flags = {f"has quality {each}: {why}": codes.matches(f"^{each}$") for each, why in UNUSABLE.items()} | flags
+    grows = GROWS.search(name) and may_be_bound(name) and ":" not in name
+    bounds = np.zeros(len(cells), bool)
+    for reason, flagged in flags.items():
+        if grows and reason.endswith(TOO_FEW):
+            bounds |= flagged
+        else:
+            cells = withhold(cells, flagged, f"{whose} {reason}")
+    cells = noting_lost_peak(cells, everything, dates, whose)
+    notes = [*cells.notes, *_changes(element.homogeneity, cells, whose, dates)]
+    if (bounds := bounds & ~cells.blank()).any():
+        # Part of a quiet day is no great loss. Part of a stormy one is, and so is part of a month or a year.
+        serious = not daily or bool((bounds & among_highest(numbers(cells), ~bounds)).any())
+        notes += lower_bounds(cells, bounds, f"{whose} has {TOO_FEW} (quality 4, or ])", warning=serious)
     return replace(cells, notes=tuple(notes))
+
+
+def _changes(homogeneity: Cells | None, cells: Cells, whose: str, dates: Cells) -> list[Note]:
+    if homogeneity is None:
+        return []
+    series = respell(homogeneity, code)
+    known = ~series.blank()
+    changes = np.flatnonzero(known)[1:][np.diff(series.where(known).distinct()[1]) != 0]
+    if not len(changes):
+        return []
+    when = ", ".join(f"{dates[index]} (row {cells.rows[index]})" for index in changes[:5])
+    message = (
+        f"the {HOMOGENEITY} of {whose} changes on {when}: the site or instrument "
+        "changed, so records before and after may not be comparable. Consider fitting them apart."
+    )
+    return [cells.note("inhomogeneous", message, warning=True)]

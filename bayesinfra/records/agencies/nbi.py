@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -22,10 +22,11 @@ from bayesinfra.records.agencies.base import (
     supply,
     withhold,
 )
-from bayesinfra.records.assembly import Supply
+from bayesinfra.records.agencies.inventory import edition, one_asset_each, strays
 from bayesinfra.records.cells import tidy
 from bayesinfra.records.date_spellings import full_year
 from bayesinfra.records.delimited import Delimited
+from bayesinfra.records.errors import Note
 from bayesinfra.records.headers import key
 from bayesinfra.records.raw import TEXT, Cells, Page, left_out
 
@@ -37,6 +38,7 @@ RATINGS = {
     "substructure": "SUBSTRUCTURE_COND_060",
     "culvert": "CULVERT_COND_062",
 }
+RATING = re.compile(r"cond\d|^bc\d\d$")
 COMMAS_IN_TEXT = re.compile(rb"(?<=,)'[^,\n]*(?<!')(?:,[^,'\n]*){1,4}?'(?=,)")
 
 
@@ -64,18 +66,42 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
         *left_out(page.name, body.rows[unknown], "a record type that is not 1, 2 or a letter", warning=True),
     )
     items = {name: column.where(record & ~under & ~unknown) for name, column in items.items()}
+    return structures(items, headers, (*notes, *body.notes), _month)
 
-    fields: dict[str, Field] = {
-        "asset": lambda: supply(_asset(items)),
-        "time": lambda: supply(_inspected(items[key(INSPECTED)])),
-        "edition": lambda: supply(_edition(items[key(INSPECTED)])),
+
+def structures(
+    items: dict[str, Cells], headers: Sequence[str], notes: Sequence[Note], month: Callable[[str], str]
+) -> AgencyFile:
+    """The fields of a file with a row for each structure. `month` turns its date of inspection into a first day."""
+    written = items[key(INSPECTED)]
+    months = respell(written, month)
+    months = replace(months, withheld=withhold(written, months.blank(), "it is no date of inspection").withheld)
+    years = months.each(lambda day: int(day[:4]) + (int(day[5:7]) - 1) / 12 if day else np.nan)
+    built = respell(items[key(BUILT)], _code) if key(BUILT) in items else None
+    ratings = {name: header for name, header in RATINGS.items() if key(header) in items}
+    asset, keep, shared = one_asset_each(_asset(items), months, built, [items[key(each)] for each in ratings.values()])
+    stray = strays(years)
+    reason = "dated years after every other inspection in the file, so probably mistyped"
+    notes = (*notes, *shared, *left_out(months.file, months.rows[stray], reason, warning=True))
+    made = np.full(len(months), edition(years[~stray], months.file))
+
+    def item(header: str) -> Cells:
+        return months if items[key(header)] is written else _item(items[key(header)])
+
+    fields: dict[str, Callable[[], Cells]] = {
+        "asset": lambda: asset,
+        "time": lambda: months,
+        "edition": lambda: from_numbers(written, "edition", made),
     }
-    if key(BUILT) in items:
-        fields["year_built"] = partial(_item, items, BUILT)
-        fields["age"] = lambda: supply(_age(items))
-    fields |= {name: partial(_item, items, header) for name, header in RATINGS.items() if key(header) in items}
-    fields |= {header: partial(_item, items, header) for header in headers if header}
-    return AgencyFile(fields, notes)
+    if built is not None:
+        fields |= {"year_built": partial(item, BUILT), "age": partial(_age, months, years, built)}
+    fields |= {name: partial(_rating, items[key(header)], name) for name, header in ratings.items()}
+    fields |= {header: partial(item, header) for header in headers if header}
+
+    def kept(cells: Callable[[], Cells]) -> Field:
+        return lambda: supply(cells().where(keep & ~stray))
+
+    return AgencyFile({name: kept(cells) for name, cells in fields.items()}, notes)
 
 
 def _unquoted(cell: str) -> str:
@@ -87,14 +113,16 @@ def _code(cell: str) -> str:
     return code(_unquoted(cell))
 
 
-def _item(items: dict[str, Cells], header: str) -> Supply:
-    cells = respell(items[key(header)], _unquoted)
-    if key(header) == key(INSPECTED):
-        return supply(_inspected(cells))
-    if "_COND_" in header.upper():
-        # N, not applicable, is the agency's blank. Whatever needs the rating reports the rows that lack one.
-        cells = overwrite(cells, cells.matches("^[Nn]$"), "")
-    return supply(cells)
+def _item(cells: Cells) -> Cells:
+    cells = respell(cells, _unquoted)
+    # N, not applicable, is the agency's blank. Whatever needs the rating reports the rows that lack one.
+    return overwrite(cells, cells.matches("^[Nn]$"), "") if RATING.search(key(cells.header)) else cells
+
+
+def _rating(cells: Cells, part: str) -> Cells:
+    """The part rated goes into a header that does not name it: that is how a model knows the scale."""
+    cells = _item(cells)
+    return cells if key(cells.header).startswith(part) else replace(cells, header=f"{part} condition {cells.header}")
 
 
 def _asset(items: dict[str, Cells]) -> Cells:
@@ -112,22 +140,7 @@ def _month(cell: str) -> str:
     return f"{full_year(int(date[2]))}-{int(date[1]):02}-01" if date else ""
 
 
-def _inspected(cells: Cells) -> Cells:
-    months = respell(cells, _month)
-    return replace(months, withheld=withhold(cells, months.blank(), "it is no month and year (MMYY)").withheld)
-
-
-def _edition(cells: Cells) -> Cells:
-    """The year of the file's newest inspection, on every row: it puts annual files in order."""
-    years = _inspected(cells).each(lambda month: int(month[:4] or 0))
-    return from_numbers(cells, "edition", np.full(len(cells), years.max(initial=0) or np.nan, float))
-
-
-def _age(items: dict[str, Cells]) -> Cells:
+def _age(months: Cells, years: np.ndarray, built: Cells) -> Cells:
     """Whole years from the year built to the year of the inspection."""
-    inspected = _inspected(items[key(INSPECTED)])
-    built = items[key(BUILT)].each(
-        lambda cell: float(_code(cell)) if re.fullmatch(r"[12]\d{3}", _code(cell)) else np.nan
-    )
-    ages = inspected.each(lambda month: float(month[:4] or "nan")) - built
-    return withhold(from_numbers(inspected, "age", ages, "years"), ages < 0, "the inspection is before the year built")
+    ages = np.floor(years) - built.each(lambda cell: float(cell) if re.fullmatch(r"[12]\d{3}", cell) else np.nan)
+    return withhold(from_numbers(months, "age", ages, "years"), ages < 0, "the inspection is before the year built")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
+from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
@@ -62,7 +63,7 @@ FIELDS = {column.name: column.name for column in SERIES}
 SCHEMA = Schema(
     columns=(*SERIES, *PUBLISHED),
     forms=(("time", "speed", "direction"), ("sector", *PARAMETERS), ("direction", *PARAMETERS)),
-    agencies=dict.fromkeys(("jma", "isd", "isd-lite"), FIELDS),
+    agencies=dict.fromkeys(WEATHER, FIELDS),
 )
 
 

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
+from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
 from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
-from bayesinfra.wind.annual import CALENDAR_YEAR, Season, annual_maxima
+from bayesinfra.wind.annual import CALENDAR_YEAR, AnnualMaxima, Season, annual_maxima
+from bayesinfra.wind.maxima.days import by_day_number
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.since import first_day, from_then_on
 
@@ -52,13 +54,17 @@ SCHEMA = Schema(
             VALUE_NAMES,
             ANY_UNIT,
             plausible=(0.3, 60),
+            hints=("rain", "precipitation", "height", "peak", "surge"),
         ),
         Column("cause", "text", "typhoon or ordinary; may be blank", ("typhoon", "storm type", "成因", "要因", "台風")),
+        Column("day", "text", "the day's number, for daily records without dates", ("day number",)),
     ),
     forms=(("value",),),
-    wide=Wide(key="year", label="station", value="value"),
+    wide=Wide(key="year", label="station", value="value", key_optional=True),
     agencies={
-        agency: {"time": "time", "station": "station", "value": "speed"} for agency in ("jma", "isd", "isd-lite")
+        **{agency: {"time": "time", "station": "station", "value": "speed"} for agency in WEATHER},
+        "jma": {"time": "time", "station": "station", "value": "value"},
+        "usgs": {"year": "water_year", "station": "station", "value": "flow"},
     },
 )
 ORDINARY = re.compile(
@@ -67,6 +73,7 @@ ORDINARY = re.compile(
 )
 TYPHOON = re.compile(r"^(1|y(es)?|true|tc?|t\d+|有り?|あり|○)$|typhoon|hurricane|tropical|^cyclone|台風|熱帯")
 MONTHS_APART = np.timedelta64(180, "D")
+MOST_OF_A_YEAR = 0.7
 
 
 def clean(records: Records, options: MaximaOptions) -> Records:
@@ -87,6 +94,8 @@ def clean(records: Records, options: MaximaOptions) -> Records:
         causes = rows["cause"].map({text: _cause(text) for text in rows["cause"].unique()})
         records.refuse(causes == "?", "cause", "must be typhoon, ordinary or blank")
         records = records.assign(cause=causes)
+    if "day" in rows:
+        records = by_day_number(records, options.completeness)
     return from_then_on(_one_clock(records) if "time" in rows else records, options.since)
 
 
@@ -208,22 +217,25 @@ def _from_series(rows: pd.DataFrame, station: str, options: MaximaOptions, notes
     if found.incomplete:
         rule = f"`completeness` asks for {words.level(options.completeness)}"
         message = f"{lead}incomplete years are left out: {found.left_out}; {rule}."
-        notes.append(Note("incomplete_years", message + _lost_peak(rows, season, found.values)))
+        notes.append(Note("incomplete_years", message + _lost_peak(rows, season, found)))
     if 1.5 < found.step_hours < 23:
         message = f"{lead}readings are {found.step_hours:g} hours apart. Unless each is the peak since the last"
         notes.append(Note("sampling_interval", f"{message}, they miss peaks and the return levels are too low."))
     return rows.iloc[found.rows].assign(year=found.years.astype(float))
 
 
-def _lost_peak(rows: pd.DataFrame, season: Season, kept: np.ndarray) -> str:
+def _lost_peak(rows: pd.DataFrame, season: Season, found: AnnualMaxima) -> str:
     """The worst storm is the likeliest to break the instrument, and so to be left out with its year."""
     years, inside = season.place(rows["time"].to_numpy())
     values = np.where(inside, rows["value"], -np.inf)
-    if not len(kept) or values.max() <= kept.max():
+    if not len(found.values) or values.max() <= found.values.max():
         return ""
+    year = years[values.argmax()]
+    share = int(100 * found.incomplete[year]) / 100
+    lower = f", or --set completeness={share:g}" if share >= MOST_OF_A_YEAR else ""
     return (
-        f" Yet {years[values.argmax()]} holds the highest reading of all ({values.max():g}), so the return levels may "
-        "be too low. To count it, add that year's maximum as a row of year and value."
+        f" Yet {year} holds the highest reading of all ({values.max():g}), so the return levels may be too low. "
+        f"To count it, add that year's maximum as a row of year and value{lower}."
     )
 
 

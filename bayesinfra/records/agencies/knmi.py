@@ -1,0 +1,72 @@
+"""Hourly and daily station files of the Royal Netherlands Meteorological Institute (KNMI)."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from bayesinfra.records.agencies.base import (
+    AgencyFile,
+    Field,
+    code,
+    from_numbers,
+    full_rows,
+    given,
+    in_unit,
+    joined_time,
+    numbers,
+    overwrite,
+    respell,
+    supply,
+)
+from bayesinfra.records.assembly import Supply
+from bayesinfra.records.headers import key
+from bayesinfra.records.raw import Cells, Page, left_out
+
+NAMED = {
+    "speed": ("FF", "FH", "FHX"),
+    "direction": ("DD", "DDVEC"),
+    "gust": ("FX", "FXX"),
+    "mean_speed": ("FH", "FG"),
+}
+SPEEDS = ("FF", "FH", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX")
+
+
+def title_row(rows: list[list[str]]) -> int | None:
+    starts = (index for index, row in enumerate(rows) if len(row) > 2 and row[1].upper() == "YYYYMMDD")
+    return next((index for index in starts if key(rows[index][0]) == "stn"), None)
+
+
+def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
+    body = page.body(at + 1, rows[at])
+    record = body.columns[0].matches(r"^\d") | (body.columns[1].matches(r"^\d") & ~body.columns[0].matches("^#"))
+    full_rows(page, body, rows[at], record)
+    others = body.filled() & ~record & ~(body.columns[0].matches("^#$") & body.columns[1].blank())
+    station, date, *rest = (column.where(record) for column in body.columns)
+    columns = {column.header.upper(): column for column in rest if column.header}
+    hour = next((columns.pop(name) for name in ("HH", "H") if name in columns), None)
+    date = respell(date, code)
+    time = joined_time({"date": date, "clock": hour} if hour else {"whole": date})
+
+    fields: dict[str, Field] = {"time": lambda: time} | dict.fromkeys(("station", "STN"), given(station))
+    if "RH" in columns:
+        fields["rain"] = partial(_rain, columns["RH"])
+    for field, names in (NAMED | {name: (name,) for name in columns}).items():
+        if name := next(filter(columns.__contains__, names), None):
+            fields[field] = partial(_measured, columns[name], name)
+    return AgencyFile(fields, (*left_out(page.name, body.rows[others], "notes"), *body.notes), utc_offset=0.0)
+
+
+def _measured(cells: Cells, name: str) -> Supply:
+    if name in NAMED["direction"]:  # north is 360
+        degrees = numbers(cells)
+        return supply(overwrite(overwrite(cells, degrees == 0, "calm"), degrees == 990, "variable"))
+    return supply(in_unit(cells, "0.1 m/s" if name in SPEEDS else ""))
+
+
+def _rain(cells: Cells) -> Supply:
+    """In tenths of a millimetre, with −1 for less than half of one."""
+    tenths = numbers(cells)
+    cells.refuse(np.isnan(tenths) & ~cells.blank(), "must be a number")
+    return supply(from_numbers(cells, cells.header, np.where(tenths == -1, 0, tenths / 10), "mm"))

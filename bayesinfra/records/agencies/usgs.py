@@ -1,0 +1,138 @@
+"""Annual peak streamflow from the US Geological Survey, in its tab-separated form."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bayesinfra.records.agencies.base import (
+    AgencyFile,
+    Field,
+    code,
+    from_numbers,
+    full_rows,
+    given,
+    header_row,
+    in_unit,
+    respell,
+    supply,
+)
+from bayesinfra.records.assembly import Supply
+from bayesinfra.records.dates import read_times
+from bayesinfra.records.headers import key
+from bayesinfra.records.marks import lower_bounds
+from bayesinfra.records.raw import Cells, Page, left_out, list_rows
+
+HEADERS = ("site_no", "peak_dt", "peak_va")
+Codes = Mapping[str, tuple[str, str]]
+"""Each qualification code's meaning, and the code of the warning that it gets, if any."""
+FLOW_CODES: Codes = {
+    "1": ("a daily mean, which is below the peak", "lower_bound"),
+    "2": ("an estimate", ""),
+    "3": ("affected by a dam failure", "quality"),
+    "4": ("less than what is written, the least that the gauge records", "quality"),
+    "5": ("affected to an unknown degree by regulation or diversion", "inhomogeneous"),
+    "6": ("affected by regulation or diversion", "inhomogeneous"),
+    "7": ("a historic peak, known because it was large; as an ordinary year it raises the levels", "quality"),
+    "8": ("greater than what is written", "lower_bound"),
+    "9": ("due to snowmelt, a hurricane, an ice jam or a debris dam", ""),
+    "A": ("of an uncertain year", ""),
+    "C": ("affected by urbanisation or other changes to the basin", "inhomogeneous"),
+    "O": ("an opportunistic value, from outside the regular record", "quality"),
+}
+HEIGHT_CODES: Codes = {
+    "1": ("affected by backwater", ""),
+    "2": ("not the year's highest", "lower_bound"),
+    "3": ("at another site or datum", "inhomogeneous"),
+    "4": ("below the least that the gauge records", "quality"),
+    "5": ("an estimate", ""),
+    "6": ("of a year in which the datum changed", "inhomogeneous"),
+    "7": ("of a flow of debris or mud", "quality"),
+    "8": ("affected by the tide", ""),
+}
+PARTIAL_DATE = re.compile(r"(\d{4})(?:-(\d\d)(?:-00)?)?")
+
+
+def title_row(rows: list[list[str]]) -> int | None:
+    named = (index for index, row in enumerate(rows) if len(row) > 2 and "peak" in "".join(row).casefold())
+    return next((index for index in named if header_row([rows[index]], *HEADERS) == 0), None)
+
+
+def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
+    body = page.body(at + 1, rows[at])
+    columns = {key(column.header): column for column in body.columns if column.header}
+    widths = columns["peakdt"].matches(r"^\d+[dsn]$")
+    record = (columns["peakdt"].matches(r"^\d") | columns["siteno"].matches(r"^\d+$") | body.cut_off()) & ~widths
+    # An editor may have trimmed the tabs from the ends of the lines.
+    full_rows(page, body, rows[at], record & (body.cut_off() | np.isin(body.rows, list(body.overflow))))
+    notes = (*left_out(page.name, body.rows[body.filled() & ~record & ~widths], "notes"), *body.notes)
+    columns = {name: column.where(record) for name, column in columns.items()}
+
+    fields: dict[str, Field] = {
+        "station": lambda: supply(respell(columns["siteno"], lambda cell: cell and code(cell).zfill(8))),
+        "water_year": lambda: supply(_water_years(columns["peakdt"])),
+        **dict.fromkeys(("flow", "peak_va"), lambda: _flow(columns)),
+    }
+    if "gageht" in columns:
+        fields |= dict.fromkeys(("gage_height", "gage_ht"), lambda: _height(columns))
+    fields |= {column.header: given(column) for column in columns.values() if column.header not in fields}
+    return AgencyFile(fields, notes)
+
+
+def _water_years(dates: Cells) -> Cells:
+    """A water year ends on 30 September and is named by its end. A month or day that is not known is written 00."""
+
+    def whole(cell: str) -> str:
+        parts = PARTIAL_DATE.fullmatch(cell)
+        return f"{parts[1]}-{max(int(parts[2] or 1), 1):02}-01" if parts else cell
+
+    times = read_times(respell(dates, whole), "mdy" if dates.matches(r"^\d\d?/").any() else None)
+    years = (times.values.astype("datetime64[M]").astype(float) + 3) // 12 + 1970
+    cells = from_numbers(dates, dates.header, np.where(times.missing, np.nan, years))
+    return replace(cells, notes=(cells.note("assumed", "years are water years, from October to September."),))
+
+
+def _flow(columns: Mapping[str, Cells]) -> Supply:
+    cells = _qualified(in_unit(columns["peakva"], "cfs"), columns.get("peakcd"), FLOW_CODES)
+    since = columns.get("yearlastpk")
+    if since and (known := ~since.blank() & ~cells.blank()).any():
+        first = int(known.argmax())
+        message = (
+            f"{cells[first]} is the highest since {since[first]}. What is known of the years before the record is "
+            f"not used ({list_rows(cells.rows[known])})."
+        )
+        cells = replace(cells, notes=(*cells.notes, cells.note("assumed", message)))
+    return supply(cells)
+
+
+def _height(columns: Mapping[str, Cells]) -> Supply:
+    """The year's highest stage has columns of its own when it did not come with the peak flow."""
+    cells, codes = columns["gageht"], columns.get("gagehtcd")
+    if (other := columns.get("aggageht")) and codes and (other_codes := columns.get("aggagehtcd")):
+        apart = pa.array(~other.blank())
+        cells = replace(cells, text=pc.if_else(apart, other.text, cells.text), exact=None)
+        codes = replace(codes, text=pc.if_else(apart, other_codes.text, codes.text))
+    return supply(_qualified(in_unit(cells, "ft"), codes, HEIGHT_CODES))
+
+
+def _qualified(cells: Cells, codes: Cells | None, meanings: Codes) -> Cells:
+    """Every peak is used as written, and each code that changes what it means is told."""
+    if codes is None:
+        return cells
+    codes, notes = respell(codes, code), list(cells.notes)
+    for each, (meaning, warning) in meanings.items():
+        marked = codes.matches(each) & ~cells.blank()
+        if warning == "lower_bound":
+            notes += lower_bounds(cells, marked, f"USGS code {each} means {meaning}")
+        elif marked.any():
+            message = (
+                f"{marked.sum():,} of {(~cells.blank()).sum():,} used as written, though USGS code {each} means "
+                f"{meaning} ({list_rows(cells.rows[marked])})."
+            )
+            notes.append(cells.note(warning or "assumed", message, warning=bool(warning)))
+    return replace(cells, notes=tuple(notes))

@@ -1,0 +1,61 @@
+"""The marks that the Japan Meteorological Agency prints beside a value, in whatever table they have been copied to."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bayesinfra.records.cells import split_mark, tidy
+from bayesinfra.records.errors import Note
+from bayesinfra.records.raw import Cells, list_rows, strings
+
+MARKED = r"[)\]#）］＃][ *＊]*$|^[-－]{2}$"
+NO_BOUND = re.compile(r"平均|最低|最小|(?<![a-z])(mean|average|avg|min|minimum)(?![a-z])", re.IGNORECASE)
+"""With data missing, a maximum or a total can only have been higher. These could have been lower."""
+TEN_MINUTES = re.compile(r"\d+[ -]?min", re.IGNORECASE)
+FALLS = re.compile("降水|雨量|降雪|積雪")
+"""Where `--` means that nothing fell. In any other column it is a gap."""
+
+
+def may_be_bound(header: str) -> bool:
+    return not NO_BOUND.search(TEN_MINUTES.sub("", header))
+
+
+def lower_bounds(cells: Cells, bounds: np.ndarray, why: str, *, warning: bool = True) -> tuple[Note, ...]:
+    """What to say of values that are used as written, though they are only known to be at least so much."""
+    if not bounds.any():
+        return ()
+    found = np.flatnonzero(bounds)
+    shown = ", ".join(cells[index] for index in found[:5]) + ", …" * (len(found) > 5)
+    message = (
+        f"{len(found):,} only known to be at least what is written, as {why} ({shown}; "
+        f"{list_rows(cells.rows[found])}). Each is used as written, so a maximum may be too low."
+    )
+    return (cells.note("lower_bound", message, warning=warning),)
+
+
+def without_marks(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
+    """The cells as plain numbers or blanks, and what the marks meant."""
+    if not cells.matches(MARKED).any():
+        return cells, ()
+    distinct, codes = cells.distinct()
+    split = [split_mark(cell) if re.match(r"[-+.]?\d|--", tidy(cell)) else (cell, "") for cell in distinct]
+    values, marks = (np.array(part, object)[codes] for part in zip(*split, strict=True))
+    dry = (values == "--") & bool(FALLS.search(cells.header))
+    values[dry] = "0"
+    short = (marks == "]") & (values != "--")
+    bounds = short & may_be_bound(cells.header)
+    unusable = (marks == "#") | (short & ~bounds)
+    values[unusable] = ""
+    cells = replace(cells, text=strings(values))
+    notes = lower_bounds(cells, bounds, "JMA's mark ] means too few data")
+    for rows, code, meaning, warning in (
+        (unusable, "quality", "not used, as JMA's marks ] and # mean too few data and doubtful", True),
+        (marks == ")", "assumed", "used as written, as JMA's mark ) means that few data are missing", False),
+        (dry, "assumed", "read as 0, as JMA's -- means that nothing fell", False),
+    ):
+        if rows.any():
+            notes += (cells.note(code, f"{rows.sum():,} {meaning} ({list_rows(cells.rows[rows])}).", warning=warning),)
+    return cells, notes
