@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -35,6 +36,14 @@ class Delimited:
     delimiter: str
 
     def top(self, count: int | None) -> list[list[str]]:
+        return self._head if count == HEAD_ROWS else self._top(count)
+
+    @cached_property
+    def _head(self) -> list[list[str]]:
+        """The delimiter, the agency and the header are all looked for in these rows."""
+        return self._top(HEAD_ROWS)
+
+    def _top(self, count: int | None) -> list[list[str]]:
         rows: list[list[str]] = []
         for line, cells in islice(self._records(0, checked=False), count):
             # A row with line breaks in it stands on its last line, so that the body starts after it.

@@ -59,16 +59,18 @@ def _is_number(cell: str) -> bool:
 
 
 def _are_stations(heading: Heading, rows: list[list[str]]) -> bool:
-    """Columns of nothing but numbers of one size, none of them a count of the rows or a month's."""
+    """Columns of numbers of one size, none of them a count of the rows or a month's."""
     medians = []
     for index, header in enumerate(heading.headers):
         if not header.text:
             continue
         cells = [row[index] for row in rows if index < len(row) and not is_missing(row[index])]
         values = np.array([_number(cell) for cell in cells], float)
+        if np.isnan(values).all() and index:  # remarks, or an empty column
+            continue
         counts_rows = len(values) > LEAST_ROWS and (np.diff(values) == 1).all()
         month = key(header.text) in MONTHS or re.fullmatch(r"\d+月", key(header.text))
-        if not len(values) or np.isnan(values).mean() > 0.1 or counts_rows or month:
+        if 2 * np.isnan(values).sum() >= len(values) or counts_rows or month:
             return False
         medians.append(np.nanmedian(values))
     return len(medians) > 1 and 0 < max(medians) <= ALIKE * min(medians)

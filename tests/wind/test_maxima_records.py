@@ -133,6 +133,8 @@ def test_a_column_for_each_station_needs_no_years(file, cli):
     path = file("(1) Aport,(2) Bport\n41,52\n47,38\n39,60\n55,\n")
     frame = bi.read("maxima", path)
     assert frame.groupby("station")["value"].sum().to_dict() == {"(1) Aport": 182, "(2) Bport": 150}
+    with pytest.raises(bi.InputError, match="row 3, column 'B': must be a number"):
+        bi.read("maxima", file("A,B,Remarks\n41,52,\n47,4O,storm\n39,60,\n"))
     assert "no column of years" in cli("read", "maxima", path).err
 
 

@@ -103,7 +103,7 @@ def _recognise(page: Page, asked: list[str], order: str | None) -> tuple[Page, s
         "ghcnh": (header_row(first, *ghcnh.HEADERS), partial(ghcnh.read, asked=asked, order=order)),
         "ndbc": (ndbc.title_row(first), ndbc.read),
         "knmi": (knmi.title_row(rows), knmi.read),
-        "usgs": (usgs.title_row(rows), usgs.read),
+        "usgs": (usgs.title_row(rows), partial(usgs.read, order=order)),
         "nbi": (header_row(first, *nbi.HEADERS), partial(nbi.read, asked=asked)),
         "snbi": (header_row(first, *snbi.HEADERS), snbi.read),
         "xroad": (header_row(first, *xroad.HEADERS), partial(xroad.read, asked=asked)),

@@ -34,19 +34,20 @@ SPEEDS = ("FF", "FH", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX")
 
 
 def title_row(rows: list[list[str]]) -> int | None:
-    starts = (index for index, row in enumerate(rows) if len(row) > 2 and row[1].upper() == "YYYYMMDD")
-    return next((index for index in starts if key(rows[index][0]) == "stn"), None)
+    dated = (index for index, row in enumerate(rows) if "YYYYMMDD" in map(str.upper, row))
+    return next((index for index in dated if "stn" in map(key, rows[index])), None)
 
 
 def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     body = page.body(at + 1, rows[at])
-    record = body.columns[0].matches(r"^\d") | (body.columns[1].matches(r"^\d") & ~body.columns[0].matches("^#"))
+    columns = {key(column.header).upper(): column for column in body.columns if column.header}
+    station, date = columns.pop("STN"), columns.pop("YYYYMMDD")
+    record = station.matches(r"^\d") | (date.matches(r"^\d") & station.blank())
     full_rows(page, body, rows[at], record)
-    others = body.filled() & ~record & ~(body.columns[0].matches("^#$") & body.columns[1].blank())
-    station, date, *rest = (column.where(record) for column in body.columns)
-    columns = {column.header.upper(): column for column in rest if column.header}
+    others = body.filled() & ~record & ~(station.matches("^#$") & date.blank())
+    station, date = station.where(record), respell(date.where(record), code)
+    columns = {name: column.where(record) for name, column in columns.items()}
     hour = next((columns.pop(name) for name in ("HH", "H") if name in columns), None)
-    date = respell(date, code)
     time = joined_time({"date": date, "clock": hour} if hour else {"whole": date})
 
     fields: dict[str, Field] = {"time": lambda: time} | dict.fromkeys(("station", "STN"), given(station))

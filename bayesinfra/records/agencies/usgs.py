@@ -63,7 +63,7 @@ def title_row(rows: list[list[str]]) -> int | None:
     return next((index for index in named if header_row([rows[index]], *HEADERS) == 0), None)
 
 
-def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
+def read(page: Page, rows: list[list[str]], at: int, order: str | None) -> AgencyFile:
     body = page.body(at + 1, rows[at])
     columns = {key(column.header): column for column in body.columns if column.header}
     widths = columns["peakdt"].matches(r"^\d+[dsn]$")
@@ -75,7 +75,7 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
 
     fields: dict[str, Field] = {
         "station": lambda: supply(respell(columns["siteno"], lambda cell: cell and code(cell).zfill(8))),
-        "water_year": lambda: supply(_water_years(columns["peakdt"])),
+        "water_year": lambda: supply(_water_years(columns["peakdt"], order)),
         **dict.fromkeys(("flow", "peak_va"), lambda: _flow(columns)),
     }
     if "gageht" in columns:
@@ -84,14 +84,14 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     return AgencyFile(fields, notes)
 
 
-def _water_years(dates: Cells) -> Cells:
+def _water_years(dates: Cells, order: str | None) -> Cells:
     """A water year ends on 30 September and is named by its end. A month or day that is not known is written 00."""
 
     def whole(cell: str) -> str:
         parts = PARTIAL_DATE.fullmatch(cell)
         return f"{parts[1]}-{max(int(parts[2] or 1), 1):02}-01" if parts else cell
 
-    times = read_times(respell(dates, whole), "mdy" if dates.matches(r"^\d\d?/").any() else None)
+    times = read_times(respell(dates, whole), order)
     years = (times.values.astype("datetime64[M]").astype(float) + 3) // 12 + 1970
     cells = from_numbers(dates, dates.header, np.where(times.missing, np.nan, years))
     return replace(cells, notes=(cells.note("assumed", "years are water years, from October to September."),))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from functools import partial
 
-from bayesinfra.records.agencies.base import AgencyFile, Field, full_rows, supply, withhold
+from bayesinfra.records.agencies.base import AgencyFile, Field, full_rows, respell, supply, withhold
 from bayesinfra.records.agencies.inventory import one_asset_each
 from bayesinfra.records.assembly import Supply
 from bayesinfra.records.cells import to_grade
@@ -16,6 +17,8 @@ ASSET, INSPECTED, GRADE = HEADERS = ("施設ID", "点検記録_点検実施年�
 BUILT = "架設年度_西暦"
 NAMED = {"asset": ASSET, "time": INSPECTED, "grade": GRADE, "year_built": BUILT}
 """Both years are fiscal years, so their difference is the age."""
+GROUPED_YEAR = re.compile(r"^(2)[.,](0\d\d)$")
+"""A year that a spreadsheet has saved as 2,020 or 2.020."""
 GRADES = ("I", "II", "III", "IV", "1", "2", "3", "4", "")
 
 
@@ -32,6 +35,7 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
     notes = (*left_out(page.name, body.rows[body.filled() & ~record], "notes or repeated headers"), *body.notes)
     items = {name: column.where(record) for name, column in items.items()}
     asset, time, grade = (items[key(header)] for header in HEADERS)
+    items[key(INSPECTED)] = time = respell(time, lambda cell: GROUPED_YEAR.sub(r"\1\2", cell))
     items[key(ASSET)], keep, shared = one_asset_each(asset, time, items.get(key(BUILT)), [grade])
     other = grade.each(lambda cell: to_grade(cell) not in GRADES, bool)
     items[key(GRADE)] = withhold(grade, other, "it is not one of the grades Ⅰ to Ⅳ")
