@@ -186,6 +186,8 @@ def suits_unit(column: Column, unit: str) -> bool:
     found = units.find(unit, column.unit)
     if found is None or column.unit == ANY_UNIT:
         return True
+    if column.kind == "text" and column.maximum:
+        return False
     if own := units.dimension(column.unit):
         return found.dimension == own
     return found.dimension != "time" or column.kind in ("time", "year")
@@ -221,7 +223,8 @@ def _ranks(headers: Sequence[Header], column: Column, reading: Reading) -> dict[
             continue
         whole = {key(name) for name in header.names}
         split = list(map(split_unit, header.names))
-        bare = {key(name) for name, unit, bracketed in split if bracketed or suits_unit(column, unit)}
+        loose = not (column.kind == "text" and column.maximum)  # 'Ds (m)' is a depth, not a damage state
+        bare = {key(name) for name, unit, bracketed in split if (bracketed and loose) or suits_unit(column, unit)}
         # A role's own name with a unit that cannot be its own is a slip to refuse, not another column.
         if own in whole | bare or (column.unit and own in (key(name) for name, _, _ in split)):
             ranks[index] = 1 if own in whole else 2

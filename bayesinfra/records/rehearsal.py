@@ -34,7 +34,7 @@ def _further(read: Callable[[Reading], Records], reading: Reading, remedy: Mappi
             yield str(error)
             remedy = error.remedy
         else:
-            yield from (note.message for note in notes if note.warning and "--" in note.message)
+            yield from (note.message for note in notes if note.code == "unit" and "--" in note.message)
             return
 
 

@@ -42,6 +42,7 @@ class Column:
     minimum: float | None = None
     above: float | None = None
     maximum: float | None = None
+    """On a text column it marks a scale of states, and is the highest number that one may have."""
     plausible: tuple[float, float] | None = None
     """Where the median should lie, in `unit`; outside it a warning names the likely unit."""
     missing: Literal["skip", "refuse", "keep"] = "skip"

@@ -29,8 +29,10 @@ DATED = re.compile(r"(19|20)\d\d([-/.年]\d+[-/月]|[01]\d[0-3]\d)|\d+[/.]\d+[/.
 COUNTED = re.compile(r"count|number of|total|[棟戸件台本]数|%|率", re.IGNORECASE)
 
 
-def is_misspelt(cells: Cells, column: Column) -> bool:
-    return _spelling(cells.header, column) >= MISSPELT and suits(cells, column)
+def misspelt(spare: Sequence[Cells], column: Column) -> str | None:
+    """The header that is nearest to a name of the role, if one is near and its cells suit."""
+    near = [cells for cells in spare if _spelling(cells.header, column) >= MISSPELT and suits(cells, column)]
+    return max((cells.header for cells in near), key=lambda header: _spelling(header, column), default=None)
 
 
 def _names(column: Column) -> list[str]:

@@ -17,7 +17,7 @@ from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote, strings
 from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
 from bayesinfra.records.schema import Schema
-from bayesinfra.records.suggesting import SAMPLE, is_misspelt, listed, missing_columns
+from bayesinfra.records.suggesting import SAMPLE, listed, misspelt, missing_columns
 
 NOT_SERIES = re.compile(
     "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
@@ -133,7 +133,7 @@ def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]
     for column in schema.columns:
         if column.name in settled or column.name.startswith(ASIDE):
             continue
-        if name := next((cells.header for cells in spare if is_misspelt(cells, column)), None):
+        if name := misspelt(spare, column):
             message = (
                 f"{file}: column {quote(name)} is not used, but looks like '{column.name}'. "
                 f"If it is, use --column '{column.name}={name}'."

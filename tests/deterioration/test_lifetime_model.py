@@ -233,7 +233,7 @@ def test_kaplan_and_meier_with_late_entry():
 @pytest.mark.parametrize(
     ("rows", "rule"),
     [
-        ({"time": [0], "failed": [1]}, "column 'time': the age at a failure must be above 0"),
+        ({"time": [0, 2.5], "failed": [1, 1]}, "column 'time': the age at a failure must be above 0"),
         ({"time": [5], "entry": [9]}, "column 'entry'"),
         ({"time": [5], "failed": [2]}, "must be 1 or 0"),
         ({"time": [5], "failed": [1], "censored": [1]}, "the opposite"),

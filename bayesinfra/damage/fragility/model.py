@@ -21,7 +21,7 @@ from bayesinfra.damage.fragility.condense import Rough, condensed, merged, rough
 from bayesinfra.damage.fragility.graph import build_curves, guide_arrays, outcome_arrays
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.survey import Survey, assumed
-from bayesinfra.damage.fragility.table import SCHEMA, clean
+from bayesinfra.damage.fragility.table import clean, schema
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -38,7 +38,7 @@ class Fragility(Model):
     options: FragilityOptions
 
     def schema(self) -> Schema:
-        return SCHEMA
+        return schema(self.options)
 
     def identity(self) -> Identity:
         return Identity(key=("event", "asset"), labelled_by=("asset",))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,20 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
+from bayesinfra.damage.fragility import layouts
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
+from bayesinfra.damage.fragility.spellings import YES_NO, are_yes_no, read_intensities, read_outcomes
 from bayesinfra.damage.labels import NEW
-from bayesinfra.records.cells import is_missing
+from bayesinfra.records.cells import is_missing, to_flag
 from bayesinfra.records.errors import Note
-from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Schema
+from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Repeated, Schema
 from bayesinfra.records.table import Records
 
 INTENSITIES = (
     "im intensity_measure pga pgv sa sa03_g_nearest_grid inundation_depth flow_depth flood_depth depth wind_speed "
     "gust 強さ 外力 地震動強さ 最大加速度 最大速度 計測震度 震度 浸水深 風速 最大瞬間風速"
 )
+SCALES = "mmi ems ems98 msk mcs shindo jma_intensity 震度階級"
 ASSETS = "id asset_id building_id building structure_id district 施設 施設番号 建物番号 管理番号 地区"
 GROUPS = "class building_class typology type 構造 構造種別 種別 分類"
 STATES = "state ds damage damage_grade damage_level 被害 被害程度 被害区分 被害ランク 被災度 損傷度"
@@ -32,18 +36,39 @@ def _column(name: str, kind: Kind, description: str, aliases: str, **more: Any) 
     return Column(name, kind, description, tuple(aliases.split()), **more)
 
 
-SCHEMA = Schema(
-    columns=(
-        _column("event", "text", "the disaster", "earthquake storm disaster 災害 災害名 地震 事象"),
-        _column("asset", "text", "the structure, or the district that a count is of", ASSETS),
-        _column("group", "text", "the class of structure", GROUPS),
-        _column("intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0),
-        _column("damage_state", "text", "0 for no damage, or a label of `states`", STATES, missing="keep"),
-        _column("total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep"),
-        _column("failed", "count", "how many of them failed", FAILURES, missing="keep"),
+def _hinted(spare: str, hints: str) -> dict[str, Any]:
+    return {"spare_aliases": tuple(spare.split()), "hints": tuple(hints.split())}
+
+
+COLUMNS = (
+    _column("event", "text", "the disaster", "earthquake storm disaster 災害 災害名 地震 事象"),
+    _column("asset", "text", "the structure, or the district that a count is of", ASSETS),
+    _column("group", "text", "the class of structure", GROUPS),
+    _column(
+        "intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0,
+        parse=read_intensities,
+        **_hinted(f"{SCALES} demand", "load wind speed velocity 荷重 波高 津波"),
     ),
-    forms=(("intensity", "total", "failed"), ("intensity", "damage_state"), ("intensity", "failed")),
-)
+    _column(
+        "damage_state", "text", "0 for no damage, or a label of `states`", STATES, missing="keep", maximum=MOST_STATES,
+        **_hinted("ds_number", "grade 判定"),
+    ),
+    _column(
+        "total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep", rounded=True,
+        **_hinted("total_buildings total_houses total_of_houses number_of_buildings 総戸数 建物数", "houses surveyed"),
+    ),
+    _column(
+        "failed", "count", "how many of them failed, or yes or no", FAILURES, missing="keep", parse=read_outcomes,
+        **_hinted("fail failure liquefied", "destroyed broken 全壊 倒壊"),
+    ),
+)  # fmt: skip
+FORMS = (("intensity", "total", "failed"), ("intensity", "damage_state"), ("intensity", "failed"))
+
+
+def schema(options: FragilityOptions) -> Schema:
+    wording, find = "intensity and a column of counts for each state", partial(layouts.count_columns, options)
+    by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity",), preferred=True)
+    return Schema(COLUMNS, FORMS, repeated=by_state, arrange=partial(layouts.by_state, options))
 
 
 def ranks(labels: np.ndarray, options: FragilityOptions) -> np.ndarray:
@@ -55,6 +80,7 @@ def clean(records: Records, options: FragilityOptions) -> Records:
     def given(records: Records) -> tuple[np.ndarray, np.ndarray]:
         return text(records.frame, "damage_state") != "", ~np.isnan(numbers(records.frame, "failed"))
 
+    records = _from_yes_and_no(records, options)
     if "damage_state" in records:
         # Read as text, because 'none' marks a missing grade elsewhere, and here the undamaged state.
         written = records.frame["damage_state"]
@@ -66,16 +92,19 @@ def clean(records: Records, options: FragilityOptions) -> Records:
     if "total" in records:
         counted = given(records)[1] | ("failed" not in records)
         records = records.skip(counted & records.frame["total"].isna(), f"no value for '{records.headers['total']}'")
-        records = records.skip(records.frame["total"] == 0, "no assets") if _none_failed(records) else records
+        if layouts.SPLIT not in records and _none_failed(records):
+            records = records.skip(records.frame["total"] == 0, "no assets")
     rows, (graded, counted) = records.frame, given(records)
     total = numbers(rows, "total", 1)
     rule = "no more can fail than the total" if "total" in rows else "with no 'total' column it must be 0 or 1"
-    records.refuse(numbers(rows, "failed") > total, "failed", rule)
+    advice = "Name the column that counts all the assets with --column total=HEADER." * ("total" not in rows)
+    records.refuse(numbers(rows, "failed") > total, "failed", rule, advice)
     records.refuse(
         graded & counted,
         "failed",
-        "a row gives damage_state or failed, not both. For counts by state, put the number in exactly that state "
-        "under 'total'; to leave one column unused, add --column failed= or --column damage_state=",
+        "a row gives damage_state or failed, not both, unless every row counts those that reached a state",
+        f"If '{records.headers.get('damage_state')}' is not the damage, leave it unused with --column damage_state=; "
+        "if it is, add --column failed=.",
     )
     records.refuse(text(rows, "group") == NEW, "group", f"'{NEW}' is kept for a group with no records; rename it")
 
@@ -92,7 +121,32 @@ def clean(records: Records, options: FragilityOptions) -> Records:
         records.refuse(graded & (rank < 0), "damage_state", rule)
         names = np.array(options.states or [str(rank) for rank in range(MOST_STATES + 1)], dtype=object)
         records = records.assign(damage_state=np.where(graded, names[rank], ""))
-    return _counts_named(records).noting(*_columns_taken(records, options))
+    return _counts_named(_states_named(records)).without(layouts.SPLIT).noting(*_columns_taken(records, options))
+
+
+def _from_yes_and_no(records: Records, options: FragilityOptions) -> Records:
+    rows = records.frame
+    if "damage_state" in rows and not options.states and are_yes_no(labels := list(rows["damage_state"].unique())):
+        states = {label: "" if is_missing(label) else f"{to_flag(label):.0f}" for label in labels}
+        records = records.assign(damage_state=rows["damage_state"].map(states))
+    if records.written_units.get("failed") == YES_NO and (numbers(rows, "total") > 1).any():
+        message = (
+            f"{records.name}: a yes under '{records.headers['failed']}' is taken to mean that all the row's "
+            f"'{records.headers['total']}' failed. If each row is one asset, add --column total=."
+        )
+        records = records.assign(failed=rows["failed"] * rows["total"]).noting(Note("assumed", message))
+    return records
+
+
+def _states_named(records: Records) -> Records:
+    """A district's count in each state is a record of its own."""
+    rows = records.frame
+    named = (text(rows, "asset") != "") & (text(rows, "damage_state") != "")
+    if not (numbers(rows, "total", 1)[named] != 1).any():
+        return records
+    if not rows[named].duplicated([name for name in ("event", "asset") if name in rows]).any():
+        return records
+    return records.assign(asset=rows["asset"].mask(named, rows["asset"] + " in state " + rows["damage_state"]))
 
 
 def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Note]:

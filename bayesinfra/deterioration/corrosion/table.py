@@ -34,7 +34,8 @@ class CorrosionOptions(Options):
 
 
 def _years(name: str, description: str, *aliases: str) -> Column:
-    return Column(name, "number", description, aliases, "years", minimum=0, maximum=OLDEST)
+    hints = ("exposure", "period", "duration", "期間", "周期", "年数") if name == "age" else ()
+    return Column(name, "number", description, aliases, "years", minimum=0, maximum=OLDEST, hints=hints)
 
 
 SCHEMA = Schema(
@@ -82,6 +83,7 @@ SCHEMA = Schema(
             "mm",
             minimum=0,
             maximum=2000,
+            hints=("loss", "penetration", "腐食", "腐蝕", "腐蚀", "減肉"),
         ),
         Column("count", "count", "how many poles; 1 if there is no such column", ("poles", "n", "本数", "件数")),
     ),

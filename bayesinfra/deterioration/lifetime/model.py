@@ -20,7 +20,7 @@ from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime import checks, figures, paper, predictions
 from bayesinfra.deterioration.lifetime.life import Life
 from bayesinfra.deterioration.lifetime.lives import Lives, collect
-from bayesinfra.deterioration.lifetime.table import SCHEMA, LifetimeOptions, check_rows
+from bayesinfra.deterioration.lifetime.table import LifetimeOptions, check_rows, schema
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -39,7 +39,7 @@ class Lifetime(Model):
     needs_records = False
 
     def schema(self) -> Schema:
-        return SCHEMA
+        return schema(self.options)
 
     def identity(self) -> Identity:
         return Identity(key=("asset", "time", "group"), labelled_by=("asset",))

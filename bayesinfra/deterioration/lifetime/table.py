@@ -2,24 +2,42 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from bayesinfra.core.columns import numbers
 from bayesinfra.core.options import Options, measured
 from bayesinfra.deterioration.bogdanoff import LONGEST
+from bayesinfra.deterioration.lifetime import layouts
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 
 Positive = Annotated[float, Field(gt=0)]
+Year = Annotated[float, BeforeValidator(layouts.to_year), Field(ge=layouts.CALENDAR[0], le=layouts.CALENDAR[1])]
+INSTALLED = (
+    "built year_installed installation_year install_year year_built date_installed installation_date install_date "
+    "commissioned 設置年 設置年度 設置年月 設置日 設置年月日 建設年 建設年度 架設年 架設年度 竣工年 布設年度 供用開始年"
+)
+ENDED = (
+    "year_failed failure_year failed_year date_failed failure_date failed_date "
+    "故障年 故障年度 故障年月 故障日 故障年月日 破損年 破損年度"
+)
+RETIRED = ("removed", "retired", "replaced", "removal", "retirement", "撤去", "更新", "廃止", "取替")
 
 
 class LifetimeOptions(Options):
     family: Literal["gamma", "weibull"] = Field(
         default="gamma", description="the distribution of life: gamma (Bogdanoff's chain in continuous time) or weibull"
+    )
+    as_of: Year | None = Field(
+        default=None, description="for a register: the year or date at which the assets with no failure still stood"
+    )
+    recorded_from: Year | None = Field(
+        default=None, description="for a register: the year from which failures were recorded; by default all were"
     )
     chain_mean: Annotated[float, measured("years"), Field(ge=1, le=LONGEST)] | None = Field(
         default=None, description="for `reference` only: the mean life; by default the records', else the prior's"
@@ -48,6 +66,12 @@ class LifetimeOptions(Options):
         return [given] if isinstance(given, int | float) else given
 
 
+def _date(name: str, description: str, aliases: str, **more: Any) -> Column:
+    return Column(
+        name, "moment", description, tuple(aliases.split()), "years", missing="keep", beside="installed", **more
+    )
+
+
 SCHEMA = Schema(
     columns=(
         Column(
@@ -74,12 +98,17 @@ SCHEMA = Schema(
             minimum=0,
             maximum=LONGEST,
             plausible=(0.1, 150),
+            missing="keep",
+            spare_aliases=("upper", "upper_bound", "right", "上限"),
+            parse=layouts.read_ages,
         ),
         Column(
             "failed",
             "flag",
             "1 if it failed at that age, 0 if it was still standing; 1 if there is no such column",
             ("event", "failure", "status", "observed", "故障", "破壊", "破損", "故障有無"),
+            missing="keep",
+            parse=layouts.read_failed,
         ),
         Column(
             "censored",
@@ -105,11 +134,33 @@ SCHEMA = Schema(
             maximum=LONGEST,
         ),
         Column(
+            layouts.SOUND,
+            "number",
+            "for a failure that was only found at `time`: the last age at which it was sound, or 0; blank if exact",
+            ("last_sound", "last_good", "last_seen_working", "最終健全確認時経年"),
+            "years",
+            minimum=0,
+            maximum=LONGEST,
+            spare_aliases=("lower", "lower_bound", "left", "下限"),
+        ),
+        _date("installed", "for a register: the year or date when it was installed", INSTALLED, hints=("install",)),
+        _date("ended", "when it failed; blank if it stands", ENDED, hints=RETIRED, parse=layouts.read_dates),
+        _date("as_of", "when it was last known to stand, in place of the option", "survey_year survey_date 調査年度"),
+        Column(
             "count", "count", "how many assets the row stands for; 1 by default", ("assets", "件数", "台数", "基数")
         ),
     ),
-    forms=(("time",),),
+    forms=(("time",), ("installed", "ended"), ("installed", "failed")),
 )
+
+
+def schema(options: LifetimeOptions) -> Schema:
+    dated = (("time", "installed"),) if options.recorded_from else ()
+    return replace(
+        SCHEMA,
+        forms=(*dated, *SCHEMA.forms),
+        arrange=lambda records, _: layouts.as_ages(records, options.as_of, options.recorded_from),
+    )
 
 
 def check_rows(records: Records) -> Records:
@@ -132,7 +183,8 @@ def check_rows(records: Records) -> Records:
     if "count" in records:
         records = records.skip(records.frame["count"].isna(), "no value for the count")
     rows = records.frame
-    records.refuse((rows["time"] == 0) & (rows["failed"] == 1), "time", "the age at a failure must be above 0")
+    advice = "Give the age by which it had failed, with 0 in a column `last_seen_sound`."
+    records.refuse((rows["time"] == 0) & (rows["failed"] == 1), "time", "the age at a failure must be above 0", advice)
     records.refuse(numbers(rows, "entry", 0) > rows["time"], "entry", "the age at entry cannot be above the last age")
     if "asset" in records:
         several = (rows["asset"] != "") & (numbers(rows, "count", 1) > 1)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from bayesinfra.core.options import Options
+from bayesinfra.deterioration.markov import scores
 from bayesinfra.records.cells import to_grade
 
 MOST_STATES = 20
@@ -18,8 +19,13 @@ RESERVED = (
 
 
 class MarkovOptions(Options):
+    bounds: tuple[float, ...] = Field(
+        default=(), description="for an index: the scores at which the grade changes, from best to worst, as in 70,60"
+    )
     states: tuple[str, ...] = Field(
-        default=(), description="the grades from best to worst, as in 9,8,7 or d,c,b,a; inferred only where evident"
+        default=(),
+        validate_default=True,
+        description="the grades from best to worst, as in 9,8,7 or d,c,b,a; inferred only where evident",
     )
     transitions: tuple[str, ...] = Field(
         default=(), description="the moves allowed, as in 1-2,2-1,2-3; by default one grade worse at a time"
@@ -47,10 +53,25 @@ class MarkovOptions(Options):
     )
     exact: bool = Field(default=False, description="never compress many distinct intervals, however slow the fit")
 
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, int | float) else given
+
+    @field_validator("bounds")
+    @classmethod
+    def _in_order(cls, bounds: tuple[float, ...]) -> tuple[float, ...]:
+        if bounds and list(bounds) != sorted(set(bounds), reverse=scores.falling(bounds)):
+            raise ValueError("the bounds must run one way, from the best grade's to the worst's")
+        return bounds
+
     @field_validator("states")
     @classmethod
-    def _spelt_as_in_records(cls, given: tuple[str, ...]) -> tuple[str, ...]:
-        states = tuple(map(to_grade, given))
+    def _spelt_as_in_records(cls, given: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        bounds = info.data.get("bounds")
+        states = tuple(map(to_grade, given)) or (scores.labels(bounds) if bounds else ())
+        if bounds and len(states) != len(bounds) + 1:
+            raise ValueError(f"the bounds make {len(bounds) + 1} grades, and each needs a label")
         if states and not 2 <= len(states) <= MOST_STATES:
             raise ValueError(f"there must be from 2 to {MOST_STATES} grades")
         if len(set(states) - {""}) < len(states):

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
+from bayesinfra.deterioration.markov import layouts, scores
 from bayesinfra.deterioration.markov.options import MOST_STATES, MarkovOptions
+from bayesinfra.records.assembly import Request
 from bayesinfra.records.errors import Note
 from bayesinfra.records.headers import key
-from bayesinfra.records.schema import Column, Kind, Schema
+from bayesinfra.records.schema import Column, Kind, Repeated, Schema
 from bayesinfra.records.table import Records, name_rows
 
 GRADES = ("state", "state_before", "state_after")
@@ -30,12 +34,23 @@ ALIASES = {
     "built": "year_built built_year construction_year 架設年 架設年度 架設年次 建設年 建設年度 竣工年 竣工年度",
     "count": "n assets frequency 件数 個数 施設数",
     "group": "グループ 群",
+    "time_before": "year_before date_before previous_year previous_date 前回点検年度 前回点検年 前回点検日",
+    "time_after": "year_after date_after current_year current_date 今回点検年度 今回点検年 今回点検日",
+}
+FURTHER: dict[str, dict[str, Any]] = {
+    "asset": {"hints": ("name", "number", "code", "名称", "番号")},
+    "time": {"hints": ("inspection", "点検")},
+    "state": {"hints": ("index", "score", "bci", "pci", "判定", "健全")},
+    "interval": {"lacking": ", or give one for all the rows with --fill interval=YEARS"},
+    "time_before": {"beside": "time_before"},
+    "time_after": {"beside": "time_before"},
 }
 
 
 def _column(name: str, kind: Kind, description: str, unit: str = "", minimum: float | None = None) -> Column:
     """Blanks are kept, because each row may have a form of its own; `tidy_rows` skips those with none."""
-    return Column(name, kind, description, tuple(ALIASES.get(name, "").split()), unit, minimum, missing="keep")
+    aliases = tuple(ALIASES.get(name, "").split())
+    return Column(name, kind, description, aliases, unit, minimum, missing="keep", **FURTHER.get(name, {}))
 
 
 COLUMNS = (
@@ -45,6 +60,8 @@ COLUMNS = (
     _column("state_before", "grade", "the grade at the earlier of two inspections"),
     _column("state_after", "grade", "the grade at the later one"),
     _column("interval", "number", "the time between the two", "years", minimum=0),
+    _column("time_before", "moment", "the date of the earlier one, in place of `interval`", "years"),
+    _column("time_after", "moment", "the date of the later one", "years"),
     _column("age", "number", "the asset's age when inspected", "years", minimum=0),
     _column("built", "year", "the year it was built, which gives its age"),
     _column("count", "count", "how many assets the row stands for"),
@@ -56,7 +73,10 @@ FORMS = (
     ("state_before", "state_after", "interval"),
     ("age", "state"),
     ("built", "time", "state"),
+    ("state_before", "state_after", "time_before", "time_after"),
+    ("state_before", "state_after", "time_before", "time"),
 )
+BY_YEAR = Repeated("asset and a column of grades for each year or round", layouts.grade_columns, (*GRADES, "time"))
 NBI_FIELDS = {"asset": "asset", "time": "time", "state": "deck", "built": "year_built", "edition": "edition"}
 XROAD_FIELDS = {"asset": "asset", "time": "time", "state": "grade", "built": "year_built"}
 AGENCIES = {"nbi": NBI_FIELDS, "snbi": NBI_FIELDS, "xroad": XROAD_FIELDS}
@@ -78,7 +98,17 @@ def schema(options: MarkovOptions) -> Schema:
     extra = [_column(name, "grade" if name in options.categorical else "text", "a covariate") for name in names]
     forms = tuple((*form, *names) for form in FORMS)
     agencies = {agency: fields | {name: name for name in names} for agency, fields in AGENCIES.items()}
-    return Schema((*COLUMNS, *extra), forms, agencies=agencies)
+    return Schema((*COLUMNS, *extra), forms, agencies=agencies, repeated=BY_YEAR, arrange=partial(_arranged, options))
+
+
+def _arranged(options: MarkovOptions, records: Records, _: Request) -> Records:
+    records = layouts.as_rows(records)
+    for name in filter(records.__contains__, GRADES):
+        if options.bounds:
+            records = scores.graded(records, name, options.bounds, options.states)
+        elif not options.states:
+            scores.refuse_uncut(records, name)
+    return records
 
 
 def has(rows: pd.DataFrame, *names: str) -> np.ndarray:

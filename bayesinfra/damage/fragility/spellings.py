@@ -1,0 +1,121 @@
+"""How surveys write intensities, outcomes, and the headers of their columns of counts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bayesinfra.damage.fragility.options import MOST_STATES, spelling
+from bayesinfra.records.cells import NO, YES, is_missing, read_number, tidy, to_flag
+from bayesinfra.records.raw import Cells, Parsed
+
+Usual = Callable[[Cells], Parsed]
+
+YES_NO = "yes or no"
+BLANK = -1.0
+"""A blank or a dash among counts, which tables write for none."""
+ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
+JMA_CLASS = re.compile(r"(?:震度 ?)?(?:([56]) ?(?:(弱|-|lower|weak)|強|\+|upper|strong)|([0-47]))", re.IGNORECASE)
+
+NONE, DAMAGED = 0, 1
+SEVERITY = (
+    "none|nodamage|undamaged|notdamaged|intact|無被害|被害なし|被害無し|無被災|なし|無し",
+    "damaged|被害|被災",
+    "negligible|軽微",
+    "slight|light|一部損壊|一部破損|一部損傷",
+    "minor|partly|partial|小破",
+    "準半壊",
+    "moderate|半壊|中破",
+    "中規模半壊",
+    "大規模半壊",
+    "全半壊",
+    "major|heavy|heavily|extensive|大破",
+    "severe|veryheavy",
+    "complete|totally|全壊",
+    "destroyed|destruction",
+    "collapsed|collapses|collapse|倒壊",
+    "washedaway|流失|流出",
+)
+"""Words for the states, from undamaged up."""
+EXCLUSIVE = re.compile("一部損壊|一部破損|(準|[中大]規模)?半壊|全壊")
+"""Japan's certified classes of damage. A house is in only one of them."""
+OR_WORSE = re.compile(r">=?|[≥≧]|\+$|以上|or[ _](worse|more|higher|above)|at[ _]least|exceed(ing|s|ed)?|cumulative")
+FILLER = re.compile(r"number|no\.? of|\b(n|of|in|abs|count)\b|buildings|houses|住家|家屋|[棟戸件]数?|数")
+
+
+def state_of(header: str) -> str | None:
+    """The word or number of the state that a column with this header counts, if it names one."""
+    text = FILLER.sub(" ", OR_WORSE.sub(" ", tidy(header).casefold()).replace("_", " "))
+    text = re.sub(r"[\s().#\-]", "", text)
+    number = spelling(re.sub("^damage(?=state|grade|level)", "", text))
+    if number.isdecimal():
+        return number if int(number) <= MOST_STATES else None
+    found = (re.fullmatch(f"({words})(ly)?(damaged?)?", text) for words in SEVERITY)
+    return next((each[1] for each in found if each), None)
+
+
+def severity(word: str) -> int:
+    """A state's place among all the words, or −1."""
+    return next((place for place, words in enumerate(SEVERITY) if word in words.split("|")), -1)
+
+
+def says_or_worse(header: str) -> bool:
+    return bool(OR_WORSE.search(tidy(header).casefold())) or "全半壊" in header
+
+
+def are_yes_no(labels: list[str]) -> bool:
+    words = {tidy(label).casefold() for label in labels if not is_missing(label)}
+    return words <= YES | NO and bool(words - {"0", "1"})
+
+
+def read_outcomes(cells: Cells, usual: Usual) -> Parsed:
+    """Counts, or a yes or no for each row."""
+    if cells.plain is None and any(tidy(cell).casefold() in (YES | NO) - {"0", "1"} for cell in cells.distinct()[0]):
+        flags = cells.each(to_flag)
+        return Parsed(flags, np.isnan(flags), written_unit=YES_NO)
+    return usual(cells)
+
+
+def read_state_counts(cells: Cells, usual: Usual) -> Parsed:
+    parsed = read_outcomes(cells, usual)
+    blank = cells.matches(r"^[-‐–—―ー－]*$") & (cells.reasons() == "")
+    return replace(parsed, values=np.where(blank, BLANK, parsed.values))
+
+
+def read_intensities(cells: Cells, usual: Usual) -> Parsed:
+    """Numbers, or the degrees of a seismic scale."""
+    written = [] if cells.plain is not None else [tidy(cell) for cell in cells.distinct()[0]]
+    if any(not cell.isdecimal() and JMA_CLASS.fullmatch(cell) for cell in written):
+        values, unit = cells.each(_jma_class), "JMA intensity"
+        told = "each class is taken at the middle of its instrumental intensity (5弱 is 4.75, 6強 6.25; 7 is 6.75)"
+    elif any(_roman(cell) and not is_missing(cell) for cell in written):
+        values, unit = cells.each(_degree), "macroseismic intensity"
+        told = "Roman degrees are taken as numbers (VII is 7, VII-VIII 7.5)"
+    else:
+        return usual(cells)
+    message = f"{told}. The curves are against that number, and do not convert to acceleration."
+    return Parsed(values, np.isnan(values), (cells.note("assumed", message),), unit)
+
+
+def _jma_class(cell: str) -> float:
+    if is_missing(cell):
+        return np.nan
+    found = JMA_CLASS.fullmatch(tidy(cell).removesuffix(".0"))
+    if found is None:
+        raise ValueError("must be a class of JMA's scale, as other cells are: 0 to 4, 5弱, 5強, 6弱, 6強 or 7")
+    return min(float(found[3]), 6.75) if found[3] else int(found[1]) + (-0.25 if found[2] else 0.25)
+
+
+def _roman(cell: str) -> float | None:
+    degrees = [ROMAN.index(part) + 1 if part in ROMAN else 0 for part in re.split(" ?[-–/~] ?", tidy(cell).upper())]
+    return float(np.mean(degrees)) if all(degrees) and np.ptp(degrees) <= 1 else None
+
+
+def _degree(cell: str) -> float:
+    degree = _roman(cell) or (np.nan if is_missing(cell) else read_number(cell, "point"))
+    if degree is None or degree > len(ROMAN):
+        raise ValueError("must be a degree from I to XII, as other cells are")
+    return degree

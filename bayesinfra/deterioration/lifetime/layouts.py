@@ -1,0 +1,201 @@
+"""Registers of dates, and failures known only to lie between two ages, as rows of ages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bayesinfra.core import words
+from bayesinfra.core.columns import numbers
+from bayesinfra.records import units
+from bayesinfra.records.agencies.base import overwrite, respell
+from bayesinfra.records.cells import tidy
+from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.headers import key
+from bayesinfra.records.kinds import read_column
+from bayesinfra.records.numeric import Style
+from bayesinfra.records.raw import Cells, Parsed, strings
+from bayesinfra.records.schema import Column
+from bayesinfra.records.table import Records, name_rows
+
+Usual = Callable[[Cells], Parsed]
+
+SOUND = "last_seen_sound"
+BEFORE, BETWEEN = 2.0, 3.0
+"""What `failed` holds, until it is settled, for a failure before the age and for one in an interval."""
+STATUS = {
+    "0": "right rightcensored censored survived suspended standing inservice active 供用中 稼働中 現役 健全",
+    "1": "failed failure fail exact left leftcensored interval intervalcensored 故障 破損",
+}
+ENDS = re.compile("lower|left|下限")
+CALENDAR = (1500, 2300)
+FEW = 5
+
+
+def to_year(given: object) -> object:
+    """An option's year, from a year in any era or from a date."""
+    if isinstance(given, int | float):
+        return given
+    try:
+        return float(_as_years(Cells("", "", strings([str(given)]), np.ones(1, int))).values[0])
+    except InputError:
+        raise ValueError("it must be a year such as 2024 or 令和6年, or a date such as 2024-03-31") from None
+
+
+def _as_years(cells: Cells) -> Parsed:
+    return read_column(Column("", "moment", "", unit="years"), {"whole": cells}, Style(), None, "")
+
+
+def _word(cell: str) -> str:
+    return next((flag for flag, names in STATUS.items() if key(cell) in names.split()), cell)
+
+
+def read_failed(cells: Cells, usual: Usual) -> Parsed:
+    """Flags; the words of survival analysis; or, in a register, the year of each failure."""
+    if cells.plain is not None and not (cells.plain > 1).any():
+        return usual(cells)
+    if cells.matches(r"\d{4}|^[SHR昭平令].?[\d元]").any() and not cells.matches(r"^[01](\.0*)?$").any():
+        return replace(read_dates(cells, _as_years), written_unit="years")
+    parsed = usual(respell(cells, _word))
+    known = [cells.matches("(?i)^left"), cells.matches("(?i)^interval")]
+    return replace(parsed, values=np.select(known, [BEFORE, BETWEEN], parsed.values))
+
+
+def read_dates(cells: Cells, usual: Usual) -> Parsed:
+    """The end of a life. A blank means that the asset stands, so an unknown date must not become one."""
+    if cells.plain is None:
+        unknown = cells.each(lambda cell: bool(re.fullmatch(r"不[明詳]|unknown|\?+", tidy(cell).casefold())), bool)
+        advice = f"To leave such rows out, add --where '{cells.header}!={cells[int(unknown.argmax())]}'."
+        cells.refuse(unknown, "needs a year, or a blank if the asset still stands", advice)
+        cells = replace(cells, text=strings(cells.each(lambda cell: "" if _word(cell) == "0" else cell, object)))
+    zeros = cells.matches(r"^0(\.0*)?$")
+    return usual(overwrite(cells, zeros, "") if zeros.any() else cells)
+
+
+def read_ages(cells: Cells, usual: Usual) -> Parsed:
+    """An interval's upper end may be infinite, which is to have none."""
+    return usual(cells if cells.plain is not None else overwrite(cells, cells.matches(r"(?i)^\+?(inf(inity)?|∞)$"), ""))
+
+
+def as_ages(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
+    if records.written_units.get("failed"):
+        if "installed" not in records or "ended" in records:
+            records.refuse(records.frame["failed"] > 1, "failed", "must be 1 or 0", "See --column installed=HEADER.")
+        records = records.renamed("failed", "ended")
+    if "installed" in records:
+        records = _from_register(records, as_of, recorded_from)
+    elif recorded_from is not None and "entry" not in records:
+        raise InputError(
+            f"{records.name}: `recorded_from` needs the year in which each asset was installed. Name its column "
+            "with --column installed=HEADER, or give each asset's age when recording began as `entry`."
+        )
+    return _with_intervals(records)
+
+
+def _status(records: Records, otherwise: np.ndarray) -> np.ndarray:
+    """Whether each asset failed, by whichever column says so."""
+    if "failed" in records:
+        return numbers(records.frame, "failed")
+    return 1 - numbers(records.frame, "censored") if "censored" in records else otherwise.astype(float)
+
+
+def _from_register(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
+    records = records.skip(records.frame["installed"].isna(), f"no value for '{records.headers['installed']}'")
+    for name in ("installed", "ended", "as_of"):
+        years = numbers(records.frame, name)
+        records.refuse((years < CALENDAR[0]) | (years > CALENDAR[1]), name, "must be a year such as 1959, or a date")
+    if "time" not in records:
+        records = _with_ages(records, as_of, recorded_from)
+    rows = records.frame
+    if recorded_from is not None:
+        entry = np.maximum(recorded_from - numbers(rows, "installed"), numbers(rows, "entry", 0))
+        records = replace(records.assign(entry=entry), units=records.units | {"entry": "years"})
+        reason = f"their lives ended before recording began in {recorded_from:g}"
+        records = records.skip(numbers(rows, "time") < entry, reason, warning=True)
+    return records.without("installed", "ended", "as_of")
+
+
+def _with_ages(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
+    rows = records.frame
+    installed, ended = numbers(rows, "installed"), numbers(rows, "ended")
+    seen, standing = numbers(rows, "as_of", np.nan if as_of is None else as_of), np.isnan(ended)
+    failed = _status(records, ~standing)
+    failed = np.where(np.isnan(failed) & standing, 0, failed)
+    advice = "Name the column that dates it with --column ended=HEADER." * ("ended" not in rows)
+    column = "ended" if "ended" in rows else "failed"
+    records.refuse(standing & (failed > 0), column, "a failure needs its year", advice)
+    late = _late_start(installed, ended) if recorded_from is None and "entry" not in rows else ""
+    if (standing & np.isnan(seen)).any():
+        newest = np.nanmax([installed, ended])
+        raise InputError(
+            f"{records.name}: assets that still stand need the year in which the register was drawn up. Give it "
+            f"as in --set as_of={np.floor(newest):.0f}, the latest year in the file; in an update, with --fill "
+            f"as_of=YEAR. {late}".strip()
+        )
+    # A bare year takes in every date within it.
+    last = np.where(seen % 1 == 0, seen + 1 - 1e-9, seen)
+    for name, years in {"installed": installed, "ended": ended}.items():
+        advice = "For a later register, add --fill as_of=YEAR."
+        records.refuse(years > last, name, "it is after `as_of`, the date of the register", advice)
+    within = (ended % 1 == 0) & (np.floor(installed) == ended)
+    records.refuse((ended < installed) & ~within, "ended", "a life cannot end before it starts")
+    time = np.maximum(np.where(standing, seen, ended) - installed, 0)
+    notes = [Note("late_entry", f"{records.name}: {late}")] if late else []
+    if "as_of" not in rows and standing.any():
+        message = f"{words.counted(int(standing.sum()), 'asset')} taken as still standing in {as_of:g}"
+        notes.append(Note("assumed", f"{records.name}: {message}; a later register needs --fill as_of=YEAR.", False))
+    records = records.assign(time=time, failed=failed).without("censored").noting(*notes)
+    return replace(records, units=records.units | {"time": "years"})
+
+
+def _late_start(installed: np.ndarray, ended: np.ndarray) -> str:
+    """What to say if many assets had passed the usual age of failure before the first failure on record."""
+    if (~np.isnan(ended)).sum() < FEW:
+        return ""
+    first = np.nanmin(ended)
+    if (first - installed > np.nanquantile(ended - installed, 0.25)).sum() < max(FEW, len(installed) / 20):
+        return ""
+    return (
+        f"Assets date from {np.floor(installed.min()):.0f}, yet the first failure is in {np.floor(first):.0f}. If "
+        f"earlier ones were not recorded, lives come out too long: add --set recorded_from={np.floor(first):.0f}, "
+        "or whichever year recording began."
+    )
+
+
+def _with_intervals(records: Records) -> Records:
+    """`last_seen_sound` stays only where a failure's age is not exact."""
+    rows = records.frame
+    time, sound = numbers(rows, "time"), numbers(rows, SOUND)
+    status = _status(records, np.ones(len(rows)))
+    if SOUND in rows and "failed" not in rows and "censored" not in rows:
+        if ENDS.match(key(records.headers[SOUND])):  # the two ends say it all
+            status = np.where(np.isnan(time), 0.0, np.where(np.isnan(sound), BEFORE, 1.0))
+            records = records.assign(failed=status)
+        elif np.isnan(time).any():
+            status = 1.0 - np.isnan(time)
+            records = records.assign(failed=status)
+    records.refuse(sound > time, SOUND, "an asset cannot be seen sound after its last age")
+    records.refuse((status == BETWEEN) & ~(sound < time), "time", f"an interval needs a lower end, as `{SOUND}`")
+    time = np.where(np.isnan(time) & np.isin(status, (0, BEFORE)), sound, time)
+    sound = np.where(status == BEFORE, 0, sound)
+
+    if (at_once := (time == 0) & (status > 0)).any():
+        unit = records.written_units.get("time", "years")
+        step = units.convert(1.0, unit, "years")
+        whole = np.isclose(time / step, np.round(time / step)) | np.isnan(time)
+        if whole.all() or "installed" in records.headers:
+            time, sound = np.where(at_once, step, time), np.where(at_once, 0, sound)
+            told = f"a failure at age 0 is taken as within the first {unit.removesuffix('s') or 'second'}"
+            records = records.noting(Note("assumed", f"{records.name}: {told} ({name_rows(rows[at_once])}).", False))
+    # A failure before entry would not have been recorded.
+    sound = np.maximum(sound, numbers(rows, "entry", 0))
+    sound = np.where((status > 0) & (sound < time), sound, np.nan)
+    records = records.assign(time=time).without(SOUND)
+    if "failed" in records:
+        records = records.assign(failed=np.minimum(status, 1))
+    if not np.isnan(sound).all():
+        records = replace(records.assign(**{SOUND: sound}), units=records.units | {SOUND: "years"})
+    return records.skip(np.isnan(time), f"no value for '{records.headers.get('time', 'time')}'")

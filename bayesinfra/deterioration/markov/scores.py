@@ -1,0 +1,74 @@
+"""An index such as 0 to 100, cut into grades at stated bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import words
+from bayesinfra.records.cells import is_number, to_number
+from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.table import Records, name_rows
+
+FEW_SCORES = 20
+MISSING = "If it stands for a missing value, give it with --missing CODE."
+
+
+def falling(bounds: Sequence[float]) -> bool:
+    """Whether a high score is good. With one bound it is taken to be."""
+    return bounds[0] >= bounds[-1]
+
+
+def labels(bounds: Sequence[float]) -> tuple[str, ...]:
+    """The grades from best to worst. A score on a bound belongs with those above it."""
+    edges = [f"{bound:g}" for bound in sorted(bounds)]
+    rising = (f"under {edges[0]}", *(f"{low} to {high}" for low, high in pairwise(edges)), f"{edges[-1]}+")
+    return rising[::-1] if falling(bounds) else rising
+
+
+def _score(cell: str) -> float:
+    try:
+        return to_number(cell.removesuffix("%").removesuffix("点"))
+    except ValueError:
+        return np.nan
+
+
+def graded(records: Records, name: str, bounds: Sequence[float], states: Sequence[str]) -> Records:
+    """Cells that are already a grade's words stay as they are."""
+    codes, cells = pd.factorize(records.frame[name])
+    scores = np.array([_score(cell) for cell in cells], float)
+    worded = np.isnan(scores)
+    records.refuse((worded & ~cells.isin(["", *states]))[codes], name, "must be a score, since `bounds` are given")
+    records.refuse(((scores < 0) & (min(bounds) > 0))[codes], name, "a score cannot be below 0", MISSING)
+    above = np.searchsorted(sorted(bounds), scores, side="right")
+    grades = np.array(states, dtype=object)[len(bounds) - above if falling(bounds) else above]
+    cut = f"scores are cut at {words.listing([f'{bound:g}' for bound in bounds], FEW_SCORES)}"
+    notes = [Note("assumed", f"{records.name}: {cut}; {'high' if falling(bounds) else 'low'} is good.", False)]
+    zeros, others = (scores == 0)[codes], scores[codes][scores[codes] > 0]
+    if falling(bounds) and zeros.any() and len(others) and zeros.sum() > max((others < min(bounds) / 2).sum(), 2):
+        message = (
+            f"{records.name}: {words.counted(int(zeros.sum()), 'score')} of 0, far from the rest, taken as the worst "
+            f"grade ({name_rows(records.frame[zeros])}). If 0 means not inspected, add --missing {name}=0."
+        )
+        notes.append(Note("sentinel", message))
+    if len(others) > FEW_SCORES and others.max() < min(bounds):
+        notes.append(Note("unit", f"{records.name}: every score is below {min(bounds):g}. Are they on that scale?"))
+    return records.assign(**{name: np.where(worded, cells.to_numpy(object), grades)[codes]}).noting(*notes)
+
+
+def refuse_uncut(records: Records, name: str) -> None:
+    """Too many different numbers for grades are an index."""
+    cells = [cell for cell in records.frame[name].unique() if is_number(cell)]
+    if len(cells) <= FEW_SCORES and sum(_score(cell) % 0.5 > 0 for cell in cells) < 3:
+        return
+    scores = records.frame[name].map({cell: _score(cell) for cell in cells}).astype(float)
+    bounds = ",".join(dict.fromkeys(f"{float(f'{bound:.2g}'):g}" for bound in scores.quantile([0.75, 0.25])))
+    zeros = f" If 0 means not inspected, add --missing {name}=0." if (scores == 0).any() else ""
+    raise InputError(
+        f"{records.name}, column '{records.headers.get(name, name)}': {len(cells):,} different numbers from "
+        f"{scores.min():g} to {scores.max():g} are an index, not grades. Give the scores at which your grades "
+        f"change, from best to worst, as in --set bounds={bounds}.{zeros}"
+    )
