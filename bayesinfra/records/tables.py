@@ -17,7 +17,7 @@ from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote, strings
 from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
 from bayesinfra.records.schema import Schema
-from bayesinfra.records.suggesting import SAMPLE, listed, misspelt, missing_columns
+from bayesinfra.records.suggesting import SAMPLE, listed, missing_columns, misspelt
 
 NOT_SERIES = re.compile(
     "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"

@@ -88,7 +88,9 @@ def _from_columns(records: Records, roles: list[str], options: FragilityOptions,
     known = None
     if any(spellings.says_or_worse(heads[word]) for word in damaged[:-1]):
         known = "cumulative"
-    elif all(map(spellings.EXCLUSIVE.fullmatch, damaged)) or (severity(order[0]) == NONE and "total" not in records):
+    elif all(map(spellings.EXCLUSIVE.fullmatch, damaged)) or not (
+        ranks[order[0]] or order[0].isdecimal() or "total" in records
+    ):
         known = "exact"
     table = np.column_stack([counts[word] for word in order])
     column = "total" if "total" in records else PREFIX + order[-1]
