@@ -15,6 +15,7 @@ from bayesinfra.records.limits import MAX_COLUMNS
 Merge = tuple[tuple[int, int], tuple[int, int]]
 """Row and column, from 0, of its first cell and of its last."""
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+BOOK, LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=\s)(?=[^>]*\shidden=["'](?:1|true))[^>]*\sr=["'](\d+)""")
 
 
@@ -30,14 +31,14 @@ def arrangements(data: bytes) -> dict[str, Arrangement]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if "content.xml" in archive.namelist():
         return _open_document(archive.read("content.xml"))
-    return _excel(archive) if "xl/workbook.xml" in archive.namelist() else {}
+    return _excel(archive) if {BOOK, LINKS} <= set(archive.namelist()) else {}
 
 
 def _excel(archive: zipfile.ZipFile) -> dict[str, Arrangement]:
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    links = ElementTree.fromstring(archive.read(LINKS))
     paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
     found = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+    for sheet in ElementTree.fromstring(archive.read(BOOK)).iterfind(".//{*}sheet"):
         path = next((paths.get(value) for name, value in sheet.items() if name.endswith("}id")), None)
         if path in archive.namelist() and b"hidden=" in (text := archive.read(path)):
             rows = map(int, HIDDEN_ROW.findall(text))

@@ -25,7 +25,7 @@ GROUPED = {
 UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e]")
 FORMULA = re.compile(r"'*[=+\-@]")
 """Text that a spreadsheet would run. It is written behind an apostrophe, which reading takes off."""
-JMA_MARK = re.compile(r"([^(\[]+?)[ *]*([)\]#])[ *]*")
+JMA_MARK = re.compile(r"([^(\[]*[^(\[ *])[ *]*([)\]#])[ *]*")
 YES = {"1", "yes", "y", "true", "t", "有", "有り", "あり", "はい", "○", "〇", "◯"}
 NO = {"0", "no", "n", "false", "f", "無", "無し", "なし", "いいえ"}
 POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")

@@ -146,6 +146,10 @@ def test_knmi(taken):
     assert taken("# STN,YYYYMMDD,FG,FHX,FXX\n999,20100131,40,90,170\n").frame["value"].tolist() == [9]
 
 
+def test_a_table_that_only_shares_knmis_first_headers_is_any_table(taken):
+    assert taken("STN,YYYYMMDD,ws\n1,20100131,4.5\n").frame["value"].tolist() == [4.5]
+
+
 def test_the_flags_that_knmi_files_once_needed_still_give_the_same(tmp_path):
     (tmp_path / "a.txt").write_text(KNMI)
     reading = Reading({"time": "YYYYMMDD+HH", "speed": "FF", "direction": "DD"}, {"speed": "0.1 m/s"})

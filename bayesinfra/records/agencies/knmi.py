@@ -34,8 +34,11 @@ SPEEDS = ("FF", "FH", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX")
 
 
 def title_row(rows: list[list[str]]) -> int | None:
-    dated = (index for index, row in enumerate(rows) if "YYYYMMDD" in map(str.upper, row))
-    return next((index for index in dated if "stn" in map(key, rows[index])), None)
+    """The header, if it has KNMI's names for what was measured as well as for the station and the date."""
+    for index, row in enumerate(rows):
+        if "YYYYMMDD" in (names := set(map(str.upper, row))) and "stn" in map(key, row) and names & {*SPEEDS, "RH"}:
+            return index
+    return None
 
 
 def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
