@@ -11,8 +11,9 @@ from bayesinfra.records.assembly import Request
 from bayesinfra.records.cells import is_missing, read_number, split_mark
 from bayesinfra.records.date_spellings import MONTHS
 from bayesinfra.records.errors import Note
-from bayesinfra.records.headers import Header, key, match
+from bayesinfra.records.headers import Header, key
 from bayesinfra.records.layout import Heading
+from bayesinfra.records.matching import match
 from bayesinfra.records.raw import HEAD_ROWS, Page
 
 LEAST_ROWS = 3

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from bayesinfra.records import units
 from bayesinfra.records.cells import is_missing, is_number, split_mark, tidy
 from bayesinfra.records.date_spellings import date_readings, whole_year
-from bayesinfra.records.headers import BRACKET, Header, Match, match
+from bayesinfra.records.headers import BRACKET, Header
+from bayesinfra.records.matching import Match, match
 from bayesinfra.records.numeric import COUNTERS, WITH_UNIT
 from bayesinfra.records.schema import Reading, Schema
 
@@ -51,6 +52,9 @@ def find_heading(rows: list[list[str]], schema: Schema, reading: Reading) -> Hea
     for index, row in enumerate(rows):
         if best and best.complete and any(is_value(row[i]) for i in best.match.used if i < len(row)):
             break
+        if schema.repeated and _are_years(row) and not (best and best.match.score):
+            row = ["asset", *row[1:]]  # a pivot table leaves the corner above its names empty
+            rows = [*rows[:index], row, *rows[index + 1 :]]
         if all(not cell or is_value(cell) for cell in row):
             continue
         for last, headers in _candidates(rows, index):
@@ -58,6 +62,11 @@ def find_heading(rows: list[list[str]], schema: Schema, reading: Reading) -> Hea
             if best is None or (heading.merit > best.merit and (heading.match.score or not _has_values(row))):
                 best = heading
     return best
+
+
+def _are_years(row: list[str]) -> bool:
+    """Whether a row is a heading of years, after a blank first cell."""
+    return sum(map(bool, row)) > 1 and not row[0] and all(whole_year(cell) for cell in row if cell)
 
 
 def _has_values(row: list[str]) -> bool:
@@ -70,8 +79,8 @@ def _candidates(rows: list[list[str]], index: int) -> Iterator[tuple[int, list[H
     yield _with_unit_row(rows, index, [Header(cell) for cell in upper])
     width = max(len(upper), len(lower))
     upper, lower = upper + [""] * (width - len(upper)), lower + [""] * (width - len(lower))
-    years = not lower[0] and sum(map(bool, lower)) > 1 and all(whole_year(cell) for cell in lower if cell)
-    if len(set(upper) - {""}) < 2 or not any(lower) or (_has_values(lower) and not years) or _is_unit_row(lower):
+    valued = _has_values(lower) and not _are_years(lower)
+    if len(set(upper) - {""}) < 2 or not any(lower) or valued or _is_unit_row(lower):
         return
     spread = list(upper)
     for i in range(1, width):

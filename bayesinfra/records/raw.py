@@ -132,6 +132,10 @@ class Parsed:
     """What was assumed or converted to reach `unit`, for the file's one note on units."""
 
 
+Usual = Callable[[Cells], Parsed]
+"""How a column would be read if its model had no spellings of its own."""
+
+
 @dataclass(frozen=True)
 class Body:
     """Everything below a header."""

@@ -15,8 +15,9 @@ from bayesinfra.records.assembly import Draft, Request
 from bayesinfra.records.date_spellings import ORDERS
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.frames import Frame
-from bayesinfra.records.headers import Header, match
+from bayesinfra.records.headers import Header
 from bayesinfra.records.layout import Heading, find_heading
+from bayesinfra.records.matching import match
 from bayesinfra.records.raw import HEAD_ROWS, Page
 from bayesinfra.records.schema import Reading, Schema
 from bayesinfra.records.selection import asking_for_conditions, selected

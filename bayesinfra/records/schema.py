@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from bayesinfra.records.assembly import Request
     from bayesinfra.records.headers import Header
-    from bayesinfra.records.raw import Cells, Parsed
+    from bayesinfra.records.raw import Cells, Parsed, Usual
     from bayesinfra.records.table import Grid, Records
 
 Kind = Literal["number", "count", "year", "text", "grade", "flag", "time", "moment", "direction"]
@@ -59,7 +59,7 @@ class Column:
     """A role that the table's form must have for this column to be read unasked."""
     rounded: bool = False
     """For a count: it may be an estimate with a fraction, and is rounded."""
-    parse: Callable[[Cells, Callable[[Cells], Parsed]], Parsed] | None = None
+    parse: Callable[[Cells, Usual], Parsed] | None = None
     """For spellings of the model's own. It gets the cells, and the function that would otherwise read them."""
 
 

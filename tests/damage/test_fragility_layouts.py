@@ -70,6 +70,11 @@ def test_a_dash_is_none_but_an_unknown_count_costs_its_row(read):
     assert "a count is missing (row 3)" in str(rows.attrs["notes"])
 
 
+def test_percentages_are_doubted(read):
+    with pytest.warns(bi.FitWarning, match="percentages"):
+        read("pga,none,slight,collapsed|0.2,80,15,5|0.6,10,30,60")
+
+
 @pytest.mark.parametrize(
     ("text", "told"),
     [
@@ -120,6 +125,7 @@ def test_intensity_scales(read):
         6.75,
     ]
     assert read("MMI,failed|VI,0|Ⅶ,0|VII-VIII,1|X,1")["intensity"].tolist() == [6, 7, 7.5, 10]
+    assert read("震度,failed|7,1")["intensity"].tolist() == [6.75]
     assert read("mmi,pga,failed|VI,0.1,0")["intensity"].tolist() == [0.1]
 
 

@@ -23,6 +23,7 @@ def cells(rows, *names):
     "head",
     [
         "asset,2014,2019",
+        ",2014,2019",
         "施設名,H26,令和元年度",
         "施設名,平成26年度 判定区分,R1 判定区分",
         "bridge,grade (2014),grade (2019)",
@@ -80,6 +81,7 @@ def test_ontario_has_the_scores_that_its_source_counts(shared):
     "text",
     [
         "asset,installed,year_failed|a,1980,2010|b,1990,|c,2015,2015",
+        "asset,installed,year_failed,age|a,1980,2010,30|b,1990,,|c,2015,2015,0",
         "asset,installed,failed|a,1980,2010|b,1990,in service|c,2015,2015",
         "管理番号,設置年度,故障年度|a,S55,平成22年度|b,H2,-|c,H27,H27",
     ],

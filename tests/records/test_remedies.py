@@ -25,6 +25,7 @@ CASES = {
     "decimal": ("lifetime", 'age,failed|"1,250",1', 2, "1.25,1"),
     "date order": ("markov", "asset,date,grade|a,01/01/2020,1|a,01/02/2021,2", 1, "a,2020,1"),
     "no interval": ("markov", "before,after|1,2", 2, "1,2,2"),
+    "one a row": ("friction", "limit_friction,slid|0.6,yes", 2, "1,1,0.6"),
     "rounds": ("markov", "asset,round 1,round 2|a,1,2", 1, "a,2,2"),
     "two ratings": ("markov", "id,deck 2008,deck 2010,culvert 2008,culvert 2010|a,8,7,6,5", 1, "a,2010,7"),
     "index": ("markov", "id,2001,2002,2003,2004|a,90.1,80.1,70.1,60.1", 1, "a,2001,83+"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,9 +68,7 @@ def _from_columns(records: Records, roles: list[str], options: FragilityOptions,
     rows = records.frame
     unknown = rows[roles].isna().any(axis=1) | (rows[roles] == BLANK).all(axis=1)
     records = records.skip(unknown | (rows["total"].isna() if "total" in rows else False), "a count is missing")
-    if blanks := int((records.frame[roles] == BLANK).to_numpy().sum()):
-        message = f"{records.name}: {words.counted(blanks, 'blank count')} taken as 0."
-        records = records.noting(Note("assumed", message, False))
+    records = records.noting(*_doubts(records, roles))
     counts = {role.removeprefix(PREFIX): np.maximum(numbers(records.frame, role), 0) for role in roles}
     heads = {word: records.headers[PREFIX + word] for word in counts}
 
@@ -86,15 +84,26 @@ def _from_columns(records: Records, roles: list[str], options: FragilityOptions,
         records = _with_scale(records, damaged, request)
 
     known = None
+    counts_the_sound = not (ranks[order[0]] or order[0].isdecimal() or "total" in records)
     if any(spellings.says_or_worse(heads[word]) for word in damaged[:-1]):
         known = "cumulative"
-    elif all(map(spellings.EXCLUSIVE.fullmatch, damaged)) or not (
-        ranks[order[0]] or order[0].isdecimal() or "total" in records
-    ):
+    elif counts_the_sound or all(map(spellings.EXCLUSIVE.fullmatch, damaged)):
         known = "exact"
     table = np.column_stack([counts[word] for word in order])
     column = "total" if "total" in records else PREFIX + order[-1]
     return Tally(records, table, [ranks[word] for word in order], [heads[word] for word in order], column, known)
+
+
+def _doubts(records: Records, roles: list[str]) -> Iterator[Note]:
+    table = records.frame[roles]
+    if (blank := table == BLANK).any(axis=None):
+        empty = words.listing(f"'{records.headers[role]}'" for role in roles if blank[role].all())
+        whole = f" That is all of {empty}: if it was not surveyed, remove the column." * bool(empty)
+        count = words.counted(int(blank.to_numpy().sum()), "blank count")
+        yield Note("assumed", f"{records.name}: {count} taken as 0.{whole}", bool(empty))
+    if "total" not in records and len(table) > 1 and table.clip(lower=0).sum(axis=1).between(98, 102).all():
+        message = "every row adds up to about 100. If these are percentages, the intervals are wrong: give counts."
+        yield Note("layout", f"{records.name}: {message}")
 
 
 def _ranks(file: str, heads: Mapping[str, str], options: FragilityOptions) -> dict[str, int]:

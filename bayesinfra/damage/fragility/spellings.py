@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from bayesinfra.damage.fragility.options import MOST_STATES, spelling
-from bayesinfra.records.cells import NO, YES, is_missing, read_number, tidy, to_flag
-from bayesinfra.records.raw import Cells, Parsed
+from bayesinfra.damage.outcomes import read_outcomes
+from bayesinfra.records.cells import is_missing, read_number, tidy
+from bayesinfra.records.headers import key
+from bayesinfra.records.raw import Cells, Parsed, Usual
 
-Usual = Callable[[Cells], Parsed]
-
-YES_NO = "yes or no"
 BLANK = -1.0
 """A blank or a dash among counts, which tables write for none."""
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
@@ -66,19 +64,6 @@ def says_or_worse(header: str) -> bool:
     return bool(OR_WORSE.search(tidy(header).casefold())) or "全半壊" in header
 
 
-def are_yes_no(labels: list[str]) -> bool:
-    words = {tidy(label).casefold() for label in labels if not is_missing(label)}
-    return words <= YES | NO and bool(words - {"0", "1"})
-
-
-def read_outcomes(cells: Cells, usual: Usual) -> Parsed:
-    """Counts, or a yes or no for each row."""
-    if cells.plain is None and any(tidy(cell).casefold() in (YES | NO) - {"0", "1"} for cell in cells.distinct()[0]):
-        flags = cells.each(to_flag)
-        return Parsed(flags, np.isnan(flags), written_unit=YES_NO)
-    return usual(cells)
-
-
 def read_state_counts(cells: Cells, usual: Usual) -> Parsed:
     parsed = read_outcomes(cells, usual)
     blank = cells.matches(r"^[-‐–—―ー－]*$") & (cells.reasons() == "")
@@ -88,7 +73,7 @@ def read_state_counts(cells: Cells, usual: Usual) -> Parsed:
 def read_intensities(cells: Cells, usual: Usual) -> Parsed:
     """Numbers, or the degrees of a seismic scale."""
     written = [] if cells.plain is not None else [tidy(cell) for cell in cells.distinct()[0]]
-    if any(not cell.isdecimal() and JMA_CLASS.fullmatch(cell) for cell in written):
+    if any(not cell.isdecimal() and JMA_CLASS.fullmatch(cell) for cell in written) or _only_whole_classes(cells):
         values, unit = cells.each(_jma_class), "JMA intensity"
         told = "each class is taken at the middle of its instrumental intensity (5弱 is 4.75, 6強 6.25; 7 is 6.75)"
     elif any(_roman(cell) and not is_missing(cell) for cell in written):
@@ -98,6 +83,13 @@ def read_intensities(cells: Cells, usual: Usual) -> Parsed:
         return usual(cells)
     message = f"{told}. The curves are against that number, and do not convert to acceleration."
     return Parsed(values, np.isnan(values), (cells.note("assumed", message),), unit)
+
+
+def _only_whole_classes(cells: Cells) -> bool:
+    """Class 7 must mean the same in a file that happens to have no 5弱 to 6強."""
+    if key(cells.header) not in ("震度", "震度階級", "shindo") or cells.plain is None:
+        return False
+    return 7 in cells.plain and set(cells.distinct()[0]) <= {"", *"012347"}
 
 
 def _jma_class(cell: str) -> float:

@@ -13,8 +13,9 @@ from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.fragility import layouts
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
-from bayesinfra.damage.fragility.spellings import YES_NO, are_yes_no, read_intensities, read_outcomes
+from bayesinfra.damage.fragility.spellings import read_intensities
 from bayesinfra.damage.labels import NEW
+from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.records.cells import is_missing, to_flag
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Repeated, Schema
@@ -55,7 +56,7 @@ COLUMNS = (
     ),
     _column(
         "total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep", rounded=True,
-        **_hinted("total_buildings total_houses total_of_houses number_of_buildings 総戸数 建物数", "houses surveyed"),
+        **_hinted("total_buildings total_houses total_of_houses number_of_buildings 総戸数 戸数 建物数 建物棟数", "houses surveyed"),
     ),
     _column(
         "failed", "count", "how many of them failed, or yes or no", FAILURES, missing="keep", parse=read_outcomes,

@@ -10,6 +10,7 @@ from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.labels import NEW
+from bayesinfra.damage.outcomes import YES_NO, read_outcomes
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records, name_rows
@@ -23,8 +24,21 @@ SCHEMA = Schema(
         Column("site", "text", "the breakwater", ("breakwater", "port", "港", "港名", "防波堤", "防波堤名")),
         Column("section", "text", "the stretch of it", ("断面", "工区", "区間")),
         Column("age", "number", "years in place at the storm", AGES, "years", minimum=0, maximum=300),
-        Column("caissons", "count", "caissons that stood in the storm", ("n", "total", "函数", "総函数"), minimum=1),
-        Column("slid", "count", "how many of them slid", ("r", "failed", "滑動函数", "滑動数", "被災函数")),
+        Column(
+            "caissons",
+            "count",
+            "caissons that stood in the storm",
+            ("n", "total", "函数", "総函数"),
+            minimum=1,
+            lacking=", or if each row is one caisson add --fill caissons=1",
+        ),
+        Column(
+            "slid",
+            "count",
+            "how many of them slid",
+            ("r", "failed", "滑動函数", "滑動数", "被災函数"),
+            parse=read_outcomes,
+        ),
         *loads.COLUMNS,
     ),
     forms=tuple(("caissons", "slid", *form) for form in loads.FORMS),
@@ -33,6 +47,8 @@ SCHEMA = Schema(
 
 def clean(records: Records, options: FrictionOptions) -> Records:
     rows = records.frame
+    if records.written_units.get("slid") == YES_NO:
+        records.refuse((rows["slid"] > 0) & (rows["caissons"] > 1), "slid", "a yes does not say how many slid")
     records.refuse(rows["slid"] > rows["caissons"], "slid", "no more can slide than there are caissons")
     records.refuse(text(rows, "site") == NEW, "site", f"'{NEW}' is kept for a breakwater with no records; rename it")
     rows, doubts = loads.with_forces(rows, options, records.refuse)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +16,9 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import key
 from bayesinfra.records.kinds import read_column
 from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Cells, Parsed, strings
+from bayesinfra.records.raw import Cells, Parsed, Usual, strings
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records, name_rows
-
-Usual = Callable[[Cells], Parsed]
 
 SOUND = "last_seen_sound"
 BEFORE, BETWEEN = 2.0, 3.0
@@ -33,6 +30,7 @@ STATUS = {
 ENDS = re.compile("lower|left|下限")
 CALENDAR = (1500, 2300)
 FEW = 5
+IF_YEARS = "If these are years of failure, name the year of installation with --column installed=HEADER."
 
 
 def to_year(given: object) -> object:
@@ -60,7 +58,7 @@ def read_failed(cells: Cells, usual: Usual) -> Parsed:
     if cells.matches(r"\d{4}|^[SHR昭平令].?[\d元]").any() and not cells.matches(r"^[01](\.0*)?$").any():
         return replace(read_dates(cells, _as_years), written_unit="years")
     parsed = usual(respell(cells, _word))
-    known = [cells.matches("(?i)^left"), cells.matches("(?i)^interval")]
+    known = [cells.matches("(?i)left"), cells.matches("(?i)interval")]
     return replace(parsed, values=np.select(known, [BEFORE, BETWEEN], parsed.values))
 
 
@@ -83,7 +81,7 @@ def read_ages(cells: Cells, usual: Usual) -> Parsed:
 def as_ages(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
     if records.written_units.get("failed"):
         if "installed" not in records or "ended" in records:
-            records.refuse(records.frame["failed"] > 1, "failed", "must be 1 or 0", "See --column installed=HEADER.")
+            records.refuse(records.frame["failed"] > 1, "failed", "must be 1 or 0", IF_YEARS)
         records = records.renamed("failed", "ended")
     if "installed" in records:
         records = _from_register(records, as_of, recorded_from)
@@ -107,7 +105,7 @@ def _from_register(records: Records, as_of: float | None, recorded_from: float |
     for name in ("installed", "ended", "as_of"):
         years = numbers(records.frame, name)
         records.refuse((years < CALENDAR[0]) | (years > CALENDAR[1]), name, "must be a year such as 1959, or a date")
-    if "time" not in records:
+    if "time" not in records or ("ended" in records and "failed" not in records and "censored" not in records):
         records = _with_ages(records, as_of, recorded_from)
     rows = records.frame
     if recorded_from is not None:

@@ -150,7 +150,7 @@ SCHEMA = Schema(
             "count", "count", "how many assets the row stands for; 1 by default", ("assets", "件数", "台数", "基数")
         ),
     ),
-    forms=(("time",), ("installed", "ended"), ("installed", "failed")),
+    forms=(("time", "failed"), ("time", "censored"), ("installed", "ended"), ("time",), ("installed", "failed")),
 )
 
 
