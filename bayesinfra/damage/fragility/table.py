@@ -30,6 +30,7 @@ ASSETS = "id asset_id building_id building structure_id district 施設 施設�
 GROUPS = "class building_class typology type 構造 構造種別 種別 分類"
 STATES = "state ds damage damage_grade damage_level 被害 被害程度 被害区分 被害ランク 被災度 損傷度"
 TOTALS = "n count assets buildings exposed 総数 全数 棟数 総棟数 件数"
+HOUSES = "total_buildings total_houses total_of_houses number_of_buildings 総戸数 戸数 建物数 建物棟数"
 FAILURES = "failures damaged collapsed collapses 被害数 被害棟数 倒壊数 全壊数 全壊棟数"
 
 
@@ -56,7 +57,7 @@ COLUMNS = (
     ),
     _column(
         "total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep", rounded=True,
-        **_hinted("total_buildings total_houses total_of_houses number_of_buildings 総戸数 戸数 建物数 建物棟数", "houses surveyed"),
+        **_hinted(HOUSES, "houses surveyed"),
     ),
     _column(
         "failed", "count", "how many of them failed, or yes or no", FAILURES, missing="keep", parse=read_outcomes,
