@@ -20,6 +20,8 @@ ROUNDED = r"(^|-)\d(\.\d+)?E\+\d\d$"
 
 
 def read_names(cells: Cells) -> Parsed:
+    if pc.all(pc.ascii_is_decimal(cells.text)).as_py():  # serial numbers, with no spelling to settle
+        return Parsed(cells.text, np.zeros(len(cells), bool))
     distinct = replace(cells, text=pc.unique(cells.text))
     cells = without_dittos(cells) if _are_dittos(distinct).any() else cells
     parsed = _spell_names(cells, distinct)

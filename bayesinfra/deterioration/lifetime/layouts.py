@@ -168,6 +168,8 @@ def _with_intervals(records: Records) -> Records:
     rows = records.frame
     time, sound = numbers(rows, "time"), numbers(rows, SOUND)
     status = _status(records, np.ones(len(rows)))
+    if SOUND not in rows and (time > 0).all() and not (status > 1).any():
+        return records
     if SOUND in rows and "failed" not in rows and "censored" not in rows:
         if ENDS.match(key(records.headers[SOUND])):  # the two ends say it all
             status = np.where(np.isnan(time), 0.0, np.where(np.isnan(sound), BEFORE, 1.0))
