@@ -163,7 +163,7 @@ def _exact(tally: Tally, total: np.ndarray | None, cumulative: bool) -> tuple[np
     """The number in each state from 0 under one reading, and the rows that cannot be read so."""
     counts, sound = tally.counts, tally.ranks[0] == 0
     damaged = counts[:, 1:] if sound else counts
-    damaged = -np.diff(damaged, append=0, axis=1) if cumulative else damaged
+    damaged = damaged - np.pad(damaged[:, 1:], ((0, 0), (0, 1))) if cumulative else damaged
     total = counts[:, 0] + (0 if cumulative else damaged.sum(axis=1)) if total is None else total
     rest = total - damaged.sum(axis=1)
     bad = (damaged < 0).any(axis=1) | (rest < 0)
