@@ -8,6 +8,7 @@ from bayesinfra.core.version import VERSION as __version__
 if TYPE_CHECKING:
     from bayesinfra.api import Fit, compare, fit, load, models, read, reference
     from bayesinfra.assessing import Assessment, assess
+    from bayesinfra.custom.declaration import model
     from bayesinfra.portfolio.run import batch
     from bayesinfra.records.errors import FitWarning, InputError
     from bayesinfra.reproduction import reproduce
@@ -17,6 +18,7 @@ _HOMES = {
     **dict.fromkeys(("Fit", "compare", "fit", "load", "models", "read", "reference"), "api"),
     **dict.fromkeys(("FitWarning", "InputError"), "records.errors"),
     **dict.fromkeys(("Assessment", "assess"), "assessing"),
+    "model": "custom.declaration",
     "batch": "portfolio.run",
     "reproduce": "reproduction",
 }
@@ -32,6 +34,7 @@ __all__ = [
     "compare",
     "fit",
     "load",
+    "model",
     "models",
     "read",
     "reference",

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from bayesinfra.catalog import MODELS, find_model
-from bayesinfra.core import comparison, compat, fitfile, fitting, graph, prediction
+from bayesinfra.catalog import MODELS, find_model, find_saved
+from bayesinfra.core import backtesting, comparison, compat, fitfile, fitting, forecasting, graph, groups, prediction
 from bayesinfra.core import fit as core
 from bayesinfra.core.modelfile import ReadingKeys
 from bayesinfra.core.options import validate
 from bayesinfra.core.results import Table, to_frame
-from bayesinfra.job import plan
+from bayesinfra.custom import declaration
+from bayesinfra.job import Named, plan
 from bayesinfra.records.errors import FitWarning
 
 if TYPE_CHECKING:
@@ -77,8 +78,63 @@ class Fit(core.Fit):
         """The fit as it would be had this step of `history()` never been made."""
         return fitting.retract(self, step)
 
+    def refit(self, *, priors: Mapping[str, Any] | None = None, as_advised: bool = False, **options: Any) -> Fit:
+        """The same records and history under other options or priors. `as_advised` takes the warnings' remedies.
+
+        `seed`, `draws` and `tune` may be given too. The change becomes a step of `history()`.
+        """
+        sampling = {key: options.pop(key) for key in ("seed", "draws", "tune") if key in options}
+        chosen = options.pop("options", {}) | options
+        revised = fitting.revise(self, chosen, priors or {}, as_advised=as_advised, **sampling)
+        warn(prediction.note_rows(revised.warnings))
+        return revised
+
+    def forecast(
+        self, rows: Any, /, *, interval: float | None = None, report: PathLike | None = None, **keywords: Any
+    ) -> pd.DataFrame:
+        """What will be seen at rows that have the model's columns less the outcome: each one's, the total, the loss.
+
+        Keywords say how to read the rows, as in `update`, or are the model's inputs, such as `loss_ratio`.
+        """
+        reading = {key: keywords.pop(key) for key in ReadingKeys.model_fields if key in keywords}
+        fit = prediction.at_interval(self, interval)
+        found = forecasting.forecast(fit, rows, validate(ReadingKeys, reading, what="argument").reading(), keywords)
+        if report:
+            from bayesinfra.report.predictive import write_forecast
+
+            write_forecast(report, found)
+        overall = result_table(prediction.envelope(fit, found.overall(), found.notes))
+        frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
+        frame.attrs = overall.attrs | {"sentence": found.sentence}
+        return frame
+
+    def backtest(
+        self,
+        by: str | None = None,
+        *,
+        start: float | None = None,
+        surveyed: int = 0,
+        interval: float | None = None,
+        save: PathLike | None = None,
+        report: PathLike | None = None,
+        **at: Any,
+    ) -> pd.DataFrame:
+        """Forecast each event from the others, or each later time from the earlier, beside what was `observed`.
+
+        `attrs` holds the `sentence`, `coverage`, `count` and `score`. `save` and `report` write the fit with them.
+        """
+        tested = backtesting.backtest(self, by, start=start, surveyed=surveyed, interval=interval, at=at)
+        if save:
+            tested.save(save)
+        if report:
+            tested.report(report)
+        result = backtesting.result(tested)
+        frame = result_table(result).assign(**{k: [row[k] for row in result["rows"]] for k in ("observed", "held")})
+        frame.attrs = {key: value for key, value in result.items() if key != "rows"}
+        return frame
+
     def history(self) -> pd.DataFrame:
-        """A row a step: 0 is the first fit, and each update is the next."""
+        """A row a step: 0 is the first fit, and each update or refit is the next."""
         return pd.DataFrame(prediction.history(self)).drop(columns="rows")
 
     def plot(self) -> Figure:
@@ -100,11 +156,20 @@ class Fit(core.Fit):
     @property
     def trace(self) -> xr.DataTree:
         """The draws, sampler statistics and records, as ArviZ takes them."""
-        return compat.for_arviz(fitfile.to_tree(self))
+        return compat.for_arviz(groups.trace(self))
+
+    def to_arviz(self) -> xr.DataTree:
+        """The trace with `prior`, `prior_predictive`, `posterior_predictive` and `log_likelihood`, worked out now."""
+        tree, size = groups.complete(self, self.model)
+        if size < self.size:
+            told = f"There are so many records that only {size:,} of the {self.size:,} draws are given."
+            tree.attrs["thinned"] = told
+            warn([{"code": "thinned", "message": told}])
+        return compat.for_arviz(tree)
 
     @cached_property
     def model(self) -> Any:
-        """A `pm.Model` of this fit, the caller's own to extend."""
+        """The statement: a `pm.Model` of this fit's priors and records, the caller's own to extend."""
         return graph.build(self.spec, self.data, self.priors).model
 
     def __repr__(self) -> str:
@@ -117,8 +182,8 @@ class Fit(core.Fit):
         return fit_card(self)
 
 
-def fit(model: PathLike, records: Any = None, **keywords: Any) -> Fit:
-    """Fit a model, given by name or as a model file, to a path, several paths or a DataFrame.
+def fit(model: Named, records: Any = None, **keywords: Any) -> Fit:
+    """Fit a model, given by name, as a model file or by `@bi.model`, to a path, several paths or a DataFrame.
 
     Keywords are the model's options (`bayesinfra models NAME` lists them) and the keys of a model file:
     `seed`, `interval`, `priors`, `columns`, `units`, `where`, `missing`, `fill`, `counts`, `sheet`, `encoding`,
@@ -129,12 +194,23 @@ def fit(model: PathLike, records: Any = None, **keywords: Any) -> Fit:
     return fitted
 
 
-def load(path: PathLike) -> Fit:
-    """Open a saved fit. PyMC is not imported."""
-    return fitfile.load(Fit, path, find_model)
+def load(path: PathLike, model: Named | None = None) -> Fit:
+    """Open a saved fit. No code is run and PyMC is not imported, unless `model` gives the user's own model."""
+    saved = opened(path, model)
+    warn(prediction.note_rows(note for note in saved.warnings if note.code == "model_changed"))
+    return saved
 
 
-def read(model: PathLike, records: Any = None, **keywords: Any) -> pd.DataFrame:
+def opened(path: PathLike, model: Named | None = None) -> Fit:
+    saved = fitfile.load(Fit, path, find_saved)
+    if model is None:
+        return saved
+    from bayesinfra.custom.model import with_code
+
+    return with_code(saved, declaration.found(model))
+
+
+def read(model: Named, records: Any = None, **keywords: Any) -> pd.DataFrame:
     """The records as the model understands them; `attrs` holds their `units` and what was skipped (`notes`)."""
     found = plan(model, records, **keywords).records()
     frame = found.frame[[name for name in found.frame if not name.startswith("_")]]
@@ -143,7 +219,7 @@ def read(model: PathLike, records: Any = None, **keywords: Any) -> pd.DataFrame:
     return frame
 
 
-def reference(model: PathLike, records: Any = None, **keywords: Any) -> list[Table]:
+def reference(model: Named, records: Any = None, **keywords: Any) -> list[Table]:
     """The paper's own method on these records, without PyMC."""
     job = plan(model, records, **keywords)
     return list(job.spec.reference(job.records(), job.priors))

@@ -20,6 +20,15 @@ MODELS = {
 }
 
 
+def find_saved(kind: str) -> type[Model]:
+    """The class for a fit file, which may be of a user's own model."""
+    if kind == "own":
+        from bayesinfra.custom.model import Custom
+
+        return Custom
+    return find_model(kind)
+
+
 def find_model(name: str) -> type[Model]:
     if name not in MODELS:
         raise unknown("model", name, MODELS)

@@ -17,11 +17,15 @@ from bayesinfra.core.model import Model
 from bayesinfra.core.modelfile import ModelFile
 from bayesinfra.core.options import validate
 from bayesinfra.core.priors import resolve
+from bayesinfra.custom import declaration
 from bayesinfra.records import bundled
 from bayesinfra.records.conditions import as_texts, not_overruled
 from bayesinfra.records.errors import InputError, unknown
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
+
+Named = str | os.PathLike[str] | declaration.Declared
+"""A model's name, a model file (TOML or Python), or a function under `@bi.model`."""
 
 
 @dataclass(frozen=True)
@@ -43,21 +47,17 @@ class Job:
         return fitting.first_fit(kind, self.spec, files, self.priors, self.settings)
 
 
-def plan(model: str | os.PathLike[str], sources: Any = None, **keys: Any) -> Job:
+def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
     """`keys` are a model file's; any other key is an option. `sources` take the place of the file's records."""
-    path = None if str(model) in MODELS else modelfile.locate(model)
-    if path is None and str(model) not in MODELS:
-        if Path(model).suffix.lower() == ".toml":
-            raise InputError(f"{model}: no such model file. Bundled: {', '.join(bundled.names('models'))}.")
-        raise unknown("model or model file", model, [*MODELS, *bundled.names("models")])
-    base = modelfile.read(path) if path else ModelFile(model=str(model))
-    where = str(path or "")
-    if base.model not in MODELS:
+    path, base = _base(model)
+    where, own = str(path or ""), None
+    if declaration.is_own(model) or declaration.is_own(base.model):
+        own = declaration.found(modelfile.beside(path, base.model) if path else model)
+    elif base.model not in MODELS:
         raise unknown("model", base.model, MODELS, where)
-    kind = find_model(base.model)
 
     merged = base.model_dump()
-    for name in kind.Options.paths():
+    for name in [] if own else find_model(base.model).Options.paths():
         if path and isinstance(base.options.get(name), str):
             merged["options"][name] = modelfile.beside(path, base.options[name])
     for key, value in keys.items():
@@ -71,12 +71,31 @@ def plan(model: str | os.PathLike[str], sources: Any = None, **keys: Any) -> Job
             merged[key] = merged[key] | dict(value) if isinstance(value, Mapping) else value
     file = validate(ModelFile, merged, what="setting")
 
-    spec = kind.configure(file.options, where)
+    spec = _own_model(own, file.options, where) if own else find_model(base.model).configure(file.options, where)
     return Job(
-        name=path.stem if path else base.model,
+        name=path.stem if path else spec.name,
         spec=spec,
         priors=resolve(spec.priors(), file.priors, where),
         settings=Settings(**{key: getattr(file, key) for key in Settings.model_fields}),
         reading=file.reading(),
         sources=(file.records or None) if sources is None else sources,
     )
+
+
+def _base(model: Named) -> tuple[Path | None, ModelFile]:
+    """The TOML file that is named and its keys; or, for any other name, those of a file that has no more than it."""
+    if isinstance(model, declaration.Declared):
+        return None, ModelFile(model=model.function.__name__)
+    if str(model) in MODELS or declaration.is_own(model):
+        return None, ModelFile(model=str(model))
+    if path := modelfile.locate(model):
+        return path, modelfile.read(path)
+    if Path(model).suffix.lower() == ".toml":
+        raise InputError(f"{model}: no such model file. Bundled: {', '.join(bundled.names('models'))}.")
+    raise unknown("model or model file", model, [*MODELS, *bundled.names("models")])
+
+
+def _own_model(declared: declaration.Declared, options: Mapping[str, Any], where: str) -> Model:
+    from bayesinfra.custom.model import Custom
+
+    return Custom.of(declared, options, where)

@@ -1,4 +1,4 @@
-"""The commands that sample: `fit`, `update` and `retract`."""
+"""The commands that sample: `fit`, `update`, `refit` and `retract`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
 
 Output = Annotated[Path | None, typer.Option("--out", "-o", metavar="NEW.nc", help="Save here, not in place.")]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write the report.")]
 
 
 @flags.taking(flags.MODEL, flags.READING, flags.SAMPLING)
@@ -25,7 +24,7 @@ def fit(
     out: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="FIT.nc", help="Where to save; MODEL.nc by default.")
     ] = None,
-    report: Report = None,
+    report: flags.Report = None,
     force: flags.Force = False,
     json: flags.Json = False,
     *,
@@ -56,7 +55,8 @@ def update(
     out: Output = None,
     replace: Annotated[bool, typer.Option("--replace", help="Let new values replace those of the same key.")] = False,
     again: Annotated[bool, typer.Option("--again", help="Count an unlabelled file that the fit already has.")] = False,
-    report: Report = None,
+    model: flags.OwnModel = None,
+    report: flags.Report = None,
     force: flags.Force = False,
     seed: flags.Seed = None,
     interval: flags.Interval = None,
@@ -74,14 +74,38 @@ def update(
     def add(old: Fit) -> Fit:
         return fitting.update(old, files, reading, seed=seed, replacing=replace, again=again)
 
-    _change(fit_file, add, out, report, force, interval, json)
+    _change(fit_file, model, add, out, report, force, interval, json)
+
+
+@flags.taking(flags.MODEL, flags.SAMPLING)
+def refit(
+    fit_file: flags.FitFile,
+    as_advised: Annotated[bool, typer.Option("--as-advised", help="Apply the options that warnings advise.")] = False,
+    out: Output = None,
+    model: flags.OwnModel = None,
+    report: flags.Report = None,
+    force: flags.Force = False,
+    json: flags.Json = False,
+    *,
+    keys: dict[str, Any],
+) -> None:
+    """Fit the same records under other options or priors, and show before and after. The history keeps the change."""
+    from bayesinfra.core import fitting
+
+    options, priors, interval = keys.pop("options", {}), keys.pop("priors", {}), keys.pop("interval", None)
+
+    def revise(old: Fit) -> Fit:
+        return fitting.revise(old, options, priors, as_advised=as_advised, **keys)
+
+    _change(fit_file, model, revise, out, report, force, interval, json)
 
 
 def retract(
     fit_file: flags.FitFile,
     step: Annotated[int, typer.Argument(metavar="STEP", help="Its number in `history`.", show_default=False)],
     out: Output = None,
-    report: Report = None,
+    model: flags.OwnModel = None,
+    report: flags.Report = None,
     force: flags.Force = False,
     interval: flags.Interval = None,
     json: flags.Json = False,
@@ -89,11 +113,12 @@ def retract(
     """Take a step back, as if it had never been made. The history keeps a line about it."""
     from bayesinfra.core import fitting
 
-    _change(fit_file, lambda old: fitting.retract(old, step), out, report, force, interval, json)
+    _change(fit_file, model, lambda old: fitting.retract(old, step), out, report, force, interval, json)
 
 
 def _change(
     path: Path,
+    model: Path | None,
     change: Callable[[Fit], Fit],
     out: Path | None,
     report: Path | None,
@@ -103,24 +128,26 @@ def _change(
 ) -> None:
     from dataclasses import asdict
 
-    from bayesinfra.api import load
     from bayesinfra.cli import views
     from bayesinfra.core import fitfile, prediction, storage
+    from bayesinfra.core.fit import amended
 
     target = out or path
     _check_report(report, target)
     with storage.locked(target):
-        old = load(path)
+        old = views.opened(path, None, model)
         shown_old = prediction.at_interval(old, interval)
         fitfile.check_target(target, old.ledger, overwrite=force)
         new = change(old)
         changed = new.ledger is not old.ledger
-        shown = prediction.at_interval(new, interval)
-        surprise = new.ledger.steps[-1].surprise if len(new.ledger.steps) > len(old.ledger.steps) else None
+        edited = [note for note in old.warnings if note.code == "model_changed"]
+        shown = amended(prediction.at_interval(new, interval), news=(*new.news, *edited))
+        step = new.ledger.steps[-1] if len(new.ledger.steps) > len(old.ledger.steps) else None
         result = prediction.summary(shown) | {
             "changed": changed,
             "before": shown_old.parameter_rows(),
-            "surprise": asdict(surprise) if surprise else None,
+            "surprise": asdict(step.surprise) if step and step.surprise else None,
+            "changes": [asdict(change) for change in step.changes] if step else [],
         }
         if changed or out:
             fitfile.save(new, target, overwrite=force)

@@ -12,10 +12,16 @@ from typer import Argument, Option
 
 from bayesinfra.records.errors import InputError
 
-Model = Annotated[str, Argument(metavar="MODEL", help="A model's name, or a model file (TOML).", show_default=False)]
+Model = Annotated[
+    str, Argument(metavar="MODEL", help="A model's name, or a model file (.toml, .py).", show_default=False)
+]
 Files = Annotated[list[str] | None, Argument(metavar="FILE", help="Records; - is standard input.", show_default=False)]
 FitFile = Annotated[Path, Argument(metavar="FIT.nc", help="A saved fit.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Csv = Annotated[bool, Option("--csv", help="Print CSV; warnings go to standard error.")]
+At = Annotated[list[str] | None, Option(metavar="NAME=V1,V2", help="The model's inputs; `models MODEL` lists them.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write the report.")]
+OwnModel = Annotated[Path | None, Option("--model", metavar="FILE.py", help="For a fit of your own model: its file.")]
 Force = Annotated[bool, Option("--force", "--overwrite", help="Replace the output even if it holds updates.")]
 Interval = Annotated[float | None, Option(help="Probability inside the intervals; 0.9 by default.")]
 Seed = Annotated[int | None, Option(help="Seed of the random numbers; the same seed gives the same results.")]

@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.records.errors import unknown
-
-if TYPE_CHECKING:
-    from bayesinfra.core.fit import Fit
-
-
-def _open(path: Path, interval: float | None = None) -> Fit:
-    from bayesinfra.api import load
-    from bayesinfra.core.prediction import at_interval
-
-    return at_interval(load(path), interval)
+from bayesinfra.records.errors import InputError, unknown
 
 
 def summary(fit_file: flags.FitFile, interval: flags.Interval = None, json: flags.Json = False) -> None:
@@ -27,7 +18,7 @@ def summary(fit_file: flags.FitFile, interval: flags.Interval = None, json: flag
     from bayesinfra.cli import views
     from bayesinfra.core import prediction
 
-    fit = _open(fit_file, interval)
+    fit = views.opened(fit_file, interval)
     result = prediction.summary(fit)
     if json:
         terminal.emit(result)
@@ -43,7 +34,8 @@ def predict(
         list[str] | None,
         typer.Option(metavar="NAME=UNIT", help="The unit of the result, or of an --at value."),
     ] = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Print CSV; warnings go to standard error.")] = False,
+    csv: flags.Csv = False,
+    model: flags.OwnModel = None,
     interval: flags.Interval = None,
     json: flags.Json = False,
 ) -> None:
@@ -54,7 +46,7 @@ def predict(
     from bayesinfra.records.writing import to_csv
     from bayesinfra.report.tables import estimate_cells
 
-    fit, places, units = _open(fit_file, interval), flags.pairs("--at", at), flags.pairs("--unit", unit)
+    fit, places, units = views.opened(fit_file, interval, model), flags.pairs("--at", at), flags.pairs("--unit", unit)
     for name in units.keys() - {quantity}:
         if name not in places:
             raise unknown("name for --unit", name, [quantity, *places])
@@ -74,11 +66,11 @@ def predict(
 
 
 def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
-    """List a fit's steps: 0 is the first fit, and each update is the next."""
+    """List a fit's steps: 0 is the first fit, and each update or refit is the next."""
     from bayesinfra.cli import views
-    from bayesinfra.core import prediction, words
+    from bayesinfra.core import changes, prediction, words
 
-    fit = _open(fit_file)
+    fit = views.opened(fit_file)
     result = prediction.envelope(fit, prediction.history(fit))
     if json:
         terminal.emit(result)
@@ -90,7 +82,8 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         retracted = f"; retracted {step.retracted[:10]}" if step.retracted else ""
         when = step.time[:16].replace("T", " ")
         added = words.counted(step.added, "row")
-        say(f"Step {step.number}  {when} UTC  {files}: {added} added{replaced}{retracted}", "bold")
+        done = f"refit: {changes.told(step.changes)}" if step.changes else f"{files}: {added} added{replaced}"
+        say(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
         for sentence in (step.answer, *([step.surprise.sentence] if step.surprise else [])):
             say(f"  {sentence}", "dim" if step.retracted else "")
     terminal.warnings(result["warnings"])
@@ -103,10 +96,11 @@ def report(
     json: flags.Json = False,
 ) -> None:
     """Write a fit's report: one HTML file to attach to a design note."""
+    from bayesinfra.cli import views
     from bayesinfra.core import prediction
     from bayesinfra.report.pages import write_report
 
-    fit, out = _open(fit_file, interval), out or fit_file.with_suffix(".html")
+    fit, out = views.opened(fit_file, interval), out or fit_file.with_suffix(".html")
     write_report(out, fit)
     if json:
         terminal.emit(prediction.envelope(fit, fit.answer_rows()) | {"file": str(out)})
@@ -116,15 +110,23 @@ def report(
 
 def compare(
     fit_files: Annotated[list[Path], typer.Argument(metavar="FIT.nc", help="Fits of the same records.")],
+    model: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE.py", help="Your own model: one for all the fits, or one for each."),
+    ] = None,
     json: flags.Json = False,
 ) -> None:
     """Rank fits of the same records by how well each predicts a record left out."""
     import pandas as pd
 
+    from bayesinfra.cli import views
     from bayesinfra.core import comparison, prediction, words
     from bayesinfra.report.tables import frame_cells
 
-    found = comparison.compare({str(path): _open(path) for path in fit_files})
+    if model and len(model) not in (1, len(fit_files)):
+        raise InputError(f"--model takes one file for all the fits, or one for each in order (given {len(model)}).")
+    pairs = zip(fit_files, cycle(model or [None]), strict=False)
+    found = comparison.compare({str(path): views.opened(path, None, file) for path, file in pairs})
     warnings = prediction.note_rows(found.warnings)
     if json:
         result = {"model": found.model, "left_out": found.unit, "count": found.count, "rows": found.rows}

@@ -56,9 +56,9 @@ def models(
 
 
 def _joined(value: Any) -> str:
-    from bayesinfra.report.basis import option_text
+    from bayesinfra.core import words
 
-    return "" if value == [] else option_text(value)
+    return "" if value == [] else words.setting(value)
 
 
 def _describe(spec: Model) -> dict[str, Any]:

@@ -73,18 +73,30 @@ def table(cells: Cells) -> None:
     say()
 
 
-def csv(text: str) -> None:
-    """Print CSV. Where standard output begins a file, text that is not ASCII gets the mark that Excel needs."""
+def csv(text: str, *, marked: bool = False) -> None:
+    """Print CSV. Where standard output begins a file, text that is not ASCII gets the mark that Excel needs.
+
+    `marked` says that such text is still to come.
+    """
     try:
         target = os.fstat(sys.stdout.fileno())
         begins_file = stat.S_ISREG(target.st_mode) and not target.st_size
     except (OSError, ValueError):
         begins_file = False
-    print("\ufeff" * (begins_file and not text.isascii()) + text, end="")
+    print("\ufeff" * (begins_file and (marked or not text.isascii())) + text, end="")
 
 
 def emit(result: Mapping[str, Any]) -> None:
     print(json.dumps(_plain(result), indent=1, ensure_ascii=False, allow_nan=False, default=str))
+
+
+def emit_long(result: Mapping[str, Any], rows: Iterable[Mapping[str, Any]]) -> None:
+    """The same object with these `rows`, one a line, so that a million are never held at once."""
+    rest = json.dumps(_plain({key: each for key, each in result.items() if key != "rows"}), ensure_ascii=False)
+    print(rest[:-1] + ', "rows": [', end="")
+    for count, row in enumerate(rows):
+        sys.stdout.write(("," if count else "") + "\n" + json.dumps(_plain(row), ensure_ascii=False, default=str))
+    print("\n]}")
 
 
 def _plain(value: Any) -> Any:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
+from bayesinfra import api
 from bayesinfra.cli import terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.core import words
+from bayesinfra.core import changes, prediction, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Table
 from bayesinfra.core.sensitivity import SLIGHT_SHARE
@@ -16,8 +18,12 @@ from bayesinfra.report import tables
 SHOWN, FEW = 60, 24
 
 
+def opened(path: Path, interval: float | None = None, model: Path | None = None) -> Fit:
+    return prediction.at_interval(api.opened(path, model), interval)
+
+
 def heading(fit: Fit) -> None:
-    updates = sum(step.number > 0 for step in fit.ledger.standing)
+    updates = sum(step.number > 0 and not step.changes for step in fit.ledger.standing)
     counts = [words.counted(fit.count, "record"), *([words.counted(updates, "update")] if updates else [])]
     say(f"{fit.title} ({fit.spec.name}, {', '.join(counts)})", "bold")
     say()
@@ -38,8 +44,10 @@ def summary(fit: Fit, result: dict[str, Any], *, brief: bool = False) -> None:
 
 
 def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
-    """Before and after an update or a retraction."""
+    """Before and after an update, a refit or a retraction."""
     heading(new)
+    if result["changes"]:
+        say(f"Changed: {changes.told(new.ledger.steps[-1].changes)}.\n")
     before, after = old.answer_rows(), result["answer"]["rows"]
     if len(result["rows"]) <= FEW:
         before, after = [*before, *result["before"]], [*after, *result["rows"]]
@@ -70,6 +78,11 @@ def closing(fit: Fit, result: dict[str, Any]) -> None:
         most = max(watched, key=lambda each: each.share)
         say("The priors hardly matter: the records decide." if most.share < SLIGHT_SHARE else most.sentence)
     terminal.asides({key: tables.merged_notes(result[key], fit.ledger.steps) for key in ("notes", "warnings")})
+    if fit.tested:
+        say(fit.tested["sentence"])
+    if any(note.remedy for note in fit.warnings):
+        advised = " ".join(f"--set {name}={words.setting(value)}" for name, value in changes.advised(fit).items())
+        say(f"`bayesinfra refit` with --as-advised takes that advice: {advised}.", "dim")
 
 
 def titled(found: Iterable[Table]) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_UP, Context
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,8 @@ from bayesinfra.core import words
 
 ALARM = 0.02
 """The chance of a false alarm that all of a fit's checks share between them, unless the model sets its own."""
+LISTED = 5
+"""Where one question is put to more places than this, only the least typical of those that pass is listed."""
 UNEXPLAINED = "The model misses something in these records."
 
 
@@ -25,6 +27,57 @@ class Check:
     p: float
     passed: bool
     sentence: str
+    remedy: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    caution: str = ""
+
+
+@dataclass(frozen=True)
+class Question:
+    """A statistic of the records, the same of each simulated set, and what it means if the two disagree.
+
+    The fields are those of `predictive_check`, but `name` and `meaning` have {} where they name the `place`.
+    """
+
+    name: str
+    seen: ArrayLike
+    simulated: ArrayLike
+    meaning: str = UNEXPLAINED
+    advice: str = ""
+    remedy: Mapping[str, Any] = field(default_factory=dict)
+    """The options that `advice` names first."""
+    side: Literal["high", "low", "both"] = "both"
+    unit: str = ""
+    place: str = ""
+    """Such as ' at Gifu'."""
+    level: float | None = None
+    """Its own chance of a false alarm. Questions that give none share ALARM."""
+    grave: bool = False
+    """Whether a failure makes the answer unsafe, so that `meaning` goes into the headline."""
+
+
+def answered(asked: Iterable[Question | Check]) -> Iterator[Check]:
+    """Each question as a check; a Check passes through. Failures of one meaning are told as one, by the clearest."""
+    every = list(asked)
+    sharing = sum(isinstance(each, Check) or each.level is None for each in every)
+    alike: dict[str, list[tuple[Check, Question]]] = {}
+    for each in every:
+        if isinstance(each, Question):
+            check = predictive_check(
+                each.name.replace("{}", each.place), each.seen, each.simulated, meaning="", side=each.side,
+                unit=each.unit, level=each.level or ALARM / sharing,
+            )  # fmt: skip
+            alike.setdefault(each.meaning, []).append((check, each))
+    for pairs in alike.values():
+        passed = [check for check, _ in pairs if check.passed]
+        yield from passed if len(passed) <= LISTED else [min(passed, key=lambda check: check.p)]
+        if failed := [pair for pair in pairs if not pair[0].passed]:
+            clearest, question = min(failed, key=lambda pair: pair[0].p)
+            places = words.listing(dict.fromkeys(each.place.strip() for _, each in failed))
+            others = f"This is one of {len(failed)} checks that show it." if len(failed) > 1 else ""
+            meaning = question.meaning.replace("{}", f" {places}".rstrip())
+            sentence = " ".join(filter(None, (meaning, clearest.sentence, others, question.advice)))
+            yield replace(clearest, sentence=sentence, remedy=question.remedy, caution=meaning * question.grave)
+    yield from (each for each in every if isinstance(each, Check))
 
 
 def predictive_check(
@@ -85,22 +138,23 @@ def deviance(counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 
 def surprise_check(descriptions: Sequence[str], tails: ArrayLike) -> Check:
-    """How unexpected new records were, judged by the most unexpected of them.
+    """How unexpected new records were, for a model that works out each one's two-sided chance by itself.
 
-    `tails` holds each one's two-sided chance under the old fit's predictive distribution, and each
-    description says what was seen and what was expected ('11 of 40 slid in storm B, where 9.8 were expected').
+    Each description says what was seen and what was expected ('11 of 40 slid in storm B, where 9.8 were expected').
     """
     chances = np.clip(np.asarray(tails, dtype=float), 0, 1)
     worst = int(np.argmin(chances))
     with np.errstate(divide="ignore"):
         p = float(-np.expm1(len(chances) * np.log1p(-chances[worst])))
+    return surprise_verdict(descriptions[worst], len(chances), p)
+
+
+def surprise_verdict(description: str, among: int, p: float, resolution: float = 1e-4) -> Check:
+    """Of the least expected of `among` things seen. A chance below `resolution` is given only as that bound."""
     passed = p >= 0.05
     verdict = "were no surprise to the old fit" if passed else "surprised the old fit"
-    lead = f"The least expected of {len(chances):,}: " if len(chances) > 1 else "Seen: "
-    chance = words.percent(p) if p >= 1e-4 else "under 0.01%"
+    lead = f"The least expected of {among:,}: " if among > 1 else "Seen: "
+    chance = words.percent(p) if p > resolution else f"under {words.percent(_rounded_up(resolution))}"
     advice = "" if passed else " Check their values and units; if they are right, keep them."
-    sentence = (
-        f"The new records {verdict}. {lead}{descriptions[worst]}. "
-        f"The chance of a result this far out was {chance}.{advice}"
-    )
-    return Check("Surprise", p, passed, sentence)
+    sentence = f"The new records {verdict}. {lead}{description}. The chance of a result this far out was {chance}."
+    return Check("Surprise", p, passed, sentence + advice)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from bayesinfra.core.progress import stage
 from bayesinfra.core.results import Row
 from bayesinfra.records.errors import InputError, Note
 
-MAX_PARETO_K = 0.7
 MIN_DIFFERENCE = 4
 """Below this, a difference in elpd is too small to matter and its standard error is unreliable."""
 
@@ -40,11 +39,11 @@ def compare(fits: Mapping[str, Fit]) -> Comparison:
     warnings: list[Note] = []
     for name, fit in fits.items():
         with stage(f"Leaving records out of {name}"):
-            units[name], scores[name], doubtful = _score(fit)
-        warnings.extend(Note(note.code, f"{name}: {note.message}") for note in fit.warnings)
+            units[name], scores[name], doubtful, limit = _score(fit)
+        warnings.extend(replace(note, message=f"{name}: {note.message}") for note in fit.warnings)
         if doubtful:
             message = f"{name}: for {words.counted(doubtful, units[name])} the leave-one-out estimate is unreliable"
-            cause = f"(Pareto k above {MAX_PARETO_K}), because so much of the fit rests on it; its score is too kind."
+            cause = f"(Pareto k above {limit:.2g}), because so much of the fit rests on it; its score is too kind."
             warnings.append(Note("influential", f"{message} {cause}"))
     if len({(units[name], len(scores[name])) for name in fits}) > 1:
         found = words.listing(f"{name}: {words.counted(len(scores[name]), units[name])}" for name in fits)
@@ -76,7 +75,7 @@ def _require_same_records(fits: Mapping[str, Fit]) -> None:
         if not fit.count:
             raise InputError(f"{name} has no records, so it cannot be compared.")
     for name, fit in others:
-        if fit.spec.name != first.spec.name:
+        if fit.spec.kind != first.spec.kind:
             raise InputError(
                 f"{first_name} is a {first.spec.name} fit and {name} a {fit.spec.name} fit of other records."
             )
@@ -88,8 +87,8 @@ def _require_same_records(fits: Mapping[str, Fit]) -> None:
             )
 
 
-def _score(fit: Fit) -> tuple[str, np.ndarray, int]:
-    """What is left out, the elpd of each, and how many of those are unreliable."""
+def _score(fit: Fit) -> tuple[str, np.ndarray, int, float]:
+    """What is left out, the elpd of each, how many of those are unreliable, and the Pareto k past which one is."""
     pointwise = fit.spec.pointwise(fit)
     values = pointwise.values
     elpd, pareto_k = values.mean(axis=0), np.zeros(values.shape[1])
@@ -98,7 +97,8 @@ def _score(fit: Fit) -> tuple[str, np.ndarray, int]:
     if varies.any():
         elpd[varies], pareto_k[varies] = leave_one_out(values[:, varies])
     index = np.arange(len(elpd)) if pointwise.index is None else pointwise.index
-    return pointwise.unit, elpd[index], int(np.sum(pareto_k[index] > MAX_PARETO_K))
+    limit = min(1 - 1 / np.log10(len(values)), 0.7)  # ArviZ's rule: few draws cannot tame so heavy a tail
+    return pointwise.unit, elpd[index], int(np.sum(pareto_k[index] > limit)), float(limit)
 
 
 def _standard_error(pointwise: np.ndarray) -> float:

@@ -82,6 +82,18 @@ def for_arviz(tree: xr.DataTree) -> xr.DataTree:
     return _TreeAsInferenceData(tree.to_dataset(), dict(tree.children))
 
 
+def prior_draws(model: Any, count: int, seed: int) -> dict[str, xr.Dataset]:
+    """The groups `prior` and `prior_predictive`. Nothing is compiled, which would take longer than the draws."""
+    with quiet():
+        import pymc as pm
+
+        found = pm.sample_prior_predictive(
+            count, model=model, random_seed=seed, compile_kwargs={"mode": "FAST_COMPILE"}
+        )
+    groups = {name: getattr(found, name, None) for name in ("prior", "prior_predictive")}
+    return {name: xr.Dataset(each.data_vars, each.coords) for name, each in groups.items() if each is not None}
+
+
 def low_rank_setting() -> dict[str, Any]:
     import nutpie
 

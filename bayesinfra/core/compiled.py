@@ -15,6 +15,7 @@ import numpy as np
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.graph import Graph, build
 from bayesinfra.core.model import Data, Model
+from bayesinfra.core.tuning import Tuning
 
 KEPT = 32
 _cache: OrderedDict[Hashable, Compiled] = OrderedDict()
@@ -23,7 +24,7 @@ _cache: OrderedDict[Hashable, Compiled] = OrderedDict()
 class Compiled:
     """The log density over one flat, unbounded vector, and the way back to the model's named variables."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, tuning: Tuning) -> None:
         import pytensor
         import pytensor.tensor as pt
         from pymc.pytensorf import compile as compile_graph
@@ -32,32 +33,32 @@ class Compiled:
 
         from bayesinfra.core.native import NativeDensity
 
-        self.graph = graph
+        self.graph, self.stepped = graph, tuning.stepped
         model = graph.model
         shapes = model.eval_rv_shapes()
         self.shapes = {rv.name: tuple(map(int, shapes[model.rvs_to_values[rv].name])) for rv in model.free_RVs}
+        named = [*model.free_RVs, *model.deterministics]
+        coordinates, logp, outputs = _in_coordinates(model, tuning, named)
+
         size = sum(map(math.prod, self.shapes.values()))
         point = pt.tensor("point", shape=(size,), dtype="float64")
         pieces, start = {}, 0
-        for rv in model.free_RVs:
-            shape = self.shapes[rv.name]
-            piece = point[start : start + math.prod(shape)].reshape(shape) if shape else point[start]
-            pieces[model.rvs_to_values[rv]] = piece
+        for coordinate, shape in zip(coordinates, self.shapes.values(), strict=True):
+            pieces[coordinate] = point[start : start + math.prod(shape)].reshape(shape) if shape else point[start]
             start += math.prod(shape)
 
-        logp = rewrite_pregrad(model.logp())
-        gradient = pt.concatenate([each.ravel() for each in pt.grad(logp, list(pieces))])
         with model:
+            logp = rewrite_pregrad(logp)
+            gradient = pt.concatenate([each.ravel() for each in pt.grad(logp, coordinates)])
             function = compile_graph(
                 [point], clone_replace([logp, gradient], pieces, rebuild_strict=False), mode="NUMBA"
             )
         self.density = NativeDensity(function, size)
 
         # All draws at once through NumPy: as fast as compiled code here, and there is nothing to compile.
-        named = [*model.free_RVs, *model.deterministics]
         self.names = [variable.name for variable in named]
         points = pt.tensor("points", shape=(None, size), dtype="float64")
-        outputs = clone_replace(model.replace_rvs_by_values(named), pieces, rebuild_strict=False)
+        outputs = clone_replace(outputs, pieces, rebuild_strict=False)
         self.ranks = [output.ndim for output in outputs]
         # No rewriting, which joins products into ones of three terms; PyTensor 2 works those out number by number.
         mode = pytensor.compile.mode.Mode(linker="py", optimizer="merge")
@@ -65,14 +66,10 @@ class Compiled:
             [points], vectorize_graph(outputs, {point: points}), mode=mode, on_unused_input="ignore"
         )
 
-    def _load(self, data: Data) -> None:
-        for name, tensor in self.graph.data.items():
-            tensor.set_value(np.array(data.arrays[name], dtype=tensor.dtype, order="C"), borrow=True)
-
-    def for_nutpie(self, data: Data) -> Any:
-        self._load(data)
+    def for_nutpie(self, data: Data, priors: Mapping[str, Prior]) -> Any:
+        self.graph.load(data, priors)
         arrays = [np.array(variable.get_value(borrow=True), order="C") for variable in self.density.shared]
-        return self.density.for_nutpie(arrays, self._starter(data))
+        return self.density.for_nutpie(arrays, self._starter(data, priors))
 
     def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The named variables at each row of `points`, under the data last given to `for_nutpie`."""
@@ -82,18 +79,44 @@ class Compiled:
             for name, value, rank in values
         }
 
-    def _starter(self, data: Data) -> Callable[[int], np.ndarray]:
+    def _starter(self, data: Data, priors: Mapping[str, Prior]) -> Callable[[int], np.ndarray]:
         """Chains start apart, so that R-hat means something, but where the density is finite."""
         ends = []
         for name, shape in self.shapes.items():
-            prior = self.graph.priors[self.graph.placed[name]] if name in self.graph.placed else None
             value, spread = map(np.asarray, data.start.get(name, (0.0, 1.0)))
             low, high = value - spread, value + spread
-            if prior:
-                low, high = _free_range(prior, (low, high) if name in data.start else None)
+            if name in self.graph.placed and name not in self.stepped:
+                low, high = _free_range(priors[self.graph.placed[name]], (low, high) if name in data.start else None)
             ends.append([np.broadcast_to(end, shape).ravel() for end in (low, high)])
         low, high = np.concatenate(ends, axis=1)
         return lambda seed: low + (high - low) * np.random.default_rng(seed).uniform(size=len(low))
+
+
+def _in_coordinates(model: Any, tuning: Tuning, named: list[Any]) -> tuple[list[Any], Any, list[Any]]:
+    """The sampler's coordinate for each free variable; and in their terms, the log density and the `named` values."""
+    import pytensor.tensor as pt
+    from pytensor.graph.replace import clone_replace
+
+    for name in tuning.stepped:
+        model.rvs_to_transforms[model[name]] = None
+    if tuning.likelihood is None:
+        logp = model.logp()
+    else:
+        logp = model.logp(model.free_RVs) + model.replace_rvs_by_values([pt.sum(tuning.likelihood)])[0]
+    coordinates = {rv.name: model.rvs_to_values[rv] for rv in model.free_RVs}
+    values: dict[Any, Any] = {}
+    for key, step in tuning.steps.items():
+        names = (key,) if isinstance(key, str) else key
+        own = [coordinates[name] for name in names]
+        fresh = [each.type(f"{name}_step") for name, each in zip(names, own, strict=True)]
+        value, stretch = step(fresh[0] if isinstance(key, str) else fresh)
+        stepped = [pt.sum(stretch + pt.zeros_like(fresh[0])), *([value] if isinstance(key, str) else value)]
+        stretch, *found = clone_replace(model.replace_rvs_by_values(stepped), values, rebuild_strict=False)
+        coordinates |= dict(zip(names, fresh, strict=True))
+        values |= dict(zip(own, found, strict=True))
+        logp += stretch
+    logp, *outputs = clone_replace([logp, *model.replace_rvs_by_values(named)], values, rebuild_strict=False)
+    return list(coordinates.values()), logp, outputs
 
 
 def _free_range(prior: Prior, wanted: tuple[np.ndarray, np.ndarray] | None) -> tuple[np.ndarray, np.ndarray]:
@@ -119,19 +142,23 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
-    arrays = {name: np.asarray(values) for name, values in data.arrays.items()}
+    arrays = {name: np.asarray(values) for name, values in {**data.arrays, **data.observed}.items()}
     key = (
         type(spec),
+        spec.edition,
         spec.options.model_dump_json(),
         json.dumps(spec.frozen),
-        tuple(priors.items()),
+        tuple((name, prior.form) for name, prior in priors.items()),
         tuple((name, len(labels)) for name, labels in data.coords.items()),
         tuple(data.structure.items()),
         tuple((name, array.ndim, array.dtype.kind) for name, array in arrays.items()),
     )
-    if key not in _cache:
+    if key not in _cache or _cache[key].graph.built_in not in (None, priors):
         with _seldom_collecting():
-            _cache[key] = Compiled(build(spec, data, priors))
+            graph = build(spec, data, priors, reusable=True)
+            with graph.model:
+                tuning = spec.tuning(graph)
+            _cache[key] = Compiled(graph, tuning)
         if len(_cache) > KEPT:
             _cache.popitem(last=False)
     _cache.move_to_end(key)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -13,6 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.core.families import FAMILIES
+
+Numbers = Mapping[str, Any]
+"""A prior's `numbers`, or tensors that stand for them."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,21 @@ class Prior(ABC):
     @abstractmethod
     def quantile(self, probability: ArrayLike) -> np.ndarray: ...
 
+    @property
     @abstractmethod
-    def variable(self, name: str, dims: tuple[str, ...] | None = None) -> Any:
+    def numbers(self) -> Mapping[str, float]: ...
+
+    @property
+    @abstractmethod
+    def form(self) -> Hashable:
+        """All but its numbers. Priors of one form share a compiled model."""
+
+    @abstractmethod
+    def variable(self, name: str, dims: tuple[str, ...] | None = None, numbers: Numbers | None = None) -> Any:
         """A free variable with this prior, in the PyMC model that is being built."""
 
     @abstractmethod
-    def logp(self, value: Any) -> Any:
+    def logp(self, value: Any, numbers: Numbers | None = None) -> Any:
         """The log density of a tensor, for a model that samples some other parameterisation."""
 
     def free(self, value: Any, xp: Any = np) -> Any:
@@ -84,25 +97,35 @@ class Named(Prior):
         whole, below, mass = self._scipy
         return np.asarray(whole.ppf(below + mass * np.asarray(probability)))
 
-    def _pymc(self) -> tuple[Any, dict[str, Any]]:
+    @cached_property
+    def numbers(self) -> Mapping[str, float]:
+        own = dict(zip(FAMILIES[self.family].parameters, self.values, strict=True))
+        ends = {end: value for end, value in (("lower", self.lower), ("upper", self.upper)) if math.isfinite(value)}
+        return own | ends if self.is_cut else own
+
+    @property
+    def form(self) -> Hashable:
+        return self.family, tuple(self.numbers)
+
+    def _pymc(self, numbers: Numbers | None) -> tuple[Any, Numbers]:
         import pymc as pm
 
-        arguments = dict(zip(FAMILIES[self.family].parameters, self.values, strict=True))
-        if not self.is_cut:
-            return getattr(pm, self.family), arguments
-        ends = {end: v for end, v in (("lower", self.lower), ("upper", self.upper)) if math.isfinite(v)}
-        if self.family in ("Normal", "TruncatedNormal", "Uniform"):
-            return pm.Uniform if self.family == "Uniform" else pm.TruncatedNormal, arguments | ends
-        return pm.Truncated, {"dist": getattr(pm, self.family).dist(**arguments), **ends}
+        numbers, parameters = numbers or self.numbers, FAMILIES[self.family].parameters
+        own = {name: numbers[name] for name in parameters}
+        if not (ends := {name: value for name, value in numbers.items() if name not in parameters}):
+            return getattr(pm, self.family), own
+        if self.family == "Normal":
+            return pm.TruncatedNormal, numbers
+        return pm.Truncated, {"dist": getattr(pm, self.family).dist(**own), **ends}
 
-    def variable(self, name: str, dims: tuple[str, ...] | None = None) -> Any:
-        kind, arguments = self._pymc()
+    def variable(self, name: str, dims: tuple[str, ...] | None = None, numbers: Numbers | None = None) -> Any:
+        kind, arguments = self._pymc(numbers)
         return kind(name, **arguments, dims=dims)
 
-    def logp(self, value: Any) -> Any:
+    def logp(self, value: Any, numbers: Numbers | None = None) -> Any:
         import pymc as pm
 
-        kind, arguments = self._pymc()
+        kind, arguments = self._pymc(numbers)
         return pm.logp(kind.dist(**arguments), value)
 
 
@@ -120,34 +143,39 @@ class Judged(Prior):
     probability: float
 
     @cached_property
-    def _shape(self) -> tuple[float, float, float, float]:
-        """score = slope·d + bend·(√(d² + knee²) − knee), where d is the unbounded distance from the median."""
+    def numbers(self) -> Mapping[str, float]:
+        """score = slope·d + bend·(√(d² + knee²) − knee), where d is the unbounded distance from the centre."""
         centre = float(self.free(self.median))
         ends = np.array([self.free(self.low), self.free(self.high)]) - centre
         knee = float(np.abs(ends).min()) / 2
         score = NormalDist().inv_cdf((1 + self.probability) / 2)
         slope, bend = np.linalg.solve(np.column_stack([ends, np.hypot(ends, knee) - knee]), [-score, score])
-        return centre, float(slope), float(bend), knee
+        return {"centre": centre, "slope": float(slope), "bend": float(bend), "knee": knee}
 
-    def _log_density(self, value: Any, xp: Any) -> Any:
-        centre, slope, bend, knee = self._shape
+    @property
+    def form(self) -> Hashable:
+        return self.lower, self.upper
+
+    def _log_density(self, value: Any, xp: Any, numbers: Numbers) -> Any:
+        centre, slope, bend, knee = numbers.values()
         distance = self.free(value, xp) - centre
-        score, steepness = slope * distance, math.log(slope)
+        score, steepness = slope * distance, slope
         # Not only a saving: a term multiplied by zero sends PyTensor 2's graph rewriting into an endless loop.
-        if abs(bend) > 1e-9 * slope:
+        if not isinstance(bend, float) or abs(bend) > 1e-9 * slope:
             radius = xp.sqrt(distance**2 + knee**2)
-            score, steepness = score + bend * (radius - knee), xp.log(slope + bend * distance / radius)
-        return steepness - score**2 / 2 - math.log(2 * math.pi) / 2 - self.log_stretch(value, xp)
+            score, steepness = score + bend * (radius - knee), slope + bend * distance / radius
+        log_steepness = math.log(steepness) if isinstance(steepness, float) else xp.log(steepness)
+        return log_steepness - score**2 / 2 - math.log(2 * math.pi) / 2 - self.log_stretch(value, xp)
 
     def logpdf(self, value: ArrayLike) -> np.ndarray:
         x = np.asarray(value, dtype=float)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.where((x > self.lower) & (x < self.upper), self._log_density(x, np), -np.inf)
+            return np.where((x > self.lower) & (x < self.upper), self._log_density(x, np, self.numbers), -np.inf)
 
     def quantile(self, probability: ArrayLike) -> np.ndarray:
         from scipy.special import expit, ndtri
 
-        centre, slope, bend, knee = self._shape
+        centre, slope, bend, knee = self.numbers.values()
         lifted, gap = ndtri(probability) + bend * knee, slope**2 - bend**2
         free = centre + (slope * lifted - bend * np.sqrt(lifted**2 + gap * knee**2)) / gap
         if math.isinf(self.lower):
@@ -155,21 +183,24 @@ class Judged(Prior):
         above = np.exp(free) if math.isinf(self.upper) else (self.upper - self.lower) * expit(free)
         return np.asarray(self.lower + above)
 
-    def logp(self, value: Any) -> Any:
+    def logp(self, value: Any, numbers: Numbers | None = None) -> Any:
         import pytensor.tensor as pt
 
-        return self._log_density(value, pt)
+        return self._log_density(value, pt, numbers or self.numbers)
 
-    def variable(self, name: str, dims: tuple[str, ...] | None = None) -> Any:
+    def variable(self, name: str, dims: tuple[str, ...] | None = None, numbers: Numbers | None = None) -> Any:
+        """It prints as Judged(median, low, high)."""
         import pymc as pm
         import pytensor.tensor as pt
 
         ends = [end if math.isfinite(end) else None for end in (self.lower, self.upper)]
         return pm.CustomDist(
             name,
-            logp=self.logp,
-            random=lambda rng=None, size=None: self.quantile(rng.uniform(size=size)),
-            support_point=lambda variable, size: pt.full_like(variable, self.median),
+            *map(np.float64, (self.median, self.low, self.high)),
+            logp=lambda value, *_: self.logp(value, numbers),
+            random=lambda *_, rng, size: self.quantile(rng.uniform(size=size)),
+            support_point=lambda variable, size, median, *_: pt.full_like(variable, median),
             default_transform=pm.distributions.transforms.Interval(*ends) if ends != [None, None] else None,
+            class_name="Judged",
             dims=dims,
         )

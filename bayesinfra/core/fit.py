@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,10 @@ class Fit:
     """What was left out or assumed when the records were put together."""
     news: tuple[Note, ...] = ()
     """What the call that made this fit had to say of its files. Not saved."""
+    snapshot: Mapping[str, Any] = field(default_factory=dict)
+    """The model's own; see `Model.snapshot`."""
+    tested: Mapping[str, Any] | None = None
+    """The JSON object of a back-test of this very fit."""
 
     @property
     def title(self) -> str:
@@ -88,7 +92,14 @@ class Fit:
     @cached_property
     def answer(self) -> Answer:
         found = self.spec.answer(self)
-        return replace(found, estimates=list(found.estimates))
+        sentence = f"{found.sentence} {self.caution}".rstrip()
+        return replace(found, sentence=sentence, estimates=list(found.estimates))
+
+    @cached_property
+    def caution(self) -> str:
+        """What the headline of everything built on this fit must say."""
+        told = [self.spec.caution(self), *(note.caution for note in self.findings)]
+        return " ".join(dict.fromkeys(filter(None, told)))
 
     def _all_notes(self) -> list[Note]:
         steps = [note for step in self.ledger.standing for note in step.notes]
@@ -116,6 +127,28 @@ class Fit:
         values = self.posterior[name].values
         flat = values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
         return flat if most is None or most >= len(flat) else flat[np.arange(most) * len(flat) // most]
+
+    def thinned(self, most: int) -> Self:
+        """The same fit with every so many draws of each chain, `most` at most."""
+        step = -(-self.posterior.sizes["draw"] // max(most // self.posterior.sizes["chain"], 1))
+        if step == 1:
+            return self
+        kept = {"draw": slice(None, None, step)}
+        return amended(self, posterior=self.posterior.isel(kept), sample_stats=self.sample_stats.isel(kept))
+
+    @property
+    def size(self) -> int:
+        """The number of draws, in all chains."""
+        return int(self.posterior.sizes["chain"] * self.posterior.sizes["draw"])
+
+    def with_draws(self, more: Mapping[str, tuple[tuple[str, ...], np.ndarray]]) -> Self:
+        """With further variables: name to (dimensions, draws along the first axis)."""
+        shape = self.posterior.sizes["chain"], self.posterior.sizes["draw"]
+        added = {
+            name: (("chain", "draw", *dims), draws.reshape(*shape, *draws.shape[1:]))
+            for name, (dims, draws) in more.items()
+        }
+        return amended(self, posterior=self.posterior.assign(added)) if added else self
 
     def labels(self, dim: str) -> list[Any]:
         return list(self.posterior[dim].values.tolist())

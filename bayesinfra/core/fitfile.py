@@ -20,14 +20,13 @@ from bayesinfra.core import storage, words
 from bayesinfra.core.checks import Check
 from bayesinfra.core.diagnostics import Diagnostics
 from bayesinfra.core.fit import AnyFit, Fit, Settings
-from bayesinfra.core.ledger import Ledger, Source, Step, is_text
+from bayesinfra.core.ledger import Change, Ledger, Source, Step, is_text
 from bayesinfra.core.model import Effort, Model
-from bayesinfra.core.options import validate
 from bayesinfra.core.priors import resolve
 from bayesinfra.core.sensitivity import Sensitivity
 from bayesinfra.records.errors import InputError, Note
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_KEY = "bayesinfra_format"
 DESCRIPTION_KEY = "bayesinfra"
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -38,8 +37,8 @@ PathLike = str | os.PathLike[str]
 def to_tree(fit: Fit) -> xr.DataTree:
     records, columns = _encode(fit.ledger.rows)
     description = {
-        "model": fit.spec.name,
-        "options": fit.spec.options.model_dump(mode="json"),
+        "model": fit.spec.kind,
+        "options": fit.spec.options.model_dump(mode="json", exclude=set(fit.spec.predates)),
         "frozen": fit.spec.frozen,
         "priors": {name: prior.text for name, prior in fit.priors.items()},
         "settings": fit.settings.model_dump(),
@@ -53,6 +52,8 @@ def to_tree(fit: Fit) -> xr.DataTree:
         "sensitivity": list(map(asdict, fit.sensitivity)),
         "findings": list(map(asdict, fit.findings)),
         "collapsed": list(map(asdict, fit.collapsed)),
+        "snapshot": fit.snapshot,
+        "backtest": fit.tested,
         "versions": dict(fit.versions),
     }
     text = json.dumps(description, default=lambda value: value.item())
@@ -183,11 +184,11 @@ def _description(tree: xr.DataTree, path: PathLike) -> dict[str, Any]:
 
 
 def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Model]]) -> AnyFit:
+    """Format 1 is format 2 less some keys, each of which has a default here."""
     tree = _open(path)
     saved = _description(tree, path)
     try:
-        model = find_model(saved["model"])
-        spec = model(validate(model.Options, saved["options"], str(path)), saved["frozen"])
+        spec = find_model(saved["model"]).restored(saved["options"], saved["frozen"], str(path))
         rows = _decode(tree["records"].to_dataset(), saved["columns"])
         return kind(
             spec=spec,
@@ -205,6 +206,8 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Mo
             sensitivity=tuple(Sensitivity(**each) for each in saved["sensitivity"]),
             findings=tuple(Note(**each) for each in saved["findings"]),
             collapsed=tuple(Note(**each) for each in saved["collapsed"]),
+            snapshot=saved.get("snapshot", {}),
+            tested=saved.get("backtest"),
         )
     except (KeyError, TypeError) as error:
         raise InputError(f"{path}: is damaged: a part of the fit is missing or wrong ({error}).") from None
@@ -215,5 +218,6 @@ def _step(saved: dict[str, Any]) -> Step:
         "sources": tuple(Source(**each) for each in saved["sources"]),
         "notes": tuple(Note(**each) for each in saved["notes"]),
         "surprise": Check(**saved["surprise"]) if saved["surprise"] else None,
+        "changes": tuple(Change(**each) for each in saved.get("changes", ())),
     }
     return Step(**(saved | nested))

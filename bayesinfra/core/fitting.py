@@ -1,22 +1,21 @@
-"""Fit, update and retract. Each one fits all the records that stand under the first prior."""
+"""Fit, update, retract and refit. Each one fits all the records that stand, from the prior."""
 
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any
 
-from bayesinfra.core import sensitivity
+from bayesinfra.core import changes, sensitivity
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import AnyFit, Settings, amended
-from bayesinfra.core.intake import Intake, now, read_files, take_in
-from bayesinfra.core.ledger import Ledger, Replay
+from bayesinfra.core.intake import now, read_files, take_in
+from bayesinfra.core.ledger import Ledger, Replay, Step
 from bayesinfra.core.model import Model
 from bayesinfra.core.options import validate
-from bayesinfra.core.priors import resolve
 from bayesinfra.core.progress import stage
 from bayesinfra.core.sampling import sample
 from bayesinfra.core.version import VERSION
@@ -26,6 +25,7 @@ from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 
 LIBRARIES = ("pymc", "arviz", "nutpie", "pytensor", "numpy", "scipy", "pandas", "xarray")
+UNSOUND = "The sampler failed, so do not use these numbers."
 KEPT_ROWS = 40
 """How many of the answer's rows the history keeps for each step."""
 
@@ -47,8 +47,9 @@ def first_fit(
         raise no_records(spec)
     intake = take_in(spec, files, seed=settings.seed)
     replay = intake.replay.sorted(spec)
-    spec = type(spec)(spec.options, {**spec.frozen, **spec.freeze(Records(replay.kept, intake.units))})
-    return _closed(_solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake)
+    if frozen := spec.freeze(Records(replay.kept, intake.units)):
+        spec = type(spec)(spec.options, {**spec.frozen, **frozen})
+    return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
 
 
 def update(
@@ -73,12 +74,12 @@ def update(
     if not intake.step.added and replay.kept.equals(fit.records):
         return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
 
-    updated = _solve(type(fit), spec, fit.priors, settings, intake.ledger, replay, intake.units)
+    updated = solve(type(fit), spec, fit.priors, settings, intake.ledger, replay, intake.units)
     surprise = spec.surprise(fit, intake.new, fit.rng("surprise")) if intake.step.added else None
     step = replace(intake.step, surprise=surprise)
     if surprise and not surprise.passed:
         step = replace(step, notes=(*step.notes, Note("surprise", f"Update {step.number}: {surprise.sentence}")))
-    return _closed(updated, replace(intake, ledger=intake.ledger.with_step(step)))
+    return closed(amended(updated, ledger=intake.ledger.with_step(step)), intake.told)
 
 
 def retract(fit: AnyFit, number: int) -> AnyFit:
@@ -97,22 +98,33 @@ def retract(fit: AnyFit, number: int) -> AnyFit:
     if replay.kept.empty and fit.spec.needs_records:
         raise InputError(f"Without step {number} the fit would have no records.")
     settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
-    return _solve(type(fit), fit.spec, fit.priors, settings, ledger, replay, fit.units)
+    spec, priors = changes.undone(fit, ledger, number)
+    return solve(type(fit), spec, priors, settings, ledger, replay, fit.units)
+
+
+def revise(
+    fit: AnyFit, options: Mapping[str, Any], priors: Mapping[str, Any], *, as_advised: bool = False, **sampling: Any
+) -> AnyFit:
+    """The `refit` command: the same records and history under other options or priors, as the history's next step."""
+    spec, resolved = changes.applied(fit, (changes.advised(fit) if as_advised else {}) | dict(options), priors)
+    settings = adjusted(fit.settings, **sampling)
+    step = Step(len(fit.ledger.steps), now(), settings.seed, (), changes=changes.between(fit, spec, resolved, settings))
+    if not step.changes:
+        return fit
+    return closed(solve(type(fit), spec, resolved, settings, fit.ledger.with_step(step), fit.replay, fit.units))
 
 
 def refit(fit: AnyFit, **options: Any) -> AnyFit:
-    """The same records and priors under other options, for a model that reports what an option would change."""
-    spec = type(fit.spec)(validate(fit.spec.Options, fit.spec.options.model_dump() | options), fit.spec.frozen)
-    slots = spec.priors()
-    priors = resolve(slots, {name: prior.text for name, prior in fit.priors.items() if name in slots})
-    return _solve(type(fit), spec, priors, fit.settings, fit.ledger, fit.replay, fit.units, examine=False)
+    """The draws alone under other options, for a model that reports what an option would change."""
+    spec, priors = changes.applied(fit, {**changes.old_behaviour(fit), **options}, {})
+    return solve(type(fit), spec, priors, fit.settings, fit.ledger, fit.replay, fit.units, examine=False)
 
 
 def adjusted(settings: Settings, **changes: Any) -> Settings:
     return validate(Settings, settings.model_dump() | changes, what="setting")
 
 
-def _solve(
+def solve(
     kind: type[AnyFit],
     spec: Model,
     priors: Mapping[str, Prior],
@@ -134,24 +146,21 @@ def _solve(
         run.diagnostics, versions(), collapsed=tuple(data.notes),
     )  # fmt: skip
     vars(fit).update(replay=replay, data=data)
-
-    shape = effort.chains, run.effort.draws
-    derived = {
-        name: (("chain", "draw", *dims), draws.reshape(*shape, *draws.shape[1:]))
-        for name, (dims, draws) in spec.derive(fit, fit.rng("derive")).items()
-    }
-    fit = amended(fit, posterior=fit.posterior.assign(derived))
+    fit = fit.with_draws(spec.derive(fit, fit.rng("derive")))
     if not examine:
         return fit
     with stage("Checking the fit"):
         checks = tuple(spec.check(fit, fit.rng("check"))) if fit.count else ()
         fit = amended(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
-        failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence)]
-        misfits = [Note("misfit", check.sentence) for check in checks if not check.passed]
-        return amended(fit, findings=(*failed, *misfits, *sensitivity.warn(fit), *spec.remarks(fit)))
+        failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence, caution=UNSOUND)]
+        misfits = [
+            Note("misfit", check.sentence, True, check.remedy, check.caution) for check in checks if not check.passed
+        ]
+        findings = *failed, *misfits, *sensitivity.warn(fit), *spec.remarks(fit)
+        return amended(fit, findings=findings, snapshot=spec.snapshot(fit))
 
 
-def _closed(fit: AnyFit, intake: Intake) -> AnyFit:
+def closed(fit: AnyFit, news: Sequence[Note] = ()) -> AnyFit:
     """The fit with its newest step's result written into the history."""
-    step = replace(intake.step, answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
-    return amended(fit, ledger=intake.ledger.with_step(step), news=intake.told)
+    step = replace(fit.ledger.steps[-1], answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
+    return amended(fit, ledger=fit.ledger.with_step(step), news=tuple(news))

@@ -1,9 +1,8 @@
-"""From a model and its data to a `pm.Model`."""
+"""From a model and its data to a `pm.Model`: the statement."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,43 +11,105 @@ from bayesinfra.core.compat import quiet
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.model import Data, Model
 
+Dims = str | tuple[str, ...] | None
 
-@dataclass
+
+class Tensors(Mapping[str, Any]):
+    """A fit's arrays as `pm.Data`, each made when first asked for, so that a model lists only those that it reads."""
+
+    def __init__(self, model: Any, data: Data) -> None:
+        self._model, self._data = model, data
+        self.made: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        import pymc as pm
+
+        if name not in self.made:
+            with self._model:
+                self.made[name] = pm.Data(name, np.asarray(self._data.arrays[name]), dims=self._data.dims.get(name))
+        return self.made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._data.arrays
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data.arrays)
+
+    def __len__(self) -> int:
+        return len(self._data.arrays)
+
+
 class Graph:
-    """All that `Model.build` may see. The records reach it only as tensors, so none can be compiled in."""
+    """All that a statement may see. The records reach it only as tensors, so none can be compiled in.
 
-    model: Any
-    data: Mapping[str, Any]
-    sizes: Mapping[str, int]
-    structure: Mapping[str, Hashable]
-    priors: Mapping[str, Prior]
-    placed: dict[str, str] = field(default_factory=dict)
-    """Posterior variable to the name of its prior."""
+    A `reusable` graph is the sampler's: its outcomes and the numbers of its priors can be changed too, by `load`.
+    In any other they are constants, because PyMC draws a variable again if it hangs on data that the trace lacks.
+    """
 
-    def prior(self, name: str, dims: str | tuple[str, ...] | None = None, *, called: str | None = None) -> Any:
+    def __init__(self, model: Any, data: Data, priors: Mapping[str, Prior], *, reusable: bool) -> None:
+        self.model, self.structure = model, data.structure
+        self.data = Tensors(model, data)
+        self.sizes = {name: len(labels) for name, labels in data.coords.items()}
+        self.observed = {name: _shared(values) if reusable else values for name, values in data.observed.items()}
+        self.placed: dict[str, str] = {}
+        """Posterior variable to the name of its prior."""
+        self.built_in: Mapping[str, Prior] | None = None
+        """The priors, if the statement has read their numbers, so that it serves no others."""
+        self._priors = priors
+        self._numbers = {
+            name: {key: _shared(value) if reusable else value for key, value in prior.numbers.items()}
+            for name, prior in priors.items()
+        }
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        self.built_in = self._priors
+        return self._priors
+
+    def prior(self, name: str, dims: Dims = None, *, called: str | None = None) -> Any:
         """A free variable with the prior `name`, under that name unless `called` gives another."""
         self.placed[called or name] = name
-        return self.priors[name].variable(called or name, (dims,) if isinstance(dims, str) else dims)
+        dims = (dims,) if isinstance(dims, str) else dims
+        return self._priors[name].variable(called or name, dims, self._numbers[name])
 
-    def prior_on(
-        self, name: str, value: Any, dims: str | tuple[str, ...] | None = None, *, called: str | None = None
-    ) -> Any:
+    def prior_on(self, name: str, value: Any, dims: Dims = None, *, called: str | None = None) -> Any:
         """Put the prior `name` on a function of flat variables. The caller adds that function's Jacobian."""
         import pymc as pm
 
         called = called or name
         self.placed[called] = name
-        pm.Potential(f"{called}_prior", self.priors[name].logp(value).sum())
+        pm.Potential(f"{called}_prior", self._priors[name].logp(value, self._numbers[name]).sum())
         return pm.Deterministic(called, value, dims=dims)
 
+    def load(self, data: Data, priors: Mapping[str, Prior]) -> None:
+        """Other records of the same structure, and other priors of the same forms."""
+        changes: list[tuple[Any, Any]] = [
+            *((tensor, data.arrays[name]) for name, tensor in self.data.made.items()),
+            *((tensor, data.observed[name]) for name, tensor in self.observed.items()),
+            *((self.model.dim_lengths[dim], length) for dim, length in data.lengths().items()),
+            *(
+                (tensor, priors[name].numbers[key])
+                for name, numbers in self._numbers.items()
+                for key, tensor in numbers.items()
+            ),
+        ]
+        for tensor, values in changes:
+            tensor.set_value(np.array(values, dtype=tensor.dtype, order="C"), borrow=True)
 
-def build(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Graph:
+
+def _shared(values: Any) -> Any:
+    import pytensor
+
+    return pytensor.shared(np.asarray(values))
+
+
+def build(spec: Model, data: Data, priors: Mapping[str, Prior], *, reusable: bool = False) -> Graph:
     with quiet():
         import pymc as pm
 
-        with pm.Model(coords={name: list(labels) for name, labels in data.coords.items()}) as model:
-            tensors = {name: pm.Data(name, np.asarray(values)) for name, values in data.arrays.items()}
-            sizes = {name: len(labels) for name, labels in data.coords.items()}
-            graph = Graph(model, tensors, sizes, data.structure, priors)
+        coords = {name: list(labels) for name, labels in data.all_coords().items()}
+        # The sampler takes NaN as it takes a bound that is broken, so it need not compile a test of each.
+        with pm.Model(coords=coords, check_bounds=not reusable) as model:
+            graph = Graph(model, data, priors, reusable=reusable)
             spec.build(graph)
     return graph

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -34,8 +35,18 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Change:
+    """Something that a refit changed. A prior that the model lacked on one side is None there."""
+
+    kind: Literal["option", "prior", "setting", "model"]
+    name: str
+    before: Any
+    after: Any
+
+
+@dataclass(frozen=True)
 class Step:
-    """Step 0 is the first fit; each update is the next. `answer` and `rows` are the fit as it then stood."""
+    """Step 0 is the first fit; each update or refit is the next. `answer` and `rows` are the fit as it then stood."""
 
     number: int
     time: str
@@ -50,6 +61,8 @@ class Step:
     rows: list[Row] = field(default_factory=list)
     retracted: str | None = None
     """When it was taken back."""
+    changes: tuple[Change, ...] = ()
+    """Those of a refit, which adds no rows."""
 
 
 @dataclass(frozen=True)

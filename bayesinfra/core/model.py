@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bayesinfra.core import outcome
 from bayesinfra.core.checks import Check
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.options import Options, validate
+from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -25,6 +28,7 @@ from bayesinfra.records.table import Records
 if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
     from bayesinfra.core.graph import Graph
+    from bayesinfra.core.outlook import Outlook
 
 
 @dataclass(frozen=True)
@@ -48,13 +52,26 @@ class Data:
     structure: Mapping[str, Hashable] = field(default_factory=dict)
     """Whatever else about the records shapes the graph. Keep it small: each value is a compile."""
     start: Mapping[str, tuple[ArrayLike, ArrayLike]] = field(default_factory=dict)
-    """Where chains begin, as (value, ± spread): in its own units for a variable made by `Graph.prior`,
-    on the sampler's unbounded scale for any other. By default, near the prior's median, or near zero."""
+    """Where chains begin, as (value, ± spread): in its own units for a variable made by `Graph.prior` that
+    has no `Step`, and on the sampler's unbounded scale for any other. By default, near the prior's median or zero."""
     notes: Sequence[Note] = ()
     count: int | None = None
     """How many records are fitted, where that is not the number of rows."""
     detail: Any = None
     """The model's own, for its checks and figures. Rebuilt from the records; never saved."""
+    observed: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The values of each observed variable."""
+    dims: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Of those, and of each array that the statement reads. One that `coords` lacks counts records, of any number."""
+
+    def lengths(self) -> dict[str, int]:
+        """Of the dimensions that count records."""
+        arrays = {**self.arrays, **self.observed}
+        pairs = (pair for name, dims in self.dims.items() for pair in zip(dims, np.shape(arrays[name]), strict=True))
+        return {dim: length for dim, length in pairs if dim not in self.coords}
+
+    def all_coords(self) -> dict[str, Sequence[Any]]:
+        return {**self.coords, **{dim: range(length) for dim, length in self.lengths().items()}}
 
 
 @dataclass(frozen=True)
@@ -78,16 +95,22 @@ class Effort:
 class Model(ABC):
     """A model with its options chosen. `frozen` holds what it fixed at the first fit, as plain JSON values."""
 
-    name: ClassVar[str]
-    title: ClassVar[str]
-    source: ClassVar[str]
+    name: str
+    title: str
+    source: str
     """The paper or standard method, by authors and title."""
-    example: ClassVar[str]
+    example: str
     """A few lines of CSV that `read` accepts."""
     Options: ClassVar[type[Options]] = Options
     needs_records: ClassVar[bool] = True
     explanatory: ClassVar[tuple[str, ...]] = ("group",)
     """Columns that may differ between fits that `compare` takes as being of the same records."""
+    former: ClassVar[Mapping[str, Any]] = {}
+    """For each option added since format 1 whose default changes the answer: the value that gives the old one."""
+    predates: tuple[str, ...] = ()
+    """Those of them that this fit was saved without. It keeps the old behaviour until `refit`."""
+    at_reading: ClassVar[tuple[str, ...]] = ()
+    """Options that act when a file is read, or on what is frozen, so that `refit` cannot change them."""
 
     def __init__(self, options: Any, frozen: Mapping[str, Any] | None = None) -> None:
         self.options = options
@@ -97,6 +120,31 @@ class Model(ABC):
     def configure(cls, given: Mapping[str, Any], where: str = "") -> Self:
         """The model with the user's options. Override to take a file's content into `frozen`."""
         return cls(validate(cls.Options, given, where))
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "") -> Self:
+        """The model as a fit file describes it."""
+        model = cls(validate(cls.Options, {**cls.former, **saved}, where), frozen)
+        model.predates = tuple(name for name in cls.former if name not in saved)
+        return model
+
+    @property
+    def kind(self) -> str:
+        """The name under which a fit file finds this class."""
+        return self.name
+
+    @property
+    def edition(self) -> str:
+        """What tells this statement from another of the same class, options and frozen values; mostly nothing."""
+        return ""
+
+    def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
+        """The model under other options, for the records that `fit` holds. Override to freeze them afresh."""
+        options = validate(self.Options, self.options.model_dump(exclude=set(self.predates)) | dict(changes))
+        for name in self.at_reading:
+            if getattr(options, name) != getattr(self.options, name):
+                raise InputError(f"option '{name}' acts when the records are read: to change it, fit the files again.")
+        return type(self)(options, self.frozen)
 
     @abstractmethod
     def schema(self) -> Schema: ...
@@ -121,13 +169,25 @@ class Model(ABC):
 
     @abstractmethod
     def build(self, graph: Graph) -> None:
-        """Declare the PyMC variables; this runs inside the `pm.Model`."""
+        """The statement: priors by name, and records as observed variables. This runs inside the `pm.Model`."""
+
+    def tuning(self, graph: Graph) -> Tuning:
+        """How the sampler departs from the statement that has just been built. By default it does not."""
+        return Tuning()
 
     def effort(self, data: Data) -> Effort:
         return Effort()
 
     def derive(self, fit: Fit, rng: np.random.Generator) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
         """More posterior variables, computed in NumPy: name to (dimensions, draws along the first axis)."""
+        return {}
+
+    def recover(self, fit: Fit) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
+        """As `derive`, for the statement's free variables that a fit of format 1 held in another form."""
+        return {}
+
+    def snapshot(self, fit: Fit) -> Mapping[str, Any]:
+        """JSON values to save with the fit, for a report that could not work them out again."""
         return {}
 
     @abstractmethod
@@ -145,20 +205,37 @@ class Model(ABC):
     @abstractmethod
     def answer(self, fit: Fit) -> Answer: ...
 
-    @abstractmethod
+    def caution(self, fit: Fit) -> str:
+        """As `Note.caution`, where it must be worked out afresh: fits of format 1 have none saved."""
+        return ""
+
+    def outcomes(self, fit: Fit, new: Records | None = None) -> Sequence[Outcome]:
+        """Simulate and score, for the fit's own records or for `new` ones: one for each observed variable.
+
+        New records that the fit can say nothing of are passed over.
+        """
+        return ()
+
+    def outlook(self, fit: Fit) -> Outlook:
+        """What `forecast` and `backtest` are of."""
+        raise InputError(f"'{self.name}' has no outcome to forecast; `predict` gives its quantities.")
+
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
         """Does the model fit these records? Each failure becomes a `misfit` warning. Not asked if there are none."""
+        return outcome.check(self.outcomes(fit), rng)
 
-    @abstractmethod
     def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
         """How the new rows look to the old fit; None if it has nothing to say of them."""
+        return outcome.surprise(self.outcomes(fit, new), rng)
+
+    def pointwise(self, fit: Fit) -> Pointwise:
+        if not (scored := [each for each in self.outcomes(fit) if each.left_out]):
+            raise InputError(f"'{self.name}' fits cannot be compared.")
+        return outcome.pointwise(scored)
 
     def remarks(self, fit: Fit) -> Iterable[Note]:
         """Further warnings, and findings (`warning=False`) that every summary repeats. Stored in the fit."""
         return ()
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        raise InputError(f"'{self.name}' fits cannot be compared.")
 
     @abstractmethod
     def assumptions(self, fit: Fit) -> Iterable[str]:

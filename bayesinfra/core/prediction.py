@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit, amended
+from bayesinfra.core.fit import AnyFit, Fit, amended
 from bayesinfra.core.fitting import adjusted
 from bayesinfra.core.results import Row
 from bayesinfra.records.errors import Note
 
 
-def note_rows(notes: Iterable[Note]) -> list[dict[str, str]]:
-    return [{"code": note.code, "message": note.message} for note in dict.fromkeys(notes)]
+def note_rows(notes: Iterable[Note]) -> list[dict[str, Any]]:
+    return [
+        {"code": note.code, "message": note.message} | ({"remedy": dict(note.remedy)} if note.remedy else {})
+        for note in dict.fromkeys(notes)
+    ]
 
 
 def parted_notes(notes: Sequence[Note]) -> dict[str, list[dict[str, str]]]:
@@ -26,7 +29,7 @@ def parted_notes(notes: Sequence[Note]) -> dict[str, list[dict[str, str]]]:
     }
 
 
-def at_interval(fit: Fit, interval: float | None) -> Fit:
+def at_interval(fit: AnyFit, interval: float | None) -> AnyFit:
     """The same fit, quoting another interval."""
     return fit if interval is None else amended(fit, settings=adjusted(fit.settings, interval=interval))
 
@@ -82,6 +85,7 @@ def history(fit: Fit) -> list[Row]:
             "added": step.added,
             "replaced": step.replaced,
             "retracted": step.retracted,
+            "changes": [asdict(change) for change in step.changes],
             "surprise": asdict(step.surprise) if step.surprise else None,
             "answer": step.answer,
             "rows": step.rows,

@@ -54,18 +54,18 @@ def _sample(spec: Model, data: Data, priors: Mapping[str, Prior], effort: Effort
     with stage("Compiling the model (slow only the first time)"), quiet():
         model = compiled(spec, data, priors)
     with stage("Sampling"), quiet():
-        run = _run(model, data, effort, seed)
+        run = _run(model, data, priors, effort, seed)
     if run.diagnostics.ok:
         return run
     accept = 0.99 if run.diagnostics.divergences else max(effort.target_accept, 0.9)
     longer = int(np.clip(np.ceil(RETRY_ESS / max(run.diagnostics.min_ess or RETRY_ESS, 1)), 3, 8))
     harder = replace(effort, tune=3 * effort.tune, draws=longer * effort.draws, target_accept=accept)
     with stage("Sampling again, harder"), quiet():
-        return _run(model, data, harder, seed)
+        return _run(model, data, priors, harder, seed)
 
 
-def _run(model: Compiled, data: Data, effort: Effort, seed: int) -> Run:
-    draws, statistics = _nuts(model.for_nutpie(data), effort, seed).get_arrow_trace()
+def _run(model: Compiled, data: Data, priors: Mapping[str, Prior], effort: Effort, seed: int) -> Run:
+    draws, statistics = _nuts(model.for_nutpie(data, priors), effort, seed).get_arrow_trace()
     points = np.concatenate([_kept(chain, "point", effort) for chain in draws])
     shape = effort.chains, effort.draws
     index = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}

@@ -1,4 +1,4 @@
-"""Two-sided chances of a result under a predictive distribution, as `checks.surprise_check` takes them.
+"""Two-sided chances of a result, for a model that writes its own `surprise` with `checks.surprise_check`.
 
 Each is twice the smaller tail. Both tails count a tie, so the result may pass 1.
 """

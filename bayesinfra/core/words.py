@@ -77,3 +77,12 @@ def plain(value: object) -> str:
 def where(at: Mapping[str, object]) -> str:
     """'group Gifu, period 50'."""
     return ", ".join(f"{name} {plain(value)}" for name, value in at.items())
+
+
+def setting(value: object) -> str:
+    """An option's value as it would be typed."""
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {setting(each)}" for key, each in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(setting, value)) or "none"
+    return str(value).lower() if value is None or isinstance(value, bool) else plain(value)

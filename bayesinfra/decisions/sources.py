@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bayesinfra.catalog import find_model
+from bayesinfra.catalog import find_saved
 from bayesinfra.core import fitfile, modelfile
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Row
@@ -61,7 +61,7 @@ def gather(inputs: Any, takes: Mapping[str, tuple[str, ...]], made: Mapping[str,
             origin, each = found[table] = _open(source, inputs.seed, made)
         except InputError as error:
             raise InputError(f"key '{table}.fit': {error}") from None
-        if each.spec.name not in models:
+        if each.spec.kind not in models:
             wanted = " or ".join(f"'{name}'" for name in models)
             raise InputError(f"key '{table}.fit': it must be a {wanted} fit, but {origin} is of '{each.spec.name}'.")
     used = []
@@ -81,4 +81,4 @@ def _open(source: Any, seed: int | None, made: Mapping[str, Fit]) -> tuple[str, 
         return path.name, made.get(path.stem) or plan(path, seed=seed)
     if Path(source).suffix.lower() == ".toml":
         raise InputError(f"{source}: no such model file.")
-    return Path(source).name, fitfile.load(Fit, source, find_model)
+    return Path(source).name, fitfile.load(Fit, source, find_saved)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -36,6 +36,10 @@ class Note:
     code: str
     message: str
     warning: bool = True
+    remedy: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The options that it advises, for `refit --as-advised`."""
+    caution: str = ""
+    """For a doubt so grave that the headline of everything built on the fit must carry it: one short sentence."""
 
 
 def unknown(what: str, name: object, valid: Iterable[object], where: str = "") -> InputError:

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from bayesinfra.core import words
 from bayesinfra.core.version import VERSION
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
 from bayesinfra.report import tables
-from bayesinfra.report.basis import option_text
 from bayesinfra.report.pages import render
 
 
@@ -37,8 +37,8 @@ def _value_text(value: Any) -> str:
     """Rows of a table, and tables in a list, are set apart by brackets."""
     if isinstance(value, dict):
         return ", ".join(f"{key} = {_nested(each)}" for key, each in value.items())
-    return ", ".join(map(_nested, value)) if isinstance(value, tuple) else option_text(value)
+    return ", ".join(map(_nested, value)) if isinstance(value, tuple) else words.setting(value)
 
 
 def _nested(value: Any) -> str:
-    return f"({_value_text(value)})" if isinstance(value, dict | tuple) else option_text(value)
+    return f"({_value_text(value)})" if isinstance(value, dict | tuple) else words.setting(value)

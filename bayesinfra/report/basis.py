@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
@@ -38,20 +37,12 @@ def option_cells(fit: Fit) -> Cells:
     rows, frozen = [], fit.spec.frozen
     for name, value in fit.spec.options.model_dump(mode="json").items():
         chosen = value in (None, []) and frozen.get(name)
-        text = f"{option_text(chosen)} (worked out)" if chosen else option_text(value)
+        text = f"{words.setting(chosen)} (worked out)" if chosen else words.setting(value)
         rows.append([name, text, (fit.spec.Options.model_fields[name].description or "").replace("`", "")])
     if fit.settings.where:
         rows.append(["where", "; ".join(fit.settings.where), "only these rows of each file are fitted"])
     note = "All are listed, also those that these records do not bring into play. 'none' means not set."
     return Cells(["", "value", "meaning"], rows, [False] * 3, note=note)
-
-
-def option_text(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{key}: {option_text(each)}" for key, each in value.items()) or "none"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(option_text, value)) or "none"
-    return str(value).lower() if value is None or isinstance(value, bool) else words.plain(value)
 
 
 def record_cells(fit: Fit) -> Cells:

@@ -12,13 +12,13 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from bayesinfra.core import storage, words
+from bayesinfra.core import changes, storage, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.prediction import note_rows
 from bayesinfra.core.progress import stage
 from bayesinfra.core.results import Chart
 from bayesinfra.records.errors import InputError
-from bayesinfra.report import basis, tables
+from bayesinfra.report import basis, predictive, tables
 
 PAGE_START = b"<!doctype html>"
 SHOWN_ESTIMATES = 150
@@ -89,6 +89,8 @@ def fit_page(fit: Fit) -> str:
         "fit.html",
         fit=fit,
         basis=basis,
+        changes=changes,
+        predictive=predictive,
         notes=tables.merged_notes(note_rows(fit.notes), fit.ledger.steps),
         warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps),
     )

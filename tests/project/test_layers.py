@@ -4,7 +4,7 @@ from pathlib import Path
 import bayesinfra
 
 PACKAGE = Path(bayesinfra.__file__).parent
-FIELDS = ("damage", "wind", "deterioration", "traffic")
+FIELDS = ("damage", "wind", "deterioration", "traffic", "custom")
 LAYERS = [
     ("records",),
     ("core",),

@@ -31,7 +31,7 @@ MUCH_CUT = 0.05
 def load_equation(source: Fit | str) -> tuple[str, Equation]:
     """A name for the option, and the draws, from a fit, a saved fit, a model file, or the word `published`."""
     if isinstance(source, Fit):
-        _require_kind(source.spec.name, source.title)
+        _require_kind(source.spec.kind, source.title)
         return source.title, Equation.of(source)
     path = Path(source)
     # A model file's paths arrive joined to its folder, and so does this word.

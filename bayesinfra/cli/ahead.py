@@ -1,0 +1,108 @@
+"""The commands that look at what has not been seen: `forecast` and `backtest`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+from bayesinfra.cli import flags, terminal
+from bayesinfra.cli.terminal import say
+
+
+@flags.taking(flags.READING)
+def forecast(
+    fit_file: flags.FitFile,
+    rows: Annotated[str, typer.Argument(metavar="ROWS.csv", help="The model's columns less the outcome.")],
+    at: flags.At = None,
+    csv: flags.Csv = False,
+    report: flags.Report = None,
+    model: flags.OwnModel = None,
+    interval: flags.Interval = None,
+    json: flags.Json = False,
+    *,
+    keys: dict[str, Any],
+) -> None:
+    """Forecast what will be seen at each row, and in total. With a cost column, also the loss."""
+    from itertools import chain
+
+    from bayesinfra.cli import views
+    from bayesinfra.core import forecasting, prediction
+    from bayesinfra.core.modelfile import ReadingKeys
+    from bayesinfra.core.options import validate
+    from bayesinfra.core.results import to_frame
+    from bayesinfra.records.writing import to_csv
+    from bayesinfra.report import pages, predictive, tables
+
+    fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what="flag").reading()
+    if report:
+        pages.check_page_target(report)
+    found = forecasting.forecast(fit, rows, reading, flags.pairs("--at", at))
+    result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
+    if report:
+        predictive.write_forecast(report, found)
+    if json:
+        outcomes = chain.from_iterable(map(forecasting.as_rows, found.frames()))
+        terminal.emit_long(result, chain(outcomes, found.overall()))
+        return
+    if csv:
+        overall = to_frame(found.overall()).reindex(columns=found.frame(slice(1)).columns)
+        pieces = map(to_csv, chain(found.frames(), [overall]))
+        terminal.csv(next(pieces), marked=not found.is_ascii)
+        for piece in pieces:
+            print(piece.partition("\n")[2], end="")
+    else:
+        views.heading(fit)
+        say(f"{found.sentence}\n", "bold")
+        if found.totals:
+            terminal.table(tables.estimate_cells(found.overall(), fit.interval))
+        if len(found.records) > 1 or not found.totals:
+            say("Where the most is expected; --csv gives every row:")
+            terminal.table(tables.estimate_cells(found.likeliest(), fit.interval))
+    told = [*fit.warnings, *found.records.notes, *(found.cautions if csv else ())]
+    terminal.asides(prediction.parted_notes(told), stderr=csv)
+    if report and not csv:
+        say(f"Wrote {report}.")
+
+
+def backtest(
+    fit_file: flags.FitFile,
+    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Of events to leave out, or of times.")] = None,
+    start: Annotated[float | None, typer.Option(help="The first time to forecast; half way by default.")] = None,
+    surveyed: Annotated[int, typer.Option(help="Know this many rows of each event beforehand.")] = 0,
+    at: flags.At = None,
+    save: Annotated[bool, typer.Option(help="Keep the result in the fit, for its report.")] = True,
+    report: flags.Report = None,
+    model: flags.OwnModel = None,
+    interval: flags.Interval = None,
+    json: flags.Json = False,
+) -> None:
+    """Leave out each event, or go forward through time, and see how often the forecasts held."""
+    from bayesinfra.cli import views
+    from bayesinfra.core import backtesting, fitfile, storage
+    from bayesinfra.report import pages, predictive
+
+    if report:
+        pages.check_page_target(report)
+    with storage.locked(fit_file):
+        fit = views.opened(fit_file, None, model)
+        if save:
+            storage.check_writable(fit_file)
+        given = flags.pairs("--at", at)
+        tested = backtesting.backtest(fit, by, start=start, surveyed=surveyed, interval=interval, at=given)
+        # A test of an edited model says nothing of the one that was fitted.
+        save = save and not any(note.code == "model_changed" for note in fit.warnings)
+        if save:
+            fitfile.save(tested, fit_file)
+    result = backtesting.result(tested)
+    if report:
+        pages.write_report(report, tested)
+    if json:
+        terminal.emit(result | {"file": str(fit_file) if save else None})
+        return
+    views.heading(fit)
+    terminal.table(predictive.backtest_cells(result, 4 * views.SHOWN))
+    say(result["sentence"], "bold")
+    terminal.warnings(note for note in result["warnings"] if note["message"] not in result["sentence"])
+    done = [f"Saved in {fit_file}; its report shows the figure."] * save + [f"Wrote {report}."] * bool(report)
+    say(" ".join(done))

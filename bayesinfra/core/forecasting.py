@@ -1,0 +1,178 @@
+"""What will be seen at rows that have no outcome yet: each row's, and their total from the same draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import progress, words
+from bayesinfra.core.columns import numbers
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.ledger import given
+from bayesinfra.core.outcome import MOST_DRAWS
+from bayesinfra.core.outlook import Outlook
+from bayesinfra.core.quantity import Input
+from bayesinfra.core.results import STATISTICS, Estimate, Row
+from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.reader import read_records
+from bayesinfra.records.schema import Column, Reading
+from bayesinfra.records.table import Records
+
+FEWEST_DRAWS = 400
+MOST_VALUES, PIECE = 40_000_000, 2_000_000
+"""Draws times rows times states: in all, unless that leaves too few draws; and at one time."""
+COST = Column("cost", "number", "the value of one asset", ("replacement_cost", "費用", "再調達価額", "価額"), minimum=0)
+LOSS_RATIO = Input("loss_ratio", "the share of its cost that an asset loses in each state", optional=True, minimum=0)
+LISTED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    fit: Fit
+    outlook: Outlook
+    records: Records
+    statistics: np.ndarray
+    """Rows by states by STATISTICS."""
+    totals: list[Estimate]
+    loss: Estimate | None
+    cautions: list[Note]
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*self.cautions, *self.records.notes]
+
+    @property
+    def sentence(self) -> str:
+        interval, states = self.fit.interval, list(self.outlook.states) or [None]
+        if self.totals:
+            quoted = dict.fromkeys((0, len(states) - 1))
+            parts = [f"{self.outlook.what(states[k])} is {self.totals[k].phrase(interval)}" for k in quoted]
+            parts += [f"the loss is {self.loss.phrase(interval)}"] if self.loss else []
+            told = f"Over {words.counted(len(self.records), 'row')}, {'; '.join(parts)}."
+        else:
+            row = self.likeliest()[0]
+            where = f"at its highest ({words.where(row['at'])}) " if len(self.records) > 1 else ""
+            value, low, high = (words.number(row[key]) for key in ("median", "lower", "upper"))
+            told = f"{self.outlook.what(states[0])} {where}is {words.with_unit(value, row['unit'])}"
+            told = f"{told[0].upper()}{told[1:]} ({words.level(interval)} interval {low} to {high})."
+        return " ".join(filter(None, [told, *(note.message for note in self.cautions), self.fit.caution]))
+
+    def frame(self, which: slice | np.ndarray = slice(None)) -> pd.DataFrame:
+        """These rows' outcomes, a line for each state."""
+        rows, states = self.records.frame, list(self.outlook.states)
+        chosen = np.arange(len(rows))[which]
+        lines = np.repeat(chosen, len(states) or 1)
+        labels = {name: rows[name].iloc[lines].to_numpy() for name in self.outlook.labels if name in rows}
+        labels |= {"state": np.tile(np.array(states, dtype=object), len(chosen))} if states else {}
+        found = dict(zip(STATISTICS, self.statistics[chosen].reshape(len(lines), -1).T, strict=True))
+        return pd.DataFrame({"name": "outcome", "row": lines + 1, **labels, "unit": self.outlook.unit, **found})
+
+    @property
+    def is_ascii(self) -> bool:
+        labels = [self.records.frame[name].unique() for name in self.outlook.labels if name in self.records]
+        return all(str(each).isascii() for names in (*labels, self.outlook.states) for each in names)
+
+    def frames(self) -> Iterator[pd.DataFrame]:
+        """All of them in pieces, so that a million need not be spelt out at once."""
+        return (self.frame(slice(start, start + 20_000)) for start in range(0, len(self.records), 20_000))
+
+    def overall(self) -> list[Row]:
+        return [each.row(self.fit.interval) for each in (*self.totals, *filter(None, [self.loss]))]
+
+    def likeliest(self) -> list[Row]:
+        """The rows of which the most is expected for their size, in the first state, or the last if those exclude."""
+        outlook, state = self.outlook, 0 if self.outlook.cumulative else -1
+        share = self.statistics[:, state, 0] / np.maximum(numbers(self.records.frame, outlook.assets, 1), 1)
+        frame = self.frame(np.argsort(-share, kind="stable")[:LISTED])
+        return list(as_rows(frame[frame["state"] == outlook.states[state]] if outlook.states else frame))
+
+
+def as_rows(frame: pd.DataFrame) -> Iterator[Row]:
+    places = [name for name in frame if name not in ("name", "unit", *STATISTICS)]
+    for line in frame.to_dict("records"):
+        at = {name: value for name in places if (value := line.pop(name)) != "" and pd.notna(value)}
+        yield {"name": line.pop("name"), "at": at, **line}
+
+
+def inputs(fit: Fit, known: Sequence[Input], at: Mapping[str, Any]) -> dict[str, Any]:
+    for name in at.keys() - {each.name for each in known}:
+        raise unknown("input", name, [each.name for each in known])
+    return {each.name: each.values(at.get(each.name), fit) for each in known}
+
+
+def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> Forecast:
+    outlook = fit.spec.outlook(fit)
+    values = inputs(fit, [*outlook.inputs, *[LOSS_RATIO] * outlook.additive], at)
+    with progress.stage("Reading the rows"):
+        records = outlook.clean(_read(fit, outlook, source, reading), values)
+    rows, width = records.frame, len(outlook.states) or 1
+    weights, doubts = _loss_weights(outlook, records, values.get(LOSS_RATIO.name))
+    thinned = fit.thinned(int(np.clip(MOST_VALUES // (len(rows) * width), FEWEST_DRAWS, 2 * MOST_DRAWS)))
+    step, rng = max(PIECE // (thinned.size * width), 1), fit.rng("forecast")
+    statistics = np.empty((len(rows), width, len(STATISTICS)))
+    totals, loss = np.zeros((thinned.size, width)), np.zeros(thinned.size)
+    with progress.counter("Forecasting", -(-len(rows) // step)) as advance:
+        for start in range(0, len(rows), step):
+            piece = rows.iloc[start : start + step]
+            outcome = outlook.outcome(thinned, piece, values)
+            drawn, expected = outlook.quoted(outcome.simulate(rng)), outcome.expected()
+            statistics[start : start + step] = summarised(drawn, fit.interval)
+            if expected is not None:
+                statistics[start : start + step, :, 0] = outlook.quoted(expected.mean(axis=0))
+            totals += np.einsum("drk->dk", drawn, dtype=float)
+            if weights is not None:
+                loss += (numbers(piece, COST.name) @ drawn) @ weights
+            advance()
+    places = [{"state": state} for state in outlook.states] or [{}]
+    summed = [Estimate("total", each, at, outlook.unit) for each, at in zip(totals.T, places, strict=True)]
+    return Forecast(
+        fit, outlook, records.noting(*doubts), statistics, summed if outlook.additive else [],
+        None if weights is None else Estimate("loss", loss), list(outlook.cautions(rows)),
+    )  # fmt: skip
+
+
+def summarised(drawn: np.ndarray, interval: float) -> np.ndarray:
+    """STATISTICS as the last axis, in place of the draws as the first. The ends are values that were drawn."""
+    ordered = np.moveaxis(drawn, 0, -1).astype(np.int32 if drawn.dtype.kind in "biu" else float, order="C")
+    ordered.sort()
+    count, tail = len(drawn), (1 - interval) / 2
+    outside = int(count * tail + 1e-9)
+    mean = ordered.mean(axis=-1)
+    sd = np.sqrt(np.maximum(np.einsum("...d,...d->...", ordered, ordered, dtype=float) / count - mean**2, 0))
+    return np.stack([mean, sd, ordered[..., count // 2], ordered[..., outside], ordered[..., -1 - outside]], axis=-1)
+
+
+def _read(fit: Fit, outlook: Outlook, source: Any, reading: Reading) -> Records:
+    """A row that lacks a value is refused, where a fit would skip it: the total would be too low."""
+    schema = outlook.schema()
+    columns = [replace(each, missing="refuse") if each.missing == "skip" else each for each in schema.columns]
+    roles = {each.name for each in columns}
+    if outlook.additive and COST.name not in roles:
+        columns.append(COST)
+    usual = {role: header for role, header in fit.settings.columns.items() if role in roles}
+    reading = replace(reading, usual_columns=usual, usual_units=fit.settings.units)
+    reading = replace(reading, missing=[*(code for code in fit.settings.missing if "=" not in code), *reading.missing])
+    schema = replace(schema, columns=tuple(columns))
+    return read_records(source, schema, reading, Records(fit.records, dict(fit.units)).units_to_join())
+
+
+def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.ndarray | None, list[Note]]:
+    """What one more asset counted in each state adds to the loss, as a share of its cost."""
+    width, own = len(outlook.states) or 1, {each.name for each in outlook.schema().columns}
+    if COST.name not in records or COST.name in own:
+        if ratios:
+            raise InputError(f"{records.name}: a loss needs a column 'cost', the value of one asset.")
+        return None, []
+    records.refuse(~given(records.frame[COST.name]), COST.name, "needs a value, as the loss would be too low")
+    asked = f"one for each of the states {words.listing(outlook.states, width)}" if width > 1 else "one value"
+    if not ratios and width > 1:
+        return None, [Note("no_loss", f"The costs give no loss without --at loss_ratio=…, {asked}.")]
+    if ratios and len(ratios) != width:
+        raise InputError(f"'loss_ratio' takes {asked} (given {len(ratios)}).")
+    assumed = [] if ratios else [Note("assumed", "Each loses its whole cost; --at loss_ratio changes that.", False)]
+    weights = np.array(ratios or [1.0])
+    return np.diff(weights, prepend=0) if outlook.cumulative else weights, assumed

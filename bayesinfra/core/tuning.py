@@ -1,0 +1,56 @@
+"""How the sampler may depart from a statement, where a measurement shows that it must.
+
+Neither way can change which variables the posterior holds, and a step cannot change the posterior at all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+Step = Callable[[Any], tuple[Any, Any]]
+"""From the sampler's coordinate, of about unit size, to a variable's value and the log of the map's derivative."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    steps: Mapping[Any, Step] = field(default_factory=dict)
+    """By free variable. A step may read the statement's variables that have none, or an earlier one.
+
+    Under a tuple of names it moves several at once: it takes a list of coordinates, and gives a list of values.
+    """
+    likelihood: Any = None
+    """A tensor to stand for the observed variables and potentials together, but for a constant."""
+
+    @property
+    def stepped(self) -> set[str]:
+        return {name for key in self.steps for name in ((key,) if isinstance(key, str) else key)}
+
+
+def about(centre: Any, width: Any) -> Step:
+    """Steps of `width` from `centre`."""
+    import pytensor.tensor as pt
+
+    return lambda coordinate: (centre + width * coordinate, pt.log(width))
+
+
+def shrunk(mean: Any, sd: Any, pull: Any = 0.0, precision: Any = 0.0) -> Step:
+    """For a Normal(mean, sd) effect x whose records' log likelihood is roughly pull·x − precision·x²/2.
+
+    The sampler moves about the centre that this implies: non-centred where the records say little and centred where
+    they say much, so that neither makes a funnel. A rough guess costs speed and never accuracy.
+    """
+    width = sd * (1 + precision * sd**2) ** -0.5
+    return about(mean + width**2 * (pull - precision * mean), width)
+
+
+def in_logs(step: Step) -> Step:
+    """The same step, taken by the logarithm of a positive variable."""
+    import pytensor.tensor as pt
+
+    def logged(coordinate: Any) -> tuple[Any, Any]:
+        value, stretch = step(coordinate)
+        return pt.exp(value), stretch + value
+
+    return logged

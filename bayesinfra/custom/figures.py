@@ -1,0 +1,73 @@
+"""The figures of a user's model, from what the fit saved: the report must not need the model's code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesinfra.core import plots, words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.outcome import affordable
+from bayesinfra.core.results import Chart
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+SHOWN_ROWS, SHOWN_PRIORS = 300, 9
+LEVEL = 0.9
+
+
+def predictive(fit: Fit) -> dict[str, Any]:
+    """For each outcome, at rows spread evenly through the records: the ends and median of what is simulated."""
+    rows = np.unique(np.linspace(0, len(fit.records) - 1, SHOWN_ROWS).astype(int))
+    tails, rng = [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], fit.rng("figure")
+    ranges = {
+        each.name: np.quantile(each.simulate(rng)[:, rows], tails, axis=0, method="nearest").tolist()
+        for each in affordable(fit.spec.outcomes(fit), most=1000)
+    }
+    return {"rows": rows.tolist(), "ranges": ranges}
+
+
+def charts(fit: Fit) -> Iterator[Chart]:
+    rows = fit.records.iloc[fit.snapshot["rows"]]
+    some = f" It shows {len(rows)} of the {len(fit.records):,} rows." if len(rows) < len(fit.records) else ""
+    for name in fit.snapshot["ranges"]:
+        caption = (
+            f"Each line holds {words.level(LEVEL)} of what the fit simulates for one row, and the dot is what "
+            f"was seen. About one dot in ten should lie outside its line, and those should follow no pattern.{some}"
+        )
+        yield Chart(f"The records of {name} beside the model's", caption, partial(_beside, fit, name))
+    single = [name for name in fit.priors if fit.draws(name).ndim == 1][:SHOWN_PRIORS]
+    if single:
+        caption = "Where the two curves are alike, the records have said little."
+        yield Chart(
+            "Before and after the records", caption, partial(_learnt, fit, single), plots.panel_height(len(single))
+        )
+
+
+def _beside(fit: Fit, name: str, figure: FigureBase) -> None:
+    """Against the column that the model's median follows most closely, if there is one, and in the median's order."""
+    rows, facts = fit.records.iloc[fit.snapshot["rows"]], fit.spec.frozen
+    lower, median, upper = np.array(fit.snapshot["ranges"][name])
+    along = {"rows, in the order of the model's median": np.argsort(np.argsort(median, kind="stable")) + 1.0}
+    numeric = [each for each, kind in facts["columns"].items() if kind != "label" and each not in facts["observed"]]
+    links = rows[numeric].rank().corrwith(rows.assign(median=median)["median"].rank()).abs().dropna()
+    if len(links):
+        column = str(links.idxmax())
+        along = {words.heading(column, fit.units.get(column, "")): rows[column].to_numpy(), **along}
+    panels = plots.panels(figure, len(along), sharey=True)
+    for axes, (label, x) in zip(panels, along.items(), strict=True):
+        axes.vlines(x, lower, upper, color=plots.FIT, alpha=0.35, label="model")
+        plots.points(axes, x, rows[name], markersize=2.5)
+        axes.set(xlabel=label)
+    panels[0].set(ylabel=words.heading(name, fit.units.get(name, "")))
+    panels[0].legend()
+
+
+def _learnt(fit: Fit, names: list[str], figure: FigureBase) -> None:
+    for index, (axes, name) in enumerate(zip(plots.panels(figure, len(names)), names, strict=True)):
+        plots.prior_and_posterior(axes, fit.priors[name], fit.draws(name), name)
+        axes.legend().set_visible(not index)

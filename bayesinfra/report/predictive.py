@@ -1,0 +1,119 @@
+"""The figures and pages of a forecast and of a back-test."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesinfra.core import plots, words
+from bayesinfra.core.forecasting import Forecast, as_rows
+from bayesinfra.core.prediction import note_rows
+from bayesinfra.core.results import Chart, Estimate, Row, bounds
+from bayesinfra.report import tables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
+
+SHOWN_ROWS = 60
+WIDE = 30
+"""Positive values that span more than this ratio get a logarithmic axis."""
+
+
+def write_forecast(path: str | os.PathLike[str], forecast: Forecast) -> None:
+    from bayesinfra.report.pages import render, write_page
+
+    fit, first = forecast.fit, list(as_rows(forecast.frame(slice(SHOWN_ROWS))))
+    lines = forecast.statistics[..., 0].size
+    page = render(
+        "forecast.html",
+        forecast=forecast,
+        fit=fit,
+        chart=forecast_chart(forecast),
+        first=replace(tables.estimate_cells(first, fit.interval), omitted=lines - len(first)),
+        warnings=note_rows(note for note in [*forecast.records.notes, *fit.warnings] if note.warning),
+        notes=note_rows(note for note in forecast.records.notes if not note.warning),
+    )
+    write_page(path, page)
+
+
+def forecast_chart(forecast: Forecast) -> Chart:
+    level = words.level(forecast.fit.interval)
+    if not forecast.totals:
+        rows = forecast.likeliest()
+        caption = f"The median and {level} interval of the highest rows."
+        return Chart("The forecast", caption, partial(_intervals, rows), 1.2 + 0.22 * len(rows))
+    shown = [*forecast.totals, *filter(None, [forecast.loss])]
+    caption = (
+        f"How often each total came up in the simulated events. The shaded part is the {level} interval, and the line "
+        "the median. All rows of one simulated event share the fit's error and that event's own departure."
+    )
+    height = plots.panel_height(len(shown), 2, 2.5)
+    return Chart("The total", caption, partial(_distributions, forecast, shown), height)
+
+
+def _distributions(forecast: Forecast, shown: list[Estimate], figure: FigureBase) -> None:
+    for axes, estimate in zip(plots.panels(figure, len(shown), 2), shown, strict=True):
+        draws = np.asarray(estimate.draws, dtype=float)
+        low, high = np.quantile(draws, [0.002, 0.998])
+        if low > 0 and high > WIDE * low:
+            edges = np.geomspace(low, high, 41)
+            axes.set_xscale("log")
+        elif np.all(draws == draws.round()):
+            step = max(np.ceil((high - low) / 40), 1)
+            edges = np.arange(np.floor(low) - 0.5, high + step + 0.5, step)
+        else:
+            edges = np.linspace(low, high + (low == high), 41)
+        lower, median, upper = bounds(draws, forecast.fit.interval)
+        axes.axvspan(lower, upper, color=plots.FIT, alpha=0.12, linewidth=0)
+        axes.hist(draws, edges.tolist(), weights=np.full(len(draws), 100 / len(draws)), color=plots.FIT, alpha=0.7)
+        axes.axvline(median, color=plots.RECORDS)
+        name = "the loss" if estimate.name == "loss" else forecast.outlook.what(estimate.at.get("state"))
+        axes.set(xlabel=words.heading(name.removeprefix("the "), estimate.unit), ylabel="chance (%)")
+
+
+def backtest_chart(tested: Mapping[str, Any]) -> Chart:
+    rows = tested["rows"][:: -(-len(tested["rows"]) // SHOWN_ROWS)]
+    some = f" It shows {len(rows)} of the {len(tested['rows']):,}." if len(rows) < len(tested["rows"]) else ""
+    caption = (
+        f"Each line is a forecast's {words.level(tested['interval'])} interval, with a dot at its median. A diamond is "
+        f"what was then seen, and a cross where the interval missed it.{some}"
+    )
+    return Chart("Forecasts beside what was seen", caption, partial(_intervals, rows), 1.2 + 0.17 * len(rows))
+
+
+def _intervals(rows: list[Row], figure: FigureBase) -> None:
+    axes, lines = figure.subplots(), np.arange(len(rows))
+    lower, median, upper = (np.array([row[key] for row in rows]) for key in ("lower", "median", "upper"))
+    axes.hlines(lines, lower, upper, color=plots.FIT)
+    plots.points(axes, median, lines, "forecast", color=plots.FIT)
+    if "observed" in rows[0]:
+        _observations(axes, rows)
+    if lower.min() >= 0 and upper.max() > WIDE * max(lower.min(), 1):
+        axes.set_xscale("log" if min(row.get("observed", 1) * row["lower"] for row in rows) > 0 else "symlog")
+        axes.xaxis.set_major_formatter("{x:,.0f}" if upper.min() >= 1 else "{x:g}")
+    axes.set_yticks(lines, [", ".join(map(words.plain, row["at"].values())) for row in rows])
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=words.heading(rows[0]["name"], rows[0]["unit"]))
+
+
+def _observations(axes: Axes, rows: list[Row]) -> None:
+    seen, held = (np.array([row[key] for row in rows]) for key in ("observed", "held"))
+    plots.points(axes, seen[held], np.flatnonzero(held), "seen", marker="D")
+    missed = {"marker": "X", "markersize": 6, "color": plots.colour(1)}
+    plots.points(axes, seen[~held], np.flatnonzero(~held), "seen, outside", **missed)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+
+
+def backtest_cells(tested: Mapping[str, Any], most: int) -> tables.Cells:
+    rows = tested["rows"]
+    cells = tables.estimate_cells(rows, tested["interval"], most)
+    body = [
+        [*line, tables.cell(row["observed"]), "yes" if row["held"] else "no"]
+        for line, row in zip(cells.rows, rows, strict=False)
+    ]
+    return replace(cells, header=[*cells.header, "seen", "held"], rows=body, numeric=[*cells.numeric, True, False])
