@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+pytest.register_assert_rewrite("tests.statements")
+
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -16,6 +18,14 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the public records in ../shared/data are absent")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def holds_to_its_statement():
+    """A function of a fit: see tests/statements.py."""
+    from tests.statements import holds_to_its_statement
+
+    return holds_to_its_statement
 
 
 @dataclass

@@ -27,3 +27,8 @@ def log_normal_cdf(score: Any) -> Any:
 
     scaled = pt.minimum(score, 8) / math.sqrt(2)  # Φ(8) is 1 to the last digit but one
     return pt.log(pt.erfcx(-scaled) / 2) - scaled**2
+
+
+def probit_odds(score: Any) -> Any:
+    """The log odds of Φ(score), for PyMC's `logit_p`: Φ itself rounds to 0 or 1 far out in its tails."""
+    return log_normal_cdf(score) - log_normal_cdf(-score)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayesinfra.core import fitfile, fitting, progress, storage
 from bayesinfra.core.results import STATISTICS, Row, to_frame
-from bayesinfra.job import Job, plan
+from bayesinfra.job import Job, Named, plan
 from bayesinfra.portfolio import workers as pools
 from bayesinfra.portfolio.folder import Folder
 from bayesinfra.portfolio.task import FITTED, REFUSED, Task, failure
@@ -95,7 +95,7 @@ def _codes(group: dict[str, Any]) -> str:
 
 
 def batch(
-    model: str | os.PathLike[str],
+    model: Named,
     records: Any = None,
     *,
     by: str,

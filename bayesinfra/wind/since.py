@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from datetime import datetime
 from typing import Annotated
@@ -9,7 +10,11 @@ from typing import Annotated
 import pandas as pd
 from pydantic import BeforeValidator
 
+from bayesinfra.core.fit import Fit
+from bayesinfra.records.errors import InputError
 from bayesinfra.records.table import EXCLUDED, Records
+
+EARLY = "from before"
 
 
 def first_day(text: str) -> pd.Timestamp:
@@ -33,7 +38,16 @@ def from_then_on(records: Records, since: str | None) -> Records:
     if since is None:
         return records
     start, rows = first_day(since), records.frame
+    times, years = (rows.reindex(columns=[clock])[clock] for clock in ("time", "year"))
     clock = "time" if "time" in rows else "year"
-    records.refuse(rows.reindex(columns=[clock])[clock].isna(), clock, f"since={since} needs a date for each value")
-    early = rows[clock] < (start if clock == "time" else start.year + (start.day_of_year > 1))
-    return records.skip(early, f"from before {since}", code=EXCLUDED)
+    records.refuse(times.isna() & years.isna(), clock, f"since={since} needs a date for each value")
+    early = (pd.to_datetime(times) < start) | (years < start.year + (start.day_of_year > 1))
+    return records.skip(early, f"{EARLY} {since}", code=EXCLUDED)
+
+
+def require_held(fit: Fit, since: str | None) -> None:
+    """A refit cannot go back to records that were left out as their file was read."""
+    told = " ".join(note.message for step in fit.ledger.standing for note in step.notes if note.code == EXCLUDED)
+    for cut in re.findall(rf"{EARLY} ([\d-]+)", told):
+        if since is None or first_day(since) < first_day(cut):
+            raise InputError(f"option 'since': the records from before {cut} are not in this fit. Fit the files again.")

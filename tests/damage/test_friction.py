@@ -60,6 +60,16 @@ def pooled(ports):
     return bi.fit("friction", ports[0], shared_error=0)
 
 
+@pytest.fixture(scope="module")
+def learnt():
+    """Ten storms that share half of the force's error variance."""
+    rng, limit = np.random.default_rng(2), np.linspace(0.4, 0.7, 10)
+    force = 0.17 / 0.91 * limit / np.sqrt(2)
+    slid = rng.binomial(60, stats.norm.cdf(rng.normal(limit, force), 0.56, np.hypot(force, 0.096)))
+    rows = pd.DataFrame({"event": list("ABCDEFGHIJ"), "caissons": 60, "slid": slid, "limit_friction": limit})
+    return bi.fit("friction", rows, shared_error="learn")
+
+
 def test_kuji_is_within_monte_carlo_error_of_the_grid(kuji):
     agrees(kuji, 0.5559, 0.0232)
     assert codes(kuji.warnings) == ["selection"]
@@ -203,8 +213,42 @@ def test_an_incomplete_storm_says_what_is_missing(kuji, at, told):
 
 def test_pointwise_is_the_binomial_chance_of_each_storm(kuji):
     limit = 0.91 * 152.3 / (417.3 - 78.9)
-    chance = stats.norm.cdf(limit, kuji.draws("friction_mean", 2000), scatter(limit))
+    chance = stats.norm.cdf(limit, kuji.draws("friction_mean"), scatter(limit))
     assert kuji.spec.pointwise(kuji).values[:, 0] == pytest.approx(stats.binom.logpmf(9, 75, chance))
+
+
+def test_every_option_holds_to_its_statement(kuji, shared_error, pooled, learnt, holds_to_its_statement):
+    for fit in (kuji, shared_error, pooled, learnt, bi.fit("kuji", distribution="lognormal")):
+        holds_to_its_statement(fit)
+
+
+def test_a_learnt_shared_error_is_the_grid_posterior(learnt):
+    rows, error = learnt.records, np.linspace(-6, 6, 241)
+    friction, share = np.meshgrid(np.linspace(0.4, 0.75, 71), (np.arange(100) + 0.5) / 100)
+    mass = stats.beta.pdf(friction, 3, 2)
+    for limit, slid in zip(rows["limit_friction"], rows["slid"], strict=True):
+        force = 0.17 / 0.91 * limit
+        load = limit + np.sqrt(share[..., None]) * force * error
+        chance = stats.norm.cdf(load, friction[..., None], np.sqrt((1 - share[..., None]) * force**2 + 0.096**2))
+        mass = mass * (stats.binom.pmf(slid, 60, chance) @ stats.norm.pdf(error))
+    for name, nodes in (("friction_mean", friction), ("shared_error", share)):
+        mean = np.average(nodes, weights=mass)
+        sd = np.sqrt(np.average((nodes - mean) ** 2, weights=mass))
+        assert (learnt.draws(name).mean(), learnt.draws(name).std()) == pytest.approx((mean, sd), abs=0.12 * sd)
+    with pytest.raises(bi.InputError, match="learn takes 3 storms or more, and the records have 1"):
+        bi.fit("kuji", shared_error="learn")
+
+
+def test_a_forecasts_total_carries_the_error_that_its_rows_share(shared_error):
+    rows = pd.DataFrame({"section": list("ZYXW"), "caissons": 25, "limit_friction": 0.45, "cost": 2})
+    found = shared_error.forecast(rows).set_index("name")
+    whole = shared_error.predict("caissons_sliding", caissons=100, limit_friction=0.45).iloc[0]
+    assert list(found.loc["outcome", "section"]) == list("ZYXW") and list(found.loc["outcome", "row"]) == [1, 2, 3, 4]
+    assert list(found.loc["total", ["mean", "sd"]]) == pytest.approx(list(whole[["mean", "sd"]]), rel=0.05)
+    assert found.loc["loss", "upper"] == 2 * found.loc["total", "upper"]
+    # In the storm that the fit has seen, 9 of 75 are known to slide at this load.
+    seen = shared_error.forecast(pd.DataFrame({"event": ["1991-02"], "caissons": 7500, "limit_friction": 0.40955}))
+    assert 450 < seen["lower"].iloc[-1] < 900 < seen["upper"].iloc[-1] < 1500
 
 
 def test_report_of_a_saved_fit_has_every_figure(pooled, tmp_path):

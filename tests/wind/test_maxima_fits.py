@@ -101,18 +101,64 @@ def test_shared_storms_widen_intervals_as_resampling_years_does(chubu, independe
 
 
 def test_the_log_density_with_shared_storms_is_a_weighted_gumbel_about_a_pivot(chubu):
-    sample, density = chubu.data.detail, chubu.model.compile_logp(mode="FAST_COMPILE")
+    sample, density = chubu.data.detail, chubu.model.compile_logp(jacobian=False, mode="FAST_COMPILE")
     inflation, pivot = np.transpose([(each.inflation, each.pivot) for each in sample.sharing])
     assert pivot.max() > 0.02
-    names, gaps = ("location_free", "scale_free", "pivot_free"), []
-    for location, scale, *point in zip(*(chubu.draws(name, 4) for name in ("location", "scale", *names)), strict=True):
-        turn = pivot * point[-1]
+    for location, scale, own_pivot in zip(
+        *(chubu.draws(name, 4) for name in ("location", "scale", "pivot")), strict=True
+    ):
+        turn = pivot * own_pivot
         own = stats.gumbel_r((location - scale * turn)[sample.place], (scale * np.exp(turn / 3.9019387))[sample.place])
-        # The sampler's steps are in scales and in ln scale, hence the Jacobian.
-        expected = np.sum(own.logpdf(sample.values) / inflation[sample.place]) + 2 * np.log(scale).sum()
-        expected += np.sum(stats.lognorm(10).logpdf(scale) + stats.norm.logpdf(point[-1]))
-        gaps.append(density(dict(zip(names, point, strict=True))) - expected)
-    assert np.ptp(gaps) < 1e-5
+        expected = np.sum(own.logpdf(sample.values) / inflation[sample.place])
+        expected += np.sum(stats.norm(0, 1e7).logpdf(location) + stats.lognorm(10).logpdf(scale))
+        expected += np.sum(stats.norm.logpdf(own_pivot))
+        point = {"location": location, "scale_log__": np.log(scale), "pivot": own_pivot}
+        assert density(point) == pytest.approx(expected, abs=1e-5)
+
+
+def test_every_option_holds_to_its_statement(chubu, independent, two_population, partial, holds_to_its_statement):
+    for fit in (chubu, independent, two_population, partial):
+        holds_to_its_statement(fit)
+
+
+def test_a_refit_as_advised_is_the_fit_under_that_option(chubu, two_population):
+    assert chubu.warnings[0].remedy == {"family": "two-population"}
+    assert chubu.answer.sentence.endswith("too light in the Gifu group, so the return levels are too low.")
+    assert chubu.refit(as_advised=True).posterior.identical(two_population.posterior)
+
+
+def test_a_refit_from_a_later_year_keeps_the_earlier_records():
+    rows = series(np.random.default_rng(6).gumbel(20, 3, 60) + 8 * (np.arange(60) < 25))
+    fit = bi.fit("maxima", rows)
+    later = fit.refit(as_advised=True)
+    assert (later.spec.options.since, later.count) == ("1975", 35)
+    assert later.posterior.identical(bi.fit("maxima", rows[25:]).posterior)
+    assert later.retract(1).posterior.identical(fit.posterior)
+    with pytest.raises(bi.InputError, match="from before 1975 are not in this fit"):
+        bi.fit("maxima", rows, since=1975).refit(since=1960)
+
+
+def test_one_stations_tail_is_not_hidden_by_many():
+    values = stats.gumbel_r(22, 2.5).ppf((np.arange(7) + 0.5) / 7)
+    rows = pd.concat([series(values[[3, 0, 6, 2, 5, 1, 4]], station=f"S{number}") for number in range(4)])
+    long = stats.gumbel_r(22, 2.5).ppf((np.arange(34) + 0.5) / 34)[np.random.default_rng(0).permutation(34)]
+    fit = bi.fit(
+        "maxima",
+        pd.concat([rows, series(np.append(long, 55), station="Cape")]).rename(columns={"value": "value (m/s)"}),
+    )
+    assert "at Cape" in fit.caution and fit.answer.sentence.endswith(fit.caution)
+
+
+def test_forecast_and_backtest_of_the_next_years_maximum(independent):
+    law = stats.gumbel_r(independent.draws("location")[:, 0], independent.draws("scale")[:, 0])
+    row = independent.forecast(pd.DataFrame({"station": ["Tsu", "名古屋"]})).iloc[1]
+    assert row["station"] == "名古屋" and law.cdf(row["upper"]).mean() == pytest.approx(0.95, abs=0.012)
+    with pytest.raises(bi.InputError, match=r"row \d.*must name a station"):
+        independent.forecast(pd.DataFrame({"station": ["Tsu", "Osaka"]}))
+    tested = independent.backtest(start=1958)
+    assert list(tested["year"].unique()) == [1958, 1959] and len(tested) == 24
+    isewan = tested.query("year == 1959").set_index("station")
+    assert isewan.loc["Nagoya", "observed"] == 37 and not isewan.loc["Nagoya", "held"]
 
 
 def test_two_populations_mend_gifu(two_population):
@@ -128,7 +174,7 @@ def test_partial_pooling_draws_stations_towards_their_group(partial, chubu, reco
     assert levels(partial).loc["Tsu", "mean"] == pytest.approx(levels(chubu).loc["Tsu", "mean"], abs=0.25)
 
 
-def test_gev_is_the_grid_posterior_where_the_upper_end_binds():
+def test_gev_is_the_grid_posterior_where_the_upper_end_binds(holds_to_its_statement):
     values = stats.genextreme(0.35, 30, 4).rvs(20, np.random.default_rng(3))
     fit = bi.fit("maxima", series(values), family="gev", priors={"shape": "Normal(0, 0.25)"})
     axes = np.linspace(24, 36, 60), np.geomspace(1.5, 12, 60), np.linspace(-0.95, 0.6, 60)
@@ -136,17 +182,19 @@ def test_gev_is_the_grid_posterior_where_the_upper_end_binds():
     law = stats.genextreme(-grid["shape"], grid["location"], grid["scale"])
     log_density = sum(map(law.logpdf, values)) + stats.norm(0, 0.25).logpdf(grid["shape"])
     assert fit.diagnostics.ok and fit.draws("shape").mean() < 0
+    holds_to_its_statement(fit)
     for name, nodes in grid.items():
         assert_same_mean_and_sd(fit.draws(name), nodes, log_density)
 
 
-def test_two_populations_with_some_causes_are_the_grid_posterior():
+def test_two_populations_with_some_causes_are_the_grid_posterior(holds_to_its_statement):
     rng = np.random.default_rng(4)
     pair = np.array([rng.gumbel(16, 2, 30), rng.gumbel(12, 5, 30)])
     values, cause = pair.max(axis=0), np.where(pair[1] > pair[0], "台風", "other")
     cause[:10] = ""
     priors = {"typhoon_rate": "LogNormal(-1, 0.7)", "typhoon_ratio": "Uniform(1.5, 4)"}
     fit = bi.fit("maxima", series(values, cause=cause), family="two-population", priors=priors)
+    holds_to_its_statement(fit)
     axes = np.linspace(13, 19, 25), np.geomspace(0.9, 4.5, 25), np.geomspace(0.05, 2, 20), np.linspace(1.6, 3.9, 12)
     location, scale, rate, ratio = np.meshgrid(*axes)
     ordinary, typhoon = (

@@ -13,7 +13,7 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Chart, Table
 from bayesinfra.damage import marks
-from bayesinfra.damage.friction.checks import record_scores
+from bayesinfra.damage.friction.outcomes import Sliding
 from bayesinfra.damage.friction.paper import RECOMMENDED
 from bayesinfra.damage.friction.predictions import friction_draws
 from bayesinfra.damage.friction.sliding import sliding_probability
@@ -90,15 +90,13 @@ def _ages(fit: Fit, ages: np.ndarray, figure: FigureBase) -> None:
 
 
 def tables(fit: Fit) -> Iterator[Table]:
-    from scipy.special import ndtr
-
     storms: Storms = fit.data.detail
     labels = {name: fit.records[name] for name in ("event", "site", "section") if name in fit.records}
     columns = {
         "limit friction": storms.limit,
         "caissons": storms.caissons.astype(int),
         "slid": storms.slid.astype(int),
-        "fitted": storms.caissons * ndtr(record_scores(fit)).mean(axis=0),
+        "fitted": Sliding.of(fit).expected().mean(axis=0),
     }
     note = "Limit friction is the wave force, less its mean error, over the submerged weight less uplift."
     if "storm_error" in fit.posterior:

@@ -54,11 +54,13 @@ def log_counts(score: np.ndarray, slid: np.ndarray, caissons: np.ndarray) -> np.
     return np.asarray(slid * log_ndtr(score) + (caissons - slid) * log_ndtr(-score))
 
 
-def storm_log_likelihood(friction: np.ndarray, storms: Storms, options: FrictionOptions) -> np.ndarray:
+def storm_log_likelihood(
+    friction: np.ndarray, storms: Storms, options: FrictionOptions, share: ArrayLike | None = None
+) -> np.ndarray:
     """Cases by storms, with each storm's shared error integrated out. `friction` is cases by records, or by 1."""
     from scipy.special import logsumexp
 
-    score, slope = np.broadcast_arrays(*storm_score(friction, storms.limit, options))
+    score, slope = np.broadcast_arrays(*storm_score(friction, storms.limit, options, share))
     found = np.empty((len(score), len(storms.events)))
     for event in range(len(storms.events)):
         own = np.flatnonzero(storms.event == event)

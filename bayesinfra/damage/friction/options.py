@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bayesinfra.core.options import Options, measured
+
+LEARN: Final = "learn"
+LEAST_STORMS = 3
+"""To learn the shared error from."""
 
 
 class FrictionOptions(Options):
@@ -14,8 +18,8 @@ class FrictionOptions(Options):
     force_cov: float = Field(default=0.17, ge=0, description="scatter of the force, as a share of the formula's (γ)")
     friction_sd: float = Field(default=0.096, gt=0, description="scatter of friction between caissons (σμ)")
     sigma_z: float | None = Field(default=None, gt=0, description="fix the scatter of the margin, in place of eq. 9")
-    shared_error: float = Field(
-        default=0.0, ge=0, le=1, description="share of the force's error variance common to all caissons of an event"
+    shared_error: Annotated[float, Field(ge=0, le=1)] | Literal["learn"] = Field(
+        default=0.0, description="share of the force's error variance common to all caissons of an event, or learn"
     )
     distribution: Literal["normal", "lognormal"] = Field(default="normal", description="of force and of friction")
     pooling: Literal["partial", "complete"] = Field(

@@ -50,6 +50,12 @@ def friction_draws(fit: Fit, site: str | None = None, age: float | None = None, 
     return np.asarray(friction + spread * even_normals(rng, len(friction)))
 
 
+def shared_error(fit: Fit, ndim: int = 1) -> np.ndarray:
+    """The share of the force's error that a storm has in common, with the draws along the first of `ndim` axes."""
+    share = fit.draws("shared_error") if "shared_error" in fit.posterior else [fit.spec.options.shared_error]
+    return np.reshape(share, (-1, *[1] * (ndim - 1)))
+
+
 def _places(fit: Fit, site: Values, age: Values) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
     """Each site and age asked for, with its friction. By default every site of a pooled fit, and a new one."""
     storms: Storms = fit.data.detail
@@ -64,7 +70,7 @@ def _places(fit: Fit, site: Values, age: Values) -> Iterator[tuple[dict[str, Any
         yield at, friction_draws(fit, name, years, REPEATS if name == NEW else 1)
 
 
-def _cautions(fit: Fit, limits: ArrayLike, site: Values, age: Values) -> Iterator[Note]:
+def cautions(fit: Fit, limits: ArrayLike, site: Values, age: Values) -> Iterator[Note]:
     storms: Storms = fit.data.detail
     low, high = storms.limit.min(), storms.limit.max()
     far = [words.number(each) for each in np.unique(limits) if not low - LIMIT_REACH <= each <= high + LIMIT_REACH]
@@ -130,7 +136,7 @@ def _chance(fit: Fit, site: Values, age: Values, **load: Values) -> Results:
         for place, limit in zip(places, limits, strict=True):
             chance = sliding.sliding_probability(friction, limit, fit.spec.options)
             yield Estimate("sliding_probability", chance, at | place)
-    yield from (*notes, *_cautions(fit, limits, site, age))
+    yield from (*notes, *cautions(fit, limits, site, age))
 
 
 def _count(fit: Fit, caissons: list[float], site: Values, age: Values, **load: Values) -> Results:
@@ -141,13 +147,14 @@ def _count(fit: Fit, caissons: list[float], site: Values, age: Values, **load: V
     places, rows, notes = _storms(fit, load, weighed=True)
     limits = loads.limits(rows, fit.spec.options)
     for at, friction in _places(fit, site, age):
-        friction = np.resize(friction, REPEATS * len(fit.draws("friction_mean")))
+        friction = np.resize(friction, REPEATS * fit.size)
+        share = np.resize(shared_error(fit), len(friction))
         for (place, limit), count in itertools.product(zip(places, limits, strict=True), caissons):
             rng = fit.rng("storm")
-            score, slope = sliding.storm_score(friction, limit, fit.spec.options)
+            score, slope = sliding.storm_score(friction, limit, fit.spec.options, share)
             slid = rng.binomial(int(count), ndtr(score + slope * even_normals(rng, len(friction))))
             yield Estimate("caissons_sliding", slid, at | place | {"caissons": count})
-    yield from (*notes, *_cautions(fit, limits, site, age))
+    yield from (*notes, *cautions(fit, limits, site, age))
 
 
 def _weight(fit: Fit, probability: list[float], site: Values, age: Values, **load: Values) -> Results:
@@ -173,7 +180,7 @@ def _weight(fit: Fit, probability: list[float], site: Values, age: Values, **loa
         "required_weight is submerged, per metre, and meets the target with the fit's uncertainty inside: design to "
         "it. weight_if_friction_known shows where it could move with more records. Only sliding is checked."
     )
-    yield from (*notes, Note("meaning", message, False), *_cautions(fit, limits, site, age))
+    yield from (*notes, Note("meaning", message, False), *cautions(fit, limits, site, age))
     if min(probability) < TRUSTED_TAIL:
         message = f"A chance of {min(probability):g} lies far out in the tail of an assumed {options.distribution} "
         yield Note("extrapolation", f"{message}scatter; compare the fit under the other distribution.")

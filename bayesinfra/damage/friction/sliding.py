@@ -29,10 +29,15 @@ def margin_sd(limit: ArrayLike, options: FrictionOptions) -> np.ndarray:
     return np.hypot(options.limit_cov * np.asarray(limit), options.friction_sd)
 
 
-def storm_score(friction: ArrayLike, limit: ArrayLike, options: FrictionOptions) -> tuple[np.ndarray, np.ndarray]:
-    """(score, slope): in a storm whose shared error is u standard deviations, Φ(score + slope·u) of caissons slide."""
+def storm_score(
+    friction: ArrayLike, limit: ArrayLike, options: FrictionOptions, share: ArrayLike | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """(score, slope): in a storm whose shared error is u standard deviations, Φ(score + slope·u) of caissons slide.
+
+    `share` takes the place of the option `shared_error`, where that is learnt.
+    """
     score, force_share = _standardised(friction, limit, options)
-    shared = options.shared_error * force_share
+    shared = np.asarray(options.shared_error if share is None else share) * force_share
     return score / np.sqrt(1 - shared), np.sqrt(shared / (1 - shared))
 
 

@@ -57,15 +57,6 @@ class Storms:
         """Each record's age from the reference age."""
         return np.zeros(len(self.limit)) if self.age is None else (self.age - options.reference_age) / DECADE
 
-    def observed_scores(self) -> tuple[np.ndarray, np.ndarray]:
-        """The probit of each share that slid, and its precision; none where the count only gives a bound."""
-        from scipy.special import ndtri
-
-        share = (self.slid + 0.5) / (self.caissons + 1)
-        score = ndtri(share)
-        precision = self.caissons * np.exp(-(score**2)) / (2 * np.pi * share * (1 - share))
-        return score, np.where((self.slid > 0) & (self.slid < self.caissons), precision, 0.0)
-
 
 def describe(rows: pd.DataFrame) -> list[str]:
     """Each record as a sentence names it: 'storm 1991-02 at Kuji, section north'."""

@@ -27,19 +27,28 @@ class AnnualMaximum:
         variate = extremes.reduced(values, self.location, self.scale, self.shape)
         return -np.logaddexp(-variate, -extremes.reduced(values, *self.typhoon)) if self.typhoon else variate
 
+    def moved(self, shift: np.ndarray, stretch: np.ndarray) -> AnnualMaximum:
+        """The same distribution, stretched about its location and then shifted."""
+        location, typhoon = self.location + shift, self.typhoon
+        typhoon = typhoon and (location + (typhoon[0] - self.location) * stretch, typhoon[1] * stretch)
+        return AnnualMaximum(location, self.scale * stretch, self.shape, typhoon)
+
+    def typhoon_odds(self, values: ArrayLike) -> np.ndarray:
+        """The log odds that a maximum of each value was a typhoon's."""
+        assert self.typhoon
+        ordinary, typhoon = extremes.reduced(values, self.location, self.scale), extremes.reduced(values, *self.typhoon)
+        return np.asarray(ordinary - typhoon + np.log(self.scale / self.typhoon[1]))
+
     def log_cdf(self, values: ArrayLike) -> np.ndarray:
         with np.errstate(over="ignore"):
             return np.asarray(-np.exp(-self.reduced(values)))
 
     def log_pdf(self, values: ArrayLike) -> np.ndarray:
-        first = self.location, self.scale, self.shape
+        density = extremes.log_pdf(values, self.location, self.scale, self.shape)
         if not self.typhoon:
-            return extremes.log_pdf(values, *first)
+            return density
         return np.asarray(
-            np.logaddexp(
-                extremes.log_pdf(values, *first) + extremes.log_cdf(values, *self.typhoon),
-                extremes.log_pdf(values, *self.typhoon) + extremes.log_cdf(values, *first),
-            )
+            density + extremes.log_cdf(values, *self.typhoon) + np.logaddexp(0, self.typhoon_odds(values))
         )
 
     def exceedance(self, values: ArrayLike, years: float = 1.0) -> np.ndarray:
@@ -76,10 +85,14 @@ def places(fit: Fit) -> tuple[str, list[str]]:
 
 def annual_maximum(fit: Fit, place: str | None = None, most: int | None = None) -> AnnualMaximum:
     """The distribution at a group or station (a station stands for its group), in at most `most` draws."""
-    index = _locate(fit, place)
+    return at_places(fit, [_locate(fit, place)], most)
+
+
+def at_places(fit: Fit, index: ArrayLike, most: int | None = None) -> AnnualMaximum:
+    """With a column for each index into `places`."""
 
     def column(name: str) -> np.ndarray:
-        return fit.draws(name, most)[:, index, None]
+        return fit.draws(name, most)[:, np.asarray(index)]
 
     typhoon = (column("typhoon_location"), column("typhoon_scale")) if "typhoon_scale" in fit.posterior else None
     shape = column("shape") if "shape" in fit.posterior else 0.0

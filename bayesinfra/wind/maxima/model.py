@@ -4,28 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
 from bayesinfra.core import fitting
-from bayesinfra.core.checks import Check
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Pointwise, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.records import bundled
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.wind.annual import CALENDAR_YEAR, Season
-from bayesinfra.wind.maxima import checks, figures, predictions, remarks, storms, table
-from bayesinfra.wind.maxima.distribution import annual_maximum
+from bayesinfra.wind.maxima import figures, predictions, remarks, table, tuning
 from bayesinfra.wind.maxima.options import MaximaOptions, prior_slots
-from bayesinfra.wind.maxima.sample import Sample, arrange, collapse
+from bayesinfra.wind.maxima.outcomes import Causes, MaximaOutlook, Values
+from bayesinfra.wind.maxima.sample import arrange, collapse
+from bayesinfra.wind.since import require_held
 
 
 class Maxima(Model):
@@ -36,6 +38,12 @@ class Maxima(Model):
     Options = MaximaOptions
     options: MaximaOptions
     explanatory = ("group", "cause")
+    at_reading = ("names",)
+
+    def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
+        model = super().reconfigured(fit, changes)
+        require_held(fit, model.options.since)
+        return model
 
     def schema(self) -> Schema:
         return table.SCHEMA
@@ -51,17 +59,32 @@ class Maxima(Model):
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         sample, notes = arrange(records.frame, self.options)
-        return collapse(sample, self.options, notes)
+        return tuning.guides(sample, collapse(sample, self.options, notes), priors)
 
     def build(self, graph: Graph) -> None:
-        from bayesinfra.wind.maxima.graph import build
+        from bayesinfra.wind.maxima.statement import build
 
         build(graph, self.options)
+
+    def tuning(self, graph: Graph) -> Tuning:
+        return tuning.tune(graph, self.options)
 
     def effort(self, data: Data) -> Effort:
         if self.options.family == "gumbel" and self.options.pooling != "partial":
             return Effort(tune=300, target_accept=0.85)
         return Effort(target_accept=0.9)
+
+    def recover(self, fit: Fit) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
+        found = (
+            {"pivot": (("group",), fit.draws("pivot_free"))}
+            if "pivot_free" in fit.posterior and "group" in fit.posterior.dims
+            else {}
+        )
+        if "location_contrast_free" in fit.posterior:
+            basis = fit.data.arrays["basis"]
+            found["location_contrast"] = ("contrast",), fit.draws("location") @ basis
+            found["scale_contrast"] = ("contrast",), np.log(fit.draws("scale")) @ basis
+        return found
 
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         unit = units.get("value", "")
@@ -82,32 +105,21 @@ class Maxima(Model):
     def answer(self, fit: Fit) -> Answer:
         return predictions.answer(fit, self.options.period)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check(fit, rng)
+    def outcomes(self, fit: Fit, new: Records | None = None) -> list[Outcome]:
+        if new is not None:
+            return [Values.added_by(fit, new)]
+        causes = fit.data.observed.get("typhoon")
+        return [Values.of(fit), *([] if causes is None else [Causes(fit, "typhoon", causes)])]
+
+    def outlook(self, fit: Fit) -> MaximaOutlook:
+        return MaximaOutlook(fit)
+
+    def pointwise(self, fit: Fit) -> Pointwise:
+        # Leaving a year out divides by its likelihood, which needs a posterior that holds it at full weight.
+        return super().pointwise(fitting.refit(fit, dependence="none") if fit.data.structure["shared"] else fit)
 
     def remarks(self, fit: Fit) -> Iterable[Note]:
         return remarks.remarks(fit)
-
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
-        return checks.surprise(fit, new)
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        """Every station's value of a year is left out at once, so that a storm cannot predict itself."""
-        sample: Sample = fit.data.detail
-        if fit.data.structure["pooled"] and self.options.dependence != "none":
-            # Leaving a year out divides by its likelihood, which needs a posterior that holds it at full weight.
-            fit = fitting.refit(fit, dependence="none")
-        year = storms.year_index(sample.years)
-        values = np.zeros((year.max() + 1, len(fit.draws("scale"))))
-        for index, name in enumerate(sample.places):
-            own = sample.place == index
-            np.add.at(values, year[own], annual_maximum(fit, name).log_pdf(sample.values[own]).T)
-        # The same rows can give other maxima. Naming what was scored lets `compare` refuse such a pair.
-        season = Season.parse(self.options.season) if "time" in fit.records else CALENDAR_YEAR
-        unit = "year" if season == CALENDAR_YEAR else f"{season} year"
-        if any(note.code == "too_few" for note in fit.data.notes):
-            unit = f"{sample.rows['station'].nunique()}-station {unit}"
-        return Pointwise(unit, values.T)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:
         return remarks.assumptions(fit)

@@ -80,6 +80,11 @@ class MaximaOptions(Options):
         return f"{season.first}-{season.last}"
 
     @property
+    def tail(self) -> tuple[str, ...]:
+        """The family's parameters beyond location and scale."""
+        return {"gumbel": (), "gev": ("shape",), "two-population": ("typhoon_rate", "typhoon_ratio")}[self.family]
+
+    @property
     def place(self) -> str:
         """What results are given for."""
         return "group" if self.pooling == "group" else "station"

@@ -12,9 +12,13 @@ from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
 from bayesinfra.wind.maxima import storms
+from bayesinfra.wind.maxima.checks import heavier_tail
+from bayesinfra.wind.maxima.distribution import at_places
 from bayesinfra.wind.maxima.predictions import beyond_period, levels, unit_of
 from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
 
+FAR_OUT = 0.02
+"""The chance, under the fit, of a largest value so high in a record so long."""
 FAMILIES = {
     "gumbel": "The annual maximum follows a Gumbel distribution, also beyond the largest value seen.",
     "gev": "The annual maximum follows a generalised extreme-value distribution. A few decades of records say little "
@@ -51,7 +55,26 @@ def remarks(fit: Fit) -> Iterator[Note]:
         yield Note("unused", "Only family=two-population uses the `cause` column.", False)
     if options.family == "two-population":
         yield from _typhoon_priors(fit)
+    yield from _above_design(fit, sample)
     yield from beyond_period(fit, options.period)
+
+
+def _above_design(fit: Fit, sample: Sample) -> Iterator[Note]:
+    """A record far above its place's design level. Unlike a check, it is said however many places there are."""
+    period, unit, found = fit.spec.options.period, unit_of(fit), {}
+    told = " ".join(check.caution for check in fit.checks)
+    for index in range(len(sample.places)):
+        values, law = sample.values[sample.place == index], at_places(fit, [index], 1000)
+        if law.exceedance(values.max(), len(values)).mean() < FAR_OUT and values.max() > (
+            level := law.design_level(period)
+        ):
+            seen = words.with_unit(words.number(values.max()), unit)
+            found[sample.at(index)] = f"{seen}{sample.at(index)}, against {words.number(level)}"
+    if found := {at: text for at, text in found.items() if not told or at.strip() not in told}:
+        advice, remedy = heavier_tail(fit)
+        caution = f"A record lies far above the design level{f' {words.listing(map(str.strip, found))}'.rstrip()}."
+        evidence = f"So few years would seldom hold it: {'; '.join(found.values())} for {words.plain(period)} years."
+        yield Note("above_design", f"{caution} {evidence} {advice}", True, remedy, caution)
 
 
 def _typhoon_priors(fit: Fit) -> Iterator[Note]:
@@ -92,6 +115,7 @@ def _unlike_stations(fit: Fit, sample: Sample) -> Iterator[Note]:
                 f"In group {name}, {member} averages {words.with_unit(words.number(size), unit_of(fit))} {side} the "
                 "other stations, which is more than chance. pooling=partial gives each station its own level.",
                 warning=bool(size > np.median(fit.draws("scale")[:, index])),
+                remedy={"pooling": "partial"},
             )
 
 

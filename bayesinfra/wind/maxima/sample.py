@@ -1,4 +1,4 @@
-"""The annual maxima arranged by who shares a distribution with whom, and the arrays that the graph needs."""
+"""The annual maxima arranged by who shares a distribution with whom, and the arrays that the statement reads."""
 
 from __future__ import annotations
 
@@ -10,14 +10,22 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.model import Data
 from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.table import FILE
-from bayesinfra.wind import extremes
+from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind.maxima import storms, table
 from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.since import from_then_on
 
 EVERYTHING = "all"
 """The name of a series that has no station, and of the pool of stations that have no groups."""
 LEAST_YEARS = 3
+DIMS = {
+    **dict.fromkeys(("value", "place", "weight", "contrast_weight"), ("maximum",)),
+    **dict.fromkeys(("typhoon", "labelled"), ("known_cause",)),
+    **dict.fromkeys(("pivot_sd", "blurred"), ("group",)),
+    "pool_of": ("station",),
+    "basis": ("station", "contrast"),
+    "owner": ("contrast",),
+}
 
 
 @dataclass(frozen=True)
@@ -77,8 +85,17 @@ def labels(rows: pd.DataFrame, pooling: str) -> tuple[np.ndarray, np.ndarray]:
     return pool if pooling == "group" else station, pool
 
 
+def counted(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, list[Note]]:
+    """The annual maxima of a fit's rows, which a refit under a later `since` leaves in its keeping."""
+    kept = from_then_on(Records(frame), options.since)
+    if not len(kept):
+        raise InputError(f"option 'since': no record is from {options.since} or later.")
+    rows, notes = table.maxima(kept.frame, options)
+    return rows, [*kept.notes, *notes]
+
+
 def arrange(frame: pd.DataFrame, options: MaximaOptions) -> tuple[Sample, list[Note]]:
-    rows, notes = table.maxima(frame, options)
+    rows, notes = counted(frame, options)
     rows = _enough(rows, labels(rows, options.pooling)[1], str(frame[FILE].iloc[0]), notes)
     (places, first, place), (pools, _, pool) = (
         np.unique(names, return_index=True, return_inverse=True) for names in labels(rows, options.pooling)
@@ -117,80 +134,51 @@ def _enough(rows: pd.DataFrame, pool: np.ndarray, file: str, notes: list[Note]) 
 
 
 def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
-    """Rough estimates go in beside the values. They only choose the sampler's coordinates, not the posterior."""
-    values, pool, place = sample.values, sample.pool, sample.place
-    shared = options.dependence != "none"
-    weight = np.array([1 / each.inflation if shared else 1.0 for each in sample.sharing])
-    mode, scale = np.transpose([extremes.maximum_likelihood(values[pool == i]) for i in range(len(sample.pools))])
-    counts = np.bincount(pool)
-    arrays = {"value": values, "place": place, "weight": weight[pool], "error": (counts * weight) ** -0.5}
-    arrays |= {"rough_mode": mode, "rough_scale": scale}
-    if options.family == "gev":
-        own = [values[place == index] for index in range(len(sample.places))]
-        arrays |= {"lowest": np.array([each.min() for each in own]), "highest": np.array([each.max() for each in own])}
-    if options.family == "two-population":
-        cause = sample.rows["cause"].to_numpy()
-        arrays |= {"maybe_ordinary": 1.0 * (cause != "typhoon"), "maybe_typhoon": 1.0 * (cause != "ordinary")}
-        arrays |= {"count": 1.0 * counts, "residual": values - mode[pool]}
-    coords = {options.place: sample.places}
-    structure = {"pooled": any(each.inflation > 1 or each.pivot > 0 for each in sample.sharing)}
-    if structure["pooled"]:
-        arrays["pivot"] = np.array([each.pivot if shared else 0.0 for each in sample.sharing])
+    sharing = sample.sharing if options.dependence != "none" else [storms.Sharing()] * len(sample.pools)
+    weight = np.array([1 / each.inflation for each in sharing])
+    arrays = {"place": sample.place, "weight": weight[sample.pool]}
+    observed, coords = {"value": sample.values}, {options.place: list(sample.places)}
+    if shared := any(each.inflation > 1 or each.pivot > 0 for each in sharing):
+        arrays["pivot_sd"] = np.array([each.pivot for each in sharing])
+    causes = sample.rows["cause"].to_numpy()
+    if options.family == "two-population" and (causes != "").any():
+        arrays["labelled"] = np.flatnonzero(causes != "")
+        observed["typhoon"] = 1 * (causes[causes != ""] == "typhoon")
     if options.pooling == "partial":
         coords["group"] = sample.pools
-        structure["shared"] = bool((weight < 1).any())
-        arrays |= _contrasts(sample, arrays, shared)
-    if "residual" in arrays:
-        # A padded row for each pool, since PyTensor can sum rows for all draws at once, but not scattered values.
-        present = np.arange(counts.max()) < counts[:, None]
-        padded = np.zeros(present.shape)
-        padded[present] = arrays["residual"][np.argsort(pool, kind="stable")]
-        arrays |= {"residual": padded, "present": 1.0 * present}
-    return Data(arrays, coords, structure, notes=notes, count=len(values), detail=sample)
+        basis, owner = _contrasts(sample)
+        if len(owner):
+            coords["contrast"] = list(map(str, range(len(owner))))
+            arrays |= {"basis": basis, "owner": owner}
+        arrays |= {"pool_of": sample.pool_of, "blurred": 1.0 * (weight < 1)}
+        arrays["contrast_weight"] = _contrast_weights(sample, sharing)[sample.place] - arrays["weight"]
+    dims = {name: DIMS[name] for name in {**arrays, **observed}}
+    count = len(sample.values)
+    return Data(
+        arrays, coords, {"shared": shared}, notes=notes, count=count, detail=sample, observed=observed, dims=dims
+    )
 
 
-def _contrasts(sample: Sample, arrays: dict[str, np.ndarray], shared: bool) -> dict[str, np.ndarray]:
-    """An orthonormal basis of the differences among each group's stations, and rough values along it."""
-    pool_of, values, place = sample.pool_of, sample.values, sample.place
-    stations, counts = np.bincount(pool_of), np.bincount(place)
-    columns, owner = [], []
-    for index in range(len(stations)):
-        members = np.flatnonzero(pool_of == index)
+def _contrasts(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """An orthonormal basis of the differences among each group's stations, and the group of each column."""
+    counts, columns, owner = np.bincount(sample.place), [], []
+    for index in range(len(sample.pools)):
+        members = np.flatnonzero(sample.pool_of == index)
         # Helmert's contrasts, longest record first, so that a short record blurs only its own.
         members = members[np.argsort(-counts[members], kind="stable")]
         for k in range(1, len(members)):
-            column = np.zeros(len(pool_of))
+            column = np.zeros(len(sample.places))
             column[members[:k]], column[members[k]] = 1, -k
             columns.append(column / np.sqrt(k * (k + 1)))
             owner.append(index)
-    basis = np.reshape(columns, (-1, len(pool_of))).T
-    own = [values[place == index] for index in range(len(pool_of))]
-    mode, scale = np.transpose(
+    return np.reshape(columns, (-1, len(sample.places))).T, np.array(owner, dtype=int)
+
+
+def _contrast_weights(sample: Sample, sharing: list[storms.Sharing]) -> np.ndarray:
+    stations, counts = np.bincount(sample.pool_of), np.bincount(sample.place)
+    return np.array(
         [
-            extremes.maximum_likelihood(each) if len(each) >= 5 and np.ptp(each) else (each.mean() - usual / 2, usual)
-            for each, usual in zip(own, arrays["rough_scale"][pool_of], strict=True)
+            sharing[group].contrast_weight(int(stations[group]), min(counts[station] / sample.record_years(station), 1))
+            for station, group in enumerate(sample.pool_of)
         ]
     )
-    weight = np.ones(len(pool_of))
-    if shared:
-        for station, group in enumerate(pool_of):
-            covered = min(counts[station] / sample.record_years(station), 1)
-            weight[station] = sample.sharing[group].contrast_weight(int(stations[group]), covered)
-    variance = 1 / (counts * weight)
-    most = np.array([weight[pool_of == index].max() for index in range(len(stations))])
-    rough_scale = np.exp(np.bincount(pool_of, np.log(scale)) / stations)
-    residual = (values - mode[place]) / scale[place] * rough_scale[sample.pool]
-    return ({"residual": residual} if "residual" in arrays else {}) | {
-        "pool_of": pool_of,
-        "member": 1.0 * (np.arange(len(stations))[:, None] == pool_of),
-        "basis": basis,
-        "owner": np.array(owner, dtype=int),
-        "location_guess": mode @ basis,
-        "location_variance": 1.1 * (variance * scale**2) @ basis**2,
-        "scale_guess": np.log(scale) @ basis,
-        "scale_variance": 0.6 * variance @ basis**2,
-        "contrast_weight": weight[place] - arrays["weight"],
-        "rough_mode": np.bincount(pool_of, mode) / stations,
-        "rough_scale": rough_scale,
-        "contrast_error": (np.bincount(pool_of, counts * (weight / most[pool_of])) * most) ** -0.5,
-    }

@@ -85,14 +85,14 @@ def sharing(values: np.ndarray, station: np.ndarray, years: np.ndarray, *, one_g
     # By rank, so that neither the family nor one wild value decides it.
     shares = [_rank_shares(values[own]) for own in members]
     normal = centred([ndtri(share) for share in shares])
-    mode, scale = extremes.maximum_likelihood(values)
+    line = extremes.maximum_likelihood(values) if one_gumbel else None
 
     def inflation(at: float) -> float:
         ranked = centred([influence(-np.log(-np.log(share)), at) for share in shares])
         correlation = _pair_mean(ranked, year[used]) / np.mean(ranked**2)
-        if one_gumbel:
+        if line:
             # Ranks understate storms that were far out at every station, and those move a Gumbel most.
-            actual = centred([influence((values[own] - mode) / scale, at) for own in members])
+            actual = centred([influence(extremes.reduced(values[own], *line), at) for own in members])
             correlation = max(correlation, _pair_mean(actual, year[used]) / variance(at))
         return 1 + companions * float(np.clip(correlation, 0, 1))
 

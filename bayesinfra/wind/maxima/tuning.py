@@ -1,0 +1,127 @@
+"""Steps for the sampler, from rough estimates. They choose its coordinates, and cannot change the posterior.
+
+Of 20 simulated records, the first run of the sampler fails its checks on:
+
+    records                                without steps   with
+    five years of a Gumbel                            16      6
+    the calibration's `gev`                           20      0
+    its `two-population`, with no causes              15      0
+    its `partial-pooling`                             12      0
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.core.distributions import Prior
+from bayesinfra.core.graph import Graph
+from bayesinfra.core.model import Data
+from bayesinfra.core.tuning import Step, Tuning, about, shrunk
+from bayesinfra.wind import extremes
+from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.maxima.sample import Sample
+
+
+def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
+    """With the arrays that the steps read, and where the chains begin."""
+    values, pool, place, arrays = sample.values, sample.pool, sample.place, dict(data.arrays)
+    own = [values[place == index] for index in range(len(sample.places))]
+    mode, scale = np.transpose([extremes.maximum_likelihood(values[pool == i]) for i in range(len(sample.pools))])
+    residual, weight = values - mode[pool], np.asarray(arrays["weight"])
+    if "basis" in arrays:
+        usual = zip(own, scale[sample.pool_of], strict=True)
+        modes, scales = np.transpose(
+            [extremes.maximum_likelihood(x) if len(x) >= 5 and np.ptp(x) else (x.mean() - s / 2, s) for x, s in usual]
+        )
+        basis, variance = np.asarray(arrays["basis"]), 1 / np.bincount(place, weight + arrays["contrast_weight"])
+        arrays |= {"location_guess": modes @ basis, "location_precision": 1 / (1.1 * (variance * scales**2) @ basis**2)}
+        arrays |= {"scale_guess": np.log(scales) @ basis, "scale_precision": 1 / (0.6 * variance @ basis**2)}
+        share = 1 / np.bincount(sample.pool_of)[sample.pool_of]
+        mode, scale = (
+            np.bincount(sample.pool_of, share * modes),
+            np.exp(np.bincount(sample.pool_of, share * np.log(scales))),
+        )
+        residual = (values - modes[place]) / scales[place] * scale[pool]
+    if "shape" in priors:
+        arrays |= {"lowest": np.array([each.min() for each in own]), "highest": np.array([each.max() for each in own])}
+        arrays["member"] = 1.0 * (np.arange(len(sample.pools))[:, None] == sample.pool_of)
+        arrays["shape_ends"] = np.array([priors["shape"].lower, priors["shape"].upper])
+    error = np.bincount(pool, weight) ** -0.5
+    arrays |= {"rough_mode": mode, "rough_scale": scale, "error": error}
+    start: dict[str, Any] = dict.fromkeys(("common_shift", "common_stretch"), (0, 0.1))
+    if "typhoon_rate" in priors:
+        arrays |= {"pool": pool, "residual": residual, "count": 1.0 * np.bincount(pool)}
+    else:
+        start |= dict.fromkeys(("scale", "group_scale"), (scale, scale * np.minimum(error, 0.5)))
+    return replace(data, arrays=arrays, start=start)
+
+
+def tune(graph: Graph, options: MaximaOptions) -> Tuning:
+    data, unknown = graph.data, graph.model
+    pooled = "group_" if options.pooling == "partial" else ""
+    scale = unknown[f"{pooled}scale"]
+    steps: dict[Any, Step] = {f"{pooled}location": about(data["rough_mode"], scale * data["error"])}
+    if options.family == "two-population":
+        names = tuple(pooled + name for name in ("location", "scale", "typhoon_rate"))
+        steps = {names: _two_populations(graph, unknown[f"{pooled}typhoon_ratio"])}
+    if "contrast" in graph.sizes:
+        spreads = {"location": unknown["location_spread"] * scale[data["owner"]], "scale": unknown["scale_spread"]}
+        for name, spread in spreads.items():
+            precision = data[f"{name}_precision"]
+            steps[f"{name}_contrast"] = shrunk(0, spread, precision * data[f"{name}_guess"], precision)
+    if options.family == "gev":
+        steps[f"{pooled}shape"] = _within_reach(graph)
+    return Tuning(steps)
+
+
+def _two_populations(graph: Graph, ratio: Any) -> Step:
+    """The ordinary location and scale and the typhoon rate, from three things that the records fix separately.
+
+    Those are the sum of −ln F over the records, the two populations' joint scale, and the typhoons' share of that
+    sum. The sum's posterior hardly depends on the rest, so no record can become a wall.
+    """
+    import pytensor.tensor as pt
+
+    data, log_ratio = graph.data, pt.log(ratio)
+
+    def log_total(log_width: Any) -> Any:
+        terms = pt.exp(-data["residual"] * pt.exp(-log_width)[data["pool"]])
+        return pt.log(pt.zeros_like(data["count"])[data["pool"]].inc(terms))
+
+    def step(coordinates: Any) -> tuple[Any, Any]:
+        # In logs throughout: PyTensor 2 takes minutes to rearrange the same expressions as nested quotients.
+        total, joint, odds = data["error"] * coordinates[0], data["error"] * coordinates[1], coordinates[2] - 1
+        log_scale = pt.log(data["rough_scale"]) + joint + pt.softplus(odds - log_ratio) - pt.softplus(odds)
+        level = total + pt.log(data["count"]) - pt.softplus(odds)
+        # The log rates of ordinary storms above the rough mode, and of typhoons above the ordinary mode.
+        ordinary = level - log_total(log_scale)
+        typhoon = level + odds - log_total(log_scale + log_ratio) - ordinary * pt.exp(-log_ratio)
+        scale = pt.exp(log_scale)
+        return [data["rough_mode"] + scale * ordinary, scale, pt.exp(typhoon)], 2 * log_scale + typhoon
+
+    return step
+
+
+def _within_reach(graph: Graph) -> Step:
+    """The shape, between the two values at which a record would fall off an end of the distribution."""
+    import pytensor.tensor as pt
+
+    data, location, scale = graph.data, graph.model["location"], graph.model["scale"]
+    above, below = (
+        pt.maximum((data["member"] * gap / scale).max(axis=1), 1)
+        for gap in (data["highest"] - location, location - data["lowest"])
+    )
+    lower, upper = pt.maximum(-1 / above, data["shape_ends"][0]), pt.minimum(1 / below, data["shape_ends"][1])
+
+    def step(coordinate: Any) -> tuple[Any, Any]:
+        # The offset starts the chains near a Gumbel, but never exactly on it, where the density reads 0/0.
+        odds = coordinate / 2 - 0.7
+        return lower + (upper - lower) * pt.sigmoid(odds), pt.log(upper - lower) - pt.softplus(odds) - pt.softplus(
+            -odds
+        )
+
+    return step
