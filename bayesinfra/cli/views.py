@@ -9,10 +9,9 @@ from typing import Any
 from bayesinfra import api
 from bayesinfra.cli import terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.core import changes, prediction, words
+from bayesinfra.core import changes, prediction, sensitivity, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Table
-from bayesinfra.core.sensitivity import SLIGHT_SHARE
 from bayesinfra.report import tables
 
 SHOWN, FEW = 60, 24
@@ -72,11 +71,8 @@ def closing(fit: Fit, result: dict[str, Any]) -> None:
         say(fit.diagnostics.sentence)
     if fit.count:
         say(tables.checks_verdict(fit.checks))
-    slots = fit.spec.priors()
-    watched = [each for each in fit.sensitivity if slots[each.prior].watch]
-    if watched and not any(each.dominates for each in watched):
-        most = max(watched, key=lambda each: each.share)
-        say("The priors hardly matter: the records decide." if most.share < SLIGHT_SHARE else most.sentence)
+    if fit.sensitivity:
+        say(sensitivity.verdict(fit.sensitivity))
     terminal.asides({key: tables.merged_notes(result[key], fit.ledger.steps) for key in ("notes", "warnings")})
     if fit.tested:
         say(fit.tested["sentence"])

@@ -107,5 +107,16 @@ def warn(fit: Fit) -> Iterator[Note]:
         return
     slots = fit.spec.priors()
     for each in fit.sensitivity:
-        if each.dominates and slots[each.prior].watch:
+        # A prior that is meant to outweigh the records, such as a spread of few groups, may still contradict them.
+        contradicts = each.pull > MAX_PULL and fit.draws(each.variable).ndim == 1
+        if each.dominates and (slots[each.prior].watch or contradicts):
             yield Note("prior_dominates", each.sentence)
+
+
+def verdict(found: Sequence[Sensitivity]) -> str:
+    """One sentence on all of a fit's priors."""
+    felt = [each.variable for each in found if each.share >= SLIGHT_SHARE or each.pull >= MAX_PULL / 2]
+    if not felt:
+        return "The priors hardly matter: the records decide."
+    rest = "; the records decide the rest" if len(felt) < len(found) else ""
+    return f"The priors bear on {words.listing(felt)}{rest}. The report says how much."

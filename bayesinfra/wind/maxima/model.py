@@ -75,11 +75,13 @@ class Maxima(Model):
         return Effort(target_accept=0.9)
 
     def recover(self, fit: Fit) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
-        found = (
-            {"pivot": (("group",), fit.draws("pivot_free"))}
-            if "pivot_free" in fit.posterior and "group" in fit.posterior.dims
-            else {}
-        )
+        found = {}
+        if fit.data.structure["shared"]:
+            # The earliest fits had no pivot. The common level bears on nothing that is simulated or scored.
+            none = np.zeros((fit.size, len(fit.data.detail.pools)))
+            common = ("common_shift", "common_stretch") if self.options.pooling == "partial" else ()
+            found = dict.fromkeys(common, (("group",), none))
+            found["pivot"] = ("group",), fit.draws("pivot_free") if "pivot_free" in fit.posterior else none
         if "location_contrast_free" in fit.posterior:
             basis = fit.data.arrays["basis"]
             found["location_contrast"] = ("contrast",), fit.draws("location") @ basis

@@ -1,0 +1,57 @@
+"""Each model, from a fit of format 1 to PyMC and ArviZ. CI runs this file on both PyMC generations."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayesinfra as bi
+from bayesinfra.core import changes
+
+pytestmark = pytest.mark.long
+SAVED = sorted(path for path in (Path(__file__).parents[1] / "fixtures").glob("*-format1.nc"))
+
+
+@pytest.fixture(
+    scope="module", params=[*SAVED, SAVED[0].with_name("kuji-format1-pymc6.nc")], ids=lambda path: path.stem
+)
+def fits(request):
+    """As it was saved, and sampled again under the same options at the model's usual effort."""
+    old = bi.load(request.param)
+    return old, old.refit(draws=None, tune=None, seed=2, **changes.old_behaviour(old))
+
+
+def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
+    old, new = fits
+    old.report(tmp_path / "old.html")
+    then, now = old.summary(), new.summary()
+    # Four and a half Monte Carlo errors of a median.
+    error = 4.5 * 1.25 * np.sqrt(1 / old.diagnostics.min_ess + 1 / new.diagnostics.min_ess)
+    width = (then["upper"] - then["lower"]) / 3.29
+    assert (
+        new.diagnostics.ok and ((now.loc[then.index, "median"] - then["median"]).abs() <= error * width + 1e-12).all()
+    )
+
+
+def test_pymc_and_arviz_take_it(fits):
+    import arviz as az
+    import matplotlib.pyplot as plt
+    import pymc as pm
+
+    old, fit = fits[0], fits[1].thinned(200)
+    for each in (old, fit):
+        assert {variable.name for variable in each.model.free_RVs} <= set(each.trace["posterior"].data_vars)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        prior = pm.sample_prior_predictive(20, model=fit.model, random_seed=1)
+        assert {each.name for each in fit.model.free_RVs} <= set(prior.prior.data_vars)
+        if not fit.count:
+            return
+        drawn = pm.sample_posterior_predictive(fit.trace, model=fit.model, random_seed=1, progressbar=False)
+        assert set(drawn.posterior_predictive.data_vars) == set(fit.data.observed)
+        trace = fit.to_arviz()
+        assert np.isfinite(az.loo(trace).se)
+        (getattr(az, "plot_ppc_dist", None) or az.plot_ppc)(trace)
+    assert any(axes.has_data() for axes in plt.gcf().axes)
+    plt.close("all")
