@@ -116,15 +116,15 @@ def _summed_up(
     times = f", with its upper end {words.number(ratio)} times its lower" if np.isfinite(ratio) else ""
     given = f", but for {words.counted(surveyed, 'row')} of each" if surveyed else ""
     sentence = (
-        f"In {words.counted(events, 'forecast')} by {by}, each made without what it forecast{given}, {held:,} of "
-        f"{len(rows):,} {level} intervals held ({words.percent(held / len(rows))}). The usual interval was "
+        f"In {words.counted(events, 'forecast')} by {by}, each made without what it forecast{given}, the {level} "
+        f"interval held {words.counted(held, 'time')} in {len(rows):,} ({words.percent(held / len(rows))}). The usual interval was "
         f"{words.with_unit(words.number(width), unit)} wide{times}, and the mean interval score was "
         f"{words.with_unit(words.number(score), unit)} (lower is better)."
     )
     # The intervals of one event miss together, so they count as one trial between them.
     share = events * held / len(rows)
     if share < events and betainc(events - share, share + 1, 1 - fit.interval) < 0.05:
-        told = f"In a back-test by {by}, only {held:,} of {len(rows):,} {level} intervals held"
+        told = f"In a back-test by {by}, the {level} interval held only {words.counted(held, 'time')} in {len(rows):,}"
         notes = [Note(TOO_NARROW, f"{told}: forecasts from this fit are too sure."), *notes]
         sentence += " That is too few for chance: the intervals are too narrow."
     elif events < FEW:

@@ -109,10 +109,8 @@ def predictive_check(
     value, start, end = (f"{v:,.0f}" if whole else words.number(float(v)) for v in (seen.mean(), lower, upper))
     chance = words.percent(p) if p > 0 else f"under {words.percent(_rounded_up(1 / simulated.size))}"
     expects = {"high": f"at most {end}", "low": f"at least {start}", "both": words.span(start, end)}[side]
-    evidence = (
-        f"{name} is {words.with_unit(value, unit)}; the model expects {expects}, "
-        f"and gives a chance of {chance} to a result this far out."
-    )
+    odd = "so that is nothing unusual" if p > 0.2 else f"and gives a chance of {chance} to a result this far out"
+    evidence = f"{name} is {words.with_unit(value, unit)}; the model expects {expects}, {odd}."
     if not passed:
         return Check(name, p, passed, " ".join(filter(None, (meaning, evidence, advice))))
     if p < (0.1 if side == "both" else 0.05):

@@ -24,12 +24,12 @@ LOPSIDED = (
 )
 
 
-def bounds(draws: ArrayLike, interval: float) -> np.ndarray:
+def bounds(draws: ArrayLike, interval: float, *, between: bool = True) -> np.ndarray:
     """Lower end, median and upper end of the equal-tailed interval, along the first axis."""
     values = np.asarray(draws, dtype=float)
     tail = (1 - interval) / 2
     # Interpolating towards an infinite draw would give NaN.
-    method: Literal["linear", "nearest"] = "linear" if np.isfinite(values).all() else "nearest"
+    method: Literal["linear", "nearest"] = "linear" if between and np.isfinite(values).all() else "nearest"
     return np.quantile(values, [tail, 0.5, 1 - tail], axis=0, method=method)
 
 
@@ -50,11 +50,13 @@ class Estimate:
     draws: ArrayLike
     at: Mapping[str, Any] = field(default_factory=dict)
     unit: str = ""
+    counted: bool = False
+    """Its median and ends are then values that were drawn, never between two."""
 
     def row(self, interval: float) -> Row:
         """The JSON row. What is not finite is null."""
         draws = np.atleast_1d(np.asarray(self.draws, dtype=float))
-        lower, median, upper = bounds(draws, interval)
+        lower, median, upper = bounds(draws, interval, between=not self.counted)
         with np.errstate(invalid="ignore", over="ignore"):
             values = (draws.mean(), draws.std(ddof=1) if len(draws) > 1 else 0.0, median, lower, upper)
         at = {name: value.item() if isinstance(value, np.generic) else value for name, value in self.at.items()}
@@ -66,7 +68,7 @@ class Estimate:
         """'28.6 m/s (90% interval 27.1 to 30.5)'. Quote a probability by its mean."""
         row = self.row(interval)
         spread = (row["upper"] - row["lower"]) / 3 if None not in (row["upper"], row["lower"]) else 0.0
-        value, lower, upper = (words.number(row[key], spread) for key in (centre, "lower", "upper"))
+        value, lower, upper = (spelt(row, key, spread) for key in (centre, "lower", "upper"))
         text = words.with_unit(value, self.unit)
         if np.size(self.draws) == 1:
             return text
@@ -75,6 +77,13 @@ class Estimate:
             far, side = ("more", "above") if row["mean"] > row["upper"] else ("less", "below")
             why = f"; a small chance of far {far} puts the mean {side} it"
         return f"{text} ({words.level(interval)} interval {lower} to {upper}{why})"
+
+
+def spelt(row: Row, key: str, spread: float) -> str:
+    """One of a row's numbers. The median and ends of a count have no decimals."""
+    ends = [row[each] for each in ("lower", "median", "upper")]
+    whole = key != "mean" and row["sd"] and all(each is not None and each % 1 == 0 and abs(each) < 1e12 for each in ends)
+    return f"{row[key]:,.0f}" if whole else words.number(row[key], spread)
 
 
 def is_lopsided(row: Row) -> bool:

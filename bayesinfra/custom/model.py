@@ -28,7 +28,7 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import ROW, Records
 
-QUOTED = 4
+QUOTED, FEW_LABELS = 4, 30
 
 
 class Custom(Model):
@@ -109,7 +109,8 @@ class Custom(Model):
         build(graph, self._code(), self.frozen)
 
     def effort(self, data: Data) -> Effort:
-        return Effort(target_accept=0.9, low_rank=True)
+        """Adapting to correlations helps a regression, but tripled the time for steel's 132 sites."""
+        return Effort(target_accept=0.9, low_rank=sum(map(len, data.coords.values())) <= FEW_LABELS)
 
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         facts = self.frozen

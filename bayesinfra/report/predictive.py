@@ -112,8 +112,6 @@ def _observations(axes: Axes, rows: list[Row]) -> None:
 def backtest_cells(tested: Mapping[str, Any], most: int) -> tables.Cells:
     rows = tested["rows"]
     cells = tables.estimate_cells(rows, tested["interval"], most)
-    body = [
-        [*line, tables.cell(row["observed"]), "yes" if row["held"] else "no"]
-        for line, row in zip(cells.rows, rows, strict=False)
-    ]
+    seen = tables.column_text([row["observed"] for row in rows], exact=False)
+    body = [[*line, value, tables.cell(row["held"])] for line, value, row in zip(cells.rows, seen, rows, strict=False)]
     return replace(cells, header=[*cells.header, "seen", "held"], rows=body, numeric=[*cells.numeric, True, False])

@@ -16,7 +16,7 @@ from bayesinfra.core import words
 from bayesinfra.core.checks import Check
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import Step
-from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided
+from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided, spelt
 
 LETTER_WIDTH = 0.68
 """In ems: a bold digit in the widest of the usual fonts."""
@@ -36,7 +36,7 @@ class Cells:
 def statistics(row: Row) -> dict[str, str]:
     """A row's numbers; null stands for a value without bound."""
     spread = (row["upper"] - row["lower"]) / 30 if None not in (row["upper"], row["lower"]) else 0.0
-    text = {key: words.number(row[key], spread) for key in STATISTICS} | {"sd": words.number(row["sd"], digits=2)}
+    text = {key: spelt(row, key, spread) for key in STATISTICS} | {"sd": words.number(row["sd"], digits=2)}
     if row["sd"] == 0 and row["lower"] == row["upper"]:
         text |= {"sd": "", "lower": "", "upper": ""}
     return text
@@ -109,7 +109,7 @@ def cell(value: Any, exact: bool = False) -> str:
     return f"{value:.{7 if abs(value) < 1e5 else 13}g}" if isinstance(value, float) else str(value)
 
 
-def _column(values: Sequence[Any], exact: bool) -> list[str]:
+def column_text(values: Sequence[Any], exact: bool) -> list[str]:
     """Numbers that are all short, as records are, get the same decimals: 9.5, 11.0, 11.8. Midnight stays a time."""
     if any(isinstance(value, pd.Timestamp) and value != value.normalize() for value in values):
         return [f"{text} 00:00" if text and " " not in text else text for text in map(cell, values)]
@@ -129,7 +129,7 @@ def frame_cells(frame: pd.DataFrame, most: int | None = None, *, exact: bool = F
         all(isinstance(row[i], Real | None) and not isinstance(row[i], bool) for row in rows)
         for i in range(frame.shape[1])
     ]
-    body = [list(row) for row in zip(*(_column(values, exact) for values in zip(*rows, strict=True)), strict=True)]
+    body = [list(row) for row in zip(*(column_text(values, exact) for values in zip(*rows, strict=True)), strict=True)]
     return Cells(list(map(str, frame.columns)), body, numeric, len(frame) - len(shown))
 
 

@@ -46,5 +46,4 @@ def test_steel_loss_follows_the_exposure_tests(shared):
     oldest = fit.records["age"].to_numpy() == 16
     simulated = fit.spec.outcomes(fit)[0].simulate(fit.rng("test"))[:, oldest]
     low, high = np.quantile((simulated > 0.2).sum(axis=1), [0.05, 0.95])
-    print(fit, low, high, (simulated > 0.2).mean())
     assert fit.diagnostics.ok and oldest.sum() == 18 and low <= 10 <= high < 17
