@@ -37,6 +37,7 @@ def main() -> None:
     storm = pd.DataFrame({"event": ["made up"], "caissons": [40], "slid": [11], "limit_friction": [0.5]})
     for what, seconds in (
         ("fit", measure.call(lambda: bi.fit("kuji"))),
+        ("fit under another prior", measure.call(lambda: kuji.refit(priors={"friction_mean": "Beta(4, 3)"}))),
         ("update", measure.call(lambda: kuji.update(storm))),
     ):
         measure.ratio(f"a second {what} in one process", seconds, "plain PyMC, rebuilt in one process", rebuild, 0.1)

@@ -190,5 +190,6 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 def amended(fit: AnyFit, **changes: Any) -> AnyFit:
     """A changed fit of the same records, which need not be replayed and collapsed again."""
     changed = replace(fit, **changes)
-    vars(changed).update({name: found for name, found in vars(fit).items() if name in ("replay", "data")})
+    kept = ("replay", "data", "answer") if changes.keys() <= {"ledger", "news"} else ("replay", "data")
+    vars(changed).update({name: found for name, found in vars(fit).items() if name in kept})
     return changed

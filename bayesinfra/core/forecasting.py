@@ -128,7 +128,7 @@ def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> 
                 loss += (numbers(piece, COST.name) @ drawn) @ weights
             advance()
     places = [{"state": state} for state in outlook.states] or [{}]
-    summed = [Estimate("total", each, at, outlook.unit) for each, at in zip(totals.T, places, strict=True)]
+    summed = [Estimate("total", each, at, outlook.unit, True) for each, at in zip(totals.T, places, strict=True)]
     return Forecast(
         fit, outlook, records.noting(*doubts), statistics, summed if outlook.additive else [],
         None if weights is None else Estimate("loss", loss), list(outlook.cautions(rows)),
@@ -173,6 +173,10 @@ def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.n
         return None, [Note("no_loss", f"The costs give no loss without --at loss_ratio=…, {asked}.")]
     if ratios and len(ratios) != width:
         raise InputError(f"'loss_ratio' takes {asked} (given {len(ratios)}).")
-    assumed = [] if ratios else [Note("assumed", "Each loses its whole cost; --at loss_ratio changes that.", False)]
+    assumed = (
+        []
+        if ratios
+        else [Note("assumed", "A damaged asset loses its whole cost; `--at loss_ratio=0.5` changes that.", False)]
+    )
     weights = np.array(ratios or [1.0])
     return np.diff(weights, prepend=0) if outlook.cumulative else weights, assumed

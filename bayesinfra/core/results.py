@@ -82,7 +82,9 @@ class Estimate:
 def spelt(row: Row, key: str, spread: float) -> str:
     """One of a row's numbers. The median and ends of a count have no decimals."""
     ends = [row[each] for each in ("lower", "median", "upper")]
-    whole = key != "mean" and row["sd"] and all(each is not None and each % 1 == 0 and abs(each) < 1e12 for each in ends)
+    whole = (
+        key != "mean" and row["sd"] and all(each is not None and each % 1 == 0 and abs(each) < 1e12 for each in ends)
+    )
     return f"{row[key]:,.0f}" if whole else words.number(row[key], spread)
 
 

@@ -46,6 +46,14 @@ def one_site(rng: np.random.Generator, shared: float, lognormal: bool = False) -
     return _records(rng, np.full(6, friction), shared, lognormal), truths
 
 
+def learnt_share(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    friction, shared = rng.beta(18, 12), rng.uniform()
+    return _records(rng, np.full(12, friction), shared), [
+        Truth("friction_mean", friction),
+        Truth("shared_error", shared),
+    ]
+
+
 def sites_and_ages(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
     mean, spread, gain = rng.beta(18, 12), abs(rng.normal(0, 0.06)), rng.normal(0, 0.02)
     *frictions, unseen = rng.normal(mean, spread, 5)
@@ -73,5 +81,6 @@ SCENARIOS = [
         {"shared_error": 0.5, "distribution": "lognormal"},
     ),
     Scenario("friction", "sites-and-ages", sites_and_ages, PRIORS, {"shared_error": 1}),
+    Scenario("friction", "learnt-share", learnt_share, PRIORS, {"shared_error": "learn"}),
     Scenario("friction", "shared-error-ignored", partial(one_site, shared=1.0), PRIORS, wrong=True),
 ]
