@@ -7,7 +7,6 @@ exp(tilt × load) before the inverse FFT, and dividing afterwards, lifts the wan
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +41,15 @@ def crossing(tails: np.ndarray, probability: float, side: Side) -> np.ndarray:
     return np.maximum(after - 1 + (math.log(probability) - first) / slope, -2)
 
 
-def load_level(law: Law, weights: Weights, length: float, probability: float, side: Side) -> Level:
-    """The total weight (kN) passed with this probability."""
+def level(law: Law, weights: Weights | None, length: float, probability: float, side: Side) -> Level:
+    """The number of vehicles passed with this probability, or their total weight (kN) if there are `weights`.
+
+    A level climbs in steps wherever weights are alike, so no curve through other lengths can stand for it.
+    """
+    if weights is None:
+        tails = law.tails(length, probability, side)
+        counts = np.maximum(np.floor(crossing(np.vstack([tails, tails.mean(axis=0)]), probability, side)) + 1, 0)
+        return Level(counts[:-1], float(counts[-1]))
     empty = law.empty(length)
     unloaded = empty > probability if side == "lower" else empty >= 1 - probability
     if unloaded.all():
@@ -91,30 +97,23 @@ def _levels(
         step = weights.threshold / math.ceil(weights.threshold / step)
     points = fft.next_fast_len(math.ceil(span / step) + 2, real=True)
 
-    def level(tails: np.ndarray) -> np.ndarray:
+    def passed(tails: np.ndarray) -> np.ndarray:
         # A lattice point stands for the half step on either side of it.
         found = step * np.maximum(crossing(tails, probability, side) + 0.5, 0)
         return found if side == "upper" else np.where(tails[:, -1] > probability, found, np.inf)
 
-    levels, total = [], 0.0
-    for tails in _tails(generating, weights, side, step, points, tilt):
-        levels.append(level(tails))
-        total = total + tails.sum(axis=0, keepdims=True)
-    return np.concatenate([*levels, level(np.asarray(total) / len(weights.tail))])
-
-
-def _tails(
-    generating: Generating, weights: Weights, side: Side, step: float, points: int, tilt: float
-) -> Iterator[np.ndarray]:
     transform = weights.transform(tilt - 2j * np.pi * fft.rfftfreq(points, step), step)
-    untilt = np.exp(-tilt * step * np.arange(points))
+    untilt, levels, total = np.exp(-tilt * step * np.arange(points)), [], 0.0
     for start in range(0, len(weights.tail), CHUNK):
         draws = slice(start, start + CHUNK)
         chances = fft.irfft(generating(transform(draws), draws), points) * untilt
         if side == "upper":
-            yield np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1]
+            tails = np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1]
         else:
-            yield np.cumsum(chances[:, : 3 * points // 4], axis=1)
+            tails = np.cumsum(chances[:, : 3 * points // 4], axis=1)
+        levels.append(passed(tails))
+        total = total + tails.sum(axis=0, keepdims=True)
+    return np.concatenate([*levels, passed(np.asarray(total) / len(weights.tail))])
 
 
 def _chernoff_bound(generating: Generating, weights: Weights, probability: float, expected: np.ndarray) -> float:

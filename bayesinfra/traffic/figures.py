@@ -1,30 +1,30 @@
-"""The figures of a traffic fit."""
+"""The figures and tables of a traffic fit."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra.core import plots, words
-from bayesinfra.core.results import Chart
-from bayesinfra.traffic import checks, nakagawa, rounding
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.results import Chart, Table, ranged
+from bayesinfra.traffic import rounding
 from bayesinfra.traffic.lanes import Lane, fitted
-from bayesinfra.traffic.options import ILLUSTRATIVE_SPEED
-from bayesinfra.traffic.predictions import PAPER_PROBABILITY, SIDES
-from bayesinfra.traffic.presentation import CHANCE, can_load
+from bayesinfra.traffic.options import ILLUSTRATIVE_SPEED, PAPER_PROBABILITY
+from bayesinfra.traffic.predictions import SIDES
+from bayesinfra.traffic.remarks import CHANCE, HOURS_A_YEAR, LENGTHS, can_load
 from bayesinfra.traffic.streams import HOUR
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-    from bayesinfra.core.fit import Fit
-
 Panel = Callable[["Axes", Lane], None]
-LENGTHS = np.geomspace(50, 2000, 60)
+CURVE = np.geomspace(50, 2000, 60)
 DRAWS = 1000
 MOST_LANES = 8
 SIDE_COLOURS = (plots.FIT, plots.colour(2))
@@ -58,7 +58,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
     if weighed := [lane for lane in lanes if lane.weights]:
         caption = "The fit follows the records up to the dotted line, and has an exponential tail beyond it."
         yield _chart("Vehicle weights", caption, partial(_weights, interval=fit.interval), weighed)
-    if timed := [lane for lane in lanes if len(checks.hourly_flow(lane.stream)[0]) > 1]:
+    if timed := [lane for lane in lanes if len(lane.stream.hourly_flow()[0]) > 1]:
         caption = "The fit takes the flow as steady. Where the bars stand well above the line, fit those hours alone."
         yield _chart("Flow by hour of the day", caption, _flow, timed)
 
@@ -82,33 +82,33 @@ def _chart(title: str, caption: str, panel: Panel, lanes: Sequence[Lane], each: 
 
 
 def _length_axis(axes: Axes) -> None:
-    axes.set(xscale="log", xlabel="loaded length (m)", xlim=(LENGTHS[0], LENGTHS[-1]))
+    axes.set(xscale="log", xlabel="loaded length (m)", xlim=(CURVE[0], CURVE[-1]))
     ticks = [50, 100, 200, 500, 1000, 2000]
     axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     axes.set_xticks([], minor=True)
 
 
 def _factors(axes: Axes, lane: Lane, interval: float) -> None:
+    from bayesinfra.traffic import nakagawa
+
     for side, colour in zip(SIDES, SIDE_COLOURS, strict=True):
-        plots.band(axes, LENGTHS, np.minimum(lane.ratio(LENGTHS, CHANCE, side), 1), interval, f"{side} factor", colour)
+        plots.band(axes, CURVE, np.minimum(lane.ratio(CURVE, CHANCE, side), 1), interval, f"{side} factor", colour)
     mean = float(np.median(lane.along.mean))
     ratio = mean / float(np.median(lane.full_spacing))
     paper = [
         [nakagawa.factor(beta, ratio) for beta in nakagawa.beta_practical(length / mean, PAPER_PROBABILITY)]
-        for length in LENGTHS
+        for length in CURVE
     ]
-    axes.plot(LENGTHS, paper, color=plots.colour(1), linestyle="--", label=["paper, eq. 4.2", "_"])
-    axes.plot(LENGTHS, nakagawa.tokyo_survey(LENGTHS), color=plots.RECORDS, linestyle="-.", label="Tokyo survey")
-    axes.plot(
-        LENGTHS, nakagawa.specification(LENGTHS), color=plots.REFERENCE, linestyle=":", label="1965 specification"
-    )
+    axes.plot(CURVE, paper, color=plots.colour(1), linestyle="--", label=["paper, eq. 4.2", "_"])
+    axes.plot(CURVE, nakagawa.tokyo_survey(CURVE), color=plots.RECORDS, linestyle="-.", label="Tokyo survey")
+    axes.plot(CURVE, nakagawa.specification(CURVE), color=plots.REFERENCE, linestyle=":", label="1965 specification")
     axes.set(ylabel="share of full load", ylim=(-0.02, 1.05))
     _length_axis(axes)
 
 
 def _loads(axes: Axes, lane: Lane, interval: float) -> None:
     for side, colour in zip(SIDES, SIDE_COLOURS, strict=True):
-        plots.band(axes, LENGTHS, lane.load(LENGTHS, CHANCE, side), interval, f"{side} load", colour)
+        plots.band(axes, CURVE, lane.load(CURVE, CHANCE, side), interval, f"{side} load", colour)
     axes.set(ylabel="kN/m")
     _length_axis(axes)
 
@@ -119,8 +119,8 @@ def _share_above(values: np.ndarray, grid: np.ndarray) -> np.ndarray:
 
 def _headways(axes: Axes, lane: Lane, interval: float, rng: np.random.Generator) -> None:
     headways, seen = lane.stream.headways, lane.stream.values
-    some = headways.iloc[:: -(-len(headways) // (5 * checks.MOST))]
-    simulated = rounding.recorded(lane.law.thinned(300).sample(len(some), rng), some, rng)
+    some = headways.iloc[:: -(-len(headways) // 10_000)]
+    simulated = rounding.recorded(lane.thinned(300).law.sample(len(some), rng), *rounding.columns(some)[1:], rng)
     grid = np.geomspace(max(seen[seen > 0].min(), seen.mean() / 100) / 1.5, 1.5 * seen.max(), 120)
     plots.band(axes, grid, [_share_above(row, grid) for row in simulated], interval, "fitted law")
     axes.step(grid, _share_above(seen, grid), where="mid", color=plots.RECORDS, linewidth=1, label="records")
@@ -140,7 +140,38 @@ def _weights(axes: Axes, lane: Lane, interval: float) -> None:
 
 
 def _flow(axes: Axes, lane: Lane) -> None:
-    hours, flows = checks.hourly_flow(lane.stream)
+    hours, flows = lane.stream.hourly_flow()
     axes.bar(hours + 0.5, flows, width=0.9, color=plots.REFERENCE, label="records")
     axes.axhline(HOUR / lane.stream.headways["seconds"].mean(), color=plots.FIT, label="their average")
     axes.set(xlabel="hour of the day", ylabel="vehicles an hour")
+
+
+def tables(fit: Fit) -> Iterator[Table]:
+    for lane in filter(can_load, fitted(fit)):
+        ratio = lane.ratio(LENGTHS, CHANCE, "upper")
+        columns: dict[str, Any] = {
+            "length (m)": LENGTHS.astype(int),
+            "vehicles": np.quantile(lane.count(LENGTHS, CHANCE, "upper"), 0.5, axis=0, method="higher").astype(int),
+            "upper factor": [ranged(draws, fit.interval) for draws in np.minimum(ratio, 1).T],
+            "before the cap": np.median(ratio, axis=0),
+            "lower factor": np.median(np.minimum(lane.ratio(LENGTHS, CHANCE, "lower"), 1), axis=0),
+            "upper factor*": np.minimum(lane.ratio(LENGTHS, CHANCE, "upper", together=True)[0], 1),
+        }
+        note = (
+            f"Medians, and a {words.level(fit.interval)} interval. * The one value that holds with the fit's "
+            "uncertainty inside."
+        )
+        quantity = "design_factor"
+        if lane.weights or lane.vehicle_weight:
+            columns["upper load* (kN/m)"] = lane.load(LENGTHS, CHANCE, "upper", together=True)[0]
+            quantity = "design_load"
+        if lane.weights:
+            full = float(np.median(lane.weights.mean / lane.full_spacing))
+            note += f" Full load is {full:.3g} kN/m, of vehicles of mean weight; the cap hides lorries that exceed it."
+        speed = "" if lane.speed else " and the traffic's --at speed in km/h"
+        note += (
+            f" These levels are passed for {HOURS_A_YEAR}. For one that comes once in 100 years, run "
+            f"`bayesinfra predict FIT.nc {quantity}` with --at length=400 --at period=100{speed}."
+        )
+        title = f"Loads{lane.stream.named} at a probability of {PAPER_PROBABILITY:g}"
+        yield Table(title, pd.DataFrame(columns).round(3), note)

@@ -5,37 +5,24 @@ from __future__ import annotations
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesinfra.core.fit import Fit
 from bayesinfra.records.errors import InputError
-from bayesinfra.traffic.compound import Level
-from bayesinfra.traffic.laws import Exponential, Law, Platoon, Poisson, Side
-from bayesinfra.traffic.levels import level
+from bayesinfra.traffic import laws
+from bayesinfra.traffic.compound import Level, level
+from bayesinfra.traffic.laws import Law, Side
 from bayesinfra.traffic.options import FULL_LOAD_SPACING, TrafficOptions
-from bayesinfra.traffic.rounding import Patterns
 from bayesinfra.traffic.streams import KMH, Stream
-from bayesinfra.traffic.weights import Weights, classify
-
-if TYPE_CHECKING:
-    from bayesinfra.core.fit import Fit
+from bayesinfra.traffic.weights import Weights
 
 MOST_VEHICLES = 5000
 THREADS = min(os.cpu_count() or 1, 4)
 """Lengths worked out at once. NumPy lets go of the interpreter's lock for nearly all of that work."""
 
 
-@dataclass(frozen=True)
-class Survey:
-    """All of a fit's records, as its checks and predictions need them."""
-
-    streams: list[Stream]
-    patterns: Patterns
-    unit: str
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lane:
     """`law` is in `unit`; `speed` is in km/h and `vehicle_weight` in kN. Lengths are in metres."""
 
@@ -122,24 +109,14 @@ class Lane:
 
 def fitted(fit: Fit, speed: float | None = None, vehicle_weight: float | None = None) -> list[Lane]:
     """A fit's lanes. A `speed` given here overrides the records' own; a `vehicle_weight` only fills a gap."""
-    survey: Survey = fit.data.detail
     options: TrafficOptions = fit.spec.options
-    lanes = []
-    for number, stream in enumerate(survey.streams):
-
-        def draws(name: str, number: int = number) -> np.ndarray:
-            values = fit.draws(name)
-            return values.reshape(len(values), -1)[:, number]
-
-        law: Law = Exponential(draws("mean_headway"))
-        if options.law == "poisson":
-            law = Poisson(law.mean, options.step_in(survey.unit))
-        elif options.law == "platoon":
-            law = Platoon(law.mean, draws("platoon_share"), draws("follower_ratio"), draws("follower_cv"))
+    unit, lanes = fit.spec.frozen["unit"], []
+    for number, stream in enumerate(fit.data.detail):
+        own = {name: fit.draws(str(name)).reshape(fit.size, -1)[:, number] for name in fit.posterior}
+        law = laws.of(options.cell(unit), *(own[name] for name in laws.UNKNOWNS[options.law]))
         weights = None
         if len(stream.weights):
-            rng = fit.rng(f"weights {stream.label}")
-            weights = Weights.posterior(classify(stream.weights), draws("weight_tail"), rng)
+            weights = Weights.posterior(stream.classes, own["weight_tail"], fit.rng(f"weights {stream.label}"))
         own_speed, weight = speed or stream.speed or options.speed, vehicle_weight or options.vehicle_weight
-        lanes.append(Lane(stream, law, survey.unit, weights, own_speed, weight, options.full_load_ratio))
+        lanes.append(Lane(stream, law, unit, weights, own_speed, weight, options.full_load_ratio))
     return lanes

@@ -20,6 +20,8 @@ from scipy import special
 Side = Literal["upper", "lower"]
 Generating = Callable[[np.ndarray, slice], np.ndarray]
 """E[z^N] for the draws in the slice, at a draws by points array of z."""
+UNKNOWNS = {"exponential": ["mean_headway"], "poisson": ["mean_headway"]}
+UNKNOWNS["platoon"] = ["mean_headway", "platoon_share", "follower_ratio", "follower_cv"]
 NEGLECTED = 1e-3
 """The share of the probability asked for that a table of counts may leave out."""
 CHUNK = 250
@@ -34,9 +36,6 @@ class Law(ABC):
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{name: v[draws] for name, v in values.items() if isinstance(v, np.ndarray)})
 
-    def thinned(self, most: int) -> Self:
-        return self.take(slice(None, None, -(-len(self.mean) // most)))
-
     def scaled(self, factor: float) -> Self:
         """The same law in another unit: metres, if `factor` is the speed in m/s."""
         return replace(self, mean=self.mean * factor)
@@ -50,8 +49,8 @@ class Law(ABC):
         """Draws by `size` headways."""
 
     @abstractmethod
-    def empty(self, length: float) -> np.ndarray:
-        """P(N = 0) for each draw."""
+    def empty(self, length: float | np.ndarray) -> np.ndarray:
+        """P(N = 0), which is E(headway − length)⁺ over the mean headway: for each draw, or one draw's lengths."""
 
     @abstractmethod
     def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
@@ -73,26 +72,7 @@ class Law(ABC):
 
 
 @dataclass(frozen=True)
-class ClosedLaw(Law):
-    """A law whose counts are incomplete gamma functions."""
-
-    @abstractmethod
-    def tail(self, count: np.ndarray, length: float, side: Side) -> np.ndarray:
-        """Draws by counts."""
-
-    @abstractmethod
-    def count(self, length: float, probability: float, side: Side) -> np.ndarray: ...
-
-    def empty(self, length: float) -> np.ndarray:
-        return self.tail(np.zeros(1), length, "lower")[:, 0]
-
-    def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
-        reach = self.count(length, NEGLECTED * (probability if side == "upper" else 1), "upper").max()
-        return self.tail(np.arange(reach + 2), length, side)
-
-
-@dataclass(frozen=True)
-class Exponential(ClosedLaw):
+class Exponential(Law):
     """Vehicles arrive at random, so N is Poisson with mean length / mean headway (eqs. 3.1 and 3.2)."""
 
     def log_density(self, nodes: np.ndarray) -> np.ndarray:
@@ -101,22 +81,21 @@ class Exponential(ClosedLaw):
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         return self.mean[:, None] * rng.standard_exponential((len(self.mean), size))
 
-    def tail(self, count: np.ndarray, length: float, side: Side) -> np.ndarray:
-        return (special.gammainc if side == "upper" else special.gammaincc)(count + 1, length / self.mean[:, None])
+    def empty(self, length: float | np.ndarray) -> np.ndarray:
+        return np.asarray(np.exp(-length / self.mean))
 
-    def count(self, length: float, probability: float, side: Side) -> np.ndarray:
-        # The count steps up at fixed expected counts, which all draws share.
-        expected = length / self.mean
-        counts = np.arange(expected.max() + 9 * math.sqrt(expected.max()) + 30)
-        inverse = special.gammaincinv if side == "upper" else special.gammainccinv
-        return np.searchsorted(inverse(counts + 1, probability), expected).astype(float)
+    def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
+        expected = length / self.mean[:, None]
+        counts = np.arange(expected.max() + 9 * math.sqrt(expected.max()) + 20)
+        chances = np.exp(counts * np.log(expected) - expected - special.gammaln(counts + 1))
+        return np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1] if side == "upper" else np.cumsum(chances, axis=1)
 
     def generating(self, length: float, probability: float, side: Side) -> Generating:
         return lambda z, draws: np.exp(length / self.mean[draws, None] * (z - 1))
 
 
 @dataclass(frozen=True)
-class Poisson(ClosedLaw):
+class Poisson(Law):
     """A headway is a Poisson number of steps Δa (eq. 2.1).
 
     Eq. 2.4 counts the vehicles behind one that stands at the start, and leaves that one out. A length seen at any
@@ -137,30 +116,21 @@ class Poisson(ClosedLaw):
         steps = rng.poisson(self.mean[:, None] / self.step, (len(self.mean), size))
         return self.step * np.abs(steps + rng.uniform(-0.5, 0.5, steps.shape))
 
-    def tail(self, count: np.ndarray, length: float, side: Side) -> np.ndarray:
+    def empty(self, length: float | np.ndarray) -> np.ndarray:
+        nu, steps = self.mean / self.step, length / self.step
+        return np.asarray(special.gammainc(steps // 1, nu) - steps / nu * special.gammainc(steps // 1 + 1, nu))
+
+    def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
         """With S(r) the sum of r headways, P(N > r) is the fall in E(length − S)⁺ from r to r + 1, over the mean
-        headway, and P(N ≤ r) is the rise in E(S − length)⁺. The counts along a row must be consecutive."""
+        headway, and P(N ≤ r) is the rise in E(S − length)⁺."""
         nu, steps = self.mean[:, None] / self.step, length / self.step
         above = math.floor(steps) + 1
-
-        def excess(total: np.ndarray) -> np.ndarray:
-            edge = np.exp(special.xlogy(above, total) - total - special.gammaln(above))
-            if side == "upper":
-                return edge + (steps - total) * special.gammaincc(above, total)
-            return edge + (total - steps) * special.gammainc(above, total)
-
-        rise = np.diff(excess(np.concatenate([count, count[..., -1:] + 1], axis=-1) * nu)) / nu
-        return np.clip(-rise if side == "upper" else rise, 0, 1)
-
-    def count(self, length: float, probability: float, side: Side) -> np.ndarray:
-        inverse = special.gammainccinv if side == "upper" else special.gammaincinv
-        counts = np.floor(inverse(math.floor(length / self.step) + 1, probability) * self.step / self.mean) + 1
-        falling = np.arange(len(counts))
-        while len(falling := falling[counts[falling] > 0]):
-            tail = self.take(falling).tail(counts[falling, None] - 1, length, side)[:, 0]
-            falling = falling[tail <= probability if side == "upper" else tail > probability]
-            counts[falling] -= 1
-        return counts
+        reach = special.gammainccinv(above, NEGLECTED * (probability if side == "upper" else 1)) / nu.min()
+        total = np.arange(reach + 4) * nu
+        edge = np.exp(special.xlogy(above, total) - total - special.gammaln(above))
+        if side == "upper":
+            return np.clip(-np.diff(edge + (steps - total) * special.gammaincc(above, total)) / nu, 0, 1)
+        return np.clip(np.diff(edge + (total - steps) * special.gammainc(above, total)) / nu, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -194,12 +164,11 @@ class Platoon(Law):
         follows = rng.random((len(self.mean), size)) < share
         return rng.gamma(np.where(follows, shape, 1), np.where(follows, scale, free))
 
-    def empty(self, length: float) -> np.ndarray:
-        """E(headway − length)⁺ over the mean headway."""
-        share, shape, scale, free = self._columns()
-        above = special.gammaincc(shape + np.array([1, 0]), length / scale)
-        follows = shape * scale * above[:, :1] - length * above[:, 1:]
-        return (share * follows + (1 - share) * free * np.exp(-length / free))[:, 0] / self.mean
+    def empty(self, length: float | np.ndarray) -> np.ndarray:
+        share, shape, scale, free = (each[:, 0] for each in self._columns())
+        follows = self.following * special.gammaincc(shape + 1, length / scale)
+        follows -= length * special.gammaincc(shape, length / scale)
+        return np.asarray((share * follows + (1 - share) * free * np.exp(-length / free)) / self.mean)
 
     def tails(self, length: float, probability: float, side: Side) -> np.ndarray:
         starts = range(0, len(self.mean), CHUNK)
@@ -240,6 +209,11 @@ class Platoon(Law):
             term *= stride
         above = np.concatenate(blocks, axis=1)
         return np.clip(above if side == "upper" else (weights / s).real.sum() - above, 0, 1)
+
+
+def of(step: float | None, mean: np.ndarray, *platoon: np.ndarray) -> Law:
+    """From the values of its UNKNOWNS. Only the Poisson law has a `step`."""
+    return Poisson(mean, step) if step else Platoon(mean, *platoon) if platoon else Exponential(mean)
 
 
 def _euler_rule(length: float, damping: float, terms: int, averaged: int = 24) -> tuple[np.ndarray, np.ndarray]:

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
-from bayesinfra.core import words
+from bayesinfra.core import outcome, words
 from bayesinfra.core.checks import Check
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import SHARE, PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Estimate, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.traffic import checks, predictions, presentation, rounding, streams, table
-from bayesinfra.traffic.lanes import Survey, fitted
+from bayesinfra.traffic import figures, outcomes, predictions, remarks, rounding, streams, table, tuning
+from bayesinfra.traffic.lanes import fitted
 from bayesinfra.traffic.laws import Platoon
-from bayesinfra.traffic.options import JAMS, TrafficOptions
-from bayesinfra.traffic.weights import classify
+from bayesinfra.traffic.options import TrafficOptions
 
 VAGUE = "LogNormal(3, 2.5)"
 """Wide enough for seconds and for metres: 90% of it lies between 0.3 and 1,200."""
@@ -41,6 +41,7 @@ class Traffic(Model):
     options: TrafficOptions
     needs_records = False
     explanatory = ()
+    at_reading = ("headway_unit",)
 
     @property
     def unit(self) -> str:
@@ -86,71 +87,32 @@ class Traffic(Model):
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         lanes, notes, unit = self._streams(records, priors)
-        step = self.options.step_in(unit) if self.options.law == "poisson" else None
-        headways = [lane.headways for lane in lanes]
-        patterns = likelihood = rounding.collapse(headways, step)
-        if self.options.law == "exponential":
-            # Random arrivals give Poisson counts in each tick of the clock. That exact likelihood depends only on
-            # the number of gaps and their sum, which rounding the times leaves as they are.
-            as_read = [each.assign(rounding=each["rounding"].where(each["start"].isna(), 0)) for each in headways]
-            likelihood = rounding.collapse(as_read, None)
-        arrays: dict[str, Any] = {"step": step} if step else {}
-        for kind, block in (("exact", likelihood.exact), ("rounded", likelihood.rounded)):
-            arrays |= {f"{kind}_{name}": values for name, values in vars(block).items()}
-        labels = [lane.label for lane in lanes]
-        shape = (len(lanes),) if any(labels) else ()
-        start = {}
-        if len(records):
-            means = np.reshape([lane.values.mean() for lane in lanes], shape)
-            start["mean_headway"] = (means, 0.2 * means)
-        weighed = any(len(lane.weights) for lane in lanes)
-        if weighed:
-            classes = [classify(lane.weights if len(lane.weights) else np.ones(1)) for lane in lanes]
-            arrays["heavy_count"] = np.reshape([float(each.heavy) for each in classes], shape)
-            arrays["heavy_excess"] = np.reshape([each.excess for each in classes], shape)
+        rows = rounding.stacked([lane.headways for lane in lanes])
+        values, step, paired = rounding.columns(rows)
+        ticks = self.options.law == "exponential" and bool((step * paired).any())
+        arrays = {"lane_index": rows["lane"].to_numpy(dtype=int), "rounding": step, "paired": paired}
+        observed, labels = {"headway": values}, [lane.label for lane in lanes]
+        dims = dict.fromkeys((*arrays, *observed), ("gap",))
+        arrays |= tuning.collapsed(rows.assign(rounding=step * (1 - ticks * paired)), self.options.cell(unit))
+        if weighed := any(len(lane.weights) for lane in lanes):
+            excess = [lane.classes.excess(lane.weights) if len(lane.weights) else lane.weights for lane in lanes]
+            arrays["heavy_lane"] = np.repeat(np.arange(len(lanes)), [len(each) for each in excess])
+            observed["heavy_excess"] = np.concatenate(excess)
+            dims |= dict.fromkeys(("heavy_lane", "heavy_excess"), ("heavy_vehicle",))
+        means = rows.groupby("lane")["value"].mean().to_numpy().reshape(-1 if any(labels) or rows.empty else ())
         return Data(
-            arrays,
-            coords={"lane": labels} if any(labels) else {},
-            structure={"weighed": weighed},
-            start=start,
-            notes=notes,
-            count=sum(len(lane.vehicles) for lane in lanes),
-            detail=Survey(lanes, patterns, unit),
-        )
+            arrays, {"lane": labels} if any(labels) else {}, {"weighed": weighed, "ticks": ticks},
+            {"mean_headway": (means, 0.2 * means)} if len(records) else {}, notes,
+            count=sum(len(lane.vehicles) for lane in lanes), detail=lanes, observed=observed, dims=dims,
+        )  # fmt: skip
 
     def build(self, graph: Graph) -> None:
-        import pymc as pm
-        import pytensor.tensor as pt
+        from bayesinfra.traffic.statement import build
 
-        data, law = graph.data, self.options.law
-        dims = "lane" if "lane" in graph.sizes else None
-        mean = graph.prior("mean_headway", dims)
-        if law == "platoon":
-            share, ratio, cv = (graph.prior(name, dims) for name in ("platoon_share", "follower_ratio", "follower_cv"))
-            free = mean / (1 - share + share * ratio)
-            shape, scale = cv**-2, ratio * free * cv**2
+        build(graph, self.options.law, self.options.cell(self.unit))
 
-        def log_density(x: Any, lane: Any) -> Any:
-            def own(value: Any) -> Any:
-                return value[lane][:, None] if dims else value
-
-            if law == "exponential":
-                return -own(pt.log(mean)) - x / own(mean)
-            if law == "poisson":  # eq. 2.1, with x in steps
-                nu = mean / data["step"]
-                return x * own(pt.log(nu)) - own(nu) - pt.gammaln(x + 1)
-            follows = own(pt.log(share) - shape * pt.log(scale) - pt.gammaln(shape))
-            follows += own(shape - 1) * pt.log(x) - x / own(scale)
-            alone = own(pt.log1p(-share) - pt.log(free)) - x / own(free)
-            return alone + pt.softplus(follows - alone)
-
-        for kind in ("exact", "rounded"):
-            terms = log_density(data[f"{kind}_nodes"], data[f"{kind}_lane"]) + data[f"{kind}_log_weights"]
-            each = terms[:, 0] if kind == "exact" else pt.logsumexp(terms, axis=1)
-            pm.Potential(f"{kind}_headways", pt.sum(data[f"{kind}_count"] * each))
-        if graph.structure["weighed"]:
-            tail = graph.prior("weight_tail", dims)
-            pm.Potential("heaviest", pt.sum(-data["heavy_count"] * pt.log(tail) - data["heavy_excess"] / tail))
+    def tuning(self, graph: Graph) -> Tuning:
+        return tuning.tune(graph, self.options.law, self.options.cell(self.unit))
 
     def effort(self, data: Data) -> Effort:
         return Effort(target_accept=0.9) if self.options.law == "platoon" else Effort()
@@ -179,68 +141,48 @@ class Traffic(Model):
 
     def summary(self, fit: Fit) -> Iterator[Estimate]:
         """Without the weights of a lane that has none, or the tail of one whose heaviest are all alike."""
-        lanes = {stream.label: stream.weights for stream in fit.data.detail.streams}
+        lanes = {stream.label: stream for stream in fit.data.detail}
         for estimate in super().summary(fit):
-            weights = lanes[estimate.at.get("lane", "")]
-            if "weight" in estimate.name and not len(weights):
-                continue
-            if estimate.name != "weight_tail" or classify(weights).heavy:
+            stream = lanes[estimate.at.get("lane", "")]
+            if "weight" not in estimate.name or (
+                len(stream.weights) and ("mean" in estimate.name or stream.classes.heavy)
+            ):
                 yield estimate
 
     def quantities(self) -> Mapping[str, Quantity]:
         return predictions.quantities()
 
     def answer(self, fit: Fit) -> Answer:
-        return presentation.answer(fit)
+        return remarks.answer(fit)
+
+    def outcomes(self, fit: Fit, new: Records | None = None) -> Sequence[Outcome]:
+        try:
+            found = fit.data.detail if new is None else streams.split(new, self.options, self.unit)[0]
+        except InputError:
+            return ()  # The rows have been fitted with the rest; alone, they may hold no usable headway.
+        return outcomes.of(fit, found, abridged=new is not None)
 
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check(fitted(fit), rng)
+        """On a part of a long record, since a million headways cannot be simulated under every draw."""
+        return outcome.check(outcomes.of(fit, fit.data.detail, abridged=True), rng)
 
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
-        try:
-            found, _ = streams.split(new, self.options, self.unit)
-        except InputError:
-            # The rows have been fitted with the rest; alone, they may hold no usable headway.
-            return None
-        return checks.surprise(fitted(fit), found, rng)
-
-    def remarks(self, fit: Fit) -> Iterator[Note]:
-        for stream in fit.data.detail.streams:
-            yield from checks.doubts(stream)
-        yield from checks.hours_unseen(fit.data.detail.streams)
-        yield Note("free_flow", JAMS, warning=False)
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        """Each headway's density, averaged over its rounding: the same measure under all three laws."""
-        patterns: rounding.Patterns = fit.data.detail.patterns
-        laws = [lane.law.thinned(2000) for lane in fitted(fit)]
-        blocks = []
-        for block in (patterns.exact, patterns.rounded):
-            values = np.empty((len(laws[0].mean), len(block.lane)))
-            for number, law in enumerate(laws):
-                nodes, log_weights = block.nodes[block.lane == number], block.log_weights[block.lane == number]
-                terms = law.log_density(nodes.ravel()).reshape(len(values), *nodes.shape) + log_weights
-                values[:, block.lane == number] = logsumexp(terms, axis=2)
-            blocks.append(values)
-        # A density per second and one per metre cannot be compared, and `compare` goes by this name.
-        return Pointwise("time headway" if self.unit == "s" else "distance headway", np.hstack(blocks), patterns.index)
+    def remarks(self, fit: Fit) -> Iterable[Note]:
+        return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:
-        return presentation.assumptions(fit)
+        return remarks.assumptions(fit)
 
     def tables(self, fit: Fit) -> Iterable[Table]:
-        return presentation.tables(fit)
+        return figures.tables(fit)
 
     def legible(self, rows: pd.DataFrame) -> Mapping[str, pd.Series]:
         return {"time": table.clock_times(rows["time"])} if "time" in rows and table.is_dated(rows["time"]) else {}
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
-        from bayesinfra.traffic.figures import charts
-
-        return charts(fit)
+        return figures.charts(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
-        from bayesinfra.traffic.reference import tables
+        from bayesinfra.traffic.paper import tables
 
         lanes, _, unit = self._streams(records, priors)
         return tables(lanes, unit, self.options, float(priors["mean_headway"].quantile(0.5)))

@@ -8,6 +8,8 @@ from pydantic import Field, model_validator
 
 from bayesinfra.core.options import Options, measured
 
+PAPER_PROBABILITY = 0.001
+DAYS_A_YEAR = 365.25
 FULL_LOAD_SPACING = 14.0
 """Metres of lane for each vehicle at full load, in the specification of the paper's day."""
 DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
@@ -51,6 +53,10 @@ class TrafficOptions(Options):
     def step_in(self, unit: str) -> float:
         """The Poisson law's Δa in a fit whose headways are in `unit`."""
         return self.step or DEFAULT_STEP[unit]
+
+    def cell(self, unit: str) -> float | None:
+        """The same, if that is the law."""
+        return self.step_in(unit) if self.law == "poisson" else None
 
     @model_validator(mode="after")
     def _within_a_day(self) -> Self:

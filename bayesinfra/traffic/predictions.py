@@ -6,28 +6,23 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Estimate
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.traffic import influence
-from bayesinfra.traffic.checks import hours_unseen
 from bayesinfra.traffic.lanes import Lane, fitted
 from bayesinfra.traffic.laws import Side
-from bayesinfra.traffic.options import FULL_LOAD_SPACING
+from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, PAPER_PROBABILITY
 from bayesinfra.traffic.streams import HOUR
 
-if TYPE_CHECKING:
-    from bayesinfra.core.fit import Fit
-
-PAPER_PROBABILITY = 0.001
 RAREST, COMMONEST = 1e-12, 0.5
 LONGEST = 20_000
-DAYS_A_YEAR = 365.25
 SIDES: tuple[Side, Side] = ("upper", "lower")
 COUNTINGS = ("crossings", "paper")
 
@@ -102,7 +97,7 @@ def _cases(fit: Fit, given: dict[str, Any]) -> Iterator[Case]:
         given = given | {"probability": given["probability"] or [PAPER_PROBABILITY]}
     for counting in set(given["counting"] or ()) - set(COUNTINGS):
         raise unknown("counting", counting, COUNTINGS)
-    streams = {stream.label: stream for stream in fit.data.detail.streams}
+    streams = {stream.label: stream for stream in fit.data.detail}
     wanted = given["lane"] or list(streams)
     for label in set(wanted) - set(streams):
         raise unknown("lane", label, filter(None, streams))
@@ -182,7 +177,6 @@ def _cautions(case: Case, lengths: np.ndarray, chances: np.ndarray, weighed: boo
             f"{lane.speed:.3g} km/h{stream.named}, is a probability of {span} at an instant for the upper load.",
             False,
         )
-        yield from hours_unseen([stream])
         yield Note(
             "extrapolation",
             "A return period assumes that the recorded traffic goes on unchanged: no growth, no busier hours, "

@@ -13,7 +13,7 @@ from bayesinfra.core.printed import Printed
 from bayesinfra.traffic import nakagawa as paper
 from bayesinfra.traffic.nakagawa import LENGTHS, THETA
 from bayesinfra.traffic.options import FULL_LOAD_SPACING
-from bayesinfra.traffic.reference import WEIGHT_PARAMETER
+from bayesinfra.traffic.paper import WEIGHT_PARAMETER
 
 Row = partial(Printed, "Nakagawa")
 HOLDS = 0.02

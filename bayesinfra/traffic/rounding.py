@@ -1,4 +1,4 @@
-"""Rounded headways, and headways collapsed to the few patterns that the likelihood needs.
+"""Rounded headways.
 
 A listed headway that reads x lay within half a step of x. The difference of two rounded times lay within a whole
 step, with a triangular weight. The chance of the record is the law's density averaged under that weight, so a tie
@@ -8,7 +8,7 @@ is a short headway, not one of zero.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,8 @@ NEGLIGIBLE = 20
 MOST_PATTERNS = 1000
 POOL_WIDTH = 0.005
 """Beyond MOST_PATTERNS, exact headways within this share of each other are pooled at their mean."""
-TINY = 1e-300
+SHARP = 1e-9
+"""The step of a headway that is taken as exact."""
 
 
 def step_of(values: np.ndarray) -> float:
@@ -39,79 +40,52 @@ def by_spell(values: pd.Series, spell: pd.Series) -> pd.Series:
     return values.groupby(spell).transform(lambda own: step_of(own.to_numpy()) if len(own) >= ENOUGH else overall)
 
 
-def recorded(true: np.ndarray, headways: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
-    """Simulated headways, one column for each row of `headways`, as its recorder would have written them."""
-    step = headways["rounding"].to_numpy()
-    if not step.any():
-        return true
-    phase = np.where(headways["start"].notna().to_numpy(), rng.random(true.shape), 0.5)
+def stacked(lanes: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([lane.assign(lane=number) for number, lane in enumerate(lanes)], ignore_index=True)
+
+
+def columns(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return rows["value"].to_numpy(float), rows["rounding"].to_numpy(float), rows["paired"].to_numpy(float)
+
+
+def recorded(true: np.ndarray, step: np.ndarray, paired: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """True headways as their recorder would have written them."""
+    phase = np.where(paired > 0, rng.random(true.shape), 0.5)
     return np.where(step > 0, step * np.floor(true / np.where(step > 0, step, 1) + phase), true)
 
 
-@dataclass(frozen=True)
-class Block:
-    """Patterns whose likelihood is Σ weight × law(node), over a row of nodes; `count` headways share each."""
-
-    lane: np.ndarray
-    count: np.ndarray
-    nodes: np.ndarray
-    log_weights: np.ndarray
-
-
-@dataclass(frozen=True)
-class Patterns:
-    """`index` gives each headway's pattern, counting through `exact` and then `rounded`."""
-
-    exact: Block
-    rounded: Block
-    index: np.ndarray
+def patterns(rows: pd.DataFrame, pool: bool) -> tuple[pd.DataFrame, np.ndarray]:
+    """The distinct headways, lane by lane and each with its `count`; and which of them each row is."""
+    exact = rows["value"] >= NEGLIGIBLE * rows["rounding"]
+    key = rows["value"]
+    if pool and key[exact].nunique() > MOST_PATTERNS:
+        key = key.mask(exact, np.log(key.clip(lower=SHARP)) // POOL_WIDTH)
+    groups = rows.assign(rounding=rows["rounding"].mask(exact, 0), key=key).groupby(
+        ["lane", "rounding", "paired", "key"]
+    )
+    return groups["value"].agg(value="mean", count="size").reset_index(), groups.ngroup().to_numpy()
 
 
-def collapse(lanes: Sequence[pd.DataFrame], cell: float | None) -> Patterns:
-    """With a `cell` (the Poisson law's Δa) the nodes are whole numbers of cells; otherwise they are headways."""
-    rows = pd.concat([lane.assign(lane=number) for number, lane in enumerate(lanes)], ignore_index=True)
-    coarse = (rows["value"] < NEGLIGIBLE * rows["rounding"]).to_numpy()
-    index = np.zeros(len(rows), dtype=int)
+def spread(value: Any, step: Any, paired: Any, cell: float | None, xp: Any = np) -> tuple[Any, Any]:
+    """A row of nodes and of log weights for each record, whose density is Σ weight × law(node). `xp` may be PyTensor.
 
-    fine = rows[~coarse].assign(value=rows["value"][~coarse].clip(lower=1e-9))
-    pooled = fine["value"].nunique() > MOST_PATTERNS
-    groups = fine.groupby([fine["lane"], np.log(fine["value"]) // POOL_WIDTH if pooled else fine["value"]])
-    index[~coarse] = groups.ngroup()
-    value = groups["value"].mean().to_numpy(dtype=float)[:, None]
+    The nodes are four of Gauss and Legendre's on each side of the value. With a `cell` (the Poisson law's Δa) they
+    are instead the whole numbers of cells that the rounding reaches, and a headway is uniform within its cell.
+    """
+    step = xp.where(value < NEGLIGIBLE * step, step, SHARP)
+    centre, width, paired = value[:, None], step[:, None], paired[:, None] > 0
     if cell:
-        value = np.rint(value / cell)
-    log_weights = -np.log(_cell_width(value, cell)) if cell else np.zeros_like(value)
-    exact = Block(groups["lane"].first().to_numpy(dtype=int), groups.size().to_numpy(dtype=float), value, log_weights)
 
-    blurred = rows[coarse].assign(paired=rows["start"][coarse].notna())
-    groups = blurred.groupby(["lane", "value", "rounding", "paired"])
-    index[coarse] = groups.ngroup() + len(value)
-    found = groups.size().reset_index(name="count")
-    centre, step, paired = (found[name].to_numpy(dtype=float)[:, None] for name in ("value", "rounding", "paired"))
-    nodes, weights = _cells(centre, step, paired > 0, cell) if cell else _quadrature(centre, step, paired > 0)
-    lane, count = found["lane"].to_numpy(dtype=int), found["count"].to_numpy(dtype=float)
-    return Patterns(exact, Block(lane, count, nodes, np.log(np.maximum(weights, TINY))), index)
+        def below(edge: Any) -> Any:
+            u = xp.clip((xp.maximum(edge, 0) * cell - centre) / width, -1, 1)
+            return xp.where(paired, 0.5 + u - u * xp.abs(u) / 2, xp.clip(0.5 + u, 0, 1))
 
-
-def _quadrature(centre: np.ndarray, step: np.ndarray, paired: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Four Gauss-Legendre nodes on each side of the recorded value."""
-    points, weights = np.polynomial.legendre.leggauss(4)
-    offset, weights = np.concatenate([-(points + 1) / 2, (points + 1) / 2]), np.tile(weights / 2, 2)
-    nodes = centre + offset * np.where(paired, step, step / 2)
-    return np.abs(nodes), np.where(nodes > 0, weights * np.where(paired, 1 - np.abs(offset), 0.5), 0)
-
-
-def _cells(centre: np.ndarray, step: np.ndarray, paired: np.ndarray, cell: float) -> tuple[np.ndarray, np.ndarray]:
-    """The share of the rounding's weight in each cell that it reaches; a headway is uniform within its cell."""
-    reach = int(np.ceil(step.max(initial=0) / cell))
-    nodes = np.rint(centre / cell) + np.arange(-reach, reach + 1)
-
-    def below(edge: np.ndarray) -> np.ndarray:
-        u = np.clip((np.maximum(edge, 0) * cell - centre) / step, -1, 1)
-        return np.where(paired, 0.5 + u - u * np.abs(u) / 2, np.clip(0.5 + u, 0, 1))
-
-    return np.abs(nodes), (below(nodes + 0.5) - below(nodes - 0.5)) / _cell_width(nodes, cell)
-
-
-def _cell_width(nodes: np.ndarray, cell: float) -> np.ndarray:
-    return np.where(nodes > 0, cell, cell / 2)
+        reach = xp.ceil(xp.concatenate([step / cell, np.ones(1)]).max())
+        nodes = xp.round(centre / cell) + xp.arange(-reach, reach + 1)
+        weights = (below(nodes + 0.5) - below(nodes - 0.5)) / xp.where(nodes > 0, cell, cell / 2)
+    else:
+        points, shares = np.polynomial.legendre.leggauss(4)
+        offset, shares = np.concatenate([-(points + 1) / 2, (points + 1) / 2]), np.tile(shares / 2, 2)
+        nodes = centre + xp.where(paired, width, width / 2) * offset
+        weights = xp.where(nodes > 0, xp.where(paired, 1 - np.abs(offset), 0.5) * shares, 0)
+    return xp.abs(nodes), xp.log(xp.maximum(weights, 1e-300))

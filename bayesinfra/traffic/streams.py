@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from bayesinfra.records.table import FILE, Records
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.options import TrafficOptions
 from bayesinfra.traffic.table import LISTED, is_dated
+from bayesinfra.traffic.weights import Classes, classify
 
 HOUR, DAY = 3600.0, 86400.0
 KMH = 3.6
@@ -28,8 +30,8 @@ COARSEST = 4.0
 
 @dataclass(frozen=True)
 class Stream:
-    """One lane. `headways` has a row for each: its `value`, the `rounding` of the record and, where it
-    comes from two passages, its `start` and its `seconds`. `vehicles` holds the lane's rows in order of time."""
+    """One lane. `headways` has a row for each: its `value`, the `rounding` of the record and, where it is
+    `paired` from two passages, its `start` and its `seconds`. `vehicles` holds the lane's rows in order of time."""
 
     label: str
     headways: pd.DataFrame
@@ -47,9 +49,13 @@ class Stream:
     def values(self) -> np.ndarray:
         return self.headways["value"].to_numpy(dtype=float)
 
-    @property
+    @cached_property
     def weights(self) -> np.ndarray:
         return self.vehicles["weight"].dropna().to_numpy(dtype=float)
+
+    @cached_property
+    def classes(self) -> Classes:
+        return classify(self.weights)
 
     @property
     def speed(self) -> float | None:
@@ -57,8 +63,16 @@ class Stream:
         speeds = self.vehicles["speed"].dropna()
         return float(1 / (1 / speeds).mean()) if len(speeds) else None
 
+    def hourly_flow(self) -> tuple[np.ndarray, np.ndarray]:
+        """The hours of the day that were watched for a quarter of an hour or more, and vehicles an hour in each."""
+        timed = self.headways.dropna()
+        hour = (timed["start"] // HOUR % 24).to_numpy(dtype=int)
+        watched, counts = np.bincount(hour, timed["seconds"], 24), np.bincount(hour, minlength=24)
+        hours = np.flatnonzero(watched >= HOUR / 4)
+        return hours, HOUR * counts[hours] / watched[hours]
 
-HEADWAY_COLUMNS = ["value", "rounding", "start", "seconds"]
+
+HEADWAY_COLUMNS = ["value", "rounding", "paired", "start", "seconds"]
 NO_STREAM = Stream(
     "", pd.DataFrame(columns=HEADWAY_COLUMNS, dtype=float), pd.DataFrame(columns=["speed", "weight"], dtype=float)
 )
@@ -78,7 +92,7 @@ def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[St
     notes: list[Note] = []
     if options.hours and len(rows):
         rows = _within_hours(rows, options.hours, notes)
-    streams = []
+    streams, unusable = [], []
     for label, lane in rows.groupby(_labels(rows), sort=True):
         vehicles = lane.sort_values(["survey", "time"], kind="stable")
         named = f"Lane {label}: " if label else ""
@@ -86,7 +100,10 @@ def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[St
         if len(found) and found["value"].max() > 0:
             streams.append(Stream(str(label), found, vehicles))
         elif label:
-            notes.append(Note("skipped", f"{named}left out, as it has no headway above 0."))
+            unusable.append(label)
+    if unusable:
+        lanes = f"Lane{'s' * (len(unusable) > 1)} {words.listing(unusable)}"
+        notes.append(Note("skipped", f"{lanes}: left out, for want of a headway above 0."))
     return streams, notes
 
 
@@ -117,12 +134,14 @@ def _headways(
     parts, rest = [], vehicles
     for role in LISTED:
         listed, rest = rest[rest[role].notna()], rest[rest[role].isna()]
-        parts.append((listed.assign(value=listed[role], start=np.nan, seconds=np.nan), units.get(role, unit)))
+        parts.append(
+            (listed.assign(value=listed[role], paired=0.0, start=np.nan, seconds=np.nan), units.get(role, unit))
+        )
     for _, passages in rest.groupby("survey", sort=True):
         _refuse_shuffled_surveys(passages, named)
         # Seconds since 1970 carry float noise below a microsecond.
         gaps = passages["time"].diff().round(5)
-        parts.append((passages.assign(value=gaps, seconds=gaps, start=passages["time"].shift()).iloc[1:], "s"))
+        parts.append((passages.assign(value=gaps, paired=1.0, seconds=gaps, start=passages["time"].shift())[1:], "s"))
     kept: list[pd.DataFrame] = []
     pauses: list[float] = []
     for part, own_unit in parts:

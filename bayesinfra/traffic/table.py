@@ -21,17 +21,8 @@ LISTED = ("headway", OTHER)
 FIRST_DATE = 1e8
 """Seconds. Dates count from 1970, so a time nearer zero than this is on a survey's own clock."""
 
-HEADWAY = (
-    "headways",
-    "gap",
-    "spacing",
-    "time_headway",
-    "space_headway",
-    "interarrival",
-    "車頭間隔",
-    "車頭時間",
-    "車頭距離",
-)
+HEADWAY = ("headways", "gap", "spacing", "time_headway", "space_headway", "interarrival", "車頭間隔", "車頭時間",
+           "車頭距離")  # fmt: skip
 TIME = ("timestamp", "datetime", "passage_time", "arrival_time", "second_of_day", "seconds", "通過時刻", "時刻", "日時")
 WEIGHT = ("gvw", "gross_weight", "gross_vehicle_weight", "vehicle_weight", "総重量", "車両総重量", "車両重量", "重量")
 

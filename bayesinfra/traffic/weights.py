@@ -19,24 +19,26 @@ CLASSES = 48
 
 @dataclass(frozen=True)
 class Classes:
-    """The mean weight and count of each class up to `threshold`; then the count and summed excess above it."""
+    """The mean weight and count of each class up to `threshold`; and how many are `heavy`, above it."""
 
     weights: np.ndarray
     counts: np.ndarray
     threshold: float
     heavy: int
-    excess: float
+
+    def excess(self, weights: np.ndarray) -> np.ndarray:
+        return np.asarray(weights[weights > self.threshold] - self.threshold)
 
 
 def classify(weights: np.ndarray) -> Classes:
     ordered = np.sort(weights)
     threshold = float(ordered[max(len(ordered) - 1 - math.isqrt(len(ordered)), 0)])
-    body, heavy = ordered[ordered <= threshold], ordered[ordered > threshold]
+    body = ordered[ordered <= threshold]
     # Classes are even in the root of the weight: narrow among cars, which decide the lower load.
     place = np.ceil(CLASSES * np.sqrt(body / threshold)).astype(int)
     counts, sums = np.bincount(place), np.bincount(place, body)
     used = counts > 0
-    return Classes(sums[used] / counts[used], counts[used], threshold, len(heavy), float(np.sum(heavy - threshold)))
+    return Classes(sums[used] / counts[used], counts[used], threshold, len(ordered) - len(body))
 
 
 @dataclass(frozen=True)

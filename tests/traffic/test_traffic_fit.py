@@ -98,7 +98,7 @@ def test_ties_do_not_bias_the_posterior():
 
 
 @pytest.mark.parametrize("law", LAWS)
-def test_the_graph_and_pointwise_against_scipy(platoons, law):
+def test_the_statement_and_its_scores_against_scipy(platoons, law, holds_to_its_statement):
     values, fits = platoons
     fit = fits[law]
     draw = {name: float(fit.draws(name)[0]) for name in fit.posterior}
@@ -114,8 +114,8 @@ def test_the_graph_and_pointwise_against_scipy(platoons, law):
         expected = stats.expon.logpdf(values, scale=mean)
     pointwise = fit.spec.pointwise(fit)
     assert pointwise.values[0, pointwise.index] == pytest.approx(expected[np.argsort(values)])
-    point = {variable: draw[variable.name] for variable in fit.model.free_RVs}
-    assert sum(fit.model.potentials).eval(point, mode="FAST_COMPILE") == pytest.approx(expected.sum())
+    holds_to_its_statement(fit)
+    assert f"headway ~ Rounded{law.title()}(" in fit.model.str_repr()
 
 
 def test_platoons_are_caught_and_their_law_wins(platoons):
@@ -123,6 +123,8 @@ def test_platoons_are_caught_and_their_law_wins(platoons):
     assert ["misfit" in codes(fits[law]) for law in LAWS] == [True, True, False]
     assert "law=platoon" in fits["exponential"].warnings[0].message
     assert sum("law=platoon" in note.message for note in fits["exponential"].warnings) == 1
+    assert fits["exponential"].warnings[0].remedy == {"law": "platoon"}
+    assert "upper loads are too low" in fits["exponential"].answer.sentence
     ranking = bi.compare(fits)
     assert ranking["fit"].tolist() == ["platoon", "exponential", "poisson"]
     assert ranking["distinguishable"].tolist() == [False, True, True]
@@ -177,7 +179,7 @@ def test_the_simulated_study_recovers_its_truth(simulated):
     assert "all from 8:00 to 9:00" in simulated.remarks[0].message
 
 
-def test_the_graph_of_rounded_times_and_weights_against_quadrature(simulated):
+def test_the_scores_of_rounded_times_and_weights_against_quadrature(simulated, holds_to_its_statement):
     draw = {name: float(simulated.draws(name)[0]) for name in simulated.posterior}
     share, cv = draw["platoon_share"], draw["follower_cv"]
     gaps = np.diff(simulated.records["time"])
@@ -188,9 +190,34 @@ def test_the_graph_of_rounded_times_and_weights_against_quadrature(simulated):
     headways = np.log(np.trapezoid(density * (1 - np.abs(offsets)), offsets)).sum()
     weights = np.sort(simulated.records["weight"])
     heaviest = stats.expon.logpdf(weights[-24:], weights[-25], draw["weight_tail"]).sum()
-    point = {variable: draw[variable.name] for variable in simulated.model.free_RVs}
-    found = sum(simulated.model.potentials).eval(point, mode="FAST_COMPILE")
-    assert found == pytest.approx(headways + heaviest, abs=0.1)
+    found = [outcome.score()[0].sum() for outcome in simulated.spec.outcomes(simulated)]
+    assert found == pytest.approx([headways, heaviest], abs=0.1)
+    holds_to_its_statement(simulated)
+
+
+def test_lanes_with_shared_times_hold_to_their_statement(lanes, holds_to_its_statement):
+    assert [each.name for each in lanes.model.potentials] == ["shared_times"]
+    holds_to_its_statement(lanes)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("law", ["poisson", "platoon"])
+def test_a_refit_is_a_fresh_fit_and_holds_to_its_statement(lanes, law, holds_to_its_statement):
+    options = {"law": law, "step": 0.7, "hours": "8,8.3", "max_gap": 30, "speed": 50, "full_load_ratio": 5}
+    fit = lanes.refit(**options)
+    pd.testing.assert_frame_equal(
+        fit.summary(), bi.fit("traffic", two_lanes(1, "2024-05-01 08:00"), **options).summary()
+    )
+    holds_to_its_statement(fit)
+
+
+def test_a_refit_cannot_change_the_unit(lanes):
+    with pytest.raises(InputError, match="'headway_unit' acts when the records are read"):
+        lanes.refit(headway_unit="m")
+
+
+def test_a_stated_law_goes_to_arviz(yokohama):
+    assert float(yokohama.to_arviz()["prior"]["mean_headway"].median()) == pytest.approx(1 / 0.0166, abs=0.05)
 
 
 def test_the_compound_load_against_simulation_from_the_records(lanes):
@@ -260,7 +287,7 @@ def test_an_update_is_a_fit_of_everything(lanes):
     updated = lanes.update(pd.concat([first[250:], later]))
     together = bi.fit("traffic", pd.concat([later, first]))
     assert updated.count == 800
-    assert [len(stream.values) for stream in updated.data.detail.streams] == [398, 398]
+    assert [len(stream.values) for stream in updated.data.detail] == [398, 398]
     pd.testing.assert_frame_equal(updated.summary(), together.summary())
     assert "surprise" not in codes(updated)
     assert "surprise" in codes(lanes.update(two_lanes(3, "2024-05-03 08:00", mean=1.5)))
@@ -291,7 +318,7 @@ def test_seconds_update_a_fit_in_metres_and_are_saved_as_recorded(tmp_path):
     fit = bi.load(tmp_path / "fit.nc")
     exact = stats.invgamma(3 + 65, scale=100 + metres.sum() + 20 * seconds.sum())
     assert fit.draws("mean_headway").mean() == pytest.approx(exact.mean(), abs=0.2 * exact.std())
-    assert fit.data.detail.streams[0].values.sum() == pytest.approx(metres.sum() + 20 * seconds.sum())
+    assert fit.data.detail[0].values.sum() == pytest.approx(metres.sum() + 20 * seconds.sum())
     assert sorted(fit.records["other_headway"].dropna()) == sorted(seconds)
     assert fit.retract(1).count == 25
 
@@ -300,9 +327,13 @@ def test_unsteady_flow_and_convoys_are_caught():
     busy, quiet = two_lanes(4, "2024-05-01 08:00", 600), two_lanes(5, "2024-05-01 14:00", 100, mean=30)
     rows = pd.concat([busy, quiet], ignore_index=True)
     rows["weight (t)"] = np.repeat(rows["weight (t)"].to_numpy(), 5)[: len(rows)]
-    messages = " ".join(note.message for note in bi.fit("traffic", rows).warnings)
+    rows.loc[::10, "speed (km/h)"] = 10
+    fit = bi.fit("traffic", rows)
+    messages = " ".join(note.message for note in fit.warnings)
+    assert codes(fit).count("congestion") == 1 and "include a jam" in fit.answer.sentence
+    assert "not steady" not in fit.refit(as_advised=True, law="exponential").answer.sentence
     assert "--set hours=8,9" in messages
-    assert messages.count("Lorries travel together") == messages.count("travel together in lanes 1 and 2") == 1
+    assert messages.count("Lorries travel together") == messages.count("travel together in lane 1 and in lane 2") == 1
 
 
 def test_the_heaviest_lane_stands_for_the_fit(lanes):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from bayesinfra.traffic import levels
+from bayesinfra.traffic import compound
 from bayesinfra.traffic.lanes import Lane
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
 from bayesinfra.traffic.streams import NO_STREAM
@@ -18,7 +18,7 @@ def one(*values):
 
 
 def level(law, weights, length, probability, side, together=False):
-    found = levels.level(law, weights, length, probability, side)
+    found = compound.level(law, weights, length, probability, side)
     return np.array([found.together]) if together else found.each
 
 

@@ -18,7 +18,7 @@ def prepared(records, **options):
 
 
 def headways(records, **options):
-    return {stream.label: stream.values.tolist() for stream in prepared(records, **options).detail.streams}
+    return {stream.label: stream.values.tolist() for stream in prepared(records, **options).detail}
 
 
 def test_the_unit_of_a_headway_is_never_guessed_in_silence():
@@ -44,8 +44,8 @@ def test_lanes_and_directions_are_separate_streams(tmp_path):
     (path := tmp_path / "wim.csv").write_text("\n".join(lines))
     assert headways(path) == {"1/0": [4, 0, 9], "1/1": [9]}
     data = prepared(path)
-    assert data.detail.streams[0].weights == pytest.approx([19.6133] * 4)
-    assert set(data.detail.streams[0].headways["rounding"]) == {1}
+    assert data.detail[0].weights == pytest.approx([19.6133] * 4)
+    assert set(data.detail[0].headways["rounding"]) == {1}
     assert any("Lane 2/0: left out" in note.message for note in data.notes)
 
 
@@ -92,7 +92,7 @@ def test_listed_seconds_and_metres_meet_through_their_speed():
     metres = pd.DataFrame({"headway (m)": [30.5, 80.5]})
     seconds = pd.DataFrame({"headway (min)": [0.05, 0.1], "speed (km/h)": [72, 36]})
     assert headways([metres, seconds])[""] == pytest.approx([30.5, 80.5, 60, 60])
-    assert prepared([metres, seconds]).detail.streams[0].headways["rounding"].tolist() == [0.5, 0.5, 20, 10]
+    assert prepared([metres, seconds]).detail[0].headways["rounding"].tolist() == [0.5, 0.5, 20, 10]
     assert headways([seconds, metres], speed=36)[""] == pytest.approx([3, 6, 3.05, 8.05])
     with pytest.raises(InputError, match=r"in seconds, but the fit .* metres.*add a 'speed' column"):
         headways([metres, seconds[["headway (min)"]]])
@@ -121,14 +121,13 @@ def test_records_without_a_headway_are_refused():
 def test_the_chance_of_a_rounded_record_against_simulation(law, paired):
     true = law.sample(400_000, np.random.default_rng(3))[0]
     seen = np.diff(np.floor(true.cumsum())) if paired else np.rint(true)
-    rows = pd.DataFrame({"value": np.arange(6.0), "rounding": 1.0, "start": 0.0 if paired else np.nan})
-    block = rounding.collapse([rows], getattr(law, "step", None)).rounded
-    density = np.exp(law.log_density(block.nodes.ravel()).reshape(block.nodes.shape) + block.log_weights)
+    nodes, log_weights = rounding.spread(np.arange(6.0), np.ones(6), np.full(6, paired), getattr(law, "step", None))
+    density = np.exp(law.log_density(nodes.ravel()).reshape(nodes.shape) + log_weights)
     assert density.sum(axis=1) == pytest.approx([np.mean(seen == k) for k in range(6)], abs=0.003)
 
 
 def test_many_exact_headways_pool_without_changing_their_sum():
     values = np.random.default_rng(4).exponential(60, 50_000)
-    block = prepared(pd.DataFrame({"headway (m)": values})).detail.patterns.exact
-    assert len(block.count) < 2500
-    assert block.count @ block.nodes[:, 0] == pytest.approx(values.sum(), rel=1e-12)
+    arrays = prepared(pd.DataFrame({"headway (m)": values})).arrays
+    assert len(arrays["exact_count"]) < 2500
+    assert arrays["exact_count"] @ arrays["exact_nodes"][:, 0] == pytest.approx(values.sum(), rel=1e-12)

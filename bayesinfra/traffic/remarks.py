@@ -1,26 +1,28 @@
-"""A traffic fit in words and tables."""
+"""A traffic fit in words: its answer, its doubts and its assumptions."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
-from bayesinfra.core.results import Answer, Estimate, Table, ranged
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.results import Answer, Estimate
+from bayesinfra.records.errors import Note
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
 from bayesinfra.traffic.laws import Poisson
-from bayesinfra.traffic.options import FULL_LOAD_SPACING, JAMS
-from bayesinfra.traffic.predictions import DAYS_A_YEAR, PAPER_PROBABILITY
-
-if TYPE_CHECKING:
-    from bayesinfra.core.fit import Fit
+from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY
+from bayesinfra.traffic.streams import HOUR, Stream
+from bayesinfra.traffic.table import FIRST_DATE
 
 HEADLINE_LENGTH = 400.0
 LENGTHS = np.array([100.0, 200, 400, 1000, 2000])
 CHANCE = np.array([PAPER_PROBABILITY])
+FEW_WEIGHTS = 200
+CRAWLING = 20.0
+"""km/h."""
 HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
 
 
@@ -48,7 +50,7 @@ def answer(fit: Fit) -> Answer:
         busiest = f", the busiest of {len(lanes)}," if len(lanes) > 1 else ""
         sentence = f"The mean headway{lane.stream.named}{busiest} is {headway.phrase(fit.interval)}."
         needs = "" if lane.has_lengths else " The load on a length needs a speed: fit with --set speed=KM/H."
-        return Answer(sentence + needs, headways, _place(headway, headways))
+        return Answer(sentence + needs, headways, lanes.index(lane))
     load, lane, headway = max(loads, key=lambda each: (bool(each[1].weights), each[0].row(fit.interval)["median"]))
     heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""
     size = load.phrase(fit.interval) + ("" if lane.weights else " of full load")
@@ -61,42 +63,30 @@ def answer(fit: Fit) -> Answer:
         f"a design load. The mean headway is {headway.phrase(fit.interval)}."
     )
     estimates = [*(each[0] for each in loads), *headways]
-    return Answer(sentence, estimates, _place(load, estimates))
+    return Answer(sentence, estimates, [each[1] for each in loads].index(lane))
 
 
-def _place(estimate: Estimate, among: list[Estimate]) -> int:
-    return [each is estimate for each in among].index(True)
-
-
-def tables(fit: Fit) -> Iterator[Table]:
-    for lane in filter(can_load, fitted(fit)):
-        ratio = lane.ratio(LENGTHS, CHANCE, "upper")
-        columns: dict[str, Any] = {
-            "length (m)": LENGTHS.astype(int),
-            "vehicles": np.quantile(lane.count(LENGTHS, CHANCE, "upper"), 0.5, axis=0, method="higher").astype(int),
-            "upper factor": [ranged(draws, fit.interval) for draws in np.minimum(ratio, 1).T],
-            "before the cap": np.median(ratio, axis=0),
-            "lower factor": np.median(np.minimum(lane.ratio(LENGTHS, CHANCE, "lower"), 1), axis=0),
-            "upper factor*": np.minimum(lane.ratio(LENGTHS, CHANCE, "upper", together=True)[0], 1),
-        }
-        note = (
-            f"Medians, and a {words.level(fit.interval)} interval. * The one value that holds with the fit's "
-            "uncertainty inside."
-        )
-        quantity = "design_factor"
-        if lane.weights or lane.vehicle_weight:
-            columns["upper load* (kN/m)"] = lane.load(LENGTHS, CHANCE, "upper", together=True)[0]
-            quantity = "design_load"
-        if lane.weights:
-            full = float(np.median(lane.weights.mean / lane.full_spacing))
-            note += f" Full load is {full:.3g} kN/m, of vehicles of mean weight; the cap hides lorries that exceed it."
-        speed = "" if lane.speed else " and the traffic's --at speed in km/h"
-        note += (
-            f" These levels are passed for {HOURS_A_YEAR}. For one that comes once in 100 years, run "
-            f"`bayesinfra predict FIT.nc {quantity}` with --at length=400 --at period=100{speed}."
-        )
-        title = f"Loads{lane.stream.named} at a probability of {PAPER_PROBABILITY:g}"
-        yield Table(title, pd.DataFrame(columns).round(3), note)
+def remarks(fit: Fit) -> Iterator[Note]:
+    """What the records show that no law of free flow covers; each cause once, in however many lanes."""
+    streams: list[Stream] = fit.data.detail
+    crawling = [(each, (each.vehicles["speed"].dropna() < CRAWLING).mean()) for each in streams]
+    if slow := [f"{words.percent(share)} of the vehicles{each.named}" for each, share in crawling if share > 0.02]:
+        jam = "The records include a jam, which this model does not describe: its loads are too low for those spells."
+        yield Note("congestion", f"{words.listing(slow)} passed at under {CRAWLING:g} km/h. {jam}", caution=jam)
+    if few := [each for each in streams if 0 < len(each.weights) < FEW_WEIGHTS]:
+        counts = words.listing(f"{words.counted(len(each.weights), 'vehicle')}{each.named}" for each in few)
+        missed = words.percent(1 - 0.05 ** (1 / min(len(each.weights) for each in few)))
+        told = f"Only {counts} had a weight. A kind of vehicle that makes up to {missed} of the traffic could have been"
+        yield Note("few_weights", f"{told} missed, and the upper loads would then be too low.")
+    times = pd.concat([each.vehicles.get("time", pd.Series(dtype=float)) for each in streams])
+    if len(times) and (times.abs() > FIRST_DATE).all():
+        seen = np.bincount((times // HOUR % 24).astype(int), minlength=24) > 0
+        edges = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
+        spells = words.listing(f"from {start}:00 to {end}:00" for start, end in edges)
+        if not seen.all():
+            told = f"The passages fitted are all {spells}. Other hours of the day may be busier, or carry more lorries."
+            yield Note("hours_unseen", told, warning=False)
+    yield Note("free_flow", JAMS, warning=False)
 
 
 def assumptions(fit: Fit) -> Iterator[str]:
