@@ -102,6 +102,19 @@ def test_goda_check_case():
     assert turned["horizontal_force"].item() == pytest.approx(937.3, rel=1e-3)
 
 
+def test_breaking_limits_the_highest_wave():
+    def highest(**changes):
+        return waves(case(wave_height=np.nan, **changes), FrictionOptions()).wave_height[0]
+
+    # By Goda's formulas an offshore height of 6.3 m gives both of the check case's heights.
+    assert highest() == pytest.approx(8.05, abs=0.01)
+    assert highest(significant_height=5, wave_period=12, depth=10) == pytest.approx(7.85, abs=0.01)
+    assert highest(significant_height=2) == highest(significant_height=2, depth=60) == pytest.approx(3.6)
+    assert bi.read("friction", case(wave_height=np.nan))["horizontal_force"].item() == pytest.approx(937.3, rel=2e-3)
+    with pytest.warns(bi.FitWarning, match="give slope"):
+        bi.read("friction", case(wave_height=np.nan, slope=np.nan))
+
+
 def test_wave_length_has_its_deep_and_shallow_limits():
     assert wave_length([5, 200], [4000, 1]) == pytest.approx([9.80665 * 25 / (2 * np.pi), 200 * 9.80665**0.5], rel=1e-4)
 

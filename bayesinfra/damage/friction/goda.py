@@ -28,6 +28,29 @@ def wave_length(period: ArrayLike, depth: ArrayLike) -> np.ndarray:
     return np.asarray(2 * np.pi * depth / kh)
 
 
+def highest_wave(significant: np.ndarray, period: np.ndarray, depth: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """Hmax from H1/3 at the wall. In the surf zone, Goda's formulas give each as the least of three multiples of
+    the offshore height H0′; so H0′ is the greatest of the three that give this H1/3.
+    """
+    deep = GRAVITY * period**2 / (2 * np.pi)
+    kh = 2 * np.pi * depth / wave_length(period, depth)
+    shoaling = (np.tanh(kh) + kh * _sech(kh) ** 2) ** -0.5
+    inner, peak = deep**0.38 * np.exp(20 * slope**1.5), deep**0.29 * np.exp(2.4 * slope)
+    offshore = np.max(
+        [
+            (np.maximum(significant - 0.52 * np.exp(4.2 * slope) * depth, 0) / (0.028 * inner)) ** (1 / 0.62),
+            np.minimum(significant / 0.92, (significant / (0.32 * peak)) ** (1 / 0.71)),
+            significant / shoaling,
+        ],
+        axis=0,
+    )
+    broken = np.minimum(
+        0.052 * inner * offshore**0.62 + 0.63 * np.exp(3.8 * slope) * (depth + 5 * significant * slope),
+        np.maximum(1.65 * offshore, 0.53 * peak * offshore**0.71),
+    )
+    return np.asarray(np.minimum(HEIGHT_RATIO * significant, np.where(depth < 0.2 * deep, broken, np.inf)))
+
+
 def _sech(x: np.ndarray) -> np.ndarray:
     return np.asarray(2 * np.exp(-np.logaddexp(x, -x)))
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.core.columns import numbers
-from bayesinfra.damage.friction.goda import HEIGHT_RATIO, Goda
+from bayesinfra.damage.friction.goda import HEIGHT_RATIO, Goda, highest_wave
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import limit_friction
 from bayesinfra.records.schema import Column
@@ -45,6 +45,7 @@ FORCES = ("horizontal_force", "uplift")
 HEIGHTS = ("wave_height", "significant_height")
 SECTION = ("wave_period", "depth", "mound_depth", "base_depth", "crest_height", "width")
 FORMS = (("limit_friction",), (*FORCES, "weight"), *((height, *SECTION, "weight") for height in HEIGHTS))
+NO_SLOPE = "the depth limits the highest wave, on a bed taken as level, so the force may be too small; give slope"
 
 
 def _all_columns(rows: pd.DataFrame) -> pd.DataFrame:
@@ -54,11 +55,10 @@ def _all_columns(rows: pd.DataFrame) -> pd.DataFrame:
 def waves(rows: pd.DataFrame, options: FrictionOptions) -> Goda:
     """Goda's formula for rows that give wave and section. Either height stands in for the other."""
     table = _all_columns(rows)
-    highest, significant = (table[name] for name in HEIGHTS)
-    table = table.fillna(
-        {"wave_height": HEIGHT_RATIO * significant, "significant_height": highest / HEIGHT_RATIO}
-    ).fillna({"wave_angle": 0.0, "slope": 0.0})
+    table = table.fillna({"significant_height": table["wave_height"] / HEIGHT_RATIO, "wave_angle": 0.0, "slope": 0.0})
     arrays = {name: table[name].to_numpy() for name in (*HEIGHTS, *SECTION, "wave_angle", "slope", "berm_width")}
+    highest = highest_wave(*(arrays[name] for name in ("significant_height", "wave_period", "depth", "slope")))
+    arrays["wave_height"] = np.where(table["wave_height"].isna(), highest, arrays["wave_height"])
     return Goda(
         **arrays, impulsive=options.impulsive, angle_shift=options.angle_shift, water_density=options.water_density
     )
@@ -89,7 +89,9 @@ def with_forces(
         goda = waves(table[by_waves], options)
         table.loc[by_waves, list(FORCES)] = np.column_stack([goda.horizontal_force, goda.uplift])
         rows = rows.assign(**{name: table[name] for name in FORCES})
-        for marked, reason in goda.doubts():
+        capped = goda.wave_height < HEIGHT_RATIO * goda.significant_height
+        level = capped & blank.loc[by_waves, ["wave_height", "slope"]].all(axis=1).to_numpy()
+        for marked, reason in (*goda.doubts(), (level, NO_SLOPE)):
             if marked.any():
                 doubts.append((table.index.isin(table.index[by_waves][marked]), reason))
     lifted = table["uplift"] >= table["weight"]

@@ -16,6 +16,7 @@ from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records, name_rows
 
 USUAL_LIMITS = (0.05, 2.0)
+HIGHEST = "Hmax is taken as 1.8 H1/3, or as Goda's limit in the surf zone if that is lower"
 AGES = ("経過年数", "供用年数", "使用年数")
 
 SCHEMA = Schema(
@@ -61,7 +62,7 @@ def clean(records: Records, options: FrictionOptions) -> Records:
     computed = np.isnan(numbers(records.frame, "horizontal_force")) & ~np.isnan(numbers(rows, "horizontal_force"))
     notes = [
         *note(computed, "assumed", "forces are by Goda's formula", False),
-        *note(computed & np.isnan(numbers(rows, "wave_height")), "assumed", "Hmax is taken as 1.8 H1/3", False),
+        *note(computed & np.isnan(numbers(rows, "wave_height")), "assumed", HIGHEST, False),
         *(each for marked, why in doubts for each in note(marked, "extrapolation", f"outside Goda's range: {why}")),
         *note(
             np.abs(loads.from_forces(rows, options) / limit - 1) > 0.02,
