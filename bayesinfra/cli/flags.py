@@ -38,6 +38,7 @@ def _single(kind: type, text: str, panel: str) -> Any:
 READING = {
     "columns": _pairs("--column", "ROLE=HEADER", "The header that fills a column; ROLE= for none.", "Reading"),
     "units": _pairs("--unit", "ROLE=UNIT", "The unit that a column is written in.", "Reading"),
+    "measure": _single(str, "What the hazard's column measures: gust, 'mean wind', PGA, Sa, …", "Reading"),
     "where": _pairs("--where", "CONDITION", "Keep only such rows: 'class=A,B', 'year>=2000', 'age=5..40'.", "Reading"),
     "missing": _pairs("--missing", "CODE", "A code for a missing value: -9, or ROLE=0 for one column.", "Reading"),
     "fill": _pairs("--fill", "ROLE=VALUE", "The value in every row of a column that the file lacks.", "Reading"),

@@ -21,6 +21,7 @@ from bayesinfra.core.model import Data, Effort, Model
 from bayesinfra.core.options import Options
 from bayesinfra.core.results import Answer, Estimate, Row
 from bayesinfra.core.sensitivity import Sensitivity
+from bayesinfra.records import hazards
 from bayesinfra.records.errors import Note, unknown
 from bayesinfra.records.table import Records
 
@@ -89,10 +90,16 @@ class Fit:
     def data(self) -> Data:
         return self.spec.prepare(Records(self.records, dict(self.units)), self.priors)
 
+    @property
+    def measure(self) -> str:
+        """What the hazard in its records is measured as, such as gust or PGA; "" if nothing has said."""
+        return hazards.narrowest(source.measure for step in self.ledger.standing for source in step.sources)
+
     @cached_property
     def answer(self) -> Answer:
         found = self.spec.answer(self)
-        sentence = f"{found.sentence} {self.caution}".rstrip()
+        measured = "" if self.measure in found.sentence else f"The hazard is measured as {self.measure}."
+        sentence = " ".join(filter(None, [found.sentence, measured, self.caution]))
         return replace(found, sentence=sentence, estimates=list(found.estimates))
 
     @cached_property

@@ -18,6 +18,7 @@ from bayesinfra.core.outlook import Outlook
 from bayesinfra.core.quantity import Input
 from bayesinfra.core.results import STATISTICS, Estimate, Row
 from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.joining import check_measure
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading
 from bayesinfra.records.table import Records
@@ -157,7 +158,8 @@ def _read(fit: Fit, outlook: Outlook, source: Any, reading: Reading) -> Records:
     reading = replace(reading, usual_columns=usual, usual_units=fit.settings.units)
     reading = replace(reading, missing=[*(code for code in fit.settings.missing if "=" not in code), *reading.missing])
     schema = replace(schema, columns=tuple(columns))
-    return read_records(source, schema, reading, Records(fit.records, dict(fit.units)).units_to_join())
+    records = read_records(source, schema, reading, Records(fit.records, dict(fit.units)).units_to_join())
+    return records.noting(*check_measure(fit.measure, records, schema))
 
 
 def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.ndarray | None, list[Note]]:

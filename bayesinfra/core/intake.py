@@ -15,7 +15,9 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, labelled, repeat_notes
 from bayesinfra.core.model import Model
 from bayesinfra.core.progress import stage
+from bayesinfra.records import hazards
 from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.joining import check_measure
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.rehearsal import rehearsed
 from bayesinfra.records.schema import Reading
@@ -110,9 +112,12 @@ def take_in(
     for records in files:
         # A workbook's rows name their sheet after the file, and each sheet is a source of its own.
         sheet = str(records.frame[FILE].iloc[0]).removeprefix(records.name)
-        source = Source(records.name, records.digest + sheet, content_digest(records.frame), len(records))
+        source = Source(
+            records.name, records.digest + sheet, content_digest(records.frame), len(records), records.measure
+        )
         frame, known = records.frame, records.units | known
-        notes.extend(records.notes)
+        held = hazards.narrowest(other.measure for other in seen) if seen else None
+        notes.extend([*records.notes, *check_measure(held, records, spec.schema())])
         twins = [other for other in seen if other.content == source.content or other.digest == source.digest]
         has_label = labelled(frame, identity)
         if twins and not again and not has_label.all():

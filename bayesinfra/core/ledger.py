@@ -32,6 +32,7 @@ class Source:
     digest: str
     content: str
     rows: int
+    measure: str = ""
 
 
 @dataclass(frozen=True)

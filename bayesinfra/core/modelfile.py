@@ -23,6 +23,7 @@ class ReadingKeys(Options):
 
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    measure: str | None = None
     where: list[str] = Field(default_factory=list)
     missing: list[str] = Field(default_factory=list)
     fill: dict[str, str] = Field(default_factory=dict)

@@ -51,6 +51,7 @@ def summary(fit: Fit) -> dict[str, Any]:
     news = [note for note in fit.news if note.warning]
     told = {note.message for note in news}
     return envelope(fit, fit.parameter_rows(), news) | {
+        "measure": fit.measure or None,
         "answer": {"sentence": fit.answer.sentence, "rows": fit.answer_rows()},
         "checks": list(map(asdict, fit.checks)),
         "sensitivity": [asdict(each) | {"sentence": each.sentence} for each in fit.sensitivity],

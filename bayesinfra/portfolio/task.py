@@ -40,11 +40,12 @@ class Task:
         parts = [
             VERSION,
             spec.name,
+            spec.edition,
             spec.options.model_dump(mode="json"),
             spec.frozen,
             {name: prior.text for name, prior in self.priors.items()},
             self.settings.model_dump(),
-            [(content_digest(each.frame), each.units) for each in self.files],
+            [(content_digest(each.frame), each.units, each.measure) for each in self.files],
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayesinfra.records import limits, measures
+from bayesinfra.records import hazards, limits, measures
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import Header
 from bayesinfra.records.kinds import read_column
@@ -62,6 +62,8 @@ class Draft:
     utc_offset: float | None = None
     afterwards: tuple[Callable[[Records], Records], ...] = ()
     """Conditions on columns that only the finished records have."""
+    measure: str = ""
+    """What an agency's format says that the hazard's column measures."""
 
     @property
     def rows(self) -> np.ndarray:
@@ -84,7 +86,8 @@ class Draft:
         notes = [*self.notes, *measures.unit_note(self.file, parsed, headers)]
         for role, one in parsed.items():
             notes += one.notes
-            notes += measures.check_plausible(self.file, headers.get(role, role), one, schema.column(role))
+            later = role in (self.request.joined or ())
+            notes += measures.check_plausible(self.file, headers.get(role, role), one, schema.column(role), later)
         data = {role: _series(one.values) for role, one in parsed.items()}
         data |= {FILE: _series(pa.repeat(strings([self.file])[0], len(self.rows))), ROW: self.rows}
         zones = (self.utc_offset, *(one.utc_offset for one in parsed.values()))
@@ -96,7 +99,10 @@ class Draft:
             name=self.file,
             written_units={role: one.written_unit for role, one in parsed.items() if one.written_unit},
             utc_offset=next((zone for zone in zones if zone is not None), None),
+            own_units=tuple(role for role, one in parsed.items() if one.own_unit),
         )
+        if schema.hazard in parsed:
+            records = self._with_measure(records, schema.column(schema.hazard))
         records = self._without_gaps(records, {role: one.missing for role, one in parsed.items()})
         for role, unit in (self.request.joined or {}).items():
             if role in parsed and measures.belongs_elsewhere(schema.column(role), parsed[role].unit, unit):
@@ -106,6 +112,20 @@ class Draft:
         for narrow in self.afterwards:
             records = narrow(records)
         return records
+
+    def _with_measure(self, records: Records, column: Column) -> Records:
+        supply = self.supplies.get(column.name) or next(iter(self.series.values()))
+        # The headers of a wide table are its stations.
+        names = (supply.header.above, *(() if self.series else supply.header.names))
+        unit = self._stated(column, supply)
+        written = self.measure or hazards.narrowest(hazards.named_by(name, unit) for name in names)
+        if not hazards.differ(written, titled := hazards.named_by_titles(self.titles, unit)):
+            written = hazards.narrowest([written, titled])
+        told = hazards.spelt(self.request.reading.measure or "")
+        if hazards.differ(told, written):
+            message = f"the file says {written}, but it is taken as {told}, as --measure says."
+            return replace(records, measure=told).noting(supply.cells.note("measure", message, warning=True))
+        return replace(records, measure=hazards.narrowest([told, written]))
 
     def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray]) -> Records:
         """Leave out the rows that lack a value which the form needs. Each is told of once, with its first reason."""
@@ -154,9 +174,7 @@ class Draft:
         notes = tuple(note for block in blocks for note in block.notes)
         notes += measures.check_alike(self.file, dict(zip(self.series, blocks, strict=True)), column)
         story = " and ".join(dict.fromkeys(block.unit_story for block in blocks if block.unit_story))
-        return Parsed(
-            values, np.isnan(values), notes, blocks[-1].unit, written_unit=blocks[-1].written_unit, unit_story=story
-        )
+        return replace(blocks[-1], values=values, missing=np.isnan(values), notes=notes, unit_story=story)
 
     def _stated(self, column: Column, supply: Supply) -> str:
         return (
@@ -183,6 +201,7 @@ class Draft:
             parsed = replace(parsed, notes=(*parsed.notes, *measures.check_overruled(cells, told, written)))
             target = (joined or {}).get(column.name)
             parsed = measures.in_model_unit(cells, parsed, column, stated, usual, target)
+            parsed = replace(parsed, own_unit=bool(stated) and not told)
             if stated and not (told or written or beside):
                 titled = f"taken in {stated}, as the lines around the table say"
                 parsed = replace(parsed, unit_story=", and ".join(filter(None, (titled, parsed.unit_story))))

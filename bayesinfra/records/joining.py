@@ -1,12 +1,12 @@
-"""Whether new records are on the same scale as the fit that they join."""
+"""Whether new records are of the same measure, and on the same scale, as the fit that they join."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from bayesinfra.records import units
-from bayesinfra.records.errors import Note
+from bayesinfra.records import hazards, units
+from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import ANY_UNIT, Schema
 from bayesinfra.records.table import Records
 
@@ -17,6 +17,32 @@ SINGLE_RATIO = 2.6
 """One record may be the worst typhoon on record, at about twice the usual annual maximum."""
 OTHER_RATIO = 4.5
 """Units of anything but speed differ about tenfold or more, so less than this is a change in the records."""
+
+
+def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
+    """Refuse records of another measure than the fit's, which is "" if unknown and None if there is no fit yet."""
+    role = schema.hazard
+    if role not in new:
+        return []
+    where, unit = f"{new.name}, column '{new.headers.get(role, role)}'", new.units.get(role, "")
+    if held and hazards.differ(held, new.measure):
+        raise InputError(
+            f"{where}: it measures {new.measure}, but the fit's records measure {held}. Convert it, or fit it apart. "
+            f"If it is the same measure after all, add --measure '{held}'."
+        )
+    if not hazards.suits(new.measure, unit):
+        raise InputError(
+            f"{where}: it measures {new.measure}, which cannot be in {unit}"
+            f"{'' if held is None else ' as the records of the fit are'}. "
+            "If it measures something else, say what with --measure NAME."
+        )
+    if held is None or held == new.measure:
+        return []
+    if hazards.narrowest([held, new.measure]) == held:
+        told = f"nothing says that it measures {held}, as the fit's records do; that is assumed. --measure states it"
+    else:
+        told = f"it measures {new.measure}. The fit's records do not say that they do too; that is assumed"
+    return [Note("assumed", f"{where}: {told}.", False)]
 
 
 def check_scale(old_frame: pd.DataFrame, new: Records, schema: Schema) -> list[Note]:
@@ -41,6 +67,11 @@ def check_scale(old_frame: pd.DataFrame, new: Records, schema: Schema) -> list[N
         )
         written = new.written_units.get(role) or unit or ("m/s" if column.unit == ANY_UNIT else "")
         likely = units.likely_unit(ratio, written)
+        if role in new.own_units and unit:
+            message += f" The file says {written}, so they stand: check them against their source."
+            # Where a model sets no usual range for the hazard, one disaster may be any multiple of the others.
+            notes.append(Note("unit", message, warning=not column.hazard or column.plausible is not None))
+            continue
         if likely and unit:
             message += f" They look like {likely}: if so, give them with --unit '{role}={likely}'."
         elif likely:

@@ -149,8 +149,11 @@ def check_limits(cells: Cells, values: np.ndarray, column: Column, unit: str) ->
         cells.refuse(values > column.maximum, f"must be at most {column.maximum:g}{suffix}")
 
 
-def check_plausible(file: str, header: str, parsed: Parsed, column: Column) -> list[Note]:
-    """A warning if the median is outside the model's range for it. An any-unit column's range is for speeds."""
+def check_plausible(file: str, header: str, parsed: Parsed, column: Column, later: bool) -> list[Note]:
+    """A warning if the median is outside the model's range for it. An any-unit column's range is for speeds.
+
+    Records that join others `later` may all be of one great event, so their own word on the unit is not questioned.
+    """
     unit = parsed.unit
     if column.plausible is None or (column.unit == ANY_UNIT and unit != "m/s"):
         return []
@@ -169,7 +172,7 @@ def check_plausible(file: str, header: str, parsed: Parsed, column: Column) -> l
     as_written = units.convert(median, unit, parsed.written_unit or unit)
     fits = {name: as_written / size for name, size in units.readings(unit).items() if low <= as_written / size <= high}
     likely = sorted(fits, key=lambda name: abs(math.log(fits[name] / middle)) if fits[name] > 0 else math.inf)
-    if likely:
+    if likely and not (later and parsed.own_unit):
         others = f" (or {', '.join(likely[1:3])})" if likely[1:] else ""
         message += f" The values look like {likely[0]}{others}: if so, use --unit '{column.name}={likely[0]}'."
     return [Note("unit", message)]

@@ -86,6 +86,8 @@ def _check_reading(schema: Schema, reading: Reading) -> None:
     for role in reading.units:
         if role not in (roles := [each.name for each in schema.columns if each.kind in WITH_UNITS]):
             raise unknown("role with a unit", role, roles, "--unit")
+    if reading.measure and not schema.hazard:
+        raise InputError("--measure: this model has no column whose measure is open; its roles say what they are.")
     if reading.decimal not in (None, "point", "comma"):
         raise unknown("decimal mark", reading.decimal, ("point", "comma"), "--decimal")
     if reading.date_order not in (None, *ORDERS):

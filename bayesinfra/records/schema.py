@@ -59,6 +59,8 @@ class Column:
     """A role that the table's form must have for this column to be read unasked."""
     rounded: bool = False
     """For a count: it may be an estimate with a fraction, and is rounded."""
+    hazard: bool = False
+    """Whether it is the hazard's size, whose unit does not say what is measured. A table has at most one such."""
     parse: Callable[[Cells, Usual], Parsed] | None = None
     """For spellings of the model's own. It gets the cells, and the function that would otherwise read them."""
 
@@ -107,6 +109,11 @@ class Schema:
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
 
+    @property
+    def hazard(self) -> str:
+        """The role that is the hazard's size, if there is one."""
+        return next((column.name for column in self.columns if column.hazard), "")
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -116,6 +123,8 @@ class Reading:
     """Role to header (`--column`)."""
     units: Mapping[str, str] = field(default_factory=dict)
     """Role to the unit that the file is written in (`--unit`)."""
+    measure: str | None = None
+    """What the hazard's column measures, such as gust or PGA (`--measure`)."""
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None

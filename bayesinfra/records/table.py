@@ -45,6 +45,10 @@ class Records:
     """Hours by which the times are ahead of UTC, where the file or its agency says."""
     written_units: dict[str, str] = field(default_factory=dict)
     """Role to the unit that the file was taken to be in, before conversion."""
+    own_units: tuple[str, ...] = ()
+    """The roles whose unit the file itself states."""
+    measure: str = ""
+    """What the hazard's column measures, where the file or the user says."""
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -8,6 +8,7 @@ import pytest
 
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.joining import check_scale
+from bayesinfra.records.reader import read_records
 from bayesinfra.records.units import UNITS, convert, likely_unit, normalise, parse_quantity
 
 
@@ -132,13 +133,17 @@ def old():
     ],
 )
 def test_new_records_beside_the_fit(read, schemas, old, speeds, likely):
-    new = replace(read("value (m/s)\n" + "\n".join(map(str, speeds)) + "\n"), notes=())
+    new = replace(read("value (m/s)\n" + "\n".join(map(str, speeds)) + "\n"), own_units=())
     messages = [note.message for note in check_scale(old, new, schemas.maxima)]
     assert [f"look like {likely}:" in message for message in messages] == ([True] if likely else [])
 
 
-def test_metres_per_second_under_a_wrong_header_are_named(read, schemas, old):
-    assert "look like m/s" in check_scale(old, read("value (km/h)\n18\n"), schemas.maxima)[0].message
+@pytest.mark.parametrize("speed", [18, 290])
+def test_a_unit_that_an_update_states_is_not_advised_away(schemas, old, speed):
+    new = read_records(pd.DataFrame({"value (km/h)": [speed]}), schemas.maxima, units={"value": "m/s"})
+    told = [note for note in (*new.notes, *check_scale(old, new, schemas.maxima)) if note.warning]
+    assert "The file says km/h" in told[-1].message
+    assert not any("--unit" in note.message for note in told)
 
 
 @pytest.mark.parametrize(

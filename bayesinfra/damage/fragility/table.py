@@ -48,7 +48,7 @@ COLUMNS = (
     _column("group", "text", "the class of structure", GROUPS),
     _column(
         "intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0,
-        parse=read_intensities,
+        parse=read_intensities, hazard=True,
         **_hinted(f"{SCALES} demand", "load wind speed velocity 荷重 波高 津波"),
     ),
     _column(

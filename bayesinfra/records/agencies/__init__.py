@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from bayesinfra.records import hazards, units
 from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, xroad
 from bayesinfra.records.agencies.base import AgencyFile, header_row
-from bayesinfra.records.assembly import Draft, Request
+from bayesinfra.records.assembly import Draft, Request, Supply
 from bayesinfra.records.delimited import Delimited
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import ASIDE, BY, flag_for, key, split_unit
@@ -83,7 +84,15 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
         style=Style(reading.decimal),
         headers=list(file.fields),
         utc_offset=file.utc_offset,
+        measure=_measure(chosen[schema.hazard], supplies[schema.hazard]) if schema.hazard in chosen else "",
     )
+
+
+def _measure(field: str, supply: Supply) -> str:
+    """A weather agency's wind is a mean over some minutes, unless it is called a gust."""
+    named = hazards.named_by(supply.header.text) or hazards.named_by(field)
+    is_speed = units.dimension(supply.cells.unit) == "speed"
+    return hazards.MEAN_WIND if named == hazards.WIND or (is_speed and not named) else named
 
 
 def _recognise(page: Page, asked: list[str], order: str | None) -> tuple[Page, str, Callable[[], AgencyFile]] | None:

@@ -26,7 +26,7 @@ SERIES = (
     Column("time", "time", "when", ("datetime", "date_time", "timestamp", "date", "日時", "年月日時", "観測日時")),
     Column(
         "speed", "number", "mean wind speed", ("ws", "wind_speed", "wspd", "wind", "風速", "平均風速"), "m/s",
-        minimum=0, maximum=120, plausible=(0.3, 13),
+        minimum=0, maximum=120, plausible=(0.3, 13), hazard=True,
     ),
     Column(
         "direction", "direction", "where it blew from: degrees or a compass point",

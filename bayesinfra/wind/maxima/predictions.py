@@ -105,7 +105,8 @@ def quantities(usual_period: float) -> dict[str, Quantity]:
 def answer(fit: Fit, period: float) -> Answer:
     found = list(levels(fit, [period]))
     dim, sample = places(fit)[0], fit.data.detail
-    what = "wind speed" if unit_of(fit) == "m/s" else "level"
+    what = fit.measure or ("wind speed" if unit_of(fit) == "m/s" else "level")
+    what += " speed" * what.endswith(("wind", "gust"))
     lead = f"With {FITTED[fit.spec.options.family]}, the {words.plain(period)}-year {what}"
     phrases = [f"{each.phrase(fit.interval)}{sample.at(index)}" for index, each in enumerate(found)]
     if len(found) == 1:

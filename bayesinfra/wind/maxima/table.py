@@ -53,6 +53,7 @@ SCHEMA = Schema(
             "the annual maximum, or one reading of a time series",
             VALUE_NAMES,
             ANY_UNIT,
+            hazard=True,
             plausible=(0.3, 60),
             hints=("rain", "precipitation", "height", "peak", "surge"),
         ),
