@@ -117,9 +117,9 @@ def _summed_up(
     given = f", but for {words.counted(surveyed, 'row')} of each" if surveyed else ""
     sentence = (
         f"In {words.counted(events, 'forecast')} by {by}, each made without what it forecast{given}, the {level} "
-        f"interval held {words.counted(held, 'time')} in {len(rows):,} ({words.percent(held / len(rows))}). The usual interval was "
-        f"{words.with_unit(words.number(width), unit)} wide{times}, and the mean interval score was "
-        f"{words.with_unit(words.number(score), unit)} (lower is better)."
+        f"interval held {words.counted(held, 'time')} in {len(rows):,} ({words.percent(held / len(rows))}). "
+        f"The usual interval was {words.with_unit(words.number(width), unit)} wide{times}, and the mean "
+        f"interval score was {words.with_unit(words.number(score), unit)} (lower is better)."
     )
     # The intervals of one event miss together, so they count as one trial between them.
     share = events * held / len(rows)
