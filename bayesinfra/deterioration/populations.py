@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
+from bayesinfra.core.columns import numbers
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import STEP
+from bayesinfra.core.results import Estimate
 from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.table import FILE, ROW, Records, name_rows
 
 UNGROUPED = "ungrouped"
 """The label of records that name no group. A fit of nothing else does not show it."""
@@ -77,6 +80,28 @@ def group_index(fit: Fit, group: str | None) -> int:
     if group is not None and group not in labels:
         raise unknown("group", group, labels)
     return 0 if group is None else labels.index(group)
+
+
+def with_groups(fit: Fit, records: Records) -> Records:
+    """Rows to forecast, each with a `count` and one of the fit's groups. A fit of one group needs no name."""
+    labels, given = groups(fit), texts(records.frame, "group")
+    group = given.where((given != "") & (labels != [UNGROUPED]), labels[0] if len(labels) == 1 else UNGROUPED)
+    records.refuse(~group.isin(labels), "group", f"must be one of the fit's groups, {words.listing(labels, most=20)}")
+    if "count" in records:
+        records.refuse(records.frame["count"].isna(), "count", "needs a value, as the other rows have")
+    return records.assign(fitted_as=group, count=numbers(records.frame, "count", 1))
+
+
+def rows_named(source: pd.DataFrame, rows: pd.DataFrame) -> str:
+    """' (a.csv, rows 3, 4; b.csv, row 2)', for those of the `source` records that `rows` came from."""
+    files = source.loc[rows.index].sort_values(ROW).groupby(FILE, observed=True)
+    return f" ({'; '.join(f'{file}, {name_rows(own)}' for file, own in list(files)[:3])})" * bool(len(rows))
+
+
+def in_percent(share: Estimate, interval: float) -> str:
+    """As the figures show it."""
+    mean, lower, upper = (words.percent(share.row(interval)[key]) for key in ("mean", "lower", "upper"))
+    return f"{mean} ({words.level(interval)} interval {words.span(lower, upper)})"
 
 
 def place(fit: Fit, group: str) -> dict[str, str]:

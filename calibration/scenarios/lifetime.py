@@ -14,7 +14,9 @@ PRIORS = {"mean_life": "LogNormal(3.7, 0.25)", "life_variance": "LogNormal(5, 0.
 AGE, SHARE = 30, 0.1
 
 
-def fleet(rng: np.random.Generator, *, family: str, size: int, watched: float) -> tuple[pd.DataFrame, list[Truth]]:
+def fleet(
+    rng: np.random.Generator, *, family: str, size: int, watched: float, every: float = 0
+) -> tuple[pd.DataFrame, list[Truth]]:
     mean, variance = rng.lognormal(3.7, 0.25), rng.lognormal(5, 0.7)
     if family == "gamma":
         life = stats.gamma(mean**2 / variance, scale=variance / mean)
@@ -26,6 +28,9 @@ def fleet(rng: np.random.Generator, *, family: str, size: int, watched: float) -
     lives = life.isf(life.sf(entry) * rng.uniform(size=size))
     end = entry + watched * rng.choice([0.6, 0.8, 1.0], size)
     records = pd.DataFrame({"time": np.minimum(lives, end), "failed": (lives <= end).astype(int), "entry": entry})
+    if every:  # only inspections find failures, and the last is at the end of the watch
+        sound = entry + every * np.floor((lives - entry) / every)
+        records = records.assign(time=np.minimum(sound + every, end), last_seen_sound=np.minimum(sound, end))
     return records, [
         Truth("mean_life", mean),
         Truth("life_variance", variance),
@@ -40,4 +45,5 @@ SCENARIOS = [
         "lifetime", "weibull", partial(fleet, family="weibull", size=50, watched=45), PRIORS, {"family": "weibull"}
     ),
     Scenario("lifetime", "few-failures", partial(fleet, family="gamma", size=20, watched=12), PRIORS),
+    Scenario("lifetime", "inspected", partial(fleet, family="gamma", size=50, watched=45, every=12), PRIORS),
 ]

@@ -1,17 +1,21 @@
 """The decay chain against direct matrix powers, and its fits of the paper's survey."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.core import changes
 from bayesinfra.deterioration.corrosion import Corrosion, Decay, decay_of, paper
 from bayesinfra.deterioration.corrosion.chain import year_weights
-from bayesinfra.deterioration.corrosion.graph import survey_likelihood
+from bayesinfra.deterioration.corrosion.tuning import survey_likelihood
 from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
+EXTENSIONS = ("resistant_share", "removal_probability")
 
 
 def treatment(name):
@@ -49,7 +53,7 @@ def direct_log_likelihood(table, steps, resistant=0.0, removal=0.0):
 def kernel(table, steps, resistant, removal):
     job = plan("corrosion", table, class_width=10)
     arrays = job.spec.prepare(job.records(), job.priors).arrays
-    data = [np.ascontiguousarray(arrays[name]) for name in ("removable", "years", "depths", "counts")]
+    data = [np.ascontiguousarray(arrays[name]) for name in ("removable", "band_years", "depths", "counts")]
     return survey_likelihood(steps[None], np.array([resistant]), np.array([removal]), *data)
 
 
@@ -115,6 +119,74 @@ def test_the_chain_misses_untreated_cedar_and_creosote(study):
     assert "decayed poles for creosote" in misfits(study)
     assert "PF-1" not in misfits(study)
     assert {note.code for note in study.warnings} == {"misfit"}
+
+
+def test_the_advice_is_the_bundled_remedy(study):
+    assert changes.advised(study) == {"removal": True, "resistant": True}
+    assert plan("pole-decay-advised").spec.options == study.spec.reconfigured(study, changes.advised(study)).options
+    assert re.search(r"years are furthest out \(pole-decay\S*, rows \d", misfits(study))
+
+
+@pytest.mark.long
+def test_the_advised_fit_passes_its_checks(holds_to_its_statement):
+    fit = bi.fit("pole-decay-advised")
+    assert fit.diagnostics.ok and not misfits(fit)
+    holds_to_its_statement(fit)
+
+
+def test_the_chain_holds_to_its_statement(study, holds_to_its_statement):
+    holds_to_its_statement(study)
+
+
+def test_ranges_that_overlap_or_split_a_class_hold_to_the_statement(pf1, holds_to_its_statement):
+    rows = [(0, 3, 0, 10, 30), (0, 3, 10, 40, 5), (0, 3, 20, 30, 2), (0, 3, 25, 65, 1), (3, 4.5, 120, None, 1)]
+    fit = pf1.update(pd.DataFrame(rows, columns=["age_from", "age_to", "depth_from", "depth_to", "count"]))
+    youngest = fit.data.detail.panels["ungrouped"][0]
+    assert youngest.edges[:2].tolist() == [0, 1] and youngest.edges[2] >= 6.5
+    assert youngest.size == 130 + 38
+    holds_to_its_statement(fit)
+
+
+def test_a_forecast_is_of_the_poles_that_stand_now(extended):
+    fit = extended["untreated"].thinned(200)
+    found = fit.forecast(pd.DataFrame({"age": [12, 0], "count": [500, 1]}), depth=[100, 30], years=4)
+    shares = []
+    for steps, resistant, removal in zip(*map(fit.draws, ("increment_probability", *EXTENSIONS)), strict=True):
+        now = by_matrix_power(steps, [12], resistant, removal)
+        now[0] *= (sound := (1 - resistant) * steps[0] ** 12) / (sound + resistant)  # the rest never decay
+        within = np.convolve(now, np.polynomial.polynomial.polypow(steps, 4))
+        shares.append([within[3:].sum(), within[10:].sum()])
+    assert found["state"][:2].tolist() == ["30 mm", "100 mm"]
+    assert found["mean"][:2].tolist() == pytest.approx(500 * np.mean(shares, axis=0))
+    totals = found.query("name == 'total'")["mean"]
+    assert totals.tolist() == pytest.approx(500 * np.mean(shares, axis=0), rel=0.03)
+
+
+def test_a_forecast_refuses_a_group_that_was_not_fitted(study):
+    with pytest.raises(InputError, match="row 2, column 'group': must be one of"):
+        study.forecast(pd.DataFrame({"group": ["PF-1", "oak"], "age": 5}))
+
+
+def test_a_backtest_forecasts_older_poles_from_younger(pf1):
+    oldest = treatment("PF-1").query("age_to == age_to.max()")
+    found = pf1.backtest(start=oldest["age_to"].max(), depth=50)
+    assert found["observed"].tolist() == [oldest.query("depth_from >= 50")["count"].sum()]
+
+
+def test_a_refit_chooses_its_classes_afresh(pf1):
+    fresh = plan("corrosion", treatment("PF-1"), class_width=20)
+    assert pf1.spec.reconfigured(pf1, {"class_width": 20}).frozen == fresh.spec.freeze(fresh.records())
+    assert fresh.spec.freeze(fresh.records()) == {"class_width": 20, "classes": 10}
+
+
+@pytest.mark.long
+def test_steel_is_sent_to_its_own_model():
+    rng = np.random.default_rng(1)
+    ages = np.repeat([1, 2, 4, 8, 16], 40)
+    fit = bi.fit("corrosion", pd.DataFrame({"age": ages, "depth": 0.08 * ages**0.4 * rng.lognormal(0, 0.3, 200)}))
+    codes = [note.code for note in fit.warnings]
+    assert codes.count("misfit") == 1 and "coarse_classes" not in codes
+    assert "steel_loss.py" in misfits(fit) and "do not design" in fit.answer.sentence
 
 
 def test_the_posterior_matches_a_beta_where_one_year_is_all_there_is():

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import bayesinfra as bi
-from bayesinfra.deterioration.lifetime import Life, graph
+from bayesinfra.deterioration.lifetime import Life, tuning
 from bayesinfra.deterioration.lifetime.lives import collect, survival_steps
 from bayesinfra.records.errors import InputError
 
@@ -22,6 +22,13 @@ def fleet(size, seed=1, shape=9.0):
     return pd.DataFrame({"time": np.minimum(lives, end), "failed": (lives <= end) * 1, "entry": entry})
 
 
+def inspected(rows):
+    """Two in three of the failures are found only at the next whole five years."""
+    unseen, found = (rows["failed"] == 1) & (rows.index % 3 > 0), 5 * np.ceil(rows["time"] / 5)
+    sound = np.maximum(found - 5, rows["entry"]).where(unseen)
+    return rows.assign(time=found.where(unseen, rows["time"]), last_seen_sound=sound)
+
+
 def scipy_life(family, mean, variance):
     if family == "gamma":
         return stats.gamma(mean**2 / variance, scale=variance / mean)
@@ -34,13 +41,17 @@ def scipy_life(family, mean, variance):
 
 def log_likelihood(life, rows):
     time, entry, failed = (rows[name].to_numpy() for name in ("time", "entry", "failed"))
-    return np.sum(np.where(failed, life.logpdf(time), life.logsf(time)) - life.logsf(entry), axis=-1)
+    values = np.where(failed, life.logpdf(time), life.logsf(time))
+    if "last_seen_sound" in rows:
+        sound = rows["last_seen_sound"].to_numpy()
+        chance = np.where(life.cdf(time) < 0.5, life.cdf(time) - life.cdf(sound), life.sf(sound) - life.sf(time))
+        values = np.where(np.isnan(sound), values, np.log(chance))
+    return np.sum(values - life.logsf(entry), axis=-1)
 
 
 def kernel(family, rows, mean, variance):
-    arrays = collect(rows).arrays(family)
-    function = graph.gamma_likelihood if family == "gamma" else graph.weibull_likelihood
-    return function(np.array([mean]), np.array([variance]), *map(np.ascontiguousarray, arrays.values()))
+    arrays = map(np.ascontiguousarray, collect(rows).collapsed(family).values())
+    return tuning.life_likelihood(np.array([mean]), np.array([variance]), *arrays)
 
 
 def codes(fit):
@@ -49,7 +60,7 @@ def codes(fit):
 
 @pytest.fixture(scope="module")
 def fits():
-    return {family: bi.fit("lifetime", fleet(60), family=family) for family in FAMILIES}
+    return {family: bi.fit("lifetime", inspected(fleet(60)), family=family) for family in FAMILIES}
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +71,7 @@ def seawall():
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("moments", [(45.0, 200.0), (40.0, 20.0), (30.0, 4000.0), (300.0, 900.0)])
 def test_the_sampled_likelihood_and_its_gradient_match_scipy(family, moments):
-    rows = fleet(40)
+    rows = inspected(fleet(40))
 
     def direct(point):
         return log_likelihood(scipy_life(family, *point), rows)
@@ -74,7 +85,7 @@ def test_the_sampled_likelihood_and_its_gradient_match_scipy(family, moments):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_condensing_many_ages_leaves_the_likelihood_as_it_was(family):
     rows = fleet(20_000, shape=100)
-    assert len(collect(rows).arrays(family)["ages"]) < 1000
+    assert len(collect(rows).collapsed(family)["survivals"]) < 1000
     assert kernel(family, rows, 45.0, 20.0)[0] == pytest.approx(
         log_likelihood(scipy_life(family, 45.0, 20.0), rows), abs=1e-3
     )
@@ -86,13 +97,13 @@ def test_the_gamma_tail_is_right_where_survival_underflows(shape, x):
     expected = stats.gamma.logpdf(x, shape) + np.log(rest)
     assert expected < -750
     assert Life("gamma", np.array([shape]), np.array([shape])).log_survival(x).item() == pytest.approx(expected)
-    assert graph.gamma_log_survival(shape, x, special.gammaln(shape), special.psi(shape))[0] == pytest.approx(expected)
+    assert tuning.gamma_log_survival(shape, x, special.gammaln(shape), special.psi(shape))[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
     ("rows", "means", "variances"),
     [
-        (fleet(60), (33, 70), (40, 2500)),
+        (inspected(fleet(60)), (33, 70), (40, 2500)),
         (pd.DataFrame({"time": [20.0, 25, 30] * 10, "failed": 0, "entry": 0.0}), (25, 2e4), (1e-2, 1e7)),
     ],
     ids=["failures", "survivors alone"],
@@ -113,13 +124,74 @@ def test_the_posterior_matches_a_grid(rows, means, variances):
         assert np.log(fit.draws(name)).std() == pytest.approx(spread, rel=0.05)
 
 
-def test_the_pymc_model_works_outside_our_own_sampler(fits):
-    model = fits["weibull"].model
-    potential = model.replace_rvs_by_values([model["lives"]])[0]
-    value = model.compile_fn(potential, mode="FAST_COMPILE")(
-        {"mean_life_interval__": np.log(45), "life_variance_interval__": np.log(200)}
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family_holds_to_its_statement(fits, family, holds_to_its_statement):
+    holds_to_its_statement(fits[family])
+
+
+@pytest.mark.long
+def test_a_thin_group_and_a_vast_count_hold_to_the_statement(monkeypatch, holds_to_its_statement):
+    monkeypatch.setattr("bayesinfra.deterioration.lifetime.lives.MOST_ASSETS", 50)
+    thin = pd.DataFrame({"group": "A", "time": [0.0, 20, 12], "failed": [0, 0, 1], "count": [1, 40, 1]})
+    fit = bi.fit("lifetime", [inspected(fleet(30)).assign(group="B"), thin])
+    assert fit.diagnostics.ok and fit.model.potentials and fit.count == 72
+    assert "for B" in fit.answer.sentence.split("(")[0] and fit.answer_rows()[fit.answer.lead]["at"]["group"] == "B"
+    holds_to_its_statement(fit)
+
+
+def test_failures_found_at_inspections_give_the_known_weibull(shared):
+    path = shared.parent / "cases" / "answers" / "found_at_inspection.csv"
+    assert bi.reference("lifetime", path, family="weibull")[0].frame["shape"].item() == pytest.approx(2.97, abs=0.005)
+    fit = bi.fit("lifetime", path, family="weibull")
+    assert fit.predict("life_quantile", probability=0.1)["median"].item() == pytest.approx(19.4, abs=0.3)
+    assert not fit.warnings
+
+
+def test_the_reference_takes_intervals_as_scipy_does():
+    rows = pd.DataFrame({"lower": [0.0, 10, 20, 30], "upper": [10, 20, 30, np.nan], "count": [3, 11, 17, 19]})
+    ends = np.repeat(rows[["lower", "upper"]].fillna(np.inf).to_numpy(), rows["count"], axis=0)
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(interval=ends), floc=0)
+    best = bi.reference("lifetime", rows, family="weibull")[0].frame
+    assert [best["shape"].item(), best["scale"].item()] == pytest.approx([shape, scale], rel=1e-3)
+
+
+def test_an_earlier_report_of_standing_narrows_an_interval():
+    rows = pd.DataFrame({"asset": "T1", "time": [30.0, 40], "failed": [0, 1], "last_seen_sound": [np.nan, 0]})
+    assert collect(rows).rows[["sound", "time"]].values.tolist() == [[30, 40]]
+    assert collect(rows.drop(columns="last_seen_sound")).rows["sound"].item() == 40
+
+
+def test_short_records_lead_with_what_they_reach():
+    ages = [*np.random.default_rng(1).exponential(2, 20).round(2), 25]
+    fit = bi.fit("lifetime", pd.DataFrame({"time": ages, "failed": [1] * 20 + [0], "count": [1] * 20 + [3000]}))
+    lead = fit.answer_rows()[fit.answer.lead]
+    assert (lead["name"], lead["at"]) == ("failure_probability", {"age": 25})
+    assert lead["lower"] < 20 / 3020 < lead["upper"]
+    assert fit.answer.sentence.startswith("By 25 years") and "too short to give a mean life" in fit.answer.sentence
+    (misfit,) = (note for note in fit.warnings if note.code == "misfit")
+    assert "extrapolation" in codes(fit) and ", row" in misfit.message and misfit.remedy == {"family": "weibull"}
+
+
+@pytest.mark.parametrize("size", [3, 300])
+def test_a_forecast_is_each_standing_assets_chance_given_its_age(fits, size):
+    fit, ages = fits["gamma"].thinned(400), np.linspace(0, 70, size)
+    stock = pd.DataFrame({"age": [*ages, 30], "count": 10, "failed": [0] * size + [1]})
+    found = fit.forecast(stock, years=15)
+    life = scipy_life("gamma", fit.draws("mean_life")[:, None], fit.draws("life_variance")[:, None])
+    chances = 1 - life.sf(ages + 15) / life.sf(ages)
+    means = found.query("name == 'outcome'")["mean"].tolist()
+    assert means == pytest.approx([*10 * chances.mean(axis=0), 0], rel=1e-5)
+    spread = np.sqrt((10 * chances).sum(axis=1).var() + (10 * chances * (1 - chances)).sum(axis=1).mean())
+    assert found.query("name == 'total'")["sd"].item() == pytest.approx(spread, rel=0.15)
+
+
+def test_a_forecast_reads_a_register_and_refuses_a_gap(fits):
+    by_year = fits["gamma"].forecast(pd.DataFrame({"installed": [1990, 2020], "as_of": 2020}), years=5)
+    pd.testing.assert_series_equal(
+        by_year["mean"], fits["gamma"].forecast(pd.DataFrame({"age": [30, 0]}), years=5)["mean"]
     )
-    assert value == pytest.approx(log_likelihood(scipy_life("weibull", 45, 200), fleet(60)))
+    with pytest.raises(InputError, match="row 2, column 'age': needs a value"):
+        fits["gamma"].forecast(pd.DataFrame({"asset": ["a", "b", "c"], "age": [30, None, 5]}), years=5)
 
 
 def test_ordinary_records_raise_no_warning(fits):
@@ -139,7 +211,7 @@ def test_predictions_and_leave_one_out_match_scipy(fits, family):
     assert first("life_quantile", probability=0.1) == pytest.approx(life.ppf(0.1))
     assert first("life_quantile", probability=0.5, survived=60) == pytest.approx(life.isf(life.sf(60) / 2))
     pointwise = fit.spec.pointwise(fit)
-    assert pointwise.values[0, pointwise.index].sum() == pytest.approx(log_likelihood(life, fleet(60)))
+    assert pointwise.values[0, pointwise.index].sum() == pytest.approx(log_likelihood(life, inspected(fleet(60))))
     assert fit.predict("failure_probability", age=150).attrs["warnings"][-1]["code"] == "extrapolation"
 
 
@@ -230,6 +302,12 @@ def test_kaplan_and_meier_with_late_entry():
     assert (ages.tolist(), np.exp(log_survival).tolist()) == ([2, 5], pytest.approx([2 / 3, 1 / 3]))
 
 
+def test_turnbulls_estimate_shares_out_a_failure_between_inspections():
+    """The likelihood p·p·q·(p + q)·(1 − p − q) is greatest at p + q = 4/5, in the ratio of 2 to 1."""
+    rows = {"time": [1.0, 1, 2, 2, 2], "failed": [1, 1, 1, 1, 0], "last_seen_sound": [np.nan, 0, 1, 0, np.nan]}
+    assert np.exp(survival_steps(collect(pd.DataFrame(rows)).rows)[1]) == pytest.approx([1 - 8 / 15, 1 / 5])
+
+
 @pytest.mark.parametrize(
     ("rows", "rule"),
     [
@@ -246,7 +324,7 @@ def test_impossible_rows_are_refused(rows, rule):
 
 
 def test_saved_fits_report_with_and_without_records(fits, seawall, tmp_path):
-    for fit, phrase in ((fits["weibull"], "Kaplan and Meier"), (seawall, "No asset has been observed")):
+    for fit, phrase in ((fits["weibull"], "Turnbull"), (seawall, "No asset has been observed")):
         fit.save(tmp_path / "life.nc", overwrite=True)
         loaded = bi.load(tmp_path / "life.nc")
         pd.testing.assert_frame_equal(loaded.predict("life_quantile"), fit.predict("life_quantile"))

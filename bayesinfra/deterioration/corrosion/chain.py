@@ -102,8 +102,21 @@ class Decay:
         Depths are taken as spread evenly within a class. The first and last classes cannot be divided so, and a depth
         inside either counts as its inner edge.
         """
+        return self.distribution(ages) @ self._deeper(depths)
+
+    def _deeper(self, depths: ArrayLike) -> np.ndarray:
         lower = np.clip(np.asarray(depths, dtype=float) / self.class_width, 1, self.classes - 1)
-        return self.distribution(ages) @ class_weights(lower, self.classes, self.classes).T
+        return class_weights(lower, self.classes, self.classes).T
+
+    def forecast(self, weights: np.ndarray, depths: ArrayLike, years: float) -> np.ndarray:
+        """As `exceedance`, for the poles that stand at each row of `year_weights` and are left for `years` more."""
+        matrix, passing, later = transition_matrix(self.increments), self._deeper(depths), np.zeros(1)
+        for weight in year_weights(years, years)[0]:
+            later, passing = later + weight * passing, matrix @ passing
+        states = np.stack(list(islice(self.yearly(removing=True), weights.shape[1])), axis=1)
+        standing = weights @ states.sum(axis=2, keepdims=True)
+        states[:, :, 0] -= self.resistant[:, None]
+        return np.asarray(weights @ (states @ later) / standing)
 
 
 def decay_of(fit: Fit, group: str | None = None, most: int | None = None) -> Decay:

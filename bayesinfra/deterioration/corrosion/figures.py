@@ -10,9 +10,10 @@ import numpy as np
 
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
+from bayesinfra.core.outcome import affordable
 from bayesinfra.core.results import Chart, Table, bounds
 from bayesinfra.deterioration.corrosion.chain import decay_of
-from bayesinfra.deterioration.corrosion.checks import replicate
+from bayesinfra.deterioration.corrosion.outcomes import Counts
 from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.populations import charted, group_table, named
 
@@ -26,9 +27,10 @@ REACH = 1.5
 """The forecast runs to this many times the oldest age surveyed."""
 
 
-def _depths(fit: Fit) -> list[float]:
-    survey: Survey = fit.data.detail
-    return [survey.width * step for step in (1, 5, 10) if step < survey.classes]
+def _replicated(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The counts that are expected on average, and simulated ones."""
+    (counts,) = affordable([Counts.of(fit, fit.data.detail)], DRAWS)
+    return np.mean(np.asarray(counts.expected()), axis=0), counts.simulate(fit.rng("figure"))
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
@@ -41,19 +43,21 @@ def charts(fit: Fit) -> Iterator[Chart]:
         partial(_draw_forecast, fit, shown),
         plots.panel_height(len(shown)) + 0.3,
     )
+    expected, simulated = _replicated(fit)
     for group in shown:
         yield Chart(
             f"Observed and predicted depth{named(group)}",
             f"Dots are the survey and the line is the fit. In a survey of this size, {level} of the dots should fall "
             "within the band. The scale is a square root, so that small shares show.",
-            partial(_draw_bands, fit, group),
+            partial(_draw_bands, fit, group, expected, simulated),
             plots.panel_height(len(survey.panels[group]), COLUMNS, 1.8),
         )
 
 
 def _draw_forecast(fit: Fit, shown: list[str], figure: FigureBase) -> None:
     survey: Survey = fit.data.detail
-    ages, depths = np.arange(np.ceil(REACH * survey.rows["age_to"].max()) + 1), _depths(fit)
+    ages = np.arange(np.ceil(REACH * survey.rows["age_to"].max()) + 1)
+    depths = [survey.width * step for step in (1, 5, 10) if step < survey.classes]
     grid = plots.panels(figure, len(shown), sharey=True)
     for axes, group in zip(grid, shown, strict=True):
         shares = 100 * decay_of(fit, group, DRAWS).exceedance(ages, depths)
@@ -66,16 +70,15 @@ def _draw_forecast(fit: Fit, shown: list[str], figure: FigureBase) -> None:
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(depths))
 
 
-def _draw_bands(fit: Fit, group: str, figure: FigureBase) -> None:
+def _draw_bands(fit: Fit, group: str, expected: np.ndarray, simulated: np.ndarray, figure: FigureBase) -> None:
     survey: Survey = fit.data.detail
     panels = survey.panels[group]
-    expected, simulated = replicate(fit, group, panels, fit.rng("figure"), DRAWS)
     grid = plots.panels(figure, len(panels), COLUMNS, sharey=True)
-    for axes, panel, mean, again in zip(grid, panels, expected, simulated, strict=True):
+    for axes, panel in zip(grid, panels, strict=True):
         middles, percent = survey.width * (panel.edges[:-1] + panel.edges[1:]) / 2, 100 / panel.size
-        lower, _, upper = bounds(again * percent, fit.interval)
+        lower, _, upper = bounds(panel.pooled(simulated) * percent, fit.interval)
         plots.shade(axes, middles, lower, upper)
-        axes.plot(middles, mean.mean(axis=0) * percent, color=plots.FIT)
+        axes.plot(middles, panel.pooled(expected) * percent, color=plots.FIT)
         plots.points(axes, middles, panel.counts * percent, None, markersize=2.5, clip_on=False)
         axes.set_yscale("function", functions=(lambda share: np.sqrt(np.maximum(share, 0)), np.square))
         axes.set(ylim=(0, 100), yticks=SHARE_TICKS, xlim=(0, survey.width * survey.classes))
@@ -86,11 +89,10 @@ def _draw_bands(fit: Fit, group: str, figure: FigureBase) -> None:
 
 def tables(fit: Fit) -> Iterator[Table]:
     survey: Survey = fit.data.detail
-    rows = []
+    rows, (_, simulated) = [], _replicated(fit)
     for group, panels in survey.panels.items():
-        _, simulated = replicate(fit, group, panels, fit.rng("table"), DRAWS)
-        for panel, again in zip(panels, simulated, strict=True):
-            lower, _, upper = bounds(again[:, 0], fit.interval)
+        for panel in panels:
+            lower, _, upper = bounds(panel.pooled(simulated)[:, 0], fit.interval)
             rows.append((group, panel.label, panel.size, panel.counts[0], f"{lower:,.0f} to {upper:,.0f}"))
     yield Table(
         "Sound poles by age",

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
-
-from bayesinfra.core.checks import Check
 from bayesinfra.core.columns import numbers
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
+from bayesinfra.core.ledger import STEP
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import SHARE, PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
-from bayesinfra.deterioration.corrosion import checks, figures, paper, predictions
+from bayesinfra.deterioration.corrosion import figures, paper, predictions, remarks
 from bayesinfra.deterioration.corrosion.chain import removable
+from bayesinfra.deterioration.corrosion.outcomes import Counts, DecayOutlook
 from bayesinfra.deterioration.corrosion.survey import Survey, choose_classes, collapse
 from bayesinfra.deterioration.corrosion.table import SCHEMA, CorrosionOptions, bands, check_rows
 from bayesinfra.records.errors import InputError, Note
@@ -51,6 +51,13 @@ class Corrosion(Model):
     def freeze(self, records: Records) -> Mapping[str, Any]:
         width, classes = choose_classes(records, self.options.class_width, self.options.classes)
         return {"class_width": width, "classes": classes}
+
+    def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
+        """Other classes are chosen as the first records would have had them."""
+        spec, steps = super().reconfigured(fit, changes), fit.records[STEP]
+        if (spec.options.class_width, spec.options.classes) != (self.options.class_width, self.options.classes):
+            spec.frozen |= spec.freeze(Records(fit.records[steps == steps.min()]))
+        return spec
 
     def priors(self) -> Mapping[str, PriorSlot]:
         # The sizes of advances that no pole has made rest on their priors by design. The extensions have their own
@@ -89,20 +96,31 @@ class Corrosion(Model):
         first, last, depth = survey.width, survey.width * (survey.classes - 1), self.options.removal_depth
         if self.options.removal and not first <= depth <= last:
             raise InputError(f"option 'removal_depth': it must be from {first:g} to {last:g} mm (given {depth:g}).")
+        tallies, cells = survey.tallies, ("tally", "range")
+        arrays = {"group_index": tallies.group, "poles": tallies.counts.sum(axis=1), "years": tallies.years}
+        arrays |= {"lower": tallies.lower, "upper": tallies.upper}
         return Data(
-            survey.arrays() | {"removable": removable(depth, survey.width, survey.classes)},
+            arrays | survey.collapsed() | {"removable": removable(depth, survey.width, survey.classes)},
             coords={"group": survey.groups, "step": range(survey.classes), "advance": range(1, survey.classes)},
             structure={"dims": populations.dimension(survey.groups)},
             start={"advance_probability": (0.1, 0.05)},
             notes=survey.notes,
             count=survey.size,
             detail=survey,
+            observed={"count": tallies.counts},
+            dims={"group_index": ("tally",), "poles": ("tally",), "years": ("tally", "year"), "removable": ("step",)}
+            | dict.fromkeys(("lower", "upper", "count"), cells),
         )
 
     def build(self, graph: Graph) -> None:
-        from bayesinfra.deterioration.corrosion.graph import build_chain
+        from bayesinfra.deterioration.corrosion.statement import build
 
-        build_chain(graph)
+        build(graph, self.options)
+
+    def tuning(self, graph: Graph) -> Tuning:
+        from bayesinfra.deterioration.corrosion.tuning import tune
+
+        return tune(graph)
 
     def effort(self, data: Data) -> Effort:
         if self.options.removal:
@@ -127,39 +145,20 @@ class Corrosion(Model):
     def answer(self, fit: Fit) -> Answer:
         return predictions.answer(fit)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check_fit(fit, rng)
+    def outcomes(self, fit: Fit, new: Records | None = None) -> list[Counts]:
+        if new is not None and not ((bands(new)[1] > 0) & (numbers(new.frame, "count", 1) > 0)).any():
+            return []
+        survey = fit.data.detail if new is None else self._survey(new).only(populations.groups(fit))
+        return [Counts.of(fit, survey)] if survey.size else []
 
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
-        telling = (bands(new)[1] > 0) & (numbers(new.frame, "count", 1) > 0)
-        return checks.check_new(fit, self._survey(new), rng) if telling.any() else None
+    def outlook(self, fit: Fit) -> DecayOutlook:
+        return DecayOutlook(fit)
 
     def remarks(self, fit: Fit) -> Iterable[Note]:
-        return checks.extension_notes(fit)
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        return checks.pole_by_pole(fit)
+        return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:
-        width, classes = self.frozen["class_width"], self.frozen["classes"]
-        yield (
-            f"Depth is counted in {classes} classes of {width:g} mm. A new pole is in the first, and the last holds "
-            f"everything past {width * (classes - 1):g} mm."
-        )
-        yield "Each year's advance is independent of the pole's age, of its depth and of other poles."
-        yield "Poles planted in different years are alike, so old poles show how young ones will age."
-        yield "An age band is an even mix of its years: a band of 0 to 3 has had one, two or three years of decay."
-        if self.options.removal:
-            yield (
-                f"Before the survey, poles past {self.options.removal_depth:g} mm were removed at a steady yearly "
-                "rate, and no others. That depth is set, not estimated. Predictions are for poles left standing."
-            )
-        else:
-            yield "No pole was removed for decay before the survey. If some were, the fit understates decay."
-        if self.options.resistant:
-            yield "A fixed share of poles never leaves the first class. The increments are those of the rest."
-        if len(populations.groups(fit)) > 1:
-            yield "Each group is fitted on its own, under the same priors."
+        return remarks.assumptions(fit)
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
         return figures.charts(fit)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.deterioration.corrosion.chain import decay_of
-from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.corrosion.table import OLDEST
-from bayesinfra.deterioration.populations import groups, named, place
+from bayesinfra.deterioration.populations import groups, in_percent, named, place
 from bayesinfra.records.errors import Note
 
 QUOTED_AGE, QUOTED_CLASSES = 20.0, 5
@@ -21,32 +20,24 @@ QUOTED_AGE, QUOTED_CLASSES = 20.0, 5
 MOST_QUOTED = 4
 
 
-def _beyond_records(fit: Fit, ages: list[float]) -> Iterator[Note]:
-    survey: Survey = fit.data.detail
-    oldest = survey.rows.groupby("group")["age_to"].max()
-    if passed := [f"{age:.3g} years{named(str(group))}" for group, age in oldest.items() if max(ages) > age]:
+def usual_depths(fit: Fit) -> list[float]:
+    return [fit.spec.frozen["class_width"] * step for step in (1, 2, 5, 10) if step < fit.spec.frozen["classes"]]
+
+
+def beyond_records(fit: Fit, ages: Mapping[str, float]) -> Iterator[Note]:
+    """`ages` is the oldest in question in each group."""
+    oldest = fit.data.detail.rows.groupby("group")["age_to"].max()
+    if passed := [group for group, age in ages.items() if age > oldest[group]]:
         yield Note(
             "extrapolation",
-            f"Age {max(ages):g} is beyond the oldest poles surveyed ({words.listing(passed)}). "
+            f"Age {max(ages[group] for group in passed):g} is beyond the oldest poles surveyed "
+            f"({words.listing(f'{oldest[group]:.3g} years{named(group)}' for group in passed)}). "
             "It assumes that decay goes on at the same pace, though a preservative wears off.",
         )
 
 
-def _without_removal(fit: Fit) -> Iterator[Note]:
-    if "removal_probability" in fit.posterior:
-        yield Note("removal", "These figures are for poles that are left standing however deep their decay.", False)
-
-
-def depth_exceedance(fit: Fit, age: list[float], depth: list[float] | None) -> Iterator[Estimate | Note]:
+def beyond_classes(fit: Fit, depth: list[float]) -> Iterator[Note]:
     width, classes = fit.spec.frozen["class_width"], fit.spec.frozen["classes"]
-    depth = depth or [width * step for step in (1, 2, 5, 10) if step < classes]
-    for group in groups(fit):
-        shares = decay_of(fit, group).exceedance(age, depth)
-        for row, column in np.ndindex(shares.shape[1:]):
-            at = {**place(fit, group), "age": age[row], "depth": depth[column]}
-            yield Estimate("depth_exceedance", shares[:, row, column], at)
-    yield from _beyond_records(fit, age)
-    yield from _without_removal(fit)
     if min(depth) < width:
         yield Note(
             "extrapolation",
@@ -61,6 +52,23 @@ def depth_exceedance(fit: Fit, age: list[float], depth: list[float] | None) -> I
         )
 
 
+def _age_notes(fit: Fit, age: list[float]) -> Iterator[Note]:
+    yield from beyond_records(fit, dict.fromkeys(groups(fit), max(age)))
+    if "removal_probability" in fit.posterior:
+        yield Note("removal", "These figures are for poles that are left standing however deep their decay.", False)
+
+
+def depth_exceedance(fit: Fit, age: list[float], depth: list[float] | None) -> Iterator[Estimate | Note]:
+    depth = depth or usual_depths(fit)
+    for group in groups(fit):
+        shares = decay_of(fit, group).exceedance(age, depth)
+        for row, column in np.ndindex(shares.shape[1:]):
+            at = {**place(fit, group), "age": age[row], "depth": depth[column]}
+            yield Estimate("depth_exceedance", shares[:, row, column], at)
+    yield from _age_notes(fit, age)
+    yield from beyond_classes(fit, depth)
+
+
 def depth_quantile(fit: Fit, age: list[float], probability: list[float]) -> Iterator[Estimate | Note]:
     capped = False
     for group in groups(fit):
@@ -72,20 +80,16 @@ def depth_quantile(fit: Fit, age: list[float], probability: list[float]) -> Iter
             capped |= bool(np.mean(filled[:, -1] == 1) > (1 - fit.interval) / 2)
             at = {**place(fit, group), "age": age[row], "probability": probability[column]}
             yield Estimate("depth_quantile", decay.class_width * np.maximum(filled.sum(axis=1), 1), at, "mm")
-    yield from _beyond_records(fit, age)
-    yield from _without_removal(fit)
+    yield from _age_notes(fit, age)
     if capped:
         last = (decay.classes - 1) * decay.class_width
         yield Note("extrapolation", f"A depth of {last:g} mm here means that or more. To go deeper, raise `classes`.")
 
 
 AGE = Input("age", "age of the poles", "years", (5.0, 10.0, 20.0), minimum=0, maximum=OLDEST)
+DEPTH = Input("depth", "depth of decay; by default 1, 2, 5 and 10 classes", "mm", optional=True, minimum=0)
 QUANTITIES = {
-    "depth_exceedance": Quantity(
-        "the share of poles decayed past a depth",
-        depth_exceedance,
-        (AGE, Input("depth", "depth of decay; by default 1, 2, 5 and 10 classes", "mm", optional=True, minimum=0)),
-    ),
+    "depth_exceedance": Quantity("the share of poles decayed past a depth", depth_exceedance, (AGE, DEPTH)),
     "depth_quantile": Quantity(
         "the depth that a share of poles stays within; never less than the first class",
         depth_quantile,
@@ -94,18 +98,12 @@ QUANTITIES = {
 }
 
 
-def _in_percent(share: Estimate, interval: float) -> str:
-    """As the figures show it."""
-    mean, lower, upper = (words.percent(share.row(interval)[key]) for key in ("mean", "lower", "upper"))
-    return f"{mean} ({words.level(interval)} interval {words.span(lower, upper)})"
-
-
 def answer(fit: Fit) -> Answer:
     width, classes = fit.spec.frozen["class_width"], fit.spec.frozen["classes"]
     depth = width * min(QUOTED_CLASSES, classes - 1)
     results = list(depth_exceedance(fit, [QUOTED_AGE], [depth]))
     shares = [each for each in results if isinstance(each, Estimate)]
-    parts = [_in_percent(each, fit.interval) + named(group) for each, group in zip(shares, groups(fit), strict=True)]
+    parts = [in_percent(each, fit.interval) + named(group) for each, group in zip(shares, groups(fit), strict=True)]
     sentence = (
         f"The share of poles decayed past {depth:g} mm at {QUOTED_AGE:g} years"
         f"{', if none is removed,' if 'removal_probability' in fit.posterior else ''} "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +16,12 @@ from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion.chain import class_weights, year_weights
 from bayesinfra.deterioration.corrosion.table import BAND, bands
 from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.table import FILE, Records, name_rows
+from bayesinfra.records.table import FILE, Records
 
 PAPER_WIDTH, PAPER_DEPTH = 10.0, 200.0
 FEWEST_CLASSES, MOST_CLASSES = 10, 40
+THIN, THIN_CLASSES = 5.0, 30
+"""Measured depths that are all under this many mm, some by far, get classes of their own size, and this many."""
 AGE_STEPS = 20
 """Exact ages are rounded to a twentieth of a year, so that any number of poles makes a table of bounded size."""
 MOST_PANELS, POOLED_PANELS = 12, 8
@@ -28,7 +30,11 @@ AGES, RANGE = ["age_from", "age_to"], ["lower", "upper"]
 
 def choose_classes(records: Records, width: float | None, classes: int | None) -> tuple[float, int]:
     """The class width in mm and the number of classes, where the options leave them open."""
-    width = width or _table_width(*bands(records)[2:])
+    lower, upper = bands(records)[2:]
+    if not width and (lower == upper).all() and upper.max() < THIN and ((upper > 0) & (upper < 0.5)).any():
+        fine = (step / 10**power for power in range(4, -1, -1) for step in (1, 2, 5))
+        return next(each for each in fine if each * THIN_CLASSES >= upper.max()), classes or THIN_CLASSES
+    width = width or _table_width(lower, upper)
     return width, classes or min(max(math.ceil(round(PAPER_DEPTH / width, 6)), FEWEST_CLASSES), MOST_CLASSES)
 
 
@@ -49,6 +55,51 @@ def _table_width(lower: np.ndarray, upper: np.ndarray) -> float:
 
 
 @dataclass(frozen=True)
+class Tallies:
+    """The survey as multinomial counts: one for each file, group and band of ages, or more if its ranges overlap.
+
+    All share the finest `edges`. A range that covers several cells is counted in the first, and leaves the rest empty.
+    """
+
+    group: np.ndarray
+    ages: np.ndarray
+    years: np.ndarray
+    edges: np.ndarray
+    kept: np.ndarray
+    """Tallies by edges: whether it lies inside none of the tally's ranges."""
+    counts: np.ndarray
+    of_row: np.ndarray
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, classes: int) -> Tallies:
+        ranges, index = distinct(
+            rows[RANGE].assign(band=rows.groupby(["group", *AGES, FILE]).ngroup())[["band", *RANGE]]
+        )
+        start, end = (ranges[:, 1:] + classes * ranges[:, :1]).T
+        layer, left = np.zeros(len(ranges)), np.arange(len(ranges))
+        while len(left := left[1:][start[left][1:] < np.maximum.accumulate(end[left])[:-1] - 1e-7]):
+            layer[left] += 1
+        _, first, tally = np.unique((ranges[:, 0] * (layer.max() + 1) + layer)[index], True, True)
+        edges = np.unique([*ranges[:, 1:].ravel(), *range(classes + 1)])
+        lower, upper = np.searchsorted(edges, rows[RANGE].to_numpy().T)
+        covering, counts = np.zeros((2, len(first), len(edges)), dtype=int)
+        np.add.at(covering, (tally, lower + 1), 1)
+        np.add.at(covering, (tally, upper), -1)
+        np.add.at(counts, (tally, lower), rows["count"].to_numpy(dtype=int))
+        group, ages = pd.factorize(rows["group"], sort=True)[0][first], rows[AGES].to_numpy()[first]
+        return cls(group, ages, year_weights(*ages.T), edges, covering.cumsum(axis=1) == 0, counts[:, :-1], tally)
+
+    @property
+    def lower(self) -> np.ndarray:
+        return np.tile(self.edges[:-1], (len(self.counts), 1))
+
+    @property
+    def upper(self) -> np.ndarray:
+        following = np.minimum.accumulate(np.where(self.kept, self.edges, np.inf)[:, :0:-1], axis=1)[:, ::-1]
+        return np.where(self.kept[:, :-1], following, self.lower)
+
+
+@dataclass(frozen=True)
 class Panel:
     """One group's poles in one band of ages: a row of the paper's table."""
 
@@ -56,9 +107,23 @@ class Panel:
     age_to: float
     years: np.ndarray
     """The share of its poles that have had 0, 1, 2, … steps."""
-    edges: np.ndarray
-    """The finest depth ranges that all its rows can be counted in, in class widths."""
-    counts: np.ndarray
+    tallies: Tallies
+    own: np.ndarray
+    """Which of them it is made of."""
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The finest depth ranges that all its rows can be counted in, in class widths."""
+        return np.asarray(self.tallies.edges[self.tallies.kept[self.own].all(axis=0)])
+
+    def pooled(self, counts: np.ndarray) -> np.ndarray:
+        """Counts in the tallies' form, as the last two axes, added up to its ranges."""
+        starts = np.searchsorted(self.tallies.edges, self.edges[:-1])
+        return np.add.reduceat(counts[..., self.own, :].sum(axis=-2), starts, axis=-1)
+
+    @property
+    def counts(self) -> np.ndarray:
+        return self.pooled(self.tallies.counts)
 
     @property
     def size(self) -> int:
@@ -81,7 +146,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Survey:
-    """`rows` has `group`, `count`, the four band edges, and the depth range in class widths as `lower` and `upper`."""
+    """`rows` has `group`, `count`, the file, the four band edges, and `lower` and `upper`: depth in class widths."""
 
     rows: pd.DataFrame
     width: float
@@ -99,37 +164,37 @@ class Survey:
     def of(self, group: str) -> pd.DataFrame:
         return self.rows[self.rows["group"] == group]
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        """`counts` is groups by age bands by depth ranges; `years` and `depths` say what those are made of."""
+    def only(self, groups: list[str]) -> Survey:
+        return replace(self, rows=self.rows[self.rows["group"].isin(groups)])
+
+    @cached_property
+    def tallies(self) -> Tallies:
+        return Tallies.of(self.rows, self.classes)
+
+    def collapsed(self) -> dict[str, np.ndarray]:
+        """`counts` is groups by age bands by depth ranges; `band_years` and `depths` say what they are."""
         ages, band = distinct(self.rows[AGES])
         ranges, depth = distinct(self.rows[RANGE])
         group = pd.Categorical(self.rows["group"], self.groups).codes
         counts = np.zeros((len(self.groups), len(ages), len(ranges)))
         np.add.at(counts, (group, band, depth), self.rows["count"].to_numpy())
         depths = class_weights(ranges[:, 0], ranges[:, 1], self.classes)
-        return {"counts": counts, "years": year_weights(*ages.T), "depths": depths}
+        return {"counts": counts, "band_years": year_weights(*ages.T), "depths": depths}
 
     @cached_property
     def panels(self) -> dict[str, list[Panel]]:
         """Each group's age bands, youngest first. Many different ages are pooled into a few bands of like size."""
-        return {group: list(self._panels(self.of(group))) for group in self.groups}
+        return {group: list(self._panels(number)) for number, group in enumerate(self.groups)}
 
-    def _panels(self, rows: pd.DataFrame) -> Iterator[Panel]:
-        ages, band = distinct(rows[AGES])
-        sizes, weights = np.bincount(band, rows["count"]), year_weights(*ages.T)
-        order = np.argsort(ages.mean(axis=1), kind="stable")
-        pool = np.argsort(order)
-        if len(ages) > MOST_PANELS:
-            pool[order] = (np.cumsum(sizes[order]) - sizes[order] / 2) * POOLED_PANELS // sizes.sum()
-        for index in np.unique(pool):
-            inside, own = pool == index, rows[pool[band] == index]
-            ranges, depth = distinct(own[RANGE])
-            edges = np.unique([*ranges.ravel(), *range(self.classes + 1)])
-            edges = edges[~((edges > ranges[:, :1]) & (edges < ranges[:, 1:])).any(axis=0)]
-            cell = np.searchsorted(edges, ranges[depth, 0], side="right") - 1
-            counts = np.bincount(cell, own["count"], minlength=len(edges) - 1)
-            years = np.average(weights[inside], axis=0, weights=sizes[inside])
-            yield Panel(float(ages[inside, 0].min()), float(ages[inside, 1].max()), years, edges, counts)
+    def _panels(self, group: int) -> Iterator[Panel]:
+        tallies, own = self.tallies, np.flatnonzero(self.tallies.group == group)
+        ages, poles = tallies.ages[own], tallies.counts[own].sum(axis=1)
+        _, band = distinct(pd.DataFrame({"middle": ages.mean(axis=1), "start": ages[:, 0]}))
+        if len(sizes := np.bincount(band, poles)) > MOST_PANELS:
+            band = ((np.cumsum(sizes) - sizes / 2) * POOLED_PANELS // sizes.sum())[band]
+        for inside in band == np.unique(band)[:, None]:
+            years = np.average(tallies.years[own[inside]], axis=0, weights=poles[inside])
+            yield Panel(float(ages[inside].min()), float(ages[inside].max()), years, tallies, own[inside])
 
 
 def distinct(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -144,6 +209,7 @@ def collapse(records: Records, width: float, classes: int) -> Survey:
         group=populations.group_labels(source),
         asset=populations.texts(source, "asset"),
         count=numbers(source, "count", 1),
+        **{FILE: populations.texts(source, FILE).astype(str)},
     )
     rows["lower"], rows["upper"] = _in_classes(rows["depth_from"] / width, rows["depth_to"] / width, classes)
     counted = rows["count"] > 0
@@ -185,11 +251,9 @@ def _class_notes(rows: pd.DataFrame, source: pd.DataFrame, width: float, classes
         yield Note("deep", message, bool(beyond > 0.05 * total))
     split = rows[(rows[RANGE] % 1 != 0).any(axis=1)]
     if len(split):
-        own = source.loc[split.index]
-        file = own[FILE].iloc[0]
-        where = f"{file}, {name_rows(own[own[FILE] == file])}: "
-        message = f"the depth range ends inside a {width:g} mm class; depths are taken as spread evenly within it."
-        yield Note("assumed", where + message, False)
+        where = populations.rows_named(source, split)
+        message = f"A depth range ends inside a {width:g} mm class{where}; depths are taken as spread evenly within it."
+        yield Note("assumed", message, False)
     if (rows["upper"] <= 2).all() and (
         (rows["depth_from"] > 0) & (rows["depth_to"] - rows["depth_from"] < width / 2)
     ).any():

@@ -13,9 +13,9 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import LOPSIDED, Chart, Table, bounds, is_lopsided
 from bayesinfra.deterioration.bogdanoff import damage_shares
-from bayesinfra.deterioration.lifetime.checks import age_bands
+from bayesinfra.deterioration.lifetime.checks import band_ends, by_band, life_for
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
-from bayesinfra.deterioration.lifetime.lives import Lives, failures, survival_steps
+from bayesinfra.deterioration.lifetime.lives import Lives, failures, intervals, survival_steps
 from bayesinfra.deterioration.lifetime.predictions import DAMAGE_BANDS
 from bayesinfra.deterioration.populations import charted, group_table, groups, named
 
@@ -36,6 +36,8 @@ def round_ages(life: Life, count: int) -> np.ndarray:
 def charts(fit: Fit) -> Iterator[Chart]:
     (shown, others), level = charted(fit), words.level(fit.interval)
     records = " The steps are the records alone (Kaplan and Meier's estimate)." if fit.count else " It is all assumed."
+    if len(intervals(fit.data.detail.rows)):
+        records = " The records alone are Turnbull's estimate, at the ages when failures were found."
     yield Chart(
         "Chance of failure by age",
         f"The line is the chance with all doubt included, and the band is its {level} interval. The right side "
@@ -76,9 +78,10 @@ def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
                 entry = rows["entry"].min()
                 # The records say nothing of ages before the first entry, so the steps start from the fit there.
                 seen = -np.expm1(np.append(0, log_survival) + np.median(life.log_survival(entry)))
-                axes.step([entry, *failed_at], 100 * seen, where="post", color=plots.RECORDS, lw=1, label="records")
+                style = {"ls": "", "marker": "."} if len(intervals(rows)) else {"drawstyle": "steps-post", "lw": 1}
+                axes.plot([entry, *failed_at], 100 * seen, color=plots.RECORDS, label="records", **style)
             axes.set(xlabel="age (years)", xlim=(ages[0], ages[-1]), title=named(group, ""))
-        whole.set(ylabel="failed (%)", ylim=(0, 100))
+        whole.set(ylabel="failed (%)", ylim=(0, min(whole.get_ylim()[1], 100)))
         whole.legend(loc="upper left")
         tail.set(yscale="log", ylim=(100 * LEAST_RISK, 70))
 
@@ -122,10 +125,10 @@ def tables(fit: Fit) -> Iterator[Table]:
         doubt, scatter = life.mean.std(), np.sqrt(life.variance.mean())
         spreads.append((group, int(rows["count"].sum()), failures(rows), doubt, scatter, np.hypot(doubt, scatter)))
         if len(rows):
-            edges, seen, expected = age_bands(life_of(fit, group, DRAWS), rows)
-            edges[-1] = rows["time"].max()
-            for (start, end), count, mean in zip(pairwise(edges), seen, expected.mean(axis=0), strict=True):
-                bands.append((group, f"{start:.3g}–{end:.3g}", int(count), round(mean, 1)))
+            ends = band_ends(rows)
+            seen, expected = (each.mean(axis=0) for each in by_band(life_for(fit, group, rows), rows, ends))
+            for (start, end), count, mean in zip(pairwise([0, *ends]), seen, expected, strict=True):
+                bands.append((group, f"{start:.3g}–{end:.3g}", round(count), round(mean, 1)))
     found: list[tuple[str, Sequence[tuple[object, ...]], list[str], str]] = [
         (
             "Chance of failure",

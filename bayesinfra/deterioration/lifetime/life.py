@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,6 +99,21 @@ class Life:
             hazard = np.exp(self.log_density(survived) - self.log_survival(survived))
             ages = np.where(far, survived + (self.log_survival(survived) - target) / hazard, ages)
         return np.asarray(ages)
+
+
+def recorded_ages(family: str, *parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+    """Draws of the statement's `time`, given its shape, scale, entry, sound, found and end."""
+    shape, scale, entry, sound, found, end = (np.broadcast_to(each, size) for each in parameters)
+    with np.errstate(divide="ignore", over="ignore"):
+        if family == "weibull":
+            hazard = np.logaddexp(shape * np.log(entry / scale), np.log(rng.exponential(size=size)))
+            life = scale * np.exp(hazard / shape)
+        else:
+            life = rng.gamma(shape, scale)
+            again = life < entry
+            beyond = special.gammaincc(shape[again], entry[again] / scale[again]) * rng.uniform(size=again.sum())
+            life[again] = np.where(beyond > 0, scale[again] * special.gammainccinv(shape[again], beyond), entry[again])
+    return np.where((sound < life) & (life <= found), found, np.minimum(life, end))
 
 
 def life_of(fit: Fit, group: str | None = None, most: int | None = None) -> Life:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration import populations
+from bayesinfra.deterioration.lifetime.layouts import SOUND
+from bayesinfra.deterioration.lifetime.life import Life
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, ROW
 
@@ -17,6 +20,10 @@ CELL = 0.05
 """The width, in log age, of the cells within which many ages are stood in for by a few."""
 NODES = np.cos(np.pi * (np.arange(5) + 0.5) / 5)
 EXACT_AGES = 200
+FEW_FAILURES = 5
+MOST_ASSETS = 100_000
+WATCH = ["entry", "sound", "found", "end"]
+ROUNDS = 500
 
 
 def condense(ages: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,15 +47,11 @@ def condense(ages: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndar
     return np.append(ages[kept], nodes[crowded]), np.append(weights[kept], handed[crowded])
 
 
-def exposure(rows: pd.DataFrame, start: float = 0.0, end: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
-    """Ages and weights whose sum of weight × log survival is minus the failures expected between two ages."""
-    ages = np.clip(np.append(rows["time"], rows["entry"]), start, end)
-    return condense(ages, np.append(rows["count"], -rows["count"]))
-
-
 @dataclass(frozen=True)
 class Lives:
-    """`rows` has `group`, `asset`, `entry`, `time`, `failed` and `count`, with each asset once."""
+    """`rows` has `group`, `asset`, `entry`, `time`, `failed` and `count`, with each asset once; and `sound`, the last
+    age at which it is known to have stood, which is below `time` only for a failure between two inspections.
+    """
 
     rows: pd.DataFrame
     notes: tuple[Note, ...] = ()
@@ -61,22 +64,70 @@ class Lives:
     def size(self) -> int:
         return int(self.rows["count"].sum())
 
+    @property
+    def few(self) -> list[str]:
+        """The groups with too few failures to show how long lives are."""
+        return [str(group) for group, rows in self.rows.groupby("group") if failures(rows) < FEW_FAILURES]
+
     def of(self, group: str) -> pd.DataFrame:
         return self.rows[self.rows["group"] == group]
 
-    def arrays(self, family: str) -> dict[str, np.ndarray]:
-        """The gamma's density needs only sums over the failures; the Weibull's needs their survival too."""
-        sums, terms = [], []
-        for group in self.groups:
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        """The statement's cases: one for each asset, unless counts pass `MOST_ASSETS`, when each has a `weight`.
+
+        How long a failed asset would have been watched is not on record, and no part of the likelihood. For
+        simulation, its `end` is the median age of the survivors that are no younger.
+        """
+        time, count, failed = (self.rows[name].to_numpy() for name in ("time", "count", "failed"))
+        end, unseen = time.copy(), self.rows["sound"].to_numpy() < time
+        for own in self.rows.groupby("group").indices.values():
+            lost, standing = own[failed[own]], own[~failed[own]]
+            standing = standing[np.argsort(time[standing])]
+            younger = np.append(0, np.cumsum(count[standing]))
+            middle = (younger[np.searchsorted(time[standing], time[lost])] + younger[-1]) / 2
+            later = np.append(time[standing], np.inf)[np.searchsorted(younger[1:], middle, "right")]
+            end[lost] = np.maximum(later, np.nextafter(time[lost], np.inf))
+        cases = self.rows.assign(sound=self.rows["sound"] * unseen, found=time * unseen, end=end, row=range(len(end)))
+        # A survivor that was never watched says nothing, and ArviZ cannot leave it out.
+        watched = cases["entry"] < end
+        cases = cases[watched] if watched.any() else cases
+        copies = np.ceil(cases["count"] * min(MOST_ASSETS / max(self.size, 1), 1)).astype(int)
+        return cases.assign(weight=cases["count"] / copies).iloc[np.repeat(np.arange(len(cases)), copies)]
+
+    def collapsed(self, family: str) -> dict[str, np.ndarray]:
+        """By group, the `sums` of 1, age and log age over exact failures; then rows that start with their group.
+
+        Each of `survivals` adds a weight times the log survival to an age, and late entry has a negative weight. The
+        gamma's density needs only the sums; the Weibull's needs the failure's survival too.
+        """
+        sums, survivals, unseen = [], [], []
+        for number, group in enumerate(self.groups):
             rows = self.of(group)
-            time, count, failed = (rows[name].to_numpy() for name in ("time", "count", "failed"))
-            sums.append([count[failed] @ each for each in (np.ones(failed.sum()), time[failed], np.log(time[failed]))])
-            lasting = count * ~failed if family == "gamma" else count
-            terms.append(condense(np.append(time, rows["entry"]), np.append(lasting, -count)))
-        ages, weights = (np.concatenate(each) for each in zip(*terms, strict=True))
-        owners = np.repeat(np.arange(len(terms)), [len(each) for each, _ in terms])
-        totals = dict(zip(("failures", "sum_ages", "sum_log_ages"), np.array(sums).T, strict=True))
-        return totals | {"owners": owners, "ages": ages, "weights": weights}
+            sound, count = rows["sound"].to_numpy(), rows["count"].to_numpy()
+            exact = (rows["failed"] & (sound == rows["time"])).to_numpy()
+            sums.append([count[exact] @ each for each in (np.ones(exact.sum()), sound[exact], np.log(sound[exact]))])
+            lasting = count * ~exact if family == "gamma" else count
+            terms = np.column_stack(condense(np.append(sound, rows["entry"]), np.append(lasting, -count)))
+            survivals.append(np.insert(terms, 0, number, axis=1))
+            unseen.append(np.insert(intervals(rows), 0, number, axis=1))
+        found = {"sums": np.array(sums), "survivals": np.vstack(survivals), "intervals": np.vstack(unseen)}
+        return {"weibull": np.array([float(family == "weibull")])} | found
+
+
+def intervals(rows: pd.DataFrame) -> np.ndarray:
+    """The failures between two inspections, as rows of the two ages and a count."""
+    unseen = rows[rows["sound"] < rows["time"]].groupby(["sound", "time"], as_index=False)["count"].sum()
+    return unseen.to_numpy(dtype=float)
+
+
+def log_likelihood(life: Life, rows: pd.DataFrame) -> np.ndarray:
+    """Draws by rows, for one asset of each."""
+    time, sound, failed = (rows[name].to_numpy() for name in ("time", "sound", "failed"))
+    values, unseen, exact = life.log_survival(sound), sound < time, failed & (sound == time)
+    values[:, exact] = life.log_density(time[exact])
+    values[:, unseen] += np.log(np.maximum(-np.expm1(life.log_survival(time[unseen]) - values[:, unseen]), 1e-300))
+    return values - life.log_survival(rows["entry"])
 
 
 def failures(rows: pd.DataFrame) -> int:
@@ -91,6 +142,7 @@ def collect(source: pd.DataFrame) -> Lives:
             "asset": populations.texts(source, "asset"),
             "entry": numbers(source, "entry"),
             "time": numbers(source, "time"),
+            "sound": numbers(source, SOUND),
             "failed": numbers(source, "failed", 1) == 1,
             "count": numbers(source, "count", 1),
         },
@@ -108,10 +160,27 @@ def collect(source: pd.DataFrame) -> Lives:
         stated = named["entry"].where(first).groupby([named["group"], named["asset"]]).transform("count") > 0
         entries = named["entry"].where(stated, 0.0)
         rows.loc[named.index, "entry"] = entries.groupby([named["group"], named["asset"]]).transform("min")
+        stood = named["time"].where(~named["failed"] & (named["time"] < last), 0.0)
+        stood = stood.groupby([named["group"], named["asset"]]).transform("max")
+        rows.loc[named.index, "sound"] = np.maximum(named["sound"], stood)
         reports = words.counted(int(earlier.sum()), "earlier report")
         notes.append(Note("superseded", f"{reports} of assets seen again: each counts once, as last seen.", False))
-    rows = rows[~earlier].fillna({"entry": 0.0})
+    rows = rows[~earlier].fillna({"entry": 0.0, "sound": rows["time"]})
     return Lives(rows, (*notes, *populations.ungrouped_notes(rows, "asset")))
+
+
+def since(lives: Lives, old: pd.DataFrame, new: pd.DataFrame) -> Lives:
+    """What `new` records add to the `lives` of `old` ones: an asset seen before enters at the age that it then had."""
+    named = old[populations.texts(old, "asset") != ""] if "asset" in new else old[:0]
+    both = pd.concat([named, new] if len(named) else [new], ignore_index=True)
+    try:
+        rows = collect(both.fillna({name: "" for name in ("group", "asset") if name in both})).rows.loc[len(named) :]
+    except InputError:
+        return Lives(lives.rows[:0])  # the update replaced one of the old rows
+    before = lives.rows.loc[lives.rows["asset"] != "", ["group", "asset", "time"]]
+    then = rows[["group", "asset"]].merge(before, how="left")["time"].to_numpy()
+    rows = rows.assign(entry=np.fmax(rows["entry"], then))
+    return Lives(rows[~(then >= rows["time"]) & rows["group"].isin(lives.groups)])
 
 
 def _refuse_second_lives(failed: pd.DataFrame, latest: pd.DataFrame, source: pd.DataFrame) -> None:
@@ -130,17 +199,26 @@ def _refuse_second_lives(failed: pd.DataFrame, latest: pd.DataFrame, source: pd.
 def survival_steps(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Ages of failure and the log survival just after each, by Kaplan and Meier's estimate with late entry.
 
-    The estimate stops before an age at which all that were watched failed while others had yet to enter.
+    Failures between inspections are shared among those ages until the estimate agrees with itself, as Turnbull does.
+    It stops before an age at which all that were watched failed while others had yet to enter.
     """
-    lost = rows[rows["failed"]].groupby("time")["count"].sum()
-    ages = lost.index.to_numpy(dtype=float)
+    lost, standing = rows[rows["failed"]], rows[~rows["failed"]]
+    ages, index = np.unique(lost["time"], return_inverse=True)
 
-    def before(edges: pd.Series) -> np.ndarray:
-        order = np.argsort(edges.to_numpy())
-        return np.append(0, np.cumsum(rows["count"].to_numpy()[order]))[np.searchsorted(edges.to_numpy()[order], ages)]
+    def before(edges: np.ndarray, counts: pd.Series) -> np.ndarray:
+        return np.cumsum(np.bincount(np.searchsorted(ages, edges, "right"), counts, len(ages) + 1))[:-1]
 
-    entry = np.minimum(rows["entry"], np.nextafter(rows["time"], -np.inf))
-    hazard = lost.to_numpy() / (before(entry) - before(rows["time"]))
-    kept = np.cumsum((hazard >= 1) & (ages < rows["time"].max())) == 0
-    with np.errstate(divide="ignore"):
-        return ages[kept], np.cumsum(np.log1p(-hazard[kept]))
+    entry = np.minimum(rows["entry"], np.nextafter(rows["time"], -np.inf)).to_numpy()
+    watched = before(entry, rows["count"]) - before(standing["time"].to_numpy(), standing["count"])
+    exact = np.bincount(index, lost["count"] * (lost["sound"] == lost["time"]))
+    lower, upper, count = intervals(rows).T
+    first, last = (np.searchsorted(ages, each, "right") for each in (lower, upper))
+    survival = np.linspace(1, 0, len(ages) + 1)
+    for _ in range(ROUNDS if len(count) else 1):
+        weight = count / (survival[first] - survival[last])
+        covering = np.cumsum(np.bincount(first, weight, len(survival)) - np.bincount(last, weight, len(survival)))
+        failing = exact - np.diff(survival) * covering[:-1]
+        hazard = failing / (watched - np.cumsum(failing) + failing)
+        survival = np.append(1, np.cumprod(1 - np.minimum(hazard, 1 - 1e-6)))
+    kept = np.cumsum((hazard > 1 - 1e-6) & (ages < rows["time"].max())) == 0
+    return ages[kept], np.log(survival[1:][kept])

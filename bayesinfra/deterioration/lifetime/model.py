@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.checks import Check
+from bayesinfra.core.checks import Check, answered
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
@@ -15,11 +16,12 @@ from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import POSITIVE, PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
-from bayesinfra.deterioration.lifetime import checks, figures, paper, predictions
-from bayesinfra.deterioration.lifetime.life import Life
-from bayesinfra.deterioration.lifetime.lives import Lives, collect
+from bayesinfra.deterioration.lifetime import checks, figures, paper, predictions, remarks
+from bayesinfra.deterioration.lifetime.lives import WATCH, collect, since
+from bayesinfra.deterioration.lifetime.outcomes import Ages, FailureOutlook
 from bayesinfra.deterioration.lifetime.table import LifetimeOptions, check_rows, schema
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
@@ -37,6 +39,7 @@ class Lifetime(Model):
     Options = LifetimeOptions
     options: LifetimeOptions
     needs_records = False
+    at_reading = ("as_of", "recorded_from")
 
     def schema(self) -> Schema:
         return schema(self.options)
@@ -59,44 +62,40 @@ class Lifetime(Model):
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         lives = collect(records.frame)
-        dims, arrays = populations.dimension(lives.groups), lives.arrays(self.options.family)
-        unbounded = (priors["mean_life"].lower, priors["mean_life"].upper) == POSITIVE
-        stretched = bool(lives.size and arrays["failures"].min() < checks.FEW_FAILURES and unbounded)
-        start: dict[str, tuple[ArrayLike, ArrayLike]] = {}
-        if lives.size:
-            oldest = np.array([max(lives.of(group)["time"].max(), 0.01) for group in lives.groups])
-            oldest = oldest if dims else oldest[0]
-            # A long life with a wide scatter makes no record impossible.
-            start = {"mean_life": (oldest, oldest / 3), "life_variance": (oldest**2 / 4, oldest**2 / 8)}
-            arrays |= {"oldest": oldest} if stretched else {}
+        dims, coords = populations.dimension(lives.groups), {"group": lives.groups}
+        if not lives.size:
+            return Data({}, coords, {"dims": dims}, notes=lives.notes, count=0, detail=lives)
+        stretched = bool(lives.few) and (priors["mean_life"].lower, priors["mean_life"].upper) == POSITIVE
+        oldest = np.array([max(lives.of(group)["time"].max(), 0.01) for group in lives.groups])
+        oldest = oldest if dims else oldest[0]
+        # A long life with a wide scatter makes no record impossible.
+        start: dict[str, tuple[ArrayLike, ArrayLike]] = {"life_variance": (oldest**2 / 4, oldest**2 / 8)}
+        assets = {name: lives.assets[name].to_numpy() for name in (*WATCH, "weight")}
+        assets["group_index"] = pd.Index(lives.groups).get_indexer(lives.assets["group"])
         return Data(
-            arrays,
-            coords={"group": lives.groups},
-            structure={"dims": dims, "stretched": stretched},
-            start=start,
-            notes=lives.notes,
-            count=lives.size,
-            detail=lives,
+            assets | lives.collapsed(self.options.family) | {"oldest": oldest},
+            coords,
+            {"dims": dims, "stretched": stretched, "thinned": bool(assets["weight"].max() > 1)},
+            start if stretched else start | {"mean_life": (oldest, oldest / 3)},
+            lives.notes,
+            lives.size,
+            lives,
+            {"time": lives.assets["time"].to_numpy()},
+            dict.fromkeys([*assets, "time"], ("asset",)),
         )
 
     def build(self, graph: Graph) -> None:
-        from bayesinfra.deterioration.lifetime.graph import build_life
+        from bayesinfra.deterioration.lifetime.statement import build
 
-        build_life(graph, self.options.family)
+        build(graph, self.options.family)
+
+    def tuning(self, graph: Graph) -> Tuning:
+        from bayesinfra.deterioration.lifetime.tuning import tune
+
+        return tune(graph) if graph.observed else Tuning()
 
     def effort(self, data: Data) -> Effort:
-        few = data.count and np.asarray(data.arrays["failures"]).min() < checks.FEW_FAILURES
-        return Effort(target_accept=0.98 if few else 0.9)
-
-    def derive(self, fit: Fit, rng: np.random.Generator) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
-        family = self.options.family
-        life = Life(family, fit.draws("mean_life"), fit.draws("life_variance"))
-        values = {
-            "life_sd": np.sqrt(life.variance),
-            f"{family}_shape": life.shape,
-            f"{family}_scale": np.exp(life.log_scale),
-        }
-        return {name: (populations.dimension(populations.groups(fit)), draws) for name, draws in values.items()}
+        return Effort(target_accept=0.98 if data.detail.few else 0.9)
 
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         family = self.options.family
@@ -114,34 +113,21 @@ class Lifetime(Model):
     def answer(self, fit: Fit) -> Answer:
         return predictions.answer(fit)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check_fit(fit, rng)
+    def outcomes(self, fit: Fit, new: Records | None = None) -> list[Ages]:
+        lives = fit.data.detail if new is None else since(fit.data.detail, fit.records, new.frame)
+        return [Ages.of(fit, lives)] if lives.size else []
 
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
-        return checks.check_new(fit, new.frame)
+    def outlook(self, fit: Fit) -> FailureOutlook:
+        return FailureOutlook(fit)
+
+    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
+        return answered(checks.questions(fit, rng))
 
     def remarks(self, fit: Fit) -> Iterable[Note]:
-        return checks.evidence_notes(fit)
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        return checks.asset_by_asset(fit)
+        return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:
-        lives: Lives = fit.data.detail
-        if not lives.size:
-            yield "No asset has been observed. The mean life and its variance are the stated priors, nothing more."
-        if self.options.family == "gamma":
-            yield "Life is gamma distributed: damage builds up in many small steps, as in Bogdanoff's chain."
-        else:
-            yield "Life is Weibull distributed: the yearly risk of failure is a power of age."
-        yield "Assets fail independently. One storm that destroys many at once is outside the model."
-        yield "Assets built in different years are alike, and none is repaired before it fails."
-        if not lives.rows["failed"].all():
-            yield "An asset's record did not end because it was about to fail. One retired as worn out is a failure."
-        if lives.size:
-            yield "Every failure after an asset's entry age was recorded; with no entry age, every failure from new."
-        if len(lives.groups) > 1:
-            yield "Each group is fitted on its own, under the same priors."
+        return remarks.assumptions(fit)
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
         return figures.charts(fit)

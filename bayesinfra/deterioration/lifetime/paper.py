@@ -13,7 +13,7 @@ from bayesinfra.core.printed import Printed
 from bayesinfra.core.results import Table
 from bayesinfra.deterioration.bogdanoff import Chain
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life
-from bayesinfra.deterioration.lifetime.lives import Lives, exposure
+from bayesinfra.deterioration.lifetime.lives import Lives, log_likelihood
 from bayesinfra.deterioration.lifetime.table import LifetimeOptions
 from bayesinfra.deterioration.populations import dimension, named
 from bayesinfra.records.errors import InputError
@@ -30,18 +30,15 @@ VECTOR_YEARS = 10
 
 
 def most_likely(rows: pd.DataFrame, family: str) -> tuple[float, float]:
-    """The mean and variance of greatest likelihood, allowing for survivors and late entry."""
+    """The mean and variance of greatest likelihood, allowing for survivors, late entry and inspections."""
     from scipy.optimize import minimize
 
-    failed = rows[rows["failed"]].groupby("time")["count"].sum()
-    if len(failed) < 2:
+    if rows["time"][rows["failed"]].nunique() < 2:
         raise InputError("A mean and variance need failures at two or more ages; or set chain_mean and chain_variance.")
-    ages, weights = exposure(rows)
+    rows = rows.groupby(["failed", "time", "entry", "sound"], as_index=False)[["count"]].sum()
 
     def cost(point: np.ndarray) -> float:
-        life = Life(family, *np.exp(point)[:, None])
-        hazards = life.log_density(failed.index) - life.log_survival(failed.index)
-        return -float(hazards[0] @ failed.to_numpy() + life.log_survival(ages)[0] @ weights)
+        return -float(log_likelihood(Life(family, *np.exp(point)[:, None]), rows)[0] @ rows["count"])
 
     start = np.log(rows["time"].mean()) * np.array([1, 2]) - [0, 1]
     best = minimize(cost, start, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-7, "maxiter": 2000})
@@ -78,7 +75,7 @@ def _estimate_table(best: Mapping[str, tuple[float, float]], family: str) -> Tab
     return Table(
         f"The most likely {FAMILIES[family]} life",
         frame,
-        "Maximum likelihood, with survivors and late entry; in years.",
+        "Maximum likelihood, with survivors, late entry and failures found at inspections; in years.",
     )
 
 

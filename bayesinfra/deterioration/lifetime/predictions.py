@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise, product
 
 import numpy as np
@@ -13,8 +13,8 @@ from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.deterioration.bogdanoff import LONGEST, damage_shares
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
-from bayesinfra.deterioration.lifetime.lives import Lives
-from bayesinfra.deterioration.populations import groups, named, place
+from bayesinfra.deterioration.lifetime.lives import Lives, failures
+from bayesinfra.deterioration.populations import groups, in_percent, named, place
 from bayesinfra.records.errors import InputError, Note
 
 DESIGN_SHARE = 0.1
@@ -23,22 +23,25 @@ DAMAGE_BANDS = 10
 MOST_QUOTED = 3
 SOONER = 0.95
 """The answer also gives the age with the doubt counted in where that is below this share of the median."""
+REACH = 3
+"""The answer quotes no age beyond this many times the oldest on record, unless the prior is a judgement."""
+JUDGED = 10
+"""A prior of the mean life is a judgement if its 90% bounds are within this factor of each other."""
 
 
-def _beyond_records(fit: Fit, group: str, youngest: float, oldest: float) -> Iterator[Note]:
+def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterator[Note]:
+    """One note for all the groups whose youngest or oldest age in question lies outside those watched."""
     lives: Lives = fit.data.detail
-    rows, shape = lives.of(group), f"the {FAMILIES[fit.spec.options.family]} shape"
-    if len(rows) and oldest > rows["time"].max():
+    gaps = []
+    for group, (youngest, oldest) in spans.items() if lives.size else ():
+        first, last = lives.of(group)["entry"].min(), lives.of(group)["time"].max()
+        gaps += [f"before {first:.3g} years{named(group)}"] * bool(youngest < first)
+        gaps += [f"past {last:.3g} years{named(group)}"] * bool(oldest > last)
+    if gaps:
         yield Note(
             "extrapolation",
-            f"No asset{named(group)} was seen past {rows['time'].max():.3g} years, so figures at {oldest:.3g} years "
-            f"rest on {shape}. Fit the other family to see how much that matters.",
-        )
-    if len(rows) and youngest < rows["entry"].min():
-        yield Note(
-            "extrapolation",
-            f"No asset{named(group)} was watched before {rows['entry'].min():.3g} years, so the risk before that age "
-            f"rests on {shape}.",
+            f"No asset was watched {words.listing(gaps)}, so the risk at such ages rests on the "
+            f"{FAMILIES[fit.spec.options.family]} shape. Fit the other family to see how much that matters.",
         )
 
 
@@ -51,10 +54,11 @@ def failure_probability(fit: Fit, age: list[float], survived: list[float] | None
             given = {"survived": standing} if survived else {}
             for each, draws in zip(age, life.failure_probability(age, standing).T, strict=True):
                 yield Estimate("failure_probability", draws, {**place(fit, group), "age": each, **given})
-        yield from _beyond_records(fit, group, min(survived or [0.0]), max(age))
+    yield from beyond_records(fit, dict.fromkeys(groups(fit), (min(survived or [0.0]), max(age))))
 
 
 def life_quantile(fit: Fit, probability: list[float], survived: list[float] | None) -> Iterator[Estimate | Note]:
+    spans = {}
     for group in groups(fit):
         life, oldest = life_of(fit, group), 0.0
         for standing in survived or [0.0]:
@@ -62,7 +66,8 @@ def life_quantile(fit: Fit, probability: list[float], survived: list[float] | No
             for each, draws in zip(probability, life.quantile(probability, standing).T, strict=True):
                 oldest = max(oldest, float(np.median(draws)))
                 yield Estimate("life_quantile", draws, {**place(fit, group), "probability": each, **given}, "years")
-        yield from _beyond_records(fit, group, min(survived or [0.0]), oldest)
+        spans[group] = min(survived or [0.0]), oldest
+    yield from beyond_records(fit, spans)
 
 
 def state_probability(
@@ -84,7 +89,7 @@ def state_probability(
             at = {**place(fit, group), "age": each, **({"damage": found, "inspected": then} if damage else {})}
             for state, draws in zip(states, shares.T, strict=True):
                 yield Estimate("state_probability", draws, {**at, "state": state})
-        yield from _beyond_records(fit, group, min(inspected or [0.0]), max(age))
+    yield from beyond_records(fit, dict.fromkeys(groups(fit), (min(inspected or [0.0]), max(age))))
     yield Note(
         "chain",
         "States are those of Bogdanoff's chain with each draw's mean and variance. It takes at most one step a year, "
@@ -125,25 +130,47 @@ def _age_with_doubt(life: Life, ages: np.ndarray) -> float:
     return high
 
 
+def out_of_reach(fit: Fit, group: str) -> bool:
+    """Whether the mean life lies beyond the oldest age on record."""
+    return bool(np.median(life_of(fit, group).mean) > fit.data.detail.of(group)["time"].max())
+
+
+def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, Estimate]:
+    """One group's sentences, and the estimate that they lead with."""
+    life, ages, oldest = life_of(fit, group), np.asarray(early.draws), fit.data.detail.of(group)["time"].max()
+    share, design = words.percent(DESIGN_SHARE), ""
+    if (sooner := _age_with_doubt(life, ages)) < SOONER * np.median(ages):
+        design = (
+            f" For design, use {words.plain(float(f'{sooner:.2g}'))} years: by then an asset's chance of failure, "
+            f"with that doubt counted in, is already {share}."
+        )
+    first, second = f"mean life{named(group)} is {mean.phrase(fit.interval)}", f"{share} of assets fail by"
+    both = f"{first}, and {second} {early.phrase(fit.interval)}.{design}"
+    if not out_of_reach(fit, group):
+        return f"{'The' if fit.count else 'On assumptions alone, with no records, the'} {both}", mean
+    seen = Estimate("failure_probability", life.failure_probability(oldest)[:, 0], {**place(fit, group), "age": oldest})
+    told = (
+        f"By {oldest:.3g} years, the oldest age on record{named(group)}, an asset's chance of failure is "
+        f"{in_percent(seen, fit.interval)}."
+    )
+    low, high = fit.priors["mean_life"].quantile([0.05, 0.95])
+    if high < JUDGED * low or np.median(life.mean) <= REACH * oldest:
+        return f"{told} Going beyond the records, the {both}", seen
+    if np.median(ages) <= oldest:
+        told += f" {second} {early.phrase(fit.interval)}.{design}"
+    return f"{told} The records are too short to give a mean life.", seen
+
+
 def answer(fit: Fit) -> Answer:
-    estimates, parts = [], []
+    """The groups with the most failures are quoted, and first."""
+    pairs = {}
     for group in groups(fit):
         life, at = life_of(fit, group), place(fit, group)
-        mean = Estimate("mean_life", life.mean, at, "years")
-        early = Estimate(
-            "life_quantile", life.quantile(DESIGN_SHARE)[:, 0], {**at, "probability": DESIGN_SHARE}, "years"
-        )
-        estimates += [mean, early]
-        parts.append(
-            f"mean life{named(group)} is {mean.phrase(fit.interval)}, and {words.percent(DESIGN_SHARE)} of assets "
-            f"fail by {early.phrase(fit.interval)}."
-        )
-        ages = np.asarray(early.draws)
-        if len(parts) <= MOST_QUOTED and (sooner := _age_with_doubt(life, ages)) < SOONER * np.median(ages):
-            parts[-1] += (
-                f" For design, use {words.plain(float(f'{sooner:.2g}'))} years: by then an asset's chance of failure, "
-                f"with that doubt counted in, is already {words.percent(DESIGN_SHARE)}."
-            )
-    opening = "The" if fit.count else "On assumptions alone, with no records, the"
-    more = f" The table has {words.counted(len(parts) - MOST_QUOTED, 'more group')}." * (len(parts) > MOST_QUOTED)
-    return Answer(f"{opening} {' The '.join(parts[:MOST_QUOTED])}{more}", estimates)
+        ages = life.quantile(DESIGN_SHARE)[:, 0]
+        early = Estimate("life_quantile", ages, {**at, "probability": DESIGN_SHARE}, "years")
+        pairs[group] = Estimate("mean_life", life.mean, at, "years"), early
+    quoted = sorted(pairs, key=lambda group: -failures(fit.data.detail.of(group)))[:MOST_QUOTED]
+    parts, leads = zip(*(_told(fit, group, *pairs[group]) for group in quoted), strict=True)
+    estimates = [*(each for pair in pairs.values() for each in pair), *(e for e in leads if e.name != "mean_life")]
+    more = f" The table has {words.counted(len(pairs) - MOST_QUOTED, 'more group')}." * (len(pairs) > MOST_QUOTED)
+    return Answer(" ".join(parts) + more, estimates, [each is leads[0] for each in estimates].index(True))

@@ -163,6 +163,18 @@ def schema(options: LifetimeOptions) -> Schema:
     )
 
 
+def stock_schema(options: LifetimeOptions) -> Schema:
+    """For a forecast: the assets' present ages, or a register. Unless the table says otherwise, they stand."""
+
+    def arrange(records: Records, _: object) -> Records:
+        for name in filter(records.__contains__, ("time", "installed")):
+            records.refuse(records.frame[name].isna(), name, "needs a value, as the total would be too low")
+        flags = {} if {"failed", "censored", "ended"} & {*records.frame} else {"failed": 0.0}
+        return layouts.as_ages(records.assign(**flags), options.as_of, None)
+
+    return replace(SCHEMA, forms=(*SCHEMA.forms, ("installed",)), arrange=arrange)
+
+
 def check_rows(records: Records) -> Records:
     """The rows with `failed` filled in, whichever way the file gives it."""
     if "censored" in records:

@@ -1,43 +1,27 @@
-"""The decay chain in PyMC."""
+"""The statement's likelihood, differentiated by hand.
+
+A recurrence of tensor operations is slow to compile and to sample.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numba
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.core.graph import Graph
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration.kernel import log_likelihood
 
 
-def build_chain(graph: Graph) -> None:
-    """Counts by group, age band and depth are multinomial, with the chain's shares mixed over each band's years."""
-    dims: Any = graph.structure["dims"]
-    increments = pm.Deterministic("increment_probability", _increments(graph, dims), dims=(*dims, "step"))
-    resistant, removal = (
-        pt.atleast_1d(graph.prior(name, dims)) if name in graph.priors else np.zeros(graph.sizes["group"])
-        for name in ("resistant_share", "removal_probability")
-    )
-    data = [graph.data[name] for name in ("removable", "years", "depths", "counts")]
-    pm.Potential("survey", log_likelihood(survey_likelihood, [pt.atleast_2d(increments), resistant, removal], data))
-
-
-def _increments(graph: Graph, dims: tuple[str, ...]) -> Any:
-    """Longer advances are rarer by a common ratio, down to a floor, and each departs from that by its own weight.
-
-    A step that the records say nothing about thus follows its neighbours. A Dirichlet prior would either give such
-    steps far too much weight, or put them at a boundary where the sampler diverges.
-    """
-    advance = graph.prior("advance_probability", dims)[..., None]
-    ratio = graph.prior("step_ratio", dims)[..., None]
-    floor = graph.prior("step_floor", dims)[..., None]
-    weight = graph.prior("step_weight", (*dims, "advance"))
-    sizes = weight * (pt.exp(np.arange(graph.sizes["advance"], dtype=float) * pt.log(ratio)) + floor)
-    return pt.concatenate([1 - advance, advance * sizes / sizes.sum(axis=-1, keepdims=True)], axis=-1)
+def tune(graph: Graph) -> Tuning:
+    known, none = graph.model.named_vars, np.zeros(graph.sizes["group"])
+    shares = [pt.atleast_1d(known.get(name, none)) for name in ("resistant_share", "removal_probability")]
+    data = [graph.data[name] for name in ("removable", "band_years", "depths", "counts")]
+    increments = pt.atleast_2d(known["increment_probability"])
+    return Tuning(likelihood=log_likelihood(survey_likelihood, [increments, *shares], data))
 
 
 @numba.njit(error_model="numpy")
