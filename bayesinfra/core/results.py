@@ -52,6 +52,8 @@ class Estimate:
     unit: str = ""
     counted: bool = False
     """Its median and ends are then values that were drawn, never between two."""
+    from_prior: bool = False
+    """Whether it rests mostly on its prior, which tables then mark."""
 
     def row(self, interval: float) -> Row:
         """The JSON row. What is not finite is null."""
@@ -62,7 +64,9 @@ class Estimate:
         at = {name: value.item() if isinstance(value, np.generic) else value for name, value in self.at.items()}
         at = {name: int(v) if isinstance(v, float) and v.is_integer() else v for name, v in at.items()}
         numbers = {key: float(v) if math.isfinite(v) else None for key, v in zip(STATISTICS, values, strict=True)}
-        return {"name": self.name, "at": at, "unit": self.unit, **numbers}
+        return {"name": self.name, "at": at, "unit": self.unit, **numbers} | (
+            {"from_prior": True} if self.from_prior else {}
+        )
 
     def phrase(self, interval: float, centre: Literal["median", "mean"] = "median") -> str:
         """'28.6 m/s (90% interval 27.1 to 30.5)'. Quote a probability by its mean."""
@@ -107,6 +111,8 @@ def to_frame(rows: Sequence[Row]) -> pd.DataFrame:
     places = list(dict.fromkeys(name for row in rows for name in row["at"]))
     flat = [{**row["at"], **{key: value for key, value in row.items() if key != "at"}} for row in rows]
     frame = pd.DataFrame(flat, columns=["name", *places, "unit", *STATISTICS], index=list(map(row_label, rows)))
+    if any("from_prior" in row for row in rows):
+        frame["from_prior"] = ["from_prior" in row for row in rows]
     return frame.astype(dict.fromkeys(STATISTICS, float))
 
 

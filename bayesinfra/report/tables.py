@@ -57,7 +57,7 @@ def estimate_cells(
     header = ["", *headings, *units, *titles.values()]
     body = [
         [
-            row["name"],
+            row["name"] + " *" * ("from_prior" in row),
             *(words.plain(row["at"].get(name, "")) for name in places),
             *(row[name] for name in units),
             *(text[key] for key in titles),
@@ -65,7 +65,8 @@ def estimate_cells(
         for row, text in zip(shown, numbers, strict=True)
     ]
     numeric = [False] * (len(header) - len(titles)) + [True] * len(titles)
-    return Cells(header, body, numeric, len(rows) - len(shown), _why_lopsided(shown))
+    marked = "* Rests mostly on the prior: the records say little of it. " * any("from_prior" in row for row in shown)
+    return Cells(header, body, numeric, len(rows) - len(shown), (marked + _why_lopsided(shown)).strip())
 
 
 def _why_lopsided(rows: Iterable[Row]) -> str:
