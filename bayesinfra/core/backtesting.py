@@ -41,10 +41,10 @@ def backtest(
     rows: list[Row] = []
     cases: list[np.ndarray] = []
     notes: list[Note] = []
-    tried = 0
+    tried, latest = 0, list[Fit]()
     with progress.counter("Back-testing", len(folds)) as advance:
         for fold in folds:
-            if (outcome := _left_out(outlook, fold, values, notes)) is not None:
+            if (outcome := _left_out(outlook, fold, values, notes, latest)) is not None:
                 tried += 1
                 rows.extend(_judged(outlook, fold, outcome, cases))
             advance()
@@ -61,13 +61,18 @@ def _surveyed(fit: Fit, fold: Fold, count: int) -> Fold:
     return Fold(fold.at, stack([fold.known, fold.left_out[first]]), fold.left_out[~first].reset_index(drop=True))
 
 
-def _left_out(outlook: Outlook, fold: Fold, at: dict[str, Any], notes: list[Note]) -> Outcome | None:
+def _left_out(outlook: Outlook, fold: Fold, at: dict[str, Any], notes: list[Note], latest: list[Fit]) -> Outcome | None:
+    """`latest` holds the last fit made, which serves again for a fold with the same known records."""
     fit, name = outlook.fit, words.where(fold.at)
     replay = replace(fit.replay, kept=in_order(fold.known, fit.spec.identity().key, fit.spec.explanatory))
     try:
         if fold.left_out.empty:
             raise InputError("no row is left to forecast.")
-        known = fitting.solve(Fit, fit.spec, fit.priors, fit.settings, fit.ledger, replay, fit.units, examine=False)
+        if not latest or not latest[0].records.equals(replay.kept):
+            latest[:] = [
+                fitting.solve(Fit, fit.spec, fit.priors, fit.settings, fit.ledger, replay, fit.units, examine=False)
+            ]
+        known = latest[0]
         outcome = outlook.left_out(known, fold, at)
         if outcome is None or not len(outcome.observed):
             raise InputError("the other records can say nothing of it.")
