@@ -12,7 +12,8 @@ GRADES = np.array(list("dcba"))
 STEPS = ((0, 1), (1, 2), (2, 3))
 WITH_REPAIR = ((0, 1), (0, 2), (1, 0), (1, 2), (2, 3))
 PRIORS = {"rate": "LogNormal(-2.3, 0.6)", "hazard_ratio": "LogNormal(0, 0.4)", "group_sd": "HalfNormal(0.5)"}
-OPTIONS = {"states": "d,c,b,a"}
+OPTIONS = {"states": "d,c,b,a", "pace": "steady"}
+PACE = {"year_sd": "HalfNormal(0.5)", "drift_sd": "HalfNormal(0.1)", "pace_shared": "Beta(2, 2)"}
 Moves = tuple[tuple[int, int], ...]
 Simulated = tuple[pd.DataFrame, list[Truth]]
 
@@ -93,8 +94,33 @@ def repairs(rng: np.random.Generator) -> Simulated:
     return records, [*_truths(WITH_REPAIR, rates), Truth("hazard_ratio", ratios[2], {"transition": "c → d"})]
 
 
+def yearly(rng: np.random.Generator) -> Simulated:
+    """A pace drawn year by year, as noise plus a walk. Assets are seen every one, two or three years for twelve."""
+    rates, noise, drift = rng.lognormal(-2.3, 0.6, 3), abs(rng.normal(0, 0.5)), abs(rng.normal(0, 0.1))
+    shared, (common, own) = rng.beta(2, 2), (rng.normal(size=(2, 17, width)) for width in (1, 3))
+    jolts, steps = np.sqrt(shared) * common + np.sqrt(1 - shared) * own
+    paces, rows = np.exp(noise * jolts + drift * steps.cumsum(axis=0)), []
+    by_year = rates * paces / paces[:12].mean(axis=0)
+    for asset in range(90):
+        state = int(rng.integers(0, 2))
+        for year in range(13):
+            rows += [(f"wall {asset}", 2000 + year, GRADES[state])] * (year % (1 + asset % 3) == 0)
+            state = _walk(rng, STEPS, by_year[year], state, 1)
+    ahead = np.linalg.multi_dot([expm(_generator(STEPS, each)) for each in by_year[12:]])
+    truths = [
+        Truth("rate", rates[0], {"transition": "d → c"}),
+        Truth("rate", rates[2], {"transition": "b → a"}),
+        Truth("year_sd", noise),
+        Truth("drift_sd", drift),
+        Truth("pace_shared", shared),
+        *(Truth("state_probability", ahead[0, each], {"state": GRADES[each]}, {"time": 5}) for each in (0, 2)),
+    ]
+    return pd.DataFrame(rows, columns=["asset", "time", "state"]), truths
+
+
 SCENARIOS = (
     Scenario("markov", "panel", panel, PRIORS, OPTIONS),
+    Scenario("markov", "yearly-pace", yearly, PRIORS | PACE, OPTIONS | {"pace": "yearly"}),
     Scenario("markov", "ages-common-rate", ages, PRIORS, OPTIONS | {"common_rate": True}),
     Scenario("markov", "groups-covariate", groups, PRIORS, OPTIONS | {"covariates": "exposure"}),
     Scenario(

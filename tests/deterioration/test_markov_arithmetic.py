@@ -104,7 +104,7 @@ def test_compression_keeps_the_likelihood_and_does_not_grow(covariates, moments)
     years, terms = np.exp(rng.uniform(-5, 3.5, count)), rng.normal(size=(count, covariates))
     terms[:, 1:] = np.expm1(terms[:, 1:] / 2)
     end = np.minimum(rng.poisson(0.1 * years * np.exp(0.3 * terms.sum(axis=1))), 2)
-    every = Cases(np.zeros(count, int), end, years, np.ones(count), np.zeros(count, int), terms, np.arange(count))
+    every = Cases.of(np.zeros(count, int), years, np.zeros(count, int), terms, end=end)
     few = compress(every)
 
     def log_likelihood(cases, rate, effect):

@@ -1,5 +1,6 @@
 """Posteriors and predictions of the grade model. Expected values come from SciPy's matrix exponential, or from msm."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,12 @@ from scipy import linalg, special, stats
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators, stock
+from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
 GRADES = np.array(list("dcba"))
 RATES = np.array([0.12, 0.08, 0.06])
+steady = partial(bi.fit, "markov", pace="steady")
 
 
 def generator(rates, moves=((0, 1), (1, 2), (2, 3))):
@@ -57,7 +60,7 @@ def walls():
 
 @pytest.fixture(scope="module")
 def fit(walls):
-    return bi.fit("markov", walls)
+    return steady(walls)
 
 
 @pytest.fixture(scope="module")
@@ -72,12 +75,13 @@ def ports():
 
 @pytest.fixture(scope="module")
 def rich(ports):
-    return bi.fit("markov", ports, covariates=["traffic", "material"])
+    return steady(ports, covariates=["traffic", "material"])
 
 
-def test_one_common_rate_matches_a_grid():
+@pytest.mark.long
+def test_one_common_rate_matches_a_grid(holds_to_its_statement):
     records = pd.DataFrame({"age": [10, 10, 25, 25, 40], "state": list("dcbca"), "count": [6, 4, 5, 3, 2]})
-    fit = bi.fit("markov", records, common_rate=True)
+    fit = steady(records, common_rate=True)
     grid = np.geomspace(0.01, 0.4, 4000)
     mean = grid[:, None] * records["age"].to_numpy()
     logs = np.column_stack([stats.poisson.logpmf([0, 1, 2, 1], mean[:, :4]), stats.poisson.logsf(2, mean[:, 4])])
@@ -88,6 +92,7 @@ def test_one_common_rate_matches_a_grid():
     assert rates[["from", "to", "unit"]].values.tolist() == [[a, b, "per year"] for a, b in ("dc", "cb", "ba")]
     assert rates["mean"].tolist() == pytest.approx([centre] * 3, abs=0.1 * spread)
     assert rates["sd"].tolist() == pytest.approx([spread] * 3, rel=0.08)
+    holds_to_its_statement(fit)
 
 
 def test_the_sampled_density_is_the_likelihood_times_the_prior(fit, walls):
@@ -96,6 +101,11 @@ def test_the_sampled_density_is_the_likelihood_times_the_prior(fit, walls):
         assert found == pytest.approx(expected, abs=1e-6)
     assert fit.diagnostics.ok
     assert not fit.warnings
+
+
+def test_the_statements_hold(fit, rich, holds_to_its_statement):
+    holds_to_its_statement(fit)
+    holds_to_its_statement(rich.thinned(200))
 
 
 def test_the_density_with_groups_and_covariates(rich, ports):
@@ -121,10 +131,11 @@ def test_hazard_ratios_are_quoted_in_the_covariate_s_own_scale(rich):
     assert quick / slow == pytest.approx(rich.draws("hazard_ratio")[:, 0])
 
 
-def test_the_density_with_a_move_back_and_an_effect_on_each_move():
+@pytest.mark.long
+def test_the_density_with_a_move_back_and_an_effect_on_each_move(holds_to_its_statement):
     records = panel(2, 60).assign(x=np.repeat(np.arange(60) % 3, 4))
     records.loc[(records["time"] == 2016) & (records["state"] == "c"), "state"] = "d"
-    fit = bi.fit("markov", records, transitions="d-c,c-d,c-b,b-a", covariates="x", effects="each")
+    fit = steady(records, transitions="d-c,c-d,c-b,b-a", covariates="x", effects="each")
     scaled = ((records["x"] - 1) / records["x"].std()).to_numpy()[:, None]
     for draw in range(3):
         rates, (ratios,) = fit.draws("rate")[draw], fit.draws("scaled_hazard_ratio")[draw]
@@ -134,12 +145,13 @@ def test_the_density_with_a_move_back_and_an_effect_on_each_move():
     assert "repairs" not in codes(fit)
     assert fit.summary().query("name == 'hazard_ratio'")["to"].tolist() == list("cdba")
     assert len(fit.predict("remaining_life")) == 60
+    holds_to_its_statement(fit)
 
 
 def test_a_compressed_fit_says_so_and_has_the_exact_density():
     records = panel(3, 2000, (2000, 2008))
     records["time"] += np.random.default_rng(3).uniform(-0.5, 0.5, len(records))
-    fit = bi.fit("markov", records)
+    fit = steady(records)
     (note,) = (note for note in fit.remarks if note.code == "approximation")
     assert "2,000 distinct intervals were compressed" in note.message
     rates = fit.draws("rate")[0]
@@ -151,7 +163,7 @@ def test_a_compression_that_matters_is_a_warning(monkeypatch):
     monkeypatch.setattr("bayesinfra.deterioration.markov.cases.MOMENTS", {1: 1})
     records = panel(3, 2000, (2000, 2008))
     records["time"] += np.random.default_rng(3).uniform(-3, 3, len(records))
-    assert "approximation" in codes(bi.fit("markov", records))
+    assert "approximation" in codes(steady(records))
 
 
 def test_predictions_match_scipy(fit, walls):
@@ -207,7 +219,7 @@ def test_a_bad_question_is_refused(rich, quantity, at, message):
 
 
 def test_an_update_links_to_each_asset_s_last_inspection(fit, walls, tmp_path):
-    bi.fit("markov", walls[walls["time"] < 2016]).save(tmp_path / "old.nc")
+    steady(walls[walls["time"] < 2016]).save(tmp_path / "old.nc")
     # The 2011 round comes again, and the rows are shuffled.
     updated = bi.load(tmp_path / "old.nc").update(walls[walls["time"] >= 2011].sample(frac=1, random_state=1))
     assert np.array_equal(updated.draws("rate"), fit.draws("rate"))
@@ -221,6 +233,7 @@ def test_a_sudden_fall_surprises(fit, walls):
     assert "surprise" not in codes(fit.update(panel(9, 40).assign(asset=lambda rows: "new " + rows["asset"])))
 
 
+@pytest.mark.long
 def test_an_update_may_bring_a_new_group_and_category_and_keeps_the_scale(rich, ports):
     new = ports[:30].assign(asset=lambda rows: "N" + rows["asset"], group="port 9", traffic=80_000.0)
     updated = rich.update(new.assign(material=["wood"] * 15 + ["steel"] * 15))
@@ -230,10 +243,11 @@ def test_an_update_may_bring_a_new_group_and_category_and_keeps_the_scale(rich, 
     assert "intervals from grade" in updated.history()["surprise"][1]["sentence"]
 
 
+@pytest.mark.long
 def test_days_give_the_same_rates(fit, walls):
     days = walls.assign(time=(walls["time"] - 2000) * 365.25)
-    assert bi.fit("markov", days, units={"time": "days"}).draws("rate") == pytest.approx(fit.draws("rate"))
-    unstated = bi.fit("markov", days)
+    assert steady(days, units={"time": "days"}).draws("rate") == pytest.approx(fit.draws("rate"))
+    unstated = steady(days)
     assert "unit" in codes(unstated)
     # Only the prior, which is for years, sets the two apart: so reweight one fit's draws by the ratio of the priors.
     rates = fit.draws("rate")
@@ -245,12 +259,53 @@ def test_days_give_the_same_rates(fit, walls):
 
 
 def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(walls):
-    skipping = bi.fit("markov", walls.replace({"state": {"c": "b"}}))
+    skipping = steady(walls.replace({"state": {"c": "b"}}))
     assert skipping.diagnostics.ok
     assert np.median(skipping.draws("rate")[:, 1]) > 2
-    unfinished = bi.fit("markov", walls.replace({"state": {"a": "b"}}))
+    unfinished = steady(walls.replace({"state": {"a": "b"}}))
     assert unfinished.diagnostics.ok
-    assert "unobserved" in codes(unfinished)
+    assert codes(unfinished) == {"unobserved"}
+    assert "to reach grade b. The records cannot tell" in unfinished.answer.sentence
+    assert unfinished.summary().query("from_prior").index.tolist() == ["rate[b, a]", "mean_years[b]"]
+
+
+@pytest.mark.long
+def test_a_grade_added_to_the_scale_is_one_warning_with_a_remedy(walls):
+    records = walls.replace({"state": {"d": "1", "c": "3", "b": "3", "a": "4"}})
+    fit = steady(records)
+    (note,) = fit.warnings
+    assert (note.code, "No record has grade 2. It was added" in note.message) == ("unseen_grade", True)
+    assert np.array_equal(fit.refit(as_advised=True).draws("rate"), steady(records, states="1,3,4").draws("rate"))
+
+
+def test_a_refit_fixes_the_grades_and_the_clock_afresh_or_refuses(fit, walls):
+    for options in (
+        {"end_of_life": "b", "time_unit": "months"},
+        {"states": "d,c,b,a,x"},
+        {"transitions": "1-2,2-3,3-4"},
+    ):
+        job = plan("markov", walls, pace="steady", **options)
+        assert fit.spec.reconfigured(fit, options).frozen == job.spec.freeze(job.records())
+    for options, message in (({"states": "d,c,b"}, "must be one of the grades"), ({"covariates": "x"}, "files again")):
+        with pytest.raises(InputError, match=message):
+            fit.refit(**options)
+
+
+def test_an_answer_with_no_life_in_reach_leads_with_a_chance():
+    fit = steady(pd.DataFrame({"before": "d", "after": ["d", "c"], "interval": 8, "count": [990, 10]}))
+    assert fit.answer.sentence.startswith("Without repairs, an asset in grade d has a chance of 0.01")
+    assert fit.answer_rows()[fit.answer.lead]["at"] == {"start": "d", "time": 8, "end": "c"}
+
+
+def test_a_misfit_names_its_rows_and_the_moves_that_would_mend_it():
+    steps = [
+        (a, b, 1, n)
+        for a, b, n in [*zip("dcb", "dcb", [900] * 3, strict=True), *zip("dcb", "cba", [20] * 3, strict=True)]
+    ]
+    fit = steady(pd.DataFrame([*steps, ("d", "b", 1, 15)], columns=["before", "after", "interval", "count"]))
+    (note,) = (note for note in fit.warnings if note.code == "misfit")
+    assert f"row {fit.records.query('count == 15')['_row'].item()}." in note.message
+    assert note.remedy == {"transitions": ["d-c", "d-b", "c-b", "b-a"]}
 
 
 def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
@@ -261,7 +316,7 @@ def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
     records = pd.concat(
         [worn, pd.DataFrame({"asset": [f"X{each}" for each in range(150)], "time": 2016, "state": "c"})]
     )
-    old = bi.fit("markov", records)
+    old = steady(records)
     life = np.median((1 / old.draws("rate")[:, 1:]).sum(axis=1))
     assert old.answer.sentence.startswith(f"Without repairs, an asset in grade c takes on average {life:.1f} years")
     assert old.answer.sentence.endswith(
@@ -287,7 +342,7 @@ def test_a_life_beyond_the_records_is_a_warning_once_repairs_are_seen(fit, walls
 def test_a_life_that_the_answer_disowns_is_given_for_no_asset(walls):
     slow = walls.copy()
     slow.loc[slow.index[slow["state"] == "a"][:-1], "state"] = "b"
-    fit = bi.fit("markov", slow)
+    fit = steady(slow)
     assert "cannot tell how long an asset takes from grade d to grade a" in fit.answer.sentence
     assert [row["at"] for row in fit.answer_rows()] == [{"end": "b", "start": "d"}, {"end": "b", "start": "c"}]
     tables = {table.title: table.frame for table in fit.spec.tables(fit)}
@@ -296,12 +351,12 @@ def test_a_life_that_the_answer_disowns_is_given_for_no_asset(walls):
 
 
 def test_misfit_is_caught():
-    assert "misfit" in codes(bi.fit("markov", panel(4, 300, shape=8)))
-    assert "misfit" in codes(bi.fit("markov", panel(4, 300, pace=np.tile([0.05, 3], 150))))
+    assert "misfit" in codes(steady(panel(4, 300, shape=8)))
+    assert "misfit" in codes(steady(panel(4, 300, pace=np.tile([0.05, 3], 150))))
 
 
 def test_compare_leaves_out_whole_assets(rich, ports):
-    plain = bi.fit("markov", ports, columns={"group": ""})
+    plain = steady(ports, columns={"group": ""})
     pointwise = plain.spec.pointwise(plain)
     wall = ports[ports["asset"] == "W0007"]
     expected = log_likelihood(wall, generator(np.tile(plain.draws("rate")[0], (3, 1))))
@@ -322,12 +377,14 @@ def test_a_saved_fit_predicts_and_reports(rich, tmp_path):
         assert text in page
 
 
+@pytest.mark.long
 def test_the_bundled_study_says_that_it_is_simulated(cli):
     outcome = cli("fit", "seawall-grades-simulated")
     assert outcome.code == 0
     assert "simulated" in outcome.out.splitlines()[0]
 
 
+@pytest.mark.long
 def test_psor_gives_msm_s_rates_and_probabilities(shared):
     path = shared / "deterioration/msm_psor.csv"
     fit = bi.fit("markov", path)
@@ -341,6 +398,7 @@ def test_psor_gives_msm_s_rates_and_probabilities(shared):
     assert fit.summary().query("name == 'mean_years'")["median"].iloc[0] == pytest.approx(1 / 0.09125 / 12, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("pattern", "code", "message"),
     [

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ MOMENTS = {1: 18, 2: 80, 3: 270, 4: 420, 5: 500}
 FEW_VALUES = 3
 CELLS = 400_000
 """Polynomial values held at once."""
+MOST_KINDS = 5000
+"""With more kinds of interval than this, the statement and the checks take a random sample of the intervals."""
+FIRST, AFTER_STAY, AFTER_MOVE = range(3)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Cases:
     """`count` assets went from grade `start` to grade `end` in `years`.
 
     `terms` is cases by scaled covariate terms. `row` is the position of the record that closed the interval.
+    `window` is cases by the two ends of its calendar years, or zeros. `previous` is what the asset did just before.
     """
 
     start: np.ndarray
@@ -33,6 +38,17 @@ class Cases:
     group: np.ndarray
     terms: np.ndarray
     row: np.ndarray
+    window: np.ndarray
+    previous: np.ndarray
+
+    @classmethod
+    def of(cls, start: np.ndarray, years: np.ndarray, group: np.ndarray, terms: np.ndarray, **known: Any) -> Cases:
+        """Unless more is `known`: one undated asset each, with no end and no past."""
+        size = len(start)
+        usual = {"end": start, "count": np.ones(size), "row": np.arange(size), "previous": np.zeros(size, np.int8)}
+        return cls(
+            start, years=years, group=group, terms=terms, **usual | {"window": np.zeros((size, 2), np.int32)} | known
+        )
 
     def __len__(self) -> int:
         return len(self.start)
@@ -40,16 +56,43 @@ class Cases:
     def take(self, which: np.ndarray | slice) -> Cases:
         return Cases(*(getattr(self, field.name)[which] for field in fields(self)))
 
-    def counted(self, *also: np.ndarray) -> tuple[Cases, np.ndarray]:
-        """Those alike, in `also` too, as one case each; and which of these each original became."""
-        kind, first = kinds([self.start, self.end, self.years, self.group, *self.terms.T, *also])
+    def counted(self) -> tuple[Cases, np.ndarray]:
+        """Those alike as one case each; and which of these each original became."""
+        kind, first = kinds([self.start, self.end, self.years, self.group, *self.terms.T, *self.window.T])
         return replace(self.take(first), count=np.bincount(kind, self.count, len(first))), kind
+
+    def bands(self, values: np.ndarray, count: int) -> np.ndarray:
+        """Each case's band of `values`, the bands holding about as many intervals each."""
+        edges = np.quantile(values, np.arange(1, count) / count, weights=self.count, method="inverted_cdf")
+        return np.searchsorted(np.unique(edges), values)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """`found` counts each kind of interval in `cases` by the grade at its end. The `members` are of those `kind`s."""
+
+    cases: Cases
+    found: np.ndarray
+    members: Cases
+    kind: np.ndarray
+    sampled: bool
+
+    @classmethod
+    def of(cls, members: Cases, grades: int, *, sampled: bool = False) -> Tally:
+        cases, kind = replace(members, end=members.previous).counted()
+        if len(cases) > MOST_KINDS:
+            chosen = np.random.default_rng(0).choice(len(members), MOST_KINDS, replace=False)
+            return cls.of(members.take(chosen), grades, sampled=True)
+        found = np.bincount(kind * grades + members.end, members.count, len(cases) * grades)
+        return cls(cases, found.reshape(-1, grades).astype(int), members, kind, sampled)
 
 
 def kinds(columns: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """A number for each distinct row of `columns`, in order of appearance; and where each first appears."""
     kind = np.zeros(1, dtype=np.int64)
     for column in columns:
+        if len(kind) > 1 and (column == column[0]).all():
+            continue
         codes, values = pd.factorize(column, use_na_sentinel=False)
         kind = pd.factorize(kind * len(values) + codes)[0]
     return kind, np.flatnonzero(np.diff(np.maximum.accumulate(kind), prepend=-1))
@@ -58,9 +101,9 @@ def kinds(columns: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 def compress(cases: Cases) -> Cases:
     """A weighted few of the cases, whose sum of any smooth function of time and covariates is that of them all.
 
-    Among cases with the same grades, group and categories, the few have the same polynomial moments in log time
-    and the numeric covariates as the many. They are real cases with positive weights, so the result is still a
-    likelihood, however far the sampler strays.
+    Among cases with the same grades, group, window and categories, the few have the same polynomial moments in log
+    time and the numeric covariates as the many. They are real cases with positive weights, so the result is still
+    a likelihood, however far the sampler strays.
     """
     if len(cases) <= ALWAYS_EXACT:
         return cases
@@ -71,7 +114,7 @@ def compress(cases: Cases) -> Cases:
     points = np.column_stack(list(itertools.compress(axes, continuous)))
     exponents = _exponents(points)
     stepped = [axis for axis, smooth in zip(axes, continuous, strict=True) if not smooth]
-    kind, _ = kinds([cases.start, cases.end, cases.group, *stepped])
+    kind, _ = kinds([cases.start, cases.end, cases.group, *cases.window.T, *stepped])
     weight = cases.count.astype(float)
     for members in np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1]):
         while len(members) > 2 * len(exponents):

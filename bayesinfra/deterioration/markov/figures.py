@@ -12,9 +12,11 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Chart, Estimate, bounds
 from bayesinfra.deterioration.markov import predictions
-from bayesinfra.deterioration.markov.checks import replicate
-from bayesinfra.deterioration.markov.headline import leading_grade
+from bayesinfra.deterioration.markov.cases import Tally
+from bayesinfra.deterioration.markov.outcomes import Found
+from bayesinfra.deterioration.markov.pace import Pace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.remarks import leading_grade
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,6 +57,14 @@ def charts(fit: Fit) -> Iterator[Chart]:
         f"{predictions.stock_meaning(fit)} {doubt if banded else 'Lines are medians.'}",
         partial(_draw_stock, fit, rates),
     )
+    if rates.pace:
+        moves = fit.labels("transition")
+        yield Chart(
+            "The pace in each year",
+            f"What each rate was multiplied by, with {level} intervals. The grey stretch is the forecast.",
+            partial(_draw_pace, rates.pace, moves, fit.interval),
+            plots.panel_height(len(moves), _columns(len(moves)), 1.8),
+        )
     for name, title, meaning in (
         (
             "hazard_ratio",
@@ -102,16 +112,16 @@ def _draw_chances(fit: Fit, rates: Rates, start: int, figure: FigureBase) -> Non
 def _draw_agreement(fit: Fit, states: list[int], figure: FigureBase) -> None:
     """By age, the share in each grade; otherwise, the share that left each grade."""
     history = history_of(fit)
-    shown = np.flatnonzero(history.from_new) if history.by_age else np.arange(len(history.cases))
-    replicas = replicate(fit, history, shown, fit.rng("figure"))
-    cases, columns = replicas.cases, _columns(len(states))
-    band = replicas.bands(cases.years, int(np.clip(cases.count.sum() // (60 if history.by_age else 150), 2, 10)))
+    tally = Tally.of(history.cases.take(history.from_new), history.chain.size) if history.by_age else history.tally
+    again = Found.of(fit.thinned(DRAWS), tally, history.groups).simulate(fit.rng("figure"))
+    cases, columns = tally.cases, _columns(len(states))
+    band = cases.bands(cases.years, int(np.clip(cases.count.sum() // (60 if history.by_age else 150), 2, 10)))
     for place, (state, axes) in enumerate(zip(states, plots.panels(figure, len(states), columns), strict=True)):
         among = np.ones(len(cases), bool) if history.by_age else cases.start == state
         member = (band == np.unique(band[among])[:, None]) & among
         total = member @ cases.count
         years = member @ (cases.count * cases.years) / total
-        seen, simulated = (100 * each[..., state] @ member.T / total for each in (replicas.seen, replicas.simulated))
+        seen, simulated = (100 * each[..., state] @ member.T / total for each in (tally.found, again))
         if not history.by_age:
             seen, simulated = 100 - seen, 100 - simulated
         lower, _, upper = bounds(simulated, fit.interval)
@@ -128,6 +138,16 @@ def _draw_stock(fit: Fit, rates: Rates, figure: FigureBase) -> None:
     axes, years = figure.subplots(), np.linspace(0, 1, 13) ** 1.5 * min(rates.horizon(), 50)
     _by_grade(axes, fit, rates, years, predictions.future_stock(fit, years.tolist(), most=DRAWS))
     axes.set(xlabel="years ahead", ylabel="assets")
+
+
+def _draw_pace(pace: Pace, moves: list[str], interval: float, figure: FigureBase) -> None:
+    years = np.arange(pace.calendar.first, pace.calendar.end + 10)
+    paces = pace.over(np.column_stack([years, years + 1]))
+    for move, axes in enumerate(plots.panels(figure, len(moves), _columns(len(moves)))):
+        plots.band(axes, years + 0.5, paces[..., move], interval)
+        axes.axvspan(pace.calendar.end, years[-1] + 1, color=plots.REFERENCE, alpha=0.1, linewidth=0, zorder=0)
+        axes.set(title=moves[move], xlim=(years[0], years[-1] + 1), ylim=(0, None))
+        axes.locator_params(axis="x", nbins=3, integer=True)
 
 
 def _draw_ratios(ratios: list[Estimate], interval: float, figure: FigureBase) -> None:

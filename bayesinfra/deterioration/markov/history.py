@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -12,11 +12,13 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
-from bayesinfra.deterioration.markov.cases import Cases, compress
+from bayesinfra.deterioration.markov.cases import AFTER_MOVE, AFTER_STAY, FIRST, Cases, Tally, compress
 from bayesinfra.deterioration.markov.chain import Chain
+from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.covariates import Design
 from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.options import MarkovOptions
+from bayesinfra.deterioration.markov.pace import Calendar, windows
 from bayesinfra.deterioration.markov.table import has
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
@@ -27,8 +29,6 @@ LONGEST_LIKELY = 200
 CALENDAR = (1800, 2200)
 LONG_UNSEEN = 10
 """Years without an inspection, after which an asset may no longer stand."""
-FIRST, AFTER_STAY, AFTER_MOVE = range(3)
-"""What the asset did in the interval before."""
 
 
 def groups_in(rows: pd.DataFrame) -> list[str]:
@@ -53,7 +53,7 @@ def cite(rows: pd.DataFrame) -> str:
 
 @dataclass(frozen=True)
 class History:
-    """A fit's records as intervals. `asset`, `from_new` and `previous` run beside `cases`."""
+    """A fit's records as intervals. `asset` and `from_new` run beside `cases`."""
 
     chain: Chain
     design: Design
@@ -62,13 +62,15 @@ class History:
     asset: np.ndarray
     """−1 where the row names none."""
     from_new: np.ndarray
-    previous: np.ndarray
+    rises: Cases
+    """The intervals left out as repairs."""
     stock: Cases
     """Each asset in its latest grade, with the years from then to the newest inspection of all."""
     newest: float | None
     """That newest inspection, if times are on the calendar."""
     notes: tuple[Note, ...]
-    exact: bool
+    options: MarkovOptions
+    clock: Clock = field(default_factory=Clock)
 
     @property
     def by_age(self) -> bool:
@@ -81,13 +83,24 @@ class History:
         return np.bincount(self.stock.start, self.stock.count, self.chain.size)
 
     @cached_property
+    def calendar(self) -> Calendar | None:
+        """None if the pace is steady, as it must be where no interval lies between two dates."""
+        return Calendar.of(self.cases) if self.options.pace == "yearly" and self.cases.window.any() else None
+
+    @cached_property
     def distinct(self) -> Cases:
-        return self.cases.counted()[0]
+        return replace(self.cases, window=self.cases.window * bool(self.calendar)).counted()[0]
+
+    @cached_property
+    def tally(self) -> Tally:
+        """What the statement observes. An interval from a grade that cannot be left is certain, and says nothing."""
+        telling = np.isin(self.cases.start, self.chain.transient)
+        return Tally.of(self.cases.take(telling | ~telling.any()), self.chain.size)
 
     @cached_property
     def fitted(self) -> Cases:
         """What the sampler sees."""
-        return self.distinct if self.exact else compress(self.distinct)
+        return self.distinct if self.options.exact else compress(self.distinct)
 
     @cached_property
     def span(self) -> float:
@@ -123,31 +136,36 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     # Rounding lets equal intervals be counted together, whatever dates they were taken from.
     years = np.round(np.concatenate(gaps), 11)
     group, terms = places(rows, "group", groups, NO_GROUP), design.matrix(rows)
-    every = Cases(start, links.state[closing], years, links.count[closing], group[opening], terms[opening], closing)
-
-    kept, notes = _usable(rows, every, opening, chain, design, options)
-    moved = np.full(len(rows), FIRST)
-    moved[closing[kept]] = np.where(every.start == every.end, AFTER_STAY, AFTER_MOVE)[kept]
-    previous = np.where(opening == closing, FIRST, moved[opening])
-    from_new = np.arange(len(every)) >= len(every) - len(aged)
-    cases = every.take(kept)
-
     dated = (links.time > CALENDAR[0]) & (links.time < CALENDAR[1])
     newest = float(links.time[dated].max()) if dated.any() and dated.sum() == has(rows, "time").sum() else None
+    # A single inspection says nothing of which years its grades were lost in.
+    from_new = np.arange(len(years)) >= len(years) - len(aged)
+    window = windows(np.where(from_new | (newest is None), np.nan, links.time[closing] - years), years)
+    ends = {"end": links.state[closing], "count": links.count[closing], "row": closing, "window": window}
+    every = Cases.of(start, years, group[opening], terms[opening], **ends)
+
+    kept, repaired, notes = _usable(rows, every, opening, chain, design, options)
+    moved = np.full(len(rows), FIRST)
+    moved[closing[kept]] = np.where(every.start == every.end, AFTER_STAY, AFTER_MOVE)[kept]
+    cases = replace(every, previous=np.where(opening == closing, FIRST, moved[opening])).take(kept)
+
     last = links.latest
     lag = np.zeros(len(last)) if newest is None else np.round(np.nan_to_num(newest - links.time[last]), 11)
-    stock = Cases(links.state[last], links.state[last], lag, links.count[last], group[last], terms[last], last)
-    notes = [*_accounting(links, cases, from_new[kept], chain), *notes, *_doubts(links, cases, chain)]
+    stock = Cases.of(links.state[last], lag, group[last], terms[last], count=links.count[last], row=last)
+    doubts = list(_doubts(links, cases, chain))
+    if any(note.code == "order" for note in doubts):
+        notes = [replace(note, warning=False) if note.code == "repairs" else note for note in notes]
+    notes = [*_accounting(links, cases, from_new[kept], chain), *notes, *doubts]
     return History(
-        chain, design, groups, cases, links.asset[cases.row], from_new[kept], previous[kept], stock, newest,
-        tuple(notes), options.exact,
+        chain, design, groups, cases, links.asset[cases.row], from_new[kept], every.take(repaired), stock, newest,
+        tuple(notes), options,
     )  # fmt: skip
 
 
 def _usable(
     rows: pd.DataFrame, cases: Cases, opening: np.ndarray, chain: Chain, design: Design, options: MarkovOptions
-) -> tuple[np.ndarray, list[Note]]:
-    """Which intervals the likelihood can take, and what to say of the rest."""
+) -> tuple[np.ndarray, np.ndarray, list[Note]]:
+    """Which intervals the likelihood can take, which are repairs, and what to say of the rest."""
     known = (cases.start >= 0) & (cases.end >= 0)
     instant = known & (cases.years == 0)
     impossible = known & ~instant & ~chain.reachable[cases.start, cases.end]
@@ -173,7 +191,7 @@ def _usable(
         *left_out("blank_covariate", blank, opening, f"for a blank covariate among {gaps}", True),
         *left_out("skipped", instant, cases.row, "because no time passed", False),
     ]
-    return known & ~(instant | repaired | blank), notes
+    return known & ~(instant | repaired | blank), repaired, notes
 
 
 def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) -> Iterator[Note]:
@@ -208,6 +226,7 @@ def _doubts(links: Links, cases: Cases, chain: Chain) -> Iterator[Note]:
             f"The grades look backwards: they were taken as {chain.states[0]} best and {chain.states[-1]} worst, but "
             f"the records run the other way with time. Unless that is all repairs, fit again with "
             f"--set states={','.join(reversed(chain.states))}.",
+            remedy={"states": list(reversed(chain.states))},
         )
     if (long := cases.years > LONGEST_LIKELY).any():
         yield Note(

@@ -157,12 +157,12 @@ def interval_likelihood(
     for k in range(1, most):
         inverse[k] = 1 / k
     by_rate, by_years, jumps = np.zeros(log_rates.shape), np.zeros(len(log_years)), np.zeros(len(log_years))
-    total = 0.0
+    total, used = 0.0, np.zeros(size)
 
     for profile in range(len(log_rates)):
         fastest = 0.0
         for j in range(size):
-            stay[j] = 0.0
+            stay[j] = used[j] = 0.0
         for move in range(len(moves)):
             step[move] = math.exp(log_rates[profile, move])
             stay[moves[move, 0]] += step[move]
@@ -173,18 +173,16 @@ def interval_likelihood(
             step[move] /= fastest
 
         low, high = edges[profile], edges[profile + 1]
-        longest, first, last = 0.0, size, 0
+        longest = 0.0
         for case in range(low, high):
             jumps[case] = fastest * math.exp(log_years[case])
             if not 0 < jumps[case] < MOST_JUMPS:
                 return np.full((), -np.inf), by_rate, by_years
-            longest = max(longest, jumps[case])
-            first, last = min(first, ends[case, 0]), max(last, ends[case, 0] + 1)
-        if longest > LONG:
-            first, last = 0, size
+            longest, used[ends[case, 0]] = max(longest, jumps[case]), 1.0
         terms = _terms(min(longest, LONG), size)
-        for row in range(first, last):
-            _raise(powers, row, terms, stay, step, moves)
+        for row in range(size):
+            if used[row] or longest > LONG:
+                _raise(powers, row, terms, stay, step, moves)
 
         for case in range(low, high):
             start, end, mean = ends[case, 0], ends[case, 1], jumps[case]
@@ -204,6 +202,7 @@ def interval_likelihood(
         if longest > LONG:
             part = slice(low, high)
             total += _long_intervals(powers, pull, jumps[part], weight[part], ends[part], by_years[part], longest)
-        for row in range(first, last):
-            _lower(powers, pull, row, terms, stay, step, moves, by_rate[profile])
+        for row in range(size):
+            if used[row] or longest > LONG:
+                _lower(powers, pull, row, terms, stay, step, moves, by_rate[profile])
     return np.full((), total), by_rate, by_years

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
-from typing import Any, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -15,31 +15,51 @@ from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.core.outcome import Outcome
+from bayesinfra.core.outlook import Outlook
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Estimate, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration.markov import (
-    checks,
     covariates,
     figures,
     grades,
-    headline,
-    likelihood,
     predictions,
     presentation,
+    remarks,
     table,
+    tuning,
 )
 from bayesinfra.deterioration.markov.clock import Clock, named_by_header
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
 from bayesinfra.deterioration.markov.history import CALENDAR, History, groups_in, trace, when
 from bayesinfra.deterioration.markov.links import infer_states, labels_in
 from bayesinfra.deterioration.markov.options import MarkovOptions
+from bayesinfra.deterioration.markov.outcomes import ROUGH, Found
+from bayesinfra.deterioration.markov.outlook import GradeOutlook
+from bayesinfra.deterioration.markov.pace import AHEAD
+from bayesinfra.deterioration.markov.paper import maximum_likelihood
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.deterioration.markov.reference import maximum_likelihood
 from bayesinfra.records.cells import to_grade
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+
+DIMS = {
+    **dict.fromkeys(("start", "years", "assets", "group_index", "window_index"), ("interval",)),
+    **dict.fromkeys(("window_noise", "window_share"), ("window",)),
+    "found": ("interval", "state"),
+    "terms": ("interval", "term"),
+    "unit_generator": ("transition", "state", "next_state"),
+    "window_waves": ("window", "wave"),
+    "wave_drift": ("wave",),
+}
+PACE = {
+    "year_sd": PriorSlot("HalfNormal(0.5)", "the spread of a log rate from one year to another", watch=False),
+    "drift_sd": PriorSlot("HalfNormal(0.1)", "the lasting change of a log rate in a year", watch=False),
+    "pace_shared": PriorSlot("Beta(2, 2)", "the share of their variance that all moves have in common", watch=False),
+}
 
 
 class Markov(Model):
@@ -52,6 +72,8 @@ class Markov(Model):
     )
     Options = MarkovOptions
     options: MarkovOptions
+    former: ClassVar = {"pace": "steady"}
+    at_reading = ("bounds", "covariates", "categorical")
 
     def __init__(self, options: Any, frozen: Mapping[str, Any] | None = None) -> None:
         super().__init__(options, frozen)
@@ -59,8 +81,8 @@ class Markov(Model):
         # What the first file's headers and cells showed, which later files and `freeze` must follow.
         self._numeric = {each.name: each.reference is None for each in self.covariates}
         self._units = {each.name: each.unit for each in self.covariates}
-        self._nbi_item = ""
-        self._headed_in: str | None = None
+        self._nbi_item = self.frozen.get("nbi_item", self.frozen.get("inferred", "").partition("rating of the ")[2])
+        self._headed_in: str | None = self.frozen.get("headed_in", self.frozen.get("time_unit"))
         self.clock = Clock(self.frozen.get("time_unit", options.time_unit or "years"))
 
     @classmethod
@@ -70,6 +92,20 @@ class Markov(Model):
             grades.chain_of(model.options.states, model.options.transitions)
             model._end_of_life(model.options.states)
         return model
+
+    def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
+        """The grades, the end of life and the clock are fixed afresh; the covariates keep their scale."""
+        model = super().reconfigured(fit, changes)
+        old, new = self.options, model.options
+        if new.bounds and new.states != old.states:
+            raise InputError("With bounds, option 'states' acts when the records are read: fit the files again.")
+        if new.states:
+            table.require_grades(Records(fit.records), new.states)
+        frozen = {
+            **self.frozen,
+            **model.freeze(Records(fit.records), anew=(new.states, new.transitions) != (old.states, old.transitions)),
+        }
+        return type(self)(new, frozen)
 
     def schema(self) -> Schema:
         return table.schema(self.options)
@@ -84,7 +120,11 @@ class Markov(Model):
         for name in self.options.covariates:
             if table.role_of(name) not in records:
                 raise InputError(f"{records.name}: no column gives the covariate '{name}'.")
-        for name in table.own_columns(self.options):
+        return self.with_covariates(records)
+
+    def with_covariates(self, records: Records) -> Records:
+        """Those that are numbers as numbers, in the unit that the fit first met."""
+        for name in filter(records.__contains__, table.own_columns(self.options)):
             if name in self.options.categorical or self._numeric.get(name) is False:
                 continue
             numbers = covariates.as_numbers(records, name, certain=name in self._numeric)
@@ -94,12 +134,14 @@ class Markov(Model):
                 records = covariates.in_unit(records.assign(**{name: numbers}), name, unit)
         return records
 
-    def freeze(self, records: Records) -> Mapping[str, Any]:
+    def freeze(self, records: Records, *, anew: bool = True) -> Mapping[str, Any]:
         options, rows = self.options, records.frame
         states, why = options.states, ""
-        if not states:
+        if not anew:
+            states, why = tuple(self.frozen["states"]), self.frozen["inferred"].partition("'s rating")[0]
+        elif not states:
             states, why = infer_states(rows, options.transitions, nbi=bool(self._nbi_item))
-        fixed = [
+        fixed = self.covariates or [
             covariates.fix(name, table.role_of(name), rows[table.role_of(name)], self._units.get(name, ""))
             for name in options.covariates
         ]
@@ -108,6 +150,8 @@ class Markov(Model):
             "states": list(states),
             "inferred": f"{why}'s rating of the {self._nbi_item}" if nbi and self._nbi_item else why,
             "time_unit": options.time_unit or self._headed_in or "years",
+            "headed_in": self._headed_in or "years",
+            "nbi_item": self._nbi_item,
             # Most of the inventory's scale is never reached, and a grade without records has no rate to find.
             "ends_at_worst_seen": nbi and not options.transitions,
             "end_of_life": self._end_of_life(states) or (grades.NBI_POOR if nbi else states[-1]),
@@ -123,14 +167,15 @@ class Markov(Model):
 
     def priors(self) -> Mapping[str, PriorSlot]:
         return {
+            # Its warnings are in `remarks`, where they can be told apart by their cause.
             "rate": PriorSlot(
-                "LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year"
+                "LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year", watch=False
             ),
             "hazard_ratio": PriorSlot(
                 "LogNormal(0, 1)", "what one standard deviation of a covariate, or a category, multiplies a rate by"
             ),
             "group_sd": PriorSlot("HalfNormal(0.5)", "the spread of the log rate between groups", watch=False),
-        }
+        } | (PACE if self.options.pace == "yearly" else {})
 
     def history(self, rows: pd.DataFrame) -> History:
         states = self.frozen["states"]
@@ -144,13 +189,35 @@ class Markov(Model):
         if not len(history.cases):
             told = " ".join(note.message for note in history.notes if note.code != "intervals")
             raise InputError(f"No interval can be fitted: an asset needs two inspections, or one and its age. {told}")
-        return history
+        return replace(history, clock=self.clock)
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
-        return likelihood.data_of(self.history(records.frame), self.options)
+        history = self.history(records.frame)
+        chain, cases, common = history.chain, history.tally.cases, self.options.common_rate
+        coords: dict[str, Any] = {"state": chain.states, "transition": ["every move"] if common else chain.names}
+        arrays, start = tuning.guides(history, self.options)
+        arrays["unit_generator"] = chain.generator(
+            np.ones((1, len(chain.moves))) if common else np.eye(len(chain.moves))
+        )
+        arrays |= {"start": cases.start, "years": cases.years, "assets": cases.count.astype(int)}
+        if history.design.terms:
+            coords["term"], arrays["terms"] = history.design.names, cases.terms
+        if history.groups:
+            coords["group"], arrays["group_index"] = history.groups, cases.group
+        if history.calendar:
+            arrays |= history.calendar.arrays() | {"window_index": history.calendar.index(cases.window)}
+            coords["wave"] = range(1, len(arrays["wave_drift"]) + 1)
+        observed = {"found": history.tally.found}
+        dims = {name: each for name, each in DIMS.items() if name in arrays or name in observed}
+        return Data(arrays, coords, start=start, notes=history.notes, detail=history, observed=observed, dims=dims)
 
     def build(self, graph: Graph) -> None:
-        likelihood.build(graph, self.options)
+        from bayesinfra.deterioration.markov import statement
+
+        statement.build(graph, self.options)
+
+    def tuning(self, graph: Graph) -> Tuning:
+        return tuning.tune(graph, self.options)
 
     def effort(self, data: Data) -> Effort:
         # With groups the rates rise and fall together, against the groups' mean.
@@ -170,17 +237,19 @@ class Markov(Model):
             "hazard_ratio": Parameter("what a covariate multiplies the rates by"),
             "group_sd": Parameter("the spread of the log rate between groups"),
             "group_ratio": Parameter("what a group multiplies the rates by"),
-        }
+        } | {name: Parameter(slot.description) for name, slot in PACE.items()}
 
     def summary(self, fit: Fit) -> Iterator[Estimate]:
         rates = Rates.of(fit)
         states = rates.chain.states
         moves = [{"from": states[start], "to": states[end]} for start, end in rates.chain.moves]
-        for move, draws in zip(moves, rates.base.T, strict=True):
-            yield Estimate("rate", draws * self.clock.years, move, self.clock.per)
-        yield from predictions.stays(rates, rates.base, {})
+        thin = np.broadcast_to(remarks.from_prior(fit), len(moves))
+        for move, draws, assumed in zip(moves, rates.recorded.T, thin.tolist(), strict=True):
+            yield Estimate("rate", draws * self.clock.years, move, self.clock.per, from_prior=assumed)
+        for stay in predictions.stays(rates, rates.recorded, {}):
+            yield replace(stay, from_prior=bool(thin[[move["from"] == stay.at["state"] for move in moves]].all()))
         by_name = dict(zip(rates.chain.names, moves, strict=True))
-        for name in ("hazard_ratio", "group_sd", "group_ratio"):
+        for name in ("hazard_ratio", "group_sd", "group_ratio", *PACE):
             for each in fit.elements(name) if name in fit.posterior else ():
                 place = dict(each.at)
                 yield Estimate(name, each.draws, by_name.get(place.pop("transition", ""), {}) | place)
@@ -189,30 +258,36 @@ class Markov(Model):
         return predictions.quantities(self.covariates, self.clock)
 
     def answer(self, fit: Fit) -> Answer:
-        return headline.answer(fit, self.clock)
+        return remarks.answer(fit)
+
+    def outcomes(self, fit: Fit, new: Records | None = None) -> Sequence[Outcome]:
+        history = history_of(fit)
+        return [Found.of(fit, history.tally, history.groups)] if new is None else Found.closed_by(fit, new)
+
+    def outlook(self, fit: Fit) -> Outlook:
+        return GradeOutlook(fit)
 
     def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.check(fit, self.clock, rng)
-
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
-        return checks.surprise(fit, new, rng)
+        """A general mismatch is no second warning beside a check that says what is wrong."""
+        checks = list(super().check(fit, rng))
+        explained = sum(not each.passed for each in checks) > 1
+        return [each for each in checks if each.remedy or not (explained and each.sentence.startswith(ROUGH))]
 
     def remarks(self, fit: Fit) -> Iterator[Note]:
-        yield from headline.remarks(fit, self.clock)
-        yield from checks.compression_note(fit)
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        return checks.pointwise(fit)
+        return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterator[str]:
         rates, history = Rates.of(fit, 1), history_of(fit)
         chain = rates.chain
         yield f"An asset moves only by {words.listing(chain.names, 12)}, at any moment between inspections."
         yield "What happens next depends on the present grade, not on how long the asset has been in it."
-        yield f"The rates never change, though {history.reach}."
+        if rates.pace:
+            yield f"The pace differs by year and drifts, as it has in the records, for {AHEAD} years; then it stays."
+        else:
+            yield f"The rates never change, though {history.reach}."
         yield "Grades are recorded without error, and a change of grade does not itself prompt an inspection."
         yield "A repair that left no better grade in the records is not seen, and makes deterioration look slower."
-        yield f"Life ends on first reaching grade {chain.states[rates.end]} or worse. Forecasts assume no repair."
+        yield f"Life ends on first reaching grade {chain.states[rates.end]} or worse. Predictions assume no repair."
         if self.options.common_rate:
             yield "Every move has the same rate."
         if history.from_new.any():
@@ -240,4 +315,4 @@ class Markov(Model):
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
         model = type(self)(self.options, self.frozen or self.freeze(records))
-        return maximum_likelihood(model.history(records.frame), self.options, model.clock)
+        return maximum_likelihood(model.history(records.frame))

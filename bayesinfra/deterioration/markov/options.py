@@ -36,6 +36,9 @@ class MarkovOptions(Options):
     effects: Literal["shared", "each"] = Field(
         default="shared", description="whether a covariate has one hazard ratio for all moves, or one for each"
     )
+    pace: Literal["yearly", "steady"] = Field(
+        default="yearly", description="whether the rates differ by year and may drift, where inspections have dates"
+    )
     repairs: Literal["omit", "refuse"] = Field(
         default="omit", description="what to do when a grade improves and no move allows it"
     )

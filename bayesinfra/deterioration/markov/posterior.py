@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from bayesinfra.deterioration.markov.cases import Cases, kinds
 from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
 from bayesinfra.deterioration.markov.history import History
+from bayesinfra.deterioration.markov.pace import AHEAD, Pace, windows
 from bayesinfra.records.errors import InputError, unknown
 
 TYPICAL = -1
@@ -25,23 +27,26 @@ CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class Rates:
-    """Draws of rate = `base` × exp(terms · `effects` + `group_effects`), per year, along the first axis."""
+    """Draws of rate = `recorded` × `pace` × exp(terms · `effects` + `group_effects`), per year."""
 
     chain: Chain
     design: Design
     groups: list[str]
     end: int
     """The position of the grade that ends an asset's life."""
-    base: np.ndarray
-    """Draws by moves."""
+    recorded: np.ndarray
+    """Draws by moves: the mean rates over the years of the records."""
     effects: np.ndarray
     """Draws by terms by moves; the last axis has length 1 where all moves share an effect."""
     group_effects: np.ndarray
     """Draws by groups, and then a column of zeros for `TYPICAL`."""
+    pace: Pace | None = None
+    now: float = np.nan
+    """The date from which predictions count, if the pace differs by year."""
 
     @classmethod
     def of(cls, fit: Fit, most: int | None = None) -> Rates:
-        """From the posterior alone, thinned evenly to `most` draws; the records are not touched."""
+        """Thinned evenly to `most` draws."""
         options, frozen, posterior = fit.spec.options, fit.spec.frozen, fit.posterior
         chain = grades.chain_of(fit.labels("state"), options.transitions)
         base = fit.draws("rate", most) * np.ones(len(chain.moves))
@@ -53,10 +58,20 @@ class Rates:
         paces = np.log(fit.draws("group_ratio", most)) if groups else base[:, :0]
         end = frozen["end_of_life"]
         last = chain.states.index(end) if end in chain.states else chain.size - 1
-        return cls(chain, design, groups, last, base, effects, np.pad(paces, ((0, 0), (0, 1))))
+        rates = cls(chain, design, groups, last, base, effects, np.pad(paces, ((0, 0), (0, 1))))
+        if "move_wave" not in posterior:
+            return rates
+        history = history_of(fit)
+        assert history.calendar and history.newest
+        return replace(rates, pace=Pace.of(fit, history.calendar, most), now=history.newest)
 
     def __len__(self) -> int:
-        return len(self.base)
+        return len(self.recorded)
+
+    @cached_property
+    def base(self) -> np.ndarray:
+        """Draws by moves: the rates to come, by which lives are reckoned."""
+        return self.one()
 
     @property
     def whose(self) -> str:
@@ -82,24 +97,32 @@ class Rates:
         return replace(self, groups=[*self.groups, *new], group_effects=effects)
 
     def split(self, terms: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Rates (draws, assets or 1, moves), and the pace (draws, assets) that multiplies all of an asset's alike."""
-        log_ratio, log_pace = terms @ self.effects, self.group_effects[:, group]
+        """The recorded rates (draws, assets or 1, moves), and the factor on all of an asset's (draws, assets)."""
+        log_ratio, log_factor = terms @ self.effects, self.group_effects[:, group]
         if self.effects.shape[2] == 1:
-            return self.base[:, None], np.exp(log_pace + log_ratio[..., 0])
-        return self.base[:, None] * np.exp(log_ratio), np.exp(log_pace)
+            return self.recorded[:, None], np.exp(log_factor + log_ratio[..., 0])
+        return self.recorded[:, None] * np.exp(log_ratio), np.exp(log_factor)
 
-    def one(self, terms: np.ndarray | None = None, group: int = TYPICAL) -> np.ndarray:
-        """Draws by moves for one asset; by default, the one whose rates the summary quotes."""
-        rates, pace = self.split(
-            np.zeros((1, len(self.design.terms))) if terms is None else terms[None], np.array([group])
-        )
-        return rates[:, 0] * pace
+    def during(self, cases: Cases) -> np.ndarray:
+        """Draws by cases by moves: the rates of each asset in its window of years."""
+        rates, factor = self.split(cases.terms, cases.group)
+        return np.asarray(rates * factor[..., None] * (self.pace.over(cases.window) if self.pace else 1))
+
+    def ahead(self, assets: Cases, years: float) -> Cases:
+        """Assets that were last seen their `years` ago, as intervals that end so many years from now."""
+        length = assets.years + years
+        return replace(assets, years=length, window=windows(self.now - assets.years, length))
+
+    def one(self, terms: np.ndarray | None = None, group: int = TYPICAL, years: float = AHEAD) -> np.ndarray:
+        """Draws by moves for one asset over the coming years; by default, the asset that the summary is of."""
+        terms = np.zeros(len(self.design.terms)) if terms is None else terms
+        asset = Cases.of(np.zeros(1, int), np.zeros(1), np.array([group]), terms[None])
+        return self.during(self.ahead(asset, years))[:, 0]
 
     def chances(self, cases: Cases, *, stopping: bool = False) -> np.ndarray:
         """Draws by cases by grades. With `stopping`, an asset stays where its life ends."""
-        rates, pace = self.split(cases.terms, cases.group)
-        rates = self.chain.stopped(rates, self.end) if stopping else rates
-        return self.chain.chances(rates, cases.start, cases.years * pace)
+        rates = self.during(cases)
+        return self.chain.chances(self.chain.stopped(rates, self.end) if stopping else rates, cases.start, cases.years)
 
     def log_likelihood(self, cases: Cases) -> np.ndarray:
         """Draws by cases, for one asset of each."""
@@ -113,8 +136,8 @@ class Rates:
     def mean_life(self, assets: Cases) -> np.ndarray:
         """Draws by assets: mean years from each one's `start` to the end of life."""
         kind, first = kinds([assets.group, *assets.terms.T])
-        rates, pace = self.split(assets.terms[first], assets.group[first])
-        life = self.chain.mean_life(rates, self.end) / pace[..., None]
+        rates, factor = self.split(assets.terms[first], assets.group[first])
+        life = self.chain.mean_life(rates * (self.base / self.recorded)[:, None], self.end) / factor[..., None]
         return life[:, kind, assets.start]
 
     def blocks(self, count: int, depth: int = 1) -> list[slice]:
@@ -130,7 +153,7 @@ def history_of(fit: Fit) -> History:
 def generators(
     fit: Fit, group: str | None = None, most: int | None = None, **covariates: Any
 ) -> tuple[tuple[str, ...], np.ndarray]:
-    """The grades from best to worst, and the generator (draws, from, to) per year.
+    """The grades from best to worst, and the generator (draws, from, to) per year, at the pace to come.
 
     A covariate that is not given has its usual value, and no `group` means a typical one.
     """

@@ -80,7 +80,7 @@ def state_probability(fit: Fit, time: list[float], start: Labels, **given: Any) 
     yield from kinds.notes
     yield from beyond(fit, max(time))
     for (place, terms, group), origin, years in itertools.product(kinds.each, starts, time):
-        chances = chain.chances(kinds.rates.one(terms, group), origin, years)
+        chances = chain.chances(kinds.rates.one(terms, group, years), origin, years)
         for state, draws in zip(chain.states, chances.T, strict=True):
             at = place | {"start": chain.states[origin], "time": years, "state": state}
             yield Estimate("state_probability", draws, at)
@@ -129,8 +129,7 @@ def end_probability(fit: Fit, time: list[float], asset: Labels, start: Labels, e
         assets = subjects.assets.take(block)
         alike, kind = replace(assets, years=np.zeros(len(assets))).counted()
         ended = [
-            rates.chances(replace(alike, years=alike.years + years), stopping=True)[..., rates.end :].sum(axis=-1)
-            for years in time
+            rates.chances(rates.ahead(alike, years), stopping=True)[..., rates.end :].sum(axis=-1) for years in time
         ]
         for place, column in zip(subjects.places[block], kind, strict=True):
             for years, chances in zip(time, ended, strict=True):
@@ -145,8 +144,8 @@ def future_stock(fit: Fit, times: Sequence[float], groups: Labels = None, most: 
     rates = Rates.of(fit, int(np.clip(4e6 // (len(assets) * len(times)), min(200, most), most)))
     rng, counts = fit.rng("stock"), np.zeros((len(rates), len(times), rates.chain.size))
     for block, (place, years) in itertools.product(rates.blocks(len(assets)), enumerate(times)):
-        part = assets.take(block)
-        chances, whole = rates.chances(replace(part, years=part.years - 1 + years)), np.floor(part.count).astype(int)
+        part = rates.ahead(replace(assets, years=assets.years - 1).take(block), years)
+        chances, whole = rates.chances(part), np.floor(part.count).astype(int)
         counts[:, place] += rng.multinomial(whole, chances).sum(axis=1) + (part.count - whole) @ chances
     return counts
 

@@ -12,9 +12,9 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Table, bounds, ranged
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.cases import Cases
-from bayesinfra.deterioration.markov.headline import believable, never_left
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.remarks import believable, never_left
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 from bayesinfra.deterioration.markov.table import has
 
@@ -35,7 +35,7 @@ def tables(fit: Fit) -> Iterator[Table]:
     rates, history, level = Rates.of(fit), history_of(fit), words.level(fit.interval)
     chain, states = rates.chain, list(rates.chain.states)
     yield _life_by_grade(fit, rates)
-    chances = chain.chances(rates.base[:, None], np.arange(chain.size), 1.0).mean(axis=0)
+    chances = chain.chances(rates.one(years=1)[:, None], np.arange(chain.size), 1.0).mean(axis=0)
     frame = pd.DataFrame({f"to {to}": map(_percent, chances[:, place]) for place, to in enumerate(states)})
     yield Table(
         "Chances over one year",
@@ -86,7 +86,7 @@ def _life_by_grade(fit: Fit, rates: Rates) -> Table:
         f"For an asset{rates.whose} that is never repaired. Brackets are {level} intervals for the mean. The last "
         "column is far wider, because single assets differ by luck however well the mean is known."
     )
-    if idle := never_left(fit, end):
+    if idle := never_left(history_of(fit), end):
         columns["grade"] = [label + " *" * (grade in idle) for grade, label in enumerate(chain.states[:end])]
         note += " * No asset was seen to leave this grade, so every life that passes through it rests on the prior."
     if _too_long(fit, chain.mean_life(rates.base, end)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -32,13 +32,17 @@ class Kinds:
     notes: list[Note]
 
 
+def new_groups(rates: Rates, groups: Iterable[str]) -> list[Note]:
+    new = sorted(set(groups) - set(rates.groups)) if rates.groups else []
+    message = f"No records are of group {words.listing(new)}: it is predicted as one more group like the others."
+    return [Note("extrapolation", message)] * bool(new)
+
+
 def kinds_asked(fit: Fit, rates: Rates, given: Mapping[str, Any]) -> Kinds:
-    groups, notes = given["group"] or rates.groups, []
+    groups = given["group"] or rates.groups
     if groups and not rates.groups:
         raise InputError("This fit has no groups; leave out --at group.")
-    if new := [label for label in groups if label not in rates.groups]:
-        message = f"No records are of group {words.listing(new)}: it is predicted as one more group like the others."
-        notes.append(Note("extrapolation", message))
+    notes = new_groups(rates, groups)
     rates, design = rates.knowing(groups, fit), rates.design
     values = {each.name: given[each.name] or [each.usual] for each in design.covariates}
     for each in design.covariates:
@@ -92,7 +96,7 @@ def subjects_asked(fit: Fit, asset: Labels, start: Labels, end: Labels, given: M
     starts = [grades.position(states, label) for label in start or states[: rates.end]]
     chosen = list(itertools.product(kinds.each, starts))
     terms, group, origin = (np.array(each) for each in zip(*((t, g, s) for (_, t, g), s in chosen), strict=True))
-    assets = Cases(origin, origin, np.zeros(len(chosen)), np.ones(len(chosen)), group, terms, np.arange(len(chosen)))
+    assets = Cases.of(origin, np.zeros(len(chosen)), group, terms)
     places = [place | {"start": states[state]} for (place, _, _), state in chosen]
     return Subjects(kinds.rates, assets, places, [meaning, *kinds.notes])
 

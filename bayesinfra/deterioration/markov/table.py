@@ -128,20 +128,22 @@ def nbi_item(records: Records) -> str:
     return next((item for item in NBI_ITEMS if header == item or header.startswith(f"{item}cond")), "")
 
 
+def require_grades(records: Records, states: Sequence[str]) -> None:
+    rule = f"must be one of the grades {', '.join(states[:MOST_STATES])}, which --set states gives at a fit or a refit"
+    for name in filter(records.__contains__, GRADES):
+        records.refuse(~records.frame[name].isin([*states, ""]), name, rule)
+
+
 def tidy_rows(records: Records, states: Sequence[str]) -> Records:
     """Give each row one form, and leave out those that have none. `states` is empty until the grades are known."""
-    for name in GRADES:
-        if states and name in records:
-            rule = (
-                f"must be one of the grades {', '.join(states[:MOST_STATES])}, which --set states gives at a first fit"
-            )
-            records.refuse(~records.frame[name].isin([*states, ""]), name, rule)
+    if states:
+        require_grades(records, states)
     if "count" in records:
         records = records.skip(records.frame["count"] == 0, "a count of 0")
         if not has(records.frame, "count").all() and has(records.frame, "count").any():
             unnamed = ~has(records.frame, "asset")
             records = records.skip(~has(records.frame, "count") & unnamed, "no count")
-    records = _complete(_with_age(records))
+    records = _complete(with_age(records))
     rows = records.frame
     named = has(rows, "asset")
     rule = "must be 1 in a row that names its asset; for a table of counts, leave the names out with --column asset="
@@ -153,7 +155,7 @@ def tidy_rows(records: Records, states: Sequence[str]) -> Records:
     return records.assign(time=time) if "time" in rows or not np.isnan(time).all() else records
 
 
-def _with_age(records: Records) -> Records:
+def with_age(records: Records) -> Records:
     """A year of building has no month, so the age is counted in whole years too."""
     rows = records.frame
     if "built" not in rows or "time" not in rows:

@@ -11,11 +11,9 @@ import pandas as pd
 
 from bayesinfra.core.results import Table
 from bayesinfra.deterioration.markov.cases import Cases, compress
-from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.history import History
-from bayesinfra.deterioration.markov.likelihood import rough_rates
-from bayesinfra.deterioration.markov.options import MarkovOptions
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates
+from bayesinfra.deterioration.markov.tuning import rough_rates
 
 REACH = 12.0
 """How far from its rough value, in logs, a parameter is sought."""
@@ -23,11 +21,13 @@ STEP = 1e-4
 Z95 = 1.959964
 
 
-def maximum_likelihood(history: History, options: MarkovOptions, clock: Clock) -> Iterator[Table]:
+def maximum_likelihood(history: History) -> Iterator[Table]:
     from scipy.optimize import minimize
 
-    chain, design = history.chain, history.design
-    every = replace(history.cases, group=np.full(len(history.cases), TYPICAL)).counted()[0]
+    chain, design, options, clock = history.chain, history.design, history.options, history.clock
+    every = replace(
+        history.cases, group=np.full(len(history.cases), TYPICAL), window=0 * history.cases.window
+    ).counted()[0]
     few = every if options.exact else compress(every)
     rough = np.log(rough_rates(few, chain)[0])
     rough = rough.mean(keepdims=True) if options.common_rate else rough
@@ -64,6 +64,7 @@ def maximum_likelihood(history: History, options: MarkovOptions, clock: Clock) -
     note = "Rates are not probabilities. A blank interval means that the records do not bound the value."
     note += f" Rates are for {design.usual}." if design.terms else ""
     note += " Groups are not told apart here." if history.groups else ""
+    note += " The pace is taken as steady here." if history.calendar else ""
     frame = pd.DataFrame({"parameter": names, "estimate": value, "2.5%": lower, "97.5%": upper})
     yield Table("Maximum likelihood", frame, note)
     least = float(deviance(best[None], every)[0])

@@ -1,0 +1,252 @@
+"""What a fit of grades says first: how long a life is, and what to bear in mind beside that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.results import Answer, Estimate, ranged
+from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, Sensitivity, influence
+from bayesinfra.deterioration.markov.clock import Clock
+from bayesinfra.deterioration.markov.history import History
+from bayesinfra.deterioration.markov.links import labels_in
+from bayesinfra.deterioration.markov.pace import AHEAD
+from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.records.errors import Note
+
+COMMON = 0.1
+"""The answer starts from the best grade that holds this share of the assets whose life has not ended."""
+LONGEST_LIFE = 150
+"""Years. Most lives outlast their records, but one longer than this is worth a warning."""
+FAR_BEYOND = 2
+"""Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
+YEARS_AHEAD = 10.0
+"""Where life may never end, the answer is the chance that it ends within this time."""
+FEWEST_INTERVALS = 10
+"""A category with fewer is not quoted in the answer."""
+TOLERANCE = 0.1
+"""The most that compression's error in the log likelihood may vary between draws; it reweights them by e to that."""
+
+
+def leading_grade(history: History, end: int) -> int:
+    """The best grade that is common in the stock. Hardly any bridge, for one, is rated 9."""
+    alive = history.held[:end]
+    return int((alive >= min(COMMON * alive.sum(), alive.max())).argmax())
+
+
+def believable(history: History) -> float:
+    """The longest life, in years, that these records can speak of."""
+    return max(LONGEST_LIFE, FAR_BEYOND * history.span)
+
+
+def _last_told(history: History, rates: Rates, start: int) -> int | None:
+    """The worst grade, up to the end of life, that is reached neither far beyond the records nor by the prior alone."""
+    idle = [grade for grade in never_left(history, rates.end) if grade >= start]
+    for grade in range(min(idle, default=rates.end), start, -1):
+        if np.median(rates.chain.mean_life(rates.base, grade)[:, start]) <= believable(history):
+            return grade
+    return None
+
+
+def _lives(rates: Rates, end: int, **levels: str) -> list[Estimate]:
+    """The mean years from each better grade to `end`, for the usual asset but for these categories."""
+    states, design = rates.chain.states, rates.design
+    place = {each.name: each.reference for each in design.covariates if each.reference is not None} | levels
+    place |= {"end": states[end]} if end != rates.end else {}
+    years = rates.chain.mean_life(rates.one(design.at(levels)), end)
+    return [Estimate("remaining_life", years[:, at], {**place, "start": states[at]}, "years") for at in range(end)]
+
+
+def _quickest_category(history: History, rates: Rates, start: int, end: int) -> dict[str, str]:
+    """The one category with the shortest life; none if that is the usual asset's own."""
+    known = zip(rates.design.terms, history.distinct.count @ history.distinct.terms >= FEWEST_INTERVALS, strict=True)
+    choices = [{}, *({each.name: level} for (each, level), enough in known if enough and each.reference is not None)]
+    return min(choices, key=lambda levels: np.median(np.asarray(_lives(rates, end, **levels)[start].draws)))
+
+
+def _why_from(history: History, start: int) -> str:
+    if start == 0:
+        return ""
+    better, total = int(history.held[:start].sum()), int(history.held.sum())
+    few = f"only {better:,}" if better else "none"
+    return (
+        f" The answer starts from grade {history.chain.states[start]} because {few} of the {total:,} assets "
+        f"{'was' if better == 1 else 'were'} last seen in a better one."
+    )
+
+
+def answer(fit: Fit) -> Answer:
+    rates, history = Rates.of(fit), history_of(fit)
+    chain, states, end = rates.chain, rates.chain.states, rates.end
+    start = leading_grade(history, end)
+    subject, why = f"Without repairs, an asset in grade {states[start]}{rates.whose}", _why_from(history, start)
+
+    def chance_of(grade: int, years: float) -> tuple[str, Estimate]:
+        ended = chain.chances(chain.stopped(rates.one(years=years), grade), start, years)[:, grade:].sum(axis=1)
+        at = {"start": states[start], "time": round(years / history.clock.years, 6)}
+        chance = Estimate("end_probability", ended, at | ({"end": states[grade]} if grade != end else {}))
+        reaching = f"of reaching grade {states[grade]} in {years:g} year{'s' * (years != 1)}"
+        return f"{subject} has a chance of {chance.phrase(fit.interval, 'mean')} {reaching}.", chance
+
+    if np.isinf(chain.mean_life(rates.base, end)[:, start]).any():
+        sentence, chance = chance_of(end, YEARS_AHEAD)
+        return Answer(sentence + why, [chance])
+
+    told, sentences = _last_told(history, rates, start), []
+    found = _lives(rates, told or end)
+    if told:
+        years = found[start].phrase(fit.interval)
+        sentences.append(f"{subject} takes on average {years} to reach grade {states[told]}.")
+        if quickest := _quickest_category(history, rates, start, told):
+            others = _lives(rates, told, **quickest)
+            sentences.append(f"With {words.where(quickest)} it takes {others[start].phrase(fit.interval)}.")
+            found += others
+        if history.by_age:
+            sentences.append("That rests on single inspections, so past repairs make it too long, and too sure.")
+    else:
+        sentence, chance = chance_of(start + 1, min(YEARS_AHEAD, float(f"{history.span:.2g}")))
+        sentences, found = [sentence], [*found, chance]
+    if told != end:
+        idle = [states[grade] for grade in never_left(history, end) if grade >= start]
+        lack = f"no asset was seen to leave grade {words.listing(idle)}" if idle else history.reach
+        sentences.append(
+            f"The records cannot tell how long an asset takes from grade {states[start]} to grade {states[end]}: "
+            f"{lack}. The usual cause is that assets are repaired or removed before an inspection finds them that bad."
+        )
+    return Answer(" ".join(sentences) + why, found, start if told else len(found) - 1)
+
+
+def remarks(fit: Fit) -> Iterator[Note]:
+    rates, history = Rates.of(fit), history_of(fit)
+    start, clock = leading_grade(history, rates.end), history.clock
+    yield _rate_as_chance(rates, start, clock)
+    if clock.unit != "years":
+        yield Note("time_unit", f"Rates and --at time are in {clock.unit}. Lives and figures are in years.", False)
+    if why := fit.spec.frozen["inferred"]:
+        message = f"Grades were taken to run {', '.join(rates.chain.states)} from best to worst, {why}"
+        yield Note("states", f"{message} (--set states changes it).", False)
+    if calendar := history.calendar:
+        move = next((place for place, (source, _) in enumerate(rates.chain.moves) if source == start), 0)
+        coming = ranged(rates.base[:, move] / rates.recorded[:, move], fit.interval, digits=2)
+        message = (
+            f"Rates and mean years are averages over {calendar.first} to {calendar.end}. Lives and predictions take "
+            f"the pace to come: over {AHEAD} years, {coming} times that average for {rates.chain.names[move]}."
+        )
+        if influence(fit.priors["drift_sd"], fit.draws("drift_sd"))[0] > MAX_SHARE:
+            message += " These records say little of how far the pace drifts, so that rests on the prior 'drift_sd'."
+        yield Note("pace", message, False)
+    yield from _thin_evidence(fit, rates)
+    if not never_left(history, rates.end):
+        yield from _beyond_records(history, rates, start)
+    yield from _approximations(fit)
+
+
+def from_prior(fit: Fit) -> np.ndarray:
+    """Whether each element of `rate` rests mostly on its prior."""
+    history = history_of(fit)
+    idle = np.isin([source for source, _ in history.chain.moves], never_left(history, history.chain.size))
+    share = influence(fit.priors["rate"], fit.draws("rate"))[0]
+    return np.asarray((share > MAX_SHARE) | idle[: len(share)])
+
+
+def _thin_evidence(fit: Fit, rates: Rates) -> Iterator[Note]:
+    """One warning for each cause: a grade never seen, a grade never left, and any other rate that its prior holds."""
+    history, chain, seen = history_of(fit), rates.chain, labels_in(fit.records)
+    held = [grade for grade, label in enumerate(chain.states) if label in seen]
+    passed = [grade for grade in range(held[0], held[-1]) if grade not in held]
+    if passed:
+        kept = [label for grade, label in enumerate(chain.states) if grade not in passed]
+        plain = not (history.options.transitions or history.options.bounds or fit.spec.frozen["ends_at_worst_seen"])
+        added = "It was added to the scale, and assets" if fit.spec.frozen["inferred"] else "Assets"
+        yield Note(
+            "unseen_grade",
+            f"No record has grade {words.listing(chain.states[grade] for grade in passed)}. {added} are taken to pass "
+            f"through it, at a rate that the records cannot fix. If there is no such grade, use --set "
+            f"states={','.join(kept)}.",
+            remedy={"states": kept} if plain else {},
+        )
+    if idle := never_left(history, rates.end):
+        remedy: dict[str, Any] = {"end_of_life": chain.states[idle[0]]}
+        if idle[0] == 0:
+            remedy = {"common_rate": True} if history.options.effects == "shared" else {}
+        advice = "".join(f", or try --set {name}={words.setting(value)}" for name, value in remedy.items())
+        message = (
+            f"No asset was seen to leave grade {words.listing(chain.states[grade] for grade in idle)}, so the years "
+            f"spent there, and every life that passes through, rest on the prior. Set a prior for the rate{advice}."
+        )
+        yield Note("unobserved", message, remedy=remedy)
+    share, pull = influence(fit.priors["rate"], fit.draws("rate"))
+    other = np.array([source not in (*passed, *idle) or len(share) == 1 for source, _ in chain.moves[: len(share)]])
+    for past in (other & (share > MAX_SHARE), other & (share <= MAX_SHARE) & (pull > MAX_PULL)):
+        if past.any():
+            places = [f"transition {name}" for name, bad in zip(fit.labels("transition"), past, strict=True) if bad]
+            told = Sensitivity("rate", "rate", share[past].max(), pull[past].max(), places).sentence
+            yield Note("prior_dominates", told)
+
+
+def _approximations(fit: Fit) -> Iterator[Note]:
+    """An error that is the same at every draw leaves the posterior as it is, so what counts is how it varies."""
+    history = history_of(fit)
+    if history.tally.sampled:
+        held = f"a random {len(history.tally.members):,}"
+        yield Note("thinned", f"The fit uses every interval; its checks, `model` and `to_arviz` hold {held}.", False)
+    every, few = history.distinct, history.fitted
+    if len(few) == len(every):
+        return
+    rates = Rates.of(fit, int(np.clip(2e6 // len(every), 4, 20)))
+    error = float(np.ptp(rates.log_likelihood(few) @ few.count - rates.log_likelihood(every) @ every.count))
+    message = (
+        f"For speed, {len(every):,} distinct intervals were compressed to {len(few):,} weighted ones. Against the "
+        f"exact log likelihood at {len(rates)} draws, the error varies by {error:.1g}"
+    )
+    if error <= TOLERANCE:
+        yield Note("approximation", f"{message}, too little to move the answer.", False)
+    else:
+        yield Note(
+            "approximation", f"{message}, which may move the answer. Try --set exact=true.", True, {"exact": True}
+        )
+
+
+def _beyond_records(history: History, rates: Rates, start: int) -> Iterator[Note]:
+    """Most lives outlast their records. That is a warning if the life is very long, or repairs are known to be made."""
+    life = float(np.median(rates.chain.mean_life(rates.base, rates.end)[:, start]))
+    if not history.span < life < np.inf:
+        return
+    message = (
+        f"The mean life from grade {rates.chain.states[start]} has a median estimate of {words.number(life)} years, "
+        f"but {history.reach}. The rates are assumed to hold that long, and the interval does not cover that. A life "
+        "also comes out too long if assets are repaired or removed before an inspection finds them worse."
+    )
+    remedy = {}
+    if (told := _last_told(history, rates, start)) and told < rates.end:
+        remedy = {"end_of_life": rates.chain.states[told]}
+        message += f" For a life nearer the records, try --set end_of_life={rates.chain.states[told]}."
+    repaired = any(note.code == "repairs" for note in history.notes)
+    yield Note("extrapolation", message, life > LONGEST_LIFE or repaired, remedy)
+
+
+def _rate_as_chance(rates: Rates, start: int, clock: Clock) -> Note:
+    chain = rates.chain
+    grade = start if start in chain.transient else chain.transient[0]
+    leaving = float(np.median(chain.leaving(rates.recorded)[:, grade])) * clock.years
+    message = (
+        f"A rate is not a probability: grade {chain.states[grade]} is left at {words.number(leaving)} {clock.per}, "
+        f"which is a chance of {words.number(-100 * np.expm1(-leaving))}% of leaving it within one {clock.one}."
+    )
+    return Note("rates", message, False)
+
+
+def never_left(history: History, end: int) -> list[int]:
+    """The grades before `end` whose rates rest on the prior, because no asset was seen to leave them."""
+    cases = history.distinct
+
+    def was_left(grade: int) -> bool:
+        passed = (cases.start < grade) & (cases.end > grade)
+        return bool((passed | ((cases.start == grade) & (cases.end != grade))).any())
+
+    grades = [] if history.options.common_rate else history.chain.transient
+    return [grade for grade in grades if grade < end and not was_left(grade)]

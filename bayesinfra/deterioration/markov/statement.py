@@ -1,0 +1,42 @@
+"""How inspections come about: of assets in one grade, exp(generator × years) says how many are later found in each."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesinfra.core.graph import Graph
+from bayesinfra.deterioration.markov.options import MarkovOptions
+
+
+def build(graph: Graph, options: MarkovOptions) -> None:
+    """The rate of a move = its base rate × hazard ratio ^ covariate × its group's ratio × the pace of those years."""
+    data = graph.data
+    moves = data["years"][:, None] * graph.prior("rate", "transition")
+    if "term" in graph.sizes:
+        each = options.effects == "each"
+        ratio = graph.prior("hazard_ratio", ("term", "transition") if each else "term", called="scaled_hazard_ratio")
+        moves *= pt.exp(data["terms"] @ pt.log(ratio if each else ratio[:, None]))
+    if "group" in graph.sizes:
+        moves *= pm.LogNormal("group_ratio", 0, graph.prior("group_sd"), dims="group")[data["group_index"], None]
+    if "wave" in graph.sizes:
+        # Yearly noise plus a random walk, as the cosine waves in which both are independent. See pace.py.
+        size = pt.sqrt(graph.prior("year_sd") ** 2 + graph.prior("drift_sd") ** 2 * data["wave_drift"])
+        shared = graph.prior("pace_shared")
+        common = pm.Normal("common_wave", 0, size * pt.sqrt(shared), dims="wave")
+        pm.Normal("move_wave", common[:, None], size[:, None] * pt.sqrt(1 - shared), dims=("wave", "transition"))
+        moves *= pt.exp(log_pace(graph))[data["window_index"]]
+
+    matrices = pt.linalg.expm(pt.tensordot(moves, data["unit_generator"], 1))
+    chances = pt.maximum(matrices[pt.arange(moves.shape[0]), data["start"]], 0)
+    chances /= chances.sum(axis=1, keepdims=True)  # against rounding errors
+    pm.Multinomial("found", data["assets"], chances, observed=graph.observed["found"], dims=("interval", "state"))
+
+
+def log_pace(graph: Graph) -> Any:
+    """Windows of years by moves. A window of any length has the same mean pace, and that of all the records is 1."""
+    data, unknown = graph.data, graph.model
+    logs = data["window_waves"] @ unknown["move_wave"] - unknown["year_sd"] ** 2 / 2 * data["window_noise"][:, None]
+    return logs - pt.log((data["window_share"][:, None] * pt.exp(logs)).sum(axis=0))

@@ -1,0 +1,135 @@
+"""The statement's likelihood by the hand-differentiated kernel, on compressed intervals; and steps for the effects.
+
+The statement needs a matrix exponential for each distinct interval, which is 100,000 of them for each gradient in
+benchmarks/markov.py, where the whole fit may take no longer than msm's point estimate. The kernel shares one series
+between all intervals with the same generator, and what multiplies all moves alike only stretches time.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.core.graph import Graph
+from bayesinfra.core.tuning import Step, Tuning, in_logs, shrunk
+from bayesinfra.deterioration.markov.cases import Cases, kinds
+from bayesinfra.deterioration.markov.chain import Chain
+from bayesinfra.deterioration.markov.history import History
+from bayesinfra.deterioration.markov.options import MarkovOptions
+
+USUAL_NOISE, USUAL_DRIFT = 0.3, 0.07
+"""The spreads at which the steps for the waves are best. Others cost speed, and never accuracy."""
+
+
+def tune(graph: Graph, options: MarkovOptions) -> Tuning:
+    import pytensor.tensor as pt
+
+    from bayesinfra.deterioration.kernel import log_likelihood
+    from bayesinfra.deterioration.markov.kernel import interval_likelihood
+    from bayesinfra.deterioration.markov.statement import log_pace
+
+    data, unknown = graph.data, graph.model
+    log_rate, log_years = pt.log(unknown["rate"]), data["case_log_years"]
+    log_rates, steps = log_rate[None, :], dict[Any, Step]()
+    if "term" in graph.sizes and options.effects == "each":
+        log_rates += (data["profile_terms"][:, :, None] * pt.log(unknown["scaled_hazard_ratio"])).sum(axis=1)
+    elif "term" in graph.sizes:
+        log_years += (data["case_terms"] * pt.log(unknown["scaled_hazard_ratio"])).sum(axis=1)
+    if "group" in graph.sizes:
+        log_years += pt.log(unknown["group_ratio"])[data["case_group"]]
+        changes, rough = data["group_changes"], data["group_level"] - (data["move_share"] * log_rate).sum()
+        steps["group_ratio"] = in_logs(shrunk(0, unknown["group_sd"], changes * rough, changes))
+    if "wave" in graph.sizes:
+        log_rates += log_pace(graph)[data["profile_window"]]
+        steps["common_wave", "move_wave"] = _waves_step(graph)
+    if options.common_rate:
+        log_rates = log_rates.sum(axis=1, keepdims=True) * data["ones"]  # `pt.ones_like` takes seconds to compile
+    intervals = [data[name] for name in ("case_weight", "case_ends", "profile_edges", "moves")]
+    return Tuning(steps, log_likelihood(interval_likelihood, [log_rates, log_years], intervals))
+
+
+def _waves_step(graph: Graph) -> Step:
+    """`shrunk`, along axes that the records tell apart: a few rounds of inspection fix only a few sums of waves."""
+    import pytensor.tensor as pt
+
+    data, unknown = graph.data, graph.model
+    axes, pull, precision = data["axes"], data["axis_pull"], data["axis_precision"]
+
+    def step(coordinates: Any) -> tuple[Any, Any]:
+        variance = unknown["year_sd"] ** 2 + unknown["drift_sd"] ** 2 * data["axis_drift"]
+        shared, apart = variance * unknown["pace_shared"], variance[:, None] * (1 - unknown["pace_shared"])
+        told = pt.exp(-pt.log1p(precision * apart))
+        together = shrunk(0, pt.sqrt(shared), (told * pull).sum(axis=1), (told * precision).sum(axis=1))
+        common, first = together(coordinates[0])
+        own, second = shrunk(common[:, None], pt.sqrt(apart), pull, precision)(coordinates[1])
+        return [(axes * common).sum(axis=1), axes @ own], first + second.sum(axis=1)
+
+    return step
+
+
+def tallied(cases: Cases, chain: Chain, by: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Values of `by` by moves: the moves made and the years at risk, each interval split evenly over its grades."""
+    made, spent = np.zeros((2, size, len(chain.moves)))
+    kind, first = kinds([cases.start, cases.end])
+    for number, (start, end) in enumerate(zip(cases.start[first], cases.end[first], strict=True)):
+        step, alike = 1 if end >= start else -1, cases.count * (kind == number)
+        path = [start, end] if (start, end) in chain.moves else list(range(start, end + step, step))
+        made += np.outer(np.bincount(by, alike, size), [move in pairwise(path) for move in chain.moves])
+        shares = [(source in path) / len(path) for source, _ in chain.moves]
+        spent += np.outer(np.bincount(by, alike * cases.years, size), shares)
+    return made, spent
+
+
+def rough_rates(cases: Cases, chain: Chain) -> tuple[np.ndarray, np.ndarray]:
+    """Moves per year, and each move's share of all that were made."""
+    (made,), (spent,) = tallied(cases, chain, np.zeros(len(cases), int), 1)
+    return (made + 0.5) / (spent + np.average(cases.years, weights=cases.count)), (made + 0.5) / (made + 0.5).sum()
+
+
+def guides(history: History, options: MarkovOptions) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+    """The arrays that `tune` reads, and where the chains begin. A profile is the intervals of one generator."""
+    chain, cases, each = history.chain, history.fitted, options.effects == "each"
+    profile, firsts = kinds([*cases.window.T, *(cases.terms.T if each else ())])
+    profiles, cases = cases.take(firsts), cases.take(np.argsort(profile, kind="stable"))
+    rates, share = rough_rates(cases, chain)
+    arrays = {
+        "moves": np.array(chain.moves),
+        "move_share": share,
+        "ones": np.ones(len(chain.moves)),
+        "profile_edges": np.append(0, np.bincount(profile).cumsum()),
+        "profile_terms": profiles.terms,
+        "case_terms": cases.terms,
+        "case_group": cases.group,
+        "case_log_years": np.log(cases.years),
+        "case_weight": cases.count,
+        "case_ends": np.column_stack([cases.start, cases.end]),
+    }
+    level = float(share @ np.log(rates))
+    if history.groups:
+        made, spent = tallied(cases, chain, cases.group, len(history.groups))
+        arrays["group_level"] = level + np.log((made.sum(axis=1) + 0.5) / (spent @ rates + 0.5))
+        arrays["group_changes"] = np.bincount(cases.group, cases.count * (cases.end != cases.start), len(made))
+    if calendar := history.calendar:
+        made, spent = tallied(cases, chain, calendar.index(cases.window), len(calendar.share))
+        counts = np.array([made, spent * rates])
+        counts = counts.sum(axis=2, keepdims=True) if options.common_rate else counts
+        arrays |= {"profile_window": calendar.index(profiles.window), **_wave_guides(calendar.arrays(), *counts)}
+    first = np.exp([level]) if options.common_rate else rates
+    reach = min(0.2, 0.5 / np.abs(cases.terms).max(initial=1))
+    return arrays, {"rate": (first, 0.3 * first), "scaled_hazard_ratio": (1.0, reach)}
+
+
+def _wave_guides(stated: dict[str, np.ndarray], made: np.ndarray, expected: np.ndarray) -> dict[str, np.ndarray]:
+    """From the moves made and expected in each window, as if they were Poisson counts."""
+    waves, drift = stated["window_waves"] - stated["window_share"] @ stated["window_waves"], stated["wave_drift"]
+    weight = (made + expected) / 2
+    prior = np.diag(1 / (USUAL_NOISE**2 + USUAL_DRIFT**2 * drift))
+    axes = np.linalg.eigh(waves.T * weight.mean(axis=1) @ waves + prior)[1]
+    return {
+        "axes": axes,
+        "axis_drift": drift @ axes**2,
+        "axis_precision": ((waves @ axes) ** 2).T @ weight,
+        "axis_pull": (waves @ axes).T @ (weight * np.log((made + 0.5) / (expected + 0.5))),
+    }
