@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,6 +17,7 @@ from bayesinfra.core.prediction import note_rows
 from bayesinfra.core.results import Row
 from bayesinfra.decisions import sources, studyfile
 from bayesinfra.decisions.study import Findings
+from bayesinfra.decisions.usual import unusual
 from bayesinfra.records.errors import InputError, Note
 
 NOT_MEASURED = {"assumed": "Assumed, not measured", "calibrated": "Calibrated, not measured"}
@@ -44,7 +45,8 @@ class Assessment:
             findings = file.study.run(file.inputs, {each.table: each.fit for each in used}, rng)
         except InputError as error:
             raise InputError(f"{file.where}: {error}" if file.where else str(error)) from None
-        return cls(file, tuple(used), findings)
+        slips = unusual({each.key: each.value for each in file.given}, file.inputs.usual())
+        return cls(file, tuple(used), replace(findings, notes=[*slips, *findings.notes]))
 
     @property
     def title(self) -> str:
@@ -56,8 +58,9 @@ class Assessment:
 
     @property
     def sentence(self) -> str:
-        """The recommendation, with its uncertainty."""
-        return self.findings.sentence
+        """The recommendation, with its uncertainty and every grave doubt about it or its fits."""
+        cautions = [*(note.caution for note in self.findings.notes), *(each.caution for each in self.used)]
+        return " ".join([self.findings.sentence, *dict.fromkeys(filter(None, cautions))])
 
     @property
     def fits(self) -> dict[str, Fit]:

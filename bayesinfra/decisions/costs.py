@@ -13,6 +13,7 @@ from pydantic import Field
 from bayesinfra.core import words
 from bayesinfra.core.options import Options
 from bayesinfra.decisions.keys import Share, WholeYears
+from bayesinfra.decisions.usual import FRACTION, Usual
 
 NEGLIGIBLE = 0.001
 """A policy that saves a smaller share than this of the cost of running to failure is not worth having."""
@@ -38,6 +39,17 @@ class Costs(Options):
     @property
     def yearly_unit(self) -> str:
         return f"{self.currency} a year".strip()
+
+    def usual(self) -> dict[str, Usual]:
+        """For a study's tables `costs` and `inspection`."""
+        alike = "All costs must be in one unit, and for one asset."
+        return {
+            "costs.discount_rate": Usual(0.001, 0.15, if_low=FRACTION, if_high=FRACTION, zero=True),
+            "costs.planned": Usual(0, self.failure, if_high=f"A failure's cost includes the replacement. {alike}"),
+            "costs.by_grade.*": Usual(self.planned / 500, self.failure, if_low=alike, if_high=alike),
+            "inspection.cost": Usual(0, self.planned, if_high=alike),
+            "inspection.interval": Usual(1, 20, "years", ("months",)),
+        }
 
 
 class Inspection(Options):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -42,6 +42,7 @@ Stress = Annotated[float, measured("MPa"), Field(ge=0, le=10_000)]
 Angle = Annotated[float, measured("degrees")]
 Years = Annotated[float, measured("years")]
 WholeYears = Annotated[int, measured("years")]
+WindMeasure = Annotated[Literal["mean wind", "gust"], Field(description="what the study's speeds are")]
 
 
 def exactly_one(table: Options, *names: str) -> None:

@@ -24,6 +24,10 @@ class Used:
     fit: Fit
 
     @property
+    def caution(self) -> str:
+        return self.fit.caution and f"From the {self.table} fit: {self.fit.caution}"
+
+    @property
     def warnings(self) -> list[Note]:
         notes = dict.fromkeys([*self.fit.warnings, *(note for note in self.fit.news if note.warning)])
         flags = " (The flags are those of `bayesinfra fit`.)"
@@ -40,6 +44,7 @@ class Used:
             "source": self.origin,
             "model": self.fit.spec.name,
             "title": self.fit.title,
+            "measure": self.fit.measure or None,
             "records": self.fit.count,
             "step": steps[-1].number,
             "time": steps[-1].time,

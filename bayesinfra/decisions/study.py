@@ -14,6 +14,7 @@ from pydantic import Field
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.options import Options
 from bayesinfra.core.results import Chart, Estimate, Table
+from bayesinfra.decisions.usual import Usual
 from bayesinfra.records.errors import InputError, Note, unknown
 
 STUDIES = {
@@ -32,6 +33,10 @@ class Inputs(Options):
     interval: float = Field(default=0.9, gt=0, lt=1)
     basis: dict[str, Any] = Field(default_factory=dict)
     """Key or table to where its value comes from: 'assumed', 'calibrated …', or a source."""
+
+    def usual(self) -> Mapping[str, Usual]:
+        """The range outside which each key's value is more likely a slip than meant."""
+        return {}
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.core.fit import Fit
-from bayesinfra.records import units
+from bayesinfra.records import hazards, units
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.wind import extremes
 
@@ -86,7 +86,22 @@ def typhoon_notes(fit: Fit) -> Iterator[Note]:
         )
 
 
-def unit_notes(fit: Fit) -> Iterator[Note]:
-    if fit.spec.name == "maxima" and not fit.units.get("value"):
+def measure_notes(fit: Fit, wanted: str) -> Iterator[Note]:
+    """Refuse a fit of anything but the wind that the study's speeds are in, and say what is assumed of the rest."""
+    if hazards.differ(fit.measure, hazards.WIND):
+        raise InputError(
+            f"key 'wind.fit': its records measure {fit.measure}, not wind. If they are wind after all, "
+            f"fit them again with --measure '{wanted}'."
+        )
+    if hazards.differ(fit.measure, wanted):
+        raise InputError(
+            f"key 'wind.fit': its records measure {fit.measure}, but the study's speeds are of {wanted}. If those "
+            f"speeds are of {fit.measure} too, or 'wind.speed_factor' converts to them, "
+            f"add --set 'wind.measure={fit.measure}'."
+        )
+    if fit.measure != wanted:
+        message = f"Assumed: the wind fit's records measure {wanted}. They do not say; --measure states it in a fit."
+        yield Note("measure_assumed", message, warning=False)
+    if (role := fit.spec.schema().hazard) in fit.records and not fit.units.get(role):
         message = "The wind fit's records state no unit, and are taken as m/s. If they are not, fit them with --unit."
-        yield Note("unit_assumed", message)
+        yield Note("unit_assumed", message, caution="The wind fit has no unit, and is assumed to be of wind in m/s.")

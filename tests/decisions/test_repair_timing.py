@@ -10,11 +10,11 @@ from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.policies import Policy
 
 STEPS, ADVANCE = 28 - 1, 0.675
-"""The seawall paper's third case: mean 40, variance 20."""
+"""The seawall paper's third case: mean 40, and a variance of 19.26 once its steps are whole."""
 PRICES = {"d": 10, "c": 15, "b": 25, "a": 40}
 SEAWALL = {
     "study": "repair-timing",
-    "deterioration": {"mean_life": 40, "life_variance": 20, "grades": list(PRICES)},
+    "deterioration": {"mean_life": 40, "life_variance": 40**2 / STEPS - 40, "grades": list(PRICES)},
     "costs": {"planned": 40, "by_grade": PRICES, "failure": 200, "discount_rate": 0.06},
     "inspection": {"interval": 5, "cost": 0.5},
 }
@@ -87,6 +87,30 @@ def test_an_asset_that_does_not_age_is_never_repaired_early(shape):
     result = assess(stated(stats.gamma(shape, scale=30), "gamma", failure=1000))
     assert result.sentence.startswith("Never repair early")
     assert values(result, "replacement_age") == [None]
+
+
+@pytest.mark.parametrize("sd", [2, 20**0.5, 15, 24, 30, 38, 50])
+def test_a_stated_life_keeps_its_mean_and_variance(sd):
+    life = {"mean_life": 40, "life_variance": sd**2}
+    ageing = asset_of(RepairInputs(**stated(stats.expon(), None) | {"deterioration": life}), None).ageing
+    survival, ages = ageing.yearly(2000)[0][0], np.arange(2001)
+    # A continuous life fails on average in the middle of its last year.
+    mean, square = survival.sum(), survival @ (2 * ages + 1)
+    assert (mean - ageing.continuous / 2, (square - mean**2) ** 0.5) == pytest.approx((40, sd), rel=2e-3)
+
+
+def test_a_life_that_hardly_ages_is_not_repaired_early():
+    study = stated(stats.expon(), None) | {"deterioration": {"mean_life": 40, "life_variance": 38**2}}
+    assert assess(study, costs={"failure": 45}).sentence.startswith("Never repair early")
+
+
+@pytest.mark.parametrize("max_age", [20, 40, 55])
+def test_too_short_a_search_is_not_taken_for_never(max_age):
+    result = assess(stated(stats.weibull_min(3.466, scale=81.44), "weibull"), max_age=max_age)
+    assert [note.code for note in result.warnings] == ["search_limit"]
+    assert "about 59.2" in result.sentence
+    assert "Never" not in result.sentence
+    assert not assess(stated(stats.expon(scale=30), "gamma"), max_age=max_age).warnings
 
 
 def test_a_constant_hazard_has_a_closed_form_cost_and_a_level_budget():

@@ -88,6 +88,25 @@ def test_wind_in_another_unit_is_converted_and_waves_are_refused():
             bi.assess("tarumi-bridge", wind={"fit": bi.fit("maxima", pd.DataFrame({"value": speeds}), units=units)})
 
 
+def test_a_study_takes_only_the_wind_that_its_speeds_are_in():
+    speeds = np.random.default_rng(0).gumbel(25, 3, 40).round(1)
+    gusts, waves, bare = (bi.fit("maxima", pd.DataFrame({name: speeds})) for name in ("gust (m/s)", "Hs", "value"))
+    for fit, told in ((gusts, "wind.measure=gust"), (waves, "wave height, not wind")):
+        with pytest.raises(bi.InputError, match=told):
+            bi.assess("tarumi-bridge", wind={"fit": fit})
+    stated = bi.assess("tarumi-bridge", wind={"fit": gusts, "measure": "gust"})
+    assumed = bi.assess("tarumi-bridge", wind={"fit": bare})
+    assert ["measure_assumed" in [note.code for note in each.remarks] for each in (stated, assumed)] == [False, True]
+    assert "assumed to be of wind in m/s" in assumed.sentence
+
+
+def test_a_fits_caution_and_remedy_follow_it_into_a_study(chubu):
+    result = bi.assess("tarumi-bridge", wind={"fit": chubu, "group": "Gifu"})
+    assert chubu.caution
+    assert result.to_json()["answer"]["sentence"].endswith(f"From the wind fit: {chubu.caution}")
+    assert {"family": "two-population"} in [note.get("remedy") for note in result.to_json()["warnings"]]
+
+
 def test_poles_carry_both_fits(chubu, decay, tmp_path):
     result = bi.assess("pole-replacement", wind={"fit": chubu}, decay={"fit": decay})
     table = result.summary()
@@ -134,6 +153,8 @@ def test_one_pole_that_the_survey_contradicts(chubu, decay):
     assert "By age: replace at age" in result.sentence
     short = bi.assess("pole-replacement", **changes, max_age=2, inspection=None)
     assert "search_limit" in [note.code for note in short.warnings]
+    assert "raise 'max_age'" in short.sentence
+    assert "never" not in short.sentence.lower()
     cheap = bi.assess("pole-replacement", **changes, costs={"failure": 100}, inspection=None)
     assert cheap.sentence.startswith("Never replace early")
     assert "search_limit" not in [note.code for note in cheap.warnings]

@@ -126,4 +126,4 @@ def test_grades_must_fit_the_life(changes, told):
 
 def test_what_is_no_study_is_told_apart(cli):
     assert "run it with `bayesinfra fit`" in cli("assess", "kuji").err
-    assert "Bundled: pole-replacement, seawall-repair, tarumi-bridge" in cli("assess", "lost.toml").err
+    assert "Bundled: pole-replacement, pole-replacement-advised, seawall" in cli("assess", "lost.toml").err

@@ -93,7 +93,7 @@ def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Note]]:
     from bayesinfra.wind.maxima import places
 
     place = wind.group or one_label("wind.group", None, places(fit)[1])
-    return [Sector(ALL, None, winds.from_maxima(fit, place, "wind.group"))], list(winds.unit_notes(fit))
+    return [Sector(ALL, None, winds.from_maxima(fit, place, "wind.group"))], []
 
 
 def _coverage(sectors: list[Sector], fit: Fit | None) -> Iterator[Note]:

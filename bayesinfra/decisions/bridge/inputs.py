@@ -8,8 +8,20 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from bayesinfra.core.options import Options
-from bayesinfra.decisions.keys import ONE_OR_MORE, Angle, FitSource, Share, Speed, Stress, Years, exactly_one, together
+from bayesinfra.decisions.keys import (
+    ONE_OR_MORE,
+    Angle,
+    FitSource,
+    Share,
+    Speed,
+    Stress,
+    WindMeasure,
+    Years,
+    exactly_one,
+    together,
+)
 from bayesinfra.decisions.study import Inputs
+from bayesinfra.decisions.usual import FRACTION, SPEED_FACTOR, SPEED_UNITS, Usual
 
 Attack = Annotated[Angle, Field(ge=-45, le=45)]
 Angles = Annotated[tuple[Attack, ...], ONE_OR_MORE]
@@ -41,6 +53,7 @@ class Wind(Options):
     scale: Speed | None = Field(default=None, description="Gumbel scale (1/a), m/s")
     sectors: dict[str, Gumbel] = Field(default_factory=dict, description="each sector's own Gumbel maximum, m/s")
     maximum_of: Years | None = Field(default=None, gt=0, description="years whose maximum the Gumbels describe")
+    measure: WindMeasure = "mean wind"
     speed_factor: float = Field(default=1.0, ge=0.1, le=10, description="speed at the deck over speed as recorded")
 
     @model_validator(mode="after")
@@ -150,6 +163,21 @@ class BridgeInputs(Inputs):
     def years(self) -> str:
         """The period as a sentence names it."""
         return "a year" if self.period == 1 else f"{self.period:,g} years"
+
+    def usual(self) -> dict[str, Usual]:
+        inverse = "The scale is 1/A, where a paper writes the Gumbel as exp(−exp(−A(v − B)))."
+        chance = "It is a reliability index, not a probability: a chance of 1e-4 is an index of 3.72."
+        return {
+            "target_index": Usual(1, 6, if_low=chance),
+            "wind.*mode": Usual(4, 70, "m/s", SPEED_UNITS),
+            "wind.*scale": Usual(0.7, 12, "m/s", SPEED_UNITS, if_low=inverse),
+            "wind.speed_factor": SPEED_FACTOR,
+            "attack.sd": Usual(0.2, 10, "degrees", ("radians",), zero=True),
+            "stress.critical_speed": Usual(15, 150, "m/s", SPEED_UNITS),
+            "flutter.onset": Usual(15, 150, "m/s", SPEED_UNITS),
+            "strength.mean": Usual(1, 2000, "MPa", ("kgf/cm2",)),
+            "strength.variation": Usual(0.02, 0.5, if_low=FRACTION, if_high=FRACTION),
+        }
 
     @model_validator(mode="after")
     def _strength_has_a_scale(self) -> Self:

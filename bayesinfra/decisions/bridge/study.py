@@ -12,6 +12,7 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
+from bayesinfra.decisions import winds
 from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.charts import charts
 from bayesinfra.decisions.bridge.exposure import BEARINGS, NARROW, Exposure, exposure
@@ -38,6 +39,7 @@ class BridgeFailure(Study):
     takes: ClassVar = {"wind": ("directional", "maxima")}
 
     def run(self, inputs: BridgeInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
+        assumed = list(winds.measure_notes(fits["wind"], inputs.wind.measure)) if fits else []
         site = exposure(inputs.wind, inputs.bridge, fits.get("wind"))
         member = Member(inputs.stress, inputs.strength, inputs.attack, inputs.flutter)
         failure = reliability.failure(site.winds, site.shares, member, inputs.period)
@@ -50,7 +52,7 @@ class BridgeFailure(Study):
             tables=[_by_sector(inputs, site, chances)],
             charts=list(charts(inputs, site, member, chances, by_strength)),
             assumptions=list(_assumptions(inputs, site)),
-            notes=[*site.notes, *_notes(inputs, member, failure, bool(fits))],
+            notes=[*assumed, *site.notes, *_notes(inputs, member, failure, bool(fits))],
         )
 
 

@@ -17,6 +17,8 @@ from bayesinfra.decisions.poles.inputs import Pole, Pressure, Wire
 
 BLOCK = 40
 """Draws that go through the years together; few enough to stay in the processor's cache."""
+LEFT, LAST_AGE = 1e-3, 600
+"""Every policy replaces the poles that are left when their discounted share is this small, or at this age."""
 
 
 @dataclass(frozen=True)
@@ -90,10 +92,12 @@ def outlook(
     for first in range(0, len(log_stands), BLOCK):
         part = slice(first, first + BLOCK)
         years = _Years(chain.start[part], chain.step[part], log_stands[part], weights, costs)
-        hazard, by_age = years.by_age(max_age)
-        never = years.run_to_failure()
-        by_depth = years.by_depth(inspection)[:, chain.limits - 1] if inspection else never[:, :0]
-        blocks.append((hazard, np.hstack([by_age, never]), np.hstack([by_depth, never])))
+        broken, alive, found = years.follow(max_age, inspection.interval if inspection else 0)
+        hazard = np.divide(broken, alive[:, :-1], out=np.ones_like(broken), where=alive[:, :-1] > 0)
+        by_age = years.by_age(broken, alive)
+        never = by_age[:, -1:]
+        by_depth = years.by_depth(found, inspection)[:, chain.limits - 1] if inspection else never[:, :0]
+        blocks.append((hazard[:, :max_age], np.hstack([by_age[:, :max_age], never]), np.hstack([by_depth, never])))
     return Outlook(*(np.concatenate(each).transpose(2, 0, 1) for each in zip(*blocks, strict=True)))
 
 
@@ -108,8 +112,7 @@ class _Years:
         self, start: np.ndarray, step: np.ndarray, log_stands: np.ndarray, weights: np.ndarray, costs: Costs
     ) -> None:
         draws, states, groups, _ = log_stands.shape
-        self.costs, self.discount = costs, math.exp(-costs.rate)
-        self.step, self.into = step, np.ascontiguousarray(step.mT)
+        self.costs, self.discount, self.step = costs, math.exp(-costs.rate), step
         self.pool = np.repeat(np.eye(groups), len(weights), axis=0)
         """Sums over strengths, from the right."""
         log_stands = log_stands.reshape(draws, states, -1)
@@ -117,58 +120,42 @@ class _Years:
         self.breaks = step @ -np.expm1(log_stands)
         """Chance of breaking within the year, by the state at its start."""
         self.start = start[:, :, None] * np.tile(weights, groups)
-        self.visits = self._visits(self.discount)
 
-    def by_age(self, max_age: int) -> tuple[np.ndarray, np.ndarray]:
-        """Hazard and cost, as draws by ages by wind groups."""
-        standing, decayed = self.start.copy(), np.empty_like(self.start)
-        ends = np.empty((len(standing), max_age + 1, standing.shape[2]))
-        for year in range(max_age):
-            np.einsum("dsk,dsk->dk", standing, self.breaks, out=ends[:, year])
-            np.multiply(np.matmul(self.into, standing, out=decayed), self.stands, out=standing)
-        ends[:, -1] = standing.sum(axis=1)
-        ends = ends @ self.pool
+    def follow(self, least: int, interval: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Poles that are left alone, until the rest no longer count: the shares that break in each year and stand at
+        each age, as draws by years by wind groups; and the discounted share in each state, summed over inspections.
+        """
+        standing, found, ends = self.start.copy(), np.zeros_like(self.start), []
+        into = np.ascontiguousarray(self.step.mT)
+        for year in range(LAST_AGE):
+            if year % (interval or 10) == 0:
+                if year >= least and self.discount**year * (standing.sum(axis=1) @ self.pool).max() < LEFT:
+                    break
+                found += self.discount**year * standing
+            ends.append(np.einsum("dsk,dsk->dk", standing, self.breaks))
+            np.multiply(into @ standing, self.stands, out=standing)
+        shares = np.stack([*ends, standing.sum(axis=1)], axis=1) @ self.pool
         # Summing from the last year back needs no subtraction, so it holds however few poles are left.
-        broken, alive = ends[:, :-1], np.cumsum(ends[:, ::-1], axis=1)[:, ::-1]
-        hazard = np.divide(broken, alive[:, :-1], out=np.ones_like(broken), where=alive[:, :-1] > 0)
-        discount = self.discount ** np.arange(1, max_age + 1)[:, None]
+        return shares[:, :-1], np.cumsum(shares[:, ::-1], axis=1)[:, ::-1], found
+
+    def by_age(self, broken: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        discount = self.discount ** np.arange(1, alive.shape[1])[:, None]
         cost = self.costs.failure * np.cumsum(discount * broken, axis=1) + self.costs.planned * discount * alive[:, 1:]
-        return hazard, cost / np.cumsum(discount * alive[:, :-1], axis=1)
+        return np.asarray(cost / np.cumsum(discount * alive[:, :-1], axis=1))
 
-    def run_to_failure(self) -> np.ndarray:
-        failures, years = (
-            each.sum(axis=1, keepdims=True) @ self.pool for each in (self.visits * self.breaks, self.visits)
-        )
-        return self.costs.failure * failures / years
-
-    def by_depth(self, inspection: Inspection) -> np.ndarray:
+    def by_depth(self, found: np.ndarray, inspection: Inspection) -> np.ndarray:
         """Row k is the cost when an inspection passes states 0 to k and condemns the rest.
 
-        Decay never goes back, so the visits to a state that passes do not depend on where the limit lies.
+        Decay never goes back, so the share `found` in a state that passes does not depend on where the limit lies.
         """
-        interval, ahead = inspection.interval, self.discount * self.step
+        ahead = self.discount * self.step
         years, failures = np.full_like(self.stands, self.discount), self.discount * self.breaks
-        for _ in range(interval - 1):
+        for _ in range(inspection.interval - 1):
             years = self.discount + ahead @ (self.stands * years)
             failures = self.discount * self.breaks + ahead @ (self.stands * failures)
         inspected = 1 - failures - math.expm1(self.costs.rate) * years
-        # Averaging over the roots of unity keeps every `interval`th year of the sum; conjugate roots come in pairs.
-        visits = self.visits / interval
-        for k in range(1, interval // 2 + 1):
-            root = np.exp(2j * math.pi * k / interval)
-            visits += self._visits(self.discount * root).real * ((1 if 2 * k == interval else 2) / interval)
         years, failures, inspected, passed = (
-            np.cumsum((visits * each) @ self.pool, axis=1) for each in (years, failures, inspected, 1.0)
+            np.cumsum((found * each) @ self.pool, axis=1) for each in (years, failures, inspected, 1.0)
         )
         condemned = inspected - (passed - 1)
         return (self.costs.failure * failures + self.costs.planned * condemned + inspection.cost * inspected) / years
-
-    def _visits(self, factor: complex) -> np.ndarray:
-        """The sum over years t = 0, 1, … of factor**t times the share standing in each state."""
-        kept = factor * self.stands
-        repeats = 1 / (1 - kept * np.diagonal(self.step, axis1=1, axis2=2)[:, :, None])
-        visits, entering = self.start * repeats, kept * repeats
-        for j in range(1, visits.shape[1]):
-            arriving = self.into[:, j, None, :j] @ visits[:, :j].view(float)
-            visits[:, j] += entering[:, j] * arriving[:, 0].view(visits.dtype)
-        return visits

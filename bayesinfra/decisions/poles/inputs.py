@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from bayesinfra.core.options import Options, measured
 from bayesinfra.decisions.costs import Costs, Inspection
-from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Labels, Share, Speed, Stress, WholeYears
+from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Labels, Share, Speed, Stress, WholeYears, WindMeasure
 from bayesinfra.decisions.study import Inputs
+from bayesinfra.decisions.usual import SPEED_FACTOR, SPEED_UNITS, Usual
 
 Millimetres = Annotated[float, measured("mm")]
 Metres = Annotated[float, measured("m")]
@@ -19,6 +20,7 @@ Pascals = Annotated[float, measured("Pa"), Field(ge=50, le=20_000)]
 class Wind(Options):
     fit: FitSource
     groups: Labels = Field(default=(), description="wind groups to assess")
+    measure: WindMeasure = "mean wind"
     speed_factor: float = Field(default=1.0, ge=0.1, le=10, description="speed at the pole over speed as recorded")
 
 
@@ -63,6 +65,21 @@ class PoleInputs(Inputs):
     def through(self) -> float:
         """The depth of decay in mm that leaves no section."""
         return self.pole.diameter / (2 if self.decay.depth_from == "radius" else 1)
+
+    def usual(self) -> dict[str, Usual]:
+        pressure = Usual(300, 3000, "Pa", ("kgf/m2",))
+        return self.costs.usual() | {
+            "wind.speed_factor": SPEED_FACTOR,
+            "pole.height": Usual(3, 25, "m", ("ft",)),
+            "pole.diameter": Usual(100, 700, "mm", if_high="It is not the girth."),
+            "pole.top_diameter": Usual(60, self.pole.diameter, "mm", ("cm",), if_high="The top is the thinner end."),
+            "pole.strength": Usual(10, 150, "MPa", ("kgf/cm2",)),
+            "wires.diameter": Usual(2, 80, "mm", ("cm",), if_high="It is not the area of the section."),
+            "wires.span": Usual(5, 300, "m", ("ft",)),
+            "pressure.pole": pressure,
+            "pressure.wires": pressure,
+            "pressure.speed": Usual(15, 75, "m/s", SPEED_UNITS),
+        }
 
     @model_validator(mode="after")
     def _wires_on_the_pole(self) -> Self:

@@ -28,6 +28,8 @@ def sentence(inputs: PoleInputs, found: Sequence[Case]) -> str:
     if all(case.overall.never for case in found):
         least = words.percent(min(case.overall.probability_best for case in found))
         tried = "depth, and no " if inputs.inspection else ""
+        if any(case.later for case in found):
+            return f"No {tried}age up to {inputs.max_age} beats running to failure."
         return (
             f"Never replace early: no {tried}age up to {inputs.max_age} beats running to failure. "
             f"The probability that this is best is {least}{' or more' if len(found) > 1 else ''}."
@@ -58,6 +60,8 @@ def _cheaper_rule(cases: Sequence[Case]) -> str:
 
 def _advice(inputs: PoleInputs, case: Case, rule: str) -> str:
     choice, values = case.rules[rule]
+    if choice.never and case.later and rule == "age":
+        return f"none up to {inputs.max_age} beats running to failure"
     if choice.never:
         return f"never replace early (probability {words.percent(choice.probability_best)} that this is best)"
     own = f"{words.level(inputs.interval)} interval {span(values[choice.by_draw], inputs.interval)}"
@@ -69,6 +73,8 @@ def _advice(inputs: PoleInputs, case: Case, rule: str) -> str:
 def _over_winds(cases: Sequence[Case], rule: str) -> str:
     """One treatment's advice by one rule, over all wind groups."""
     early = [(choice, values) for choice, values in (case.rules[rule] for case in cases) if not choice.never]
+    if not early and any(case.later for case in cases):
+        return f"For {cases[0].poles}, nothing that was tried beats running to failure."
     if not early:
         return f"Never replace {cases[0].poles} early."
     chosen = sorted(values[choice.best] for choice, values in early)

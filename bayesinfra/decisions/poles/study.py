@@ -33,6 +33,7 @@ class PoleReplacement(Study):
     takes: ClassVar = {"wind": ("maxima",), "decay": ("corrosion",)}
 
     def run(self, inputs: PoleInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
+        assumed = list(winds.measure_notes(fits["wind"], inputs.wind.measure))
         found = list(cases(inputs, fits, rng))
         estimates = [each for case in found for each in _estimates(inputs, case)]
         names = list(dict.fromkeys(each.name for each in estimates))
@@ -46,7 +47,7 @@ class PoleReplacement(Study):
             assumptions=list(_assumptions(inputs)),
             notes=[
                 Note("breaking_speed", message, warning=False),
-                *winds.unit_notes(fits["wind"]),
+                *assumed,
                 *_warnings(inputs, found, fits["decay"]),
             ],
         )
@@ -81,7 +82,7 @@ def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator
         )
     if edge := [f"about {case.later} years for {case.name}" for case in found if case.later]:
         message = f"The best age lies beyond the {inputs.max_age} years tried: {words.listing(edge)}. Raise 'max_age'."
-        yield Note("search_limit", message)
+        yield Note("search_limit", message, caution="A later age than those tried is cheaper: raise 'max_age'.")
     through = inputs.through
     assessed = survey[survey["group"].isin([case.treatment for case in found])]
     if hollow := int(assessed["count"][assessed["lower"] * width >= through].sum()):
@@ -105,6 +106,7 @@ def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator
         yield Note(
             "implausible",
             f"Over a fifth of new poles break in their first year ({words.listing(weak)}). Check the units.",
+            caution="Over a fifth of new poles break in their first year: check the inputs.",
         )
 
 
@@ -117,6 +119,7 @@ def _assumptions(inputs: PoleInputs) -> Iterator[str]:
     yield "Strength is lognormal between poles and fixed for life. Decay, strength and wind are independent."
     yield "Decay is as fitted from the survey. Poles lost before the survey make it look slower than it is."
     yield "A pole is replaced by a new one of its kind, for ever. Costs are real, and fall at the end of their year."
+    yield f"No pole is kept past {breaking.LAST_AGE} years, which matters only where costs are hardly discounted."
     if inputs.inspection:
         yield "An inspection finds the depth class without error. Only the policy by depth pays for inspections."
     yield f"A saving below {words.percent(NEGLIGIBLE)} of the cost of running to failure counts as none."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,8 @@ from bayesinfra.records.cells import is_number, to_number
 from bayesinfra.records.errors import InputError, Note
 
 MOST_STEPS = 300
+KEPT_VARIANCE = 0.95
+"""A chain with less than this share of a life's variance does not stand for it."""
 YEARLY = "Time runs in whole years: a failure is paid for at the end of its year."
 
 
@@ -79,14 +81,21 @@ def _from_life(inputs: RepairInputs, life: Life, followed: float = math.inf) -> 
     if life.family != "bogdanoff" and not grades:
         assumptions = [f"The life follows a {life.family} distribution, and nothing shows how near its end is."]
         return Asset(Continuous(life.log_survival, *terms), inputs.stock, assumptions, followed=followed)
-    steps, advance = equal_steps(life.mean, life.variance)
+    steps, first, rest = _stays(life.mean, life.variance)
+    variance = first * (first - 1) + (steps - 1) * rest * (rest - 1)
+    narrowed = np.mean(variance < KEPT_VARIANCE * life.variance) > 0.05
+    if narrowed and not grades:
+        asset = _from_life(inputs, Life("gamma", life.mean, life.variance), followed)
+        message = "No chain of yearly steps scatters as widely as this life, so it is taken as a gamma life."
+        return replace(asset, notes=[Note("family", message, warning=False)])
     if steps.max() > MOST_STEPS:
         raise InputError(
             f"key 'deterioration': this life makes a chain of {steps.max():,} steps, and the most is {MOST_STEPS}. "
             "Leave out 'grades', and for a stated life set 'family' to gamma."
         )
     assumptions = [
-        f"Damage follows Bogdanoff's chain of equal yearly steps, with the life's mean and variance. {YEARLY}"
+        f"Damage follows Bogdanoff's chain of yearly steps, with the life's mean and variance; where no whole number "
+        f"of equal steps gives that variance, the first step is slower. {YEARLY}"
     ]
     notes = []
     if grades:
@@ -97,18 +106,29 @@ def _from_life(inputs: RepairInputs, life: Life, followed: float = math.inf) -> 
             f"{f' in {words.percent(few)} of draws' if len(steps) > 1 else ''}, so some grades never occur. "
             "Fit the inspections with the markov model instead."
         )
-        notes.append(Note("few_steps", message))
-    ageing = Graded(partial(_bogdanoff, steps, advance, max(len(grades), 1)), grades, *terms)
+        caution = "The chain scatters less than the life, so repair pays less than it says." if narrowed else ""
+        notes.append(Note("few_steps", message, caution=caution))
+    ageing = Graded(partial(_bogdanoff, steps, first, rest, max(len(grades), 1)), grades, *terms)
     return Asset(ageing, inputs.stock, assumptions, notes, followed)
 
 
-def _bogdanoff(steps: np.ndarray, advance: np.ndarray, grades: int) -> Iterator[Block]:
+def _stays(mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The number of steps, and the mean years before the first and before each of the rest.
+
+    Rounding the number of equal steps up loses variance, half of it for a wide life. A longer first stay restores it.
+    """
+    steps, advance = equal_steps(mean, variance)
+    lost = np.maximum(variance - steps * (1 - advance) / advance**2, 0)
+    shift = np.minimum(np.sqrt(lost / np.maximum(steps * (steps - 1), 1)), 1 / advance - 1)
+    return steps, 1 / advance + (steps - 1) * shift, 1 / advance - shift
+
+
+def _bogdanoff(steps: np.ndarray, first: np.ndarray, rest: np.ndarray, grades: int) -> Iterator[Block]:
     for count in np.unique(steps):
         move = np.eye(count + 1, k=1) - np.diag(np.arange(count + 1) < count)
         for draws in in_blocks(np.flatnonzero(steps == count), count + 1):
-            yield Block(
-                draws, np.eye(count + 1) + advance[draws, None, None] * move, np.arange(count) * grades // count
-            )
+            stays = np.where(np.arange(count + 1) == 0, first[draws, None], rest[draws, None])
+            yield Block(draws, np.eye(count + 1) + move / stays[:, :, None], np.arange(count) * grades // count)
 
 
 def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:

@@ -10,6 +10,7 @@ from bayesinfra.core.options import Options
 from bayesinfra.decisions.costs import Costs, Inspection
 from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Share, WholeYears, Years, exactly_one, together
 from bayesinfra.decisions.study import Inputs
+from bayesinfra.decisions.usual import Usual
 from bayesinfra.records.cells import to_grade
 
 Count = Annotated[float, Field(ge=0)]
@@ -76,6 +77,14 @@ class RepairInputs(Inputs):
     max_age: WholeYears | None = Field(
         default=None, ge=2, le=1000, description="the oldest repair age considered, years"
     )
+
+    def usual(self) -> dict[str, Usual]:
+        mean, squared = self.deterioration.mean_life or 0, "It is the square of the standard deviation."
+        return self.costs.usual() | {
+            "deterioration.mean_life": Usual(2, 500, "years", ("months",)),
+            "deterioration.life_variance": Usual((0.05 * mean) ** 2, (2 * mean) ** 2, "years²", if_low=squared),
+            "failure_limit": Usual(0, 0.7, if_high="It is the chance of failure, not of survival."),
+        }
 
     @model_validator(mode="after")
     def _an_inspection_in_time(self) -> Self:

@@ -12,7 +12,7 @@ import numpy as np
 from bayesinfra.decisions.costs import Choice
 from bayesinfra.decisions.repair.assets import Asset
 from bayesinfra.decisions.repair.inputs import RepairInputs
-from bayesinfra.decisions.repair.policies import Policy, passing
+from bayesinfra.decisions.repair.policies import Ageing, Policy, passing
 
 MOST_AGES = 8
 """Repair ages that are shown, beside the best."""
@@ -52,6 +52,8 @@ class Plan:
     max_age: int
     any_age: bool
     """Whether the repair age is a continuous choice, so that no one age is likely to be the very best."""
+    later: float | None
+    """An age beyond `max_age` that is cheaper than every policy tried."""
 
     @property
     def policy(self) -> Policy:
@@ -100,7 +102,8 @@ class Plan:
         return float(np.mean(~np.any([self._is_best(place) for place in places], axis=0)))
 
 
-def plan(inputs: RepairInputs, asset: Asset) -> Plan:
+def plan(inputs: RepairInputs, asset: Asset, unlimited: Asset) -> Plan:
+    """`unlimited` is the same asset without the user's `max_age`, so that a short search is not taken for 'never'."""
     ageing, stock = asset.ageing, asset.stock
     policies, costs = ageing.options()
     choice = Choice.among(costs)
@@ -121,4 +124,15 @@ def plan(inputs: RepairInputs, asset: Asset) -> Plan:
     perpetuity = 1 / (inputs.costs.rate if ageing.continuous else math.expm1(inputs.costs.rate))
     failing = np.ones(len(costs)) if choice.never else ageing.failing_first(policies[choice.best])
     any_age = ageing.continuous and not inputs.inspection
-    return Plan(policies, choice, perpetuity, years, failed, limit_years, failing, budget, ageing.max_age, any_age)
+    later = _later(unlimited.ageing, ageing.max_age)
+    return Plan(
+        policies, choice, perpetuity, years, failed, limit_years, failing, budget, ageing.max_age, any_age, later
+    )
+
+
+def _later(ageing: Ageing, tried: int) -> float | None:
+    if ageing.max_age <= tried:
+        return None
+    policies, costs = ageing.options()
+    best = policies[Choice.among(costs).best]
+    return best.age if best.rule == "age" and best.age > tried else None

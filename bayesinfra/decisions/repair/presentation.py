@@ -15,7 +15,11 @@ from bayesinfra.decisions.repair.plan import Budget, Plan
 
 
 def sentence(inputs: RepairInputs, found: Plan) -> str:
-    parts = [_advice(inputs, found), _doubt(found) if found.uncertain else "", _limit(inputs, found)]
+    parts = [
+        _advice(inputs, found),
+        _doubt(found) if found.uncertain and not found.later else "",
+        _limit(inputs, found),
+    ]
     if found.budget:
         mean = Estimate("", found.budget.mean, unit=inputs.costs.yearly_unit).phrase(inputs.interval, "mean")
         due = found.budget.outlay[:, 0].mean()
@@ -30,7 +34,8 @@ def _advice(inputs: RepairInputs, found: Plan) -> str:
     cost = Estimate("", choice.cost, unit=inputs.costs.yearly_unit).phrase(level, "mean")
     if choice.never:
         tried = f"{'grade, and no ' if found.places('grade') else ''}age up to {found.max_age}"
-        return f"Never repair early: no {tried} beats running to failure, at {cost} for a new asset."
+        lead = "No" if found.later else "Never repair early: no"
+        return f"{lead} {tried} beats running to failure, at {cost} for a new asset."
     if policy.rule == "age":
         own = f" ({words.level(level)} interval {span(found.best_age[1], level)})" if found.uncertain else ""
         action = f"Repair at age {policy.age:g}{own}"

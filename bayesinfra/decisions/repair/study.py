@@ -29,8 +29,10 @@ class RepairTiming(Study):
     takes: ClassVar = {"deterioration": ("markov", "lifetime")}
 
     def run(self, inputs: RepairInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
-        asset = asset_of(inputs, fits.get("deterioration"))
-        found = plan(inputs, asset)
+        fit = fits.get("deterioration")
+        asset = asset_of(inputs, fit)
+        unlimited = asset_of(inputs.model_copy(update={"max_age": None}), fit) if inputs.max_age else asset
+        found = plan(inputs, asset, unlimited)
         return Findings(
             sentence=presentation.sentence(inputs, found),
             estimates=list(_estimates(inputs, found)),
@@ -72,8 +74,12 @@ def _estimates(inputs: RepairInputs, found: Plan) -> Iterator[Estimate]:
 
 def _notes(inputs: RepairInputs, found: Plan, followed: float) -> Iterator[Note]:
     policy, ages = found.policy, found.places("age")
-    if policy.rule == "age" and found.choice.best == ages[-1]:
-        yield Note("search_limit", f"The cost still falls at age {policy.age:g}, the oldest tried. Raise 'max_age'.")
+    if found.later:
+        message = f"The best age, about {found.later:.3g}, lies beyond the {found.max_age} years tried."
+        yield Note("search_limit", f"{message} Raise 'max_age'.", caution=message)
+    elif policy.rule == "age" and found.choice.best == ages[-1]:
+        message = f"The cost still falls at age {policy.age:g}, the oldest tried."
+        yield Note("search_limit", f"{message} Raise 'max_age'.", caution=message)
     if found.is_hedge:
         yield Note(
             "hedge",

@@ -1,0 +1,64 @@
+"""Inputs that are possible but far from usual, which is how a slip of unit or meaning shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from bayesinfra.core import words
+from bayesinfra.records import units
+from bayesinfra.records.errors import Note
+
+
+@dataclass(frozen=True)
+class Usual:
+    low: float
+    high: float
+    unit: str = ""
+    mistaken: tuple[str, ...] = ()
+    """Units in which people write this value, likeliest first."""
+    if_low: str = ""
+    if_high: str = ""
+    """The likely slip, where it is not one of unit."""
+    zero: bool = False
+    """Whether nothing at all is usual too."""
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high or (self.zero and value == 0)
+
+    def slip(self, value: float) -> str:
+        for unit in self.mistaken:
+            if self.holds(meant := units.convert(value, unit, self.unit)):
+                return f"If it is in {unit}, write '{value:g} {unit}', which is {words.number(meant)} {self.unit}."
+        return (self.if_low if value < self.low else self.if_high) or "Check it against its source."
+
+
+SPEED_UNITS = ("km/h", "knots", "cm/s")
+FRACTION = "A bare number is a fraction: 0.04 is 4%, and half of one per cent is '0.5%'."
+FACTOR = "It is a ratio of speeds, for height and terrain; not of pressures, and not for units."
+SPEED_FACTOR = Usual(0.5, 2.0, if_low=FACTOR, if_high=FACTOR)
+
+
+def unusual(inputs: Mapping[str, Any], ranges: Mapping[str, Usual]) -> Iterator[Note]:
+    """A warning for each range that a value leaves. `inputs` is by dotted key, and a range's key may hold a *."""
+    values = [pair for key, value in inputs.items() for pair in _numbers(key, value)]
+    for pattern, usual in ranges.items():
+        if found := [(key, value) for key, value in values if fnmatchcase(key, pattern) and not usual.holds(value)]:
+            (key, value), others = found[0], dict.fromkeys(f"'{key}'" for key, _ in found if key != found[0][0])
+            span = words.with_unit(f"{usual.low:.3g} to {usual.high:.4g}", usual.unit)
+            also = f" The same goes for {words.listing(others)}." if others else ""
+            message = f"Key '{key}' is {value:g}, outside the usual {span}. {usual.slip(value)}{also}"
+            yield Note("implausible", message, caution=f"Check '{key}' first: {value:g} is far from usual.")
+
+
+def _numbers(key: str, value: Any) -> Iterator[tuple[str, float]]:
+    if isinstance(value, Mapping):
+        for name, each in value.items():
+            yield from _numbers(f"{key}.{name}", each)
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from _numbers(key, each)
+    elif isinstance(value, int | float):
+        yield key, value
