@@ -26,12 +26,12 @@ from bayesinfra.report.pages import render, write_page
 from bayesinfra.report.tables import Cells, estimate_cells
 
 SUMMARY, INDEX = "summary.csv", "index.html"
-EXTRAS = ["records", "status", "warnings", "error", "file"]
+EXTRAS = ["records", "status", "warnings", "error", "file", "caution"]
 
 
 @dataclass(frozen=True, repr=False)
 class Batch:
-    """`groups` has an entry a group: its `label`, `status`, `message`, `rows`, `warnings` and `file`."""
+    """`groups` has an entry a group: its `label`, `status`, `message`, `caution`, `rows`, `warnings` and `file`."""
 
     model: str
     title: str
@@ -72,19 +72,23 @@ class Batch:
             own = self._rows_of(group) or [{"name": "", "at": {self.place: group["label"]}, "unit": ""}]
             error = "" if group["rows"] else group["message"]
             rows += own
-            extras += [(group["records"], group["status"], _codes(group), error, group["file"] or "")] * len(own)
+            told = group["records"], group["status"], _codes(group), error, group["file"] or "", _caution(group)
+            extras += [told] * len(own)
         table = pd.concat([to_frame(rows).reset_index(drop=True), pd.DataFrame(extras, columns=EXTRAS)], axis=1)
         return table[[self.place, *table.columns.drop(self.place)]]
 
     def overview(self, most: int | None = None) -> Cells:
-        """The main number of each group's answer, with its warning codes, to be read down the page."""
+        """The main number of each group's answer, with its warning codes and caution, to be read down the page."""
         groups = [group for group in self.groups if group["rows"]]
         # An answer may have no number, and an older journal keeps none apart.
         firsts = [(group["label"], group.get("headline") or group["rows"][0]) for group in groups]
         rows = [row | {"at": {self.place: label} | row["at"]} for label, row in firsts]
         cells = estimate_cells(rows, self.interval, most)
-        body = [[*row, _codes(group)] for row, group in zip(cells.rows, groups, strict=False)]
-        return replace(cells, header=[*cells.header, "warnings"], rows=body, numeric=[*cells.numeric, False])
+        more = {"warnings": _codes} | ({"caution": _caution} if any(map(_caution, groups)) else {})
+        body = [
+            [*row, *(told(group) for told in more.values())] for row, group in zip(cells.rows, groups, strict=False)
+        ]
+        return replace(cells, header=[*cells.header, *more], rows=body, numeric=[*cells.numeric, *[False] * len(more)])
 
     def __repr__(self) -> str:
         return f"<Batch {self.model} by {self.by}: {len(self.groups)} groups, {len(self.failed)} failed>"
@@ -92,6 +96,10 @@ class Batch:
 
 def _codes(group: dict[str, Any]) -> str:
     return " ".join(dict.fromkeys(note["code"] for note in group["warnings"]))
+
+
+def _caution(group: dict[str, Any]) -> str:
+    return str(group.get("caution", ""))
 
 
 def batch(

@@ -57,6 +57,8 @@ class Outcome:
     label: str
     entry: dict[str, Any]
     files: dict[str, bytes] = field(default_factory=dict)
+    version: str = ""
+    """Of the bayesinfra that made those files."""
 
 
 def failure(label: str, status: str, message: str) -> Outcome:
@@ -82,6 +84,7 @@ def _fit(task: Task) -> Outcome:
     entry = {
         "status": FITTED if fit.diagnostics.ok else SAMPLING_FAILED,
         "message": fit.answer.sentence,
+        "caution": fit.caution,
         "rows": [*result["rows"], *(row for row in answers if row not in result["rows"])],
         "headline": answers[fit.answer.lead] if answers and fit.answer.lead is not None else None,
         **{key: result[key] for key in ("records", "diagnostics", "warnings")},
@@ -91,4 +94,4 @@ def _fit(task: Task) -> Outcome:
         from bayesinfra.report.pages import fit_page
 
         written[".html"] = fit_page(fit).encode()
-    return Outcome(task.label, entry, written)
+    return Outcome(task.label, entry, written, VERSION)

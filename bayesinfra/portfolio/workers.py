@@ -7,7 +7,12 @@ from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
+from pkgutil import resolve_name
+from queue import Empty, SimpleQueue
+from typing import Any
 
+from bayesinfra.core import words
+from bayesinfra.core.version import VERSION
 from bayesinfra.portfolio.task import CRASHED, Outcome, Task, failure, perform
 from bayesinfra.records.errors import InputError
 
@@ -15,6 +20,8 @@ AHEAD = 3
 """Tasks in flight for each worker."""
 IDLE_SECONDS = 20
 """After this a worker ends by itself, as it must when the run that started it was killed."""
+WAIT_SECONDS = 20
+"""How long a cluster may be without workers."""
 DIED = "The worker process died while it fitted this group; it may have run out of memory."
 
 
@@ -62,7 +69,7 @@ def _ignore_interrupt() -> None:
 def on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, None, None]:
     """The scheduler moves a dead worker's tasks to the others."""
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask: install bayesinfra with its extra, [cluster].") from None
     try:
@@ -70,22 +77,56 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, None, 
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}).") from None
     with client:
-        waiting, labels = iter(tasks), {}
-        running = as_completed(loop=client.loop)
-
-        def submit(count: int) -> None:
-            for task in islice(waiting, count):
+        _check_versions(client)
+        waiting = iter(tasks)
+        running: dict[Any, str] = {}
+        done: SimpleQueue[Any] = SimpleQueue()
+        while True:
+            room = AHEAD * max(sum(client.nthreads().values()), 1) - len(running)
+            for task in islice(waiting, max(room, 0)):
                 future = client.submit(perform, task, pure=False)
-                labels[future.key] = task.label
-                running.add(future)
-
-        submit(AHEAD * max(sum(client.nthreads().values()), 1))
-        for future in running:
-            label = labels.pop(future.key)
+                running[future] = task.label
+                future.add_done_callback(done.put)
+            if not running:
+                return
+            future = _next_done(client, done, address)
+            label = running.pop(future)
             try:
                 outcome = future.result()
             except KilledWorker:
                 outcome = failure(label, CRASHED, DIED)
+            except Exception as error:  # `perform` raises nothing, so the task never began
+                outcome = failure(label, CRASHED, f"The cluster could not run it. {type(error).__name__}: {error}")
             future.release()
-            submit(1)
+            # A worker may have joined since the check.
+            if outcome.version != VERSION:
+                _check_versions(client)
+                if outcome.files:
+                    outcome = failure(label, CRASHED, "A worker with another version of bayesinfra fitted it.")
             yield outcome
+
+
+def _check_versions(client: Any) -> None:
+    """The question is put in the standard library's terms, which any worker understands."""
+    found = client.run(resolve_name, "bayesinfra.core.version:VERSION", on_error="return")
+    wrong = [
+        f"{worker} has {version if isinstance(version, str) else 'none that it can import'}"
+        for worker, version in found.items()
+        if version != VERSION
+    ]
+    if wrong:
+        raise InputError(f"Every Dask worker needs bayesinfra {VERSION}, but {words.listing(wrong)}.")
+
+
+def _next_done(client: Any, done: SimpleQueue[Any], address: str) -> Any:
+    """A cluster that grows on demand, or restarts a worker, gets some time to do so."""
+    alone = 0
+    while alone < WAIT_SECONDS:
+        try:
+            return done.get(timeout=1)
+        except Empty:
+            alone = 0 if client.nthreads() else alone + 1
+    raise InputError(
+        f"The Dask scheduler at {address} has had no worker for {WAIT_SECONDS} seconds. "
+        "Start one (`dask worker`), and the same command goes on from here."
+    )

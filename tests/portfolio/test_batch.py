@@ -13,10 +13,13 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.core.fitting import UNSOUND
+from bayesinfra.job import plan
 from bayesinfra.portfolio import workers
 from bayesinfra.portfolio.folder import Folder, file_stems
 from bayesinfra.portfolio.run import Batch
-from bayesinfra.portfolio.task import Outcome
+from bayesinfra.portfolio.task import Outcome, Task, perform
+from bayesinfra.records.reader import read_records
 
 ODD = ["../up", "=1+1", "久慈", "<b>"]
 
@@ -106,6 +109,27 @@ def test_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
     local = [bi.fit("friction", rows.drop(columns="port"), seed=5).summary() for _, rows in table.groupby("port")]
     numbers = ["mean", "sd", "lower", "upper"]
     np.testing.assert_array_equal(remote.summary().sort_values("port")[numbers], pd.concat(local)[numbers])
+
+
+def test_cluster_without_a_usable_worker_is_refused(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "WAIT_SECONDS", 1)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    for count, told in ((0, "has had no worker"), (1, r"needs bayesinfra .* has 0\.0\.1")):
+        monkeypatch.setattr("bayesinfra.core.version.VERSION", "0.0.1")
+        with distributed.LocalCluster(n_workers=count, **options) as cluster, pytest.raises(bi.InputError, match=told):
+            bi.batch("friction", ports(["a"]), by="port", out=tmp_path / "out", scheduler=cluster.scheduler_address)
+    assert not list(tmp_path.glob("out/*.nc"))
+
+
+def test_a_caution_stands_beside_the_groups_numbers(tmp_path):
+    job = plan("friction", draws=10)
+    outcome = perform(
+        Task("Kuji", job.spec, job.priors, job.settings, [read_records(ports(["Kuji"]), job.spec.schema())], False)
+    )
+    group = {"label": "Kuji", "file": "Kuji.nc", **outcome.entry}
+    done = Batch("friction", "", "port", 0.9, tmp_path, [group], 0, [])
+    assert set(done.summary()["caution"]) == {done.overview().rows[0][-1]} == {UNSOUND}
 
 
 def test_local_worker_that_dies_costs_only_the_group_that_kills_it(monkeypatch):
