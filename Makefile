@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint calibrate bench
+.PHONY: demo test test-all lint calibrate bench lowest
 
 demo: $(VENV)/.run
 	$(BIN)/bayesinfra demo --out demo
@@ -27,6 +27,20 @@ calibrate: $(VENV)/.run
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(BENCHMARKS)
+
+# The lowest versions that pyproject.toml allows, in an environment of their own. They need Python 3.11.
+LOWEST ?= .venv-lowest
+UV ?= $(BIN)/uv
+
+lowest: $(UV)
+	$(UV) venv --quiet --clear --python $(PYTHON) $(LOWEST)
+	$(UV) pip install --python $(LOWEST) --resolution lowest-direct --editable .
+	$(LOWEST)/bin/bayesinfra fit --help > /dev/null
+	$(LOWEST)/bin/bayesinfra fit kuji -o $(LOWEST)/kuji.nc --report $(LOWEST)/kuji.html
+	$(LOWEST)/bin/bayesinfra summary $(LOWEST)/kuji.nc
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bayesinfra needs Python 3.11 or later")'
