@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bayesinfra.core.toolchain import find_room
 from bayesinfra.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from bayesinfra.portfolio.run import batch
     from bayesinfra.records.errors import FitWarning, InputError
     from bayesinfra.reproduction import reproduce
+
+find_room()
 
 # Found on first use, so that `bayesinfra --help` does not wait for pandas.
 _HOMES = {

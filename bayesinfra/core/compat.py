@@ -13,10 +13,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayesinfra.core.toolchain import drop_broken_compiler
+
 
 @contextmanager
 def quiet() -> Iterator[None]:
     """Hold back the libraries' notices about BLAS, caches and renames; our own checks speak for the fit."""
+    drop_broken_compiler()  # the libraries are first imported in here
     disabled = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:

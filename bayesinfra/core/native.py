@@ -15,8 +15,13 @@ from typing import Any
 
 import numba
 import numpy as np
+import pytensor
 from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
+
+from bayesinfra.core.toolchain import guard_cache
+
+guard_cache()
 
 # nuts-rs takes a positive return code as a divergence, and goes on. The `try` holds one short call because,
 # under Python 3.11, numba's compile time grows steeply with its length.
@@ -46,7 +51,7 @@ INTEGER, DOUBLES = numba.types.int64, numba.types.CPointer(numba.types.double)
 
 def _compile(source: str, name: str, signature: Any, key: str | None, **names: Any) -> Any:
     scope = {"__name__": __name__, "np": np, "math": math, "carray": numba.carray, **names}
-    key = key and hashlib.sha256(f"{key}{source}".encode()).hexdigest()
+    key = hashlib.sha256(f"{key}{source}".encode()).hexdigest() if key and pytensor.config.numba__cache else None
     function = compile_numba_function_src(source, name, scope, cache_key=key)
     return numba.cfunc(signature, cache=key is not None)(function)
 
