@@ -36,6 +36,7 @@ lowest: $(UV)
 	$(UV) venv --quiet --clear --python $(PYTHON) $(LOWEST)
 	$(UV) pip install --python $(LOWEST) --resolution lowest-direct --editable .
 	$(LOWEST)/bin/bayesinfra fit --help > /dev/null
+	$(LOWEST)/bin/bayesinfra fit 2>&1 | grep -q 'Missing argument'
 	$(LOWEST)/bin/bayesinfra fit kuji -o $(LOWEST)/kuji.nc --report $(LOWEST)/kuji.html
 	$(LOWEST)/bin/bayesinfra summary $(LOWEST)/kuji.nc
 

@@ -25,6 +25,8 @@ from bayesinfra.records import hazards
 from bayesinfra.records.errors import Note, unknown
 from bayesinfra.records.table import Records
 
+UNSOUND = "The sampler failed, so do not use these numbers."
+
 
 class Settings(Options):
     """What the user chose beside the model's own options. Updates keep it."""
@@ -105,7 +107,8 @@ class Fit:
     @cached_property
     def caution(self) -> str:
         """What the headline of everything built on this fit must say."""
-        told = [self.spec.caution(self), *(note.caution for note in self.findings)]
+        told = ["" if self.diagnostics.ok else UNSOUND, self.spec.caution(self)]
+        told += [note.caution for note in self.findings]
         return " ".join(dict.fromkeys(filter(None, told)))
 
     def _all_notes(self) -> list[Note]:

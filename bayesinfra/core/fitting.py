@@ -25,7 +25,6 @@ from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 
 LIBRARIES = ("pymc", "arviz", "nutpie", "pytensor", "numpy", "scipy", "pandas", "xarray")
-UNSOUND = "The sampler failed, so do not use these numbers."
 KEPT_ROWS = 40
 """How many of the answer's rows the history keeps for each step."""
 
@@ -152,7 +151,7 @@ def solve(
     with stage("Checking the fit"):
         checks = tuple(spec.check(fit, fit.rng("check"))) if fit.count else ()
         fit = amended(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
-        failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence, caution=UNSOUND)]
+        failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence)]
         misfits = [
             Note("misfit", check.sentence, True, check.remedy, check.caution) for check in checks if not check.passed
         ]

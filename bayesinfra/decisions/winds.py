@@ -83,6 +83,7 @@ def typhoon_notes(fit: Fit) -> Iterator[Note]:
             "The wind comes from everyday winds with no typhoon factor. Where typhoons or other rare storms set the "
             "design wind, the chance of failure is far too low: fit the sectors with a typhoon_factor, or use a "
             "`maxima` fit.",
+            caution="The chance is far too low wherever rare storms, not everyday winds, set the design wind.",
         )
 
 

@@ -33,7 +33,7 @@ def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
     if not hazards.suits(new.measure, unit):
         raise InputError(
             f"{where}: it measures {new.measure}, which cannot be in {unit}"
-            f"{'' if held is None else ' as the records of the fit are'}. "
+            f"{'' if held is None else ' like the records of the fit'}. "
             "If it measures something else, say what with --measure NAME."
         )
     if held is None or held == new.measure:

@@ -101,7 +101,9 @@ def test_a_stated_life_keeps_its_mean_and_variance(sd):
 
 def test_a_life_that_hardly_ages_is_not_repaired_early():
     study = stated(stats.expon(), None) | {"deterioration": {"mean_life": 40, "life_variance": 38**2}}
-    assert assess(study, costs={"failure": 45}).sentence.startswith("Never repair early")
+    result = assess(study, costs={"failure": 45})
+    assert result.sentence.startswith("Never repair early")
+    assert "few_steps" in [note.code for note in result.remarks]
 
 
 @pytest.mark.parametrize("max_age", [20, 40, 55])

@@ -235,6 +235,7 @@ def test_a_fit_that_failed_its_checks_gives_exit_3(cli, tmp_path):
     outcome = cli("assess", "seawall-repair", "--set", "deterioration.fit=short.nc", "--json")
     assert outcome.code == 3
     assert not outcome.json["diagnostics"]["ok"]
+    assert "do not use these numbers" in outcome.json["answer"]["sentence"]
     assert "sampling_failed" in [note["code"] for note in outcome.json["warnings"]]
 
 

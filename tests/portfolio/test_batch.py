@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.fitting import UNSOUND
+from bayesinfra.core.fit import UNSOUND
 from bayesinfra.job import plan
 from bayesinfra.portfolio import workers
 from bayesinfra.portfolio.folder import Folder, file_stems

@@ -23,7 +23,7 @@ from bayesinfra.deterioration.markov.posterior import history_of
 from bayesinfra.records.cells import is_number, to_number
 from bayesinfra.records.errors import InputError, Note
 
-MOST_STEPS = 300
+FEW_STEPS, MOST_STEPS = 5, 300
 KEPT_VARIANCE = 0.95
 """A chain with less than this share of a life's variance does not stand for it."""
 YEARLY = "Time runs in whole years: a failure is paid for at the end of its year."
@@ -108,6 +108,12 @@ def _from_life(inputs: RepairInputs, life: Life, followed: float = math.inf) -> 
         )
         caution = "The chain scatters less than the life, so repair pays less than it says." if narrowed else ""
         notes.append(Note("few_steps", message, caution=caution))
+    if not grades and (fewest := int(np.median(steps))) < FEW_STEPS:
+        message = (
+            f"The chain has only {words.counted(fewest, 'step')}, and no asset fails in fewer years than that. "
+            "Before trusting a very early repair, compare with a gamma or Weibull life."
+        )
+        notes.append(Note("few_steps", message, warning=False))
     ageing = Graded(partial(_bogdanoff, steps, first, rest, max(len(grades), 1)), grades, *terms)
     return Asset(ageing, inputs.stock, assumptions, notes, followed)
 
