@@ -28,7 +28,7 @@ class Gumbel(NamedTuple):
     mode: np.ndarray
     scale: np.ndarray
 
-    def level(self, period: float) -> np.ndarray:
+    def level(self, period: ArrayLike) -> np.ndarray:
         """The speed whose chance of being exceeded in a year is 1/period."""
         return np.maximum(self.mode + self.scale * period_variate(period), 0)
 
@@ -94,7 +94,7 @@ def period_maximum(annual: Gumbel, period: float = 100.0) -> Gumbel:
     return Gumbel(annual.paper_level(period), annual.scale)
 
 
-def level_of_any(sectors: Gumbel, period: float) -> np.ndarray:
+def level_of_any(sectors: Gumbel, period: ArrayLike) -> np.ndarray:
     """The return level of the strongest of independent sectors, which lie along the last axis."""
     from scipy.special import logsumexp
 

@@ -57,7 +57,7 @@ def training_table(
         text = f"These records are of {len(stations)} stations ({words.listing(stations, 12)}), and each has its own"
         raise InputError(f"{text} position. Make a table for each, as with --set station={stations[0]}.")
 
-    evidence = Evidence.of(rows, spec.options)
+    evidence = Evidence.usable(rows, spec.options)
     series, maxima = evidence.series, evidence.maxima
     if series is None or maxima is None or not maxima.enough:
         found = "no readings" if maxima is None else words.counted(int(maxima.directed.sum()), "complete calendar year")

@@ -1,4 +1,4 @@
-"""Dependent winds whose climate is known: eight years, one year, one month, and a published table."""
+"""Winds whose climate is known: eight years, one year, one month, a published table; and a method that errs."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from calibration.scenario import Scenario, Truth
 
 SECTORS = ("N", "E", "S", "W")
 PRIORS = {"weibull_scale": "LogNormal(1.6, 0.25)", "weibull_shape": "LogNormal(0.7, 0.15)"}
-OPTIONS = {"sectors": 4, "together": "sectors"}
+OPTIONS = {"sectors": 4, "together": "sectors", "method_error": False}
+ERRORS = {"method_level": (0.2, 0.1), "method_spread": (0.2, 0.2), "sector_level": (0, 0.05), "sector_spread": (0, 0.2)}
 MEMORY_HOURS, CALM, KNOT = 12.0, 0.03, 1852 / 3600
 
 
@@ -20,12 +21,16 @@ def _climate(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarr
     return rng.lognormal(1.6, 0.25, 4), rng.lognormal(0.7, 0.15, 4), (1 - CALM) * rng.dirichlet(np.full(4, 8))
 
 
-def _truths(c: np.ndarray, k: np.ndarray, f: np.ndarray) -> list[Truth]:
+def _line(c: np.ndarray, k: np.ndarray, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sd = c * np.sqrt(special.gamma(1 + 2 / k) - special.gamma(1 + 1 / k) ** 2)
     n = np.log(2 * np.pi * 675 * 0.36 * sd * k / c * f)
     mode = c * n ** (1 / k) * (1 + (k - 1) / k**2 * np.log(n) / n)
     slope = c / k * n ** (1 / k - 1) * (1 + (k - 1) / (k * n) - (1 - 1 / k) ** 2 * np.log(n) / n)
-    rate = -np.log(0.98)
+    return mode, slope
+
+
+def _truths(c: np.ndarray, k: np.ndarray, f: np.ndarray) -> list[Truth]:
+    (mode, slope), rate = _line(c, k, f), -np.log(0.98)
     every = optimize.brentq(lambda u: np.exp((mode - u) / slope).sum() - rate, mode.max(), 500)
     return [
         Truth("weibull_scale", c[0], {"sector": "N"}),
@@ -74,9 +79,31 @@ def _table(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
     return table[:2], _truths(c, k, f)[:-1]
 
 
+def _erring(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    """Five years of independent hours. Each sector's annual maximum is drawn apart, and nothing that year passes it.
+
+    The maximum of all winds is then the largest of those, though the fit takes it as a Gumbel of its own.
+    """
+    (c, k, f), time = _climate(rng), pd.date_range("2001", "2005-12-31 23:00", freq="h")
+    drawn = {name: rng.lognormal(*ERRORS[name], 4 if "sector" in name else None) for name in ERRORS}
+    level, spread = (drawn[f"method_{name}"] * drawn[f"sector_{name}"] for name in ("level", "spread"))
+    mode, slope = _line(c, k, f) * np.array([level, level * spread])
+    sector = rng.choice(4, len(time), p=f / f.sum())
+    cell = 4 * (time.year.to_numpy() - 2001) + sector
+    peaks = rng.gumbel(mode, slope, (5, 4)).ravel()
+    speed = np.minimum(c[sector] * rng.weibull(k[sector]), peaks[cell]) * (rng.uniform(size=len(time)) > CALM)
+    speed[np.unique(cell, return_index=True)[1]] = peaks
+    truths = [Truth(name, float(drawn[name])) for name in ("method_level", "method_spread")]
+    truths.append(Truth("return_level", mode[0] - slope[0] * np.log(-np.log(0.98)), {"sector": "N"}, {"period": 50}))
+    return pd.DataFrame({"time": time, "speed": speed.round(1), "direction": 90 * sector}), truths
+
+
 SCENARIOS = [
     Scenario("directional", "eight-years", partial(_record, 2922, 6, 0.0), PRIORS, OPTIONS),
     Scenario("directional", "one-year", partial(_record, 365, 3, 0.06), PRIORS, OPTIONS),
     Scenario("directional", "one-month", partial(_record, 30, 1, float(np.hypot(0.06, 0.15))), PRIORS, OPTIONS),
     Scenario("directional", "published-table", _table, PRIORS, OPTIONS),
+    Scenario(
+        "directional", "method-error", _erring, PRIORS | {k: f"LogNormal{v}" for k, v in ERRORS.items()}, {"sectors": 4}
+    ),
 ]

@@ -1,12 +1,16 @@
 """The directional posterior: against SciPy, on Tarumi and London, and through updates and files."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
 
 import bayesinfra as bi
+from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.directional import sector_gumbels
+from tests.wind.test_typhoon_factor import stations
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
 
@@ -36,27 +40,110 @@ def simulated(readings):
 
 
 @pytest.fixture(scope="module")
+def plain(simulated):
+    return simulated.refit(method_error=False)
+
+
+@pytest.fixture(scope="module")
 def tarumi():
     return bi.fit("tarumi-wind")
 
 
-def test_the_log_density_is_that_of_rounded_weibulls(simulated, readings):
-    departure, winds = simulated.data.arrays["departure"], readings[readings["speed"] > 0]
-    groups = [*(group["speed"].to_numpy() for _, group in winds.groupby("direction")), winds["speed"].to_numpy()]
-    counts = np.array([*map(len, groups[:4]), len(readings) - len(winds)])
+@pytest.mark.parametrize("name", ["simulated", "plain", "tarumi"])
+def test_the_statement_holds(name, request, holds_to_its_statement):
+    holds_to_its_statement(request.getfixturevalue(name))
 
-    def independent(own, weather):
-        total = stats.norm.logpdf(weather).sum() + np.sum(stats.poisson.logpmf(counts, np.exp(own[:, 2])) + own[:, 2])
-        for speeds, (scale, shape, _) in zip(groups, np.exp(own), strict=True):
-            above = stats.weibull_min(shape, scale=scale).sf
-            total += np.log(above(np.where(speeds == 1, 0, speeds - 0.5)) - above(speeds + 0.5)).sum()
-        climate = own - simulated.data.arrays["bias"] + (departure @ weather).reshape(5, 3)
-        return total + stats.norm.logpdf(climate[:, :2], [1.4, 0.7], [0.7, 0.45]).sum()
 
-    density = simulated.model.compile_logp(mode="FAST_COMPILE")
-    pairs = zip(simulated.draws("own", 4), simulated.draws("weather", 4), strict=True)
-    gaps = [density({"own": own, "weather": weather}) - independent(own, weather) for own, weather in pairs]
-    assert np.ptp(gaps) < 1e-6
+def test_the_methods_error_has_the_posterior_that_the_annual_maxima_give_it(simulated, readings):
+    """By weighting draws from the priors. A reading every third hour sees a third of the hours."""
+    rng, years = np.random.default_rng(1), simulated.data.detail.years
+    winds = readings[readings["speed"] > 0].assign(year=readings["time"].dt.year)
+    maxima = [*winds.groupby(["direction", "year"])["speed"].max(), *winds.groupby("year")["speed"].max()]
+    assert years["value"].tolist() == maxima
+    shape, _, scale = stats.weibull_min.fit(winds["speed"][winds["direction"] == 270], floc=0)
+    west = gomes_vickery.annual_gumbel(scale, shape, frequency=0.36)
+    assert years["mode"].iloc[6] == pytest.approx(west.mode - west.scale * np.log(3), rel=0.01)
+
+    site = rng.lognormal([[[0.1]], [[0.22]]], [[[0.12]], [[0.21]]], (2, 400_000, 1))
+    level, spread = (site * rng.lognormal(0, [[[0.08]], [[0.3]]], (2, 400_000, 5))).repeat(2, axis=2)
+    law = stats.gumbel_r(years["mode"].to_numpy() * level, years["scale"].to_numpy() * level * spread)
+    weights = special.softmax(law.logpdf(maxima).sum(axis=1))
+    for name, drawn in zip(("method_level", "method_spread"), site[..., 0], strict=True):
+        ours = simulated.draws(name)
+        assert ours.mean() == pytest.approx(weights @ drawn, abs=0.12 * ours.std())
+
+
+def test_the_methods_error_widens_every_level_and_a_table_takes_it_from_the_prior(simulated, plain):
+    widths = [fit.predict("return_level", period=50).eval("upper / lower") for fit in (simulated, plain)]
+    assert (widths[0] > widths[1]).all()
+    priors = {"method_level": "LogNormal(0.4, 0.001)", "method_spread": "LogNormal(0, 0.001)"}
+    raised = bi.fit("tarumi-wind", typhoon_factor="none", priors=priors)
+    assert medians(raised)["SE"] == pytest.approx(20.8 * np.exp(0.4), rel=0.03)
+    assert raised.caution == "With no typhoon factor, this is not for a typhoon coast."
+    assert raised.answer.sentence.endswith(raised.caution)
+
+
+@pytest.mark.long
+def test_many_annual_maxima_take_over_from_the_method():
+    """Thirty years in which each has one westerly storm, far beyond everyday winds."""
+    rng, time = np.random.default_rng(2), pd.date_range("1981", "2010-12-31 23:00", freq="h")
+    speed, direction = (4 * rng.weibull(2, len(time))).round(1), rng.choice([90, 180, 270, 360], len(time))
+    storms, stormy = rng.gumbel(17, 2, 30).round(1), (time.day_of_year == 250) & (time.hour == 0)
+    speed[stormy], direction[stormy] = storms, 270
+    fit = bi.fit("directional", pd.DataFrame({"time": time, "speed": speed, "direction": direction}), sectors=4)
+    expected = stats.gumbel_r.ppf(0.98, *stats.gumbel_r.fit(storms))
+    assert medians(fit, 50)[["W", "all"]].tolist() == pytest.approx([expected] * 2, rel=0.06)
+    assert medians(fit, 50)["E"] < 0.7 * expected
+
+
+def test_next_years_strongest_wind_is_forecast_by_sector(tarumi, simulated):
+    for fit, cell, index, combine in ((tarumi, "南南東", 1, np.prod), (simulated, "270", 3, np.min)):
+        found = fit.forecast(pd.DataFrame({"sector": [cell, "all"]}))
+        laws = stats.gumbel_r(fit.draws("annual_mode"), fit.draws("annual_scale"))
+        assert found["sector"].tolist() == [cell, "all"]
+        assert laws.cdf(found["upper"].iloc[0])[:, index].mean() == pytest.approx(0.95, abs=0.012)
+        assert combine(laws.cdf(found["upper"].iloc[1]), axis=1).mean() == pytest.approx(0.95, abs=0.012)
+    with pytest.raises(bi.InputError, match="must be a sector of the fit"):
+        tarumi.forecast(pd.DataFrame({"sector": ["N"]}))
+
+
+def test_a_back_test_forecasts_each_later_year(simulated, readings):
+    tested = simulated.backtest()
+    later = readings[(readings["time"].dt.year == 2002) & (readings["speed"] > 0)]
+    assert tested["sector"].tolist() == ["N", "E", "S", "W", "all"]
+    assert tested["observed"].tolist() == [*later.groupby("direction")["speed"].max(), later["speed"].max()]
+
+
+def test_a_refit_is_a_fresh_fit_or_is_refused(simulated, readings, tarumi):
+    later = bi.fit("directional", readings, sectors=4, since="2002")
+    pd.testing.assert_frame_equal(simulated.refit(since="2002").summary(), later.summary())
+    bare = tarumi.refit(typhoon_factor="none")
+    assert "method_level" in bare.posterior and "typhoon_factor" not in bare.posterior
+    pd.testing.assert_series_equal(medians(bare.refit(typhoon_factor="published")), medians(tarumi))
+    for fit, change in ((later, {"since": "2001"}), (tarumi, {"station": "Kobe"}), (bare, {"sectors": 8})):
+        with pytest.raises(bi.InputError, match=r"it the files again"):
+            fit.refit(**change)
+
+
+def test_an_old_fit_has_no_method_error_until_it_is_refitted():
+    old = bi.load(Path(__file__).parents[1] / "fixtures" / "tarumi-wind-format1.nc")
+    assert not old.spec.options.method_error
+    assert {"log_odds", "source_error"} <= set(old.trace["posterior"].data_vars)
+    assert "method_level" in old.refit(typhoon_factor="none").posterior
+
+
+@pytest.mark.long
+def test_a_fitted_station_has_its_own_effect_and_independent_scatter_is_said(tarumi):
+    factor = bi.fit("typhoon-factor", stations(station_sd=2.5), coefficients="weak", station_effect=True)
+    station, effect = max(
+        zip(factor.labels("station"), np.median(factor.draws("station_effect"), axis=0), strict=True),
+        key=lambda pair: pair[1],
+    )
+    known, new = (bi.fit("tarumi-wind", typhoon_factor=factor, station=name) for name in (station, "elsewhere"))
+    assert abs(effect) > 1
+    assert medians(known)["SSE"] - medians(new)["SSE"] == pytest.approx(effect, abs=0.3)
+    said = next(note.message for note in tarumi.remarks if note.code == "independent_scatter")
+    assert f"{medians(tarumi)['all']:.1f} m/s for 100 years" in said
 
 
 def test_the_truth_is_found_and_calms_are_not_north(simulated):
@@ -80,9 +167,11 @@ def test_an_update_in_other_units_is_the_fit_of_everything(simulated, readings):
     pd.testing.assert_frame_equal(updated.summary(), simulated.summary())
 
 
+@pytest.mark.long
 def test_an_empty_sector_does_not_raise_all_unless_sectors_are_added(readings):
     rows = readings[readings["direction"] != 90]
-    parent, added = (bi.fit("directional", rows, sectors=4, together=how) for how in ("parent", "sectors"))
+    options = {"sectors": 4, "method_error": False}
+    parent, added = (bi.fit("directional", rows, **options, together=how) for how in ("parent", "sectors"))
     assert parent.diagnostics.ok
     assert medians(parent)["all"] == pytest.approx(medians(parent)["W"], rel=0.05)
     assert [sum(note.code == "sparse_sector" for note in fit.warnings) for fit in (parent, added)] == [1, 2]
@@ -102,6 +191,20 @@ def test_a_storm_in_a_quiet_sector_cannot_hide_behind_a_rough_one(simulated):
     assert "Do not design" in storm.answer.sentence and "Do not design" not in simulated.answer.sentence
 
 
+@pytest.mark.long
+def test_a_reading_far_above_the_design_level_is_said_however_long_the_record():
+    """Twelve sound years, then a northerly a quarter above the design level, yet no rarer than they allow."""
+    rng, time = np.random.default_rng(4), pd.date_range("2001", "2012-12-31", freq="6h")
+    direction = rng.choice([90, 180, 270, 360], len(time))
+    speed = np.where(direction == 360, 1.5 * rng.weibull(1, len(time)), 14 * rng.weibull(2.5, len(time))).round(1)
+    rows = pd.DataFrame({"time": time, "speed": speed.clip(0.1), "direction": direction})
+    sound = bi.fit("directional", rows, sectors=4, method_error=False)
+    storm = 1.25 * sound.predict("design_level", period=50, sector="N")["mean"].iloc[0]
+    stormy = sound.update(pd.DataFrame({"time": ["2013-01-05"], "speed": [storm], "direction": ["N"]}))
+    assert "already_exceeded" not in codes(sound.warnings)
+    assert storm < medians(stormy, 4 * 240)["N"] and "stronger winds already" in stormy.caution
+
+
 def test_a_breeze_between_the_hours_in_an_empty_sector_is_no_storm(readings):
     rows = readings[readings["direction"] != 90]
     breeze = pd.DataFrame({"time": [rows["time"].iloc[10] + pd.Timedelta("10min")], "speed": 1.0, "direction": 90})
@@ -117,6 +220,7 @@ def test_design_levels_have_the_stated_chance_over_all_draws(tarumi, simulated):
         assert design["all"] > medians(fit)["all"]
 
 
+@pytest.mark.long
 def test_a_published_table_joins_a_record_and_a_wrong_one_is_caught(simulated):
     table = pd.DataFrame({"sector": ["W"], "frequency": [36], "c": [8], "k": [2.2], "years": [30]})
     joined = simulated.update(table)
@@ -136,7 +240,9 @@ def test_tarumi_applies_each_frequency_once(tarumi):
     assert tarumi.diagnostics.ok
     assert {"assumed_uncertainty", "some_sectors"} == codes(tarumi.warnings)
     assert medians(tarumi)[:4].tolist() == pytest.approx([31.44, 43.55, 23.15, 21.99], rel=0.02)
-    assert medians(bi.fit("tarumi-wind", typhoon_factor="none"))["SE"] == pytest.approx(20.8, rel=0.02)
+    assert medians(bi.fit("tarumi-wind", typhoon_factor="none", method_error=False))["SE"] == pytest.approx(
+        20.8, rel=0.02
+    )
     as_paper = medians(bi.fit("tarumi-wind", correction="paper"))
     assert as_paper[:4].tolist() == pytest.approx([30.37, 42.06, 21.22, 20.55], rel=0.02)
 
@@ -179,8 +285,9 @@ def test_a_long_period_is_an_extrapolation(tarumi):
     assert warned[1] - warned[0] == {"extrapolation"}
 
 
+@pytest.mark.long
 def test_london(shared, tmp_path):
-    fit = bi.fit("directional", shared / "wind" / "london_hourly_1998_2016.csv")
+    fit = bi.fit("directional", shared / "wind" / "london_hourly_1998_2016.csv", method_error=False)
     summary = fit.summary()
     assert fit.diagnostics.ok
     assert 0.074 / 2 < summary["sd"]["weibull_scale[all]"] < 0.074 * 2
@@ -190,10 +297,14 @@ def test_london(shared, tmp_path):
     assert all(text in said for text in ("annual maxima disagree", "around 2002", "gives 16.5 m/s"))
     assert "own annual maxima give 20.7 to 23.5 m/s" in fit.answer.sentence
     assert "stuck_vane" not in codes(fit.warnings)
+    fit = fit.refit(method_error=True)
+    assert medians(fit, 50)["all"] == pytest.approx(20.4, rel=0.05)
+    assert "Do not design" not in fit.answer.sentence
     fit.report(tmp_path / "london.html")
     assert "beside the annual maxima" in (tmp_path / "london.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_one_month_says_what_it_cannot_know(shared):
     fit = bi.fit("directional", shared / "wind" / "jma_hourly_naha.csv")
     assert fit.diagnostics.ok

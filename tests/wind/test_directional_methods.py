@@ -9,9 +9,9 @@ import bayesinfra as bi
 from bayesinfra.records.errors import InputError
 from bayesinfra.wind import gomes_vickery as gv
 from bayesinfra.wind.directional import Directional, compass, dependence, quality, tarumi
+from bayesinfra.wind.directional.measured import Measured
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.own_maxima import OwnMaxima
-from bayesinfra.wind.directional.published import Published
 from bayesinfra.wind.directional.series import Series
 
 TARUMI = {"scale": [2.57, 3.56, 5.30, 4.92], "shape": [1.02, 1.02, 2.00, 1.91], "sd": [2.50, 3.46, 2.46, 2.38]}
@@ -107,8 +107,18 @@ def test_copying_each_reading_does_not_make_the_estimate_surer():
     rows = record(2200, 6)
     copied = record(2200).assign(**{name: rows[name].repeat(6).to_numpy() for name in ("speed", "direction")})
     once, six_times = (dependence.parents(Series.of(each, 16)) for each in (rows, copied))
-    assert six_times.measured[-3, -3] == pytest.approx(once.measured[-3, -3], rel=0.02)
-    assert six_times.independent[-3, -3] == pytest.approx(once.independent[-3, -3] / 6, rel=0.02)
+    assert six_times.covariance[-1, 0, 0] == pytest.approx(once.covariance[-1, 0, 0], rel=0.02)
+    assert six_times.independent[-1, 0, 0] == pytest.approx(once.independent[-1, 0, 0] / 6, rel=0.02)
+
+
+@pytest.mark.parametrize("storm", [9, 60])
+def test_a_record_gives_the_most_likely_weibull_of_rounded_speeds(storm):
+    rows = record(60)
+    speeds = np.append(np.maximum(rows["speed"].round(), 1)[1:], storm)
+    classes = stats.CensoredData.interval_censored(np.where(speeds == 1, 0, speeds - 0.5), speeds + 0.5)
+    shape, _, scale = stats.weibull_min.fit(classes, 2, floc=0, scale=5)
+    parents = dependence.parents(Series.of(rows.assign(speed=speeds), 4))
+    assert np.exp(parents.estimate[-1, :2]) == pytest.approx([scale, shape], rel=1e-3)
 
 
 def test_faults_are_found_and_a_sound_record_has_none():
@@ -205,14 +215,14 @@ def test_a_month_of_weather_overstates_the_shape_and_the_bias_takes_that_off():
         weather = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=len(rows) + 240))[240:]
         speed = stats.weibull_min.isf(stats.norm.sf(weather), 2, scale=5).round(1).clip(0.1)
         parents = dependence.parents(Series.of(rows.assign(speed=speed), 4))
-        errors.append(parents.estimate[-1, 1] - np.log(2) - np.array([0, parents.bias[-1, 1]]))
+        errors.append(np.array([parents.estimate[-1, 1], parents.unbiased[-1, 1]]) - np.log(2))
     as_estimated, corrected = np.mean(errors, axis=0) / stats.sem(errors)
     assert as_estimated > 5 and abs(corrected) < 3
 
 
 def test_a_published_frequency_has_a_binomial_error():
     table = pd.DataFrame({"sector": ["N"], "frequency": [40], "c": [5], "k": [2], "years": [4]})
-    published = Published.of(bi.read("directional", table).assign(source=""), DirectionalOptions())
+    published = Measured.of_table(bi.read("directional", table).assign(source=""), DirectionalOptions())
     shares = np.random.default_rng(10).binomial(2922, 0.4, 20_000) / 2922
     assert published.errors[0, 2] == pytest.approx(special.logit(shares).std(), rel=0.02)
 

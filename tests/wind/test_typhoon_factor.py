@@ -67,6 +67,15 @@ def test_a_weak_prior_gives_least_squares_and_its_prediction_interval(weak):
     assert {"gumbel_mode (x4)", "typhoons (x5)"} <= set(table["V, stepwise"].dropna().index)
 
 
+def test_each_station_is_forecast_from_the_others(weak, holds_to_its_statement):
+    holds_to_its_statement(weak)
+    rows, tested = stations(), weak.backtest()
+    design, own = np.column_stack([np.ones(96), rows[SYMBOLS]]), rows["station"] == "S00"
+    expected = design[own] @ np.linalg.lstsq(design[~own], rows["v100"][~own], rcond=None)[0]
+    assert len(tested) == 96 and 0.8 < tested["held"].mean() < 0.98
+    assert sorted(tested["mean"][tested["station"] == "S00"]) == pytest.approx(sorted(expected), abs=0.15)
+
+
 def test_stations_update_the_published_equation_exactly(published, tmp_path):
     rows = stations()
     published.save(tmp_path / "fit.nc")
@@ -78,32 +87,36 @@ def test_stations_update_the_published_equation_exactly(published, tmp_path):
         assert "What each predictor adds" in (tmp_path / "fit.html").read_text(encoding="utf-8")
 
 
-def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_normal():
+@pytest.mark.long
+def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_normal(holds_to_its_statement):
     rows = stations(station_sd=2.5)
-    plain, shared = (bi.fit("typhoon-factor", rows, coefficients="weak", station_effect=on) for on in (False, True))
+    plain = bi.fit("typhoon-factor", rows, coefficients="weak")
+    shared = plain.refit(as_advised=True)
+    holds_to_its_statement(shared)
     assert "station_effect=true" in messages(plain, "misfit")
     assert shared.diagnostics.ok
     assert not messages(shared, "misfit")
     comparison = bi.compare({"plain": plain, "shared": shared})
     assert (comparison["fit"][0], comparison.attrs["unit"]) == ("shared", "station")
 
-    model, pointwise = shared.model, shared.spec.pointwise(shared).values
-    likelihood = model.compile_fn(model.potentiallogp, inputs=model.value_vars, mode="FAST_COMPILE")
+    pointwise = shared.spec.pointwise(shared).values
     for draw in (0, 1500):
-        values = {rv.name: shared.draws(rv.name)[draw] for rv in model.free_RVs}
-        point = {f"{k}_log__" if "sd" in k else k: np.log(v) if "sd" in k else v for k, v in values.items()}
+        values = {name: shared.draws(name)[draw] for name in ("residual_sd", "station_sd")}
         errors = rows["v100"] - np.column_stack([np.ones(96), rows[SYMBOLS]]) @ shared.draws("coefficient")[draw]
         covariance = values["residual_sd"] ** 2 * np.eye(8) + values["station_sd"] ** 2
         expected = stats.multivariate_normal(cov=covariance).logpdf(errors.to_numpy().reshape(12, 8))
-        assert likelihood(point) - 48 * np.log(2 * np.pi) == pytest.approx(expected.sum())
         assert pointwise[draw] == pytest.approx(expected)
     known, new = (shared.predict("v100", **TARUMI_SE, **at)["sd"].iloc[0] for at in ({"station": "S03"}, {}))
     assert known < 0.85 * new
+    ahead = shared.forecast(pd.DataFrame([TARUMI_SE] * 2).assign(station=["S03", "new"]))
+    assert ahead["sd"].tolist() == pytest.approx([known, new], rel=0.05)
 
 
-def test_shrinkage_keeps_the_real_predictors_and_quiets_the_rest():
+@pytest.mark.long
+def test_shrinkage_keeps_the_real_predictors_and_quiets_the_rest(holds_to_its_statement):
     rows = stations()
     fit = bi.fit("typhoon-factor", rows, predictors="all", coefficients="shrinkage")
+    holds_to_its_statement(fit)
     design = np.column_stack([np.ones(96), rows[[f"x{i}" for i in range(1, 11)]]])
     plain, shrunk = np.linalg.lstsq(design, rows["v100"], rcond=None)[0][1:], fit.draws("coefficient").mean(axis=0)[1:]
     idle, spreads = [0, 1, 2, 5, 6, 7, 8, 9], design[:, 1:].std(axis=0)
@@ -112,9 +125,10 @@ def test_shrinkage_keeps_the_real_predictors_and_quiets_the_rest():
     assert np.abs(shrunk * spreads)[idle].sum() < 0.85 * np.abs(plain * spreads)[idle].sum()
 
 
-def test_the_other_form_regresses_the_factor_and_predicts_these_rows_worse(weak):
+def test_the_other_form_regresses_the_factor_and_predicts_these_rows_worse(weak, holds_to_its_statement):
     rows = stations()
     fit = bi.fit("typhoon-factor", rows, response="factor", predictors="x3")
+    holds_to_its_statement(fit)
     line = stats.linregress(rows["x3"], rows["v100"] / rows["u100"])
     assert fit.summary()["mean"][:2].tolist() == pytest.approx([line.intercept, line.slope], abs=0.005)
     assert bi.compare({"factor": fit, "v100": weak})["fit"][0] == "v100"

@@ -13,8 +13,9 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Chart, Table, bounds
 from bayesinfra.wind.directional import compass, levels
-from bayesinfra.wind.directional.checks import COMPARED_PERIOD, Comparison
+from bayesinfra.wind.directional.checks import Comparison
 from bayesinfra.wind.directional.evidence import Evidence
+from bayesinfra.wind.directional.levels import USUAL_PERIOD, period_of
 from bayesinfra.wind.directional.series import Series
 from bayesinfra.wind.directional.typhoons import Correction
 from bayesinfra.wind.gomes_vickery import Gumbel
@@ -24,11 +25,6 @@ if TYPE_CHECKING:
 
 ROSE_SPEEDS = (2.5, 5.0, 7.5, 10.0)
 ROSE_COLOURS = ("#cfe3f2", "#8fbfe0", "#3f8fc5", plots.FIT, plots.colour(1))
-
-
-def period_of(fit: Fit) -> float:
-    """The return period that the fit quotes: its typhoon factor's, if it has one."""
-    return float(fit.spec.frozen["equation"]["period"]) if levels.is_corrected(fit) else COMPARED_PERIOD
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
@@ -58,19 +54,17 @@ def _by_direction(fit: Fit, figure: FigureBase) -> None:
     *names, _ = found
     x = np.array([every.index(name) for name in names] + [len(every) + 0.5])
     draws = np.column_stack(list(found.values()))
-    label, whole = (
-        "with the typhoon factor" if levels.is_corrected(fit) else "Gomes and Vickery",
-        len(names) == len(every),
-    )
+    label, whole = "this fit", len(names) == len(every)
     if whole:
         plots.band(axes, x[:-1], draws[:, :-1], fit.interval, label)
     apart = slice(-1 if whole else 0, None)
     lower, median, upper = bounds(draws[:, apart], fit.interval)
     bars: dict[str, Any] = {"fmt": "o", "color": plots.FIT, "capsize": 3, "label": None if whole else label}
     axes.errorbar(x[apart], median, [median - lower, upper - median], **bars)
-    if levels.is_corrected(fit):
+    if levels.is_corrected(fit) or evidence.options.adds_error:
         plain = np.median(levels.uncorrected(fit).level(period), axis=0)[: len(names)]
         plots.points(axes, x[:-1], plain, "everyday winds alone", marker="s", color=plots.REFERENCE)
+    if levels.is_corrected(fit):
         start = np.median(Correction.of(fit).unweighted_level, axis=0)
         plots.points(axes, x[:-1] - 0.25, start, "the same, were it always from there", marker="x", markersize=5)
     if evidence.maxima is not None and evidence.maxima.enough:
@@ -156,8 +150,8 @@ def tables(fit: Fit) -> Iterator[Table]:
             "sector": comparison.places,
             "this fit": _tenths(np.median(comparison.method, axis=0)),
             interval: _span(comparison.method, fit.interval),
-            "maxima as read": _tenths(maxima.as_read.level(COMPARED_PERIOD)),
-            "maxima raised": _tenths(maxima.raised.level(COMPARED_PERIOD)),
+            "maxima as read": _tenths(maxima.as_read.level(USUAL_PERIOD)),
+            "maxima raised": _tenths(maxima.raised.level(USUAL_PERIOD)),
             f"raised, {interval}": _span(comparison.raised, fit.interval),
             "verdict": comparison.verdicts(),
         }
@@ -167,7 +161,7 @@ def tables(fit: Fit) -> Iterator[Table]:
             "disagrees only where it is clearly below the first or above the second."
         )
         note += f" Left out: {maxima.left_out}." if maxima.left_out else ""
-        yield Table(f"The {COMPARED_PERIOD:g}-year wind beside the annual maxima, m/s", pd.DataFrame(columns), note)
+        yield Table(f"The {USUAL_PERIOD:g}-year wind beside the annual maxima, m/s", pd.DataFrame(columns), note)
     names, _, mode, scale = levels.sector_gumbels(fit)
     if names:
         medians = {"mode": mode, "scale": scale} | {f"{t} years": Gumbel(mode, scale).level(t) for t in (10, 50, 100)}

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
@@ -13,15 +14,17 @@ from bayesinfra.core.results import Estimate
 from bayesinfra.records.errors import Note
 from bayesinfra.wind import extremes, gomes_vickery
 from bayesinfra.wind.directional import compass
+from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.typhoons import Correction
 from bayesinfra.wind.gomes_vickery import Gumbel
 
 LONGEST_PERIOD = 100.0
 """The longest return period at which the paper tried its method."""
+USUAL_PERIOD = 50.0
 
 
 class SectorGumbels(NamedTuple):
-    """Each sector's annual maximum: its frequency is inside, once, and so is the fit's typhoon factor."""
+    """Each sector's annual maximum: its frequency is inside, once, and so is the method's error or typhoon factor."""
 
     names: list[str]
     bearings: np.ndarray
@@ -44,17 +47,30 @@ def is_corrected(fit: Fit) -> bool:
     return "equation" in fit.spec.frozen
 
 
+def period_of(fit: Fit) -> float:
+    """The return period that the fit quotes: its typhoon factor's, if it has one."""
+    return float(fit.spec.frozen["equation"]["period"]) if is_corrected(fit) else USUAL_PERIOD
+
+
 def uncorrected(fit: Fit) -> Gumbel:
     """Eq. 4 for each place, with its frequency inside."""
-    options = fit.spec.options
-    scale, shape, frequency = map(fit.draws, ("weibull_scale", "weibull_shape", "frequency"))
-    sd = fit.data.detail.sd_ratio * gomes_vickery.weibull_sd(scale, shape)
-    return gomes_vickery.annual_gumbel(scale, shape, frequency=frequency, sd=sd, nu=options.nu, beta=options.beta)
+    evidence: Evidence = fit.data.detail
+    return evidence.line(*map(fit.draws, ("weibull_scale", "weibull_shape", "frequency")))
+
+
+def with_error(fit: Fit, line: Gumbel, places: np.ndarray | slice = slice(None)) -> Gumbel:
+    """Eq. 4's line for these places, times each draw of the method's own error."""
+    level, spread = (
+        fit.draws(f"method_{k}")[:, None] * fit.draws(f"sector_{k}")[:, places] for k in ("level", "spread")
+    )
+    return Gumbel(line.mode * level, line.scale * level * spread)
 
 
 def derive(fit: Fit) -> dict[str, np.ndarray]:
     """Draws by places. No factor applies to the Weibull of all winds, so `all` has 1 there."""
     annual, found = uncorrected(fit), {}
+    if fit.spec.options.adds_error:
+        annual = with_error(fit, annual)
     if is_corrected(fit):
         correction, factor = Correction.of(fit), np.ones_like(annual.mode)
         count = len(correction.sectors)
@@ -71,24 +87,42 @@ def adds_sectors(fit: Fit) -> bool:
     return compass.ALL not in places or (wanted and len(places) > 1)
 
 
-def _parent(fit: Fit) -> Gumbel:
-    return Gumbel(fit.draws("annual_mode")[:, -1], fit.draws("annual_scale")[:, -1])
+class Annual(NamedTuple):
+    """The year's strongest wind from one place, by Gumbels along the last axis: independent ones, or their envelope."""
+
+    lines: Gumbel
+    independent: bool = False
+
+    def level(self, period: ArrayLike) -> np.ndarray:
+        if self.independent:
+            return gomes_vickery.level_of_any(self.lines, period)
+        return np.asarray(self.lines.level(period).max(axis=-1))
+
+    def rate(self, speed: ArrayLike) -> np.ndarray:
+        rates = self.lines.rate(speed)
+        return np.asarray(rates.sum(axis=-1) if self.independent else rates.max(axis=-1))
+
+    def over(self, years: float) -> Annual:
+        return self._replace(lines=gomes_vickery.period_maximum(self.lines, years))
+
+    def design_level(self, period: float) -> float:
+        return extremes.design_level(lambda speed: -np.expm1(-self.rate(speed)), self.level(period), period)
 
 
-def parent_level(fit: Fit, period: float) -> np.ndarray:
-    """Draws of the return level of the Weibull of all winds, by itself."""
-    return _parent(fit).level(period)
+def annual(fit: Fit, period: float) -> dict[str, Annual]:
+    """Of each sector, and of `all`, which is never below the sector that is worst at `period`."""
+    names, mode, scale = sector_gumbels(fit).names, fit.draws("annual_mode"), fit.draws("annual_scale")
+    sectors = list(range(len(names)))
+    found = {name: Annual(Gumbel(mode[:, [i]], scale[:, [i]])) for i, name in enumerate(names)}
+    # One Weibull for a mixture of winds can have a lighter tail than one of them has, which cannot be true.
+    worst = sorted(sectors, key=lambda i: np.median(found[names[i]].level(period)))[-1:]
+    parts = sectors if adds_sectors(fit) else [-1, *worst]
+    return found | {compass.ALL: Annual(Gumbel(mode[:, parts], scale[:, parts]), adds_sectors(fit))}
 
 
 def levels(fit: Fit, period: float) -> dict[str, np.ndarray]:
     """Draws of the return level of each sector, and of `all`."""
-    names, _, mode, scale = sector_gumbels(fit)
-    found = dict(zip(names, Gumbel(mode, scale).level(period).T, strict=True))
-    if adds_sectors(fit):
-        return found | {compass.ALL: gomes_vickery.level_of_any(Gumbel(mode, scale), period)}
-    # One Weibull for a mixture of winds can have a lighter tail than one of them has, which cannot be true.
-    worst = max(found.values(), key=np.median, default=0)
-    return found | {compass.ALL: np.maximum(parent_level(fit, period), worst)}
+    return {place: law.level(period) for place, law in annual(fit, period).items()}
 
 
 def estimates(fit: Fit, period: float) -> list[Estimate]:
@@ -98,23 +132,10 @@ def estimates(fit: Fit, period: float) -> list[Estimate]:
     ]
 
 
-def _exceedance(fit: Fit, place: str, period: float) -> Callable[[float], np.ndarray]:
-    """From a speed to draws of its yearly chance, with `all` put together as `levels` does it for that period."""
-    names, _, mode, scale = sector_gumbels(fit)
-    lines = [Gumbel(*each) for each in zip(mode.T, scale.T, strict=True)]
-    combine: Any = np.sum
-    if place != compass.ALL:
-        lines = [lines[names.index(place)]]
-    elif not adds_sectors(fit):
-        lines, combine = [_parent(fit), *sorted(lines, key=lambda line: np.median(line.level(period)))[-1:]], np.max
-    return lambda speed: -np.expm1(-combine([line.rate(speed) for line in lines], axis=0))
-
-
 def design_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Note]:
     for each in period:
-        for place, draws in levels(fit, each).items():
-            level = extremes.design_level(_exceedance(fit, place, each), draws, each)
-            yield Estimate("design_level", level, {"sector": place, "period": each}, "m/s")
+        for place, law in annual(fit, each).items():
+            yield Estimate("design_level", law.design_level(each), {"sector": place, "period": each}, "m/s")
     yield from _beyond(fit, period)
 
 

@@ -1,4 +1,4 @@
-"""The directional model's options."""
+"""The directional model's options and priors."""
 
 from __future__ import annotations
 
@@ -8,9 +8,18 @@ from pydantic import Field, field_validator, model_validator
 
 from bayesinfra.core import words
 from bayesinfra.core.options import FilePath, Options
+from bayesinfra.core.priors import PriorSlot
 from bayesinfra.wind.directional.compass import SECTOR_COUNTS
 from bayesinfra.wind.gomes_vickery import BETA, NU
 from bayesinfra.wind.since import Since
+
+METHOD_ERROR = {
+    "method_level": ("LogNormal(0.1, 0.12)", "a site's annual maxima over those that eq. 4 gives"),
+    "method_spread": ("LogNormal(0.22, 0.21)", "the further factor on their scatter from year to year"),
+    "sector_level": ("LogNormal(0, 0.08)", "a sector's own part of the first"),
+    "sector_spread": ("LogNormal(0, 0.3)", "a sector's own part of the second"),
+}
+"""As `python -m evidence FOLDER winds` estimates them from eight long records."""
 
 
 class DirectionalOptions(Options):
@@ -23,6 +32,11 @@ class DirectionalOptions(Options):
         default="parent",
         description="`all` from the Weibull of all winds, but never below the worst sector; or from adding the "
         "sectors, as it always is with a typhoon factor or without that Weibull",
+    )
+    method_error: bool = Field(
+        default=True,
+        description="allow for the error of the method itself, and let the record's annual maxima correct it. A "
+        "typhoon factor takes its place",
     )
     typhoon_factor: FilePath | None = Field(
         default=None, description="`published`, or a typhoon-factor fit or model file, to correct each sector by"
@@ -70,3 +84,16 @@ class DirectionalOptions(Options):
         if self.track and self.typhoons:
             raise ValueError("give the typhoons or a track to count them from, not both")
         return self
+
+    @property
+    def adds_error(self) -> bool:
+        """A typhoon factor is fitted to the same gap between eq. 4 and annual maxima, so the two never meet."""
+        return self.method_error and not self.typhoon_factor
+
+
+def prior_slots(options: DirectionalOptions) -> dict[str, PriorSlot]:
+    slots = {
+        "weibull_scale": PriorSlot("LogNormal(1.4, 0.7)", "each sector's Weibull scale c", unit="m/s"),
+        "weibull_shape": PriorSlot("LogNormal(0.7, 0.45)", "each sector's Weibull shape k"),
+    }
+    return slots | {name: PriorSlot(*each, watch=False) for name, each in METHOD_ERROR.items() if options.adds_error}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.wind import extremes
@@ -26,8 +27,8 @@ class OwnMaxima:
     years: np.ndarray
     values: np.ndarray
     """Places by complete years, m/s: the sectors, then all directions. NaN where no wind came from there."""
-    periods: float
-    """The 10-minute periods that each reading stands for: 18 in the paper."""
+    minutes: np.ndarray
+    """Each year's usual time between readings: a station may have gone from 3-hourly to hourly ones."""
     left_out: str
     directed: np.ndarray
     """Whether each year's directions are complete too. Only those years count for the sectors."""
@@ -48,11 +49,20 @@ class OwnMaxima:
         values = np.full((series.sectors, len(whole.years)), np.nan)
         cells = compass.nearest(direction[counted], series.sectors), np.searchsorted(whole.years, year[counted])
         np.fmax.at(values, cells, speed[counted])
-        # A station may have gone from 3-hourly to hourly readings, so each year's interval counts.
         minutes = [np.median(np.diff(time[year == each]) / np.timedelta64(1, "m")) for each in whole.years]
-        logs = np.log(np.maximum(np.array(minutes or [60]) / AVERAGING_MINUTES, 1))
-        periods = float(np.exp(logs.mean()))
-        return cls(whole.years, np.vstack([values, whole.values]), periods, "; ".join(left_out), directed)
+        return cls(whole.years, np.vstack([values, whole.values]), np.array(minutes), "; ".join(left_out), directed)
+
+    def rows(self) -> pd.DataFrame:
+        """Each maximum, with its place's index and the `share` of the year's hours that have a reading."""
+        place, year = np.nonzero(~np.isnan(self.values))
+        share = np.minimum(60 / self.minutes[year], 1)
+        # Rounded, so that the same readings in another unit give the same draws.
+        return pd.DataFrame({"place": place, "value": self.values[place, year].round(6), "share": share})
+
+    @property
+    def periods(self) -> float:
+        """The 10-minute periods that each reading stands for: 18 in the paper."""
+        return float(np.exp(np.log(np.maximum(self.minutes / AVERAGING_MINUTES, 1)).mean()))
 
     @property
     def enough(self) -> bool:

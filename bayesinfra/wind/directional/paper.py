@@ -51,12 +51,10 @@ def weighted_level(sectors: Gumbel, frequency: np.ndarray, period: float) -> flo
 
 
 def reference(evidence: Evidence, frozen: Mapping[str, Any]) -> Iterator[Table]:
-    options, x = evidence.options, point_predictors(evidence, frozen)
+    x = point_predictors(evidence, frozen)
     scale, shape, frequency = (x[name].to_numpy() for name in ("weibull_scale", "weibull_shape", "frequency"))
     sd, u100 = evidence.sd_ratio * gomes_vickery.weibull_sd(scale, shape), unweighted(x).paper_level(100)
-    inside = gomes_vickery.annual_gumbel(
-        scale, shape, frequency=frequency / 100, sd=sd, nu=options.nu, beta=options.beta
-    )
+    inside = evidence.line(scale, shape, frequency / 100)
     columns = {"f (%)": frequency, "c": scale, "k": shape, "σu": sd, "mode": x["gumbel_mode"], "1/a": x["gumbel_scale"]}
     columns |= {"U50": unweighted(x).paper_level(50), "U100": u100, "U100 with f": inside.paper_level(100)}
     note = "Speeds in m/s. The paper's values take the wind as always blowing from the sector; the last has f inside."
@@ -71,7 +69,7 @@ def reference(evidence: Evidence, frozen: Mapping[str, Any]) -> Iterator[Table]:
         note = "The last two are of the 100-year maximum, corrected as for Table 7; that gives less than φ·U100."
         yield Table("The published typhoon factor (eqs. 14 and 15)", frame.dropna().reset_index(), note)
     if evidence.maxima is not None and evidence.maxima.enough:
-        yield from _from_maxima(evidence.maxima, x, options.long_record)
+        yield from _from_maxima(evidence.maxima, x, evidence.options.long_record)
 
 
 def _from_maxima(maxima: OwnMaxima, x: pd.DataFrame, long_record: float) -> Iterator[Table]:

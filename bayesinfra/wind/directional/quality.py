@@ -75,6 +75,7 @@ def _step(series: Series) -> Iterator[Note]:
             f"The mean speed steps from {series.speed[:at].mean():.1f} to {series.speed[at:].mean():.1f} m/s around "
             f"{day}. Unless that is {'the climate' if long else 'the seasons'}, the instrument or its surroundings "
             f"changed: --set since={day} fits only the part that is like the site today.",
+            remedy={"since": day},
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.errors import Note
 from bayesinfra.records.table import FILE
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.table import CALM_BELOW
@@ -139,10 +139,6 @@ class Series:
         if len(np.unique(self.speed[~self.calm])) < 3:
             return "its speed hardly ever changes. Check the column and the anemometer"
         return ""
-
-    def require_enough(self) -> None:
-        if reason := self.shortcoming():
-            raise InputError(f"{words.listing(self.every[FILE].unique(), 3)}: the record cannot be used: {reason}.")
 
     def notes(self) -> list[Note]:
         calm, vague = int(self.calm.sum()), int((~self.calm & ~self.directed).sum())

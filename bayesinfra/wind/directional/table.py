@@ -123,7 +123,8 @@ def _clean_published(records: Records, count: int) -> Records:
     return records
 
 
-def require_one_station(rows: pd.DataFrame) -> None:
+def station(rows: pd.DataFrame) -> str:
+    """The one station that the rows may name."""
     stations = [name for name in rows["station"].unique() if name] if "station" in rows else []
     if len(stations) > 1:
         raise InputError(
@@ -131,3 +132,4 @@ def require_one_station(rows: pd.DataFrame) -> None:
             f"is of one site. Choose one with --set station={stations[0]}, or fit each with "
             "`bayesinfra batch directional FILE --by station -o DIR`."
         )
+    return "".join(stations)

@@ -13,6 +13,7 @@ from bayesinfra.core import fitfile, fitting, modelfile, words
 from bayesinfra.core.fit import Fit, Settings
 from bayesinfra.core.intake import read_files
 from bayesinfra.core.model import Model
+from bayesinfra.core.options import validate
 from bayesinfra.core.priors import resolve
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.wind import best_track, gomes_vickery
@@ -28,7 +29,24 @@ PUBLISHED = "published"
 MUCH_CUT = 0.05
 
 
-def load_equation(source: Fit | str) -> tuple[str, Equation]:
+def taken_in(given: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "") -> tuple[DirectionalOptions, dict]:
+    """The options, and what other files say that `frozen` lacks, so that a saved fit is whole without them."""
+    source, frozen = given.get("typhoon_factor"), dict(frozen)
+    named = {"typhoon_factor": "a fit"} if isinstance(source, Fit) else {}
+    options = validate(DirectionalOptions, {**given, **named}, where)
+    if options.typhoon_factor and "equation" not in frozen:
+        name, equation = _equation(source if isinstance(source, Fit) else options.typhoon_factor)
+        options, frozen["equation"] = options.model_copy(update={"typhoon_factor": name}), equation.to_json()
+    if options.track and "track" not in frozen:
+        assert options.latitude is not None and options.longitude is not None
+        passed = best_track.passages(best_track.read(options.track), options.latitude, options.longitude)
+        counts = passed.counts(compass.centres(options.sectors))
+        frozen["track"] = {"counts": counts.tolist(), "notes": list(map(asdict, passed.notes))}
+        options = options.model_copy(update={"track": Path(options.track).name})
+    return options, frozen
+
+
+def _equation(source: Fit | str) -> tuple[str, Equation]:
     """A name for the option, and the draws, from a fit, a saved fit, a model file, or the word `published`."""
     if isinstance(source, Fit):
         _require_kind(source.spec.kind, source.title)
@@ -55,13 +73,6 @@ def _require_kind(model: str, name: str) -> type[Model]:
     if model != TyphoonFactor.name:
         raise InputError(f"option 'typhoon_factor': {name} is of the model '{model}', not '{TyphoonFactor.name}'.")
     return TyphoonFactor
-
-
-def count_from_track(options: DirectionalOptions) -> dict[str, Any]:
-    assert options.latitude is not None and options.longitude is not None
-    passed = best_track.passages(best_track.read(options.track), options.latitude, options.longitude)
-    counts = passed.counts(compass.centres(options.sectors))
-    return {"counts": counts.tolist(), "notes": list(map(asdict, passed.notes))}
 
 
 def typhoon_counts(evidence: Evidence, frozen: Mapping[str, Any]) -> np.ndarray:
@@ -93,9 +104,7 @@ def predictors(
     evidence: Evidence, frozen: Mapping[str, Any], scale: np.ndarray, shape: np.ndarray, frequency: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The paper's x1 to x10, draws by places."""
-    options = evidence.options
-    sd = evidence.sd_ratio * gomes_vickery.weibull_sd(scale, shape)
-    unweighted = gomes_vickery.annual_gumbel(scale, shape, sd=sd, nu=options.nu, beta=options.beta)
+    unweighted = evidence.line(scale, shape)
     above_moderate, above_strong = (100 * np.exp(-((speed / scale) ** shape)) for speed in STRENGTHS)
     # The paper counts these shares, so the count is the centre and the Weibull gives the spread about it.
     moderate, strong = (
@@ -140,7 +149,8 @@ class Correction:
         start, period = Gumbel(values["gumbel_mode"], values["gumbel_scale"]), equation.period
         u100, as_paper = start.paper_level(period), evidence.options.correction == "paper"
         start = gomes_vickery.period_maximum(start, period) if as_paper else start
-        factor, cut = equation.factor(values, u100, rng, least=gomes_vickery.least_factor(start, period))
+        least = gomes_vickery.least_factor(start, period)
+        factor, cut = equation.factor(values, u100, rng, least=least, station=evidence.station)
         annual = gomes_vickery.corrected(start, factor, period)
         annual = gomes_vickery.period_maximum(annual, 1 / period) if as_paper else annual
         return cls(sectors, equation, values, factor, annual, cut)

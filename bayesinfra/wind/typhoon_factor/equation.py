@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.priors import resolve
 from bayesinfra.core.scores import even_normals
 from bayesinfra.records.errors import Note
-from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS, TyphoonOptions, prior_slots
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions, prior_slots
+from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
 
 KEPT_DRAWS = 1000
 ARRAYS = ("coefficient", "residual_sd", "station_sd")
@@ -38,6 +39,8 @@ class Equation:
     ranges: dict[str, list[float]]
     """Each predictor's least and greatest value in training."""
     warnings: list[dict[str, Any]]
+    effects: dict[str, np.ndarray] = field(default_factory=dict)
+    """Draws of each fitted station's effect."""
 
     @classmethod
     def of(cls, fit: Fit) -> Equation:
@@ -50,7 +53,9 @@ class Equation:
         head = list(options.predictors), options.response, options.period
         # With no records, the general warning of that adds nothing to this model's own.
         warnings = [asdict(note) for note in fit.warnings if fit.count or note.code != "prior_dominates"]
-        return cls(*head, fit.draws("coefficient"), scatter, shared, ranges, warnings)
+        fitted = fit.elements("station_effect") if "station_effect" in fit.posterior else ()
+        effects = {each.at["station"]: np.asarray(each.draws) for each in fitted}
+        return cls(*head, fit.draws("coefficient"), scatter, shared, ranges, warnings, effects)
 
     @classmethod
     def published(cls) -> Equation:
@@ -66,18 +71,21 @@ class Equation:
         head = list(options.predictors), options.response, options.period
         return cls(*head, coefficient, draws["residual_sd"], np.zeros(KEPT_DRAWS), ranges, [asdict(ASSUMED)])
 
+    def _changed(self, change: Callable[[Any], Any]) -> Equation:
+        effects = {station: change(draws) for station, draws in self.effects.items()}
+        return replace(self, effects=effects, **{name: change(getattr(self, name)) for name in ARRAYS})
+
     def take(self, index: np.ndarray) -> Equation:
-        return replace(self, **{name: getattr(self, name)[index] for name in ARRAYS})
+        return self._changed(lambda draws: draws[index])
 
     def to_json(self) -> dict[str, Any]:
         count = len(self.residual_sd)
-        kept = self.take(np.arange(min(count, KEPT_DRAWS)) * count // min(count, KEPT_DRAWS))
-        return asdict(kept) | {name: getattr(kept, name).round(6).tolist() for name in ARRAYS}
+        kept = np.arange(min(count, KEPT_DRAWS)) * count // min(count, KEPT_DRAWS)
+        return asdict(self._changed(lambda draws: draws[kept].round(6).tolist()))
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Equation:
-        arrays: dict[str, Any] = {name: np.array(saved[name]) for name in ARRAYS}
-        return cls(**{**saved, **arrays})
+        return cls(**saved)._changed(np.array)
 
     def expected(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
         """The response without its scatter, draws by places. Each value is by place, or by draw and place."""
@@ -92,17 +100,17 @@ class Equation:
         rng: np.random.Generator,
         *,
         least: ArrayLike = 0.0,
-        effect: np.ndarray | None = None,
+        station: str = "",
     ) -> tuple[np.ndarray, np.ndarray]:
         """Draws of φ at the sectors of one site, scatter included and cut below `least`; and each one's share cut.
 
-        `effect` is the site's own station effect, if it is among the fitted stations.
+        A `station` that was fitted has its own effect.
         """
         from scipy.special import log_ndtr, ndtr, ndtri_exp
 
         centre = self.expected(values)
         count, places = centre.shape
-        shared = self.station_sd * even_normals(rng, count) if effect is None else effect
+        shared = self.effects.get(station, self.station_sd * even_normals(rng, count))
         divisor = np.asarray(u100) if self.response == "v100" else 1.0
         centre, scatter = (centre + shared[:, None]) / divisor, self.residual_sd[:, None] / divisor
         edge = (np.asarray(least) - centre) / scatter

@@ -58,7 +58,7 @@ def _agreement(fit: Fit, figure: FigureBase) -> None:
     line = np.array([expected.min() - margin, expected.max() + margin])
     errors = scatter * fit.rng("band").standard_normal(len(scatter))
     plots.band(axes, line, line + errors[:, None], fit.interval, "the equation")
-    plots.points(axes, expected, rows.response)
+    plots.points(axes, expected, rows.v100 / rows.multiplier)
     name = "V (m/s)" if fit.spec.options.unit else "factor V/U"
     axes.set(xlabel=f"{name} by the equation", ylabel=f"{name} from annual maxima")
     axes.legend()

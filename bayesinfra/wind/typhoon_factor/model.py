@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
-from bayesinfra.core.checks import Check
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
@@ -15,30 +13,18 @@ from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Table
+from bayesinfra.core.tuning import Tuning
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind.gomes_vickery import SOURCE
-from bayesinfra.wind.typhoon_factor import checks, figures, paper, predictions, remarks, table, terms
+from bayesinfra.wind.typhoon_factor import figures, paper, predictions, remarks, table, tuning
 from bayesinfra.wind.typhoon_factor.equation import natural
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions, prior_slots
+from bayesinfra.wind.typhoon_factor.outcomes import FactorOutlook, Speeds
 from bayesinfra.wind.typhoon_factor.table import Rows
-from bayesinfra.wind.typhoon_factor.terms import TERMS, TyphoonOptions
-
-WIDTHS = 0.2 * 2.0 ** np.arange(6)
-"""The sizes that a predictor's effect may have under shrinkage, in m/s for one spread of it."""
-
-
-def _horseshoe(effects: Any, usual: Any, widths: np.ndarray) -> Any:
-    """The log density of normals whose widths are half-Cauchy about `usual`.
-
-    The widths are summed out over a ladder with a floor and a ceiling, which leaves the sampler no funnel.
-    """
-    import pytensor.tensor as pt
-
-    weights = 1 / (widths / usual + usual / widths)
-    parts = pt.log(weights / weights.sum() / widths) - (effects[:, None] / widths) ** 2 / 2
-    return pt.logsumexp(parts, axis=1).sum()
+from bayesinfra.wind.typhoon_factor.terms import TERMS
 
 
 class TyphoonFactor(Model):
@@ -61,42 +47,30 @@ class TyphoonFactor(Model):
         return table.clean(records)
 
     def priors(self) -> Mapping[str, PriorSlot]:
-        return terms.prior_slots(self.options)
+        return prior_slots(self.options)
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         options = self.options
         table.require_rows(records, options)
         rows = Rows.of(records.frame, options)
-        centred = rows.design()[:, 1:] - [term.typical for term in options.terms]
-        arrays = {"response": rows.response, "centred": centred}
-        coords = {"term": ["intercept", *options.predictors]}
-        if options.prior == "shrinkage":
-            coords["predictor"] = list(options.predictors)
+        coords = {"term": ["intercept", *options.predictors], "predictor": list(options.predictors)}
+        if not len(rows):
+            return Data({}, coords, structure={"records": False}, detail=rows)
+        centred = np.column_stack([rows.values[term.name] - term.typical for term in options.terms])
+        arrays = {"centred": centred, "multiplier": rows.multiplier}
         if options.station_effect:
-            arrays["membership"] = rows.membership
-            coords |= {"station": rows.stations} if rows.stations else {}
-        return Data(arrays, coords, start={"effect": (0.0, options.size)}, detail=rows)
+            arrays["station_index"], coords["station"] = rows.station, rows.stations
+        dims = dict.fromkeys([*arrays, "v100"], ("record",)) | {"centred": ("record", "predictor")}
+        start, observed = {"effect": (0.0, options.size)}, {"v100": rows.v100}
+        return Data(arrays, coords, {"records": True}, start, detail=rows, observed=observed, dims=dims)
 
     def build(self, graph: Graph) -> None:
-        import pymc as pm
-        import pytensor.tensor as pt
+        from bayesinfra.wind.typhoon_factor.statement import build
 
-        options, data = self.options, graph.data
-        typical, scatter = graph.prior("typical"), graph.prior("residual_sd")
-        if options.prior == "shrinkage":
-            effect = pm.Flat("effect", dims="predictor")
-            pm.Potential("horseshoe", _horseshoe(effect, graph.prior("shrinkage"), WIDTHS * options.size))
-            slopes = effect / np.array([term.spread for term in options.terms])
-        else:
-            slopes = pt.stack([graph.prior(name) for name in options.predictors])
-        residual = data["response"] - typical - (data["centred"] * slopes).sum(axis=1)
-        pm.Potential("sectors", -pt.log(scatter) - (residual / scatter) ** 2 / 2)
-        if options.station_effect:
-            # Each station's normal effect is integrated out.
-            ratio = (graph.prior("station_sd") / scatter) ** 2
-            totals, sizes = (data["membership"] * residual).sum(axis=1), data["membership"].sum(axis=1)
-            explained = ratio * (totals / scatter) ** 2 / (1 + sizes * ratio)
-            pm.Potential("stations", (explained - pt.log1p(sizes * ratio)) / 2)
+        build(graph, self.options)
+
+    def tuning(self, graph: Graph) -> Tuning:
+        return tuning.tune(graph, self.options)
 
     def effort(self, data: Data) -> Effort:
         if self.options.prior == "shrinkage":
@@ -104,19 +78,12 @@ class TyphoonFactor(Model):
         return Effort(target_accept=0.9, low_rank=True)
 
     def derive(self, fit: Fit, rng: np.random.Generator) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
-        options, rows = self.options, fit.data.detail
+        options = self.options
         if options.prior == "shrinkage":
             slopes = fit.draws("effect") / [term.spread for term in options.terms]
         else:
             slopes = np.column_stack([fit.draws(name) for name in options.predictors])
-        coefficient = natural(fit.draws("typical"), slopes, options)
-        derived = {"coefficient": (("term",), coefficient)}
-        if options.station_effect and len(rows):
-            totals = (rows.response - coefficient @ rows.design().T) @ rows.membership.T
-            within, between = (fit.draws(name)[:, None] ** 2 for name in ("residual_sd", "station_sd"))
-            variance = 1 / (np.bincount(rows.station) / within + 1 / between)
-            derived["station_effect"] = (("station",), rng.normal(variance * totals / within, np.sqrt(variance)))
-        return derived
+        return {"coefficient": (("term",), natural(fit.draws("typical"), slopes, options))}
 
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         unit = self.options.unit
@@ -133,17 +100,15 @@ class TyphoonFactor(Model):
     def answer(self, fit: Fit) -> Answer:
         return predictions.answer(fit)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return checks.checks(fit, rng)
+    def outcomes(self, fit: Fit, new: Records | None = None) -> list[Speeds]:
+        rows = fit.data.detail if new is None else Rows.of(new.frame, self.options)
+        return [Speeds.of(fit, rows)] if len(rows) else []
 
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check:
-        return checks.surprise(fit, Rows.of(new.frame, self.options))
+    def outlook(self, fit: Fit) -> FactorOutlook:
+        return FactorOutlook(fit)
 
     def remarks(self, fit: Fit) -> Iterable[Note]:
         return remarks.remarks(fit)
-
-    def pointwise(self, fit: Fit) -> Pointwise:
-        return checks.pointwise(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:
         return remarks.assumptions(fit)

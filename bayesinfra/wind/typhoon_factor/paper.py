@@ -11,7 +11,8 @@ from bayesinfra.core.printed import Printed
 from bayesinfra.core.results import Table
 from bayesinfra.wind.gomes_vickery import PAPER
 from bayesinfra.wind.typhoon_factor import terms
-from bayesinfra.wind.typhoon_factor.terms import TERMS, TyphoonOptions
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+from bayesinfra.wind.typhoon_factor.terms import TERMS
 
 ENTER, LEAVE = 0.05, 0.10
 """The customary p-values of stepwise selection; the paper does not give its own."""

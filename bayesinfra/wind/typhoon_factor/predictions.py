@@ -7,8 +7,6 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
@@ -16,7 +14,8 @@ from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.wind.gomes_vickery import Gumbel
 from bayesinfra.wind.typhoon_factor.equation import Equation
-from bayesinfra.wind.typhoon_factor.terms import NAMES, TERMS, TyphoonOptions
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+from bayesinfra.wind.typhoon_factor.terms import NAMES, TERMS
 
 WORTH_SAYING = 0.01
 
@@ -42,8 +41,11 @@ def _predict(quantity: str, fit: Fit, **inputs: list[Any] | None) -> Iterator[Es
         at = dict(zip(given, combination, strict=True))
         place = _complete(at, fit.spec.options)
         places.append(place)
-        effect = _station_effect(fit, at["station"]) if "station" in at else None
-        factor, cut = equation.factor(place, place["u100"], fit.rng("scatter"), effect=effect)
+        if "station" in at and not equation.effects:
+            raise InputError("This fit has no station effects: leave out 'station', or fit with station_effect=true.")
+        if "station" in at and at["station"] not in equation.effects:
+            raise unknown("station", at["station"], equation.effects)
+        factor, cut = equation.factor(place, place["u100"], fit.rng("scatter"), station=at.get("station", ""))
         draws, unit = (factor[:, 0] * place["u100"], "m/s") if quantity == "v100" else (factor[:, 0], "")
         yield Estimate(quantity, draws, at, unit)
         if cut[0] > WORTH_SAYING:
@@ -63,14 +65,6 @@ def _complete(at: Mapping[str, Any], options: TyphoonOptions) -> dict[str, Any]:
     if absent := absent + ([] if place.get("u100") else ["u100"]):
         raise InputError(f"This prediction needs {words.listing(absent, 11)}: give each as --at NAME=VALUE.")
     return place
-
-
-def _station_effect(fit: Fit, station: str) -> np.ndarray:
-    if "station_effect" not in fit.posterior:
-        raise InputError("This fit has no station effects: leave out 'station', or fit with station_effect=true.")
-    if station not in fit.labels("station"):
-        raise unknown("station", station, fit.labels("station"))
-    return fit.draws("station_effect")[:, fit.labels("station").index(station)]
 
 
 def answer(fit: Fit) -> Answer:

@@ -39,12 +39,14 @@ def remarks(fit: Fit) -> Iterator[Note]:
     if pulled:
         advice = "Check the units" + (", or try --set coefficients=weak." if options.prior == "published" else ".")
         names = words.listing([label.get(name, name) for name in pulled], 12)
-        yield Note("prior_dominates", f"The prior and the records disagree about {names}. {advice}")
+        remedy = {"coefficients": "weak"} if options.prior == "published" else {}
+        yield Note("prior_dominates", f"The prior and the records disagree about {names}. {advice}", remedy=remedy)
     if rows.stations != [""] and len(rows.stations) == 1 and not options.station_effect:
         yield Note(
             "one_station",
             f"Every row is from {rows.stations[0]}, so what is peculiar to that station is taken for the rule. "
             "For use at other sites, add stations or --set station_effect=true.",
+            remedy={"station_effect": True},
         )
 
 

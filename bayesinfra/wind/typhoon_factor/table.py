@@ -13,7 +13,8 @@ from bayesinfra.records.errors import InputError
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind import best_track
-from bayesinfra.wind.typhoon_factor.terms import TERMS, Term, TyphoonOptions
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+from bayesinfra.wind.typhoon_factor.terms import TERMS, Term
 
 NAMED_PERIODS = (10, 20, 25, 30, 50, 200, 500)
 """A header such as V20 is understood, and says that the table is for 20 years."""
@@ -80,13 +81,15 @@ def require_rows(records: Records, options: TyphoonOptions) -> None:
 
 @dataclass(frozen=True)
 class Rows:
-    response: np.ndarray
+    v100: np.ndarray
     u100: np.ndarray
+    multiplier: np.ndarray
+    """What turns the response into V: 1, or U where the factor is regressed."""
     values: dict[str, np.ndarray]
     stations: list[str]
     station: np.ndarray
     """Each row's place in `stations`."""
-    labels: list[str]
+    names: pd.DataFrame
 
     @classmethod
     def of(cls, frame: pd.DataFrame, options: TyphoonOptions) -> Rows:
@@ -94,20 +97,17 @@ class Rows:
         v100, u100 = numbers["v100"].to_numpy(), numbers["u100"].to_numpy()
         names = frame.reindex(columns=["station", "sector"], fill_value="")
         stations, station = np.unique(names["station"].to_numpy(dtype=str), return_inverse=True)
-        labels = [" ".join(filter(None, pair)) for pair in names.to_numpy()]
-        labels = [label or f"the row with V = {words.number(v)}" for label, v in zip(labels, v100, strict=True)]
         values = {name: numbers[name].to_numpy() for name in options.predictors}
-        return cls(
-            v100 if options.response == "v100" else v100 / u100, u100, values, stations.tolist(), station, labels
-        )
+        multiplier = u100 if options.response == "factor" else np.ones(len(frame))
+        return cls(v100, u100, multiplier, values, stations.tolist(), station, names)
+
+    def label(self, row: int) -> str:
+        return " ".join(filter(None, self.names.iloc[row])) or f"the row with V = {words.number(self.v100[row])}"
 
     def __len__(self) -> int:
-        return len(self.response)
+        return len(self.v100)
 
     @property
     def membership(self) -> np.ndarray:
         """Stations by rows, 1 where the row is the station's."""
         return (np.arange(len(self.stations))[:, None] == self.station).astype(float)
-
-    def design(self) -> np.ndarray:
-        return np.column_stack([np.ones(len(self)), *self.values.values()])

@@ -1,0 +1,23 @@
+"""A step for the stations' effects.
+
+Without it, one in four simulated tables of 12 stations that hardly differ failed both runs of the sampler.
+"""
+
+from __future__ import annotations
+
+from bayesinfra.core.graph import Graph
+from bayesinfra.core.tuning import Tuning, shrunk
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+
+
+def tune(graph: Graph, options: TyphoonOptions) -> Tuning:
+    import pytensor.tensor as pt
+
+    from bayesinfra.wind.typhoon_factor.statement import equation
+
+    if "station" not in graph.sizes:
+        return Tuning()
+    error = graph.observed["v100"] / graph.data["multiplier"] - equation(graph, options)
+    by_station, weight = pt.zeros(graph.sizes["station"])[graph.data["station_index"]], graph.model["residual_sd"] ** -2
+    step = shrunk(0, graph.model["station_sd"], weight * by_station.inc(error), weight * by_station.inc(1.0))
+    return Tuning({"station_effect": step})
