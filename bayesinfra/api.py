@@ -187,7 +187,7 @@ def fit(model: Named, records: Any = None, **keywords: Any) -> Fit:
 
     Keywords are the model's options (`bayesinfra models NAME` lists them) and the keys of a model file:
     `seed`, `interval`, `priors`, `columns`, `units`, `where`, `missing`, `fill`, `counts`, `sheet`, `encoding`,
-    `decimal`, `date_order`, `title`, `draws` and `tune`.
+    `measure`, `decimal`, `date_order`, `title`, `draws` and `tune`.
     """
     fitted = plan(model, records, **keywords).fit(Fit)
     warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))

@@ -83,7 +83,8 @@ def typhoon_notes(fit: Fit) -> Iterator[Note]:
             "The wind comes from everyday winds with no typhoon factor. Where typhoons or other rare storms set the "
             "design wind, the chance of failure is far too low: fit the sectors with a typhoon_factor, or use a "
             "`maxima` fit.",
-            caution="The chance is far too low wherever rare storms, not everyday winds, set the design wind.",
+            # A fit with no factor at all has a caution of its own.
+            caution="No typhoon factor acts on this wind, so it is not for a typhoon coast." * is_corrected(fit),
         )
 
 

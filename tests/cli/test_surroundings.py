@@ -37,15 +37,13 @@ def test_a_damaged_cache_is_rebuilt(tmp_path):
     flags = f"base_compiledir={tmp_path / 'cache'},cxx="
     first = friction(tmp_path, PYTENSOR_FLAGS=flags)
     files = sorted((tmp_path / "cache" / "numba").glob("*.nb[ci]"))
-    damaged = {}
-    for position, file in enumerate(files):
-        content = file.read_bytes()
-        if "log_density" in file.name and file.suffix == ".nbc":  # still a pickle, but no longer machine code
-            damaged[file] = content[:100] + bytes(2000) + content[2100:]
-        elif "log_density" not in file.name and position % 3 == 0:
-            damaged[file] = content[: len(content) // 2]
-    for file, content in damaged.items():
-        file.write_bytes(content)
+    called = [file for file in files if file.name.startswith(("string.log_density", "string.keep_point"))]
+    zeroed = {}
+    for file in called:
+        if file.suffix == ".nbc":  # still a pickle, but no longer machine code
+            zeroed[file] = (content := file.read_bytes())[:100] + bytes(2000) + content[2100:]
+            file.write_bytes(zeroed[file])
+    for file in sorted(set(files) - set(called))[::3]:
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
     assert friction(tmp_path, PYTENSOR_FLAGS=flags) == first
-    (code,) = (file for file in damaged if "log_density" in file.name)
-    assert code.read_bytes() != damaged[code]
+    assert {file.read_bytes() == content for file, content in zeroed.items()} == {False}
