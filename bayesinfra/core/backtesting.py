@@ -37,7 +37,7 @@ def backtest(
     fit = prediction.at_interval(saved, interval)
     outlook = fit.spec.outlook(fit)
     by, values = by or outlook.by, inputs(fit, outlook.past_inputs, at)
-    folds = [_surveyed(fit, fold, surveyed) for fold in outlook.folds(by, start, values) if len(fold.known)]
+    folds = [_surveyed(outlook, fold, surveyed) for fold in outlook.folds(by, start, values) if len(fold.known)]
     rows: list[Row] = []
     cases: list[np.ndarray] = []
     notes: list[Note] = []
@@ -56,8 +56,9 @@ def backtest(
     return amended(saved, tested=result, findings=(*(n for n in fit.findings if n.code != TOO_NARROW), *lasting))
 
 
-def _surveyed(fit: Fit, fold: Fold, count: int) -> Fold:
-    first = fit.rng(f"surveyed {fold.at}").permutation(len(fold.left_out)) < count
+def _surveyed(outlook: Outlook, fold: Fold, count: int) -> Fold:
+    distinct, place = np.unique(outlook.places(fold.left_out), return_inverse=True)
+    first = outlook.fit.rng(f"surveyed {fold.at}").permutation(len(distinct))[place] < count
     return Fold(fold.at, stack([fold.known, fold.left_out[first]]), fold.left_out[~first].reset_index(drop=True))
 
 

@@ -233,6 +233,10 @@ class Model(ABC):
             raise InputError(f"'{self.name}' fits cannot be compared.")
         return outcome.pointwise(scored)
 
+    def thin(self, fit: Fit) -> Sequence[str]:
+        """Places, such as 'group shed', of which one remark says that they rest on the priors; no prior repeats it."""
+        return ()
+
     def remarks(self, fit: Fit) -> Iterable[Note]:
         """Further warnings, and findings (`warning=False`) that every summary repeats. Stored in the fit."""
         return ()

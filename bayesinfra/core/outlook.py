@@ -80,6 +80,10 @@ class Outlook(ABC):
         """What was then seen, under the `fit` that knew nothing of it; None if there is nothing to forecast."""
         return next(iter(fit.spec.outcomes(fit, Records(fold.left_out, dict(fit.units)))), None)
 
+    def places(self, rows: pd.DataFrame) -> np.ndarray:
+        """A number for each record. Those that are surveyed together, as one site's counts by state are, share it."""
+        return np.arange(len(rows))
+
     def folds(self, by: str, start: float | None, at: dict[str, Any]) -> Iterator[Fold]:
         """Each label of the column `by` in turn; or, if it holds times, each stretch from `start` on."""
         rows = self.fit.records

@@ -8,7 +8,7 @@ The rate for its square is the prior's share of the precision, which is exact wh
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -105,12 +105,15 @@ def warn(fit: Fit) -> Iterator[Note]:
     if not fit.count:
         yield Note("prior_dominates", "There are no records yet: every number here is what the priors assume.")
         return
-    slots = fit.spec.priors()
+    slots, thin = fit.spec.priors(), tuple(f"{place}," for place in fit.spec.thin(fit))
     for each in fit.sensitivity:
+        places = [place for place in each.places if not f"{place},".startswith(thin)]
+        if each.places and not places:
+            continue
         # A prior that is meant to outweigh the records, such as a spread of few groups, may still contradict them.
         contradicts = each.pull > MAX_PULL and fit.draws(each.variable).ndim == 1
         if each.dominates and (slots[each.prior].watch or contradicts):
-            yield Note("prior_dominates", each.sentence)
+            yield Note("prior_dominates", replace(each, places=places).sentence)
 
 
 def verdict(found: Sequence[Sensitivity]) -> str:
