@@ -6,21 +6,6 @@ import math
 from typing import Any
 
 
-def standard_effects(name: str, dims: str | tuple[str, ...], pull: Any, precision: Any) -> Any:
-    """Effects with independent standard normal priors, in the PyMC model that is being built.
-
-    The records' log likelihood of an effect x is roughly pull·x − precision·x²/2. The sampler moves in standard
-    deviations about the centre that this implies, which removes the funnel of a hierarchy. The change of
-    variable is exact, so a rough guess costs speed and never accuracy.
-    """
-    import pymc as pm
-
-    variance = 1 / (1 + precision)
-    effects = pull * variance + pm.math.sqrt(variance) * pm.Flat(f"{name}_step", dims=dims)
-    pm.Potential(f"{name}_prior", (pm.math.log(variance) - effects**2).sum() / 2)
-    return effects
-
-
 def log_normal_cdf(score: Any) -> Any:
     """log Φ of a tensor, to 1e-14. PyMC's has two branches to compile, and its gradient is NaN far out in either."""
     import pytensor.tensor as pt

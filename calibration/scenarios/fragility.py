@@ -1,4 +1,4 @@
-"""Assets simulated one by one, each with a capacity of its own."""
+"""Assets simulated one by one, each with a capacity of its own; and sites that scatter, in events that differ."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def counts(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
 
 
 def ordered_states(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
-    """Log-logistic capacities, and enough assets to be condensed."""
+    """Log-logistic capacities."""
     first, dispersion, gaps = rng.lognormal(-0.9, 0.4), rng.lognormal(-0.7, 0.3), rng.lognormal(-0.2, 0.3, 2)
     medians = first * np.exp(dispersion * np.cumsum([0, *gaps]))
     strength = stats.fisk(np.pi / np.sqrt(3) / dispersion)
@@ -66,8 +66,39 @@ def pooled_groups(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
     return pd.concat(frames, ignore_index=True), truths
 
 
+def events_and_sites(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    """Six events of twelve towns, with a covariate. A town is drawn again until it has some damage."""
+    median, dispersion, effect = rng.lognormal(-0.9, 0.4), rng.lognormal(-0.7, 0.3), rng.normal(0, 0.2)
+    event_sd, site_sd = np.abs(rng.normal(0, 0.5, 2))
+    event, departure, age = np.repeat(np.arange(6), 12), rng.normal(size=6), stats.zscore(rng.normal(size=72))
+    intensity = rng.lognormal(-1.2, 0.4, 72)
+    score = (np.log(intensity / median) - effect * age) / dispersion
+    chance = np.clip(stats.norm.cdf(score * np.hypot(1, event_sd) + event_sd * departure[event]), 1e-100, 1 - 1e-12)
+    size = np.minimum(np.pi / (4 * site_sd**2 * np.sqrt(chance * (1 - chance))), 1e8)
+    masses = stats.betabinom.pmf(np.arange(1, 201)[:, None], 200, size * chance, size * (1 - chance))
+    failed = [1 + rng.choice(200, p=mass / mass.sum()) for mass in masses.T]
+    rows = {"event": [f"E{each}" for each in event], "intensity": intensity, "total": 200, "failed": failed, "age": age}
+    truths = [
+        Truth("median", median),
+        Truth("dispersion", dispersion),
+        Truth("event_sd", event_sd),
+        Truth("site_sd", site_sd),
+        Truth("covariate_effect", effect),
+        Truth("event_departure", departure[0], {"event": "E0"}),
+    ]
+    return pd.DataFrame(rows), truths
+
+
+ALONE = {"site_scatter": False}
 SCENARIOS = [
-    Scenario("fragility", "counts", counts, PRIORS),
+    Scenario("fragility", "counts", counts, PRIORS, ALONE),
     Scenario("fragility", "ordered-logit", ordered_states, PRIORS, {"link": "logit", "states": "0,1,2,3"}),
-    Scenario("fragility", "pooled-groups", pooled_groups, PRIORS, {"pooling": "partial"}),
+    Scenario("fragility", "pooled-groups", pooled_groups, PRIORS, {"pooling": "partial", **ALONE}),
+    Scenario(
+        "fragility",
+        "events-and-sites",
+        events_and_sites,
+        PRIORS | {"covariate_effect": "Normal(0, 0.2)"},
+        {"covariates": "age", "listed": "damaged"},
+    ),
 ]

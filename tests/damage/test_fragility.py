@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import bayesinfra as bi
-from bayesinfra.core.graph import build
-from bayesinfra.damage.fragility.condense import condensed, rough_fit
-from bayesinfra.damage.fragility.curves import Curves, Outcomes
+from bayesinfra.damage.fragility.curves import Curves
+from bayesinfra.damage.fragility.paper import likeliest
 from bayesinfra.damage.tensors import log_normal_cdf
 from bayesinfra.job import plan
 
@@ -67,7 +66,7 @@ def walls():
     ],
 )
 def test_counts_match_a_grid_and_say_when_the_prior_decides(rows, told):
-    fit = bi.fit("fragility", rows)
+    fit = bi.fit("fragility", rows, site_scatter=False)
     log_median, log_sd = np.meshgrid(np.linspace(-20, 22, 2101), np.linspace(-4.5, 2.5, 71))
     log_mass = stats.norm.logpdf(log_median, 0, 4) + stats.norm.logpdf(log_sd, -0.9, 0.7)
     for x, total, failed in rows.to_numpy():
@@ -84,12 +83,14 @@ def test_a_sharp_bound_from_many_assets_is_sampled_under_any_seed(failed):
     assert all(bi.fit("fragility", rows, seed=seed).diagnostics.ok for seed in range(2, 6))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("link", ["logit", "cloglog"])
-def test_ordered_states_mixed_with_counts_match_a_grid(link):
+def test_ordered_states_mixed_with_counts_match_a_grid(link, holds_to_its_statement):
     graded = pd.DataFrame(
         {"intensity": np.repeat([0.3, 0.9], 3), "damage_state": [0, 1, 2] * 2, "total": [9, 10, 3, 1, 4, 15]}
     )
-    fit = bi.fit("fragility", [graded, STRIPES], link=link, failure_state=2)
+    fit = bi.fit("fragility", [graded, STRIPES], link=link, failure_state=2, site_scatter=False)
+    holds_to_its_statement(fit)
     first, sd, gap = np.meshgrid(np.linspace(-2.6, -0.6, 50), np.linspace(-1.5, 0.5, 40), np.linspace(-1.2, 1.2, 40))
     log_mass = stats.norm.logpdf(first, 0, 4) + stats.norm.logpdf(sd, -0.9, 0.7) + stats.norm.logpdf(gap, -0.3, 0.9)
     second = first + np.exp(sd + gap)
@@ -110,8 +111,8 @@ def test_each_link_has_the_median_and_dispersion_that_it_reports(link):
     assert capacity.median() == pytest.approx(2.0)
     assert np.log(capacity.ppf((np.arange(20000) + 0.5) / 20000)).std() == pytest.approx(0.6, rel=1e-3)
     curves, x = Curves(np.log([[[2.0]]]), np.array([[0.6]]), link), np.array([1e-4, 1, 2, 9])
-    assert curves.exceedance(0, np.log(x))[0, :, 0] == pytest.approx(capacity.cdf(x), rel=1e-9, abs=0)
-    assert curves.state_probability(0, np.log(x))[0, :, 0] == pytest.approx(capacity.sf(x), rel=1e-6, abs=0)
+    assert curves.exceedance(0, np.log(x))[0, 0] == pytest.approx(capacity.cdf(x), rel=1e-9, abs=0)
+    assert curves.state_probability(0, np.log(x))[0, 0] == pytest.approx(capacity.sf(x), rel=1e-6, abs=0)
 
 
 def test_log_normal_cdf_and_its_slope_hold_far_into_both_tails():
@@ -126,40 +127,27 @@ def test_log_normal_cdf_and_its_slope_hold_far_into_both_tails():
     assert slope == pytest.approx(np.exp(stats.norm.logpdf(z) - stats.norm.logcdf(z)), rel=1e-6, abs=1e-12)
 
 
-@pytest.mark.parametrize("link", CAPACITY)
-def test_the_graph_gives_each_outcome_of_each_group_its_chance(link):
-    import pytensor
-
-    rows = pd.DataFrame({"intensity": 0.6, "group": np.repeat(["a", "b"], 4), "damage_state": [0, 1, 2, 3] * 2})
-    counted = counts([0.3], 9, 2, group="b")
-    job = plan("fragility", [rows.assign(total=np.arange(1, 9)), counted], link=link, failure_state=2)
-    model = build(job.spec, job.spec.prepare(job.records(), job.priors), job.priors).model
-    free = [model[name] for name in ("dispersion", "state_gap", "median_step")]
-    mode, sds = pytensor.compile.mode.Mode("py", None), [0.4, 0.7]
-    medians, found = pytensor.function(free, [model["median"], model["outcomes"]], mode=mode)(
-        sds, [[0.5, 1.2], [0.9, 0.3]], [0.2, -0.4]
-    )
-    a, b = (CAPACITY[link](median, sd) for median, sd in zip(medians, sds, strict=True))
-    chances = np.concatenate([-np.diff([1, *curves.cdf(0.6), 0]) for curves in (a, b)])
-    expected = np.arange(1, 9) @ np.log(chances) + 2 * b.logcdf(0.3)[1] + 7 * b.logsf(0.3)[1]
-    assert found == pytest.approx(expected, rel=1e-9)
-
-
 @pytest.mark.parametrize("sd", [0.1, 1.0])
-def test_condensing_keeps_the_likelihood(sd):
+def test_lots_move_the_likeliest_curves_by_far_less_than_their_error(sd):
     rng = np.random.default_rng(0)
     x = rng.normal(0, 1, 20000)
     state = (x[:, None] + rng.normal(0, sd, (20000, 1)) > [0, 0.5]).sum(axis=1)
-    seen = Outcomes(np.zeros(20000, int), x, state, state, np.ones(20000))
-    few = condensed(seen, rough_fit(seen, 1, 2, "probit"))
-    gaps = []
-    for shift, stretch in [(0, 1), (0.03 * sd, 1), (0, 1.03), (-0.03 * sd, 0.97)]:
-        edges = np.array([-np.inf, shift, 0.5, np.inf])
-        whole = np.log(np.subtract(*(stats.norm.cdf(x, edges[k], sd * stretch) for k in (state, state + 1)))).sum()
-        curves = Curves(edges[None, None, 1:3], np.array([[sd * stretch]]), "probit")
-        gaps.append(curves.log_likelihood(few)[0] @ few.count - whole)
-    assert len(few) < 600
-    assert np.ptp(gaps) < 0.02
+    job = plan("fragility", pd.DataFrame({"intensity": np.exp(x), "damage_state": state}))
+    lots = job.spec.prepare(job.records(), job.priors).detail.lots[0]
+
+    def loss(point):
+        edges = np.array([-np.inf, *point[:2], np.inf])
+        return -np.log(np.subtract(*(stats.norm.cdf(x, edges[k], point[2]) for k in (state, state + 1)))).sum()
+
+    medians, dispersion, _ = likeliest(lots, "probit")
+    found = [*np.log(medians), dispersion]
+    assert len(lots) < 800
+    # A fall of 0.02 in log likelihood is a fifth of a standard error.
+    assert loss(found) - optimize.minimize(loss, found, method="Nelder-Mead").fun < 0.02
+
+
+def test_the_quays_hold_to_their_statement(quays, holds_to_its_statement):
+    holds_to_its_statement(quays)
 
 
 def test_simulated_groups_are_recovered_and_curves_never_cross(quays):
@@ -175,9 +163,9 @@ def test_simulated_groups_are_recovered_and_curves_never_cross(quays):
     )
     leading = quays.answer_rows()[quays.answer.lead]
     assert leading["at"]["state"] == first and f"runs from {leading['median']:.3f} g" in quays.answer.sentence
-    likeliest = bi.reference("simulated-quays")[0].frame["median"].to_numpy()
+    best = bi.reference("simulated-quays")[0].frame["median"].to_numpy()
     rows = quays.summary().query("name == 'median'")
-    assert (np.abs(rows["median"] - likeliest) < 0.5 * rows["sd"]).all()
+    assert (np.abs(rows["median"] - best) < 0.5 * rows["sd"]).all()
 
 
 def test_predictions_follow_from_the_draws(quays):
@@ -203,16 +191,22 @@ def test_update_equals_one_fit_and_counts_an_asset_once(quays, walls):
         fit = bi.fit("fragility", walls[::2], states=STATES).update(pd.concat([walls[1::2], walls[:20:2]]))
     assert np.array_equal(fit.draws("median"), quays.draws("median"))
     assert fit.history()["surprise"][1]["passed"]
-    shocked = quays.update(walls[:40].assign(event="Second", damage_state="severe"))
+
+
+@pytest.mark.long
+def test_a_fit_that_takes_events_as_alike_sees_one_that_is_not(quays, walls):
+    walls = walls.rename(columns={"intensity": "intensity (g)"})
+    shocked = quays.refit(event_scatter=False).update(walls[:40].assign(event="Second", damage_state="severe"))
     assert shocked.count == 340
     assert "of group gravity reached state severe in event Second" in said(shocked, "surprise")
     assert "in event Second" in said(shocked, "misfit")
+    assert {"event_scatter": True} in [note.remedy for note in shocked.warnings]
 
 
 def test_counts_of_a_named_event_are_not_added_twice():
     fit = bi.fit("fragility", STRIPES[:2].assign(event="A")).update(STRIPES.assign(event="A"))
     assert fit.count == 3
-    assert fit.update(STRIPES.assign(event="B")).count == 6
+    assert len(bi.read("fragility", [STRIPES.assign(event="A"), STRIPES.assign(event="B")])) == 6
     assert len(bi.read("fragility", pd.concat([STRIPES, STRIPES]).assign(event="A"))) == 6
 
 
@@ -223,7 +217,25 @@ def test_zero_intensity_changes_nothing_and_is_told():
 
 
 def test_a_curve_of_the_wrong_shape_is_a_misfit():
-    assert "worst miss" in said(bi.fit("fragility", counts([0.1, 0.2, 0.4, 0.8], 100, [5, 60, 30, 90])), "misfit")
+    fit = bi.fit("fragility", counts([0.1, 0.2, 0.4, 0.8], 100, [5, 60, 30, 90]), site_scatter=False)
+    assert "row" in said(fit, "misfit")
+    assert [note.remedy for note in fit.warnings if note.code == "misfit"] == [{"site_scatter": True}]
+
+
+def test_damage_that_falls_with_intensity_is_in_the_headline():
+    fit = bi.fit("fragility", counts([0.1, 0.2, 0.4, 0.8], 100, [80, 60, 30, 10]))
+    assert "Damage falls as intensity rises" in fit.answer.sentence
+
+
+def test_a_misfit_names_the_stray_rows(tmp_path):
+    rng = np.random.default_rng(3)
+    x = rng.lognormal(-1, 0.6, 700)
+    rows = pd.DataFrame({"pga": [0.002, 30, *x], "failed": [1, 0, *(1 * (x > rng.lognormal(-1, 0.2, 700)))]})
+    rows.to_csv(tmp_path / "a.csv", index=False)
+    fit = bi.fit("fragility", tmp_path / "a.csv", site_scatter=False)
+    (told,) = (note.message for note in fit.warnings if note.code == "misfit")
+    assert "a.csv, rows 2, 3. Check" in told
+    assert float(told.split("dispersion is about ")[1].split(". ")[0]) == pytest.approx(0.2, abs=0.04)
 
 
 def test_a_state_that_nobody_reached_and_a_class_of_one(walls):
@@ -232,19 +244,23 @@ def test_a_state_that_nobody_reached_and_a_class_of_one(walls):
     fit = bi.fit("fragility", rows, states=STATES)
     assert fit.diagnostics.ok
     assert "reached state severe" in said(fit, "prior_dominates")
-    assert "In group piled there are fewer than 5" in said(fit, "prior_dominates")
+    (thin,) = (note for note in fit.warnings if "piled" in note.message)
+    assert "piled (1 asset)" in thin.message and thin.remedy == {"pooling": "partial"}
+    assert "for piled" not in fit.answer.sentence
     assert np.isfinite(fit.summary()[["mean", "lower", "upper"]]).all(axis=None)
 
 
-def test_partial_pooling_lends_a_small_group_the_others_curve():
+@pytest.mark.long
+def test_partial_pooling_lends_a_small_group_the_others_curve(holds_to_its_statement):
     rows = pd.concat([*(STRIPES.assign(group=name) for name in "abc"), counts([0.2], 1, 0, group="lone")])
-    fit = bi.fit("fragility", rows, pooling="partial")
+    fit = bi.fit("fragility", rows, pooling="partial", site_scatter=False)
+    holds_to_its_statement(fit)
     medians = fit.summary().query("name == 'median'").set_index("group")
     assert fit.diagnostics.ok
     assert medians.loc["lone", "lower"] < medians.loc["a", "median"] < medians.loc["lone", "upper"] < 2
     chances = fit.predict("exceedance", intensity=0.5).set_index("group")
     assert chances.loc["new", "sd"] > 1.5 * chances.loc["a", "sd"]
-    ranked = bi.compare({"pooled": fit, "one": bi.fit("fragility", rows, pooling="complete")})
+    ranked = bi.compare({"pooled": fit, "one": bi.fit("fragility", rows, pooling="complete", site_scatter=False)})
     assert ranked["fit"].tolist() == ["one", "pooled"]
     assert not ranked["distinguishable"].any()
 
@@ -260,6 +276,8 @@ def test_partial_pooling_lends_a_small_group_the_others_curve():
         (pd.DataFrame({"pga": [1, 2], "ds": ["none", "bad"]}), {}, "--set states=.*bad and none"),
         (pd.DataFrame({"pga": [1, 2], "ds": ["none", "bad"]}), {"states": "none,worse"}, "one of the states.*'bad'"),
         (pd.DataFrame({"pga": [1, 2], "ds": [0, 1.5]}), {}, "whole number"),
+        (STRIPES.assign(failure_state="x"), {}, "row 1, column 'failure_state'.*damaged states"),
+        (STRIPES, {"covariates": "total"}, "covariates must differ"),
         (STRIPES, {"states": "a,b,A"}, "twice"),
         (STRIPES, {"failure_state": "0"}, "failure_state"),
     ],
@@ -291,12 +309,13 @@ def test_report_of_a_saved_fit(quays, tmp_path):
 
 def test_bakers_example(shared):
     path = shared / "damage" / "baker_msa_example.csv"
-    likeliest = bi.reference("fragility", path)[0].frame.loc[0, ["median", "dispersion"]]
-    assert likeliest.tolist() == pytest.approx([1.076, 0.429], abs=5e-4)
-    rows = bi.fit("fragility", path).summary()
+    best = bi.reference("fragility", path)[0].frame.loc[0, ["median", "dispersion"]]
+    assert best.tolist() == pytest.approx([1.076, 0.429], abs=5e-4)
+    rows = bi.fit("fragility", path).summary()[:2]
     assert (np.abs(rows["median"] - [1.076, 0.429]) < 0.5 * rows["sd"]).all()
 
 
+@pytest.mark.long
 def test_laquila_is_within_three_percent_of_the_published_fits(shared):
     fit = bi.fit("fragility", shared / "damage" / "laquila2009_damage.csv")
     published = pd.read_csv(shared / "damage" / "laquila2009_published_fits.csv").query("method == 'fixed_im_mle'")

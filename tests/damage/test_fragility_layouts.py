@@ -8,6 +8,7 @@ import pytest
 import bayesinfra as bi
 from bayesinfra.catalog import find_model
 from bayesinfra.core.intake import read_files
+from bayesinfra.job import plan
 from bayesinfra.records.schema import Reading
 
 # At 0.2 g, 50 houses: 40 sound, 7 and 3 damaged. At 0.6 g, 30 houses: 2, 8 and 20.
@@ -127,6 +128,57 @@ def test_intensity_scales(read):
     assert read("MMI,failed|VI,0|Ⅶ,0|VII-VIII,1|X,1")["intensity"].tolist() == [6, 7, 7.5, 10]
     assert read("震度,failed|7,1")["intensity"].tolist() == [6.75]
     assert read("mmi,pga,failed|VI,0.1,0")["intensity"].tolist() == [0.1]
+
+
+def sites(*frames, **options):
+    job = plan("fragility", list(frames), **options)
+    data = job.spec.prepare(job.records(), job.priors)
+    return data.detail.sites, " ".join(note.message for note in data.notes if note.warning)
+
+
+GRADED = pd.DataFrame({"pga": 0.5, "damage_state": [0, 1, 2, 3], "total": [4, 3, 2, 1]})
+COLLAPSES = pd.DataFrame({"pga": [0.3], "total": [50], "collapsed": [6]})
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "state", "told"),
+    [
+        (COLLAPSES, {}, 3, "'collapsed' is taken as reaching the worst state"),
+        (COLLAPSES.assign(failure_state=2), {}, 2, ""),
+        (COLLAPSES, {"failure_state": 2}, 2, ""),
+        (COLLAPSES, {"failure_state": 1}, 1, "'collapsed' is taken as reaching state 1"),
+        (COLLAPSES.rename(columns={"collapsed": "failed"}), {}, 1, "--fill failure_state=STATE"),
+    ],
+)
+def test_the_state_that_failures_count_is_stated_or_told(rows, options, state, told):
+    for files in ((GRADED, rows), (rows, GRADED)):
+        found, said = sites(*files, **options)
+        assert found.counts.tolist() == [[44, *(6 * (k == state) for k in (1, 2, 3))], [4, 3, 2, 1]]
+        assert told in said if told else not said
+
+
+@pytest.mark.parametrize("more", [{}, {"event": "A"}, {"event": "A", "district": ["p", "q"]}])
+def test_two_sites_at_one_intensity_stay_two(more):
+    rows = pd.DataFrame({"pga": 0.4, "DS0": [40, 5], "DS1": [7, 9], "DS2": [3, 20], **more})
+    assert sites(rows)[0].counts.tolist() == [[40, 7, 3], [5, 9, 20]]
+
+
+def test_a_repeated_place_is_counted_once_or_told(read):
+    rows = "|A,p,0.2,900,4|A,q,0.3,700,9|A,q,0.3,700,9|B,q,0.1,800,1"
+    with pytest.warns(bi.FitWarning, match="not counted twice: row 4"):
+        assert len(read(f"disaster_name,pcode,pga,total,failed{rows}")) == 3
+    with pytest.warns(bi.FitWarning, match="same numbers as row 4"):
+        assert len(read(f"event,barangay,pga,total,failed{rows}")) == 4
+    assert len(read("event,site,pga,failed|A,p,0.2,0|A,p,0.2,0|A,p,0.2,1")) == 3
+
+
+def test_a_list_of_damaged_places_is_known_by_its_many_ones():
+    failed = [1] * 20 + [2] * 5 + [30] * 5
+    listed = pd.DataFrame({"event": "A", "pga": [0.1 + k / 100 for k in range(30)], "total": 500, "failed": failed})
+    few, whole = listed[-3:].assign(event="B"), listed.assign(event="C", failed=[0, *failed[1:]])
+    assert sites(listed, few, whole)[0].truncated.tolist() == [True] * 33 + [False] * 30
+    assert not sites(few, whole)[0].truncated.any() and not sites(listed, listed="all")[0].truncated.any()
+    assert sites(few, listed="damaged")[0].truncated.all()
 
 
 def test_harvey_counts_of_a_state_or_worse_are_the_published_exact_ones(shared):

@@ -13,17 +13,15 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Chart, Table
 from bayesinfra.damage import marks
-from bayesinfra.damage.fragility.checks import DRAWS, Tally, bands, reaching
-from bayesinfra.damage.fragility.condense import cells
-from bayesinfra.damage.fragility.curves import Outcomes
 from bayesinfra.damage.fragility.predictions import fitted_curves, groups, unit
+from bayesinfra.damage.fragility.sites import reaching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.damage.labels import NEW
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-PANELS = 12
+PANELS, DRAWS = 12, 1000
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
@@ -33,6 +31,8 @@ def charts(fit: Fit) -> Iterator[Chart]:
         f"The chance of reaching each state or a worse one, with its {level} band. Each dot is the share seen in a "
         f"band of intensity, and its bar is the {level} interval of that count alone."
     )
+    caption += " The curves are for an unknown event." * ("event_sd" in fit.posterior)
+    caption += " They are drawn at the covariates' means, and the dots are not." * bool(survey.options.covariates)
     for start in range(0, survey.group_count, PANELS):
         shown = range(start, min(start + PANELS, survey.group_count))
         height = 3.8 if len(shown) == 1 else 0.3 + plots.panel_height(len(shown), _columns(shown))
@@ -58,31 +58,21 @@ def _colours(states: int) -> list[str]:
     return [to_hex(colormaps["plasma"](at)) for at in np.linspace(0.78, 0.05, states)] if states > 1 else [plots.FIT]
 
 
-def _reach(seen: Outcomes) -> float:
-    """An end for the axis that shows every dot, and that a few extreme intensities do not stretch."""
-    if not len(seen):
-        return 1.0
-    band, _ = cells(seen.group, bands(seen))
-    middles = np.bincount(band, seen.count * seen.log_intensity) / np.bincount(band, seen.count)
-    return float(min(1.5 * np.exp(middles.max()), 1.15 * np.exp(seen.log_intensity.max())))
-
-
 def _curves(fit: Fit, shown: range, figure: FigureBase) -> None:
     survey: Survey = fit.data.detail
-    seen, curves = survey.outcomes, fitted_curves(fit, DRAWS)
-    x, colours = np.linspace(0, _reach(seen), 121)[1:], _colours(survey.top)
+    sites, curves = survey.sites, fitted_curves(fit, DRAWS)
+    dots = sites.gathered(*sites.bands())
+    # The axis shows every dot, and a few extreme intensities do not stretch it.
+    end = min(1.5 * np.exp(dots.log_intensity.max()), 1.15 * np.exp(sites.log_intensity.max())) if len(sites) else 1
+    x, colours = np.linspace(0, end, 121)[1:], _colours(survey.top)
     panels = plots.panels(figure, len(shown), _columns(shown), sharey=True)
     for axes, group in zip(panels, shown, strict=True):
         chances = curves.exceedance(group, np.log(x))
         for index, state in enumerate(survey.states[1:]):
-            plots.band(axes, x, chances[..., index], fit.interval, f"state {state}", colours[index])
-        own = seen.group == group
-        if own.any():
-            part = seen.take(own)
-            tally = Tally.of(curves, part, survey.counted[own], fit.spec.options.failure, bands(part))
-            middle = np.exp(np.bincount(tally.lot, part.count * part.log_intensity) / tally.totals)
-            for index, (count, told) in enumerate(zip(reaching(tally.counts).T, tally.known.T, strict=True)):
-                marks.shares(axes, middle[told], count[told], tally.totals[told], fit.interval, None, colours[index])
+            plots.band(axes, x, chances[index], fit.interval, f"state {state}", colours[index])
+            own = dots.take((dots.group == group) & dots.known[:, index])
+            count = reaching(own.counts)[:, index]
+            marks.shares(axes, np.exp(own.log_intensity), count, own.total, fit.interval, None, colours[index])
         axes.set(xlabel=words.heading("intensity", unit(fit)), xlim=(0, x[-1]), ylim=(0, 1))
         axes.set_title(survey.groups[group] if survey.groups else "")
     for axes in panels[:: _columns(shown)]:
@@ -111,9 +101,7 @@ def tables(fit: Fit) -> Iterator[Table]:
     rows = []
     for name, seen in survey.members():
         levels = np.exp(seen.log_intensity) if len(seen) else np.zeros(1)
-        row = {"assets": int(seen.count.sum()), "least intensity": levels.min(), "greatest": levels.max()}
-        reached = {
-            f"reached {survey.states[k]}": int(seen.count[seen.low >= k].sum()) for k in range(1, survey.top + 1)
-        }
+        row = {"assets": int(seen.total.sum()), "least intensity": levels.min(), "greatest": levels.max()}
+        reached = {f"reached {survey.states[k]}": int(seen.counts[:, k:].sum()) for k in range(1, survey.top + 1)}
         rows.append(({"group": name} if name else {}) | row | reached)
     yield Table("What the curves rest on", pd.DataFrame(rows), "Assets at zero intensity are not counted.")

@@ -60,7 +60,7 @@ def by_state(options: FragilityOptions, records: Records, request: Request) -> R
     if "total" in records and "failed" in records and "damage_state" in records:
         ranks = np.array([options.rank(label) for label in records.frame["damage_state"]])
         if 0 <= ranks.min() < ranks.max() and records.frame[["total", "failed"]].notna().all(axis=None):
-            return _as_rows(_from_rows(records, ranks), options, request.reading.counts)
+            return _as_rows(_from_rows(records, ranks, options), options, request.reading.counts)
     return records
 
 
@@ -137,10 +137,10 @@ def _with_scale(records: Records, damaged: list[str], request: Request) -> Recor
     return replace(records, units=records.units | {"damage_state": held or scale})
 
 
-def _from_rows(records: Records, ranks: np.ndarray) -> Tally:
+def _from_rows(records: Records, ranks: np.ndarray, options: FragilityOptions) -> Tally:
     """A row for each state, with the total of the place repeated. Places that look alike are taken in turn."""
     rows = records.frame.assign(_rank=ranks)
-    place = [name for name in rows if name in PLACE or name == BY]
+    place = [name for name in rows if name in (*PLACE, BY, *options.covariates)]
     rows["_turn"] = rows.groupby([*place, "_rank"]).cumcount()
     number = rows.groupby([*place, "_turn"], sort=False).ngroup().to_numpy()
     states = sorted(set(ranks.tolist()))

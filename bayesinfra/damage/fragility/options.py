@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 
 from bayesinfra.core import words
 from bayesinfra.core.options import Options
-from bayesinfra.damage.fragility.curves import Link
+from bayesinfra.damage.fragility.law import Link
 from bayesinfra.records.cells import tidy
 
 MOST_STATES = 20
+ROLES = ("event", "asset", "group", "intensity", "damage_state", "total", "failed", "failure_state", "cost")
 NUMBERED = re.compile(r"(?:ds|dg|d|grade|state|level)?[ _-]?(\d{1,9})(?:\.0*)?")
 
 
@@ -33,6 +34,12 @@ class FragilityOptions(Options):
     failure_state: str | None = Field(
         default=None, description="the state that `failed` counts as reached; by default the first damaged one"
     )
+    covariates: tuple[str, ...] = Field(default=(), description="numeric columns that move the log capacity")
+    event_scatter: bool = Field(default=True, description="each event has a departure of its own from the curves")
+    site_scatter: bool = Field(default=True, description="counts scatter between sites by more than the binomial")
+    listed: Literal["auto", "all", "damaged"] = Field(
+        default="auto", description="whether counts are of all sites, or only of those with some damage"
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -42,9 +49,18 @@ class FragilityOptions(Options):
             if len(set(map(spelling, self.states))) < len(self.states):
                 raise ValueError("states names one state twice")
         if self.failure < 1:
-            damaged = words.listing(self.states[1:], MOST_STATES) if self.states else f"1 to {MOST_STATES}"
-            raise ValueError(f"failure_state must be one of the damaged states ({damaged})")
+            raise ValueError(f"failure_state must be one of the damaged states ({self.damaged})")
+        if len({*self.covariates, *ROLES}) < len(self.covariates) + len(ROLES) or "_" in {
+            n[:1] for n in self.covariates
+        }:
+            raise ValueError(
+                f"covariates must differ from each other and from {', '.join(ROLES)}, and not start with _"
+            )
         return self
+
+    @property
+    def damaged(self) -> str:
+        return words.listing(self.states[1:], MOST_STATES) if self.states else f"1 to {MOST_STATES}"
 
     def rank(self, label: str) -> int:
         """A state's place in the order, from 0; -1 if it has none."""

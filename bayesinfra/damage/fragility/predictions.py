@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,9 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Estimate
 from bayesinfra.damage.fragility.curves import Curves, score_at
+from bayesinfra.damage.fragility.sites import NOTHING
 from bayesinfra.damage.fragility.survey import Survey
-from bayesinfra.damage.labels import NEW
+from bayesinfra.damage.labels import NEW, UNNAMED
 from bayesinfra.records.errors import Note, unknown
 
 Results = Iterator[Estimate | Note]
@@ -24,6 +27,14 @@ def groups(fit: Fit) -> list[str]:
     """The groups of `fitted_curves`: those of the records, then `new` if they are pooled; none if there are none."""
     named = fit.labels("group") if "group" in fit.posterior.dims else []
     return [*named, NEW] if "group_sd" in fit.posterior else named
+
+
+def group_index(fit: Fit, names: list[str]) -> np.ndarray:
+    """Each name's place among them; −1 where the fit has no curves for it."""
+    known = groups(fit)
+    other = len(known) - 1 if NEW in known else -1 if known else 0
+    lone = len(known) == 1
+    return np.array([known.index(n) if n in known else 0 if lone and n == UNNAMED else other for n in names])
 
 
 def fitted_curves(fit: Fit, most: int | None = None) -> Curves:
@@ -44,8 +55,8 @@ def fitted_curves(fit: Fit, most: int | None = None) -> Curves:
     return Curves(np.hstack([log_median, new.log_median]), np.hstack([dispersion, new.dispersion]), link)
 
 
-def unit(fit: Fit) -> str:
-    return fit.units.get("intensity", "")
+def unit(fit: Fit, column: str = "intensity") -> str:
+    return fit.units.get(column, "")
 
 
 def _chosen(fit: Fit, group: list[str] | None) -> list[tuple[int, dict[str, Any]]]:
@@ -59,7 +70,7 @@ def _chosen(fit: Fit, group: list[str] | None) -> list[tuple[int, dict[str, Any]
 
 
 def _beyond(fit: Fit, index: int, at: dict[str, Any], intensities: Iterable[float]) -> Iterator[Note]:
-    seen = fit.data.detail.outcomes
+    seen = fit.data.detail.sites
     own = seen.log_intensity if at.get("group") == NEW else seen.log_intensity[seen.group == index]
     low, high = np.exp([own.min(), own.max()]) if len(own) else (0.0, 0.0)
     if far := [words.number(x) for x in intensities if x > 0 and not low * (1 - 1e-9) <= x <= high * (1 + 1e-9)]:
@@ -69,56 +80,49 @@ def _beyond(fit: Fit, index: int, at: dict[str, Any], intensities: Iterable[floa
         yield Note("extrapolation", message)
 
 
-def above_records(fit: Fit, medians: list[Estimate]) -> str:
-    """A sentence for the answer, if it quotes a median above every intensity on record."""
-    seen = fit.data.detail.outcomes.log_intensity
-    greatest = float(np.exp(seen.max(initial=-np.inf)))
-    above = sum(np.median(np.asarray(each.draws)) > greatest for each in medians)
-    if not (above and greatest):
-        return ""
-    several = f"{above} of these {len(medians)} medians are" if above > 1 else "The highest median is"
-    which = several if len(medians) > 1 else "The median is"
-    reach = words.with_unit(words.number(greatest), unit(fit))
-    return f" {which} beyond the greatest intensity on record, {reach}: there the curve's assumed shape decides."
-
-
-def _chances(fit: Fit, name: str, intensity: list[float], group: list[str] | None) -> Results:
+def _strengthened(fit: Fit, given: dict[str, list[float] | None]) -> Iterator[tuple[Curves, dict[str, Any]]]:
+    """The curves at each combination of the covariates given; any other is at its mean."""
     survey: Survey = fit.data.detail
-    curves = fitted_curves(fit)
-    chances, states = (
-        (curves.exceedance, survey.states[1:]) if name == "exceedance" else (curves.state_probability, survey.states)
-    )
-    with np.errstate(divide="ignore"):
-        logs = np.log(intensity)
+    curves, names = fitted_curves(fit), survey.options.covariates
+    for values in itertools.product(*(given[name] or [mean] for name, mean in zip(names, survey.centre, strict=True))):
+        gain = fit.draws("covariate_effect") @ ((values - survey.centre) / survey.scale) if names else np.zeros(1)
+        at = {name: value for name, value in zip(names, values, strict=True) if given[name]}
+        yield replace(curves, log_median=curves.log_median + gain[:, None, None]), at
+
+
+def _chances(name: str, fit: Fit, intensity: list[float], group: list[str] | None, **given: Any) -> Results:
+    states = fit.data.detail.states[name == "exceedance" :]
+    logs = np.array([np.log(each) if each else NOTHING for each in intensity])
     for index, at in _chosen(fit, group):
-        found = chances(index, logs)
-        for (column, state), (point, level) in itertools.product(enumerate(states), enumerate(intensity)):
-            yield Estimate(name, found[:, point, column], at | {"state": state, "intensity": level})
+        for curves, covariates in _strengthened(fit, given):
+            found = (curves.exceedance if name == "exceedance" else curves.state_probability)(index, logs)
+            found[found < 1e-300] = 0
+            for (column, state), (point, level) in itertools.product(enumerate(states), enumerate(intensity)):
+                yield Estimate(name, found[column, :, point], at | covariates | {"state": state, "intensity": level})
         yield from _beyond(fit, index, at, intensity)
 
 
-def _capacity(fit: Fit, probability: list[float], group: list[str] | None) -> Results:
-    curves = fitted_curves(fit)
+def _capacity(fit: Fit, probability: list[float], group: list[str] | None, **given: Any) -> Results:
     for index, at in _chosen(fit, group):
         middles = []
-        for (column, state), chance in itertools.product(enumerate(fit.labels("state")), probability):
+        cases = itertools.product(_strengthened(fit, given), enumerate(fit.labels("state")), probability)
+        for (curves, covariates), (column, state), chance in cases:
             shift = curves.dispersion[:, index] * score_at(chance, curves.link)
             draws = np.exp(curves.log_median[:, index, column] + shift)
             middles.append(float(np.median(draws)))
-            yield Estimate("capacity", draws, at | {"state": state, "probability": chance}, unit(fit))
+            yield Estimate("capacity", draws, at | covariates | {"state": state, "probability": chance}, unit(fit))
         yield from _beyond(fit, index, at, middles)
 
 
-def quantities() -> dict[str, Quantity]:
-    group = Input("group", f"a group of the fit, or '{NEW}' if they are pooled", optional=True, kind="label")
-    at = (Input("intensity", "of the hazard, in the fit's unit", unit, minimum=0), group)
+def quantities(covariates: Iterable[str]) -> dict[str, Quantity]:
+    where = (
+        Input("group", f"a group of the fit, or '{NEW}' if they are pooled", optional=True, kind="label"),
+        *(Input(name, "a covariate", partial(unit, column=name), optional=True) for name in covariates),
+    )
+    at = (Input("intensity", "of the hazard, in the fit's unit", unit, minimum=0), *where)
     chance = Input("probability", "the share of assets that reach the state", above=0, below=1)
     return {
-        "exceedance": Quantity(
-            "the chance of reaching each state or a worse one", lambda fit, **at: _chances(fit, "exceedance", **at), at
-        ),
-        "state_probability": Quantity(
-            "the chance of exactly each state", lambda fit, **at: _chances(fit, "state_probability", **at), at
-        ),
-        "capacity": Quantity("the intensity at which a given share reaches each state", _capacity, (chance, group)),
+        "exceedance": Quantity("the chance of reaching each state or a worse one", partial(_chances, "exceedance"), at),
+        "state_probability": Quantity("the chance of exactly each state", partial(_chances, "state_probability"), at),
+        "capacity": Quantity("the intensity at which a given share reaches each state", _capacity, (chance, *where)),
     }

@@ -12,21 +12,27 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.fragility import layouts
+from bayesinfra.damage.fragility.counted import with_counted
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import read_intensities
 from bayesinfra.damage.labels import NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.records.cells import is_missing, to_flag
 from bayesinfra.records.errors import Note
+from bayesinfra.records.headers import key
 from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Repeated, Schema
-from bayesinfra.records.table import Records
+from bayesinfra.records.table import Records, name_rows
 
 INTENSITIES = (
     "im intensity_measure pga pgv sa sa03_g_nearest_grid inundation_depth flow_depth flood_depth depth wind_speed "
     "gust 強さ 外力 地震動強さ 最大加速度 最大速度 計測震度 震度 浸水深 風速 最大瞬間風速"
 )
 SCALES = "mmi ems ems98 msk mcs shindo jma_intensity 震度階級"
+EVENTS = "earthquake storm disaster 災害 災害名 地震 事象"
 ASSETS = "id asset_id building_id building structure_id district 施設 施設番号 建物番号 管理番号 地区"
+PLACES = ("pcode", "site")
+"""Headers that name a record only where each place has one count in an event."""
+IN_STATE = " in state "
 GROUPS = "class building_class typology type 構造 構造種別 種別 分類"
 STATES = "state ds damage damage_grade damage_level 被害 被害程度 被害区分 被害ランク 被災度 損傷度"
 TOTALS = "n count assets buildings exposed 総数 全数 棟数 総棟数 件数"
@@ -43,8 +49,8 @@ def _hinted(spare: str, hints: str) -> dict[str, Any]:
 
 
 COLUMNS = (
-    _column("event", "text", "the disaster", "earthquake storm disaster 災害 災害名 地震 事象"),
-    _column("asset", "text", "the structure, or the district that a count is of", ASSETS),
+    _column("event", "text", "the disaster", EVENTS, spare_aliases=("disaster_name", "event_name")),
+    _column("asset", "text", "the structure, or the district that a count is of", ASSETS, spare_aliases=PLACES),
     _column("group", "text", "the class of structure", GROUPS),
     _column(
         "intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0,
@@ -63,14 +69,18 @@ COLUMNS = (
         "failed", "count", "how many of them failed, or yes or no", FAILURES, missing="keep", parse=read_outcomes,
         **_hinted("fail failure liquefied", "destroyed broken 全壊 倒壊"),
     ),
+    _column("failure_state", "text", "the state that this row's `failed` counts as reached", ""),
 )  # fmt: skip
 FORMS = (("intensity", "total", "failed"), ("intensity", "damage_state"), ("intensity", "failed"))
 
 
 def schema(options: FragilityOptions) -> Schema:
     wording, find = "intensity and a column of counts for each state", partial(layouts.count_columns, options)
-    by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity",), preferred=True)
-    return Schema(COLUMNS, FORMS, repeated=by_state, arrange=partial(layouts.by_state, options))
+    names = options.covariates
+    by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity", *names), preferred=True)
+    columns = (*COLUMNS, *(Column(name, "number", "a covariate", unit=ANY_UNIT) for name in names))
+    forms = tuple((*form, *names) for form in FORMS)
+    return Schema(columns, forms, repeated=by_state, arrange=partial(layouts.by_state, options))
 
 
 def ranks(labels: np.ndarray, options: FragilityOptions) -> np.ndarray:
@@ -123,7 +133,8 @@ def clean(records: Records, options: FragilityOptions) -> Records:
         records.refuse(graded & (rank < 0), "damage_state", rule)
         names = np.array(options.states or [str(rank) for rank in range(MOST_STATES + 1)], dtype=object)
         records = records.assign(damage_state=np.where(graded, names[rank], ""))
-    return _counts_named(_states_named(records)).without(layouts.SPLIT).noting(*_columns_taken(records, options))
+    records = _counts_named(_repeats_told(_places_named(_states_named(with_counted(records, options)))))
+    return records.without(layouts.SPLIT).noting(*_columns_taken(records, options))
 
 
 def _from_yes_and_no(records: Records, options: FragilityOptions) -> Records:
@@ -148,7 +159,30 @@ def _states_named(records: Records) -> Records:
         return records
     if not rows[named].duplicated([name for name in ("event", "asset") if name in rows]).any():
         return records
-    return records.assign(asset=rows["asset"].mask(named, rows["asset"] + " in state " + rows["damage_state"]))
+    return records.assign(asset=rows["asset"].mask(named, rows["asset"] + IN_STATE + rows["damage_state"]))
+
+
+def _places_named(records: Records) -> Records:
+    """A place is no name for a record if it holds lone assets or several counts, or if no event is named."""
+    rows = records.frame
+    if key(records.headers.get("asset", "")) not in PLACES:
+        return records
+    distinct = rows.drop_duplicates([name for name in rows if name[0] != "_"])
+    counts = "event" in rows and (numbers(rows, "total", 1) > 1).any()
+    return records if counts and not distinct.duplicated(["event", "asset"]).any() else records.without("asset")
+
+
+def _repeats_told(records: Records) -> Records:
+    """Sites seldom agree in intensity, size and damage by chance, unless the counts are small or of a set size."""
+    rows = records.frame
+    if "asset" in rows or "total" not in rows or rows["total"].nunique() < 3:
+        return records
+    again = rows[rows.duplicated([name for name in rows if name[0] != "_"]) & (rows["total"] >= 100)]
+    if again.empty:
+        return records
+    told = f"{records.name}: an earlier row has the same numbers as {name_rows(again)}, and both are counted."
+    advice = "If they are one site, remove the repeat, or name the column of sites with --column asset=HEADER."
+    return records.noting(Note("possible_duplicate", f"{told} {advice}"))
 
 
 def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Note]:
@@ -180,7 +214,7 @@ def _counts_named(records: Records) -> Records:
         return records
     own = rows[nameless].sort_values([name for name in ("total", "failed") if name in rows])
     parts = zip(text(own, "group"), own["intensity"], text(own, "damage_state"), strict=True)
-    names = [f"{group or 'all'} at {level:.5g}{f' in state {state}' if state else ''}" for group, level, state in parts]
+    names = [f"{group or 'all'} at {level:.5g}{IN_STATE * bool(state)}{state}" for group, level, state in parts]
     turn = own.assign(name=names).groupby(["event", "name"]).cumcount()
     assets[rows.index.get_indexer(own.index)] = [
         f"{name} ({number + 1})" if number else name for name, number in zip(names, turn, strict=True)

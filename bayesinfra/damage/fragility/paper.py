@@ -9,30 +9,23 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core.results import Table
-from bayesinfra.damage.fragility.condense import merged, rough_fit
-from bayesinfra.damage.fragility.curves import Link, Outcomes
+from bayesinfra.damage.fragility.law import Link
+from bayesinfra.damage.fragility.rough import rough_fit
+from bayesinfra.damage.fragility.sites import Sites, cells
 from bayesinfra.damage.fragility.survey import Survey
 
 
-def has_maximum(seen: Outcomes, top: int) -> bool:
-    """Whether every state was seen, and intensity leaves some of them overlapping."""
-    if len(np.unique(seen.low)) <= top:
-        return False
-    x = seen.log_intensity
-    return any(x[seen.high < k].max(initial=-np.inf) > x[seen.low >= k].min() for k in range(1, top + 1))
-
-
-def likeliest(seen: Outcomes, top: int, link: Link) -> tuple[np.ndarray, float, float] | None:
+def likeliest(sites: Sites, link: Link) -> tuple[np.ndarray, float, float] | None:
     """Medians, dispersion and log likelihood of one group; None where no finite curve is likeliest."""
     from scipy.optimize import minimize
 
-    if not has_maximum(seen, top):
+    if not sites.counts.any(axis=0).all() or sites.separated(np.arange(sites.top)):
         return None
-    seen = merged(replace(seen, group=np.zeros(len(seen), dtype=int)))[0]
-    rough = rough_fit(seen, 1, top, link)
+    sites = replace(sites, group=0 * sites.group).gathered(*cells(sites.counted, sites.log_intensity))
+    rough, top = rough_fit(sites, 1, link), sites.top
 
     def loss(step: np.ndarray) -> float:
-        return -float(rough.curves((rough.point + rough.sd * step)[None]).log_likelihood(seen)[0] @ seen.count)
+        return -float(rough.log_likelihood((rough.point + rough.sd * step)[None], sites).sum())
 
     with np.errstate(over="ignore", invalid="ignore"):
         best = minimize(loss, np.zeros(top + 1), method="BFGS", jac="3-point")
@@ -45,13 +38,13 @@ def likeliest(seen: Outcomes, top: int, link: Link) -> tuple[np.ndarray, float, 
 def reference(survey: Survey, link: Link) -> Iterator[Table]:
     rows, lacking = [], False
     for name, seen in survey.members():
-        found = likeliest(seen, survey.top, link)
+        found = likeliest(seen, link)
         lacking |= found is None
         medians, dispersion, height = found or (np.full(survey.top, np.nan), np.nan, np.nan)
         for state, median in zip(survey.states[1:], medians, strict=True):
             row = {"state": state, "median": median, "dispersion": dispersion, "log_likelihood": height}
             rows.append(({"group": name} if name else {}) | row)
-    note = f"Each group by itself, with the {link} link and no prior."
+    note = f"Each group by itself, with the {link} link, no prior, and every asset independent."
     if lacking:
         note += (
             " A blank has no maximum: a state was never seen, or intensity separates the states completely, or "

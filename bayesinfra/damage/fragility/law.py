@@ -1,0 +1,146 @@
+"""The chance of each damage state, and of a site's counts. States run along the first axis.
+
+The same lines serve NumPy and the statement's tensors, through `Maths`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+Link = Literal["probit", "logit", "cloglog"]
+STANDARD = {
+    "probit": (1.0, 0.0),
+    "logit": (math.pi / math.sqrt(3), 0.0),
+    "cloglog": (math.pi / math.sqrt(6), math.log(math.log(2))),
+}
+"""Stretch and shift that give each link a median of 0 and a standard deviation of 1, so that `median` and
+`dispersion` mean the same under all three."""
+NEVER = -300.0
+"""The log chance of a state that a record cannot name."""
+
+
+@dataclass(frozen=True)
+class Maths:
+    xp: Any
+    gammaln: Callable[[Any], Any]
+    log_ndtr: Callable[[Any], Any]
+    log1mexp: Callable[[Any], Any]
+    erfcinv: Callable[[Any], Any]
+
+
+def arrays() -> Maths:
+    from scipy import special
+
+    return Maths(np, special.gammaln, special.log_ndtr, lambda x: np.log(-np.expm1(x)), special.erfcinv)
+
+
+def log_sides(m: Maths, score: Any, link: Link) -> tuple[Any, Any]:
+    """Log chances of reaching a state and of staying below it, at ln(intensity / median) / dispersion."""
+    xp, (stretch, shift) = m.xp, STANDARD[link]
+    if link == "cloglog":
+        hazard = xp.exp(xp.clip(stretch * score + shift, -700, 30))
+        return m.log1mexp(-hazard), -hazard
+    near = stretch * xp.where(score < 0, score, -score)
+    tail = m.log_ndtr(near) if link == "probit" else near - xp.log1p(xp.exp(near))
+    rest = xp.log1p(-xp.exp(tail))
+    return xp.where(score < 0, tail, rest), xp.where(score < 0, rest, tail)
+
+
+def in_event(m: Maths, score: Any, link: Link, event_sd: Any, departure: Any) -> Any:
+    """The probit of reaching a state in one event. Over standard normal departures, its chance is the curve's."""
+    xp = m.xp
+    if link != "probit":
+        reach, stay = log_sides(m, score, link)
+        far = math.sqrt(2) * m.erfcinv(2 * xp.exp(xp.maximum(xp.where(score < 0, reach, stay), -600)))
+        score = xp.where(score < 0, -far, far)
+    return score * xp.sqrt(1 + event_sd**2) + event_sd * departure
+
+
+def log_chances(m: Maths, score: Any, link: Link, top: int, counted: Any = None) -> Any:
+    """Of exactly each state from 0 to `top`. Where `counted` marks a state, a site tells only who reached it."""
+    xp, (reach, stay) = m.xp, log_sides(m, score, link)
+    parts = [stay[:1], reach[-1:]]
+    if top > 1:  # a difference keeps its digits in the smaller tail
+        rare = reach[:-1] < stay[1:]
+        large, small = xp.where(rare, reach[:-1], stay[1:]), xp.where(rare, reach[1:], stay[:-1])
+        parts.insert(1, large + m.log1mexp(xp.minimum(small - large, -1e-12)))
+    graded = xp.concatenate(parts)
+    if counted is None:
+        return graded
+    two = xp.concatenate([(counted * stay).sum(axis=0)[None], xp.where(counted > 0, reach, NEVER)])
+    return xp.where(counted.sum(axis=0) > 0, two, graded)
+
+
+def concentration(m: Maths, log_chance: Any, site_sd: Any) -> Any:
+    """Of the Dirichlet about which a site's own chances scatter; with no scatter it is all but infinite.
+
+    At even chances it matches a normal error of `site_sd` in the site's probit. Like that error, it moves a small
+    chance by a larger factor than a middling one, and by a smaller amount.
+    """
+    mixed = 2 * (1 - (m.xp.exp(log_chance) ** 2).sum(axis=0))
+    return 1 / (2 / math.pi * site_sd**2 * m.xp.sqrt(mixed + 1e-10) + 1e-8)
+
+
+def log_counts(m: Maths, counts: Any, log_chance: Any, size: Any = None, truncated: Any = None) -> Any:
+    """The log density of each site's counts, less `log_ways`: multinomial, or Dirichlet-multinomial of this `size`.
+
+    A `truncated` site is on record only because something there was damaged.
+    """
+    if size is None:
+        return (counts * log_chance).sum(axis=0)
+    xp, total, chance = m.xp, counts.sum(axis=0), m.xp.exp(log_chance)
+    weight, log_size = chance * size, xp.log(size)
+    rising = (counts > 0) * (log_chance + log_size) + m.gammaln(weight + xp.maximum(counts, 1)) - m.gammaln(weight + 1)
+    whole = log_size + m.gammaln(size + total) - m.gammaln(size + 1)
+    if truncated is None:
+        return rising.sum(axis=0) - whole
+    none = log_chance[0] + log_size + m.gammaln(weight[0] + total) - m.gammaln(weight[0] + 1) - whole
+    # Where damage is rare those terms cancel, and the first term of their series takes over.
+    some = chance[1:].sum(axis=0)
+    series = -some * size * xp.log1p(total / xp.maximum(size * (1 - some / 2) - 0.5, 1))
+    listed = m.log1mexp(xp.minimum(xp.where(some < 1e-4, series, none), -1e-200))
+    return rising.sum(axis=0) - whole - truncated * listed
+
+
+def log_ways(m: Maths, counts: Any) -> Any:
+    return m.gammaln(counts.sum(axis=0) + 1) - m.gammaln(counts + 1).sum(axis=0)
+
+
+def draw_reached(rng: np.random.Generator, reach: np.ndarray, total: Any, size: Any, truncated: Any) -> np.ndarray:
+    """How many of `total` reach each damaged state, whose chances are `reach`; the rest is as in `log_counts`."""
+
+    def binomial(count: np.ndarray, chance: np.ndarray, among: np.ndarray) -> np.ndarray:
+        if size is None:
+            return rng.binomial(count, np.minimum(chance / np.maximum(among, 1e-300), 1))
+        return rng.binomial(count, rng.beta(*(np.maximum(size * each, 1e-30) for each in (chance, among - chance))))
+
+    found, total = np.empty(reach.shape, dtype=int), np.broadcast_to(total, reach.shape[1:]).astype(int)
+    found[0] = binomial(total, reach[0], np.ones(1))
+    if (again := (found[0] == 0) & (truncated > 0)).any():
+        found[0][again] = _at_least_one(rng, total[again], reach[0][again], size[again])
+    for state in range(1, len(reach)):
+        found[state] = binomial(found[state - 1], reach[state], reach[state - 1])
+    return found
+
+
+def exactly(total: Any, reached: np.ndarray) -> np.ndarray:
+    """From those counts to the number in each state from 0, along the last axis."""
+    every = np.broadcast_to(total, reached[:1].shape).astype(int)
+    return np.moveaxis(-np.diff(reached, axis=0, prepend=every, append=0), 0, -1)
+
+
+def _at_least_one(rng: np.random.Generator, total: np.ndarray, chance: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """A beta-binomial count above 0, by two exact ways in turn: a plain count, kept unless it is 0; and, for rare
+    damage, a count with one asset known to be damaged, kept with a chance of one over the count.
+    """
+    found, left, known = np.zeros_like(total), np.arange(len(total)), 1
+    damaged, sound = (np.maximum(size * each, 1e-30) for each in (chance, 1 - chance))
+    while len(left):
+        found[left] = count = known + rng.binomial(total[left] - known, rng.beta(damaged[left] + known, sound[left]))
+        left, known = left[rng.random(len(left)) * count > 1 if known else count == 0], 1 - known
+    return found

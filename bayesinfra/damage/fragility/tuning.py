@@ -1,0 +1,160 @@
+"""Steps about a rough fit, and a quicker likelihood.
+
+Sampled as it stands, a survey with no failures diverges against its bound, and a sharp one mixes slowly along the
+ridge between the medians and the events' departures.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.core.distributions import Prior
+from bayesinfra.core.graph import Graph
+from bayesinfra.core.tuning import Step, Tuning, about, in_logs, shrunk
+from bayesinfra.damage.fragility import law
+from bayesinfra.damage.fragility.rough import ANCHORS, Rough, rough_fit
+from bayesinfra.damage.fragility.sites import Sites, reaching
+from bayesinfra.damage.fragility.survey import Survey
+
+RULED_OUT = 6.0
+"""A fall in log likelihood past which a curve has next to no part in the posterior."""
+ALIKE = 0.02
+"""The correlation between assets of one site under which the rough fit is made."""
+
+
+def walled(priors: Mapping[str, Prior]) -> tuple[str, ...]:
+    """Priors with ends of their own, which a step would run into."""
+    return tuple(name for name, prior in priors.items() if prior.lower > 0 or prior.upper < np.inf)
+
+
+def guides(survey: Survey, scattered: bool) -> dict[str, np.ndarray]:
+    """What the rough fit tells the sampler of each group, and of the events."""
+    every, groups = survey.lots[0], survey.group_count
+    worth = 1 / (1 + scattered * every.shared * (every.total - 1) * ALIKE)
+    sites = replace(every, counts=every.counts * worth[:, None])
+    rough = rough_fit(sites, groups, survey.options.link)
+
+    def by_group(values: np.ndarray) -> np.ndarray:
+        return np.bincount(sites.group, values, groups)
+
+    side = 1.0 * (by_group(sites.stayed[:, -1]) > 0) - (by_group(reaching(sites.counts)[:, 0]) > 0)
+    pull, precision = rough.evidence()
+    centre, offset = _origins(every, rough, side)
+    found = {
+        "rough_pull": pull,
+        "rough_precision": precision,
+        "rough_centre": rough.centre,
+        "below_pivot": rough.below_pivot,
+        "origin_centre": centre,
+        "origin_offset": offset,
+        "open_side": side,
+        "no_assets": 1.0 * (by_group(sites.total) == 0),
+        "crowding": np.maximum(by_group(every.total) / np.maximum(by_group(sites.total), 1e-9), 1),
+    }
+    # A shift common to all events is one of the medians, so the records pin only the differences between events.
+    gradient, information = rough.slopes(sites)
+    told, events = np.zeros((groups, len(survey.events))), len(survey.events)
+    np.add.at(told, (sites.group, sites.event), information[:, 0, 0])
+    found["event_weight"] = weight = told / np.maximum(told.sum(axis=1, keepdims=True), 1e-9)
+    sharpness, axes = np.linalg.eigh(np.diag(told.sum(axis=0)) - weight.T @ told)
+    push = weight.T @ by_group(gradient[:, 0]) - np.bincount(sites.event, gradient[:, 0], events)
+    found = found if survey.groups else {name: values[0] for name, values in found.items()}
+    typical = np.median(rough.curves(rough.point).log_median[:, 0])
+    of_events = {"event_axes": axes, "event_pull": push @ axes, "event_precision": np.maximum(sharpness, 0)}
+    return found | of_events | {"rough_typical": np.asarray(typical)}
+
+
+def _origins(sites: Sites, rough: Rough, side: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and offset that the sampler steps from: the rough fit's, or just inside a one-sided bound.
+
+    Such a bound is set by the group's most extreme intensity, and is the sharper the more assets there are.
+    Measured from any other intensity it moves with the dispersion, and the sampler diverges against it.
+    """
+    bounded = sites.take(side[sites.group] != 0)
+    extreme = np.full(len(side), -np.inf)
+    np.maximum.at(extreme, bounded.group, side[bounded.group] * bounded.log_intensity)
+    centre = np.where(side != 0, side * np.nan_to_num(extreme), rough.centre)
+    offsets = np.linspace(-1, 12, 66)
+    points = np.tile(rough.point, (len(offsets), 1, 1))
+    points[..., 0] = offsets[:, None] * side
+    falls = -replace(rough, centre=centre).log_likelihood(points, bounded)
+    by_group = np.array([np.bincount(bounded.group, fall, len(side)) for fall in falls])
+    bound = offsets[(by_group[1:] > RULED_OUT).sum(axis=0)]
+    return centre, np.where(side != 0, side * bound, rough.point[:, 0])
+
+
+def tune(graph: Graph, link: law.Link) -> Tuning:
+    import pytensor.tensor as pt
+
+    from bayesinfra.damage.fragility.statement import TENSORS, at_sites
+
+    data, unknown, pooled = graph.data, graph.model, graph.structure["pooled"]
+    steps: dict[str, Step] = {}
+    # The more that sites differ, the less their many assets say.
+    kept = pt.ones_like(data["crowding"])
+    if graph.structure["scattered"]:
+        kept = data["crowding"] / (1 + (data["crowding"] - 1) * unknown["site_sd"] ** 2 * (2 / np.pi / ALIKE))
+    pull, precision = (kept[..., None] * data[name] for name in ("rough_pull", "rough_precision"))
+
+    # The records pin the curves within their events, which are steeper than those for an unknown one.
+    widening, shift = pt.zeros(()), pt.zeros(())
+    if "event" in graph.sizes:
+        sd = unknown["event_sd"]
+        along = shrunk(0, 1, kept.mean() * sd * data["event_pull"], kept.mean() * sd**2 * data["event_precision"])
+
+        def departures(coordinate: Any) -> tuple[Any, Any]:
+            values, stretch = along(coordinate)
+            return (data["event_axes"] * values).sum(axis=1), stretch
+
+        steps["event_departure"] = departures
+        widening, shift = pt.log1p(sd**2) / 2, sd * (data["event_weight"] * unknown["event_departure"]).sum(axis=-1)
+
+    shapes = {
+        "dispersion": (1, widening, "typical_dispersion", 1),
+        "state_gap": (slice(2, None), -widening, "typical_gap", 2),
+    }
+    for name, (columns, moved, typical, anchor) in shapes.items():
+        if name in unknown.named_vars:
+            prior = (pt.log(unknown[typical]), unknown["shape_sd"]) if pooled else ANCHORS[anchor]
+            sharp = precision[..., columns]
+            steps[name] = in_logs(shrunk(*prior, pull[..., columns] + sharp * moved, sharp))
+
+    within, start = unknown["dispersion"] * pt.exp(-widening), 0.0
+    if "upper_state" in graph.sizes:
+        start = -unknown["dispersion"] * (data["below_pivot"] * unknown["state_gap"]).sum(axis=-1)
+    start += within * shift
+    if pooled:
+        moved = unknown["typical_dispersion"] * pt.exp(-widening) * shift.mean()
+        steps["typical_median"] = in_logs(about(data["rough_typical"] + moved, 0.3))
+        sharp = precision[..., 0] / within**2
+        towards = pull[..., 0] / within + sharp * (data["rough_centre"] + start)
+        steps["first_median"] = in_logs(shrunk(pt.log(unknown["typical_median"]), unknown["group_sd"], towards, sharp))
+    else:
+        side, empty = data["open_side"], data["no_assets"]
+        stride = empty + (1 - empty) * within * pt.where(side, 0.15, (1 + precision[..., 0]) ** -0.5)
+        origin = data["origin_centre"] + start + within * data["origin_offset"]
+        steps["first_median"] = in_logs(_opening(origin, stride, side))
+    steps = {name: step for name, step in steps.items() if graph.placed.get(name) not in graph.structure["walled"]}
+    quick = replace(TENSORS, gammaln=_stirling)
+    return Tuning(steps, law.log_counts(quick, graph.observed["damage"].T, *at_sites(graph, link)))
+
+
+def _opening(origin: Any, stride: Any, side: Any) -> Step:
+    """Where the records bound a median on one side only, strides shorten towards the bound and lengthen away."""
+    import pytensor.tensor as pt
+
+    return lambda step: (
+        origin + stride * step + 2 * side * pt.softplus(side * step),
+        pt.log(stride + 2 * side**2 * pt.sigmoid(side * step)),
+    )
+
+
+def _stirling(x: Any) -> Any:
+    """ln Γ(x) but for a constant, to 2e-5 from x = 1 up: Stirling's formula with a rational remainder."""
+    import pytensor.tensor as pt
+
+    return (x - 0.5) * pt.log(x) - x + (x * x + 0.19) / (x * (12 * x * x + 2.68))
