@@ -112,6 +112,9 @@ def warn(fit: Fit) -> Iterator[Note]:
             continue
         # A prior that is meant to outweigh the records, such as a spread of few groups, may still contradict them.
         contradicts = each.pull > MAX_PULL and fit.draws(each.variable).ndim == 1
+        if contradicts:  # not if they only bound it, and towards where the prior is densest
+            prior = fit.priors[each.prior]
+            contradicts = bool(prior.logpdf(np.median(fit.draws(each.variable))) < prior.logpdf(prior.quantile(0.5)))
         if each.dominates and (slots[each.prior].watch or contradicts):
             yield Note("prior_dominates", replace(each, places=places).sentence)
 
