@@ -1,4 +1,5 @@
 """A whole fragility posterior beside statsmodels' ordered probit, each as a process that reads the same survey.
+Then forecasts of many assets, beside the Kuji fit.
 
 BENCH_SURVEY names the L'Aquila 2009 survey as a CSV file. Without it, a survey of the same size is simulated.
 """
@@ -39,14 +40,28 @@ def simulated(path: Path) -> Path:
     return path
 
 
+def forecasts(survey: str | Path, folder: Path) -> None:
+    fit, kuji = folder / "fit.nc", measure.fit("kuji")
+    measure.once([*measure.BAYESINFRA, "fit", "fragility", survey, "-o", fit])
+    known = pd.read_csv(survey, usecols=["building_class", "sa03_g_nearest_grid"])
+    for count, times, megabytes in ((100_000, 2, 1000), (1_000_000, 20, 2000)):
+        known.sample(count, replace=True, random_state=1).assign(cost=1).to_csv(folder / "rows.csv", index=False)
+        ratios = "loss_ratio=0.02,0.1,0.3,0.7,1"
+        ours = measure.once([*measure.BAYESINFRA, "forecast", fit, folder / "rows.csv", "--at", ratios])
+        what = f"`forecast`, {count:,} assets in five states"
+        measure.ratio(what, ours.seconds, "the Kuji fit", kuji.seconds, at_most=times)
+        measure.memory(what, ours, at_most=megabytes)
+
+
 def main() -> None:
     given = os.environ.get("BENCH_SURVEY")
     what = "Fragility, L'Aquila survey" if given else f"Fragility, {BUILDINGS:,} simulated buildings"
     with tempfile.TemporaryDirectory() as folder:
         survey = given or simulated(Path(folder) / "simulated.csv")
         ours, theirs = measure.fit("fragility", survey), measure.process(sys.executable, "-c", PEER, survey)
-    measure.ratio(what, ours.seconds, "statsmodels ordered probit", theirs.seconds, at_most=5)
-    measure.memory(what, ours, at_most=2000)
+        measure.ratio(what, ours.seconds, "statsmodels ordered probit", theirs.seconds, at_most=5)
+        measure.memory(what, ours, at_most=2000)
+        forecasts(survey, Path(folder))
 
 
 if __name__ == "__main__":

@@ -101,8 +101,9 @@ class Fragility(Model):
 
     def effort(self, data: Data) -> Effort:
         scant = np.asarray(data.arrays["rough_precision"]).min() < 10 or 1 < len(data.coords.get("event", ())) < 6
-        scant |= data.structure["pooled"] or (data.structure["scattered"] and len(data.detail.sites) < 50)
-        return Effort(target_accept=0.95 if scant else 0.8, low_rank=bool({"event", "covariate"} & set(data.coords)))
+        scant |= bool(data.structure["pooled"] or (data.structure["scattered"] and len(data.detail.sites) < 50))
+        accept = 0.99 if remarks.thin_groups(data.detail) and not data.structure["pooled"] else 0.95 if scant else 0.8
+        return Effort(target_accept=accept, low_rank=bool({"event", "covariate"} & set(data.coords)))
 
     def recover(self, fit: Fit) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
         median, by = fit.draws("median"), ("group",) * ("group" in fit.posterior.dims)
