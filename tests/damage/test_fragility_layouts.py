@@ -157,6 +157,11 @@ def test_the_state_that_failures_count_is_stated_or_told(rows, options, state, t
         assert told in said if told else not said
 
 
+def test_one_numbered_column_alone_is_a_single_curve():
+    found, said = sites(COLLAPSES.rename(columns={"collapsed": "DS2"}), columns={"failed": "DS2"})
+    assert (found.counts.tolist(), said) == ([[44, 6]], "")
+
+
 @pytest.mark.parametrize("more", [{}, {"event": "A"}, {"event": "A", "district": ["p", "q"]}])
 def test_two_sites_at_one_intensity_stay_two(more):
     rows = pd.DataFrame({"pga": 0.4, "DS0": [40, 5], "DS1": [7, 9], "DS2": [3, 20], **more})

@@ -32,6 +32,7 @@ def counted_states(rows: pd.DataFrame, options: FragilityOptions, top: int) -> t
     for said, _, word in (kind.rpartition("|") for kind in kinds):
         ruin, stated = severity(word) >= severity("complete"), said or options.failure_state
         named = options.rank(stated or word)
+        named = named if stated or named <= top else -1  # one column of a wider table is a single curve
         found.append(rank := named if named > 0 else top if ruin else 1)
         doubtful = named < 1 and (top > 1 or (ruin and len(kinds) > 1))
         if doubtful or (ruin and not said and rank == 1 < top):
