@@ -80,22 +80,23 @@ def _table(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
 
 
 def _erring(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
-    """Five years of independent hours. Each sector's annual maximum is drawn apart, and nothing that year passes it.
+    """Five years of independent 3-hourly winds. Each year's maximum is drawn apart, and nothing that year passes it.
 
-    The maximum of all winds is then the largest of those, though the fit takes it as a Gumbel of its own.
+    The vane is dead each winter, so only the maxima of all winds count. Where the sectors' count too, the fit takes
+    the largest of them as one more independent value, which no simulation can follow.
     """
-    (c, k, f), time = _climate(rng), pd.date_range("2001", "2005-12-31 23:00", freq="h")
-    drawn = {name: rng.lognormal(*ERRORS[name], 4 if "sector" in name else None) for name in ERRORS}
+    (c, *_), (k, *_), f = _climate(rng)
+    drawn = {name: rng.lognormal(*ERRORS[name], 2 if "sector" in name else None) for name in ERRORS}
     level, spread = (drawn[f"method_{name}"] * drawn[f"sector_{name}"] for name in ("level", "spread"))
-    mode, slope = _line(c, k, f) * np.array([level, level * spread])
-    sector = rng.choice(4, len(time), p=f / f.sum())
-    cell = 4 * (time.year.to_numpy() - 2001) + sector
-    peaks = rng.gumbel(mode, slope, (5, 4)).ravel()
-    speed = np.minimum(c[sector] * rng.weibull(k[sector]), peaks[cell]) * (rng.uniform(size=len(time)) > CALM)
-    speed[np.unique(cell, return_index=True)[1]] = peaks
+    mode, slope = _line(c, k, np.array([f[0], f.sum()])) * np.array([level, level * spread])
+    time = pd.date_range("2001", "2005-12-31 23:00", freq="3h")
+    peaks = rng.gumbel(mode[1] - slope[1] * np.log(3), slope[1], 5)
+    speed = np.minimum(c * rng.weibull(k, len(time)), peaks[time.year - 2001]) * (rng.uniform(size=len(time)) > CALM)
+    speed[(time.day_of_year == 1) & (time.hour == 0)] = peaks
+    direction = np.where(time.month <= 2, np.nan, 90 * rng.choice(4, len(time), p=f / f.sum()))
     truths = [Truth(name, float(drawn[name])) for name in ("method_level", "method_spread")]
     truths.append(Truth("return_level", mode[0] - slope[0] * np.log(-np.log(0.98)), {"sector": "N"}, {"period": 50}))
-    return pd.DataFrame({"time": time, "speed": speed.round(1), "direction": 90 * sector}), truths
+    return pd.DataFrame({"time": time, "speed": speed.round(1), "direction": direction}), truths
 
 
 SCENARIOS = [

@@ -56,6 +56,8 @@ class Directional(Model):
             if getattr(options, name) != getattr(self.options, name):
                 again = "give `track` with it" if source == "the track" else "fit the files again"
                 raise InputError(f"option '{name}' acted when {source} was read: to change it, {again}.")
+        if options == self.options and read != self.frozen:
+            raise InputError("Another factor or track of the same name cannot be told apart in the history: rename it.")
         require_held(fit, options.since)
         return type(self)(options, read)
 

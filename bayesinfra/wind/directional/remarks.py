@@ -45,7 +45,7 @@ def remarks(fit: Fit) -> Iterator[Note]:
         alone = np.median(whole.lines.level(period)[:, 0])
         if np.median(whole.level(period)) > 1.01 * alone:
             text = f"The Weibull of all winds by itself gives {alone:.1f} m/s for {period:g} years"
-            yield Note("worst_sector", f"{text}, less than the worst sector, so `all` takes the worst sector's.", False)
+            yield Note("worst_sector", f"{text}; `all` is higher, as it is never below the worst sector.", False)
     if comparison := Comparison.of(fit):
         verdicts = zip(sectors, comparison.verdicts(), strict=False)
         if apart := [f"{name} ({verdict.split(': ')[1]})" for name, verdict in verdicts if ":" in verdict]:
