@@ -155,7 +155,9 @@ def solve(
         misfits = [
             Note("misfit", check.sentence, True, check.remedy, check.caution) for check in checks if not check.passed
         ]
-        findings = *failed, *misfits, *sensitivity.warn(fit), *spec.remarks(fit)
+        remarks = list(spec.remarks(fit))
+        told = any(note.code in spec.leaning for note in remarks) and not changes.chosen_priors(fit, spec)
+        findings = *failed, *misfits, *(replace(note, warning=not told) for note in sensitivity.warn(fit)), *remarks
         return amended(fit, findings=findings, snapshot=spec.snapshot(fit))
 
 

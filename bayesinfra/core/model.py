@@ -111,6 +111,8 @@ class Model(ABC):
     """Those of them that this fit was saved without. It keeps the old behaviour until `refit`."""
     at_reading: ClassVar[tuple[str, ...]] = ()
     """Options that act when a file is read, or on what is frozen, so that `refit` cannot change them."""
+    leaning: ClassVar[tuple[str, ...]] = ()
+    """Codes of its remarks that say why the default priors count. Beside one, `prior_dominates` is no warning."""
 
     def __init__(self, options: Any, frozen: Mapping[str, Any] | None = None) -> None:
         self.options = options

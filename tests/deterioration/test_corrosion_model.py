@@ -149,7 +149,7 @@ def test_ranges_that_overlap_or_split_a_class_hold_to_the_statement(pf1, holds_t
 
 def test_a_forecast_is_of_the_poles_that_stand_now(extended):
     fit = extended["untreated"].thinned(200)
-    found = fit.forecast(pd.DataFrame({"age": [12, 0], "count": [500, 1]}), depth=[100, 30], years=4)
+    found = fit.forecast(pd.DataFrame({"age": [12, 0], "count": [500, 1]}), depth=[100, 30], time=4)
     shares = []
     for steps, resistant, removal in zip(*map(fit.draws, ("increment_probability", *EXTENSIONS)), strict=True):
         now = by_matrix_power(steps, [12], resistant, removal)

@@ -167,16 +167,20 @@ def test_short_records_lead_with_what_they_reach():
     lead = fit.answer_rows()[fit.answer.lead]
     assert (lead["name"], lead["at"]) == ("failure_probability", {"age": 25})
     assert lead["lower"] < 20 / 3020 < lead["upper"]
-    assert fit.answer.sentence.startswith("By 25 years") and "too short to give a mean life" in fit.answer.sentence
+    assert fit.answer.sentence.startswith("Of 3,020 assets, 20 failed.") and "too short" in fit.answer.sentence
     (misfit,) = (note for note in fit.warnings if note.code == "misfit")
-    assert "extrapolation" in codes(fit) and ", row" in misfit.message and misfit.remedy == {"family": "weibull"}
+    assert (
+        codes(fit) == {"misfit", "extrapolation"}
+        and ", row" in misfit.message
+        and misfit.remedy == {"family": "weibull"}
+    )
 
 
 @pytest.mark.parametrize("size", [3, 300])
 def test_a_forecast_is_each_standing_assets_chance_given_its_age(fits, size):
     fit, ages = fits["gamma"].thinned(400), np.linspace(0, 70, size)
     stock = pd.DataFrame({"age": [*ages, 30], "count": 10, "failed": [0] * size + [1]})
-    found = fit.forecast(stock, years=15)
+    found = fit.forecast(stock, time=15)
     life = scipy_life("gamma", fit.draws("mean_life")[:, None], fit.draws("life_variance")[:, None])
     chances = 1 - life.sf(ages + 15) / life.sf(ages)
     means = found.query("name == 'outcome'")["mean"].tolist()
@@ -186,12 +190,12 @@ def test_a_forecast_is_each_standing_assets_chance_given_its_age(fits, size):
 
 
 def test_a_forecast_reads_a_register_and_refuses_a_gap(fits):
-    by_year = fits["gamma"].forecast(pd.DataFrame({"installed": [1990, 2020], "as_of": 2020}), years=5)
+    by_year = fits["gamma"].forecast(pd.DataFrame({"installed": [1990, 2020], "as_of": 2020}), time=5)
     pd.testing.assert_series_equal(
-        by_year["mean"], fits["gamma"].forecast(pd.DataFrame({"age": [30, 0]}), years=5)["mean"]
+        by_year["mean"], fits["gamma"].forecast(pd.DataFrame({"age": [30, 0]}), time=5)["mean"]
     )
     with pytest.raises(InputError, match="row 2, column 'age': needs a value"):
-        fits["gamma"].forecast(pd.DataFrame({"asset": ["a", "b", "c"], "age": [30, None, 5]}), years=5)
+        fits["gamma"].forecast(pd.DataFrame({"asset": ["a", "b", "c"], "age": [30, None, 5]}), time=5)
 
 
 def test_ordinary_records_raise_no_warning(fits):

@@ -19,8 +19,8 @@ REMOVED = (
     "The worst may have been taken out before the survey, and then the chain understates decay: try --set removal=true."
 )
 STEEL = (
-    "Losses this thin suggest steel, whose loss slows with age. This chain is for timber and keeps one pace, so it "
-    "overstates the loss of old steel: use `bayesinfra fit steel_loss.py` (models/steel_loss.py)."
+    "Losses this thin suggest steel, whose loss slows with age. This chain is for timber, and keeps one pace: "
+    "use `bayesinfra fit steel_loss.py` (models/steel_loss.py)."
 )
 
 

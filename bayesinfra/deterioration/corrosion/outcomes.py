@@ -128,7 +128,7 @@ class DecayOutlook(Outlook):
     past_inputs = (predictions.DEPTH,)
     inputs = (
         predictions.DEPTH,
-        Input("years", "how far ahead to look", "years", (0,), minimum=0, maximum=table.OLDEST),
+        Input("time", "how far ahead to look", "years", (0,), minimum=0, maximum=table.OLDEST),
     )
     years = 0.0
 
@@ -138,9 +138,9 @@ class DecayOutlook(Outlook):
 
     def _ask(self, at: dict[str, Any]) -> None:
         """The states are the depths in question."""
-        self.years, *others = at.get("years", [0.0])
+        self.years, *others = at.get("time", [0.0])
         if others:
-            raise InputError("'years' takes one value; make a forecast for each.")
+            raise InputError("'time' takes one value; make a forecast for each.")
         self.depths = sorted(set(at["depth"] or predictions.usual_depths(self.fit)))
         self.states = [f"{depth:g} mm" for depth in self.depths]
 

@@ -30,7 +30,7 @@ def beyond_records(fit: Fit, ages: Mapping[str, float]) -> Iterator[Note]:
     if passed := [group for group, age in ages.items() if age > oldest[group]]:
         yield Note(
             "extrapolation",
-            f"Age {max(ages[group] for group in passed):g} is beyond the oldest poles surveyed "
+            f"Age {max(ages[group] for group in passed):.4g} is beyond the oldest poles surveyed "
             f"({words.listing(f'{oldest[group]:.3g} years{named(group)}' for group in passed)}). "
             "It assumes that decay goes on at the same pace, though a preservative wears off.",
         )

@@ -1,6 +1,6 @@
 """The statement's likelihood, differentiated by hand.
 
-A recurrence of tensor operations is slow to compile and to sample.
+On `pole-decay` the statement's own gradient had not compiled after 70 s, and the whole fit may take three of Kuji's.
 """
 
 from __future__ import annotations

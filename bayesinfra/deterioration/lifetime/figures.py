@@ -71,6 +71,7 @@ def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
         first, middle, last = np.quantile(life.quantile([LEAST_RISK, 0.5, 0.98]), [0.03, 0.5, 0.8], axis=0).diagonal()
         last = min(max(last, rows["time"].max()), 3 * rows["time"].max()) if len(rows) else last
         failed_at, log_survival = survival_steps(rows)
+        reaches_end = len(failed_at) == rows["time"][rows["failed"]].nunique()
         first = min(first, *failed_at[:1], last / 2, middle / 2)
         for axes, ages in ((whole, np.linspace(0, last, 120)), (tail, np.linspace(first, min(middle, last), 120))):
             plots.mean_band(axes, ages, 100 * life.failure_probability(ages), fit.interval, label)
@@ -79,7 +80,8 @@ def _draw_failure(fit: Fit, shown: list[str], figure: FigureBase) -> None:
                 # The records say nothing of ages before the first entry, so the steps start from the fit there.
                 seen = -np.expm1(np.append(0, log_survival) + np.median(life.log_survival(entry)))
                 style = {"ls": "", "marker": "."} if len(intervals(rows)) else {"drawstyle": "steps-post", "lw": 1}
-                axes.plot([entry, *failed_at], 100 * seen, color=plots.RECORDS, label="records", **style)
+                at = [entry, *failed_at, rows["time"].max() if reaches_end else failed_at[-1]]
+                axes.plot(at, 100 * np.append(seen, seen[-1]), color=plots.RECORDS, label="records", **style)
             axes.set(xlabel="age (years)", xlim=(ages[0], ages[-1]), title=named(group, ""))
         whole.set(ylabel="failed (%)", ylim=(0, min(whole.get_ylim()[1], 100)))
         whole.legend(loc="upper left")

@@ -40,6 +40,7 @@ class Lifetime(Model):
     options: LifetimeOptions
     needs_records = False
     at_reading = ("as_of", "recorded_from")
+    leaning = ("few_failures", "extrapolation")
 
     def schema(self) -> Schema:
         return schema(self.options)

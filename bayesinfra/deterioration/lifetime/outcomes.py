@@ -111,7 +111,7 @@ class Failing(Outcome):
 class FailureOutlook(Outlook):
     labels = ("asset", "group")
     assets = "count"
-    inputs = (Input("years", "how far ahead to look", "years", above=0, maximum=LONGEST),)
+    inputs = (Input("time", "how far ahead to look", "years", above=0, maximum=LONGEST),)
     years = 0.0
 
     def what(self, state: Any) -> str:
@@ -121,9 +121,9 @@ class FailureOutlook(Outlook):
         return table.stock_schema(self.fit.spec.options)
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
-        if len(at["years"]) > 1:
-            raise InputError("'years' takes one value; make a forecast for each.")
-        self.years, records = at["years"][0], with_groups(self.fit, records)
+        if len(at["time"]) > 1:
+            raise InputError("'time' takes one value; make a forecast for each.")
+        self.years, records = at["time"][0], with_groups(self.fit, records)
         gone = (numbers(records.frame, "failed") == 1) | (numbers(records.frame, "censored") == 0)
         if gone.any():
             told = f"{records.name}: assets that have already failed ({words.counted(gone.sum(), 'row')}) count as 0."
@@ -138,7 +138,7 @@ class FailureOutlook(Outlook):
         yield from predictions.beyond_records(self.fit, spans)
 
     def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Failing:
-        return Failing(fit, "failures", np.zeros(len(rows)), rows, at["years"][0])
+        return Failing(fit, "failures", np.zeros(len(rows)), rows, at["time"][0])
 
     def folds(self, by: str, start: float | None, at: dict[str, Any]) -> Iterator[Fold]:
         raise InputError(

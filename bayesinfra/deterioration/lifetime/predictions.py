@@ -137,8 +137,8 @@ def out_of_reach(fit: Fit, group: str) -> bool:
 
 def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, Estimate]:
     """One group's sentences, and the estimate that they lead with."""
-    life, ages, oldest = life_of(fit, group), np.asarray(early.draws), fit.data.detail.of(group)["time"].max()
-    share, design = words.percent(DESIGN_SHARE), ""
+    life, ages, rows = life_of(fit, group), np.asarray(early.draws), fit.data.detail.of(group)
+    share, design, oldest = words.percent(DESIGN_SHARE), "", rows["time"].max()
     if (sooner := _age_with_doubt(life, ages)) < SOONER * np.median(ages):
         design = (
             f" For design, use {words.plain(float(f'{sooner:.2g}'))} years: by then an asset's chance of failure, "
@@ -150,8 +150,8 @@ def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, E
         return f"{'The' if fit.count else 'On assumptions alone, with no records, the'} {both}", mean
     seen = Estimate("failure_probability", life.failure_probability(oldest)[:, 0], {**place(fit, group), "age": oldest})
     told = (
-        f"By {oldest:.3g} years, the oldest age on record{named(group)}, an asset's chance of failure is "
-        f"{in_percent(seen, fit.interval)}."
+        f"Of {words.counted(int(rows['count'].sum()), 'asset')}{named(group)}, {failures(rows):,} failed. The fitted "
+        f"chance of failure by {oldest:.3g} years, the oldest age on record, is {in_percent(seen, fit.interval)}."
     )
     low, high = fit.priors["mean_life"].quantile([0.05, 0.95])
     if high < JUDGED * low or np.median(life.mean) <= REACH * oldest:

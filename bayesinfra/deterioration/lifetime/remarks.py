@@ -43,8 +43,8 @@ def remarks(fit: Fit) -> Iterator[Note]:
         yield Note(
             "extrapolation",
             f"The records end at {words.listing(short)}, before most assets have failed. The mean life, and any "
-            f"figure for a later age, rests on the {FAMILIES[fit.spec.options.family]} shape, and its interval leaves "
-            "out that doubt. Wear that has not begun by then cannot show.",
+            f"figure for a later age, rests on the {FAMILIES[fit.spec.options.family]} shape and on the priors. "
+            "Wear that has not begun by then cannot show.",
         )
 
 

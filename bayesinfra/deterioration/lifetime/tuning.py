@@ -1,6 +1,6 @@
 """The statement's likelihood, collapsed and differentiated by hand; and a step for the mean when failures are few.
 
-The statement as it stands costs an incomplete gamma function, and its gradient, for every asset.
+On 1,650 transformers the gamma statement as it stands takes 37 s to compile, and samples 100 times as slowly.
 """
 
 from __future__ import annotations
