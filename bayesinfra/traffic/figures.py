@@ -55,7 +55,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
         caption = f"The records should stay inside the {band} of surveys simulated from the fit."
         draw = partial(_headways, interval=fit.interval, rng=fit.rng("chart"))
         yield _chart("Headways and the fitted law", caption, draw, lanes)
-    if weighed := [lane for lane in lanes if lane.weights]:
+    if weighed := [lane for lane in lanes if len(lane.stream.weights)]:
         caption = "The fit follows the records up to the dotted line, and has an exponential tail beyond it."
         yield _chart("Vehicle weights", caption, partial(_weights, interval=fit.interval), weighed)
     if timed := [lane for lane in lanes if len(lane.stream.hourly_flow()[0]) > 1]:

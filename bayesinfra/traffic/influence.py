@@ -1,15 +1,12 @@
-"""A load effect from an influence line: the upper load where it adds, and the lower load everywhere else."""
+"""An influence line."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
 from bayesinfra.records import units
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
@@ -24,123 +21,57 @@ SCHEMA = Schema(
 )
 NOISE = 1e-6
 """Ordinates below this share of the largest are a solver's zeros."""
-MOST_TRIED = 10
-"""With more adverse parts than this, only the likely choices are tried."""
-
-Intensity = Callable[[np.ndarray], np.ndarray]
-"""Loaded lengths to a draws by lengths array of kN/m."""
 
 
-@dataclass(frozen=True)
-class Part:
-    """A stretch over which the line keeps one sign."""
+@dataclass(frozen=True, eq=False)
+class Line:
+    """It is straight between its points. It has one wherever it crosses zero, and starts and ends at zero."""
 
-    start: float
-    end: float
-    area: float
+    position: np.ndarray
+    ordinate: np.ndarray
+    unit: str
+    """Of its effect."""
 
-    @property
-    def length(self) -> float:
-        return self.end - self.start
-
-
-@dataclass(frozen=True)
-class Effect:
-    """For each draw: `worst`, of all choices of parts, and `each_part`, with every adverse part loaded as if alone."""
-
-    worst: np.ndarray
-    each_part: np.ndarray
-    loaded: Sequence[Part]
-    """The choice that governs in most draws."""
+    def at(self, places: np.ndarray) -> np.ndarray:
+        return np.asarray(np.interp(places, self.position, self.ordinate))
 
     @property
-    def where(self) -> str:
-        return " + ".join(f"{part.start:.4g} to {part.end:.4g} m" for part in self.loaded) or "nothing"
+    def peak(self) -> float:
+        """The highest ordinate; or the lowest, if none is above zero."""
+        return float(self.ordinate.max() or self.ordinate.min())
+
+    @property
+    def width(self) -> float:
+        """About how many metres of it are near the peak."""
+        y = np.maximum(self.ordinate / self.peak, 0)
+        return float(np.diff(self.position) @ (y[:-1] ** 2 + y[:-1] * y[1:] + y[1:] ** 2) / 3)
+
+    @property
+    def changes(self) -> np.ndarray:
+        """Places between which it moves by about a fortieth of its extreme on that side."""
+        extreme = np.where(self.ordinate > 0, self.ordinate.max() or 1, -self.ordinate.min() or 1)
+        travel = np.cumsum(np.abs(np.diff(self.ordinate / extreme, prepend=0)))
+        return np.asarray(np.interp(np.linspace(0, travel[-1], min(int(40 * travel[-1]), 500)), travel, self.position))
+
+    def parts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The length and area of each stretch between zeros, as between supports."""
+        lengths, part = np.diff(self.position), np.cumsum(self.ordinate[:-1] == 0)
+        areas = np.bincount(part, lengths * (self.ordinate[:-1] + self.ordinate[1:]) / 2)
+        return np.bincount(part, lengths)[areas != 0], areas[areas != 0]
 
 
-def read(source: Any) -> tuple[list[Part], str]:
-    """The parts of the line in a file or a DataFrame, and the unit of its effect."""
+def read(source: Any) -> Line:
     from bayesinfra.records.reader import read_records
 
     records = read_records(source, SCHEMA)
-    position, ordinate = (records.frame[name].to_numpy(dtype=float) for name in ("position", "ordinate"))
-    falling = np.diff(position, prepend=position[0]) < 0
-    records.refuse(falling, "position", "positions must not decrease; give one twice for a jump")
-    found = parts(position, ordinate)
-    if not found:
-        raise InputError(
-            f"{records.name}: an influence line needs two positions or more and an ordinate that is not 0."
-        )
-    unit = records.units.get("ordinate", "")
-    return found, f"kN·{unit}" if units.dimension(unit) == "length" else f"kN × {unit or 'ordinate'}"
-
-
-def parts(position: np.ndarray, ordinate: np.ndarray) -> list[Part]:
-    """The line is straight between its points. A part ends where it crosses or touches zero, as at a support."""
-    ordinate = np.where(np.abs(ordinate) > NOISE * np.abs(ordinate).max(), ordinate, 0)
-    found: list[Part] = []
-    is_open = False
-    for (x0, y0), (x1, y1) in itertools.pairwise(zip(position.tolist(), ordinate.tolist(), strict=True)):
-        pieces = [(x0, y0, x1, y1)]
-        if y0 * y1 < 0:
-            zero = x0 + (x1 - x0) * y0 / (y0 - y1)
-            pieces = [(x0, y0, zero, 0.0), (zero, 0.0, x1, y1)]
-        for start, first, end, last in pieces:
-            area = (first + last) / 2 * (end - start)
-            if area and is_open:
-                found[-1] = Part(found[-1].start, end, found[-1].area + area)
-            elif area:
-                found.append(Part(start, end, area))
-            is_open = last != 0 and (is_open or area != 0)
-    return found
-
-
-def effect(line: Sequence[Part], sign: int, upper: Intensity, lower: Intensity) -> Effect:
-    """The greatest (`sign` 1) or least (−1) effect.
-
-    The chosen adverse parts carry the upper load of their joint length. That load falls as the length grows, so
-    leaving a weak part out can do more harm than loading it. Every other part carries the lower load of its own.
-    """
-    lengths, areas = np.array([part.length for part in line]), sign * np.array([part.area for part in line])
-    least = lower(lengths) * areas
-    adverse = np.flatnonzero(areas > 0)
-    if not len(adverse):
-        return Effect(sign * least.sum(axis=1), sign * least.sum(axis=1), ())
-    choices = _choices(adverse, areas / lengths)
-    chosen = np.array([np.isin(np.arange(len(line)), choice) for choice in choices], dtype=float)
-    effects = _contenders(upper, chosen @ lengths, chosen @ areas, least @ (1 - chosen).T)
-    each_part = upper(lengths[adverse]) @ areas[adverse] + least[:, areas < 0].sum(axis=1)
-    usual = choices[int(np.bincount(effects.argmax(axis=1)).argmax())]
-    return Effect(sign * effects.max(axis=1), sign * each_part, [line[i] for i in sorted(usual)])
-
-
-def _contenders(upper: Intensity, lengths: np.ndarray, areas: np.ndarray, rest: np.ndarray) -> np.ndarray:
-    """Draws by choices: the effect of each choice that could govern in some draw, and −∞ for the others.
-
-    A length carries no more in all than a longer one does. So each load that is worked out bounds the effect of every
-    shorter choice, and most of those need never be worked out themselves.
-    """
-    effects, most = np.full(rest.shape, -np.inf), np.full(rest.shape, np.inf)
-    worst, left = np.full((len(rest), 1), -np.inf), np.arange(len(lengths))
-    while len(left):
-        length = lengths[left[np.argmax(most[:, left].mean(axis=0))]] if np.isfinite(worst[0]) else lengths.max()
-        total = length * upper(np.array([length]))
-        shorter, same = left[lengths[left] <= length], left[lengths[left] == length]
-        most[:, shorter] = np.minimum(most[:, shorter], total * (areas / lengths)[shorter] + rest[:, shorter])
-        effects[:, same] = most[:, same] = total * (areas / lengths)[same] + rest[:, same]
-        worst = np.maximum(worst, effects[:, same].max(axis=1, keepdims=True))
-        left = left[(most[:, left] > worst).any(axis=0)]
-    return effects
-
-
-def _choices(adverse: np.ndarray, height: np.ndarray) -> list[tuple[int, ...]]:
-    """Sets of parts to load."""
-    tallest = adverse[np.argsort(-height[adverse], kind="stable")].tolist()
-    tried = tallest[:MOST_TRIED]
-    several = [each for size in range(2, len(tried) + 1) for each in itertools.combinations(tried, size)]
-    longer = [tuple(tallest[:size]) for size in range(MOST_TRIED + 1, len(tallest) + 1)]
-    return [*((int(i),) for i in adverse), *several, *longer]
-
-
-def describe(line: Sequence[Part]) -> str:
-    return words.listing(f"{part.start:.4g} to {part.end:.4g} m (area {part.area:+.4g})" for part in line)
+    x, y = (records.frame[name].to_numpy(dtype=float) for name in ("position", "ordinate"))
+    records.refuse(np.diff(x, prepend=x[0]) < 0, "position", "positions must not decrease; give one twice for a jump")
+    x, y = np.pad(x, 1, "edge"), np.pad(np.where(np.abs(y) > NOISE * np.abs(y).max(), y, 0), 1)
+    i = np.flatnonzero(y[:-1] * y[1:] < 0)
+    x, y = np.insert(x, i + 1, x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])), np.insert(y, i + 1, 0)
+    # An ordinate that spans no length carries no vehicle.
+    y = np.where((np.diff(x, prepend=x[0]) > 0) | (np.diff(x, append=x[-1]) > 0), y, 0)
+    if not len(used := np.flatnonzero(y)):
+        raise InputError(f"{records.name}: an influence line needs two positions and an ordinate that is not 0.")
+    unit, kept = records.units.get("ordinate", ""), slice(used[0] - 1, used[-1] + 2)
+    return Line(x[kept], y[kept], f"kN·{unit}" if units.dimension(unit) == "length" else f"kN × {unit or 'ordinate'}")

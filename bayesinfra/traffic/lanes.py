@@ -24,7 +24,10 @@ THREADS = min(os.cpu_count() or 1, 4)
 
 @dataclass(frozen=True, eq=False)
 class Lane:
-    """`law` is in `unit`; `speed` is in km/h and `vehicle_weight` in kN. Lengths are in metres."""
+    """`law` is in `unit`; `speed` is in km/h and `vehicle_weight` in kN. Lengths are in metres.
+
+    `weights` are those recorded, or a stated spread; without either, all vehicles are alike.
+    """
 
     stream: Stream
     law: Law
@@ -64,15 +67,29 @@ class Lane:
         draws = slice(None, None, -(-len(self.law.mean) // most))
         return replace(self, law=self.law.take(draws), weights=self.weights.take(draws) if self.weights else None)
 
+    def on(self, length: float) -> Law:
+        """The law in metres, unless it would put absurdly many vehicles on this length."""
+        if length / (shortest := self.along.mean.min()) > MOST_VEHICLES:
+            raise InputError(
+                f"{length:g} m could hold over {MOST_VEHICLES:,} vehicles{self.stream.named}, at a mean headway "
+                f"as short as {shortest:.2g} m. Check the headways' unit and the speed."
+            )
+        return self.along
+
+    @property
+    def mix(self) -> Weights:
+        """The weights in kN, be they all alike."""
+        if not (self.weights or self.vehicle_weight):
+            raise InputError(
+                f"A load needs weights, and the records have none{self.stream.named}: give their mean and spread, "
+                "as --at vehicle_weight=KN --at weight_cov=RATIO, or fit with --set."
+            )
+        return self.weights or Weights.stated(self.vehicle_weight or 0, 0, len(self.law.mean))
+
     def _levels(
         self, weights: Weights | None, lengths: np.ndarray, chances: np.ndarray, side: Side, together: bool
     ) -> np.ndarray:
-        law = self.along
-        if lengths.max() / law.mean.min() > MOST_VEHICLES:
-            raise InputError(
-                f"{lengths.max():g} m could hold over {MOST_VEHICLES:,} vehicles{self.stream.named}, at a mean headway "
-                f"as short as {law.mean.min():.2g} m. Check the headways' unit and the speed."
-            )
+        law = self.on(lengths.max())
         keys = [(weights is None, length, chance, side) for length, chance in np.broadcast(lengths, chances)]
         new = [key for key in dict.fromkeys(keys) if key not in self._known]
         with ThreadPoolExecutor(THREADS) as pool:
@@ -94,29 +111,28 @@ class Lane:
         """The equivalent uniform load in kN/m (eq. 2.18).
 
         Equal vehicles cannot exceed full load. A few lorries can weigh more than a lane full of vehicles of
-        mean weight, so recorded weights are never capped.
+        mean weight, so weights that vary are never capped.
         """
         if self.weights:
             return self._levels(self.weights, lengths, chances, side, together) / lengths
-        if self.vehicle_weight is None:
-            raise InputError(
-                f"A load in kN/m needs weights, and the records have none{self.stream.named}: "
-                "give --at vehicle_weight=KN, or fit with --set vehicle_weight=KN."
-            )
         spacing = np.median(self.full_spacing) if together else self.full_spacing[:, None]
-        return self.vehicle_weight * np.minimum(self.count(lengths, chances, side, together) / lengths, 1 / spacing)
+        return self.mix.threshold * np.minimum(self.count(lengths, chances, side, together) / lengths, 1 / spacing)
 
 
-def fitted(fit: Fit, speed: float | None = None, vehicle_weight: float | None = None) -> list[Lane]:
-    """A fit's lanes. A `speed` given here overrides the records' own; a `vehicle_weight` only fills a gap."""
+def fitted(
+    fit: Fit, speed: float | None = None, vehicle_weight: float | None = None, weight_cov: float | None = None
+) -> list[Lane]:
+    """A fit's lanes. A `speed` given here overrides the records' own; stated weights only fill a gap."""
     options: TrafficOptions = fit.spec.options
-    unit, lanes = fit.spec.frozen["unit"], []
+    unit, lanes, weight = fit.spec.frozen["unit"], [], vehicle_weight or options.vehicle_weight
+    cov = options.weight_cov if weight_cov is None else weight_cov
+    stated = Weights.stated(weight, cov, fit.size) if weight and cov else None
     for number, stream in enumerate(fit.data.detail):
         own = {name: fit.draws(str(name)).reshape(fit.size, -1)[:, number] for name in fit.posterior}
         law = laws.of(options.cell(unit), *(own[name] for name in laws.UNKNOWNS[options.law]))
-        weights = None
+        weights = stated
         if len(stream.weights):
             weights = Weights.posterior(stream.classes, own["weight_tail"], fit.rng(f"weights {stream.label}"))
-        own_speed, weight = speed or stream.speed or options.speed, vehicle_weight or options.vehicle_weight
+        own_speed = speed or stream.speed or options.speed
         lanes.append(Lane(stream, law, unit, weights, own_speed, weight, options.full_load_ratio))
     return lanes

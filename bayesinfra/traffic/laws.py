@@ -70,6 +70,25 @@ class Law(ABC):
 
         return horner
 
+    def product(self, marks: np.ndarray, cell: float) -> np.ndarray:
+        """For one draw and each column of `marks`: the expected product, over vehicles, of the mark of each one's cell.
+
+        Headways are shared between whole numbers of cells. Each row then becomes the chance that a vehicle is the
+        last of its cell, times the product so far. The result is NaN where that has no finite mean.
+        """
+        empty = self.empty(cell * np.arange(len(marks) + 1))
+        first = np.maximum(-np.diff(empty), 0)
+        longer = first * self.mean / cell
+        gaps, crowding = (
+            np.maximum(-np.diff(longer[: np.sum(longer > 1e-20) + 1]), 0)[::-1].copy(),
+            (1 - longer[0]) * marks,
+        )
+        rows = np.where(crowding.real < 1, marks / (1 - crowding), np.nan)
+        for j, row in enumerate(rows):
+            reach = min(j, len(gaps))
+            row *= first[j] + (gaps[len(gaps) - reach :] @ rows[j - reach : j].view(float)).view(rows.dtype)
+        return np.asarray(empty[-1] + longer[::-1] @ rows)
+
 
 @dataclass(frozen=True)
 class Exponential(Law):
@@ -92,6 +111,9 @@ class Exponential(Law):
 
     def generating(self, length: float, probability: float, side: Side) -> Generating:
         return lambda z, draws: np.exp(length / self.mean[draws, None] * (z - 1))
+
+    def product(self, marks: np.ndarray, cell: float) -> np.ndarray:
+        return np.asarray(np.exp(cell / self.mean * (marks - 1).sum(axis=0)))
 
 
 @dataclass(frozen=True)

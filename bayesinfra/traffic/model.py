@@ -122,7 +122,7 @@ class Traffic(Model):
         columns: dict[str, list[np.ndarray]] = {}
         if laws := [lane.law for lane in lanes if isinstance(lane.law, Platoon)]:
             columns = {"follower_headway": [law.following for law in laws], "free_headway": [law.free for law in laws]}
-        if any(lane.weights for lane in lanes):
+        if fit.data.structure["weighed"]:
             columns["mean_weight"] = [lane.weights.mean if lane.weights else np.nan * lane.law.mean for lane in lanes]
         if "lane" in fit.data.coords:
             return {name: (("lane",), np.column_stack(each)) for name, each in columns.items()}

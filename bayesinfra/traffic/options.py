@@ -15,6 +15,8 @@ FULL_LOAD_SPACING = 14.0
 DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
 ILLUSTRATIVE_SPEED = 60.0
 """km/h, for a figure or a table that needs a speed where none is known. Each says that it is assumed."""
+WIDEST_COV = 3
+WEIGHT_COV = "with vehicle_weight: the standard deviation of the weights over their mean"
 JAMS = (
     "This model is of free-flowing traffic. Its loads do not cover jams, which often govern a long span: "
     "check stationary traffic as a load case of its own."
@@ -35,8 +37,9 @@ class TrafficOptions(Options):
         default=None, description="km/h, for lanes whose records have no speeds"
     )
     vehicle_weight: Annotated[float, measured("kN"), Field(gt=0)] | None = Field(
-        default=None, description="kN of every vehicle, for lanes whose records have no weights"
+        default=None, description="mean kN of a vehicle, for lanes whose records have no weights"
     )
+    weight_cov: float | None = Field(default=None, ge=0, le=WIDEST_COV, description=WEIGHT_COV)
     headway_unit: Literal["m", "s"] | None = Field(
         default=None, description="the unit of mean_headway, its prior and step; by default that of the first records"
     )
@@ -59,7 +62,9 @@ class TrafficOptions(Options):
         return self.step_in(unit) if self.law == "poisson" else None
 
     @model_validator(mode="after")
-    def _within_a_day(self) -> Self:
+    def _consistent(self) -> Self:
         if self.hours and not (all(0 <= hour <= 24 for hour in self.hours) and self.hours[0] != self.hours[1]):
             raise ValueError("option 'hours' takes two different hours from 0 to 24, as in 7,9")
+        if self.weight_cov is not None and not self.vehicle_weight:
+            raise ValueError("option 'weight_cov' needs the mean weight too, as option 'vehicle_weight'")
         return self

@@ -24,6 +24,11 @@ FEW_WEIGHTS = 200
 CRAWLING = 20.0
 """km/h."""
 HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
+EQUAL_WEIGHTS = Note(
+    "equal_weights",
+    "Every vehicle is taken to weigh vehicle_weight. A mix of cars and lorries of that mean can more than double the "
+    "upper load. Give weight_cov too: about 1.7 with one lorry in five, or 0 if all really are alike.",
+)
 
 
 def can_load(lane: Lane) -> bool:
@@ -33,37 +38,33 @@ def can_load(lane: Lane) -> bool:
 
 def answer(fit: Fit) -> Answer:
     lanes, length = fitted(fit), np.array([HEADLINE_LENGTH])
-    headways = [Estimate("mean_headway", lane.law.mean, lane.stream.at, lane.unit) for lane in lanes]
-    at = {"length": HEADLINE_LENGTH, "probability": PAPER_PROBABILITY, "side": "upper"}
-    loads: list[tuple[Estimate, Lane, Estimate]] = []
-    for lane, headway in zip(lanes, headways, strict=True):
-        if can_load(lane):
-            # With weights the capped factor can hide the load, so the load leads.
-            if lane.weights:
-                found = Estimate("uniform_load", lane.load(length, CHANCE, "upper")[:, 0], lane.stream.at | at, "kN/m")
-            else:
-                factor = np.minimum(lane.ratio(length, CHANCE, "upper")[:, 0], 1)
-                found = Estimate("reduction_factor", factor, lane.stream.at | at)
-            loads.append((found, lane, headway))
+    headways = {lane: Estimate("mean_headway", lane.law.mean, lane.stream.at, lane.unit) for lane in lanes}
+    at, loads = {"length": HEADLINE_LENGTH, "probability": PAPER_PROBABILITY, "side": "upper"}, {}
+    for lane in filter(can_load, lanes):
+        # With weights the capped factor can hide the load, so the load leads.
+        draws = (
+            lane.load(length, CHANCE, "upper") if lane.weights else np.minimum(lane.ratio(length, CHANCE, "upper"), 1)
+        )
+        name, unit = ("uniform_load", "kN/m") if lane.weights else ("reduction_factor", "")
+        loads[lane] = Estimate(name, draws[:, 0], lane.stream.at | at, unit)
     if not loads:
-        headway, lane = min(zip(headways, lanes, strict=True), key=lambda pair: float(np.mean(pair[1].law.mean)))
+        lane = min(lanes, key=lambda each: each.law.mean.mean())
         busiest = f", the busiest of {len(lanes)}," if len(lanes) > 1 else ""
-        sentence = f"The mean headway{lane.stream.named}{busiest} is {headway.phrase(fit.interval)}."
+        sentence = f"The mean headway{lane.stream.named}{busiest} is {headways[lane].phrase(fit.interval)}."
         needs = "" if lane.has_lengths else " The load on a length needs a speed: fit with --set speed=KM/H."
-        return Answer(sentence + needs, headways, lanes.index(lane))
-    load, lane, headway = max(loads, key=lambda each: (bool(each[1].weights), each[0].row(fit.interval)["median"]))
+        return Answer(sentence + needs, headways.values(), lanes.index(lane))
+    lane = max(loads, key=lambda each: (bool(each.weights), loads[each].row(fit.interval)["median"]))
     heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""
-    size = load.phrase(fit.interval) + ("" if lane.weights else " of full load")
+    size = loads[lane].phrase(fit.interval) + ("" if lane.weights else " of full load")
     where = lane.stream.named
     if {"lane", "direction"} <= set(fit.records) and where.count("/") == 1:
         where = where.replace("/", ", direction ")
     sentence = (
         f"In free flow, the load on {HEADLINE_LENGTH:g} m{where}{heaviest} exceeds {size} for at most "
         f"{words.percent(PAPER_PROBABILITY)} of the time. That is {HOURS_A_YEAR}, so it is not by itself "
-        f"a design load. The mean headway is {headway.phrase(fit.interval)}."
+        f"a design load. The mean headway is {headways[lane].phrase(fit.interval)}."
     )
-    estimates = [*(each[0] for each in loads), *headways]
-    return Answer(sentence, estimates, [each[1] for each in loads].index(lane))
+    return Answer(sentence, [*loads.values(), *headways.values()], list(loads).index(lane))
 
 
 def remarks(fit: Fit) -> Iterator[Note]:
@@ -78,6 +79,9 @@ def remarks(fit: Fit) -> Iterator[Note]:
         missed = words.percent(1 - 0.05 ** (1 / min(len(each.weights) for each in few)))
         told = f"Only {counts} had a weight. A kind of vehicle that makes up to {missed} of the traffic could have been"
         yield Note("few_weights", f"{told} missed, and the upper loads would then be too low.")
+    options = fit.spec.options
+    if options.vehicle_weight and options.weight_cov is None and not all(len(each.weights) for each in streams):
+        yield EQUAL_WEIGHTS
     times = pd.concat([each.vehicles.get("time", pd.Series(dtype=float)) for each in streams])
     if len(times) and (times.abs() > FIRST_DATE).all():
         seen = np.bincount((times // HOUR % 24).astype(int), minlength=24) > 0
@@ -112,10 +116,12 @@ def assumptions(fit: Fit) -> Iterator[str]:
         if lane.unit == "s" and lane.speed:
             source = "the harmonic mean of the recorded speeds" if lane.stream.speed else "as given"
             yield f"All vehicles{lane.stream.named} move at {lane.speed:.3g} km/h, {source}."
-        if lane.weights:
+        if lane.weights and len(lane.stream.weights):
             yield (
                 f"Weights{lane.stream.named} are as recorded up to {lane.weights.threshold:,.0f} kN, with an "
                 "exponential tail above, and are independent of each other and of the headways."
             )
+    if options.weight_cov and not all(len(lane.stream.weights) for lane in lanes):
+        yield "Where no weights are recorded they have a gamma distribution of the stated mean and spread."
     if not all(lane.weights for lane in lanes):
         yield "Where no weights are recorded all vehicles weigh the same. Unequal weights would raise the upper load."

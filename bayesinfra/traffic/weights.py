@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 CLASSES = 48
 
@@ -59,8 +60,26 @@ class Weights:
         tail = tail if found.heavy else np.full(len(tail), 1e-9 * found.threshold)
         return cls(found.weights, found.threshold, shares[:, :-1], shares[:, -1], tail)
 
+    @classmethod
+    def stated(cls, mean: float, cov: float, draws: int) -> Weights:
+        """A gamma distribution of this mean and coefficient of variation; all alike if that is 0."""
+        weights = mean * (
+            special.gammaincinv(cov**-2, (np.arange(10_000) + 0.5) / 10_000) * cov**2 if cov else np.ones(1)
+        )
+        found = classify(weights)
+        tail = found.excess(weights).mean() if found.heavy else 1e-9 * mean
+        shares = np.tile(np.append(found.counts, found.heavy) / len(weights), (draws, 1))
+        return cls(found.weights, found.threshold, shares[:, :-1], shares[:, -1], np.full(draws, tail))
+
     def take(self, draws: slice | np.ndarray) -> Weights:
         return replace(self, shares=self.shares[draws], heavy=self.heavy[draws], tail=self.tail[draws])
+
+    def cut_short(self, excesses: float) -> Weights:
+        """For one draw: with classes in place of the tail, up to this many mean excesses."""
+        edges = np.linspace(0, excesses, 25)
+        classes = np.append(self.classes, self.threshold + self.tail * (edges[1:] + edges[:-1]) / 2)
+        shares = np.append(self.shares, -self.heavy * np.diff(np.exp(-edges)))[None]
+        return Weights(classes, self.threshold, shares / shares.sum(), 0 * self.heavy, 0 * self.tail)
 
     @property
     def mean(self) -> np.ndarray:
@@ -74,6 +93,14 @@ class Weights:
         """Draws by weights: the share of vehicles that are heavier."""
         beyond = np.exp(-np.maximum(weight - self.threshold, 0) / self.tail[:, None])
         return self.shares @ (self.classes[:, None] > weight) + self.heavy[:, None] * beyond
+
+    def moments(self, exponents: np.ndarray) -> np.ndarray:
+        """For each draw, E[exp(exponent × weight)] at a table of exponents; NaN where it is infinite."""
+        body = np.stack([self.shares @ np.exp(np.outer(self.classes, row)) for row in exponents], axis=1)
+        room = 1 - self.tail[:, None, None] * exponents
+        return np.where(
+            room.real > 0, body + self.heavy[:, None, None] * np.exp(self.threshold * exponents) / room, np.nan
+        )
 
     def transform(self, exponents: np.ndarray, step: float) -> Callable[[slice], np.ndarray]:
         """For a slice of draws, draws by E[exp(exponent × weight)], each weight shared between its two neighbours on

@@ -235,6 +235,8 @@ def test_rare_loads_say_what_they_rest_on(lanes):
     found = lanes.predict("reduction_factor", length=50, probability=1e-7, lane=1, side="upper")
     assert found["median"].item() == 1
     assert {"capped", "extrapolation"} <= {warning["code"] for warning in found.attrs["warnings"]}
+    both = lanes.predict("reduction_factor", length=50, probability=1e-7, side="upper").attrs["warnings"]
+    assert [each["code"] for each in both].count("extrapolation") == 1
     load = lanes.predict("uniform_load", length=50, probability=1e-7, lane=1, side="upper")["median"].item()
     assert 50 * load > lanes.records.query("lane == '1'")["weight"].max()
 
@@ -250,17 +252,59 @@ def test_a_return_period_counts_crossings(yokohama):
     assert yokohama.predict("vehicle_count", **at)["median"].item() == counts[passes <= 1][0] > paper
 
 
-def test_the_design_effect_by_hand(yokohama, tmp_path):
+def test_the_papers_rule_by_hand(yokohama, tmp_path):
     (path := tmp_path / "line.csv").write_text(
         "x (m),ordinate (m)\n0,0\n200,50\n400,0\n900,-10\n1400,0\n1600,2\n1800,0\n"
     )
     found = yokohama.predict("design_effect", influence_line=path, vehicle_weight=100)
-    most = found[found["extreme"] == "maximum"].set_index("name")
+    paper = found[found["name"] == "each_part_effect"]
     # 16 vehicles on 400 m at the most and none at the least; 6 on 1,000 m at the least and 31 at the most.
-    assert most.loc["design_effect", "median"] == pytest.approx(100 * (16 / 400 * 10_000 - 6 / 1000 * 5000))
-    assert most.loc["design_effect", ["loaded", "unit"]].tolist() == ["0 to 400 m", "kN·m"]
-    assert most.loc["each_part_effect", "median"] == pytest.approx(100 * (16 / 400 * 10_400 - 6 / 1000 * 5000))
-    assert found[found["extreme"] == "minimum"]["median"].iloc[0] == pytest.approx(-100 * 31 / 1000 * 5000)
+    assert paper["median"].tolist() == pytest.approx([100 * (16 / 400 * 10_400 - 6 / 1000 * 5000), -100 * 31 * 5])
+    assert paper[["loaded", "unit"]].iloc[0].tolist() == ["evenly (paper's rule)", "kN·m"]
+
+
+def test_the_design_effect_counts_lorries_at_the_peak(simulated):
+    """A simulation of 20 million vehicles gives 37,780 kN·m. An even load gives 29,000."""
+    line = pd.DataFrame({"x (m)": [0, 100, 200, 350, 500, 600, 700], "ordinate (m)": [0, 40, 0, -9, 0, 2, 0]})
+    found = simulated.predict("design_effect", influence_line=line, probability=1e-5, extreme="maximum")
+    design, with_uncertainty, paper = found["median"]
+    assert design == pytest.approx(37_780, rel=0.05)
+    assert paper < 0.85 * design < design < with_uncertainty
+
+
+def test_an_effect_of_a_flat_line_at_a_return_period_is_the_count(yokohama):
+    """A count is passed when a vehicle enters while exactly that many are on the length."""
+    line, counts = pd.DataFrame({"x (m)": [0, 400], "ordinate": [1, 1]}), np.arange(7, 60)
+    passes = 50 * 365.25 * 4 * 3600 * 0.0166 * 20 * stats.poisson.pmf(counts, 0.0166 * 400)
+    found = yokohama.predict("design_effect", influence_line=line, period=50, duration=4, speed=72, vehicle_weight=100)
+    assert found.query("name == 'design_effect'")["median"].tolist() == pytest.approx(
+        [100 * counts[passes <= 1][0], 0], rel=0.03
+    )
+
+
+def test_one_weight_warns_and_a_spread_is_a_gamma_sum(yokohama):
+    def load(**spread):
+        found = yokohama.predict("uniform_load", length=200, side="upper", vehicle_weight=45, **spread)
+        return found["median"].item(), "equal_weights" in [each["code"] for each in found.attrs["warnings"]]
+
+    assert (load(), load(weight_cov=0)) == ((pytest.approx(10 * 45 / 200), True), (pytest.approx(10 * 45 / 200), False))
+    counts = np.arange(1, 40)
+    for cov in (0.1, 1.7, 3):
+        found, warned = load(weight_cov=cov)
+        tails = stats.gamma.sf(200 * found * np.array([[1.02], [0.98]]), counts / cov**2, scale=45 * cov**2)
+        above, below = tails @ stats.poisson.pmf(counts, 0.0166 * 200)
+        assert above < 0.001 < below and not warned
+
+
+@pytest.mark.long
+def test_a_stated_spread_is_an_option_too(yokohama, tmp_path):
+    assert "equal_weights" in codes(yokohama.refit(vehicle_weight=45))
+    fit = yokohama.refit(vehicle_weight=45, weight_cov=1.7)
+    assert "equal_weights" not in codes(fit) and "kN/m" in fit.answer.sentence
+    fit.report(tmp_path / "report.html")
+    assert "stated mean and spread" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(InputError, match="needs the mean weight too"):
+        yokohama.refit(weight_cov=1)
 
 
 @pytest.mark.parametrize(
