@@ -175,7 +175,8 @@ def _design_effect(fit: Fit, influence_line: list[Any], **given: Any) -> Iterato
     if whole[0] > LONGEST:
         raise InputError(f"The influence line is {whole[0]:,.0f} m long; check the unit of its positions.")
     for case in _cases(fit, given):
-        lane, chances = case.lane, []
+        lane = case.lane
+        chances: list[Any] = []
         upper, lower = (lane.load(lengths, case.on_lengths(lengths, side), side) * areas for side in SIDES)
         for extreme, sign in (("maximum", 1), ("minimum", -1)):
             own = replace(line, ordinate=sign * line.ordinate)

@@ -8,7 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.wind import extremes
 from bayesinfra.wind.annual import Season, annual_maxima
-from bayesinfra.wind.maxima import AnnualMaximum, Maxima, classical, sample, storms
+from bayesinfra.wind.maxima import AnnualMaximum, Maxima, classical, sample, storms, tuning
 from bayesinfra.wind.maxima.options import MaximaOptions
 
 
@@ -83,9 +83,10 @@ def test_shared_storms_cancel_only_over_a_stations_own_years(years, expected):
     rows = pd.DataFrame({"year": year, "value": np.random.default_rng(3).gumbel(20, 3, len(place))})
     # Three stations at a correlation of 0.8.
     group = sample.Sample(rows, ["a", "b", "c"], ["all"], place, np.zeros(3, int), [storms.Sharing(2.6, 0.8)])
-    arrays = sample.collapse(group, MaximaOptions(pooling="partial"), []).arrays
+    data = sample.collapse(group, MaximaOptions(pooling="partial"), [])
+    arrays, precision = data.arrays, tuning.guides(group, data, {}).arrays["scale_precision"]
     assert arrays["weight"] + arrays["contrast_weight"] == pytest.approx(np.where(place == 2, expected, 5))
-    assert arrays["scale_variance"][1] == pytest.approx(0.6 * (2 / (35 * 5) + 4 / (years * expected)) / 6)
+    assert 1 / precision[1] == pytest.approx(0.6 * (2 / (35 * 5) + 4 / (years * expected)) / 6)
 
 
 @pytest.fixture(scope="module")
