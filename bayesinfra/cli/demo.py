@@ -1,7 +1,8 @@
-"""`demo`: every bundled model file and study from records to report, and one update."""
+"""`demo`: every bundled model file and study from records to report, an update, and the day after a storm."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from bayesinfra.api import Fit
 
 UPDATED, STORM_YEAR, STORM = "chubu-wind", 1959, "the Isewan typhoon"
+STORMS, SURVEYED, UNSURVEYED = "simulated-storms", "simulated-storm-surveyed", "simulated-storm-unsurveyed"
+ADVISED = "-advised"
 
 
 def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder.")] = Path("demo")) -> None:
@@ -29,18 +32,46 @@ def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="T
 
     storage.make_folder(out)
     studies, fits, pages = bundled_studies(), {}, []
-    for name in bundled.names("models"):
+    for name in _advised_first(bundled.names("models")):
         if name not in studies:
             fit = fits[name] = _before_and_after(out) if name == UPDATED else plan(name).fit(Fit)
             fit.save(out / f"{name}.nc", overwrite=True)
             fit.report(out / f"{name}.html")
             pages.append(_announce(name, fit.title, fit.answer.sentence, fit.warnings))
-    for name in studies:
+    for name in _advised_first(studies):
         study = Assessment.run(name, {}, made=fits)
         study.report(out / f"{name}.html")
         pages.append(_announce(name, study.title, study.sentence, study.warnings))
-    write_page(out / "index.html", render("demo.html", pages=pages))
+    write_page(out / "index.html", render("demo.html", story=_day_after(fits[STORMS], out), pages=pages))
     say(f"Open {out / 'index.html'} for the reports.", "bold")
+
+
+def _advised_first(names: Iterable[str]) -> list[str]:
+    """A paper's model that fails its own checks comes after the one that mends it."""
+    return sorted(names, key=lambda name: (name.removesuffix(ADVISED), not name.endswith(ADVISED)))
+
+
+def _day_after(before: Fit, out: Path) -> list[tuple[str, str, str]]:
+    """Forecast a new storm, add its first survey, and forecast the rest again. Each step's page, title and sentence."""
+    from bayesinfra.core import fitting, forecasting
+    from bayesinfra.records.schema import Reading
+    from bayesinfra.report.predictive import write_forecast
+
+    after = fitting.update(before, SURVEYED, Reading())
+    after.report(out / "storm-update.html")
+    steps = [("storm-update", "Add the first eight districts surveyed", after.answer.sentence)]
+    for place, fit, name, title in (
+        (0, before, "storm-forecast", "Forecast the damage from the gusts alone"),
+        (2, after, "storm-forecast-after", "Forecast the other forty again"),
+    ):
+        found = forecasting.forecast(fit, UNSURVEYED, Reading(), {})
+        write_forecast(out / f"{name}.html", found)
+        steps.insert(place, (name, title, found.sentence))
+    say("The day after a storm (simulated records)", "bold")
+    for _, title, sentence in steps:
+        say(f"{title}. {sentence}")
+    say()
+    return steps
 
 
 def _announce(name: str, title: str, sentence: str, warnings: list[Note]) -> tuple[str, str, str, list[Note]]:

@@ -75,7 +75,7 @@ class Maxima(Model):
         return Effort(target_accept=0.9)
 
     def recover(self, fit: Fit) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
-        found = {}
+        found: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
         if fit.data.structure["shared"]:
             # The earliest fits had no pivot. The common level bears on nothing that is simulated or scored.
             none = np.zeros((fit.size, len(fit.data.detail.pools)))
