@@ -57,7 +57,8 @@ def _sample(spec: Model, data: Data, priors: Mapping[str, Prior], effort: Effort
         run = _run(model, data, priors, effort, seed)
     if run.diagnostics.ok:
         return run
-    accept = 0.99 if run.diagnostics.divergences else max(effort.target_accept, 0.9)
+    # Always shorter steps: a longer run reaches further into the tails, where steps of the same size may diverge.
+    accept = 0.99 if run.diagnostics.divergences or effort.target_accept >= 0.9 else 0.9
     longer = int(np.clip(np.ceil(RETRY_ESS / max(run.diagnostics.min_ess or RETRY_ESS, 1)), 3, 8))
     harder = replace(effort, tune=3 * effort.tune, draws=longer * effort.draws, target_accept=accept)
     with stage("Sampling again, harder"), quiet():

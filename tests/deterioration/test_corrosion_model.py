@@ -124,7 +124,7 @@ def test_the_chain_misses_untreated_cedar_and_creosote(study):
 def test_the_advice_is_the_bundled_remedy(study):
     assert changes.advised(study) == {"removal": True, "resistant": True}
     assert plan("pole-decay-advised").spec.options == study.spec.reconfigured(study, changes.advised(study)).options
-    assert re.search(r"years are furthest out \(pole-decay\S*, rows \d", misfits(study))
+    assert re.search(r"years are furthest out \(datasets/pole-decay.csv \(bundled\), rows \d", misfits(study))
 
 
 @pytest.mark.long
