@@ -42,13 +42,16 @@ class Compiled:
 
         size = sum(map(math.prod, self.shapes.values()))
         point = pt.tensor("point", shape=(size,), dtype="float64")
-        pieces, start = {}, 0
+        pieces, single, start = {}, {}, 0
         for coordinate, shape in zip(coordinates, self.shapes.values(), strict=True):
             pieces[coordinate] = point[start : start + math.prod(shape)].reshape(shape) if shape else point[start]
             start += math.prod(shape)
+            if 1 in shape:
+                single[coordinate] = pt.specify_shape(coordinate, [1 if length == 1 else None for length in shape])
 
         with model:
-            logp = rewrite_pregrad(logp)
+            # An axis of one broadcasts. Unless `grad` knows of it, it does not sum along it, and says nothing.
+            logp = rewrite_pregrad(clone_replace(logp, single, rebuild_strict=False))
             gradient = pt.concatenate([each.ravel() for each in pt.grad(logp, coordinates)])
             function = compile_graph(
                 [point], clone_replace([logp, gradient], pieces, rebuild_strict=False), mode="NUMBA"
