@@ -17,6 +17,8 @@ from typing import Literal, Self
 import numpy as np
 from scipy import special
 
+from bayesinfra.traffic import rounding
+
 Side = Literal["upper", "lower"]
 Generating = Callable[[np.ndarray, slice], np.ndarray]
 """E[z^N] for the draws in the slice, at a draws by points array of z."""
@@ -41,8 +43,8 @@ class Law(ABC):
         return replace(self, mean=self.mean * factor)
 
     @abstractmethod
-    def log_density(self, nodes: np.ndarray) -> np.ndarray:
-        """Draws by nodes."""
+    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
+        """Draws by nodes. `rounded` is the step of the record that each node serves."""
 
     @abstractmethod
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -94,7 +96,7 @@ class Law(ABC):
 class Exponential(Law):
     """Vehicles arrive at random, so N is Poisson with mean length / mean headway (eqs. 3.1 and 3.2)."""
 
-    def log_density(self, nodes: np.ndarray) -> np.ndarray:
+    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
         return -np.log(self.mean[:, None]) - nodes / self.mean[:, None]
 
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -129,7 +131,7 @@ class Poisson(Law):
     def scaled(self, factor: float) -> Self:
         return replace(self, mean=self.mean * factor, step=self.step * factor)
 
-    def log_density(self, nodes: np.ndarray) -> np.ndarray:
+    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
         """The log chance of each whole number of steps."""
         nu = self.mean[:, None] / self.step
         return nodes * np.log(nu) - nu - special.gammaln(nodes + 1)
@@ -176,8 +178,10 @@ class Platoon(Law):
         """Share, the followers' gamma shape and scale, and the free mean."""
         return tuple(each[:, None] for each in (self.share, self.cv**-2, self.following * self.cv**2, self.free))
 
-    def log_density(self, nodes: np.ndarray) -> np.ndarray:
-        share, shape, scale, free = self._columns()
+    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
+        share, following, free = self.share[:, None], self.following[:, None], self.free[:, None]
+        shape = rounding.resolved(self.cv[:, None], following, rounded) ** -2
+        scale = following / shape
         follows = (shape - 1) * np.log(nodes) - nodes / scale - shape * np.log(scale) - special.gammaln(shape)
         return np.logaddexp(np.log(share) + follows, np.log1p(-share) - np.log(free) - nodes / free)
 

@@ -78,7 +78,8 @@ class Headways(ByLane):
         for number, lane in enumerate(self.lanes):
             rows = found[found["lane"] == number]
             nodes, log_weights = rounding.spread(*rounding.columns(rows), getattr(lane.law, "step", None))
-            terms = (lane.law.log_density(x) + weight for x, weight in zip(nodes.T, log_weights.T, strict=True))
+            step = rows["rounding"].to_numpy(float)
+            terms = (lane.law.log_density(x, step) + weight for x, weight in zip(nodes.T, log_weights.T, strict=True))
             values.append(reduce(np.logaddexp, terms))
         return np.hstack(values), index
 

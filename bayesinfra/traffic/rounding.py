@@ -24,6 +24,8 @@ POOL_WIDTH = 0.005
 """Beyond MOST_PATTERNS, exact headways within this share of each other are pooled at their mean."""
 SHARP = 1e-9
 """The step of a headway that is taken as exact."""
+FINEST = 0.2
+"""The least standard deviation, in steps, that the nodes of `spread` can follow."""
 
 
 def step_of(values: np.ndarray) -> float:
@@ -66,13 +68,23 @@ def patterns(rows: pd.DataFrame, pool: bool) -> tuple[pd.DataFrame, np.ndarray]:
     return groups["value"].agg(value="mean", count="size").reset_index(), groups.ngroup().to_numpy()
 
 
+def coarseness(value: Any, step: Any, xp: Any = np) -> Any:
+    """The step of each record, as far as it matters."""
+    return xp.where(value < NEGLIGIBLE * step, step, SHARP)
+
+
+def resolved(cv: Any, mean: Any, step: Any) -> Any:
+    """`cv`, kept smoothly above FINEST. A sharper peak could sit on a node, and give its records any density at all."""
+    return (cv**8 + (FINEST * step / mean) ** 8) ** 0.125
+
+
 def spread(value: Any, step: Any, paired: Any, cell: float | None, xp: Any = np) -> tuple[Any, Any]:
     """A row of nodes and of log weights for each record, whose density is Σ weight × law(node). `xp` may be PyTensor.
 
     The nodes are four of Gauss and Legendre's on each side of the value. With a `cell` (the Poisson law's Δa) they
     are instead the whole numbers of cells that the rounding reaches, and a headway is uniform within its cell.
     """
-    step = xp.where(value < NEGLIGIBLE * step, step, SHARP)
+    step = coarseness(value, step, xp)
     centre, width, paired = value[:, None], step[:, None], paired[:, None] > 0
     if cell:
 

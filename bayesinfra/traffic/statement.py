@@ -19,7 +19,8 @@ def build(graph: Graph, law: str, cell: float | None) -> None:
 
     def logp(value: Any, step: Any, paired: Any, *unknowns: Any) -> Any:
         nodes, log_weights = rounding.spread(value, step, paired, cell, pt)
-        return pt.logsumexp(log_density(nodes, unknowns, cell, pt.shape_padright) + log_weights, axis=-1)
+        rounded = rounding.coarseness(value, step, pt)[:, None]
+        return pt.logsumexp(log_density(nodes, unknowns, cell, pt.shape_padright, rounded) + log_weights, axis=-1)
 
     def random(step: np.ndarray, paired: np.ndarray, *unknowns: np.ndarray, rng: Any, size: Any) -> np.ndarray:
         true = laws.of(cell, *(np.broadcast_to(each, size).ravel() for each in unknowns)).sample(1, rng)
@@ -43,8 +44,10 @@ def build(graph: Graph, law: str, cell: float | None) -> None:
         pm.Exponential("heavy_excess", scale=scale, observed=graph.observed["heavy_excess"], dims="heavy_vehicle")
 
 
-def log_density(x: Any, unknowns: Sequence[Any], cell: float | None, own: Callable[[Any], Any]) -> Any:
-    """Of true headways. `own` lines a function of the unknowns up with `x`."""
+def log_density(
+    x: Any, unknowns: Sequence[Any], cell: float | None, own: Callable[[Any], Any], rounded: Any = None
+) -> Any:
+    """Of true headways. `own` lines a function of the unknowns up with `x`; `rounded` is the records' step."""
     mean, *platoon = unknowns
     if cell:  # eq. 2.1, with x in steps
         return x * own(pt.log(mean / cell)) - own(mean / cell) - pt.gammaln(x + 1)
@@ -52,8 +55,9 @@ def log_density(x: Any, unknowns: Sequence[Any], cell: float | None, own: Callab
         return -own(pt.log(mean)) - x / own(mean)
     share, ratio, cv = platoon
     free = mean / (1 - share + share * ratio)
-    shape, scale = cv**-2, ratio * free * cv**2
-    follows = own(pt.log(share) - shape * pt.log(scale) - pt.gammaln(shape))
-    follows += own(shape - 1) * pt.log(x) - x / own(scale)
+    following = own(ratio * free)
+    shape = (own(cv) if rounded is None else rounding.resolved(own(cv), following, rounded)) ** -2
+    follows = own(pt.log(share)) + shape * pt.log(shape / following) - pt.gammaln(shape)
+    follows += (shape - 1) * pt.log(x) - x * (shape / following)
     alone = own(pt.log1p(-share) - pt.log(free)) - x / own(free)
     return alone + pt.softplus(follows - alone)

@@ -25,7 +25,7 @@ def collapsed(headways: pd.DataFrame, cell: float | None) -> dict[str, np.ndarra
     arrays = {"exact_nodes": np.maximum(exact[["value"]].to_numpy(dtype=float), rounding.SHARP), "rounded_nodes": nodes}
     for kind, rows in (("exact", exact), ("rounded", rest)):
         arrays |= {f"{kind}_lane": rows["lane"].to_numpy(int), f"{kind}_count": rows["count"].to_numpy(float)}
-    return arrays | {"log_weights": log_weights}
+    return arrays | {"log_weights": log_weights, "rounded_to": rest["rounding"].to_numpy(float)}
 
 
 def tune(graph: Graph, law: str, cell: float | None) -> Tuning:
@@ -36,14 +36,17 @@ def tune(graph: Graph, law: str, cell: float | None) -> Tuning:
 
     data, unknowns = graph.data, [graph.model[name] for name in laws.UNKNOWNS[law]]
 
-    def terms(kind: str) -> Any:
+    def terms(kind: str, rounded: Any = None) -> Any:
         lane = data[f"{kind}_lane"]
         return log_density(
-            data[f"{kind}_nodes"], unknowns, cell, lambda each: each[lane][:, None] if each.ndim else each
+            data[f"{kind}_nodes"], unknowns, cell, lambda each: each[lane][:, None] if each.ndim else each, rounded
         )
 
     total = pt.sum(data["exact_count"] * terms("exact")[:, 0])
-    total += pt.sum(data["rounded_count"] * pt.logsumexp(terms("rounded") + data["log_weights"], axis=1))
+    total += pt.sum(
+        data["rounded_count"]
+        * pt.logsumexp(terms("rounded", data["rounded_to"][:, None]) + data["log_weights"], axis=1)
+    )
     if graph.structure["weighed"]:
         total += pm.logp(graph.model["heavy_excess"], graph.observed["heavy_excess"], warn_rvs=False).sum()
     return Tuning(likelihood=total)

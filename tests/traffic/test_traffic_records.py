@@ -126,6 +126,15 @@ def test_the_chance_of_a_rounded_record_against_simulation(law, paired):
     assert density.sum(axis=1) == pytest.approx([np.mean(seen == k) for k in range(6)], abs=0.003)
 
 
+@pytest.mark.parametrize("cv", [0.2, 0.02, 1e-6])
+def test_followers_sharper_than_the_clock_get_no_more_than_all_the_chance(cv):
+    nodes, log_weights = rounding.spread(np.arange(19.0), np.ones(19), np.ones(19), None)
+    on_a_node = nodes[1, 2]
+    law = Platoon(*np.array([[1.5 * on_a_node], [0.5], [0.5], [cv]]))
+    density = np.exp(law.log_density(nodes.ravel(), 1.0).reshape(nodes.shape) + log_weights)
+    assert density.sum() == pytest.approx(1, abs=0.01)
+
+
 def test_many_exact_headways_pool_without_changing_their_sum():
     values = np.random.default_rng(4).exponential(60, 50_000)
     arrays = prepared(pd.DataFrame({"headway (m)": values})).arrays

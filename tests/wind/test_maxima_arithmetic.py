@@ -80,7 +80,7 @@ def test_copies_of_a_station_add_nothing_and_strangers_add_everything():
 def test_shared_storms_cancel_only_over_a_stations_own_years(years, expected):
     place = np.repeat(np.arange(3), [35, 35, years])
     year = np.concatenate([np.arange(35.0), np.arange(35.0), np.arange(years)])
-    rows = pd.DataFrame({"year": year, "value": np.random.default_rng(3).gumbel(20, 3, len(place))})
+    rows = pd.DataFrame({"year": year, "value": np.random.default_rng(3).gumbel(20, 3, len(place)), "cause": ""})
     # Three stations at a correlation of 0.8.
     group = sample.Sample(rows, ["a", "b", "c"], ["all"], place, np.zeros(3, int), [storms.Sharing(2.6, 0.8)])
     data = sample.collapse(group, MaximaOptions(pooling="partial"), [])
