@@ -38,7 +38,7 @@ def rows(folder: Path) -> list[Finding]:
         counted = Finding(test, "90% intervals that held", f"{held} of {len(found)}")
         scored = Finding(test, "Mean interval score, as a share of the stock", f"{score:.2f}")
         if default:
-            counted = replace(counted, target=f"at least {LEAST_HELD}", met=held >= LEAST_HELD)
-            scored = replace(scored, target=f"at most {MOST_SCORE}", met=score <= MOST_SCORE)
+            counted = replace(counted, target=f"≥ {LEAST_HELD}", met=held >= LEAST_HELD)
+            scored = replace(scored, target=f"≤ {MOST_SCORE}", met=score <= MOST_SCORE)
         findings += [counted, scored, Finding(test, "Median width, as a share of the stock", f"{width:.2f}")]
     return findings

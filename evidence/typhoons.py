@@ -16,7 +16,7 @@ LEAST_HELD, TOWNS = 9, (0.85, 0.95)
 
 def rows(folder: Path) -> list[Finding]:
     path = folder / "damage" / "philippines_typhoons.csv"
-    wind, more = (bi.fit("fragility", path, covariates=names, draws=500, tune=250) for names in ((), COVARIATES))
+    wind, more = (bi.fit("fragility", path, covariates=names) for names in ((), COVARIATES))
     return [
         *_findings("Typhoon totals, wind only", wind, 100, towns=True),
         *_findings("With five covariates", more, 30),

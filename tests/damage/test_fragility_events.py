@@ -118,3 +118,13 @@ def test_every_term_at_once_holds_to_its_statement(holds_to_its_statement):
     assert total(ahead, "loss")["mean"] == pytest.approx(2 * (0.1 * (first - second) + second))
     with pytest.raises(bi.InputError, match="'covariates' acts when the records are read"):
         fit.refit(covariates=())
+
+
+@pytest.mark.parametrize("size", [0.05, 0.3, 2, 50, 1e6])
+@pytest.mark.parametrize("chance", [0.99e-4, 1.01e-4])
+def test_a_listed_site_has_no_jump_in_its_chance_where_damage_becomes_rare(size, chance):
+    """A jump traps a chain that strays to it. Below 1e-4 a series stands for the chance of some damage."""
+    counts, logs, maths = np.array([[2997.0], [3.0]]), np.log([[1 - chance], [chance]]), law.arrays()
+    exact = stats.betabinom(3000, size * chance, size * (1 - chance))
+    ours = law.log_ways(maths, counts) + law.log_counts(maths, counts, logs, np.array([size]), 1.0)
+    assert ours == pytest.approx(exact.logpmf(3) - np.log1p(-exact.pmf(0)), abs=0.005)

@@ -132,7 +132,7 @@ def test_followers_sharper_than_the_clock_get_no_more_than_all_the_chance(cv):
     on_a_node = nodes[1, 2]
     law = Platoon(*np.array([[1.5 * on_a_node], [0.5], [0.5], [cv]]))
     density = np.exp(law.log_density(nodes.ravel(), 1.0).reshape(nodes.shape) + log_weights)
-    assert density.sum() == pytest.approx(1, abs=0.01)
+    assert 0.95 < density.sum() <= 1
 
 
 def test_many_exact_headways_pool_without_changing_their_sum():

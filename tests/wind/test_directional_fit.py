@@ -146,8 +146,8 @@ def test_a_fitted_station_has_its_own_effect_and_independent_scatter_is_said(tar
     assert f"{medians(tarumi)['all']:.1f} m/s for 100 years" in said
 
 
-def test_the_truth_is_found_and_calms_are_not_north(simulated):
-    summary = simulated.summary()
+def test_the_truth_is_found_and_calms_are_not_north(simulated, readings):
+    summary = bi.fit("directional", readings, sectors=4, draws=6000).summary()  # an sd to within 0.5%
     assert simulated.diagnostics.ok
     assert codes(simulated.warnings) == {"short_record"}
     truths = {"weibull_scale[W]": 8, "weibull_scale[N]": 5, "weibull_shape[S]": 2.2, "frequency[N]": 0.09}
@@ -212,7 +212,10 @@ def test_a_breeze_between_the_hours_in_an_empty_sector_is_no_storm(readings):
 
 
 def test_design_levels_have_the_stated_chance_over_all_draws(tarumi, simulated):
-    for fit, combine in ((tarumi, np.prod), (simulated, np.min)):
+    def west_or_all(chances, axis):
+        return chances[:, -2:].min(axis)
+
+    for fit, combine in ((tarumi, np.prod), (simulated, west_or_all)):
         design = fit.predict("design_level", period=100).set_index("sector")["mean"]
         laws = stats.gumbel_r(fit.draws("annual_mode"), fit.draws("annual_scale"))
         assert laws.sf(design.iloc[1])[:, 1].mean() == pytest.approx(0.01)

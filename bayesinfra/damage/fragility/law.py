@@ -102,7 +102,7 @@ def log_counts(m: Maths, counts: Any, log_chance: Any, size: Any = None, truncat
     none = log_chance[0] + log_size + m.gammaln(weight[0] + total) - m.gammaln(weight[0] + 1) - whole
     # Where damage is rare those terms cancel, and the first term of their series takes over.
     some = chance[1:].sum(axis=0)
-    series = -some * size * xp.log1p(total / xp.maximum(size * (1 - some / 2) - 0.5, 1))
+    series = -some * (1 + size * xp.log1p(xp.maximum(total - 1, 0) / (size * (1 - some / 2) + 0.5)))
     listed = m.log1mexp(xp.minimum(xp.where(some < 1e-4, series, none), -1e-200))
     return rising.sum(axis=0) - whole - truncated * listed
 

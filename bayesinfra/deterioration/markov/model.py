@@ -57,7 +57,7 @@ DIMS = {
 }
 PACE = {
     "year_sd": PriorSlot("HalfNormal(0.5)", "the spread of a log rate from one year to another", watch=False),
-    "drift_sd": PriorSlot("HalfNormal(0.1)", "the lasting change of a log rate in a year", watch=False),
+    "drift_sd": PriorSlot("HalfNormal(0.5)", "the lasting change of a log rate in a year", watch=False),
     "pace_shared": PriorSlot("Beta(2, 2)", "the share of their variance that all moves have in common", watch=False),
 }
 

@@ -14,8 +14,8 @@ import numpy as np
 from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.markov.cases import Cases, kinds
 
-AHEAD = 30
-"""Years for which the pace goes on drifting. Lives and longer forecasts take the mean pace of those years."""
+AHEAD = 10
+"""Years for which the pace goes on drifting: as far as forecasts were tried. Lives take those years' mean pace."""
 WAVES = 16
 """Idle waves make their number a multiple of this, so that a back-test or another year seldom needs a compile."""
 

@@ -19,7 +19,7 @@ from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.options import MarkovOptions
 
-USUAL_NOISE, USUAL_DRIFT = 0.3, 0.07
+USUAL_NOISE, USUAL_DRIFT = 0.3, 0.25
 """The spreads at which the steps for the waves are best. Others cost speed, and never accuracy."""
 
 
@@ -39,7 +39,8 @@ def tune(graph: Graph, options: MarkovOptions) -> Tuning:
         log_years += (data["case_terms"] * pt.log(unknown["scaled_hazard_ratio"])).sum(axis=1)
     if "group" in graph.sizes:
         log_years += pt.log(unknown["group_ratio"])[data["case_group"]]
-        changes, rough = data["group_changes"], data["group_level"] - (data["move_share"] * log_rate).sum()
+        level = log_rate[0] if options.common_rate else (data["move_share"] * log_rate).sum()
+        changes, rough = data["group_changes"], data["group_level"] - level
         steps["group_ratio"] = in_logs(shrunk(0, unknown["group_sd"], changes * rough, changes))
     if "wave" in graph.sizes:
         log_rates += log_pace(graph)[data["profile_window"]]
