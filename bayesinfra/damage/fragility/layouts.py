@@ -150,7 +150,7 @@ def _from_rows(records: Records, ranks: np.ndarray, options: FragilityOptions) -
     ended = pd.DataFrame(counts).ffill(axis=1).eq(0).to_numpy()
     counts[np.isnan(counts) & ended] = 0
     records.refuse(
-        np.isnan(counts).any(axis=1)[number],
+        np.isnan(counts[number]).any(axis=1),
         "damage_state",
         "with both a state and a count of failures, each place needs a row for every state, all with one total",
         "If 'total' is the number in exactly that state, add --column failed=.",

@@ -84,7 +84,7 @@ def _gaps(sites: Sites, survey: Survey, source: str) -> Iterator[str]:
     if sites.total.sum() < FEW_ASSETS:
         yield f"there are fewer than {FEW_ASSETS} assets at an intensity above zero, so the curves come from {source}."
         return
-    unreached, passed = ~reaching(sites.counts).any(axis=0), ~sites.stayed.any(axis=0)
+    unreached, passed = reaching(sites.counts).sum(axis=0) == 0, sites.stayed.sum(axis=0) == 0
 
     def named(chosen: np.ndarray) -> str:
         return (
