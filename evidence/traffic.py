@@ -28,5 +28,5 @@ def rows(folder: Path) -> list[Finding]:
     test = "Traffic, no forecast offered: vehicles in an hour, from the hour before (one night; origin unstated)"
     return [
         Finding(test, "90% intervals that held", f"{sum(held)} of {len(held)}"),
-        Finding(test, "Median upper/lower", f"{np.median(ratios):.1f}"),
+        Finding(test, "Median upper / lower", f"{np.median(ratios):.1f}"),
     ]

@@ -86,9 +86,9 @@ def rows(folder: Path) -> list[Finding]:
     held, passed, others = (int(tried[name].sum()) for name in ("held", "passed", "others"))
     test, ratio = "Two years of wind at eight sites, each with the prior from the other seven", tried["ratio"].median()
     measures: list[tuple] = [
-        ("The whole record's 50-year wind held", f"{held} of {len(tried)}", "At least 80%", held >= 0.8 * len(tried)),
-        ("Median upper/lower", f"{ratio:.2f}", "At most 2", ratio <= 2),
-        ("Other years that passed the design level", f"{passed} of {others}", "At most 3%", passed <= 0.03 * others),
+        ("The whole record's 50-year wind held", f"{held} of {len(tried)}", "≥ 80%", held >= 0.8 * len(tried)),
+        ("Median upper / lower", f"{ratio:.2f}", "≤ 2", ratio <= 2),
+        ("Other years that passed the design level", f"{passed} of {others}", "≤ 3%", passed <= 0.03 * others),
         ("Error of the median", f"{tried['error'].min():+.0%} to {tried['error'].max():+.0%}"),
         ("Single sectors' 50-year winds held", f"{tried['sectors'].mean():.0%}"),
     ]
