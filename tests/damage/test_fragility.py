@@ -146,6 +146,7 @@ def test_lots_move_the_likeliest_curves_by_far_less_than_their_error(sd):
     assert loss(found) - optimize.minimize(loss, found, method="Nelder-Mead").fun < 0.02
 
 
+@pytest.mark.long
 def test_the_quays_hold_to_their_statement(quays, holds_to_its_statement):
     holds_to_its_statement(quays)
 

@@ -52,6 +52,7 @@ def test_a_listed_site_is_a_dirichlet_multinomial_without_its_zero(chance, size)
     assert (np.abs(shares - mass) < 4.5 * np.sqrt(mass / 40000) + 1 / 40000).all()
 
 
+@pytest.mark.long
 def test_scattered_counts_match_a_grid(stripes, holds_to_its_statement):
     axes = np.linspace(-1.6, 1.6, 90), np.linspace(-2, 1.2, 50), np.linspace(0.02, 1.98, 50)
     log_median, log_sd, site_sd = np.meshgrid(*axes)
@@ -81,6 +82,7 @@ def test_a_forecast_may_know_that_each_site_has_some_damage(stripes):
     assert stripes.forecast(rows, listed="damaged")["lower"][:3].tolist() == [1, 0, 0]
 
 
+@pytest.mark.long
 def test_the_simulated_storms_are_recovered(storms, holds_to_its_statement):
     """Their sites scatter normally, which the model's `site_sd` matches only at even chances."""
     assert storms.diagnostics.ok and not storms.warnings

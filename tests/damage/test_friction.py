@@ -217,6 +217,7 @@ def test_pointwise_is_the_binomial_chance_of_each_storm(kuji):
     assert kuji.spec.pointwise(kuji).values[:, 0] == pytest.approx(stats.binom.logpmf(9, 75, chance))
 
 
+@pytest.mark.long
 def test_every_option_holds_to_its_statement(kuji, shared_error, pooled, learnt, holds_to_its_statement):
     for fit in (kuji, shared_error, pooled, learnt, bi.fit("kuji", distribution="lognormal")):
         holds_to_its_statement(fit)

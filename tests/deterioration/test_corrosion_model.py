@@ -105,6 +105,7 @@ def test_ages_and_bands_that_are_not_whole():
     )
 
 
+@pytest.mark.long
 def test_no_advance_agrees_with_maximum_likelihood(study):
     assert study.diagnostics.ok
     assert study.count == 2188
@@ -138,6 +139,7 @@ def test_the_chain_holds_to_its_statement(study, holds_to_its_statement):
     holds_to_its_statement(study)
 
 
+@pytest.mark.long
 def test_ranges_that_overlap_or_split_a_class_hold_to_the_statement(pf1, holds_to_its_statement):
     rows = [(0, 3, 0, 10, 30), (0, 3, 10, 40, 5), (0, 3, 20, 30, 2), (0, 3, 25, 65, 1), (3, 4.5, 120, None, 1)]
     fit = pf1.update(pd.DataFrame(rows, columns=["age_from", "age_to", "depth_from", "depth_to", "count"]))

@@ -52,6 +52,7 @@ def test_a_check_sees_the_years_differ_only_where_they_do(steady, yearly, mended
     assert "misfit" not in {note.code for fit in (yearly, mended) for note in fit.warnings}
 
 
+@pytest.mark.long
 def test_the_statement_holds(yearly, holds_to_its_statement):
     assert yearly.diagnostics.ok
     holds_to_its_statement(yearly)
