@@ -11,6 +11,7 @@ MODELS = {
     "friction": "damage.friction.Friction",
     "fragility": "damage.fragility.Fragility",
     "maxima": "wind.maxima.Maxima",
+    "peaks": "wind.peaks.Peaks",
     "directional": "wind.directional.Directional",
     "typhoon-factor": "wind.typhoon_factor.TyphoonFactor",
     "corrosion": "deterioration.corrosion.Corrosion",

@@ -12,10 +12,15 @@ from bayesinfra.cli import flags, terminal
 
 @flags.taking({"options": flags.MODEL["options"]}, flags.READING)
 def typhoon_table(
-    files: Annotated[list[str], Argument(metavar="RECORDS", help="One station's hourly or 3-hourly wind.")],
     track: Annotated[list[str], Option(metavar="FILE", help="A JMA best track; give it again for more files.")],
-    latitude: Annotated[float, Option("--latitude", "--lat", help="Of the station, degrees north.")],
-    longitude: Annotated[float, Option("--longitude", "--lon", help="Of the station, degrees east.")],
+    files: Annotated[
+        list[str] | None, Argument(metavar="[RECORDS]", help="One station's hourly or 3-hourly wind.")
+    ] = None,
+    latitude: Annotated[float | None, Option("--latitude", "--lat", help="Of the station, degrees north.")] = None,
+    longitude: Annotated[float | None, Option("--longitude", "--lon", help="Of the station, degrees east.")] = None,
+    stations: Annotated[
+        str | None, Option(metavar="FILE", help="For many: a table of station, file, latitude and longitude.")
+    ] = None,
     period: Annotated[float, Option(help="The return period, years.")] = 100,
     name: Annotated[str | None, Option(help="What to call the station in the table.")] = None,
     utc_offset: Annotated[float | None, Option(help="Hours that the record is ahead of UTC; 9 for JST.")] = None,
@@ -26,32 +31,40 @@ def typhoon_table(
     *,
     keys: dict[str, Any],
 ) -> None:
-    """Make a station's rows of the typhoon-factor training table, as CSV, from a long record and a best track."""
-    from bayesinfra.core import storage
+    """Make the typhoon-factor training table, as CSV, from stations' long records and a best track."""
+    from bayesinfra.core import storage, words
     from bayesinfra.core.modelfile import ReadingKeys
     from bayesinfra.core.options import validate
     from bayesinfra.core.prediction import parted_notes
     from bayesinfra.records.errors import InputError
     from bayesinfra.records.writing import for_file, to_csv
-    from bayesinfra.wind.typhoon_table import training_table
+    from bayesinfra.wind.typhoon_table import of_stations, training_table
 
     if out is not None:
         storage.check_writable(out)
         if out.exists() and not force:
             raise InputError(f"{out} exists. Choose another name, or add --force to replace it.")
     options = keys.pop("options", {})
-    table = training_table(
-        files, track, latitude, longitude, period=period, name=name, utc_offset=utc_offset, track_years=track_years,
-        options=options, reading=validate(ReadingKeys, keys, what="setting").reading(),
-    )  # fmt: skip
+    reading = validate(ReadingKeys, keys, what="setting").reading()
+    settings: dict[str, Any] = {"period": period, "utc_offset": utc_offset, "track_years": track_years}
+    settings |= {"options": options, "reading": reading}
+    if stations is not None and not files and (latitude, longitude, name) == (None, None, None):
+        table = of_stations(stations, track, **settings)
+    elif stations is None and files and latitude is not None and longitude is not None:
+        table = training_table(files, track, latitude, longitude, name=name, **settings)
+    else:
+        raise InputError(
+            "Give one station's records with --latitude and --longitude, or --stations FILE without those."
+        )
+    text = to_csv(table.frame.rename(columns={name: words.heading(name, unit) for name, unit in table.units.items()}))
     told = parted_notes(table.notes)
     if out is not None:
-        storage.write(out, for_file(to_csv(table.frame)))
+        storage.write(out, for_file(text))
     if json:
         terminal.emit({"rows": table.frame.to_dict("records")} | told)
         return
     if out is None:
-        terminal.csv(to_csv(table.frame))
+        terminal.csv(text)
     terminal.asides(told, stderr=True)
     if out is not None:
         terminal.say(f"Wrote {out}.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import json
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -148,9 +147,7 @@ def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
     arrays = {name: np.asarray(values) for name, values in {**data.arrays, **data.observed}.items()}
     key = (
         type(spec),
-        spec.edition,
-        spec.options.model_dump_json(),
-        json.dumps(spec.frozen),
+        spec.variant,
         tuple((name, prior.form) for name, prior in priors.items()),
         tuple((name, len(labels)) for name, labels in data.coords.items()),
         tuple(data.structure.items()),

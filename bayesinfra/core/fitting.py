@@ -138,11 +138,16 @@ def solve(
     data = spec.prepare(records, priors)
     effort = spec.effort(data)
     effort = replace(effort, draws=settings.draws or effort.draws, tune=settings.tune or effort.tune)
-    run = sample(spec, data, priors, effort, settings.seed)
+
+    def fit_part(part: Model) -> AnyFit:
+        own = {name: priors[name] for name in part.priors()}
+        return solve(kind, part, own, settings, ledger, replay, units, examine=False)
+
+    run = spec.blend(fit_part) or sample(spec, data, priors, effort, settings.seed)
     count = len(records) if data.count is None else data.count
     fit = kind(
         spec, priors, settings, ledger, records.units, count, run.posterior, run.sample_stats, run.effort,
-        run.diagnostics, versions(), collapsed=tuple(data.notes),
+        run.diagnostics, versions(), collapsed=tuple(data.notes), snapshot=run.snapshot,
     )  # fmt: skip
     vars(fit).update(replay=replay, data=data)
     fit = fit.with_draws(spec.derive(fit, fit.rng("derive")))
@@ -158,7 +163,7 @@ def solve(
         remarks = list(spec.remarks(fit))
         told = any(note.code in spec.leaning for note in remarks) and not changes.chosen_priors(fit, spec)
         findings = *failed, *misfits, *(replace(note, warning=not told) for note in sensitivity.warn(fit)), *remarks
-        return amended(fit, findings=findings, snapshot=spec.snapshot(fit))
+        return amended(fit, findings=findings, snapshot={**fit.snapshot, **spec.snapshot(fit)})
 
 
 def closed(fit: AnyFit, news: Sequence[Note] = ()) -> AnyFit:

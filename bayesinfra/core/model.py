@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
     from bayesinfra.core.graph import Graph
     from bayesinfra.core.outlook import Outlook
+    from bayesinfra.core.sampling import Run
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,11 @@ class Model(ABC):
         """What tells this statement from another of the same class, options and frozen values; mostly nothing."""
         return ""
 
+    @property
+    def variant(self) -> Hashable:
+        """All that shapes the statement, beside the data. Each value is a compile, so a model may name less."""
+        return self.edition, self.options.model_dump_json(), json.dumps(self.frozen)
+
     def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
         """The model under other options, for the records that `fit` holds. Override to freeze them afresh."""
         options = validate(self.Options, self.options.model_dump(exclude=set(self.predates)) | dict(changes))
@@ -179,6 +186,10 @@ class Model(ABC):
 
     def effort(self, data: Data) -> Effort:
         return Effort()
+
+    def blend(self, fit_part: Callable[[Model], Fit]) -> Run | None:
+        """For a statement that chooses among simpler models, which NUTS cannot do: its draws, from fits of those."""
+        return None
 
     def derive(self, fit: Fit, rng: np.random.Generator) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
         """More posterior variables, computed in NumPy: name to (dimensions, draws along the first axis)."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,7 @@ class Run:
     diagnostics: Diagnostics
     effort: Effort
     placed: Mapping[str, str]
+    snapshot: Mapping[str, Any] = field(default_factory=dict)
 
 
 def sample(spec: Model, data: Data, priors: Mapping[str, Prior], effort: Effort, seed: int) -> Run:

@@ -45,6 +45,18 @@ def shrunk(mean: Any, sd: Any, pull: Any = 0.0, precision: Any = 0.0) -> Step:
     return about(mean + width**2 * (pull - precision * mean), width)
 
 
+def between(lower: Any, upper: Any, offset: float = 0.0) -> Step:
+    """Within two walls, which other variables may move. The chains begin where the log odds are about `offset`."""
+    import pytensor.tensor as pt
+
+    def step(coordinate: Any) -> tuple[Any, Any]:
+        odds = coordinate / 2 + offset
+        stretch = pt.log(upper - lower) - pt.softplus(odds) - pt.softplus(-odds)
+        return lower + (upper - lower) * pt.sigmoid(odds), stretch
+
+    return step
+
+
 def in_logs(step: Step) -> Step:
     """The same step, taken by the logarithm of a positive variable."""
     import pytensor.tensor as pt

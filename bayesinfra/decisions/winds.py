@@ -82,7 +82,7 @@ def typhoon_notes(fit: Fit) -> Iterator[Note]:
             "uncorrected",
             "The wind comes from everyday winds with no typhoon factor. Where typhoons or other rare storms set the "
             "design wind, the chance of failure is far too low: fit the sectors with a typhoon_factor, or use a "
-            "`maxima` fit.",
+            "`maxima` or `peaks` fit.",
             # A fit with no factor at all has a caution of its own.
             caution="No typhoon factor acts on this wind, so it is not for a typhoon coast." * is_corrected(fit),
         )
@@ -104,6 +104,9 @@ def measure_notes(fit: Fit, wanted: str) -> Iterator[Note]:
     if fit.measure != wanted:
         message = f"Assumed: the wind fit's records measure {wanted}. They do not say; --measure states it in a fit."
         yield Note("measure_assumed", message, warning=False)
+    if "trend" in fit.posterior:
+        message = "The wind fit has a trend. The study takes its wind of today for every year, and carries no trend on."
+        yield Note("trend_held", message, caution="The wind's trend is not carried into the future.")
     if (role := fit.spec.schema().hazard) in fit.records and not fit.units.get(role):
         message = "The wind fit's records state no unit, and are taken as m/s. If they are not, fit them with --unit."
         yield Note("unit_assumed", message, caution="The wind fit has no unit, and is assumed to be of wind in m/s.")

@@ -6,9 +6,11 @@ import calendar
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import AfterValidator
 
 from bayesinfra.core import words
 
@@ -58,6 +60,15 @@ class Season:
 CALENDAR_YEAR = Season()
 
 
+def _as_numbers(given: str) -> str:
+    season = Season.parse(given)
+    return f"{season.first}-{season.last}"
+
+
+Months = Annotated[str, AfterValidator(_as_numbers)]
+"""A season as an option."""
+
+
 @dataclass(frozen=True)
 class AnnualMaxima:
     """`rows` are the maxima's positions in the series as given; `incomplete` is year to the share covered."""
@@ -83,14 +94,14 @@ def annual_maxima(
     moments, levels = np.asarray(times).astype("datetime64[s]"), np.asarray(values, dtype=float)
     rows = np.flatnonzero(~np.isnan(levels) & ~np.isnat(moments))
     rows = rows[np.argsort(moments[rows], kind="stable")]
-    step = _usual_gap(moments[rows].astype(float), HOUR)
+    step = usual_gap(moments[rows].astype(float), HOUR)
     years, inside = season.place(moments[rows])
     rows, years = rows[inside], years[inside]
 
     kept, peaks, incomplete = [], [], {}
     for year in range(years[0], years[-1] + 1) if len(years) else ():
         own = rows[np.searchsorted(years, year) : np.searchsorted(years, year, side="right")]
-        share = _coverage(moments[own].astype(float), season.span(year), step)
+        share = coverage(moments[own].astype(float), season.span(year), step)
         if len(own) and share >= completeness:
             kept.append(year)
             peaks.append(own[np.argmax(levels[own])])
@@ -100,17 +111,17 @@ def annual_maxima(
     return AnnualMaxima(np.array(kept, dtype=int), levels[found], found, incomplete, step / HOUR)
 
 
-def _usual_gap(seconds: np.ndarray, otherwise: float) -> float:
+def usual_gap(seconds: np.ndarray, otherwise: float) -> float:
     gaps = np.diff(seconds)
     return float(np.median(gaps[gaps > 0])) if gaps.any() else otherwise
 
 
-def _coverage(seconds: np.ndarray, span: tuple[float, float], step: float) -> float:
+def coverage(seconds: np.ndarray, span: tuple[float, float], step: float) -> float:
     """The share of `span` that is not in a gap. Each record stands for the time up to the next, within reason."""
     if not len(seconds):
         return 0.0
     # A station may change from daily to hourly records, but a year of scattered days is not thereby complete.
-    own_step = min(_usual_gap(seconds, step), max(step, DAY))
+    own_step = min(usual_gap(seconds, step), max(step, DAY))
     reach = max(own_step, BRIDGED) if own_step < 28 * DAY else 31 * DAY
     # The last record's gap runs round to the first, so the hour or day on which records are stamped is immaterial.
     gaps = np.diff(seconds, append=seconds[0] + span[1] - span[0])

@@ -50,6 +50,12 @@ def log_pdf(value: ArrayLike, location: ArrayLike, scale: ArrayLike, shape: Arra
     return np.where(np.isfinite(variate), inside, -np.inf)
 
 
+def log_pareto(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> np.ndarray:
+    """The generalised Pareto's log density. Its reduced variate is a standard exponential."""
+    variate = reduced(excess, 0, scale, shape)
+    return np.where(np.isfinite(variate), -np.log(scale) - (1 + np.asarray(shape)) * variate, -np.inf)
+
+
 def quantile(probability: ArrayLike, location: ArrayLike, scale: ArrayLike, shape: ArrayLike = 0.0) -> np.ndarray:
     return from_reduced(-np.log(-np.log(probability)), location, scale, shape)
 

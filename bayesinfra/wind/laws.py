@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -39,8 +40,46 @@ def _two_random(location: Any, scale: Any, rate: Any, ratio: Any, rng: np.random
     return np.asarray(location + scale * np.maximum(ordinary, typhoon))
 
 
+def _chosen_logp(value: Any, location: Any, scale: Any, shape: Any, rate: Any, ratio: Any, family: Any) -> Any:
+    gumbel = pm.logp(pm.Gumbel.dist(location, scale), value)
+    others = _gev_logp(value, location, scale, shape), _two_logp(value, location, scale, rate, ratio)
+    return pt.switch(pt.eq(family, 0), gumbel, pt.switch(pt.eq(family, 1), *others))
+
+
+def _chosen_random(*parameters: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+    location, scale, shape, rate, ratio, family = parameters
+    one = _gev_random(location, scale, shape * (family == 1), rng, size)
+    return np.where(family == 2, _two_random(location, scale, rate, ratio, rng, size), one)
+
+
+def storms_above(level: Any, location: Any, scale: Any, tail: Mapping[str, Any]) -> Any:
+    """−ln F of the family whose further parameters are `tail`, held finite beyond the distribution's ends."""
+    variate = score = (level - location) / scale
+    if "shape" in tail:
+        variate = pt.log1p(pt.maximum(tail["shape"] * score, 1e-12 - 1)) / tail["shape"]
+    typhoons = 0.0
+    if "typhoon_rate" in tail:
+        typhoons = pt.exp(pt.log(tail["typhoon_rate"]) - score / tail["typhoon_ratio"])
+    if "family" in tail:
+        variate, typhoons = pt.switch(pt.eq(tail["family"], 1), variate, score), pt.eq(tail["family"], 2) * typhoons
+    return pt.exp(-pt.maximum(variate, -30)) + typhoons
+
+
+def _pareto_logp(excess: Any, scale: Any, shape: Any) -> Any:
+    stretched = shape * excess / scale
+    return pt.switch(stretched > -1, -pt.log(scale) - (1 + 1 / shape) * pt.log1p(stretched), -np.inf)
+
+
+def _pareto_random(scale: Any, shape: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+    return extremes.from_reduced(rng.exponential(size=size), 0, scale, shape)
+
+
+GeneralisedPareto = partial(pm.CustomDist, logp=_pareto_logp, random=_pareto_random, class_name="GeneralisedPareto")
+"""(scale, shape), of the excess over a threshold."""
 GEV = partial(pm.CustomDist, logp=_gev_logp, random=_gev_random, class_name="GEV")
 """(location, scale, shape); a positive shape is a heavy tail."""
 TwoGumbels = partial(pm.CustomDist, logp=_two_logp, random=_two_random, class_name="TwoGumbels")
 """(location, scale, rate, ratio): the larger of an ordinary Gumbel and one `ratio` times as wide, for typhoons,
 of which `rate` a year pass the ordinary mode."""
+OneFamily = partial(pm.CustomDist, logp=_chosen_logp, random=_chosen_random, class_name="OneFamily")
+"""(location, scale, shape, rate, ratio, family): a Gumbel, a GEV or two Gumbels, as `family` is 0, 1 or 2."""

@@ -25,6 +25,11 @@ def first_day(text: str) -> pd.Timestamp:
     raise ValueError("it must be a year, a month or a day, as in 2002, 2002-06 or 2002-06-15")
 
 
+def decimal_year(text: str) -> float:
+    day = first_day(text)
+    return float(day.year + (day.day_of_year - 1) / (365 + day.is_leap_year))
+
+
 def _checked(given: object) -> str:
     first_day(text := str(given).strip())
     return text

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from glob import escape, glob
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,18 +15,63 @@ from bayesinfra.core import words
 from bayesinfra.core.intake import read_files, take_in
 from bayesinfra.core.options import validate
 from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.schema import Reading
-from bayesinfra.records.table import Records
+from bayesinfra.records.reader import read_records
+from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.table import ROW, Records
 from bayesinfra.wind import best_track
 from bayesinfra.wind.directional import Directional, compass, paper, quality
 from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.own_maxima import LEAST_YEARS
 from bayesinfra.wind.directional.series import Series
+from bayesinfra.wind.typhoon_factor.terms import TERMS
 
 SECTORS, PAPER_YEARS = 16, 15
 USED_OPTIONS = ("station", "since", "nu", "beta")
 JAPAN = (24.0, 46.0), (122.5, 146.0)
+UNITS = dict.fromkeys(("v100", "v100_error", "u100"), "m/s") | {name: t.unit for name, t in TERMS.items() if t.unit}
+STATIONS = Schema(
+    columns=(
+        Column("station", "text", "its name", ("name", "site", "地点", "観測所"), missing="refuse"),
+        Column(
+            "file",
+            "text",
+            "its records, from this table's folder; * takes several",
+            ("files", "path", "ファイル"),
+            missing="refuse",
+        ),
+        Column("latitude", "number", "degrees north", ("lat", "緯度"), minimum=-90, maximum=90, missing="refuse"),
+        Column("longitude", "number", "degrees east", ("lon", "経度"), minimum=-180, maximum=360, missing="refuse"),
+        Column("utc_offset", "number", "hours that its times are ahead of UTC", minimum=-12, maximum=14),
+    ),
+    forms=(("station", "file", "latitude", "longitude"),),
+)
+
+
+def of_stations(source: str, track: Any, *, utc_offset: float | None = None, **settings: Any) -> Records:
+    """The `training_table` of each station in a table of files and positions, as one."""
+    listed = read_records(source, STATIONS)
+    rows, folder = listed.frame, Path(source).parent
+    listed.refuse(
+        rows["station"].duplicated(), "station", "comes twice; take several files with a pattern such as kobe-*.csv"
+    )
+    files = [
+        [folder / name] if (folder / name).exists() else sorted(glob(str(Path(escape(str(folder)), name))))
+        for name in rows["file"]
+    ]
+    listed.refuse([not each for each in files], "file", f"there is no such file in {folder.resolve()}")
+    tables, notes = [], list(listed.notes)
+    for own, row in zip(files, rows.to_dict("records"), strict=True):
+        offset = row["utc_offset"] if pd.notna(row.get("utc_offset")) else utc_offset
+        try:
+            table = training_table(
+                own, track, row["latitude"], row["longitude"], name=row["station"], utc_offset=offset, **settings
+            )
+        except InputError as error:
+            raise InputError(f"{listed.name}, row {row[ROW]} ({row['station']}): {error}") from None
+        tables.append(table.frame)
+        notes += [replace(note, message=f"{row['station']}: {note.message}") for note in table.notes]
+    return Records(pd.concat(tables, ignore_index=True), UNITS, tuple(notes))
 
 
 def training_table(
@@ -66,7 +113,11 @@ def training_table(
             f"paper had {PAPER_YEARS}), and there are {found}. A short record goes to `bayesinfra fit directional`."
         )
     x = paper.point_predictors(evidence, {"track": {"counts": passed.counts(compass.centres(SECTORS))}})
-    speeds = {"v100": maxima.raised.paper_level(period), "u100": paper.unweighted(x).paper_level(period)}
+    speeds = {
+        "v100": maxima.raised.paper_level(period),
+        "v100_error": maxima.standard_error(period),
+        "u100": paper.unweighted(x).paper_level(period),
+    }
     frame = pd.DataFrame({"period": period, **speeds}, x.index).join(x).drop(compass.ALL).round(4).reset_index()
     frame.insert(0, "station", name or (stations or [f"{latitude:g}N {longitude:g}E"])[0])
 
@@ -80,7 +131,7 @@ def training_table(
         notes.append(Note("skipped", f"No row for {words.listing(rare, 16)}: too few years have a wind from there."))
     stated = next((each.utc_offset for each in files if each.utc_offset is not None), None)
     notes += _fan_agreement(series, passed, stated if utc_offset is None else utc_offset, latitude, longitude)
-    return Records(frame.dropna().reset_index(drop=True), notes=tuple(notes))
+    return Records(frame.dropna().reset_index(drop=True), UNITS, tuple(notes))
 
 
 def _fan_agreement(

@@ -99,13 +99,60 @@ def unlike_stations(years: int, rng: np.random.Generator) -> Simulated:
     return records, [*truths, *(Truth(name, value) for name, value in spreads.items())]
 
 
+def moving(rng: np.random.Generator) -> Simulated:
+    """A trend in the location and the scale, and a step in 1975. The level is for 2030, past the records."""
+    location, scale = _location_and_scale(rng)
+    trend, scale_trend, step = rng.normal(0, [0.05, 0.005, 3])
+    years = np.append(np.arange(1950, 2010), 2030)
+    law = stats.gumbel_r(
+        location + trend * (years - 2000) - step * (years < 1975), scale * np.exp(scale_trend * (years - 2000))
+    )
+    truths = {"location": location, "scale": scale, "trend": trend, "scale_trend": scale_trend, "step": step}
+    level = Truth("return_level", law.isf(1 / 50)[-1], inputs={"period": 50, "year": 2030})
+    return _series(law.rvs(random_state=rng)[:-1]), [*(Truth(*each) for each in truths.items()), level]
+
+
+def shared_covariate(rng: np.random.Generator) -> Simulated:
+    """Stations that share storms, and follow one index."""
+    (location, scale), trend, index = _location_and_scale(rng), rng.normal(0, 1), rng.normal(size=35)
+    records = _network(rng, location + trend * index[:, None] + scale * normal_storms(rng, 35, 5))
+    level = Truth("return_level", location + trend + scale * VARIATE_50, inputs={"period": 50, "index": 1})
+    truths = [Truth("location", location), Truth("scale", scale), Truth("trend", trend), level]
+    return records.assign(index=index[records["year"] - 1950]), truths
+
+
+def with_history(rng: np.random.Generator) -> Simulated:
+    """A gauge of 25 years that breaks at 33, after a century of which only the largest value is remembered."""
+    location, scale = _location_and_scale(rng)
+    shape = stats.truncnorm(-1 / 0.15, 1 / 0.15, 0, 0.15).rvs(random_state=rng)
+    law = stats.genextreme(-shape, location, scale)
+    gauged, remembered = law.rvs(25, rng), law.rvs(100, rng).max()
+    limit = max(33, np.sort(gauged)[10])
+    records = _series(np.minimum(gauged, limit)).assign(bound=np.where(gauged > limit, "at least", ""))
+    flood = pd.DataFrame({"year": [1949], "value": remembered, "bound": "", "highest_since": 1849})
+    return pd.concat([flood, records]), _truths(law.isf(1 / 50), {}, location=location, scale=scale, shape=shape)
+
+
+def any_family(rng: np.random.Generator) -> Simulated:
+    records, truths = (gumbel, gev, two_population)[rng.integers(3)](rng)
+    return records[["year", "value"]].head(20), truths[-1:]
+
+
+SHAPE_PRIOR = {"shape": "Normal(0, 0.15)"}
+MOVING_PRIORS = {"trend": "Normal(0, 0.05)", "scale_trend": "Normal(0, 0.005)", "step": "Normal(0, 3)"}
 SCENARIOS = (
     Scenario("maxima", "gumbel", gumbel, PRIORS),
-    Scenario("maxima", "gev", gev, PRIORS | {"shape": "Normal(0, 0.15)"}, {"family": "gev"}),
+    Scenario("maxima", "gev", gev, PRIORS | SHAPE_PRIOR, {"family": "gev"}),
     Scenario("maxima", "two-population", two_population, PRIORS | TYPHOON_PRIORS, {"family": "two-population"}),
     Scenario("maxima", "partial-pooling", partial(unlike_stations, 30), PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
     Scenario("maxima", "short-station", partial(unlike_stations, 8), PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
     Scenario("maxima", "shared-storms", partial(one_group, normal_storms), PRIORS),
     Scenario("maxima", "logistic-storms", partial(one_group, logistic_storms), PRIORS),
+    Scenario(
+        "maxima", "trend-and-step", moving, PRIORS | MOVING_PRIORS, {"trend": "year", "scale_trend": True, "step": 1975}
+    ),
+    Scenario("maxima", "shared-covariate", shared_covariate, PRIORS | {"trend": "Normal(0, 1)"}, {"trend": "index"}),
+    Scenario("maxima", "history", with_history, PRIORS | SHAPE_PRIOR, {"family": "gev"}),
+    Scenario("maxima", "average", any_family, PRIORS | SHAPE_PRIOR | TYPHOON_PRIORS, {"family": "average"}),
     Scenario("maxima", "storms-ignored", partial(one_group, normal_storms), PRIORS, {"dependence": "none"}, wrong=True),
 )

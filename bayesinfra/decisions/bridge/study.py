@@ -36,7 +36,7 @@ class BridgeFailure(Study):
     title = "Failure of a bridge under wind"
     source = f"Eqs. 16 and 17 of {SOURCE}"
     Inputs = BridgeInputs
-    takes: ClassVar = {"wind": ("directional", "maxima")}
+    takes: ClassVar = {"wind": ("directional", "maxima", "peaks")}
 
     def run(self, inputs: BridgeInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
         assumed = list(winds.measure_notes(fits["wind"], inputs.wind.measure)) if fits else []

@@ -95,7 +95,7 @@ def cases(inputs: PoleInputs, fits: Mapping[str, Fit], rng: np.random.Generator)
     groups = list(dict.fromkeys(inputs.wind.groups)) or places(fits["wind"])[1]
     climates = [winds.from_maxima(fits["wind"], group, "wind.groups") for group in groups]
     treatments = chosen_labels("decay.treatments", inputs.decay.treatments, fits["decay"].labels("group"))
-    counts = (len(fits["wind"].draws("location")), len(fits["decay"].draws("increment_probability")))
+    counts = (fits["wind"].size, fits["decay"].size)
     wind_draws, decay_draws = paired(rng, *counts)
 
     multiples, weights = breaking.strengths(inputs.pole.variation)

@@ -30,7 +30,7 @@ class PoleReplacement(Study):
     title = "When to replace a wooden pole"
     source = "Renewal theory on the wind and decay models of Motoori and Enomoto, who announce such a study"
     Inputs = PoleInputs
-    takes: ClassVar = {"wind": ("maxima",), "decay": ("corrosion",)}
+    takes: ClassVar = {"wind": ("maxima", "peaks"), "decay": ("corrosion",)}
 
     def run(self, inputs: PoleInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
         assumed = list(winds.measure_notes(fits["wind"], inputs.wind.measure))

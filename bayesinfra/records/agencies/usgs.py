@@ -103,8 +103,8 @@ def _flow(columns: Mapping[str, Cells]) -> Supply:
     if since and (known := ~since.blank() & ~cells.blank()).any():
         first = int(known.argmax())
         message = (
-            f"{cells[first]} is the highest since {since[first]}. What is known of the years before the record is "
-            f"not used ({list_rows(cells.rows[known])})."
+            f"{cells[first]} is the highest since {since[first]}. `maxima` uses that only with --column "
+            f"highest_since=year_last_pk ({list_rows(cells.rows[known])})."
         )
         cells = replace(cells, notes=(*cells.notes, cells.note("assumed", message)))
     return supply(cells)

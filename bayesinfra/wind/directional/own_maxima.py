@@ -83,6 +83,16 @@ class OwnMaxima:
         """Eq. 10."""
         return Gumbel(self.as_read.mode + self.as_read.scale * np.log(self.periods), self.as_read.scale)
 
+    def standard_error(self, period: float) -> np.ndarray:
+        """Of each place's `raised` return level, over simulated records as long as its own."""
+        rng, variate = np.random.default_rng(0), np.log(period * self.periods)
+        counts = (~np.isnan(self.values)).sum(axis=1)
+        errors = dict.fromkeys(counts.tolist(), np.nan)
+        for count in (each for each in errors if each > 1):
+            samples = np.sort(rng.gumbel(size=(count, 20_000)), axis=0)
+            errors[count] = np.std([variate, 1] @ np.polyfit(extremes.gringorten_variates(count), samples, 1))
+        return np.asarray(self.as_read.scale * [errors[count] for count in counts])
+
     def levels(self, period: float, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Draws by places of the true return level, as read and raised, given how so few years can mislead.
 

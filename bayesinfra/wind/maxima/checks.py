@@ -10,8 +10,7 @@ import pandas as pd
 
 from bayesinfra.core.checks import Question
 from bayesinfra.core.fit import Fit
-from bayesinfra.wind.maxima import storms
-from bayesinfra.wind.maxima.distribution import at_places
+from bayesinfra.wind.maxima import law, storms
 from bayesinfra.wind.maxima.predictions import unit_of
 from bayesinfra.wind.maxima.sample import Sample
 
@@ -25,6 +24,8 @@ def heavier_tail(fit: Fit) -> tuple[str, dict[str, str]]:
     family = fit.spec.options.family
     if family == "gumbel" and unit_of(fit) == "m/s":
         return "Try --set family=two-population where typhoons strike, or family=gev.", {"family": "two-population"}
+    if family == "average":
+        return "Check the largest values: none of the three families explains them.", {}
     other = "two-population" if family == "gev" else "gev"
     return f"Check the largest values, and try --set family={other}.", {"family": other}
 
@@ -49,7 +50,8 @@ def _about_place(
     light = largest >= np.median(replicated)
     if options.dependence != "none" and options.pooling == "group" and (alike := sample.sharing[index].correlation):
         # The records cannot say how storms are shared. Only the check whose miss is unsafe keeps to the stricter way.
-        simulated = at_places(fit, [index]).from_reduced(storms.simulate_widespread(years, alike, fit.size, rng))
+        maximum = law.annual(fit, [index], when=law.when_of(fit, sample.rows[own]))
+        simulated = maximum.from_reduced(storms.simulate_widespread(years, alike, fit.size, rng))
         ordered = np.sort(simulated, axis=1)
         replicated = replicated if light else _like(ordered, seen, slice(-top, None)).mean(axis=1)
 
@@ -59,7 +61,7 @@ def _about_place(
         meaning = "The fitted tail is too light{}, so the return levels are too low."
         yield tail(meaning, *heavier_tail(fit), side="high", level=LIGHT_TAIL / among, grave=True)
     else:
-        remedy = {} if options.family == "gev" else {"family": "gev"}
+        remedy = {} if "shape" in options.tail else {"family": "gev"}
         advice = f"Look for a wrong low value or an instrument's limit{', and try --set family=gev' * bool(remedy)}."
         meaning = "The fitted tail is too heavy{}, so the return levels are too high."
         yield tail(meaning, advice, remedy, side="low", level=HEAVY_TAIL / among)
@@ -74,16 +76,18 @@ def _about_place(
         level=LOW_VALUE / among,
     )
     if not np.isnan(years).any() and (drift := _drift(years, sample.rows["station"].to_numpy()[own])).any():
-        since = str(_year_of_change(years, values))
+        changed = str(_year_of_change(years, values))
+        remedy = {"since": changed} if options.trend else {"trend": "year"}
         yield ask(
             "The trend in ten years{}",
             values @ drift,
             # Each simulated record is held to the real one's spread, so that a wrong tail is not taken for a trend.
             simulated @ drift * values.std() / simulated.std(axis=1),
             "The maxima drift{}, which the model does not allow.",
-            "Look for a change of instrument, height or surroundings, and correct for it or fit the later years alone "
-            f"(the level changes most at --set since={since}).",
-            {"since": since},
+            ("" if options.trend else "For a steady drift, try --set trend=year. ")
+            + "Look also for a change of instrument, height or surroundings. The level changes most in "
+            f"{changed}: --set step={changed} fits a jump there, and --set since={changed} leaves out what is earlier.",
+            remedy,
             level=TREND / among,
         )
 

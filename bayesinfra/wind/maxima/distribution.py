@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.core.fit import Fit
-from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.core.model import Model
+from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.wind import extremes
+
+When = Mapping[str, ArrayLike]
+"""A `year`, and the covariate's value under its own name; either may be one for each column."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class AnnualMaximum:
         level = np.maximum(level, extremes.from_reduced(variate, *self.typhoon))
         for _ in range(50):
             reached = self.reduced(level)
-            ordinary = np.exp(reached - (level - self.location) / self.scale)
+            ordinary = np.exp(reached - extremes.reduced(level, self.location, self.scale, self.shape))
             gap = np.asarray(variate) - reached
             level = level + gap / (ordinary / self.scale + (1 - ordinary) / self.typhoon[1])
             if np.abs(gap).max() < 1e-6:
@@ -77,26 +84,48 @@ class AnnualMaximum:
         return extremes.design_level(self.exceedance, self.return_level(period), period)
 
 
+class Extremes(Model):
+    """A model from which the annual maximum follows. The same predictions and studies take any of them."""
+
+    @abstractmethod
+    def places(self, fit: Fit) -> tuple[str, list[str]]:
+        """Whether results are by "group" or by "station", and their names."""
+
+    @abstractmethod
+    def annual(self, fit: Fit, index: ArrayLike, most: int | None, when: When) -> AnnualMaximum:
+        """With a column for each index into `places`."""
+
+    def stations(self, fit: Fit) -> Mapping[str, int]:
+        """Other names for the places."""
+        return {}
+
+    def present(self, fit: Fit) -> dict[str, float]:
+        """The `When` of an answer for which none is given; empty if the distribution never changes."""
+        return {}
+
+    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterable[Note]:
+        """About predictions at these times, down to the level `lowest`."""
+        return ()
+
+
+def model_of(fit: Fit) -> Extremes:
+    return cast(Extremes, fit.spec)
+
+
 def places(fit: Fit) -> tuple[str, list[str]]:
-    """Whether a `maxima` fit gives its results by "group" or by "station", and their names."""
-    dim = str(fit.posterior["location"].dims[-1])
-    return dim, fit.labels(dim)
+    """Whether a `maxima` or `peaks` fit gives its results by "group" or by "station", and their names."""
+    return model_of(fit).places(fit)
 
 
-def annual_maximum(fit: Fit, place: str | None = None, most: int | None = None) -> AnnualMaximum:
+def annual_maximum(
+    fit: Fit, place: str | None = None, most: int | None = None, when: When | None = None
+) -> AnnualMaximum:
     """The distribution at a group or station (a station stands for its group), in at most `most` draws."""
-    return at_places(fit, [_locate(fit, place)], most)
+    return at_places(fit, [_locate(fit, place)], most, when)
 
 
-def at_places(fit: Fit, index: ArrayLike, most: int | None = None) -> AnnualMaximum:
-    """With a column for each index into `places`."""
-
-    def column(name: str) -> np.ndarray:
-        return fit.draws(name, most)[:, np.asarray(index)]
-
-    typhoon = (column("typhoon_location"), column("typhoon_scale")) if "typhoon_scale" in fit.posterior else None
-    shape = column("shape") if "shape" in fit.posterior else 0.0
-    return AnnualMaximum(column("location"), column("scale"), shape, typhoon)
+def at_places(fit: Fit, index: ArrayLike, most: int | None = None, when: When | None = None) -> AnnualMaximum:
+    return model_of(fit).annual(fit, index, most, when or {})
 
 
 def log_cdf(fit: Fit, values: ArrayLike, place: str | None = None, most: int | None = None) -> np.ndarray:
@@ -112,8 +141,6 @@ def _locate(fit: Fit, place: str | None) -> int:
         return 0
     if place in names:
         return names.index(place)
-    sample = fit.data.detail
-    own = sample.place[sample.rows["station"] == fit.spec.options.names.get(place, place)]
-    if not len(own):
+    if place not in (known := model_of(fit).stations(fit)):
         raise unknown(dim, place, names)
-    return int(own[0])
+    return known[place]

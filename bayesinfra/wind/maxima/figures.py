@@ -13,7 +13,8 @@ from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Chart, Table, ranged
 from bayesinfra.wind import extremes
-from bayesinfra.wind.maxima.distribution import annual_maximum, places
+from bayesinfra.wind.maxima import average, law
+from bayesinfra.wind.maxima.distribution import annual_maximum, model_of, places
 from bayesinfra.wind.maxima.predictions import levels, unit_of
 from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
 
@@ -31,6 +32,9 @@ TABLED = (10, 30, 50, 100, 200)
 def charts(fit: Fit) -> Iterator[Chart]:
     dim, names = places(fit)
     interval, drawn = words.level(fit.interval), range(min(len(names), MOST_DRAWN))
+    options, now = fit.spec.options, words.where(model_of(fit).present(fit))
+    moved = f" Line and points are moved to {now}." if now else ""
+    moved += " Years known only within bounds are fitted, but not drawn." * bool(len(fit.data.detail.bounded))
     for start in drawn[::PANELS]:
         part = drawn[start : start + PANELS]
         which = f" ({dim}s {start + 1} to {part[-1] + 1} of {len(names)})" if len(names) > PANELS else ""
@@ -38,7 +42,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
             f"Return levels on Gumbel paper{which}",
             f"The line is the median and the band its {interval} interval; a Gumbel is straight on this paper. The "
             "points are the annual maxima at Gringorten's plotting positions. The band is for the line, not for the "
-            "points, and the highest few scatter widely even when the fit is right.",
+            f"points, and the highest few scatter widely even when the fit is right.{moved}",
             partial(_gumbel_paper, fit, part),
             _height(len(part)),
         )
@@ -53,12 +57,14 @@ def charts(fit: Fit) -> Iterator[Chart]:
         part = drawn[:PANELS]
         yield Chart(
             "The maxima year by year" + (f" (the first {PANELS} {dim}s)" if len(names) > PANELS else ""),
-            f"The dashed line is the {words.plain(fit.spec.options.period)}-year level. A step or a drift suggests a "
-            "change of instrument or surroundings, which the model does not allow for.",
+            f"The dashed line is the {words.plain(options.period)}-year level. A step or a drift that it does not "
+            "follow suggests a change of climate, instrument or surroundings; `trend` and `step` allow for one."
+            + " A triangle is a bound, and points to where the value lay."
+            * bool(len(fit.data.detail.bounded)),
             partial(_by_year, fit, part),
             _height(len(part)),
         )
-    if len(names) == 1 and "shape" in fit.posterior:
+    if len(names) == 1 and options.family == "gev":
         prior, draws = fit.priors["shape"], fit.draws("shape")[:, 0]
         yield Chart(
             "The shape before and after the records",
@@ -86,8 +92,9 @@ def _panels(fit: Fit, part: range, figure: FigureBase, across: str) -> Iterator[
 
 def _gumbel_paper(fit: Fit, part: range, figure: FigureBase) -> None:
     sample: Sample = fit.data.detail
+    steady = sample.rows.assign(value=law.steadied(fit))
     for index, name, axes in _panels(fit, part, figure, "return period (years)"):
-        own = sample.rows[sample.place == index].sort_values("value")
+        own = steady[sample.place == index].sort_values("value")
         positions = extremes.gringorten_variates(len(own))
         end = max(positions[-1], *extremes.period_variate([200, fit.spec.options.period])) + 0.3
         variates = np.linspace(positions[0] - 0.2, end, 50)
@@ -120,8 +127,15 @@ def _by_year(fit: Fit, part: range, figure: FigureBase) -> None:
             axes.plot(own["year"], own["value"], "o", markersize=2.5, color=plots.colour(number))[0]
             for number, (_, own) in enumerate(stations)
         ]
-        level = float(np.median(annual_maximum(fit, name).return_level(fit.spec.options.period)))
-        axes.axhline(level, color=plots.REFERENCE, linestyle="--", linewidth=1)
+        bounded = sample.bounded[sample.bounded["place"] == index]
+        for end, marker in (("lower", "^"), ("upper", "v")):
+            plots.points(
+                axes, bounded["year"], bounded[end], None, marker=marker, color=plots.REFERENCE, markersize=2.5
+            )
+        years = pd.concat([sample.rows[sample.place == index], *[bounded] * bool(len(bounded))]).sort_values("year")
+        maximum = annual_maximum(fit, name, 400, law.when_of(fit, years := years.drop_duplicates("year")))
+        level = np.broadcast_to(np.median(maximum.return_level(fit.spec.options.period), axis=0), len(years))
+        axes.plot(years["year"], level, color=plots.REFERENCE, linestyle="--", linewidth=1)
         axes.xaxis.set_major_locator(MaxNLocator(4 if len(part) > 1 else 8, integer=True, steps=[1, 2, 5, 10]))
         if 1 < len(dots) <= 6:
             low, high = axes.get_ylim()
@@ -129,8 +143,7 @@ def _by_year(fit: Fit, part: range, figure: FigureBase) -> None:
             axes.legend(dots, list(stations.groups), fontsize="x-small", ncols=2, loc="upper left", columnspacing=0.3)
 
 
-def tables(fit: Fit) -> Iterator[Table]:
-    sample: Sample = fit.data.detail
+def levels_table(fit: Fit) -> Table:
     dim, names = places(fit)
     period = fit.spec.options.period
     periods, unit = sorted({*TABLED, period}), f" ({unit_of(fit)})" if unit_of(fit) else ""
@@ -141,12 +154,32 @@ def tables(fit: Fit) -> Iterator[Table]:
         for each, draws in zip(periods, maximum.return_level(periods).T, strict=True):
             row[f"{words.plain(each)} years"] = ranged(draws, fit.interval)
         rows.append(row | {f"design, {words.plain(period)} years": words.number(maximum.design_level(period))})
-    yield Table(
-        f"Return levels{unit}",
+    now = words.where(model_of(fit).present(fit))
+    return Table(
+        f"Return levels{unit}{now and f', at {now}'}",
         pd.DataFrame(rows),
         f"Medians with {words.level(fit.interval)} intervals. The design level has a yearly chance of 1 in "
         f"{words.plain(period)} of being exceeded once the fit's own uncertainty is counted in.",
     )
+
+
+def _families_table(fit: Fit) -> Table:
+    (dim, names), rows = places(fit), []
+    for index, name in enumerate(names):
+        for weight, level in average.by_family(fit, index):
+            share = words.percent(np.asarray(weight.draws))
+            rows.append((name, weight.at["family"], share, ranged(level.draws, fit.interval)))
+    heading = words.heading(f"{words.plain(fit.spec.options.period)}-year level", unit_of(fit))
+    note = "A weight is the chance that the family is the right one of the three, given the records and the priors."
+    return Table("Each family alone", pd.DataFrame(rows, columns=[dim, "family", "weight", heading]), note)
+
+
+def tables(fit: Fit) -> Iterator[Table]:
+    sample: Sample = fit.data.detail
+    unit = f" ({unit_of(fit)})" if unit_of(fit) else ""
+    yield levels_table(fit)
+    if fit.spec.options.family == "average":
+        yield _families_table(fit)
     spans = [
         {
             "station": station or EVERYTHING,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesinfra.core import fitting
 from bayesinfra.core.distributions import Prior
@@ -17,39 +18,55 @@ from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.core.sampling import Run
 from bayesinfra.core.tuning import Tuning
 from bayesinfra.records import bundled
-from bayesinfra.records.errors import Note
+from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.wind.maxima import figures, predictions, remarks, table, tuning
-from bayesinfra.wind.maxima.options import MaximaOptions, prior_slots
-from bayesinfra.wind.maxima.outcomes import Causes, MaximaOutlook, Values
+from bayesinfra.wind.maxima import average, change, figures, law, predictions, remarks, table, tuning
+from bayesinfra.wind.maxima.distribution import AnnualMaximum, Extremes, When
+from bayesinfra.wind.maxima.options import TAILS, MaximaOptions, prior_slots
+from bayesinfra.wind.maxima.outcomes import Causes, MaximaOutlook, Values, Within
 from bayesinfra.wind.maxima.sample import arrange, collapse
 from bayesinfra.wind.since import require_held
 
+FITTED = {
+    "gumbel": "a Gumbel distribution",
+    "gev": "a generalised extreme value (GEV) distribution",
+    "two-population": "two Gumbel populations (ordinary and typhoon)",
+    "average": "the weighted average of three families (Gumbel, GEV and two populations)",
+}
 
-class Maxima(Model):
+
+class Maxima(Extremes):
     name = "maxima"
     title = "Return levels from annual maxima"
     source = "Motoori and Enomoto, 強風に対する電柱の経済的取替問題について (1), section 2"
     example = "year,station,value (m/s)\n1955,Tsu,24.5\n1956,Tsu,20.2\n1957,Tsu,17.3\n1958,Tsu,25.8\n1959,Tsu,36.8\n"
     Options = MaximaOptions
     options: MaximaOptions
-    explanatory = ("group", "cause")
+    explanatory = ("group", "cause", "covariate")
     at_reading = ("names",)
+    whole: MaximaOptions | None = None
+    """For one family of an average: the average's options, since every family must weigh the same records alike."""
 
     def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
         model = super().reconfigured(fit, changes)
         require_held(fit, model.options.since)
+        if model.options.covariate not in (None, self.frozen.get("covariate")):
+            raise InputError(f"option 'trend': this fit holds no column '{model.options.trend}'. Fit the files again.")
         return model
 
     def schema(self) -> Schema:
-        return table.SCHEMA
+        return table.schema(self.options.covariate)
+
+    def freeze(self, records: Records) -> Mapping[str, Any]:
+        return {"covariate": self.options.covariate} if self.options.covariate else {}
 
     def identity(self) -> Identity:
-        return Identity(key=("station", "year", "time"), labelled_by=("year", "time"))
+        return Identity(key=("station", "year", "time", "bound"), labelled_by=("year", "time"))
 
     def clean(self, records: Records) -> Records:
         return table.clean(records, self.options)
@@ -58,8 +75,9 @@ class Maxima(Model):
         return prior_slots(self.options)
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
-        sample, notes = arrange(records.frame, self.options)
-        return tuning.guides(sample, collapse(sample, self.options, notes), priors)
+        options = self.whole or self.options
+        sample, notes = arrange(records.frame, options)
+        return tuning.guides(sample, collapse(sample, options, notes), options, priors)
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.wind.maxima.statement import build
@@ -69,7 +87,17 @@ class Maxima(Model):
     def tuning(self, graph: Graph) -> Tuning:
         return tuning.tune(graph, self.options)
 
+    def blend(self, fit_part: Callable[[Model], Fit]) -> Run | None:
+        if self.options.family != "average":
+            return None
+        parts = [Maxima(self.options.model_copy(update={"family": family}), self.frozen) for family in TAILS]
+        for part in parts:
+            part.whole = self.options
+        return average.blend(list(map(fit_part, parts)))
+
     def effort(self, data: Data) -> Effort:
+        if self.options.changes:
+            return Effort(target_accept=0.9, low_rank=len(self.options.changes) > 1)
         if self.options.family == "gumbel" and self.options.pooling != "partial":
             return Effort(tune=300, target_accept=0.85)
         return Effort(target_accept=0.9)
@@ -91,9 +119,24 @@ class Maxima(Model):
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         unit = units.get("value", "")
         whose = "ordinary storms' annual maximum" if self.options.family == "two-population" else "annual maximum"
+        options = self.options
+        whose += (
+            f" in {change.REFERENCE}" if options.trend == "year" else f" at {options.trend} 0" * bool(options.trend)
+        )
+        per = "a year" if options.trend == "year" else f"for one unit of {options.trend}"
+        changes = {
+            "trend": Parameter(
+                f"rise of the location {per}", f"{unit} a year" if unit and not options.covariate else unit
+            ),
+            "scale_trend": Parameter(f"rise of ln scale {per}"),
+            "step": Parameter(f"rise of the location in {options.step}; `location` is the one after it", unit),
+        }
+        if options.family == "average":
+            return changes
         return {
             "location": Parameter(f"location of the {whose} (a Gumbel's mode)", unit),
             "scale": Parameter(f"scale of the {whose}", unit),
+            **changes,
             "shape": Parameter("above 0 is a heavier tail than Gumbel's, below 0 a bounded one"),
             "typhoon_location": Parameter("location of the typhoons' annual maximum", unit),
             "typhoon_scale": Parameter("scale of the typhoons' annual maximum", unit),
@@ -101,17 +144,41 @@ class Maxima(Model):
             "scale_spread": Parameter("sd of ln scale among a group's stations"),
         }
 
+    def summary(self, fit: Fit) -> Iterator[Estimate]:
+        for index in range(len(self.places(fit)[1]) * (self.options.family == "average")):
+            yield from (each for pair in average.by_family(fit, index) for each in pair)
+        yield from super().summary(fit)
+
+    def places(self, fit: Fit) -> tuple[str, list[str]]:
+        return self.options.place, fit.labels(self.options.place)
+
+    def stations(self, fit: Fit) -> Mapping[str, int]:
+        known = dict(zip(fit.data.detail.rows["station"], fit.data.detail.place.tolist(), strict=True))
+        return known | {other: known[name] for other, name in self.options.names.items() if name in known}
+
+    def annual(self, fit: Fit, index: ArrayLike, most: int | None, when: When) -> AnnualMaximum:
+        return law.annual(fit, index, most, when)
+
+    def present(self, fit: Fit) -> dict[str, float]:
+        return change.present(fit) if self.options.shifts else {}
+
+    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterable[Note]:
+        return change.beyond(fit, when)
+
     def quantities(self) -> Mapping[str, Quantity]:
-        return predictions.quantities(self.options.period)
+        return predictions.quantities(self.options.period, self.options.covariate)
 
     def answer(self, fit: Fit) -> Answer:
-        return predictions.answer(fit, self.options.period)
+        changes = "".join(f" and a {name}" for name in self.options.shifts)
+        return predictions.answer(fit, self.options.period, FITTED[self.options.family] + changes)
 
     def outcomes(self, fit: Fit, new: Records | None = None) -> list[Outcome]:
         if new is not None:
             return [Values.added_by(fit, new)]
-        causes = fit.data.observed.get("typhoon")
-        return [Values.of(fit), *([] if causes is None else [Causes(fit, "typhoon", causes)])]
+        found: list[Outcome] = [Values.of(fit)]
+        if "typhoon" in fit.data.observed:
+            found.append(Causes(fit, "typhoon", fit.data.observed["typhoon"]))
+        return [*found, Within.of(fit)] if "within" in fit.data.observed else found
 
     def outlook(self, fit: Fit) -> MaximaOutlook:
         return MaximaOutlook(fit)

@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from bayesinfra.core.options import Options
 from bayesinfra.core.priors import REAL, PriorSlot
-from bayesinfra.wind.annual import COMPLETE, Season
+from bayesinfra.wind.annual import COMPLETE, Months
 from bayesinfra.wind.since import Since
+
+TAILS: dict[str, tuple[str, ...]] = {
+    "gumbel": (),
+    "gev": ("shape",),
+    "two-population": ("typhoon_rate", "typhoon_ratio"),
+}
+RESERVED = ("value", "speed", "period", "life", "station", "group", "time", "fit")
+"""Names of other columns and of the predictions' inputs, which a covariate cannot have."""
 
 
 def _pairs(text: str, example: str) -> dict[str, str]:
@@ -23,9 +31,10 @@ def _pairs(text: str, example: str) -> dict[str, str]:
 
 
 class MaximaOptions(Options):
-    family: Literal["gumbel", "gev", "two-population"] = Field(
+    family: Literal["gumbel", "gev", "two-population", "average"] = Field(
         default="gumbel",
-        description="the distribution; two-population is the larger of an ordinary and a typhoon Gumbel",
+        description="the distribution; two-population is the larger of an ordinary and a typhoon Gumbel, "
+        "and average weighs all three by how well they explain the records",
     )
     pooling: Literal["none", "group", "partial"] = Field(
         default="group",
@@ -38,8 +47,13 @@ class MaximaOptions(Options):
         default={}, description="in place of a group column, as in 'coast: Tsu, Owase; hills: Iida, Nagano'"
     )
     names: dict[str, str] = Field(default={}, description="other names of stations, as in '津: Tsu; 飯田: Iida'")
-    season: str = Field(default="1-12", description="the months of a time series that make a year, as in 6-10 or 10-9")
+    season: Months = Field(
+        default="1-12", description="the months of a time series that make a year, as in 6-10 or 10-9"
+    )
     since: Since | None = Field(default=None, description="leave out what is earlier, as in 2002 or 2002-06")
+    trend: str | None = Field(default=None, description="the location moves with `year`, or with a column so named")
+    scale_trend: bool = Field(default=False, description="the scale moves with it too")
+    step: Since | None = Field(default=None, description="the location jumps at this date, as in 1975 or 2002-06")
     completeness: float = Field(
         default=COMPLETE, ge=0, le=1, description="the share of a year that a time series must cover for it to count"
     )
@@ -73,16 +87,44 @@ class MaximaOptions(Options):
     def _names_from_text(cls, given: Any) -> Any:
         return _pairs(given, "津: Tsu; 飯田: Iida") if isinstance(given, str) else given
 
-    @field_validator("season")
+    @field_validator("trend")
     @classmethod
-    def _months(cls, given: str) -> str:
-        season = Season.parse(given)
-        return f"{season.first}-{season.last}"
+    def _year_or_column(cls, given: str | None) -> str | None:
+        if given is None or given.strip().casefold() in ("year", "年"):
+            return given and "year"
+        if given.strip().casefold() in ("", "true", "false", *RESERVED):
+            raise ValueError("it must be `year`, or the header of a column of numbers that has no other use")
+        return given.strip()
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if self.scale_trend and not self.trend:
+            raise ValueError("scale_trend needs a trend: add --set trend=year")
+        if self.family == "average" and self.pooling == "partial":
+            raise ValueError("family=average weighs each group or station alone, so it needs pooling=group or none")
+        return self
 
     @property
     def tail(self) -> tuple[str, ...]:
         """The family's parameters beyond location and scale."""
-        return {"gumbel": (), "gev": ("shape",), "two-population": ("typhoon_rate", "typhoon_ratio")}[self.family]
+        return TAILS.get(self.family, sum(TAILS.values(), ()))
+
+    @property
+    def shifts(self) -> tuple[str, ...]:
+        """The parameters that move the location."""
+        return tuple(name for name in ("trend", "step") if getattr(self, name))
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        return (*self.shifts, *["scale_trend"] * self.scale_trend)
+
+    @property
+    def covariate(self) -> str | None:
+        return None if self.trend == "year" else self.trend
+
+    @property
+    def by_year(self) -> bool:
+        return self.trend == "year" or self.step is not None
 
     @property
     def place(self) -> str:
@@ -91,14 +133,22 @@ class MaximaOptions(Options):
 
 
 def prior_slots(options: MaximaOptions) -> dict[str, PriorSlot]:
-    """Location and scale are all but flat in any unit; every other prior is on a pure number."""
+    """Whatever has the records' unit is all but flat in any unit; every other prior is on a pure number."""
     slots = {
         "location": PriorSlot("Normal(0, 10000000)", "the mode of the annual maximum, in the records' unit", REAL),
         "scale": PriorSlot("LogNormal(0, 10)", "its spread, in the records' unit"),
     }
-    if options.family == "gev":
+    if options.trend:
+        per = "a year" if options.trend == "year" else f"for one unit of {options.trend}"
+        slots["trend"] = PriorSlot("Normal(0, 10000000)", f"the location's rise {per}, in the records' unit", REAL)
+        if options.scale_trend:
+            text = "Normal(0, 0.02)" if options.trend == "year" else "Normal(0, 1)"
+            slots["scale_trend"] = PriorSlot(text, f"the rise of ln scale {per}", REAL)
+    if options.step:
+        slots["step"] = PriorSlot("Normal(0, 10000000)", "the location's rise at the step, in the records' unit", REAL)
+    if "shape" in options.tail:
         slots["shape"] = PriorSlot("Normal(0, 0.15)", "above 0 is a heavier tail than Gumbel's", (-1.0, 1.0))
-    if options.family == "two-population":
+    if "typhoon_rate" in options.tail:
         # Records seldom fix the split, and need not: `remarks` watches what these priors do to the return level.
         slots["typhoon_rate"] = PriorSlot(
             "LogNormal(-1.2, 1)", "typhoons a year that pass the ordinary winds' mode", watch=False

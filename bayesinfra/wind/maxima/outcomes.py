@@ -17,11 +17,12 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import overlaid
 from bayesinfra.core.outcome import Outcome, Sighting
 from bayesinfra.core.outlook import Outlook
+from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
-from bayesinfra.wind.maxima import checks, storms, table
-from bayesinfra.wind.maxima.distribution import AnnualMaximum, at_places, places
+from bayesinfra.wind.maxima import change, checks, history, law, storms, table
+from bayesinfra.wind.maxima.distribution import AnnualMaximum, places
 from bayesinfra.wind.maxima.predictions import unit_of
 from bayesinfra.wind.maxima.sample import Sample, counted, labels
 
@@ -50,7 +51,7 @@ class Values(Outcome):
     def added_by(cls, fit: Fit, new: Records) -> Values:
         """Those that the new rows add or change, at places that the fit knows."""
         options, old, names = fit.spec.options, fit.data.detail.rows, places(fit)[1]
-        rows = counted(overlaid(fit.records, new.frame, fit.spec.identity()), options)[0]
+        rows = history.parted(counted(overlaid(fit.records, new.frame, fit.spec.identity()), options)[0], [])[0]
         rows = rows.assign(place=labels(rows, options.pooling)[0])
         if set(old["station"]) == {""} and rows["station"].nunique() == 1:
             old, rows = old.assign(station=rows["station"].iloc[0]), rows.assign(place=names[0])
@@ -62,12 +63,10 @@ class Values(Outcome):
 
     @cached_property
     def law(self) -> AnnualMaximum:
-        """A column for each row. The fit's own records lie on their own line, a pivot away from the climate's."""
-        fit, law = self.fit, at_places(self.fit, self.index)
-        if not self.own or "pivot" not in fit.posterior:
-            return law
-        pivot = (fit.draws("pivot") * fit.data.arrays["pivot_sd"])[:, fit.data.detail.pool]
-        return law.moved(-law.scale * pivot, np.exp(pivot / storms.VARIATE))
+        """A column for each row."""
+        if self.own:
+            return law.of_records(self.fit, self.rows, self.index)
+        return law.annual(self.fit, self.index, when=law.when_of(self.fit, self.rows))
 
     @property
     def cost(self) -> int:
@@ -117,6 +116,29 @@ class Causes(Outcome):
         return np.asarray(-np.logaddexp(0, (1 - 2 * self.observed) * self._odds()))
 
 
+@dataclass(frozen=True, eq=False)
+class Within(Outcome):
+    """Whether the maximum of each year that was not measured lay within its bounds."""
+
+    index: np.ndarray
+
+    @classmethod
+    def of(cls, fit: Fit) -> Within:
+        return cls(fit, "within", fit.data.observed["within"], fit.data.detail.bounded["place"].to_numpy())
+
+    def simulate(self, rng: np.random.Generator) -> np.ndarray:
+        log_chance = self.score()
+        return 1 * (-rng.exponential(size=log_chance.shape) < log_chance)
+
+    def score(self) -> np.ndarray:
+        rows = self.fit.data.detail.bounded
+        maximum = law.of_records(self.fit, rows, self.index)
+        low, high = (maximum.log_cdf(self.fit.data.arrays[end]) for end in ("lower", "upper"))
+        low, high = np.where(np.isinf(rows["lower"]), -np.inf, low), np.where(np.isinf(rows["upper"]), 0, high)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(high > low, high + np.log(-np.expm1(low - high)), -np.inf)
+
+
 class MaximaOutlook(Outlook):
     labels = ("station", "group", "year")
     additive = False
@@ -130,7 +152,12 @@ class MaximaOutlook(Outlook):
 
     def schema(self) -> Schema:
         columns = tuple(replace(table.SCHEMA.column(name), missing="keep") for name in self.labels)
+        if covariate := self.fit.spec.options.covariate:
+            return Schema((*columns, table.schema(covariate).column("covariate")), (("covariate",),))
         return Schema(columns, tuple((name,) for name in self.labels))
+
+    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
+        return change.beyond(self.fit, law.when_of(self.fit, rows))
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         dim, names = places(self.fit)

@@ -11,10 +11,10 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
-from bayesinfra.wind.maxima import storms
+from bayesinfra.wind.maxima import average, change, law, storms
 from bayesinfra.wind.maxima.checks import heavier_tail
 from bayesinfra.wind.maxima.distribution import at_places
-from bayesinfra.wind.maxima.predictions import beyond_period, levels, unit_of
+from bayesinfra.wind.maxima.predictions import SPOKEN, beyond_period, levels, unit_of
 from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
 
 FAR_OUT = 0.02
@@ -25,6 +25,8 @@ FAMILIES = {
     "of its shape, so the prior on the shape matters at long return periods.",
     "two-population": "The annual maximum is the larger of two independent Gumbel values, one for ordinary storms and "
     "a wider one for typhoons. Where a year's cause is not given, 'typhoon' means only the wider population.",
+    "average": "The annual maximum follows a Gumbel, a GEV or two Gumbel populations, each as likely at the start. The "
+    "weights, and so the answer, lean on the priors of the shape and of the typhoons.",
 }
 POOLINGS = {
     "none": "Each station is fitted on its own records alone.",
@@ -55,6 +57,12 @@ def remarks(fit: Fit) -> Iterator[Note]:
         yield Note("unused", "Only family=two-population uses the `cause` column.", False)
     if options.family == "two-population":
         yield from _typhoon_priors(fit)
+    if options.family == "average":
+        told = [f"{average.told(fit, index)}{sample.at(index)}" for index in range(min(len(sample.places), SPOKEN))]
+        rest = " The summary's table has the others." if len(sample.places) > SPOKEN else ""
+        yield Note(
+            "families", f"Each family's own {words.plain(options.period)}-year level: {'; '.join(told)}.{rest}", False
+        )
     yield from _above_design(fit, sample)
     yield from beyond_period(fit, options.period)
 
@@ -63,12 +71,16 @@ def _above_design(fit: Fit, sample: Sample) -> Iterator[Note]:
     """A record far above its place's design level. Unlike a check, it is said however many places there are."""
     period, unit, found = fit.spec.options.period, unit_of(fit), {}
     told = " ".join(check.caution for check in fit.checks)
+    steady = law.steadied(fit)
     for index in range(len(sample.places)):
-        values, law = sample.values[sample.place == index], at_places(fit, [index], 1000)
-        if law.exceedance(values.max(), len(values)).mean() < FAR_OUT and values.max() > (
-            level := law.design_level(period)
+        values, maximum = steady[sample.place == index], at_places(fit, [index], 1000)
+        years = len(values) + int((sample.bounded["place"] == index).sum())
+        if maximum.exceedance(values.max(), years).mean() < FAR_OUT and values.max() > (
+            level := maximum.design_level(period)
         ):
-            seen = words.with_unit(words.number(values.max()), unit)
+            seen = words.with_unit(words.number(values.max()), unit) + " in today's terms" * bool(
+                fit.spec.options.shifts
+            )
             found[sample.at(index)] = f"{seen}{sample.at(index)}, against {words.number(level)}"
     if found := {at: text for at, text in found.items() if not told or at.strip() not in told}:
         advice, remedy = heavier_tail(fit)
@@ -123,7 +135,9 @@ def assumptions(fit: Fit) -> Iterator[str]:
     sample: Sample = fit.data.detail
     options = fit.spec.options
     yield FAMILIES[options.family]
-    yield "Years are independent, and the climate, the instrument and its surroundings do not change."
+    yield change.assumption(options)
+    if len(sample.bounded):
+        yield "Every year of a stretch that is known only by a bound would have been noticed, had it passed the bound."
     yield "Results hold for the records' own height, exposure and averaging time; none is converted."
     if sample.rows["station"].nunique() > 1:
         yield POOLINGS[options.pooling]

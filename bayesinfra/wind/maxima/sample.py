@@ -11,15 +11,17 @@ from bayesinfra.core import words
 from bayesinfra.core.model import Data
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, Records
-from bayesinfra.wind.maxima import storms, table
+from bayesinfra.wind.maxima import change, history, storms, table
 from bayesinfra.wind.maxima.options import MaximaOptions
-from bayesinfra.wind.since import from_then_on
+from bayesinfra.wind.since import decimal_year, from_then_on
 
 EVERYTHING = "all"
 """The name of a series that has no station, and of the pool of stations that have no groups."""
 LEAST_YEARS = 3
 DIMS = {
-    **dict.fromkeys(("value", "place", "weight", "contrast_weight"), ("maximum",)),
+    **dict.fromkeys(("value", "place", "weight", "contrast_weight", "at_trend", "at_step"), ("maximum",)),
+    **dict.fromkeys(("within", "lower", "upper", "has_lower", "has_upper"), ("bounded",)),
+    **dict.fromkeys(("bounded_place", "bounded_weight", "bounded_at_trend", "bounded_at_step"), ("bounded",)),
     **dict.fromkeys(("typhoon", "labelled"), ("known_cause",)),
     **dict.fromkeys(("pivot_sd", "blurred"), ("group",)),
     "pool_of": ("station",),
@@ -42,6 +44,8 @@ class Sample:
     """Each place's index in `pools`."""
     sharing: list[storms.Sharing]
     """For each pool, whether or not the fit allows for it."""
+    bounded: pd.DataFrame
+    """The `lower` and `upper` end, and index of the `place`, of each year that was not measured."""
 
     @property
     def values(self) -> np.ndarray:
@@ -68,7 +72,8 @@ class Sample:
 
     def record_years(self, place: int) -> int:
         """How many different years stand behind a place's tail."""
-        return int(storms.year_index(self.years[self.pool == self.pool_of[place]]).max()) + 1
+        bounded = self.bounded["year"][self.pool_of[self.bounded["place"]] == self.pool_of[place]]
+        return int(storms.year_index(np.append(self.years[self.pool == self.pool_of[place]], bounded)).max()) + 1
 
 
 def labels(rows: pd.DataFrame, pooling: str) -> tuple[np.ndarray, np.ndarray]:
@@ -96,13 +101,20 @@ def counted(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, 
 
 def arrange(frame: pd.DataFrame, options: MaximaOptions) -> tuple[Sample, list[Note]]:
     rows, notes = counted(frame, options)
-    rows = _enough(rows, labels(rows, options.pooling)[1], str(frame[FILE].iloc[0]), notes)
+    place_of = dict(zip(rows["station"], labels(rows, options.pooling)[0], strict=True))
+    rows, bounded = history.parted(rows, notes)
+    if options.since:
+        bounded = bounded[bounded["year"] >= decimal_year(options.since)]
+    for each in (rows, bounded):
+        change.require_known(each, options)
+    least = LEAST_YEARS + 2 * len(options.changes)
+    rows = _enough(rows, labels(rows, options.pooling)[1], least, str(frame[FILE].iloc[0]), notes)
     (places, first, place), (pools, _, pool) = (
         np.unique(names, return_index=True, return_inverse=True) for names in labels(rows, options.pooling)
     )
     values, years = rows["value"].to_numpy(), rows["year"].to_numpy()
     station = pd.factorize(rows["station"])[0]
-    one_gumbel = options.family == "gumbel" and options.pooling == "group"
+    one_gumbel = options.family in ("gumbel", "average") and options.pooling == "group"
     members = [pool == index for index in range(len(pools))]
     sharing = [storms.sharing(values[own], station[own], years[own], one_gumbel=one_gumbel) for own in members]
     undated = [
@@ -111,19 +123,24 @@ def arrange(frame: pd.DataFrame, options: MaximaOptions) -> tuple[Sample, list[N
     if undated and options.dependence != "none":
         message = f"Values with no year in {words.listing(undated)} are taken as independent, so if their stations"
         notes.append(Note("assumed", f"{message} share storms the intervals are too narrow. Add a year column."))
-    return Sample(rows, list(places), list(pools), place, pool[first], sharing), notes
+    for name, own in zip(pools, members, strict=True):
+        change.require_varied(rows[own], options, "" if name == EVERYTHING else f" of {name}")
+    bounded = bounded.assign(place=pd.Index(places).get_indexer(bounded["station"].map(place_of)))
+    if len(idle := bounded["station"][bounded["place"] < 0].unique()):
+        notes.append(Note("too_few", f"Bounds give no result without measured years: {words.listing(idle)}."))
+    return Sample(rows, list(places), list(pools), place, pool[first], sharing, bounded[bounded["place"] >= 0]), notes
 
 
-def _enough(rows: pd.DataFrame, pool: np.ndarray, file: str, notes: list[Note]) -> pd.DataFrame:
+def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: list[Note]) -> pd.DataFrame:
     """Without the pools that cannot fix a location and a scale. Their rows stay in the fit until more arrive."""
     values, years = rows["value"].to_numpy(), rows["year"].to_numpy()
     short = {}
     for name in dict.fromkeys(pool):
         count = storms.year_index(years[pool == name]).max() + 1
-        if count < LEAST_YEARS or np.ptp(values[pool == name]) == 0:
-            short[name] = f"{name} has {count}{', all equal' if count >= LEAST_YEARS else ''}"
+        if count < least or np.ptp(values[pool == name]) == 0:
+            short[name] = f"{name} has {count}{', all equal' if count >= least else ''}"
     kept = np.array([name not in short for name in pool], dtype=bool)
-    rule = f"at least {LEAST_YEARS} years of maxima, not all equal"
+    rule = f"at least {least} years of maxima, not all equal"
     if not kept.any():
         found = words.listing(short.values()).replace(f"{EVERYTHING} has", "the series has") or "there are none"
         gaps = [note.message for note in notes if note.code == "incomplete_years"][:3]
@@ -137,9 +154,13 @@ def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
     sharing = sample.sharing if options.dependence != "none" else [storms.Sharing()] * len(sample.pools)
     weight = np.array([1 / each.inflation for each in sharing])
     arrays = {"place": sample.place, "weight": weight[sample.pool]}
+    arrays |= {f"at_{name}": values for name, values in change.of_rows(options, sample.rows).items()}
     observed, coords = {"value": sample.values}, {options.place: list(sample.places)}
     if shared := any(each.inflation > 1 or each.pivot > 0 for each in sharing):
         arrays["pivot_sd"] = np.array([each.pivot for each in sharing])
+    if len(sample.bounded):
+        arrays |= _bounds(sample, options, weight)
+        observed["within"] = np.ones(len(sample.bounded), dtype=int)
     causes = sample.rows["cause"].to_numpy()
     if options.family == "two-population" and (causes != "").any():
         arrays["labelled"] = np.flatnonzero(causes != "")
@@ -157,6 +178,20 @@ def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
     return Data(
         arrays, coords, {"shared": shared}, notes=notes, count=count, detail=sample, observed=observed, dims=dims
     )
+
+
+def _bounds(sample: Sample, options: MaximaOptions, weight: np.ndarray) -> dict[str, np.ndarray]:
+    """An end that is open has the other's value, so that nothing is infinite."""
+    lower, upper, place = (sample.bounded[name].to_numpy() for name in ("lower", "upper", "place"))
+    return {
+        "lower": np.where(np.isinf(lower), upper, lower),
+        "upper": np.where(np.isinf(upper), lower, upper),
+        "has_lower": 1.0 * np.isfinite(lower),
+        "has_upper": 1.0 * np.isfinite(upper),
+        "bounded_place": place,
+        "bounded_weight": weight[sample.pool_of[place]],
+        **{f"bounded_at_{name}": values for name, values in change.of_rows(options, sample.bounded).items()},
+    }
 
 
 def _contrasts(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

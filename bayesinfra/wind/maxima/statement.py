@@ -4,50 +4,92 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.core.graph import Graph
 from bayesinfra.wind import laws
-from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.maxima.options import TAILS, MaximaOptions
 from bayesinfra.wind.maxima.storms import VARIATE
+
+LAWS = {"gumbel": pm.Gumbel, "gev": laws.GEV, "two-population": laws.TwoGumbels, "average": laws.OneFamily}
 
 
 def build(graph: Graph, options: MaximaOptions) -> None:
-    data, values, partial = graph.data, graph.observed["value"], options.pooling == "partial"
-
-    def by_place(name: str) -> Any:
-        """Under partial pooling the priors sit on the groups, and the plain names go to the stations."""
-        if not partial:
-            return graph.prior(name, options.place)
-        return pm.Deterministic(
-            name, graph.prior(name, "group", called=f"group_{name}")[data["pool_of"]], dims="station"
-        )
-
-    location, scale = _stations(graph) if partial else (by_place("location"), by_place("scale"))
-    others = {name: by_place(name) for name in options.tail}
-    if options.family == "two-population":
-        width = pm.Deterministic("typhoon_scale", scale * others["typhoon_ratio"], dims=options.place)
-        pm.Deterministic("typhoon_location", location + width * pt.log(others["typhoon_rate"]), dims=options.place)
-    if graph.structure["shared"]:
-        # The records' own line lies a pivot away from the climate's, and meets it at the 50-year level.
-        pivot = pm.Normal("pivot", dims="group") * data["pivot_sd"]
-        pivot = pivot[data["pool_of"]] if partial else pivot
-        location, scale = location - scale * pivot, scale * pt.exp(pivot / VARIATE)
-
-    law = {"gumbel": pm.Gumbel, "gev": laws.GEV, "two-population": laws.TwoGumbels}[options.family]
-    parameters = [each[data["place"]] for each in (location, scale, *others.values())]
-    seen = [(law("value", *parameters, observed=values, dims="maximum"), values, slice(None))]
+    data, unknown, values = graph.data, graph.model, graph.observed["value"]
+    _parameters(graph, options)
+    parameters = [*line(graph, options), *_tail(graph, options, data["place"]).values()]
+    maxima = LAWS[options.family]("value", *parameters, observed=values, dims="maximum")
     if "typhoon" in graph.observed:
         odds = laws.typhoon_odds(values, *parameters)[data["labelled"]]
-        cause = pm.Bernoulli("typhoon", logit_p=odds, observed=graph.observed["typhoon"], dims="known_cause")
-        seen.append((cause, graph.observed["typhoon"], data["labelled"]))
+        pm.Bernoulli("typhoon", logit_p=odds, observed=graph.observed["typhoon"], dims="known_cause")
+    if "within" in graph.observed:
+        pm.Bernoulli("within", _between_bounds(graph, options), observed=graph.observed["within"], dims="bounded")
     if graph.structure["shared"]:
-        lost = sum(((data["weight"][which] - 1) * pm.logp(law, observed)).sum() for law, observed, which in seen)
-        pm.Potential("shared_storms", lost + (_contrasts(graph) if partial else 0))
+        weights = {maxima: data["weight"]}
+        weights |= {unknown["typhoon"]: data["weight"][data["labelled"]]} if "typhoon" in graph.observed else {}
+        weights |= {unknown["within"]: data["bounded_weight"]} if "within" in graph.observed else {}
+        lost = sum(((weight - 1) * pm.logp(law, graph.observed[law.name])).sum() for law, weight in weights.items())
+        pm.Potential("shared_storms", lost + (_contrasts(graph, options) if options.pooling == "partial" else 0))
 
 
-def _stations(graph: Graph) -> tuple[Any, Any]:
+def _parameters(graph: Graph, options: MaximaOptions) -> None:
+    """Under partial pooling the priors sit on the groups, and the plain names go to the stations."""
+    unknown, partial = graph.model, options.pooling == "partial"
+    if partial:
+        _stations(graph)
+    for name in (*(() if partial else ("location", "scale")), *options.tail, *options.changes):
+        if partial:
+            of_group = graph.prior(name, "group", called=f"group_{name}")
+            pm.Deterministic(name, of_group[graph.data["pool_of"]], dims="station")
+        else:
+            graph.prior(name, options.place)
+    if "typhoon_rate" in options.tail:
+        width = pm.Deterministic("typhoon_scale", unknown["scale"] * unknown["typhoon_ratio"], dims=options.place)
+        mode = unknown["location"] + width * pt.log(unknown["typhoon_rate"])
+        pm.Deterministic("typhoon_location", mode, dims=options.place)
+    if options.family == "average":
+        pm.Categorical("family", np.full(len(TAILS), 1 / len(TAILS)), dims=options.place)
+    if graph.structure["shared"]:
+        pm.Normal("pivot", dims="group")
+
+
+def _tail(graph: Graph, options: MaximaOptions, place: Any) -> dict[str, Any]:
+    return {name: graph.model[name][place] for name in (*options.tail, *["family"] * (options.family == "average"))}
+
+
+def _climate(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any, Any]:
+    """The location and scale in the year of each row. `rows` starts the names of their arrays."""
+    data, unknown, place = graph.data, graph.model, graph.data[f"{rows}place"]
+    location, scale = unknown["location"][place], unknown["scale"][place]
+    for name in options.shifts:
+        location += unknown[name][place] * data[f"{rows}at_{name}"]
+    if options.scale_trend:
+        scale *= pt.exp(unknown["scale_trend"][place] * data[f"{rows}at_trend"])
+    return location, scale
+
+
+def line(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any, Any]:
+    """Where storms are shared, the records' own line lies a pivot from the climate's, and meets it at 50 years."""
+    location, scale = _climate(graph, options, rows)
+    if not graph.structure["shared"]:
+        return location, scale
+    data, pivot = graph.data, graph.model["pivot"] * graph.data["pivot_sd"]
+    pivot = (pivot[data["pool_of"]] if options.pooling == "partial" else pivot)[data[f"{rows}place"]]
+    return location - scale * pivot, scale * pt.exp(pivot / VARIATE)
+
+
+def _between_bounds(graph: Graph, options: MaximaOptions) -> Any:
+    """The chance that no storm passes the upper bound, and that one passes the lower."""
+    data = graph.data
+    law = *line(graph, options, "bounded_"), _tail(graph, options, data["bounded_place"])
+    too_high = data["has_upper"] * laws.storms_above(data["upper"], *law)
+    high_enough = -pt.expm1(too_high - laws.storms_above(data["lower"], *law))
+    return pt.exp(-too_high) * (1 - data["has_lower"] + data["has_lower"] * high_enough)
+
+
+def _stations(graph: Graph) -> None:
     """Each station's location and scale: its group's, and a normal departure that sums to zero in the group."""
     data = graph.data
     location, scale = (graph.prior(name, "group", called=f"group_{name}") for name in ("location", "scale"))
@@ -57,18 +99,17 @@ def _stations(graph: Graph) -> tuple[Any, Any]:
         shift = (data["basis"] * pm.Normal("location_contrast", 0, spread, dims="contrast")).sum(axis=1)
         spread = graph.prior("scale_spread")
         stretch = (data["basis"] * pm.Normal("scale_contrast", 0, spread, dims="contrast")).sum(axis=1)
-    return (
-        pm.Deterministic("location", location[data["pool_of"]] + shift, dims="station"),
-        pm.Deterministic("scale", scale[data["pool_of"]] * pt.exp(stretch), dims="station"),
-    )
+    pm.Deterministic("location", location[data["pool_of"]] + shift, dims="station")
+    pm.Deterministic("scale", scale[data["pool_of"]] * pt.exp(stretch), dims="station")
 
 
-def _contrasts(graph: Graph) -> Any:
+def _contrasts(graph: Graph, options: MaximaOptions) -> Any:
     """Shared storms blur a group's level, not the differences within it. So the weight that the records lost goes
     back to the differences alone, through a Gumbel whose level is all but free and is used nowhere else.
     """
-    data, unknown, pool = graph.data, graph.model, graph.data["pool_of"]
+    data, unknown, pool = graph.data, graph.model, graph.data["pool_of"][graph.data["place"]]
     shift = pm.Normal("common_shift", 0, 5, dims="group") * unknown["group_scale"] * data["blurred"]
     stretch = pm.Normal("common_stretch", 0, 2, dims="group") * data["blurred"]
-    line = (unknown["location"] + shift[pool])[data["place"]], (unknown["scale"] * pt.exp(stretch)[pool])[data["place"]]
-    return (data["contrast_weight"] * pm.logp(pm.Gumbel.dist(*line), graph.observed["value"])).sum()
+    location, scale = _climate(graph, options)
+    law = pm.Gumbel.dist(location + shift[pool], scale * pt.exp(stretch)[pool])
+    return (data["contrast_weight"] * pm.logp(law, graph.observed["value"])).sum()

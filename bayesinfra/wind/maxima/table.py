@@ -14,6 +14,7 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
 from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
 from bayesinfra.wind.annual import CALENDAR_YEAR, AnnualMaxima, Season, annual_maxima
+from bayesinfra.wind.maxima import history
 from bayesinfra.wind.maxima.days import by_day_number
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.since import first_day, from_then_on
@@ -21,7 +22,7 @@ from bayesinfra.wind.since import first_day, from_then_on
 VALUE_NAMES = (
     *("maximum", "max", "annual maximum", "annual max", "speed", "wind", "wind speed", "max wind", "max speed"),
     *("max wind speed", "ws", "gust", "max gust", "gust speed", "level", "sea level", "water level", "wave height"),
-    *("hs", "discharge", "flow", "peak flow", "rainfall"),
+    *("hs", "significant wave height", "有義波高", "discharge", "flow", "peak flow", "rainfall"),
     *(
         "値",
         "最大値",
@@ -59,6 +60,7 @@ SCHEMA = Schema(
         ),
         Column("cause", "text", "typhoon or ordinary; may be blank", ("typhoon", "storm type", "成因", "要因", "台風")),
         Column("day", "text", "the day's number, for daily records without dates", ("day number",)),
+        *history.COLUMNS,
     ),
     forms=(("value",),),
     wide=Wide(key="year", label="station", value="value", key_optional=True),
@@ -77,14 +79,25 @@ MONTHS_APART = np.timedelta64(180, "D")
 MOST_OF_A_YEAR = 0.7
 
 
-def clean(records: Records, options: MaximaOptions) -> Records:
-    rows = records.frame
+def schema(covariate: str | None) -> Schema:
+    if covariate is None:
+        return SCHEMA
+    column = Column("covariate", "number", f"{covariate}, which the trend follows", (covariate,), missing="refuse")
+    return replace(SCHEMA, columns=(*SCHEMA.columns, column), forms=(("value", "covariate"),), wide=None)
+
+
+def check_values(records: Records) -> Records:
     if records.units.get("value") == "m/s":
-        records.refuse(rows["value"] < 0, "value", "a speed cannot be negative")
+        records.refuse(records.frame["value"] < 0, "value", "a speed cannot be negative")
     if not records.units.get("value"):
         column = f", column '{records.headers['value']}'" if "value" in records.headers else ""
         told = f"{records.name}{column}: no unit is stated, so the levels have none"
         records = records.noting(Note("assumed", f"{told}; --unit value=UNIT states one.", False))
+    return records
+
+
+def clean(records: Records, options: MaximaOptions) -> Records:
+    rows, records = records.frame, check_values(records)
     if "station" in rows:
         named = rows["station"] != ""
         records.refuse(~named & named.any(), "station", "needs a name, as the other rows have")
@@ -97,7 +110,7 @@ def clean(records: Records, options: MaximaOptions) -> Records:
         records = records.assign(cause=causes)
     if "day" in rows:
         records = by_day_number(records, options.completeness)
-    return from_then_on(_one_clock(records) if "time" in rows else records, options.since)
+    return from_then_on(history.clean(_one_clock(records) if "time" in rows else records), options.since)
 
 
 def _cause(text: str) -> str:
@@ -111,15 +124,15 @@ def _one_clock(records: Records) -> Records:
     """A row is a year's maximum or a reading at a time, never both: its identity depends on which."""
     rows = records.frame
     if "year" not in rows:
-        return _each_time_once(records.skip(rows["time"].isna(), "no time"))
-    repeats = rows.duplicated([name for name in ("station", "year") if name in rows]).any()
+        return each_time_once(records.skip(rows["time"].isna(), "no time"))
+    repeats = rows.duplicated([name for name in ("station", "year", "bound") if name in rows]).any()
     annual = not repeats and rows["year"].notna().all() and "+" not in records.headers.get("time", "")
     kept = rows.drop(columns="time" if annual else "year")
     records = replace(records, frame=kept)
     return records if annual else _one_clock(records)
 
 
-def _each_time_once(records: Records) -> Records:
+def each_time_once(records: Records) -> Records:
     """Clocks go back and airports report twice. Only the highest reading of a time can be a maximum."""
     rows = records.frame
     key = [name for name in ("station", "time") if name in rows]
@@ -133,7 +146,7 @@ def _each_time_once(records: Records) -> Records:
 
 def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, list[Note]]:
     """Station, group, year, value and cause of each annual maximum; "" or NaN where one is not known."""
-    blanks = {"station": "", "group": "", "cause": "", "year": np.nan}
+    blanks = {"station": "", "group": "", "cause": "", "bound": "", "year": np.nan}
     rows = frame.assign(**{name: blank for name, blank in blanks.items() if name not in frame})
     notes: list[Note] = []
     rows = _name_lone_series(rows, notes)
@@ -161,8 +174,8 @@ def _name_lone_series(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     rows = rows.assign(station=stations[0])
     clock = [name for name in ("year", "time") if name in rows]
     dated = rows[clock].notna().any(axis=1)
-    rows = rows[~(dated & rows.assign(value=rows["value"].astype("float32")).duplicated([*clock, "value"]))]
-    clash = dated[rows.index] & rows.duplicated(clock, keep=False)
+    rows = rows[~(dated & rows.assign(value=rows["value"].astype("float32")).duplicated([*clock, "bound", "value"]))]
+    clash = dated[rows.index] & rows.duplicated([*clock, "bound"], keep=False)
     if clash.any():
         one, other = (row for _, row in rows[clash].sort_values(clock).head(2).iterrows())
         raise InputError(
@@ -236,13 +249,13 @@ def _lost_peak(rows: pd.DataFrame, season: Season, found: AnnualMaxima) -> str:
     lower = f", or --set completeness={share:g}" if share >= MOST_OF_A_YEAR else ""
     return (
         f" Yet {year} holds the highest reading of all ({values.max():g}), so the return levels may be too low. "
-        f"To count it, add that year's maximum as a row of year and value{lower}."
+        f"To count it, add a row of that year and value, with 'at least' in a column `bound`{lower}."
     )
 
 
 def _each_year_once(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """A stated annual maximum, which comes first, outranks the largest reading of the same year."""
-    again = rows["year"].notna() & rows.duplicated(["station", "year"])
+    again = rows["year"].notna() & rows.duplicated(["station", "year", "bound"])
     if again.any():
         years = words.listing(f"{row.station} {row.year:.0f}".strip() for row in rows[again].itertuples())
         message = f"Both an annual maximum and dated records are given for {years}; the annual maximum is used."

@@ -16,19 +16,26 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data
-from bayesinfra.core.tuning import Step, Tuning, about, shrunk
+from bayesinfra.core.tuning import Step, Tuning, about, between, shrunk
+from bayesinfra.records.errors import InputError
 from bayesinfra.wind import extremes
+from bayesinfra.wind.maxima import change
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.maxima.sample import Sample
 
+OFF_GUMBEL = -0.7
+"""Starts a shape near a Gumbel's, but never exactly on it, where the density reads 0/0."""
 
-def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
+
+def guides(sample: Sample, data: Data, options: MaximaOptions, priors: Mapping[str, Prior]) -> Data:
     """With the arrays that the steps read, and where the chains begin."""
-    values, pool, place, arrays = sample.values, sample.pool, sample.place, dict(data.arrays)
+    pool, place, arrays = sample.pool, sample.place, dict(data.arrays)
+    values = _steadied(sample, options, arrays)
     own = [values[place == index] for index in range(len(sample.places))]
     mode, scale = np.transpose([extremes.maximum_likelihood(values[pool == i]) for i in range(len(sample.pools))])
     residual, weight = values - mode[pool], np.asarray(arrays["weight"])
@@ -47,8 +54,7 @@ def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
         )
         residual = (values - modes[place]) / scales[place] * scale[pool]
     if "shape" in priors:
-        arrays |= {"lowest": np.array([each.min() for each in own]), "highest": np.array([each.max() for each in own])}
-        arrays["member"] = 1.0 * (np.arange(len(sample.pools))[:, None] == sample.pool_of)
+        arrays |= _edges(sample, options)
         arrays["shape_ends"] = np.array([priors["shape"].lower, priors["shape"].upper])
     error = np.bincount(pool, weight) ** -0.5
     arrays |= {"rough_mode": mode, "rough_scale": scale, "error": error}
@@ -60,25 +66,77 @@ def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
     return replace(data, arrays=arrays, start=start)
 
 
+def _steadied(sample: Sample, options: MaximaOptions, arrays: dict[str, Any]) -> np.ndarray:
+    """The values moved to their pool's mean year by least squares. That fit's figures go into `arrays`."""
+    values, terms = sample.values.copy(), change.of_rows(options, sample.rows)
+    if not terms:
+        return values
+    found = []
+    for index in range(len(sample.pools)):
+        own = sample.pool == index
+        design = np.column_stack([each[own] for each in terms.values()])
+        centred = design - design.mean(axis=0)
+        slopes = np.linalg.lstsq(centred, values[own] - values[own].mean(), rcond=None)[0]
+        steady = values[own] - centred @ slopes
+        if np.ptp(steady) < 1e-9 * np.ptp(values[own]):
+            raise InputError("The maxima follow the trend or step exactly, so they give no scale. Check the values.")
+        values[own] = steady
+        found.append([design.mean(axis=0), slopes, 1 / design.std(axis=0)])
+    for name, figures in zip(terms, np.transpose(found), strict=True):
+        arrays |= {f"{name}_{what}": each for what, each in zip(("centre", "guess", "per"), figures, strict=True)}
+    return values
+
+
+def _edges(sample: Sample, options: MaximaOptions) -> dict[str, np.ndarray]:
+    """The values that may lie at an end of their distribution; and for each pool, which are its own."""
+    rows, bounded = sample.rows.assign(place=sample.place), sample.bounded
+    sides = {1: (rows, bounded.assign(value=bounded["lower"])), -1: (rows, bounded.assign(value=bounded["upper"]))}
+    edges = pd.concat([each.assign(side=side) for side, both in sides.items() for each in both if len(each)])
+    edges = edges[np.isfinite(edges["value"])].reset_index(drop=True)
+    if not options.shifts:
+        edges = edges.loc[(edges["side"] * edges["value"]).groupby([edges["place"], edges["side"]]).idxmax()]
+    place, side = edges["place"].to_numpy(), edges["side"].to_numpy(dtype=float)
+    member = np.arange(len(sample.pools))[:, None] == sample.pool_of[place]
+    return {
+        "edge": edges["value"].to_numpy(),
+        "edge_place": place,
+        "above": member * np.maximum(side, 0),
+        "below": member * np.minimum(side, 0),
+        **{f"edge_at_{name}": values for name, values in change.of_rows(options, edges).items()},
+    }
+
+
 def tune(graph: Graph, options: MaximaOptions) -> Tuning:
+    if options.family == "average":
+        return Tuning()
     data, unknown = graph.data, graph.model
     pooled = "group_" if options.pooling == "partial" else ""
     scale = unknown[f"{pooled}scale"]
-    steps: dict[Any, Step] = {f"{pooled}location": about(data["rough_mode"], scale * data["error"])}
+    steps: dict[Any, Step] = {}
+    mode = data["rough_mode"]
+    for name in options.shifts:
+        steps[pooled + name] = about(data[f"{name}_guess"], data["rough_scale"] * data["error"] * data[f"{name}_per"])
+        mode -= unknown[pooled + name] * data[f"{name}_centre"]
+    if options.scale_trend:
+        steps[f"{pooled}scale_trend"] = about(0, data["error"] * data["trend_per"] / 2)
     if options.family == "two-population":
         names = tuple(pooled + name for name in ("location", "scale", "typhoon_rate"))
-        steps = {names: _two_populations(graph, unknown[f"{pooled}typhoon_ratio"])}
+        steps[names] = _two_populations(graph, mode, unknown[f"{pooled}typhoon_ratio"])
+    else:
+        steps[f"{pooled}location"] = about(
+            mode, (data["rough_scale"] if options.scale_trend else scale) * data["error"]
+        )
     if "contrast" in graph.sizes:
         spreads = {"location": unknown["location_spread"] * scale[data["owner"]], "scale": unknown["scale_spread"]}
         for name, spread in spreads.items():
             precision = data[f"{name}_precision"]
             steps[f"{name}_contrast"] = shrunk(0, spread, precision * data[f"{name}_guess"], precision)
     if options.family == "gev":
-        steps[f"{pooled}shape"] = _within_reach(graph)
+        steps[f"{pooled}shape"] = _within_reach(graph, options)
     return Tuning(steps)
 
 
-def _two_populations(graph: Graph, ratio: Any) -> Step:
+def _two_populations(graph: Graph, mode: Any, ratio: Any) -> Step:
     """The ordinary location and scale and the typhoon rate, from three things that the records fix separately.
 
     Those are the sum of −ln F over the records, the two populations' joint scale, and the typhoons' share of that
@@ -101,27 +159,19 @@ def _two_populations(graph: Graph, ratio: Any) -> Step:
         ordinary = level - log_total(log_scale)
         typhoon = level + odds - log_total(log_scale + log_ratio) - ordinary * pt.exp(-log_ratio)
         scale = pt.exp(log_scale)
-        return [data["rough_mode"] + scale * ordinary, scale, pt.exp(typhoon)], 2 * log_scale + typhoon
+        return [mode + scale * ordinary, scale, pt.exp(typhoon)], 2 * log_scale + typhoon
 
     return step
 
 
-def _within_reach(graph: Graph) -> Step:
+def _within_reach(graph: Graph, options: MaximaOptions) -> Step:
     """The shape, between the two values at which a record would fall off an end of the distribution."""
     import pytensor.tensor as pt
 
-    data, location, scale = graph.data, graph.model["location"], graph.model["scale"]
-    above, below = (
-        pt.maximum((data["member"] * gap / scale).max(axis=1), 1)
-        for gap in (data["highest"] - location, location - data["lowest"])
-    )
+    from bayesinfra.wind.maxima.statement import line
+
+    data, (location, scale) = graph.data, line(graph, options, "edge_")
+    score = (data["edge"] - location) / scale
+    above, below = (pt.maximum((data[side] * score).max(axis=1), 1) for side in ("above", "below"))
     lower, upper = pt.maximum(-1 / above, data["shape_ends"][0]), pt.minimum(1 / below, data["shape_ends"][1])
-
-    def step(coordinate: Any) -> tuple[Any, Any]:
-        # The offset starts the chains near a Gumbel, but never exactly on it, where the density reads 0/0.
-        odds = coordinate / 2 - 0.7
-        return lower + (upper - lower) * pt.sigmoid(odds), pt.log(upper - lower) - pt.softplus(odds) - pt.softplus(
-            -odds
-        )
-
-    return step
+    return between(lower, upper, OFF_GUMBEL)

@@ -57,7 +57,7 @@ class TyphoonFactor(Model):
         if not len(rows):
             return Data({}, coords, structure={"records": False}, detail=rows)
         centred = np.column_stack([rows.values[term.name] - term.typical for term in options.terms])
-        arrays = {"centred": centred, "multiplier": rows.multiplier}
+        arrays = {"centred": centred, "multiplier": rows.multiplier, "error": rows.error}
         if options.station_effect:
             arrays["station_index"], coords["station"] = rows.station, rows.stations
         dims = dict.fromkeys([*arrays, "v100"], ("record",)) | {"centred": ("record", "predictor")}

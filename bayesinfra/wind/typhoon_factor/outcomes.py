@@ -43,7 +43,7 @@ class Speeds(Outcome):
         fresh = equation.station_sd * departures(self.fit, "station", rows.stations).T
         effects = np.column_stack([equation.effects.get(*each) for each in zip(rows.stations, fresh, strict=True)])
         response = equation.expected(rows.values) + effects[:, rows.station]
-        return response * rows.multiplier, equation.residual_sd[:, None] * rows.multiplier
+        return response * rows.multiplier, np.hypot(equation.residual_sd[:, None] * rows.multiplier, rows.error)
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
         return rng.normal(*self.law)
@@ -58,12 +58,11 @@ class Speeds(Outcome):
         if self.left_out == "row":
             return super().pointwise()
         error, member = rows.v100 / rows.multiplier - equation.expected(rows.values), rows.membership.T
-        within, between = equation.residual_sd[:, None] ** 2, equation.station_sd[:, None] ** 2
-        whole = within + member.sum(axis=0) * between
+        within, between = (self.law[1] / rows.multiplier) ** 2, equation.station_sd[:, None] ** 2
+        widening = 1 + between * (1 / within @ member)
         squares = (error**2 / within + np.log(2 * np.pi * within * rows.multiplier**2)) @ member
-        return Pointwise(
-            "station", (between * (error @ member) ** 2 / whole / within - squares - np.log(whole / within)) / 2
-        )
+        shared = between * (error / within @ member) ** 2 / widening
+        return Pointwise("station", (shared - squares - np.log(widening)) / 2)
 
     def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
         rows, options, (mean, sd) = self.rows, self.fit.spec.options, self.law

@@ -59,7 +59,10 @@ def assumptions(fit: Fit) -> Iterator[str]:
         yield "The sectors of a station share a normal error; stations are independent."
     else:
         yield "The sectors of a station err independently (station_effect=true lets them share an error)."
-    yield "Each row's V is taken as given: its own sampling error is part of the scatter."
+    if fit.data.detail.error.any():
+        yield "Beside the scatter, each row's V has the standard error that its table gives; those are independent."
+    else:
+        yield "Each row's V is taken as given: its own sampling error is part of the scatter."
     if options.prior == "published":
         yield f"The starting point is the paper's eq. 14 for western Japan, with x9 for its x6. {ASSUMPTION}"
         yield "The range over which that equation holds is assumed too."

@@ -31,7 +31,8 @@ def build(graph: Graph, options: TyphoonOptions) -> None:
         response, multiplier = equation(graph, options), graph.data["multiplier"]
         if between is not None:
             response += pm.Normal("station_effect", 0, between, dims="station")[graph.data["station_index"]]
-        pm.Normal("v100", multiplier * response, multiplier * scatter, observed=graph.observed["v100"], dims="record")
+        sd = pt.sqrt((multiplier * scatter) ** 2 + graph.data["error"] ** 2)
+        pm.Normal("v100", multiplier * response, sd, observed=graph.observed["v100"], dims="record")
 
 
 def equation(graph: Graph, options: TyphoonOptions) -> Any:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
+from bayesinfra.core import columns, words
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
@@ -36,6 +36,9 @@ def schema(options: TyphoonOptions) -> Schema:
             Column("station", "text", "where the wind was measured", ("site", "地点", "観測所", "気象官署")),
             Column("sector", "text", "the direction that the row is for", ("direction", "風向", "方位")),
             _speed("v", "return level from the sector's own annual maxima", "極値風速推定値"),
+            Column(
+                "v100_error", "number", "its standard error; may be blank", ("v100_se", "標準誤差"), "m/s", minimum=0
+            ),
             _speed("u", "return level from its Weibull by eq. 4, with no frequency", "ワイブル推定値"),
             Column("period", "number", "their return period in years", ("return_period", "再現期間"), minimum=2),
             *map(_predictor, TERMS.values()),
@@ -82,6 +85,8 @@ def require_rows(records: Records, options: TyphoonOptions) -> None:
 @dataclass(frozen=True)
 class Rows:
     v100: np.ndarray
+    error: np.ndarray
+    """V's standard error; 0 where none is given."""
     u100: np.ndarray
     multiplier: np.ndarray
     """What turns the response into V: 1, or U where the factor is regressed."""
@@ -99,7 +104,9 @@ class Rows:
         stations, station = np.unique(names["station"].to_numpy(dtype=str), return_inverse=True)
         values = {name: numbers[name].to_numpy() for name in options.predictors}
         multiplier = u100 if options.response == "factor" else np.ones(len(frame))
-        return cls(v100, u100, multiplier, values, stations.tolist(), station, names)
+        return cls(
+            v100, columns.numbers(frame, "v100_error", 0), u100, multiplier, values, stations.tolist(), station, names
+        )
 
     def label(self, row: int) -> str:
         return " ".join(filter(None, self.names.iloc[row])) or f"the row with V = {words.number(self.v100[row])}"

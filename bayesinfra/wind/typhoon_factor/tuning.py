@@ -18,6 +18,7 @@ def tune(graph: Graph, options: TyphoonOptions) -> Tuning:
     if "station" not in graph.sizes:
         return Tuning()
     error = graph.observed["v100"] / graph.data["multiplier"] - equation(graph, options)
-    by_station, weight = pt.zeros(graph.sizes["station"])[graph.data["station_index"]], graph.model["residual_sd"] ** -2
-    step = shrunk(0, graph.model["station_sd"], weight * by_station.inc(error), weight * by_station.inc(1.0))
+    by_station = pt.zeros(graph.sizes["station"])[graph.data["station_index"]]
+    weight = 1 / (graph.model["residual_sd"] ** 2 + (graph.data["error"] / graph.data["multiplier"]) ** 2)
+    step = shrunk(0, graph.model["station_sd"], by_station.inc(weight * error), by_station.inc(weight))
     return Tuning({"station_effect": step})

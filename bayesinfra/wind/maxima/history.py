@@ -1,0 +1,84 @@
+"""Years whose maximum is known only within bounds: a gauge that broke, or a flood that nothing passed since."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import words
+from bayesinfra.core.columns import numbers, text
+from bayesinfra.records.errors import Note
+from bayesinfra.records.schema import Column
+from bayesinfra.records.table import Records
+
+AT_LEAST, AT_MOST = "at least", "at most"
+SPELLINGS = {
+    AT_LEAST: re.compile(r"at[ _]?least|lower( bound)?|above|over|more( than)?|>=?|[≥≧]|以上|超|下限"),
+    AT_MOST: re.compile(r"at[ _]?most|upper( bound)?|below|under|less( than)?|<=?|[≤≦]|以下|未満|上限"),
+    "": re.compile(r"|exact|measured|=|実測"),
+}
+COLUMNS = (
+    Column("bound", "text", "'at least' or 'at most', where the value is only a bound; else blank", ("限界",)),
+    Column(
+        "highest_since", "year", "no year after this one and before the row's passed its value", ("既往最大の起点",)
+    ),
+)
+LONGEST = 5000
+"""Years of history. More is taken for a slip."""
+
+
+def clean(records: Records) -> Records:
+    rows = records.frame
+    if "bound" in rows:
+        bounds = rows["bound"].map({cell: _bound(cell) for cell in rows["bound"].unique()})
+        records.refuse(bounds == "?", "bound", f"must be '{AT_LEAST}', '{AT_MOST}' or blank")
+        records = records.assign(bound=bounds)
+    year, since, bound = numbers(rows, "year"), numbers(rows, "highest_since"), text(records.frame, "bound")
+    records.refuse(np.isnan(year) & ((bound != "") | ~np.isnan(since)), "year", "a bound needs a year, and no time")
+    records.refuse(
+        (since >= year) | (year - since > LONGEST), "highest_since", f"must be 1 to {LONGEST:,} years earlier"
+    )
+    rule = f"needs a level that was not passed, and this value is only '{AT_LEAST}'"
+    records.refuse(~np.isnan(since) & (bound == AT_LEAST), "highest_since", rule)
+    return records
+
+
+def _bound(cell: str) -> str:
+    return next((name for name, spelt in SPELLINGS.items() if spelt.fullmatch(cell.casefold())), "?")
+
+
+def parted(rows: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The measured maxima; and a row for each other year of which something is known, with its `lower` and `upper`."""
+    bound, since = text(rows, "bound"), numbers(rows, "highest_since")
+    exact, key = rows[bound == ""], ["station", "year"]
+    ends = rows.assign(
+        lower=np.where(bound == AT_LEAST, rows["value"], -np.inf),
+        upper=np.where(bound == AT_MOST, rows["value"], np.inf),
+    )
+    quiet = ends[~np.isnan(since)].assign(upper=lambda each: each["value"], covariate=np.nan)
+    if len(quiet):
+        years = [np.arange(*span) for span in zip(quiet["highest_since"] + 1, quiet["year"], strict=True)]
+        quiet = quiet.assign(year=years).explode("year").astype({"year": float}).dropna(subset="year")
+    known = pd.concat([ends[bound != ""], quiet], ignore_index=True)
+    if known.empty:
+        return exact, known
+
+    measured = known[key].merge(exact[[*key, "value"]], how="left")["value"].to_numpy()
+    clash = (measured > known["upper"]) | (measured < known["lower"])
+    _refuse(known, clash, "the value measured in")
+    known = known[np.isnan(measured)]
+    for end, tightest in (("lower", "max"), ("upper", "min")):
+        known = known.assign(**{end: known.groupby(key)[end].transform(tightest)})
+    _refuse(known, known["lower"] >= known["upper"], "another bound on")
+    known = known.drop_duplicates(key).sort_values(key, ignore_index=True)
+    if len(known):
+        told = f"{words.counted(len(known), 'year')} known only within bounds count beside {len(exact):,} measured."
+        notes.append(Note("assumed", told, False))
+    return exact, known
+
+
+def _refuse(known: pd.DataFrame, clash: np.ndarray, what: str) -> None:
+    years = words.listing(f"{year:.0f}" for year in known["year"][clash].unique())
+    Records(known).refuse(clash, "value", f"as a bound it contradicts {what} {years}")

@@ -1,0 +1,198 @@
+"""The `peaks` model: a Poisson number of storms, each with a generalised Pareto excess over a threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayesinfra.core import words
+from bayesinfra.core.distributions import Prior
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.graph import Graph
+from bayesinfra.core.model import Data, Effort, Identity, Parameter
+from bayesinfra.core.outcome import Outcome
+from bayesinfra.core.priors import PriorSlot
+from bayesinfra.core.quantity import Quantity
+from bayesinfra.core.results import Answer, Chart, Table
+from bayesinfra.core.tuning import Tuning, between
+from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.schema import Schema
+from bayesinfra.records.table import FILE, Records
+from bayesinfra.records.units import parse_quantity
+from bayesinfra.wind import extremes
+from bayesinfra.wind.annual import CALENDAR_YEAR, Season
+from bayesinfra.wind.maxima import predictions
+from bayesinfra.wind.maxima.distribution import AnnualMaximum, Extremes, When, annual_maximum
+from bayesinfra.wind.maxima.tuning import OFF_GUMBEL
+from bayesinfra.wind.peaks import figures, table
+from bayesinfra.wind.peaks.options import PRIORS, PeaksOptions
+from bayesinfra.wind.peaks.outcomes import Counts, Excesses, Largest, PeaksOutlook
+from bayesinfra.wind.peaks.storms import Series, Storms, annual_parameters
+from bayesinfra.wind.since import require_held
+
+LEAST_STORMS = 5
+
+
+class Peaks(Extremes):
+    name = "peaks"
+    title = "Return levels from storms over a threshold"
+    source = "Davison and Smith, Models for exceedances over high thresholds"
+    example = "time,value (m/s)\n2019-10-12 20:00,14.2\n2019-10-12 21:00,17.8\n2019-10-12 22:00,12.5\n"
+    Options = PeaksOptions
+    options: PeaksOptions
+
+    @property
+    def variant(self) -> Hashable:
+        return ()
+
+    def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Peaks:
+        model = super().reconfigured(fit, changes)
+        require_held(fit, model.options.since)
+        return model
+
+    def schema(self) -> Schema:
+        return table.SCHEMA
+
+    def identity(self) -> Identity:
+        return Identity(key=("station", "time", "day"), labelled_by=("time", "day"))
+
+    def clean(self, records: Records) -> Records:
+        return table.clean(records, self.options)
+
+    def freeze(self, records: Records) -> Mapping[str, Any]:
+        series = Series.of(records.frame, self.options, {})
+        last = series.rows["year"].max()
+        return {"threshold": series.usual_threshold(), "last_year": None if np.isnan(last) else float(last)}
+
+    def priors(self) -> Mapping[str, PriorSlot]:
+        return PRIORS
+
+    def _storms(self, records: Records) -> Storms:
+        given, unit = self.options.threshold, records.units.get("value", "")
+        try:
+            threshold = self.frozen["threshold"] if given is None else parse_quantity(given, unit)
+        except InputError as error:
+            raise InputError(f"option 'threshold': {error}") from None
+        storms = Storms.over(Series.of(records.frame, self.options, self.frozen), threshold)
+        if len(storms.rows) < LEAST_STORMS or not np.ptp(storms.excess):
+            raise InputError(
+                f"{records.frame[FILE].iloc[0]}, column 'value': a fit needs at least {LEAST_STORMS} storms, not all "
+                f"equal, and {len(storms.rows)} pass {words.with_unit(f'{threshold:g}', unit)}. The values run from "
+                f"{records.frame['value'].min():g} to {records.frame['value'].max():g}; set `threshold` or add records."
+            )
+        return storms
+
+    def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
+        storms = self._storms(records)
+        excess, series, shape = storms.excess, storms.series, priors["shape"]
+        arrays = {"exposure": series.exposure.to_numpy(), "shape_ends": np.array([shape.lower, shape.upper])}
+        guesses = {"rate": len(excess) / series.years, "scale": excess.mean()}
+        return Data(
+            arrays,
+            start={name: (guess, guess / np.sqrt(len(excess))) for name, guess in guesses.items()},
+            notes=series.notes,
+            count=len(excess),
+            detail=storms,
+            observed={"storms": storms.counts, "excess": excess},
+            dims={"exposure": ("year",), "storms": ("year",), "excess": ("storm",)},
+        )
+
+    def build(self, graph: Graph) -> None:
+        import pymc as pm
+
+        from bayesinfra.wind.laws import GeneralisedPareto
+
+        rate, scale, shape = map(graph.prior, ("rate", "scale", "shape"))
+        pm.Poisson("storms", rate * graph.data["exposure"], observed=graph.observed["storms"], dims="year")
+        GeneralisedPareto("excess", scale, shape, observed=graph.observed["excess"], dims="storm")
+
+    def tuning(self, graph: Graph) -> Tuning:
+        """A shape so low that the largest storm could not happen is a wall, at which the sampler would diverge."""
+        import pytensor.tensor as pt
+
+        ends, wall = graph.data["shape_ends"], -graph.model["scale"] / graph.observed["excess"].max()
+        return Tuning({"shape": between(pt.maximum(wall, ends[0]), ends[1], OFF_GUMBEL)})
+
+    def effort(self, data: Data) -> Effort:
+        return Effort(target_accept=0.9)
+
+    def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
+        return {
+            "scale": Parameter("scale of a storm's excess over the threshold", units.get("value", "")),
+            "shape": Parameter("above 0 is a heavier tail than the exponential's, below 0 a bounded one"),
+            "rate": Parameter("storms over the threshold", "a year"),
+        }
+
+    def places(self, fit: Fit) -> tuple[str, list[str]]:
+        return "station", fit.data.detail.places
+
+    def annual(self, fit: Fit, index: ArrayLike, most: int | None, when: When) -> AnnualMaximum:
+        draws = (fit.draws(name, most)[:, None] for name in ("rate", "scale", "shape"))
+        return AnnualMaximum(*annual_parameters(fit.data.detail.threshold, *draws))
+
+    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterator[Note]:
+        if lowest < fit.data.detail.threshold:
+            told = f"{words.number(lowest)} is below the threshold of {_threshold(fit)}, where the fit knows nothing"
+            yield Note("below_threshold", f"{told}. Fit with a lower `threshold`, or use `maxima`.")
+
+    def quantities(self) -> Mapping[str, Quantity]:
+        return predictions.quantities(self.options.period)
+
+    def answer(self, fit: Fit) -> Answer:
+        years = words.number(fit.data.detail.series.years, digits=2)
+        return predictions.answer(
+            fit, self.options.period, f"{fit.count:,} storms over {_threshold(fit)} in {years} years"
+        )
+
+    def outcomes(self, fit: Fit, new: Records | None = None) -> list[Outcome]:
+        if new is not None:
+            return [Largest.added_by(fit, new)]
+        # Other thresholds give other storms. Naming what was scored lets `compare` refuse such a pair.
+        unit, observed = f"storm (over {_threshold(fit)}, {self.options.separation:g} h apart)", fit.data.observed
+        return [Counts(fit, "storms", observed["storms"]), Excesses(fit, "excess", observed["excess"], left_out=unit)]
+
+    def outlook(self, fit: Fit) -> PeaksOutlook:
+        return PeaksOutlook(fit)
+
+    def remarks(self, fit: Fit) -> Iterator[Note]:
+        if self.options.threshold is None:
+            told = f"The threshold of {_threshold(fit)} is the default, fixed at the first fit"
+            yield Note("threshold", f"{told}. The report shows how the answer moves with it.", False)
+        yield from predictions.beyond_period(fit, self.options.period)
+        yield from self.doubts(fit, {}, float(np.median(annual_maximum(fit).return_level(self.options.period))))
+
+    def assumptions(self, fit: Fit) -> Iterator[str]:
+        yield f"Storms over {_threshold(fit)} come independently, at a steady rate; the climate does not change."
+        yield "Their excess follows a generalised Pareto distribution, also beyond the largest storm seen."
+        yield f"Values over the threshold are one storm unless more than {self.options.separation:g} hours apart."
+        if self.options.years:
+            yield f"The list holds every storm over the threshold in its years ({self.options.years})."
+        else:
+            yield "A gap in the record counts as time not watched, and is no likelier in a storm than in a calm."
+        if (season := Season.parse(self.options.season)) != CALENDAR_YEAR:
+            yield f"A year is {season}; the return levels say nothing of any other month."
+        yield "Results hold for the records' own height, exposure and averaging time; none is converted."
+
+    def charts(self, fit: Fit) -> Iterable[Chart]:
+        return figures.charts(fit)
+
+    def tables(self, fit: Fit) -> Iterable[Table]:
+        return figures.tables(fit)
+
+    def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterator[Table]:
+        from scipy.stats import genpareto
+
+        storms = Peaks(self.options, self.freeze(records))._storms(records)
+        shape, _, scale = genpareto.fit(storms.excess, 0.0, floc=0, scale=storms.excess.mean())
+        rate, period = len(storms.rows) / storms.series.years, self.options.period
+        level = extremes.return_level(period, *annual_parameters(storms.threshold, np.array(rate), scale, shape))
+        row = {"threshold": storms.threshold, "storms": len(storms.rows), "rate": rate, "scale": scale, "shape": shape}
+        yield Table("Maximum likelihood", pd.DataFrame([row | {f"{words.plain(period)}-year level": float(level)}]))
+
+
+def _threshold(fit: Fit) -> str:
+    return words.with_unit(f"{fit.data.detail.threshold:.5g}", predictions.unit_of(fit))

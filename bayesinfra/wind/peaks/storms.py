@@ -1,0 +1,185 @@
+"""From records to storms: the peaks over a threshold, and the time in which they could have been seen."""
+
+from __future__ import annotations
+
+from calendar import month_name
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import words
+from bayesinfra.core.columns import numbers, text
+from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.table import FILE, Records
+from bayesinfra.wind import extremes
+from bayesinfra.wind.annual import DAY, HOUR, Season, coverage, usual_gap
+from bayesinfra.wind.maxima.days import YEAR
+from bayesinfra.wind.maxima.sample import EVERYTHING
+from bayesinfra.wind.peaks.options import SPAN, PeaksOptions
+from bayesinfra.wind.since import from_then_on
+
+PER_YEAR, AT_LEAST = 4, 20
+"""The default threshold is the highest that so many storms pass: in a year, and in all."""
+LIST = "If this is a list of storms, say which years it covers, as with --set years=1961-2020."
+
+
+@dataclass(frozen=True)
+class Series:
+    """One station's values in order of time; a listed storm may have no time."""
+
+    rows: pd.DataFrame
+    """With the `seconds` and `year` of each."""
+    exposure: pd.Series
+    """By year, the share of it that was watched. A list without dates has one entry for all its years."""
+    separation: float
+    station: str = ""
+    notes: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, options: PeaksOptions, frozen: Mapping[str, Any]) -> Series:
+        stations = sorted(set(text(frame, "station")) - {""})
+        if len(stations) > 1:
+            raise InputError(
+                f"{frame[FILE].iloc[0]}, column 'station': `peaks` fits one station, and these are {len(stations)} "
+                f"({words.listing(stations)}). Choose one with --where station=NAME, or use `batch --by station`."
+            )
+        season, kept = Season.parse(options.season), from_then_on(Records(frame), options.since)
+        rows, notes = _timed(kept.frame, season), list(kept.notes)
+        if rows.empty:
+            raise InputError(f"{frame[FILE].iloc[0]}: `since` and `season` leave no record.")
+        exposure = _listed(rows, options.years, frozen, notes) if options.years else _watched(rows, season, notes)
+        return cls(rows, exposure, options.separation, "".join(stations), notes)
+
+    @property
+    def years(self) -> float:
+        return float(self.exposure.sum())
+
+    def peaks(self, threshold: float) -> np.ndarray:
+        """The row of each storm's highest value. A storm ends when more than `separation` passes with none above."""
+        values = self.rows["value"].to_numpy()
+        above = np.flatnonzero(values > threshold)
+        gaps = np.diff(self.rows["seconds"].to_numpy()[above], prepend=np.nan)
+        storm = np.cumsum(~(gaps <= self.separation * HOUR))
+        order = np.lexsort((-values[above], storm))
+        return above[order][np.diff(storm, prepend=0) > 0]
+
+    def usual_threshold(self) -> float:
+        """Midway between two values on record, so that their rounding does not bias the excesses."""
+        values = self.rows["value"].to_numpy()
+        distinct, wanted = np.unique(values), max(PER_YEAR * self.years, AT_LEAST)
+        if len(distinct) < 2:
+            raise InputError(f"{self.rows[FILE].iloc[0]}, column 'value': a fit needs values that differ.")
+        ranks = np.unique(np.geomspace(1, len(distinct) - 1, 400).round().astype(int))
+        best = (0, 0.0)
+        for threshold in (distinct[-ranks] + distinct[-ranks - 1]) / 2:
+            best = max(best, (len(self.peaks(threshold)), threshold))
+            if best[0] >= wanted:
+                break
+        return float(f"{best[1]:.7g}")
+
+
+def _timed(rows: pd.DataFrame, season: Season) -> pd.DataFrame:
+    times = pd.to_datetime(rows.reindex(columns=["time"])["time"]).to_numpy().astype("datetime64[s]")
+    dated, days, (years, inside) = ~np.isnat(times), numbers(rows, "day"), season.place(times)
+    if dated.any():
+        Records(rows).refuse(~np.isnan(days), "day", "numbered days cannot join records that have dates")
+    elif season.months < 12:
+        raise InputError("option 'season': it needs dates, and these records have none.")
+    seconds = np.where(dated, times.astype(float), days * DAY)
+    numbered = np.floor((days - np.fmin.reduce(days, initial=np.inf)) / YEAR) + 1
+    years = np.where(dated, years, np.where(np.isnan(days), numbers(rows, "year"), numbered))
+    return rows.assign(seconds=seconds, year=years)[inside | ~dated].sort_values("seconds", ignore_index=True)
+
+
+def _watched(rows: pd.DataFrame, season: Season, notes: list[Note]) -> pd.Series:
+    Records(rows).refuse(rows["seconds"].isna(), "time", "a series needs the time of each value", LIST)
+    step = usual_gap(rows["seconds"].to_numpy(), HOUR)
+    if step > 2 * DAY:
+        rule = f"a series needs a value each day, and these are {step / DAY:.0f} days apart"
+        raise InputError(f"{rows[FILE].iloc[0]}, column '{'time' if 'time' in rows else 'day'}': {rule}. {LIST}")
+    if 1.5 < step / HOUR < 23:
+        message = f"Readings are {step / HOUR:g} hours apart. Unless each is the peak since the last, they miss peaks"
+        notes.append(Note("sampling_interval", f"{message} and the return levels are too low."))
+    if "time" not in rows:
+        return rows.groupby("year").size() / YEAR
+    days = rows["time"].dt.normalize().drop_duplicates()
+    months = days.dt.month.value_counts().reindex((season.first - 1 + np.arange(season.months)) % 12 + 1, fill_value=0)
+    if months.min() < months.max() / 2:
+        told = f"{month_name[months.idxmin()]} was watched on {months.min():,} days"
+        told += f" and {month_name[months.idxmax()]} on {months.max():,}"
+        notes.append(
+            Note("seasons", f"{told}. If storms have a season, their rate is wrong; set `season` or add records.")
+        )
+    by_year = rows.groupby("year")["seconds"]
+    return pd.Series({year: coverage(own.to_numpy(), season.span(int(year)), step) for year, own in by_year})
+
+
+def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: list[Note]) -> pd.Series:
+    """A bare number of years ends with the year of the first records' last storm."""
+    span, last = SPAN.fullmatch(years), frozen.get("last_year", rows["year"].max())
+    length = int(span[2]) + 1 - int(span[1]) if span else float(years)
+    if rows["year"].isna().any() or (last is None and not span):
+        told = (
+            f"Not every storm has a date, so all are taken to lie in {length:g} years. To add time, refit with `years`."
+        )
+        notes.append(Note("assumed", told, False))
+        return pd.Series({0.0: length})
+    end = int(span[2] if span else last) + 1
+    start = end - length
+    Records(rows).refuse(rows["year"] + 1 <= start, "time" if "time" in rows else "year", f"is before years={years}")
+    reached = float((1970 + rows["seconds"] / DAY / YEAR).fillna(rows["year"] + 1).max())
+    if (latest := rows["year"].max()) >= end:
+        notes.append(Note("assumed", f"The list is taken to be complete up to its last storm, in {latest:.0f}.", False))
+    each = np.arange(np.floor(start), max(end, latest + 1))
+    shares = np.minimum(each + 1, reached if latest >= end else end) - np.maximum(each, start)
+    return pd.Series(np.maximum(shares, 1 / YEAR), each)
+
+
+@dataclass(frozen=True)
+class Storms:
+    series: Series
+    threshold: float
+    rows: pd.DataFrame
+    """Of each storm's peak."""
+
+    @classmethod
+    def over(cls, series: Series, threshold: float) -> Storms:
+        return cls(series, threshold, series.rows.iloc[series.peaks(threshold)].reset_index(drop=True))
+
+    @property
+    def excess(self) -> np.ndarray:
+        return np.asarray(self.rows["value"].to_numpy() - self.threshold)
+
+    @property
+    def counts(self) -> np.ndarray:
+        """For each entry of the series' `exposure`."""
+        years = self.series.exposure.index
+        if len(years) == 1:
+            return np.array([len(self.rows)])
+        return np.bincount(years.get_indexer(self.rows["year"]), minlength=len(years))
+
+    @property
+    def places(self) -> list[str]:
+        return [self.series.station or EVERYTHING]
+
+    def at(self, place: int) -> str:
+        return f" at {self.series.station}" if self.series.station else ""
+
+    def record_years(self, place: int) -> int:
+        return round(self.series.years)
+
+    def dates(self) -> list[str]:
+        """When each storm peaked, as far as is known."""
+        rows = self.rows
+        years = ["" if np.isnan(year) else f"{year:.0f}" for year in rows["year"]]
+        if "time" in rows:
+            return list(rows["time"].dt.strftime("%Y-%m-%d").fillna(pd.Series(years, dtype=object)))
+        return [f"day {day:.0f}" for day in rows["day"]] if "day" in rows else years
+
+
+def annual_parameters(threshold: float, rate: np.ndarray, scale: np.ndarray, shape: np.ndarray) -> tuple[Any, ...]:
+    """The largest of a Poisson number of generalised Pareto storms is a GEV, above the threshold."""
+    return extremes.from_reduced(np.log(rate), threshold, scale, shape), scale * rate**shape, shape
