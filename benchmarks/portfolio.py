@@ -35,13 +35,13 @@ def run_batch(count: int) -> tuple[measure.Cost, float]:
         return cost, sum(json.loads(line)["entry"]["diagnostics"]["min_ess"] for line in lines)
 
 
-def pyextremes_rate(values: np.ndarray) -> float:
+def pyextremes_rate(values: np.ndarray, law: str = "gumbel_r", **fixed: float) -> float:
     """Effective draws a second of its default MCMC, with its walkers as chains and the first fifth dropped."""
     from pyextremes import get_model
 
     extremes = pd.Series(values, pd.date_range("1980", periods=len(values), freq="YS"))
     start = time.perf_counter()
-    trace = get_model("Emcee", extremes, "gumbel_r").trace
+    trace = get_model("Emcee", extremes, law, fixed or None).trace
     seconds = time.perf_counter() - start
     _, bulk, tail = convergence(trace[:, trace.shape[1] // 5 :])
     return float(np.min([bulk, tail])) / seconds

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Finding:
-    """One measure of one test, as it stands in docs/forecasting.md."""
+    """One measure of one test, as it stands in the docs."""
 
     test: str
     measure: str

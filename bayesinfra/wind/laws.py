@@ -59,7 +59,7 @@ def storms_above(level: Any, location: Any, scale: Any, tail: Mapping[str, Any])
         variate = pt.log1p(pt.maximum(tail["shape"] * score, 1e-12 - 1)) / tail["shape"]
     typhoons = 0.0
     if "typhoon_rate" in tail:
-        typhoons = pt.exp(pt.log(tail["typhoon_rate"]) - score / tail["typhoon_ratio"])
+        typhoons = pt.exp(pt.minimum(pt.log(tail["typhoon_rate"]) - score / tail["typhoon_ratio"], 30))
     if "family" in tail:
         variate, typhoons = pt.switch(pt.eq(tail["family"], 1), variate, score), pt.eq(tail["family"], 2) * typhoons
     return pt.exp(-pt.maximum(variate, -30)) + typhoons

@@ -17,7 +17,7 @@ SITE = {"gumbel_scale": 1.6, "gumbel_mode": 15.0, "typhoons": 4.0, "moderate_of_
 EQUATION = np.array([1.4, 1.212, 0.374, -0.118, 0.7])
 
 
-def _simulate(form: str, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+def _simulate(form: str, rng: np.random.Generator, *, noisy: bool = False) -> tuple[pd.DataFrame, list[Truth]]:
     station_sd = 0.0
     if form == "factor":
         typical, slopes = rng.normal(1.5, 0.1), rng.normal(0, 0.05 / SPREAD)
@@ -36,6 +36,9 @@ def _simulate(form: str, rng: np.random.Generator) -> tuple[pd.DataFrame, list[T
     response = rng.normal(typical + (x - TYPICAL) @ slopes + rng.normal(0, station_sd, STATIONS + 1)[station], scatter)
     v100 = response * u100 if form == "factor" else response
     table = pd.DataFrame(x, columns=NAMES).assign(v100=v100, u100=u100, station=[f"S{each}" for each in station])
+    if noisy:
+        error = rng.uniform(0.5, 4, len(table))
+        table = table.assign(v100=rng.normal(v100, error), v100_error=error)
     truths = [
         Truth("coefficient", typical - TYPICAL @ slopes, {"term": "intercept"}),
         Truth("coefficient", slopes[2], {"term": "typhoons"}),
@@ -54,6 +57,7 @@ SPEEDS = {"typical": "Normal(30, 2)", "residual_sd": "LogNormal(0.7, 0.3)"}
 FACTORS = {"typical": "Normal(1.5, 0.1)", "residual_sd": "LogNormal(-2.5, 0.3)", "station_sd": "LogNormal(-2.5, 0.3)"}
 SCENARIOS = [
     Scenario("typhoon-factor", "v100", partial(_simulate, "v100"), SPEEDS | _slopes(EQUATION, 1)),
+    Scenario("typhoon-factor", "noisy-v100", partial(_simulate, "v100", noisy=True), SPEEDS | _slopes(EQUATION, 1)),
     Scenario(
         "typhoon-factor",
         "factor-with-stations",

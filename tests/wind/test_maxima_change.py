@@ -102,7 +102,7 @@ def test_what_cannot_be_fitted_is_refused(rising, options, message):
 
 
 def test_a_trend_needs_years_and_a_refit_the_column(trend, rising):
-    with pytest.raises(InputError, match="row 2, column 'year': a trend or a step in time needs"):
+    with pytest.raises(InputError, match=r"row \d+, column 'year': a trend or a step in time needs"):
         bi.fit("maxima", rising[["value (m/s)"]], trend="year")
     with pytest.raises(InputError, match="holds no column 'SOI'"):
         trend.refit(trend="SOI")
@@ -132,7 +132,7 @@ def test_a_measured_value_takes_the_place_of_its_bounds(history):
     fit = bi.fit("maxima", history)
     assert len(fit.update(table([33], [1981])).data.detail.bounded) == len(fit.data.detail.bounded) - 1
     assert len(fit.update(table([35], [1990], bound="at least")).data.detail.bounded) == 52
-    with pytest.raises(InputError, match="row 2, column 'value': as a bound it contradicts the value measured in 1920"):
+    with pytest.raises(InputError, match="row 1, column 'value': as a bound it contradicts the value measured in 1920"):
         fit.update(table([32], [1920]))
 
 

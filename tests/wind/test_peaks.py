@@ -75,7 +75,14 @@ def test_a_gap_is_not_calm_time(simulated):
 def test_separation_zero_takes_every_value_and_a_threshold_may_have_a_unit(fit):
     every = fit.refit(separation=0, threshold="54 km/h")
     assert every.count == 180 and every.data.detail.threshold == pytest.approx(15)
-    assert "bunch" in " ".join(note.message for note in every.warnings)
+
+
+@pytest.mark.parametrize(("years", "word"), [([2006], "bunch"), (range(2008, 2013), "drifts")])
+def test_storms_that_do_not_come_steadily_are_warned_of(simulated, years, word):
+    rows = simulated[0].copy()
+    more = rows["time"].dt.year.isin(years) & (rows.index % 10 == 6)
+    rows.loc[more, WIND] = 15 + np.random.default_rng(0).exponential(2, more.sum())
+    assert word in " ".join(note.message for note in bi.fit("peaks", rows, threshold=15).warnings)
 
 
 def test_an_update_in_the_middle_of_a_storm_is_exact(simulated):

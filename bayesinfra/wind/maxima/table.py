@@ -82,7 +82,8 @@ MOST_OF_A_YEAR = 0.7
 def schema(covariate: str | None) -> Schema:
     if covariate is None:
         return SCHEMA
-    column = Column("covariate", "number", f"{covariate}, which the trend follows", (covariate,), missing="refuse")
+    lacking = f", or correct trend={covariate}, which must be `year` or one of the headers"
+    column = Column("covariate", "number", "what the trend follows", (covariate,), missing="refuse", lacking=lacking)
     return replace(SCHEMA, columns=(*SCHEMA.columns, column), forms=(("value", "covariate"),), wide=None)
 
 
