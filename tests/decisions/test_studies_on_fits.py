@@ -55,6 +55,18 @@ def test_tarumi_takes_each_sectors_own_maxima_with_weight_one(tmp_path):
     assert len(result.plot().get_axes()) == 3
 
 
+def test_the_bridge_and_the_poles_take_storms_over_a_threshold(decay):
+    """With a shape of nothing, the largest storm of a year is a Gumbel."""
+    storms = pd.DataFrame({"wind speed (m/s)": 18 + np.random.default_rng(1).exponential(3, 150)})
+    wind = bi.fit("peaks", storms, years=40, threshold=18, priors={"shape": "Normal(0, 0.00001)"})
+    scale = wind.draws("scale")
+    mode = 18 + scale * np.log(wind.draws("rate"))
+    found = draws(bi.assess("tarumi-bridge", wind={"fit": wind}), "failure_probability", sector="all")
+    assert found[:3] == pytest.approx([chance(mode[i], scale[i], 69.2, 100) for i in range(3)], rel=0.01)
+    poles = bi.assess("pole-replacement", wind={"fit": wind, "groups": []}, decay={"fit": decay})
+    assert {each.at["group"] for each in poles.findings.estimates} == {"all"}
+
+
 def test_a_storm_in_a_saved_fit_changes_the_study(chubu, cli, tmp_path):
     (tmp_path / "site").mkdir()
     chubu.save(tmp_path / "site" / "wind.nc")

@@ -130,7 +130,8 @@ def test_a_refit_as_advised_is_the_fit_under_that_option(chubu, two_population):
 def test_a_refit_from_a_later_year_keeps_the_earlier_records():
     rows = series(np.random.default_rng(6).gumbel(20, 3, 60) + 8 * (np.arange(60) < 25))
     fit = bi.fit("maxima", rows)
-    later = fit.refit(as_advised=True)
+    assert "--set step=1975 fits a jump there, and --set since=1975" in " ".join(messages(fit, "misfit"))
+    later = fit.refit(since=1975)
     assert (later.spec.options.since, later.count) == ("1975", 35)
     assert later.posterior.identical(bi.fit("maxima", rows[25:]).posterior)
     assert later.retract(1).posterior.identical(fit.posterior)

@@ -67,6 +67,21 @@ def test_a_weak_prior_gives_least_squares_and_its_prediction_interval(weak):
     assert {"gumbel_mode (x4)", "typhoons (x5)"} <= set(table["V, stepwise"].dropna().index)
 
 
+def test_a_stated_error_weighs_its_row_down_and_leaves_the_scatter():
+    rows, rng = stations(), np.random.default_rng(1)
+    error = np.where(np.arange(96) % 2, 5.0, 0.0)
+    rows = rows.assign(v100=rows["v100"] + 20 + rng.normal(0, error), v100_error=error)
+    fit = bi.fit("typhoon-factor", rows, coefficients="weak", priors={"residual_sd": "LogNormal(0.693, 0.001)"})
+    design = np.column_stack([np.ones(96), rows[SYMBOLS]])
+    covariance = np.linalg.inv(design.T / (4 + error**2) @ design)
+    estimate, errors = covariance @ design.T @ (rows["v100"] / (4 + error**2)), np.sqrt(np.diag(covariance))
+    assert (abs(fit.summary()["mean"][:6] - estimate) < 0.12 * errors).all()
+    assert fit.summary()["sd"][:6].tolist() == pytest.approx(errors, rel=0.06)
+    assert np.median(bi.fit("typhoon-factor", rows, coefficients="weak").draws("residual_sd")) == pytest.approx(
+        2, abs=0.5
+    )
+
+
 def test_each_station_is_forecast_from_the_others(weak, holds_to_its_statement):
     holds_to_its_statement(weak)
     rows, tested = stations(), weak.backtest()
@@ -89,7 +104,7 @@ def test_stations_update_the_published_equation_exactly(published, tmp_path):
 
 @pytest.mark.long
 def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_normal(holds_to_its_statement):
-    rows = stations(station_sd=2.5)
+    rows = stations(station_sd=2.5).assign(v100_error=np.arange(96) % 3 / 2)
     plain = bi.fit("typhoon-factor", rows, coefficients="weak")
     shared = plain.refit(as_advised=True)
     holds_to_its_statement(shared)
@@ -104,7 +119,8 @@ def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_norma
         values = {name: shared.draws(name)[draw] for name in ("residual_sd", "station_sd")}
         errors = rows["v100"] - np.column_stack([np.ones(96), rows[SYMBOLS]]) @ shared.draws("coefficient")[draw]
         covariance = values["residual_sd"] ** 2 * np.eye(8) + values["station_sd"] ** 2
-        expected = stats.multivariate_normal(cov=covariance).logpdf(errors.to_numpy().reshape(12, 8))
+        by_station = zip(errors.to_numpy().reshape(12, 8), rows["v100_error"].to_numpy().reshape(12, 8), strict=True)
+        expected = [stats.multivariate_normal(cov=covariance + np.diag(sd**2)).logpdf(own) for own, sd in by_station]
         assert pointwise[draw] == pytest.approx(expected)
     known, new = (shared.predict("v100", **TARUMI_SE, **at)["sd"].iloc[0] for at in ({"station": "S03"}, {}))
     assert known < 0.85 * new

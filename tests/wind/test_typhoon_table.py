@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayesinfra as bi
 from bayesinfra.wind import best_track
 from bayesinfra.wind.directional import compass
 
@@ -77,6 +78,8 @@ def test_distance_and_bearing():
 def test_the_table_for_twenty_years_and_the_time_zone(cli, record, track):
     done = cli("typhoon-table", record, "--track", track, *SITE, "--period", 20, "--name", "made-up")
     table = pd.read_csv(io.StringIO(done.out)).set_index("sector")
+    assert {"v100 (m/s)", "v100_error (m/s)", "gumbel_mode (m/s)", "frequency (%)", "typhoons"} <= set(table)
+    table = table.rename(columns=lambda header: header.split()[0])
     assert (done.code, len(table), set(table["station"]), set(table["period"])) == (0, 16, {"made-up"}, {20})
     assert table["u100"].to_numpy() == pytest.approx(
         table["gumbel_mode"] + table["gumbel_scale"] * np.log(20), abs=1e-3
@@ -89,9 +92,38 @@ def test_the_table_for_twenty_years_and_the_time_zone(cli, record, track):
         assert f"near, {agreeing} came from" in next(note["message"] for note in notes if note["code"] == "fan")
 
 
+def test_v100_has_the_standard_error_of_gringortens_line(cli, record, track):
+    rows = {row["sector"]: row for row in cli("typhoon-table", record, "--track", track, *SITE, "--json").json["rows"]}
+    readings = pd.read_csv(record, parse_dates=["time"]).query("direction == 90")
+    maxima = np.sort(readings["speed"].groupby(readings["time"].dt.year).max())
+    variates = -np.log(-np.log((np.arange(1, 7) - 0.44) / 6.12))
+    scale, mode = np.polyfit(variates, maxima, 1)
+    again = np.polyfit(variates, np.sort(np.random.default_rng(5).gumbel(mode, scale, (6, 50_000)), axis=0), 1)
+    assert rows["E"]["v100"] == pytest.approx(mode + scale * np.log(1800), abs=0.01)
+    assert rows["E"]["v100_error"] == pytest.approx(np.std(again[1] + again[0] * np.log(1800)), rel=0.02)
+
+
+def test_many_stations_go_in_one_command(cli, record, track, tmp_path):
+    (tmp_path / "sites").mkdir()
+    listed = tmp_path / "sites" / "stations.csv"
+    listed.write_text("station,file,lat,lon\nnear,../wind.csv,30,135\nfar,../wi*.csv,30,138\n")
+    assert cli("typhoon-table", "--stations", listed, "--track", track, "-o", "both.csv").code == 0
+    one = cli("typhoon-table", record, "--track", track, *SITE, "--name", "near").out.splitlines()
+    assert (tmp_path / "both.csv").read_text().splitlines()[:17] == one
+    table = bi.read("typhoon-factor", tmp_path / "both.csv")
+    assert table.groupby("station")["typhoons"].max().to_dict() == {"far": 0, "near": 7}
+    assert (table["v100_error"] > 0).all()
+    listed.write_text("station,file,lat,lon\nlost,nothing.csv,30,135\n")
+    assert (
+        "row 2, column 'file': there is no such file"
+        in cli("typhoon-table", "--stations", listed, "--track", track).err
+    )
+
+
 def test_refusals(cli, record, track):
     pd.read_csv(record)[:6000].to_csv("short.csv", index=False)
     for arguments, message in [
+        ((record,), "with --latitude and --longitude, or --stations"),
         (("short.csv", *SITE), "there are 2 complete calendar years"),
         ((record, "--latitude", 135, "--longitude", 30), "Latitude must be"),
         ((record, *SITE, "--period", 1), "at least 2 years"),
