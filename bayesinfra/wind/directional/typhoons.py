@@ -24,6 +24,7 @@ from bayesinfra.wind.directional.series import STRENGTHS
 from bayesinfra.wind.gomes_vickery import Gumbel
 from bayesinfra.wind.typhoon_factor import TyphoonFactor
 from bayesinfra.wind.typhoon_factor.equation import Equation
+from bayesinfra.wind.typhoon_factor.terms import UNPROVEN
 
 PUBLISHED = "published"
 MUCH_CUT = 0.05
@@ -161,6 +162,7 @@ class Correction:
         return Gumbel(self.values["gumbel_mode"], self.values["gumbel_scale"]).paper_level(self.equation.period)
 
     def notes(self, frozen: Mapping[str, Any]) -> Iterator[Note]:
+        yield Note("unproven", UNPROVEN)
         for each in self.equation.warnings:
             yield Note(each["code"], f"Typhoon factor: {each['message']}")
         yield from (Note(**each) for each in frozen.get("track", {}).get("notes", ()))

@@ -12,12 +12,13 @@ from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
 from bayesinfra.records.errors import Note
 from bayesinfra.wind.typhoon_factor.equation import ASSUMED
 from bayesinfra.wind.typhoon_factor.table import Rows
-from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
+from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS, UNPROVEN
 
 
 def remarks(fit: Fit) -> Iterator[Note]:
     rows: Rows = fit.data.detail
     options = fit.spec.options
+    yield Note("unproven", UNPROVEN, warning=False)
     if not len(rows):
         yield ASSUMED
         return

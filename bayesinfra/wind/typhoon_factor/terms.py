@@ -65,6 +65,10 @@ ASSUMPTION = (
     f"assumed, not observed: a scatter of about {ASSUMED_SCATTER} m/s (its R = {CORRELATION}, if V100 varied by "
     f"{ASSUMED_SPREAD:g} m/s among its rows), and coefficients as sure as {STATIONS} independent stations make them."
 )
+UNPROVEN = (
+    "At five Japanese stations with ten years of record, a typhoon factor brought a sector's 100-year wind from two "
+    "years no nearer to the whole record's, whether published or updated. Take it as a margin, not as a measurement."
+)
 
 
 def published_speed(predictors: Mapping[str, Any]) -> Any:
