@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesinfra.core import words
-from bayesinfra.core.distributions import Prior
+from bayesinfra.core.distributions import Named, Prior
 from bayesinfra.records.errors import Note
 
 if TYPE_CHECKING:
@@ -64,6 +64,11 @@ class Sensitivity:
 
 def influence(prior: Prior, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A prior's share and pull for each column of its own variable's draws by elements."""
+    if isinstance(prior, Named) and prior.family == "Normal" and prior.is_cut and prior.mass > 0.999:
+        # Its ends are only a guard. Their unbounded scale would bend a normal, and overstate its share.
+        mean, sd = prior.values
+        pull = _power_scaled(draws, -(((draws - mean) / sd) ** 2) / 2)[1]
+        return np.minimum(draws.var(axis=0) / sd**2, 1), pull
     return _power_scaled(prior.free(_inside(prior, draws)), _log_prior(prior, draws))
 
 

@@ -44,6 +44,9 @@ def test_the_posterior_matches_a_grid(fit, simulated):
         assert fit.draws(name).mean() == pytest.approx(mean, abs=0.1 * sd)
         assert fit.draws(name).std() == pytest.approx(sd, rel=0.08)
     assert (fit.draws("rate").mean(), fit.draws("rate").std()) == pytest.approx((5, np.sqrt(60) / 12), abs=0.06)
+    assert next(each.share for each in fit.sensitivity if each.prior == "shape") == pytest.approx(
+        (sd / 0.25) ** 2, rel=0.15
+    )
     assert fit.diagnostics.ok and fit.count == 60 and all(check.passed for check in fit.checks)
 
 

@@ -48,7 +48,7 @@ def blend(parts: Sequence[Fit]) -> Run:
     period = shortest.spec.options.period
     levels = [np.quantile(law.annual(part, range(len(names))).return_level(period), KEPT, axis=0) for part in parts]
     snapshot = {"weights": weights.tolist(), "levels": np.transpose(levels, (0, 2, 1)).tolist()}
-    placed = {name: name for name in parts[0].priors}
+    placed = {name: name for part in parts for name in part.priors}
     return Run(posterior, shortest.sample_stats, _worst(parts), shortest.effort, placed, snapshot)
 
 

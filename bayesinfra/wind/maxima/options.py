@@ -147,7 +147,9 @@ def prior_slots(options: MaximaOptions) -> dict[str, PriorSlot]:
     if options.step:
         slots["step"] = PriorSlot("Normal(0, 10000000)", "the location's rise at the step, in the records' unit", REAL)
     if "shape" in options.tail:
-        slots["shape"] = PriorSlot("Normal(0, 0.15)", "above 0 is a heavier tail than Gumbel's", (-1.0, 1.0))
+        slots["shape"] = PriorSlot(
+            "Normal(0, 0.15)", "above 0 is a heavier tail than Gumbel's", (-1.0, 1.0), watch=options.family == "gev"
+        )
     if "typhoon_rate" in options.tail:
         # Records seldom fix the split, and need not: `remarks` watches what these priors do to the return level.
         slots["typhoon_rate"] = PriorSlot(
