@@ -138,10 +138,11 @@ def test_what_cannot_be_fitted_is_refused(simulated, options, message):
         bi.fit("peaks", simulated[0], **options)
 
 
-def test_stations_are_not_mixed_and_uneven_seasons_are_told(simulated):
+def test_stations_are_not_mixed_and_thin_records_are_told(simulated):
     rows = simulated[0]
     with pytest.raises(InputError, match="one station, and these are 2"):
         bi.fit("peaks", pd.concat([rows.assign(station="A"), rows.assign(station="B")]))
+    assert "Do not design on this" in bi.fit("peaks", rows[:1000], threshold=15).answer.sentence
     summers = rows[rows["time"].dt.month.between(4, 9)]
     assert "seasons" in [note.code for note in bi.fit("peaks", summers, threshold=15).warnings]
     season = bi.fit("peaks", rows, threshold=15, season="4-9")

@@ -34,7 +34,7 @@ from bayesinfra.wind.peaks.outcomes import Counts, Excesses, Largest, PeaksOutlo
 from bayesinfra.wind.peaks.storms import Series, Storms, annual_parameters
 from bayesinfra.wind.since import require_held
 
-LEAST_STORMS = 5
+LEAST_STORMS, LEAST_YEARS = 5, 5
 
 
 class Peaks(Extremes):
@@ -162,6 +162,9 @@ class Peaks(Extremes):
         if self.options.threshold is None:
             told = f"The threshold of {_threshold(fit)} is the default, fixed at the first fit"
             yield Note("threshold", f"{told}. The report shows how the answer moves with it.", False)
+        if fit.data.detail.series.years < LEAST_YEARS:
+            caution = f"Under {LEAST_YEARS} years may hold none of the storms that set a design. Do not design on this."
+            yield Note("short_record", f"{caution} Add more years.", caution=caution)
         yield from predictions.beyond_period(fit, self.options.period)
         yield from self.doubts(fit, {}, float(np.median(annual_maximum(fit).return_level(self.options.period))))
 
