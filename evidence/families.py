@@ -24,7 +24,7 @@ def trials(maxima: pd.DataFrame, first: int, family: str) -> Iterator[tuple[bool
     for year, later in maxima[maxima["year"] >= first].groupby("year"):
         fit = bi.fit("maxima", maxima[maxima["year"] < year], family=family, units={"value": "m/s"})
         for station, value in later[["station", "value"]].to_numpy():
-            if station in fit.spec.stations(fit):
+            if station in set(fit.records["station"]):
                 law = annual_maximum(fit, station)
                 yield value > law.design_level(PERIOD), float(np.log(np.exp(law.log_pdf(value)).mean()))
 

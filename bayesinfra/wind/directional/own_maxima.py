@@ -90,7 +90,8 @@ class OwnMaxima:
         errors = dict.fromkeys(counts.tolist(), np.nan)
         for count in (each for each in errors if each > 1):
             samples = np.sort(rng.gumbel(size=(count, 20_000)), axis=0)
-            errors[count] = np.std([variate, 1] @ np.polyfit(extremes.gringorten_variates(count), samples, 1))
+            lines = np.polyfit(extremes.gringorten_variates(count), samples, 1)
+            errors[count] = float(np.std([variate, 1] @ lines))
         return np.asarray(self.as_read.scale * [errors[count] for count in counts])
 
     def levels(self, period: float, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
