@@ -90,7 +90,14 @@ class Fit(core.Fit):
         return revised
 
     def forecast(
-        self, rows: Any, /, *, interval: float | None = None, report: PathLike | None = None, **keywords: Any
+        self,
+        rows: Any,
+        /,
+        *,
+        interval: float | None = None,
+        report: PathLike | None = None,
+        xlsx: PathLike | None = None,
+        **keywords: Any,
     ) -> pd.DataFrame:
         """What will be seen at rows that have the model's columns less the outcome: each one's, the total, the loss.
 
@@ -103,6 +110,10 @@ class Fit(core.Fit):
             from bayesinfra.report.predictive import write_forecast
 
             write_forecast(report, found)
+        if xlsx:
+            from bayesinfra.export import files, sheets, workbook
+
+            files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)))
         overall = result_table(prediction.envelope(fit, found.overall(), found.notes))
         frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
         frame.attrs = overall.attrs | {"sentence": found.sentence}
@@ -143,11 +154,27 @@ class Fit(core.Fit):
 
         return stacked(list(self.spec.charts(self)))
 
-    def report(self, path: PathLike) -> None:
-        """Write the self-contained HTML report."""
+    def report(self, path: PathLike, *, appendix: bool = True) -> None:
+        """Write the self-contained HTML report. Without ArviZ's plots, in the `appendix`, it is quicker."""
         from bayesinfra.report.pages import write_report
 
-        write_report(path, self)
+        write_report(path, self, appendix=appendix)
+
+    def export(
+        self,
+        path: PathLike,
+        to: str = "xlsx",
+        *,
+        demand: str | None = None,
+        unit: str | None = None,
+        overwrite: bool = False,
+    ) -> pd.DataFrame:
+        """Write a workbook, or fragility curves for `pelicun` or `openquake`; the numbers that lead it come back."""
+        from bayesinfra.export import files
+
+        made = files.of_fit(self, to, demand, unit)
+        files.write(path, made.content, overwrite=overwrite)
+        return result_table(prediction.envelope(self, made.rows, made.notes))
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the fit file. A file with updates that this fit lacks is replaced only with `overwrite`."""

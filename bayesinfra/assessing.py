@@ -36,6 +36,12 @@ class Assessment(assessment.Assessment):
 
         write_page(path, assessment_page(self))
 
+    def export(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the workbook. Only an earlier export is replaced without `overwrite`."""
+        from bayesinfra.export import files, sheets, workbook
+
+        files.write(path, workbook.to_bytes(sheets.of_study(self)), overwrite=overwrite)
+
     def __repr__(self) -> str:
         lines = [f"<Assessment {self.file.study.name}: {self.sentence}", *(f" ! {n.message}" for n in self.warnings)]
         return "\n".join(lines) + ">"

@@ -17,6 +17,7 @@ def forecast(
     at: flags.At = None,
     csv: flags.Csv = False,
     report: flags.Report = None,
+    xlsx: flags.Xlsx = None,
     model: flags.OwnModel = None,
     interval: flags.Interval = None,
     json: flags.Json = False,
@@ -31,16 +32,21 @@ def forecast(
     from bayesinfra.core.modelfile import ReadingKeys
     from bayesinfra.core.options import validate
     from bayesinfra.core.results import to_frame
+    from bayesinfra.export import files, sheets, workbook
     from bayesinfra.records.writing import to_csv
     from bayesinfra.report import pages, predictive, tables
 
     fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what="flag").reading()
     if report:
         pages.check_page_target(report)
+    if xlsx:
+        files.check_target(xlsx)
     found = forecasting.forecast(fit, rows, reading, flags.pairs("--at", at))
     result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
     if report:
         predictive.write_forecast(report, found)
+    if xlsx:
+        files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)))
     if json:
         outcomes = chain.from_iterable(map(forecasting.as_rows, found.frames()))
         terminal.emit_long(result, chain(outcomes, found.overall()))
@@ -61,8 +67,8 @@ def forecast(
             terminal.table(tables.estimate_cells(found.likeliest(), fit.interval))
     told = [*fit.warnings, *found.records.notes, *(found.cautions if csv else ())]
     terminal.asides(prediction.parted_notes(told), stderr=csv)
-    if report and not csv:
-        say(f"Wrote {report}.")
+    for path in () if csv else filter(None, (report, xlsx)):
+        say(f"Wrote {path}.")
 
 
 def backtest(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,10 +16,22 @@ from bayesinfra.records.errors import Note
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit
+    from bayesinfra.core.results import Chart
 
 UPDATED, STORM_YEAR, STORM = "chubu-wind", 1959, "the Isewan typhoon"
 STORMS, SURVEYED, UNSURVEYED = "simulated-storms", "simulated-storm-surveyed", "simulated-storm-unsurveyed"
 ADVISED = "-advised"
+
+
+@dataclass(frozen=True)
+class Card:
+    """A report in the gallery."""
+
+    name: str
+    title: str
+    sentence: str
+    chart: Chart
+    warnings: Sequence[Note]
 
 
 def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder.")] = Path("demo")) -> None:
@@ -28,6 +42,7 @@ def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="T
     from bayesinfra.decisions.studyfile import bundled_studies
     from bayesinfra.job import plan
     from bayesinfra.records import bundled
+    from bayesinfra.report.history import history_charts
     from bayesinfra.report.pages import render, write_page
 
     storage.make_folder(out)
@@ -37,11 +52,12 @@ def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="T
             fit = fits[name] = _before_and_after(out) if name == UPDATED else plan(name).fit(Fit)
             fit.save(out / f"{name}.nc", overwrite=True)
             fit.report(out / f"{name}.html")
-            pages.append(_announce(name, fit.title, fit.answer.sentence, fit.warnings))
+            chart = next(chain(history_charts(fit), fit.spec.charts(fit)))
+            pages.append(_announce(Card(name, fit.title, fit.answer.sentence, chart, fit.warnings)))
     for name in _advised_first(studies):
         study = Assessment.run(name, {}, made=fits)
         study.report(out / f"{name}.html")
-        pages.append(_announce(name, study.title, study.sentence, study.warnings))
+        pages.append(_announce(Card(name, study.title, study.sentence, study.findings.charts[0], study.warnings)))
     write_page(out / "index.html", render("demo.html", story=_day_after(fits[STORMS], out), pages=pages))
     say(f"Open {out / 'index.html'} for the reports.", "bold")
 
@@ -51,37 +67,39 @@ def _advised_first(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: (name.removesuffix(ADVISED), not name.endswith(ADVISED)))
 
 
-def _day_after(before: Fit, out: Path) -> list[tuple[str, str, str]]:
-    """Forecast a new storm, add its first survey, and forecast the rest again. Each step's page, title and sentence."""
+def _day_after(before: Fit, out: Path) -> list[Card]:
+    """Forecast a new storm, add its first survey, and forecast the rest again."""
     from bayesinfra.core import fitting, forecasting
     from bayesinfra.records.schema import Reading
-    from bayesinfra.report.predictive import write_forecast
+    from bayesinfra.report.history import history_charts
+    from bayesinfra.report.predictive import forecast_chart, write_forecast
 
     after = fitting.update(before, SURVEYED, Reading())
     after.report(out / "storm-update.html")
-    steps = [("storm-update", "Add the first eight districts surveyed", after.answer.sentence)]
+    title, moved = "2. Add the first eight districts surveyed", next(history_charts(after))
+    steps = [Card("storm-update", title, after.answer.sentence, replace(moved, height=3.0), after.warnings)]
     for place, fit, name, title in (
-        (0, before, "storm-forecast", "Forecast the damage from the gusts alone"),
-        (2, after, "storm-forecast-after", "Forecast the other forty again"),
+        (0, before, "storm-forecast", "1. Forecast the damage from the gusts alone"),
+        (2, after, "storm-forecast-after", "3. Forecast the other forty again"),
     ):
         found = forecasting.forecast(fit, UNSURVEYED, Reading(), {})
         write_forecast(out / f"{name}.html", found)
-        steps.insert(place, (name, title, found.sentence))
+        steps.insert(place, Card(name, title, found.sentence, forecast_chart(found), fit.warnings))
     say("The day after a storm (simulated records)", "bold")
-    for _, title, sentence in steps:
-        say(f"{title}. {sentence}")
+    for step in steps:
+        say(f"{step.title}. {step.sentence}")
     say()
     return steps
 
 
-def _announce(name: str, title: str, sentence: str, warnings: list[Note]) -> tuple[str, str, str, list[Note]]:
-    codes = ", ".join(dict.fromkeys(note.code for note in warnings))
-    say(f"{title} ({name})", "bold")
-    say(sentence)
+def _announce(card: Card) -> Card:
+    codes = ", ".join(dict.fromkeys(note.code for note in card.warnings))
+    say(f"{card.title} ({card.name})", "bold")
+    say(card.sentence)
     if codes:
         say(f"Warnings in its report: {codes}.", "yellow")
     say()
-    return name, title, sentence, warnings
+    return card
 
 
 def _before_and_after(out: Path) -> Fit:

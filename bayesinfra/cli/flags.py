@@ -21,6 +21,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing 
 Csv = Annotated[bool, Option("--csv", help="Print CSV; warnings go to standard error.")]
 At = Annotated[list[str] | None, Option(metavar="NAME=V1,V2", help="The model's inputs; `models MODEL` lists them.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write the report.")]
+Xlsx = Annotated[Path | None, Option(metavar="FILE.xlsx", help="Also write the workbook.")]
 OwnModel = Annotated[Path | None, Option("--model", metavar="FILE.py", help="For a fit of your own model: its file.")]
 Force = Annotated[bool, Option("--force", "--overwrite", help="Replace the output even if it holds updates.")]
 Interval = Annotated[float | None, Option(help="Probability inside the intervals; 0.9 by default.")]

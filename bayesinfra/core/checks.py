@@ -109,7 +109,7 @@ def predictive_check(
     value, start, end = (f"{v:,.0f}" if whole else words.number(float(v)) for v in (seen.mean(), lower, upper))
     chance = words.percent(p) if p > 0 else f"under {words.percent(_rounded_up(1 / simulated.size))}"
     expects = {"high": f"at most {end}", "low": f"at least {start}", "both": words.span(start, end)}[side]
-    odd = "so that is nothing unusual" if p > 0.2 else f"and gives a chance of {chance} to a result this far out"
+    odd = "so that is nothing unusual" if p > 0.2 else f"and the chance of so large a miss is {chance}"
     evidence = f"{name} is {words.with_unit(value, unit)}; the model expects {expects}, {odd}."
     if not passed:
         return Check(name, p, passed, " ".join(filter(None, (meaning, evidence, advice))))
@@ -154,5 +154,6 @@ def surprise_verdict(description: str, among: int, p: float, resolution: float =
     lead = f"The least expected of {among:,}: " if among > 1 else "Seen: "
     chance = words.percent(p) if p > resolution else f"under {words.percent(_rounded_up(resolution))}"
     advice = "" if passed else " Check their values and units; if they are right, keep them."
-    sentence = f"The new records {verdict}. {lead}{description}. The chance of a result this far out was {chance}."
+    odd = "That is nothing unusual" if p > 0.2 else f"The chance of so large a miss was {chance}"
+    sentence = f"The new records {verdict}. {lead}{description}. {odd}."
     return Check("Surprise", p, passed, sentence + advice)

@@ -127,3 +127,44 @@ def leave_one_out(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return np.asarray(result.loo_i), np.asarray(result.pareto_k)
         result = az.loo(xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0)
         return np.asarray(result.elpd_i), np.asarray(result.pareto_k)
+
+
+def rank_plot(draws: dict[str, np.ndarray], size: tuple[float, float]) -> Any:
+    """ArviZ's figure of these chains by draws arrays."""
+    import arviz as az
+
+    data = xr.Dataset({name: (("chain", "draw"), values) for name, values in draws.items()})
+    if az.__version__.startswith("0."):
+        columns = min(len(draws), 3)
+        return _closed(az.plot_rank(data, figsize=size, grid=(-(-len(draws) // columns), columns), textsize=8), size)
+    return _closed(az.plot_rank(xr.DataTree.from_dict({"posterior": data}), backend="matplotlib", col_wrap=3), size)
+
+
+def predictive_plot(name: str, seen: np.ndarray, simulated: np.ndarray, size: tuple[float, float], mean: bool) -> Any:
+    """ArviZ's figure of values beside a draws by values array: of their `mean`, or of their distribution."""
+    import arviz as az
+
+    groups = {
+        "observed_data": xr.Dataset({name: ("case", seen)}),
+        "posterior_predictive": xr.Dataset({name: (("chain", "draw", "case"), simulated[None])}),
+    }
+    count = min(len(simulated), 30)
+    if az.__version__.startswith("0."):
+        data, style = az.InferenceData(**groups), {"figsize": size, "textsize": 8}
+        if mean:
+            return _closed(az.plot_bpv(data, kind="t_stat", t_stat="mean", **style), size)
+        return _closed(az.plot_ppc(data, kind="cumulative", num_pp_samples=count, mean=False, **style), size)
+    tree = xr.DataTree.from_dict(groups)
+    if mean:
+        return _closed(az.plot_ppc_tstat(tree, t_stat="mean", kind="hist", backend="matplotlib"), size)
+    return _closed(az.plot_ppc_dist(tree, kind="ecdf", num_samples=count, backend="matplotlib"), size)
+
+
+def _closed(plot: Any, size: tuple[float, float]) -> Any:
+    """The figure of what an ArviZ plot returns, taken from pyplot so that Jupyter does not show it."""
+    from matplotlib import pyplot
+
+    figure = plot.viz["figure"].item() if hasattr(plot, "viz") else np.ravel(plot)[0].figure
+    pyplot.close(figure)
+    figure.set(size_inches=size, layout_engine="constrained")
+    return figure

@@ -143,9 +143,10 @@ def _seldom_collecting() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
+def shape_of(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Hashable:
+    """All that the graph depends on."""
     arrays = {name: np.asarray(values) for name, values in {**data.arrays, **data.observed}.items()}
-    key = (
+    return (
         type(spec),
         spec.variant,
         tuple((name, prior.form) for name, prior in priors.items()),
@@ -153,6 +154,10 @@ def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
         tuple(data.structure.items()),
         tuple((name, array.ndim, array.dtype.kind) for name, array in arrays.items()),
     )
+
+
+def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
+    key = shape_of(spec, data, priors)
     if key not in _cache or _cache[key].graph.built_in not in (None, priors):
         with _seldom_collecting():
             graph = build(spec, data, priors, reusable=True)

@@ -9,7 +9,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from bayesinfra.core import changes, sensitivity
+from bayesinfra.core import changes, sensitivity, statements
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import AnyFit, Settings, amended
 from bayesinfra.core.intake import now, read_files, take_in
@@ -163,7 +163,8 @@ def solve(
         remarks = list(spec.remarks(fit))
         told = any(note.code in spec.leaning for note in remarks) and not changes.chosen_priors(fit, spec)
         findings = *failed, *misfits, *(replace(note, warning=not told) for note in sensitivity.warn(fit)), *remarks
-        return amended(fit, findings=findings, snapshot={**fit.snapshot, **spec.snapshot(fit)})
+        snapshot = {**fit.snapshot, **spec.snapshot(fit), "equations": statements.equations(spec, data, priors)}
+        return amended(fit, findings=findings, snapshot=snapshot)
 
 
 def closed(fit: AnyFit, news: Sequence[Note] = ()) -> AnyFit:

@@ -20,7 +20,7 @@ from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.core.results import Answer, Chart, Estimate, Lognormal, Pointwise, Table
 from bayesinfra.core.tuning import Tuning
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
@@ -264,6 +264,10 @@ class Model(ABC):
     def tables(self, fit: Fit) -> Iterable[Table]:
         """Further tables for the report."""
         return ()
+
+    def lognormals(self, fit: Fit) -> Iterable[Lognormal]:
+        """Fragility curves against the schema's hazard, for `export`."""
+        raise InputError(f"A '{self.name}' fit has no fragility curves; `--to xlsx` takes any fit.")
 
     def legible(self, rows: pd.DataFrame) -> Mapping[str, pd.Series]:
         """Columns of the report's table of records that read better as text than as they are stored."""

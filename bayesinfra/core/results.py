@@ -155,6 +155,22 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Lognormal:
+    """The fragility curves of one group, with all that is unsure about them inside one dispersion."""
+
+    name: str
+    states: Sequence[str]
+    medians: np.ndarray
+    dispersion: float
+    gap: float
+    """The greatest difference between its chances and the fit's."""
+    rare: float
+    """The fit's greatest chance where it gives 1%."""
+    held: str = ""
+    """What it takes as fixed, as the end of a sentence."""
+
+
+@dataclass(frozen=True)
 class Pointwise:
     """Log likelihoods for leave-one-out, each `unit` (a year, a pole) left out whole.
 

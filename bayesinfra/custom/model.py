@@ -15,12 +15,12 @@ from bayesinfra.core import changes, words
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.families import FAMILIES
 from bayesinfra.core.fit import AnyFit, Fit
-from bayesinfra.core.graph import Graph, build
+from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.options import Options, validate
 from bayesinfra.core.priors import POSITIVE, REAL, PriorSlot, resolve
 from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Table
+from bayesinfra.core.results import Answer, Chart, Estimate
 from bayesinfra.custom import figures, table
 from bayesinfra.custom.declaration import Declared
 from bayesinfra.custom.outcomes import RowOutlook, Rows
@@ -142,8 +142,8 @@ class Custom(Model):
     def answer(self, fit: Fit) -> Answer:
         every = list(self.summary(fit))
         found = [each for each in every if not each.at][:QUOTED] or every[:QUOTED]
-        named = [f"{each.name}{f' ({words.where(each.at)})' * bool(each.at)}" for each in found]
-        told = [f"{name} is {each.phrase(fit.interval)}" for name, each in zip(named, found, strict=True)]
+        named = [f"{each.name}{f' ({words.where(each.at)})' * bool(each.at)}" for each in found[:2]]
+        told = [f"{name} is {each.phrase(fit.interval)}" for name, each in zip(named, found, strict=False)]
         return Answer(f"In the model {self.name}, {words.listing(told)}.", found)
 
     def outcomes(self, fit: Fit, new: Records | None = None) -> list[Rows]:
@@ -156,7 +156,7 @@ class Custom(Model):
         return RowOutlook(fit)
 
     def snapshot(self, fit: Fit) -> Mapping[str, Any]:
-        return figures.predictive(fit) | {"equations": build(self, fit.data, fit.priors).model.str_repr()}
+        return figures.predictive(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:
         yield f"The records come about as the function {self.name} in {self.frozen['file']} says."
@@ -164,10 +164,6 @@ class Custom(Model):
 
     def charts(self, fit: Fit) -> Iterable[Chart]:
         return figures.charts(fit)
-
-    def tables(self, fit: Fit) -> Iterable[Table]:
-        lines = [line.strip() for line in fit.snapshot["equations"].splitlines() if "= Data" not in line]
-        yield Table("The model", pd.DataFrame({"equation": lines}), "f(…) stands for a function of what it names.")
 
 
 def with_code(fit: AnyFit, declared: Declared) -> AnyFit:

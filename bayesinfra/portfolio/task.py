@@ -93,5 +93,5 @@ def _fit(task: Task) -> Outcome:
     if task.report:
         from bayesinfra.report.pages import fit_page
 
-        written[".html"] = fit_page(fit).encode()
+        written[".html"] = fit_page(fit, appendix=False).encode()
     return Outcome(task.label, entry, written, VERSION)

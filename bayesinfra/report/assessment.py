@@ -15,9 +15,13 @@ from bayesinfra.report.pages import render
 
 
 def assessment_page(result: Assessment) -> str:
-    inputs = [(each.key, _value_text(each.value), each.meaning, each.basis) for each in result.file.given]
-    cells = tables.frame_cells(pd.DataFrame(inputs, columns=["key", "value", "meaning", "basis"]))
+    cells = tables.frame_cells(input_frame(result))
     return render("assessment.html", result=result, inputs=cells, provenance=provenance, version=VERSION)
+
+
+def input_frame(result: Assessment) -> pd.DataFrame:
+    inputs = [(each.key, _value_text(each.value), each.meaning, each.basis) for each in result.file.given]
+    return pd.DataFrame(inputs, columns=["key", "value", "meaning", "basis"])
 
 
 def assessment_card(result: Assessment) -> str:

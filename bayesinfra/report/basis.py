@@ -1,4 +1,4 @@
-"""What a fit stands on, as the report's tables: its priors, its options and its records."""
+"""What a fit stands on, as the report's tables: its results, parameters, priors, options and records."""
 
 from __future__ import annotations
 
@@ -8,11 +8,26 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import SOURCE, STEP
 from bayesinfra.records.table import ROW
-from bayesinfra.report.tables import Cells, frame_cells
+from bayesinfra.report.tables import Cells, estimate_cells, frame_cells, in_words
 
 SHOWN_RECORDS = 400
 SAMPLE = 40
 """How many are shown of more records than that."""
+
+
+def result_cells(fit: Fit, most: int) -> Cells:
+    """The answer's rows, unless there are two at most and its sentence quotes them."""
+    phrases = [(each.phrase(fit.interval), each.phrase(fit.interval, "mean")) for each in fit.answer.estimates]
+    said = len(phrases) <= 2 and all(any(each in fit.answer.sentence for each in pair) for pair in phrases)
+    return in_words(estimate_cells([] if said else fit.answer_rows(), fit.interval, most, fit.input_units))
+
+
+def parameter_cells(fit: Fit, most: int) -> Cells:
+    """Those that are not among the answer's rows."""
+    answers = fit.answer_rows()
+    rows = [row for row in fit.parameter_rows() if row not in answers]
+    meanings = {name: each.description for name, each in fit.spec.parameters(fit.units).items()}
+    return in_words(estimate_cells(rows, fit.interval, most), meanings)
 
 
 def prior_cells(fit: Fit) -> Cells:

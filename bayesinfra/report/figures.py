@@ -52,7 +52,7 @@ def _fonts() -> list[str]:
 
 
 @contextmanager
-def _styled(salt: str = "") -> Iterator[None]:
+def styled(salt: str = "") -> Iterator[None]:
     with quiet(), mpl.rc_context(STYLE | {"font.family": _fonts(), "svg.hashsalt": salt}):
         yield
 
@@ -82,7 +82,7 @@ def stacked(charts: Sequence[Chart]) -> Figure:
     from matplotlib import pyplot
 
     heights = [chart.height + 0.3 for chart in charts]
-    with _styled():
+    with styled():
         figure = pyplot.figure(figsize=(WIDTH, sum(heights)), layout="constrained")
         parts = figure.subfigures(len(charts), 1, height_ratios=heights, squeeze=False)
         for chart, part in zip(charts, parts[:, 0], strict=True):
@@ -92,16 +92,25 @@ def stacked(charts: Sequence[Chart]) -> Figure:
     return figure
 
 
-def svg(chart: Chart) -> str:
-    text = io.StringIO()
-    with _styled(salt=chart.title):
+def drawing(chart: Chart) -> Figure:
+    with styled():
         figure = Figure(figsize=(WIDTH, chart.height), layout="constrained")
         _draw(chart, figure)
+    return figure
+
+
+def svg(chart: Chart) -> str:
+    return as_svg(drawing(chart), chart.title)
+
+
+def as_svg(figure: Figure, name: str) -> str:
+    """`name` keeps its ids apart from those of the page's other figures."""
+    text = io.StringIO()
+    with styled(salt=name):
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    drawing = text.getvalue()
-    drawing = drawing[drawing.index("<svg") :]
+    whole = text.getvalue()
     # Inside HTML the namespaces are implied, the style sheet would leak, and group ids would repeat.
-    head, rest = drawing.split(">", 1)
+    head, rest = whole[whole.index("<svg") :].split(">", 1)
     head = re.sub(r' xmlns(:xlink)?="[^"]*"', "", head)
     rest = re.sub(r'<style type="text/css">.*?</style>|(?<=<g) id="[^"]*"', "", rest, flags=re.DOTALL)
     return f"{head}>{rest}"

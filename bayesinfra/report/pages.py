@@ -18,7 +18,8 @@ from bayesinfra.core.prediction import note_rows
 from bayesinfra.core.progress import stage
 from bayesinfra.core.results import Chart
 from bayesinfra.records.errors import InputError
-from bayesinfra.report import basis, predictive, tables
+from bayesinfra.report import basis, predictive, tables, warning
+from bayesinfra.report.history import history_charts
 
 PAGE_START = b"<!doctype html>"
 SHOWN_ESTIMATES = 150
@@ -47,7 +48,7 @@ def _css_text(text: str) -> Markup:
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("bayesinfra.report"),
         autoescape=True,
@@ -57,11 +58,12 @@ def _templates() -> Environment:
     )
     environment.globals |= {"tables": tables, "words": words, "drawing": _drawing, "most": SHOWN_ESTIMATES}
     environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_numbers": _whole_numbers}
+    environment.filters["parted"] = warning.parted
     return environment
 
 
 def render(template: str, **values: Any) -> str:
-    return _templates().get_template(template).render(today=date.today().isoformat(), **values)
+    return templates().get_template(template).render(today=date.today().isoformat(), **values)
 
 
 def check_page_target(path: str | os.PathLike[str]) -> None:
@@ -79,15 +81,24 @@ def write_page(path: str | os.PathLike[str], page: str) -> None:
     storage.write(path, page.encode())
 
 
-def write_report(path: str | os.PathLike[str], fit: Fit) -> None:
+def write_report(path: str | os.PathLike[str], fit: Fit, *, appendix: bool = True) -> None:
     with stage("Drawing the report"):
-        write_page(path, fit_page(fit))
+        write_page(path, fit_page(fit, appendix=appendix))
 
 
-def fit_page(fit: Fit) -> str:
+def fit_page(fit: Fit, *, appendix: bool = True) -> str:
+    """ArviZ's plots, in the `appendix`, take longer than all the rest."""
+    from bayesinfra.report import appendix as review
+
     return render(
         "fit.html",
         fit=fit,
+        charts=list(fit.spec.charts(fit)),
+        updates=list(history_charts(fit)),
+        equations=review.equations(fit),
+        arviz=list(review.plots(fit)) if appendix else [],
+        results=basis.result_cells(fit, SHOWN_ESTIMATES),
+        parameters=basis.parameter_cells(fit, SHOWN_ESTIMATES),
         basis=basis,
         changes=changes,
         predictive=predictive,

@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -67,6 +67,25 @@ def estimate_cells(
     numeric = [False] * (len(header) - len(titles)) + [True] * len(titles)
     marked = "* Rests mostly on the prior: the records say little of it. " * any("from_prior" in row for row in shown)
     return Cells(header, body, numeric, len(rows) - len(shown), (marked + _why_lopsided(shown)).strip())
+
+
+def worded(name: object) -> str:
+    """'return_level' as a reader would have it."""
+    return re.sub(r"(?<= )sd\b", "scatter", str(name).replace("_", " "))
+
+
+def in_words(cells: Cells, meanings: Mapping[str, str] | None = None) -> Cells:
+    """A table of estimates for a page. With `meanings`, each name's stands at its first row, and the code name last."""
+    header = ["standard deviation" if name == "sd" else worded(name) for name in cells.header]
+    if meanings is None:
+        return replace(cells, header=header, rows=[[worded(name), *rest] for name, *rest in cells.rows])
+    rows, last = [], None
+    for marked, *rest in cells.rows:
+        name = marked.removesuffix(" *")
+        meaning, code = ("", "") if name == last else (meanings.get(name, worded(name)).replace("`", ""), name)
+        rows.append([meaning + marked.removeprefix(name), *rest, code])
+        last = name
+    return replace(cells, header=[*header, "name"], rows=rows, numeric=[*cells.numeric, False])
 
 
 def _why_lopsided(rows: Iterable[Row]) -> str:

@@ -69,10 +69,12 @@ import sys
 from bayesinfra.cli.app import app
 fit = sys.argv[1]
 for command in (["--help"], ["models"], ["read", "friction", "kuji"], ["reference", "kuji"], ["summary", fit],
-                ["history", fit], ["report", fit],
+                ["history", fit], ["report", fit, "--no-appendix"], ["export", fit],
                 ["predict", fit, "sliding_probability", "--at", "limit_friction=0.4"]):
     app(command, standalone_mode=False)
-print("imported:", [name for name in ("pymc", "pytensor", "arviz", "nutpie") if name in sys.modules])
+early = "arviz" in sys.modules
+app(["report", fit], standalone_mode=False)
+print("imported:", ["arviz"] * early + [name for name in ("pymc", "pytensor", "nutpie") if name in sys.modules])
 """
     run = subprocess.run([sys.executable, "-c", script, folder / "k.nc"], capture_output=True, text=True, check=True)
     assert run.stdout.endswith("imported: []\n")

@@ -85,7 +85,7 @@ def test_every_input_of_an_example_says_where_it_comes_from(name):
         ("bridge.toml", "wind.sectors.sea={mode=20, scale=2}", "key 'wind.sectors.sea.bearing' is missing"),
         ("bridge.toml", "period.years=3", "key 'period.years'"),
         ("bridge.toml", "basis.stres=assumed", "Did you mean 'stress'"),
-        ("tarumi-bridge", "wind.fit=kuji", "key 'wind.fit': it must be a 'directional' or 'maxima' fit"),
+        ("tarumi-bridge", "wind.fit=kuji", "key 'wind.fit': it must be a 'directional' or 'maxima' or 'peaks' fit"),
         ("tarumi-bridge", "wind.fit=lost.nc", "key 'wind.fit': lost.nc"),
         ("tarumi-bridge", "wind.fit=lost.toml", "key 'wind.fit': lost.toml"),
         ("tarumi-bridge", "wind.fit=bridge.toml", "key 'wind.fit'"),

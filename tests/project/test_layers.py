@@ -13,8 +13,10 @@ LAYERS = [
     ("job",),
     ("decisions",),
     ("report",),
+    ("export",),
     ("api",),
     ("assessing", "portfolio", "reproduction"),
+    ("page",),
     ("cli",),
     ("__init__", "__main__"),
 ]

@@ -13,9 +13,9 @@ from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.priors import REAL, PriorSlot
 from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Table
+from bayesinfra.core.results import Answer, Chart, Lognormal, Table
 from bayesinfra.core.tuning import Tuning
-from bayesinfra.damage.fragility import figures, paper, predictions, remarks, tuning
+from bayesinfra.damage.fragility import figures, lognormal, paper, predictions, remarks, tuning
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.outcomes import Damage
 from bayesinfra.damage.fragility.outlook import DamageOutlook
@@ -149,6 +149,9 @@ class Fragility(Model):
 
     def tables(self, fit: Fit) -> Iterable[Table]:
         return figures.tables(fit)
+
+    def lognormals(self, fit: Fit) -> Iterable[Lognormal]:
+        return lognormal.lognormals(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
         return paper.reference(Survey.of(records.frame, self.options), self.options.link)

@@ -41,10 +41,10 @@ def answer(fit: Fit) -> Answer:
         spans.append(f"runs from {told[0]} to {told[1]}" if len(told) > 1 else f"is {told[0]}")
     what = "fail" if states == [1] else f"reach state {states[0]}"
     sentence = f"The median capacity, at which half of the assets {what}, {spans[0]}."
-    sentence += f" For state {states[-1]} it {spans[-1]}." if len(states) > 1 else ""
     if survey.group_count == 1:
         rows = [*medians, *fit.elements("dispersion")]
-        sentence += f" The dispersion is {rows[-1].phrase(fit.interval)}."
+        last = f"For state {states[-1]} it {spans[-1]}" if len(states) > 1 else ""
+        sentence += f" {last or f'The dispersion is {rows[-1].phrase(fit.interval)}'}."
     sentence += " This is at the records' mean covariates." * bool(survey.options.covariates)
     sentence += f" The records are too few to settle {words.listing(thin, 3)}." * bool(thin)
     return Answer(sentence + _above_records(fit, ends), rows, [each.at for each in rows].index(ends[0].at))

@@ -17,7 +17,6 @@ from bayesinfra.records.errors import Note
 
 QUOTED_AGE, QUOTED_CLASSES = 20.0, 5
 """The answer quotes the same place before and after an update: with the paper's classes, 50 mm at 20 years."""
-MOST_QUOTED = 4
 
 
 def usual_depths(fit: Fit) -> list[float]:
@@ -104,10 +103,12 @@ def answer(fit: Fit) -> Answer:
     results = list(depth_exceedance(fit, [QUOTED_AGE], [depth]))
     shares = [each for each in results if isinstance(each, Estimate)]
     parts = [in_percent(each, fit.interval) + named(group) for each, group in zip(shares, groups(fit), strict=True)]
+    least, most = (pick([np.mean(np.asarray(each.draws)) for each in shares]) for pick in (np.argmin, np.argmax))
+    told = f"runs from {parts[least]} to {parts[most]}" if len(parts) > 2 else f"is {words.listing(parts)}"
     sentence = (
         f"The share of poles decayed past {depth:g} mm at {QUOTED_AGE:g} years"
         f"{', if none is removed,' if 'removal_probability' in fit.posterior else ''} "
-        f"is {words.listing(parts, MOST_QUOTED)}."
+        f"{told}."
     )
     if any(isinstance(each, Note) and each.code == "extrapolation" for each in results):
         sentence += " That age is beyond the oldest poles surveyed" + (" in some groups." if len(parts) > 1 else ".")

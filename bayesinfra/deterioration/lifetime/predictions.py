@@ -20,7 +20,6 @@ from bayesinfra.records.errors import InputError, Note
 DESIGN_SHARE = 0.1
 """The seawall paper judges life where the failure probability is 10% or less."""
 DAMAGE_BANDS = 10
-MOST_QUOTED = 3
 SOONER = 0.95
 """The answer also gives the age with the doubt counted in where that is below this share of the median."""
 REACH = 3
@@ -162,15 +161,15 @@ def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, E
 
 
 def answer(fit: Fit) -> Answer:
-    """The groups with the most failures are quoted, and first."""
+    """The group with the most failures is quoted."""
     pairs = {}
     for group in groups(fit):
         life, at = life_of(fit, group), place(fit, group)
         ages = life.quantile(DESIGN_SHARE)[:, 0]
         early = Estimate("life_quantile", ages, {**at, "probability": DESIGN_SHARE}, "years")
         pairs[group] = Estimate("mean_life", life.mean, at, "years"), early
-    quoted = sorted(pairs, key=lambda group: -failures(fit.data.detail.of(group)))[:MOST_QUOTED]
-    parts, leads = zip(*(_told(fit, group, *pairs[group]) for group in quoted), strict=True)
+    ranked = sorted(pairs, key=lambda group: -failures(fit.data.detail.of(group)))
+    parts, leads = zip(*(_told(fit, group, *pairs[group]) for group in ranked), strict=True)
     estimates = [*(each for pair in pairs.values() for each in pair), *(e for e in leads if e.name != "mean_life")]
-    more = f" The table has {words.counted(len(pairs) - MOST_QUOTED, 'more group')}." * (len(pairs) > MOST_QUOTED)
-    return Answer(" ".join(parts) + more, estimates, [each is leads[0] for each in estimates].index(True))
+    more = f" The table has {words.counted(len(pairs) - 1, 'more group')}." * (len(pairs) > 1)
+    return Answer(parts[0] + more, estimates, [each is leads[0] for each in estimates].index(True))

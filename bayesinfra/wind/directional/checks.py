@@ -87,10 +87,10 @@ def _strongest(fit: Fit, series: Series) -> Check:
     p = float(-np.expm1(series.sectors * np.log1p(-np.clip(chances[worst], 1e-300, 0.999))))
     row = series.every[series.every["speed"] == strongest[worst]].dropna(subset="direction")
     time = row["time"][compass.nearest(row["direction"].to_numpy(), series.sectors) == worst].iloc[0]
+    odd = "that is nothing unusual" if p > 0.2 else f"the chance of so large a miss in any sector is {words.percent(p)}"
     sentence = (
         f"Of each sector's strongest reading, the least expected is {strongest[worst]:.1f} m/s from "
-        f"{compass.names(series.sectors)[worst]} ({time:%Y-%m-%d %H:%M}); the model gives a chance of "
-        f"{words.percent(p)} to one this far out in any sector."
+        f"{compass.names(series.sectors)[worst]} ({time:%Y-%m-%d %H:%M}); {odd}."
     )
     if not (passed := p >= ALARM / CHECKS):
         meaning = "Unless a reading is a fault, storms here are not just the tail of everyday winds."

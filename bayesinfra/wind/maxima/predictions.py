@@ -19,7 +19,7 @@ from bayesinfra.wind.maxima.distribution import AnnualMaximum, annual_maximum, m
 
 REACH = 4
 """A return period of more than this many lengths of the record is an extrapolation."""
-SPOKEN = 5
+SPOKEN = 2
 LONGEST_LIFE = 1000
 Time = dict[str, float]
 Asked = Mapping[str, list[float] | None]

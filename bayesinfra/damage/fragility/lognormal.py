@@ -1,0 +1,45 @@
+"""One lognormal curve for each state, for programs that take no draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.results import Lognormal
+from bayesinfra.damage.fragility.curves import Curves
+from bayesinfra.damage.fragility.predictions import fitted_curves, groups
+
+POINTS, REACH = 161, 4.0
+"""The curves are compared at so many intensities, up to so many standard deviations from each state's median."""
+RARE = 0.01
+
+
+def lognormals(fit: Fit) -> Iterator[Lognormal]:
+    curves, states = fitted_curves(fit), list(map(str, fit.labels("state")))
+    held = "at the records' mean covariates" * bool(fit.spec.options.covariates)
+    for index, name in enumerate(groups(fit) or [""]):
+        yield Lognormal(name, states, *_nearest(curves, index), held)
+
+
+def _nearest(curves: Curves, group: int) -> tuple[np.ndarray, float, float, float]:
+    """Least squares on the chances, averaged over the draws. One dispersion serves all states, so none can cross."""
+    from scipy.optimize import least_squares
+    from scipy.special import ndtr, ndtri
+
+    def chances(logs: np.ndarray) -> np.ndarray:
+        return np.array([curves.exceedance(group, row)[state].mean(axis=0) for state, row in enumerate(logs)])
+
+    draws = curves.log_median[:, group]
+    centre, spread = draws.mean(axis=0), np.sqrt(draws.var(axis=0) + np.mean(curves.dispersion[:, group] ** 2))
+    logs = centre[:, None] + spread[:, None] * np.linspace(-REACH, REACH, POINTS)
+    wanted = chances(logs)
+
+    def gaps(free: np.ndarray) -> np.ndarray:
+        return np.ravel(ndtr((logs - free[:-1, None]) / np.exp(free[-1])) - wanted)
+
+    best = least_squares(gaps, [*centre, np.log(spread.mean())]).x
+    medians, dispersion = best[:-1], float(np.exp(best[-1]))
+    rare = chances(medians[:, None] + dispersion * ndtri(RARE))
+    return np.exp(medians), dispersion, float(np.abs(gaps(best)).max()), float(rare.max())

@@ -1,0 +1,181 @@
+"""Fragility curves in the files that pelicun and OpenQuake read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.results import Estimate, Lognormal, Row
+from bayesinfra.records import hazards, units
+from bayesinfra.records.errors import InputError, Note
+
+FAR = 0.03
+"""A lognormal that is off by more than this chance gets a warning."""
+
+
+@dataclass(frozen=True)
+class Content:
+    curves: Sequence[Lognormal]
+    demand: str
+    unit: str
+    """As the program spells it."""
+    description: str
+
+
+@dataclass(frozen=True)
+class Program:
+    name: str
+    demands: Mapping[str, str]
+    """Our name of a measure to the program's; {} stands for a period in seconds."""
+    units: Mapping[str, str]
+    """The same of units. The first of each dimension serves where the fit's is not among them."""
+    write: Callable[[Content], str]
+    mark: bytes
+    """What the start of each such file holds."""
+    states_unit: bool = True
+    """Whether the file says its unit. If not, the program takes each measure to be in the one that `units` has."""
+
+
+def _pelicun(content: Content) -> str:
+    rows = []
+    for curve in content.curves:
+        row: dict[str, object] = {"ID": curve.name, "Incomplete": 0, "Demand-Type": content.demand}
+        # An undirected demand would be multiplied by 1.2.
+        row |= {"Demand-Unit": content.unit or "unitless", "Demand-Offset": 0, "Demand-Directional": 1}
+        for number, median in enumerate(curve.medians, 1):
+            values = {"Family": "lognormal", "Theta_0": median, "Theta_1": curve.dispersion}
+            row |= {f"LS{number}-{key}": value for key, value in values.items()}
+        rows.append(row)
+    return str(pd.DataFrame(rows).to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+
+
+def _openquake(content: Content) -> str:
+    labels = content.curves[0].states
+    plain = all(re.fullmatch(r"[A-Za-z]\w*", each, re.ASCII) for each in labels)
+    states = labels if plain else [f"ds{number}" for number in range(1, len(labels) + 1)]
+    root, add = ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5"), ElementTree.SubElement
+    model = add(root, "fragilityModel", id="bayesinfra", assetCategory="assets", lossCategory="structural")
+    add(model, "description").text = "".join(each if each.isprintable() else " " for each in content.description)
+    add(model, "limitStates").text = " ".join(states)
+    for curve in content.curves:
+        function = add(model, "fragilityFunction", id=curve.name, format="continuous", shape="logncdf")
+        # OpenQuake holds a curve flat outside these.
+        low, high = curve.medians[[0, -1]] * np.exp(np.array([-6, 6]) * curve.dispersion)
+        add(function, "imls", imt=content.demand, noDamageLimit="0", minIML=f"{low:.6g}", maxIML=f"{high:.6g}")
+        for state, mean in zip(states, curve.medians * np.exp(curve.dispersion**2 / 2), strict=True):
+            sd = mean * np.sqrt(np.expm1(curve.dispersion**2))
+            add(function, "params", ls=state, mean=f"{mean:.6g}", stddev=f"{sd:.6g}")
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+PROGRAMS = {
+    "pelicun": Program(
+        "pelicun",
+        {
+            "gust": "Peak Gust Wind Speed",
+            "PGA": "Peak Ground Acceleration",
+            "PGV": "Peak Ground Velocity",
+            "Sa": "Spectral Acceleration|{}",
+            "flood depth": "Peak Inundation Height",
+        },
+        {"m/s": "mps", "cm/s": "cmps", "ft/s": "ftps", "mph": "mph", "g": "g", "m/s2": "mps2", "kN/m": "kNpm"}
+        | {name: name for name in ("m", "cm", "mm", "ft", "kN", "kPa", "Pa", "MPa")}
+        | {"inches": "inch", "radians": "rad"},
+        _pelicun,
+        b"ID,Incomplete,Demand-Type,Demand-Unit,Demand-Offset,Demand-Directional,LS1-Family,LS1-Theta_0,LS1-Theta_1",
+    ),
+    "openquake": Program(
+        "OpenQuake",
+        {"PGA": "PGA", "PGV": "PGV", "Sa": "SA({})", "MMI": "MMI", "JMA intensity": "JMA"},
+        {"g": "g", "cm/s": "cm/s"},
+        _openquake,
+        b'<fragilityModel id="bayesinfra"',
+        states_unit=False,
+    ),
+}
+
+
+def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> tuple[bytes, list[Row], list[Note]]:
+    """The file, its numbers, and what is to be said of them."""
+    found = list(fit.spec.lognormals(fit))
+    if not fit.diagnostics.ok:
+        raise InputError(f"The sampler failed, and {program.name} would not show that. {fit.diagnostics.sentence}")
+    held = fit.units.get(fit.spec.schema().hazard, "")
+    demand, measure = _demand(fit, program, demand, held)
+    unit = _unit(program, measure, unit, held)
+    factor, notes = units.convert(1.0, held, unit) if held else 1.0, [_closeness(found)]
+    if unit and not held:
+        notes.append(Note("assumed", f"The fit's intensities have no unit, and are taken to be in {unit}.", False))
+    if hazards.differ(measure, fit.measure):
+        notes.append(Note("measure", f"The fit is of {fit.measure}, and the file says {demand}; it is not converted."))
+    names = _identifiers([each.name or fit.spec.name for each in found])
+    found = [replace(each, name=n, medians=each.medians * factor) for each, n in zip(found, names, strict=True)]
+    told = [f"{fit.title}.", fit.caution, *(note.message for note in (*notes, *fit.warnings))]
+    text = program.write(Content(found, demand, program.units.get(unit, unit), " ".join(filter(None, told))))
+    estimates = [
+        Estimate(name, value, {"group": curve.name, "state": state}, its)
+        for curve in found
+        for state, median in zip(curve.states, curve.medians, strict=True)
+        for name, value, its in (("median", median, unit), ("dispersion", curve.dispersion, ""))
+    ]
+    return text.encode(), [each.row(fit.interval) for each in estimates], notes
+
+
+def _demand(fit: Fit, program: Program, given: str | None, held: str) -> tuple[str, str]:
+    """The program's name of the demand, and ours of its measure. A name that it is not known to have stays as given."""
+    measure = hazards.named_by(given) if given else fit.measure
+    if given and not hazards.suits(measure, held):
+        raise InputError(f"--demand: {given} cannot be in {held}, as the fit's intensities are.")
+    kind, _, period = measure.removesuffix(" s)").partition("(")
+    name = program.demands.get(kind, "")
+    if name and (period or "{}" not in name):
+        return name.format(float(period or 0)), measure
+    if given and (not name or re.search(r"\d", given)):
+        return given, measure
+    known = ", ".join(f"'{each.format(1.0)}'" for each in program.demands.values())
+    state = f"The hazard is measured as {measure}" if measure else "Nothing says what the hazard is measured as"
+    raise InputError(f"{state}, and {program.name} needs its own name for that. Give --demand, such as {known}.")
+
+
+def _unit(program: Program, measure: str, given: str | None, held: str) -> str:
+    """Our name of the unit that the file is to be in."""
+    asked = {theirs: ours for ours, theirs in program.units.items()}.get(given or "") or units.normalise(given or "")
+    asked = "" if asked == "unitless" else asked
+    if not program.states_unit and measure.partition("(")[0] not in program.demands:
+        return asked or held
+    valid = [each for each in program.units if hazards.suits(measure, each)]
+    valid = [each for each in valid if units.dimension(each) == units.dimension(held or asked or each)]
+    if not (held or given) and valid:
+        raise InputError(f"The fit's intensities have no unit. Give --unit: {words.listing(valid, 20)} are valid.")
+    if asked and asked not in valid:
+        raise InputError(f"--unit: {program.name} does not take {given} here. Valid: {', '.join(valid) or 'none'}.")
+    if held and not valid and units.find(held):
+        raise InputError(f"{program.name} has no unit for intensities in {held}.")
+    return asked or (held if held in valid else valid[0] if held and valid else "")
+
+
+def _identifiers(names: Sequence[str]) -> list[str]:
+    """Without the marks that either program splits a name at, or refuses."""
+    found = [re.sub(r"[^\w./]+", "_", name) for name in names]
+    return [f"{name}.{place}" if found.count(name) > 1 else name for place, name in enumerate(found, 1)]
+
+
+def _closeness(found: Sequence[Lognormal]) -> Note:
+    worst = max(found, key=lambda each: each.gap)
+    return Note(
+        "lognormal",
+        f"One lognormal comes within {100 * worst.gap:.2g} percentage points of the fit's chances"
+        f"{f' (furthest for {worst.name})' * (len(found) > 1)}, and where it gives 1% the fit gives up to "
+        f"{words.percent(max(each.rare for each in found))}. The curves hold the fit's uncertainty and the spread "
+        f"between events{f', {worst.held}' * bool(worst.held)}. All assets of one event share those errors, so take "
+        "the interval of a total from `forecast`.",
+        warning=worst.gap > FAR,
+    )

@@ -1,0 +1,75 @@
+"""For the reviewer: the model's equations, and ArviZ's own plots of the chains and of simulated records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from bayesinfra.core import compat, statements, words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.outcome import affordable
+from bayesinfra.records.errors import InputError
+from bayesinfra.report.figures import WIDTH, as_svg, styled
+
+RANKED, DRAWS, VALUES = 6, 400, 2000
+FEW = 20
+"""Fewer outcomes than this show no distribution, so their mean is checked."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    caption: str
+    svg: str
+
+
+def equations(fit: Fit) -> list[str]:
+    """A fit of format 1 saved none, and needs PyMC to spell them."""
+    text = fit.snapshot.get("equations") or statements.equations(fit.spec, fit.data, fit.priors)
+    return [" ".join(line.split()) for line in text.splitlines() if "= Data" not in line]
+
+
+def plots(fit: Fit) -> Iterator[Plot]:
+    if ranked := _ranked(fit):
+        size = WIDTH, 0.4 + 1.9 * -(-len(ranked) // 3)
+        with styled():
+            figure = compat.rank_plot(ranked, size)
+        caption = "Chains that agree share the ranks of their draws evenly, and stay near the level line."
+        yield Plot("Ranks of the draws, by chain", caption, as_svg(figure, "ranks"))
+    for name, seen, simulated in _replicated(fit):
+        with styled():
+            figure = compat.predictive_plot(name, seen, simulated, (WIDTH, 2.6), mean=len(seen) < FEW)
+        what = "mean" if len(seen) < FEW else "cumulative distribution"
+        caption = f"The {what} of the records, in black, should lie among those of records simulated from the fit."
+        yield Plot(f"Predictive check of {name}", caption, as_svg(figure, f"predictive {name}"))
+
+
+def _ranked(fit: Fit) -> dict[str, np.ndarray]:
+    """Chains by draws of a few parameters: the first of each name, then the second of each."""
+    names = [name for name in fit.spec.parameters(fit.units) if name in fit.posterior]
+    found = {}
+    for each in filter(None, chain.from_iterable(zip_longest(*map(fit.elements, names)))):
+        draws = np.asarray(each.draws, dtype=float).reshape(fit.posterior.sizes["chain"], -1)
+        if np.isfinite(draws).all() and np.ptp(draws) > 0:
+            found[" ".join([each.name, *map(words.plain, each.at.values())]).replace("/", "∕")] = draws
+        if len(found) == RANKED:
+            break
+    return found
+
+
+def _replicated(fit: Fit) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each outcome's name, values spread evenly through it, and the same of each simulated set."""
+    try:
+        outcomes = affordable(fit.spec.outcomes(fit), most=DRAWS) if fit.count else []
+    except InputError:  # a user's model whose code is not at hand; its own figure is such a check
+        return
+    for each in outcomes:
+        drawn = each.simulate(fit.rng("appendix"))
+        seen, simulated = np.ravel(each.observed).astype(float), drawn.reshape(len(drawn), -1).astype(float)
+        usable = np.flatnonzero(np.isfinite(seen) & np.isfinite(simulated).all(axis=0))
+        kept = usable[np.unique(np.linspace(0, len(usable) - 1, min(len(usable), VALUES)).astype(int))]
+        if len(kept) and np.ptp(simulated[:, kept].mean(axis=1) if len(kept) < FEW else simulated[:, kept]) > 0:
+            yield each.name, seen[kept], simulated[:, kept]

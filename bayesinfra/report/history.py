@@ -1,0 +1,73 @@
+"""How the answer and its interval moved with each update."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesinfra.core import changes, plots, words
+from bayesinfra.core.fit import Fit
+from bayesinfra.core.ledger import STEP, Step
+from bayesinfra.core.results import Chart, Row
+from bayesinfra.report import tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+PANELS, STEPS = 3, 30
+
+
+def step_name(fit: Fit, step: Step) -> str:
+    """The events or years that a step brought, or else its files."""
+    if step.changes:
+        return f"refit: {changes.told(step.changes)}"
+    rows = fit.ledger.rows[fit.ledger.rows[STEP] == step.number]
+    if "event" in rows and (events := [each for each in rows["event"].dropna().unique() if each != ""]):
+        return words.listing(events, 2)
+    if "year" in rows and rows["year"].notna().any():
+        return words.span(*(f"{each:.0f}" for each in rows["year"].agg(["min", "max"])))
+    if "time" in rows and rows["time"].dtype.kind == "M" and rows["time"].notna().any():
+        return words.span(*(f"{each:%Y-%m-%d}" for each in rows["time"].agg(["min", "max"])))
+    return words.listing(tables.file_names(step), 2) or "the priors alone"
+
+
+def _place(row: Row) -> tuple[str, str, str]:
+    """A level is quoted for the last year on record, and is still the same answer a year later."""
+    return row["name"], words.where({key: value for key, value in row["at"].items() if key != "year"}), row["unit"]
+
+
+def history_charts(fit: Fit) -> Iterator[Chart]:
+    """Nothing for a fit that has had no update."""
+    now, steps = fit.answer_rows(), fit.ledger.steps
+    if len(steps) < 2 or not now:
+        return
+    lines = [
+        (f"{each.number}: {'retracted, ' * bool(each.retracted)}{step_name(fit, each)}", each.rows) for each in steps
+    ]
+    if any(step.retracted for step in steps):
+        lines.append(("now", now))
+    lead = now[fit.answer.lead or 0]
+    shown = list(dict.fromkeys(map(_place, [lead, *now])))[:PANELS]
+    centre = fit.answer.centre(fit.interval) or "median"
+    caption = f"The {centre} and its {words.level(fit.interval)} interval as they stood after each step, from the top."
+    caption += f" It shows {PANELS} of the {len(now)} results." * (len(now) > PANELS)
+    draw = partial(_draw, lines[-STEPS:], shown, centre)
+    yield Chart("The answer after each update", caption, draw, 1.3 + 0.32 * len(lines[-STEPS:]))
+
+
+def _draw(
+    lines: Sequence[tuple[str, list[Row]]], shown: Sequence[tuple[str, str, str]], centre: str, figure: FigureBase
+) -> None:
+    panels, y = plots.panels(figure, len(shown), sharey=True), np.arange(len(lines))
+    for axes, place in zip(panels, shown, strict=True):
+        rows = [next((row for row in then if _place(row) == place), {}) for _, then in lines]
+        lower, middle, upper = np.array([[row.get(key) for row in rows] for key in ("lower", centre, "upper")], float)
+        axes.hlines(y, lower, upper, color=plots.FIT, linewidth=2.5, alpha=0.6)
+        axes.plot(middle, y, color=plots.FIT, marker="o", linewidth=0.8, label=centre)
+        name, where, unit = place
+        axes.set(xlabel=words.heading(tables.worded(name), unit), title=where.replace("_", " "))
+    panels[0].set_yticks(y, [name[:44] + "…" * (len(name) > 44) for name, _ in lines])
+    panels[0].set_ylim(len(lines) - 0.5, -0.5)
