@@ -11,13 +11,13 @@ from typing import Annotated
 
 import typer
 
-from bayesinfra.cli import ahead, assess, batch, demo, export, fitting, papers, results, tables, typhoon
+from bayesinfra.cli import ahead, assess, batch, demo, export, fitting, papers, results, serve, tables, typhoon
 from bayesinfra.cli.terminal import BAD_INPUT, INTERRUPTED, error
 from bayesinfra.core.version import VERSION
 from bayesinfra.records.errors import InputError
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Start": [demo.demo, tables.models, tables.read, typhoon.typhoon_table],
+    "Start": [serve.serve, demo.demo, tables.models, tables.read, typhoon.typhoon_table],
     "Fit and update": [fitting.fit, fitting.update, fitting.refit, results.history, fitting.retract, batch.batch],
     "Results": [results.summary, results.predict, results.report, export.export, results.compare, assess.assess],
     "The next event": [ahead.forecast, ahead.backtest],

@@ -134,10 +134,13 @@ def rank_plot(draws: dict[str, np.ndarray], size: tuple[float, float]) -> Any:
     import arviz as az
 
     data = xr.Dataset({name: (("chain", "draw"), values) for name, values in draws.items()})
+    data = data.assign_coords({dim: np.arange(length) for dim, length in data.sizes.items()})
     if az.__version__.startswith("0."):
         columns = min(len(draws), 3)
         return _closed(az.plot_rank(data, figsize=size, grid=(-(-len(draws) // columns), columns), textsize=8), size)
-    return _closed(az.plot_rank(xr.DataTree.from_dict({"posterior": data}), backend="matplotlib", col_wrap=3), size)
+    # Its test takes the draws as independent, hence the thinning.
+    tree = xr.DataTree.from_dict({"posterior": data})
+    return _closed(az.plot_rank(tree, thin=True, backend="matplotlib", col_wrap=3), size)
 
 
 def predictive_plot(name: str, seen: np.ndarray, simulated: np.ndarray, size: tuple[float, float], mean: bool) -> Any:
@@ -156,7 +159,7 @@ def predictive_plot(name: str, seen: np.ndarray, simulated: np.ndarray, size: tu
         return _closed(az.plot_ppc(data, kind="cumulative", num_pp_samples=count, mean=False, **style), size)
     tree = xr.DataTree.from_dict(groups)
     if mean:
-        return _closed(az.plot_ppc_tstat(tree, t_stat="mean", kind="hist", backend="matplotlib"), size)
+        return _closed(az.plot_ppc_tstat(tree, t_stat="mean", kind="kde", backend="matplotlib"), size)
     return _closed(az.plot_ppc_dist(tree, kind="ecdf", num_samples=count, backend="matplotlib"), size)
 
 

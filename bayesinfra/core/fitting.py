@@ -11,7 +11,7 @@ from typing import Any
 
 from bayesinfra.core import changes, sensitivity, statements
 from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import AnyFit, Settings, amended
+from bayesinfra.core.fit import AnyFit, Fit, Settings, amended
 from bayesinfra.core.intake import now, read_files, take_in
 from bayesinfra.core.ledger import Ledger, Replay, Step
 from bayesinfra.core.model import Model
@@ -51,6 +51,21 @@ def first_fit(
     return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
 
 
+def as_usual(fit: Fit, reading: Reading) -> Reading:
+    """With what was said of the fit's first records."""
+    settings = fit.settings
+    reading = replace(reading, usual_columns=settings.columns, usual_units=settings.units)
+    return replace(reading, usual_where=settings.where, missing=[*settings.missing, *reading.missing])
+
+
+def joining(fit: Fit, sources: Any, reading: Reading) -> list[Records]:
+    """An update's files, in the fit's units."""
+    files = read_files(fit.spec, sources, as_usual(fit, reading), Records(fit.records, dict(fit.units)).units_to_join())
+    if not files:
+        raise InputError("An update needs records: name a file.")
+    return [records.noting(*check_scale(fit.records, records, fit.spec.schema())) for records in files]
+
+
 def update(
     fit: AnyFit,
     sources: Any,
@@ -62,13 +77,7 @@ def update(
 ) -> AnyFit:
     spec = fit.spec
     settings = fit.settings if seed is None else adjusted(fit.settings, seed=seed)
-    reading = replace(reading, usual_columns=settings.columns, usual_units=settings.units)
-    reading = replace(reading, usual_where=settings.where, missing=[*settings.missing, *reading.missing])
-    files = read_files(spec, sources, reading, Records(fit.records, dict(fit.units)).units_to_join())
-    if not files:
-        raise InputError("An update needs records: name a file.")
-    files = [records.noting(*check_scale(fit.records, records, spec.schema())) for records in files]
-    intake = take_in(spec, files, fit, seed=settings.seed, replacing=replacing, again=again)
+    intake = take_in(spec, joining(fit, sources, reading), fit, seed=settings.seed, replacing=replacing, again=again)
     replay = intake.replay.sorted(spec)
     if not intake.step.added and replay.kept.equals(fit.records):
         return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))

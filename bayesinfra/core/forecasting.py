@@ -20,7 +20,7 @@ from bayesinfra.core.results import STATISTICS, Estimate, Row
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.joining import check_measure
 from bayesinfra.records.reader import read_records
-from bayesinfra.records.schema import Column, Reading
+from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import Records
 
 FEWEST_DRAWS = 400
@@ -105,11 +105,15 @@ def inputs(fit: Fit, known: Sequence[Input], at: Mapping[str, Any]) -> dict[str,
     return {each.name: each.values(at.get(each.name), fit) for each in known}
 
 
+def known_inputs(outlook: Outlook) -> list[Input]:
+    return [*outlook.inputs, *[LOSS_RATIO] * outlook.additive]
+
+
 def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> Forecast:
     outlook = fit.spec.outlook(fit)
-    values = inputs(fit, [*outlook.inputs, *[LOSS_RATIO] * outlook.additive], at)
+    values = inputs(fit, known_inputs(outlook), at)
     with progress.stage("Reading the rows"):
-        records = outlook.clean(_read(fit, outlook, source, reading), values)
+        records = outlook.clean(read_rows(outlook, source, reading), values)
     rows, width = records.frame, len(outlook.states) or 1
     weights, doubts = _loss_weights(outlook, records, values.get(LOSS_RATIO.name))
     thinned = fit.thinned(int(np.clip(MOST_VALUES // (len(rows) * width), FEWEST_DRAWS, 2 * MOST_DRAWS)))
@@ -147,9 +151,9 @@ def summarised(drawn: np.ndarray, interval: float) -> np.ndarray:
     return np.stack([mean, sd, ordered[..., count // 2], ordered[..., outside], ordered[..., -1 - outside]], axis=-1)
 
 
-def _read(fit: Fit, outlook: Outlook, source: Any, reading: Reading) -> Records:
+def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:
     """A row that lacks a value is refused, where a fit would skip it: the total would be too low."""
-    schema = outlook.schema()
+    fit, schema = outlook.fit, outlook.schema()
     columns = [replace(each, missing="refuse") if each.missing == "skip" else each for each in schema.columns]
     roles = {each.name for each in columns}
     if outlook.additive and COST.name not in roles:
@@ -157,7 +161,11 @@ def _read(fit: Fit, outlook: Outlook, source: Any, reading: Reading) -> Records:
     usual = {role: header for role, header in fit.settings.columns.items() if role in roles}
     reading = replace(reading, usual_columns=usual, usual_units=fit.settings.units)
     reading = replace(reading, missing=[*(code for code in fit.settings.missing if "=" not in code), *reading.missing])
-    schema = replace(schema, columns=tuple(columns))
+    return replace(schema, columns=tuple(columns)), reading
+
+
+def read_rows(outlook: Outlook, source: Any, reading: Reading) -> Records:
+    fit, (schema, reading) = outlook.fit, expected(outlook, reading)
     records = read_records(source, schema, reading, Records(fit.records, dict(fit.units)).units_to_join())
     return records.noting(*check_measure(fit.measure, records, schema))
 

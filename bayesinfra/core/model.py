@@ -99,6 +99,8 @@ class Model(ABC):
 
     name: str
     title: str
+    question: str = ""
+    """What it answers, as its user would ask it."""
     source: str
     """The paper or standard method, by authors and title."""
     example: str

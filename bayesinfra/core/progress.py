@@ -1,4 +1,4 @@
-"""A spinner or a bar on a terminal, and silence anywhere else."""
+"""A spinner or a bar on a terminal, words for a listener, and silence anywhere else."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 
 _silent: ContextVar[bool] = ContextVar("silent", default=False)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
@@ -20,6 +22,16 @@ def silence() -> Iterator[None]:
         _silent.reset(token)
 
 
+@contextmanager
+def told_to(listener: Callable[[str], None]) -> Iterator[None]:
+    """Each stage goes to `listener` as words, and nothing to the terminal."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
 def _shown() -> bool:
     return not _silent.get() and sys.stderr is not None and sys.stderr.isatty()
 
@@ -27,6 +39,12 @@ def _shown() -> bool:
 @contextmanager
 def counter(description: str, total: int) -> Iterator[Callable[[], None]]:
     """A bar of `total` things; call what it yields as each one is done."""
+    if (tell := _listener.get()) and not _silent.get():
+        done = count(1)
+        tell(f"{description}: 0 of {total}")
+        with silence():
+            yield lambda: tell(f"{description}: {next(done)} of {total}")
+        return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -38,7 +56,9 @@ def counter(description: str, total: int) -> Iterator[Callable[[], None]]:
 
 @contextmanager
 def stage(description: str) -> Iterator[None]:
-    if not _shown():
+    if (tell := _listener.get()) and not _silent.get():
+        tell(description)
+    if tell or not _shown():
         yield
         return
     from rich.console import Console

@@ -114,14 +114,13 @@ def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
     pages = delimited.pages(name, data)
     table = _own_format(pages, request)
     if table is None:
-        table = read_table(*_choose_delimiter(pages, request), request)
+        table = read_table(*choose_delimiter(pages, request.schema, request.reading), request)
     if request.reading.encoding is None and not encoding.startswith("utf"):
         return table.noting(Note("assumed", f"{name}: the text is read as {encoding} (--encoding changes it).", False))
     return table
 
 
-def _choose_delimiter(pages: Sequence[delimited.Delimited], request: Request) -> tuple[Page, Heading]:
-    schema, reading = request.schema, request.reading
+def choose_delimiter(pages: Sequence[delimited.Delimited], schema: Schema, reading: Reading) -> tuple[Page, Heading]:
     found = []
     for page in pages:
         if heading := find_heading(page.top(HEAD_ROWS), schema, reading):

@@ -35,6 +35,7 @@ VAGUE = "LogNormal(3, 2.5)"
 class Traffic(Model):
     name = "traffic"
     title = "Traffic live load on a long span"
+    question = "What live load does traffic put on a long span?"
     source = "Nakagawa, 換算等分布活荷重の確率論的考察 (Stochastic study on equivalent uniform live load)"
     example = "time (s),lane,speed (km/h),weight (kN)\n0.0,1,72,15\n2.1,1,70,210\n9.4,1,78,13\n11.0,1,75,18\n"
     Options = TrafficOptions

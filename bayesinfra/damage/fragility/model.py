@@ -33,6 +33,7 @@ EFFECT = "gain in log capacity for one standard deviation more of a covariate"
 class Fragility(Model):
     name = "fragility"
     title = "Fragility curves"
+    question = "How many assets will a given wind, shaking or flood damage?"
     source = "Ordinal regression of damage on the logarithm of intensity"
     example = "event,intensity (g),total,failed\nmade-up,0.2,50,1\nmade-up,0.4,40,9\nmade-up,0.8,25,17\n"
     Options = FragilityOptions

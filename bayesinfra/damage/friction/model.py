@@ -29,6 +29,7 @@ SHARED = "share of the force's error variance common to all caissons of a storm"
 class Friction(Model):
     name = "friction"
     title = "Friction under breakwater caissons"
+    question = "How likely are our caissons to slide in a storm?"
     source = "Nakamura and Mizutani, Bayesian 統計理論による防波堤ケーソンの摩擦係数の推定"
     example = "event,caissons,slid,limit_friction\nmade-up storm,40,11,0.50\nmade-up gale,60,0,0.35\n"
     explanatory = ("site", "age")

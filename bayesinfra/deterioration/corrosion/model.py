@@ -30,6 +30,7 @@ from bayesinfra.records.table import Records
 class Corrosion(Model):
     name = "corrosion"
     title = "Depth of decay in poles, by age"
+    question = "What share of our poles has decayed past a depth?"
     source = "Motoori and Enomoto, 強風に対する電柱の経済的取替問題について (1), section 3"
     example = (
         "group,age_from,age_to,depth_from,depth_to,count\n"

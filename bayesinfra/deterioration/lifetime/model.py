@@ -31,6 +31,7 @@ from bayesinfra.records.table import Records
 class Lifetime(Model):
     name = "lifetime"
     title = "Service life"
+    question = "At what age do our assets fail?"
     source = "Tsujioka, Yokota, Sekine and Inada, 海岸保全施設の劣化・変状遷移評価解析モデルに関する研究"
     example = (
         "asset,time,failed,entry\n"

@@ -65,6 +65,7 @@ PACE = {
 class Markov(Model):
     name = "markov"
     title = "Deterioration through condition grades"
+    question = "How fast do inspection grades fall, and what will the stock look like?"
     source = "a continuous-time Markov chain for panel data, as in Jackson's R package msm"
     example = (
         "asset,time,state\nmade-up wall A,2005,d\nmade-up wall A,2012,c\nmade-up wall A,2021,b\n"

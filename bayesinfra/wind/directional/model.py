@@ -34,6 +34,7 @@ from bayesinfra.wind.since import require_held
 class Directional(Model):
     name = "directional"
     title = "Design wind by direction"
+    question = "What design wind comes from each direction, given a short hourly record?"
     source = SOURCE
     example = "time,speed,direction\n2024-01-01 00:00,3.1,220\n2024-01-01 01:00,0,calm\n2024-01-01 02:00,4.6,NNW\n"
     Options = DirectionalOptions

@@ -43,6 +43,7 @@ FITTED = {
 class Maxima(Extremes):
     name = "maxima"
     title = "Return levels from annual maxima"
+    question = "What is the 50-year wind, wave or flood, from each year's maximum?"
     source = "Motoori and Enomoto, 強風に対する電柱の経済的取替問題について (1), section 2"
     example = "year,station,value (m/s)\n1955,Tsu,24.5\n1956,Tsu,20.2\n1957,Tsu,17.3\n1958,Tsu,25.8\n1959,Tsu,36.8\n"
     Options = MaximaOptions

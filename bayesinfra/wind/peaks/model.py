@@ -40,6 +40,7 @@ LEAST_STORMS, LEAST_YEARS = 5, 5
 class Peaks(Extremes):
     name = "peaks"
     title = "Return levels from storms over a threshold"
+    question = "What is the 50-year level, from every storm on record?"
     source = "Davison and Smith, Models for exceedances over high thresholds"
     example = "time,value (m/s)\n2019-10-12 20:00,14.2\n2019-10-12 21:00,17.8\n2019-10-12 22:00,12.5\n"
     Options = PeaksOptions

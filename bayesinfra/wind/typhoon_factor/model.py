@@ -30,6 +30,7 @@ from bayesinfra.wind.typhoon_factor.terms import TERMS
 class TyphoonFactor(Model):
     name = "typhoon-factor"
     title = "Typhoon factor for design wind"
+    question = "How much do typhoons add to the design wind?"
     source = SOURCE
     example = "station,sector,v100,u100,x3,x4,x5,x9,x10\nmade-up,SE,27.5,21.4,1.6,14.0,6,15.0,1.2\n"
     Options = TyphoonOptions

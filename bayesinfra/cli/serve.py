@@ -1,0 +1,29 @@
+"""`serve`: the page in the browser."""
+
+from __future__ import annotations
+
+import os
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the fits are, or are to be.")] = Path(),
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
+) -> None:
+    """Fit, update, forecast and report in the browser. Nothing leaves this machine."""
+    from bayesinfra.core import storage
+    from bayesinfra.page.server import listening
+
+    storage.make_folder(folder)
+    os.chdir(folder)
+    server, address = listening(port)
+    print(f"{address}\nThat is the page for {Path.cwd()}. Keep its address to yourself; Ctrl-C stops it.", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    server.serve_forever()

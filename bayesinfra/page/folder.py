@@ -1,0 +1,68 @@
+"""The files that the page may read and write: those inside the current folder."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from bayesinfra.core import storage
+from bayesinfra.core.model import Model
+from bayesinfra.records.errors import InputError
+from bayesinfra.records.sources import TABLE_SUFFIXES
+
+RECORDS, RESULTS = Path("records"), Path("results")
+RUNNABLE = (".py", ".toml")
+
+
+def inside(name: str | Path) -> Path:
+    """The path, if it stays in the folder wherever its links lead. The readers would expand ~ and * themselves."""
+    path = Path(name)
+    plain = not re.search(r"[*?\x00]|^~", str(path)) and str(path) != "-" and len(str(path).encode()) < 250
+    if not plain or not path.resolve().is_relative_to(Path.cwd().resolve()) or path.is_dir():
+        raise InputError(f"{name}: the page uses only files inside its own folder.")
+    return path
+
+
+def existing(name: str | Path) -> Path:
+    if not (path := inside(name)).is_file():
+        raise InputError(f"{name}: there is no such file in this folder.")
+    return path
+
+
+def fits() -> list[Path]:
+    """The newest first."""
+    found = [path for path in Path().glob("*.nc") if path.is_file() and path.resolve().parent == Path.cwd().resolve()]
+    return sorted(found, key=lambda path: -path.stat().st_mtime)
+
+
+def _numbered(within: Path, stem: str, suffix: str) -> Iterator[Path]:
+    safe = re.sub(r"[^\w.()-]+", "-", stem).strip(".-")[:50] or "records"
+    storage.make_folder(inside(within / safe / "any").parents[1])
+    return (inside(within / f"{safe}{f'-{number}' * (number > 1)}{suffix}") for number in count(1))
+
+
+def unused(within: Path, stem: str, suffix: str) -> Path:
+    """A name that no file has, so that nothing of the user's is replaced."""
+    return next(path for path in _numbered(within, stem, suffix) if not path.exists())
+
+
+def keep(name: str, content: bytes) -> Path:
+    """Save uploaded records, once. Whatever is not named as a table is saved as text, and so is never run."""
+    given = Path(name.replace("\\", "/"))
+    if given.suffix.lower() in RUNNABLE:
+        raise InputError(f"{given.name}: the page takes records, and never runs a model file. Use `bayesinfra fit`.")
+    stem, suffix = (given.stem, given.suffix) if given.suffix.lower() in TABLE_SUFFIXES else (given.name, ".txt")
+    path = next(each for each in _numbered(RECORDS, stem, suffix) if not each.exists() or each.read_bytes() == content)
+    storage.write(path, content)
+    return path
+
+
+def confined(model: type[Model], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, unless one names a file outside the folder, or a model file, which could lead anywhere."""
+    for name in filter(options.get, model.Options.paths()):
+        if inside(str(options[name])).suffix.lower() in RUNNABLE:
+            raise InputError(f"option '{name}': the page never runs a model file. Name a saved fit.")
+    return dict(options)

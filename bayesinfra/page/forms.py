@@ -1,0 +1,123 @@
+"""A model's options, priors and columns as the fields of a form, and a form's values as keywords."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from bayesinfra.core import words
+from bayesinfra.core.distributions import Judged, Prior
+from bayesinfra.core.model import Model
+from bayesinfra.core.options import mentions
+from bayesinfra.core.priors import PriorSlot, parse
+from bayesinfra.core.quantity import Input
+from bayesinfra.records.errors import InputError
+
+Form = Mapping[str, str]
+FOUND, UNUSED = "=", "-"
+"""Before a role, as a column's choice: it was found unasked; or it was, and the user says no."""
+PARTS = ("median", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Field:
+    """Left empty, it keeps its `usual` value."""
+
+    name: str
+    meaning: str
+    usual: str = ""
+    choices: tuple[str, ...] = ()
+
+
+READING = (
+    Field("where", "keep only rows that meet these conditions, such as year>=2000; part several with ;"),
+    Field("missing", "codes for a missing value, such as -9; part several with ;"),
+    Field("fill", "the value in every row of a column that the file lacks, such as event=Hagibis"),
+    Field("measure", "what the hazard's column measures, such as gust or PGA"),
+    Field("counts", "whether a count is of that state alone, or of that state or worse", "", ("exact", "cumulative")),
+    Field("encoding", "of the text, such as cp932"),
+    Field("decimal", "the decimal mark", "", ("point", "comma")),
+    Field("date_order", "of a date's day, month and year", "", ("dmy", "mdy", "ymd")),
+)
+
+
+def option_fields(model: type[Model], usual: Mapping[str, Any]) -> Iterator[Field]:
+    for name, field in model.Options.model_fields.items():
+        if not mentions(field.annotation, dict):  # a table of values needs a model file
+            yield Field(name, field.description or "", words.setting(usual.get(name)), _choices(field.annotation))
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    """Empty unless every value can be listed."""
+    if annotation is bool:
+        return "true", "false"
+    if annotation is type(None):
+        return ("none",)
+    if get_origin(annotation) is Literal:
+        return tuple(map(str, get_args(annotation)))
+    parts = [] if get_origin(annotation) is tuple else list(map(_choices, get_args(annotation)))
+    return tuple(each for part in parts for each in part) if all(parts) else ()
+
+
+def input_fields(inputs: Iterable[Input]) -> list[Field]:
+    return [Field(each.name, each.description, words.setting(each.default or "")) for each in inputs]
+
+
+def given(form: Form, kind: str) -> dict[str, str]:
+    """The fields named `kind.NAME` that are not empty."""
+    pairs = ((key.partition("."), value.strip()) for key, value in form.items())
+    return {name: value for (start, _, name), value in pairs if start == kind and value}
+
+
+def chosen(form: Form, kind: str, fields: Iterable[Field]) -> dict[str, Any]:
+    values = given(form, kind)
+    return {each.name: values[each.name] for each in fields if each.name in values}
+
+
+def priors(form: Form) -> dict[str, str]:
+    parts = {part: given(form, part) for part in PARTS}
+    names = dict.fromkeys(name for values in parts.values() for name in values)
+    return {name: ", ".join(f"{part}={parts[part][name]}" for part in PARTS if name in parts[part]) for name in names}
+
+
+@dataclass(frozen=True)
+class PriorField:
+    name: str
+    slot: PriorSlot
+    prior: Prior | None
+    error: str = ""
+
+    @property
+    def told(self) -> str:
+        if self.prior is None:
+            return self.error
+        low, middle, high = self.prior.quantile([0.05, 0.5, 0.95]).tolist()
+        middle = 0.0 if abs(middle) < 1e-9 * (high - low) else middle
+        source = "" if isinstance(self.prior, Judged) else f"{self.prior.text}: "
+        return f"{source}about {words.number(middle)}, and 90% sure of {words.number(low)} to {words.number(high)}."
+
+
+def prior_fields(form: Form, spec: Model, standing: Mapping[str, str]) -> Iterator[PriorField]:
+    texts = {**standing, **priors(form)}
+    for name, slot in spec.priors().items():
+        try:
+            yield PriorField(name, slot, parse(texts.get(name, slot.default), slot.support, slot.unit))
+        except InputError:
+            yield PriorField(name, slot, None, "Give all three, as possible values, with the best between its bounds.")
+
+
+def reading(form: Form) -> dict[str, Any]:
+    """`role.HEADER` and `unit.HEADER` are the choices over a column. Two columns of one role give a time together."""
+    keys = chosen(form, "read", [*READING, Field("sheet", "")])
+    for name in keys.keys() & {"where", "missing", "fill"}:
+        keys[name] = [part.strip() for part in keys[name].split(";") if part.strip()]
+    if "fill" in keys:
+        keys["fill"] = {role.strip(): value.strip() for role, _, value in (e.partition("=") for e in keys["fill"])}
+    roles, headers = given(form, "role"), dict[str, list[str]]()
+    for header, role in roles.items():
+        if not role.startswith(FOUND):
+            headers.setdefault(role.removeprefix(UNUSED), []).extend([header] * (not role.startswith(UNUSED)))
+    units = {roles.get(header, UNUSED).removeprefix(FOUND): unit for header, unit in given(form, "unit").items()}
+    units = {role: unit for role, unit in units.items() if not role.startswith(UNUSED)}
+    return keys | {"columns": {role: "+".join(each) for role, each in headers.items()}, "units": units}

@@ -1,0 +1,65 @@
+"""A file as the page shows it before anything is fitted: its cells, and what reading them says, at their rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from bayesinfra.core import words
+from bayesinfra.records import units
+from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.glance import Glance, glance
+from bayesinfra.records.reader import WITH_UNITS
+from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.table import Records
+from bayesinfra.report.tables import Cells, frame_cells
+
+ERROR = "error"
+NAMED_ROWS = re.compile(r"\brows? (\d+(?:, \d+)*)")
+
+
+@dataclass(frozen=True)
+class Preview:
+    schema: Schema
+    cells: Glance | None
+    notes: list[Note]
+    """The first has the code ERROR if the file cannot be read."""
+    understood: Cells | None
+    count: int
+
+    @property
+    def roles(self) -> list[Column]:
+        return [each for each in self.schema.columns if not each.name.startswith("_")]
+
+    def units_for(self, role: str) -> list[str]:
+        column = next((each for each in self.roles if each.name == role and each.kind in WITH_UNITS), None)
+        if column is None or not column.unit:
+            return []
+        return units.alternatives(column.unit) or [each.name for each in units.UNITS]
+
+    def notes_at(self, row: int | None) -> list[Note]:
+        """Those whose first row on show is this one; for None, those that name no such row."""
+        shown = self.cells.rows if self.cells else {}
+        return [note for note in self.notes if next((n for n in _rows(note) if n in shown), None) == row]
+
+    def is_named(self, row: int) -> bool:
+        return any(row in _rows(note) for note in self.notes)
+
+
+def _rows(note: Note) -> list[int]:
+    return [int(each) for found in NAMED_ROWS.findall(note.message) for each in found.split(", ")]
+
+
+def preview(path: Path, schema: Schema, reading: Reading, read: Callable[[], Records]) -> Preview:
+    try:
+        records = read()
+    except InputError as error:
+        notes, understood, count = [Note(ERROR, str(error))], None, 0
+    else:
+        names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}
+        understood = frame_cells(records.frame[list(names)].rename(columns=names), 5, exact=True)
+        notes, count = list(dict.fromkeys(records.notes)), len(records)
+    cells = glance(path, schema, reading, (row for note in notes for row in _rows(note)))
+    return Preview(schema, cells, notes, understood, count)

@@ -1,0 +1,111 @@
+"""What a form is for: a first fit, an update, a refit or a forecast. One screen serves them all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayesinfra import api
+from bayesinfra.catalog import find_model
+from bayesinfra.core import changes, fitting, forecasting
+from bayesinfra.core.model import Model
+from bayesinfra.core.modelfile import ReadingKeys
+from bayesinfra.core.options import validate
+from bayesinfra.job import plan
+from bayesinfra.page import folder, forms, tasks
+from bayesinfra.page.forms import Field, Form, PriorField
+from bayesinfra.page.preview import Preview, preview
+from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.records.schema import Reading
+
+
+@dataclass(frozen=True)
+class Purpose:
+    title: str
+    button: str
+    task: Callable[[], tasks.Done]
+    table: Callable[[], Preview] | None = None
+    """Reads the file, which only the screen needs."""
+    kind: str = "option"
+    fields: list[Field] = field(default_factory=list)
+    priors: list[PriorField] = field(default_factory=list)
+    error: str = ""
+
+
+def _reading(form: Form) -> tuple[dict[str, Any], Reading]:
+    keys = forms.reading(form)
+    return keys, validate(ReadingKeys, keys, what="field").reading()
+
+
+def _configured(make: Callable[[dict[str, Any]], Model], options: dict[str, Any]) -> tuple[Model, str]:
+    """The form stays on the screen while an option is wrong."""
+    try:
+        return make(options), ""
+    except InputError as error:
+        return make({}), str(error)
+
+
+def _fit(form: Form) -> Purpose:
+    model, (keys, reading) = find_model(form["model"]), _reading(form)
+    fields = list(forms.option_fields(model, model.Options().model_dump(mode="json")))
+    options = folder.confined(model, forms.chosen(form, "option", fields))
+    spec, error = _configured(model.configure, options)
+    path = folder.existing(form["file"]) if form.get("file") else None
+    priors = list(forms.prior_fields(form, spec, {}))
+    stated = {name: text for name, text in forms.priors(form).items() if name in spec.priors()}
+    every = keys | {"options": options, "priors": stated, "title": form.get("title", "")}
+    task = partial(tasks.fit, model.name, path, form.get("name") or (path.stem if path else model.name), every)
+
+    def table(file: Path) -> Preview:
+        return preview(file, spec.schema(), reading, lambda: plan(model.name, file, **keys, options=options).records())
+
+    return Purpose(model.title, "Fit", task, path and partial(table, path), "option", fields, priors, error)
+
+
+def _update(form: Form) -> Purpose:
+    saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
+    fit = api.opened(saved)
+    fields = [
+        Field("replace", "let these values replace those that the fit holds for the same record", "false", ("true",)),
+        Field("again", "count a file without labels although the fit has it already", "false", ("true",)),
+    ]
+    flags = dict.fromkeys(forms.chosen(form, "option", fields), True)
+    usual = fitting.as_usual(fit, reading)
+    table = partial(preview, path, fit.spec.schema(), usual, lambda: fitting.joining(fit, path, reading)[0])
+    task = partial(tasks.change, saved, "update", path, **keys, **flags)
+    return Purpose(f"Add records to {saved}", "Update", task, table, fields=fields)
+
+
+def _refit(form: Form) -> Purpose:
+    fit = api.opened(saved := folder.existing(form["fit"]))
+    model = type(fit.spec)
+    fields = list(forms.option_fields(model, fit.spec.options.model_dump(mode="json")))
+    options = changes.old_behaviour(fit) | folder.confined(model, forms.chosen(form, "option", fields))
+    spec, error = _configured(partial(fit.spec.reconfigured, fit), options)
+    priors = list(forms.prior_fields(form, spec, changes.chosen_priors(fit, spec)))
+    stated = {name: text for name, text in forms.priors(form).items() if name in spec.priors()}
+    task = partial(tasks.change, saved, "refit", options=options, priors=stated)
+    return Purpose(f"Other options or priors for {saved}", "Fit again", task, None, "option", fields, priors, error)
+
+
+def _forecast(form: Form) -> Purpose:
+    saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
+    fit = api.opened(saved)
+    outlook = fit.spec.outlook(fit)
+    fields = forms.input_fields(forecasting.known_inputs(outlook))
+    read = partial(forecasting.read_rows, outlook, path, reading)
+    table = partial(preview, path, *forecasting.expected(outlook, reading), read)
+    task = partial(tasks.forecast, saved, path, keys | forms.chosen(form, "at", fields))
+    return Purpose(f"Forecast from {saved}", "Forecast", task, table, "at", fields)
+
+
+PURPOSES = {"fit": _fit, "update": _update, "refit": _refit, "forecast": _forecast}
+
+
+def purpose(name: str, form: Form) -> Purpose:
+    if name not in PURPOSES:
+        raise unknown("page", name, PURPOSES)
+    return PURPOSES[name](form)

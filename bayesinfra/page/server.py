@@ -1,0 +1,79 @@
+"""The page as an application, and the server that offers it on loopback."""
+
+from __future__ import annotations
+
+import logging
+import secrets
+import socket
+import threading
+import warnings
+from typing import Any
+
+from flask import Flask, Response, g, render_template, request
+from flask.typing import ResponseReturnValue as Reply
+from jinja2 import ChoiceLoader
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+from werkzeug.serving import BaseWSGIServer, make_server
+
+from bayesinfra.core.version import VERSION
+from bayesinfra.page import forms, guard
+from bayesinfra.page.pictures import prior_picture
+from bayesinfra.page.views import views
+from bayesinfra.page.worker import Worker
+from bayesinfra.records.errors import FitWarning, InputError
+from bayesinfra.report import pages
+
+UNHINDERED = ("static", "page.job", "page.state", "page.cancel")
+"""Every other request waits its turn, since matplotlib and HDF5 do not take threads."""
+
+
+def application(worker: Worker, token: str) -> Flask:
+    app, turn, shared = Flask(__name__), threading.Lock(), pages.templates()
+    app.config.update(MAX_CONTENT_LENGTH=guard.MOST_BYTES, MAX_FORM_MEMORY_SIZE=guard.MOST_BYTES)
+    app.extensions["worker"] = worker
+    app.register_blueprint(views)
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.loader = ChoiceLoader([each for each in (app.jinja_env.loader, shared.loader) if each])
+    app.jinja_env.filters |= shared.filters
+    own: dict[str, Any] = {"forms": forms, "worker": worker, "guard": guard, "prior_picture": prior_picture}
+    app.jinja_env.globals |= shared.globals | own | {"version": VERSION}
+
+    @app.before_request
+    def wait() -> None:
+        g.has_turn = request.endpoint not in UNHINDERED and turn.acquire()
+
+    @app.teardown_request
+    def leave(_: BaseException | None) -> None:
+        if g.pop("has_turn", False):
+            turn.release()
+
+    @app.after_request
+    def harden(response: Response) -> Response:
+        response.headers.update(guard.HEADERS)
+        return response
+
+    @app.errorhandler(InputError)
+    @app.errorhandler(HTTPException)
+    def refuse(error: Exception) -> Reply:
+        if not isinstance(error, HTTPException):
+            return render_template("refused.html", message=str(error)), 400
+        message = guard.TOO_LARGE if isinstance(error, RequestEntityTooLarge) else error.description
+        return render_template("refused.html", message=message), error.code or 500
+
+    app.wsgi_app = guard.guarded(app.wsgi_app, token)  # type: ignore[method-assign, assignment]
+    return app
+
+
+def listening(port: int) -> tuple[BaseWSGIServer, str]:
+    """A server that has only to be run, and its address."""
+    token, worker = secrets.token_urlsafe(24), Worker()
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)  # each line would repeat the token
+    warnings.simplefilter("ignore", FitWarning)
+    try:
+        # Werkzeug would end the process over a port in use.
+        with socket.create_server((guard.LOOPBACK, port)) as own:
+            server = make_server(guard.LOOPBACK, port, application(worker, token), threaded=True, fd=own.fileno())
+    except OSError as error:
+        raise InputError(f"Port {port} cannot be used ({error.strerror}). --port 0 takes a free one.") from None
+    worker.wake()
+    return server, f"http://{guard.LOOPBACK}:{server.server_address[1]}/{token}/"

@@ -1,0 +1,73 @@
+// Every screen is a plain form. This adds dropped files, rereading as choices change, and progress.
+"use strict";
+
+for (const form of document.querySelectorAll(".drop")) {
+  const picker = form.elements.file;
+  const send = () => {
+    picker.setCustomValidity(picker.files[0]?.size > Number(form.dataset.most) ? form.dataset.tooLarge : "");
+    if (picker.files.length) form.requestSubmit();
+  };
+  picker.addEventListener("change", send);
+  form.addEventListener("dragleave", () => form.classList.remove("over"));
+  form.addEventListener("dragover", (event) => {
+    event.preventDefault();
+    form.classList.add("over");
+  });
+  form.addEventListener("drop", (event) => {
+    form.classList.remove("over");
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    picker.files = event.dataTransfer.files;
+    picker.setCustomValidity("Drop one file at a time.");
+    if (picker.files.length === 1) send();
+    else picker.reportValidity();
+  });
+}
+
+for (const form of document.querySelectorAll("[data-confirm]")) {
+  form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
+}
+
+const choices = document.getElementById("choices");
+const stale = new Set();
+let latest = 0;
+
+choices?.addEventListener("change", async (event) => {
+  for (const id of (event.target.dataset.refresh ?? "").split(" ")) {
+    if (document.getElementById(id)) stale.add(id);
+  }
+  const address = `${choices.getAttribute("action")}?${new URLSearchParams([...new FormData(choices)].filter(([, value]) => value))}`;
+  history.replaceState(null, "", address);
+  if (!stale.size) return;
+  const turn = ++latest;
+  for (const id of stale) document.getElementById(id).ariaBusy = "true";
+  const reply = await fetch(address);
+  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  if (turn !== latest) return;
+  const focused = document.activeElement.id;
+  for (const id of stale) {
+    const old = document.getElementById(id);
+    old.ariaBusy = null;
+    if (reply.ok) old.replaceWith(fresh.getElementById(id) ?? old);
+  }
+  stale.clear();
+  if (!reply.ok) document.getElementById("problem").replaceChildren(fresh.querySelector("[role=alert]") ?? "");
+  document.getElementById(focused)?.focus();
+});
+
+async function follow(job) {
+  const stage = document.getElementById("stage");
+  try {
+    for (;;) {
+      const state = await (await fetch(job.dataset.state)).json();
+      if (state.ended) return location.replace(location.href);
+      if (stage.textContent !== state.stage) stage.textContent = state.stage;
+      document.getElementById("seconds").textContent = state.seconds;
+    }
+  } catch {
+    stage.textContent = "No answer. Is bayesinfra serve still running?";
+  }
+}
+
+const job = document.getElementById("job");
+if (job) follow(job);
