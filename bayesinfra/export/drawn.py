@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.ticker import FixedLocator
 
 from bayesinfra.core.results import Chart, Table
@@ -29,7 +29,8 @@ def tables(chart: Chart) -> Iterator[Table]:
         if not parts:
             continue
         frame = pd.concat(parts, ignore_index=True)
-        frame, headings = frame[["series", "drawn as", *(name for name in COLUMNS if name in frame)]], {}
+        frame = frame[["series", "drawn as", *(name for name in COLUMNS if name in frame)]]
+        headings: dict[str, str] = {}
         for side in "xy":
             axis = getattr(axes, f"{side}axis")
             frame = frame.assign(**{side: _ticked(axis, frame[side])})
@@ -45,9 +46,13 @@ def _label(artist: Any) -> str:
     return "" if label.startswith("_") else label
 
 
+def _colour(given: Any) -> str:
+    return "".join(map(to_hex, to_rgba_array(given)[:1]))
+
+
 def _names(axes: Any) -> dict[str, str]:
     """A band has no label, but the colour of the line that it belongs to."""
-    return {to_hex(line.get_color()): _label(line) for line in reversed(axes.lines) if _label(line)}
+    return {_colour(line.get_color()): _label(line) for line in reversed(axes.lines) if _label(line)}
 
 
 def _marks(axes: Any) -> Iterator[tuple[Any, str, str, dict[str, Any]]]:
@@ -56,7 +61,7 @@ def _marks(axes: Any) -> Iterator[tuple[Any, str, str, dict[str, Any]]]:
         if line.get_transform() == axes.transData:
             x, y = line.get_xydata().T
             kind = "points" if line.get_linestyle() == "None" else "line"
-            yield line, to_hex(line.get_color()), kind, {"x": x, "y": y}
+            yield line, _colour(line.get_color()), kind, {"x": x, "y": y}
     for each in axes.collections:
         if each.get_transform() != axes.transData or not each.get_paths():
             continue
@@ -64,11 +69,11 @@ def _marks(axes: Any) -> Iterator[tuple[Any, str, str, dict[str, Any]]]:
         if isinstance(each, PolyCollection):
             ends = pd.Series(corners[:, 1]).groupby(corners[:, 0]).agg(["min", "max"])
             values = {"x": ends.index.to_numpy(), "y": ends["min"].to_numpy(), "y to": ends["max"].to_numpy()}
-            yield each, to_hex(each.get_facecolor()[0]), "band", values
+            yield each, _colour(each.get_facecolor()), "band", values
         elif isinstance(each, LineCollection):
             x, y, x_to, y_to = corners.reshape(-1, 4).T
             end = {"y to": y_to} if np.array_equal(x, x_to, equal_nan=True) else {"x to": x_to}
-            yield each, to_hex(each.get_edgecolor()[0]), "range", {"x": x, "y": y, **end}
+            yield each, _colour(each.get_edgecolor()), "range", {"x": x, "y": y, **end}
     for bars in axes.containers:
         if boxes := [bar.get_bbox().extents for bar in getattr(bars, "patches", ())]:
             yield bars, "", "bar", dict(zip(COLUMNS, np.transpose(boxes), strict=True))

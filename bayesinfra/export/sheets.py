@@ -128,6 +128,7 @@ def _history(fit: Fit) -> list[Table]:
 def _basis(fit: Fit) -> list[Table]:
     cells = {"Priors": basis.prior_cells(fit), "Options": basis.option_cells(fit)}
     stated = [Table(name, pd.DataFrame(each.rows, columns=each.header), each.note) for name, each in cells.items()]
-    lines = [("check", each.sentence) for each in (fit.diagnostics, *fit.checks, *fit.sensitivity)]
+    lines = [("sampler", fit.diagnostics.sentence), *(("check", each.sentence) for each in fit.checks)]
+    lines += [("prior", each.sentence) for each in fit.sensitivity]
     lines += [("assumption", each) for each in fit.spec.assumptions(fit)] + [("method", fit.spec.source)]
     return [*stated, Table("Checks and assumptions", pd.DataFrame(lines, columns=["", ""]))]

@@ -62,7 +62,7 @@ def _fit(form: Form) -> Purpose:
     def table(file: Path) -> Preview:
         return preview(file, spec.schema(), reading, lambda: plan(model.name, file, **keys, options=options).records())
 
-    return Purpose(model.title, "Fit", task, path and partial(table, path), "option", fields, priors, error)
+    return Purpose(model.title, "Fit", task, partial(table, path) if path else None, "option", fields, priors, error)
 
 
 def _update(form: Form) -> Purpose:

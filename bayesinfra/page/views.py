@@ -8,6 +8,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from flask import Blueprint, abort, current_app, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue as Reply
@@ -94,11 +95,10 @@ def form(goal: str) -> Reply:
     """Everything that was chosen is in the address, so a reload or the browser's Back loses nothing."""
     found = purpose(goal, request.values)
     if request.method == "POST":
-        chosen: dict[str, Any] = {key: value for key, value in request.form.items() if value and key[0] != "_"}
-        return _started(found.title, found.task, url_for(".form", **chosen | {"goal": goal}))
-    return render_template(
-        "form.html", goal=goal, purpose=found, table=found.table and found.table(), form=request.args
-    )
+        chosen = urlencode({key: value for key, value in request.form.items() if value})
+        return _started(found.title, found.task, f"{url_for('.form', goal=goal)}?{chosen}")
+    table = found.table and found.table()
+    return render_template("form.html", goal=goal, purpose=found, table=table, form=request.args)
 
 
 @views.get("/job/<int:number>")

@@ -1,0 +1,175 @@
+"""The page over plain HTTP: whom it refuses, where it may read and write, and what it shares with the command line."""
+
+import html
+import io
+import json
+import re
+import socket
+import subprocess
+import sys
+import zipfile
+from http.client import HTTPConnection
+from pathlib import Path
+from urllib.parse import urlencode, urlsplit
+
+import pandas as pd
+import pytest
+
+import bayesinfra as bi
+from bayesinfra.page import forms, guard
+
+STORM = "event,caissons,slid,limit_friction\n{},40,11,0.5\n"
+
+
+def ask(served, path, form=None, body=None, **headers):
+    """The status, text and Location of one request. A path without a leading / is under the token."""
+    address = urlsplit(served.address)
+    connection = HTTPConnection(address.netloc, timeout=120)
+    if form is not None:
+        body, headers = urlencode(form), {"Content_Type": "application/x-www-form-urlencoded", **headers}
+    headers = {name.replace("_", "-"): value for name, value in headers.items()}
+    whole = path if path.startswith("/") else address.path + path
+    connection.request("GET" if body is None else "POST", whole, body, headers)
+    reply = connection.getresponse()
+    content = reply.read()
+    text = html.unescape(content.decode()) if "text" in reply.headers["Content-Type"] else content
+    connection.close()
+    return reply.status, text, reply.headers["Location"]
+
+
+def upload(served, name, content, goal="fit", key="model", value="friction"):
+    parts = [f'name="{key}"\r\n\r\n{value}', f'name="file"; filename="{name}"\r\n\r\n{content}']
+    body = "".join(f"--edge\r\nContent-Disposition: form-data; {part}\r\n" for part in parts) + "--edge--\r\n"
+    return ask(served, f"upload/{goal}", body=body.encode(), Content_Type="multipart/form-data; boundary=edge")
+
+
+def finished(served, job):
+    """The text of the screen that a job leads to."""
+    while not json.loads(ask(served, f"{job}/state")[1])["ended"]:
+        pass
+    _, text, further = ask(served, job)
+    return ask(served, further)[1] if further else text
+
+
+def run(served, path, **form):
+    status, text, job = ask(served, path, form)
+    assert status == 303, text
+    return finished(served, job)
+
+
+@pytest.fixture(scope="module")
+def kuji(served):
+    assert "0.55" in run(served, "model/friction/example", example="kuji")
+    return served.folder / "kuji.nc"
+
+
+def test_only_the_printed_address_from_its_own_origin_is_served(served):
+    host = urlsplit(served.address).netloc
+    assert host.startswith("127.0.0.1:")
+    assert ask(served, "")[0] == ask(served, "", Origin=f"http://{host}", Sec_Fetch_Site="same-origin")[0] == 200
+    assert [ask(served, path)[0] for path in ("/", "/static/screen.js", "/wrong/", "/%C3%A9/")] == [403] * 4
+    for headers in (
+        {"Host": f"example.test:{host.partition(':')[2]}"},
+        {"Origin": "http://example.test"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Sec_Fetch_Site": "same-site"},
+    ):
+        assert ask(served, "upload/fit", {"model": "friction", "cells": STORM}, **headers)[0] == 403
+    assert not (served.folder / "records" / "pasted.txt").exists()
+
+
+def test_an_oversized_upload_is_refused_before_it_is_sent(served):
+    status, text, _ = ask(served, "upload/fit", body=b"", Content_Length=str(guard.MOST_BYTES + 1))
+    assert (status, guard.TOO_LARGE in text) == (413, True)
+
+
+def test_a_port_in_use_is_bad_input(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        result = cli("serve", "--port", taken.getsockname()[1], "--no-browser")
+    assert (result.code, "--port 0" in result.err) == (2, True)
+
+
+def test_nothing_outside_the_folder_is_read_or_written(served):
+    outside = served.folder.parent / "outside.csv"
+    outside.write_text(STORM.format("private"))
+    (served.folder / "link.csv").symlink_to(outside)
+    for name in (outside, "../outside.csv", "link.csv", "../*.csv", "~/outside.csv", "-", "."):
+        for form in ({"model": "friction", "file": name}, {"model": "directional", "option.track": name}):
+            status, text, _ = ask(served, f"form/fit?{urlencode(form)}")
+            assert (status, "only files inside" in text) == (400, True)
+    assert ask(served, "fit/link.csv/download/nc")[0] == 400
+    assert upload(served, "../../escaped.csv", STORM.format("a"))[0] == 303
+    assert (served.folder / "records" / "escaped.csv").is_file()
+    assert sorted(path.name for path in served.folder.parent.iterdir()) == ["fits", "outside.csv"]
+
+
+def test_no_model_file_is_run(served):
+    code = "open('ran', 'w')"
+    (served.folder / "own.py").write_text(code)
+    assert upload(served, "uploaded.py", code)[0] == 400
+    assert ask(served, "form/fit", {"model": "own.py"})[0] == 400
+    assert ask(served, "form/fit", {"model": "directional", "option.typhoon_factor": "own.py"})[0] == 400
+    assert ask(served, "model/friction/example", {"example": "own.py"})[0] == 400
+    assert not (served.folder / "ran").exists()
+
+
+def test_an_upload_never_replaces_another_file(served):
+    places = [upload(served, "same.csv", STORM.format(event))[2] for event in "aba"]
+    assert places[0] == places[2] != places[1]
+    assert (served.folder / "records" / "same.csv").read_text() == STORM.format("a")
+
+
+@pytest.mark.parametrize("name", bi.models())
+def test_every_model_has_a_question_and_a_form_that_reads_its_example(served, name):
+    example = re.search(r'name="cells" value="(.*?)">', ask(served, f"model/{name}")[1], re.DOTALL)[1]
+    text = ask(served, ask(served, "upload/fit", {"model": name, "cells": example})[2])[1]
+    assert "understood</span>" in text
+    assert re.search(rf'/model/{name}"><strong>[^<]+\?</strong>', ask(served, "")[1])
+
+
+def test_choices_over_the_columns_become_roles_and_units():
+    form = {"role.日": "time", "role.時": "time", "role.v": "=value", "unit.v": "knots", "role.id": "-station"}
+    form |= {"read.where": "year>=2000; class=A,B", "read.fill": "group = north"}
+    assert forms.reading(form) == {
+        "columns": {"time": "日+時", "station": ""},
+        "units": {"value": "knots"},
+        "where": ["year>=2000", "class=A,B"],
+        "fill": {"group": "north"},
+    }
+
+
+def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
+    for event in ("typed", "clicked"):
+        (served.folder / f"{event}.csv").write_text(STORM.format(event))
+    assert "Saved as both.nc" in run(served, "form/fit", model="friction", file="typed.csv", name="both")
+    (served.folder / "typed.csv").write_text(STORM.format("typed later"))
+    command = [sys.executable, "-m", "bayesinfra", "update", "both.nc", "typed.csv"]
+    with subprocess.Popen(command, cwd=served.folder, stdout=subprocess.DEVNULL) as process:
+        clicked = []
+        while process.poll() is None:
+            clicked.append(f"clicked {len(clicked)}")
+            (served.folder / "clicked.csv").write_text(STORM.format(clicked[-1]))
+            assert "Before and after" in run(served, "form/update", fit="both.nc", file="clicked.csv")
+    assert process.returncode == 0
+    assert set(bi.load(served.folder / "both.nc").records["event"]) == {"typed", "typed later", *clicked}
+
+
+def test_a_cancelled_job_changes_nothing_and_the_next_one_runs(served, kuji):
+    before = kuji.read_bytes()
+    job = ask(served, "form/refit", {"fit": "kuji.nc", "option.distribution": "lognormal"})[2]
+    assert "still running" in ask(served, "model/friction/example", {"example": "kuji"})[1]
+    ask(served, f"{job}/cancel", {})
+    assert "Cancelled" in finished(served, job)
+    assert kuji.read_bytes() == before
+    assert "Saved as kuji-2.nc" in run(served, "model/friction/example", example="kuji")
+
+
+def test_the_downloaded_model_file_repeats_the_fit(served, kuji, cli):
+    prior = {"median.friction_mean": 0.6, "lower.friction_mean": 0.4, "upper.friction_mean": 0.8}
+    run(served, "form/refit", fit="kuji.nc", **prior, **{"option.sigma_z": 0.15})
+    zipfile.ZipFile(io.BytesIO(ask(served, "fit/kuji.nc/download/zip")[1])).extractall()
+    assert cli(*Path("model.toml").read_text().splitlines()[0].split()[2:]).code == 0
+    first, again = bi.load(kuji), bi.load("fit.nc")
+    assert (again.spec.options.sigma_z, again.priors["friction_mean"].median) == (0.15, 0.6)
+    pd.testing.assert_frame_equal(again.summary(), first.summary(), rtol=0.02)
