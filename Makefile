@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint calibrate bench lowest
+.PHONY: demo test test-all lint calibrate bench lowest peers serve
 
 demo: $(VENV)/.run
 	$(BIN)/bayesinfra demo --out demo
+
+serve: $(VENV)/.run
+	$(BIN)/bayesinfra serve fits
 
 # Files go in their own order: xdist's, by number of tests, would leave the slowest files for last.
 PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
@@ -39,6 +42,15 @@ lowest: $(UV)
 	$(LOWEST)/bin/bayesinfra fit 2>&1 | grep -q 'Missing argument'
 	$(LOWEST)/bin/bayesinfra fit kuji -o $(LOWEST)/kuji.nc --report $(LOWEST)/kuji.html
 	$(LOWEST)/bin/bayesinfra summary $(LOWEST)/kuji.nc
+
+# Exported curves through pelicun's and OpenQuake's own readers. OpenQuake's needs no GDAL, which has no wheel.
+PEERS ?= .venv-peers
+
+peers: $(UV) $(VENV)/.test
+	$(UV) venv --quiet --clear --python $(PYTHON) $(PEERS)
+	echo "gdal; sys_platform == 'none'" > $(PEERS)/overrides.txt
+	$(UV) pip install --quiet --python $(PEERS) --overrides $(PEERS)/overrides.txt pelicun openquake.engine
+	BAYESINFRA_PEERS_PYTHON=$(abspath $(PEERS))/bin/python $(BIN)/python -m pytest -rP -k own_reader tests/export
 
 $(BIN)/uv: | $(BIN)/pip
 	$(BIN)/pip install --quiet uv

@@ -26,19 +26,22 @@ def tables(chart: Chart) -> Iterator[Table]:
             pd.DataFrame({"series": _label(artist) or named.get(colour, ""), "drawn as": kind, **values})
             for artist, colour, kind, values in _marks(axes)
         ]
-        if not parts:
-            continue
-        frame = pd.concat(parts, ignore_index=True)
-        frame = frame[["series", "drawn as", *(name for name in COLUMNS if name in frame)]]
-        headings: dict[str, str] = {}
-        for side in "xy":
-            axis = getattr(axes, f"{side}axis")
-            frame = frame.assign(**{side: _ticked(axis, frame[side])})
-            alike = (getattr(each, f"get_{side}label")() for each in (axes, *panels))
-            title = next(filter(None, alike), "") if frame[side].dtype.kind == "f" else axis.get_label_text()
-            headings |= {side: f"{side}: {title}" if title else side}
-        title = ": ".join(filter(None, [chart.title, axes.get_title() or axes.get_title("left")]))
-        yield Table(title, frame.rename(columns=headings), chart.caption if axes is panels[0] else "")
+        if parts:
+            marks = pd.concat(parts, ignore_index=True)
+            columns = {_heading(axes, name): _as_read(axes, name, marks[name]) for name in COLUMNS if name in marks}
+            title = ": ".join(filter(None, [chart.title, axes.get_title() or axes.get_title("left")]))
+            yield Table(title, marks[["series", "drawn as"]].assign(**columns), chart.caption * (axes is panels[0]))
+
+
+def _heading(axes: Any, column: str) -> str:
+    """A panel with no label of its own shares the figure's, or that of the panels in line with it."""
+    if column not in ("x", "y"):
+        return column
+    figure, side, place = axes.figure, {"x": "colspan", "y": "rowspan"}[column], axes.get_subplotspec()
+    in_line = [each for each in figure.axes if getattr(each.get_subplotspec(), side) == getattr(place, side)]
+    labels = [getattr(each, f"get_{column}label")() for each in (axes, *in_line, *figure.axes)]
+    label = next(filter(None, [labels[0], getattr(figure, f"get_sup{column}label")(), *labels]), "")
+    return f"{column}: {label}" if label else column
 
 
 def _label(artist: Any) -> str:
@@ -79,11 +82,14 @@ def _marks(axes: Any) -> Iterator[tuple[Any, str, str, dict[str, Any]]]:
             yield bars, "", "bar", dict(zip(COLUMNS, np.transpose(boxes), strict=True))
 
 
-def _ticked(axis: Any, values: pd.Series) -> pd.Series:
-    """On an axis of names, each value's nearest name."""
-    names = [each.get_text() for each in axis.get_ticklabels()]
-    places = np.asarray(axis.get_majorticklocs())
-    counted = np.array_equal(places, np.arange(len(names))) and names != list(map(str, range(len(names))))
-    if not isinstance(axis.get_major_locator(), FixedLocator) or not counted:
-        return values
-    return values.round().map(dict(enumerate(names)))
+def _as_read(axes: Any, column: str, places: pd.Series) -> pd.Series:
+    """What the axis says of each place: by its own `fmt_xdata`, or by its ticks if those are a list of names."""
+    axis, read = getattr(axes, f"{column[0]}axis"), getattr(axes, f"fmt_{column[0]}data")
+    if read:
+        texts = places.map(read, na_action="ignore")
+        return pd.to_numeric(texts, errors="coerce").astype(object).where(lambda found: found.notna(), texts)
+    ticks = axis.get_majorticklocs()
+    if not isinstance(axis.get_major_locator(), FixedLocator) or not np.array_equal(ticks, np.arange(len(ticks))):
+        return places
+    names = dict(enumerate(axis.get_major_formatter().format_ticks(ticks)))
+    return places.clip(0, len(ticks) - 1).round().map(names) if names else places

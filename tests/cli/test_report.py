@@ -13,7 +13,9 @@ import pytest
 import bayesinfra as bi
 from bayesinfra.core.ledger import Source, Step
 from bayesinfra.report import basis, figures
+from bayesinfra.report.history import history_charts
 from bayesinfra.report.tables import frame_cells, merged_notes
+from bayesinfra.report.warning import parted
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]", "Tsu"]  # five, as in Chubu: one graph to compile
 
@@ -67,6 +69,32 @@ def test_report_opens_with_the_answer_and_its_warnings(tmp_path):
     parts = [fit.answer.sentence, "Warning (surprise)", "Figures", "History of updates", "Checks", "Beta(3, 2)", "pymc"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
+
+
+def test_the_picture_of_the_updates_names_their_events_and_nothing_stands_twice(tmp_path):
+    storm = pd.DataFrame({"event": ["made up"], "caissons": [40], "slid": [11], "limit_friction": [0.5]})
+    first = bi.fit("kuji")
+    fit = first.update(storm)
+    (chart,) = history_charts(fit)
+    (axes,) = figures.drawing(chart).axes
+    assert [each.get_text() for each in axes.get_yticklabels()] == ["0: 1991-02", "1: made up"]
+    for (low, high), each in zip(axes.collections[0].get_segments(), (first, fit), strict=True):
+        assert [low[0], high[0]] == pytest.approx(np.quantile(each.draws("friction_mean"), [0.05, 0.95]))
+    fit.report(tmp_path / "report.html")
+    text = "".join(Page(tmp_path / "report.html").text)
+    assert (text.count(fit.answer.sentence), "Parameters" in text) == (1, False)
+    assert all(part in text for part in ("slid ~ Binomial", "Ranks of the draws", "Predictive check of slid"))
+
+
+def test_more_than_two_results_are_a_table(fit):
+    assert fit.answer.sentence.count("interval") == 2
+    assert [row[0] for row in basis.result_cells(fit, 10).rows] == ["return level"] * len(NAMES)
+
+
+def test_a_warning_shows_its_meaning_and_advice_and_folds_its_evidence():
+    parts = "The tail is too light.", "By eq. 3 the mean is 30.5 m/s. 4 were due.", "Try --set family=gev."
+    assert parted(" ".join(parts)) == (parts[0], parts[2], parts[1])
+    assert parted("All slid. If some did not: add those.") == ("All slid.", "If some did not: add those.", "")
 
 
 def test_report_keeps_the_order_of_the_file_and_sets_idle_priors_apart():

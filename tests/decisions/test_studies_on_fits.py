@@ -58,7 +58,8 @@ def test_tarumi_takes_each_sectors_own_maxima_with_weight_one(tmp_path):
 def test_the_bridge_and_the_poles_take_storms_over_a_threshold(decay):
     """With a shape of nothing, the largest storm of a year is a Gumbel."""
     storms = pd.DataFrame({"wind speed (m/s)": 18 + np.random.default_rng(1).exponential(3, 150)})
-    wind = bi.fit("peaks", storms, years=40, threshold=18, priors={"shape": "Normal(0, 0.00001)"})
+    wind = bi.fit("peaks", storms, years=40, threshold=18, priors={"shape": "Uniform(-0.00001, 0.00002)"})
+    assert wind.diagnostics.ok
     scale = wind.draws("scale")
     mode = 18 + scale * np.log(wind.draws("rate"))
     found = draws(bi.assess("tarumi-bridge", wind={"fit": wind}), "failure_probability", sector="all")

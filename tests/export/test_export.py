@@ -59,6 +59,15 @@ def test_the_curves_behind_a_figure_are_the_fits_predictions(quays, tmp_path):
     np.testing.assert_allclose(drawn, wanted[["median", "lower", "upper"]].astype(float), atol=0.015)
 
 
+def test_gumbel_paper_is_given_by_return_period(tmp_path):
+    fit = bi.load(Path(__file__).parents[1] / "fixtures" / "chubu-wind-format1.nc")
+    fit.export(tmp_path / "chubu.xlsx")
+    title, _, header, *rows = openpyxl.load_workbook(tmp_path / "chubu.xlsx")["Figure 1"].values
+    assert ("Gifu" in title[0], header[2:4]) == (True, ("x: return period (years)", "y: annual maximum (m/s)"))
+    _, _, period, level, *_ = rows[40]
+    assert level == pytest.approx(fit.predict("return_level", period=period, group="Gifu")["median"].item(), rel=0.005)
+
+
 def test_text_stays_text_and_a_long_table_goes_on_in_the_next_sheet(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 3)
     frame = pd.DataFrame({"=name": ["=1+1", "007", "http://example.test", "岐阜"], "value": [1.5, np.nan, np.inf, 2]})

@@ -1,13 +1,18 @@
 """Each model, from a fit of format 1 to PyMC and ArviZ. CI runs this file on both PyMC generations."""
 
+import io
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesinfra as bi
 from bayesinfra.core import changes
+from bayesinfra.export import recipe
+from bayesinfra.job import plan
 
 pytestmark = pytest.mark.long
 SAVED = sorted(path for path in (Path(__file__).parents[1] / "fixtures").glob("*-format1.nc"))
@@ -32,6 +37,16 @@ def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
     assert (
         new.diagnostics.ok and ((now.loc[then.index, "median"] - then["median"]).abs() <= error * width + 1e-12).all()
     )
+
+
+def test_its_workbook_has_curves_and_its_model_file_gives_the_same_records(fits, tmp_path):
+    old, new = fits
+    new.export(tmp_path / "new.xlsx")
+    assert pd.read_excel(tmp_path / "new.xlsx", "Figure 1", header=2)["drawn as"].notna().any()
+    zipfile.ZipFile(io.BytesIO(recipe.to_zip(old))).extractall(tmp_path)
+    job, columns = plan(tmp_path / "model.toml"), [name for name in old.records if not name.startswith("_")]
+    assert (job.spec.options, job.priors) == (old.spec.options, old.priors)
+    assert job.records().frame[columns].to_numpy().tolist() == old.records[columns].to_numpy().tolist()
 
 
 def test_pymc_and_arviz_take_it(fits):

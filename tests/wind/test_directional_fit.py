@@ -241,7 +241,7 @@ def test_a_prior_that_fights_the_record_is_told_and_predicts_worse(simulated, re
 
 def test_tarumi_applies_each_frequency_once(tarumi):
     assert tarumi.diagnostics.ok
-    assert {"assumed_uncertainty", "some_sectors"} == codes(tarumi.warnings)
+    assert {"assumed_uncertainty", "some_sectors", "unproven"} == codes(tarumi.warnings)
     assert medians(tarumi)[:4].tolist() == pytest.approx([31.44, 43.55, 23.15, 21.99], rel=0.02)
     assert medians(bi.fit("tarumi-wind", typhoon_factor="none", method_error=False))["SE"] == pytest.approx(
         20.8, rel=0.02

@@ -99,6 +99,7 @@ def _draw_states(fit: Fit, shown: list[str], figure: FigureBase) -> None:
             axes.bar(centres, shares.mean(axis=0), 0.09, color=colours, alpha=0.6)
             axes.vlines(centres, lower, upper, color=plots.RECORDS, linewidth=0.8)
             axes.set_xticks([0, 0.5, 1.2], ["0", "0.5", "failed"])
+            axes.fmt_xdata = lambda damage: "failed" if damage > 1 else f"{damage:.3g}"
             axes.set_title(f"{age:g} years{named(group, ', ')}", fontsize="small")
     figure.supxlabel("damage", fontsize="medium")
     figure.supylabel("chance (%)", fontsize="medium")

@@ -76,6 +76,7 @@ def _by_direction(fit: Fit, figure: FigureBase) -> None:
         plots.points(axes, x[seen > 0], seen[seen > 0], "strongest reading", marker="_", markersize=9)
     shown = slice(None, None, 3 if len(every) > 16 else 1)
     axes.set_xticks([*np.arange(len(every))[shown], x[-1]], [*every[shown], compass.ALL], fontsize=8)
+    axes.fmt_xdata = lambda place: [*every, compass.ALL][int(np.clip(round(place), 0, len(every)))]
     axes.set(xlabel="wind from", ylabel=f"{period:g}-year wind (m/s)", ylim=(0, None), xlim=(-0.6, x[-1] + 0.8))
     axes.legend(loc="lower left", ncols=2)
 
@@ -96,6 +97,7 @@ def _rose(fit: Fit, figure: FigureBase) -> None:
     for share, top, label, colour in zip(100 * shares.T, tops.T, labels, ROSE_COLOURS, strict=True):
         axes.bar(np.radians(bearings), share, width, top - share, color=colour, label=label, zorder=2)
     axes.set_thetagrids(compass.centres(8), compass.names(8))
+    axes.fmt_xdata = lambda angle: f"{np.degrees(angle) % 360:.1f}°"
     axes.locator_params(axis="y", nbins=4)
     axes.yaxis.set_major_formatter("{x:g}%")
     axes.set_rlabel_position(bearings[np.argmin(tops[:, -1])] if len(names) > 6 else 67.5)

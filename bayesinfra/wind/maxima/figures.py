@@ -105,6 +105,7 @@ def _gumbel_paper(fit: Fit, part: range, figure: FigureBase) -> None:
             plots.points(axes, positions[typhoon], values[typhoon], "typhoon years", color=plots.colour(1), marker="^")
         ticks = [period for period in TICKS if extremes.period_variate(period) <= end]
         axes.set_xticks(extremes.period_variate(ticks), [f"{period:,}" for period in ticks])
+        axes.fmt_xdata = lambda variate: f"{-1 / np.expm1(-np.exp(-variate)):.6g}"
         if index == part[0]:
             axes.legend(loc="upper left")
 
