@@ -82,7 +82,7 @@ def test_shared_storms_cancel_only_over_a_stations_own_years(years, expected):
     year = np.concatenate([np.arange(35.0), np.arange(35.0), np.arange(years)])
     rows = pd.DataFrame({"year": year, "value": np.random.default_rng(3).gumbel(20, 3, len(place)), "cause": ""})
     # Three stations at a correlation of 0.8.
-    sharing, bounded = [storms.Sharing(2.6, 0.8)], pd.DataFrame(columns=["lower", "upper", "place"])
+    sharing, bounded = [storms.Sharing(2.6, 0.8)], pd.DataFrame(columns=["year", "lower", "upper", "place"], dtype=int)
     group = sample.Sample(rows, ["a", "b", "c"], ["all"], place, np.zeros(3, int), sharing, bounded)
     data = sample.collapse(group, MaximaOptions(pooling="partial"), [])
     arrays, precision = data.arrays, tuning.guides(group, data, {}).arrays["scale_precision"]

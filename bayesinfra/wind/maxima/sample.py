@@ -45,7 +45,7 @@ class Sample:
     sharing: list[storms.Sharing]
     """For each pool, whether or not the fit allows for it."""
     bounded: pd.DataFrame
-    """The `lower` and `upper` end, and index of the `place`, of each year that was not measured."""
+    """The `year`, `lower` and `upper` end, and index of the `place`, of each year that was not measured."""
 
     @property
     def values(self) -> np.ndarray:
