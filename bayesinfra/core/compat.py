@@ -137,7 +137,7 @@ def rank_plot(draws: dict[str, np.ndarray], size: tuple[float, float]) -> Any:
     data = data.assign_coords({dim: np.arange(length) for dim, length in data.sizes.items()})
     if az.__version__.startswith("0."):
         columns = min(len(draws), 3)
-        return _closed(az.plot_rank(data, figsize=size, grid=(-(-len(draws) // columns), columns), textsize=8), size)
+        return _closed(az.plot_rank(data, figsize=size, grid=(-(-len(draws) // columns), columns)), size)
     # Its test takes the draws as independent, hence the thinning.
     tree = xr.DataTree.from_dict({"posterior": data})
     return _closed(az.plot_rank(tree, thin=True, backend="matplotlib", col_wrap=3), size)
@@ -170,4 +170,8 @@ def _closed(plot: Any, size: tuple[float, float]) -> Any:
     figure = plot.viz["figure"].item() if hasattr(plot, "viz") else np.ravel(plot)[0].figure
     pyplot.close(figure)
     figure.set(size_inches=size, layout_engine="constrained")
+    for axes in figure.axes:
+        axes.tick_params(labelsize=8)
+        for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
+            text.set_fontsize(9)
     return figure

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -35,16 +37,22 @@ def equations(fit: Fit) -> list[str]:
 def plots(fit: Fit) -> Iterator[Plot]:
     if ranked := _ranked(fit):
         size = WIDTH, 0.4 + 1.9 * -(-len(ranked) // 3)
-        with styled():
-            figure = compat.rank_plot(ranked, size)
         caption = "Chains that agree share the ranks of their draws evenly, and stay near the level line."
-        yield Plot("Ranks of the draws, by chain", caption, as_svg(figure, "ranks"))
+        yield _plot("Ranks of the draws, by chain", caption, partial(compat.rank_plot, ranked, size))
     for name, seen, simulated in _replicated(fit):
-        with styled():
-            figure = compat.predictive_plot(name, seen, simulated, (WIDTH, 2.6), mean=len(seen) < FEW)
+        draw = partial(compat.predictive_plot, name, seen, simulated, (WIDTH, 2.6), mean=len(seen) < FEW)
         what = "mean" if len(seen) < FEW else "cumulative distribution"
         caption = f"The {what} of the records, in black, should lie among those of records simulated from the fit."
-        yield Plot(f"Predictive check of {name}", caption, as_svg(figure, f"predictive {name}"))
+        yield _plot(f"Predictive check of {name}", caption, draw)
+
+
+def _plot(title: str, caption: str, draw: Callable[[], Any]) -> Plot:
+    """Draws that are too few or too wild for ArviZ must not cost the report."""
+    try:
+        with styled():
+            return Plot(title, caption, as_svg(draw(), title))
+    except (ValueError, ArithmeticError, IndexError) as error:
+        return Plot("A plot is missing", f"ArviZ could not draw it from this fit: {error}", "")
 
 
 def _ranked(fit: Fit) -> dict[str, np.ndarray]:
