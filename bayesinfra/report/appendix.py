@@ -18,7 +18,7 @@ from bayesinfra.report.figures import WIDTH, as_svg, styled
 
 RANKED, DRAWS, VALUES = 6, 400, 2000
 FEW = 20
-"""Fewer outcomes than this show no distribution, so their mean is checked."""
+"""Fewer outcomes than this show no distribution, nor does yes or no, so their mean is checked."""
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,10 @@ def plots(fit: Fit) -> Iterator[Plot]:
         caption = "Chains that agree share the ranks of their draws evenly, and stay near the level line."
         yield _plot("Ranks of the draws, by chain", caption, partial(compat.rank_plot, ranked, size))
     for name, seen, simulated in _replicated(fit):
-        draw = partial(compat.predictive_plot, name, seen, simulated, (WIDTH, 2.6), mean=len(seen) < FEW)
-        what = "mean" if len(seen) < FEW else "cumulative distribution"
-        caption = f"The {what} of the records, in black, should lie among those of records simulated from the fit."
+        mean = len(seen) < FEW or len(np.unique(simulated)) <= 2
+        draw = partial(compat.predictive_plot, name, seen, simulated, (WIDTH, 2.6), mean)
+        what = "mean, the dot," if mean else "cumulative distribution, in black,"
+        caption = f"The records' {what} should lie among those of records simulated from the fit."
         yield _plot(f"Predictive check of {name}", caption, draw)
 
 
@@ -75,9 +76,14 @@ def _replicated(fit: Fit) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     except InputError:  # a user's model whose code is not at hand; its own figure is such a check
         return
     for each in outcomes:
-        drawn = each.simulate(fit.rng("appendix"))
-        seen, simulated = np.ravel(each.observed).astype(float), drawn.reshape(len(drawn), -1).astype(float)
+        name, every = each.name, np.concatenate([each.observed[None], each.simulate(fit.rng("appendix"))])
+        if every.ndim == 3 and (every.sum(axis=-1) == each.observed.sum(axis=-1)).all():
+            # Pooled, counts by class would look alike under any model: a lone asset has one 1 and the rest 0.
+            name = f"{name}, as each row's mean class"
+            every = every @ np.arange(every.shape[-1]) / np.maximum(every.sum(axis=-1), 1)
+        every = every.reshape(len(every), -1).astype(float)
+        seen, simulated = every[0], every[1:]
         usable = np.flatnonzero(np.isfinite(seen) & np.isfinite(simulated).all(axis=0))
         kept = usable[np.unique(np.linspace(0, len(usable) - 1, min(len(usable), VALUES)).astype(int))]
         if len(kept) and np.ptp(simulated[:, kept].mean(axis=1) if len(kept) < FEW else simulated[:, kept]) > 0:
-            yield each.name, seen[kept], simulated[:, kept]
+            yield name, seen[kept], simulated[:, kept]

@@ -86,7 +86,7 @@ def _over_winds(cases: Sequence[Case], rule: str) -> str:
 
 
 def tables(inputs: PoleInputs, found: Sequence[Case]) -> Iterator[Table]:
-    yield from (_policies(inputs, found, rule) for rule in found[0].rules)
+    yield from (_policies(inputs, found, rule) for rule in sorted(found[0].rules, key=_cheaper_rule(found).__ne__))
     rows = [
         {f"age {age}": words.number(case.hazard[:, age - 1].mean(), digits=2) for age in quoted_ages(inputs)}
         for case in found
