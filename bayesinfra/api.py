@@ -173,7 +173,7 @@ class Fit(core.Fit):
         from bayesinfra.export import files
 
         made = files.of_fit(self, to, demand, unit)
-        files.write(path, made.content, overwrite=overwrite)
+        files.write(path, made.content, to, overwrite=overwrite)
         return result_table(prediction.envelope(self, made.rows, made.notes))
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:

@@ -30,7 +30,7 @@ def export(
 
     suffix = files.suffix(to)
     out = out or source.with_suffix(suffix)
-    files.check_target(out, overwrite=force)
+    files.check_target(out, to, overwrite=force)
     if modelfile.locate(source):
         if to != "xlsx" or demand or unit:
             raise InputError(f"{source}: a study goes to xlsx alone, with no --demand or --unit.")
@@ -40,7 +40,7 @@ def export(
     else:
         fit = views.opened(source, interval)
         made = files.of_fit(fit, to, demand, unit)
-        files.write(out, made.content, overwrite=force)
+        files.write(out, made.content, to, overwrite=force)
         result = prediction.envelope(fit, made.rows, made.notes)
         if to != "xlsx" and not json:
             terminal.table(estimate_cells(made.rows, fit.interval, 4 * views.SHOWN))

@@ -39,9 +39,11 @@ def of_fit(fit: Fit, to: str, demand: str | None = None, unit: str | None = None
     return Export(workbook.to_bytes(sheets.of_fit(fit)), fit.answer_rows())
 
 
-def check_target(path: PathLike, *, overwrite: bool = False) -> None:
+def check_target(path: PathLike, to: str = "xlsx", *, overwrite: bool = False) -> None:
     """Records live in workbooks and CSV files too, so only an earlier export is replaced unasked."""
     storage.check_writable(path)
+    if Path(path).suffix.lower() in set(SUFFIXES.values()) - {suffix(to)}:
+        raise InputError(f"{path}: an export to {to} would not open under that name. End it in {suffix(to)}.")
     if not overwrite and Path(path).is_file() and Path(path).stat().st_size and not _is_export(Path(path)):
         raise InputError(
             f"{path}: exists and is not an export as bayesinfra left it, so it was not overwritten. "
@@ -58,6 +60,6 @@ def _is_export(path: Path) -> bool:
     return any(program.mark in start for program in programs.PROGRAMS.values())
 
 
-def write(path: PathLike, content: bytes, *, overwrite: bool = False) -> None:
-    check_target(path, overwrite=overwrite)
+def write(path: PathLike, content: bytes, to: str = "xlsx", *, overwrite: bool = False) -> None:
+    check_target(path, to, overwrite=overwrite)
     storage.write(path, content)

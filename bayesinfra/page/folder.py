@@ -38,9 +38,23 @@ def fits() -> list[Path]:
     return sorted(found, key=lambda path: -path.stat().st_mtime)
 
 
+def forecasts(fit: Path) -> list[Path]:
+    """The reports of those made from this fit, the newest first."""
+    found = RESULTS.glob(f"{_safe(forecast_stem(fit))}*.html")
+    return sorted(found, key=lambda path: -path.lstat().st_mtime)
+
+
+def forecast_stem(fit: Path) -> str:
+    return f"{fit.stem[:40]}-forecast"
+
+
+def _safe(stem: str) -> str:
+    return re.sub(r"[^\w.()-]+", "-", stem).strip(".-")[:50] or "records"
+
+
 def _numbered(within: Path, stem: str, suffix: str) -> Iterator[Path]:
-    safe = re.sub(r"[^\w.()-]+", "-", stem).strip(".-")[:50] or "records"
-    storage.make_folder(inside(within / safe / "any").parents[1])
+    safe = _safe(stem)
+    storage.make_folder(inside(within / f"{safe}{suffix}").parent)
     return (inside(within / f"{safe}{f'-{number}' * (number > 1)}{suffix}") for number in count(1))
 
 

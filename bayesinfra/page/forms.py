@@ -108,7 +108,7 @@ def prior_fields(form: Form, spec: Model, standing: Mapping[str, str]) -> Iterat
 
 
 def reading(form: Form) -> dict[str, Any]:
-    """`role.HEADER` and `unit.HEADER` are the choices over a column. Two columns of one role give a time together."""
+    """`role.HEADER` and `unit.HEADER` are the choices over a column, and `field.ROLE` one in an agency's file."""
     keys = chosen(form, "read", [*READING, Field("sheet", "")])
     for name in keys.keys() & {"where", "missing", "fill"}:
         keys[name] = [part.strip() for part in keys[name].split(";") if part.strip()]
@@ -118,6 +118,10 @@ def reading(form: Form) -> dict[str, Any]:
     for header, role in roles.items():
         if not role.startswith(FOUND):
             headers.setdefault(role.removeprefix(UNUSED), []).extend([header] * (not role.startswith(UNUSED)))
+    for role, several in headers.items():
+        if len(several) > 1 and role != "time":
+            raise InputError(f"{words.listing(several)} cannot share the role '{role}'. Keep it for one of them.")
     units = {roles.get(header, UNUSED).removeprefix(FOUND): unit for header, unit in given(form, "unit").items()}
-    units = {role: unit for role, unit in units.items() if not role.startswith(UNUSED)}
-    return keys | {"columns": {role: "+".join(each) for role, each in headers.items()}, "units": units}
+    units = {role.partition(":")[0]: unit for role, unit in units.items() if not role.startswith(UNUSED)}
+    columns = {role: "+".join(each) for role, each in headers.items()} | given(form, "field")
+    return keys | {"columns": columns, "units": units}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,25 +23,30 @@ NAMED_ROWS = re.compile(r"\brows? (\d+(?:, \d+)*)")
 @dataclass(frozen=True)
 class Preview:
     schema: Schema
-    cells: Glance | None
+    cells: Glance
     notes: list[Note]
     """The first has the code ERROR if the file cannot be read."""
     understood: Cells | None
     count: int
+    units: Mapping[str, str]
+    """Of the records as understood."""
 
     @property
     def roles(self) -> list[Column]:
         return [each for each in self.schema.columns if not each.name.startswith("_")]
 
-    def units_for(self, role: str) -> list[str]:
+    def units_for(self, index: int) -> list[str]:
+        """Those that a column may be in. Columns that share a role share a unit, which is chosen over the first."""
+        roles = {place: role.partition(":")[0] for place, role in self.cells.roles.items()}
+        role = roles.get(index)
         column = next((each for each in self.roles if each.name == role and each.kind in WITH_UNITS), None)
-        if column is None or not column.unit:
+        if column is None or not column.unit or any(place < index and own == role for place, own in roles.items()):
             return []
         return units.alternatives(column.unit) or [each.name for each in units.UNITS]
 
     def notes_at(self, row: int | None) -> list[Note]:
         """Those whose first row on show is this one; for None, those that name no such row."""
-        shown = self.cells.rows if self.cells else {}
+        shown = self.cells.rows
         return [note for note in self.notes if next((n for n in _rows(note) if n in shown), None) == row]
 
     def is_named(self, row: int) -> bool:
@@ -56,10 +61,10 @@ def preview(path: Path, schema: Schema, reading: Reading, read: Callable[[], Rec
     try:
         records = read()
     except InputError as error:
-        notes, understood, count = [Note(ERROR, str(error))], None, 0
+        notes, understood, count, held = [Note(ERROR, str(error))], None, 0, {}
     else:
         names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}
         understood = frame_cells(records.frame[list(names)].rename(columns=names), 5, exact=True)
-        notes, count = list(dict.fromkeys(records.notes)), len(records)
+        notes, count, held = list(dict.fromkeys(records.notes)), len(records), records.units
     cells = glance(path, schema, reading, (row for note in notes for row in _rows(note)))
-    return Preview(schema, cells, notes, understood, count)
+    return Preview(schema, cells, notes, understood, count, held)

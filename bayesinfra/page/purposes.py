@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -33,6 +33,14 @@ class Purpose:
     fields: list[Field] = field(default_factory=list)
     priors: list[PriorField] = field(default_factory=list)
     error: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Those that priors are in, where no table says."""
+
+    def check(self) -> None:
+        """Refuse to start what the screen already shows to be wrong."""
+        wrong = [f"Prior on {each.slot.description}: {each.error}" for each in self.priors if each.error]
+        for problem in filter(None, [self.error, *wrong]):
+            raise InputError(problem)
 
 
 def _reading(form: Form) -> tuple[dict[str, Any], Reading]:
@@ -88,7 +96,8 @@ def _refit(form: Form) -> Purpose:
     priors = list(forms.prior_fields(form, spec, changes.chosen_priors(fit, spec)))
     stated = {name: text for name, text in forms.priors(form).items() if name in spec.priors()}
     task = partial(tasks.change, saved, "refit", options=options, priors=stated)
-    return Purpose(f"Other options or priors for {saved}", "Fit again", task, None, "option", fields, priors, error)
+    title = f"Other options or priors for {saved}"
+    return Purpose(title, "Fit again", task, None, "option", fields, priors, error, fit.units)
 
 
 def _forecast(form: Form) -> Purpose:

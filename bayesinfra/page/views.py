@@ -15,6 +15,7 @@ from flask.typing import ResponseReturnValue as Reply
 
 from bayesinfra import api
 from bayesinfra.catalog import MODELS, find_model
+from bayesinfra.core.forecasting import inputs
 from bayesinfra.core.outlook import Outlook
 from bayesinfra.export import files, recipe
 from bayesinfra.page import folder, forms, tasks
@@ -57,6 +58,15 @@ def _outlook(fit: api.Fit) -> Outlook | str:
         return str(error)
 
 
+def _untestable(outlook: Outlook) -> str:
+    """Why there can be no back-test by the usual column, if so."""
+    try:
+        next(outlook.folds(outlook.by, None, inputs(outlook.fit, outlook.past_inputs, {})), None)
+    except InputError as error:
+        return str(error) if outlook.by in outlook.fit.records else f"These records have no {outlook.by} to go by."
+    return ""
+
+
 @views.get("/")
 def home() -> Reply:
     saved = {path.name: datetime.fromtimestamp(path.stat().st_mtime) for path in folder.fits()}
@@ -95,6 +105,7 @@ def form(goal: str) -> Reply:
     """Everything that was chosen is in the address, so a reload or the browser's Back loses nothing."""
     found = purpose(goal, request.values)
     if request.method == "POST":
+        found.check()
         chosen = urlencode({key: value for key, value in request.form.items() if value})
         return _started(found.title, found.task, f"{url_for('.form', goal=goal)}?{chosen}")
     table = found.table and found.table()
@@ -136,6 +147,8 @@ def fit(name: str) -> Reply:
         outlook=_outlook(found),
         tested=found.tested and predictive.backtest_chart(found.tested),
         step_name=step_name,
+        untestable=_untestable,
+        forecasts=folder.forecasts(Path(name)),
         command=recipe.COMMAND if found.spec.kind in MODELS else "",
     )
 

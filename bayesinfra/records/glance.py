@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from bayesinfra.records import delimited, workbook
+from bayesinfra.records import agencies, delimited, workbook
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.layout import Heading, find_heading
 from bayesinfra.records.raw import HEAD_ROWS, Page
-from bayesinfra.records.reader import choose_delimiter
+from bayesinfra.records.reader import SPECIAL_ROWS, choose_delimiter
 from bayesinfra.records.schema import Reading, Schema
 from bayesinfra.records.sources import load, unpack
+from bayesinfra.records.table import Grid
 from bayesinfra.records.text import to_utf8
 
 FIRST_ROWS, FURTHEST_ROW = 8, 200_000
@@ -20,42 +22,60 @@ FIRST_ROWS, FURTHEST_ROW = 8, 200_000
 
 @dataclass(frozen=True)
 class Glance:
-    headers: list[str]
-    roles: dict[int, str]
-    """By column, from 0."""
-    rows: dict[int, list[str]]
+    """All empty for a file in which no plain table shows itself, as for a layout of the model's own."""
+
+    sheets: list[str] = field(default_factory=list)
+    headers: list[str] = field(default_factory=list)
+    roles: dict[int, str] = field(default_factory=dict)
+    """By column, from 0. Where a role has a column for each station, year or state, it is 'role:label'."""
+    rows: dict[int, list[str]] = field(default_factory=dict)
     """By the number that an editor shows."""
-    sheets: list[str]
-    complete: bool
+    complete: bool = True
     """Whether those roles make a table that the model takes."""
+    agency: tuple[list[str], dict[str, str]] | None = None
+    """In place of headers and rows: an agency's fields, and the one that each role takes unasked."""
 
 
-def glance(path: str | os.PathLike[str], schema: Schema, reading: Reading, also: Iterable[int] = ()) -> Glance | None:
-    """The first rows below the header, and those numbered in `also`. None if no table shows itself."""
+def glance(path: str | os.PathLike[str], schema: Schema, reading: Reading, also: Iterable[int] = ()) -> Glance:
+    """The first rows below the header, and those numbered in `also`. The reader says what is wrong."""
+    sheets: list[str] = []
     try:
-        page, heading, sheets = _table(path, schema, reading)
+        pages, sheets = _pages(path, schema, reading)
+        if agency := agencies.offered(pages, schema, reading):
+            return Glance(sheets, agency=agency)
+        grids = (Grid(each.name, each.top(SPECIAL_ROWS), reading.units) for each in pages)
+        if not pages or (schema.special and any(schema.special(grid) is not None for grid in grids)):
+            return Glance(sheets)
+        page = pages[0] if sheets else choose_delimiter(pages, schema, reading)[0]
     except InputError:
-        return None
-    if heading is None:
-        return None
+        return Glance(sheets)
+    if (heading := _heading(page, schema, reading)) is None:
+        return Glance(sheets)
     first, found = heading.last + 2, heading.match
     numbers = sorted({*range(first, first + FIRST_ROWS), *(each for each in also if first <= each <= FURTHEST_ROW)})
     top, headers = page.top(numbers[-1]), [each.text for each in heading.headers]
     roles = {index: role for role, parts in found.places.items() for index in parts.values()}
     if found.wide and schema.wide:
-        roles = {index: schema.wide.value for index, text in enumerate(headers) if text} | roles
+        roles = {index: f"{schema.wide.value}:{text}" for index, text in enumerate(headers) if text} | roles
     rows = {n: [*top[n - 1], *[""] * len(headers)][: len(headers)] for n in numbers if n <= len(top)}
-    return Glance(headers, roles, rows, sheets, heading.complete)
+    return Glance(sheets, headers, roles, rows, heading.complete)
 
 
-def _table(path: str | os.PathLike[str], schema: Schema, reading: Reading) -> tuple[Page, Heading | None, list[str]]:
+def _heading(sheet: Page, schema: Schema, reading: Reading) -> Heading | None:
+    return find_heading(sheet.top(HEAD_ROWS), schema, reading)
+
+
+def _pages(path: str | os.PathLike[str], schema: Schema, reading: Reading) -> tuple[Sequence[Any], list[str]]:
+    """A text file split at each delimiter; or a workbook's chosen or likeliest sheet, and the names of all."""
     name, data = load(path)
     data = data if workbook.is_workbook(data) else unpack(name, data)
     if not workbook.is_workbook(data):
-        return *choose_delimiter(delimited.pages(name, to_utf8(data, name, reading.encoding)[0]), schema, reading), []
+        text = to_utf8(data, name, reading.encoding)[0]
+        return delimited.pages(name, text) if text.strip() else [], []
+
+    def merit(sheet: workbook.Sheet) -> tuple[Any, ...]:
+        heading = _heading(sheet, schema, reading)
+        return sheet.title == reading.sheet, *(heading.merit if heading else ())
+
     sheets = workbook.sheets(name, data, None)
-    found = [(each, find_heading(each.top(HEAD_ROWS), schema, reading)) for each in sheets]
-    if not found:
-        raise InputError(f"{name}: the workbook is empty.")
-    best = max(found, key=lambda pair: (pair[0].title == reading.sheet, pair[1].merit if pair[1] else ()))
-    return *best, [each.title for each in sheets]
+    return sorted(sheets, key=merit, reverse=True)[:1], [each.title for each in sheets]

@@ -100,6 +100,7 @@ def test_only_an_untouched_export_is_replaced(cli, quays):
     for arguments in ([], ["-o", "quays.nc"], ["--to", "pelicun", "--demand", "PGA"]):
         assert "not overwritten" in cli("export", "quays.nc", *arguments).err
     assert Path("quays.csv").read_text() == "intensity,failed\n"
+    assert "End it in .xlsx" in cli("export", "quays.nc", "-o", "book.csv").err
     assert cli("export", "quays.nc", "--force").code == 0
 
 

@@ -134,6 +134,7 @@ def test_from_a_sheet_to_a_report_an_update_and_a_forecast(served, page, tmp_pat
     assert total[header.index("lower (90% interval)")] < 1000 < total[header.index("upper (90% interval)")]
 
     press(page, "link", "Back to the fit")
+    expect(page.get_by_role("link", name="電柱-forecast")).to_be_visible()
     press(page, "button", "Take back step 1")
     expect(page.get_by_text("taken back on")).to_be_visible(timeout=COMPILING)
     assert bi.load(saved).count == 31

@@ -4,6 +4,7 @@ import html
 import io
 import json
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import pytest
 import bayesinfra as bi
 from bayesinfra.page import forms, guard
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 STORM = "event,caissons,slid,limit_friction\n{},40,11,0.5\n"
 
 
@@ -128,6 +130,16 @@ def test_every_model_has_a_question_and_a_form_that_reads_its_example(served, na
     assert re.search(rf'/model/{name}"><strong>[^<]+\?</strong>', ask(served, "")[1])
 
 
+@pytest.mark.parametrize("saved", sorted(FIXTURES.glob("*-format1.nc")), ids=lambda path: path.stem)
+def test_a_fit_of_every_model_has_its_screens(served, saved):
+    shutil.copy(saved, served.folder)
+    text = ask(served, f"fit/{saved.name}")[1]
+    assert bi.load(saved).title in text
+    if saved.stem.startswith(("chubu", "tarumi")):  # the second is a published table, with no times
+        assert ("Back-test</button>" in text) == saved.stem.startswith("chubu")
+    assert "Fit again" in ask(served, f"form/refit?fit={saved.name}")[1]
+
+
 def test_choices_over_the_columns_become_roles_and_units():
     form = {"role.日": "time", "role.時": "time", "role.v": "=value", "unit.v": "knots", "role.id": "-station"}
     form |= {"read.where": "year>=2000; class=A,B", "read.fill": "group = north"}
@@ -137,6 +149,24 @@ def test_choices_over_the_columns_become_roles_and_units():
         "where": ["year>=2000", "class=A,B"],
         "fill": {"group": "north"},
     }
+
+
+def test_a_wide_sheet_has_one_unit_and_no_choice_that_would_be_ignored(served):
+    place = upload(served, "wide.csv", "year,North,South\n2001,50,40\n2002,60,45\n", value="maxima")[2]
+    chosen = urlencode({"role.North": "=value:North", "unit.North": "knots"})
+    text = ask(served, f"{place}&{chosen}")[1]
+    assert (text.count('aria-label="Unit of'), '"-value"' in text) == (1, False)
+    assert all(part in text for part in ("25.72222", "20.57778", "value in m/s"))
+    assert "cannot share the role" in ask(served, f"{place}&role.North=value&role.South=value")[1]
+
+
+def test_an_agencys_file_offers_its_fields(served):
+    buoy = "#YY  MM DD hh mm WDIR WSPD GST  WVHT\n#yr  mo dy hr mn degT m/s  m/s     m\n"
+    buoy += "2011 01 01 00 50 220  7.5  9.1  1.25\n2011 01 01 01 50 225  8.5 10.1  1.75\n"
+    place = upload(served, "made-up-buoy.txt", buoy, value="maxima")[2]
+    text = ask(served, place)[1]
+    assert ("Role of" in text, "7.5" in text, "<option>WVHT</option>" in text) == (False, True, True)
+    assert "1.25" in ask(served, f"{place}&field.value=WVHT")[1]
 
 
 def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
@@ -155,9 +185,17 @@ def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
     assert set(bi.load(served.folder / "both.nc").records["event"]) == {"typed", "typed later", *clicked}
 
 
+def test_a_backtest_is_shown_with_its_figure(served):
+    (served.folder / "three.csv").write_text(STORM.format("a") + "b,30,4,0.42\nc,50,25,0.57\n")
+    run(served, "form/fit", model="friction", file="three.csv")
+    assert "Forecasts beside what was seen" in run(served, "fit/three.nc/backtest")
+    assert bi.load(served.folder / "three.nc").tested["events"] == 3
+
+
 def test_a_cancelled_job_changes_nothing_and_the_next_one_runs(served, kuji):
     before = kuji.read_bytes()
     job = ask(served, "form/refit", {"fit": "kuji.nc", "option.distribution": "lognormal"})[2]
+    assert "Give all three" in ask(served, "form/refit", {"fit": "kuji.nc", "median.friction_mean": 0.6})[1]
     assert "still running" in ask(served, "model/friction/example", {"example": "kuji"})[1]
     ask(served, f"{job}/cancel", {})
     assert "Cancelled" in finished(served, job)

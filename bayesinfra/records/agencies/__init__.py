@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from bayesinfra.records import hazards, units
@@ -14,7 +15,7 @@ from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import ASIDE, BY, flag_for, key, split_unit
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import HEAD_ROWS, Page
-from bayesinfra.records.schema import Reading
+from bayesinfra.records.schema import Reading, Schema
 from bayesinfra.records.table import EXCLUDED
 
 FORMATS = {
@@ -35,17 +36,14 @@ WEATHER = ("jma", "isd", "isd-lite", "ghcnh", "ndbc", "knmi")
 ALSO_TABLES = ("xroad", "ghcnh", "knmi", "usgs")
 """A model that does not take these reads them as any table, once the user names its columns."""
 HEADER_WITHIN = 20
+Recognised = tuple[Page, str, Callable[[], AgencyFile]]
+"""The page, its format, and what reads it."""
 
 
 def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
     """The table, if one of the pages is an agency's file; otherwise None."""
     schema, reading = request.schema, request.reading
-    defaults = [field for fields in schema.agencies.values() for field in fields.values()]
-    # A model's covariates are text columns, which take the field of their own name.
-    namesakes = {column.name: column.name for column in schema.columns if column.kind == "text" and column.name != BY}
-    asked = [*defaults, *namesakes, *reading.usual_columns.values(), *reading.columns.values()]
-    found = next(filter(None, (_recognise(page, asked, reading.date_order) for page in pages)), None)
-    if found is None:
+    if (found := _first_recognised(pages, schema, reading)) is None:
         return None
     page, kind, read = found
     if kind not in schema.agencies:
@@ -57,7 +55,7 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
             f"It reads a table of its own columns{takes}."
         )
     file = read()
-    chosen = _choose_fields(page.name, file, {**namesakes, **schema.agencies[kind]}, reading)
+    chosen = _choose_fields(page.name, file, _namesakes(schema) | dict(schema.agencies[kind]), reading)
     form = next((form for form in schema.forms if set(form) <= chosen.keys()), None)
     if form is None:
         nearest = min(schema.forms, key=lambda form: len(set(form) - chosen.keys()))
@@ -88,6 +86,27 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
     )
 
 
+def offered(pages: Sequence[Page], schema: Schema, reading: Reading) -> tuple[list[str], dict[str, str]] | None:
+    """For an agency's file that the model takes: its fields, and the one that each role takes unasked."""
+    found = _first_recognised(pages, schema, reading)
+    if found is None or found[1] not in schema.agencies:
+        return None
+    page, kind, read = found
+    file, defaults = read(), _namesakes(schema) | dict(schema.agencies[kind])
+    return list(file.fields), _choose_fields(page.name, file, defaults, replace(reading, columns={}))
+
+
+def _namesakes(schema: Schema) -> dict[str, str]:
+    """A model's covariates are text columns, which take the field of their own name."""
+    return {column.name: column.name for column in schema.columns if column.kind == "text" and column.name != BY}
+
+
+def _first_recognised(pages: Sequence[Page], schema: Schema, reading: Reading) -> Recognised | None:
+    defaults = [field for fields in schema.agencies.values() for field in fields.values()]
+    asked = [*defaults, *_namesakes(schema), *reading.usual_columns.values(), *reading.columns.values()]
+    return next(filter(None, (_recognise(page, asked, reading.date_order) for page in pages)), None)
+
+
 def _measure(field: str, supply: Supply) -> str:
     """A weather agency's wind is a mean over some minutes, unless it is called a gust."""
     named = hazards.named_by(supply.header.text) or hazards.named_by(field)
@@ -95,7 +114,7 @@ def _measure(field: str, supply: Supply) -> str:
     return hazards.MEAN_WIND if named == hazards.WIND or (is_speed and not named) else named
 
 
-def _recognise(page: Page, asked: list[str], order: str | None) -> tuple[Page, str, Callable[[], AgencyFile]] | None:
+def _recognise(page: Page, asked: list[str], order: str | None) -> Recognised | None:
     if isinstance(page, Delimited):
         if isd.LITE_LINE.match(page.data):
             return page, "isd-lite", partial(isd.read_lite, page.name, page.data)
