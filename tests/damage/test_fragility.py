@@ -159,9 +159,8 @@ def test_simulated_groups_are_recovered_and_curves_never_cross(quays):
     assert (quays.count, quays.warnings) == (300, [])
     assert "median capacity" in quays.answer.sentence
     first, *_, last = quays.labels("state")
-    assert (
-        f"reach state {first}, runs from" in quays.answer.sentence and f"For state {last} it" in quays.answer.sentence
-    )
+    assert f"reach state {first}, runs from" in quays.answer.sentence
+    assert {row["at"]["state"] for row in quays.answer_rows()} == {first, last}
     leading = quays.answer_rows()[quays.answer.lead]
     assert leading["at"]["state"] == first and f"runs from {leading['median']:.3f} g" in quays.answer.sentence
     best = bi.reference("simulated-quays")[0].frame["median"].to_numpy()

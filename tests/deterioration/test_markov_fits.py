@@ -372,7 +372,7 @@ def test_a_saved_fit_predicts_and_reports(rich, tmp_path):
         pd.testing.assert_frame_equal(loaded.predict(quantity, **at), rich.predict(quantity, **at))
     loaded.report(tmp_path / "rich.html")
     page = (tmp_path / "rich.html").read_text(encoding="utf-8")
-    assert page.count("<svg") == 5
+    assert [part.count("<svg") for part in page.split("Appendix for the reviewer")] == [5, 2]
     for text in ("A rate is not a probability", "The assets nearest their end of life", "The stock by grade"):
         assert text in page
 

@@ -84,8 +84,8 @@ def test_shared_storms_cancel_only_over_a_stations_own_years(years, expected):
     # Three stations at a correlation of 0.8.
     sharing, bounded = [storms.Sharing(2.6, 0.8)], pd.DataFrame(columns=["year", "lower", "upper", "place"], dtype=int)
     group = sample.Sample(rows, ["a", "b", "c"], ["all"], place, np.zeros(3, int), sharing, bounded)
-    data = sample.collapse(group, MaximaOptions(pooling="partial"), [])
-    arrays, precision = data.arrays, tuning.guides(group, data, {}).arrays["scale_precision"]
+    data = sample.collapse(group, options := MaximaOptions(pooling="partial"), [])
+    arrays, precision = data.arrays, tuning.guides(group, data, options, {}).arrays["scale_precision"]
     assert arrays["weight"] + arrays["contrast_weight"] == pytest.approx(np.where(place == 2, expected, 5))
     assert 1 / precision[1] == pytest.approx(0.6 * (2 / (35 * 5) + 4 / (years * expected)) / 6)
 
