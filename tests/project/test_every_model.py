@@ -46,7 +46,7 @@ def test_its_workbook_has_curves_and_its_model_file_gives_the_same_records(fits,
     zipfile.ZipFile(io.BytesIO(recipe.to_zip(old))).extractall(tmp_path)
     job, columns = plan(tmp_path / "model.toml"), [name for name in old.records if not name.startswith("_")]
     assert (job.spec.options, job.priors) == (old.spec.options, old.priors)
-    assert job.records().frame[columns].to_numpy().tolist() == old.records[columns].to_numpy().tolist()
+    assert job.records().frame[columns].to_csv(index=False) == old.records[columns].to_csv(index=False)
 
 
 def test_pymc_and_arviz_take_it(fits):
