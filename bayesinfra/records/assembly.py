@@ -115,9 +115,10 @@ class Draft:
 
     def _with_measure(self, records: Records, column: Column) -> Records:
         supply = self.supplies.get(column.name) or next(iter(self.series.values()))
-        # The headers of a wide table are its stations.
-        names = (supply.header.above, *(() if self.series else supply.header.names))
         unit = self._stated(column, supply)
+        # The headers of a wide table are its stations, so they name a measure only if all name the same.
+        alike = len({hazards.named_by(label, unit) for label in self.series}) == 1
+        names = (supply.header.above, *(list(self.series)[:alike] if self.series else supply.header.names))
         written = self.measure or hazards.narrowest(hazards.named_by(name, unit) for name in names)
         if not hazards.differ(written, titled := hazards.named_by_titles(self.titles, unit)):
             written = hazards.narrowest([written, titled])

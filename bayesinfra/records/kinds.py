@@ -15,6 +15,7 @@ from bayesinfra.records.date_spellings import SECOND, clock_reading, date_readin
 from bayesinfra.records.dates import SERIAL_OF_1970, are_serials, decimal_years, join_times, read_times
 from bayesinfra.records.directions import read_directions
 from bayesinfra.records.labels import read_grades, read_names
+from bayesinfra.records.marks import without_at_least
 from bayesinfra.records.numeric import MAYBE_THOUSANDS, SETTLE, Style, as_missing, drop_sentinels, read_numbers
 from bayesinfra.records.raw import Cells, Parsed, list_rows, to_numpy
 from bayesinfra.records.schema import Column
@@ -61,7 +62,9 @@ def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order:
         case "count":
             return _counts(cells, column, style)
         case _:
-            return drop_sentinels(cells, read_numbers(cells, style, column.unit))
+            cells, bounds = without_at_least(cells) if column.hazard else (cells, ())
+            parsed = drop_sentinels(cells, read_numbers(cells, style, column.unit))
+            return replace(parsed, notes=(*parsed.notes, *bounds))
 
 
 def _counts(cells: Cells, column: Column, style: Style) -> Parsed:

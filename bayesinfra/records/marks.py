@@ -1,4 +1,4 @@
-"""The marks that the Japan Meteorological Agency prints beside a value, in whatever table they have been copied to."""
+"""Marks beside a value: the Japan Meteorological Agency's, in whatever table, and those for "at least"."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from bayesinfra.records.errors import Note
 from bayesinfra.records.raw import Cells, list_rows, strings
 
 MARKED = r"[)\]#）］＃][ *＊]*$|^[-－]{2}$"
+AT_LEAST = r"^(?:[>＞][=＝]?|[≥≧]) ?(.*[0-9０-９].*)$|^(.*[0-9０-９].*)以上$"
 NO_BOUND = re.compile(r"平均|最低|最小|(?<![a-z])(mean|average|avg|min|minimum)(?![a-z])", re.IGNORECASE)
 """With data missing, a maximum or a total can only have been higher. These could have been lower."""
 TEN_MINUTES = re.compile(r"\d+[ -]?min", re.IGNORECASE)
@@ -34,6 +35,14 @@ def lower_bounds(cells: Cells, bounds: np.ndarray, why: str, *, warning: bool = 
         f"{list_rows(cells.rows[found])}). Each is used as written, so a maximum may be too low."
     )
     return (cells.note("lower_bound", message, warning=warning),)
+
+
+def without_at_least(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
+    """A gauge that went off its scale, written >35 or 35以上, as the number that it reached."""
+    if cells.plain is not None or not (bounds := cells.matches(AT_LEAST)).any():
+        return cells, ()
+    reached = cells.each(lambda cell: re.sub(AT_LEAST, r"\1\2", cell), object)
+    return replace(cells, text=strings(reached)), lower_bounds(cells, bounds, "the cell says")
 
 
 def without_marks(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:

@@ -60,6 +60,11 @@ def match(headers: Sequence[Header], schema: Schema, reading: Reading) -> Match:
     as_given, reading = reading, replace(reading, columns={**usual, **reading.columns})
     found = Match()
     ranks = {column.name: _ranks(headers, column, reading) for column in schema.columns}
+    said = {*reading.columns, *reading.fill}
+    for column in schema.columns:
+        partnered = any(ranks[role] or role in said for role in column.partners)
+        if column.partners and not partnered and column.name not in said:
+            ranks[column.name] = {}
     # A header goes to the role with the best claim on it, so that `--column` can take it from another.
     claims: dict[int, int] = {}
     for role, rank in ranks.items():
@@ -134,7 +139,7 @@ def _ranks(headers: Sequence[Header], column: Column, reading: Reading) -> dict[
             ranks[index] = 1 if own in whole else 2
         elif aliases & (whole | bare):
             ranks[index] = 3
-        elif spare & (whole | bare):
+        elif spare & (whole | bare) or (column.pattern and any(re.fullmatch(column.pattern, n) for n in whole | bare)):
             ranks[index] = 4
     return ranks
 

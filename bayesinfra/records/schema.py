@@ -51,12 +51,16 @@ class Column:
     """For an any-unit column: the role that takes a file's values if they measure something else than the fit's."""
     spare_aliases: tuple[str, ...] = ()
     """Headers that fill the role only if no header is its name or an alias."""
+    pattern: str = ""
+    """A regular expression for more spare aliases. It must match a header's whole `key`."""
     hints: tuple[str, ...] = ()
     """Words that make a header worth suggesting for the role, but never give it the role."""
     lacking: str = ""
     """What else can be done for want of this column, as the end of a sentence: ", or …"."""
     beside: str = ""
     """A role that the table's form must have for this column to be read unasked."""
+    partners: tuple[str, ...] = ()
+    """Roles of which the table must have one too, as an earlier grade needs a later one. Alone, its header is free."""
     rounded: bool = False
     """For a count: it may be an estimate with a fraction, and is rounded."""
     hazard: bool = False

@@ -52,7 +52,7 @@ def _likeness(header: str, column: Column) -> float:
     text = BRACKET.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(header))).casefold()
     words = re.findall(r"[a-z0-9]+", text)
     words += map("".join, list(pairwise(words)))
-    names = [name for name in (*_names(column), *column.hints) if len(name.encode()) > 2]
+    names = [*(name for name in _names(column) if len(name.encode()) > 2), *column.hints]
     held = [name for name in names if (name in words if name.isascii() else len(name) > 1 and name in text)]
     share = min(sum(map(len, held)) / len(key(text)), 1.0) if held else 0.0
     spelling = _spelling(header, column)

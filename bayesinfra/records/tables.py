@@ -23,6 +23,8 @@ NOT_SERIES = re.compile(
     "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
 )
 """Headers in a wide table that are not those of a station."""
+FLOW_UNIT = re.compile(r"(m|ft)\^?3/s(ec)?|l/s|cfs|cms|cumecs?", re.IGNORECASE)
+"""Units that are kept as labels, and that nobody would put in a station's name."""
 
 
 def read_table(page: Page, heading: Heading, request: Request) -> Draft:
@@ -63,6 +65,7 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
         notes.append(Note("assumed", message, False))
     settled = {*supplies, *reading.columns, *reading.fill}
     settled |= {column.name for column in schema.columns if column.beside not in ("", *(found.form or ()))}
+    settled |= {each.name for each in schema.columns if each.partners and not supplies.keys() & each.partners}
     settled |= set(schema.repeated.instead_of if schema.repeated and found.repeated else ())
     notes += _unused(file, [columns[i] for i in spare], schema, settled)
     notes += _unheaded(file, columns)
@@ -111,7 +114,8 @@ def _series(file: str, spare: Mapping[int, Supply]) -> dict[str, Supply]:
         # "Pier S" and "Tsu (old site)" are names; "Gifu (m/s)" and "gifu_kmh" have units.
         shared = len(suffixes) == 1 and "_" in text
         if not (name and units.find(unit) and (bracketed or shared or units.dimension(unit) == "speed")):
-            name, supply = text, replace(supply, header=Header("", above=supply.header.above))
+            is_flow = bracketed and FLOW_UNIT.fullmatch(unit)
+            name, supply = text, supply if is_flow else replace(supply, header=Header("", above=supply.header.above))
         filled = [cell for cell in supply.cells.distinct()[0] if not is_missing(cell)]
         words = filled and not any(re.match(r"[-+.]?\d", tidy(cell)) for cell in filled)
         derived = len(named) > 1 and (re.match(TOTAL, name) or STATISTIC.fullmatch(key(name)))

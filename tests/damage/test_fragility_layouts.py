@@ -33,6 +33,8 @@ def tally(rows):
     [
         "pga,DS0,DS1,DS2|0.2,40,7,3|0.6,2,8,20",
         "pga,n_ds2,n_ds1,total|0.2,3,7,50|0.6,20,8,30",
+        "pga,Total structures,DS1+,DS2+|0.2,50,10,3|0.6,30,28,20",
+        "地区,最大加速度,住家棟数,全壊(棟),半壊(棟)|甲,0.2,50,3,7|乙,0.6,30,20,8",
         "pga,0,1,2,total|0.2,40,7,3,50|0.6,2,8,20,30",
         "pga,no damage,Slight damage,collapsed|0.2,40,7,3|0.6,2,8,20",
         "地区,最大加速度,棟数,全壊棟数,半壊棟数|甲,0.2,50,3,7|乙,0.6,30,20,8",
@@ -191,3 +193,23 @@ def test_harvey_counts_of_a_state_or_worse_are_the_published_exact_ones(shared):
     with warnings.catch_warnings(action="ignore"):
         rows = bi.read("fragility", shared / "damage/harvey_roofs.csv")
     assert tally(rows) == tally(exact.rename(columns={"gust (mph)": "intensity"}))
+
+
+def test_a_column_of_counts_is_not_taken_for_states(read):
+    with pytest.raises(bi.InputError, match="counts, not states"):
+        read("pga,DS0,DS1|0.2,18,2|0.6,4,16", columns={"damage_state": "DS0"})
+    shocks = read("pga,DS1,DS2|0.2,0,1|0.6,3,4", columns={"damage_state": "DS2"})
+    assert shocks["damage_state"].tolist() == ["1", "4"]
+
+
+def test_the_survivors_and_the_failed_make_the_total(read):
+    assert read("pga,survived,failed|0.2,18,2|0.6,4,9")["total"].tolist() == [20, 13]
+
+
+@pytest.mark.parametrize(
+    "classes", [("0.5m未満", "0.5m～1.0m", "1.0〜2.0m", "2.0m以上"), ("<0.5", "0.5-1", "1 to 2", ">2")]
+)
+def test_intensities_in_classes_are_taken_at_their_middles(read, classes):
+    with pytest.warns(bi.FitWarning, match="middle"):
+        rows = read("depth (m),total,failed|" + "|".join(f"{each},9,1" for each in classes))
+    assert rows["intensity"].tolist() == [0.25, 0.75, 1.5, 2]

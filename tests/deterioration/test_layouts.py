@@ -24,6 +24,7 @@ def cells(rows, *names):
     [
         "asset,2014,2019",
         ",2014,2019",
+        "asset,2014/15,2019-2020",
         "施設名,H26,令和元年度",
         "施設名,平成26年度 判定区分,R1 判定区分",
         "bridge,grade (2014),grade (2019)",
@@ -35,6 +36,15 @@ def cells(rows, *names):
 def test_a_column_for_each_year(read, head):
     rows = read("markov", f"{head}|a,I,II|b,,III|c,-,")
     assert cells(rows, "asset", "time", "state") == [("a", 2014, "I"), ("a", 2019, "II"), ("b", 2019, "III")]
+
+
+@pytest.mark.parametrize(
+    "head",
+    ["Previous rating,Current rating,Previous inspection,Current inspection", "grade_old,grade_new,year_old,year_new"],
+)
+def test_an_earlier_and_a_later_grade_side_by_side(read, head):
+    rows = read("markov", f"{head}|8,7,2018,2021")
+    assert cells(rows, "state_before", "state_after", "interval") == [("8", "7", 3)]
 
 
 def test_a_column_for_each_round(read):

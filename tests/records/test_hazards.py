@@ -51,11 +51,28 @@ def test_files_of_two_measures_are_refused(first, second):
         bi.read("fragility", [survey(first), survey(second, "B")])
 
 
+def test_a_flow_keeps_its_unit_under_any_header():
+    records = read_records(pd.DataFrame({"year": [1990], "Peak discharge (m3/s)": [250]}), plan("maxima").spec.schema())
+    assert (records.measure, records.units["value"]) == ("discharge", "m3/s")
+
+
+@pytest.mark.parametrize("cell", [">35", ">= 35", "≥35", "35以上"])
+def test_a_gauge_off_its_scale_keeps_the_years_peak(cell):
+    records = read_records(pd.DataFrame({"year": [1990, 1991], "gust": ["20", cell]}), plan("maxima").spec.schema())
+    assert records.frame["value"].tolist() == [20, 35]
+    assert [note.code for note in records.notes if note.warning] == ["lower_bound"]
+    with pytest.raises(bi.InputError, match="must be a number"):
+        bi.read("lifetime", pd.DataFrame({"age": ["20", cell]}))
+
+
 def test_a_title_and_an_agency_say_the_measure(tmp_path):
     files = {
         "Annual maximum gust (m/s)\nyear,Windsor,Sale\n1990,30,31\n1991,28,35\n": "gust",
         "# STN,YYYYMMDD,FHX\n260,20200101,80\n": "mean wind",
         "year,value (m/s)\n1990,30\n": "",
+        "year,Peak gust (m/s)\n1990,30\n": "gust",
+        "year,gust_sale,gust_windsor\n1990,30,31\n": "gust",
+        "year,Wind River,Sale\n1990,30,31\n": "",
     }
     for text, measure in files.items():
         (tmp_path / "wind.csv").write_text(text)

@@ -22,6 +22,7 @@ from bayesinfra.records.table import ROW, Records
 PREFIX = "damage_state:"
 SPLIT = "_split"
 """Marks the rows made here. One with no assets is kept if it has a name, so that a correction to 0 can replace it."""
+USUAL_STATES = 6
 PLACE = ("event", "asset", "group", "intensity", "total")
 
 
@@ -54,6 +55,8 @@ class Tally:
 
 
 def by_state(options: FragilityOptions, records: Records, request: Request) -> Records:
+    records = _with_total(records)
+    _refuse_counts_as_states(records)
     if roles := [name for name in records.frame if name.startswith(PREFIX)]:
         tally = _from_columns(records, roles, options, request)
         return _as_rows(tally, options, request.reading.counts) if len(tally.places) else tally.places
@@ -62,6 +65,29 @@ def by_state(options: FragilityOptions, records: Records, request: Request) -> R
         if 0 <= ranks.min() < ranks.max() and records.frame[["total", "failed"]].notna().all(axis=None):
             return _as_rows(_from_rows(records, ranks, options), options, request.reading.counts)
     return records
+
+
+def _with_total(records: Records) -> Records:
+    if "survived" in records and "failed" in records and "total" not in records:
+        headers = records.headers | {"total": f"{records.headers['failed']}+{records.headers['survived']}"}
+        records = replace(records.assign(total=records.frame["failed"] + records.frame["survived"]), headers=headers)
+    return records.without("survived")
+
+
+def _refuse_counts_as_states(records: Records) -> None:
+    """A column that is headed by one state counts the assets in it."""
+    header = records.headers.get("damage_state", "")
+    word = spellings.state_of(header)
+    if "damage_state" not in records or not word or severity(word) == DAMAGED:
+        return
+    states = pd.to_numeric(records.frame["damage_state"], errors="coerce")
+    # DS1 and DS2 may also be each asset's state after a first and a second shock.
+    if states.max() > USUAL_STATES:
+        raise InputError(
+            f"{records.name}: '{header}' is the name of one state, so its numbers are counts, not states. Leave "
+            "damage_state out of --column, and each state's column is read as counts. If they are states after all, "
+            "head the column damage_state."
+        )
 
 
 def _from_columns(records: Records, roles: list[str], options: FragilityOptions, request: Request) -> Tally:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +12,15 @@ from bayesinfra.damage.fragility.options import MOST_STATES, spelling
 from bayesinfra.damage.outcomes import read_outcomes
 from bayesinfra.records.cells import is_missing, read_number, tidy
 from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Cells, Parsed, Usual
+from bayesinfra.records.raw import Cells, Parsed, Usual, strings
 
 BLANK = -1.0
 """A blank or a dash among counts, which tables write for none."""
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 JMA_CLASS = re.compile(r"(?:震度 ?)?(?:([56]) ?(?:(弱|-|lower|weak)|強|\+|upper|strong)|([0-47]))", re.IGNORECASE)
+NUMBER, UNIT = r"(\d+(?:\.\d+)?)", "( ?[A-Za-z/]*)"
+CLASS = re.compile(rf"{NUMBER} ?[A-Za-z/]*?(?<![eE]) ?(?:[-–~〜]|to) ?{NUMBER}{UNIT}(?:未満|以下)?")
+LOWEST_CLASS = re.compile(rf"(?:<=?|[≤≦~〜]) ?{NUMBER}{UNIT}|{NUMBER}{UNIT}(?:未満|以下)")
 
 NONE, DAMAGED = 0, 1
 SEVERITY = (
@@ -60,6 +64,14 @@ def severity(word: str) -> int:
     return next((place for place, words in enumerate(SEVERITY) if word in words.split("|")), -1)
 
 
+def by_severity(labels: Sequence[str]) -> list[str]:
+    """The labels from undamaged up, if each is a different known word; otherwise none."""
+    places = {severity(state_of(label) or ""): label for label in labels}
+    if -1 in places or len(places) < len(labels):
+        return []
+    return [label for _, label in sorted(({NONE: "none"} | places).items())]
+
+
 def says_or_worse(header: str) -> bool:
     return bool(OR_WORSE.search(tidy(header).casefold())) or "全半壊" in header
 
@@ -79,10 +91,32 @@ def read_intensities(cells: Cells, usual: Usual) -> Parsed:
     elif any(_roman(cell) and not is_missing(cell) for cell in written):
         values, unit = cells.each(_degree), "macroseismic intensity"
         told = "Roman degrees are taken as numbers (VII is 7, VII-VIII 7.5)"
+    elif any(CLASS.fullmatch(cell) for cell in written):
+        return _read_classes(cells, usual)
     else:
         return usual(cells)
     message = f"{told}. The curves are against that number, and do not convert to acceleration."
     return Parsed(values, np.isnan(values), (cells.note("assumed", message),), unit)
+
+
+def _read_classes(cells: Cells, usual: Usual) -> Parsed:
+    """Intensities in classes, such as 0.5~1.0m, between a class under so much and one over."""
+
+    def middle(cell: str) -> str:
+        if found := CLASS.fullmatch(tidy(cell)):
+            if float(found[1]) >= float(found[2]):
+                raise ValueError("must be a number, or a class from a lower number to a higher one")
+            return f"{(float(found[1]) + float(found[2])) / 2:.10g}{found[3]}"
+        if found := LOWEST_CLASS.fullmatch(tidy(cell)):
+            return f"{float(found[1] or found[3]) / 2:.10g}{found[2] or found[4] or ''}"
+        return tidy(cell).removeprefix(">=").strip(">≥≧~〜+").removesuffix("以上").removesuffix("超")
+
+    parsed = usual(replace(cells, text=strings(cells.each(middle, object)), exact=None))
+    message = (
+        "each class is taken at its middle, and one with no upper end at its lower end. "
+        "The spread within a class adds to the dispersion."
+    )
+    return replace(parsed, notes=(*parsed.notes, cells.note("assumed", message, warning=True)))
 
 
 def _only_whole_classes(cells: Cells) -> bool:

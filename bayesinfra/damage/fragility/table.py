@@ -14,7 +14,7 @@ from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.fragility import layouts
 from bayesinfra.damage.fragility.counted import with_counted
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
-from bayesinfra.damage.fragility.spellings import read_intensities
+from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
 from bayesinfra.damage.labels import NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.records.cells import is_missing, to_flag
@@ -37,6 +37,14 @@ GROUPS = "class building_class typology type 構造 構造種別 種別 分類"
 STATES = "state ds damage damage_grade damage_level 被害 被害程度 被害区分 被害ランク 被災度 損傷度"
 TOTALS = "n count assets buildings exposed 総数 全数 棟数 総棟数 件数"
 HOUSES = "total_buildings total_houses total_of_houses number_of_buildings 総戸数 戸数 建物数 建物棟数"
+STOCK = (
+    "(total|all|(number|no|n)(of)?|surveyed|inspected|exposed)+(buildings|houses|homes|dwellings|structures|assets)"
+    "|(buildings|houses|homes|dwellings|structures|assets)(total|surveyed|inspected|exposed)"
+    "|[総全]?(住家|家屋|住宅|建物|調査|対象)[総全]?[棟戸]?数|[総全][棟戸]数"
+)
+"""Other headers of a total, as a pattern."""
+SURVIVORS = "survivors not_failed 残存数 健全数"
+BY_STATE = ", or, if each state has a column of counts, list those headers, undamaged first, with --set states=A,B,C"
 FAILURES = "failures damaged collapsed collapses 被害数 被害棟数 倒壊数 全壊数 全壊棟数"
 
 
@@ -59,15 +67,19 @@ COLUMNS = (
     ),
     _column(
         "damage_state", "text", "0 for no damage, or a label of `states`", STATES, missing="keep", maximum=MOST_STATES,
-        **_hinted("ds_number", "grade 判定"),
+        lacking=BY_STATE, **_hinted("ds_number", "grade 判定"),
     ),
     _column(
         "total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep", rounded=True,
-        **_hinted(HOUSES, "houses surveyed"),
+        pattern=STOCK, **_hinted(HOUSES, "houses surveyed"),
     ),
     _column(
         "failed", "count", "how many of them failed, or yes or no", FAILURES, missing="keep", parse=read_outcomes,
-        **_hinted("fail failure liquefied", "destroyed broken 全壊 倒壊"),
+        lacking=BY_STATE, **_hinted("fail failure liquefied", "destroyed broken 全壊 倒壊"),
+    ),
+    _column(
+        "survived", "count", "how many did not fail, in place of `total`", SURVIVORS, missing="keep", rounded=True,
+        parse=read_outcomes, partners=("failed",),
     ),
     _column("failure_state", "text", "the state that this row's `failed` counts as reached", ""),
 )  # fmt: skip
@@ -126,9 +138,12 @@ def clean(records: Records, options: FragilityOptions) -> Records:
         if options.states:
             rule = f"it must be one of the states {', '.join(options.states)}"
         else:
+            written = sorted(set(labels[graded]))
+            order = ",".join(by_severity(written) or ("none", "slight", "severe"))
+            flag = f"'states={order}'" if " " in order else f"states={order}"
             rule = (
                 f"a state is a whole number from 0 to {MOST_STATES}, unless the order is stated, undamaged first, as "
-                f"in --set states=none,slight,severe. This file has {words.listing(sorted(set(labels[graded])), 12)}"
+                f"in --set {flag}. This file has {words.listing(written, 12)}"
             )
         records.refuse(graded & (rank < 0), "damage_state", rule)
         names = np.array(options.states or [str(rank) for rank in range(MOST_STATES + 1)], dtype=object)

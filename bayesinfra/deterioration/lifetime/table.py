@@ -26,7 +26,10 @@ ENDED = (
     "year_failed failure_year failed_year date_failed failure_date failed_date "
     "故障年 故障年度 故障年月 故障日 故障年月日 破損年 破損年度"
 )
-RETIRED = ("removed", "retired", "replaced", "removal", "retirement", "撤去", "更新", "廃止", "取替")
+ENDINGS = (
+    "removed retired replaced removal retirement replacement decommissioned demolished break burst leak "
+    "撤去 更新 廃止 取替 漏水 事故"
+)
 
 
 class LifetimeOptions(Options):
@@ -144,7 +147,9 @@ SCHEMA = Schema(
             spare_aliases=("lower", "lower_bound", "left", "下限"),
         ),
         _date("installed", "for a register: the year or date when it was installed", INSTALLED, hints=("install",)),
-        _date("ended", "when it failed; blank if it stands", ENDED, hints=RETIRED, parse=layouts.read_dates),
+        _date(
+            "ended", "when it failed; blank if it stands", ENDED, hints=tuple(ENDINGS.split()), parse=layouts.read_dates
+        ),
         _date("as_of", "when it was last known to stand, in place of the option", "survey_year survey_date 調査年度"),
         Column(
             "count", "count", "how many assets the row stands for; 1 by default", ("assets", "件数", "台数", "基数")

@@ -24,6 +24,7 @@ YEAR = re.compile(
     r"(?:fy ?)?(?<!\d)(?:19|20)\d\d(?!\d)(?:年度?)?"
     rf"|(?<![a-z])(?:{'|'.join(ERA_NAMES)})\.? ?(?:\d\d?|元)(?!\d)(?:年度?)?"
 )
+SEASON = re.compile(r"(?<![\d/-])((?:19|20)\d\d)[-/](\d\d|\d{4})(?![\d/-])")
 ROUND = re.compile(
     r"第?(\d\d?)(?:巡目?|回目?|次)|(?:round|cycle|visit)[ _]?(\d\d?)|(\d\d?)(?:st|nd|rd|th)"
     r"|(?<![\d.])(\d\d?)$"
@@ -39,7 +40,7 @@ LONGEST_ROUND = 99
 
 def _parted(header: str) -> tuple[float, str] | None:
     """The year or round that a header names, and the rest of it."""
-    name = tidy(header).casefold()
+    name = SEASON.sub(_first_of_season, tidy(header).casefold())
     days = set(date_readings(name.removesuffix(" 00:00:00")).values())
     if len(days) == 1 and not whole_year(name):
         return float(decimal_years(np.array([days.pop()], "M8[D]").astype("M8[ns]"))[0]), ""
@@ -48,6 +49,12 @@ def _parted(header: str) -> tuple[float, str] | None:
     if (found := ROUND.search(name)) and not name.isdecimal():
         return int(next(filter(None, found.groups()))), _stem(name.replace(found[0], ""))
     return None
+
+
+def _first_of_season(found: re.Match[str]) -> str:
+    """2015/16 is the fiscal year 2015. 2008/09 could be a month, and stays one."""
+    first, second = int(found[1]), int(found[2])
+    return found[1] if second > 12 and (first + 1) % 100 == second % 100 else found[0]
 
 
 def _stem(name: str) -> str:

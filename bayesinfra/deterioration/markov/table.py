@@ -37,13 +37,25 @@ ALIASES = {
     "time_before": "year_before date_before previous_year previous_date 前回点検年度 前回点検年 前回点検日",
     "time_after": "year_after date_after current_year current_date 今回点検年度 今回点検年 今回点検日",
 }
+EARLIER, LATER = "previous|prev|prior|old|before|initial|first|前回", "current|new|after|latest|final|second|今回"
+RATING = "(condition)?(rating|grade|state|score|index)|condition|[bp]ci|判定(区分)?|評価|損傷度|劣化度|健全[度性]"
+DATE = "(inspection|survey)?(date|year)|inspection|(点検|調査)(実施)?(年度?|年月日?|日)"
+
+
+def _one_of_two(which: str, noun: str, *partners: str) -> dict[str, Any]:
+    """A column of a pair, under such a header as 'previous rating' or 'rating_old'."""
+    return {"pattern": f"({which})({noun})|({noun})({which})", "partners": partners}
+
+
 FURTHER: dict[str, dict[str, Any]] = {
-    "asset": {"hints": ("name", "number", "code", "名称", "番号")},
+    "asset": {"hints": ("id", "name", "number", "code", "名称", "番号")},
+    "state_before": _one_of_two(EARLIER, RATING, "state_after"),
+    "state_after": _one_of_two(LATER, RATING, "state_before"),
     "time": {"hints": ("inspection", "点検")},
     "state": {"hints": ("index", "score", "bci", "pci", "判定", "健全")},
     "interval": {"lacking": ", or give one for all the rows with --fill interval=YEARS"},
-    "time_before": {"beside": "time_before"},
-    "time_after": {"beside": "time_before"},
+    "time_before": {"beside": "time_before"} | _one_of_two(EARLIER, DATE, "state_before"),
+    "time_after": {"beside": "time_before"} | _one_of_two(LATER, DATE, "time_before"),
 }
 
 
