@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 BLANKS = " \t\n\r\f\v\xa0\u3000\u2002\u2003\u2009\u202f\u200b\ufeff"
 NO_TEXT = re.compile(
@@ -94,6 +95,7 @@ def to_text(text: str) -> str:
     return "" if NO_TEXT.fullmatch(text) else text
 
 
+@lru_cache(maxsize=4096)
 def to_grade(text: str) -> str:
     """One spelling for each grade: 3.0 is 3, and ⅲ or Ⅲ is III."""
     text = to_text(text)

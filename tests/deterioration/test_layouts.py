@@ -133,6 +133,7 @@ def test_a_table_of_ages_does_not_read_its_dates(read):
     [
         "last_seen_sound,age,failed|0,4,1|4,8,1|,6,1|9,9,0",
         "lower,upper,event|4,4,Left|4,8,Interval|6,6,Failed|9,9,Right",
+        "lower,upper,event|4,4,Ｌｅｆｔ|4,8,ＩＮＴＥＲＶＡＬ|6,6,Failed|9,9,Right",
         "lower,upper|,4|4,8|6,6|9,",
         "left,right|0,4|4,8|6,6|9,Inf",
         "last_seen_sound (months),age (months),censored|0,48,0|48,96,0|72,72,0|,108,1",

@@ -58,7 +58,8 @@ def read_failed(cells: Cells, usual: Usual) -> Parsed:
     if cells.matches(r"\d{4}|^[SHR昭平令].?[\d元]").any() and not cells.matches(r"^[01](\.0*)?$").any():
         return replace(read_dates(cells, _as_years), written_unit="years")
     parsed = usual(respell(cells, _word))
-    known = [cells.matches("(?i)left"), cells.matches("(?i)interval")]
+    plain = respell(cells, key)
+    known = [plain.matches("left"), plain.matches("interval")]
     return replace(parsed, values=np.select(known, [BEFORE, BETWEEN], parsed.values))
 
 
