@@ -30,6 +30,7 @@ def tables(chart: Chart) -> Iterator[Table]:
             marks = pd.concat(parts, ignore_index=True)
             columns = {_heading(axes, name): _as_read(axes, name, marks[name]) for name in COLUMNS if name in marks}
             title = ": ".join(filter(None, [chart.title, axes.get_title() or axes.get_title("left")]))
+            title = title.replace("\n", " ")
             yield Table(title, marks[["series", "drawn as"]].assign(**columns), chart.caption * (axes is panels[0]))
 
 

@@ -21,6 +21,9 @@ def model_file(fit: Fit) -> str:
     keys: dict[str, Any] = {"model": fit.spec.name, "records": ["records.csv"] * bool(len(fit.records))}
     keys |= {key: value for key, value in (settings | {"measure": fit.measure}).items() if value not in (None, "")}
     options = fit.spec.options.model_dump(mode="json", exclude_defaults=True)
+    # What the first fit worked out for an open option, all the records together might work out otherwise.
+    left_open = [name for name, value in fit.spec.options if value is None]
+    options |= {name: fit.spec.frozen[name] for name in left_open if isinstance(fit.spec.frozen.get(name), int | float)}
     keys["options"] = {name: "none" if value is None else value for name, value in options.items()}
     keys["priors"] = {name: prior.text for name, prior in fit.priors.items()}
     needed = [options[name] for name in fit.spec.Options.paths() if re.search(r"\.", options.get(name) or "")]

@@ -13,6 +13,7 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import SOURCE, STEP
 from bayesinfra.core.results import Chart, Row, Table, to_frame
 from bayesinfra.core.version import VERSION
+from bayesinfra.export.spelt import in_numbers
 from bayesinfra.export.workbook import Sheets
 from bayesinfra.records.errors import Note
 from bayesinfra.records.table import FILE, ROW
@@ -37,7 +38,7 @@ def of_fit(fit: Fit) -> Sheets:
         "Results": [Table("", _estimates(fit.answer_rows(), fit.interval, fit.input_units))],
         "Warnings": _notes([*fit.warnings, *fit.notes]),
         "Parameters": [Table("", parameters.assign(meaning=parameters["name"].map(meanings)))],
-        "Tables": list(fit.spec.tables(fit)),
+        "Tables": list(map(in_numbers, fit.spec.tables(fit))),
         **_figures([*fit.spec.charts(fit), *history_charts(fit), *tested]),
         "Records": [Table("", rows[list(names)].rename(columns=names))],
         "History": _history(fit),
@@ -67,7 +68,7 @@ def of_study(result: Assessment) -> Sheets:
         "Answer": _front(result.title, result.sentence, result.warnings, result.remarks, origin),
         "Results": [Table("", _estimates(result.rows, result.interval))],
         "Warnings": _notes(result.warnings),
-        "Tables": result.findings.tables,
+        "Tables": list(map(in_numbers, result.findings.tables)),
         **_figures(result.findings.charts),
         "Inputs": [Table("", input_frame(result))],
         "Basis": [Table("", pd.DataFrame({"assumption": assumed}))],
