@@ -60,7 +60,7 @@ def of_stations(source: str, track: Any, *, utc_offset: float | None = None, **s
         for name in rows["file"]
     ]
     listed.refuse([not each for each in files], "file", f"there is no such file in {folder.resolve()}")
-    tables, notes = [], list(listed.notes)
+    tables, said = [], dict[tuple[str, str, bool], list[str]]()
     for own, row in zip(files, rows.to_dict("records"), strict=True):
         offset = row["utc_offset"] if pd.notna(row.get("utc_offset")) else utc_offset
         try:
@@ -70,8 +70,10 @@ def of_stations(source: str, track: Any, *, utc_offset: float | None = None, **s
         except InputError as error:
             raise InputError(f"{listed.name}, row {row[ROW]} ({row['station']}): {error}") from None
         tables.append(table.frame)
-        notes += [replace(note, message=f"{row['station']}: {note.message}") for note in table.notes]
-    return Records(pd.concat(tables, ignore_index=True), UNITS, tuple(notes))
+        for note in table.notes:
+            said.setdefault((note.code, note.message, note.warning), []).append(row["station"])
+    notes = [Note(code, f"{words.listing(of)}: {text}", warning) for (code, text, warning), of in said.items()]
+    return Records(pd.concat(tables, ignore_index=True), UNITS, (*listed.notes, *notes))
 
 
 def training_table(

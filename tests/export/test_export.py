@@ -15,6 +15,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.core.results import Table
 from bayesinfra.export import workbook
+from bayesinfra.export.spelt import in_numbers
 
 INTENSITIES = [0.1, 0.2, 0.4, 0.8]
 NRML = {"": "http://openquake.org/xmlns/nrml/0.5"}
@@ -62,10 +63,32 @@ def test_the_curves_behind_a_figure_are_the_fits_predictions(quays, tmp_path):
 def test_gumbel_paper_is_given_by_return_period(tmp_path):
     fit = bi.load(Path(__file__).parents[1] / "fixtures" / "chubu-wind-format1.nc")
     fit.export(tmp_path / "chubu.xlsx")
-    title, _, header, *rows = openpyxl.load_workbook(tmp_path / "chubu.xlsx")["Figure 1"].values
+    title, _, header, *rows = openpyxl.load_workbook(tmp_path / "chubu.xlsx")["Figure 2"].values
     assert ("Gifu" in title[0], header[2:4]) == (True, ("x: return period (years)", "y: annual maximum (m/s)"))
     _, _, period, level, *_ = rows[40]
     assert level == pytest.approx(fit.predict("return_level", period=period, group="Gifu")["median"].item(), rel=0.005)
+
+
+def test_a_tables_results_become_numbers_and_its_labels_stay(tmp_path):
+    cells = {"station": ["007", "1.10"], "group": ["01", "02"], "age": ["1,200 (9.5e+02 to never)", "never"]}
+    cells |= {"design": ["-29.1", None], "saving": ["7.4% (4.9% to 11%)", "under 0.1%"]}
+    frame = in_numbers(Table("", pd.DataFrame(cells))).frame.astype(object).fillna("")
+    assert frame.to_dict("list") == {
+        "station": ["007", "1.10"],
+        "group": ["01", "02"],
+        "design": [-29.1, ""],
+        "age": [1200, "never"],
+        "age, lower": [950, ""],
+        "age, upper": ["never", ""],
+        "saving (%)": [7.4, "under 0.1%"],
+        "saving (%), lower": [4.9, ""],
+        "saving (%), upper": [11, ""],
+    }
+    fit = bi.load(Path(__file__).parents[1] / "fixtures" / "chubu-wind-format1.nc")
+    fit.export(tmp_path / "chubu.xlsx")
+    _, _, header, row, *_ = openpyxl.load_workbook(tmp_path / "chubu.xlsx")["Tables"].values
+    wanted = fit.predict("return_level", period=100, group=row[0])["upper"].item()
+    assert row[header.index("100 years, upper")] == round(wanted, 1)
 
 
 def test_text_stays_text_and_a_long_table_goes_on_in_the_next_sheet(tmp_path, monkeypatch):

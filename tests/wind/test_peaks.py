@@ -1,3 +1,5 @@
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra import InputError
+from bayesinfra.export import recipe
 from bayesinfra.records.table import Records
 from bayesinfra.wind.peaks.figures import level_on_a_grid
 
@@ -66,6 +69,7 @@ def test_predictions_follow_from_the_rate_and_the_sizes(fit):
     assert np.quantile(level_on_a_grid(fit, fit.data.detail), ends) == pytest.approx(np.quantile(level, ends), rel=0.04)
     with pytest.warns(bi.FitWarning, match="below the threshold"):
         fit.predict("exceedance", speed=10)
+    assert "another `threshold`" in next(note.message for note in fit.warnings if note.code == "extrapolation")
 
 
 def test_a_gap_is_not_calm_time(simulated):
@@ -97,6 +101,7 @@ def test_an_update_in_the_middle_of_a_storm_is_exact(simulated):
     updated, whole = first.update(rows[~cut]), bi.fit("peaks", rows, threshold=threshold)
     assert updated.count == (peaks > threshold).sum()
     np.testing.assert_array_equal(updated.draws("scale"), whole.draws("scale"))
+    assert tomllib.loads(recipe.model_file(updated))["options"] == {"threshold": threshold}
 
 
 def test_one_storm_is_added_on_the_day_and_its_rarity_told(fit, tmp_path):
@@ -118,6 +123,9 @@ def test_a_list_with_its_years_is_the_series(fit, simulated):
         assert sorted(found.data.observed["excess"]) == pytest.approx(sorted(fit.data.observed["excess"]))
     later = bi.fit("peaks", rows, years=12, threshold=15).update(storm("2014-07-02", 20.0))
     assert (later.count, later.data.detail.series.years) == (61, pytest.approx(13.5, abs=0.01))
+    assert "seems to lack storms" in later.answer.sentence
+    between = pd.DataFrame({"time": pd.date_range("2013-02", periods=6, freq="2MS"), WIND: np.arange(16.0, 22)})
+    assert "incomplete_years" not in [note.code for note in later.update(between).warnings]
     with pytest.raises(InputError, match="say which years it covers"):
         bi.fit("peaks", rows)
     with pytest.raises(InputError, match=r"row \d+, column 'time': is before years=2005-2012"):

@@ -107,7 +107,8 @@ def test_many_stations_go_in_one_command(cli, record, track, tmp_path):
     (tmp_path / "sites").mkdir()
     listed = tmp_path / "sites" / "stations.csv"
     listed.write_text("station,file,lat,lon\nnear,../wind.csv,30,135\nfar,../wi*.csv,30,138\n")
-    assert cli("typhoon-table", "--stations", listed, "--track", track, "-o", "both.csv").code == 0
+    both = cli("typhoon-table", "--stations", listed, "--track", track, "-o", "both.csv")
+    assert (both.code, both.err.count("Gringorten"), "near and far: v100" in both.err) == (0, 1, True)
     one = cli("typhoon-table", record, "--track", track, *SITE, "--name", "near").out.splitlines()
     assert (tmp_path / "both.csv").read_text().splitlines()[:17] == one
     table = bi.read("typhoon-factor", tmp_path / "both.csv")

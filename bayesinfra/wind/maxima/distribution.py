@@ -87,6 +87,9 @@ class AnnualMaximum:
 class Extremes(Model):
     """A model from which the annual maximum follows. The same predictions and studies take any of them."""
 
+    tail_option = "family"
+    """The option that gives another tail."""
+
     @abstractmethod
     def places(self, fit: Fit) -> tuple[str, list[str]]:
         """Whether results are by "group" or by "station", and their names."""

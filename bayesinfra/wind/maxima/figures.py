@@ -35,6 +35,13 @@ def charts(fit: Fit) -> Iterator[Chart]:
     options, now = fit.spec.options, words.where(model_of(fit).present(fit))
     moved = f" Line and points are moved to {now}." if now else ""
     moved += " Years known only within bounds are fitted, but not drawn." * bool(len(fit.data.detail.bounded))
+    if len(names) > 1:
+        yield Chart(
+            f"The {words.plain(fit.spec.options.period)}-year level of each {dim}",
+            f"Medians with their {interval} intervals.",
+            partial(_side_by_side, fit),
+            0.9 + 0.22 * len(drawn),
+        )
     for start in drawn[::PANELS]:
         part = drawn[start : start + PANELS]
         which = f" ({dim}s {start + 1} to {part[-1] + 1} of {len(names)})" if len(names) > PANELS else ""
@@ -45,13 +52,6 @@ def charts(fit: Fit) -> Iterator[Chart]:
             f"points, and the highest few scatter widely even when the fit is right.{moved}",
             partial(_gumbel_paper, fit, part),
             _height(len(part)),
-        )
-    if len(names) > 1:
-        yield Chart(
-            f"The {words.plain(fit.spec.options.period)}-year level of each {dim}",
-            f"Medians with their {interval} intervals.",
-            partial(_side_by_side, fit),
-            0.9 + 0.22 * len(drawn),
         )
     if not np.isnan(fit.data.detail.years).all():
         part = drawn[:PANELS]

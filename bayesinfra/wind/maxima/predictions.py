@@ -45,7 +45,8 @@ def beyond_record(fit: Fit, what: str, periods: float | list[float]) -> Iterator
         yield Note(
             "extrapolation",
             f"{what} lies over {REACH} times beyond the length of the record ({words.listing(short)}). It rests on "
-            "the family's tail, which so few years cannot test: fit another family too, and see how far they differ.",
+            f"the fitted tail, which so few years cannot test: fit with another `{model_of(fit).tail_option}` too, and "
+            "see how far they differ.",
         )
 
 

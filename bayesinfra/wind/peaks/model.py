@@ -45,6 +45,7 @@ class Peaks(Extremes):
     example = "time,value (m/s)\n2019-10-12 20:00,14.2\n2019-10-12 21:00,17.8\n2019-10-12 22:00,12.5\n"
     Options = PeaksOptions
     options: PeaksOptions
+    tail_option = "threshold"
 
     @property
     def variant(self) -> Hashable:
@@ -95,7 +96,7 @@ class Peaks(Extremes):
         return Data(
             arrays,
             start={name: (guess, guess / np.sqrt(len(excess))) for name, guess in guesses.items()},
-            notes=series.notes,
+            notes=[note for note in series.notes if not note.caution],
             count=len(excess),
             detail=storms,
             observed={"storms": storms.counts, "excess": excess},
@@ -124,7 +125,7 @@ class Peaks(Extremes):
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         return {
             "scale": Parameter("scale of a storm's excess over the threshold", units.get("value", "")),
-            "shape": Parameter("above 0 is a heavier tail than the exponential's, below 0 a bounded one"),
+            "shape": Parameter("shape of the tail: above 0 is heavier than the exponential's, below 0 bounded"),
             "rate": Parameter("storms over the threshold", "a year"),
         }
 
@@ -160,6 +161,7 @@ class Peaks(Extremes):
         return PeaksOutlook(fit)
 
     def remarks(self, fit: Fit) -> Iterator[Note]:
+        yield from (note for note in fit.data.detail.series.notes if note.caution)
         if self.options.threshold is None:
             told = f"The threshold of {_threshold(fit)} is the default, fixed at the first fit"
             yield Note("threshold", f"{told}. The report shows how the answer moves with it.", False)

@@ -16,7 +16,7 @@ SPAN = re.compile(r"(\d{3,4})\s*(?:[-–~〜]|to)\s*(\d{3,4})")
 PRIORS = {
     "rate": PriorSlot("LogNormal(1, 5)", "storms over the threshold in a year"),
     "scale": PriorSlot("LogNormal(0, 10)", "the spread of their excess over it, in the records' unit"),
-    "shape": PriorSlot("Normal(0, 0.25)", "above 0 is a heavier tail than the exponential's", (-1.0, 1.0)),
+    "shape": PriorSlot("Normal(0, 0.25)", "the tail's shape: above 0 is heavier than the exponential's", (-1.0, 1.0)),
 }
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import pdtr
 
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
@@ -23,6 +24,7 @@ from bayesinfra.wind.since import from_then_on
 
 PER_YEAR, AT_LEAST = 4, 20
 """The default threshold is the highest that so many storms pass: in a year, and in all."""
+SELDOM = 0.01
 LIST = "If this is a list of storms, say which years it covers, as with --set years=1961-2020."
 
 
@@ -132,10 +134,21 @@ def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: li
     Records(rows).refuse(rows["year"] + 1 <= start, "time" if "time" in rows else "year", f"is before years={years}")
     reached = float((1970 + rows["seconds"] / DAY / YEAR).fillna(rows["year"] + 1).max())
     if (latest := rows["year"].max()) >= end:
-        notes.append(Note("assumed", f"The list is taken to be complete up to its last storm, in {latest:.0f}.", False))
+        notes.append(_extended(rows["year"] >= end, reached - end, length, latest))
     each = np.arange(np.floor(start), max(end, latest + 1))
     shares = np.minimum(each + 1, reached if latest >= end else end) - np.maximum(each, start)
     return pd.Series(np.maximum(shares, 1 / YEAR), each)
+
+
+def _extended(later: pd.Series, added: float, length: float, latest: float) -> Note:
+    """If only the worst of the `later` storms are given, the years between count as calm."""
+    told, usual = f"The list is taken to be complete up to its last storm, in {latest:.0f}", (~later).sum() / length
+    if pdtr(later.sum() - 1, usual * added) > SELDOM:
+        return Note("assumed", f"{told}.", False)
+    caution = "The list seems to lack storms of its last years, which makes the levels too low."
+    evidence = f"{told}: {words.number(added, digits=2)} years more, with {words.counted(int(later.sum()), 'storm')}"
+    evidence += f" where about {usual * added:.0f} are usual."
+    return Note("incomplete_years", f"{caution} {evidence} Add every storm over the threshold.", caution=caution)
 
 
 @dataclass(frozen=True)
