@@ -63,6 +63,13 @@ def _draw(chart: Chart, figure: Figure | SubFigure) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
                 _plain_log_labels(axis)
+            elif isinstance(axis.get_major_formatter(), ticker.ScalarFormatter) and axis.get_view_interval()[1] >= 1e6:
+                axis.set_major_formatter(_tick)
+
+
+def _tick(value: float, _: object) -> str:
+    """Millions as 2.5M: a 1e6 in the axis's corner is easily missed."""
+    return f"{value / 1e6:,g}M" if 1e6 <= abs(value) < 1e12 else f"{value:,g}".replace("e-0", "e-")
 
 
 def _plain_log_labels(axis: Any) -> None:
@@ -73,7 +80,7 @@ def _plain_log_labels(axis: Any) -> None:
             axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         elif high < 1000 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 15 * low else (1, 2, 5)))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e-")))
+    axis.set_major_formatter(_tick)
     axis.set_minor_formatter(ticker.NullFormatter())
 
 

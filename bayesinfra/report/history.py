@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import STEP, Step
 from bayesinfra.core.results import Chart, Row
 from bayesinfra.report import tables
+from bayesinfra.report.tables import Place
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -34,11 +35,6 @@ def step_name(fit: Fit, step: Step) -> str:
     return words.listing(tables.file_names(step), 2) or "the priors alone"
 
 
-def _place(row: Row) -> tuple[str, str, str]:
-    """A level is quoted for the last year on record, and is still the same answer a year later."""
-    return row["name"], words.where({key: value for key, value in row["at"].items() if key != "year"}), row["unit"]
-
-
 def history_charts(fit: Fit) -> Iterator[Chart]:
     """Nothing for a fit that has had no update."""
     now, steps = fit.answer_rows(), fit.ledger.steps
@@ -49,25 +45,24 @@ def history_charts(fit: Fit) -> Iterator[Chart]:
     ]
     if any(step.retracted for step in steps):
         lines.append(("now", now))
-    lead = now[fit.answer.lead or 0]
-    shown = list(dict.fromkeys(map(_place, [lead, *now])))[:PANELS]
+    lead, place = now[fit.answer.lead or 0], tables.placing(now, *(rows for _, rows in lines))
+    shown = list(dict.fromkeys(map(place, [lead, *now])))[:PANELS]
     centre = fit.answer.centre(fit.interval) or "median"
     caption = f"The {centre} and its {words.level(fit.interval)} interval as they stood after each step, from the top."
     caption += f" It shows {PANELS} of the {len(now)} results." * (len(now) > PANELS)
-    draw = partial(_draw, lines[-STEPS:], shown, centre)
-    yield Chart("The answer after each update", caption, draw, 1.3 + 0.32 * len(lines[-STEPS:]))
+    drawn = {name: {place(row): row for row in rows} for name, rows in lines[-STEPS:]}
+    yield Chart("The answer after each update", caption, partial(_draw, drawn, shown, centre), 1.4 + 0.32 * len(drawn))
 
 
-def _draw(
-    lines: Sequence[tuple[str, list[Row]]], shown: Sequence[tuple[str, str, str]], centre: str, figure: FigureBase
-) -> None:
+def _draw(lines: Mapping[str, Mapping[Place, Row]], shown: Sequence[Place], centre: str, figure: FigureBase) -> None:
     panels, y = plots.panels(figure, len(shown), sharey=True), np.arange(len(lines))
     for axes, place in zip(panels, shown, strict=True):
-        rows = [next((row for row in then if _place(row) == place), {}) for _, then in lines]
+        rows = [then.get(place, {}) for then in lines.values()]
         lower, middle, upper = np.array([[row.get(key) for row in rows] for key in ("lower", centre, "upper")], float)
         axes.hlines(y, lower, upper, color=plots.FIT, linewidth=2.5, alpha=0.6)
         axes.plot(middle, y, color=plots.FIT, marker="o", linewidth=0.8, label=centre)
         name, where, unit = place
-        axes.set(xlabel=words.heading(tables.worded(name), unit), title=where.replace("_", " "))
-    panels[0].set_yticks(y, [name[:44] + "…" * (len(name) > 44) for name, _ in lines])
+        axes.set_xlabel(words.heading(tables.worded(name), unit))
+        axes.set_title(where.replace("_", " ").replace(", ", ",\n" if len(shown) > 1 else ", "), fontsize="medium")
+    panels[0].set_yticks(y, [name[:44] + "…" * (len(name) > 44) for name in lines])
     panels[0].set_ylim(len(lines) - 0.5, -0.5)

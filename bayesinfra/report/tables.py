@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -18,6 +18,7 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import Step
 from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided, spelt
 
+Place = tuple[str, str, str]
 LETTER_WIDTH = 0.68
 """In ems: a bold digit in the widest of the usual fonts."""
 
@@ -92,8 +93,16 @@ def _why_lopsided(rows: Iterable[Row]) -> str:
     return LOPSIDED if any(map(is_lopsided, rows)) else ""
 
 
-def _place(row: Row) -> tuple[str, str, str]:
-    return row["name"], words.where(row["at"]), row["unit"]
+def placing(*sides: Sequence[Row]) -> Callable[[Row], Place]:
+    """What tells rows apart on each side of a change: name, place and unit.
+
+    A lone place called 'all' says nothing. A level is quoted for the last year on record, and is still the same answer
+    a year later.
+    """
+    telling = {key for rows in sides for row in rows for key, value in row["at"].items() if value != "all"}
+    if all(len({row["at"].get("year") for row in rows} - {None}) <= 1 for rows in sides):
+        telling.discard("year")
+    return lambda row: (row["name"], words.where({k: v for k, v in row["at"].items() if k in telling}), row["unit"])
 
 
 def change_cells(
@@ -108,7 +117,8 @@ def change_cells(
         text = statistics(row)
         return f"{text[centre]} ({text['lower']} to {text['upper']})" if text["lower"] else text[centre]
 
-    old, new = {_place(row): row for row in before}, {_place(row): row for row in after}
+    place = placing(before, after)
+    old, new = {place(row): row for row in before}, {place(row): row for row in after}
     keys = list(new | old)
     body = [[*each, brief(old.get(each)), brief(new.get(each))] for each in keys[:most]]
     sides = [f"{side}: {centre} ({words.level(interval)})" for side in ("before", "after")]

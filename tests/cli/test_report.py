@@ -12,9 +12,10 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.core.ledger import Source, Step
+from bayesinfra.core.results import Chart, Estimate
 from bayesinfra.report import basis, figures
 from bayesinfra.report.history import history_charts
-from bayesinfra.report.tables import frame_cells, merged_notes
+from bayesinfra.report.tables import change_cells, frame_cells, merged_notes
 from bayesinfra.report.warning import parted
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]", "Tsu"]  # five, as in Chubu: one graph to compile
@@ -86,8 +87,22 @@ def test_the_picture_of_the_updates_names_their_events_and_nothing_stands_twice(
     assert all(part in text for part in ("slid ~ Binomial", "Ranks of the draws", "Predictive check of slid"))
 
 
+def test_an_answer_stays_one_line_a_year_later_and_names_no_place_called_all():
+    before, after = ([Estimate("level", 20.0, {"group": "all", "year": y, "period": 50}).row(0.9)] for y in (1, 2))
+    assert change_cells(before, after, 0.9).rows == [["level", "period 50", "", "20.0", "20.0"]]
+    assert [row[1] for row in change_cells(before, before + after, 0.9).rows] == [f"year {y}, period 50" for y in "12"]
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_an_axis_in_millions_says_so_at_each_tick(scale):
+    chart = Chart("", "", lambda figure: figure.subplots().set(xlim=(4e5, 3e6), xscale=scale))
+    drawn = figures.svg(chart)
+    assert (">500,000<" in drawn, ">1.5M<" in drawn, ">1e6<" in drawn) == (True, True, False)
+
+
 def test_more_than_two_results_are_a_table(fit):
     assert fit.answer.sentence.count("interval") == 2
+    assert next(iter(fit.spec.charts(fit))).title == "The 50-year level of each group"
     assert [row[0] for row in basis.result_cells(fit, 10).rows] == ["return level"] * len(NAMES)
 
 
