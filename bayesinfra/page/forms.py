@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
 from bayesinfra.core import words
-from bayesinfra.core.distributions import Judged, Prior
+from bayesinfra.core.distributions import Judged, Named, Prior
 from bayesinfra.core.model import Model
 from bayesinfra.core.options import mentions
 from bayesinfra.core.priors import PriorSlot, parse
@@ -18,6 +18,7 @@ Form = Mapping[str, str]
 FOUND, UNUSED = "=", "-"
 """Before a role, as a column's choice: it was found unasked; or it was, and the user says no."""
 PARTS = ("median", "lower", "upper")
+FLAT = 1e6
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,19 @@ class PriorField:
     error: str = ""
 
     @property
+    def is_flat(self) -> bool:
+        """Its middle and its bell would then suggest a belief that it does not hold."""
+        if not isinstance(self.prior, Named) or self.prior.family not in ("Normal", "LogNormal"):
+            return False
+        low, high = self.prior.quantile([0.05, 0.95]).tolist()
+        return bool(high > FLAT * low if low > 0 else -low > FLAT)
+
+    @property
     def told(self) -> str:
         if self.prior is None:
             return self.error
+        if self.is_flat:
+            return f"{self.prior.text}: all but flat, so the records decide."
         low, middle, high = self.prior.quantile([0.05, 0.5, 0.95]).tolist()
         middle = 0.0 if abs(middle) < 1e-9 * (high - low) else middle
         source = "" if isinstance(self.prior, Judged) else f"{self.prior.text}: "

@@ -49,6 +49,11 @@ class Preview:
         shown = self.cells.rows
         return [note for note in self.notes if next((n for n in _rows(note) if n in shown), None) == row]
 
+    def advises(self, *names: str) -> bool:
+        """Whether the error's remedy is the flag of one of these fields."""
+        flags = [f"--{name.replace('_', '-')}" for name in names]
+        return any(flag in note.message for note in self.notes if note.code == ERROR for flag in flags)
+
     def is_named(self, row: int) -> bool:
         return any(row in _rows(note) for note in self.notes)
 

@@ -12,14 +12,14 @@ from typing import Any
 from flask import Flask, Response, g, render_template, request
 from flask.typing import ResponseReturnValue as Reply
 from jinja2 import ChoiceLoader
-from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from bayesinfra.core.version import VERSION
 from bayesinfra.page import forms, guard
 from bayesinfra.page.pictures import prior_picture
 from bayesinfra.page.views import views
-from bayesinfra.page.worker import Worker
+from bayesinfra.page.worker import FAULT, Worker
 from bayesinfra.records.errors import FitWarning, InputError
 from bayesinfra.report import pages
 
@@ -57,8 +57,8 @@ def application(worker: Worker, token: str) -> Flask:
     def refuse(error: Exception) -> Reply:
         if not isinstance(error, HTTPException):
             return render_template("refused.html", message=str(error)), 400
-        message = guard.TOO_LARGE if isinstance(error, RequestEntityTooLarge) else error.description
-        return render_template("refused.html", message=message), error.code or 500
+        message = {413: guard.TOO_LARGE, 500: FAULT}.get(code := error.code or 500, error.description)
+        return render_template("refused.html", message=message), code
 
     app.wsgi_app = guard.guarded(app.wsgi_app, token)  # type: ignore[method-assign, assignment]
     return app

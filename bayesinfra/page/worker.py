@@ -17,6 +17,7 @@ from bayesinfra.core import compat, progress
 from bayesinfra.records.errors import FitWarning, InputError
 
 CANCELLED = "Cancelled. No file is left half written."
+FAULT = "A fault in bayesinfra, not in your input; the terminal has more."
 KEPT = 50
 
 
@@ -112,4 +113,4 @@ def _outcome(task: Callable[[], Any]) -> tuple[str, Any]:
         raise
     except Exception as error:  # the page must say so, and go on
         traceback.print_exc()
-        return "failed", f"A fault in bayesinfra, not in your input; the terminal has more. {error!r}"
+        return "failed", f"{FAULT} {error!r}"

@@ -140,6 +140,19 @@ def test_a_fit_of_every_model_has_its_screens(served, saved):
     assert "Fit again" in ask(served, f"form/refit?fit={saved.name}")[1]
 
 
+def test_a_flat_prior_is_called_flat_and_is_not_drawn_as_a_belief(served):
+    text = ask(served, "form/fit?model=peaks")[1]
+    assert (text.count("all but flat"), text.count("<svg")) == (2, 1)
+
+
+def test_a_surprising_update_shows_how_rare_its_records_were(served):
+    for name, slid in (("usual", 11), ("shock", 40)):
+        (served.folder / f"{name}.csv").write_text(STORM.format(name).replace("11", str(slid)))
+    run(served, "form/fit", model="friction", file="usual.csv")
+    assert "<details open>" in run(served, "form/update", fit="usual.nc", file="shock.csv")
+    assert "<details open>" not in ask(served, "fit/usual.nc")[1]
+
+
 def test_choices_over_the_columns_become_roles_and_units():
     form = {"role.日": "time", "role.時": "time", "role.v": "=value", "unit.v": "knots", "role.id": "-station"}
     form |= {"read.where": "year>=2000; class=A,B", "read.fill": "group = north"}
@@ -158,6 +171,12 @@ def test_a_wide_sheet_has_one_unit_and_no_choice_that_would_be_ignored(served):
     assert (text.count('aria-label="Unit of'), '"-value"' in text) == (1, False)
     assert all(part in text for part in ("25.72222", "20.57778", "value in m/s"))
     assert "cannot share the role" in ask(served, f"{place}&role.North=value&role.South=value")[1]
+
+
+def test_the_field_that_an_error_advises_is_unfolded(served):
+    place = upload(served, "marks.txt", "year\tvalue\n2001\t3,500\n2002\t4,100\n", value="maxima")[2]
+    assert '<details id="reading" data-advised open>' in ask(served, place)[1]
+    assert "data-advised" not in ask(served, f"{place}&read.decimal=point")[1]
 
 
 def test_an_agencys_file_offers_its_fields(served):

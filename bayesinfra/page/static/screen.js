@@ -51,6 +51,7 @@ choices?.addEventListener("change", async (event) => {
     if (reply.ok) old.replaceWith(fresh.getElementById(id) ?? old);
   }
   stale.clear();
+  for (const { id } of fresh.querySelectorAll("[data-advised]")) document.getElementById(id).open = true;
   if (!reply.ok) document.getElementById("problem").replaceChildren(fresh.querySelector("[role=alert]") ?? "");
   document.getElementById(focused)?.focus();
 });
