@@ -16,10 +16,10 @@ STATES, JUDGED = list("9876543"), list("98765")
 LEAST_HELD, MOST_SCORE = 42, 0.7
 
 
-def tested(panel: pd.DataFrame, rating: str, pace: str, repairs: str) -> pd.DataFrame:
+def tested(panel: pd.DataFrame, rating: str, pace: str, **at: str) -> pd.DataFrame:
     records = panel[["structure_number", "year"]].assign(state=panel[rating])
     fit = bi.fit("markov", records[records["state"].isin(STATES)], states=STATES, pace=pace)
-    rows = fit.backtest(start=2003, time=[5, 10], repairs=repairs)
+    rows = fit.backtest(start=2003, time=[5, 10], **at)
     rows["stock"] = rows.groupby(["time", "ahead"])["observed"].transform("sum")
     return rows[rows["state"].isin(JUDGED)]
 
@@ -27,12 +27,13 @@ def tested(panel: pd.DataFrame, rating: str, pace: str, repairs: str) -> pd.Data
 def rows(folder: Path) -> list[Finding]:
     panel = pd.read_csv(folder / "deterioration/nbi_nebraska_panel.csv", dtype=str)
     findings = []
-    for test, pace, repairs in (
-        ("Nebraska's bridges, stock by grade", "yearly", "recorded"),
-        ("The same, with a steady pace and no repairs", "steady", "none"),
+    for test, pace, at in (
+        ("Nebraska's bridges, stock by grade", "yearly", {}),
+        ("The same, with rating=fixed", "yearly", {"rating": "fixed"}),
+        ("The same, with a steady pace and no repairs", "steady", {"repairs": "none"}),
     ):
-        found = pd.concat(tested(panel, rating, pace, repairs) for rating in RATINGS)
-        held, default = int(found["held"].sum()), pace == "yearly"
+        found = pd.concat(tested(panel, rating, pace, **at) for rating in RATINGS)
+        held, default = int(found["held"].sum()), not at
         score = float((found.apply(interval_score, axis=1, interval=0.9) / found["stock"]).mean())
         width = float(((found["upper"] - found["lower"]) / found["stock"]).median())
         counted = Finding(test, "90% intervals that held", f"{held} of {len(found)}")

@@ -1,11 +1,12 @@
 """A pace that differs by year, and forecasts of grades. Records are simulated year by year."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg
+from scipy import linalg, stats
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators
@@ -128,11 +129,32 @@ def test_each_form_of_row_is_forecast_from_its_own_start(steady, rows, at, start
 
 def test_the_total_carries_the_pace_that_all_assets_share(yearly):
     stock = yearly.predict("stock", time=5)
-    found = totals(yearly.forecast(yearly.records.query("time == 2012")[["asset"]], time=5))
+    found = totals(yearly.forecast(yearly.records.query("time == 2012")[["asset"]], time=5, rating="fixed"))
     assert found["mean"].tolist() == pytest.approx(stock["mean"].tolist(), abs=1.5)
     assert found["sd"].tolist() == pytest.approx(stock["sd"].tolist(), rel=0.15)
     many = totals(yearly.forecast(pd.DataFrame({"state": ["d"], "count": [10_000]}), time=5))
     assert many.loc["d", "sd"] > 10 * np.sqrt(10_000 / 4)
+
+
+def test_quiet_years_do_not_rule_out_a_change_in_the_way_of_rating():
+    """With a fitted drift of 0.1 and a prior of nearly 0.5, the walk to come has the variance 0.25 a year."""
+    calendar, drawn = Calendar(2000, 2006, np.array([[2000, 2006]]), np.ones(1)), {"drift_sd": 0.1, "pace_shared": 0.3}
+    fit = SimpleNamespace(
+        draws=lambda name, count: np.full(count, drawn[name]),
+        rng=lambda purpose: np.random.default_rng(2),
+        priors={"drift_sd": SimpleNamespace(quantile=stats.uniform(0.499, 0.002).ppf)},
+    )
+    added = Pace(calendar, np.zeros((40_000, 16, 2)), np.zeros(1)).unsettled(fit).logs
+    assert added.var(axis=0)[:, 0] == pytest.approx([0] * 6 + [0.24 * year for year in range(1, 11)], rel=0.03)
+    assert np.corrcoef(added[:, -1].T)[0, 1] == pytest.approx(0.3, abs=0.02)
+
+
+def test_a_forecast_allows_for_that_change_unless_told_not_to(yearly, steady):
+    rows = pd.DataFrame({"state": ["d"], "count": [10_000]})
+    usual, fixed = (yearly.forecast(rows, time=5, **at) for at in ({}, {"rating": "fixed"}))
+    assert totals(usual).loc["d", "sd"] > totals(fixed).loc["d", "sd"]
+    told = [each.attrs["sentence"] for each in (usual, fixed, steady.forecast(rows, time=5))]
+    assert ["rating=fixed" in each for each in told] == [True, False, False]
 
 
 def test_a_forecast_holds_repairs_as_recorded_unless_told_not_to(mended):

@@ -29,6 +29,7 @@ from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 
 REPAIRS = Input("repairs", "recorded: as often as in the records; or none", default=("recorded",), kind="label")
+RATING = Input("rating", "open: the way of rating may change; or fixed", default=("open",), kind="label")
 FORMS = (
     ("asset", "time", "state"), ("state_before", "interval"), ("state",), ("state_before",), ("built", "time"),
     ("age",), ("asset",),
@@ -41,6 +42,7 @@ class Coming(Outcome):
 
     rows: pd.DataFrame
     repaired: bool
+    unsettled: bool
 
     @cached_property
     def chance(self) -> tuple[np.ndarray, np.ndarray]:
@@ -48,6 +50,8 @@ class Coming(Outcome):
         rows, history = self.rows, history_of(self.fit)
         labels = sorted(set(text(rows, "group")) - {""})
         rates = Rates.of(self.fit).knowing(labels, self.fit)
+        if rates.pace and self.unsettled:
+            rates = replace(rates, pace=rates.pace.unsettled(self.fit))
         group = places(rows, "group", rates.groups) if rates.groups else np.full(len(rows), TYPICAL)
         start, years, terms = rows["_start"].to_numpy(), numbers(rows, "_years"), rates.design.matrix(rows)
         cases = Cases.of(start, years, group, np.nan_to_num(terms))
@@ -91,9 +95,9 @@ class GradeOutlook(Outlook):
         self.history = history_of(fit)
         self.states, clock = self.history.chain.states, self.history.clock
         ahead = f"{clock.unit} after the newest inspection, or a calendar year"
-        self.inputs = Input("time", ahead, clock.unit, optional=True, minimum=0), REPAIRS
-        self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1), REPAIRS
-        self.repaired = True
+        self.inputs = Input("time", ahead, clock.unit, optional=True, minimum=0), REPAIRS, RATING
+        self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1), REPAIRS, RATING
+        self.repaired = self.unsettled = True
 
     def what(self, state: Any) -> str:
         return f"the number of assets in grade {state}"
@@ -106,7 +110,7 @@ class GradeOutlook(Outlook):
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         if at["time"] and len(at["time"]) > 1:
             raise InputError("A forecast is for one time; `predict stock` takes several.")
-        self.repaired = _repaired(at)
+        self.repaired, self.unsettled = _allowed(at)
         spec: Any = self.fit.spec
         records = spec.with_covariates(table.with_age(records))
         records = placed(self.fit, records, at["time"][0] if at["time"] else None)
@@ -128,9 +132,11 @@ class GradeOutlook(Outlook):
         if self.repaired and (count := int(self.history.rises.count.sum())):
             told = f"Grades are taken to improve as often as in the records ({words.counted(count, 'time')})"
             yield Note("repairs", f"{told}; --at repairs=none leaves repairs out.", False)
+        if self.unsettled and self.history.calendar:
+            yield Note("rating", "The way of rating is taken as open to change; --at rating=fixed holds it.", False)
 
     def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Coming:
-        return Coming(fit, "found", np.zeros((len(rows), len(self.states))), rows, _repaired(at))
+        return Coming(fit, "found", np.zeros((len(rows), len(self.states))), rows, *_allowed(at))
 
     def quoted(self, values: np.ndarray) -> np.ndarray:
         """A fit of earlier records may not yet know the worst grades of a scale that grows."""
@@ -161,13 +167,15 @@ class GradeOutlook(Outlook):
             return super().left_out(fit, fold, at)
         rows = placed(fit, Records(fold.left_out[["asset", "time"]]), None).frame
         seen = np.eye(len(self.states))[Links(fold.left_out, self.states).state]
-        return Coming(fit, "found", seen, rows, _repaired(at))
+        return Coming(fit, "found", seen, rows, *_allowed(at))
 
 
-def _repaired(at: dict[str, Any]) -> bool:
-    if at["repairs"] not in (["recorded"], ["none"]):
-        raise unknown("value of 'repairs'", ",".join(at["repairs"]), ("recorded", "none"))
-    return bool(at["repairs"] == ["recorded"])
+def _allowed(at: dict[str, Any]) -> tuple[bool, bool]:
+    """Whether to allow for repairs, and for a change in the way of rating."""
+    for name, choices in (("repairs", ("recorded", "none")), ("rating", ("open", "fixed"))):
+        if (said := ",".join(at[name])) not in choices:
+            raise unknown(f"value of '{name}'", said, choices)
+    return at["repairs"] == ["recorded"], at["rating"] == ["open"]
 
 
 def placed(fit: Fit, records: Records, ahead: float | None) -> Records:

@@ -7,7 +7,8 @@ An interval takes the mean log pace of its window: the calendar years that it co
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -83,10 +84,7 @@ class Pace:
     def of(cls, fit: Fit, calendar: Calendar, most: int | None) -> Pace:
         heights, (shapes, walk), rng = fit.draws("move_wave", most), calendar.waves(), fit.rng("pace")
         noise, drift, shared = (fit.draws(name, most)[:, None, None] for name in ("year_sd", "drift_sd", "pace_shared"))
-
-        def scatter(years: int) -> np.ndarray:
-            common, own = (rng.normal(size=(len(heights), years, width)) for width in (1, heights.shape[2]))
-            return np.asarray(np.sqrt(shared) * common + np.sqrt(1 - shared) * own)
+        scatter = partial(_scatter, rng, shared, heights.shape[2])
 
         # The walk goes on from where it stands in the last year, which that year's noise hides in part.
         lasting = 1 - noise**2 / (noise**2 + drift**2 * walk[:, None])
@@ -96,8 +94,26 @@ class Pace:
         raw = cls(calendar, np.concatenate([shapes @ heights, coming], axis=1), noise)
         return cls(calendar, raw.logs - np.log(calendar.share[None] @ raw.over(calendar.windows)), noise)
 
+    def unsettled(self, fit: Fit) -> Pace:
+        """The pace that inspectors may come to report.
+
+        Quiet years do not show that the rules of rating will stay, so the walk to come is never calmer than a
+        fresh draw from the prior of `drift_sd`.
+        """
+        rng, (count, _, moves) = fit.rng("rating"), self.logs.shape
+        drift, shared = (fit.draws(name, count)[:, None, None] for name in ("drift_sd", "pace_shared"))
+        lacking = np.maximum(fit.priors["drift_sd"].quantile(rng.uniform(size=drift.shape)) ** 2 - drift**2, 0)
+        walk = np.sqrt(lacking) * _scatter(rng, shared, moves, AHEAD).cumsum(axis=1)
+        return replace(self, logs=self.logs + np.pad(walk, ((0, 0), (len(self.calendar), 0), (0, 0))))
+
     def over(self, window: np.ndarray) -> np.ndarray:
         """Draws by windows by moves: what the mean rates of the records are multiplied by."""
         kind, first = kinds(window.T)
         weights = self.calendar.averaging(window[first])
         return np.exp(weights @ self.logs - self.year_sd**2 / 2 * weights.max(axis=1)[:, None])[:, kind]
+
+
+def _scatter(rng: np.random.Generator, shared: np.ndarray, moves: int, years: int) -> np.ndarray:
+    """Draws by years by moves: standard normal values, of whose variance all moves have `shared` in common."""
+    common, own = (rng.normal(size=(len(shared), years, width)) for width in (1, moves))
+    return np.asarray(np.sqrt(shared) * common + np.sqrt(1 - shared) * own)
