@@ -49,7 +49,7 @@ PEERS ?= .venv-peers
 peers: $(UV) $(VENV)/.test
 	$(UV) venv --quiet --clear --python $(PYTHON) $(PEERS)
 	echo "gdal; sys_platform == 'none'" > $(PEERS)/overrides.txt
-	$(UV) pip install --quiet --python $(PEERS) --overrides $(PEERS)/overrides.txt pelicun openquake.engine
+	$(UV) pip install --quiet --python $(PEERS) --overrides $(PEERS)/overrides.txt pelicun openquake.engine fiona
 	BAYESINFRA_PEERS_PYTHON=$(abspath $(PEERS))/bin/python $(BIN)/python -m pytest -rP -k own_reader tests/export
 
 $(BIN)/uv: | $(BIN)/pip

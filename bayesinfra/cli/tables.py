@@ -50,7 +50,7 @@ def models(
         say("A table needs " + "; or ".join([*map(", ".join, found["forms"]), *found["layouts"]]) + ".\n")
         for part in ("columns", "options", "priors", "parameters", "predictions"):
             say(part.capitalize(), "bold")
-            terminal.table(frame_cells(pd.DataFrame(found[part]).map(_joined)))
+            terminal.table(frame_cells(pd.DataFrame(found[part], dtype=object).map(_joined)))
         say("Example", "bold")
         print(found["example"].strip())
 

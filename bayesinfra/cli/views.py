@@ -77,7 +77,7 @@ def closing(fit: Fit, result: dict[str, Any]) -> None:
     if fit.tested:
         say(fit.tested["sentence"])
     if any(note.remedy for note in fit.warnings):
-        advised = " ".join(f"--set {name}={words.setting(value)}" for name, value in changes.advised(fit).items())
+        advised = words.flags(changes.advised(fit))
         say(f"`bayesinfra refit` with --as-advised takes that advice: {advised}.", "dim")
 
 

@@ -81,6 +81,12 @@ def where(at: Mapping[str, object]) -> str:
     return ", ".join(f"{name} {plain(value)}" for name, value in at.items())
 
 
+def flags(options: Mapping[str, object]) -> str:
+    """Options as they can be pasted into a command."""
+    typed = (f"{name}={setting(value).replace(', ', ',')}" for name, value in options.items())
+    return " ".join(f'--set "{each}"' if " " in each else f"--set {each}" for each in typed)
+
+
 def setting(value: object) -> str:
     """An option's value as it would be typed."""
     if isinstance(value, dict):

@@ -17,6 +17,8 @@ SINGLE_RATIO = 2.6
 """One record may be the worst typhoon on record, at about twice the usual annual maximum."""
 OTHER_RATIO = 4.5
 """Units of anything but speed differ about tenfold or more, so less than this is a change in the records."""
+SERIES, STORM = 3000, 72
+"""Beside a series of so many readings, so few new ones may be a single storm, and are set against its highest."""
 
 
 def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
@@ -89,6 +91,8 @@ def _positive(values: pd.Series) -> np.ndarray:
 
 def _stands_apart(old: np.ndarray, fresh: np.ndarray, least: float) -> bool:
     """Whether the new median is further from the old than one storm or one season would take it."""
+    if len(old) >= SERIES and len(fresh) <= STORM and np.median(fresh) > np.median(old):
+        return bool(np.median(fresh) > SMALLEST_RATIO * old.max())
     logs = np.log(old)
     shift = float(np.median(np.log(fresh)) - np.median(logs))
     spread = float(np.subtract(*np.quantile(logs, [0.84, 0.16]))) / 2

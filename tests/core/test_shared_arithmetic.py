@@ -1,5 +1,7 @@
 """What several models share: distances between counts, scatter, and numbers in words."""
 
+import shlex
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -18,6 +20,11 @@ def test_distances_between_counts_are_scipys():
     seen[1] = 0
     poisson = 2 * (stats.poisson.logpmf(seen, seen) - stats.poisson.logpmf(seen, expected)).sum()
     assert deviance(seen, expected) == pytest.approx(poisson)
+
+
+def test_advised_options_can_be_pasted_into_a_shell():
+    told = words.flags({"states": ["good", "very poor"], "common_rate": True})
+    assert shlex.split(told) == ["--set", "states=good,very poor", "--set", "common_rate=true"]
 
 
 def test_a_check_that_passes_outside_its_range_says_why_and_one_side_gives_one_bound():

@@ -138,6 +138,13 @@ def test_new_records_beside_the_fit(read, schemas, old, speeds, likely):
     assert [f"look like {likely}:" in message for message in messages] == ([True] if likely else [])
 
 
+@pytest.mark.parametrize(("speeds", "doubted"), [([14, 19, 16], False), ([140, 190, 160], True), ([14] * 500, True)])
+def test_one_storm_is_no_change_of_unit_in_an_hourly_series(schemas, speeds, doubted):
+    hours = pd.DataFrame({"value": 3 * np.sqrt(-np.log(np.linspace(1e-6, 0.999, 8760)))})
+    new = read_records(pd.DataFrame({"value": speeds}), schemas.maxima)
+    assert bool(check_scale(hours, new, schemas.maxima)) == doubted
+
+
 @pytest.mark.parametrize("speed", [18, 290])
 def test_a_unit_that_an_update_states_is_not_advised_away(schemas, old, speed):
     new = read_records(pd.DataFrame({"value (km/h)": [speed]}), schemas.maxima, units={"value": "m/s"})

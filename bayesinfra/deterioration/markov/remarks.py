@@ -173,7 +173,7 @@ def _thin_evidence(fit: Fit, rates: Rates) -> Iterator[Note]:
         remedy: dict[str, Any] = {"end_of_life": chain.states[idle[0]]}
         if idle[0] == 0:
             remedy = {"common_rate": True} if history.options.effects == "shared" else {}
-        advice = "".join(f", or try --set {name}={words.setting(value)}" for name, value in remedy.items())
+        advice = f", or try {words.flags(remedy)}" if remedy else ""
         message = (
             f"No asset was seen to leave grade {words.listing(chain.states[grade] for grade in idle)}, so the years "
             f"spent there, and every life that passes through, rest on the prior. Set a prior for the rate{advice}."

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtr
 
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
@@ -142,6 +141,8 @@ def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: li
 
 def _extended(later: pd.Series, added: float, length: float, latest: float) -> Note:
     """If only the worst of the `later` storms are given, the years between count as calm."""
+    from scipy.special import pdtr
+
     told, usual = f"The list is taken to be complete up to its last storm, in {latest:.0f}", (~later).sum() / length
     if pdtr(later.sum() - 1, usual * added) > SELDOM:
         return Note("assumed", f"{told}.", False)
