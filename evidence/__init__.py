@@ -1,4 +1,4 @@
-"""Forecasts set against real events that the fit had not seen. Each module has `rows(folder) -> list[Finding]`."""
+"""Forecasts set against real events that the fit had not seen. Each module has `rows(folder)`, of Findings."""
 
 from __future__ import annotations
 

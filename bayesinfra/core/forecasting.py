@@ -136,8 +136,15 @@ def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> 
     summed = [Estimate("total", each, at, outlook.unit, True) for each, at in zip(totals.T, places, strict=True)]
     return Forecast(
         fit, outlook, records.noting(*doubts), statistics, summed if outlook.additive else [],
-        None if weights is None else Estimate("loss", loss), list(outlook.cautions(rows)),
+        None if weights is None else Estimate("loss", loss), [*_uncounted(outlook, rows), *outlook.cautions(rows)],
     )  # fmt: skip
+
+
+def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Note]:
+    """A column of counts under an unknown header would otherwise shrink the total without a word."""
+    name = outlook.assets
+    if name and name not in rows and (numbers(outlook.fit.records, name, 1) > 1).any():
+        yield Note("one_each", f"Each row is taken as one asset; --column {name}=HEADER names a column of counts.")
 
 
 def summarised(drawn: np.ndarray, interval: float) -> np.ndarray:

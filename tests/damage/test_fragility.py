@@ -1,5 +1,7 @@
 """Fragility curves. Records are made up or simulated, but for the public ones of the last two tests."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -236,6 +238,16 @@ def test_a_misfit_names_the_stray_rows(tmp_path):
     (told,) = (note.message for note in fit.warnings if note.code == "misfit")
     assert "a.csv, rows 2, 3. Check" in told
     assert float(told.split("dispersion is about ")[1].split(". ")[0]) == pytest.approx(0.2, abs=0.04)
+
+
+def test_assets_that_only_the_bent_curves_miss_are_not_called_stray():
+    rng = np.random.default_rng(3)
+    x = rng.lognormal(-1, 0.9, 900)
+    states = (x[:, None] > rng.lognormal(0, 0.15, (900, 1)) * [0.2, 0.4, 0.8]).sum(axis=1)
+    fit = bi.fit("fragility", pd.DataFrame({"pga": [0.001, 40, *x], "damage_state": [3, 0, *states]}))
+    assert re.search(
+        r"rows \d, \d\. Check them for a slip. Without them the dispersion is about 0.1[4-6]", said(fit, "misfit")
+    )
 
 
 def test_a_state_that_nobody_reached_and_a_class_of_one(walls):

@@ -8,6 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.damage.fragility import law
 from bayesinfra.damage.fragility.curves import chances
+from bayesinfra.damage.fragility.tilts import Tilts
 from bayesinfra.records import bundled
 from tests.damage.test_fragility import CAPACITY, STRIPES, agrees
 
@@ -76,6 +77,12 @@ def test_after_one_event_another_is_as_likely_to_fail_but_less_sure(stripes):
     assert "one event" in new.attrs["sentence"] and "one event" not in seen.attrs["sentence"]
 
 
+def test_counts_under_an_unknown_header_do_not_shrink_the_total_without_a_word(stripes):
+    rows = pd.DataFrame({"intensity": [0.5], "poles": [2100]})
+    assert "Each row is taken as one asset" in stripes.forecast(rows).attrs["sentence"]
+    assert "one asset" not in stripes.forecast(rows, columns={"total": "poles"}).attrs["sentence"]
+
+
 def test_a_forecast_may_know_that_each_site_has_some_damage(stripes):
     rows = pd.DataFrame({"intensity": [0.05, 0.05, 0], "total": [30, 1, 30]})
     assert stripes.forecast(rows)["lower"][:3].tolist() == [0, 0, 0]
@@ -99,6 +106,24 @@ def test_the_first_sites_surveyed_sharpen_the_forecast_for_the_rest(storms):
     assert narrow["upper"] - narrow["lower"] < 0.6 * (wide["upper"] - wide["lower"])
     costs = pd.read_csv(bundled.find("datasets", AHEAD))["cost"]
     assert total(after, "loss")["mean"] == pytest.approx(after["mean"][: len(costs)] @ costs, rel=0.01)
+
+
+@pytest.mark.long
+def test_events_of_unlike_slopes_are_seen_and_the_rest_of_one_follows_its_own():
+    """Each event's probits are stretched about −1.3. Only the milder sites of the last two are surveyed."""
+    rng, tilts = np.random.default_rng(7), np.array([-0.3, 0.3, -0.2, 0.2, 0.0, -0.1, -0.4, 0.4])
+    score, event = np.tile(np.linspace(-1.5, 1.5, 40), 8), np.repeat(np.arange(8), 40)
+    chance = stats.norm.cdf(-1.3 + (1 + tilts[event]) * score + rng.normal(0, 0.3, 8)[event] + rng.normal(0, 0.1, 320))
+    rows = pd.DataFrame({"event": np.array(list("ABCDEFGH"))[event], "intensity": np.exp(0.3 * score), "total": 4000})
+    rows["failed"], later = rng.binomial(4000, chance), (event > 5) & (score > 0.5)
+    fit = bi.fit("fragility", rows[~later])
+    assert "more steeply in some events" in fit.answer.sentence
+    assert Tilts.of(fit, "A").draws(fit).mean(axis=0) == pytest.approx(tilts, abs=0.15)
+    level = fit.refit(priors={"slope_sd": "HalfNormal(0.0001)"})
+    for _, rest in rows[later].groupby("event"):
+        tilted, flat = (total(each.forecast(rest.drop(columns="failed"))) for each in (fit, level))
+        assert not flat["lower"] < rest["failed"].sum() < flat["upper"]
+        assert abs(tilted["mean"] - rest["failed"].sum()) < 0.5 * abs(flat["mean"] - rest["failed"].sum())
 
 
 @pytest.mark.long

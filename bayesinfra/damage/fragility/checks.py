@@ -35,7 +35,10 @@ def questions(damage: Damage, simulated: np.ndarray) -> Iterator[Question | Chec
     worst = again.max(axis=1)
     far = seen.mean(axis=0) > np.quantile(worst, 1 - ALARM / 3)
     # A few stray records bend the curves away from all the rest, so they are the one cause of every miss.
-    excess = (sites.counts / (expected.mean(axis=0) + 1e-300)).argmax(axis=1)
+    usual = expected.mean(axis=0)
+    excess = (sites.counts / (usual + 1e-300)).argmax(axis=1)
+    # A lot of lone assets may be far out only because the curves are bent; a stray one is in an all but unknown state.
+    far &= sites.shared | (usual[np.arange(len(sites)), excess] / sites.total < 1 / sites.total.sum())
     meaning = _strays(fit, far, excess) if 0 < far.mean() <= 0.1 else ""
 
     asked = {"bands of intensity": sites.bands()}
@@ -67,9 +70,33 @@ def questions(damage: Damage, simulated: np.ndarray) -> Iterator[Question | Chec
         name = f"The distance of the damage counts from the curves, over {over},"
         advice = "" if told == meaning else f"{miss} {advice}"
         yield Question(name, ours.sum(axis=1), theirs.sum(axis=1), told, advice, remedy, side="high")
+    if "event_sd" in fit.posterior:
+        yield _steepness(damage, simulated)
     name = "The distance of the least likely record from the curves (deviance)"
     advice = "" if meaning else f"It is {_rows(fit, survey.lots[1] == seen.mean(axis=0).argmax())}."
     yield Question(name, seen.max(axis=1), worst, meaning or MISSED, advice, side="high")
+
+
+def _steepness(damage: Damage, simulated: np.ndarray) -> Question:
+    """Within each event, the trend with intensity of each site's rank among its simulations.
+
+    Ranks, because a few sites hold most of the damage. Only the trends' scatter counts; a common one is the link's.
+    """
+    from scipy.stats import rankdata
+
+    sites = damage.sites
+    harm = np.vstack([sites.counts[None], simulated]) @ np.arange(sites.top + 1)
+    ranks = rankdata(harm, axis=0) / (len(harm) + 1) - 0.5
+    x, weight = sites.log_intensity, ranks.var(axis=0) + 1e-12
+    arm = x - (np.bincount(sites.event, weight * x) / np.maximum(np.bincount(sites.event, weight), 1e-300))[sites.event]
+    trends, spread = summed(ranks * arm, sites.event), np.bincount(sites.event, weight * arm**2) + 1e-12
+    scatter = (trends**2 / spread).sum(axis=1) - trends.sum(axis=1) ** 2 / spread.sum()
+    return Question(
+        "The scatter between events in the rise of damage with intensity", scatter[0], scatter[1:],
+        "Damage rose more steeply in some events than in others, so a new event's forecast total is too sure.",
+        "`backtest` shows by how much. The forecast for the rest of a surveyed event allows for it.",
+        side="high", grave=True,
+    )  # fmt: skip
 
 
 def _rows(fit: Fit, chosen: np.ndarray) -> str:

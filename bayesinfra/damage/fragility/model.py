@@ -26,6 +26,7 @@ from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 
 EVENT_SD = "scatter between events, in units of the dispersion within one"
+SLOPE_SD = "scatter between events in how steeply damage rises, as a share; for forecasts of a surveyed event"
 SITE_SD = "scatter between the sites of one event, in units of the dispersion within one"
 EFFECT = "gain in log capacity for one standard deviation more of a covariate"
 
@@ -60,6 +61,7 @@ class Fragility(Model):
         }
         if self.options.event_scatter:
             slots["event_sd"] = PriorSlot("HalfNormal(0.5)", EVENT_SD, watch=False)
+            slots["slope_sd"] = PriorSlot("HalfNormal(0.25)", SLOPE_SD, watch=False)
         if self.options.site_scatter:
             slots["site_sd"] = PriorSlot("HalfNormal(0.5)", SITE_SD, watch=False)
         if self.options.covariates:

@@ -35,6 +35,8 @@ class Damage(Outcome):
     sites: Sites
     """Their groups are those of `fitted_curves`."""
     events: list[str]
+    shift: float = 0.0
+    """Added to the probits within an event, to take a derivative."""
 
     @classmethod
     def of(cls, fit: Fit, new: pd.DataFrame | None = None) -> list[Damage]:
@@ -62,7 +64,7 @@ class Damage(Outcome):
             departure[:, seen >= 0] = fit.draws("event_departure")[:, seen[seen >= 0]]
         else:  # the curves are those of the one event, which had a departure of its own
             sd = sd * np.sqrt(2) * (seen[sites.event] < 0)
-        return law.in_event(law.arrays(), scores, link, sd, departure[:, sites.event]), "probit"
+        return law.in_event(law.arrays(), scores, link, sd, departure[:, sites.event]) + self.shift, "probit"
 
     @cached_property
     def reach(self) -> np.ndarray:
@@ -94,7 +96,11 @@ class Damage(Outcome):
         return law.exactly(self.sites.total, self.reached(rng))
 
     def score(self) -> np.ndarray:
-        maths, counts, truncated = law.arrays(), self.sites.counts.T[:, None], self.sites.truncated
+        return self.log_density(self.sites.counts[None])
+
+    def log_density(self, counts: np.ndarray) -> np.ndarray:
+        """Draws by sites, of counts by state for each draw, or for one."""
+        maths, counts, truncated = law.arrays(), np.moveaxis(counts, -1, 0), self.sites.truncated
         found = law.log_counts(maths, counts, self.log_chance, self.size, truncated if truncated.any() else None)
         return np.asarray(found + law.log_ways(maths, counts))
 

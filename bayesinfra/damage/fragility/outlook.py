@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.outlook import Fold, Outlook, without
 from bayesinfra.core.quantity import Input
 from bayesinfra.damage.fragility import predictions
+from bayesinfra.damage.fragility.law import Link
 from bayesinfra.damage.fragility.outcomes import Damage
 from bayesinfra.damage.fragility.sites import NOTHING, Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey, labels, log_intensity, places
+from bayesinfra.damage.fragility.tilts import Tilts
 from bayesinfra.damage.labels import NEW
 from bayesinfra.records.errors import Note, unknown
 from bayesinfra.records.schema import Schema
@@ -27,8 +30,16 @@ LISTED = "_listed"
 """Marks a row that is known to have some damage."""
 
 
+@dataclass(frozen=True, eq=False)
 class Reached(Damage):
     """The same outcome, counted as each damaged state or worse."""
+
+    tilts: Tilts | None = None
+
+    @cached_property
+    def scores(self) -> tuple[np.ndarray, Link]:
+        scores, link = super().scores
+        return self.tilts.applied(self, scores) if self.tilts else scores, link
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
         return np.moveaxis(self.reached(rng), 0, -1)
@@ -49,6 +60,7 @@ class DamageOutlook(Outlook):
         super().__init__(fit)
         self.survey: Survey = fit.data.detail
         self.states = self.survey.states[1:]
+        self.tilts: Tilts | None = None
 
     def what(self, state: Any) -> str:
         if list(self.states) == [1]:
@@ -56,7 +68,7 @@ class DamageOutlook(Outlook):
         return f"the number that reach state {state}{' or worse' * (state != self.states[-1])}"
 
     def schema(self) -> Schema:
-        schema = without(self.fit.spec.schema(), "damage_state", "failed", "failure_state")
+        schema = without(self.fit.spec.schema(), "damage_state", "failed", "survived", "failure_state")
         return replace(schema, forms=(("intensity", *self.survey.options.covariates),))
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
@@ -68,6 +80,7 @@ class DamageOutlook(Outlook):
         advice = "For a group with no records, `refit` with --set pooling=partial."
         records.refuse(predictions.group_index(self.fit, names)[index] < 0, "group", rule, advice)
 
+        self.tilts = Tilts.of(self.fit, text(rows, "event"))
         total, x = numbers(rows, "total", 1), log_intensity(rows)
         # A survey of damaged towns says nothing of whether a lone asset, or a handful, is sure to be damaged.
         least = {None: old.total[old.truncated].min(initial=np.inf), "damaged": 2, "all": np.inf}
@@ -104,13 +117,13 @@ class DamageOutlook(Outlook):
             event, predictions.group_index(fit, names)[group], log_intensity(rows), covariates, counts, 0 * event,
             total > 1, rows[LISTED].to_numpy(),
         )  # fmt: skip
-        return Reached(fit, "damage", counts[:, 1:], sites, events)
+        return Reached(fit, "damage", counts[:, 1:], sites, events, tilts=self.tilts)
 
     def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Reached | None:
         # A state that only the event left out has reached is one that the fit cannot forecast.
         for found in Damage.of(fit, fold.left_out) if fit.data.detail.top == self.survey.top else ():
             seen = np.where(found.sites.known, reaching(found.sites.counts), np.nan)
-            return Reached(fit, found.name, seen, found.sites, found.events)
+            return Reached(fit, found.name, seen, found.sites, found.events, tilts=Tilts.of(fit, found.events))
         return None
 
     def quoted(self, values: np.ndarray) -> np.ndarray:
