@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ STATES, JUDGED = list("9876543"), list("98765")
 LEAST_HELD, MOST_SCORE = 42, 0.7
 
 
-def tested(panel: pd.DataFrame, rating: str, pace: str, **at: str) -> pd.DataFrame:
+def tested(panel: pd.DataFrame, rating: str, pace: str, **at: Any) -> pd.DataFrame:
     records = panel[["structure_number", "year"]].assign(state=panel[rating])
     fit = bi.fit("markov", records[records["state"].isin(STATES)], states=STATES, pace=pace)
     rows = fit.backtest(start=2003, time=[5, 10], **at)

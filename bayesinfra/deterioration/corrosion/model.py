@@ -19,9 +19,10 @@ from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion import figures, paper, predictions, remarks
 from bayesinfra.deterioration.corrosion.chain import removable
+from bayesinfra.deterioration.corrosion.options import CorrosionOptions
 from bayesinfra.deterioration.corrosion.outcomes import Counts, DecayOutlook
 from bayesinfra.deterioration.corrosion.survey import Survey, choose_classes, collapse
-from bayesinfra.deterioration.corrosion.table import SCHEMA, CorrosionOptions, bands, check_rows
+from bayesinfra.deterioration.corrosion.table import SCHEMA, bands, check_rows
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records

@@ -10,7 +10,8 @@ import pytensor.tensor as pt
 
 from bayesinfra.core.graph import Graph
 from bayesinfra.deterioration.corrosion.chain import transition_matrix
-from bayesinfra.deterioration.corrosion.table import OLDEST, CorrosionOptions
+from bayesinfra.deterioration.corrosion.options import CorrosionOptions
+from bayesinfra.deterioration.corrosion.table import OLDEST
 
 
 def build(graph: Graph, options: CorrosionOptions) -> None:

@@ -1,36 +1,16 @@
-"""The tables and options that the decay model takes."""
+"""The tables that the decay model takes."""
 
 from __future__ import annotations
 
-from typing import Annotated
-
 import numpy as np
-from pydantic import Field
 
 from bayesinfra.core.columns import numbers
-from bayesinfra.core.options import Options, measured
 from bayesinfra.deterioration.corrosion.wide import read_wide
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 
 OLDEST = 250
 BAND = ("age_from", "age_to", "depth_from", "depth_to")
-Millimetres = Annotated[float, measured("mm"), Field(gt=0)]
-
-
-class CorrosionOptions(Options):
-    class_width: Millimetres | None = Field(
-        default=None, description="width of a depth class in mm; by default that of the first table, or 10"
-    )
-    classes: int | None = Field(
-        default=None,
-        ge=3,
-        le=100,
-        description="number of depth classes; by default enough to reach 200 mm, from 10 to 40",
-    )
-    resistant: bool = Field(default=False, description="fit a share of poles that never decay")
-    removal: bool = Field(default=False, description="fit the removal of deeply decayed poles before the survey")
-    removal_depth: Millimetres = Field(default=100.0, description="depth in mm past which poles may be removed")
 
 
 def _years(name: str, description: str, *aliases: str) -> Column:

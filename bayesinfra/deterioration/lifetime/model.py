@@ -21,8 +21,9 @@ from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime import checks, figures, paper, predictions, remarks
 from bayesinfra.deterioration.lifetime.lives import WATCH, collect, since
+from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.lifetime.outcomes import Ages, FailureOutlook
-from bayesinfra.deterioration.lifetime.table import LifetimeOptions, check_rows, schema
+from bayesinfra.deterioration.lifetime.table import check_rows, schema
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records

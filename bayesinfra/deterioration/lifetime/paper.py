@@ -14,7 +14,7 @@ from bayesinfra.core.results import Table
 from bayesinfra.deterioration.bogdanoff import Chain
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life
 from bayesinfra.deterioration.lifetime.lives import Lives, log_likelihood
-from bayesinfra.deterioration.lifetime.table import LifetimeOptions
+from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.populations import dimension, named
 from bayesinfra.records.errors import InputError
 

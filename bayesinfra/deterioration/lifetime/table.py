@@ -1,23 +1,20 @@
-"""The table and options that the life model takes."""
+"""The table that the life model takes."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
 
 from bayesinfra.core.columns import numbers
-from bayesinfra.core.options import Options, measured
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import layouts
+from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 
-Positive = Annotated[float, Field(gt=0)]
-Year = Annotated[float, BeforeValidator(layouts.to_year), Field(ge=layouts.CALENDAR[0], le=layouts.CALENDAR[1])]
 INSTALLED = (
     "built year_installed installation_year install_year year_built date_installed installation_date install_date "
     "commissioned 設置年 設置年度 設置年月 設置日 設置年月日 建設年 建設年度 架設年 架設年度 竣工年 布設年度 供用開始年"
@@ -30,43 +27,6 @@ ENDINGS = (
     "removed retired replaced removal retirement replacement decommissioned demolished break burst leak "
     "撤去 更新 廃止 取替 漏水 事故"
 )
-
-
-class LifetimeOptions(Options):
-    family: Literal["gamma", "weibull"] = Field(
-        default="gamma", description="the distribution of life: gamma (Bogdanoff's chain in continuous time) or weibull"
-    )
-    as_of: Year | None = Field(
-        default=None, description="for a register: the year or date at which the assets with no failure still stood"
-    )
-    recorded_from: Year | None = Field(
-        default=None, description="for a register: the year from which failures were recorded; by default all were"
-    )
-    chain_mean: Annotated[float, measured("years"), Field(ge=1, le=LONGEST)] | None = Field(
-        default=None, description="for `reference` only: the mean life; by default the records', else the prior's"
-    )
-    chain_variance: tuple[Positive, ...] = Field(
-        default=(),
-        description="for `reference` only: one or more variances of life; by default the records', else the prior's",
-    )
-    chain_stages: tuple[Positive, ...] = Field(
-        default=(1.0,),
-        min_length=1,
-        description="for `reference` only: relative time in each equal part of the damage; 3,2,1 speeds up",
-    )
-    chain_damage: float = Field(
-        default=0.0, ge=0, lt=1, description="for `reference` only: the inspected damage to start from; 0 is new"
-    )
-
-    @field_validator("family", mode="before")
-    @classmethod
-    def _any_case(cls, given: Any) -> Any:
-        return given.lower() if isinstance(given, str) else given
-
-    @field_validator("chain_variance", "chain_stages", mode="before")
-    @classmethod
-    def _one_or_several(cls, given: Any) -> Any:
-        return [given] if isinstance(given, int | float) else given
 
 
 def _date(name: str, description: str, aliases: str, **more: Any) -> Column:

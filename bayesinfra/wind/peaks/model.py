@@ -1,4 +1,4 @@
-"""The `peaks` model: a Poisson number of storms, each with a generalised Pareto excess over a threshold."""
+"""The `peaks` model: return levels from every storm over a threshold."""
 
 from __future__ import annotations
 
@@ -104,13 +104,9 @@ class Peaks(Extremes):
         )
 
     def build(self, graph: Graph) -> None:
-        import pymc as pm
+        from bayesinfra.wind.peaks.statement import build
 
-        from bayesinfra.wind.laws import GeneralisedPareto
-
-        rate, scale, shape = map(graph.prior, ("rate", "scale", "shape"))
-        pm.Poisson("storms", rate * graph.data["exposure"], observed=graph.observed["storms"], dims="year")
-        GeneralisedPareto("excess", scale, shape, observed=graph.observed["excess"], dims="storm")
+        build(graph)
 
     def tuning(self, graph: Graph) -> Tuning:
         """A shape so low that the largest storm could not happen is a wall, at which the sampler would diverge."""

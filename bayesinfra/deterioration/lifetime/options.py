@@ -1,0 +1,51 @@
+"""The options of the life model."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from bayesinfra.core.options import Options, measured
+from bayesinfra.deterioration.bogdanoff import LONGEST
+from bayesinfra.deterioration.lifetime import layouts
+
+Positive = Annotated[float, Field(gt=0)]
+Year = Annotated[float, BeforeValidator(layouts.to_year), Field(ge=layouts.CALENDAR[0], le=layouts.CALENDAR[1])]
+
+
+class LifetimeOptions(Options):
+    family: Literal["gamma", "weibull"] = Field(
+        default="gamma", description="the distribution of life: gamma (Bogdanoff's chain in continuous time) or weibull"
+    )
+    as_of: Year | None = Field(
+        default=None, description="for a register: the year or date at which the assets with no failure still stood"
+    )
+    recorded_from: Year | None = Field(
+        default=None, description="for a register: the year from which failures were recorded; by default all were"
+    )
+    chain_mean: Annotated[float, measured("years"), Field(ge=1, le=LONGEST)] | None = Field(
+        default=None, description="for `reference` only: the mean life; by default the records', else the prior's"
+    )
+    chain_variance: tuple[Positive, ...] = Field(
+        default=(),
+        description="for `reference` only: one or more variances of life; by default the records', else the prior's",
+    )
+    chain_stages: tuple[Positive, ...] = Field(
+        default=(1.0,),
+        min_length=1,
+        description="for `reference` only: relative time in each equal part of the damage; 3,2,1 speeds up",
+    )
+    chain_damage: float = Field(
+        default=0.0, ge=0, lt=1, description="for `reference` only: the inspected damage to start from; 0 is new"
+    )
+
+    @field_validator("family", mode="before")
+    @classmethod
+    def _any_case(cls, given: Any) -> Any:
+        return given.lower() if isinstance(given, str) else given
+
+    @field_validator("chain_variance", "chain_stages", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, int | float) else given

@@ -1,0 +1,14 @@
+"""How storms come about: a Poisson number a year, each with a generalised Pareto excess over the threshold."""
+
+from __future__ import annotations
+
+import pymc as pm
+
+from bayesinfra.core.graph import Graph
+from bayesinfra.wind.laws import GeneralisedPareto
+
+
+def build(graph: Graph) -> None:
+    rate, scale, shape = map(graph.prior, ("rate", "scale", "shape"))
+    pm.Poisson("storms", rate * graph.data["exposure"], observed=graph.observed["storms"], dims="year")
+    GeneralisedPareto("excess", scale, shape, observed=graph.observed["excess"], dims="storm")
