@@ -12,13 +12,13 @@ import bayesinfra as bi
 from bayesinfra.core.backtesting import interval_score
 from evidence import Finding
 
-RATINGS = ("deck", "superstructure", "substructure")
+PARTS = ("deck", "superstructure", "substructure")
 STATES, JUDGED = list("9876543"), list("98765")
 LEAST_HELD, MOST_SCORE = 42, 0.7
 
 
-def tested(panel: pd.DataFrame, rating: str, pace: str, **at: Any) -> pd.DataFrame:
-    records = panel[["structure_number", "year"]].assign(state=panel[rating])
+def tested(panel: pd.DataFrame, part: str, pace: str, **at: Any) -> pd.DataFrame:
+    records = panel[["structure_number", "year"]].assign(state=panel[part])
     fit = bi.fit("markov", records[records["state"].isin(STATES)], states=STATES, pace=pace)
     rows = fit.backtest(start=2003, time=[5, 10], **at)
     rows["stock"] = rows.groupby(["time", "ahead"])["observed"].transform("sum")
@@ -33,7 +33,7 @@ def rows(folder: Path) -> list[Finding]:
         ("The same, with rating=fixed", "yearly", {"rating": "fixed"}),
         ("The same, with a steady pace and no repairs", "steady", {"repairs": "none"}),
     ):
-        found = pd.concat(tested(panel, rating, pace, **at) for rating in RATINGS)
+        found = pd.concat(tested(panel, part, pace, **at) for part in PARTS)
         held, default = int(found["held"].sum()), not at
         score = float((found.apply(interval_score, axis=1, interval=0.9) / found["stock"]).mean())
         width = float(((found["upper"] - found["lower"]) / found["stock"]).median())
