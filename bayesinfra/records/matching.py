@@ -62,8 +62,8 @@ def match(headers: Sequence[Header], schema: Schema, reading: Reading) -> Match:
     ranks = {column.name: _ranks(headers, column, reading) for column in schema.columns}
     said = {*reading.columns, *reading.fill}
     for column in schema.columns:
-        partnered = any(ranks.get(role) or role in said for role in column.partners)
-        if column.partners and not partnered and column.name not in said:
+        partners = [role for role in column.partners if role in ranks]  # a forecast's rows have no outcome
+        if partners and column.name not in said and not any(ranks[role] or role in said for role in partners):
             ranks[column.name] = {}
     # A header goes to the role with the best claim on it, so that `--column` can take it from another.
     claims: dict[int, int] = {}

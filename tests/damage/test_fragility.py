@@ -13,6 +13,7 @@ from bayesinfra.damage.fragility.paper import likeliest
 from bayesinfra.damage.tensors import log_normal_cdf
 from bayesinfra.job import plan
 
+pytestmark = pytest.mark.long
 STATES = ["none", "slight", "moderate", "severe"]
 CAPACITY = {
     "probit": lambda median, sd: stats.lognorm(sd, scale=median),
@@ -85,7 +86,6 @@ def test_a_sharp_bound_from_many_assets_is_sampled_under_any_seed(failed):
     assert all(bi.fit("fragility", rows, seed=seed).diagnostics.ok for seed in range(2, 6))
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("link", ["logit", "cloglog"])
 def test_ordered_states_mixed_with_counts_match_a_grid(link, holds_to_its_statement):
     graded = pd.DataFrame(
@@ -148,7 +148,6 @@ def test_lots_move_the_likeliest_curves_by_far_less_than_their_error(sd):
     assert loss(found) - optimize.minimize(loss, found, method="Nelder-Mead").fun < 0.02
 
 
-@pytest.mark.long
 def test_the_quays_hold_to_their_statement(quays, holds_to_its_statement):
     holds_to_its_statement(quays)
 
@@ -195,7 +194,6 @@ def test_update_equals_one_fit_and_counts_an_asset_once(quays, walls):
     assert fit.history()["surprise"][1]["passed"]
 
 
-@pytest.mark.long
 def test_a_fit_that_takes_events_as_alike_sees_one_that_is_not(quays, walls):
     walls = walls.rename(columns={"intensity": "intensity (g)"})
     shocked = quays.refit(event_scatter=False).update(walls[:40].assign(event="Second", damage_state="severe"))
@@ -262,7 +260,6 @@ def test_a_state_that_nobody_reached_and_a_class_of_one(walls):
     assert np.isfinite(fit.summary()[["mean", "lower", "upper"]]).all(axis=None)
 
 
-@pytest.mark.long
 def test_partial_pooling_lends_a_small_group_the_others_curve(holds_to_its_statement):
     rows = pd.concat([*(STRIPES.assign(group=name) for name in "abc"), counts([0.2], 1, 0, group="lone")])
     fit = bi.fit("fragility", rows, pooling="partial", site_scatter=False)
@@ -327,7 +324,6 @@ def test_bakers_example(shared):
     assert (np.abs(rows["median"] - [1.076, 0.429]) < 0.5 * rows["sd"]).all()
 
 
-@pytest.mark.long
 def test_laquila_is_within_three_percent_of_the_published_fits(shared):
     fit = bi.fit("fragility", shared / "damage" / "laquila2009_damage.csv")
     published = pd.read_csv(shared / "damage" / "laquila2009_published_fits.csv").query("method == 'fixed_im_mle'")

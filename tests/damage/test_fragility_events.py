@@ -12,6 +12,7 @@ from bayesinfra.damage.fragility.tilts import Tilts
 from bayesinfra.records import bundled
 from tests.damage.test_fragility import CAPACITY, STRIPES, agrees
 
+pytestmark = pytest.mark.long
 AHEAD = "simulated-storm-unsurveyed"
 BENT = 0.01
 """How far the sampler's log-gamma function may bend the log likelihood."""
@@ -53,7 +54,6 @@ def test_a_listed_site_is_a_dirichlet_multinomial_without_its_zero(chance, size)
     assert (np.abs(shares - mass) < 4.5 * np.sqrt(mass / 40000) + 1 / 40000).all()
 
 
-@pytest.mark.long
 def test_scattered_counts_match_a_grid(stripes, holds_to_its_statement):
     axes = np.linspace(-1.6, 1.6, 90), np.linspace(-2, 1.2, 50), np.linspace(0.02, 1.98, 50)
     log_median, log_sd, site_sd = np.meshgrid(*axes)
@@ -89,7 +89,6 @@ def test_a_forecast_may_know_that_each_site_has_some_damage(stripes):
     assert stripes.forecast(rows, listed="damaged")["lower"][:3].tolist() == [1, 0, 0]
 
 
-@pytest.mark.long
 def test_the_simulated_storms_are_recovered(storms, holds_to_its_statement):
     """Their sites scatter normally, which the model's `site_sd` matches only at even chances."""
     assert storms.diagnostics.ok and not storms.warnings
@@ -99,7 +98,6 @@ def test_the_simulated_storms_are_recovered(storms, holds_to_its_statement):
     holds_to_its_statement(storms, tuning_error=BENT)
 
 
-@pytest.mark.long
 def test_the_first_sites_surveyed_sharpen_the_forecast_for_the_rest(storms):
     before, after = storms.forecast(AHEAD), storms.update("simulated-storm-surveyed").forecast(AHEAD)
     wide, narrow = total(before), total(after)
@@ -108,7 +106,6 @@ def test_the_first_sites_surveyed_sharpen_the_forecast_for_the_rest(storms):
     assert total(after, "loss")["mean"] == pytest.approx(after["mean"][: len(costs)] @ costs, rel=0.01)
 
 
-@pytest.mark.long
 def test_events_of_unlike_slopes_are_seen_and_the_rest_of_one_follows_its_own():
     """Each event's probits are stretched about −1.3. Only the milder sites of the last two are surveyed."""
     rng, tilts = np.random.default_rng(7), np.array([-0.3, 0.3, -0.2, 0.2, 0.0, -0.1, -0.4, 0.4])
@@ -126,7 +123,6 @@ def test_events_of_unlike_slopes_are_seen_and_the_rest_of_one_follows_its_own():
         assert abs(tilted["mean"] - rest["failed"].sum()) < 0.5 * abs(flat["mean"] - rest["failed"].sum())
 
 
-@pytest.mark.long
 def test_every_term_at_once_holds_to_its_statement(holds_to_its_statement):
     rng = np.random.default_rng(5)
     rows = pd.DataFrame({"event": np.repeat(list("ABC"), 12), "group": ["p", "q"] * 18, "age": rng.uniform(0, 60, 36)})

@@ -9,6 +9,8 @@ import bayesinfra as bi
 from bayesinfra.decisions.study import paired
 from bayesinfra.deterioration.markov import generators
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def chubu():
@@ -120,7 +122,6 @@ def test_a_fits_caution_and_remedy_follow_it_into_a_study(chubu):
     assert {"family": "two-population"} in [note.get("remedy") for note in result.to_json()["warnings"]]
 
 
-@pytest.mark.long
 def test_poles_carry_both_fits(chubu, decay, tmp_path):
     result = bi.assess("pole-replacement", wind={"fit": chubu}, decay={"fit": decay})
     table = result.summary()
@@ -175,7 +176,6 @@ def test_one_pole_that_the_survey_contradicts(chubu, decay):
     assert "Never replace early" in cheap._repr_html_()
 
 
-@pytest.mark.long
 def test_poles_on_fits_without_groups_and_with_a_resistant_share(tmp_path):
     survey = bi.read("pole-decay").query("group == 'untreated'").drop(columns="group")
     # Untreated cedar has hardly any resistant poles, so made-up sound ones are added to every age band.
@@ -215,7 +215,6 @@ def test_draws_of_fits_with_one_seed_are_paired_apart_and_all_used():
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.06
 
 
-@pytest.mark.long
 def test_a_markov_fit_brings_its_grades_and_its_stock(grades, tmp_path):
     asset = {"fit": grades, "grades": None, "covariates": {"coast": "open"}}
     result = bi.assess("seawall-repair", deterioration=asset, stock=None)

@@ -14,6 +14,7 @@ from bayesinfra.deterioration.corrosion.tuning import survey_likelihood
 from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
+pytestmark = pytest.mark.long
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
 EXTENSIONS = ("resistant_share", "removal_probability")
 
@@ -105,7 +106,6 @@ def test_ages_and_bands_that_are_not_whole():
     )
 
 
-@pytest.mark.long
 def test_no_advance_agrees_with_maximum_likelihood(study):
     assert study.diagnostics.ok
     assert study.count == 2188
@@ -128,7 +128,6 @@ def test_the_advice_is_the_bundled_remedy(study):
     assert re.search(r"years are furthest out \(datasets/pole-decay.csv \(bundled\), rows \d", misfits(study))
 
 
-@pytest.mark.long
 def test_the_advised_fit_passes_its_checks(holds_to_its_statement):
     fit = bi.fit("pole-decay-advised")
     assert fit.diagnostics.ok and not misfits(fit)
@@ -139,7 +138,6 @@ def test_the_chain_holds_to_its_statement(study, holds_to_its_statement):
     holds_to_its_statement(study)
 
 
-@pytest.mark.long
 def test_ranges_that_overlap_or_split_a_class_hold_to_the_statement(pf1, holds_to_its_statement):
     rows = [(0, 3, 0, 10, 30), (0, 3, 10, 40, 5), (0, 3, 20, 30, 2), (0, 3, 25, 65, 1), (3, 4.5, 120, None, 1)]
     fit = pf1.update(pd.DataFrame(rows, columns=["age_from", "age_to", "depth_from", "depth_to", "count"]))
@@ -181,7 +179,6 @@ def test_a_refit_chooses_its_classes_afresh(pf1):
     assert fresh.spec.freeze(fresh.records()) == {"class_width": 20, "classes": 10}
 
 
-@pytest.mark.long
 def test_steel_is_sent_to_its_own_model():
     rng = np.random.default_rng(1)
     ages = np.repeat([1, 2, 4, 8, 16], 40)

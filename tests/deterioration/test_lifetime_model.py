@@ -10,6 +10,7 @@ from bayesinfra.deterioration.lifetime import Life, tuning
 from bayesinfra.deterioration.lifetime.lives import collect, survival_steps
 from bayesinfra.records.errors import InputError
 
+pytestmark = pytest.mark.long
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
 FAMILIES = ("gamma", "weibull")
 
@@ -129,7 +130,6 @@ def test_each_family_holds_to_its_statement(fits, family, holds_to_its_statement
     holds_to_its_statement(fits[family])
 
 
-@pytest.mark.long
 def test_a_thin_group_and_a_vast_count_hold_to_the_statement(monkeypatch, holds_to_its_statement):
     monkeypatch.setattr("bayesinfra.deterioration.lifetime.lives.MOST_ASSETS", 50)
     thin = pd.DataFrame({"group": "A", "time": [0.0, 20, 12], "failed": [0, 0, 1], "count": [1, 40, 1]})

@@ -13,6 +13,7 @@ from bayesinfra.deterioration.markov import generators, stock
 from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
+pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))
 RATES = np.array([0.12, 0.08, 0.06])
 steady = partial(bi.fit, "markov", pace="steady")
@@ -78,7 +79,6 @@ def rich(ports):
     return steady(ports, covariates=["traffic", "material"])
 
 
-@pytest.mark.long
 def test_one_common_rate_matches_a_grid(holds_to_its_statement):
     records = pd.DataFrame({"age": [10, 10, 25, 25, 40], "state": list("dcbca"), "count": [6, 4, 5, 3, 2]})
     fit = steady(records, common_rate=True)
@@ -131,7 +131,6 @@ def test_hazard_ratios_are_quoted_in_the_covariate_s_own_scale(rich):
     assert quick / slow == pytest.approx(rich.draws("hazard_ratio")[:, 0])
 
 
-@pytest.mark.long
 def test_the_density_with_a_move_back_and_an_effect_on_each_move(holds_to_its_statement):
     records = panel(2, 60).assign(x=np.repeat(np.arange(60) % 3, 4))
     records.loc[(records["time"] == 2016) & (records["state"] == "c"), "state"] = "d"
@@ -233,7 +232,6 @@ def test_a_sudden_fall_surprises(fit, walls):
     assert "surprise" not in codes(fit.update(panel(9, 40).assign(asset=lambda rows: "new " + rows["asset"])))
 
 
-@pytest.mark.long
 def test_an_update_may_bring_a_new_group_and_category_and_keeps_the_scale(rich, ports):
     new = ports[:30].assign(asset=lambda rows: "N" + rows["asset"], group="port 9", traffic=80_000.0)
     updated = rich.update(new.assign(material=["wood"] * 15 + ["steel"] * 15))
@@ -243,7 +241,6 @@ def test_an_update_may_bring_a_new_group_and_category_and_keeps_the_scale(rich, 
     assert "intervals from grade" in updated.history()["surprise"][1]["sentence"]
 
 
-@pytest.mark.long
 def test_days_give_the_same_rates(fit, walls):
     days = walls.assign(time=(walls["time"] - 2000) * 365.25)
     assert steady(days, units={"time": "days"}).draws("rate") == pytest.approx(fit.draws("rate"))
@@ -269,7 +266,6 @@ def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(wall
     assert unfinished.summary().query("from_prior").index.tolist() == ["rate[b, a]", "mean_years[b]"]
 
 
-@pytest.mark.long
 def test_a_grade_added_to_the_scale_is_one_warning_with_a_remedy(walls):
     records = walls.replace({"state": {"d": "1", "c": "3", "b": "3", "a": "4"}})
     fit = steady(records)
@@ -377,14 +373,12 @@ def test_a_saved_fit_predicts_and_reports(rich, tmp_path):
         assert text in page
 
 
-@pytest.mark.long
 def test_the_bundled_study_says_that_it_is_simulated(cli):
     outcome = cli("fit", "seawall-grades-simulated")
     assert outcome.code == 0
     assert "simulated" in outcome.out.splitlines()[0]
 
 
-@pytest.mark.long
 def test_psor_gives_msm_s_rates_and_probabilities(shared):
     path = shared / "deterioration/msm_psor.csv"
     fit = bi.fit("markov", path)
@@ -398,7 +392,6 @@ def test_psor_gives_msm_s_rates_and_probabilities(shared):
     assert fit.summary().query("name == 'mean_years'")["median"].iloc[0] == pytest.approx(1 / 0.09125 / 12, rel=0.05)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("pattern", "code", "message"),
     [

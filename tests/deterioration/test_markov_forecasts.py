@@ -13,6 +13,7 @@ from bayesinfra.deterioration.markov import generators
 from bayesinfra.deterioration.markov.pace import Calendar, Pace, windows
 from bayesinfra.records.errors import InputError
 
+pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))
 FIXTURE = Path(__file__).parents[1] / "fixtures/seawall-grades-simulated-format1.nc"
 
@@ -53,7 +54,6 @@ def test_a_check_sees_the_years_differ_only_where_they_do(steady, yearly, mended
     assert "misfit" not in {note.code for fit in (yearly, mended) for note in fit.warnings}
 
 
-@pytest.mark.long
 def test_the_statement_holds(yearly, holds_to_its_statement):
     assert yearly.diagnostics.ok
     holds_to_its_statement(yearly)
@@ -190,7 +190,6 @@ def test_a_backtest_judges_the_later_stock_by_the_earlier_records(steady):
     assert (found["time"].tolist(), found.query("state == 'a'")["held"].tolist()) == ([2006] * 8, [False, False])
 
 
-@pytest.mark.long
 def test_the_statement_holds_with_a_common_rate_groups_and_a_few_rounds(holds_to_its_statement):
     records = panel([1.0] * 10, 120).query("time % 5 == 0").assign(group=lambda rows: rows["asset"].str[-1] < "5")
     aged = pd.DataFrame({"age": [5, 20], "state": ["d", "b"], "group": True})

@@ -21,6 +21,7 @@ from bayesinfra.portfolio.run import Batch
 from bayesinfra.portfolio.task import Outcome, Task, perform
 from bayesinfra.records.reader import read_records
 
+pytestmark = pytest.mark.long
 ODD = ["../up", "=1+1", "久慈", "<b>"]
 
 

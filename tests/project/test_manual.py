@@ -37,6 +37,7 @@ def run_line(cli, line):
             Path(target).write_text(result.out, encoding="utf-8")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if any(kind in ("sh", "python") for kind, _, _ in blocks(page))],

@@ -8,6 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.records.errors import InputError
 
+pytestmark = pytest.mark.long
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
 LENGTHS = [100, 200, 400, 1000, 2000]
 CONJUGATE = {"mean_headway": "InverseGamma(3, 100)"}
@@ -200,7 +201,6 @@ def test_lanes_with_shared_times_hold_to_their_statement(lanes, holds_to_its_sta
     holds_to_its_statement(lanes)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("law", ["poisson", "platoon"])
 def test_a_refit_is_a_fresh_fit_and_holds_to_its_statement(lanes, law, holds_to_its_statement):
     options = {"law": law, "step": 0.7, "hours": "8,8.3", "max_gap": 30, "speed": 50, "full_load_ratio": 5}
@@ -296,7 +296,6 @@ def test_one_weight_warns_and_a_spread_is_a_gamma_sum(yokohama):
         assert above < 0.001 < below and not warned
 
 
-@pytest.mark.long
 def test_a_stated_spread_is_an_option_too(yokohama, tmp_path):
     assert "equal_weights" in codes(yokohama.refit(vehicle_weight=45))
     fit = yokohama.refit(vehicle_weight=45, weight_cov=1.7)

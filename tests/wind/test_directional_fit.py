@@ -12,6 +12,7 @@ from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.directional import sector_gumbels
 from tests.wind.test_typhoon_factor import stations
 
+pytestmark = pytest.mark.long
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
 
 
@@ -83,7 +84,6 @@ def test_the_methods_error_widens_every_level_and_a_table_takes_it_from_the_prio
     assert raised.answer.sentence.endswith(raised.caution)
 
 
-@pytest.mark.long
 def test_many_annual_maxima_take_over_from_the_method():
     """Thirty years in which each has one westerly storm, far beyond everyday winds."""
     rng, time = np.random.default_rng(2), pd.date_range("1981", "2010-12-31 23:00", freq="h")
@@ -132,7 +132,6 @@ def test_an_old_fit_has_no_method_error_until_it_is_refitted():
     assert "method_level" in old.refit(typhoon_factor="none").posterior
 
 
-@pytest.mark.long
 def test_a_fitted_station_has_its_own_effect_and_independent_scatter_is_said(tarumi):
     factor = bi.fit("typhoon-factor", stations(station_sd=2.5), coefficients="weak", station_effect=True)
     station, effect = max(
@@ -167,7 +166,6 @@ def test_an_update_in_other_units_is_the_fit_of_everything(simulated, readings):
     pd.testing.assert_frame_equal(updated.summary(), simulated.summary())
 
 
-@pytest.mark.long
 def test_an_empty_sector_does_not_raise_all_unless_sectors_are_added(readings):
     rows = readings[readings["direction"] != 90]
     options = {"sectors": 4, "method_error": False}
@@ -191,7 +189,6 @@ def test_a_storm_in_a_quiet_sector_cannot_hide_behind_a_rough_one(simulated):
     assert "Do not design" in storm.answer.sentence and "Do not design" not in simulated.answer.sentence
 
 
-@pytest.mark.long
 def test_a_reading_far_above_the_design_level_is_said_however_long_the_record():
     """Twelve sound years, then a northerly a quarter above the design level, yet no rarer than they allow."""
     rng, time = np.random.default_rng(4), pd.date_range("2001", "2012-12-31", freq="6h")
@@ -223,7 +220,6 @@ def test_design_levels_have_the_stated_chance_over_all_draws(tarumi, simulated):
         assert design["all"] > medians(fit)["all"]
 
 
-@pytest.mark.long
 def test_a_published_table_joins_a_record_and_a_wrong_one_is_caught(simulated):
     table = pd.DataFrame({"sector": ["W"], "frequency": [36], "c": [8], "k": [2.2], "years": [30]})
     joined = simulated.update(table)
@@ -288,7 +284,6 @@ def test_a_long_period_is_an_extrapolation(tarumi):
     assert warned[1] - warned[0] == {"extrapolation"}
 
 
-@pytest.mark.long
 def test_london(shared, tmp_path):
     fit = bi.fit("directional", shared / "wind" / "london_hourly_1998_2016.csv", method_error=False)
     summary = fit.summary()
@@ -307,7 +302,6 @@ def test_london(shared, tmp_path):
     assert "beside the annual maxima" in (tmp_path / "london.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.long
 def test_one_month_says_what_it_cannot_know(shared):
     fit = bi.fit("directional", shared / "wind" / "jma_hourly_naha.csv")
     assert fit.diagnostics.ok

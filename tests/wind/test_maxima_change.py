@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 import bayesinfra as bi
 from bayesinfra import InputError
 
+pytestmark = pytest.mark.long
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")
 YEARS = np.arange(1961, 2021)
 
@@ -188,7 +189,6 @@ def test_the_average_is_saved_updated_forecast_and_reported(average, tmp_path):
     assert "Each family alone" in (tmp_path / "average.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     "options", [{"family": "average"}, {"family": "gev", "pooling": "partial", "scale_trend": True}]
 )

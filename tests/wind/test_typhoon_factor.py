@@ -8,6 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.records.errors import InputError
 
+pytestmark = pytest.mark.long
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")
 
 SYMBOLS = ["x3", "x4", "x5", "x9", "x10"]
@@ -102,7 +103,6 @@ def test_stations_update_the_published_equation_exactly(published, tmp_path):
         assert "What each predictor adds" in (tmp_path / "fit.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.long
 def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_normal(holds_to_its_statement):
     rows = stations(station_sd=2.5).assign(v100_error=np.arange(96) % 3 / 2)
     plain = bi.fit("typhoon-factor", rows, coefficients="weak")
@@ -128,7 +128,6 @@ def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_norma
     assert ahead["sd"].tolist() == pytest.approx([known, new], rel=0.05)
 
 
-@pytest.mark.long
 def test_shrinkage_keeps_the_real_predictors_and_quiets_the_rest(holds_to_its_statement):
     rows = stations()
     fit = bi.fit("typhoon-factor", rows, predictors="all", coefficients="shrinkage")
