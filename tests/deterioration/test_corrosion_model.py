@@ -14,7 +14,7 @@ from bayesinfra.deterioration.corrosion.tuning import survey_likelihood
 from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")]
+pytestmark = pytest.mark.long
 EXTENSIONS = ("resistant_share", "removal_probability")
 
 

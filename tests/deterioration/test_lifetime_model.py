@@ -10,7 +10,7 @@ from bayesinfra.deterioration.lifetime import Life, tuning
 from bayesinfra.deterioration.lifetime.lives import collect, survival_steps
 from bayesinfra.records.errors import InputError
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")]
+pytestmark = pytest.mark.long
 FAMILIES = ("gamma", "weibull")
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.records.errors import InputError
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")]
+pytestmark = pytest.mark.long
 LENGTHS = [100, 200, 400, 1000, 2000]
 CONJUGATE = {"mean_headway": "InverseGamma(3, 100)"}
 LAWS = ("exponential", "poisson", "platoon")

@@ -12,7 +12,7 @@ from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.directional import sector_gumbels
 from tests.wind.test_typhoon_factor import stations
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")]
+pytestmark = pytest.mark.long
 
 
 def codes(notes):

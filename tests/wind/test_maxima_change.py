@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 import bayesinfra as bi
 from bayesinfra import InputError
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")]
+pytestmark = pytest.mark.long
 YEARS = np.arange(1961, 2021)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.wind.maxima import annual_maximum, log_cdf
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")]
+pytestmark = pytest.mark.long
 GROUPS = ["Gifu", "Matsumoto", "Iida"]
 
 

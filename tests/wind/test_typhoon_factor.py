@@ -8,7 +8,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.records.errors import InputError
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bayesinfra.records.errors.FitWarning")]
+pytestmark = pytest.mark.long
 
 SYMBOLS = ["x3", "x4", "x5", "x9", "x10"]
 TARUMI_SE = {"x3": 2.429, "x4": 18.2, "x5": 8, "x9": 12.6, "x10": 1.47}

@@ -70,7 +70,7 @@ def questions(damage: Damage, simulated: np.ndarray) -> Iterator[Question | Chec
         name = f"The distance of the damage counts from the curves, over {over},"
         advice = "" if told == meaning else f"{miss} {advice}"
         yield Question(name, ours.sum(axis=1), theirs.sum(axis=1), told, advice, remedy, side="high")
-    if "event_sd" in fit.posterior:
+    if "event_sd" in fit.posterior and len(sites) > 2 * len(survey.events):
         yield _steepness(damage, simulated)
     name = "The distance of the least likely record from the curves (deviance)"
     advice = "" if meaning else f"It is {_rows(fit, survey.lots[1] == seen.mean(axis=0).argmax())}."

@@ -2,7 +2,7 @@
 
 The statement gives an event one departure, so a few mild sites would seem to settle the hardest-hit too. Here each
 event's tilt is learnt afterwards, from what the fit leaves unexplained, and takes nothing from the curves. As a term
-of the statement it left the median of twelve typhoons all but unbounded, and the sampler needed its second try.
+of the statement it left the median of twelve typhoons all but unbounded, and their back-test took many times as long.
 """
 
 from __future__ import annotations
