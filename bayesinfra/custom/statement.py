@@ -70,10 +70,12 @@ def examine(declared: Declared) -> tuple[dict[str, Any], str]:
         _require_sound(declared, graph)
         with blamed_on(declared.file):
             variables = [*model.free_RVs, *model.deterministics, *model.observed_RVs]
-            shapes = model.compile_fn([each.shape for each in variables], inputs=[], mode="FAST_COMPILE")
-            before = shapes({})
+            # Rewritten, a shape needs no draw, which the made-up rows may not allow (they divide by zero, say).
+            mode = pytensor.compile.mode.Mode(linker="py", optimizer="fast_run")
+            shapes = pytensor.function([], [each.shape for each in variables], mode=mode)
+            before = shapes()
             graph.load(more, {})
-            growing = {v.name for v, a, b in zip(variables, before, shapes({}), strict=True) if list(a) != list(b)}
+            growing = {v.name for v, a, b in zip(variables, before, shapes(), strict=True) if list(a) != list(b)}
             start = model.initial_point()
         for variable in [*model.observed_RVs, *(each for each in model.free_RVs if each.name in growing)]:
             if variable.ndim != 1 or variable.name not in growing:

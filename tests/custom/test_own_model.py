@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from bayesinfra.job import plan
 
 HEAD = "import pymc as pm\nimport bayesinfra as bi\n\n"
 SCOUR = f'''{HEAD}@bi.model(columns={{"flow": "m3/s", "depth": "m"}}, key=("event", "pier"))
@@ -172,3 +173,9 @@ def test_plain_priors_are_recognised_with_their_own_numbers():
         pm.Normal("y", pm.Normal("below", sum(parts), 1), 1, observed=y)
 
     assert [prior.text for prior in plan(many).priors.values()] == texts
+
+
+@pytest.mark.parametrize("name", ["sliding_counts", "group_gumbel", "pole_chain", "typhoon_regression", "steel_loss"])
+def test_a_bundled_function_is_understood_without_being_drawn_from(name):
+    """On rows of ones, the sliding model's chance is not a number."""
+    assert plan(f"{name}.py", pd.DataFrame()).spec.frozen["observed"]
