@@ -28,6 +28,19 @@ for (const form of document.querySelectorAll("[data-confirm]")) {
   form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
 }
 
+// The control in use is left in place and all around it renewed, or a name half typed or an open list would be lost.
+function renew(old, fresh) {
+  let kept = document.activeElement;
+  let twin = kept.id && old.contains(kept) && fresh.querySelector(`#${CSS.escape(kept.id)}`);
+  if (!twin) return old.replaceWith(fresh);
+  for (; kept !== old; kept = kept.parentNode, twin = twin.parentNode) {
+    const others = [...twin.parentNode.childNodes];
+    for (const node of [...kept.parentNode.childNodes]) if (node !== kept) node.remove();
+    kept.before(...others.slice(0, others.indexOf(twin)));
+    kept.after(...others.slice(others.indexOf(twin) + 1));
+  }
+}
+
 const choices = document.getElementById("choices");
 const stale = new Set();
 let latest = 0;
@@ -44,16 +57,14 @@ choices?.addEventListener("change", async (event) => {
   const reply = await fetch(address);
   const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
   if (turn !== latest) return;
-  const focused = document.activeElement.id;
   for (const id of stale) {
     const old = document.getElementById(id);
     old.ariaBusy = null;
-    if (reply.ok) old.replaceWith(fresh.getElementById(id) ?? old);
+    if (reply.ok && fresh.getElementById(id)) renew(old, fresh.getElementById(id));
   }
   stale.clear();
   for (const { id } of fresh.querySelectorAll("[data-advised]")) document.getElementById(id).open = true;
   if (!reply.ok) document.getElementById("problem").replaceChildren(fresh.querySelector("[role=alert]") ?? "");
-  document.getElementById(focused)?.focus();
 });
 
 async function follow(job) {
