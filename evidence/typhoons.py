@@ -35,3 +35,4 @@ def _findings(test: str, fit: bi.Fit, widest: float, *, surveyed: int = 0, towns
     share = found.attrs["row_coverage"]
     target = (f"{TOWNS[0]:.0%} to {TOWNS[1]:.0%}", TOWNS[0] <= share <= TOWNS[1]) if towns else ("", None)
     yield Finding(test, "Towns whose interval held", f"{share:.1%}", *target)
+    yield Finding(test, "Towns due to hold if the model were exact", f"{found.attrs['row_coverage_due']:.1%}")

@@ -86,11 +86,15 @@ def _left_out(outlook: Outlook, fold: Fold, at: dict[str, Any], notes: list[Note
 
 
 def _judged(outlook: Outlook, fold: Fold, outcome: Outcome, cases: list[np.ndarray]) -> Iterator[Row]:
-    """A row for each total, or for each case where they do not add up. Whether each case held goes to `cases`."""
+    """A row for each total, or for each case where they do not add up.
+
+    `cases` gains whether each case held, and its chance of holding: a count's is raised by ties with the ends.
+    """
     interval, states = outlook.fit.interval, list(outlook.states) or [None]
     seen, drawn = outlook.quoted(outcome.observed), outlook.quoted(outcome.simulate(outcome.fit.rng("backtest")))
     ends = summarised(drawn, interval)
-    cases.append(((ends[..., 3] <= seen) & (seen <= ends[..., 4]))[~np.isnan(seen)])
+    held, would = ((ends[..., 3] <= each) & (each <= ends[..., 4]) for each in (seen, drawn))
+    cases.append(np.stack([held, would.mean(axis=0)], axis=-1)[~np.isnan(seen)])
     if outlook.additive:
         # A state that a record does not speak of counts on neither side.
         drawn = np.where(np.isnan(seen), 0, drawn).sum(axis=1, keepdims=True)
@@ -142,7 +146,8 @@ def _summed_up(
         "events": events,
         "count": len(rows),
         "coverage": held / len(rows),
-        "row_coverage": float(cases.mean()),
+        "row_coverage": float(cases[:, 0].mean()),
+        "row_coverage_due": float(cases[:, 1].mean()),
         "width": width,
         "ratio": ratio if np.isfinite(ratio) else None,
         "score": score,

@@ -134,10 +134,9 @@ def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> 
             advance()
     places = [{"state": state} for state in outlook.states] or [{}]
     summed = [Estimate("total", each, at, outlook.unit, True) for each, at in zip(totals.T, places, strict=True)]
-    return Forecast(
-        fit, outlook, records.noting(*doubts), statistics, summed if outlook.additive else [],
-        None if weights is None else Estimate("loss", loss), [*_uncounted(outlook, rows), *outlook.cautions(rows)],
-    )  # fmt: skip
+    lost = None if weights is None else Estimate("loss", loss)
+    cautions = [*_uncounted(outlook, rows), *outlook.cautions(rows, values)]
+    return Forecast(fit, outlook, records.noting(*doubts), statistics, summed * outlook.additive, lost, cautions)
 
 
 def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Note]:
@@ -149,13 +148,18 @@ def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Note]:
 
 def summarised(drawn: np.ndarray, interval: float) -> np.ndarray:
     """STATISTICS as the last axis, in place of the draws as the first. The ends are values that were drawn."""
-    ordered = np.moveaxis(drawn, 0, -1).astype(np.int32 if drawn.dtype.kind in "biu" else float, order="C")
+    count = len(drawn)
+    outside = int(count * (1 - interval) / 2 + 1e-9)
+    places = count // 2, outside, count - 1 - outside
+    if drawn.dtype == bool:  # lone assets need no sorting
+        ones = drawn.sum(axis=0, dtype=np.int32)
+        mean = ones / count
+        return np.stack([mean, np.sqrt(mean * (1 - mean)), *(ones >= count - place for place in places)], axis=-1)
+    ordered = np.moveaxis(drawn, 0, -1).astype(np.int32 if drawn.dtype.kind in "iu" else float, order="C")
     ordered.sort()
-    count, tail = len(drawn), (1 - interval) / 2
-    outside = int(count * tail + 1e-9)
     mean = ordered.mean(axis=-1)
     sd = np.sqrt(np.maximum(np.einsum("...d,...d->...", ordered, ordered, dtype=float) / count - mean**2, 0))
-    return np.stack([mean, sd, ordered[..., count // 2], ordered[..., outside], ordered[..., -1 - outside]], axis=-1)
+    return np.stack([mean, sd, *(ordered[..., place] for place in places)], axis=-1)
 
 
 def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:

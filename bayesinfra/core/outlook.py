@@ -64,7 +64,7 @@ class Outlook(ABC):
         """Check the rows, and note any doubt about forecasting them. Every row must stay."""
         return records
 
-    def cautions(self, rows: pd.DataFrame) -> Iterable[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterable[Note]:
         """Doubts that belong in the forecast's headline."""
         return ()
 

@@ -67,22 +67,24 @@ def pooled_groups(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
 
 
 def events_and_sites(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
-    """Six events of twelve towns, with a covariate. A town is drawn again until it has some damage."""
+    """Six events of twelve towns, with a covariate. A town with no damage is drawn again, or entered as 1."""
     median, dispersion, effect = rng.lognormal(-0.9, 0.4), rng.lognormal(-0.7, 0.3), rng.normal(0, 0.2)
-    event_sd, site_sd = np.abs(rng.normal(0, 0.5, 2))
+    (event_sd, site_sd), false_ones = np.abs(rng.normal(0, 0.5, 2)), rng.beta(1, 19)
     event, departure, age = np.repeat(np.arange(6), 12), rng.normal(size=6), stats.zscore(rng.normal(size=72))
     intensity = rng.lognormal(-1.2, 0.4, 72)
     score = (np.log(intensity / median) - effect * age) / dispersion
     chance = np.clip(stats.norm.cdf(score * np.hypot(1, event_sd) + event_sd * departure[event]), 1e-100, 1 - 1e-12)
     size = np.minimum(np.pi / (4 * site_sd**2 * np.sqrt(chance * (1 - chance))), 1e8)
-    masses = stats.betabinom.pmf(np.arange(1, 201)[:, None], 200, size * chance, size * (1 - chance))
-    failed = [1 + rng.choice(200, p=mass / mass.sum()) for mass in masses.T]
+    masses = stats.betabinom.pmf(np.arange(201)[:, None], 200, size * chance, size * (1 - chance))
+    masses[1] += false_ones * masses[0]
+    failed = [1 + rng.choice(200, p=mass / mass.sum()) for mass in masses[1:].T]
     rows = {"event": [f"E{each}" for each in event], "intensity": intensity, "total": 200, "failed": failed, "age": age}
     truths = [
         Truth("median", median),
         Truth("dispersion", dispersion),
         Truth("event_sd", event_sd),
         Truth("site_sd", site_sd),
+        Truth("false_ones", false_ones),
         Truth("covariate_effect", effect),
         Truth("event_departure", departure[0], {"event": "E0"}),
     ]

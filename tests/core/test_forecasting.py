@@ -8,9 +8,18 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.core import compiled, outcome
+from bayesinfra.core import compiled, forecasting, outcome
 
 GRID = np.linspace(0.3, 0.8, 1001)
+
+
+def test_lone_assets_are_summed_up_as_counts_of_one_are():
+    """Each column has one more failure among its draws than the last."""
+    drawn = np.random.default_rng(0).permutation(np.arange(100)[:, None] < np.arange(101))
+    ordered = np.sort(drawn, axis=0)
+    expected = np.column_stack([drawn.mean(axis=0), drawn.std(axis=0), ordered[50], ordered[5], ordered[94]])
+    for each in (drawn, drawn.astype(int)):
+        assert forecasting.summarised(each, 0.9) == pytest.approx(expected)
 
 
 def chance(limit):

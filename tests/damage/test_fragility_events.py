@@ -41,15 +41,17 @@ def test_over_all_events_the_chance_is_the_curves(link):
 
 
 @pytest.mark.parametrize(("chance", "size"), [([0.6, 0.3, 0.1], 4.0), ([1 - 3e-5, 2e-5, 1e-5], 300.0)])
-def test_a_listed_site_is_a_dirichlet_multinomial_without_its_zero(chance, size):
+@pytest.mark.parametrize("false_ones", [0.0, 0.002, 0.3])
+def test_a_listed_site_is_a_dirichlet_multinomial_without_its_zero(chance, size, false_ones):
     chance, maths = np.array(chance), law.arrays()
     counts = np.array([(12 - a - b, a, b) for a in range(13) for b in range(13 - a)])
     mass = stats.dirichlet_multinomial.pmf(counts, size * chance, 12)
+    mass[counts[:, 0] == 11] *= 1 + false_ones * mass[0] / mass[counts[:, 0] == 11].sum()
     counts, mass = counts[1:], mass[1:] / mass[1:].sum()
-    found = law.log_counts(maths, counts.T, np.log(chance)[:, None], size, True) + law.log_ways(maths, counts.T)
-    assert np.exp(found) == pytest.approx(mass, rel=1e-4)
+    found = law.log_counts(maths, counts.T, np.log(chance)[:, None], size, True, false_ones)
+    assert np.exp(found + law.log_ways(maths, counts.T)) == pytest.approx(mass, rel=1e-4)
     reach, many = np.array([[chance[1:].sum()], [chance[2]]]), np.ones(40000)
-    drawn = law.exactly(12, law.draw_reached(np.random.default_rng(0), reach * many, 12, size * many, True))
+    drawn = law.exactly(12, law.draw_reached(np.random.default_rng(0), reach * many, 12, size * many, True, false_ones))
     shares = (drawn[:, None] == counts).all(axis=2).mean(axis=0)
     assert (np.abs(shares - mass) < 4.5 * np.sqrt(mass / 40000) + 1 / 40000).all()
 
@@ -115,7 +117,7 @@ def test_events_of_unlike_slopes_are_seen_and_the_rest_of_one_follows_its_own():
     rows["failed"], later = rng.binomial(4000, chance), (event > 5) & (score > 0.5)
     fit = bi.fit("fragility", rows[~later])
     assert "more steeply in some events" in fit.answer.sentence
-    assert Tilts.of(fit, "A").draws(fit).mean(axis=0) == pytest.approx(tilts, abs=0.15)
+    assert Tilts.of(fit).draws(fit).mean(axis=0) == pytest.approx(tilts, abs=0.15)
     level = fit.refit(priors={"slope_sd": "HalfNormal(0.0001)"})
     for _, rest in rows[later].groupby("event"):
         tilted, flat = (total(each.forecast(rest.drop(columns="failed"))) for each in (fit, level))

@@ -53,6 +53,15 @@ def test_the_posterior_matches_a_grid(fit, simulated):
     assert fit.diagnostics.ok and fit.count == 60 and all(check.passed for check in fit.checks)
 
 
+def test_a_prior_that_holds_the_answer_under_the_storms_own_is_warned_of(fit):
+    """Thirty storms at the quantiles of a tail far heavier than the prior expects."""
+    peaks = stats.genpareto(0.7, 15, 1).ppf((np.arange(30) + 0.5) / 30)
+    heavy = bi.fit("peaks", pd.DataFrame({WIND: peaks}), threshold=15, years="10")
+    lowered = [[note for note in each.warnings if "lowers the answer" in note.message] for each in (heavy, fit)]
+    assert len(lowered[0]) == 1 and not lowered[1]
+    assert not any("lowers" in note.message for note in heavy.refit(priors={"shape": "Normal(0, 2)"}).warnings)
+
+
 def test_it_holds_to_its_statement(fit, holds_to_its_statement):
     holds_to_its_statement(fit)
 

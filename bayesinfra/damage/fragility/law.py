@@ -86,10 +86,13 @@ def concentration(m: Maths, log_chance: Any, site_sd: Any) -> Any:
     return 1 / (2 / math.pi * site_sd**2 * m.xp.sqrt(mixed + 1e-10) + 1e-8)
 
 
-def log_counts(m: Maths, counts: Any, log_chance: Any, size: Any = None, truncated: Any = None) -> Any:
+def log_counts(
+    m: Maths, counts: Any, log_chance: Any, size: Any = None, truncated: Any = None, false_ones: Any = 0.0
+) -> Any:
     """The log density of each site's counts, less `log_ways`: multinomial, or Dirichlet-multinomial of this `size`.
 
-    A `truncated` site is on record only because something there was damaged.
+    A `truncated` site is on record only because something there was damaged; or, with the chance `false_ones`,
+    although nothing was, and then with one asset damaged.
     """
     if size is None:
         return (counts * log_chance).sum(axis=0)
@@ -103,15 +106,19 @@ def log_counts(m: Maths, counts: Any, log_chance: Any, size: Any = None, truncat
     # Where damage is rare those terms cancel, and the first term of their series takes over.
     some = chance[1:].sum(axis=0)
     series = -some * (1 + size * xp.log1p(xp.maximum(total - 1, 0) / (size * (1 - some / 2) + 0.5)))
-    listed = m.log1mexp(xp.minimum(xp.where(some < 1e-4, series, none), -1e-200))
-    return rising.sum(axis=0) - whole - truncated * listed
+    listed = m.log1mexp(xp.minimum(xp.where(some < 1e-4, series, none) + xp.log1p(-false_ones), -1e-200))
+    one_to_none = total * size * (some + 1e-100) / (weight[0] + xp.maximum(total - 1, 1))
+    padded = (counts[1:].sum(axis=0) < 2) * (xp.log(one_to_none + false_ones) - xp.log(one_to_none))
+    return rising.sum(axis=0) - whole + truncated * (padded - listed)
 
 
 def log_ways(m: Maths, counts: Any) -> Any:
     return m.gammaln(counts.sum(axis=0) + 1) - m.gammaln(counts + 1).sum(axis=0)
 
 
-def draw_reached(rng: np.random.Generator, reach: np.ndarray, total: Any, size: Any, truncated: Any) -> np.ndarray:
+def draw_reached(
+    rng: np.random.Generator, reach: np.ndarray, total: Any, size: Any, truncated: Any, false_ones: Any = 0.0
+) -> np.ndarray:
     """How many of `total` reach each damaged state, whose chances are `reach`; the rest is as in `log_counts`."""
 
     def binomial(count: np.ndarray, chance: np.ndarray, among: np.ndarray) -> np.ndarray:
@@ -122,7 +129,8 @@ def draw_reached(rng: np.random.Generator, reach: np.ndarray, total: Any, size: 
     found, total = np.empty(reach.shape, dtype=int), np.broadcast_to(total, reach.shape[1:]).astype(int)
     found[0] = binomial(total, reach[0], np.ones(1))
     if (again := (found[0] == 0) & (truncated > 0)).any():
-        found[0][again] = _at_least_one(rng, total[again], reach[0][again], size[again])
+        share = np.broadcast_to(false_ones, again.shape)[again]
+        found[0][again] = _at_least_one(rng, total[again], reach[0][again], size[again], share)
     for state in range(1, len(reach)):
         found[state] = binomial(found[state - 1], reach[state], reach[state - 1])
     return found
@@ -134,12 +142,20 @@ def exactly(total: Any, reached: np.ndarray) -> np.ndarray:
     return np.moveaxis(-np.diff(reached, axis=0, prepend=every, append=0), 0, -1)
 
 
-def _at_least_one(rng: np.random.Generator, total: np.ndarray, chance: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """A beta-binomial count above 0, by two exact ways in turn: a plain count, kept unless it is 0; and, for rare
-    damage, a count with one asset known to be damaged, kept with a chance of one over the count.
+def _at_least_one(
+    rng: np.random.Generator, total: np.ndarray, chance: np.ndarray, size: np.ndarray, false_ones: np.ndarray
+) -> np.ndarray:
+    """What stands on a list in place of a beta-binomial count of 0: a false one, or else a count above 0.
+
+    That is drawn by two exact ways in turn: a plain count, kept unless it is 0; and, for rare damage, a count with
+    one asset known to be damaged, kept with a chance of one over the count.
     """
-    found, left, known = np.zeros_like(total), np.arange(len(total)), 1
+    from scipy.special import betaln
+
     damaged, sound = (np.maximum(size * each, 1e-30) for each in (chance, 1 - chance))
+    none = np.exp(np.minimum(betaln(damaged, sound + total) - betaln(damaged, sound), 0))
+    truly = rng.random(len(total)) * (1 - (1 - false_ones) * none) >= false_ones
+    found, left, known = np.ones_like(total), np.flatnonzero(truly), 1
     while len(left):
         found[left] = count = known + rng.binomial(total[left] - known, rng.beta(damaged[left] + known, sound[left]))
         left, known = left[rng.random(len(left)) * count > 1 if known else count == 0], 1 - known

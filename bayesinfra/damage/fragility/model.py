@@ -11,7 +11,7 @@ from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.priors import REAL, PriorSlot
+from bayesinfra.core.priors import REAL, SHARE, PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Lognormal, Table
 from bayesinfra.core.tuning import Tuning
@@ -28,6 +28,7 @@ from bayesinfra.records.table import Records
 EVENT_SD = "scatter between events, in units of the dispersion within one"
 SLOPE_SD = "scatter between events in how steeply damage rises, as a share; for forecasts of a surveyed event"
 SITE_SD = "scatter between the sites of one event, in units of the dispersion within one"
+FALSE_ONES = "chance that a list of damaged sites holds an undamaged one all the same, with a count of 1"
 EFFECT = "gain in log capacity for one standard deviation more of a covariate"
 
 
@@ -64,6 +65,8 @@ class Fragility(Model):
             slots["slope_sd"] = PriorSlot("HalfNormal(0.25)", SLOPE_SD, watch=False)
         if self.options.site_scatter:
             slots["site_sd"] = PriorSlot("HalfNormal(0.5)", SITE_SD, watch=False)
+        if self.options.listed != "all":
+            slots["false_ones"] = PriorSlot("Beta(1, 19)", FALSE_ONES, SHARE, watch=False)
         if self.options.covariates:
             slots["covariate_effect"] = PriorSlot("Normal(0, 0.5)", EFFECT, REAL)
         return slots
@@ -122,6 +125,7 @@ class Fragility(Model):
             "group_sd": Parameter("scatter of the log median between pooled groups"),
             "covariate_effect": Parameter(EFFECT),
             "site_sd": Parameter(SITE_SD),
+            "false_ones": Parameter(FALSE_ONES),
             "event_sd": Parameter(EVENT_SD),
             "event_departure": Parameter("how much harsher each event was than its intensities say, in event_sd"),
         }

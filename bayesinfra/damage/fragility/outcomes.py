@@ -83,6 +83,10 @@ class Damage(Outcome):
         site_sd = spread(self.fit, "site_sd") * self.sites.shared if scattered else 0.0
         return np.asarray(law.concentration(law.arrays(), self.log_chance, site_sd))
 
+    @property
+    def false_ones(self) -> np.ndarray | float:
+        return self.fit.draws("false_ones")[:, None] if "false_ones" in self.fit.posterior else 0.0
+
     def reached(self, rng: np.random.Generator) -> np.ndarray:
         """States by draws by sites. One that counts only failures has them at each state up to that one."""
         sites, reach = self.sites, self.reach
@@ -90,7 +94,7 @@ class Damage(Outcome):
             return np.asarray(rng.random(reach.shape[1:]) < reach)
         if sites.marks is not None:
             reach = np.minimum(np.exp(self.log_chance)[:0:-1].cumsum(axis=0)[::-1], 1)
-        return law.draw_reached(rng, reach, sites.total, self.size, sites.truncated)
+        return law.draw_reached(rng, reach, sites.total, self.size, sites.truncated, self.false_ones)
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
         return law.exactly(self.sites.total, self.reached(rng))
@@ -101,7 +105,8 @@ class Damage(Outcome):
     def log_density(self, counts: np.ndarray) -> np.ndarray:
         """Draws by sites, of counts by state for each draw, or for one."""
         maths, counts, truncated = law.arrays(), np.moveaxis(counts, -1, 0), self.sites.truncated
-        found = law.log_counts(maths, counts, self.log_chance, self.size, truncated if truncated.any() else None)
+        listing = (truncated, self.false_ones) if truncated.any() else ()
+        found = law.log_counts(maths, counts, self.log_chance, self.size, *listing)
         return np.asarray(found + law.log_ways(maths, counts))
 
     @property

@@ -20,7 +20,7 @@ from bayesinfra.damage.fragility.law import Link
 from bayesinfra.damage.fragility.outcomes import Damage
 from bayesinfra.damage.fragility.sites import NOTHING, Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey, labels, log_intensity, places
-from bayesinfra.damage.fragility.tilts import Tilts
+from bayesinfra.damage.fragility.tilts import Tilts, surveyed
 from bayesinfra.damage.labels import NEW
 from bayesinfra.records.errors import Note, unknown
 from bayesinfra.records.schema import Schema
@@ -60,7 +60,10 @@ class DamageOutlook(Outlook):
         super().__init__(fit)
         self.survey: Survey = fit.data.detail
         self.states = self.survey.states[1:]
-        self.tilts: Tilts | None = None
+
+    @cached_property
+    def tilts(self) -> Tilts:
+        return Tilts.of(self.fit)
 
     def what(self, state: Any) -> str:
         if list(self.states) == [1]:
@@ -80,7 +83,6 @@ class DamageOutlook(Outlook):
         advice = "For a group with no records, `refit` with --set pooling=partial."
         records.refuse(predictions.group_index(self.fit, names)[index] < 0, "group", rule, advice)
 
-        self.tilts = Tilts.of(self.fit, text(rows, "event"))
         total, x = numbers(rows, "total", 1), log_intensity(rows)
         # A survey of damaged towns says nothing of whether a lone asset, or a handful, is sure to be damaged.
         least = {None: old.total[old.truncated].min(initial=np.inf), "damaged": 2, "all": np.inf}
@@ -92,7 +94,7 @@ class DamageOutlook(Outlook):
             records = records.noting(Note("extrapolation", f"{told}. There the curves' assumed shape decides."))
         return records
 
-    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
         fit, survey, options = self.fit, self.survey, self.survey.options
         new = set(text(rows, "event")) - set(survey.events)
         if not options.event_scatter:
@@ -117,13 +119,15 @@ class DamageOutlook(Outlook):
             event, predictions.group_index(fit, names)[group], log_intensity(rows), covariates, counts, 0 * event,
             total > 1, rows[LISTED].to_numpy(),
         )  # fmt: skip
-        return Reached(fit, "damage", counts[:, 1:], sites, events, tilts=self.tilts)
+        tilts = self.tilts if surveyed(fit, events) else None
+        return Reached(fit, "damage", counts[:, 1:], sites, events, tilts=tilts)
 
     def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Reached | None:
         # A state that only the event left out has reached is one that the fit cannot forecast.
         for found in Damage.of(fit, fold.left_out) if fit.data.detail.top == self.survey.top else ():
             seen = np.where(found.sites.known, reaching(found.sites.counts), np.nan)
-            return Reached(fit, found.name, seen, found.sites, found.events, tilts=Tilts.of(fit, found.events))
+            tilts = Tilts.of(fit) if surveyed(fit, found.events) else None
+            return Reached(fit, found.name, seen, found.sites, found.events, tilts=tilts)
         return None
 
     def quoted(self, values: np.ndarray) -> np.ndarray:

@@ -134,6 +134,7 @@ def assumptions(fit: Fit) -> Iterator[str]:
     yield f"{lone}. Where neighbours share their ground, the intervals are too narrow."
     if survey.sites.truncated.any():
         yield "Every site with damage was as likely to be listed as any other, however slight its damage."
+        yield "A count of 1 may stand for none; `false_ones` says how often."
     else:
         yield "Undamaged assets were as likely to be surveyed as damaged ones, and none was damaged beforehand."
     for name, centre, scale in zip(options.covariates, survey.centre, survey.scale, strict=True):

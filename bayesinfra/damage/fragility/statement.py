@@ -39,20 +39,22 @@ def build(graph: Graph, link: law.Link) -> None:
         pm.Normal("event_departure", dims="event")
     if graph.structure["scattered"]:
         graph.prior("site_sd")
+    if "truncated" in data:
+        graph.prior("false_ones")
 
-    log_chance, size, truncated = at_sites(graph, link)
+    log_chance, size, *listing = at_sites(graph, link)
     seen = {"observed": graph.observed["damage"], "dims": ("site", "damage_state")}
     if size is None:
         pm.Multinomial("damage", data["total"], pt.exp(log_chance.T), **seen)
     else:
         pm.CustomDist(
-            "damage", data["total"], log_chance.T, size, 0 * size if truncated is None else truncated, **seen,
-            logp=_logp, random=_random, signature="(),(k),(),()->(k)", dtype="int64", class_name="DamageCounts",
+            "damage", data["total"], log_chance.T, size, *(listing or (0.0, 0.0)), **seen,
+            logp=_logp, random=_random, signature="(),(k),(),(),()->(k)", dtype="int64", class_name="DamageCounts",
         )  # fmt: skip
 
 
-def at_sites(graph: Graph, link: law.Link) -> tuple[Any, Any, Any]:
-    """The last three arguments of `law.log_counts`."""
+def at_sites(graph: Graph, link: law.Link) -> tuple[Any, ...]:
+    """What `law.log_counts` takes after the counts."""
     data, unknown = graph.data, graph.model
     load, log_median, dispersion = data["log_intensity"], pt.log(unknown["median"]), unknown["dispersion"]
     if "group" in graph.sizes:
@@ -66,19 +68,20 @@ def at_sites(graph: Graph, link: law.Link) -> tuple[Any, Any, Any]:
     counted = data["counted"].T if "counted" in data else None
     log_chance = law.log_chances(TENSORS, score, link, graph.sizes["state"], counted)
     if not graph.structure["scattered"] and "truncated" not in data:
-        return log_chance, None, None
+        return log_chance, None
     site_sd = unknown["site_sd"] * data["shared"] if graph.structure["scattered"] else 0.0
-    return log_chance, law.concentration(TENSORS, log_chance, site_sd), data.get("truncated")
+    listing = (data["truncated"], unknown["false_ones"]) if "truncated" in data else ()
+    return log_chance, law.concentration(TENSORS, log_chance, site_sd), *listing
 
 
-def _logp(value: Any, total: Any, log_chance: Any, size: Any, truncated: Any) -> Any:
+def _logp(value: Any, total: Any, log_chance: Any, size: Any, *listing: Any) -> Any:
     """A Dirichlet-multinomial, less its chance of no damage where it is truncated."""
     counts, log_chance = (pt.moveaxis(each, -1, 0) for each in pt.broadcast_arrays(value, log_chance))
-    return law.log_ways(TENSORS, counts) + law.log_counts(TENSORS, counts, log_chance, size, truncated)
+    return law.log_ways(TENSORS, counts) + law.log_counts(TENSORS, counts, log_chance, size, *listing)
 
 
-def _random(total: Any, log_chance: Any, scale: Any, truncated: Any, *, rng: Any, size: Any) -> np.ndarray:
+def _random(total: Any, log_chance: Any, scale: Any, *listing: Any, rng: Any, size: Any) -> np.ndarray:
     shape = np.shape(scale) if size is None else tuple(size)
     chance = np.broadcast_to(np.exp(log_chance), (*shape, log_chance.shape[-1]))
     reach = np.moveaxis(reaching(chance), -1, 0)
-    return law.exactly(total, law.draw_reached(rng, reach, total, np.broadcast_to(scale, shape), truncated))
+    return law.exactly(total, law.draw_reached(rng, reach, total, np.broadcast_to(scale, shape), *listing))

@@ -22,6 +22,11 @@ FLATTEST = -0.9
 """Damage still rises with intensity."""
 
 
+def surveyed(fit: Fit, events: Iterable[str]) -> bool:
+    """Whether one of the `events` to be forecast is one of several on record, and so has a tilt."""
+    return "event_sd" in fit.posterior and not set(events).isdisjoint(fit.data.detail.events)
+
+
 @dataclass(frozen=True)
 class Tilts:
     """By event: a tilt t stretches the probits by 1 + t about `pivot`, and its log likelihood is about
@@ -33,10 +38,7 @@ class Tilts:
     precision: np.ndarray
 
     @classmethod
-    def of(cls, fit: Fit, events: Iterable[str]) -> Tilts | None:
-        """Nothing, unless one of the `events` to be forecast is one of several on record."""
-        if "event_sd" not in fit.posterior or set(events).isdisjoint(fit.data.detail.events):
-            return None
+    def of(cls, fit: Fit) -> Tilts:
         (damage,) = Damage.of(fit.thinned(FEWEST_DRAWS))
         up, down = replace(damage, shift=STEP), replace(damage, shift=-STEP)
         counts = damage.observed[None], damage.simulate(fit.rng("tilts"))

@@ -173,7 +173,7 @@ class SlidingOutlook(Outlook):
         limits, ages = np.unique(loads.limits(rows, options)), ages[~np.isnan(ages)]
         return records.noting(*predictions.cautions(fit, limits, [NEW] if unknown else None, ages.tolist()))
 
-    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
         if not self.fit.spec.options.shared_error:
             told = (
                 "This takes the wave force's error as separate for each caisson; if a storm's is shared, the interval"

@@ -157,7 +157,7 @@ class DecayOutlook(Outlook):
         records = table.check_rows(with_groups(self.fit, records))
         return records.assign(**dict(zip(AGES, table.bands(records), strict=False)))
 
-    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
         oldest = rows.groupby("fitted_as")["age_to"].max() + self.years
         yield from predictions.beyond_records(self.fit, {str(group): age for group, age in oldest.items()})
         yield from predictions.beyond_classes(self.fit, self.depths)

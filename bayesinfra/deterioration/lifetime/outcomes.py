@@ -130,7 +130,7 @@ class FailureOutlook(Outlook):
             records = records.noting(Note("assumed", told, False))
         return records.assign(count=numbers(records.frame, "count") * ~gone)
 
-    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
         if not self.fit.count:
             yield Note("prior_dominates", "That rests on assumptions alone, with no records.")
         ages = rows[rows["count"] > 0].groupby("fitted_as")["time"].agg(["min", "max"])

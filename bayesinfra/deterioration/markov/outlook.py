@@ -97,7 +97,6 @@ class GradeOutlook(Outlook):
         ahead = f"{clock.unit} after the newest inspection, or a calendar year"
         self.inputs = Input("time", ahead, clock.unit, optional=True, minimum=0), REPAIRS, RATING
         self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1), REPAIRS, RATING
-        self.repaired = self.unsettled = True
 
     def what(self, state: Any) -> str:
         return f"the number of assets in grade {state}"
@@ -110,7 +109,6 @@ class GradeOutlook(Outlook):
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         if at["time"] and len(at["time"]) > 1:
             raise InputError("A forecast is for one time; `predict stock` takes several.")
-        self.repaired, self.unsettled = _allowed(at)
         spec: Any = self.fit.spec
         records = spec.with_covariates(table.with_age(records))
         records = placed(self.fit, records, at["time"][0] if at["time"] else None)
@@ -128,11 +126,12 @@ class GradeOutlook(Outlook):
             notes.append(Note("duplicate", told))
         return records.noting(*notes)
 
-    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
-        if self.repaired and (count := int(self.history.rises.count.sum())):
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+        repaired, unsettled = _allowed(at)
+        if repaired and (count := int(self.history.rises.count.sum())):
             told = f"Grades are taken to improve as often as in the records ({words.counted(count, 'time')})"
             yield Note("repairs", f"{told}; --at repairs=none leaves repairs out.", False)
-        if self.unsettled and self.history.calendar:
+        if unsettled and self.history.calendar:
             yield Note("rating", "The way of rating is taken as open to change; --at rating=fixed holds it.", False)
 
     def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Coming:

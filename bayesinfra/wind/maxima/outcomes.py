@@ -156,7 +156,7 @@ class MaximaOutlook(Outlook):
             return Schema((*columns, table.schema(covariate).column("covariate")), (("covariate",),))
         return Schema(columns, tuple((name,) for name in self.labels))
 
-    def cautions(self, rows: pd.DataFrame) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
         return change.beyond(self.fit, law.when_of(self.fit, rows))
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:

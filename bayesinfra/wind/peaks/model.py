@@ -165,7 +165,17 @@ class Peaks(Extremes):
             caution = f"Under {LEAST_YEARS} years may hold none of the storms that set a design. Do not design on this."
             yield Note("short_record", f"{caution} Add more years.", caution=caution)
         yield from predictions.beyond_period(fit, self.options.period)
-        yield from self.doubts(fit, {}, float(np.median(annual_maximum(fit).return_level(self.options.period))))
+        maximum, period = annual_maximum(fit), self.options.period
+        yield from self.doubts(fit, {}, float(np.median(maximum.return_level(period))))
+        likeliest, level = _maximum_likelihood(fit.data.detail, period)
+        if level > maximum.design_level(period) and likeliest["shape"] > np.median(fit.draws("shape")):
+            alone = words.with_unit(words.number(level), predictions.unit_of(fit))
+            yield Note(
+                "prior_dominates",
+                f"The prior of `shape` lowers the answer: the storms alone put the {words.plain(period)}-year level at "
+                f"{alone}, above the design level. Their tail is heavier (shape {likeliest['shape']:.2f}) than the "
+                "prior expects. Make sure that you believe it, or `refit` with a wider one.",
+            )
 
     def assumptions(self, fit: Fit) -> Iterator[str]:
         yield f"Storms over {_threshold(fit)} come independently, at a steady rate; the climate does not change."
@@ -186,14 +196,20 @@ class Peaks(Extremes):
         return figures.tables(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterator[Table]:
-        from scipy.stats import genpareto
+        storms, period = Peaks(self.options, self.freeze(records))._storms(records), self.options.period
+        likeliest, level = _maximum_likelihood(storms, period)
+        row = {"threshold": storms.threshold, "storms": len(storms.rows), **likeliest}
+        yield Table("Maximum likelihood", pd.DataFrame([row | {f"{words.plain(period)}-year level": level}]))
 
-        storms = Peaks(self.options, self.freeze(records))._storms(records)
-        shape, _, scale = genpareto.fit(storms.excess, 0.0, floc=0, scale=storms.excess.mean())
-        rate, period = len(storms.rows) / storms.series.years, self.options.period
-        level = extremes.return_level(period, *annual_parameters(storms.threshold, np.array(rate), scale, shape))
-        row = {"threshold": storms.threshold, "storms": len(storms.rows), "rate": rate, "scale": scale, "shape": shape}
-        yield Table("Maximum likelihood", pd.DataFrame([row | {f"{words.plain(period)}-year level": float(level)}]))
+
+def _maximum_likelihood(storms: Storms, period: float) -> tuple[dict[str, float], float]:
+    """The parameters, and their return level."""
+    from scipy.stats import genpareto
+
+    shape, _, scale = genpareto.fit(storms.excess, 0.0, floc=0, scale=storms.excess.mean())
+    rate = len(storms.rows) / storms.series.years
+    level = extremes.return_level(period, *annual_parameters(storms.threshold, np.array(rate), scale, shape))
+    return {"rate": rate, "scale": scale, "shape": shape}, float(level)
 
 
 def _threshold(fit: Fit) -> str:
