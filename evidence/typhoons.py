@@ -6,33 +6,36 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import bayesinfra as bi
+from bayesinfra.core import words
 from bayesinfra.core.backtesting import interval_score
 from evidence import Finding
 
 COVARIATES = ("track_distance", "rainfall", "poverty", "strong_roofs", "strong_walls")
 LEAST_HELD, TOWNS = 9, (0.85, 0.95)
+SEEDS = (1, 2, 3)
+"""Each picks other towns to be surveyed. One choice alone moves the count of intervals that hold by one or two."""
 
 
-def rows(folder: Path) -> list[Finding]:
+def rows(folder: Path) -> Iterator[Finding]:
     path = folder / "damage" / "philippines_typhoons.csv"
-    wind, more = (bi.fit("fragility", path, covariates=names) for names in ((), COVARIATES))
-    return [
-        *_findings("Typhoon totals, wind only", wind, 100, towns=True),
-        *_findings("With five covariates", more, 30),
-        *_findings("With those, and ten towns surveyed", more, 12, surveyed=10),
-    ]
+    yield from _findings("Typhoon totals, wind only", [bi.fit("fragility", path).backtest()], 100, towns=True)
+    fits = [bi.fit("fragility", path, covariates=COVARIATES, seed=seed) for seed in SEEDS]
+    yield from _findings("With five covariates", [fits[0].backtest()], 30)
+    yield from _findings("With those, and ten towns surveyed", [fit.backtest(surveyed=10) for fit in fits], 12)
 
 
-def _findings(test: str, fit: bi.Fit, widest: float, *, surveyed: int = 0, towns: bool = False) -> Iterator[Finding]:
-    found = fit.backtest(surveyed=surveyed)
-    held, ratio = int(found["held"].sum()), float(np.median(found["upper"] / found["lower"]))
-    yield Finding(test, "90% intervals that held", f"{held} of {len(found)}", f"≥ {LEAST_HELD}", held >= LEAST_HELD)
+def _findings(test: str, trials: list[pd.DataFrame], widest: float, *, towns: bool = False) -> Iterator[Finding]:
+    found, held = pd.concat(trials), [int(each["held"].sum()) for each in trials]
+    told, ratio = f"{words.listing(held)} of {len(trials[0])}", float(np.median(found["upper"] / found["lower"]))
+    yield Finding(test, "90% intervals that held", told, f"≥ {LEAST_HELD}", bool(np.mean(held) >= LEAST_HELD))
     yield Finding(test, "Median upper / lower", f"{ratio:.1f}", f"≤ {widest}", ratio <= widest)
     score = np.log(found[["lower", "upper", "observed"]]).apply(interval_score, axis=1, interval=0.9).mean()
     yield Finding(test, "Mean interval score of the logarithm", f"{score:.1f}")
-    share = found.attrs["row_coverage"]
-    target = (f"{TOWNS[0]:.0%} to {TOWNS[1]:.0%}", TOWNS[0] <= share <= TOWNS[1]) if towns else ("", None)
-    yield Finding(test, "Towns whose interval held", f"{share:.1%}", *target)
-    yield Finding(test, "Towns due to hold if the model were exact", f"{found.attrs['row_coverage_due']:.1%}")
+    if towns:
+        share, due = (trials[0].attrs[key] for key in ("row_coverage", "row_coverage_due"))
+        target = f"{TOWNS[0]:.0%} to {TOWNS[1]:.0%}"
+        yield Finding(test, "Towns whose interval held", f"{share:.1%}", target, TOWNS[0] <= share <= TOWNS[1])
+        yield Finding(test, "Towns due to hold if the model were exact", f"{due:.1%}")

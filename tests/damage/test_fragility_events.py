@@ -117,12 +117,22 @@ def test_events_of_unlike_slopes_are_seen_and_the_rest_of_one_follows_its_own():
     rows["failed"], later = rng.binomial(4000, chance), (event > 5) & (score > 0.5)
     fit = bi.fit("fragility", rows[~later])
     assert "more steeply in some events" in fit.answer.sentence
-    assert Tilts.of(fit).draws(fit).mean(axis=0) == pytest.approx(tilts, abs=0.15)
+    assert Tilts.of(fit).draws(fit).mean(axis=0)[:, 0] == pytest.approx(tilts, abs=0.15)
     level = fit.refit(priors={"slope_sd": "HalfNormal(0.0001)"})
     for _, rest in rows[later].groupby("event"):
         tilted, flat = (total(each.forecast(rest.drop(columns="failed"))) for each in (fit, level))
         assert not flat["lower"] < rest["failed"].sum() < flat["upper"]
         assert abs(tilted["mean"] - rest["failed"].sum()) < 0.5 * abs(flat["mean"] - rest["failed"].sum())
+
+
+def test_tilts_of_several_terms_have_the_normal_posterior(storms):
+    """Under a `slope_sd` that is all but known."""
+    precision, pull = np.array([[30.0, 12, -5], [12, 20, 4], [-5, 4, 9]]), np.array([3.0, -4, 2])
+    fit = storms.refit(priors={"slope_sd": "LogNormal(-1.5, 0.001)"})
+    drawn = Tilts(np.zeros((1, 3)), pull[None], precision[None]).draws(fit)[:, 0]
+    covariance = np.linalg.inv(precision + np.eye(3) * np.exp(3))
+    assert drawn.mean(axis=0) == pytest.approx(covariance @ pull, abs=0.015)
+    assert np.cov(drawn.T) == pytest.approx(covariance, abs=0.004)
 
 
 def test_every_term_at_once_holds_to_its_statement(holds_to_its_statement):

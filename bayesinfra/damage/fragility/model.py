@@ -26,7 +26,7 @@ from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 
 EVENT_SD = "scatter between events, in units of the dispersion within one"
-SLOPE_SD = "scatter between events in how steeply damage rises, as a share; for forecasts of a surveyed event"
+SLOPE_SD = "scatter between events in their slopes on intensity and covariates; for forecasts of a surveyed event"
 SITE_SD = "scatter between the sites of one event, in units of the dispersion within one"
 FALSE_ONES = "chance that a list of damaged sites holds an undamaged one all the same, with a count of 1"
 EFFECT = "gain in log capacity for one standard deviation more of a covariate"

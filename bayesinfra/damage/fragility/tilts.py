@@ -1,8 +1,8 @@
-"""How much more steeply damage rises in one event than in another, for forecasting the rest of a surveyed one.
+"""How one event's slopes differ from the rest, for forecasting the rest of a surveyed one.
 
 The statement gives an event one departure, so a few mild sites would seem to settle the hardest-hit too. Here each
-event's tilt is learnt afterwards, from what the fit leaves unexplained, and takes nothing from the curves. As a term
-of the statement it left the median of twelve typhoons all but unbounded, and their back-test took many times as long.
+event's tilts are learnt afterwards, from what the fit leaves unexplained, and take nothing from the curves. As a term
+of the statement a tilt left the median of twelve typhoons all but unbounded, and their back-test took far longer.
 """
 
 from __future__ import annotations
@@ -23,14 +23,19 @@ FLATTEST = -0.9
 
 
 def surveyed(fit: Fit, events: Iterable[str]) -> bool:
-    """Whether one of the `events` to be forecast is one of several on record, and so has a tilt."""
+    """Whether one of the `events` to be forecast is one of several on record, and so has tilts."""
     return "event_sd" in fit.posterior and not set(events).isdisjoint(fit.data.detail.events)
+
+
+def _terms(damage: Damage, probits: np.ndarray) -> np.ndarray:
+    """Sites by what an event may tilt along: the site's own probit, then each covariate."""
+    return np.column_stack([probits.mean(axis=(0, 1)), damage.sites.covariates])
 
 
 @dataclass(frozen=True)
 class Tilts:
-    """By event: a tilt t stretches the probits by 1 + t about `pivot`, and its log likelihood is about
-    pull·t − precision·t²/2. The pivot is where the records say most, so a tilt leaves the event's departure alone.
+    """By event and term: tilts t add t·(terms − `pivot`) to the probits, with a log likelihood of about
+    pull·t − t·precision·t/2. The pivot is where the records say most, so tilts leave the event's departure alone.
     """
 
     pivot: np.ndarray
@@ -43,26 +48,31 @@ class Tilts:
         up, down = replace(damage, shift=STEP), replace(damage, shift=-STEP)
         counts = damage.observed[None], damage.simulate(fit.rng("tilts"))
         seen, usual = ((up.log_density(each) - down.log_density(each)) / (2 * STEP) for each in counts)
-        gradient, information, probit = seen.mean(axis=0), (usual**2).mean(axis=0), damage.scores[0].mean(axis=(0, 1))
-
-        def by_event(values: np.ndarray) -> np.ndarray:
-            return np.bincount(damage.sites.event, values, len(damage.events))
-
-        pivot = by_event(information * probit) / np.maximum(by_event(information), 1e-300)
-        arm = probit - pivot[damage.sites.event]
-        return cls(pivot, by_event(gradient * arm), by_event(information * arm**2))
+        gradient, information, terms = seen.mean(axis=0), (usual**2).mean(axis=0), _terms(damage, damage.scores[0])
+        found = []
+        for event in range(len(damage.events)):
+            own = damage.sites.event == event
+            pivot = information[own] @ terms[own] / max(information[own].sum(), 1e-300)
+            arms = terms[own] - pivot
+            found.append((pivot, gradient[own] @ arms, arms.T * information[own] @ arms))
+        return cls(*map(np.array, zip(*found, strict=True)))
 
     def draws(self, fit: Fit) -> np.ndarray:
-        """Draws by events. Tilts scatter normally, by a `slope_sd` that all the events tell of."""
-        rng, sd = fit.rng("tilts"), fit.priors["slope_sd"].quantile((np.arange(NODES) + 0.5) / NODES)[:, None]
-        variance = sd**2 / (1 + self.precision * sd**2)
-        evidence = (variance * self.pull**2 - np.log1p(self.precision * sd**2)).sum(axis=1) / 2
+        """Draws by events by terms. Tilts scatter normally, by a `slope_sd` that all the events tell of."""
+        rng, sd = fit.rng("tilts"), fit.priors["slope_sd"].quantile((np.arange(NODES) + 0.5) / NODES)[:, None, None]
+        precision, axes = np.linalg.eigh(self.precision)
+        pull, variance = np.einsum("et,eta->ea", self.pull, axes), sd**2 / (1 + precision * sd**2)
+        evidence = (variance * pull**2 - np.log1p(precision * sd**2)).sum(axis=(1, 2)) / 2
         weights = np.exp(evidence - evidence.max())
         variance = variance[rng.choice(NODES, fit.size, p=weights / weights.sum())]
-        return np.maximum(rng.normal(variance * self.pull, np.sqrt(variance)), FLATTEST)
+        tilts: np.ndarray = np.einsum("dea,eta->det", rng.normal(variance * pull, np.sqrt(variance)), axes)
+        tilts[..., 0] = np.maximum(tilts[..., 0], FLATTEST)
+        return tilts
 
     def applied(self, damage: Damage, probits: np.ndarray) -> np.ndarray:
         """The `probits` of its sites (states by draws by sites), tilted in the events on record."""
         seen = pd.Index(damage.fit.data.detail.events).get_indexer(damage.events)[damage.sites.event]
-        arm = np.where(seen >= 0, probits.mean(axis=(0, 1)) - self.pivot[seen], 0)
-        return np.asarray(probits + self.draws(damage.fit)[:, seen] * arm)
+        tilts, terms, moved = self.draws(damage.fit), _terms(damage, probits), np.zeros(probits.shape[1:])
+        for event in np.unique(seen[seen >= 0]):
+            moved[:, seen == event] = tilts[:, event] @ (terms[seen == event] - self.pivot[event]).T
+        return np.asarray(probits + moved)
