@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 BAD_INPUT, SAMPLING_FAILED, INTERRUPTED = 2, 3, 130
 PIPE_WIDTH = 10_000
+MOST_ALIKE = 3
+OF_A_FILE = re.compile(r"(.*?\.\w{2,4}): (.*)", re.DOTALL)
 
 
 def _console(stderr: bool = False) -> Console:
@@ -48,8 +50,16 @@ def warnings(notes: Iterable[Mapping[str, str]], *, stderr: bool = False) -> Non
 
 
 def notes(rows: Iterable[Mapping[str, str]], *, stderr: bool = False) -> None:
-    for note in rows:
-        _console(stderr).print(_text(f"Note: {note['message']}", "dim"))
+    """Where many files have one note but for its numbers, as in a folder of yearly files, the first stands for all."""
+    messages = [note["message"] for note in rows]
+    alike: dict[str, dict[str, str]] = {}
+    for found in filter(None, map(OF_A_FILE.fullmatch, messages)):
+        alike.setdefault(re.sub(r"\(rows? [^)]*\)|[\d,]+", "", found[2]), {}).setdefault(found[1], found[0])
+    for first, *rest in (list(files.values()) for files in alike.values() if len(files) > MOST_ALIKE):
+        told = f"{first} So too in {len(rest)} more files; --json has each."
+        messages = [told if each == first else each for each in messages if each not in rest]
+    for message in messages:
+        _console(stderr).print(_text(f"Note: {message}", "dim"))
 
 
 def asides(parted: Mapping[str, Any], *, stderr: bool = False) -> None:

@@ -25,7 +25,7 @@ def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
         digits = min(max(digits, size - math.floor(math.log10(spread)) + 1), digits + 3)
     if not -4 <= size < 12:
         return f"{value:.{digits - 1}e}"
-    if size >= 7:
+    if size >= 6:
         value = round(value, digits - 1 - size)
     return f"{value:,.{max(digits - 1 - size, 0)}f}"
 

@@ -166,3 +166,13 @@ def test_reproduce_gives_a_reason_for_every_difference_in_all_five_papers(cli):
         assert list(row) == ["paper", "name", "printed", "computed", "tolerance", "status", "note"]
         assert row["status"] == "match" or row["note"], row
     assert "Kuji" in cli("reproduce", "nakamura").out
+
+
+def test_a_note_that_many_files_share_is_printed_once(cli):
+    names = [f"{year}.csv" for year in range(2001, 2006)]
+    for name in names:
+        Path(name).write_text(f"station,year,value (m/s)\nA,{name[:4]},20\nB,{name[:4]},\n")
+    few, many = cli("read", "maxima", *names[:2]), cli("read", "maxima", *names)
+    assert "2002.csv" in few.err and "2002.csv" not in many.err
+    assert "2001.csv" in many.err and "So too in 4 more files" in many.err
+    assert "2005.csv" in cli("read", "maxima", *names, "--json").out
