@@ -12,6 +12,7 @@ import bayesinfra as bi
 from bayesinfra.records import bundled
 from bayesinfra.wind.annual import annual_maxima
 from bayesinfra.wind.maxima import annual_maximum
+from bayesinfra.wind.maxima.distribution import places
 from evidence import Finding
 
 FAMILIES, PERIOD = ("gumbel", "gev", "two-population", "average"), 50
@@ -24,7 +25,7 @@ def trials(maxima: pd.DataFrame, first: int, family: str) -> Iterator[tuple[bool
     for year, later in maxima[maxima["year"] >= first].groupby("year"):
         fit = bi.fit("maxima", maxima[maxima["year"] < year], family=family, units={"value": "m/s"})
         for station, value in later[["station", "value"]].to_numpy():
-            if station in set(fit.records["station"]):
+            if station in places(fit)[1]:
                 law = annual_maximum(fit, station)
                 yield value > law.design_level(PERIOD), float(np.log(np.exp(law.log_pdf(value)).mean()))
 
