@@ -109,10 +109,11 @@ def predictive_check(
     value, start, end = (f"{v:,.0f}" if whole else words.number(float(v)) for v in (seen.mean(), lower, upper))
     chance = words.percent(p) if p > 0 else f"under {words.percent(_rounded_up(1 / simulated.size))}"
     expects = {"high": f"at most {end}", "low": f"at least {start}", "both": words.span(start, end)}[side]
-    odd = "so that is nothing unusual" if p > 0.2 else f"and the chance of so large a miss is {chance}"
-    evidence = f"{name} is {words.with_unit(value, unit)}; the model expects {expects}, {odd}."
+    evidence = f"{name} is {words.with_unit(value, unit)}; the model expects {expects}"
     if not passed:
+        evidence += f". If the model were right, {chance} of such records would be this far out."
         return Check(name, p, passed, " ".join(filter(None, (meaning, evidence, advice))))
+    evidence += ", so that is nothing unusual." if p > 0.2 else f", and the chance of so large a miss is {chance}."
     if p < (0.1 if side == "both" else 0.05):
         evidence += f" That can still be chance: this check fails below {words.percent(level / among)}."
     return Check(name, p, passed, evidence)

@@ -211,10 +211,10 @@ def _conflict(rows: pd.DataFrame, record: pd.Series, clashes: pd.DataFrame, key:
 
 def repeat_notes(replay: Replay, before: Replay | None, step: int, identity: Identity) -> list[Note]:
     """What to tell the user about the rows of `step` that were not simply added."""
-    notes = []
+    notes, known = [], "given more than once" if before is None else "already in the fit"
     for name, rows in replay.repeats[replay.repeats[STEP] == step].groupby(FILE, sort=False):
         key = words.listing([part for part in identity.key if part in rows and given(rows[part]).any()])
-        message = f"{name}: {words.counted(len(rows), 'record')} already in the fit (the same {key})"
+        message = f"{name}: {words.counted(len(rows), 'record')} {known} (the same {key})"
         notes.append(Note("duplicate", f"{message}, not counted twice: {name_rows(rows)}."))
     earlier = 0 if before is None else len(before.replaced)
     if len(replay.replaced) > earlier:

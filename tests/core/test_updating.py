@@ -65,6 +65,8 @@ def test_labelled_record_is_counted_once_and_the_user_is_told(kuji, table):
         again = more.update("kuji")
     assert same(again, more)
     assert len(again.history()) == len(more.history())
+    with pytest.warns(bi.FitWarning, match="1 record given more than once.*row 3"):
+        assert bi.fit("friction", table("twice.csv", HEAD + "B,north,40,11,0.50\n" * 2)).count == 1
 
 
 def test_same_record_in_another_unit_is_the_same_record(kuji, table):

@@ -42,7 +42,7 @@ def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
 def test_its_workbook_has_curves_and_its_model_file_gives_the_same_records(fits, tmp_path):
     old, new = fits
     new.export(tmp_path / "new.xlsx")
-    assert pd.read_excel(tmp_path / "new.xlsx", "Figure 1", header=2)["drawn as"].notna().any()
+    assert pd.read_excel(tmp_path / "new.xlsx", "Figure 1", header=2, engine="openpyxl")["drawn as"].notna().any()
     zipfile.ZipFile(io.BytesIO(recipe.to_zip(old))).extractall(tmp_path)
     job, columns = plan(tmp_path / "model.toml"), [name for name in old.records if not name.startswith("_")]
     assert (job.spec.options, job.priors) == (old.spec.options, old.priors)
