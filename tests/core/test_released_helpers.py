@@ -23,7 +23,7 @@ class StormsOnTheLogScale(Storms):
 
         log_rate = pm.Flat("log_rate")
         rate = graph.prior_on("rate", pm.math.exp(log_rate))
-        pm.Potential("jacobian", log_rate)
+        pm.Potential("jacobian", pm.math.log(rate))
         pm.Potential("seen", graph.data["storms"] * log_rate - rate)
 
 
