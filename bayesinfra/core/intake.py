@@ -14,6 +14,7 @@ import pandas as pd
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, labelled, repeat_notes
 from bayesinfra.core.model import Model
+from bayesinfra.core.overlap import overlap_notes
 from bayesinfra.core.progress import stage
 from bayesinfra.records import hazards
 from bayesinfra.records.errors import InputError, Note
@@ -134,6 +135,7 @@ def take_in(
     ledger = ledger.with_step(step, frames)
     replay = ledger.replay(identity)
     notes.extend(repeat_notes(replay, before, step.number, identity))
+    notes.extend(() if again else overlap_notes(ledger, replay.kept, identity))
     # Having skipped a repeat is news now, but casts no doubt on the fit later.
     kept = tuple(replace(note, warning=False) if note.code == "duplicate" else note for note in notes)
     added = int((replay.kept[STEP] == step.number).sum())

@@ -41,6 +41,8 @@ class Identity:
     labelled_by: tuple[str, ...] = ()
     edition: str = ""
     """A numeric column, such as the year of an annual file. Where a record's rows clash, the latest edition stands."""
+    lasting: str = ""
+    """A flag column, where only the rows that have it set stay the same in a later copy of the file."""
 
 
 @dataclass(frozen=True)

@@ -145,7 +145,9 @@ def _with_ages(records: Records, as_of: float | None, recorded_from: float | Non
     notes = [Note("late_entry", f"{records.name}: {late}")] if late else []
     if "as_of" not in rows and standing.any():
         message = f"{words.counted(int(standing.sum()), 'asset')} taken as still standing in {as_of:g}"
-        notes.append(Note("assumed", f"{records.name}: {message}; a later register needs --fill as_of=YEAR.", False))
+        names = "" if "asset" in rows else ", and the assets' names in both (--column asset=HEADER)"
+        message += f"; a later register needs --fill as_of=YEAR{names}"
+        notes.append(Note("assumed", f"{records.name}: {message}.", False))
     records = records.assign(time=time, failed=failed).without("censored").noting(*notes)
     return replace(records, units=records.units | {"time": "years"})
 

@@ -48,7 +48,7 @@ class Lifetime(Model):
         return schema(self.options)
 
     def identity(self) -> Identity:
-        return Identity(key=("asset", "time", "group"), labelled_by=("asset",))
+        return Identity(key=("asset", "time", "group"), labelled_by=("asset",), lasting="failed")
 
     def clean(self, records: Records) -> Records:
         return check_rows(records)

@@ -17,10 +17,11 @@ from bayesinfra.records.table import Records
 
 INSTALLED = (
     "built year_installed installation_year install_year year_built date_installed installation_date install_date "
-    "commissioned 設置年 設置年度 設置年月 設置日 設置年月日 建設年 建設年度 架設年 架設年度 竣工年 布設年度 供用開始年"
+    "year_of_installation date_of_installation commissioned "
+    "設置年 設置年度 設置年月 設置日 設置年月日 建設年 建設年度 架設年 架設年度 竣工年 布設年度 供用開始年"
 )
 ENDED = (
-    "year_failed failure_year failed_year date_failed failure_date failed_date "
+    "year_failed failure_year failed_year year_of_failure date_failed failure_date failed_date date_of_failure "
     "故障年 故障年度 故障年月 故障日 故障年月日 破損年 破損年度"
 )
 ENDINGS = (
