@@ -68,7 +68,7 @@ def test_stated_labels_head_the_columns_and_are_kept(read):
 
 
 def test_a_dash_is_none_but_an_unknown_count_costs_its_row(read):
-    rows = read("浸水深,棟数,全壊,半壊|1,20,-,5|2,20,不明,5")
+    rows = read("最大浸水深,棟数,全壊,半壊|1,20,-,5|2,20,不明,5")
     assert tally(rows) == {(1, "0"): 15, (1, "1"): 5}
     assert "a count is missing (row 3)" in str(rows.attrs["notes"])
 

@@ -81,6 +81,13 @@ def test_an_index_is_cut_at_its_bounds(read):
             read("markov", text, **keywords)
 
 
+def test_a_few_scores_of_an_index_are_offered_bounds_and_no_order_of_grades(tmp_path):
+    (tmp_path / "a.csv").write_text("asset,2015,2019\na,95,88\nb,80,72\nc,66,41\n")
+    with pytest.raises(bi.InputError, match=r"--set bounds=86,68\.") as caught:  # the quartiles of the six scores
+        bi.fit("markov", tmp_path / "a.csv")
+    assert "states=41" not in str(caught.value)
+
+
 def test_ontario_has_the_scores_that_its_source_counts(shared):
     with pytest.warns(bi.FitWarning):
         rows = bi.read("markov", shared / "deterioration/ontario_bridge_data.csv", bounds="70,60")

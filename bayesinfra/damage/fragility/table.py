@@ -63,7 +63,7 @@ COLUMNS = (
     _column(
         "intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0,
         parse=read_intensities, hazard=True,
-        **_hinted(f"{SCALES} demand", "load wind speed velocity 荷重 波高 津波"),
+        **_hinted(f"{SCALES} demand 最大浸水深 津波浸水深", "load wind speed velocity 荷重 波高 津波"),
     ),
     _column(
         "damage_state", "text", "0 for no damage, or a label of `states`", STATES, missing="keep", maximum=MOST_STATES,

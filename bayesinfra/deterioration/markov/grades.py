@@ -59,10 +59,15 @@ def _without_holes(scale: tuple[str, ...], seen: set[str]) -> tuple[str, ...]:
 
 def not_evident(labels: Sequence[str], why: str = "") -> InputError:
     example = ",".join(labels) if len(labels) <= MOST_STATES else "…"
-    return InputError(
-        f"The order of the grades {words.listing(labels, MOST_STATES)} is not evident{why}. "
-        f"{HOW}{example} or in whichever order is right."
-    )
+    advice = f"{HOW}{example} or in whichever order is right."
+    scores = sorted(int(label) for label in labels if label.isdecimal())
+    if len(scores) == len(labels) and np.median(scores) > MOST_STATES and not why:
+        cuts = ",".join(dict.fromkeys(f"{cut:.0f}" for cut in np.quantile(scores, [0.75, 0.25])))
+        advice = (
+            "If they are scores of an index, give those at which your grades change, from best to worst, as in "
+            f"--set bounds={cuts}. If each is a grade, list them from best to worst with --set states=."
+        )
+    return InputError(f"The order of the grades {words.listing(labels, MOST_STATES)} is not evident{why}. {advice}")
 
 
 def direction(start: np.ndarray, end: np.ndarray, count: np.ndarray) -> int:
