@@ -27,6 +27,7 @@ FEWEST_DRAWS = 400
 MOST_VALUES, PIECE = 40_000_000, 2_000_000
 """Draws times rows times states: in all, unless that leaves too few draws; and at one time."""
 COST = Column("cost", "number", "the value of one asset", ("replacement_cost", "費用", "再調達価額", "価額"), minimum=0)
+LABEL = Column("label", "text", "any name of the row, to stand beside its forecast", leftover=True)
 LOSS_RATIO = Input("loss_ratio", "the share of its cost that an asset loses in each state", optional=True, minimum=0)
 LISTED = 10
 
@@ -45,6 +46,10 @@ class Forecast:
     @property
     def notes(self) -> list[Note]:
         return [*self.cautions, *self.records.notes]
+
+    @property
+    def labels(self) -> list[str]:
+        return [name for name in dict.fromkeys((LABEL.name, *self.outlook.labels)) if name in self.records]
 
     @property
     def sentence(self) -> str:
@@ -67,14 +72,14 @@ class Forecast:
         rows, states = self.records.frame, list(self.outlook.states)
         chosen = np.arange(len(rows))[which]
         lines = np.repeat(chosen, len(states) or 1)
-        labels = {name: rows[name].iloc[lines].to_numpy() for name in self.outlook.labels if name in rows}
+        labels = {name: rows[name].iloc[lines].to_numpy() for name in self.labels}
         labels |= {"state": np.tile(np.array(states, dtype=object), len(chosen))} if states else {}
         found = dict(zip(STATISTICS, self.statistics[chosen].reshape(len(lines), -1).T, strict=True))
         return pd.DataFrame({"name": "outcome", "row": lines + 1, **labels, "unit": self.outlook.unit, **found})
 
     @property
     def is_ascii(self) -> bool:
-        labels = [self.records.frame[name].unique() for name in self.outlook.labels if name in self.records]
+        labels = [self.records.frame[name].unique() for name in self.labels]
         return all(str(each).isascii() for names in (*labels, self.outlook.states) for each in names)
 
     def frames(self) -> Iterator[pd.DataFrame]:
@@ -169,6 +174,8 @@ def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:
     roles = {each.name for each in columns}
     if outlook.additive and COST.name not in roles:
         columns.append(COST)
+    if LABEL.name not in roles:
+        columns.append(LABEL)
     usual = {role: header for role, header in fit.settings.columns.items() if role in roles}
     reading = replace(reading, usual_columns=usual, usual_units=fit.settings.units)
     reading = replace(reading, missing=[*(code for code in fit.settings.missing if "=" not in code), *reading.missing])

@@ -55,6 +55,10 @@ class Column:
     """A regular expression for more spare aliases. It must match a header's whole `key`."""
     hints: tuple[str, ...] = ()
     """Words that make a header worth suggesting for the role, but never give it the role."""
+    suspects: str = ""
+    """Like `pattern`, for headers that are not read unasked, but are warned of if the role stays empty."""
+    leftover: bool = False
+    """Whether, failing a header of its own, it takes the first unused column that names the rows."""
     lacking: str = ""
     """What else can be done for want of this column, as the end of a sentence: ", or …"."""
     beside: str = ""

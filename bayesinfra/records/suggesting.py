@@ -17,6 +17,7 @@ from bayesinfra.records.errors import InputError
 from bayesinfra.records.headers import BRACKET, Header, key, split_unit, suits_unit
 from bayesinfra.records.kinds import read_column
 from bayesinfra.records.layout import Heading
+from bayesinfra.records.matching import IDENTIFIER
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, quote, strings
 from bayesinfra.records.schema import Column, Reading, Schema
@@ -35,12 +36,21 @@ def misspelt(spare: Sequence[Cells], column: Column) -> str | None:
     return max((cells.header for cells in near), key=lambda header: _spelling(header, column), default=None)
 
 
+def names_rows(cells: Cells) -> bool:
+    """Whether a column tells most rows apart, by words or by numbers that its header calls a number or a code."""
+    first = _sample(cells)
+    worded = not any(map(is_number, first.distinct()[0])) or IDENTIFIER.search(key(cells.header))
+    return bool(cells.header and worded and 2 * len(first.distinct()[0]) > min(len(cells), SAMPLE))
+
+
 def _names(column: Column) -> list[str]:
     return [key(name) for name in (column.name, *column.aliases, *column.spare_aliases)]
 
 
 def _spelling(header: str, column: Column) -> float:
     """How near the whole header is to a name of the role. In a short name, one letter makes another word."""
+    if column.suspects and re.fullmatch(column.suspects, key(header)):
+        return 1.0
     name, unit, bracketed = split_unit(header)
     name = key(name if bracketed or suits_unit(column, unit) else header).removesuffix("name")
     near = (each for each in _names(column) if each == name or min(len(each.encode()), len(name.encode())) > 3)

@@ -17,7 +17,7 @@ from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote, strings
 from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
 from bayesinfra.records.schema import Schema
-from bayesinfra.records.suggesting import SAMPLE, listed, missing_columns, misspelt
+from bayesinfra.records.suggesting import SAMPLE, listed, missing_columns, misspelt, names_rows
 
 NOT_SERIES = re.compile(
     "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
@@ -63,6 +63,11 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
         spare = [i for i in spare if id(columns[i]) not in taken]
         message = f"{file}: read with a column for each {schema.wide.label}: {listed(list(series))}."
         notes.append(Note("assumed", message, False))
+    for role in {column.name for column in schema.columns if column.leftover} - {*supplies, *reading.columns}:
+        free = (i for i in spare if names_rows(columns[i]) and not _doubts(file, [columns[i]], schema, set(supplies)))
+        if (index := next(free, None)) is not None:
+            supplies[role] = _supply({"whole": index}, headers, columns)
+            spare.remove(index)
     settled = {*supplies, *reading.columns, *reading.fill}
     settled |= {column.name for column in schema.columns if column.beside not in ("", *(found.form or ()))}
     settled |= {each.name for each in schema.columns if each.partners and not supplies.keys() & each.partners}
@@ -133,7 +138,14 @@ def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]
     names = [cells.header for cells in spare if cells.header]
     if not names:
         return []
-    notes = [Note("unused", f"{file}: columns not used: {listed(names)}.", False)]
+    return [
+        Note("unused", f"{file}: columns not used: {listed(names)}.", False),
+        *_doubts(file, spare, schema, settled),
+    ]
+
+
+def _doubts(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Note]:
+    notes = []
     for column in schema.columns:
         if column.name in settled or column.name.startswith(ASIDE):
             continue

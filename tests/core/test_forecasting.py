@@ -64,6 +64,15 @@ def test_the_command_keeps_labels_and_order(fit, cli, tmp_path):
     assert "<svg" in (tmp_path / "f.html").read_text(encoding="utf-8")
 
 
+def test_a_column_of_names_under_any_header_is_kept_as_the_label(fit):
+    rows = pd.DataFrame({"owner": "city", "piles": [40, 75, 9], "Quay": ["N", "S", "E"], "Asset No": [7, 8, 3]})
+    rows = rows.assign(caissons=10, limit_friction=0.5)
+    assert fit.forecast(rows)["label"][:3].tolist() == ["N", "S", "E"]
+    assert fit.forecast(rows.drop(columns="Quay"))["label"][:3].tolist() == ["7", "8", "3"]
+    assert fit.forecast(rows, columns={"label": "owner"})["label"][:3].tolist() == ["city"] * 3
+    assert "label" not in fit.forecast(rows, columns={"label": ""})
+
+
 @pytest.mark.parametrize(
     ("rows", "at", "told"),
     [
