@@ -90,6 +90,15 @@ def test_a_word_that_is_a_unit_of_something_else_is_part_of_the_name(attempt):
     assert (result.code, "columns not used: 'SD_DAY'" in result.err, "looks like" in result.err) == (0, True, False)
 
 
+@pytest.mark.parametrize("header", ["Typhoon", "Hurricane name", "台風番号", "flood_event"])
+@pytest.mark.parametrize(("model", "head"), [("fragility", "pga,total,failed"), ("friction", "limit_friction,n,slid")])
+def test_a_column_of_disasters_is_read_or_warned_of(attempt, model, head, header):
+    text = f"{header},{head}|A,0.4,20,3|B,0.5,20,9"
+    first = attempt(model, text)
+    (flags,) = [flag for flag in advised(first.err) if "event=" in flag[1]] or [[]]
+    assert attempt(model, text, *flags).out.startswith("event,")
+
+
 def test_the_likeliest_header_is_found_among_many(attempt):
     text = ",".join([*(f"x{n}y" for n in range(180)), "ash_load", "failed"]) + "|" + "a," * 180 + "80,1"
     assert "Its headers are 'ash_load'" in attempt("fragility", text).err

@@ -106,7 +106,8 @@ class Fragility(Model):
         return tuning.tune(graph, self.options.link)
 
     def effort(self, data: Data) -> Effort:
-        scant = np.asarray(data.arrays["rough_precision"]).min() < 10 or 1 < len(data.coords.get("event", ())) < 6
+        events = len(data.coords.get("event", ()))
+        scant = bool(np.asarray(data.arrays["rough_precision"]).min() < 10) or 1 < events < 6
         scant |= bool(data.structure["pooled"] or (data.structure["scattered"] and len(data.detail.sites) < 50))
         accept = 0.99 if remarks.thin_groups(data.detail) and not data.structure["pooled"] else 0.95 if scant else 0.8
         return Effort(target_accept=accept, low_rank=bool({"event", "covariate"} & set(data.coords)))

@@ -15,7 +15,7 @@ from bayesinfra.damage.fragility import layouts
 from bayesinfra.damage.fragility.counted import with_counted
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
-from bayesinfra.damage.labels import NEW
+from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.records.cells import is_missing, to_flag
 from bayesinfra.records.errors import Note
@@ -57,7 +57,7 @@ def _hinted(spare: str, hints: str) -> dict[str, Any]:
 
 
 COLUMNS = (
-    _column("event", "text", "the disaster", EVENTS, spare_aliases=("disaster_name", "event_name")),
+    _column("event", "text", "the disaster", EVENTS, spare_aliases=("disaster_name", "event_name"), suspects=DISASTERS),
     _column("asset", "text", "the structure, or the district that a count is of", ASSETS, spare_aliases=PLACES),
     _column("group", "text", "the class of structure", GROUPS),
     _column(

@@ -9,7 +9,7 @@ import numpy as np
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
-from bayesinfra.damage.labels import NEW
+from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, read_outcomes
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Column, Schema
@@ -21,7 +21,9 @@ AGES = ("経過年数", "供用年数", "使用年数")
 
 SCHEMA = Schema(
     columns=(
-        Column("event", "text", "the storm", ("storm", "typhoon", "災害", "災害名", "事象", "台風")),
+        Column(
+            "event", "text", "the storm", ("storm", "typhoon", "災害", "災害名", "事象", "台風"), suspects=DISASTERS
+        ),
         Column("site", "text", "the breakwater", ("breakwater", "port", "港", "港名", "防波堤", "防波堤名")),
         Column("section", "text", "the stretch of it", ("断面", "工区", "区間")),
         Column("age", "number", "years in place at the storm", AGES, "years", minimum=0, maximum=300),
