@@ -1,5 +1,6 @@
 """A pace that differs by year, and forecasts of grades. Records are simulated year by year."""
 
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -155,6 +156,13 @@ def test_a_forecast_allows_for_that_change_unless_told_not_to(yearly, steady):
     assert totals(usual).loc["d", "sd"] > totals(fixed).loc["d", "sd"]
     told = [each.attrs["sentence"] for each in (usual, fixed, steady.forecast(rows, time=5))]
     assert ["rating=fixed" in each for each in told] == [True, False, False]
+
+
+def test_the_life_at_the_recorded_pace_is_the_sum_of_the_mean_stays(yearly):
+    (told,) = (note.message for note in yearly.remarks if note.code == "pace")
+    start, end, life = re.search(r"from grade (\w) to (\w) would be ([\d.]+) years", told).groups()
+    stays = 1 / yearly.draws("rate")[:, "dcba".index(start) : "dcba".index(end)]
+    assert float(life) == pytest.approx(np.median(stays.sum(axis=1)), rel=0.01)
 
 
 def test_a_forecast_holds_repairs_as_recorded_unless_told_not_to(mended):

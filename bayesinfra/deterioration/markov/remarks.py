@@ -138,11 +138,21 @@ def remarks(fit: Fit) -> Iterator[Note]:
         )
         if influence(fit.priors["drift_sd"], fit.draws("drift_sd"))[0] > MAX_SHARE:
             message += " These records say little of how far the pace drifts, so that rests on the prior 'drift_sd'."
-        yield Note("pace", message, False)
+        yield Note("pace", message + _at_recorded_pace(fit, rates, start), False)
     yield from _thin_evidence(fit, rates)
     if not never_left(history, rates.end):
         yield from _beyond_records(history, rates, start)
     yield from _approximations(fit)
+
+
+def _at_recorded_pace(fit: Fit, rates: Rates, start: int) -> str:
+    """The answer's life without the doubt about the pace to come, which can be most of its interval."""
+    end = _last_told(history_of(fit), rates, start)
+    if not end:
+        return ""
+    life = Estimate("remaining_life", rates.chain.mean_life(rates.recorded, end)[:, start], {}, "years")
+    way = f"from grade {rates.chain.states[start]} to {rates.chain.states[end]}"
+    return f" If the pace stayed at its average, the life {way} would be {life.phrase(fit.interval)}."
 
 
 def from_prior(fit: Fit) -> np.ndarray:
