@@ -133,7 +133,10 @@ def take_in(
 
     step = Step(len(ledger.steps), now(), seed, tuple(sources), replace=replacing)
     ledger = ledger.with_step(step, frames)
-    replay = ledger.replay(identity)
+    try:
+        replay = ledger.replay(identity)
+    except InputError as clash:  # a column that was not understood may be what tells the records apart
+        raise InputError(" ".join([str(clash), *(n.message for n in notes if n.code == "misspelt")])) from None
     notes.extend(repeat_notes(replay, before, step.number, identity))
     notes.extend(() if again else overlap_notes(ledger, replay.kept, identity))
     # Having skipped a repeat is news now, but casts no doubt on the fit later.

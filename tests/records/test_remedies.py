@@ -30,6 +30,7 @@ CASES = {
     "one a row": ("friction", "limit_friction,slid|0.6,yes", 2, "1,1,0.6"),
     "old and new": ("markov", "id,rating_old,rating_new|a,8,7", 2, "a,8,7,2"),
     "half a pair": ("markov", "bridge,date,Current rating|a,2020-01-01,7", 1, "a,2020,7"),
+    "two places": ("maxima", "Location,year,value|N,2001,20|S,2001,30", 1, "2001,S,30"),
     "an id": ("markov", "Pipe ID,2015,2017|a,1,2", 1, "a,2017,2"),
     "end of service": ("lifetime", "Commissioned,Decommissioned|1980,2010|2000,", 2, "30,1"),
     "rounds": ("markov", "asset,round 1,round 2|a,1,2", 1, "a,2,2"),
@@ -97,6 +98,12 @@ def test_a_column_of_disasters_is_read_or_warned_of(attempt, model, head, header
     first = attempt(model, text)
     (flags,) = [flag for flag in advised(first.err) if "event=" in flag[1]] or [[]]
     assert attempt(model, text, *flags).out.startswith("event,")
+
+
+@pytest.mark.parametrize("header", ["Bridge No.", "Section", "橋梁コード"])
+def test_an_unused_column_of_assets_is_warned_of(attempt, header):
+    result = attempt("markov", f"{header},built,year,grade|a,1980,2010,1|a,1980,2015,2")
+    assert ["--column", f"asset={header}"] in advised(result.err)
 
 
 def test_the_likeliest_header_is_found_among_many(attempt):

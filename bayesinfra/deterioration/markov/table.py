@@ -39,6 +39,11 @@ ALIASES = {
 }
 EARLIER, LATER = "previous|prev|prior|old|before|initial|first|前回", "current|new|after|latest|final|second|今回"
 RATING = "(condition)?(rating|grade|state|score|index)|condition|[bp]ci|判定(区分)?|評価|損傷度|劣化度|健全[度性]"
+ASSET = (
+    "(asset|structure|facility|bridge|culvert|tunnel|pole|pipe|section|segment|施設|構造物|橋梁?|トンネル|区間)"
+    "(name|id|no|number|code|名称?|番号|コード)?"
+)
+"""Left unused, such a column turns each asset's inspections into single ones of many."""
 DATE = "(inspection|survey)?(date|year)|inspection|(点検|調査)(実施)?(年度?|年月日?|日)"
 
 
@@ -48,7 +53,7 @@ def _one_of_two(which: str, noun: str, *partners: str) -> dict[str, Any]:
 
 
 FURTHER: dict[str, dict[str, Any]] = {
-    "asset": {"hints": ("id", "name", "number", "code", "名称", "番号")},
+    "asset": {"hints": ("id", "name", "number", "code", "名称", "番号"), "suspects": ASSET},
     "state_before": _one_of_two(EARLIER, RATING, "state_after"),
     "state_after": _one_of_two(LATER, RATING, "state_before"),
     "time": {"hints": ("inspection", "点検")},

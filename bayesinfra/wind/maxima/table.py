@@ -38,6 +38,9 @@ VALUE_NAMES = (
         "降水量",
     ),
 )
+STATIONS = (
+    "(station|site|gauge|location|place|city|town|port|airport|buoy|観測地点|観測所|場所|港)(name|id|no|code|名)?"
+)
 SCHEMA = Schema(
     columns=(
         Column("year", "year", "the year of the maximum", ("yr", "water year", "年", "西暦", "年度", "和暦", "観測年")),
@@ -45,7 +48,11 @@ SCHEMA = Schema(
             "time", "time", "when, for daily or hourly records", ("date", "datetime", "timestamp", "日時", "年月日時")
         ),
         Column(
-            "station", "text", "where", ("site", "gauge", "stn", "station name", "地点", "地点名", "観測所", "地名")
+            "station",
+            "text",
+            "where",
+            ("site", "gauge", "stn", "station name", "地点", "地点名", "観測所", "地名"),
+            suspects=STATIONS,
         ),
         Column("group", "text", "stations of like climate", ("region", "zone", "グループ", "地区", "地域")),
         Column(
