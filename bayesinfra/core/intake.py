@@ -9,10 +9,11 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, labelled, repeat_notes
+from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, fingerprints, labelled, repeat_notes
 from bayesinfra.core.model import Model
 from bayesinfra.core.overlap import overlap_notes
 from bayesinfra.core.progress import stage
@@ -68,11 +69,8 @@ def _no_rows(records: Records) -> InputError:
 
 def content_digest(frame: pd.DataFrame) -> str:
     """A fingerprint of a table's values that the order of its rows and columns does not change."""
-    values = frame[sorted(name for name in frame if not name.startswith("_"))]
-    if not values.shape[1]:
-        return ""
-    hashes = pd.util.hash_pandas_object(values, index=False).sort_values()
-    return hashlib.sha256(hashes.to_numpy().tobytes()).hexdigest()
+    prints = fingerprints(frame)
+    return "" if prints is None else hashlib.sha256(np.sort(prints).tobytes()).hexdigest()
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,12 @@ def in_order(rows: pd.DataFrame, first: Sequence[str] = (), last: Sequence[str] 
     return rows.sort_values(names, kind="stable", ignore_index=True) if names else rows
 
 
+def fingerprints(rows: pd.DataFrame) -> np.ndarray | None:
+    """A number for each row's values, whatever the order of the columns. None if no column holds values."""
+    values = rows[sorted(name for name in rows if not name.startswith("_"))]
+    return pd.util.hash_pandas_object(values, index=False).to_numpy() if values.shape[1] else None
+
+
 def labelled(rows: pd.DataFrame, identity: Identity) -> np.ndarray:
     marks = [given(rows[name]).to_numpy(dtype=bool) for name in identity.labelled_by if name in rows]
     return np.any(marks, axis=0) if marks else np.zeros(len(rows), dtype=bool)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.ledger import SOURCE, STEP, Ledger, labelled
+from bayesinfra.core.ledger import SOURCE, STEP, Ledger, fingerprints, labelled
 from bayesinfra.core.model import Identity
 from bayesinfra.records.errors import Note
 
@@ -45,11 +45,12 @@ def holds(later: np.ndarray, earlier: np.ndarray) -> bool:
 
 def _files(ledger: Ledger, rows: pd.DataFrame, identity: Identity) -> list[File]:
     rows = rows[rows[identity.lasting] > 0] if identity.lasting in rows else rows
-    values = rows[[name for name in rows if not name.startswith("_") and name not in identity.labelled_by]]
     named = labelled(rows, identity)
-    if named.all() or values.empty:
+    if named.all():
         return []
-    prints = pd.util.hash_pandas_object(values, index=False).to_numpy()
+    prints = fingerprints(rows.drop(columns=list(identity.labelled_by), errors="ignore"))
+    if prints is None:
+        return []
     places = rows.groupby([STEP, SOURCE]).indices
     return [
         File(step.number, source.name, source.content, prints[own], bool(named[own].all()))

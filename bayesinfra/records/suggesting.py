@@ -38,9 +38,9 @@ def misspelt(spare: Sequence[Cells], column: Column) -> str | None:
 
 def names_rows(cells: Cells) -> bool:
     """Whether a column tells most rows apart, by words or by numbers that its header calls a number or a code."""
-    first = _sample(cells)
-    worded = not any(map(is_number, first.distinct()[0])) or IDENTIFIER.search(key(cells.header))
-    return bool(cells.header and worded and 2 * len(first.distinct()[0]) > min(len(cells), SAMPLE))
+    names = _sample(cells).distinct()[0]
+    worded = not any(map(is_number, names)) or IDENTIFIER.search(key(cells.header))
+    return bool(cells.header and worded and 2 * len(names) > min(len(cells), SAMPLE))
 
 
 def _names(column: Column) -> list[str]:
