@@ -90,16 +90,24 @@ def sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
             titles = [_choose(name, book.sheet_names, str(wanted))]
         several = len(book.sheet_names) > 1
         arranged = arrangements(data) if data.startswith(ZIP) else {}
-        found = [
-            _sheet(f"{name} [{title}]" if several else name, book.get_sheet_by_name(title), arranged.get(title))
-            for title in titles
-        ]
+        found = []
+        for title in titles:
+            arrangement = arranged.get(title, Arrangement())
+            # The library reports the merged cells of every format but OpenDocument.
+            sheet = book.get_sheet_by_name(title, load_merged_cells=not _is_open_document(data))
+            if not _is_open_document(data):
+                arrangement.merges = sheet.merged_cell_ranges
+            found.append(_sheet(f"{name} [{title}]" if several else name, sheet, arrangement))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ParseError) as error:
         raise InputError(
             f"{name}: cannot be opened as a workbook ({error}). It may be damaged, cut short or protected "
             "by a password: save it again as xlsx or CSV."
         ) from None
     return [sheet for sheet in found if sheet.values]
+
+
+def _is_open_document(data: bytes) -> bool:
+    return data.startswith(ZIP) and "content.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
 
 
 def _choose(name: str, titles: list[str], wanted: str) -> str:
@@ -112,11 +120,10 @@ def _choose(name: str, titles: list[str], wanted: str) -> str:
     raise unknown("sheet", wanted, titles, name)
 
 
-def _sheet(name: str, sheet: Any, arranged: Arrangement | None) -> Sheet:
-    arranged = arranged or Arrangement()
+def _sheet(name: str, sheet: Any, arranged: Arrangement) -> Sheet:
     values = sheet.to_python(skip_empty_area=False)
     filled_down = []
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or arranged.merges:
+    for (top, left), (bottom, right) in arranged.merges:
         if top >= len(values) or left >= len(values[top]):
             continue
         value = values[top][left]
