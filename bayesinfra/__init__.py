@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from bayesinfra.assessing import Assessment, assess
     from bayesinfra.custom.declaration import model
     from bayesinfra.portfolio.run import batch
-    from bayesinfra.records.errors import FitWarning, InputError
+    from bayesinfra.records.errors import FitWarning, InputError, SamplingError
     from bayesinfra.reproduction import reproduce
 
 find_room()
@@ -19,7 +19,7 @@ find_room()
 # Found on first use, so that `bayesinfra --help` does not wait for pandas.
 _HOMES = {
     **dict.fromkeys(("Fit", "compare", "fit", "load", "models", "read", "reference"), "api"),
-    **dict.fromkeys(("FitWarning", "InputError"), "records.errors"),
+    **dict.fromkeys(("FitWarning", "InputError", "SamplingError"), "records.errors"),
     **dict.fromkeys(("Assessment", "assess"), "assessing"),
     "model": "custom.declaration",
     "batch": "portfolio.run",
@@ -31,6 +31,7 @@ __all__ = [
     "Fit",
     "FitWarning",
     "InputError",
+    "SamplingError",
     "__version__",
     "assess",
     "batch",

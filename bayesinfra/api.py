@@ -14,6 +14,7 @@ import xarray as xr
 from bayesinfra.catalog import MODELS, find_model, find_saved
 from bayesinfra.core import backtesting, comparison, compat, fitfile, fitting, forecasting, graph, groups, prediction
 from bayesinfra.core import fit as core
+from bayesinfra.core.fit import require_sound
 from bayesinfra.core.modelfile import ReadingKeys
 from bayesinfra.core.options import validate
 from bayesinfra.core.results import Table, to_frame
@@ -71,12 +72,13 @@ class Fit(core.Fit):
         """
         keys = validate(ReadingKeys, reading, what="argument")
         updated = fitting.update(self, records, keys.reading(), seed=seed, replacing=replace, again=again)
+        require_sound(updated)
         warn(prediction.note_rows([*updated.warnings, *(note for note in updated.news if note.warning)]))
         return updated
 
     def retract(self, step: int) -> Fit:
         """The fit as it would be had this step of `history()` never been made."""
-        return fitting.retract(self, step)
+        return require_sound(fitting.retract(self, step))
 
     def refit(self, *, priors: Mapping[str, Any] | None = None, as_advised: bool = False, **options: Any) -> Fit:
         """The same records and history under other options or priors. `as_advised` takes the warnings' remedies.
@@ -86,7 +88,8 @@ class Fit(core.Fit):
         sampling = {key: options.pop(key) for key in ("seed", "draws", "tune") if key in options}
         chosen = options.pop("options", {}) | options
         revised = fitting.revise(self, chosen, priors or {}, as_advised=as_advised, **sampling)
-        warn(prediction.note_rows(revised.warnings))
+        require_sound(revised)
+        warn(prediction.note_rows([*revised.warnings, *(note for note in revised.news if note.warning)]))
         return revised
 
     def forecast(
@@ -216,7 +219,7 @@ def fit(model: Named, records: Any = None, **keywords: Any) -> Fit:
     `seed`, `interval`, `priors`, `columns`, `units`, `where`, `missing`, `fill`, `counts`, `sheet`, `encoding`,
     `measure`, `decimal`, `date_order`, `title`, `draws` and `tune`.
     """
-    fitted = plan(model, records, **keywords).fit(Fit)
+    fitted = require_sound(plan(model, records, **keywords).fit(Fit))
     warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))
     return fitted
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesinfra.api import result_table, warn
+from bayesinfra.core.fit import require_sound
 from bayesinfra.core.prediction import note_rows
 from bayesinfra.decisions import assessment
 
@@ -59,5 +60,7 @@ def assess(study: str | os.PathLike[str] | Mapping[str, Any], /, **overrides: An
     None takes a key out. Wherever a study names a `fit`, a Fit will do.
     """
     result = Assessment.run(study, overrides)
+    for used in result.used:
+        require_sound(used.fit)
     warn(note_rows(result.warnings))
     return result

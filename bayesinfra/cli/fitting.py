@@ -147,7 +147,7 @@ def _change(
             "changed": changed,
             "before": shown_old.parameter_rows(),
             "surprise": asdict(step.surprise) if step and step.surprise else None,
-            "changes": [asdict(change) for change in step.changes] if step else [],
+            "changes": [asdict(change) for change in step.all_changes] if step else [],
         }
         if changed or out:
             fitfile.save(new, target, overwrite=force)

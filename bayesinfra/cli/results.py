@@ -82,7 +82,9 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         retracted = f"; retracted {step.retracted[:10]}" if step.retracted else ""
         when = step.time[:16].replace("T", " ")
         added = words.counted(step.added, "row")
-        done = f"refit: {changes.told(step.changes)}" if step.changes else f"{files}: {added} added{replaced}"
+        done = f"refit: {changes.told(step.all_changes)}" if step.is_refit else f"{files}: {added} added{replaced}"
+        if step.defaults and not step.is_refit:
+            done += f"; new defaults: {changes.told(step.defaults)}"
         say(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
         for sentence in (step.answer, *([step.surprise.sentence] if step.surprise else [])):
             say(f"  {sentence}", "dim" if step.retracted else "")

@@ -22,7 +22,7 @@ def opened(path: Path, interval: float | None = None, model: Path | None = None)
 
 
 def heading(fit: Fit) -> None:
-    updates = sum(step.number > 0 and not step.changes for step in fit.ledger.standing)
+    updates = sum(step.number > 0 and not step.is_refit for step in fit.ledger.standing)
     counts = [words.counted(fit.count, "record"), *([words.counted(updates, "update")] if updates else [])]
     say(f"{fit.title} ({fit.spec.name}, {', '.join(counts)})", "bold")
     say()
@@ -46,7 +46,7 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
     """Before and after an update, a refit or a retraction."""
     heading(new)
     if result["changes"]:
-        say(f"Changed: {changes.told(new.ledger.steps[-1].changes)}.\n")
+        say(f"Changed: {changes.told(new.ledger.steps[-1].all_changes)}.\n")
     before, after = old.answer_rows(), result["answer"]["rows"]
     if len(result["rows"]) <= FEW:
         before, after = [*before, *result["before"]], [*after, *result["rows"]]

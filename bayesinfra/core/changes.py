@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from bayesinfra.core import words
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit, Settings
-from bayesinfra.core.ledger import Change, Ledger
+from bayesinfra.core.ledger import Change, Ledger, Step
 from bayesinfra.core.model import Model
-from bayesinfra.core.priors import resolve
-from bayesinfra.records.errors import InputError
+from bayesinfra.core.priors import following, resolve, with_chosen
+from bayesinfra.records.errors import InputError, Note
 
 Chosen = tuple[Model, Mapping[str, Prior]]
+NEW_DEFAULTS = "new_defaults"
 
 
 def advised(fit: Fit) -> dict[str, Any]:
@@ -26,41 +28,70 @@ def advised(fit: Fit) -> dict[str, Any]:
     return options
 
 
-def old_behaviour(fit: Fit) -> dict[str, Any]:
-    """The options that the fit was saved without, as they stand. Unless they are given, a refit moves them on."""
-    return {name: getattr(fit.spec.options, name) for name in fit.spec.predates}
+def todays(fit: Fit) -> Model:
+    """The fit's model, with today's default for each option that the user did not choose."""
+    return fit.spec.reconfigured(fit, {}) if fit.spec.is_outdated else fit.spec
 
 
 def applied(fit: Fit, options: Mapping[str, Any], priors: Mapping[str, Any]) -> Chosen:
-    spec = fit.spec.reconfigured(fit, options)
+    spec = fit.spec.reconfigured(fit, options).suited(fit.units, fit.measure)
     return spec, resolve(spec.priors(), chosen_priors(fit, spec) | dict(priors))
 
 
 def chosen_priors(fit: Fit, spec: Model) -> dict[str, str]:
-    """The fit's priors that are no default, as far as `spec` takes them. The rest follow `spec`'s defaults."""
-    defaults, slots = resolve(fit.spec.priors(), {}), spec.priors()
-    return {name: prior.text for name, prior in fit.priors.items() if name in slots and prior != defaults[name]}
+    """The priors that the user chose for the fit, as far as `spec` takes them."""
+    slots = spec.priors()
+    return {name: prior.text for name, prior in fit.priors.items() if prior.chosen and name in slots}
 
 
-def between(fit: Fit, spec: Model, priors: Mapping[str, Prior], settings: Settings) -> tuple[Change, ...]:
-    sides: dict[Any, list[Mapping[str, Any]]] = {
-        "option": [each.options.model_dump(mode="json") for each in (fit.spec, spec)],
-        "prior": [{name: prior.text for name, prior in each.items()} for each in (fit.priors, priors)],
-        "setting": [each.model_dump() for each in (fit.settings, settings)],
-    }
-    found = [
-        Change(kind, name, before.get(name), after.get(name))
-        for kind, (before, after) in sides.items()
-        for name in {**before, **after}
-        if before.get(name) != after.get(name)
-    ]
-    edited = any(note.code == "model_changed" for note in fit.warnings)
-    return (*found, Change("model", spec.name, None, None)) if edited else tuple(found)
+def choices(spec: Model, priors: Mapping[str, Prior]) -> set[str]:
+    return {*spec.options.model_fields_set, *(name for name, prior in priors.items() if prior.chosen)}
+
+
+def between(before: Chosen, after: Chosen) -> tuple[Change, ...]:
+    options = [spec.options.model_dump(mode="json") for spec, _ in (before, after)]
+    texts = [{name: prior.text for name, prior in priors.items()} for _, priors in (before, after)]
+    return *_differences("option", *options), *_differences("prior", *texts)
+
+
+def _differences(kind: Any, before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Change]:
+    names = [name for name in {**before, **after} if before.get(name) != after.get(name)]
+    return [Change(kind, name, before.get(name), after.get(name)) for name in names]
+
+
+def of_refit(step: Step, fit: Fit, new: Chosen, settings: Settings, asked: Collection[str]) -> Step:
+    """The step with what it changes: what was `asked` for and what follows from that, apart from moved defaults."""
+    standing = fit.spec, fit.priors
+    spec = todays(fit).suited(fit.units, fit.measure)
+    outdated = {(each.kind, each.name) for each in between(standing, (spec, following(spec.priors(), fit.priors)))}
+    found = between(standing, new)
+    moved = tuple(each for each in found if (each.kind, each.name) in outdated and each.name not in asked)
+    own = [each for each in found if each not in moved]
+    own += _differences("setting", fit.settings.model_dump(), settings.model_dump())
+    if any(note.code == "model_changed" for note in fit.warnings):
+        own.append(Change("model", fit.spec.name, None, None))
+    first_chosen = tuple(sorted(choices(*new) - choices(*standing)))
+    return with_defaults(replace(step, changes=tuple(own), first_chosen=first_chosen), moved)
+
+
+def with_defaults(step: Step, moved: tuple[Change, ...]) -> Step:
+    """The step, saying which defaults it moved and how to have the old ones back."""
+    if not (what := told(moved)):
+        return step
+    message = (
+        f"Today's defaults now apply where the fit's file shows no choice: {what}. A value that was the default when "
+        "the fit was saved is taken as no choice; `refit` with it to keep it."
+    )
+    return replace(step, defaults=moved, notes=(*step.notes, Note(NEW_DEFAULTS, message, False)))
 
 
 def undone(fit: Fit, ledger: Ledger, number: int) -> Chosen:
-    """The model without the changes of step `number`, which `ledger` has retracted. Later refits keep theirs."""
+    """The model without the changes of step `number`, which `ledger` has retracted.
+
+    Later refits keep theirs, and no default goes back to that of an earlier release.
+    """
     restored: dict[str, dict[str, Any]] = {"option": {}, "prior": {}}
+    unchosen = set()
     for change in ledger.steps[number].changes:
         if change.kind == "model":
             raise InputError(f"Step {number} took an edited model file. To go back, `refit` with the earlier file.")
@@ -70,14 +101,18 @@ def undone(fit: Fit, ledger: Ledger, number: int) -> Chosen:
             for each in step.changes
             if (each.kind, each.name) == (change.kind, change.name)
         ]
-        values = [alike[0][1].before, *(each.after for step, each in alike if not step.retracted)]
-        restored.setdefault(change.kind, {})[change.name] = values[-1]
+        (earliest, first), standing = alike[0], [each.after for step, each in alike if not step.retracted]
+        restored.setdefault(change.kind, {})[change.name] = standing[-1] if standing else first.before
+        if not standing and change.name in earliest.first_chosen:
+            unchosen.add(change.name)
     if not restored["option"] and not restored["prior"]:
         return fit.spec, fit.priors
-    spec = fit.spec.reconfigured(fit, old_behaviour(fit) | restored["option"])
+    chosen = choices(fit.spec, fit.priors) - unchosen
+    spec = fit.spec.reconfigured(fit, fit.spec.options.model_dump() | restored["option"])
+    spec.options = spec.options.with_chosen(chosen & fit.spec.options.model_fields_set)
     slots = spec.priors()
-    priors = {name: text for name, text in restored["prior"].items() if text and name in slots}
-    return spec, resolve(slots, chosen_priors(fit, spec) | priors)
+    texts = {name: prior.text for name, prior in fit.priors.items()} | restored["prior"]
+    return spec, with_chosen(resolve(slots, {name: texts[name] for name in slots if texts.get(name)}), chosen)
 
 
 def told(changes: tuple[Change, ...]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -26,6 +26,8 @@ class Prior(ABC):
     text: str
     lower: float
     upper: float
+    chosen: bool = field(default=False, compare=False, kw_only=True)
+    """Whether the user gave it. One that is a default follows the defaults."""
 
     @abstractmethod
     def logpdf(self, value: ArrayLike) -> np.ndarray: ...

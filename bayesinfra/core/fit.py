@@ -21,8 +21,7 @@ from bayesinfra.core.model import Data, Effort, Model
 from bayesinfra.core.options import Options
 from bayesinfra.core.results import Answer, Estimate, Row
 from bayesinfra.core.sensitivity import Sensitivity
-from bayesinfra.records import hazards
-from bayesinfra.records.errors import Note, unknown
+from bayesinfra.records.errors import Note, SamplingError, unknown
 from bayesinfra.records.table import Records
 
 UNSOUND = "The sampler failed, so do not use these numbers."
@@ -95,7 +94,7 @@ class Fit:
     @property
     def measure(self) -> str:
         """What the hazard in its records is measured as, such as gust or PGA; "" if nothing has said."""
-        return hazards.narrowest(source.measure for step in self.ledger.standing for source in step.sources)
+        return self.ledger.measure
 
     @cached_property
     def answer(self) -> Answer:
@@ -195,6 +194,12 @@ class Fit:
 
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
+
+
+def require_sound(fit: AnyFit) -> AnyFit:
+    if not fit.diagnostics.ok:
+        raise SamplingError(fit.diagnostics.sentence, fit)
+    return fit
 
 
 def amended(fit: AnyFit, **changes: Any) -> AnyFit:

@@ -16,17 +16,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesinfra.core import storage, words
+from bayesinfra.core import migrate, storage, words
 from bayesinfra.core.checks import Check
 from bayesinfra.core.diagnostics import Diagnostics
 from bayesinfra.core.fit import AnyFit, Fit, Settings
 from bayesinfra.core.ledger import Change, Ledger, Source, Step, is_text
 from bayesinfra.core.model import Effort, Model
-from bayesinfra.core.priors import resolve
+from bayesinfra.core.priors import resolve, with_chosen
 from bayesinfra.core.sensitivity import Sensitivity
 from bayesinfra.records.errors import InputError, Note
 
-FORMAT = 2
+FORMAT = 3
 FORMAT_KEY = "bayesinfra_format"
 DESCRIPTION_KEY = "bayesinfra"
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -38,9 +38,13 @@ def to_tree(fit: Fit) -> xr.DataTree:
     records, columns = _encode(fit.ledger.rows)
     description = {
         "model": fit.spec.kind,
-        "options": fit.spec.options.model_dump(mode="json", exclude=set(fit.spec.predates)),
+        "options": fit.spec.options.model_dump(mode="json"),
         "frozen": fit.spec.frozen,
         "priors": {name: prior.text for name, prior in fit.priors.items()},
+        "chosen": {
+            "options": sorted(fit.spec.options.model_fields_set),
+            "priors": [name for name, prior in fit.priors.items() if prior.chosen],
+        },
         "settings": fit.settings.model_dump(),
         "units": dict(fit.units),
         "count": fit.count,
@@ -188,11 +192,14 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Mo
     tree = _open(path)
     saved = _description(tree, path)
     try:
-        spec = find_model(saved["model"]).restored(saved["options"], saved["frozen"], str(path))
+        model = find_model(saved["model"])
+        saved = saved if "chosen" in saved else migrate.with_choices(saved, model, str(path))
+        spec = model.restored(saved["options"], saved["frozen"], str(path))
+        spec.options = spec.options.with_chosen(saved["chosen"]["options"])
         rows = _decode(tree["records"].to_dataset(), saved["columns"])
         return kind(
             spec=spec,
-            priors=resolve(spec.priors(), saved["priors"], str(path)),
+            priors=with_chosen(resolve(spec.priors(), saved["priors"], str(path)), saved["chosen"]["priors"]),
             settings=Settings(**saved["settings"]),
             ledger=Ledger(tuple(map(_step, saved["history"])), rows),
             units=saved["units"],
@@ -219,5 +226,7 @@ def _step(saved: dict[str, Any]) -> Step:
         "notes": tuple(Note(**each) for each in saved["notes"]),
         "surprise": Check(**saved["surprise"]) if saved["surprise"] else None,
         "changes": tuple(Change(**each) for each in saved.get("changes", ())),
+        "first_chosen": tuple(saved["first_chosen"]),
+        "defaults": tuple(Change(**each) for each in saved.get("defaults", ())),
     }
     return Step(**(saved | nested))

@@ -16,6 +16,7 @@ from bayesinfra.core.intake import now, read_files, take_in
 from bayesinfra.core.ledger import Ledger, Replay, Step
 from bayesinfra.core.model import Model
 from bayesinfra.core.options import validate
+from bayesinfra.core.priors import following
 from bayesinfra.core.progress import stage
 from bayesinfra.core.sampling import sample
 from bayesinfra.core.version import VERSION
@@ -48,6 +49,8 @@ def first_fit(
     replay = intake.replay.sorted(spec)
     if frozen := spec.freeze(Records(replay.kept, intake.units)):
         spec = type(spec)(spec.options, {**spec.frozen, **frozen})
+    spec = spec.suited(intake.units, intake.ledger.measure)
+    priors = following(spec.priors(), priors)
     return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
 
 
@@ -60,7 +63,8 @@ def as_usual(fit: Fit, reading: Reading) -> Reading:
 
 def joining(fit: Fit, sources: Any, reading: Reading) -> list[Records]:
     """An update's files, in the fit's units."""
-    files = read_files(fit.spec, sources, as_usual(fit, reading), Records(fit.records, dict(fit.units)).units_to_join())
+    units = Records(fit.records, dict(fit.units)).units_to_join()
+    files = read_files(changes.todays(fit), sources, as_usual(fit, reading), units)
     if not files:
         raise InputError("An update needs records: name a file.")
     return [records.noting(*check_scale(fit.records, records, fit.spec.schema())) for records in files]
@@ -75,16 +79,19 @@ def update(
     replacing: bool = False,
     again: bool = False,
 ) -> AnyFit:
-    spec = fit.spec
+    spec = changes.todays(fit)
     settings = fit.settings if seed is None else adjusted(fit.settings, seed=seed)
     intake = take_in(spec, joining(fit, sources, reading), fit, seed=settings.seed, replacing=replacing, again=again)
     replay = intake.replay.sorted(spec)
     if not intake.step.added and replay.kept.equals(fit.records):
         return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
 
-    updated = solve(type(fit), spec, fit.priors, settings, intake.ledger, replay, intake.units)
-    surprise = spec.surprise(fit, intake.new, fit.rng("surprise")) if intake.step.added else None
-    step = replace(intake.step, surprise=surprise)
+    spec = spec.suited(intake.units, intake.ledger.measure)
+    priors = following(spec.priors(), fit.priors)
+    updated = solve(type(fit), spec, priors, settings, intake.ledger, replay, intake.units)
+    surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if intake.step.added else None
+    moved = changes.between((fit.spec, fit.priors), (spec, priors))
+    step = changes.with_defaults(replace(intake.step, surprise=surprise), moved)
     if surprise and not surprise.passed:
         step = replace(step, notes=(*step.notes, Note("surprise", f"Update {step.number}: {surprise.sentence}")))
     return closed(amended(updated, ledger=intake.ledger.with_step(step)), intake.told)
@@ -114,17 +121,19 @@ def revise(
     fit: AnyFit, options: Mapping[str, Any], priors: Mapping[str, Any], *, as_advised: bool = False, **sampling: Any
 ) -> AnyFit:
     """The `refit` command: the same records and history under other options or priors, as the history's next step."""
-    spec, resolved = changes.applied(fit, (changes.advised(fit) if as_advised else {}) | dict(options), priors)
+    options = (changes.advised(fit) if as_advised else {}) | dict(options)
+    spec, resolved = changes.applied(fit, options, priors)
     settings = adjusted(fit.settings, **sampling)
-    step = Step(len(fit.ledger.steps), now(), settings.seed, (), changes=changes.between(fit, spec, resolved, settings))
-    if not step.changes:
+    step = Step(len(fit.ledger.steps), now(), settings.seed, ())
+    step = changes.of_refit(step, fit, (spec, resolved), settings, {*options, *priors})
+    if not step.changes and not step.defaults:
         return fit
     return closed(solve(type(fit), spec, resolved, settings, fit.ledger.with_step(step), fit.replay, fit.units))
 
 
 def refit(fit: AnyFit, **options: Any) -> AnyFit:
     """The draws alone under other options, for a model that reports what an option would change."""
-    spec, priors = changes.applied(fit, {**changes.old_behaviour(fit), **options}, {})
+    spec, priors = changes.applied(fit, fit.spec.options.model_dump() | options, {})
     return solve(type(fit), spec, priors, fit.settings, fit.ledger, fit.replay, fit.units, examine=False)
 
 
@@ -179,4 +188,6 @@ def solve(
 def closed(fit: AnyFit, news: Sequence[Note] = ()) -> AnyFit:
     """The fit with its newest step's result written into the history."""
     step = replace(fit.ledger.steps[-1], answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
-    return amended(fit, ledger=fit.ledger.with_step(step), news=tuple(news))
+    # That the defaults moved is news now, but casts no doubt on the fit later.
+    moved = [replace(note, warning=True) for note in step.notes if note.code == changes.NEW_DEFAULTS]
+    return amended(fit, ledger=fit.ledger.with_step(step), news=(*news, *moved))

@@ -17,6 +17,7 @@ from bayesinfra.core import words
 from bayesinfra.core.checks import Check
 from bayesinfra.core.model import Identity, Model
 from bayesinfra.core.results import Row
+from bayesinfra.records import hazards
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, ROW, name_rows, show
 
@@ -64,6 +65,18 @@ class Step:
     """When it was taken back."""
     changes: tuple[Change, ...] = ()
     """Those of a refit, which adds no rows."""
+    first_chosen: tuple[str, ...] = ()
+    """The names of those that were defaults until then."""
+    defaults: tuple[Change, ...] = ()
+    """What the step moved to today's defaults, unasked."""
+
+    @property
+    def all_changes(self) -> tuple[Change, ...]:
+        return *self.defaults, *self.changes
+
+    @property
+    def is_refit(self) -> bool:
+        return bool(self.changes or (self.defaults and not self.sources))
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,10 @@ class Ledger:
     @property
     def standing(self) -> list[Step]:
         return [step for step in self.steps if not step.retracted]
+
+    @property
+    def measure(self) -> str:
+        return hazards.narrowest(source.measure for step in self.standing for source in step.sources)
 
     def with_step(self, step: Step, frames: Sequence[pd.DataFrame] = ()) -> Ledger:
         """The ledger with `step` appended, or put in place of the step of its number."""

@@ -113,8 +113,10 @@ class Model(ABC):
     """Columns that may differ between fits that `compare` takes as being of the same records."""
     former: ClassVar[Mapping[str, Any]] = {}
     """For each option added since format 1 whose default changes the answer: the value that gives the old one."""
-    predates: tuple[str, ...] = ()
-    """Those of them that this fit was saved without. It keeps the old behaviour until `refit`."""
+    superseded: ClassVar[Mapping[str, Any]] = {}
+    """For each option whose default has changed since format 2: the default that it had."""
+    superseded_priors: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Likewise, the defaults that a prior had."""
     at_reading: ClassVar[tuple[str, ...]] = ()
     """Options that act when a file is read, or on what is frozen, so that `refit` cannot change them."""
     leaning: ClassVar[tuple[str, ...]] = ()
@@ -132,9 +134,17 @@ class Model(ABC):
     @classmethod
     def restored(cls, saved: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "") -> Self:
         """The model as a fit file describes it."""
-        model = cls(validate(cls.Options, {**cls.former, **saved}, where), frozen)
-        model.predates = tuple(name for name in cls.former if name not in saved)
-        return model
+        return cls(validate(cls.Options, saved, where), frozen)
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """The options that a change of default leaves alone: those chosen, and those that have acted already."""
+        return dict(self.options.model_dump(include={*self.options.model_fields_set, *self.at_reading}))
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an option that the user did not choose holds the default of an earlier release."""
+        return bool(validate(self.Options, self.choices).model_dump() != self.options.model_dump())
 
     @property
     def kind(self) -> str:
@@ -153,7 +163,7 @@ class Model(ABC):
 
     def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
         """The model under other options, for the records that `fit` holds. Override to freeze them afresh."""
-        options = validate(self.Options, self.options.model_dump(exclude=set(self.predates)) | dict(changes))
+        options = validate(self.Options, self.choices | dict(changes))
         for name in self.at_reading:
             if getattr(options, name) != getattr(self.options, name):
                 raise InputError(f"option '{name}' acts when the records are read: to change it, fit the files again.")
@@ -172,6 +182,10 @@ class Model(ABC):
     def freeze(self, records: Records) -> Mapping[str, Any]:
         """What to fix for good from the first records, such as a covariate's scale."""
         return {}
+
+    def suited(self, units: Mapping[str, str], measure: str) -> Self:
+        """The model for what its records measure, such as wind or rain. Its default priors may follow that."""
+        return self
 
     @abstractmethod
     def priors(self) -> Mapping[str, PriorSlot]: ...

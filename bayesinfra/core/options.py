@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar, get_args, get_origin
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -52,6 +52,10 @@ class Options(BaseModel):
             elif mentions(field.annotation, tuple):
                 values[name] = [part.strip() for part in value.replace("、", ",").split(",") if part.strip()]
         return values
+
+    def with_chosen(self, names: Iterable[str]) -> Self:
+        """The same values, of which the user chose only these. The others are defaults, today's or a release's."""
+        return self.model_construct(set(names), **dict(self))
 
     @classmethod
     def paths(cls) -> list[str]:

@@ -86,7 +86,7 @@ def history(fit: Fit) -> list[Row]:
             "added": step.added,
             "replaced": step.replaced,
             "retracted": step.retracted,
-            "changes": [asdict(change) for change in step.changes],
+            "changes": [asdict(change) for change in step.all_changes],
             "surprise": asdict(step.surprise) if step.surprise else None,
             "answer": step.answer,
             "rows": step.rows,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesinfra.core.distributions import Judged, Named, Prior
@@ -41,10 +41,21 @@ def resolve(slots: Mapping[str, PriorSlot], given: Mapping[str, Any], where: str
     priors = {}
     for name, slot in slots.items():
         try:
-            priors[name] = parse(given.get(name, slot.default), slot.support, slot.unit)
+            prior = parse(given.get(name, slot.default), slot.support, slot.unit)
         except InputError as error:
             raise InputError(f"{where}{': ' if where else ''}prior '{name}': {error}") from None
+        priors[name] = replace(prior, chosen=name in given)
     return priors
+
+
+def with_chosen(priors: Mapping[str, Prior], names: Collection[str]) -> dict[str, Prior]:
+    """The same priors, of which the user chose only these."""
+    return {name: replace(prior, chosen=name in names) for name, prior in priors.items()}
+
+
+def following(slots: Mapping[str, PriorSlot], priors: Mapping[str, Prior]) -> dict[str, Prior]:
+    """The priors that the user chose, as far as `slots` takes them, and its defaults for the rest."""
+    return resolve(slots, {name: prior.text for name, prior in priors.items() if prior.chosen and name in slots})
 
 
 def parse(given: Any, support: tuple[float, float] = REAL, unit: str = "") -> Prior:

@@ -11,14 +11,14 @@ from typing import Any, Self
 
 import pandas as pd
 
-from bayesinfra.core import changes, words
+from bayesinfra.core import words
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.families import FAMILIES
 from bayesinfra.core.fit import AnyFit, Fit
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.options import Options, validate
-from bayesinfra.core.priors import POSITIVE, REAL, PriorSlot, resolve
+from bayesinfra.core.priors import POSITIVE, REAL, PriorSlot, following
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate
 from bayesinfra.custom import figures, table
@@ -185,5 +185,5 @@ def with_code(fit: AnyFit, declared: Declared) -> AnyFit:
         f"{declared.file} has changed since the fit. The saved draws are of the earlier model; `refit` draws them "
         "from the new one, and so does an update."
     )
-    priors = resolve(spec.priors(), changes.chosen_priors(fit, spec))
+    priors = following(spec.priors(), fit.priors)
     return replace(fit, spec=spec, priors=priors, findings=(Note("model_changed", message), *fit.findings))

@@ -116,7 +116,7 @@ def _history(fit: Fit) -> list[Table]:
             "files": ", ".join(tables.file_names(step)),
             "rows added": step.added,
             "rows replaced": step.replaced,
-            "refit": changes.told(step.changes),
+            "refit": changes.told(step.all_changes),
             "retracted": (step.retracted or "")[:10],
             "the answer then": step.answer,
             "surprise": step.surprise.sentence if step.surprise else "",

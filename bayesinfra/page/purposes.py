@@ -90,8 +90,8 @@ def _update(form: Form) -> Purpose:
 def _refit(form: Form) -> Purpose:
     fit = api.opened(saved := folder.existing(form["fit"]))
     model = type(fit.spec)
-    fields = list(forms.option_fields(model, fit.spec.options.model_dump(mode="json")))
-    options = changes.old_behaviour(fit) | folder.confined(model, forms.chosen(form, "option", fields))
+    fields = list(forms.option_fields(model, changes.todays(fit).options.model_dump(mode="json")))
+    options = folder.confined(model, forms.chosen(form, "option", fields))
     spec, error = _configured(partial(fit.spec.reconfigured, fit), options)
     priors = list(forms.prior_fields(form, spec, changes.chosen_priors(fit, spec)))
     stated = {name: text for name, text in forms.priors(form).items() if name in spec.priors()}

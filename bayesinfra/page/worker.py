@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from bayesinfra.core import compat, progress
-from bayesinfra.records.errors import FitWarning, InputError
+from bayesinfra.records.errors import FitWarning, InputError, SamplingError
 
 CANCELLED = "Cancelled. No file is left half written."
 FAULT = "A fault in bayesinfra, not in your input; the terminal has more."
@@ -107,7 +107,7 @@ def _serve(pipe: Connection) -> None:
 def _outcome(task: Callable[[], Any]) -> tuple[str, Any]:
     try:
         return "done", task()
-    except InputError as error:
+    except (InputError, SamplingError) as error:
         return "failed", str(error)
     except ConnectionError:
         raise

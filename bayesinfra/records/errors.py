@@ -25,6 +25,14 @@ class CellError(InputError):
         self.rows = rows
 
 
+class SamplingError(RuntimeError):
+    """The sampler failed its checks twice, so there is no answer. `fit` holds the draws, to be examined."""
+
+    def __init__(self, message: str, fit: Any = None) -> None:
+        super().__init__(message)
+        self.fit = fit
+
+
 class FitWarning(UserWarning):
     """A fit's stored warning, repeated in Python wherever its numbers are asked for."""
 

@@ -23,8 +23,8 @@ PANELS, STEPS = 3, 30
 
 def step_name(fit: Fit, step: Step) -> str:
     """The events or years that a step brought, or else its files."""
-    if step.changes:
-        return f"refit: {changes.told(step.changes)}"
+    if step.is_refit:
+        return f"refit: {changes.told(step.all_changes)}"
     rows = fit.ledger.rows[fit.ledger.rows[STEP] == step.number]
     if "event" in rows and (events := [each for each in rows["event"].dropna().unique() if each != ""]):
         return words.listing(events, 2)

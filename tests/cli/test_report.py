@@ -128,7 +128,9 @@ def test_midnight_keeps_its_time_among_other_times_only():
 
 
 def test_every_printed_page_names_the_report_and_a_failed_sampler(tmp_path):
-    bi.fit("kuji", draws=15, title='"A" & </style>').report(tmp_path / "report.html")
+    with pytest.raises(bi.SamplingError) as failed:
+        bi.fit("kuji", draws=15, title='"A" & </style>')
+    failed.value.fit.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     footer = re.sub(r"\\(\w+) ", lambda found: chr(int(found[1], 16)), page[: page.index("</style>")])
     assert '"A" & </style>' in footer

@@ -93,7 +93,7 @@ def test_what_is_not_a_fit_is_refused(kuji, tmp_path):
     (tmp_path / "cut.nc").write_bytes(whole[: len(whole) // 2])
     xr.Dataset({"x": ("t", np.arange(3))}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     newer, gutted = kuji.trace, kuji.trace.drop_nodes("records")
-    newer.attrs["bayesinfra_format"] = 3
+    newer.attrs["bayesinfra_format"] = 4
     newer.to_netcdf(tmp_path / "newer.nc", engine="h5netcdf")
     gutted.to_netcdf(tmp_path / "gutted.nc", engine="h5netcdf")
     told = {
@@ -102,7 +102,7 @@ def test_what_is_not_a_fit_is_refused(kuji, tmp_path):
         "text": "not a bayesinfra fit",
         "cut": "cut short",
         "other": "netCDF file, but not a bayesinfra fit",
-        "newer": "format 3.*Upgrade",
+        "newer": "format 4.*Upgrade",
         "gutted": "damaged",
     }
     for name, words in told.items():

@@ -5,7 +5,6 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.core import compiled, sensitivity
-from bayesinfra.damage.friction import Friction
 
 STORM = pd.DataFrame({"event": ["B"], "caissons": [40], "slid": [11], "limit_friction": [0.5]})
 
@@ -46,14 +45,13 @@ def test_other_numbers_of_a_prior_cost_no_compile(kuji, monkeypatch):
         assert (found.mean(), found.std()) == pytest.approx((exact["mean"], exact["sd"]), abs=0.12 * exact["sd"])
 
 
-def test_an_option_that_a_fit_predates_keeps_its_old_value_until_a_refit(kuji, tmp_path, monkeypatch):
-    trace = kuji.trace
-    trace.attrs["bayesinfra"] = trace.attrs["bayesinfra"].replace('"sigma_z": null, ', "")
-    trace.to_netcdf(tmp_path / "old.nc", engine="h5netcdf")
-    monkeypatch.setattr(Friction, "former", {"sigma_z": 0.15})
-    bi.load(tmp_path / "old.nc").update(STORM).save(tmp_path / "updated.nc")
-    old = bi.load(tmp_path / "updated.nc")
-    assert (old.spec.options.sigma_z, old.refit().spec.options.sigma_z) == (0.15, None)
+def test_a_failed_sampler_raises_and_leaves_its_fit_to_examine(kuji):
+    for attempt in (lambda: bi.fit("kuji", draws=10), lambda: kuji.refit(draws=10)):
+        with pytest.raises(bi.SamplingError, match="effective draws") as failed:
+            attempt()
+        assert failed.value.fit.draws("friction_mean").shape == (4 * 80,)
+    with pytest.raises(bi.SamplingError):
+        failed.value.fit.update(STORM)
 
 
 def test_the_command_takes_a_warnings_advice(cli):

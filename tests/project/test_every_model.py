@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core import changes
 from bayesinfra.export import recipe
 from bayesinfra.job import plan
 
@@ -24,7 +23,9 @@ SAVED = sorted(path for path in (Path(__file__).parents[1] / "fixtures").glob("*
 def fits(request):
     """As it was saved, and sampled again under the same options at the model's usual effort."""
     old = bi.load(request.param)
-    return old, old.refit(draws=None, tune=None, seed=2, **changes.old_behaviour(old))
+    priors = {name: prior.text for name, prior in old.priors.items()}
+    kept = old.spec.options.model_dump(exclude_none=True)
+    return old, old.refit(draws=None, tune=None, seed=2, priors=priors, options=kept)
 
 
 def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):

@@ -49,7 +49,7 @@ class Directional(Model):
         """A factor or a track that is named is read afresh; any other stays as it was taken in."""
         stale = {"equation": "typhoon_factor", "track": "track"}
         frozen = {key: value for key, value in self.frozen.items() if stale[key] not in changes}
-        given = self.options.model_dump(exclude=set(self.predates)) | dict(changes)
+        given = self.choices | dict(changes)
         options, read = typhoons.taken_in(given, frozen)
         fixed = {"station": "the record"} | ({"sectors": "the table"} if len(fit.data.detail.published) else {})
         fixed |= dict.fromkeys(("latitude", "longitude", "sectors"), "the track") if "track" in frozen else {}
@@ -57,7 +57,7 @@ class Directional(Model):
             if getattr(options, name) != getattr(self.options, name):
                 again = "give `track` with it" if source == "the track" else "fit the files again"
                 raise InputError(f"option '{name}' acted when {source} was read: to change it, {again}.")
-        if options == self.options and read != self.frozen:
+        if options.model_dump() == self.options.model_dump() and read != self.frozen:
             raise InputError("Another factor or track of the same name cannot be told apart in the history: rename it.")
         require_held(fit, options.since)
         return type(self)(options, read)
