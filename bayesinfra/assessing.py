@@ -30,12 +30,12 @@ class Assessment(assessment.Assessment):
 
         return stacked(self.findings.charts)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the self-contained HTML report."""
+    def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the self-contained HTML report. Only an earlier report is replaced without `overwrite`."""
         from bayesinfra.report.assessment import assessment_page
         from bayesinfra.report.pages import write_page
 
-        write_page(path, assessment_page(self))
+        write_page(path, assessment_page(self), overwrite=overwrite)
 
     def export(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the workbook. Only an earlier export is replaced without `overwrite`."""

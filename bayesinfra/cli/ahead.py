@@ -14,10 +14,14 @@ from bayesinfra.cli.terminal import say
 def forecast(
     fit_file: flags.FitFile,
     rows: Annotated[str, typer.Argument(metavar="ROWS.csv", help="The model's columns less the outcome.")],
+    event: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The rows' event: one of the fit's, or `new` for another.")
+    ] = None,
     at: flags.At = None,
     csv: flags.Csv = False,
     report: flags.Report = None,
     xlsx: flags.Xlsx = None,
+    force: flags.Force = False,
     model: flags.OwnModel = None,
     interval: flags.Interval = None,
     json: flags.Json = False,
@@ -38,15 +42,15 @@ def forecast(
 
     fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what="flag").reading()
     if report:
-        pages.check_page_target(report)
+        pages.check_page_target(report, overwrite=force)
     if xlsx:
-        files.check_target(xlsx)
-    found = forecasting.forecast(fit, rows, reading, flags.pairs("--at", at))
+        files.check_target(xlsx, overwrite=force)
+    found = forecasting.forecast(fit, rows, reading, flags.pairs("--at", at), event)
     result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
     if report:
-        predictive.write_forecast(report, found)
+        predictive.write_forecast(report, found, overwrite=force)
     if xlsx:
-        files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)))
+        files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=force)
     if json:
         outcomes = chain.from_iterable(map(forecasting.as_rows, found.frames()))
         terminal.emit_long(result, chain(outcomes, found.overall()))
@@ -79,6 +83,7 @@ def backtest(
     at: flags.At = None,
     save: Annotated[bool, typer.Option(help="Keep the result in the fit, for its report.")] = True,
     report: flags.Report = None,
+    force: flags.Force = False,
     model: flags.OwnModel = None,
     interval: flags.Interval = None,
     json: flags.Json = False,
@@ -89,7 +94,7 @@ def backtest(
     from bayesinfra.report import pages, predictive
 
     if report:
-        pages.check_page_target(report)
+        pages.check_page_target(report, overwrite=force)
     with storage.locked(fit_file):
         fit = views.opened(fit_file, None, model)
         if save:
@@ -102,7 +107,7 @@ def backtest(
             fitfile.save(tested, fit_file)
     result = backtesting.result(tested)
     if report:
-        pages.write_report(report, tested)
+        pages.write_report(report, tested, overwrite=force)
     if json:
         terminal.emit(result | {"file": str(fit_file) if save else None})
         return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import signal
@@ -23,6 +24,8 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "The next event": [ahead.forecast, ahead.backtest],
     "The papers": [papers.reference, papers.reproduce],
 }
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for panel, commands in COMMANDS.items():
@@ -57,14 +60,38 @@ def _stop(*_: object) -> None:
     os._exit(INTERRUPTED)
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, _stop)
+def _prepare_streams() -> None:
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.FileIO):
+        # Unbuffered, as under PYTHONUNBUFFERED, a write that a full disk cuts short goes unnoticed.
+        whole = io.BufferedWriter(io.FileIO(raw.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(whole, sys.stdout.encoding, line_buffering=True)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Files are UTF-8 everywhere; a legacy console gets ? for what it cannot show.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+
+
+def _run() -> None:
     try:
         app(prog_name="bayesinfra")
+    finally:
+        sys.stdout.flush()
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _stop)
+    _prepare_streams()
+    try:
+        _run()
     except InputError as problem:
         error(str(problem))
+        sys.exit(BAD_INPUT)
+    except OSError as problem:
+        if problem.errno not in (*NO_ROOM, errno.EPIPE):
+            raise
+        # What is left in the buffer would fail again as Python ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if problem.errno == errno.EPIPE:
+            sys.exit(1)
+        error(f"The output could not be written ({problem.strerror}). What was printed is cut short.")
         sys.exit(BAD_INPUT)

@@ -21,6 +21,7 @@ def assess(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Replace a key, as in costs.failure=20; none takes it out."),
     ] = None,
+    force: flags.Force = False,
     seed: flags.Seed = None,
     interval: flags.Interval = None,
     json: flags.Json = False,
@@ -33,11 +34,11 @@ def assess(
     overrides: dict[str, Any] = dict(flags.pairs("--set", values))
     overrides |= {key: value for key, value in (("seed", seed), ("interval", interval)) if value is not None}
     if out:
-        check_page_target(out)
+        check_page_target(out, overwrite=force)
     result = Assessment.run(study, overrides)
     if out:
         with stage("Drawing the report"):
-            result.report(out)
+            result.report(out, overwrite=force)
     if json:
         terminal.emit(result.to_json() | ({"file": str(out)} if out else {}))
     else:

@@ -23,7 +23,7 @@ At = Annotated[list[str] | None, Option(metavar="NAME=V1,V2", help="The model's 
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write the report.")]
 Xlsx = Annotated[Path | None, Option(metavar="FILE.xlsx", help="Also write the workbook.")]
 OwnModel = Annotated[Path | None, Option("--model", metavar="FILE.py", help="For a fit of your own model: its file.")]
-Force = Annotated[bool, Option("--force", "--overwrite", help="Replace the output even if it holds updates.")]
+Force = Annotated[bool, Option("--force", "--overwrite", help="Replace even your own file, or another fit.")]
 Interval = Annotated[float | None, Option(help="Probability inside the intervals; 0.9 by default.")]
 Seed = Annotated[int | None, Option(help="Seed of the random numbers; the same seed gives the same results.")]
 

@@ -95,6 +95,7 @@ def report(
     fit_file: flags.FitFile,
     out: Annotated[Path | None, typer.Option("--out", "-o", metavar="FILE.html", help="FIT.html by default.")] = None,
     appendix: Annotated[bool, typer.Option(help="With ArviZ's plots for a reviewer; quicker without.")] = True,
+    force: flags.Force = False,
     interval: flags.Interval = None,
     json: flags.Json = False,
 ) -> None:
@@ -104,7 +105,7 @@ def report(
     from bayesinfra.report.pages import write_report
 
     fit, out = views.opened(fit_file, interval), out or fit_file.with_suffix(".html")
-    write_report(out, fit, appendix=appendix)
+    write_report(out, fit, appendix=appendix, overwrite=force)
     if json:
         terminal.emit(prediction.envelope(fit, fit.answer_rows()) | {"file": str(out)})
     else:

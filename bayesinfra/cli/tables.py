@@ -108,9 +108,12 @@ def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False
     if json:
         frame = records.frame[[name for name in records.frame if not name.startswith("_")]]
         result = {"model": job.spec.name, "records": len(records), "units": records.units}
+        result["encoding"] = records.encoding or None
         terminal.emit(result | {"rows": table_json(Table("", frame))["rows"]} | told)
         return
     terminal.csv(to_csv(records.frame))
     units = ", ".join(f"{name} in {unit}" for name, unit in records.units.items() if unit and name in records)
-    told["notes"].append({"message": f"{words.counted(len(records), 'row')} read{'; ' if units else ''}{units}."})
+    count = f"{words.counted(len(records), 'row')} read"
+    text = f"text in {records.encoding}" if records.encoding else ""
+    told["notes"].append({"message": f"{'; '.join(filter(None, [count, units, text]))}."})
     terminal.asides(told, stderr=True)

@@ -14,11 +14,12 @@ from bayesinfra.core.columns import numbers
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import given
 from bayesinfra.core.outcome import MOST_DRAWS
-from bayesinfra.core.outlook import Outlook
+from bayesinfra.core.outlook import SEEN, Outlook
 from bayesinfra.core.quantity import Input
 from bayesinfra.core.results import STATISTICS, Estimate, Row
+from bayesinfra.core.surveyed import Seen, as_the_fit_spells, in_their_event, unseen_event
 from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.joining import check_measure
+from bayesinfra.records.joining import check_measure, check_scale
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import Records
@@ -30,6 +31,7 @@ COST = Column("cost", "number", "the value of one asset", ("replacement_cost", "
 LABEL = Column("label", "text", "any name of the row, to stand beside its forecast", leftover=True)
 LOSS_RATIO = Input("loss_ratio", "the share of its cost that an asset loses in each state", optional=True, minimum=0)
 LISTED = 10
+MARK = "seen"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Forecast:
 
     @property
     def labels(self) -> list[str]:
-        return [name for name in dict.fromkeys((LABEL.name, *self.outlook.labels)) if name in self.records]
+        return [name for name in dict.fromkeys((LABEL.name, *self.outlook.labels, MARK)) if name in self.records]
 
     @property
     def sentence(self) -> str:
@@ -114,11 +116,13 @@ def known_inputs(outlook: Outlook) -> list[Input]:
     return [*outlook.inputs, *[LOSS_RATIO] * outlook.additive]
 
 
-def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> Forecast:
+def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any], event: str | None = None) -> Forecast:
     outlook = fit.spec.outlook(fit)
     values = inputs(fit, known_inputs(outlook), at)
     with progress.stage("Reading the rows"):
-        records = outlook.clean(read_rows(outlook, source, reading), values)
+        records = outlook.clean(read_rows(outlook, source, reading, event), values)
+    if seen := Seen.among(outlook, records):
+        records = records.assign(**{SEEN: seen.assets, MARK: seen.marks})
     rows, width = records.frame, len(outlook.states) or 1
     weights, doubts = _loss_weights(outlook, records, values.get(LOSS_RATIO.name))
     thinned = fit.thinned(int(np.clip(MOST_VALUES // (len(rows) * width), FEWEST_DRAWS, 2 * MOST_DRAWS)))
@@ -127,12 +131,9 @@ def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> 
     totals, loss = np.zeros((thinned.size, width)), np.zeros(thinned.size)
     with progress.counter("Forecasting", -(-len(rows) // step)) as advance:
         for start in range(0, len(rows), step):
-            piece = rows.iloc[start : start + step]
-            outcome = outlook.outcome(thinned, piece, values)
-            drawn, expected = outlook.quoted(outcome.simulate(rng)), outcome.expected()
-            statistics[start : start + step] = summarised(drawn, fit.interval)
-            if expected is not None:
-                statistics[start : start + step, :, 0] = outlook.quoted(expected.mean(axis=0))
+            which = slice(start, start + step)
+            piece = rows.iloc[which]
+            drawn, statistics[which] = _drawn(outlook, thinned, piece, values, seen[which] if seen else None, rng)
             totals += np.einsum("drk->dk", drawn, dtype=float)
             if weights is not None:
                 loss += (numbers(piece, COST.name) @ drawn) @ weights
@@ -140,8 +141,25 @@ def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any]) -> 
     places = [{"state": state} for state in outlook.states] or [{}]
     summed = [Estimate("total", each, at, outlook.unit, True) for each, at in zip(totals.T, places, strict=True)]
     lost = None if weights is None else Estimate("loss", loss)
-    cautions = [*_uncounted(outlook, rows), *outlook.cautions(rows, values)]
+    cautions = [*_uncounted(outlook, rows), *unseen_event(outlook, rows), *outlook.cautions(rows, values)]
+    cautions += [seen.note] if seen else []
     return Forecast(fit, outlook, records.noting(*doubts), statistics, summed * outlook.additive, lost, cautions)
+
+
+def _drawn(
+    outlook: Outlook, fit: Fit, rows: pd.DataFrame, at: dict[str, Any], seen: Seen | None, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """These rows' outcomes in each draw, and their statistics."""
+    if seen and outlook.assets:
+        rows = rows.assign(**{outlook.assets: seen.to_draw})
+    outcome = outlook.outcome(fit, rows, at)
+    drawn, means = outlook.quoted(outcome.simulate(rng)), outcome.expected()
+    drawn = seen.added_to(drawn) if seen else drawn
+    statistics = summarised(drawn, fit.interval)
+    if means is not None:
+        unseen = seen.assets == 0 if seen else slice(None)
+        statistics[unseen, :, 0] = outlook.quoted(means.mean(axis=0))[unseen]
+    return drawn, statistics
 
 
 def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Note]:
@@ -182,9 +200,13 @@ def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:
     return replace(schema, columns=tuple(columns)), reading
 
 
-def read_rows(outlook: Outlook, source: Any, reading: Reading) -> Records:
+def read_rows(outlook: Outlook, source: Any, reading: Reading, event: str | None = None) -> Records:
     fit, (schema, reading) = outlook.fit, expected(outlook, reading)
     records = read_records(source, schema, reading, Records(fit.records, dict(fit.units)).units_to_join())
+    if schema.hazard in records.assumed_units and schema.hazard in fit.units:
+        hazard = replace(schema, columns=(schema.column(schema.hazard),))
+        records = records.noting(*check_scale(fit.records, records, hazard))
+    records = in_their_event(outlook, as_the_fit_spells(outlook, records), event)
     return records.noting(*check_measure(fit.measure, records, schema))
 
 

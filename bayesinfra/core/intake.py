@@ -47,7 +47,7 @@ def _read_file(spec: Model, source: Any, units: Mapping[str, str] | None, readin
 
 
 def cleaned(spec: Model, records: Records) -> Records:
-    records = spec.clean(records) if len(records) else records
+    records = replace(spec.clean(records), encoding=records.encoding) if len(records) else records
     if not len(records) and not any(note.code == EXCLUDED for note in records.notes):
         raise _no_rows(records)
     return records
@@ -131,10 +131,7 @@ def take_in(
 
     step = Step(len(ledger.steps), now(), seed, tuple(sources), replace=replacing)
     ledger = ledger.with_step(step, frames)
-    try:
-        replay = ledger.replay(identity)
-    except InputError as clash:  # a column that was not understood may be what tells the records apart
-        raise InputError(" ".join([str(clash), *(n.message for n in notes if n.code == "misspelt")])) from None
+    replay = ledger.replay(identity)
     notes.extend(repeat_notes(replay, before, step.number, identity))
     notes.extend(() if again else overlap_notes(ledger, replay.kept, identity))
     # Having skipped a repeat is news now, but casts no doubt on the fit later.
@@ -166,5 +163,7 @@ def _twin_note(source: Source, twin: Source, identical: bool) -> Note:
 
 def gather(spec: Model, sources: Any, reading: Reading) -> Records:
     """The records of several files as one table, in the order given, each record once."""
-    intake = take_in(spec, read_files(spec, sources, reading))
-    return Records(intake.replay.kept, intake.units, intake.told)
+    files = read_files(spec, sources, reading)
+    intake = take_in(spec, files)
+    encodings = dict.fromkeys(records.encoding for records in files if records.encoding)
+    return Records(intake.replay.kept, intake.units, intake.told, encoding=", ".join(encodings))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.columns import text
+from bayesinfra.core.columns import numbers, text
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.quantity import Input
@@ -19,6 +19,8 @@ from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 
 MOST_STRETCHES = 40
+SEEN = "_seen"
+"""The column that says how many of a row's assets the fit has records of, in the row's event."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,16 @@ class Fold:
     at: dict[str, Any]
     known: pd.DataFrame
     left_out: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Found:
+    """For each surveyed place: its names, how many assets were seen there, and their outcome."""
+
+    places: pd.DataFrame
+    assets: np.ndarray
+    outcomes: np.ndarray
+    """Places by states, as quoted; NaN for a state that the records do not speak of."""
 
 
 class Outlook(ABC):
@@ -63,6 +75,20 @@ class Outlook(ABC):
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         """Check the rows, and note any doubt about forecasting them. Every row must stay."""
         return records
+
+    def events(self, records: pd.DataFrame) -> np.ndarray:
+        """The event of each of the fit's records; "" for one that a forecast cannot name."""
+        return text(records, "event")
+
+    def surveyed(self, records: pd.DataFrame) -> Found | None:
+        """What these records of the fit found, if the model counts by event. By default, its one count."""
+        asked = {each.name for each in self.schema().columns}
+        counts = [
+            each.name for each in self.fit.spec.schema().columns if each.kind == "count" and each.name not in asked
+        ]
+        if len(counts) != 1 or self.states:
+            return None
+        return Found(records, numbers(records, self.assets, 1), numbers(records, counts[0])[:, None])
 
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterable[Note]:
         """Doubts that belong in the forecast's headline."""

@@ -16,6 +16,9 @@ from bayesinfra.records.errors import InputError, Note, unknown
 if TYPE_CHECKING:
     from bayesinfra.core.fit import Fit
 
+SPANS, MOST_YEARS = ("time", "age"), 100_000
+"""The inputs that a model may step through, and how far. A return period is none of them."""
+
 
 @dataclass(frozen=True)
 class Input:
@@ -49,21 +52,26 @@ class Input:
         return [words.plain(v) if self.kind == "label" else self._number(v, fit) for v in values]
 
     def _number(self, given: Any, fit: Fit) -> float:
-        from bayesinfra.records.units import parse_quantity
+        from bayesinfra.records.units import convert, dimension, parse_quantity
 
         try:
             value = float(given)
+        except OverflowError:
+            raise InputError(f"'{self.name}' has too many digits.") from None
         except (TypeError, ValueError):
             try:
                 value = parse_quantity(str(given), self.unit_in(fit))
             except InputError as error:
                 raise InputError(f"'{self.name}': {error}") from None
+        is_span = self.name in SPANS and dimension(unit := self.unit_in(fit)) == "time"
+        longest = convert(MOST_YEARS, "years", unit) if is_span else math.inf
         rules = [
             (math.isfinite(value), "a finite number"),
             (self.minimum is None or value >= self.minimum, f"at least {self.minimum}"),
             (self.above is None or value > self.above, f"above {self.above}"),
             (self.maximum is None or value <= self.maximum, f"at most {self.maximum}"),
             (self.below is None or value < self.below, f"below {self.below}"),
+            (value <= longest, f"at most {MOST_YEARS:,} years"),
         ]
         for holds, rule in rules:
             if not holds:

@@ -7,12 +7,13 @@ import os
 import platform
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from bayesinfra.records.errors import InputError
 
+OVERWRITE = "Choose another name, or add --force (overwrite=True) to replace it."
 _partial: set[Path] = set()
 
 
@@ -25,6 +26,44 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: the folder {Path(path).parent} does not exist.")
     if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         raise InputError(f"{path}: no permission to write there.")
+
+
+def check_replaceable(
+    path: str | os.PathLike[str], is_ours: Callable[[Path], bool], what: str, *, overwrite: bool = False
+) -> None:
+    """Refuse to write over a file that bayesinfra did not make. `what` is what it would have to be: 'a report'."""
+    check_writable(path)
+    target = Path(path)
+    if overwrite or not target.is_file() or not target.stat().st_size:
+        return
+    if not (os.access(target, os.R_OK) and is_ours(target)):
+        raise InputError(f"{path}: exists and is not {what}, so it was not overwritten. {OVERWRITE}")
+
+
+def write_with_receipt(path: str | os.PathLike[str], content: bytes) -> None:
+    """For a file with no room for a mark of ours, such as CSV. If the receipt is lost, replacing it takes --force."""
+    write(path, content)
+    with suppress(OSError):
+        receipt = _receipt(Path(path))
+        receipt.parent.mkdir(parents=True, exist_ok=True)
+        receipt.write_bytes(hashlib.sha256(content).digest())
+
+
+def has_receipt(path: Path) -> bool:
+    """Whether the file is as `write_with_receipt` left it."""
+    try:
+        return _receipt(path).read_bytes() == hashlib.sha256(path.read_bytes()).digest()
+    except OSError:
+        return False
+
+
+def _receipt(path: Path) -> Path:
+    cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    return Path(cache, "bayesinfra", "written", _code_of(path))
+
+
+def _code_of(path: str | os.PathLike[str]) -> str:
+    return hashlib.sha256(os.fsencode(Path(path).resolve())).hexdigest()[:32]
 
 
 def make_folder(path: Path) -> None:
@@ -82,7 +121,10 @@ def locked(path: str | os.PathLike[str]) -> Iterator[None]:
     from filelock import FileLock
 
     folder = Path(tempfile.gettempdir()) / f"bayesinfra-{_machine_and_user()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    name = hashlib.sha256(os.fsencode(Path(path).resolve())).hexdigest()[:32]
-    with FileLock(folder / f"{name}.lock", is_singleton=True):
+    with ExitStack() as held:
+        try:
+            folder.mkdir(mode=0o700, exist_ok=True)
+            held.enter_context(FileLock(folder / f"{_code_of(path)}.lock", is_singleton=True))
+        except OSError as error:
+            raise InputError(f"{path}: could not be locked in the temporary folder ({error.strerror}).") from error
         yield

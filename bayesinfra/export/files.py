@@ -41,14 +41,9 @@ def of_fit(fit: Fit, to: str, demand: str | None = None, unit: str | None = None
 
 def check_target(path: PathLike, to: str = "xlsx", *, overwrite: bool = False) -> None:
     """Records live in workbooks and CSV files too, so only an earlier export is replaced unasked."""
-    storage.check_writable(path)
     if Path(path).suffix.lower() in set(SUFFIXES.values()) - {suffix(to)}:
         raise InputError(f"{path}: an export to {to} would not open under that name. End it in {suffix(to)}.")
-    if not overwrite and Path(path).is_file() and Path(path).stat().st_size and not _is_export(Path(path)):
-        raise InputError(
-            f"{path}: exists and is not an export as bayesinfra left it, so it was not overwritten. "
-            "Choose another name, or add --force (overwrite=True) to replace it."
-        )
+    storage.check_replaceable(path, _is_export, "an export as bayesinfra left it", overwrite=overwrite)
 
 
 def _is_export(path: Path) -> bool:
@@ -56,10 +51,10 @@ def _is_export(path: Path) -> bool:
         with zipfile.ZipFile(path) as book:
             return "docProps/core.xml" in book.namelist() and workbook.UNEDITED in book.read("docProps/core.xml")
     with path.open("rb") as file:
-        start = file.read(1000)
-    return any(program.mark in start for program in programs.PROGRAMS.values())
+        return programs.XML_MARK in file.read(1000) or storage.has_receipt(path)
 
 
 def write(path: PathLike, content: bytes, to: str = "xlsx", *, overwrite: bool = False) -> None:
     check_target(path, to, overwrite=overwrite)
-    storage.write(path, content)
+    # A user's own library of curves looks just like our CSV.
+    (storage.write_with_receipt if suffix(to) == ".csv" else storage.write)(path, content)

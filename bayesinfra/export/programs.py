@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,6 +16,7 @@ from bayesinfra.core.results import Estimate, Lognormal, Row
 from bayesinfra.records import hazards, units
 from bayesinfra.records.errors import InputError, Note
 
+XML_MARK = b'<fragilityModel id="bayesinfra"'
 FAR = 0.03
 """A lognormal that is off by more than this chance gets a warning."""
 
@@ -37,10 +38,10 @@ class Program:
     units: Mapping[str, str]
     """The same of units. The first of each dimension serves where the fit's is not among them."""
     write: Callable[[Content], str]
-    mark: bytes
-    """What the start of each such file holds."""
-    states_unit: bool = True
-    """Whether the file says its unit. If not, the program takes each measure to be in the one that `units` has."""
+    fixed_units: Mapping[str, str] = field(default_factory=dict)
+    """For a file that does not say its unit: the one that the program takes each of its demands to be in."""
+    splits_names_at: str = ""
+    """A pattern of the marks that a curve's name may not hold."""
 
 
 def _pelicun(content: Content) -> str:
@@ -90,15 +91,17 @@ PROGRAMS = {
         | {name: name for name in ("m", "cm", "mm", "ft", "kN", "kPa", "Pa", "MPa")}
         | {"inches": "inch", "radians": "rad"},
         _pelicun,
-        b"ID,Incomplete,Demand-Type,Demand-Unit,Demand-Offset,Demand-Directional,LS1-Family,LS1-Theta_0,LS1-Theta_1",
+        splits_names_at=r"[^\w./]+",
     ),
     "openquake": Program(
         "OpenQuake",
         {"PGA": "PGA", "PGV": "PGV", "Sa": "SA({})", "MMI": "MMI", "JMA intensity": "JMA"},
         {"g": "g", "cm/s": "cm/s"},
         _openquake,
-        b'<fragilityModel id="bayesinfra"',
-        states_unit=False,
+        fixed_units=dict.fromkeys(("PGA", "SA", "AvgSA", "Sa_avg2", "Sa_avg3"), "g")
+        | {"PGV": "cm/s", "IA": "m/s", "PGD": "cm", "SDi": "cm", "MMI": "", "JMA": ""},
+        # A name must match the exposure's taxonomy to the letter, so only what XML cannot hold is changed.
+        splits_names_at=r"[\x00-\x1f]+",
     ),
 }
 
@@ -110,13 +113,13 @@ def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> 
         raise InputError(f"The sampler failed, and {program.name} would not show that. {fit.diagnostics.sentence}")
     held = fit.units.get(fit.spec.schema().hazard, "")
     demand, measure = _demand(fit, program, demand, held)
-    unit = _unit(program, measure, unit, held)
+    unit = _fixed_unit(program, demand, unit, held) if program.fixed_units else _unit(program, measure, unit, held)
     factor, notes = units.convert(1.0, held, unit) if held else 1.0, [_closeness(found)]
     if unit and not held:
         notes.append(Note("assumed", f"The fit's intensities have no unit, and are taken to be in {unit}.", False))
     if hazards.differ(measure, fit.measure):
         notes.append(Note("measure", f"The fit is of {fit.measure}, and the file says {demand}; it is not converted."))
-    names = _identifiers([each.name or fit.spec.name for each in found])
+    names = _identifiers([each.name or fit.spec.name for each in found], program)
     found = [replace(each, name=n, medians=each.medians * factor) for each, n in zip(found, names, strict=True)]
     told = [f"{fit.title}.", fit.caution, *(note.message for note in (*notes, *fit.warnings))]
     text = program.write(Content(found, demand, program.units.get(unit, unit), " ".join(filter(None, told))))
@@ -131,6 +134,8 @@ def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> 
 
 def _demand(fit: Fit, program: Program, given: str | None, held: str) -> tuple[str, str]:
     """The program's name of the demand, and ours of its measure. A name that it is not known to have stays as given."""
+    if given and given.partition("(")[0] in program.fixed_units.keys() - {"SA", *program.demands.values()}:
+        return given, ""  # one of its own that we have no name for: Sa_avg2(1.0) is not Sa
     measure = hazards.named_by(given) if given else fit.measure
     if given and not hazards.suits(measure, held):
         raise InputError(f"--demand: {given} cannot be in {held}, as the fit's intensities are.")
@@ -145,12 +150,32 @@ def _demand(fit: Fit, program: Program, given: str | None, held: str) -> tuple[s
     raise InputError(f"{state}, and {program.name} needs its own name for that. Give --demand, such as {known}.")
 
 
+def _asked(program: Program, given: str | None) -> str:
+    """Our name of the unit that the user gives."""
+    asked = {theirs: ours for ours, theirs in program.units.items()}.get(given or "") or units.normalise(given or "")
+    return "" if asked == "unitless" else asked
+
+
+def _fixed_unit(program: Program, demand: str, given: str | None, held: str) -> str:
+    """The file says no unit, so a guess at the one that the program takes would go unseen."""
+    asked, name = _asked(program, given), demand.partition("(")[0].casefold()
+    fixed = next((unit for known, unit in program.fixed_units.items() if known.casefold() == name), None)
+    if fixed is None:
+        if held and not given:
+            raise InputError(f"The file will not say its unit. Give that of your {demand}, as in --unit {held}.")
+        return asked
+    if asked and asked != fixed:
+        raise InputError(f"--unit: {program.name} does not take {given} here. Valid: {fixed or 'none'}.")
+    if held and units.dimension(held) != units.dimension(fixed):
+        raise InputError(f"--demand: {demand} cannot be in {held}, as the fit's intensities are.")
+    if fixed and not (held or given):
+        raise InputError(f"The fit's intensities have no unit. Give --unit {fixed} if they are in that.")
+    return fixed
+
+
 def _unit(program: Program, measure: str, given: str | None, held: str) -> str:
     """Our name of the unit that the file is to be in."""
-    asked = {theirs: ours for ours, theirs in program.units.items()}.get(given or "") or units.normalise(given or "")
-    asked = "" if asked == "unitless" else asked
-    if not program.states_unit and measure.partition("(")[0] not in program.demands:
-        return asked or held
+    asked = _asked(program, given)
     valid = [each for each in program.units if hazards.suits(measure, each)]
     valid = [each for each in valid if units.dimension(each) == units.dimension(held or asked or each)]
     if not (held or given) and valid:
@@ -162,9 +187,8 @@ def _unit(program: Program, measure: str, given: str | None, held: str) -> str:
     return asked or (held if held in valid else valid[0] if held and valid else "")
 
 
-def _identifiers(names: Sequence[str]) -> list[str]:
-    """Without the marks that either program splits a name at, or refuses."""
-    found = [re.sub(r"[^\w./]+", "_", name) for name in names]
+def _identifiers(names: Sequence[str], program: Program) -> list[str]:
+    found = [re.sub(program.splits_names_at, "_", name) for name in names]
     return [f"{name}.{place}" if found.count(name) > 1 else name for place, name in enumerate(found, 1)]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from numbers import Real
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core.results import Table
+from bayesinfra.records.errors import InputError
 
 Sheets = Mapping[str, Sequence[Table]]
 MOST_ROWS = 1_000_000
@@ -30,15 +32,27 @@ STYLES: dict[str, dict[str, Any]] = {
 
 
 def to_bytes(sheets: Sheets) -> bytes:
+    """Its sheets are built in temporary files, so a full disk can stop even this."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            return _built(sheets, scratch)
+    except (OSError, FileCreateError) as error:
+        raise InputError(f"The workbook could not be built in the temporary folder ({error}).") from None
+
+
+def _built(sheets: Sheets, scratch: str) -> bytes:
     from xlsxwriter import Workbook
 
     buffer = io.BytesIO()
-    with Workbook(buffer, {"constant_memory": True}) as book:
-        book.set_properties({"author": "bayesinfra"})
-        styles = {name: book.add_format(style) for name, style in STYLES.items()}
-        for name, tables in sheets.items():
-            for number, page in enumerate(_pages(tables), 1):
-                _fill(book.add_worksheet(name if number == 1 else f"{name} {number}"), page, styles)
+    book = Workbook(buffer, {"constant_memory": True, "tmpdir": scratch})
+    book.set_properties({"author": "bayesinfra"})
+    styles = {name: book.add_format(style) for name, style in STYLES.items()}
+    for name, tables in sheets.items():
+        for number, page in enumerate(_pages(tables), 1):
+            _fill(book.add_worksheet(name if number == 1 else f"{name} {number}"), page, styles)
+    book.close()
     return buffer.getvalue()
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 import re
 from collections.abc import Iterator, Mapping
 from itertools import count
@@ -12,9 +14,11 @@ from bayesinfra.core import storage
 from bayesinfra.core.model import Model
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.sources import TABLE_SUFFIXES
+from bayesinfra.records.text import readable
 
 RECORDS, RESULTS = Path("records"), Path("results")
 RUNNABLE = (".py", ".toml")
+LONGEST_FIT_NAME = 40
 
 
 def inside(name: str | Path) -> Path:
@@ -34,18 +38,24 @@ def existing(name: str | Path) -> Path:
 
 def fits() -> list[Path]:
     """The newest first."""
-    found = [path for path in Path().glob("*.nc") if path.is_file() and path.resolve().parent == Path.cwd().resolve()]
+    named = (path for path in Path().glob("*.nc") if readable(path.name) == path.name)  # an address holds only text
+    found = [path for path in named if path.is_file() and path.resolve().parent == Path.cwd().resolve()]
     return sorted(found, key=lambda path: -path.stat().st_mtime)
 
 
 def forecasts(fit: Path) -> list[Path]:
     """The reports of those made from this fit, the newest first."""
-    found = RESULTS.glob(f"{_safe(forecast_stem(fit))}*.html")
+    stem = forecast_stem(fit)
+    found = [path for path in RESULTS.glob("*.html") if re.fullmatch(rf"{re.escape(stem)}(-\d+)?", path.stem)]
     return sorted(found, key=lambda path: -path.lstat().st_mtime)
 
 
 def forecast_stem(fit: Path) -> str:
-    return f"{fit.stem[:40]}-forecast"
+    """A name that had to be shortened or respelt gets a code, so that no two fits share one."""
+    name = _safe(fit.stem)
+    if name != fit.stem or len(name) > LONGEST_FIT_NAME:
+        name = f"{name[: LONGEST_FIT_NAME - 7]}-{hashlib.sha256(os.fsencode(fit.stem)).hexdigest()[:6]}"
+    return f"{name}-forecast"
 
 
 def _safe(stem: str) -> str:
@@ -58,9 +68,10 @@ def _numbered(within: Path, stem: str, suffix: str) -> Iterator[Path]:
     return (inside(within / f"{safe}{f'-{number}' * (number > 1)}{suffix}") for number in count(1))
 
 
-def unused(within: Path, stem: str, suffix: str) -> Path:
-    """A name that no file has, so that nothing of the user's is replaced."""
-    return next(path for path in _numbered(within, stem, suffix) if not path.exists())
+def unused(within: Path, stem: str, *suffixes: str) -> Path:
+    """A name that no file has, with any of these endings, so that nothing of the user's is replaced."""
+    names = _numbered(within, stem, suffixes[0])
+    return next(path for path in names if not any(path.with_suffix(each).exists() for each in suffixes))
 
 
 def keep(name: str, content: bytes) -> Path:

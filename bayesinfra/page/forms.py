@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
@@ -118,6 +120,11 @@ def prior_fields(form: Form, spec: Model, standing: Mapping[str, str]) -> Iterat
             yield PriorField(name, slot, None, "Give all three, as possible values, with the best between its bounds.")
 
 
+def reading_code(form: Form) -> str:
+    """It differs between two forms that would read a file differently."""
+    return hashlib.sha256(json.dumps(reading(form), sort_keys=True).encode()).hexdigest()[:16]
+
+
 def reading(form: Form) -> dict[str, Any]:
     """`role.HEADER` and `unit.HEADER` are the choices over a column, and `field.ROLE` one in an agency's file."""
     keys = chosen(form, "read", [*READING, Field("sheet", "")])
@@ -132,7 +139,9 @@ def reading(form: Form) -> dict[str, Any]:
     for role, several in headers.items():
         if len(several) > 1 and role != "time":
             raise InputError(f"{words.listing(several)} cannot share the role '{role}'. Keep it for one of them.")
-    units = {roles.get(header, UNUSED).removeprefix(FOUND): unit for header, unit in given(form, "unit").items()}
-    units = {role.partition(":")[0]: unit for role, unit in units.items() if not role.startswith(UNUSED)}
+    # A unit is of one column in one role, and goes when either changes.
+    holders = {role.removeprefix(FOUND).partition(":")[0]: header for header, role in reversed(roles.items())}
+    holders |= {role: each[0] if each else "" for role, each in headers.items()}
+    units = {role: unit for role, header in holders.items() if (unit := given(form, "unit").get(header))}
     columns = {role: "+".join(each) for role, each in headers.items()} | given(form, "field")
     return keys | {"columns": columns, "units": units}

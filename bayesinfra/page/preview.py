@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayesinfra.core import words
@@ -30,6 +30,9 @@ class Preview:
     count: int
     units: Mapping[str, str]
     """Of the records as understood."""
+    encoding: str = ""
+    asked: Mapping[str, str] = field(default_factory=dict)
+    """Header to the role that the error says it may have."""
 
     @property
     def roles(self) -> list[Column]:
@@ -66,10 +69,11 @@ def preview(path: Path, schema: Schema, reading: Reading, read: Callable[[], Rec
     try:
         records = read()
     except InputError as error:
-        notes, understood, count, held = [Note(ERROR, str(error))], None, 0, {}
-    else:
-        names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}
-        understood = frame_cells(records.frame[list(names)].rename(columns=names), 5, exact=True)
-        notes, count, held = list(dict.fromkeys(records.notes)), len(records), records.units
+        notes = [Note(ERROR, str(error))]
+        asked = {header: role for role, header in error.remedy.get("columns", {}).items()}
+        return Preview(schema, glance(path, schema, reading, _rows(notes[0])), notes, None, 0, {}, asked=asked)
+    names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}
+    understood = frame_cells(records.frame[list(names)].rename(columns=names), 5, exact=True)
+    notes = list(dict.fromkeys(records.notes))
     cells = glance(path, schema, reading, (row for note in notes for row in _rows(note)))
-    return Preview(schema, cells, notes, understood, count, held)
+    return Preview(schema, cells, notes, understood, len(records), records.units, records.encoding)

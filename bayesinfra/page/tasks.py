@@ -49,6 +49,6 @@ def backtest(path: Path, by: str | None, at: Mapping[str, Any]) -> Done:
 
 
 def forecast(path: Path, rows: Path, keys: Mapping[str, Any]) -> Done:
-    report = folder.unused(folder.RESULTS, folder.forecast_stem(path), ".html")
+    report = folder.unused(folder.RESULTS, folder.forecast_stem(path), ".html", ".xlsx")
     api.load(path).forecast(rows, report=report, xlsx=folder.inside(report.with_suffix(".xlsx")), **keys)
     return Done(path, forecast=report)

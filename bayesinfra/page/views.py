@@ -89,6 +89,8 @@ def example(name: str) -> Reply:
 @views.post("/upload/<goal>")
 def upload(goal: str) -> Reply:
     file, pasted = request.files.get("file"), request.form.get("cells", "")
+    if file and file.filename and pasted.strip():
+        raise InputError("There is both a file and pasted cells. Go back, and give one of them.")
     if file and file.filename:
         path = folder.keep(file.filename, file.read())
     elif pasted.strip():
@@ -107,7 +109,10 @@ def form(goal: str) -> Reply:
     if request.method == "POST":
         found.check()
         chosen = urlencode({key: value for key, value in request.form.items() if value})
-        return _started(found.title, found.task, f"{url_for('.form', goal=goal)}?{chosen}")
+        back = f"{url_for('.form', goal=goal)}?{chosen}"
+        if request.form.get("shown") not in (None, forms.reading_code(request.form)):
+            return redirect(f"{back}&changed=1", 303)
+        return _started(found.title, found.task, back)
     table = found.table and found.table()
     return render_template("form.html", goal=goal, purpose=found, table=table, form=request.args)
 

@@ -56,7 +56,7 @@ def _open_document(content: bytes) -> dict[str, Arrangement]:
             name, row = element.get(f"{TABLE}name", ""), 0
         elif event == "end" and element.tag == f"{TABLE}table-row":
             found[name].merges += _merges(element, row)
-            first, row = row, row + _number(element, "rows-repeated")
+            first, row = row, row + repeats(element, "rows-repeated")
             if element.get(f"{TABLE}visibility", "visible") != "visible":
                 found[name].hidden.append(range(first + 1, row + 1))
             element.clear()
@@ -66,15 +66,15 @@ def _open_document(content: bytes) -> dict[str, Arrangement]:
 def _merges(cells: ElementTree.Element, row: int) -> list[Merge]:
     merges, column = [], 0
     for cell in cells:
-        down, across = _number(cell, "rows-spanned"), _number(cell, "columns-spanned")
-        repeats = _number(cell, "columns-repeated")
+        down, across = repeats(cell, "rows-spanned"), repeats(cell, "columns-spanned")
+        times = repeats(cell, "columns-repeated")
         if down > 1 or across > 1:
-            lefts = range(column, column + min(repeats, MAX_COLUMNS))
+            lefts = range(column, column + min(times, MAX_COLUMNS))
             merges += [((row, left), (row + down - 1, left + across - 1)) for left in lefts]
-        column += repeats
+        column += times
     return merges
 
 
-def _number(element: ElementTree.Element, what: str) -> int:
+def repeats(element: ElementTree.Element, what: str) -> int:
     text = element.get(f"{TABLE}number-{what}", "")
     return int(text) if text.isdecimal() else 1

@@ -64,6 +64,7 @@ class Draft:
     """Conditions on columns that only the finished records have."""
     measure: str = ""
     """What an agency's format says that the hazard's column measures."""
+    encoding: str = ""
 
     @property
     def rows(self) -> np.ndarray:
@@ -100,6 +101,8 @@ class Draft:
             written_units={role: one.written_unit for role, one in parsed.items() if one.written_unit},
             utc_offset=next((zone for zone in zones if zone is not None), None),
             own_units=tuple(role for role, one in parsed.items() if one.own_unit),
+            assumed_units=tuple(role for role, one in parsed.items() if one.assumed_unit),
+            encoding=self.encoding,
         )
         if schema.hazard in parsed:
             records = self._with_measure(records, schema.column(schema.hazard))
@@ -202,7 +205,7 @@ class Draft:
             parsed = replace(parsed, notes=(*parsed.notes, *measures.check_overruled(cells, told, written)))
             target = (joined or {}).get(column.name)
             parsed = measures.in_model_unit(cells, parsed, column, stated, usual, target)
-            parsed = replace(parsed, own_unit=bool(stated) and not told)
+            parsed = replace(parsed, own_unit=bool(stated) and not told, assumed_unit=not stated)
             if stated and not (told or written or beside):
                 titled = f"taken in {stated}, as the lines around the table say"
                 parsed = replace(parsed, unit_story=", and ".join(filter(None, (titled, parsed.unit_story))))

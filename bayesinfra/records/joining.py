@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 import pandas as pd
 
 from bayesinfra.records import hazards, units
 from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.schema import ANY_UNIT, Schema
+from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records
 
 FEW = 5
@@ -26,7 +28,7 @@ def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
     role = schema.hazard
     if role not in new:
         return []
-    where, unit = f"{new.name}, column '{new.headers.get(role, role)}'", new.units.get(role, "")
+    where, unit = _place(new, role), new.units.get(role, "")
     if held and hazards.differ(held, new.measure):
         raise InputError(
             f"{where}: it measures {new.measure}, but the fit's records measure {held}. Convert it, or fit it apart. "
@@ -47,41 +49,69 @@ def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
     return [Note("assumed", f"{where}: {told}.", False)]
 
 
-def check_scale(old_frame: pd.DataFrame, new: Records, schema: Schema) -> list[Note]:
-    """A warning for each measured column whose new values are implausible beside the old ones."""
-    notes = []
+def check_unit_stated(earlier: Iterable[Mapping[str, str]], new: Records) -> None:
+    """Refuse a column with no unit if an `earlier` file had it in another than the one that would be assumed."""
+    for written in earlier:
+        for role in new.assumed_units:
+            taken, before = new.written_units.get(role), written.get(role)
+            if role in new and taken and before and before != taken:
+                raise InputError(
+                    f"{_place(new, role)}: no unit is stated, and earlier records were written in {before}. "
+                    f"Say which it is in, as with --unit '{role}={before}' or --unit '{role}={taken}'."
+                )
+
+
+def check_scale(old: pd.DataFrame, new: Records, schema: Schema, held: Mapping[str, str] | None = None) -> list[Note]:
+    """A warning for each measured column whose new values are implausible beside the old, in the units `held`.
+
+    If another unit would explain them and none is stated, they are refused.
+    """
+    notes, held = [], new.units if held is None else held
     for column in schema.columns:
         role = column.name
-        if column.kind not in ("number", "moment") or not column.unit or role not in new or role not in old_frame:
+        if column.kind not in ("number", "moment") or not column.unit or role not in new or role not in old:
             continue
-        old, fresh = _positive(old_frame[role]), _positive(new.frame[role])
-        if len(old) < FEW or not len(fresh):
+        known, fresh = _positive(old[role]), _positive(new.frame[role])
+        if len(known) < FEW or not len(fresh):
             continue
-        ratio = float(np.median(fresh) / np.median(old))
         unit = new.units.get(role, "")
         least = SINGLE_RATIO if len(fresh) < FEW else SMALLEST_RATIO
-        if not _stands_apart(old, fresh, least if not unit or units.dimension(unit) == "speed" else OTHER_RATIO):
-            continue
-        message = (
-            f"{new.name}, column '{new.headers.get(role, role)}': the new values "
-            f"(median {np.median(fresh):.4g}) are {ratio:.2g} times the fit's "
-            f"({np.median(old):.4g}{unit and ' '}{unit})."
-        )
-        written = new.written_units.get(role) or unit or ("m/s" if column.unit == ANY_UNIT else "")
-        likely = units.likely_unit(ratio, written)
-        if role in new.own_units and unit:
-            message += f" The file says {written}, so they stand: check them against their source."
-            # Where a model sets no usual range for the hazard, one disaster may be any multiple of the others.
-            notes.append(Note("unit", message, warning=not column.hazard or column.plausible is not None))
-            continue
-        if likely and unit:
-            message += f" They look like {likely}: if so, give them with --unit '{role}={likely}'."
-        elif likely:
-            message += f" If the fit is in m/s they look like {likely}: give them with --unit '{role}={likely}'."
-        else:
-            message += " Check that both are in the same unit."
-        notes.append(Note("unit", message))
+        if _stands_apart(known, fresh, least if not unit or units.dimension(unit) == "speed" else OTHER_RATIO):
+            notes.append(_of_scale(column, new, float(np.median(fresh)), float(np.median(known)), held.get(role, "")))
     return notes
+
+
+def _of_scale(column: Column, new: Records, median: float, usual: float, held: str) -> Note:
+    role, ratio = column.name, median / usual
+    unit = new.units.get(role, "")
+    written = new.written_units.get(role) or unit or ("m/s" if column.unit == ANY_UNIT else "")
+    likely = units.likely_unit(ratio, written)
+    message = (
+        f"{_place(new, role)}: the new values (median {median:.4g}) are {ratio:.2g} times the fit's "
+        f"({f'{usual:.4g} {held}'.strip()})."
+    )
+    if unit and not held and column.unit == ANY_UNIT:
+        raise InputError(
+            f"{message} They are in {unit}, and the fit's records have no unit. "
+            f"Fit those again with --unit {role}=UNIT, and then add these."
+        )
+    if unit and role not in new.assumed_units:
+        who = "The file" if role in new.own_units else "--unit"
+        message += f" {who} says {written}, so they stand: check them against their source."
+        # Where a model sets no usual range for the hazard, one disaster may be any multiple of the others.
+        return Note("unit", message, warning=not column.hazard or column.plausible is not None)
+    if unit and likely:
+        raise InputError(
+            f"{message} No unit is stated, and they look like {likely}. "
+            f"Say which they are in: --unit '{role}={likely}' or --unit '{role}={written}'."
+        )
+    if likely:
+        return Note("unit", f"{message} If the fit is in m/s they look like {likely}: use --unit '{role}={likely}'.")
+    return Note("unit", f"{message} Check that both are in the same unit.")
+
+
+def _place(records: Records, role: str) -> str:
+    return f"{records.name}, column '{records.headers.get(role, role)}'"
 
 
 def _positive(values: pd.Series) -> np.ndarray:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
-from bayesinfra.records.cells import is_missing, to_grade, to_text
+from bayesinfra.records.cells import is_missing, tidy, to_grade, to_text
 from bayesinfra.records.raw import Cells, Parsed, list_rows, quote, strings, to_numpy
 
 UNTIDY = r"^[-'=?<#\\/]|^[Nn][/.aAuU]|[^ -~]|  |\.$"
@@ -93,3 +94,21 @@ def read_grades(cells: Cells) -> Parsed:
     if not all(re.fullmatch(r"\d+|I{1,3}|IV", grade) for grade in grades - marks):
         marks = set()
     return _words(cells, lambda cell: "" if to_grade(cell) in marks else to_grade(cell))
+
+
+def folded(names: pd.Index) -> pd.Index:
+    """Without what makes no other name: case, width and a final stop."""
+    return pd.Index([tidy(name).casefold().removesuffix(".") for name in names.tolist()])
+
+
+def in_one_spelling(names: pd.Series, known: Iterable[str] = ()) -> pd.Series:
+    """Each name as it is spelt among those `known`, or else where it first comes."""
+    codes, distinct = pd.factorize(names)
+    held = pd.Index(list(known), dtype=distinct.dtype).unique()
+    every = held.append(distinct[~distinct.isin(held)])
+    same = pd.factorize(folded(every))[0]
+    if same.max(initial=-1) + 1 == len(every):
+        return names
+    first = every[np.unique(same, return_index=True)[1][same]]
+    usual = held.append(first[len(held) :])
+    return pd.Series(usual[every.get_indexer(distinct)].take(codes), names.index, names.dtype)

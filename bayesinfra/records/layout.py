@@ -6,15 +6,20 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from bayesinfra.records import units
+from bayesinfra.records import hazards, units
 from bayesinfra.records.cells import is_missing, is_number, split_mark, tidy
 from bayesinfra.records.date_spellings import date_readings, whole_year
-from bayesinfra.records.headers import BRACKET, Header
-from bayesinfra.records.matching import Match, match
+from bayesinfra.records.headers import BRACKET, Header, key, split_unit
+from bayesinfra.records.matching import IDENTIFIER, Match, match
 from bayesinfra.records.numeric import COUNTERS, WITH_UNIT
-from bayesinfra.records.schema import Reading, Schema
+from bayesinfra.records.schema import Column, Reading, Schema
 
 UNIT_LETTERS = set("ghmst%°")
+NOT_THE_MEASURE = re.compile(
+    r"[,;|\t]|dir|time|date|days|hours|duration|period|count|flag|quality|\bsd\b|_sd|風向|起[日時]|日数|時間$|周期|回数|品質",
+    re.IGNORECASE,
+)
+"""In a header that names a measure: it tells something else about it, or is several headers not yet split."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +64,56 @@ def find_heading(rows: list[list[str]], schema: Schema, reading: Reading) -> Hea
             continue
         for last, headers in _candidates(rows, index):
             heading = Heading(index, last, headers, match(headers, schema, reading))
-            if best is None or (heading.merit > best.merit and (heading.match.score or not _has_values(row))):
+            if best is None or (heading.merit > best.merit and not _is_record(rows, heading, best)):
                 best = heading
-    return best
+    return best and with_only_measure(best, rows, schema, reading)
+
+
+def _is_record(rows: list[list[str]], heading: Heading, above: Heading) -> bool:
+    """Whether a row with values belongs under the header above it, though a cell such as N may spell a role."""
+    row, below = rows[heading.first], next(iter(rows[heading.last + 1 :]), [])
+    if not _has_values(row):
+        return False
+    if not heading.match.score:
+        return True
+    names = {header.text for header in above.headers} - {""}
+    if len(names) < len(set(row) - {""}) or _has_values(list(names)):
+        return False
+    # A year may head a column of grades, but not one of years.
+    return not heading.complete or any(
+        _is_time(cell) and _is_time(under) for cell, under in zip(row, below, strict=False)
+    )
+
+
+def _is_time(cell: str) -> bool:
+    return bool(whole_year(cell) or date_readings(cell))
+
+
+def with_only_measure(heading: Heading, rows: list[list[str]], schema: Schema, reading: Reading) -> Heading:
+    """Where no header is a name of the hazard, it is the one column of numbers left, if that is a known measure."""
+    role, headers, below = schema.hazard, heading.headers, rows[heading.last + 1 :]
+    if heading.complete or not role or role in {*reading.columns, *heading.match.places, *heading.match.rivals}:
+        return heading
+    numeric = {index for index, header in enumerate(headers) if _holds_numbers(header, below, index)}
+    measures = [index for index in numeric - heading.match.used if _is_measure(headers[index], schema.column(role))]
+    if len(measures) != 1:
+        return heading
+    chosen = replace(reading, usual_columns={**reading.usual_columns, role: headers[measures[0]].text})
+    found = match(headers, schema, chosen)
+    return replace(heading, match=found) if found.form and numeric <= found.used else heading
+
+
+def _holds_numbers(header: Header, rows: list[list[str]], index: int) -> bool:
+    """Other than serial numbers and codes."""
+    cells = [split_mark(row[index])[0] for row in rows if index < len(row) and not is_missing(row[index])]
+    return bool(header.text) and not IDENTIFIER.search(key(header.text)) and 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def _is_measure(header: Header, column: Column) -> bool:
+    name, unit, _ = split_unit(header.text)
+    if NOT_THE_MEASURE.search(name):
+        return False
+    return any(hazards.named_by(each, unit if units.find(unit) else column.unit) for each in header.names)
 
 
 def _are_years(row: list[str]) -> bool:

@@ -9,6 +9,8 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 16_384
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_WORKBOOK_CELLS = 100_000_000
+MAX_EMPTY_CELLS = 2_000_000
+"""In a sheet that is nearly all empty, from A1 to its last cell."""
 
 
 def check(name: str, amount: int, limit: int, what: str) -> None:

@@ -152,6 +152,7 @@ def check_limits(cells: Cells, values: np.ndarray, column: Column, unit: str) ->
 def check_plausible(file: str, header: str, parsed: Parsed, column: Column, later: bool) -> list[Note]:
     """A warning if the median is outside the model's range for it. An any-unit column's range is for speeds.
 
+    Values with no stated unit that would be usual in another are refused until it is stated.
     Records that join others `later` may all be of one great event, so their own word on the unit is not questioned.
     """
     unit = parsed.unit
@@ -175,4 +176,7 @@ def check_plausible(file: str, header: str, parsed: Parsed, column: Column, late
     if likely and not (later and parsed.own_unit):
         others = f" (or {', '.join(likely[1:3])})" if likely[1:] else ""
         message += f" The values look like {likely[0]}{others}: if so, use --unit '{column.name}={likely[0]}'."
+        if parsed.assumed_unit:
+            as_taken = f"--unit '{column.name}={parsed.written_unit or unit}'"
+            raise InputError(f"{message} No unit is stated, so if they are right as they stand, say {as_taken}.")
     return [Note("unit", message)]

@@ -130,6 +130,8 @@ class Parsed:
     """The unit that the values were taken to be in, before any conversion."""
     unit_story: str = ""
     """What was assumed or converted to reach `unit`, for the file's one note on units."""
+    assumed_unit: bool = False
+    """Whether neither the file nor the user states the unit."""
     own_unit: bool = False
     """Whether the file itself states the unit that the values were taken to be in."""
 

@@ -16,7 +16,7 @@ from bayesinfra.records.date_spellings import ORDERS
 from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.frames import Frame
 from bayesinfra.records.headers import Header
-from bayesinfra.records.layout import Heading, find_heading
+from bayesinfra.records.layout import Heading, find_heading, with_only_measure
 from bayesinfra.records.matching import match
 from bayesinfra.records.raw import HEAD_ROWS, Page
 from bayesinfra.records.schema import Reading, Schema
@@ -100,7 +100,8 @@ def _open_frame(frame: Frame, request: Request) -> Draft | Records:
     if (table := _own_format([frame], request)) is not None:
         return table
     headers = [Header(column.header) for column in frame.columns]
-    return read_table(frame, Heading(0, 0, headers, match(headers, request.schema, request.reading)), request)
+    heading = Heading(0, 0, headers, match(headers, request.schema, request.reading))
+    return read_table(frame, with_only_measure(heading, frame.top(HEAD_ROWS), request.schema, request.reading), request)
 
 
 def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
@@ -115,6 +116,7 @@ def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
     table = _own_format(pages, request)
     if table is None:
         table = read_table(*choose_delimiter(pages, request.schema, request.reading), request)
+    table = replace(table, encoding=encoding)
     if request.reading.encoding is None and not encoding.startswith("utf"):
         return table.noting(Note("assumed", f"{name}: the text is read as {encoding} (--encoding changes it).", False))
     return table

@@ -19,7 +19,8 @@ def rehearsed(read: Callable[[Reading], Records], reading: Reading) -> Records:
         return read(reading)
     except InputError as error:
         if further := list(_further(read, reading, error.remedy)):
-            raise InputError(" ".join([str(error), *(f"With that: {each}" for each in further)])) from None
+            message = " ".join([str(error), *(f"With that: {each}" for each in further)])
+            raise InputError(message, error.remedy) from None
         raise
 
 

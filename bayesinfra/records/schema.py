@@ -56,7 +56,7 @@ class Column:
     hints: tuple[str, ...] = ()
     """Words that make a header worth suggesting for the role, but never give it the role."""
     suspects: str = ""
-    """Like `pattern`, for headers that are not read unasked, but are warned of if the role stays empty."""
+    """Like `pattern`, for headers that are not read unasked, but are asked about if the role stays empty."""
     leftover: bool = False
     """Whether, failing a header of its own, it takes the first unused column that names the rows."""
     lacking: str = ""
@@ -67,6 +67,8 @@ class Column:
     """Roles of which the table must have one too, as an earlier grade needs a later one. Alone, its header is free."""
     rounded: bool = False
     """For a count: it may be an estimate with a fraction, and is rounded."""
+    tally: bool = False
+    """For a count: it says how many assets a row stands for, as a role named `count` always does."""
     hazard: bool = False
     """Whether it is the hazard's size, whose unit does not say what is measured. A table has at most one such."""
     parse: Callable[[Cells, Usual], Parsed] | None = None

@@ -18,11 +18,14 @@ import pandas as pd
 
 from bayesinfra.records import bundled, limits
 from bayesinfra.records.errors import InputError
+from bayesinfra.records.text import readable
 
 Source: TypeAlias = str | os.PathLike | pd.DataFrame
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".psv", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"}
+WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".psv", ".rdb", ".gz", ".zip", *WORKBOOK_SUFFIXES}
 ISD_LITE_NAME = re.compile(r"\w{6}-\d{5}-\d{4}$")
 CHUNK = 2**24
+BUNDLED = "(bundled)"
 
 
 def expand(sources: Source | Iterable[Source]) -> list[Source]:
@@ -55,7 +58,7 @@ def _is_table(name: str) -> bool:
 
 
 def load(source: str | os.PathLike) -> tuple[str, bytes]:
-    """The name to call a source by, and its bytes."""
+    """The name to call a source by, and its bytes. It has no folder, as it goes into fits and reports."""
     name = os.fspath(source)
     if name == "-":
         name = "standard input"
@@ -66,14 +69,12 @@ def load(source: str | os.PathLike) -> tuple[str, bytes]:
     path = Path(os.path.expanduser(name))
     if not os.path.exists(path) and (data_set := bundled.find("datasets", name)):
         path = data_set
-    if Path(os.path.realpath(path)).parent == bundled.folder("datasets").resolve():
-        name = f"datasets/{path.name} (bundled)"
-    elif ".." in path.parts[1:]:
-        name = os.path.normpath(name)
+    is_bundled = Path(os.path.realpath(path)).parent == bundled.folder("datasets").resolve()
+    short, name = f"datasets/{path.name} {BUNDLED}" if is_bundled else readable(path.name), readable(name)
     try:
         limits.check(name, path.stat().st_size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as stream:
-            return name, stream.read() if path.is_file() else _read(stream, name, limits.MAX_BYTES, "bytes")
+            return short, stream.read() if path.is_file() else _read(stream, name, limits.MAX_BYTES, "bytes")
     except FileNotFoundError:
         names = ", ".join(bundled.names("datasets"))
         hint = f" The bundled data sets are: {names}." if names and not path.suffix else ""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bayesinfra.records import measures, units
-from bayesinfra.records.cells import NO, YES, compass_degrees, is_missing, is_number, tidy
+from bayesinfra.records.cells import NO, YES, compass_degrees, is_missing, is_number, read_number, tidy
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.headers import BRACKET, Header, key, split_unit, suits_unit
 from bayesinfra.records.kinds import read_column
@@ -28,12 +28,34 @@ SHOWN_HEADERS = 15
 MOST_GRADES = 21
 DATED = re.compile(r"(19|20)\d\d([-/.年]\d+[-/月]|[01]\d[0-3]\d)|\d+[/.]\d+[/.]\d{4}")
 COUNTED = re.compile(r"count|number of|total|[棟戸件台本]数|%|率", re.IGNORECASE)
+ASSETS = (
+    "(asset|unit|item|piece|pole|pipe|bridge|building|house|home|dwelling|structure|caisson|transformer|component"
+    "|specimen|sample|record|case|observation)"
+)
+TALLY = re.compile(
+    rf"{ASSETS}?s?(quantity|qty|count|counts|freq|frequency)|(n|no|num|number|count|qty|quantity|total)(of)?{ASSETS}s"
+    rf"|{ASSETS}s|n|num|number|total|howmany|pcs|anzahl|aantal|nombre|cantidad"
+    r"|.{0,4}([本台基個件棟戸函橋柱枚総]|箇所|施設|設備|資産|橋梁)[数數]|[数數]量?|度数|員数"
+)
+"""The whole `key` of a header that may say how many assets a row stands for."""
 
 
-def misspelt(spare: Sequence[Cells], column: Column) -> str | None:
-    """The header that is nearest to a name of the role, if one is near and its cells suit."""
+def suspected(spare: Sequence[Cells], column: Column) -> str | None:
+    """The header of an unused column that may be the role's: by its name, misspelt or not, and by its cells."""
+    if column.kind == "count" and (column.tally or column.name == "count"):
+        counts = [cells.header for cells in spare if _may_count_assets(cells) and suits(cells, column)]
+        if counts:
+            return counts[0]
     near = [cells for cells in spare if _spelling(cells.header, column) >= MISSPELT and suits(cells, column)]
     return max((cells.header for cells in near), key=lambda header: _spelling(header, column), default=None)
+
+
+def _may_count_assets(cells: Cells) -> bool:
+    """Its header may say how many a row stands for, and that is not always one."""
+    if not TALLY.fullmatch(key(BRACKET.sub("", tidy(cells.header)))):
+        return False
+    numbers = [read_number(re.sub(r"(?<=\d)\s*\D+$", "", tidy(cell)), "point") for cell in cells.distinct()[0]]
+    return any(number not in (None, 0, 1) for number in numbers)
 
 
 def names_rows(cells: Cells) -> bool:
@@ -54,7 +76,13 @@ def _spelling(header: str, column: Column) -> float:
     name, unit, bracketed = split_unit(header)
     name = key(name if bracketed or suits_unit(column, unit) else header).removesuffix("name")
     near = (each for each in _names(column) if each == name or min(len(each.encode()), len(name.encode())) > 3)
-    return max((difflib.SequenceMatcher(None, name, each).ratio() for each in near), default=0.0)
+    return max((_nearness(name, each) for each in near), default=0.0)
+
+
+def _nearness(one: str, other: str) -> float:
+    """Each letter of length past the first counts against: `building_type` is no slip for `building_id`."""
+    longer = max(abs(len(one) - len(other)) - 1, 0)
+    return difflib.SequenceMatcher(None, one, other).ratio() - 0.03 * longer
 
 
 def _likeness(header: str, column: Column) -> float:

@@ -47,8 +47,12 @@ class Records:
     """Role to the unit that the file was taken to be in, before conversion."""
     own_units: tuple[str, ...] = ()
     """The roles whose unit the file itself states."""
+    assumed_units: tuple[str, ...] = ()
+    """The roles whose unit neither the file nor the user states for it."""
     measure: str = ""
     """What the hazard's column measures, where the file or the user says."""
+    encoding: str = ""
+    """That the text was read in; "" for a workbook or a DataFrame."""
 
     def __len__(self) -> int:
         return len(self.frame)

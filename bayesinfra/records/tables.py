@@ -16,8 +16,8 @@ from bayesinfra.records.layout import Heading, is_value
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, Page, headed_width, left_out, quote, strings
 from bayesinfra.records.rows import STATISTIC, TOTAL, keep_records
-from bayesinfra.records.schema import Schema
-from bayesinfra.records.suggesting import SAMPLE, listed, missing_columns, misspelt, names_rows
+from bayesinfra.records.schema import Column, Schema
+from bayesinfra.records.suggesting import SAMPLE, listed, missing_columns, names_rows, suspected
 
 NOT_SERIES = re.compile(
     "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
@@ -64,11 +64,12 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
         message = f"{file}: read with a column for each {schema.wide.label}: {listed(list(series))}."
         notes.append(Note("assumed", message, False))
     for role in {column.name for column in schema.columns if column.leftover} - {*supplies, *reading.columns}:
-        free = (i for i in spare if names_rows(columns[i]) and not _doubts(file, [columns[i]], schema, set(supplies)))
+        free = (i for i in spare if names_rows(columns[i]) and not _doubts([columns[i]], schema, set(supplies)))
         if (index := next(free, None)) is not None:
             supplies[role] = _supply({"whole": index}, headers, columns)
             spare.remove(index)
     settled = {*supplies, *reading.columns, *reading.fill}
+    settled |= {role for role, header in reading.usual_columns.items() if not header}
     settled |= {column.name for column in schema.columns if column.beside not in ("", *(found.form or ()))}
     settled |= {each.name for each in schema.columns if each.partners and not supplies.keys() & each.partners}
     settled |= set(schema.repeated.instead_of if schema.repeated and found.repeated else ())
@@ -138,24 +139,24 @@ def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]
     names = [cells.header for cells in spare if cells.header]
     if not names:
         return []
-    return [
-        Note("unused", f"{file}: columns not used: {listed(names)}.", False),
-        *_doubts(file, spare, schema, settled),
-    ]
+    if doubts := _doubts(spare, schema, settled):
+        asked = [
+            f"column {quote(name)} is not used, but may be {_described(schema.column(role))}. "
+            f"If it is, add --column '{role}={name}'; if not, --column {role}=."
+            for role, name in doubts.items()
+        ]
+        raise InputError(f"{file}: {' Also, '.join(asked)}", {"columns": doubts})
+    return [Note("unused", f"{file}: columns not used: {listed(names)}.", False)]
 
 
-def _doubts(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Note]:
-    notes = []
-    for column in schema.columns:
-        if column.name in settled or column.name.startswith(ASIDE):
-            continue
-        if name := misspelt(spare, column):
-            message = (
-                f"{file}: column {quote(name)} is not used, but looks like '{column.name}'. "
-                f"If it is, use --column '{column.name}={name}'."
-            )
-            notes.append(Note("misspelt", message))
-    return notes
+def _described(column: Column) -> str:
+    return f"'{column.name}' ({column.description})" if column.description else f"'{column.name}'"
+
+
+def _doubts(spare: Sequence[Cells], schema: Schema, settled: set[str]) -> dict[str, str]:
+    """Each empty role that an unused column may be meant for, with that column's header."""
+    empty = [each for each in schema.columns if each.name not in settled and not each.name.startswith(ASIDE)]
+    return {column.name: name for column in empty if (name := suspected(spare, column))}
 
 
 def _unheaded(file: str, columns: Sequence[Cells]) -> list[Note]:

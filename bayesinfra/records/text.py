@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from bayesinfra.records.errors import InputError
 
-# The UTF-32 marks come first because one of them begins with a UTF-16 mark.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp932", "euc_jis_2004", "iso2022_jp_2", "cp1252"),
 )
-SAMPLE = 2000
-"""How many runs of non-ASCII text decide between the legacy encodings."""
-CREDIBLE = 0.45
-RUNS = re.compile(r"[^\x00-\x7f]+")
-WESTERN_SIGNS = "°²³µ±×·–—‘’“”€£§©®½¼¾…\xa0"
+"""Those that are found unasked. With more to choose from, a short file is more often taken for the wrong one."""
+MOST_TOML_DEPTH = 20
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -32,8 +26,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
 
 def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
     """As `decode`, but as UTF-8 bytes, so that a large clean file is not copied; and the encoding found."""
-    marked = next((codec for mark, codec in MARKS if data.startswith(mark)), None)
-    codec = marked or (_codec(encoding) if encoding else _detect(data, name))
+    codec = _codec(encoding or detect(data.removesuffix(b"\x1a")) or _not_text(name))
     if not (codec == "utf-8" and data.isascii()):
         try:
             data = data.decode(codec).replace("\ufeff", "").encode()
@@ -45,10 +38,34 @@ def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes,
             ) from None
     data = data.removesuffix(b"\x1a")
     if b"\0" in data:
-        raise InputError(f"{name}: this is not a text file or a workbook (it holds NUL bytes).")
+        _not_text(name)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, codec
+
+
+def detect(data: bytes) -> str | None:
+    """The encoding; None for what is no text."""
+    import chardet
+
+    found = chardet.detect(data, include_encodings=ENCODINGS, max_bytes=len(data) + 1, compat_names=False)
+    return found["encoding"]
+
+
+def _not_text(name: str) -> NoReturn:
+    raise InputError(f"{name}: this is not a text file or a workbook. If it is text, name its --encoding.")
+
+
+def readable(path: str) -> str:
+    """A path as text. Python keeps the bytes of a name in another encoding as characters that cannot be written."""
+    return os.sep.join(_readable_part(part) for part in path.split(os.sep))
+
+
+def _readable_part(name: str) -> str:
+    if not re.search("[\udc80-\udcff]", name):
+        return name
+    data = os.fsencode(name)
+    return data.decode(detect(data) or "utf-8", "replace")
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
@@ -61,9 +78,26 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     # Word processors and Japanese keyboards leave wide spaces that look like ordinary ones.
     text = re.sub(r"""(?m)^[^"'\n]+""", lambda start: re.sub("[\xa0\u3000]", " ", start[0]), text)
     try:
-        return tomllib.loads(text)
+        content = tomllib.loads(text)
+        _check_depth(content, MOST_TOML_DEPTH)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+    except RecursionError:
+        raise InputError(f"{path}: lists and tables may be nested {MOST_TOML_DEPTH} deep at most.") from None
+    except (ValueError, OverflowError):
+        raise InputError(f"{path}: a whole number in it has too many digits.") from None
+    return content
+
+
+def _check_depth(value: Any, room: int) -> None:
+    """Also that no whole number is past what a float can hold, as one written in hexadecimal may be."""
+    if room < 0:
+        raise RecursionError
+    if isinstance(value, int):
+        float(value)
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            _check_depth(each, room - 1)
 
 
 def _toml_hint(text: str, message: str) -> str:
@@ -85,70 +119,4 @@ def _codec(encoding: str) -> str:
             f"--encoding: unknown encoding '{encoding}'. Usual ones: utf-8, utf-16, cp932, euc-jp, cp1252."
         ) from None
     # What Windows calls Shift JIS has signs such as Ⅲ and ㎡ that the standard lacks.
-    return {"shift_jis": "cp932", "utf-8-sig": "utf-8"}.get(codec, codec)
-
-
-def _detect(data: bytes, name: str) -> str:
-    start = data[:4096]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > max(len(start) // 16, 4 * min(even, odd)):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if data.isascii():
-        return "iso2022_jp" if b"\x1b$B" in start else "utf-8"
-    if b"\0" in start or _attempt(data, "utf-8") is not None:
-        return "utf-8" if b"\0" not in start else "latin-1"
-    loose = data[: 2**20].decode("utf-8", "replace")
-    if len(re.findall("[À-ÿ\u3000-\u9fff]", loose)) > 2 * loose.count("\ufffd"):
-        return "utf-8"  # with a damaged character, which decoding then points to
-    # General detectors need more text than a header line, so the few encodings our users have are
-    # told apart by how ordinary the characters that each gives would be.
-    scores = {
-        codec: _ordinariness(text, japanese=codec != "cp1252")
-        for codec in ("cp932", "euc_jp", "euc_jis_2004", "cp1252")
-        if (text := _attempt(data, codec)) is not None
-    }
-    best = max(scores, key=scores.__getitem__, default="")
-    if best and scores[best] >= CREDIBLE:
-        return best
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(data[: 2**20]).best()
-    hint = f" (it may be {guess.encoding})" if guess else ""
-    raise InputError(f"{name}: cannot tell how the text is encoded{hint}. Name it with --encoding.")
-
-
-def _attempt(data: bytes, codec: str) -> str | None:
-    try:
-        return data.decode(codec)
-    except UnicodeDecodeError:
-        return None
-
-
-def _ordinariness(text: str, *, japanese: bool) -> float:
-    """From 0 to 1: how much the non-ASCII characters look like Japanese, or like Western text."""
-    scores = []
-    for _, run in zip(range(SAMPLE), RUNS.finditer(text), strict=False):
-        around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
-        in_word = len(run[0]) == 1 and re.search("[a-z]", around) is not None
-        if japanese:
-            scores += [_japanese(char, len(run[0])) * (0.5 if in_word else 1) for char in run[0]]
-        else:
-            scores += [_western(char, run[0]) for char in run[0]]
-    return sum(scores) / len(scores) if scores else 0.0
-
-
-def _japanese(char: str, run_length: int) -> float:
-    code = char.encode("cp932", "ignore")
-    if len(code) == 1:  # half-width kana, which is also how EUC-JP looks when read as cp932
-        return 0.55 if run_length > 1 and char >= "ｦ" else 0.1
-    if not code or "\ue000" <= char <= "\uf8ff":
-        return 0.0
-    return 1.0 if code < b"\x98\x73" else 0.45  # signs, kana and the common kanji come first
-
-
-def _western(char: str, run: str) -> float:
-    if len(run) > 2 and len(set(run)) > 1:
-        return 0.1
-    if char in WESTERN_SIGNS or (char.isalpha() and "À" <= char <= "ÿ"):
-        return 0.9 if len(run) == 1 else 0.6
-    return 0.5 if char in "ŠšŽžŒœ" else 0.1
+    return {"shift_jis": "cp932", "utf-8-sig": "utf-8", "ascii": "utf-8"}.get(codec, codec)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -13,18 +12,19 @@ from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
-from bayesinfra.records import limits
 from bayesinfra.records.arrangement import Arrangement, arrangements
 from bayesinfra.records.cells import BLANKS
 from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.extent import check_area, check_size
 from bayesinfra.records.headers import key
 from bayesinfra.records.raw import Body, Cells, list_rows, strings
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 ZIP = b"PK\x03\x04"
-FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
-CHUNK = 2**22
+DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, ParseError)
+"""What the libraries raise for a file that is damaged or locked."""
 
 
 @dataclass
@@ -61,6 +61,8 @@ def cell_text(value: Any) -> str:
     """A typed cell in the spelling that the readers of text take without doubt."""
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
+    if isinstance(value, CellError):  # #REF! is no blank: a blank year of failure is a survivor
+        return value.value
     if isinstance(value, dt.timedelta):  # how a workbook keeps 24:00
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
@@ -79,15 +81,16 @@ def is_workbook(data: bytes) -> bool:
 
 def sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
     """The sheet asked for, by name or by number from 1; otherwise every visible one with anything in it."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
     try:
         if data.startswith(ZIP):
-            _check_size(name, data)
+            check_size(name, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
+        # A chart on a sheet of its own has no cells.
+        grids = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        titles = [each.name for each in grids if each.visible == SheetVisibleEnum.Visible]
         if wanted is not None:
-            titles = [_choose(name, book.sheet_names, str(wanted))]
+            chosen = _choose(name, book.sheet_names, str(wanted))
+            titles = [each.name for each in grids if each.name == chosen]
         several = len(book.sheet_names) > 1
         arranged = arrangements(data) if data.startswith(ZIP) else {}
         found = []
@@ -98,7 +101,9 @@ def sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
             if not _is_open_document(data):
                 arrangement.merges = sheet.merged_cell_ranges
             found.append(_sheet(f"{name} [{title}]" if several else name, sheet, arrangement))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ParseError) as error:
+    except InputError:
+        raise
+    except DAMAGE as error:
         raise InputError(
             f"{name}: cannot be opened as a workbook ({error}). It may be damaged, cut short or protected "
             "by a password: save it again as xlsx or CSV."
@@ -121,7 +126,9 @@ def _choose(name: str, titles: list[str], wanted: str) -> str:
 
 
 def _sheet(name: str, sheet: Any, arranged: Arrangement) -> Sheet:
-    values = sheet.to_python(skip_empty_area=False)
+    if sheet.end:
+        check_area(name, sheet.end[0] + 1, sheet.end[1] + 1, sheet.height * sheet.width)
+    values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
     filled_down = []
     for (top, left), (bottom, right) in arranged.merges:
         if top >= len(values) or left >= len(values[top]):
@@ -134,26 +141,3 @@ def _sheet(name: str, sheet: Any, arranged: Arrangement) -> Sheet:
             filled_down += [row + 1] if row > top else []
     hidden = (row for rows in arranged.hidden for row in range(rows.start, min(rows.stop, len(values) + 1)))
     return Sheet(name, sheet.name, values, filled_down, [row for row in hidden if set(values[row - 1]) != {""}])
-
-
-def _check_size(name: str, data: bytes) -> None:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    unpacked = sum(member.file_size for member in archive.infolist())
-    limits.check(name, unpacked, limits.MAX_UNPACKED_BYTES, "bytes in an unpacked workbook")
-    # A sheet is held as a full rectangle, so one stray cell far out can ask for more memory than there is.
-    for member in archive.namelist():
-        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-            continue
-        width = height = 0
-        with archive.open(member) as stream:
-            tail = b""
-            while chunk := stream.read(CHUNK):
-                if places := FILLED_CELL.findall(tail + chunk):
-                    width = max(width, *map(_column_number, {letters for letters, _ in places}))
-                    height = max(height, int(places[-1][1]))
-                tail = chunk[-200:]
-        limits.check(name, width * height, limits.MAX_WORKBOOK_CELLS, "cells from A1 to a sheet's last cell")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

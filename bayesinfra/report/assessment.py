@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from bayesinfra.core import words
 from bayesinfra.core.version import VERSION
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
+from bayesinfra.records.text import readable
 from bayesinfra.report import tables
 from bayesinfra.report.pages import render
 
@@ -20,7 +22,7 @@ def assessment_page(result: Assessment) -> str:
 
 
 def input_frame(result: Assessment) -> pd.DataFrame:
-    inputs = [(each.key, _value_text(each.value), each.meaning, each.basis) for each in result.file.given]
+    inputs = [(each.key, _shown(each.key, each.value), each.meaning, each.basis) for each in result.file.given]
     return pd.DataFrame(inputs, columns=["key", "value", "meaning", "basis"])
 
 
@@ -35,6 +37,12 @@ def provenance(used: Used) -> str:
     state = "the first fit" if row["step"] == 0 else "its latest update"
     step = f"step {row['step']} ({state}, {row['time'][:10]})"
     return f"{used.table.capitalize()}: {used.origin}, a {row['model']} fit at {step}, with {records}."
+
+
+def _shown(key: str, value: Any) -> str:
+    """A file is named without its folder, which is nobody else's business."""
+    is_path = isinstance(value, os.PathLike) or (isinstance(value, str) and key.endswith(".fit"))
+    return tables.base_name(readable(os.fspath(value))) if is_path else _value_text(value)
 
 
 def _value_text(value: Any) -> str:

@@ -17,11 +17,11 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.prediction import note_rows
 from bayesinfra.core.progress import stage
 from bayesinfra.core.results import Chart
-from bayesinfra.records.errors import InputError
 from bayesinfra.report import basis, predictive, tables, warning
 from bayesinfra.report.history import history_charts
 
-PAGE_START = b"<!doctype html>"
+MARKS = (b'<meta name="generator" content="bayesinfra">', b"font: 7.5pt sans-serif; color: #5a5f66;")
+"""Of our reports. Those from before the first mark have the second, in the style of their footer."""
 SHOWN_ESTIMATES = 150
 
 
@@ -66,24 +66,26 @@ def render(template: str, **values: Any) -> str:
     return templates().get_template(template).render(today=date.today().isoformat(), **values)
 
 
-def check_page_target(path: str | os.PathLike[str]) -> None:
-    """A slip of the keyboard must not put a report in the place of a fit or of the records."""
-    storage.check_writable(path)
-    if Path(path).is_file() and Path(path).suffix.lower() not in (".html", ".htm"):
-        with Path(path).open("rb") as file:
-            start = file.read(len(PAGE_START))
-        if start not in (b"", PAGE_START):
-            raise InputError(f"{path}: exists and is not a report, so it was not overwritten. Name an .html file.")
+def check_page_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """A slip of the keyboard must not put a report in the place of a fit, the records or the user's own page."""
+    storage.check_replaceable(path, _is_report, "a report of bayesinfra's", overwrite=overwrite)
 
 
-def write_page(path: str | os.PathLike[str], page: str) -> None:
-    check_page_target(path)
+def _is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(2**16).partition(b"</head>")[0]
+    return head.startswith(b"<!doctype html>") and any(mark in head for mark in MARKS)
+
+
+def write_page(path: str | os.PathLike[str], page: str, *, overwrite: bool = False) -> None:
+    check_page_target(path, overwrite=overwrite)
     storage.write(path, page.encode())
 
 
-def write_report(path: str | os.PathLike[str], fit: Fit, *, appendix: bool = True) -> None:
+def write_report(path: str | os.PathLike[str], fit: Fit, *, appendix: bool = True, overwrite: bool = False) -> None:
+    check_page_target(path, overwrite=overwrite)
     with stage("Drawing the report"):
-        write_page(path, fit_page(fit, appendix=appendix))
+        write_page(path, fit_page(fit, appendix=appendix), overwrite=overwrite)
 
 
 def fit_page(fit: Fit, *, appendix: bool = True) -> str:

@@ -25,7 +25,7 @@ WIDE = 30
 """Positive values that span more than this ratio get a logarithmic axis."""
 
 
-def write_forecast(path: str | os.PathLike[str], forecast: Forecast) -> None:
+def write_forecast(path: str | os.PathLike[str], forecast: Forecast, *, overwrite: bool = False) -> None:
     from bayesinfra.report.pages import render, write_page
 
     fit, first = forecast.fit, list(as_rows(forecast.frame(slice(SHOWN_ROWS))))
@@ -39,7 +39,7 @@ def write_forecast(path: str | os.PathLike[str], forecast: Forecast) -> None:
         warnings=note_rows(note for note in [*forecast.records.notes, *fit.warnings] if note.warning),
         notes=note_rows(note for note in forecast.records.notes if not note.warning),
     )
-    write_page(path, page)
+    write_page(path, page, overwrite=overwrite)
 
 
 def forecast_chart(forecast: Forecast) -> Chart:

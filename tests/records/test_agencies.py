@@ -103,7 +103,7 @@ def test_the_mean_wind_stands_for_a_gust_only_while_gusts_are_being_reported(rea
 
 
 def test_a_table_that_only_shares_a_header_with_isd_is_not_isd(read):
-    assert read("date,wnd,wd\n2020-01-01,52,10\n", "winds", columns={"speed": "wnd"}).frame["speed"].tolist() == [52]
+    assert read("date,wnd,wd\n2020-01-01,5,10\n", "winds", columns={"speed": "wnd"}).frame["speed"].tolist() == [5]
 
 
 def test_isd_lite(read):

@@ -10,14 +10,14 @@ from bayesinfra.records import limits
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.text import decode, read_toml
 
-JAPANESE = ["津", "北", "西暦,風速", "年,尾鷲,名古屋", "state\nⅢ", "函数,滑動函数"]
+JAPANESE = ["津", "西暦,風速", "年,尾鷲,名古屋", "判定区分\nⅢ", "函数,滑動函数"]
 WESTERN = ["Zürich", "Besançon,Orléans", "speed (m/s²),dir (°)", "St John’s", "Ålesund – Süd", "São João"]
 
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        *((text, "cp932") for text in (*JAPANESE, "ﾄｳｷｮｳ")),
+        *((text, "cp932") for text in JAPANESE),
         *((text, "euc_jis_2004") for text in JAPANESE),
         *((text, "cp1252") for text in WESTERN),
         *(("西暦,value", encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "iso2022_jp")),

@@ -106,11 +106,11 @@ def test_unknown_roles_and_headers_list_the_valid_ones(refusal):
     assert "Valid: year, value" in refusal(CLEAN, columns={"value": "x"})
 
 
-def test_unused_and_misspelt_columns_are_named(read, said):
-    records = read("value,staton,observer\n20,Tsu,K\n")
-    assert "'staton', 'observer'" in said(records, "unused")
-    assert "--column 'station=staton'" in said(records, "misspelt")
-    assert "observer" not in said(records, "misspelt")
+def test_unused_columns_are_named_and_a_misspelt_one_is_asked_about(read, refusal, said):
+    text = "value,staton,observer\n20,Tsu,K\n"
+    assert "'staton', 'observer'" in said(read(text, columns={"station": ""}), "unused")
+    assert "--column 'station=staton'" in refusal(text)
+    assert "observer" not in refusal(text)
 
 
 def test_a_printed_table_with_a_column_for_each_station(read, said):

@@ -93,15 +93,15 @@ def test_a_word_that_is_a_unit_of_something_else_is_part_of_the_name(attempt):
 
 @pytest.mark.parametrize("header", ["Typhoon", "Hurricane name", "台風番号", "flood_event"])
 @pytest.mark.parametrize(("model", "head"), [("fragility", "pga,total,failed"), ("friction", "limit_friction,n,slid")])
-def test_a_column_of_disasters_is_read_or_warned_of(attempt, model, head, header):
+def test_a_column_of_disasters_is_read_or_asked_about(attempt, model, head, header):
     text = f"{header},{head}|A,0.4,20,3|B,0.5,20,9"
     first = attempt(model, text)
-    (flags,) = [flag for flag in advised(first.err) if "event=" in flag[1]] or [[]]
+    flags = advised(first.err)[0] if first.code else []
     assert attempt(model, text, *flags).out.startswith("event,")
 
 
 @pytest.mark.parametrize("header", ["Bridge No.", "Section", "橋梁コード"])
-def test_an_unused_column_of_assets_is_warned_of(attempt, header):
+def test_an_unused_column_of_assets_is_asked_about(attempt, header):
     result = attempt("markov", f"{header},built,year,grade|a,1980,2010,1|a,1980,2015,2")
     assert ["--column", f"asset={header}"] in advised(result.err)
 

@@ -186,7 +186,7 @@ def test_a_dataframe_and_our_own_csv_read_back_equal(table):
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(table, form, data):
     damaged = bytearray(write(table, form))
     for _ in range(data.draw(st.integers(1, 4))):
-        start = data.draw(st.integers(0, len(damaged)))
+        start = len(damaged) * data.draw(st.integers(0, 5000)) // 5000  # a workbook's length varies with its date
         damaged[start : start + data.draw(st.integers(0, 6))] = data.draw(
             st.sampled_from([b"", b'"', b"\n", b",", b"9", b"\xff"])
         )

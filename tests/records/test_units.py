@@ -1,7 +1,5 @@
 """Units: stated, converted once, assumed aloud, and doubted where values do not suit them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,9 +131,26 @@ def old():
     ],
 )
 def test_new_records_beside_the_fit(read, schemas, old, speeds, likely):
-    new = replace(read("value (m/s)\n" + "\n".join(map(str, speeds)) + "\n"), own_units=())
-    messages = [note.message for note in check_scale(old, new, schemas.maxima)]
-    assert [f"look like {likely}:" in message for message in messages] == ([True] if likely else [])
+    text, joined = "value\n" + "\n".join(map(str, speeds)) + "\n", {"value": "m/s"}
+    if not likely:
+        assert check_scale(old, read(text, joined=joined), schemas.maxima) == []
+        return
+    with pytest.raises(InputError, match=f"--unit 'value={likely}'"):
+        check_scale(old, read(text, joined=joined), schemas.maxima)
+    assert check_scale(old, read(text, joined=joined, units={"value": likely}), schemas.maxima) == []
+    (doubt,) = check_scale(old, read(text, joined=joined, units=joined), schemas.maxima)
+    assert "so they stand" in doubt.message
+
+
+def test_a_fit_with_no_unit_cannot_take_that_of_unlike_records(read, schemas, old):
+    with pytest.raises(InputError, match="Fit those again with --unit value=UNIT"):
+        check_scale(old * 3.6, read("value (km/h)\n60\n", joined={"value": ""}), schemas.maxima, {})
+
+
+def test_a_first_file_that_looks_like_another_unit_is_refused_until_one_is_stated(read, refusal):
+    text = "time,speed,direction\n2020-01-01,52,10\n"
+    assert "--unit 'speed=0.1 m/s'" in refusal(text, "winds")
+    assert read(text, "winds", units={"speed": "m/s"}).frame["speed"].tolist() == [52]
 
 
 @pytest.mark.parametrize(("speeds", "doubted"), [([14, 19, 16], False), ([140, 190, 160], True), ([14] * 500, True)])

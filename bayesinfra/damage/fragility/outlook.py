@@ -13,13 +13,15 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.outlook import Fold, Outlook, without
+from bayesinfra.core.outlook import SEEN, Fold, Found, Outlook, without
 from bayesinfra.core.quantity import Input
 from bayesinfra.damage.fragility import predictions
+from bayesinfra.damage.fragility.counted import counted_states
 from bayesinfra.damage.fragility.law import Link
 from bayesinfra.damage.fragility.outcomes import Damage
-from bayesinfra.damage.fragility.sites import NOTHING, Sites, reaching
+from bayesinfra.damage.fragility.sites import NOTHING, Sites, added, cells, reaching
 from bayesinfra.damage.fragility.survey import Survey, labels, log_intensity, places
+from bayesinfra.damage.fragility.table import IN_STATE, ranks
 from bayesinfra.damage.fragility.tilts import Tilts, surveyed
 from bayesinfra.damage.labels import NEW
 from bayesinfra.records.errors import Note, unknown
@@ -94,6 +96,22 @@ class DamageOutlook(Outlook):
             records = records.noting(Note("extrapolation", f"{told}. There the curves' assumed shape decides."))
         return records
 
+    def events(self, records: pd.DataFrame) -> np.ndarray:
+        index, names = labels(records, "event")
+        return np.array(names, dtype=object)[index]
+
+    def surveyed(self, records: pd.DataFrame) -> Found:
+        options, top = self.survey.options, self.survey.top
+        rank, total = ranks(text(records, "damage_state"), options)[:, None], numbers(records, "total", 1)
+        counted, states = counted_states(records, options, top)[0][:, None], np.arange(1, top + 1)
+        failed = np.where(counted == states, numbers(records, "failed")[:, None], np.nan)
+        reached = np.where(rank < 0, failed, total[:, None] * (rank >= states))
+        # A district's count in each state is a record of its own.
+        names = [name.partition(IN_STATE)[0] for name in text(records, "asset")]
+        sites = pd.DataFrame({"event": text(records, "event"), "asset": names})
+        site, first = cells(sites["event"].to_numpy(), sites["asset"].to_numpy())
+        return Found(sites.iloc[first], np.bincount(site, total), added(site, reached))
+
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
         fit, survey, options = self.fit, self.survey, self.survey.options
         new = set(text(rows, "event")) - set(survey.events)
@@ -106,7 +124,7 @@ class DamageOutlook(Outlook):
         if options.site_scatter and "site_sd" not in fit.posterior and (numbers(rows, "total", 1) > 1).any():
             told = "The records are of lone assets, so the scatter between sites is the prior site_sd"
             yield Note("assumed", f"{told}, {fit.priors['site_sd'].text}.", False)
-        if count := int(rows[LISTED].sum()):
+        if count := int((rows[LISTED] & (numbers(rows, SEEN, 0) == 0)).sum()):
             told = f"{words.counted(count, 'row')} taken as known to have some damage, as in a list of damaged places"
             yield Note("damaged_only", f"This has {told}; if any may have none, add --at listed=all.")
 
@@ -117,7 +135,7 @@ class DamageOutlook(Outlook):
         counts = np.outer(total, np.arange(survey.top + 1) == 0)
         sites = Sites(
             event, predictions.group_index(fit, names)[group], log_intensity(rows), covariates, counts, 0 * event,
-            total > 1, rows[LISTED].to_numpy(),
+            total > 1, rows[LISTED].to_numpy() & (numbers(rows, SEEN, 0) == 0),
         )  # fmt: skip
         tilts = self.tilts if surveyed(fit, events) else None
         return Reached(fit, "damage", counts[:, 1:], sites, events, tilts=tilts)

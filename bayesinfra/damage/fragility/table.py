@@ -71,7 +71,7 @@ COLUMNS = (
     ),
     _column(
         "total", "count", "assets in this row; 1 if there is no such column", TOTALS, missing="keep", rounded=True,
-        pattern=STOCK, **_hinted(HOUSES, "houses surveyed"),
+        tally=True, pattern=STOCK, **_hinted(HOUSES, "houses surveyed"),
     ),
     _column(
         "failed", "count", "how many of them failed, or yes or no", FAILURES, missing="keep", parse=read_outcomes,

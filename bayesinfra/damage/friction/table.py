@@ -33,6 +33,7 @@ SCHEMA = Schema(
             "caissons that stood in the storm",
             ("n", "total", "函数", "総函数"),
             minimum=1,
+            tally=True,
             lacking=", or if each row is one caisson add --fill caissons=1",
         ),
         Column(

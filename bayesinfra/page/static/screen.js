@@ -5,9 +5,16 @@ for (const form of document.querySelectorAll(".drop")) {
   const picker = form.elements.file;
   const send = () => {
     picker.setCustomValidity(picker.files[0]?.size > Number(form.dataset.most) ? form.dataset.tooLarge : "");
-    if (picker.files.length) form.requestSubmit();
+    if (!picker.files.length) return;
+    form.elements.cells.value = "";
+    form.requestSubmit();
   };
   picker.addEventListener("change", send);
+  // After Back the browser still holds the file chosen before. Whichever is given last is meant.
+  form.elements.cells.addEventListener("input", () => {
+    picker.value = "";
+    picker.setCustomValidity("");
+  });
   form.addEventListener("dragleave", () => form.classList.remove("over"));
   form.addEventListener("dragover", (event) => {
     event.preventDefault();
@@ -45,11 +52,16 @@ const choices = document.getElementById("choices");
 const stale = new Set();
 let latest = 0;
 
-choices?.addEventListener("change", async (event) => {
-  for (const id of (event.target.dataset.refresh ?? "").split(" ")) {
-    if (document.getElementById(id)) stale.add(id);
-  }
-  const address = `${choices.getAttribute("action")}?${new URLSearchParams([...new FormData(choices)].filter(([, value]) => value))}`;
+function chosen() {
+  const given = [...new FormData(choices)].filter(([name, value]) => value && name !== "shown");
+  return `${choices.getAttribute("action")}?${new URLSearchParams(given)}`;
+}
+
+choices?.addEventListener("change", (event) => reread((event.target.dataset.refresh ?? "").split(" "), true));
+
+async function reread(ids, settle) {
+  for (const id of ids) if (document.getElementById(id)) stale.add(id);
+  const address = chosen();
   history.replaceState(null, "", address);
   if (!stale.size) return;
   const turn = ++latest;
@@ -62,10 +74,13 @@ choices?.addEventListener("change", async (event) => {
     old.ariaBusy = null;
     if (reply.ok && fresh.getElementById(id)) renew(old, fresh.getElementById(id));
   }
+  const renewed = [...stale];
   stale.clear();
   for (const { id } of fresh.querySelectorAll("[data-advised]")) document.getElementById(id).open = true;
   if (!reply.ok) document.getElementById("problem").replaceChildren(fresh.querySelector("[role=alert]") ?? "");
-});
+  // A new role may have brought or taken away a choice of unit, and the table must show what would be sent.
+  else if (settle && renewed.includes("table") && chosen() !== address) reread(renewed, false);
+}
 
 async function follow(job) {
   const stage = document.getElementById("stage");

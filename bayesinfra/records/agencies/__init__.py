@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from bayesinfra.records import hazards, units
-from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, xroad
+from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, usgs_water_data, xroad
 from bayesinfra.records.agencies.base import AgencyFile, header_row
 from bayesinfra.records.assembly import Draft, Request, Supply
 from bayesinfra.records.delimited import Delimited
@@ -15,7 +15,7 @@ from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.headers import ASIDE, BY, flag_for, key, split_unit
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import HEAD_ROWS, Page
-from bayesinfra.records.schema import Reading, Schema
+from bayesinfra.records.schema import ANY_UNIT, Reading, Schema
 from bayesinfra.records.table import EXCLUDED
 
 FORMATS = {
@@ -35,6 +35,8 @@ WEATHER = ("jma", "isd", "isd-lite", "ghcnh", "ndbc", "knmi")
 """The formats with a `station`, a `time`, a `speed` and a `direction`."""
 ALSO_TABLES = ("xroad", "ghcnh", "knmi", "usgs")
 """A model that does not take these reads them as any table, once the user names its columns."""
+SUCCEEDS = {"usgs-water-data": "usgs"}
+"""A newer layout that gives the fields of an older one."""
 HEADER_WITHIN = 20
 Recognised = tuple[Page, str, Callable[[], AgencyFile]]
 """The page, its format, and what reads it."""
@@ -55,15 +57,15 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
             f"It reads a table of its own columns{takes}."
         )
     file = read()
-    chosen = _choose_fields(page.name, file, _namesakes(schema) | dict(schema.agencies[kind]), reading)
+    chosen = _choose_fields(page.name, file, _defaults(schema, kind, file), reading)
     form = next((form for form in schema.forms if set(form) <= chosen.keys()), None)
     if form is None:
         nearest = min(schema.forms, key=lambda form: len(set(form) - chosen.keys()))
         role = next(role for role in nearest if role not in chosen)
-        raise InputError(
-            f"{page.name}: this is {FORMATS[kind]}, but it has no '{schema.agencies[kind].get(role, role)}'. "
-            f"Choose one of its fields with --column {role}=FIELD: {', '.join(file.fields)}."
-        )
+        wanted = schema.agencies[kind].get(role, role)
+        choose = f"Choose one of its fields with --column {role}=FIELD: {', '.join(file.fields)}."
+        advice = file.lacking.get(wanted, choose)
+        raise InputError(f"{page.name}: this is {FORMATS[kind]}, but it has no '{wanted}'. {advice}")
     supplies = {role: file.fields[field]() for role, field in chosen.items()}
     headers = {role: supply.header.text for role, supply in supplies.items() if not role.startswith(ASIDE)}
     taken = ", ".join(f"{role} from '{header}'" for role, header in headers.items() if role != header)
@@ -92,8 +94,17 @@ def offered(pages: Sequence[Page], schema: Schema, reading: Reading) -> tuple[li
     if found is None or found[1] not in schema.agencies:
         return None
     page, kind, read = found
-    file, defaults = read(), _namesakes(schema) | dict(schema.agencies[kind])
+    file = read()
+    defaults = _defaults(schema, kind, file)
     return list(file.fields), _choose_fields(page.name, file, defaults, replace(reading, columns={}))
+
+
+def _defaults(schema: Schema, kind: str, file: AgencyFile) -> dict[str, str]:
+    """Role to the field that fills it unasked."""
+    defaults = _namesakes(schema) | dict(schema.agencies[kind])
+    if file.sole and schema.hazard and schema.column(schema.hazard).unit == ANY_UNIT:
+        defaults[schema.hazard] = file.sole
+    return defaults
 
 
 def _namesakes(schema: Schema) -> dict[str, str]:
@@ -132,12 +143,15 @@ def _recognise(page: Page, asked: list[str], order: str | None) -> Recognised | 
         "ndbc": (ndbc.title_row(first), ndbc.read),
         "knmi": (knmi.title_row(rows), knmi.read),
         "usgs": (usgs.title_row(rows), partial(usgs.read, order=order)),
+        "usgs-water-data": (header_row(first, *usgs_water_data.HEADERS), usgs_water_data.read),
         "nbi": (header_row(first, *nbi.HEADERS), partial(nbi.read, asked=asked)),
         "snbi": (header_row(first, *snbi.HEADERS), snbi.read),
         "xroad": (header_row(first, *xroad.HEADERS), partial(xroad.read, asked=asked)),
     }
-    found = ((page, kind, partial(read, page, rows, at)) for kind, (at, read) in readers.items() if at is not None)
-    return next(found, None)
+    for kind, (at, read) in readers.items():
+        if at is not None:
+            return page, SUCCEEDS.get(kind, kind), partial(read, page, rows, at)
+    return None
 
 
 def _choose_fields(name: str, file: AgencyFile, defaults: Mapping[str, str], reading: Reading) -> dict[str, str]:

@@ -26,6 +26,10 @@ class AgencyFile:
     utc_offset: float | None = None
     companions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """For a field, the others that change with it: a gust has its own direction."""
+    lacking: Mapping[str, str] = field(default_factory=dict)
+    """For a field that the file seems to have and has not: why."""
+    sole: str = ""
+    """The field of the only thing that the file measures, if that is not the wind."""
 
 
 def supply(cells: Cells) -> Supply:

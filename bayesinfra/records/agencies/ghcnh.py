@@ -33,10 +33,14 @@ TIME_PARTS = {"year": "year", "month": "month", "day": "day", "clock": "hour", "
 WINDS = {"speed": "wind_speed", "direction": "wind_direction", "gust": "wind_gust"}
 ATTRIBUTES = ("", "measurementcode", "qualitycode", "reporttype", "sourcecode")
 UNITS = {"windspeed": "m/s", "windgust": "m/s", "precipitation": "mm", "snowdepth": "mm"}
-PASSED = "^[01459AIMPRU]?$"
-"""Unchecked, passed, or corrected by hand. Any other letter names a check that the value failed."""
+PASSED = "^[01459]?$"
+"""Unchecked, or passed. A letter names a check that the value failed."""
+EDITED, EDITED_SOURCES = "^[AIMPRU]$", "^3(1[3-9]|[23].|4[0-6])$"
+"""But in the sources that came through ISD's own checks, these mean accepted or corrected by hand."""
 OWN_CODES = {"^(22[0-3]|34[78])$": "^5$", "^345$": "^1$", "^382$": "."}
 """Sources in which such a code means the opposite: removed, overflowed, or not one hour's sound total."""
+NO_TOTAL = "^[13-8]$"
+"""Measurement codes of rain: it could not be measured, or begins or ends a longer, deleted or missing period."""
 
 Columns = Mapping[str, Cells]
 
@@ -91,11 +95,14 @@ def _attribute(columns: Columns, name: str, attribute: str) -> Cells:
 def _checked(columns: Columns, name: str) -> Cells:
     cells = in_unit(columns[name], next((unit for start, unit in UNITS.items() if name.startswith(start)), ""))
     quality = _attribute(columns, name, "qualitycode")
-    failed = ~quality.matches(PASSED)
-    if name + "sourcecode" in columns:
-        source = _attribute(columns, name, "sourcecode")
-        for sources, codes in OWN_CODES.items():
-            failed |= source.matches(sources) & quality.matches(codes)
+    source = _attribute(columns, name, "sourcecode")
+    edited = quality.matches(EDITED) & source.matches(EDITED_SOURCES)
+    failed = ~quality.matches(PASSED) & ~edited
+    for sources, codes in OWN_CODES.items():
+        failed |= source.matches(sources) & quality.matches(codes)
+    if name.startswith("precipitation"):
+        unsound = _attribute(columns, name, "measurementcode").matches(NO_TOTAL)
+        cells = withhold(cells, unsound, "their measurement code says that they are not one period's total")
     if not failed.any():
         return cells
     found = ", ".join(sorted(quality.where(failed).distinct()[0])[:10])

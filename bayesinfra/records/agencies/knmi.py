@@ -26,17 +26,23 @@ from bayesinfra.records.raw import Cells, Page, left_out
 
 NAMED = {
     "speed": ("FF", "FH", "FHX"),
-    "direction": ("DD", "DDVEC"),
+    "direction": ("DD",),
     "gust": ("FX", "FXX"),
     "mean_speed": ("FH", "FG"),
+    "rain": ("RH", "RD"),
 }
 SPEEDS = ("FF", "FH", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX")
+ANGLES, RAINS = ("DD", "DDVEC"), ("RH", "RD", "RHX")
+"""RD is a rain station's total for the day, and RHX a day's wettest hour."""
+DAILY_WIND = (
+    "A daily file's DDVEC is the mean over the day, not the direction of its strongest wind. Use the hourly file."
+)
 
 
 def title_row(rows: list[list[str]]) -> int | None:
     """The header, if it has KNMI's names for what was measured as well as for the station and the date."""
     for index, row in enumerate(rows):
-        if "YYYYMMDD" in (names := set(map(str.upper, row))) and "stn" in map(key, row) and names & {*SPEEDS, "RH"}:
+        if "YYYYMMDD" in (names := set(map(str.upper, row))) and "stn" in map(key, row) and names & {*SPEEDS, *RAINS}:
             return index
     return None
 
@@ -54,16 +60,18 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     time = joined_time({"date": date, "clock": hour} if hour else {"whole": date})
 
     fields: dict[str, Field] = {"time": lambda: time} | dict.fromkeys(("station", "STN"), given(station))
-    if "RH" in columns:
-        fields["rain"] = partial(_rain, columns["RH"])
     for field, names in (NAMED | {name: (name,) for name in columns}).items():
         if name := next(filter(columns.__contains__, names), None):
             fields[field] = partial(_measured, columns[name], name)
-    return AgencyFile(fields, (*left_out(page.name, body.rows[others], "notes"), *body.notes), utc_offset=0.0)
+    notes = (*left_out(page.name, body.rows[others], "notes"), *body.notes)
+    lacking = {"direction": DAILY_WIND} if "DDVEC" in columns else {}
+    return AgencyFile(fields, notes, utc_offset=0.0, lacking=lacking, sole="rain" if "RD" in columns else "")
 
 
 def _measured(cells: Cells, name: str) -> Supply:
-    if name in NAMED["direction"]:  # north is 360
+    if name in RAINS:
+        return _rain(cells)
+    if name in ANGLES:  # north is 360
         degrees = numbers(cells)
         return supply(overwrite(overwrite(cells, degrees == 0, "calm"), degrees == 990, "variable"))
     return supply(in_unit(cells, "0.1 m/s" if name in SPEEDS else ""))

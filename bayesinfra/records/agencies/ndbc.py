@@ -32,6 +32,7 @@ NAMED = {
     "speed": ("WSPD", "SPD"),
     "direction": ("WDIR", "WD", "DIR"),
     "gust": ("GST", "GSP"),
+    "gust_direction": ("GDR",),
     "wave_height": ("WVHT",),
     "wave_period": ("DPD",),
     "wave_direction": ("MWD",),
@@ -89,6 +90,8 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
         if name := next(filter(measured.__contains__, names), None):
             fields[field] = partial(_measured, measured[name])
     companions = {name: {"direction": "wave_direction"} for name in ("wave_height", "WVHT")}
+    if "GDR" in measured:  # only the files of continuous winds give a gust its own direction
+        companions |= {name: {"direction": "gust_direction"} for name in ("gust", *NAMED["gust"])}
     return AgencyFile(fields, (*left_out(page.name, body.rows[others], "notes"), *body.notes), 0.0, companions)
 
 

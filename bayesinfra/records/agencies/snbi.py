@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesinfra.records.agencies import nbi
@@ -13,7 +15,7 @@ from bayesinfra.records.agencies.base import AgencyFile, code, full_rows, respel
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.frames import Frame
 from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Page, left_out
+from bayesinfra.records.raw import Cells, Page, left_out
 
 HEADERS = ("BID01", "BIE02")
 OLD_ITEMS = {"BL01": nbi.STATE, "BID01": nbi.NUMBER, "BIE02": nbi.INSPECTED, "BW01": nbi.BUILT} | dict(
@@ -56,9 +58,26 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
         *left_out(page.name, body.rows[partial], "inspections that are neither initial nor routine"),
         *body.notes,
     )
-    items = {name: column.where(record & ~partial) for name, column in columns.items()}
+    earlier = _before_the_latest(columns, record & ~partial)
+    notes += left_out(page.name, body.rows[earlier], "earlier inspections, as the ratings are those of the latest")
+    items = {name: column.where(record & ~partial & ~earlier) for name, column in columns.items()}
     items |= {key(old): items[key(tag)] for tag, old in OLD_ITEMS.items() if key(tag) in items}
     return nbi.structures(items, rows[at], notes, _month)
+
+
+def _before_the_latest(columns: Mapping[str, Cells], among: np.ndarray) -> np.ndarray:
+    """The SNBI keeps one rating for a bridge, and a table with a row for each inspection copies it into them all.
+
+    If any bridge's ratings differ between rows, the table is several years' files joined, and each row stands.
+    """
+    bridge = [name for name in ("bl01", "bid01", "bw01") if name in columns]
+    ratings = [name for name in columns if re.fullmatch(r"bc\d\d", name)]
+    rows = pd.DataFrame({name: columns[name].distinct()[1] for name in (*bridge, *ratings)})[among]
+    earlier = np.zeros(len(among), bool)
+    if len(rows.drop_duplicates()) == len(rows.drop_duplicates(bridge)):
+        months = rows.assign(month=columns["bie02"].each(lambda cell: float(_month(cell).replace("-", "") or 0))[among])
+        earlier[among] = months["month"] < months.groupby(bridge)["month"].transform("max")
+    return earlier
 
 
 def _month(cell: str) -> str:

@@ -98,16 +98,19 @@ def _water_years(dates: Cells, order: str | None) -> Cells:
 
 
 def _flow(columns: Mapping[str, Cells]) -> Supply:
-    cells = _qualified(in_unit(columns["peakva"], "cfs"), columns.get("peakcd"), FLOW_CODES)
-    since = columns.get("yearlastpk")
+    cells = qualified(in_unit(columns["peakva"], "cfs"), columns.get("peakcd"), FLOW_CODES)
+    return supply(noting_history(cells, columns.get("yearlastpk")))
+
+
+def noting_history(cells: Cells, since: Cells | None) -> Cells:
     if since and (known := ~since.blank() & ~cells.blank()).any():
         first = int(known.argmax())
         message = (
             f"{cells[first]} is the highest since {since[first]}. `maxima` uses that only with --column "
-            f"highest_since=year_last_pk ({list_rows(cells.rows[known])})."
+            f"highest_since={since.header} ({list_rows(cells.rows[known])})."
         )
         cells = replace(cells, notes=(*cells.notes, cells.note("assumed", message)))
-    return supply(cells)
+    return cells
 
 
 def _height(columns: Mapping[str, Cells]) -> Supply:
@@ -117,16 +120,16 @@ def _height(columns: Mapping[str, Cells]) -> Supply:
         apart = pa.array(~other.blank())
         cells = replace(cells, text=pc.if_else(apart, other.text, cells.text), exact=None)
         codes = replace(codes, text=pc.if_else(apart, other_codes.text, codes.text))
-    return supply(_qualified(in_unit(cells, "ft"), codes, HEIGHT_CODES))
+    return supply(qualified(in_unit(cells, "ft"), codes, HEIGHT_CODES))
 
 
-def _qualified(cells: Cells, codes: Cells | None, meanings: Codes) -> Cells:
+def qualified(cells: Cells, codes: Cells | None, meanings: Codes) -> Cells:
     """Every peak is used as written, and each code that changes what it means is told."""
     if codes is None:
         return cells
     codes, notes = respell(codes, code), list(cells.notes)
     for each, (meaning, warning) in meanings.items():
-        marked = codes.matches(each) & ~cells.blank()
+        marked = codes.matches(rf"\b{each}\b" if len(each) > 1 else each) & ~cells.blank()
         if warning == "lower_bound":
             notes += lower_bounds(cells, marked, f"USGS code {each} means {meaning}")
         elif marked.any():
