@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from bayesinfra.catalog import MODELS, find_model, find_saved
 from bayesinfra.core import backtesting, comparison, compat, fitfile, fitting, forecasting, graph, groups, prediction
 from bayesinfra.core import fit as core
 from bayesinfra.core.fit import require_sound
-from bayesinfra.core.modelfile import ReadingKeys
+from bayesinfra.core.modelfile import ReadingKeys, Steps
 from bayesinfra.core.options import validate
 from bayesinfra.core.results import Table, to_frame
 from bayesinfra.custom import declaration
@@ -62,16 +62,21 @@ class Fit(core.Fit):
         *,
         replace: bool = False,
         again: bool = False,
+        instead_of: int | Sequence[int] | None = None,
         seed: int | None = None,
         **reading: Any,
     ) -> Fit:
         """Add records, and fit all of them again under the first prior.
 
-        `replace` lets new values take the place of those the fit holds for the same key. `again` counts an
-        unlabelled file that the fit already holds. `reading` is `columns`, `units`, `sheet`, and so on.
+        `replace` lets new values take the place of those the fit holds for the same key. `instead_of` puts the
+        records in the place of a step's, as when a sheet has grown or been corrected. `again` counts records that
+        seem to repeat the fit's. `reading` is `columns`, `units`, `sheet`, and so on.
         """
         keys = validate(ReadingKeys, reading, what="argument")
-        updated = fitting.update(self, records, keys.reading(), seed=seed, replacing=replace, again=again)
+        steps = validate(Steps, {"instead_of": instead_of}, what="argument").instead_of
+        updated = fitting.update(
+            self, records, keys.reading(), seed=seed, replacing=replace, again=again, instead_of=steps
+        )
         require_sound(updated)
         warn(prediction.note_rows([*updated.warnings, *(note for note in updated.news if note.warning)]))
         return updated
@@ -97,26 +102,30 @@ class Fit(core.Fit):
         rows: Any,
         /,
         *,
+        event: str | None = None,
         interval: float | None = None,
         report: PathLike | None = None,
         xlsx: PathLike | None = None,
+        overwrite: bool = False,
         **keywords: Any,
     ) -> pd.DataFrame:
         """What will be seen at rows that have the model's columns less the outcome: each one's, the total, the loss.
 
-        Keywords say how to read the rows, as in `update`, or are the model's inputs, such as `loss_ratio`.
+        `event` says which event the rows belong to: one of the fit's, or "new".
+        Other keywords say how to read the rows, as in `update`, or are the model's inputs, such as `loss_ratio`.
         """
         reading = {key: keywords.pop(key) for key in ReadingKeys.model_fields if key in keywords}
         fit = prediction.at_interval(self, interval)
-        found = forecasting.forecast(fit, rows, validate(ReadingKeys, reading, what="argument").reading(), keywords)
+        keys = validate(ReadingKeys, reading, what="argument")
+        found = forecasting.forecast(fit, rows, keys.reading(), keywords, None if event is None else str(event))
         if report:
             from bayesinfra.report.predictive import write_forecast
 
-            write_forecast(report, found)
+            write_forecast(report, found, overwrite=overwrite)
         if xlsx:
             from bayesinfra.export import files, sheets, workbook
 
-            files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)))
+            files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=overwrite)
         overall = result_table(prediction.envelope(fit, found.overall(), found.notes))
         frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
         frame.attrs = overall.attrs | {"sentence": found.sentence}
@@ -131,6 +140,7 @@ class Fit(core.Fit):
         interval: float | None = None,
         save: PathLike | None = None,
         report: PathLike | None = None,
+        overwrite: bool = False,
         **at: Any,
     ) -> pd.DataFrame:
         """Forecast each event from the others, or each later time from the earlier, beside what was `observed`.
@@ -139,9 +149,9 @@ class Fit(core.Fit):
         """
         tested = backtesting.backtest(self, by, start=start, surveyed=surveyed, interval=interval, at=at)
         if save:
-            tested.save(save)
+            tested.save(save, overwrite=overwrite)
         if report:
-            tested.report(report)
+            tested.report(report, overwrite=overwrite)
         result = backtesting.result(tested)
         frame = result_table(result).assign(**{k: [row[k] for row in result["rows"]] for k in ("observed", "held")})
         frame.attrs = {key: value for key, value in result.items() if key != "rows"}
@@ -157,11 +167,11 @@ class Fit(core.Fit):
 
         return stacked(list(self.spec.charts(self)))
 
-    def report(self, path: PathLike, *, appendix: bool = True) -> None:
+    def report(self, path: PathLike, *, appendix: bool = True, overwrite: bool = False) -> None:
         """Write the self-contained HTML report. Without ArviZ's plots, in the `appendix`, it is quicker."""
         from bayesinfra.report.pages import write_report
 
-        write_report(path, self, appendix=appendix)
+        write_report(path, self, appendix=appendix, overwrite=overwrite)
 
     def export(
         self,
@@ -180,7 +190,7 @@ class Fit(core.Fit):
         return result_table(prediction.envelope(self, made.rows, made.notes))
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the fit file. A file with updates that this fit lacks is replaced only with `overwrite`."""
+        """Write the fit file. One with records or updates that this fit lacks is replaced only with `overwrite`."""
         fitfile.save(self, path, overwrite=overwrite)
 
     @property
@@ -217,7 +227,7 @@ def fit(model: Named, records: Any = None, **keywords: Any) -> Fit:
 
     Keywords are the model's options (`bayesinfra models NAME` lists them) and the keys of a model file:
     `seed`, `interval`, `priors`, `columns`, `units`, `where`, `missing`, `fill`, `counts`, `sheet`, `encoding`,
-    `measure`, `decimal`, `date_order`, `title`, `draws` and `tune`.
+    `measure`, `decimal`, `date_order`, `again`, `title`, `draws` and `tune`.
     """
     fitted = require_sound(plan(model, records, **keywords).fit(Fit))
     warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))

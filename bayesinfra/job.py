@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from bayesinfra.core import fitting, modelfile
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import AnyFit, Settings
 from bayesinfra.core.intake import gather, read_files
+from bayesinfra.core.ledger import Ledger
 from bayesinfra.core.model import Model
 from bayesinfra.core.modelfile import ModelFile
 from bayesinfra.core.options import validate
@@ -36,15 +37,17 @@ class Job:
     settings: Settings
     reading: Reading
     sources: Any
+    again: bool = False
+    """Whether files that seem to repeat one another all count."""
 
     def records(self) -> Records:
         if self.sources is None and self.spec.needs_records:
             raise fitting.no_records(self.spec)
-        return gather(self.spec, self.sources, self.reading)
+        return gather(self.spec, self.sources, self.reading, again=self.again)
 
-    def fit(self, kind: type[AnyFit]) -> AnyFit:
+    def fit(self, kind: type[AnyFit], approve: Callable[[Ledger], None] | None = None) -> AnyFit:
         files = read_files(self.spec, self.sources, self.reading)
-        return fitting.first_fit(kind, self.spec, files, self.priors, self.settings)
+        return fitting.first_fit(kind, self.spec, files, self.priors, self.settings, again=self.again, approve=approve)
 
 
 def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
@@ -79,6 +82,7 @@ def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
         settings=Settings(**{key: getattr(file, key) for key in Settings.model_fields}),
         reading=file.reading(),
         sources=(file.records or None) if sources is None else sources,
+        again=file.again,
     )
 
 

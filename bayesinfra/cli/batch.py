@@ -12,7 +12,7 @@ from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
 
 
-@flags.taking(flags.MODEL, flags.READING, flags.SAMPLING)
+@flags.taking(flags.MODEL, flags.READING, flags.SAMPLING, flags.AGAIN)
 def batch(
     model: flags.Model,
     files: flags.Files = None,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesinfra.cli import terminal
+from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
 from bayesinfra.records.errors import Note
 
@@ -34,31 +34,38 @@ class Card:
     warnings: Sequence[Note]
 
 
-def demo(out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder.")] = Path("demo")) -> None:
+def demo(
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder.")] = Path("demo"),
+    force: flags.Force = False,
+) -> None:
     """Fit the bundled studies, update one with a typhoon year, and write their fits and reports."""
     from bayesinfra.api import Fit
     from bayesinfra.assessing import Assessment
-    from bayesinfra.core import storage
+    from bayesinfra.core import fitfile, storage
     from bayesinfra.decisions.studyfile import bundled_studies
     from bayesinfra.job import plan
     from bayesinfra.records import bundled
     from bayesinfra.report.history import history_charts
-    from bayesinfra.report.pages import render, write_page
+    from bayesinfra.report.pages import check_page_target, render, write_page
 
     storage.make_folder(out)
+    check_page_target(out / "index.html", overwrite=force)
     studies, fits, pages = bundled_studies(), {}, []
     for name in _advised_first(bundled.names("models")):
         if name not in studies:
-            fit = fits[name] = _before_and_after(out) if name == UPDATED else plan(name).fit(Fit)
+            fit = fits[name] = _before_and_after(out, force) if name == UPDATED else plan(name).fit(Fit)
+            if not force:
+                fitfile.check_records_kept(out / f"{name}.nc", fit.ledger, fit.spec.identity())
             fit.save(out / f"{name}.nc", overwrite=True)
-            fit.report(out / f"{name}.html")
+            fit.report(out / f"{name}.html", overwrite=force)
             chart = next(chain(history_charts(fit), fit.spec.charts(fit)))
             pages.append(_announce(Card(name, fit.title, fit.answer.sentence, chart, fit.warnings)))
     for name in _advised_first(studies):
         study = Assessment.run(name, {}, made=fits)
-        study.report(out / f"{name}.html")
+        study.report(out / f"{name}.html", overwrite=force)
         pages.append(_announce(Card(name, study.title, study.sentence, study.findings.charts[0], study.warnings)))
-    write_page(out / "index.html", render("demo.html", story=_day_after(fits[STORMS], out), pages=pages))
+    story = _day_after(fits[STORMS], out, force)
+    write_page(out / "index.html", render("demo.html", story=story, pages=pages), overwrite=force)
     say(f"Open {out / 'index.html'} for the reports.", "bold")
 
 
@@ -67,7 +74,7 @@ def _advised_first(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: (name.removesuffix(ADVISED), not name.endswith(ADVISED)))
 
 
-def _day_after(before: Fit, out: Path) -> list[Card]:
+def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
     """Forecast a new storm, add its first survey, and forecast the rest again."""
     from bayesinfra.core import fitting, forecasting
     from bayesinfra.records.schema import Reading
@@ -75,7 +82,7 @@ def _day_after(before: Fit, out: Path) -> list[Card]:
     from bayesinfra.report.predictive import forecast_chart, write_forecast
 
     after = fitting.update(before, SURVEYED, Reading())
-    after.report(out / "storm-update.html")
+    after.report(out / "storm-update.html", overwrite=force)
     title, moved = "2. Add the first eight districts surveyed", next(history_charts(after))
     steps = [Card("storm-update", title, after.answer.sentence, replace(moved, height=3.0), after.warnings)]
     for place, fit, name, title in (
@@ -83,7 +90,7 @@ def _day_after(before: Fit, out: Path) -> list[Card]:
         (2, after, "storm-forecast-after", "3. Forecast the other forty again"),
     ):
         found = forecasting.forecast(fit, UNSURVEYED, Reading(), {})
-        write_forecast(out / f"{name}.html", found)
+        write_forecast(out / f"{name}.html", found, overwrite=force)
         steps.insert(place, Card(name, title, found.sentence, forecast_chart(found), fit.warnings))
     say("The day after a storm (simulated records)", "bold")
     for step in steps:
@@ -102,7 +109,7 @@ def _announce(card: Card) -> Card:
     return card
 
 
-def _before_and_after(out: Path) -> Fit:
+def _before_and_after(out: Path, force: bool) -> Fit:
     """Fit the years before the storm, then update; the two files stay, for the user to try the same."""
     from bayesinfra.api import Fit
     from bayesinfra.core import fitting, storage, words
@@ -114,8 +121,11 @@ def _before_and_after(out: Path) -> Fit:
     records = plan(UPDATED).records()
     rows = records.frame.rename(columns={name: words.heading(name, unit) for name, unit in records.units.items()})
     earlier, storm = out / f"chubu-to-{STORM_YEAR - 1}.csv", out / f"chubu-{STORM_YEAR}.csv"
-    storage.write(earlier, for_file(to_csv(rows[rows["year"] < STORM_YEAR])))
-    storage.write(storm, for_file(to_csv(rows[rows["year"] == STORM_YEAR])))
+    for path, part in ((earlier, rows["year"] < STORM_YEAR), (storm, rows["year"] == STORM_YEAR)):
+        content = for_file(to_csv(rows[part]))
+        if not path.is_file() or path.read_bytes() != content:
+            storage.check_replaceable(path, storage.has_receipt, "as the demo left it", overwrite=force)
+            storage.write_with_receipt(path, content)
     before = plan(UPDATED, earlier).fit(Fit)
     after = fitting.update(before, storm, Reading())
     say(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")

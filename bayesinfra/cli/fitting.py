@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 Output = Annotated[Path | None, typer.Option("--out", "-o", metavar="NEW.nc", help="Save here, not in place.")]
 
 
-@flags.taking(flags.MODEL, flags.READING, flags.SAMPLING)
+@flags.taking(flags.MODEL, flags.READING, flags.SAMPLING, flags.AGAIN)
 def fit(
     model: flags.Model,
     files: flags.Files = None,
@@ -39,13 +40,13 @@ def fit(
     job = plan(model, files or None, **keys)
     out = out or Path(f"{job.name}.nc")
     fitfile.check_target(out, overwrite=force)
-    _check_report(report, out)
-    fitted = job.fit(Fit)
+    _check_report(report, out, force)
+    fitted = job.fit(Fit, None if force else partial(fitfile.check_records_kept, out, identity=job.spec.identity()))
     result = prediction.summary(fitted)
     fitfile.save(fitted, out, overwrite=force)
     if not json:
         views.summary(fitted, result, brief=True)
-    _finish(fitted, result, out, report, json)
+    _finish(fitted, result, out, report, force, json)
 
 
 @flags.taking(flags.READING)
@@ -54,7 +55,10 @@ def update(
     files: Annotated[list[str], typer.Argument(metavar="FILE", help="The new records.", show_default=False)],
     out: Output = None,
     replace: Annotated[bool, typer.Option("--replace", help="Let new values replace those of the same key.")] = False,
-    again: Annotated[bool, typer.Option("--again", help="Count an unlabelled file that the fit already has.")] = False,
+    again: Annotated[bool, typer.Option("--again", help="Count records that seem to repeat the fit's.")] = False,
+    instead_of: Annotated[
+        list[int] | None, typer.Option(metavar="STEP", help="Put the file in that step's place: a grown sheet, say.")
+    ] = None,
     model: flags.OwnModel = None,
     report: flags.Report = None,
     force: flags.Force = False,
@@ -72,7 +76,9 @@ def update(
     reading = validate(ReadingKeys, keys, what="flag").reading()
 
     def add(old: Fit) -> Fit:
-        return fitting.update(old, files, reading, seed=seed, replacing=replace, again=again)
+        return fitting.update(
+            old, files, reading, seed=seed, replacing=replace, again=again, instead_of=instead_of or ()
+        )
 
     _change(fit_file, model, add, out, report, force, interval, json)
 
@@ -133,7 +139,7 @@ def _change(
     from bayesinfra.core.fit import amended
 
     target = out or path
-    _check_report(report, target)
+    _check_report(report, target, force)
     with storage.locked(target):
         old = views.opened(path, None, model)
         shown_old = prediction.at_interval(old, interval)
@@ -156,23 +162,25 @@ def _change(
     elif not json:
         views.summary(shown, result, brief=True)
         terminal.say("Nothing new: the fit is unchanged.", "bold")
-    _finish(shown, result, target if changed or out else None, report, json)
+    _finish(shown, result, target if changed or out else None, report, force, json)
 
 
-def _check_report(report: Path | None, fit_file: Path) -> None:
+def _check_report(report: Path | None, fit_file: Path, force: bool) -> None:
     if report:
         from bayesinfra.report.pages import check_page_target
 
-        check_page_target(report)
+        check_page_target(report, overwrite=force)
         if report.resolve() == fit_file.resolve():
             raise InputError(f"{report}: the report and the fit need different names.")
 
 
-def _finish(fitted: Fit, result: dict[str, Any], saved: Path | None, report: Path | None, json: bool) -> None:
+def _finish(
+    fitted: Fit, result: dict[str, Any], saved: Path | None, report: Path | None, force: bool, json: bool
+) -> None:
     if report:
         from bayesinfra.report.pages import write_report
 
-        write_report(report, fitted)
+        write_report(report, fitted, overwrite=force)
     if json:
         terminal.emit(result | {"file": saved and str(saved)})
     else:

@@ -53,6 +53,7 @@ MODEL = {
     "options": _pairs("--set", "OPTION=VALUE", "An option of the model; `models MODEL` lists them.", "Model"),
     "priors": _pairs("--prior", "NAME=PRIOR", "'Beta(3, 2)', or 'median=0.6, lower=0.4, upper=0.8'.", "Model"),
 }
+AGAIN = {"again": Annotated[bool | None, Option("--again", help="Count files that seem to repeat one another.")]}
 SAMPLING = {
     "seed": Seed,
     "interval": Interval,

@@ -80,6 +80,8 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         files = words.listing(source.name for source in step.sources) or "no records"
         replaced = f", {step.replaced:,} replaced" if step.replaced else ""
         retracted = f"; retracted {step.retracted[:10]}" if step.retracted else ""
+        if step.number in fit.ledger.successors:
+            retracted = f"; step {fit.ledger.successors[step.number]} has taken its place"
         when = step.time[:16].replace("T", " ")
         added = words.counted(step.added, "row")
         done = f"refit: {changes.told(step.all_changes)}" if step.is_refit else f"{files}: {added} added{replaced}"
@@ -87,7 +89,7 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
             done += f"; new defaults: {changes.told(step.defaults)}"
         say(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
         for sentence in (step.answer, *([step.surprise.sentence] if step.surprise else [])):
-            say(f"  {sentence}", "dim" if step.retracted else "")
+            say(f"  {sentence}", "" if fit.ledger.stands(step) else "dim")
     terminal.warnings(result["warnings"])
 
 

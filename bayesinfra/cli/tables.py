@@ -90,7 +90,7 @@ def _describe(spec: Model) -> dict[str, Any]:
     }
 
 
-@flags.taking({"options": flags.MODEL["options"]}, flags.READING)
+@flags.taking({"options": flags.MODEL["options"]}, flags.READING, flags.AGAIN)
 def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False, *, keys: dict[str, Any]) -> None:
     """Print records as the model understands them, as CSV. What was skipped or assumed goes to standard error."""
     from bayesinfra.core import words

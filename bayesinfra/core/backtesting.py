@@ -15,11 +15,11 @@ from bayesinfra.core.ledger import in_order, stack
 from bayesinfra.core.outcome import Outcome, affordable
 from bayesinfra.core.outlook import Fold, Outlook
 from bayesinfra.core.results import STATISTICS, Estimate, Row
+from bayesinfra.core.tested import TOO_NARROW
 from bayesinfra.records.errors import InputError, Note
 
 FEW = 9
 """With fewer events, even intervals that hold only seven times in ten hold them all in one trial in twenty."""
-TOO_NARROW = "too_narrow"
 
 
 def backtest(

@@ -16,7 +16,7 @@ from pydantic import Field
 from bayesinfra.core.checks import Check
 from bayesinfra.core.diagnostics import Diagnostics
 from bayesinfra.core.distributions import Prior
-from bayesinfra.core.ledger import Ledger, Replay
+from bayesinfra.core.ledger import STEP, Ledger, Replay, Step
 from bayesinfra.core.model import Data, Effort, Model
 from bayesinfra.core.options import Options
 from bayesinfra.core.results import Answer, Estimate, Row
@@ -25,6 +25,7 @@ from bayesinfra.records.errors import Note, SamplingError, unknown
 from bayesinfra.records.table import Records
 
 UNSOUND = "The sampler failed, so do not use these numbers."
+MOST_DRAWS = 1_000_000
 
 
 class Settings(Options):
@@ -33,8 +34,8 @@ class Settings(Options):
     title: str = ""
     seed: int = Field(default=1, ge=0, lt=2**63)
     interval: float = Field(default=0.9, gt=0, lt=1)
-    draws: int | None = Field(default=None, ge=10)
-    tune: int | None = Field(default=None, ge=10)
+    draws: int | None = Field(default=None, ge=10, le=MOST_DRAWS)
+    tune: int | None = Field(default=None, ge=10, le=MOST_DRAWS)
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     where: list[str] = Field(default_factory=list)
@@ -68,7 +69,7 @@ class Fit:
     snapshot: Mapping[str, Any] = field(default_factory=dict)
     """The model's own; see `Model.snapshot`."""
     tested: Mapping[str, Any] | None = None
-    """The JSON object of a back-test of this very fit."""
+    """The JSON object of its last back-test; see `tested.carried_over` for one from before a later step."""
 
     @property
     def title(self) -> str:
@@ -109,6 +110,10 @@ class Fit:
         told = ["" if self.diagnostics.ok else UNSOUND, self.spec.caution(self)]
         told += [note.caution for note in self.findings]
         return " ".join(dict.fromkeys(filter(None, told)))
+
+    def has_all_of(self, step: Step) -> bool:
+        """Whether all the rows that a step added still count, so that what was said of them may be repeated."""
+        return self.ledger.stands(step) and not (self.replay.replaced[STEP] == step.number).any()
 
     def _all_notes(self) -> list[Note]:
         steps = [note for step in self.ledger.standing for note in step.notes]

@@ -16,26 +16,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesinfra.core import migrate, storage, words
+from bayesinfra.core import checksum, migrate, storage, words
 from bayesinfra.core.checks import Check
 from bayesinfra.core.diagnostics import Diagnostics
 from bayesinfra.core.fit import AnyFit, Fit, Settings
-from bayesinfra.core.ledger import Change, Ledger, Source, Step, is_text
-from bayesinfra.core.model import Effort, Model
+from bayesinfra.core.folders import without_folders
+from bayesinfra.core.ledger import SOURCE, STEP, Change, Ledger, Source, Step, is_text
+from bayesinfra.core.model import Effort, Identity, Model
 from bayesinfra.core.priors import resolve, with_chosen
 from bayesinfra.core.sensitivity import Sensitivity
+from bayesinfra.core.storage import OVERWRITE
 from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.table import ROW
 
 FORMAT = 3
 FORMAT_KEY = "bayesinfra_format"
 DESCRIPTION_KEY = "bayesinfra"
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
-OVERWRITE = "Choose another name, or add --force (overwrite=True) to replace it."
 PathLike = str | os.PathLike[str]
 
 
-def to_tree(fit: Fit) -> xr.DataTree:
-    records, columns = _encode(fit.ledger.rows)
+def to_tree(fit: Fit, *, history: bool = False) -> xr.DataTree:
+    """With the rows that count; for the `history`, with every row that was ever given."""
+    rows = fit.ledger.rows if history else fit.records.sort_values([STEP, SOURCE, ROW], kind="stable")
+    records, columns = _encode(rows)
     description = {
         "model": fit.spec.kind,
         "options": fit.spec.options.model_dump(mode="json"),
@@ -50,6 +54,7 @@ def to_tree(fit: Fit) -> xr.DataTree:
         "count": fit.count,
         "columns": columns,
         "history": [asdict(step) for step in fit.ledger.steps],
+        "names_apart": fit.ledger.names_apart,
         "sampler": asdict(fit.effort),
         "diagnostics": asdict(fit.diagnostics),
         "checks": list(map(asdict, fit.checks)),
@@ -107,14 +112,18 @@ def to_bytes(fit: Fit) -> bytes:
     # Beside a Dask client, xarray would ask the cluster for a lock on this private buffer, and fail.
     dask = sys.modules.get("dask")
     with dask.config.set(scheduler="synchronous") if dask else nullcontext():
-        to_tree(fit).to_netcdf(buffer, engine="h5netcdf")
-    return buffer.getvalue()
+        tree = to_tree(fit, history=True)
+        tree.attrs = checksum.ATTRIBUTE | tree.attrs
+        tree.to_netcdf(buffer, engine="h5netcdf")
+    return checksum.sealed(buffer.getvalue())
 
 
 def save(fit: Fit, path: PathLike, *, overwrite: bool = False) -> None:
     content = to_bytes(fit)
     with storage.locked(path):
         check_target(path, fit.ledger, overwrite=overwrite)
+        if not overwrite:
+            check_records_kept(path, fit.ledger, fit.spec.identity())
         storage.write(path, content)
 
 
@@ -130,13 +139,24 @@ def check_target(path: PathLike, ledger: Ledger | None = None, *, overwrite: boo
     _refuse_loss(path, history, ledger)
 
 
-def protect_updates(path: PathLike) -> None:
-    """For a file that the product named itself: only a fit with updates is worth keeping."""
-    try:
-        history = _history(path)
-    except InputError:
+def check_records_kept(path: PathLike, ledger: Ledger, identity: Identity) -> None:
+    """Refuse to write over a fit that counts records which `ledger` was never given."""
+    if not Path(path).is_file() or not Path(path).stat().st_size:
         return
-    _refuse_loss(path, history, None)
+    try:
+        if {step["time"] for step in _history(path)} <= {step.time for step in ledger.steps}:
+            return
+        tree = _open(path)
+        old = _ledger(*_saved(tree, path))
+    except InputError as error:
+        raise InputError(f"{error} It was not overwritten. {OVERWRITE}") from None
+    if lost := old.missing_from(ledger, identity):
+        raise InputError(f"{path} holds {words.counted(lost, 'row')} of records that this fit lacks. {OVERWRITE}")
+
+
+def file_names(path: PathLike) -> set[str]:
+    """Those of a saved fit's records."""
+    return {Path(source["name"]).name for step in _history(path) for source in step["sources"]}
 
 
 def _history(path: PathLike) -> list[dict[str, Any]]:
@@ -163,6 +183,8 @@ def _open(path: PathLike, *, whole: bool = True) -> xr.DataTree:
         raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
     if not content.startswith(HDF5_MARK):
         raise InputError(f"{path}: is {'not a bayesinfra fit file' if content else 'empty, not a fit file'}.")
+    if not checksum.is_sound(content):
+        raise InputError(f"{path}: is damaged or cut short: it does not match its checksum. Use a copy, or fit again.")
     try:
         with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", decode_times=False) as tree:
             return tree.load() if whole else xr.DataTree(xr.Dataset(attrs=tree.attrs))
@@ -190,18 +212,17 @@ def _description(tree: xr.DataTree, path: PathLike) -> dict[str, Any]:
 def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Model]]) -> AnyFit:
     """Format 1 is format 2 less some keys, each of which has a default here."""
     tree = _open(path)
-    saved = _description(tree, path)
+    saved, rows = _saved(tree, path)
     try:
         model = find_model(saved["model"])
         saved = saved if "chosen" in saved else migrate.with_choices(saved, model, str(path))
         spec = model.restored(saved["options"], saved["frozen"], str(path))
         spec.options = spec.options.with_chosen(saved["chosen"]["options"])
-        rows = _decode(tree["records"].to_dataset(), saved["columns"])
         return kind(
             spec=spec,
             priors=with_chosen(resolve(spec.priors(), saved["priors"], str(path)), saved["chosen"]["priors"]),
             settings=Settings(**saved["settings"]),
-            ledger=Ledger(tuple(map(_step, saved["history"])), rows),
+            ledger=_ledger(saved, rows),
             units=saved["units"],
             count=saved["count"],
             posterior=tree["posterior"].to_dataset(),
@@ -220,13 +241,28 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Mo
         raise InputError(f"{path}: is damaged: a part of the fit is missing or wrong ({error}).") from None
 
 
+def _saved(tree: xr.DataTree, path: PathLike) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The description and the rows."""
+    saved = _description(tree, path)
+    try:
+        rows = _decode(tree["records"].to_dataset(), saved["columns"])
+        return (saved, rows) if "names_apart" in saved else without_folders(saved, rows)
+    except (KeyError, TypeError, IndexError) as error:
+        raise InputError(f"{path}: is damaged: its records cannot be read ({error}).") from None
+
+
+def _ledger(saved: dict[str, Any], rows: pd.DataFrame) -> Ledger:
+    return Ledger(tuple(map(_step, saved["history"])), rows, saved.get("names_apart", True))
+
+
 def _step(saved: dict[str, Any]) -> Step:
     nested: dict[str, Any] = {
         "sources": tuple(Source(**each) for each in saved["sources"]),
         "notes": tuple(Note(**each) for each in saved["notes"]),
         "surprise": Check(**saved["surprise"]) if saved["surprise"] else None,
         "changes": tuple(Change(**each) for each in saved.get("changes", ())),
-        "first_chosen": tuple(saved["first_chosen"]),
+        "first_chosen": tuple(saved.get("first_chosen", ())),
+        "instead_of": tuple(saved.get("instead_of", ())),
         "defaults": tuple(Change(**each) for each in saved.get("defaults", ())),
     }
     return Step(**(saved | nested))

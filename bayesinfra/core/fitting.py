@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
@@ -13,15 +13,16 @@ from bayesinfra.core import changes, sensitivity, statements
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import AnyFit, Fit, Settings, amended
 from bayesinfra.core.intake import now, read_files, take_in
-from bayesinfra.core.ledger import Ledger, Replay, Step
+from bayesinfra.core.ledger import STEP, Ledger, Replay, Step
 from bayesinfra.core.model import Model
 from bayesinfra.core.options import validate
+from bayesinfra.core.overlap import check_restored
 from bayesinfra.core.priors import following
 from bayesinfra.core.progress import stage
 from bayesinfra.core.sampling import sample
+from bayesinfra.core.tested import carried_over
 from bayesinfra.core.version import VERSION
 from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.joining import check_scale
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 
@@ -41,11 +42,21 @@ def no_records(spec: Model) -> InputError:
 
 
 def first_fit(
-    kind: type[AnyFit], spec: Model, files: list[Records], priors: Mapping[str, Prior], settings: Settings
+    kind: type[AnyFit],
+    spec: Model,
+    files: list[Records],
+    priors: Mapping[str, Prior],
+    settings: Settings,
+    *,
+    again: bool = False,
+    approve: Callable[[Ledger], None] | None = None,
 ) -> AnyFit:
+    """`approve` may refuse the records before the wait for the sampler."""
     if spec.needs_records and not files:
         raise no_records(spec)
-    intake = take_in(spec, files, seed=settings.seed)
+    intake = take_in(spec, files, seed=settings.seed, again=again)
+    if approve:
+        approve(intake.ledger)
     replay = intake.replay.sorted(spec)
     if frozen := spec.freeze(Records(replay.kept, intake.units)):
         spec = type(spec)(spec.options, {**spec.frozen, **frozen})
@@ -61,13 +72,14 @@ def as_usual(fit: Fit, reading: Reading) -> Reading:
     return replace(reading, usual_where=settings.where, missing=[*settings.missing, *reading.missing])
 
 
-def joining(fit: Fit, sources: Any, reading: Reading) -> list[Records]:
+def joining(fit: Fit, sources: Any, reading: Reading, instead_of: Sequence[int] = ()) -> list[Records]:
     """An update's files, in the fit's units."""
-    units = Records(fit.records, dict(fit.units)).units_to_join()
+    is_all = fit.records[STEP].isin(instead_of).all() and instead_of
+    units = dict(fit.units) if is_all else Records(fit.records, dict(fit.units)).units_to_join()
     files = read_files(changes.todays(fit), sources, as_usual(fit, reading), units)
     if not files:
         raise InputError("An update needs records: name a file.")
-    return [records.noting(*check_scale(fit.records, records, fit.spec.schema())) for records in files]
+    return files
 
 
 def update(
@@ -78,43 +90,49 @@ def update(
     seed: int | None = None,
     replacing: bool = False,
     again: bool = False,
+    instead_of: Sequence[int] = (),
 ) -> AnyFit:
     spec = changes.todays(fit)
     settings = fit.settings if seed is None else adjusted(fit.settings, seed=seed)
-    intake = take_in(spec, joining(fit, sources, reading), fit, seed=settings.seed, replacing=replacing, again=again)
+    files = joining(fit, sources, reading, instead_of)
+    intake = take_in(spec, files, fit, seed=settings.seed, replacing=replacing, again=again, instead_of=instead_of)
     replay = intake.replay.sorted(spec)
-    if not intake.step.added and replay.kept.equals(fit.records):
+    if not intake.step.added and not instead_of and replay.kept.equals(fit.records):
         return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
 
     spec = spec.suited(intake.units, intake.ledger.measure)
     priors = following(spec.priors(), fit.priors)
     updated = solve(type(fit), spec, priors, settings, intake.ledger, replay, intake.units)
-    surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if intake.step.added else None
+    surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if len(intake.new) else None
     moved = changes.between((fit.spec, fit.priors), (spec, priors))
     step = changes.with_defaults(replace(intake.step, surprise=surprise), moved)
     if surprise and not surprise.passed:
         step = replace(step, notes=(*step.notes, Note("surprise", f"Update {step.number}: {surprise.sentence}")))
-    return closed(amended(updated, ledger=intake.ledger.with_step(step)), intake.told)
+    updated = amended(updated, ledger=intake.ledger.with_step(step))
+    return closed(carried_over(fit, updated, rows_gone=step.replaced > 0), intake.told)
 
 
 def retract(fit: AnyFit, number: int) -> AnyFit:
     standing = {step.number: step for step in fit.ledger.standing}
     if number not in standing:
+        if number in fit.ledger.successors:
+            raise InputError(f"Step {number} no longer counts: step {fit.ledger.successors[number]} took its place.")
         if 0 <= number < len(fit.ledger.steps):
             raise InputError(f"Step {number} has already been retracted.")
         raise unknown("step", number, standing)
-    if len(standing) == 1:
+    if len(standing) == 1 and not standing[number].instead_of:
         raise InputError(f"Step {number} is all that the fit holds; to start again, make a new fit.")
     ledger = fit.ledger.with_step(replace(standing[number], retracted=now()))
     try:
-        replay = ledger.replay(fit.spec.identity()).sorted(fit.spec)
+        replay = ledger.replay(fit.spec.identity())
     except InputError as error:
         raise InputError(f"Without step {number}, later steps clash; retract those first. {error}") from None
+    check_restored(ledger, replay.kept, fit.spec.identity(), number)
     if replay.kept.empty and fit.spec.needs_records:
         raise InputError(f"Without step {number} the fit would have no records.")
     settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
     spec, priors = changes.undone(fit, ledger, number)
-    return solve(type(fit), spec, priors, settings, ledger, replay, fit.units)
+    return carried_over(fit, solve(type(fit), spec, priors, settings, ledger, replay.sorted(fit.spec), fit.units))
 
 
 def revise(
@@ -128,7 +146,8 @@ def revise(
     step = changes.of_refit(step, fit, (spec, resolved), settings, {*options, *priors})
     if not step.changes and not step.defaults:
         return fit
-    return closed(solve(type(fit), spec, resolved, settings, fit.ledger.with_step(step), fit.replay, fit.units))
+    revised = solve(type(fit), spec, resolved, settings, fit.ledger.with_step(step), fit.replay, fit.units)
+    return closed(carried_over(fit, revised))
 
 
 def refit(fit: AnyFit, **options: Any) -> AnyFit:

@@ -19,7 +19,7 @@ from bayesinfra.core.quantity import Input
 from bayesinfra.core.results import STATISTICS, Estimate, Row
 from bayesinfra.core.surveyed import Seen, as_the_fit_spells, in_their_event, unseen_event
 from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.joining import check_measure, check_scale
+from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import Records
@@ -203,6 +203,8 @@ def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:
 def read_rows(outlook: Outlook, source: Any, reading: Reading, event: str | None = None) -> Records:
     fit, (schema, reading) = outlook.fit, expected(outlook, reading)
     records = read_records(source, schema, reading, Records(fit.records, dict(fit.units)).units_to_join())
+    stated = (source.units for step in fit.ledger.standing for source in step.sources)
+    check_unit_stated(stated, fit.records, records, schema)
     if schema.hazard in records.assumed_units and schema.hazard in fit.units:
         hazard = replace(schema, columns=(schema.column(schema.hazard),))
         records = records.noting(*check_scale(fit.records, records, hazard))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections import ChainMap, Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
@@ -15,14 +16,16 @@ import pandas as pd
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.ledger import STEP, Ledger, Replay, Source, Step, fingerprints, labelled, repeat_notes
 from bayesinfra.core.model import Model
-from bayesinfra.core.overlap import overlap_notes
+from bayesinfra.core.overlap import File, check_none_dropped, check_overlap, files_in
 from bayesinfra.core.progress import stage
+from bayesinfra.core.renaming import check_renamed
 from bayesinfra.records import hazards
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.joining import check_measure
+from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.rehearsal import rehearsed
 from bayesinfra.records.schema import Reading
+from bayesinfra.records.sources import folder_if_needed
 from bayesinfra.records.table import EXCLUDED, FILE, Records
 
 
@@ -34,9 +37,13 @@ def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, 
     """Each source as clean records. The first to state a column's unit sets it for the rest."""
     known, files = None if units is None else dict(units), []
     with stage("Reading the records"):
-        for source in [] if sources is None else expand(sources):
+        every = [] if sources is None else expand(sources)
+        for source in every:
             read = partial(_read_file, spec, source, known)
-            records = read(reading) if isinstance(source, str) and source == "-" else rehearsed(read, reading)
+            try:
+                records = read(reading) if isinstance(source, str) and source == "-" else rehearsed(read, reading)
+            except InputError as error:
+                raise InputError(f"{folder_if_needed(source, every)}{error}", error.remedy) from None
             known = records.units_to_join(known) if len(records) else known
             files.append(records)
     return with_rows(files)
@@ -82,6 +89,8 @@ class Intake:
     units: dict[str, str]
     told: tuple[Note, ...]
     """Everything to say about the step's files."""
+    outgoing: Sequence[File] = ()
+    """The files whose place they take."""
 
     @property
     def step(self) -> Step:
@@ -89,8 +98,11 @@ class Intake:
 
     @property
     def new(self) -> Records:
-        rows = self.replay.kept
-        return Records(rows[rows[STEP] == self.step.number].reset_index(drop=True), self.units)
+        """The rows that the fit did not have."""
+        rows = self.replay.kept[self.replay.kept[STEP] == self.step.number]
+        for old in self.outgoing:
+            rows = old.only(rows).less(old).rows
+        return Records(rows.reset_index(drop=True), self.units)
 
 
 def take_in(
@@ -101,69 +113,109 @@ def take_in(
     seed: int = 0,
     replacing: bool = False,
     again: bool = False,
+    instead_of: Sequence[int] = (),
 ) -> Intake:
     """The files as the next step of `fit`, or as the first step of a new one."""
-    ledger, before = (fit.ledger, fit.replay) if fit else (Ledger(), None)
-    identity = spec.identity()
-    seen = [source for step in ledger.standing for source in step.sources]
-    sources, frames, known = [], [], dict(fit.units if fit else {})
-    notes: list[Note] = []
-    for records in files:
-        # A workbook's rows name their sheet after the file, and each sheet is a source of its own.
-        sheet = str(records.frame[FILE].iloc[0]).removeprefix(records.name)
-        source = Source(
-            records.name, records.digest + sheet, content_digest(records.frame), len(records), records.measure
-        )
-        frame, known = records.frame, records.units | known
+    ledger, identity = (replace(fit.ledger, names_apart=False) if fit else Ledger()), spec.identity()
+    _check_replaceable(ledger, instead_of)
+    step = Step(len(ledger.steps), now(), seed, (), replace=replacing, instead_of=tuple(sorted(set(instead_of))))
+    before = fit.replay if fit else None
+    files = _named_apart(files)
+    sources = [_source(records, again) for records in files]
+    notes = [*_of_units(spec, files, fit, instead_of)]
+    seen = [source for each in ledger.standing if each.number not in instead_of for source in each.sources]
+    for records, source in zip(files, sources, strict=True):
         held = hazards.narrowest(other.measure for other in seen) if seen else None
-        notes.extend([*records.notes, *check_measure(held, records, spec.schema())])
-        twins = [other for other in seen if other.content == source.content or other.digest == source.digest]
-        has_label = labelled(frame, identity)
-        if twins and not again and not has_label.all():
-            identical = [twin for twin in twins if twin.digest == source.digest]
-            identical.sort(key=lambda twin: twin.content != source.content)
-            notes.append(_twin_note(source, (identical or twins)[0], bool(identical)))
-            frame = frame[has_label] if identical else frame
+        notes += [*records.notes, *check_measure(held, records, spec.schema())]
+        if not again and not labelled(records.frame, identity).all():
+            notes += _twin_notes(source, seen)
         seen.append(source)
-        if len(frame):
-            sources.append(source)
-            frames.append(frame)
 
-    step = Step(len(ledger.steps), now(), seed, tuple(sources), replace=replacing)
-    ledger = ledger.with_step(step, frames)
+    outgoing = files_in(ledger, ledger.rows[ledger.rows[STEP].isin(instead_of)], identity)
+    ledger = ledger.with_step(step := replace(step, sources=tuple(sources)), [each.frame for each in files])
+    if outgoing:
+        incoming = File(step.number, sources[0], ledger.rows[ledger.rows[STEP] == step.number], identity)
+        check_none_dropped(outgoing, incoming, [each.name for each in sources])
     replay = ledger.replay(identity)
-    notes.extend(repeat_notes(replay, before, step.number, identity))
-    notes.extend(() if again else overlap_notes(ledger, replay.kept, identity))
+    if not again:
+        check_overlap(ledger, replay.kept, identity, outgoing)
+        check_renamed(ledger, replay.kept, identity)
+    notes += repeat_notes(replay, before, step.number, identity)
     # Having skipped a repeat is news now, but casts no doubt on the fit later.
     kept = tuple(replace(note, warning=False) if note.code == "duplicate" else note for note in notes)
     added = int((replay.kept[STEP] == step.number).sum())
-    replaced = len(replay.replaced) - (len(before.replaced) if before else 0)
+    replaced = len(before.kept) + added - len(replay.kept) if before and (replacing or instead_of) else 0
     step = replace(step, notes=kept, added=added, replaced=replaced)
-    return Intake(ledger.with_step(step), replay, known, tuple(notes))
+    units = dict(ChainMap(dict(fit.units if fit else {}), *(records.units for records in files)))
+    return Intake(ledger.with_step(step), replay, units, tuple(notes), outgoing)
 
 
-def _twin_note(source: Source, twin: Source, identical: bool) -> Note:
-    if identical and twin.content != source.content:
+def _of_units(spec: Model, files: Sequence[Records], fit: Fit | None, instead_of: Sequence[int]) -> Iterator[Note]:
+    """Each file beside the fit's records; or, in a first fit, one that states no unit beside one that does."""
+    stated = [source.units for step in fit.ledger.standing for source in step.sources] if fit else []
+    stated += map(_stated_units, files)
+    held = fit.records[~fit.records[STEP].isin(instead_of)] if fit else None
+    for records in files:
+        if fit:
+            check_unit_stated(stated, fit.records, records, spec.schema())
+            yield from check_scale(held, records, spec.schema(), fit.units)
+        elif sure := next((each for each in files if _stated_units(each).keys() & records.assumed_units), None):
+            check_unit_stated(stated, sure.frame, records, spec.schema())
+            yield from check_scale(sure.frame, records, spec.schema())
+
+
+def _check_replaceable(ledger: Ledger, numbers: Sequence[int]) -> None:
+    valid = [step.number for step in ledger.standing if step.sources]
+    for number in numbers:
+        if number in ledger.successors:
+            later = ledger.successors[number]
+            raise InputError(f"--instead-of: step {later} has already taken the place of step {number}. Name that.")
+        if number not in valid:
+            raise unknown("step with records", number, valid, "--instead-of")
+
+
+def _named_apart(files: list[Records]) -> list[Records]:
+    """Files of one name from several folders are numbered, as the folders are not kept."""
+    named, turns = [], Counter[str]()
+    for records in files:
+        turns[records.name] += 1
+        if (turn := turns[records.name]) > 1:
+            name = f"{records.name} ({turn})"
+            records = replace(records.assign(**{FILE: name + _sheet(records)}), name=name)
+        named.append(records)
+    return named
+
+
+def _sheet(records: Records) -> str:
+    """A workbook's rows name their sheet after the file, and each sheet is a source of its own."""
+    return str(records.frame[FILE].iloc[0]).removeprefix(records.name)
+
+
+def _stated_units(records: Records) -> dict[str, str]:
+    return {role: unit for role, unit in records.written_units.items() if role not in records.assumed_units}
+
+
+def _source(records: Records, again: bool) -> Source:
+    digest, content = records.digest + _sheet(records), content_digest(records.frame)
+    return Source(records.name, digest, content, len(records), records.measure, _stated_units(records), again)
+
+
+def _twin_notes(source: Source, seen: Sequence[Source]) -> list[Note]:
+    if not (twins := [other for other in seen if other.digest == source.digest]):
+        return []
+    told = f"{source.name} is identical to {twins[0].name}, which is already in the fit"
+    if all(twin.content != source.content for twin in twins):
         raise InputError(
-            f"{source.name} is identical to {twin.name}, which is already in the fit, but is now read with other units "
-            "or columns. To correct the earlier reading, `retract` that step first; to count both, add --again."
+            f"{told}, but is now read with other units or columns. To correct the earlier reading, add --instead-of "
+            "with that step's number, or `retract` it; to count both, add --again."
         )
-    if identical:
-        return Note(
-            "duplicate",
-            f"{source.name} is identical to {twin.name}, which is already in the fit, so it was skipped. "
-            "If these really are new records with the same numbers, add them with --again.",
-        )
-    return Note(
-        "possible_duplicate",
-        f"{source.name} has the same numbers as {twin.name} and no labels to tell them apart; both are counted. "
-        "If they are the same records, `retract` the later step.",
-    )
+    advice = "If these really are new records with the same numbers, add them with --again."
+    return [Note("duplicate", f"{told}, so it was skipped. {advice}")]
 
 
-def gather(spec: Model, sources: Any, reading: Reading) -> Records:
+def gather(spec: Model, sources: Any, reading: Reading, *, again: bool = False) -> Records:
     """The records of several files as one table, in the order given, each record once."""
     files = read_files(spec, sources, reading)
-    intake = take_in(spec, files)
+    intake = take_in(spec, files, again=again)
     encodings = dict.fromkeys(records.encoding for records in files if records.encoding)
     return Records(intake.replay.kept, intake.units, intake.told, encoding=", ".join(encodings))

@@ -19,6 +19,7 @@ from bayesinfra.core.model import Identity, Model
 from bayesinfra.core.results import Row
 from bayesinfra.records import hazards
 from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.labels import in_one_spelling
 from bayesinfra.records.table import FILE, ROW, name_rows, show
 
 STEP = "_step"
@@ -34,6 +35,10 @@ class Source:
     content: str
     rows: int
     measure: str = ""
+    units: dict[str, str] = field(default_factory=dict)
+    """Those that its columns were stated to be in."""
+    again: bool = True
+    """Whether its unlabelled rows count even while an identical file stands before it."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,8 @@ class Step:
     """The names of those that were defaults until then."""
     defaults: tuple[Change, ...] = ()
     """What the step moved to today's defaults, unasked."""
+    instead_of: tuple[int, ...] = ()
+    """The steps whose place it takes, for as long as it is not retracted."""
 
     @property
     def all_changes(self) -> tuple[Change, ...]:
@@ -83,10 +90,21 @@ class Step:
 class Ledger:
     steps: tuple[Step, ...] = ()
     rows: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=[FILE, ROW, STEP, SOURCE]))
+    names_apart: bool = False
+    """Names that differ only in case are two, as in a fit saved by an earlier release and not updated since."""
+
+    @property
+    def successors(self) -> dict[int, int]:
+        """For each step whose place another has taken, that other."""
+        return {old: step.number for step in self.steps if not step.retracted for old in step.instead_of}
 
     @property
     def standing(self) -> list[Step]:
-        return [step for step in self.steps if not step.retracted]
+        gone = self.successors
+        return [step for step in self.steps if not step.retracted and step.number not in gone]
+
+    def stands(self, step: Step) -> bool:
+        return not step.retracted and step.number not in self.successors
 
     @property
     def measure(self) -> str:
@@ -100,9 +118,41 @@ class Ledger:
 
     def replay(self, identity: Identity) -> Replay:
         rows = self.rows[self.rows[STEP].isin([step.number for step in self.standing])]
+        if copies := self._copies():
+            is_copy = pd.MultiIndex.from_frame(rows[[STEP, SOURCE]]).isin(copies)
+            rows = rows[~is_copy | labelled(rows, identity)]
         used = [name for name in rows if name.startswith("_") or given(rows[name]).any()]
         rows = rows[used].reset_index(drop=True)
+        if not self.names_apart and sum(len(step.sources) for step in self.standing) > 1:
+            names = [name for name in rows if not name.startswith("_") and is_text(rows[name])]
+            rows = rows.assign(**{name: in_one_spelling(rows[name]) for name in names})
         return _resolve(rows, identity, [step.number for step in self.standing if step.replace])
+
+    def missing_from(self, other: Ledger, identity: Identity) -> int:
+        """How many of the rows that count here the other was never given. `identity` is that of the other's model."""
+        try:
+            ours = self.replay(identity).kept
+        except InputError:  # they clash under the other's key, so it cannot have them all
+            return len(self.rows)
+        columns = [name for name in ours if not name.startswith("_") and name != identity.edition]
+        if ours.empty or not set(columns) <= set(other.rows):
+            return len(ours)
+        have, counted, ever = (
+            pd.Series(fingerprints(each.reindex(columns=columns))).value_counts()
+            for each in (ours, other.replay(identity).kept, other.rows)
+        )
+        there = np.maximum(*(each.reindex(have.index, fill_value=0) for each in (counted, ever)))
+        return int((have - there).clip(lower=0).sum())
+
+    def _copies(self) -> list[tuple[int, int]]:
+        """The step and place of each source that is identical to one before it. It counts once that one is gone."""
+        seen, copies = set(), []
+        for step in self.standing:
+            for place, source in enumerate(step.sources):
+                if not source.again and (source.digest, source.content) in seen:
+                    copies.append((step.number, place))
+                seen.add((source.digest, source.content))
+        return copies
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,22 @@ class ReadingKeys(Options):
         return Reading(**{key: getattr(self, key) for key in ReadingKeys.model_fields})
 
 
+class Steps(Options):
+    """Those whose place an update takes."""
+
+    instead_of: list[int]
+
+    @field_validator("instead_of", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [] if given is None else list(given) if isinstance(given, list | tuple | range) else [given]
+
+
 class ModelFile(Settings, ReadingKeys):
     """Its keys. A fit made without a file is described by the same keys."""
 
     model: str
+    again: bool = False
     records: list[str] = Field(default_factory=list)
     options: dict[str, Any] = Field(default_factory=dict)
     priors: dict[str, Any] = Field(default_factory=dict)

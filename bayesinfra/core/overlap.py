@@ -1,84 +1,167 @@
-"""A file that holds an earlier one over again, with no labels to say so: a grown sheet, or a later register."""
+"""A sheet that is handed in again, grown or corrected, with no labels to say which of its rows the fit has."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
-from bayesinfra.core.ledger import SOURCE, STEP, Ledger, fingerprints, labelled
+from bayesinfra.core import words
+from bayesinfra.core.ledger import SOURCE, STEP, Ledger, Source, given, labelled
 from bayesinfra.core.model import Identity
-from bayesinfra.records.errors import Note
+from bayesinfra.core.resemblance import Sample, Shared, shared
+from bayesinfra.records.errors import InputError
+from bayesinfra.records.table import FILE
 
-CHANCE = 0.01
-"""An overlap is told if other records would show it less often than this."""
-LEAST_RUN, LEAST_KINDS = 10, 3
-"""Rows, and different ones among them, that do not begin or end two files in one order by chance."""
+NEAREST = 30
+"""A file is set against so many of those before it one by one, and against all those of earlier steps as one."""
+MOST = 0.6
+"""A file with this share of another's rows may take its place."""
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """The rows of a source, or of several as one."""
+
+    step: int
+    source: Source
+    rows: pd.DataFrame
+    identity: Identity
+    _samples: dict[tuple[str, ...], Sample] = field(default_factory=dict)
+
+    @cached_property
+    def named(self) -> bool:
+        return bool(labelled(self.rows, self.identity).all())
+
+    @cached_property
+    def columns(self) -> set[str]:
+        values = (name for name in self.rows if name[0] != "_" and name not in self.identity.labelled_by)
+        return {name for name in values if given(self.rows[name]).any()}
+
+    @cached_property
+    def lasting(self) -> File | None:
+        """The rows that a later copy has unchanged, where the model says that the others change."""
+        flag = self.identity.lasting
+        kept = self.rows[self.rows[flag] > 0] if flag in self.rows else self.rows[:0]
+        return self.only(kept) if len(kept) else None
+
+    def only(self, rows: pd.DataFrame) -> File:
+        return File(self.step, self.source, rows, self.identity)
+
+    def sample(self, columns: tuple[str, ...]) -> Sample:
+        if columns not in self._samples:
+            self._samples[columns] = Sample(self.rows[list(columns)])
+        return self._samples[columns]
+
+    def beside(self, other: File) -> tuple[Sample, Sample] | None:
+        """The two in the columns that both have: a sheet may gain a column as it grows."""
+        columns = tuple(sorted(self.columns & other.columns))
+        return (self.sample(columns), other.sample(columns)) if columns else None
+
+    def share_in(self, other: File) -> float:
+        """How much of it the other has too, by chance or not."""
+        ours, theirs = (self.lasting, other.lasting) if self.lasting and other.lasting else (self, other)
+        pair = ours.beside(theirs)
+        return pair[0].tally.in_common(pair[1].tally) / len(ours.rows) if pair else 0.0
+
+    def less(self, other: File) -> File:
+        """Without as many of each row as the other has."""
+        if not (pair := self.beside(other)):
+            return self
+        prints = pd.Series(pair[0].prints)
+        held = pair[1].tally.counts.reindex(prints, fill_value=0).to_numpy()
+        return self.only(self.rows[prints.groupby(prints).cumcount().to_numpy() >= held])
 
 
 @dataclass(frozen=True)
-class File:
-    """`prints` has a fingerprint of the values of each of its lasting rows, in the file's order."""
-
-    step: int
-    name: str
-    content: str
-    prints: np.ndarray
-    named: bool
+class Overlap:
+    new: File
+    old: File
+    shared: Shared
 
 
-def holds(later: np.ndarray, earlier: np.ndarray) -> bool:
-    """Whether all the earlier rows come again, and chance does not explain it."""
-    size = len(earlier)
-    if size > len(later) or not np.isin(earlier, later).all():
-        return False
-    counts, needed = (pd.Series(each).value_counts() for each in (later, earlier))
-    if (counts[needed.index] < needed).any():
-        return False
-    in_order = np.array_equal(later[:size], earlier) or np.array_equal(later[-size:], earlier)
-    # Another row of the kind meets its like in a file about as often as the file's own rows do (Good and Turing).
-    meeting = (counts[counts > 1].sum() + 1) / (len(later) + 2)
-    return bool(meeting**size < CHANCE or (in_order and size >= LEAST_RUN and len(needed) >= LEAST_KINDS))
-
-
-def _files(ledger: Ledger, rows: pd.DataFrame, identity: Identity) -> list[File]:
-    rows = rows[rows[identity.lasting] > 0] if identity.lasting in rows else rows
-    named = labelled(rows, identity)
-    if named.all():
-        return []
-    prints = fingerprints(rows.drop(columns=list(identity.labelled_by), errors="ignore"))
-    if prints is None:
-        return []
+def files_in(ledger: Ledger, rows: pd.DataFrame, identity: Identity) -> list[File]:
+    """The sources of these rows, in the order given."""
     places = rows.groupby([STEP, SOURCE]).indices
     return [
-        File(step.number, source.name, source.content, prints[own], bool(named[own].all()))
-        for step in ledger.standing
-        for number, source in enumerate(step.sources)
-        if (own := places.get((step.number, number))) is not None
+        File(int(step), ledger.steps[step].sources[source], rows.iloc[own], identity)
+        for (step, source), own in sorted(places.items())
     ]
 
 
-def overlap_notes(ledger: Ledger, kept: pd.DataFrame, identity: Identity) -> Iterator[Note]:
-    """For each file of the newest step, the latest earlier file that it seems to repeat. Twins are told elsewhere."""
-    if sum(len(step.sources) for step in ledger.standing) < 2:
+def _overlap(new: File, old: File, tries: int) -> Overlap | None:
+    if (new.named and old.named) or new.rows.empty:
+        return None
+    for ours, theirs in ((new.lasting, old.lasting), (new, old)):
+        if ours and theirs and (pair := ours.beside(theirs)) and (found := shared(*pair, tries)):
+            return Overlap(ours, theirs, found)
+    return None
+
+
+def check_overlap(ledger: Ledger, kept: pd.DataFrame, identity: Identity, outgoing: Sequence[File] = ()) -> None:
+    """Refuse a file of the newest step that seems to repeat another. It may well repeat those that are `outgoing`."""
+    if sum(len(step.sources) for step in ledger.standing) < 2 or labelled(kept, identity).all():
         return
-    files = _files(ledger, kept, identity)
-    for place, new in enumerate(files):
-        if new.step < ledger.steps[-1].number:
-            continue
-        others = [old for old in files[:place] if not (old.named and new.named) and old.content != new.content]
-        if repeated := next((old for old in reversed(others) if holds(new.prints, old.prints)), None):
-            yield _note(new, repeated, identity.lasting)
+    files, newest = files_in(ledger, kept, identity), ledger.steps[-1].number
+    earlier = [each for each in files if each.step < newest]
+    pooled = [earlier[0].only(kept[kept[STEP] < newest])] if len(earlier) > 1 else []
+    first_with = {each.source.content: each for each in reversed(files)}
+    for place, whole in enumerate(files[len(earlier) :], len(earlier)):
+        new = whole
+        for old in outgoing:
+            new = new.less(old)
+        twin = first_with[whole.source.content]
+        others = [*([] if twin is whole else [twin]), *reversed(files[max(place - NEAREST, 0) : place]), *pooled]
+        if found := next(filter(None, (_overlap(new, old, len(others)) for old in others)), None):
+            held = {old.step for old in earlier if old.share_in(new) >= MOST} if found.old.step < newest else set()
+            raise _refusal(found, sorted({*held, *(each.step for each in outgoing)}) if held else [], newest)
 
 
-def _note(new: File, old: File, lasting: str) -> Note:
-    marked = f" marked `{lasting}`" if lasting else ""
-    undo = ", or `retract` this step and give only the new rows" if old.step < new.step and not lasting else ""
-    return Note(
-        "possible_duplicate",
-        f"{new.name} repeats every row{marked} of {old.name} ({len(old.prints):,}), with no labels in both to match "
-        "them by, so both files count and the intervals may be too narrow. If it is a later copy of the same records, "
-        f"fit afresh without {old.name}{undo}.",
-    )
+def _refusal(found: Overlap, steps: list[int], newest: int) -> InputError:
+    """`steps` are those whose place the new file could take."""
+    new, old, count = found.new.source.name, found.old, found.shared.rows
+    rows = words.counted(len(old.rows), "row")
+    part = f"all {rows}" if count == len(old.rows) > 1 else f"{count:,} of the {rows}"
+    flag = old.identity.lasting
+    marked = f" marked `{flag}`" if flag in old.rows and (old.rows[flag] > 0).all() else ""
+    told = f"{new} repeats {part}{marked} of {words.listing(old.rows[FILE].unique(), 3)}"
+    again = "If they are other records with the same numbers, add --again."
+    if old.step == newest:
+        return InputError(f"{told}, with no labels to match them by. If it is a later copy, give it alone. {again}")
+    if not steps:
+        return InputError(
+            f"{told}, which the fit has. Give only the new rows, or, if this file is to take the place of all of "
+            f"step {old.step}, add --instead-of {old.step}. {again}"
+        )
+    flags = " ".join(f"--instead-of {step}" for step in steps)
+    instead = f"If it is the same sheet, grown or corrected, add {flags}: it then takes the old one's place."
+    choices = (instead, again) if found.shared.beyond_chance else (again, instead)
+    return InputError(f"{told}, which the fit has. {' '.join(choices)}")
+
+
+def check_none_dropped(outgoing: Sequence[File], incoming: File, names: Collection[str]) -> None:
+    """A step goes as a whole, so a new copy of one of its files must not cost the others."""
+    sizes = Counter(each.step for each in outgoing)
+    for old in outgoing:
+        if sizes[old.step] > 1 and old.source.name not in names and old.share_in(incoming) < MOST:
+            raise InputError(
+                f"Step {old.step} also has {old.source.name}, whose rows would be lost. Give that file again beside "
+                f"the new one; or, to be rid of it, add the new one with --again and then `retract` step {old.step}."
+            )
+
+
+def check_restored(ledger: Ledger, kept: pd.DataFrame, identity: Identity, retracted: int) -> None:
+    """Taking a step back brings back those whose place it took, which later files were never set against."""
+    restored = ledger.steps[retracted].instead_of
+    files = files_in(ledger, kept, identity) if restored else []
+    later = [each for each in files if each.step > retracted and not each.source.again]
+    for old in (each for each in files if each.step in restored):
+        for new in later:
+            if _overlap(new, old, len(later)):
+                raise InputError(
+                    f"Without step {retracted}, {old.source.name} (step {old.step}) would count again, and "
+                    f"{new.source.name} repeats it. `retract` step {new.step} first."
+                )

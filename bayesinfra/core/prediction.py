@@ -86,6 +86,8 @@ def history(fit: Fit) -> list[Row]:
             "added": step.added,
             "replaced": step.replaced,
             "retracted": step.retracted,
+            "instead_of": list(step.instead_of),
+            "replaced_by": fit.ledger.successors.get(step.number),
             "changes": [asdict(change) for change in step.all_changes],
             "surprise": asdict(step.surprise) if step.surprise else None,
             "answer": step.answer,

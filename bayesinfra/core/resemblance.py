@@ -10,8 +10,9 @@ import pandas as pd
 
 CHANCE = 0.01
 """Chance does not explain what other records of the kind would show less often than this."""
-LEAST_CHANGES, IN_STEP = 8, 0.8
-"""Two tables run in step if, at this share of the places where a row differs from the last, and so many, they agree."""
+IN_STEP = 2 / 3
+"""Two tables run in step if they agree in this share of the places where a row differs from the one before."""
+MOST_STARTS = 4
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -58,6 +59,11 @@ class Sample:
         by_columns = np.prod([Tally(self.rows[name].to_numpy()).meeting for name in self.rows])
         return max(self.tally.repeated / len(self), float(by_columns))
 
+    def rate_of(self, prints: np.ndarray) -> float:
+        """The chance, as a geometric mean, that a row of the kind is one of these of its own."""
+        others = self.tally.counts.loc[prints].to_numpy() - 1
+        return float(np.exp(np.log(np.maximum(others, self.meeting) / len(self)).mean()))
+
     @cached_property
     def changes(self) -> np.ndarray:
         """The places at which a row differs from the one before."""
@@ -84,12 +90,12 @@ def shared(new: Sample, old: Sample, tries: int = 1) -> Shared | None:
     few, many = (old, new) if len(old) <= len(new) else (new, old)
     if not (common := new.tally.in_common(old.tally)):
         return None
-    chance = CHANCE / tries
+    chance = CHANCE / tries  # for the rows themselves, and as much again for the three tests of their order
     if (
         _is_unlikely(common, len(few), many.meeting, chance)
-        or _in_step(few, many, chance)
-        or _carries_on(new, old, chance)
-        or _share_runs(few, many, chance)
+        or _in_step(few, many, chance / 3)
+        or _carries_on(new, old, chance / 3)
+        or _share_runs(few, many, chance / 3)
     ):
         return Shared(common, True)
     # However little that is, it is just how a sheet grows.
@@ -113,20 +119,20 @@ def _in_step(few: Sample, many: Sample, chance: float) -> bool:
     places = np.r_[0, few.changes]
     for start in () if few.is_sorted and many.is_sorted else (0, len(many) - len(few)):
         agree = few.prints[places] == many.prints[places + start]
-        if agree.sum() >= max(2, IN_STEP * len(agree)):
-            times = many.tally.counts.loc[few.prints[places][agree]].to_numpy()
-            rate = np.exp(np.log(np.maximum(times - 1, many.meeting) / len(many)).mean())
-            if _tail(agree.sum(), len(agree), rate) < chance / 2:
-                return True
+        if agree.sum() < max(2, IN_STEP * len(agree)):
+            continue
+        if _tail(agree.sum(), len(agree), many.rate_of(few.prints[places][agree])) < chance / 2:
+            return True
     return False
 
 
 def _carries_on(new: Sample, old: Sample, chance: float) -> bool:
     """Whether the new begins with the last few rows of the old, as extracts that overlap do."""
-    starts = np.flatnonzero(old.prints == new.prints[0])
-    if len(starts) != 1 or (length := len(old) - int(starts[0])) < 2:
-        return False
-    return np.array_equal(new.prints[:length], old.prints[-length:]) and old.meeting**length < chance
+    for start in np.flatnonzero(old.prints == new.prints[0])[-MOST_STARTS:]:
+        tail = old.prints[start:]
+        if np.array_equal(new.prints[: len(tail)], tail) and (tail != tail[0]).any():
+            return old.rate_of(tail) ** len(tail) < chance / 2
+    return False
 
 
 def _share_runs(few: Sample, many: Sample, chance: float) -> bool:

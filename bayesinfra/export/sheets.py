@@ -32,7 +32,7 @@ def of_fit(fit: Fit) -> Sheets:
     names |= {STEP: "from step", FILE: "from file", ROW: "from row"}
     meanings = {name: each.description for name, each in fit.spec.parameters(fit.units).items()}
     parameters = _estimates(fit.parameter_rows(), fit.interval)
-    tested = [predictive.backtest_chart(fit.tested)] if fit.tested else []
+    tested = [predictive.backtest_chart(fit.tested)] if fit.tested and fit.tested["rows"] else []
     return {
         "Answer": _front(fit.title, fit.answer.sentence, fit.warnings, fit.remarks, _origin(fit)),
         "Results": [Table("", _estimates(fit.answer_rows(), fit.interval, fit.input_units))],
@@ -118,8 +118,10 @@ def _history(fit: Fit) -> list[Table]:
             "rows replaced": step.replaced,
             "refit": changes.told(step.all_changes),
             "retracted": (step.retracted or "")[:10],
-            "the answer then": step.answer,
-            "surprise": step.surprise.sentence if step.surprise else "",
+            "replaced by step": fit.ledger.successors.get(step.number),
+            # These sentences may quote rows that no longer count.
+            "the answer then": step.answer if fit.ledger.stands(step) else "",
+            "surprise": step.surprise.sentence if step.surprise and fit.has_all_of(step) else "",
         }
         for step in fit.ledger.steps
     ]

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bayesinfra import api
 from bayesinfra.catalog import find_model
-from bayesinfra.core import changes, fitting, forecasting
+from bayesinfra.core import changes, fitting, forecasting, intake, surveyed
 from bayesinfra.core.model import Model
-from bayesinfra.core.modelfile import ReadingKeys
+from bayesinfra.core.modelfile import ReadingKeys, Steps
 from bayesinfra.core.options import validate
 from bayesinfra.job import plan
 from bayesinfra.page import folder, forms, tasks
@@ -20,6 +20,10 @@ from bayesinfra.page.forms import Field, Form, PriorField
 from bayesinfra.page.preview import Preview, preview
 from bayesinfra.records.errors import InputError, unknown
 from bayesinfra.records.schema import Reading
+from bayesinfra.records.table import Records
+from bayesinfra.report.history import step_name
+
+LISTED_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -76,14 +80,29 @@ def _fit(form: Form) -> Purpose:
 def _update(form: Form) -> Purpose:
     saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
     fit = api.opened(saved)
+    steps = {str(step.number): step_name(fit, step) for step in fit.ledger.standing if step.sources}
+    listed = "; ".join(f"{number} is {name}" for number, name in list(steps.items())[-LISTED_STEPS:])
     fields = [
+        Field(
+            "instead_of",
+            f"the step whose place this file takes, as when a sheet has grown: {listed}",
+            "none",
+            (*steps,),
+        ),
         Field("replace", "let these values replace those that the fit holds for the same record", "false", ("true",)),
-        Field("again", "count a file without labels although the fit has it already", "false", ("true",)),
+        Field("again", "count these records although they seem to repeat the fit's", "false", ("true",)),
     ]
-    flags = dict.fromkeys(forms.chosen(form, "option", fields), True)
-    usual = fitting.as_usual(fit, reading)
-    table = partial(preview, path, fit.spec.schema(), usual, lambda: fitting.joining(fit, path, reading)[0])
-    task = partial(tasks.change, saved, "update", path, **keys, **flags)
+    said = forms.chosen(form, "option", fields)
+    outgoing = validate(Steps, {"instead_of": said.get("instead_of")}, what="field").instead_of
+    flags: dict[str, Any] = {"again": "again" in said, "instead_of": outgoing}
+
+    def read() -> Records:
+        files = fitting.joining(fit, path, reading, outgoing)
+        taken = intake.take_in(changes.todays(fit), files, fit, replacing="replace" in said, **flags)
+        return replace(files[0], notes=taken.told)
+
+    table = partial(preview, path, fit.spec.schema(), fitting.as_usual(fit, reading), read)
+    task = partial(tasks.change, saved, "update", path, **keys, **flags, replace="replace" in said)
     return Purpose(f"Add records to {saved}", "Update", task, table, fields=fields)
 
 
@@ -105,7 +124,10 @@ def _forecast(form: Form) -> Purpose:
     fit = api.opened(saved)
     outlook = fit.spec.outlook(fit)
     fields = forms.input_fields(forecasting.known_inputs(outlook))
-    read = partial(forecasting.read_rows, outlook, path, reading)
+    if events := surveyed.known_events(outlook):
+        meaning = "which event the rows belong to, if the list does not say; new is one that is still to come"
+        fields.insert(0, Field("event", meaning, "as the list says", (*events, surveyed.NEW)))
+    read = partial(forecasting.read_rows, outlook, path, reading, forms.chosen(form, "at", fields).get("event"))
     table = partial(preview, path, *forecasting.expected(outlook, reading), read)
     task = partial(tasks.forecast, saved, path, keys | forms.chosen(form, "at", fields))
     return Purpose(f"Forecast from {saved}", "Forecast", task, table, "at", fields)

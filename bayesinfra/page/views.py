@@ -150,7 +150,7 @@ def fit(name: str) -> Reply:
         chart=next(history_charts(found), None) or next(iter(found.spec.charts(found)), None),
         results=basis.result_cells(found, pages.SHOWN_ESTIMATES),
         outlook=_outlook(found),
-        tested=found.tested and predictive.backtest_chart(found.tested),
+        tested=found.tested and found.tested["rows"] and predictive.backtest_chart(found.tested),
         step_name=step_name,
         untestable=_untestable,
         forecasts=folder.forecasts(Path(name)),

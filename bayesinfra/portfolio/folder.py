@@ -58,16 +58,17 @@ class Folder:
         saved = self._journal.get(label)
         if not saved or saved["fingerprint"] != fingerprint:
             return None
-        for suffix in suffixes:
-            file = self.file(label, suffix)
-            if not file.is_file() or _digest(file.read_bytes()) != saved["digests"].get(suffix):
-                return None
-        return dict(saved["entry"])
+        return dict(saved["entry"]) if all(self.is_as_written(label, suffix) for suffix in suffixes) else None
+
+    def is_as_written(self, label: str, suffix: str) -> bool:
+        file, digests = self.file(label, suffix), self._journal.get(label, {}).get("digests", {})
+        return file.is_file() and _digest(file.read_bytes()) == digests.get(suffix)
 
     def keep(self, outcome: Outcome, fingerprint: str) -> None:
         # A report of the fit that is now being replaced would mislead.
         for suffix in self._journal.get(outcome.label, {}).get("digests", {}).keys() - outcome.files.keys():
-            self.file(outcome.label, suffix).unlink(missing_ok=True)
+            if self.is_as_written(outcome.label, suffix):
+                self.file(outcome.label, suffix).unlink()
         for suffix, content in outcome.files.items():
             storage.write(self.file(outcome.label, suffix), content)
         digests = {suffix: _digest(content) for suffix, content in outcome.files.items()}

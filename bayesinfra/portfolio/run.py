@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from bayesinfra.core import fitfile, fitting, progress, storage
+from bayesinfra.core.intake import take_in
 from bayesinfra.core.results import STATISTICS, Row, to_frame
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.portfolio import workers as pools
@@ -19,10 +20,11 @@ from bayesinfra.portfolio.folder import Folder
 from bayesinfra.portfolio.task import FITTED, REFUSED, Task, failure
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.groups import read_groups
+from bayesinfra.records.labels import folded
 from bayesinfra.records.reader import expand
 from bayesinfra.records.table import Records
 from bayesinfra.records.writing import to_csv
-from bayesinfra.report.pages import render, write_page
+from bayesinfra.report.pages import check_page_target, render, write_page
 from bayesinfra.report.tables import Cells, estimate_cells
 
 SUMMARY, INDEX = "summary.csv", "index.html"
@@ -127,6 +129,9 @@ def batch(
     suffixes = [".nc", ".html"] if reports else [".nc"]
     entries, tasks = {}, {}
     with storage.locked(folder.path):
+        if folder.path.is_dir():
+            check_page_target(folder.path / INDEX, overwrite=overwrite)
+            storage.check_replaceable(folder.path / SUMMARY, _is_summary, "a batch's summary", overwrite=overwrite)
         for label, files in parts.items():
             try:
                 task = _task(job, label, files, reports)
@@ -134,7 +139,7 @@ def batch(
                     entries[label] = finished
                     continue
                 if not overwrite:
-                    fitfile.protect_updates(folder.file(label, ".nc"))
+                    _protect(folder, task)
                 tasks[label] = task
             except InputError as error:
                 entries[label] = failure(label, REFUSED, str(error)).entry
@@ -154,8 +159,30 @@ def batch(
         result = Batch(job.spec.name, title, by, job.settings.interval, folder.path, groups, reused, notes)
         # The byte-order mark is what makes Excel read Japanese names as UTF-8.
         storage.write(folder.path / SUMMARY, to_csv(result.summary()).encode("utf-8-sig"))
-        write_page(folder.path / INDEX, render("batch.html", batch=result, summary=SUMMARY))
+        write_page(folder.path / INDEX, render("batch.html", batch=result, summary=SUMMARY), overwrite=overwrite)
     return result
+
+
+def _is_summary(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b",records,status,warnings,error,file" in file.readline(2**16)
+
+
+def _protect(folder: Folder, task: Task) -> None:
+    """Refuse a group whose fit or report would take the place of anything but the batch's own earlier one."""
+    path = folder.file(task.label, ".nc")
+    if task.report and folder.path.is_dir():
+        check_page_target(folder.file(task.label, ".html"))
+    if not path.exists():
+        return
+    fitfile.check_target(path)
+    # Correcting a file and running the batch again is how it is meant to be used.
+    is_rerun = folder.is_as_written(task.label, ".nc") and fitfile.file_names(path) <= {
+        each.name for each in task.files
+    }
+    if not is_rerun:
+        ledger = take_in(task.spec, task.cleaned_files(), again=task.again).ledger
+        fitfile.check_records_kept(path, ledger, task.spec.identity())
 
 
 def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], list[Note]]:
@@ -165,12 +192,13 @@ def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], li
     parts: dict[str, list[Records | InputError]] = {}
     notes: list[Note] = []
     units: dict[str, str] | None = None
+    spellings: dict[str, str] = {}
     with progress.stage("Reading the records"):
         for source in expand(job.sources):
             groups = read_groups(source, job.spec.schema(), job.reading, by, units)
             notes.extend(groups.notes)
             for label, part in groups.parts.items():
-                parts.setdefault(label, []).append(part)
+                parts.setdefault(spellings.setdefault(folded(label), label), []).append(part)
                 units = part.units_to_join(units) if isinstance(part, Records) else units
     if not parts:
         raise InputError(f"No row has a value in the column '{by}'.")
@@ -184,7 +212,7 @@ def _task(job: Job, label: str, parts: list[Records | InputError], reports: bool
             raise part
         files.append(part)
     settings = fitting.adjusted(job.settings, title=f"{job.settings.title or job.spec.title}: {label}")
-    return Task(label, job.spec, job.priors, settings, files, reports)
+    return Task(label, job.spec, job.priors, settings, files, reports, job.again)
 
 
 def _perform(

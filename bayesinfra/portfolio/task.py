@@ -33,6 +33,10 @@ class Task:
     settings: Settings
     files: list[Records]
     report: bool
+    again: bool = False
+
+    def cleaned_files(self) -> list[Records]:
+        return with_rows([cleaned(self.spec, records) for records in self.files])
 
     def fingerprint(self) -> str:
         """It changes whenever the fit would, but not when other groups' rows come or go."""
@@ -41,6 +45,7 @@ class Task:
             VERSION,
             spec.name,
             spec.edition,
+            self.again,
             spec.options.model_dump(mode="json"),
             spec.frozen,
             {name: prior.text for name, prior in self.priors.items()},
@@ -77,8 +82,7 @@ def perform(task: Task) -> Outcome:
 
 
 def _fit(task: Task) -> Outcome:
-    files = with_rows([cleaned(task.spec, records) for records in task.files])
-    fit = fitting.first_fit(Fit, task.spec, files, task.priors, task.settings)
+    fit = fitting.first_fit(Fit, task.spec, task.cleaned_files(), task.priors, task.settings, again=task.again)
     result = prediction.envelope(fit, fit.parameter_rows())
     answers = fit.answer_rows()
     entry = {

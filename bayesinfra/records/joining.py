@@ -49,16 +49,31 @@ def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
     return [Note("assumed", f"{where}: {told}.", False)]
 
 
-def check_unit_stated(earlier: Iterable[Mapping[str, str]], new: Records) -> None:
-    """Refuse a column with no unit if an `earlier` file had it in another than the one that would be assumed."""
-    for written in earlier:
-        for role in new.assumed_units:
-            taken, before = new.written_units.get(role), written.get(role)
-            if role in new and taken and before and before != taken:
-                raise InputError(
-                    f"{_place(new, role)}: no unit is stated, and earlier records were written in {before}. "
-                    f"Say which it is in, as with --unit '{role}={before}' or --unit '{role}={taken}'."
-                )
+def check_unit_stated(others: Iterable[Mapping[str, str]], old: pd.DataFrame, new: Records, schema: Schema) -> None:
+    """Refuse a column with no unit if `others` state another for it than the one that would be assumed.
+
+    A model's own unit stands, unless the values are nearer to the `old` ones in that other.
+    """
+    stated = sorted({pair for each in others for pair in each.items()})
+    for role, other in stated:
+        if role not in new.assumed_units or role not in new:
+            continue
+        taken = new.written_units.get(role) or ("m/s" if units.dimension(other) == "speed" else other)
+        if other == taken or units.dimension(other) != units.dimension(taken):
+            continue
+        if schema.column(role).unit == ANY_UNIT or _nearer_in(other, taken, old, new, role):
+            raise InputError(
+                f"{_place(new, role)}: no unit is stated, and other records are written in {other}. "
+                f"Say which it is in, as with --unit '{role}={other}' or --unit '{role}={taken}'."
+            )
+
+
+def _nearer_in(other: str, taken: str, old: pd.DataFrame, new: Records, role: str) -> bool:
+    known, fresh = (_positive(each[role]) if role in each else np.empty(0) for each in (old, new.frame))
+    if not (len(known) and len(fresh) and units.find(other)):
+        return False
+    gap = np.log(np.median(fresh) / np.median(known))
+    return bool(abs(gap + np.log(units.convert(1.0, other, taken))) < abs(gap))
 
 
 def check_scale(old: pd.DataFrame, new: Records, schema: Schema, held: Mapping[str, str] | None = None) -> list[Note]:

@@ -96,9 +96,9 @@ def read_grades(cells: Cells) -> Parsed:
     return _words(cells, lambda cell: "" if to_grade(cell) in marks else to_grade(cell))
 
 
-def folded(names: pd.Index) -> pd.Index:
+def folded(name: str) -> str:
     """Without what makes no other name: case, width and a final stop."""
-    return pd.Index([tidy(name).casefold().removesuffix(".") for name in names.tolist()])
+    return tidy(name).casefold().removesuffix(".")
 
 
 def in_one_spelling(names: pd.Series, known: Iterable[str] = ()) -> pd.Series:
@@ -106,7 +106,7 @@ def in_one_spelling(names: pd.Series, known: Iterable[str] = ()) -> pd.Series:
     codes, distinct = pd.factorize(names)
     held = pd.Index(list(known), dtype=distinct.dtype).unique()
     every = held.append(distinct[~distinct.isin(held)])
-    same = pd.factorize(folded(every))[0]
+    same = pd.factorize(np.array([folded(name) for name in every.tolist()], dtype=object))[0]
     if same.max(initial=-1) + 1 == len(every):
         return names
     first = every[np.unique(same, return_index=True)[1][same]]

@@ -107,3 +107,13 @@ def _read(stream: IO[bytes] | gzip.GzipFile, name: str, limit: int, what: str) -
         data.write(chunk)
         limits.check(name, data.tell(), limit, what)
     return data.getvalue()
+
+
+def folder_if_needed(source: Source, among: Iterable[Source]) -> str:
+    """The start of a message about a file, where its name alone does not tell it from the others."""
+    if isinstance(source, pd.DataFrame):
+        return ""
+    namesakes = {
+        Path(each) for each in among if not isinstance(each, pd.DataFrame) and Path(each).name == Path(source).name
+    }
+    return f"In {readable(str(Path(source).parent))}: " if len(namesakes) > 1 else ""

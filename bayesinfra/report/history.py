@@ -25,7 +25,7 @@ def step_name(fit: Fit, step: Step) -> str:
     """The events or years that a step brought, or else its files."""
     if step.is_refit:
         return f"refit: {changes.told(step.all_changes)}"
-    rows = fit.ledger.rows[fit.ledger.rows[STEP] == step.number]
+    rows = fit.records[fit.records[STEP] == step.number]  # those that no longer count are not quoted
     if "event" in rows and (events := [each for each in rows["event"].dropna().unique() if each != ""]):
         return words.listing(events, 2)
     if "year" in rows and rows["year"].notna().any():
@@ -40,9 +40,9 @@ def history_charts(fit: Fit) -> Iterator[Chart]:
     now, steps = fit.answer_rows(), fit.ledger.steps
     if len(steps) < 2 or not now:
         return
-    lines = [
-        (f"{each.number}: {'retracted, ' * bool(each.retracted)}{step_name(fit, each)}", each.rows) for each in steps
-    ]
+    fates = {each.number: "retracted, " for each in steps if each.retracted}
+    fates |= dict.fromkeys(fit.ledger.successors, "replaced, ")
+    lines = [(f"{each.number}: {fates.get(each.number, '')}{step_name(fit, each)}", each.rows) for each in steps]
     if any(step.retracted for step in steps):
         lines.append(("now", now))
     lead, place = now[fit.answer.lead or 0], tables.placing(now, *(rows for _, rows in lines))

@@ -98,9 +98,23 @@ def test_without_labels_only_an_identical_file_is_skipped(kuji, table):
     with pytest.warns(bi.FitWarning, match="--again"):
         assert fit.update(table("copy.csv", text)).count == 3
     assert fit.update(table("copy.csv", text), again=True).count == 5
-    resaved = fit.update(table("resaved.csv", text.replace("\n", "\r\n")))
-    assert resaved.count == 5
-    assert "possible_duplicate" in [note.code for note in resaved.warnings]
+    resaved = table("resaved.csv", text.replace("\n", "\r\n"))
+    with pytest.raises(bi.InputError, match="--instead-of 1"):
+        fit.update(resaved)
+    assert fit.update(resaved, again=True).count == 5
+
+
+def test_a_corrected_sheet_takes_the_place_of_the_old_one(kuji, table):
+    fit = kuji.update(table("b.csv", BARE + "40,11,0.50\n60,2,0.38\n30,14,0.44\n"))
+    mended = table("b.csv", BARE + "40,11,0.50\n60,2,0.38\n30,4,0.44\n50,5,0.45\n")
+    with pytest.raises(bi.InputError, match=r"2 of the 3 rows.*--instead-of 1"):
+        fit.update(mended, replace=True)
+    new = fit.update(mended, instead_of=1)
+    assert same(new, kuji.update(mended)) and same(new.retract(2), fit)
+    assert new.history().loc[2, ["added", "replaced", "instead_of"]].tolist() == [4, 3, [1]]
+    for attempt in (lambda: new.retract(1), lambda: new.update(mended, instead_of=1)):
+        with pytest.raises(bi.InputError, match="step 2"):
+            attempt()
 
 
 def test_retract_is_as_if_the_step_had_never_been(kuji, table):

@@ -179,3 +179,15 @@ def test_each_programs_own_reader_gives_the_fits_chances(quays, chances, tmp_pat
     gap = max(np.abs(theirs[name] - chances[name]).max() for name in chances)
     print(f"{program} differs by at most {gap:.4f}")
     assert gap < 0.02
+
+
+def test_openquake_gets_its_own_units_and_names_as_given():
+    from bayesinfra.export import programs
+
+    openquake = programs.PROGRAMS["openquake"]
+    for demand in ("AvgSA", "AvgSA(0.6)", "Sa_avg2(1.0)"):
+        assert programs._fixed_unit(openquake, demand, None, "gal") == "g"
+    with pytest.raises(bi.InputError, match="--unit gal"):
+        programs._fixed_unit(openquake, "Unheard", None, "gal")
+    names = ["CR/LFINF+CDL/H:2", "W/H:1-2"]
+    assert programs._identifiers(names, openquake) == names

@@ -130,6 +130,9 @@ def test_from_a_sheet_to_a_report_an_update_and_a_forecast(served, page, tmp_pat
     assert bi.load(saved).count == 39
 
     paste(page, "forecast", [["工区", "観測記録", "立っていた柱"], ["北", 216, 1000], [MARKUP, 216, 1000]])
+    expect(page.get_by_role("alert")).to_contain_text("the last update was of 台風丁")
+    page.get_by_label("event", exact=True).select_option("new")
+    expect(page.get_by_text("2 rows understood")).to_be_visible()
     press(page, "button", "Forecast")
     expect(page.frame_locator("iframe").locator(".answer")).to_contain_text("Over 2 rows", timeout=COMPILING)
     with page.expect_download() as download:
@@ -163,3 +166,21 @@ def test_a_warnings_advice_is_taken_with_one_button_and_its_evidence_is_printed(
     advice.press("Enter")
     expect(page.get_by_role("heading", name="Before and after")).to_be_visible(timeout=COMPILING)
     assert bi.load(served.folder / "chubu-wind.nc").spec.options.family == "two-population"
+
+
+def test_what_is_sent_is_what_was_shown(served, page, tmp_path):
+    from playwright.sync_api import expect
+
+    (tmp_path / "old.csv").write_text("year,value\n1999,20\n")
+    page.goto(f"{served.address}model/maxima")
+    page.locator("#fit-file").set_input_files(tmp_path / "old.csv")
+    expect(page.get_by_text("1 row understood")).to_be_visible()
+    page.go_back()
+    paste(page, "fit", [["year", "speed", "other (knots)"], [2001, 72, 50], [2002, 90, 60]])
+    expect(page.get_by_text("2 rows understood")).to_be_visible()
+
+    understood = page.locator("#table table").last
+    page.get_by_label("Unit of speed").select_option("km/h")
+    expect(understood).to_contain_text("25")
+    page.get_by_label("Role of other (knots)").select_option("value")
+    expect(understood).to_contain_text("25.7")  # 50 knots, where the other column's km/h would give 13.9

@@ -230,3 +230,33 @@ def test_the_downloaded_model_file_repeats_the_fit(served, kuji, cli):
     first, again = bi.load(kuji), bi.load("fit.nc")
     assert (again.spec.options.sigma_z, again.priors["friction_mean"].median) == (0.15, 0.6)
     pd.testing.assert_frame_equal(again.summary(), first.summary(), rtol=0.02)
+
+
+def test_choices_that_were_not_shown_are_shown_before_they_are_fitted(served):
+    address = upload(served, "winds.csv", "speed\n72\n90\n", value="maxima")[2]
+    shown = re.search(r'name="shown" value="(\w+)"', ask(served, address)[1])[1]
+    form = {"model": "maxima", "file": "records/winds.csv", "shown": shown, "role.speed": "=value", "unit.speed": "mph"}
+    assert "Your choices changed" in ask(served, ask(served, "form/fit", form)[2])[1]
+
+
+def test_a_grown_sheet_is_asked_about_on_the_page(served, kuji):
+    shutil.copy(kuji, served.folder / "grown.nc")
+    rows = ["caissons,slid,limit_friction", "40,11,0.5", "60,2,0.38", "30,4,0.44", ""]
+    upload(served, "sheet.csv", "\n".join([*rows[:3], ""]), "update", "fit", "grown.nc")
+    run(served, "form/update", fit="grown.nc", file="records/sheet.csv")
+    assert (
+        "--instead-of" in ask(served, upload(served, "sheet.csv", "\n".join(rows), "update", "fit", "grown.nc")[2])[1]
+    )
+    text = run(served, "form/update", fit="grown.nc", file="records/sheet-2.csv", **{"option.instead_of": "1"})
+    assert "step 2 has taken its place" in text and "also those taken back or replaced" in text
+    assert bi.load(served.folder / "grown.nc").count == 4
+
+
+def test_forecasts_of_fits_with_long_names_stay_apart(served, kuji):
+    upload(served, "list.csv", "caissons,limit_friction\n10,0.5\n")
+    names = [f"{'breakwater-' * 4}{end}.nc" for end in ("north", "south")]
+    for name in names:
+        shutil.copy(kuji, served.folder / name)
+    for name in (*names, names[0]):
+        run(served, "form/forecast", fit=name, file="records/list.csv")
+    assert [ask(served, f"fit/{name}")[1].count("its workbook") for name in names] == [2, 1]

@@ -129,7 +129,12 @@ def binary_workbook(rows):
             "xl/workbook.bin": record(131) + record(143) + listed + record(144) + record(157) + record(132),
             "xl/_rels/workbook.bin.rels": f"<Relationships>{links}</Relationships>",
             "xl/chartsheets/sheet1.bin": record(129) + record(130),
-            "xl/worksheets/sheet1.bin": record(129) + record(148, bytes(16)) + record(145) + cells + record(146) + record(130),
+            "xl/worksheets/sheet1.bin": record(129)
+            + record(148, bytes(16))
+            + record(145)
+            + cells
+            + record(146)
+            + record(130),
         }
     )
 
