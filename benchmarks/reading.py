@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayesinfra.core.intake import read_files, take_in
+from bayesinfra.job import plan
 from bayesinfra.records import limits
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.reader import read_records
-from bayesinfra.records.schema import Column, Schema
+from bayesinfra.records.schema import Column, Reading, Schema
 from benchmarks.measure import call, ratio
 
 SIZES = tuple(int(size) for size in os.environ.get("BENCH_ROWS", "100000,1000000").split(","))
@@ -48,6 +50,17 @@ def refuse(path: Path) -> None:
     raise RuntimeError("a file past the limit was read")
 
 
+def overlap() -> None:
+    """Two unlabelled sheets that share no rows, so that every test of an overlap is made."""
+    spec, rng, seconds = plan("fragility").spec, np.random.default_rng(1), []
+    for rows in SIZES:
+        sheets = [
+            pd.DataFrame({"pga (g)": rng.random(rows).round(4), "failed": rng.integers(0, 2, rows)}) for _ in "ab"
+        ]
+        seconds.append(call(partial(take_in, spec, read_files(spec, sheets, Reading()))))
+    ratio(f"overlap of {SIZES[-1]:,} rows", seconds[-1], f"that of {SIZES[0]:,}", seconds[0])
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "winds.csv"
@@ -57,6 +70,7 @@ def main() -> None:
             pd.testing.assert_frame_equal(ours().frame.iloc[:, :4], theirs(), check_dtype=False)
             seconds = call(theirs)
             ratio(f"read {rows:,} rows", call(ours), "pandas.read_csv", seconds, at_most=3)
+        overlap()
         path.write_bytes(b"time,speed,direction\n" + b"1,1,1\n" * (limits.MAX_ROWS + 1))
         refusal = call(partial(refuse, path))
         ratio(f"refuse {limits.MAX_ROWS + 1:,} rows", refusal, f"pandas.read_csv of {SIZES[-1]:,}", seconds)

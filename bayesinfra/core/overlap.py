@@ -57,9 +57,12 @@ class File:
         return self._samples[columns]
 
     def beside(self, other: File) -> tuple[Sample, Sample] | None:
-        """The two in the columns that both have: a sheet may gain a column as it grows."""
+        """The two in the columns that both have, as a sheet may gain one; None if they are tables of other forms."""
+        ours, theirs = (each.columns - set(self.identity.key) for each in (self, other))
+        if 2 * len(ours & theirs) <= min(len(ours), len(theirs)):
+            return None
         columns = tuple(sorted(self.columns & other.columns))
-        return (self.sample(columns), other.sample(columns)) if columns else None
+        return self.sample(columns), other.sample(columns)
 
     def share_in(self, other: File) -> float:
         """How much of it the other has too, by chance or not."""
@@ -116,8 +119,22 @@ def check_overlap(ledger: Ledger, kept: pd.DataFrame, identity: Identity, outgoi
         twin = first_with[whole.source.content]
         others = [*([] if twin is whole else [twin]), *reversed(files[max(place - NEAREST, 0) : place]), *pooled]
         if found := next(filter(None, (_overlap(new, old, len(others)) for old in others)), None):
-            held = {old.step for old in earlier if old.share_in(new) >= MOST} if found.old.step < newest else set()
+            held = _steps_held(new, earlier) if found.old.step < newest else set()
             raise _refusal(found, sorted({*held, *(each.step for each in outgoing)}) if held else [], newest)
+
+
+def _holds(new: File, old: File) -> bool:
+    """Among rows of few kinds a long file has most of any short one, so the share alone will not do."""
+    return old.share_in(new) >= MOST and ((new.named and old.named) or _overlap(new, old, 1) is not None)
+
+
+def _steps_held(new: File, earlier: Sequence[File]) -> set[int]:
+    steps = set()
+    for old in earlier:
+        if _holds(new, old):
+            steps.add(old.step)
+            new = new.less(old)
+    return steps
 
 
 def _refusal(found: Overlap, steps: list[int], newest: int) -> InputError:
@@ -146,7 +163,7 @@ def check_none_dropped(outgoing: Sequence[File], incoming: File, names: Collecti
     """A step goes as a whole, so a new copy of one of its files must not cost the others."""
     sizes = Counter(each.step for each in outgoing)
     for old in outgoing:
-        if sizes[old.step] > 1 and old.source.name not in names and old.share_in(incoming) < MOST:
+        if sizes[old.step] > 1 and old.source.name not in names and not _holds(incoming, old):
             raise InputError(
                 f"Step {old.step} also has {old.source.name}, whose rows would be lost. Give that file again beside "
                 f"the new one; or, to be rid of it, add the new one with --again and then `retract` step {old.step}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesinfra.records import units
 from bayesinfra.records.cells import NO_DIRECTION, compass_degrees, is_missing, split_mark
-from bayesinfra.records.errors import unknown
+from bayesinfra.records.errors import InputError, unknown
 from bayesinfra.records.headers import key
 from bayesinfra.records.numeric import Style, as_missing, drop_sentinels, read_numbers
 from bayesinfra.records.raw import Cells, Parsed
@@ -45,11 +45,10 @@ def read_directions(cells: Cells, style: Style, stated: str) -> Parsed:
         notes += (cells.note("assumed", f"read as points counted clockwise: {sectors} is north, 0 is calm."),)
     elif not unit and (~parsed.missing).sum() >= 50 and len(known) > 4 and known.max() <= 36:
         likely = "compass points counted 1 to 16" if known.max() <= 16 else "tens of degrees"
-        message = (
-            f"no direction is above {known.max():g}, but they are read as degrees. If they are {likely}, "
-            f"add --unit direction={'16points' if known.max() <= 16 else 'tens'}."
+        raise InputError(
+            f"{cells.file}, column '{cells.header}': no direction is above {known.max():g}. If they are {likely}, "
+            f"add --unit direction={'16points' if known.max() <= 16 else 'tens'}; if degrees, --unit direction=degrees."
         )
-        notes += (cells.note("unit", message, warning=True),)
     named[numeric] = values
     return Parsed(named, np.isnan(named) & ~undirected, notes)
 

@@ -56,7 +56,7 @@ def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order:
         case "moment" if not stated and _are_days(cells, column):
             return _days_as_seconds(cells)
         case "moment":
-            return _moments(cells, column, style, order)
+            return _moments(cells, column, style, order, stated)
         case "direction":
             return read_directions(cells, style, stated)
         case "count":
@@ -118,16 +118,15 @@ def _as_moments(times: Parsed, unit: str) -> Parsed:
     return replace(times, values=decimal_years(times.values), unit="years")
 
 
-def _moments(cells: Cells, column: Column, style: Style, order: str | None) -> Parsed:
+def _moments(cells: Cells, column: Column, style: Style, order: str | None, stated: str) -> Parsed:
     numbers = cells.plain
     if numbers is not None:
         if _are_dates(cells, numbers, column):
             return _as_moments(read_times(cells, order), column.unit)
-        parsed = drop_sentinels(cells, read_numbers(cells, style, column.unit))
-        if cells.matches(r"\.1[012]$").any() and (cells.matches(YEAR_DOT_MONTH) | cells.blank()).all():
-            message = "read as decimal years. If 2019.10 means October 2019, write 2019-10."
-            return replace(parsed, notes=(*parsed.notes, cells.note("unit", message, warning=True)))
-        return parsed
+        if not stated and (cells.matches(YEAR_DOT_MONTH) | cells.blank()).all():
+            advice = f"If 2019.10 is October 2019, write 2019-10; for decimal years, add --unit {column.name}=years."
+            cells.refuse(cells.matches(r"\.1[012]$"), "could be a year and a month, or a decimal year", advice)
+        return drop_sentinels(cells, read_numbers(cells, style, column.unit))
     if cells.matches(r"^\d{1,2}[:：]\d\d").any():
         seconds = cells.each(lambda cell: np.nan if is_missing(cell) else clock_reading(cell)[0] / SECOND)
         return Parsed(seconds, np.isnan(seconds), unit="s")

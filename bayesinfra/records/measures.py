@@ -115,7 +115,7 @@ def check_overruled(cells: Cells, told: str, written: str) -> list[Note]:
 
 
 def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tuple[Note, ...]:
-    """A warning when a wide table's columns are too unlike to be one quantity in one unit."""
+    """A warning when a wide table's columns are too unlike to be one quantity; a refusal if no unit says they are."""
     sizes = {label: abs(np.nanmedian(one.values)) for label, one in series.items() if not one.missing.all()}
     low, high = min(sizes, key=sizes.__getitem__, default=""), max(sizes, key=sizes.__getitem__, default="")
     if not sizes or sizes[high] <= UNLIKE * sizes[low]:
@@ -125,6 +125,8 @@ def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tupl
         f"'{low}' ({sizes[low]:.4g}). If they are not the same quantity and unit, "
         f"choose one with --column {column.name}=HEADER."
     )
+    if any(one.assumed_unit for one in series.values()):
+        raise InputError(f"{message} If they are, say which unit with --unit {column.name}=UNIT.")
     return (Note("unit", message),)
 
 

@@ -119,7 +119,7 @@ def suits(cells: Cells, column: Column) -> bool:
             # The unit may be another, so only the sign is held to the limits.
             measures.check_limits(cells, values.values, replace(column, maximum=None), "")
     except InputError as error:
-        return "--date-order" in str(error) or "--decimal" in str(error)
+        return any(flag in str(error) for flag in ("--date-order", "--decimal", "add --unit"))
     return not values.missing.all() and (column.kind != "year" or bool(np.nanmedian(values.values) > 1000))
 
 

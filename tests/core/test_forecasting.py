@@ -108,7 +108,8 @@ def test_intervals_that_miss_are_said_in_everything_built_on_the_fit(cli, tmp_pa
     assert "Forecasts beside what was seen" in (tmp_path / "fit.html").read_text(encoding="utf-8")
     saved = bi.load("fit.nc")
     assert "too_narrow" in [each["code"] for each in saved.forecast(storms(0).drop(columns="slid")).attrs["warnings"]]
-    assert saved.update(storms(0)[:1].assign(event="M")).tested is None
+    later = saved.update(storms(0)[:1].assign(event="M", caissons=81))
+    assert any(each.code == "too_narrow" and "made before step 1" in each.message for each in later.warnings)
 
 
 def test_few_events_are_too_few_to_tell():

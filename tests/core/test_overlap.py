@@ -207,3 +207,10 @@ def test_other_records_of_the_kind_are_seldom_taken_for_a_repeat(kinds, earlier,
     pairs = ((Sample(pd.DataFrame(rng.integers(kinds, size=n))) for n in (later, earlier)) for _ in range(300))
     alarms = [bool(found and found.beyond_chance) for found in (shared(*pair) for pair in pairs)]
     assert np.mean(alarms) <= 0.02
+
+
+def test_a_step_that_a_sheet_holds_only_by_chance_is_not_offered_to_be_replaced():
+    sheet = SHEETS["markov"]
+    fit = update(first("markov", sheet[-5:].sort_values("after", ascending=False)), sheet[:30], again=True)
+    with pytest.raises(bi.InputError, match="add --instead-of 1:"):
+        update(fit, sheet[:50])

@@ -183,8 +183,8 @@ def test_a_list_of_damaged_places_is_known_by_its_many_ones():
     failed = [1] * 20 + [2] * 5 + [30] * 5
     listed = pd.DataFrame({"event": "A", "pga": [0.1 + k / 100 for k in range(30)], "total": 500, "failed": failed})
     few, whole = listed[-3:].assign(event="B"), listed.assign(event="C", failed=[0, *failed[1:]])
-    assert sites(listed, few, whole)[0].truncated.tolist() == [True] * 33 + [False] * 30
-    assert not sites(few, whole)[0].truncated.any() and not sites(listed, listed="all")[0].truncated.any()
+    assert sites(listed, few, whole, again=True)[0].truncated.tolist() == [True] * 33 + [False] * 30
+    assert not sites(few, whole, again=True)[0].truncated.any() and not sites(listed, listed="all")[0].truncated.any()
     assert sites(few, listed="damaged")[0].truncated.all()
 
 

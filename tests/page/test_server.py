@@ -193,13 +193,14 @@ def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
         (served.folder / f"{event}.csv").write_text(STORM.format(event))
     assert "Saved as both.nc" in run(served, "form/fit", model="friction", file="typed.csv", name="both")
     (served.folder / "typed.csv").write_text(STORM.format("typed later"))
-    command = [sys.executable, "-m", "bayesinfra", "update", "both.nc", "typed.csv"]
+    command = [sys.executable, "-m", "bayesinfra", "update", "both.nc", "typed.csv", "--again"]
     with subprocess.Popen(command, cwd=served.folder, stdout=subprocess.DEVNULL) as process:
         clicked = []
         while process.poll() is None:
             clicked.append(f"clicked {len(clicked)}")
             (served.folder / "clicked.csv").write_text(STORM.format(clicked[-1]))
-            assert "Before and after" in run(served, "form/update", fit="both.nc", file="clicked.csv")
+            form = {"fit": "both.nc", "file": "clicked.csv", "option.again": "true"}
+            assert "Before and after" in run(served, "form/update", **form)
     assert process.returncode == 0
     assert set(bi.load(served.folder / "both.nc").records["event"]) == {"typed", "typed later", *clicked}
 
@@ -239,8 +240,8 @@ def test_choices_that_were_not_shown_are_shown_before_they_are_fitted(served):
     assert "Your choices changed" in ask(served, ask(served, "form/fit", form)[2])[1]
 
 
-def test_a_grown_sheet_is_asked_about_on_the_page(served, kuji):
-    shutil.copy(kuji, served.folder / "grown.nc")
+def test_a_grown_sheet_is_asked_about_on_the_page(served):
+    bi.fit("kuji").save(served.folder / "grown.nc")
     rows = ["caissons,slid,limit_friction", "40,11,0.5", "60,2,0.38", "30,4,0.44", ""]
     upload(served, "sheet.csv", "\n".join([*rows[:3], ""]), "update", "fit", "grown.nc")
     run(served, "form/update", fit="grown.nc", file="records/sheet.csv")

@@ -135,8 +135,10 @@ def test_a_wide_table_under_a_shared_heading(read):
     assert frame[["station", "value"]].values.tolist() == [["Gifu", 20], ["Tsu", 25]]
 
 
-def test_unlike_columns_are_not_pooled_in_silence(read, said):
-    assert "'pressure'" in said(read("year,wind,pressure\n1950,21,960\n1951,25,955\n"), "unit")
+def test_unlike_columns_are_not_pooled_until_one_unit_is_stated_for_them(read, refusal):
+    text = "year,wind,pressure\n1950,21,960\n1951,25,955\n"
+    assert "'pressure'" in refusal(text)
+    assert len(read(text, units={"value": "cfs"})) == 4
 
 
 def test_a_dataframe_reads_as_its_file(read, schemas):

@@ -238,7 +238,6 @@ def test_a_ditto_mark_repeats_the_name_above(read):
     [
         ("station,value\nTsu,20\n,21\nGifu,22\n,23\n", "maxima", "written once"),
         ("station,value\n津,20\n三重県計,20\n岐阜,22\n", "maxima", "may be a total"),
-        ("asset,time,state\nA,2019.10,1\nA,2021.3,2\n", "bridges", "October 2019"),
         ("asset,time,state\n1.23457E+14,2019,1\n1.23457E+14,2021,2\n", "bridges", "has rounded"),
     ],
 )
@@ -284,3 +283,21 @@ def test_a_count_settles_its_own_thousands_mark(read, refusal):
     assert read("caissons;force\n1.240;10\n", "caissons").frame["caissons"].tolist() == [1240]
     assert "--decimal" in refusal('caissons,force\n"2,000",10\n', "caissons")
     assert "whole number" in refusal("caissons,force\n1.240,10\n", "caissons")
+
+
+@pytest.mark.parametrize(
+    ("text", "schema", "role", "unit"),
+    [
+        ("asset,time,state\nA,2019.10,1\nA,2021.3,2\n", "bridges", "time", "years"),
+        (
+            "time,ws,wd\n" + "".join(f"{1950 + k}-01-01,3,{k % 36}\n" for k in range(60)),
+            "winds",
+            "direction",
+            "degrees",
+        ),
+    ],
+    ids=["months or decimals", "degrees or tens"],
+)
+def test_numbers_that_may_be_of_two_kinds_are_refused_until_told(read, refusal, text, schema, role, unit):
+    assert f"--unit {role}={unit}" in refusal(text, schema)
+    assert not [note for note in read(text, schema, units={role: unit}).notes if note.warning]
