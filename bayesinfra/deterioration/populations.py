@@ -18,6 +18,8 @@ from bayesinfra.records.table import FILE, ROW, Records, name_rows
 UNGROUPED = "ungrouped"
 """The label of records that name no group. A fit of nothing else does not show it."""
 MOST_CHARTED = 8
+COUNTS = ("quantity", "qty", "n", "frequency", "freq", "本数", "件数", "台数", "基数", "個数", "数量", "箇所数")
+"""Headers of a column that says how many assets a row stands for."""
 
 
 def texts(rows: pd.DataFrame, name: str) -> pd.Series:

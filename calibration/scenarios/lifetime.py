@@ -39,11 +39,30 @@ def fleet(
     ]
 
 
+def either_family(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    return fleet(rng, family=str(rng.choice(["gamma", "weibull"])), size=50, watched=45)
+
+
+def lognormal_register(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    """Neither of the model's families; and the register lost every asset that failed before some year."""
+    life, began = stats.lognorm(rng.uniform(0.2, 0.45), scale=rng.uniform(35, 60)), rng.integers(1995, 2012)
+    installed = rng.uniform(1950, 2015, 250)
+    ended = installed + life.rvs(len(installed), rng)
+    register = pd.DataFrame({"installed": installed, "ended": np.where(ended < 2024, ended, np.nan)})
+    return register[ended >= began], [
+        Truth("mean_life", life.mean()),
+        Truth("life_quantile", life.ppf(SHARE), inputs={"probability": SHARE}),
+    ]
+
+
+GAMMA = {"family": "gamma"}
 SCENARIOS = [
-    Scenario("lifetime", "gamma", partial(fleet, family="gamma", size=50, watched=45), PRIORS),
+    Scenario("lifetime", "gamma", partial(fleet, family="gamma", size=50, watched=45), PRIORS, GAMMA),
     Scenario(
         "lifetime", "weibull", partial(fleet, family="weibull", size=50, watched=45), PRIORS, {"family": "weibull"}
     ),
-    Scenario("lifetime", "few-failures", partial(fleet, family="gamma", size=20, watched=12), PRIORS),
-    Scenario("lifetime", "inspected", partial(fleet, family="gamma", size=50, watched=45, every=12), PRIORS),
+    Scenario("lifetime", "few-failures", partial(fleet, family="gamma", size=20, watched=12), PRIORS, GAMMA),
+    Scenario("lifetime", "inspected", partial(fleet, family="gamma", size=50, watched=45, every=12), PRIORS, GAMMA),
+    Scenario("lifetime", "either-family", either_family, PRIORS),
+    Scenario("lifetime", "unlike-lognormal-register", lognormal_register, {}, {"as_of": 2024}),
 ]

@@ -109,7 +109,7 @@ def test_the_gamma_tail_is_right_where_survival_underflows(shape, x):
     ids=["failures", "survivors alone"],
 )
 def test_the_posterior_matches_a_grid(rows, means, variances):
-    fit = bi.fit("lifetime", rows, draws=4000)
+    fit = bi.fit("lifetime", rows, family="gamma", draws=4000)
     assert fit.diagnostics.ok
     assert ("few_failures" in codes(fit)) == (not rows["failed"].any())
     mean, variance = np.meshgrid(np.geomspace(*means, 200), np.geomspace(*variances, 50))
@@ -168,11 +168,7 @@ def test_short_records_lead_with_what_they_reach():
     assert lead["lower"] < 20 / 3020 < lead["upper"]
     assert fit.answer.sentence.startswith("Of 3,020 assets, 20 failed.") and "too short" in fit.answer.sentence
     (misfit,) = (note for note in fit.warnings if note.code == "misfit")
-    assert (
-        codes(fit) == {"misfit", "extrapolation"}
-        and ", row" in misfit.message
-        and misfit.remedy == {"family": "weibull"}
-    )
+    assert codes(fit) == {"misfit", "extrapolation"} and ", row" in misfit.message and not misfit.remedy
 
 
 @pytest.mark.parametrize("size", [3, 300])
@@ -226,7 +222,7 @@ def test_the_transformers_give_the_published_weibull(shared):
     fit = bi.fit("lifetime", path, family="weibull")
     assert fit.draws("weibull_shape").mean() == pytest.approx(3.466, abs=0.04)
     assert fit.draws("weibull_scale").mean() == pytest.approx(81.44, abs=0.4)
-    assert bi.compare({"weibull": fit, "gamma": bi.fit("lifetime", path)})["fit"][0] == "weibull"
+    assert bi.compare({"weibull": fit, "gamma": bi.fit("lifetime", path, family="gamma")})["fit"][0] == "weibull"
 
 
 def test_judgement_predicts_before_there_are_records(seawall):
@@ -295,7 +291,7 @@ def test_groups_units_and_counts_in_an_update(fits):
 def test_two_kinds_of_asset_in_one_group_raise_misfit():
     rng = np.random.default_rng(1)
     assert "misfit" in codes(
-        bi.fit("lifetime", pd.DataFrame({"time": rng.gamma(80, [[0.25], [0.7]], (2, 50)).ravel()}))
+        bi.fit("lifetime", pd.DataFrame({"time": rng.gamma(80, [[0.25], [0.7]], (2, 50)).ravel(), "failed": 1}))
     )
 
 

@@ -64,16 +64,16 @@ def life_for(fit: Fit, group: str, rows: pd.DataFrame) -> Life:
 
 def questions(fit: Fit, rng: np.random.Generator) -> Iterator[Question]:
     family = fit.spec.options.family
-    other = "weibull" if family == "gamma" else "gamma"
     meaning = f"Failures{{}} fall at other ages than a {FAMILIES[family]} life expects."
-    advice = f"`compare` tells whether --set family={other} does better; it may be that neither fits."
+    remedy = {} if family == "average" else {"family": "average"}
+    advice = " --set family=average tries the other family too; it may be that neither fits." if remedy else ""
     for group in groups(fit):
         rows = fit.data.detail.of(group)
         life, lost = life_for(fit, group, rows), rows[rows["failed"]]
 
         def asked(name: str, seen: np.ndarray, again: np.ndarray, told: str, group: str = group) -> Question:
-            level, remedy = LEVEL / (2 * len(groups(fit))), {"family": other}
-            return Question(name, seen, again, meaning, f"{told} {advice}", remedy, "high", "", named(group), level)
+            level = LEVEL / (2 * len(groups(fit)))
+            return Question(name, seen, again, meaning, told + advice, remedy, "high", "", named(group), level)
 
         if len(lost):
             # Design rests on the first few per cent, which the deviance hardly sees.

@@ -12,11 +12,10 @@ import numpy as np
 from bayesinfra.core import plots, words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import LOPSIDED, Chart, Table, bounds, is_lopsided
-from bayesinfra.deterioration.bogdanoff import damage_shares
 from bayesinfra.deterioration.lifetime.checks import band_ends, by_band, life_for
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures, intervals, survival_steps
-from bayesinfra.deterioration.lifetime.predictions import DAMAGE_BANDS
+from bayesinfra.deterioration.lifetime.predictions import CHAIN, DAMAGE_BANDS, states_after
 from bayesinfra.deterioration.populations import charted, group_table, groups, named
 
 if TYPE_CHECKING:
@@ -45,11 +44,10 @@ def charts(fit: Fit) -> Iterator[Chart]:
         partial(_draw_failure, fit, shown),
         0.4 + 2.7 * len(shown),
     )
+    chain = CHAIN if fit.spec.options.damage_states == "chain" else ""
     yield Chart(
         "State of damage by age",
-        f"The chance of each tenth of the damage from new (0) to failed, in Bogdanoff's chain, with {level} intervals. "
-        "A wide scatter makes a chain of few states, and then some tenths hold none. The chain allows no early "
-        "failure, so take the chance of failure from the figure above and not from here.",
+        f"The chance of each tenth of the damage from new (0) to failed, with {level} intervals. {chain}".strip(),
         partial(_draw_states, fit, shown),
         0.6 + 1.9 * len(shown),
     )
@@ -94,7 +92,7 @@ def _draw_states(fit: Fit, shown: list[str], figure: FigureBase) -> None:
     for group, row in zip(shown, figure.subplots(len(shown), 4, squeeze=False, sharey=True), strict=True):
         life = life_of(fit, group, DRAWS)
         for axes, age in zip(row, round_ages(life, 4), strict=True):
-            shares = 100 * damage_shares(life.mean, life.variance, int(age), DAMAGE_BANDS)
+            shares = 100 * states_after(fit, life, age)
             lower, _, upper = bounds(shares, fit.interval)
             axes.bar(centres, shares.mean(axis=0), 0.09, color=colours, alpha=0.6)
             axes.vlines(centres, lower, upper, color=plots.RECORDS, linewidth=0.8)

@@ -11,7 +11,6 @@ from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
 from bayesinfra.records import units
 from bayesinfra.records.agencies.base import overwrite, respell
-from bayesinfra.records.cells import tidy
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import key
 from bayesinfra.records.kinds import read_column
@@ -21,6 +20,8 @@ from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records, name_rows
 
 SOUND = "last_seen_sound"
+INSTALLED = "_installed"
+"""The year that a register's row came with, which is no part of the record but shows when recording began."""
 BEFORE, BETWEEN = 2.0, 3.0
 """What `failed` holds, until it is settled, for a failure before the age and for one in an interval."""
 STATUS = {
@@ -29,7 +30,11 @@ STATUS = {
 }
 ENDS = re.compile("lower|left|下限")
 CALENDAR = (1500, 2300)
-FEW = 5
+LETTERS = {"f": "1", "c": "0", "s": "0"}
+"""Failed, censored and suspended, as reliability programs write them. Beside a T, an F is false."""
+DASH = r"^[-‐–—―ー]+$"
+NOTHING = r"(?i)^(n/?a|<na>|nan|nat|null|none|\\N)$"
+"""How programs write a blank."""
 IF_YEARS = "If these are years of failure, name the year of installation with --column installed=HEADER."
 
 
@@ -57,6 +62,11 @@ def read_failed(cells: Cells, usual: Usual) -> Parsed:
         return usual(cells)
     if cells.matches(r"\d{4}|^[SHR昭平令].?[\d元]").any() and not cells.matches(r"^[01](\.0*)?$").any():
         return replace(read_dates(cells, _as_years), written_unit="years")
+    letters = {key(cell) for cell in cells.distinct()[0]} - {""}
+    if letters and letters <= LETTERS.keys():
+        advice = "Write 1 for a failure and 0 for an asset that stands."
+        cells.refuse(~cells.blank() & (letters == {"f"}), "F may mean failed or false", advice)
+        return usual(respell(cells, lambda cell: LETTERS.get(key(cell), cell)))
     parsed = usual(respell(cells, _word))
     plain = respell(cells, key)
     known = [plain.matches("left"), plain.matches("interval")]
@@ -65,13 +75,21 @@ def read_failed(cells: Cells, usual: Usual) -> Parsed:
 
 def read_dates(cells: Cells, usual: Usual) -> Parsed:
     """The end of a life. A blank means that the asset stands, so an unknown date must not become one."""
+    standing = cells.matches(r"^0(\.0*)?$")
     if cells.plain is None:
-        unknown = cells.each(lambda cell: bool(re.fullmatch(r"不[明詳]|unknown|\?+", tidy(cell).casefold())), bool)
-        advice = f"To leave such rows out, add --where '{cells.header}!={cells[int(unknown.argmax())]}'."
-        cells.refuse(unknown, "needs a year, or a blank if the asset still stands", advice)
-        cells = replace(cells, text=strings(cells.each(lambda cell: "" if _word(cell) == "0" else cell, object)))
-    zeros = cells.matches(r"^0(\.0*)?$")
-    return usual(overwrite(cells, zeros, "") if zeros.any() else cells)
+        standing = standing | cells.each(lambda cell: _word(cell) == "0", bool) | cells.matches(DASH)
+        if not (standing | cells.blank()).any():
+            standing = cells.matches(NOTHING)
+    dates = overwrite(cells, standing, "") if standing.any() else cells
+    parsed = usual(dates)
+    if (lost := parsed.missing & ~dates.blank()).any():
+        advice = (
+            "If it failed in a year that is lost, use a table of ages, with the age by which it had failed as `time` "
+            "and the last at which it stood as `last_seen_sound`. Leaving failures out makes lives too long; if "
+            f"nothing at all is known of these assets, add --where '{cells.header}!={cells[int(lost.argmax())]}'."
+        )
+        cells.refuse(lost, "needs a year, or a blank if the asset still stands", advice)
+    return parsed
 
 
 def read_ages(cells: Cells, usual: Usual) -> Parsed:
@@ -80,6 +98,7 @@ def read_ages(cells: Cells, usual: Usual) -> Parsed:
 
 
 def as_ages(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
+    records = _with_category(records)
     if records.written_units.get("failed"):
         if "installed" not in records or "ended" in records:
             records.refuse(records.frame["failed"] > 1, "failed", "must be 1 or 0", IF_YEARS)
@@ -92,6 +111,19 @@ def as_ages(records: Records, as_of: float | None, recorded_from: float | None) 
             "with --column installed=HEADER, or give each asset's age when recording began as `entry`."
         )
     return _with_intervals(records)
+
+
+def _with_category(records: Records) -> Records:
+    """A `category` of nothing but F, C and S says which assets failed."""
+    if "category" not in records:
+        return records
+    letters = records.frame["category"].map(key)
+    if "failed" in records or "censored" in records or not letters.isin(list(LETTERS)).all():
+        message = (
+            f"{records.name}: the column '{records.headers['category']}' is not used; --column group= can take it."
+        )
+        return records.without("category").noting(Note("unused", message, False))
+    return records.assign(failed=letters.map(LETTERS).astype(float)).without("category")
 
 
 def _status(records: Records, otherwise: np.ndarray) -> np.ndarray:
@@ -107,17 +139,19 @@ def _from_register(records: Records, as_of: float | None, recorded_from: float |
         years = numbers(records.frame, name)
         records.refuse((years < CALENDAR[0]) | (years > CALENDAR[1]), name, "must be a year such as 1959, or a date")
     if "time" not in records or ("ended" in records and "failed" not in records and "censored" not in records):
-        records = _with_ages(records, as_of, recorded_from)
+        records = _with_ages(records, as_of)
     rows = records.frame
     if recorded_from is not None:
         entry = np.maximum(recorded_from - numbers(rows, "installed"), numbers(rows, "entry", 0))
         records = replace(records.assign(entry=entry), units=records.units | {"entry": "years"})
         reason = f"their lives ended before recording began in {recorded_from:g}"
         records = records.skip(numbers(rows, "time") < entry, reason, warning=True)
-    return records.without("installed", "ended", "as_of")
+    elif "entry" in records:
+        records = records.assign(entry=numbers(rows, "entry", 0))
+    return records.assign(**{INSTALLED: records.frame["installed"]}).without("installed", "ended", "as_of")
 
 
-def _with_ages(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
+def _with_ages(records: Records, as_of: float | None) -> Records:
     rows = records.frame
     installed, ended = numbers(rows, "installed"), numbers(rows, "ended")
     seen, standing = numbers(rows, "as_of", np.nan if as_of is None else as_of), np.isnan(ended)
@@ -126,13 +160,12 @@ def _with_ages(records: Records, as_of: float | None, recorded_from: float | Non
     advice = "Name the column that dates it with --column ended=HEADER." * ("ended" not in rows)
     column = "ended" if "ended" in rows else "failed"
     records.refuse(standing & (failed > 0), column, "a failure needs its year", advice)
-    late = _late_start(installed, ended) if recorded_from is None and "entry" not in rows else ""
     if (standing & np.isnan(seen)).any():
         newest = np.nanmax([installed, ended])
         raise InputError(
             f"{records.name}: assets that still stand need the year in which the register was drawn up. Give it "
             f"as in --set as_of={np.floor(newest):.0f}, the latest year in the file; in an update, with --fill "
-            f"as_of=YEAR. {late}".strip()
+            "as_of=YEAR."
         )
     # A bare year takes in every date within it.
     last = np.where(seen % 1 == 0, seen + 1 - 1e-9, seen)
@@ -142,7 +175,7 @@ def _with_ages(records: Records, as_of: float | None, recorded_from: float | Non
     within = (ended % 1 == 0) & (np.floor(installed) == ended)
     records.refuse((ended < installed) & ~within, "ended", "a life cannot end before it starts")
     time = np.maximum(np.where(standing, seen, ended) - installed, 0)
-    notes = [Note("late_entry", f"{records.name}: {late}")] if late else []
+    notes = []
     if "as_of" not in rows and standing.any():
         message = f"{words.counted(int(standing.sum()), 'asset')} taken as still standing in {as_of:g}"
         names = "" if "asset" in rows else ", and the assets' names in both (--column asset=HEADER)"
@@ -152,25 +185,14 @@ def _with_ages(records: Records, as_of: float | None, recorded_from: float | Non
     return replace(records, units=records.units | {"time": "years"})
 
 
-def _late_start(installed: np.ndarray, ended: np.ndarray) -> str:
-    """What to say if many assets had passed the usual age of failure before the first failure on record."""
-    if (~np.isnan(ended)).sum() < FEW:
-        return ""
-    first = np.nanmin(ended)
-    if (first - installed > np.nanquantile(ended - installed, 0.25)).sum() < max(FEW, len(installed) / 20):
-        return ""
-    return (
-        f"Assets date from {np.floor(installed.min()):.0f}, yet the first failure is in {np.floor(first):.0f}. If "
-        f"earlier ones were not recorded, lives come out too long: add --set recorded_from={np.floor(first):.0f}, "
-        "or whichever year recording began."
-    )
-
-
 def _with_intervals(records: Records) -> Records:
     """`last_seen_sound` stays only where a failure's age is not exact."""
     rows = records.frame
     time, sound = numbers(rows, "time"), numbers(rows, SOUND)
     status = _status(records, np.ones(len(rows)))
+    if SOUND not in rows:
+        advice = "Give the age by which it had failed, with 0 in a column `last_seen_sound`."
+        records.refuse(np.isnan(time) & (numbers(rows, "failed") > 0), "time", "a failure needs its age", advice)
     if SOUND not in rows and (time > 0).all() and not (status > 1).any():
         return records
     if SOUND in rows and "failed" not in rows and "censored" not in rows:

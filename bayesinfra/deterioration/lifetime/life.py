@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +14,9 @@ from scipy import special
 from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.populations import by_group, group_index
 
-FAMILIES = {"gamma": "gamma", "weibull": "Weibull"}
+FAMILIES = {"gamma": "gamma", "weibull": "Weibull", "average": "gamma or Weibull"}
 """Each option, as a sentence spells it."""
+AVERAGED = ("gamma", "weibull")
 UNDERFLOW = 1e-280
 FRACTION_TERMS = 30
 HALVINGS = 60
@@ -53,6 +55,10 @@ class Life:
     family: str
     mean: np.ndarray
     variance: np.ndarray
+
+    @property
+    def is_weibull(self) -> np.ndarray:
+        return np.full(len(self.mean), self.family == "weibull")
 
     @cached_property
     def shape(self) -> np.ndarray:
@@ -101,23 +107,89 @@ class Life:
         return np.asarray(ages)
 
 
-def recorded_ages(family: str, *parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-    """Draws of the statement's `time`, given its shape, scale, entry, sound, found and end."""
-    shape, scale, entry, sound, found, end = (np.broadcast_to(each, size) for each in parameters)
-    with np.errstate(divide="ignore", over="ignore"):
-        if family == "weibull":
-            hazard = np.logaddexp(shape * np.log(entry / scale), np.log(rng.exponential(size=size)))
-            life = scale * np.exp(hazard / shape)
-        else:
-            life = rng.gamma(shape, scale)
-            again = life < entry
-            beyond = special.gammaincc(shape[again], entry[again] / scale[again]) * rng.uniform(size=again.sum())
-            life[again] = np.where(beyond > 0, scale[again] * special.gammainccinv(shape[again], beyond), entry[again])
+@dataclass(frozen=True)
+class EitherLife(Life):
+    """A life that is Weibull in some draws, and gamma in the rest."""
+
+    weibull: np.ndarray
+
+    @property
+    def is_weibull(self) -> np.ndarray:
+        return self.weibull
+
+    @cached_property
+    def _parts(self) -> list[Life]:
+        owns = ~self.weibull, self.weibull
+        return [Life(family, self.mean[own], self.variance[own]) for family, own in zip(AVERAGED, owns, strict=True)]
+
+    def _joined(self, compute: Callable[[Life], np.ndarray]) -> np.ndarray:
+        gamma, weibull = map(compute, self._parts)
+        values = np.empty((len(self.mean), *gamma.shape[1:]))
+        values[~self.weibull], values[self.weibull] = gamma, weibull
+        return values
+
+    @cached_property
+    def shape(self) -> np.ndarray:
+        return self._joined(lambda part: part.shape)
+
+    @cached_property
+    def log_scale(self) -> np.ndarray:
+        return self._joined(lambda part: part.log_scale)
+
+    def log_survival(self, ages: ArrayLike) -> np.ndarray:
+        return self._joined(lambda part: part.log_survival(ages))
+
+    def log_density(self, ages: ArrayLike) -> np.ndarray:
+        return self._joined(lambda part: part.log_density(ages))
+
+    def quantile(self, probabilities: ArrayLike, survived: float = 0.0) -> np.ndarray:
+        return self._joined(lambda part: part.quantile(probabilities, survived))
+
+
+def damage_shares(life: Life, years: float, bands: int, damage: float = 0.0) -> np.ndarray:
+    """Draws by `bands` + 1: the chance of each equal band of damage, and last of failure, `years` after `damage`.
+
+    As in Bogdanoff's chain, a share of the damage takes that share of the life's mean and of its variance.
+    """
+    reached = np.ones((len(life.mean), bands + 1))
+    for edge, share in enumerate(np.round(np.linspace(0, 1, bands + 1) - damage, 9)):
+        if share > 0:
+            part = replace(life, mean=share * life.mean, variance=share * life.variance)
+            reached[:, edge] = part.failure_probability([years])[:, 0]
+    # Far in a Weibull's tail a smaller share can come out slower; no asset skips a band.
+    reached = np.maximum.accumulate(reached[:, ::-1], axis=1)[:, ::-1]
+    return -np.diff(reached, axis=1, append=0) + 0.0
+
+
+def recorded_ages(*parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+    """Draws of the statement's `time`, given whether it is Weibull, its shape, scale, entry, sound, found and end."""
+    weibull, shape, scale, entry, sound, found, end = (np.broadcast_to(each, size) for each in parameters)
+    life = np.empty(shape.shape)
+    for own, draw in ((weibull == 0, _gamma_lives), (weibull != 0, _weibull_lives)):
+        with np.errstate(divide="ignore", over="ignore"):
+            life[own] = scale[own] * draw(shape[own], entry[own] / scale[own], rng)
     return np.where((sound < life) & (life <= found), found, np.minimum(life, end))
+
+
+def _weibull_lives(shape: np.ndarray, entry: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Of unit scale, and longer than `entry`."""
+    log_hazard = np.logaddexp(shape * np.log(entry), np.log(rng.exponential(size=len(shape))))
+    return np.asarray(np.exp(log_hazard / shape))
+
+
+def _gamma_lives(shape: np.ndarray, entry: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The same."""
+    life = rng.gamma(shape)
+    again = life < entry
+    beyond = special.gammaincc(shape[again], entry[again]) * rng.uniform(size=again.sum())
+    life[again] = np.where(beyond > 0, special.gammainccinv(shape[again], beyond), entry[again])
+    return life
 
 
 def life_of(fit: Fit, group: str | None = None, most: int | None = None) -> Life:
     """One group of a `lifetime` fit, thinned to `most` draws. A fit of one group needs no name."""
-    index = group_index(fit, group)
+    index, family = group_index(fit, group), fit.spec.options.family
     mean, variance = (by_group(fit, name, most)[:, index] for name in ("mean_life", "life_variance"))
-    return Life(fit.spec.options.family, mean, variance)
+    if family == "average":
+        return EitherLife(family, mean, variance, by_group(fit, "weibull", most)[:, index] == 1)
+    return Life(family, mean, variance)

@@ -11,7 +11,7 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration import populations
-from bayesinfra.deterioration.lifetime.layouts import SOUND
+from bayesinfra.deterioration.lifetime.layouts import INSTALLED, SOUND
 from bayesinfra.deterioration.lifetime.life import Life
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, ROW
@@ -24,6 +24,8 @@ FEW_FAILURES = 5
 MOST_ASSETS = 100_000
 WATCH = ["entry", "sound", "found", "end"]
 ROUNDS = 500
+MISSED = -np.log(0.01)
+"""Where this many failures are due, there is none once in a hundred times."""
 
 
 def condense(ages: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -130,6 +132,18 @@ def log_likelihood(life: Life, rows: pd.DataFrame) -> np.ndarray:
     return values - life.log_survival(rows["entry"])
 
 
+def total_log_likelihood(life: Life, rows: pd.DataFrame) -> np.ndarray:
+    """By draw, for all the rows. Their ages are condensed, so that the cost does not grow with the records."""
+    sound, count = rows["sound"].to_numpy(), rows["count"].to_numpy()
+    exact = (rows["failed"] & (sound == rows["time"])).to_numpy()
+    ages, weights = condense(sound[exact], count[exact])
+    total = life.log_density(ages) @ weights
+    ages, weights = condense(np.append(sound, rows["entry"]), np.append(count * ~exact, -count))
+    total += life.log_survival(ages) @ weights
+    lower, upper, unseen = intervals(rows).T
+    return np.asarray(total + np.log(-np.expm1(life.log_survival(upper) - life.log_survival(lower))) @ unseen)
+
+
 def failures(rows: pd.DataFrame) -> int:
     return int(rows["count"][rows["failed"]].sum())
 
@@ -145,10 +159,12 @@ def collect(source: pd.DataFrame) -> Lives:
             "sound": numbers(source, SOUND),
             "failed": numbers(source, "failed", 1) == 1,
             "count": numbers(source, "count", 1),
+            "installed": numbers(source, INSTALLED),
         },
         index=source.index,
     )
     rows = rows[rows["count"] > 0]
+    open_start = _open_start(rows)
     earlier = populations.superseded(rows, ["time", "failed"])
     notes = populations.younger_notes(rows, "time", source)
     if earlier.any():
@@ -166,7 +182,41 @@ def collect(source: pd.DataFrame) -> Lives:
         reports = words.counted(int(earlier.sum()), "earlier report")
         notes.append(Note("superseded", f"{reports} of assets seen again: each counts once, as last seen.", False))
     rows = rows[~earlier].fillna({"entry": 0.0, "sound": rows["time"]})
+    late = open_start[rows.index]
+    if year := recording_began(rows[late]):
+        rows.loc[late, "entry"] = _age_in(year, rows[late])
+        message = (
+            f"The first failure on record is in {year}, far later than such assets would have had one. So failures are "
+            f"taken as recorded from {year}, and each asset counts from its age then (`recorded_from` sets the year)."
+        )
+        notes.append(Note("late_entry", message, False))
     return Lives(rows, (*notes, *populations.ungrouped_notes(rows, "asset")))
+
+
+def _open_start(rows: pd.DataFrame) -> pd.Series:
+    """The rows of a register that leave it open from when the asset was watched, as do all its other reports."""
+    silent = rows["installed"].notna() & rows["entry"].isna()
+    return silent & ~rows["asset"].isin(rows["asset"][~silent & (rows["asset"] != "")])
+
+
+def recording_began(register: pd.DataFrame) -> int | None:
+    """The year of a register's first failure, if too many were due before it for the records to be whole.
+
+    The risk at each age is taken from the later years, which are on record either way.
+    """
+    lost = register[register["failed"]]
+    if lost.empty:
+        return None
+    year = int((lost["installed"] + lost["sound"]).min() + 1e-6)
+    due = 0.0
+    for _, rows in register.assign(entry=_age_in(year, register)).groupby("group"):
+        ages, log_survival = survival_steps(rows) if rows["failed"].any() else (np.zeros(0), np.zeros(0))
+        due -= np.append(0, log_survival)[np.searchsorted(ages, rows["entry"])] @ rows["count"]
+    return year if due > MISSED else None
+
+
+def _age_in(year: int, register: pd.DataFrame) -> pd.Series:
+    return (year - register["installed"]).clip(0, register["sound"])
 
 
 def since(lives: Lives, old: pd.DataFrame, new: pd.DataFrame) -> Lives:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,14 @@ from bayesinfra.core.printed import Printed
 from bayesinfra.core.priors import POSITIVE, PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Table
+from bayesinfra.core.sampling import Run
 from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
-from bayesinfra.deterioration.lifetime import checks, figures, paper, predictions, remarks
+from bayesinfra.deterioration.lifetime import average, checks, figures, paper, predictions, remarks
 from bayesinfra.deterioration.lifetime.lives import WATCH, collect, since
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.lifetime.outcomes import Ages, FailureOutlook
-from bayesinfra.deterioration.lifetime.table import check_rows, schema
+from bayesinfra.deterioration.lifetime.table import check_rows, require_survivors, schema
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -43,6 +45,12 @@ class Lifetime(Model):
     needs_records = False
     at_reading = ("as_of", "recorded_from")
     leaning = ("few_failures", "extrapolation")
+    former: ClassVar = {"damage_states": "chain"}
+    superseded: ClassVar = {"family": "gamma"}
+
+    @property
+    def variant(self) -> Hashable:
+        return self.options.family
 
     def schema(self) -> Schema:
         return schema(self.options)
@@ -68,6 +76,8 @@ class Lifetime(Model):
         dims, coords = populations.dimension(lives.groups), {"group": lives.groups}
         if not lives.size:
             return Data({}, coords, {"dims": dims}, notes=lives.notes, count=0, detail=lives)
+        if not self.options.all_failed:
+            require_survivors(records.frame)
         stretched = bool(lives.few) and (priors["mean_life"].lower, priors["mean_life"].upper) == POSITIVE
         oldest = np.array([max(lives.of(group)["time"].max(), 0.01) for group in lives.groups])
         oldest = oldest if dims else oldest[0]
@@ -95,7 +105,13 @@ class Lifetime(Model):
     def tuning(self, graph: Graph) -> Tuning:
         from bayesinfra.deterioration.lifetime.tuning import tune
 
-        return tune(graph) if graph.observed else Tuning()
+        # The average is never sampled as one: see `blend`.
+        return tune(graph) if graph.observed and self.options.family != "average" else Tuning()
+
+    def blend(self, fit_part: Callable[[Model], Fit]) -> Run | None:
+        if self.options.family != "average":
+            return None
+        return average.blend(lambda family: fit_part(Lifetime(self.options.model_copy(update={"family": family}))))
 
     def effort(self, data: Data) -> Effort:
         return Effort(target_accept=0.98 if data.detail.few else 0.9)

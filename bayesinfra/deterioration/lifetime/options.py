@@ -15,14 +15,20 @@ Year = Annotated[float, BeforeValidator(layouts.to_year), Field(ge=layouts.CALEN
 
 
 class LifetimeOptions(Options):
-    family: Literal["gamma", "weibull"] = Field(
-        default="gamma", description="the distribution of life: gamma (Bogdanoff's chain in continuous time) or weibull"
+    family: Literal["average", "gamma", "weibull"] = Field(
+        default="average",
+        description="the distribution of life: gamma, weibull, or the average of the two by how well each fits",
+    )
+    all_failed: bool = Field(default=False, description="that the records hold no survivor because none is left")
+    damage_states: Literal["life", "chain"] = Field(
+        default="life", description="what `state_probability` follows: the fitted life, or Bogdanoff's yearly chain"
     )
     as_of: Year | None = Field(
         default=None, description="for a register: the year or date at which the assets with no failure still stood"
     )
     recorded_from: Year | None = Field(
-        default=None, description="for a register: the year from which failures were recorded; by default all were"
+        default=None,
+        description="for a register: the year from which failures were recorded; by default, as the records show",
     )
     chain_mean: Annotated[float, measured("years"), Field(ge=1, le=LONGEST)] | None = Field(
         default=None, description="for `reference` only: the mean life; by default the records', else the prior's"

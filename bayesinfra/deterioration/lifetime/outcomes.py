@@ -21,7 +21,7 @@ from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import checks, predictions, table
 from bayesinfra.deterioration.lifetime.life import life_of, recorded_ages
 from bayesinfra.deterioration.lifetime.lives import WATCH, Lives, failures, log_likelihood
-from bayesinfra.deterioration.populations import by_group, groups, named, with_groups
+from bayesinfra.deterioration.populations import groups, named, with_groups
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -38,11 +38,12 @@ class Ages(Outcome):
         return cls(fit, "time", lives.assets["time"].to_numpy(), lives, left_out="asset")
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
-        assets, family = self.lives.assets, self.fit.spec.options.family
-        group = pd.Index(groups(self.fit)).get_indexer(assets["group"]) if len(groups(self.fit)) > 1 else [0]
-        shape, scale = (by_group(self.fit, f"{family}_{name}")[:, group] for name in ("shape", "scale"))
+        assets, lives = self.lives.assets, [life_of(self.fit, group) for group in groups(self.fit)]
+        group = pd.Index(groups(self.fit)).get_indexer(assets["group"]) if len(lives) > 1 else [0]
+        laws = np.array([(life.is_weibull, life.shape, np.exp(life.log_scale)) for life in lives])
+        weibull, shape, scale = laws[group].transpose(1, 2, 0)
         watch = assets[WATCH].to_numpy().T
-        return recorded_ages(family, shape, scale, *watch, rng=rng, size=(self.fit.size, len(assets)))
+        return recorded_ages(weibull, shape, scale, *watch, rng=rng, size=(self.fit.size, len(assets)))
 
     def _scores(self) -> tuple[np.ndarray, np.ndarray]:
         """Draws by the different records, and which of them each row is."""

@@ -53,10 +53,12 @@ def reference(lives: Lives, priors: Mapping[str, Prior], options: LifetimeOption
     if mean and variances:
         cases, origin = {"": (mean, variances[0])}, "the options, which are assumptions"
     elif lives.size:
-        best = {group: most_likely(lives.of(group), options.family) for group in lives.groups}
-        yield _estimate_table(best, options.family)
+        # The chain is a gamma life in whole years, so that family stands in for the average.
+        family = "gamma" if options.family == "average" else options.family
+        best = {group: most_likely(lives.of(group), family) for group in lives.groups}
+        yield _estimate_table(best, family)
         cases = {named(group): found for group, found in best.items()}
-        origin = f"the records' most likely {FAMILIES[options.family]} life"
+        origin = f"the records' most likely {FAMILIES[family]} life"
     else:
         cases = {"": (float(priors["mean_life"].quantile(0.5)), float(priors["life_variance"].quantile(0.5)))}
         origin = "the priors' medians, which are assumptions"

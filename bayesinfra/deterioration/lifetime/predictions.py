@@ -1,4 +1,4 @@
-"""The chance of failure by an age, the age by which a share has failed, and the chain's state vectors."""
+"""The chance of failure by an age, the age by which a share has failed, and the states of damage."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
-from bayesinfra.deterioration.bogdanoff import LONGEST, damage_shares
-from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
+from bayesinfra.deterioration import bogdanoff
+from bayesinfra.deterioration.bogdanoff import LONGEST
+from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, damage_shares, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures
 from bayesinfra.deterioration.populations import groups, in_percent, named, place
 from bayesinfra.records.errors import InputError, Note
@@ -26,6 +27,10 @@ REACH = 3
 """The answer quotes no age beyond this many times the oldest on record, unless the prior is a judgement."""
 JUDGED = 10
 """A prior of the mean life is a judgement if its 90% bounds are within this factor of each other."""
+CHAIN = (
+    "States are those of Bogdanoff's chain with each draw's mean and variance. It takes at most one step a year, "
+    "so it allows no early failure: take the risk to a young asset from `failure_probability`."
+)
 
 
 def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterator[Note]:
@@ -40,7 +45,7 @@ def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterat
         yield Note(
             "extrapolation",
             f"No asset was watched {words.listing(gaps)}, so the risk at such ages rests on the "
-            f"{FAMILIES[fit.spec.options.family]} shape. Fit the other family to see how much that matters.",
+            f"{FAMILIES[fit.spec.options.family]} shape.",
         )
 
 
@@ -81,24 +86,28 @@ def state_probability(
     for group in groups(fit):
         life = life_of(fit, group)
         for found, then, each in product(damage or [0.0], inspected or [0.0], age):
-            years, part = divmod(each - then, 1)
-            shares = (1 - part) * damage_shares(life.mean, life.variance, int(years), DAMAGE_BANDS, found)
-            if part:
-                shares += part * damage_shares(life.mean, life.variance, int(years) + 1, DAMAGE_BANDS, found)
+            shares = states_after(fit, life, each - then, found)
             at = {**place(fit, group), "age": each, **({"damage": found, "inspected": then} if damage else {})}
             for state, draws in zip(states, shares.T, strict=True):
                 yield Estimate("state_probability", draws, {**at, "state": state})
     yield from beyond_records(fit, dict.fromkeys(groups(fit), (min(inspected or [0.0]), max(age))))
-    yield Note(
-        "chain",
-        "States are those of Bogdanoff's chain with each draw's mean and variance. It takes at most one step a year, "
-        "so it allows no early failure: take the risk to a young asset from `failure_probability`.",
-        False,
+    if fit.spec.options.damage_states == "chain":
+        yield Note("chain", CHAIN, False)
+
+
+def states_after(fit: Fit, life: Life, years: float, damage: float = 0.0) -> np.ndarray:
+    """Draws by tenths of damage, and last failure."""
+    if fit.spec.options.damage_states == "life":
+        return damage_shares(life, years, DAMAGE_BANDS, damage)
+    whole, part = divmod(years, 1)
+    before, after = (
+        bogdanoff.damage_shares(life.mean, life.variance, int(whole) + step, DAMAGE_BANDS, damage) for step in (0, 1)
     )
+    return (1 - part) * before + part * after
 
 
 AGE = Input("age", "age from new", "years", minimum=0, maximum=LONGEST)
-SURVIVED = Input("survived", "age at which the asset is known to stand", "years", optional=True, minimum=0)
+SURVIVED = Input("survived", "age at which it is known to stand", "years", optional=True, minimum=0, maximum=LONGEST)
 QUANTITIES = {
     "failure_probability": Quantity(
         "the chance that an asset has failed by an age", failure_probability, (AGE, SURVIVED)
@@ -109,7 +118,7 @@ QUANTITIES = {
         (Input("probability", "the share that has failed", default=(0.1, 0.5, 0.9), above=0, below=1), SURVIVED),
     ),
     "state_probability": Quantity(
-        "Bogdanoff's state vector: the chance of each tenth of damage, and of failure",
+        "the chance of each tenth of damage, and of failure",
         state_probability,
         (
             AGE,
@@ -134,6 +143,13 @@ def out_of_reach(fit: Fit, group: str) -> bool:
     return bool(np.median(life_of(fit, group).mean) > fit.data.detail.of(group)["time"].max())
 
 
+def gives_mean_life(fit: Fit, group: str) -> bool:
+    """Whether the records reach near enough to it, or the prior is the user's judgement."""
+    low, high = fit.priors["mean_life"].quantile([0.05, 0.95])
+    oldest = fit.data.detail.of(group)["time"].max()
+    return bool(high < JUDGED * low or np.median(life_of(fit, group).mean) <= REACH * oldest)
+
+
 def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, Estimate]:
     """One group's sentences, and the estimate that they lead with."""
     life, ages, rows = life_of(fit, group), np.asarray(early.draws), fit.data.detail.of(group)
@@ -152,8 +168,7 @@ def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, E
         f"Of {words.counted(int(rows['count'].sum()), 'asset')}{named(group)}, {failures(rows):,} failed. The fitted "
         f"chance of failure by {oldest:.3g} years, the oldest age on record, is {in_percent(seen, fit.interval)}."
     )
-    low, high = fit.priors["mean_life"].quantile([0.05, 0.95])
-    if high < JUDGED * low or np.median(life.mean) <= REACH * oldest:
+    if gives_mean_life(fit, group):
         return f"{told} Going beyond the records, the {both}", seen
     if np.median(ages) <= oldest:
         told += f" {second} {early.phrase(fit.interval)}.{design}"

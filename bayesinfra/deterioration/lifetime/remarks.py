@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.deterioration.lifetime.life import FAMILIES
+from bayesinfra.deterioration.lifetime.life import FAMILIES, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures
 from bayesinfra.deterioration.lifetime.predictions import out_of_reach
-from bayesinfra.deterioration.populations import named
+from bayesinfra.deterioration.populations import groups, named
 from bayesinfra.records.errors import Note
 
 
@@ -25,6 +25,12 @@ def remarks(fit: Fit) -> Iterator[Note]:
             few.append(f"{count or 'none'} of {words.counted(int(rows['count'].sum()), 'asset')}{named(group)}")
         elif out_of_reach(fit, group):
             short.append(f"{oldest:.3g} years{named(group)}")
+    if lives.size and fit.spec.options.family == "average":
+        weights = (words.percent(life_of(fit, group).is_weibull.mean()) + named(group) for group in groups(fit))
+        message = (
+            f"Gamma and Weibull lives are averaged by how well each fits. The Weibull has {words.listing(weights)}."
+        )
+        yield Note("families", message, False)
     if alike:
         yield Note(
             "one_age",
@@ -52,7 +58,9 @@ def assumptions(fit: Fit) -> Iterator[str]:
     lives: Lives = fit.data.detail
     if not lives.size:
         yield "No asset has been observed. The mean life and its variance are the stated priors, nothing more."
-    if fit.spec.options.family == "gamma":
+    if fit.spec.options.family == "average":
+        yield "Life is gamma or Weibull distributed. The doubt about which is inside every interval."
+    elif fit.spec.options.family == "gamma":
         yield "Life is gamma distributed: damage builds up in many small steps, as in Bogdanoff's chain."
     else:
         yield "Life is Weibull distributed: the yearly risk of failure is a power of age."
@@ -60,6 +68,8 @@ def assumptions(fit: Fit) -> Iterator[str]:
     yield "Assets built in different years are alike, and none is repaired before it fails."
     if not lives.rows["failed"].all():
         yield "An asset's record did not end because it was about to fail. One retired as worn out is a failure."
+    elif lives.size:
+        yield "No asset is left standing. If survivors are missing from the records, lives come out far too short."
     if lives.size:
         yield "Every failure after an asset's entry age was recorded; with no entry age, every failure from new."
     if lives.rows["failed"].any():

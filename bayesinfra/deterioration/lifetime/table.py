@@ -6,14 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import layouts
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
-from bayesinfra.records.errors import Note
+from bayesinfra.deterioration.populations import COUNTS
+from bayesinfra.records.errors import InputError
 from bayesinfra.records.schema import Column, Schema
-from bayesinfra.records.table import Records
+from bayesinfra.records.table import FILE, Records
 
 INSTALLED = (
     "built year_installed installation_year install_year year_built date_installed installation_date install_date "
@@ -69,7 +71,7 @@ SCHEMA = Schema(
         Column(
             "failed",
             "flag",
-            "1 if it failed at that age, 0 if it was still standing; 1 if there is no such column",
+            "1 or F if it failed at that age; 0 or C if it was still standing",
             ("event", "failure", "status", "observed", "故障", "破壊", "破損", "故障有無"),
             missing="keep",
             parse=layouts.read_failed,
@@ -80,6 +82,7 @@ SCHEMA = Schema(
             "the opposite of `failed`, in its place",
             ("survived", "suspended", "打ち切り", "打切り"),
         ),
+        Column("category", "text", "F for failed, and C or S for standing, in the place of `failed`", beside="time"),
         Column(
             "entry",
             "number",
@@ -112,9 +115,7 @@ SCHEMA = Schema(
             "ended", "when it failed; blank if it stands", ENDED, hints=tuple(ENDINGS.split()), parse=layouts.read_dates
         ),
         _date("as_of", "when it was last known to stand, in place of the option", "survey_year survey_date 調査年度"),
-        Column(
-            "count", "count", "how many assets the row stands for; 1 by default", ("assets", "件数", "台数", "基数")
-        ),
+        Column("count", "count", "how many assets the row stands for; 1 by default", ("assets", *COUNTS)),
     ),
     forms=(("time", "failed"), ("time", "censored"), ("installed", "ended"), ("time",), ("installed", "failed")),
 )
@@ -142,29 +143,36 @@ def stock_schema(options: LifetimeOptions) -> Schema:
 
 
 def check_rows(records: Records) -> Records:
-    """The rows with `failed` filled in, whichever way the file gives it."""
+    """The rows with `failed`, whichever way the file gives it. A list of failures alone has none."""
     if "censored" in records:
         censored, failed = numbers(records.frame, "censored"), numbers(records.frame, "failed")
         records.refuse(censored == failed, "censored", "it must be the opposite of the column for `failed`")
         records = records.assign(failed=np.where(np.isnan(failed), 1 - censored, failed))
         records.frame.pop("censored")
-    elif "failed" not in records:
-        message = (
-            f"{records.name}: there is no `failed` column, so every row is taken as a failure. Add the assets that "
-            "still stand, with failed = 0: without them, lives come out too short."
-        )
-        # A column that was not understood may well be the flag, under a name of the user's own.
-        doubtful = any(note.code == "unused" for note in records.notes)
-        advice = " If another column holds the flag, name it with --column failed=HEADER." if doubtful else ""
-        records = records.assign(failed=1.0).noting(Note("all_failed", message + advice, doubtful))
-    records = records.skip(records.frame["failed"].isna(), "no word on whether the asset failed", warning=True)
+    if "failed" in records:
+        advice = "Give 1 or 0: leaving the row out would bias the lives, if it is failures whose records are lost."
+        records.refuse(records.frame["failed"].isna(), "failed", "needs to say whether the asset failed", advice)
     if "count" in records:
         records = records.skip(records.frame["count"].isna(), "no value for the count")
     rows = records.frame
+    failed = numbers(rows, "failed", 1) == 1
     advice = "Give the age by which it had failed, with 0 in a column `last_seen_sound`."
-    records.refuse((rows["time"] == 0) & (rows["failed"] == 1), "time", "the age at a failure must be above 0", advice)
+    records.refuse((rows["time"] == 0) & failed, "time", "the age at a failure must be above 0", advice)
     records.refuse(numbers(rows, "entry", 0) > rows["time"], "entry", "the age at entry cannot be above the last age")
     if "asset" in records:
         several = (rows["asset"] != "") & (numbers(rows, "count", 1) > 1)
         records.refuse(several, "count", "a row that names an asset is one asset; else use --column asset=")
     return records
+
+
+def require_survivors(rows: pd.DataFrame) -> None:
+    """A log of failures leaves out the assets that lasted. Only a table of ages that flags each row is believed."""
+    flags = numbers(rows, "failed")
+    if (flags == 0).any() or not (np.isnan(flags).any() or layouts.INSTALLED in rows):
+        return
+    raise InputError(
+        f"{rows[FILE].iloc[0]}: every asset in the records has failed, and failures alone make lives far too short. "
+        "Add the assets that still stand: with 0 in a column `failed`, or in a register with a blank year of failure. "
+        "If a column already says which stand, name it with --column failed=HEADER. If none is left standing, say so "
+        "with --set all_failed=true."
+    )
