@@ -7,9 +7,9 @@ from benchmarks import measure
 
 def main() -> None:
     kuji = measure.fit("kuji").seconds
-    measure.ratio("Pole decay, three treatments", measure.fit("pole-decay").seconds, "Kuji fit", kuji, at_most=3)
-    extended = measure.fit("pole-decay", "--set", "removal=true", "--set", "resistant=true")
-    measure.ratio("Pole decay, with removal and a resistant share", extended.seconds, "Kuji fit", kuji)
+    measure.ratio("Pole decay, the paper's chain", measure.fit("pole-decay").seconds, "Kuji fit", kuji, at_most=3)
+    extended = measure.fit("pole-decay-advised")
+    measure.ratio("Pole decay, by the defaults", extended.seconds, "Kuji fit", kuji)
 
 
 if __name__ == "__main__":

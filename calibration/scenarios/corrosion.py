@@ -17,7 +17,7 @@ PRIORS = {
     "step_floor": "LogNormal(-6, 1)",
     "step_weight": "LogNormal(0, 0.7)",
 }
-OPTIONS = {"class_width": WIDTH, "classes": CLASSES}
+OPTIONS = {"class_width": WIDTH, "classes": CLASSES, "removal": False, "resistant": False}
 
 
 def survey(rng: np.random.Generator, *, banded: bool, extended: bool) -> tuple[pd.DataFrame, list[Truth]]:
@@ -49,6 +49,21 @@ def survey(rng: np.random.Generator, *, banded: bool, extended: bool) -> tuple[p
     return records, truths
 
 
+def gradual_removal(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    """Depth grows by continuous bursts, and no rule governs removal: its chance rises from 70 mm to 130 mm."""
+    ages = rng.integers(1, 22, 700)
+    decays = rng.uniform(size=len(ages) + 50_000) > rng.uniform(0, 0.2)
+    bursts = rng.uniform(size=(len(decays), 21)) < rng.uniform(0.1, 0.2)
+    depths = (decays[:, None] * bursts * (WIDTH + rng.exponential(rng.uniform(20, 35), bursts.shape))).cumsum(axis=1)
+    surveyed, unremoved = depths[: len(ages)], depths[len(ages) :, 19]
+    risk = rng.uniform(0.1, 0.5) * np.clip((surveyed - 70) / 60, 0, 1)
+    removed = ((rng.uniform(size=risk.shape) < risk) & (np.arange(1, 22) < ages[:, None])).any(axis=1)
+    records = pd.DataFrame({"age": ages, "depth": surveyed[np.arange(len(ages)), ages - 1].round()})
+    return records[~removed], [
+        Truth("depth_exceedance", np.mean(unremoved > depth), inputs={"age": 20, "depth": depth}) for depth in (50, 100)
+    ]
+
+
 SCENARIOS = [
     Scenario("corrosion", "bands", partial(survey, banded=True, extended=False), PRIORS, OPTIONS),
     Scenario("corrosion", "poles", partial(survey, banded=False, extended=False), PRIORS, OPTIONS),
@@ -59,4 +74,5 @@ SCENARIOS = [
         PRIORS | {"resistant_share": "Beta(3, 7)", "removal_probability": "Beta(3, 7)"},
         OPTIONS | {"resistant": True, "removal": True, "removal_depth": REMOVAL_DEPTH},
     ),
+    Scenario("corrosion", "unlike-gradual-removal", gradual_removal, {}),
 ]

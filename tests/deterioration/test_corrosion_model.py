@@ -15,6 +15,7 @@ from bayesinfra.job import plan
 from bayesinfra.records.errors import InputError
 
 pytestmark = pytest.mark.long
+PLAIN = {"removal": False, "resistant": False}
 EXTENSIONS = ("resistant_share", "removal_probability")
 
 
@@ -64,15 +65,12 @@ def study():
 
 @pytest.fixture(scope="module")
 def pf1():
-    return bi.fit("corrosion", treatment("PF-1"))
+    return bi.fit("corrosion", treatment("PF-1"), **PLAIN)
 
 
 @pytest.fixture(scope="module")
 def extended():
-    return {
-        name: bi.fit("corrosion", treatment(name), removal=True, resistant=True, draws=1000)
-        for name in ("untreated", "creosote")
-    }
+    return {name: bi.fit("corrosion", treatment(name), draws=1000) for name in ("untreated", "creosote")}
 
 
 def test_the_sampled_likelihood_and_its_gradient_match_matrix_powers():
@@ -123,7 +121,8 @@ def test_the_chain_misses_untreated_cedar_and_creosote(study):
 
 def test_the_advice_is_the_bundled_remedy(study):
     assert changes.advised(study) == {"removal": True, "resistant": True}
-    assert plan("pole-decay-advised").spec.options == study.spec.reconfigured(study, changes.advised(study)).options
+    advised = study.spec.reconfigured(study, changes.advised(study) | {"class_width": None, "classes": None})
+    assert plan("pole-decay-advised").spec.options.model_dump() == advised.options.model_dump()
     assert re.search(r"years are furthest out \(datasets/pole-decay.csv \(bundled\), rows \d", misfits(study))
 
 
@@ -188,7 +187,7 @@ def test_steel_is_sent_to_its_own_model():
 
 
 def test_the_posterior_matches_a_beta_where_one_year_is_all_there_is():
-    fit = bi.fit("corrosion", pd.DataFrame({"age": 1, "depth": [0, 15, 42], "count": [70, 6, 4]}))
+    fit = bi.fit("corrosion", pd.DataFrame({"age": 1, "depth": [0, 15, 42], "count": [70, 6, 4]}), **PLAIN)
     still = fit.draws("increment_probability")[:, 0]
     assert still.mean() == pytest.approx(71 / 82, abs=0.003)
     assert still.std() == pytest.approx(np.sqrt(71 * 11 / (82**2 * 83)), rel=0.08)
@@ -220,25 +219,25 @@ def test_the_extensions_help_where_the_chain_misses(extended):
     for name, fit in extended.items():
         assert fit.diagnostics.ok
         assert not misfits(fit)
-        plain = bi.fit("corrosion", treatment(name))
+        plain = bi.fit("corrosion", treatment(name), **PLAIN)
         assert bi.compare({"plain": plain, "extended": fit})["fit"].tolist() == ["extended", "plain"]
 
 
 def test_the_fit_says_what_the_records_cannot_identify(extended):
     unknown = {
-        name: " ".join(note.message for note in fit.warnings if note.code == "not_identified")
+        name: " ".join(note.message for note in fit.remarks if note.code == "not_identified")
         for name, fit in extended.items()
     }
     assert not unknown["untreated"]
     assert "is removed" in unknown["creosote"]
     assert "resist" not in unknown["creosote"]
-    one_band = bi.fit("corrosion", treatment("PF-1").query("age_to == 9"), removal=True, resistant=True, draws=1000)
-    assert [note.code for note in one_band.warnings].count("not_identified") == 2
+    one_band = bi.fit("corrosion", treatment("PF-1").query("age_to == 9"), draws=1000)
+    assert [note.code for note in one_band.remarks].count("not_identified") == 2
 
 
 def test_an_update_equals_one_fit_of_everything(pf1):
     table = treatment("PF-1")
-    updated = bi.fit("corrosion", table[table["age_to"] <= 6]).update(table[table["age_to"] > 6])
+    updated = bi.fit("corrosion", table[table["age_to"] <= 6], **PLAIN).update(table[table["age_to"] > 6])
     assert "unit" not in {note.code for note in updated.warnings}
     assert np.array_equal(updated.draws("increment_probability"), pf1.draws("increment_probability"))
 
@@ -256,6 +255,26 @@ def test_an_update_by_pole_in_centimetres_counts_each_pole_once(pf1):
 def test_centimetres_taken_for_millimetres_are_warned_of():
     job = plan("corrosion", pd.DataFrame({"age": [5, 12, 20], "depth": [0, 4.5, 14]}))
     assert [note.code for note in job.spec.prepare(job.records(), job.priors).notes] == ["coarse_classes"]
+
+
+def test_bands_that_start_a_year_apart_include_their_first_age():
+    table = pd.DataFrame({"age_from": [1, 4, 7], "age_to": [3, 6, 9], "depth_from": 0, "depth_to": 10, "count": 5})
+    job = plan("corrosion", table)
+    assert job.spec.prepare(job.records(), job.priors).detail.rows["age_from"].tolist() == [0, 3, 6]
+
+
+def test_poles_that_were_removed_or_resist_are_allowed_for_by_default():
+    """The counts are those that 400 poles planted in each year leave on average."""
+    steps = np.append(0.8, 0.2 * 0.75 ** np.arange(19) / np.sum(0.75 ** np.arange(19)))
+    rows = [
+        (age, 10 * place + 5, round(400 * share))
+        for age in range(3, 22, 3)
+        for place, share in enumerate(by_matrix_power(steps, [age], resistant=0.15, removal=0.3))
+    ]
+    fit = bi.fit("corrosion", pd.DataFrame(rows, columns=["age", "depth", "count"]), draws=1000)
+    found = fit.predict("depth_exceedance", age=20, depth=100).iloc[0]
+    assert found["lower"] < by_matrix_power(steps, [20], resistant=0.15)[10:].sum() < found["upper"]
+    assert found["lower"] > 1.3 * by_matrix_power(steps, [20], resistant=0.15, removal=0.3)[10:].sum()
 
 
 def test_a_new_group_may_come_in_an_update(pf1):

@@ -64,6 +64,11 @@ def test_a_cell_too_many_is_refused_by_row(read):
         read([HEAD, YOUNG, ["3~6年", "", "50.0", "30.0", "", "10.0", "10.0", "10"]])
 
 
+def test_cells_that_may_be_percentages_or_counts_are_asked_about(read):
+    with pytest.raises(InputError, match="row 2: every row adds up to about 100"):
+        read([["", "~10", "~20", "~30"], ["0~3", "90", "6", "4"], ["3~6", "70", "20", "10"]])
+
+
 def test_counts_that_miss_a_size_or_total_are_warned_of(read):
     frame = read([HEAD, YOUNG, ["3~6年", "", "74.2", "22.6", "", "", "", "31"], TOTAL])
     assert "row 3 (杉素材 3~6年): the cells make 30 poles, but the row's size is 31" in said(frame, "row_total")

@@ -50,7 +50,9 @@ def class_weights(lower: ArrayLike, upper: ArrayLike, classes: int) -> np.ndarra
 
 
 def removable(removal_depth: float, class_width: float, classes: int) -> np.ndarray:
-    """The share of each class that is deeper than `removal_depth` (mm)."""
+    """The share of each class that is deeper than `removal_depth` (mm); none if the classes cannot tell."""
+    if not class_width <= removal_depth <= class_width * (classes - 1):
+        return np.zeros(classes)
     return class_weights(removal_depth / class_width, classes, classes)[0]
 
 
@@ -117,6 +119,12 @@ class Decay:
         standing = weights @ states.sum(axis=2, keepdims=True)
         states[:, :, 0] -= self.resistant[:, None]
         return np.asarray(weights @ (states @ later) / standing)
+
+
+def removes(fit: Fit) -> bool:
+    """Whether the fit allows for removal. It cannot where `removal_depth` is beyond its classes."""
+    options, frozen = fit.spec.options, fit.spec.frozen
+    return bool(options.removal and removable(options.removal_depth, frozen["class_width"], frozen["classes"]).any())
 
 
 def decay_of(fit: Fit, group: str | None = None, most: int | None = None) -> Decay:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from bayesinfra.core.columns import numbers
 from bayesinfra.core.distributions import Prior
@@ -19,7 +19,7 @@ from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion import figures, paper, predictions, remarks
 from bayesinfra.deterioration.corrosion.chain import removable
-from bayesinfra.deterioration.corrosion.options import CorrosionOptions
+from bayesinfra.deterioration.corrosion.options import USUAL_DEPTH, CorrosionOptions
 from bayesinfra.deterioration.corrosion.outcomes import Counts, DecayOutlook
 from bayesinfra.deterioration.corrosion.survey import Survey, choose_classes, collapse
 from bayesinfra.deterioration.corrosion.table import SCHEMA, bands, check_rows
@@ -40,6 +40,7 @@ class Corrosion(Model):
     )
     Options = CorrosionOptions
     options: CorrosionOptions
+    superseded: ClassVar = {"removal": False, "resistant": False}
 
     def schema(self) -> Schema:
         return SCHEMA
@@ -96,7 +97,7 @@ class Corrosion(Model):
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         survey = self._survey(records)
         first, last, depth = survey.width, survey.width * (survey.classes - 1), self.options.removal_depth
-        if self.options.removal and not first <= depth <= last:
+        if self.options.removal and depth != USUAL_DEPTH and not first <= depth <= last:
             raise InputError(f"option 'removal_depth': it must be from {first:g} to {last:g} mm (given {depth:g}).")
         tallies, cells = survey.tallies, ("tally", "range")
         arrays = {"group_index": tallies.group, "poles": tallies.counts.sum(axis=1), "years": tallies.years}

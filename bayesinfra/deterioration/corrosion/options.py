@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bayesinfra.core.options import Options, measured
 
+USUAL_DEPTH = 100.0
 Millimetres = Annotated[float, measured("mm"), Field(gt=0)]
 
 
@@ -21,6 +22,6 @@ class CorrosionOptions(Options):
         le=100,
         description="number of depth classes; by default enough to reach 200 mm, from 10 to 40",
     )
-    resistant: bool = Field(default=False, description="fit a share of poles that never decay")
-    removal: bool = Field(default=False, description="fit the removal of deeply decayed poles before the survey")
-    removal_depth: Millimetres = Field(default=100.0, description="depth in mm past which poles may be removed")
+    resistant: bool = Field(default=True, description="fit a share of poles that never decay")
+    removal: bool = Field(default=True, description="fit the removal of deeply decayed poles before the survey")
+    removal_depth: Millimetres = Field(default=USUAL_DEPTH, description="depth in mm past which poles may be removed")

@@ -10,7 +10,7 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Estimate
-from bayesinfra.deterioration.corrosion.chain import decay_of
+from bayesinfra.deterioration.corrosion.chain import decay_of, removes
 from bayesinfra.deterioration.corrosion.table import OLDEST
 from bayesinfra.deterioration.populations import groups, in_percent, named, place
 from bayesinfra.records.errors import Note
@@ -53,7 +53,7 @@ def beyond_classes(fit: Fit, depth: list[float]) -> Iterator[Note]:
 
 def _age_notes(fit: Fit, age: list[float]) -> Iterator[Note]:
     yield from beyond_records(fit, dict.fromkeys(groups(fit), max(age)))
-    if "removal_probability" in fit.posterior:
+    if removes(fit):
         yield Note("removal", "These figures are for poles that are left standing however deep their decay.", False)
 
 
@@ -107,7 +107,7 @@ def answer(fit: Fit) -> Answer:
     told = f"runs from {parts[least]} to {parts[most]}" if len(parts) > 2 else f"is {words.listing(parts)}"
     sentence = (
         f"The share of poles decayed past {depth:g} mm at {QUOTED_AGE:g} years"
-        f"{', if none is removed,' if 'removal_probability' in fit.posterior else ''} "
+        f"{', if none is removed,' if removes(fit) else ''} "
         f"{told}."
     )
     if any(isinstance(each, Note) and each.code == "extrapolation" for each in results):

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Estimate, bounds
+from bayesinfra.deterioration.corrosion.chain import removes
 from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.populations import by_group, groups, named
 from bayesinfra.records.errors import Note
@@ -34,7 +35,7 @@ def remarks(fit: Fit) -> Iterator[Note]:
         ),
     }
     for name, (what, why) in extensions.items():
-        if name not in fit.posterior:
+        if name not in fit.posterior or (name == "removal_probability" and not removes(fit)):
             continue
         before = np.ptp(fit.priors[name].quantile([0.05, 0.95]))
         for group, draws in zip(groups(fit), by_group(fit, name).T, strict=True):
@@ -42,7 +43,7 @@ def remarks(fit: Fit) -> Iterator[Note]:
             value = Estimate(name, draws).phrase(fit.interval)
             if upper - lower > UNLEARNED * before or len(survey.panels[group]) < 2:
                 message = f"The records{named(group)} cannot identify {what}, {value}: {why}"
-                yield Note("not_identified", f"{message} Predictions lean on the prior '{name}'.")
+                yield Note("not_identified", f"{message} That doubt, from the prior '{name}', is in the answer.", False)
             else:
                 none = ", so they show little or no sign of it" if upper < NEGLIGIBLE else ""
                 yield Note(name, f"The records{named(group)} put {what} at {value}{none}.", False)
@@ -57,7 +58,7 @@ def assumptions(fit: Fit) -> Iterator[str]:
     yield "Each year's advance is independent of the pole's age, of its depth and of other poles."
     yield "Poles planted in different years are alike, so old poles show how young ones will age."
     yield "An age band is an even mix of its years: a band of 0 to 3 has had one, two or three years of decay."
-    if fit.spec.options.removal:
+    if removes(fit):
         yield (
             f"Before the survey, poles past {fit.spec.options.removal_depth:g} mm were removed at a steady yearly "
             "rate, and no others. That depth is set, not estimated. Predictions are for poles left standing."

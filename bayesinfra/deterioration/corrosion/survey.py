@@ -226,11 +226,21 @@ def collapse(records: Records, width: float, classes: int) -> Survey:
     rows = rows[counted & ~earlier]
     if not (rows["age_to"] > 0).any():
         raise InputError("The records hold no pole that is older than 0 years, so they say nothing about decay.")
+    if _bands_include_their_start(rows):
+        rows = rows.assign(age_from=np.maximum(rows["age_from"] - (rows["age_to"] > rows["age_from"]), 0))
+        message = "Each age band starts a year after the one before it ends, so each is taken to include its first age."
+        notes.append(Note("assumed", message, False))
     exact = (rows["age_from"] == rows["age_to"]) & (rows["age_to"] > 0)
     rounded = np.maximum(np.round(rows["age_to"] * AGE_STEPS), 1) / AGE_STEPS
     rows = rows.assign(**{name: rows[name].where(~exact, rounded) for name in AGES})
     notes += [*populations.ungrouped_notes(rows, "pole"), *_class_notes(rows, source, width, classes)]
     return Survey(rows, width, classes, tuple(notes))
+
+
+def _bands_include_their_start(rows: pd.DataFrame) -> bool:
+    """Whether they run 1 to 3, 4 to 6, 7 to 9, where the model's own run 0 to 3, 3 to 6, 6 to 9."""
+    ages = np.unique(rows.loc[rows["age_to"] > rows["age_from"], AGES].to_numpy(), axis=0)
+    return len(ages) > 2 and np.allclose(ages[1:, 0] - ages[:-1, 1], 1)
 
 
 def _in_classes(start: pd.Series, end: pd.Series, classes: int) -> tuple[np.ndarray, np.ndarray]:
@@ -262,11 +272,3 @@ def _class_notes(rows: pd.DataFrame, source: pd.DataFrame, width: float, classes
             "depths are not in mm, give their unit with --unit; if they are, set a finer `class_width`."
         )
         yield Note("coarse_classes", message)
-    ages = np.unique(rows.loc[rows["age_to"] > rows["age_from"], AGES].to_numpy(), axis=0)
-    if len(ages) > 2 and np.allclose(ages[1:, 0] - ages[:-1, 1], 1):
-        start, end = ages[1]
-        message = (
-            f"Each age band starts a year after the one before it ends. A band of {start:g} to {end:g} is read as the "
-            f"ages above {start:g} and up to {end:g}; if it includes age {start:g}, write {start - 1:g} to {end:g}."
-        )
-        yield Note("age_gaps", message)

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.corrosion.wide import read_wide
+from bayesinfra.deterioration.populations import COUNTS
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 
@@ -65,7 +66,7 @@ SCHEMA = Schema(
             maximum=2000,
             hints=("loss", "penetration", "腐食", "腐蝕", "腐蚀", "減肉"),
         ),
-        Column("count", "count", "how many poles; 1 if there is no such column", ("poles", "n", "本数", "件数")),
+        Column("count", "count", "how many poles; 1 if there is no such column", ("poles", *COUNTS)),
     ),
     forms=(
         (*BAND, "count"),

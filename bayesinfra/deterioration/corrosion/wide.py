@@ -50,8 +50,10 @@ def _records(block: Block, grid: Grid, titles: list[str], notes: list[Note]) -> 
     kind = "counts" if are_counts else "percentages of each row's last number"
     notes.append(Note("assumed", f"{file}: read as age bands by depth classes, with cells that are {kind}.", False))
     if not sized and len(parsed) > 1 and all(abs(cells.sum() - 100) <= 2 for cells, _ in parsed):
-        message = "every row adds up to about 100. If the cells are percentages, end each row with its number of poles."
-        notes.append(Note("row_total", f"{file}: {message}"))
+        raise InputError(
+            f"{file}, row {block.lines[0].row}: every row adds up to about 100, so the cells may be percentages or "
+            "counts. End each row with its number of poles."
+        )
     depths, years = _scales(block, grid.units, titles, file, notes)
 
     for line, (cells, size) in zip(block.lines, parsed, strict=True):
