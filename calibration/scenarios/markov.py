@@ -12,7 +12,7 @@ GRADES = np.array(list("dcba"))
 STEPS = ((0, 1), (1, 2), (2, 3))
 WITH_REPAIR = ((0, 1), (0, 2), (1, 0), (1, 2), (2, 3))
 PRIORS = {"rate": "LogNormal(-2.3, 0.6)", "hazard_ratio": "LogNormal(0, 0.4)", "group_sd": "HalfNormal(0.5)"}
-OPTIONS = {"states": "d,c,b,a", "pace": "steady"}
+OPTIONS = {"states": "d,c,b,a", "pace": "steady", "wear": False, "repairs": "omit"}
 PACE = {"year_sd": "HalfNormal(0.5)", "drift_sd": "HalfNormal(0.1)", "pace_shared": "Beta(2, 2)"}
 Moves = tuple[tuple[int, int], ...]
 Simulated = tuple[pd.DataFrame, list[Truth]]
@@ -118,6 +118,33 @@ def yearly(rng: np.random.Generator) -> Simulated:
     return pd.DataFrame(rows, columns=["asset", "time", "state"]), truths
 
 
+def ordered_repairs(rng: np.random.Generator) -> Simulated:
+    """Repairs are no steady chance: an inspection that finds b or a orders one, for some time before the next."""
+    rates, share, rows = rng.lognormal(-2.3, 0.3, 3), rng.uniform(0.2, 0.6), []
+    for asset in range(100):
+        state = int(rng.integers(0, 3))
+        for age in range(0, 30, 5):
+            rows.append((f"wall {asset}", age, GRADES[state]))
+            repaired = state >= 2 and rng.uniform() < share
+            state = _walk(rng, STEPS, rates, 0, rng.uniform(0, 5)) if repaired else _walk(rng, STEPS, rates, state, 5)
+    return pd.DataFrame(rows, columns=["asset", "time", "state"]), _truths(STEPS, rates)[:2]
+
+
+def ageing_stock(rng: np.random.Generator) -> Simulated:
+    """Stays are Weibull, so an asset is likelier to leave a grade the longer it has had it. The stock is young."""
+    built, shape = rng.integers(1985, 2008, 200), rng.uniform(1.2, 2.2)
+    moves = built[:, None] + (rng.lognormal(2.8, 0.2, 3) * rng.weibull(shape, (len(built), 3))).cumsum(axis=1)
+    rows = [
+        (f"wall {asset}", year, GRADES[np.sum(moves[asset] <= year)])
+        for asset in range(len(built))
+        for year in range(2000, 2013, 2)
+        if year >= built[asset]
+    ]
+    later = np.bincount((moves <= 2020).sum(axis=1), minlength=len(GRADES)).tolist()
+    truths = [Truth("stock", count, {"state": grade}, {"time": 8}) for grade, count in zip(GRADES, later, strict=True)]
+    return pd.DataFrame(rows, columns=["asset", "time", "state"]), truths
+
+
 SCENARIOS = (
     Scenario("markov", "panel", panel, PRIORS, OPTIONS),
     Scenario("markov", "yearly-pace", yearly, PRIORS | PACE, OPTIONS | {"pace": "yearly"}),
@@ -130,4 +157,6 @@ SCENARIOS = (
         PRIORS,
         OPTIONS | {"transitions": "d-c,d-b,c-d,c-b,b-a", "covariates": "coated", "effects": "each"},
     ),
+    Scenario("markov", "unlike-ordered-repairs", ordered_repairs, {}),
+    Scenario("markov", "unlike-ageing-stock", ageing_stock, {}),
 )

@@ -205,6 +205,7 @@ def test_predictions_warn_beyond_the_records(fit, rich):
     [
         ("state_probability", {"time": 5, "start": "e"}, "unknown grade 'e'"),
         ("state_probability", {"time": -1}, "at least 0"),
+        ("stock", {"time": 1e9}, "at most 1000"),
         ("state_probability", {"time": 5, "material": "wood"}, "unknown material 'wood'"),
         ("remaining_life", {"asset": "X"}, "No asset is called 'X'"),
         ("remaining_life", {"asset": "W0001", "start": "d"}, "its own grade"),
@@ -329,10 +330,10 @@ def test_the_answer_gives_the_category_with_the_shortest_life(rich):
     assert row["median"] == pytest.approx(steel)
 
 
-def test_a_life_beyond_the_records_is_a_warning_once_repairs_are_seen(fit, walls):
+def test_a_life_beyond_the_records_is_a_warning_once_repairs_are_left_out(fit, walls):
     assert "extrapolation" in {note.code for note in fit.remarks} - codes(fit)
     repaired = walls[walls["state"] == "b"].tail(1).assign(time=2020, state="d")
-    assert "extrapolation" in codes(fit.update(repaired))
+    assert "extrapolation" in codes(steady([walls, repaired], repairs="omit"))
 
 
 def test_a_life_that_the_answer_disowns_is_given_for_no_asset(walls):
@@ -395,7 +396,7 @@ def test_psor_gives_msm_s_rates_and_probabilities(shared):
 @pytest.mark.parametrize(
     ("pattern", "code", "message"),
     [
-        ("nbi_nebraska_panel.csv", "repairs", "62 intervals"),
+        ("nbi_nebraska_panel.csv", "repairs", "In 62 intervals"),
         ("nbi_alabama/*.txt", "duplicate", "not counted twice"),
         ("japan_nagano_bridges.csv", "misfit", "still in grade I"),
     ],
@@ -403,5 +404,6 @@ def test_psor_gives_msm_s_rates_and_probabilities(shared):
 def test_public_records_go_from_file_to_report(shared, cli, pattern, code, message):
     outcome = cli("fit", "markov", *sorted((shared / "deterioration").glob(pattern)), "--json", "--report", "r.html")
     assert outcome.code == 0
-    assert any(note["code"] == code and message in note["message"] for note in outcome.json["warnings"])
+    told = [*outcome.json["warnings"], *outcome.json["notes"]]
+    assert any(note["code"] == code and message in note["message"] for note in told)
     assert "The stock by grade" in Path("r.html").read_text(encoding="utf-8")

@@ -41,11 +41,26 @@ def told(history):
 
 
 def test_unsorted_repeated_single_and_repaired(history):
-    found = history(PANEL + "A,2010,b\nB,2001,c\nA,2000,d\nA,2004,c\nA,2004,c\nA,2015,d\nA,2020,d\n")
+    found = history(PANEL + "A,2010,b\nB,2001,c\nA,2000,d\nA,2004,c\nA,2004,c\nA,2015,d\nA,2020,d\n", repairs="omit")
     assert intervals(found) == [("c", "b", 6, 1), ("d", "c", 4, 1), ("d", "d", 5, 1)]
     assert re.match(r"1 interval left out as repairs.*row 7\)", told(found)["repairs"])
     assert told(found)["seen_once"].startswith("1 asset seen only once")
     assert (found.stock.start.tolist(), found.stock.years.tolist()) == ([0, 1], [0, 19])
+
+
+def test_a_grade_that_improves_is_a_move_of_its_own(history):
+    found = history(PANEL + "A,2000,c\nA,2004,b\nA,2010,d\nB,2000,c\nB,2003,d\n")
+    assert intervals(found) == [("b", "d", 6, 1), ("c", "b", 4, 1), ("c", "d", 3, 1)]
+    assert found.repairs == ((1, 0), (2, 0)) and not any(note.warning for note in found.notes)
+
+
+def test_the_years_in_a_grade_start_again_with_each_change(history):
+    grades = dict(zip(range(2000, 2012), "ddddddddccdd", strict=True))
+    found = history(
+        PANEL + "".join(f"A,{year},{grade}\n" for year, grade in grades.items()) + "B,2011,d\n", states="d,c"
+    )
+    assert found.cases.stayed.tolist() == [0, 1, 3, 3, 3, 7, 7, 7, 0, 1, 0]
+    assert found.stock.stayed.tolist() == [1, 0]
 
 
 def test_the_forms_meet_in_one_fit(history):

@@ -20,6 +20,7 @@ CELLS = 400_000
 """Polynomial values held at once."""
 MOST_KINDS = 5000
 """With more kinds of interval than this, the statement and the checks take a random sample of the intervals."""
+UNKNOWN = -1.0
 FIRST, AFTER_STAY, AFTER_MOVE = range(3)
 
 
@@ -29,6 +30,7 @@ class Cases:
 
     `terms` is cases by scaled covariate terms. `row` is the position of the record that closed the interval.
     `window` is cases by the two ends of its calendar years, or zeros. `previous` is what the asset did just before.
+    `stayed` is the years for which it had been seen in `start`, or `UNKNOWN`; `wear` is cases by `wear.terms`.
     """
 
     start: np.ndarray
@@ -40,15 +42,20 @@ class Cases:
     row: np.ndarray
     window: np.ndarray
     previous: np.ndarray
+    stayed: np.ndarray
+    wear: np.ndarray
 
     @classmethod
     def of(cls, start: np.ndarray, years: np.ndarray, group: np.ndarray, terms: np.ndarray, **known: Any) -> Cases:
         """Unless more is `known`: one undated asset each, with no end and no past."""
         size = len(start)
         usual = {"end": start, "count": np.ones(size), "row": np.arange(size), "previous": np.zeros(size, np.int8)}
-        return cls(
-            start, years=years, group=group, terms=terms, **usual | {"window": np.zeros((size, 2), np.int32)} | known
-        )
+        usual |= {
+            "window": np.zeros((size, 2), np.int32),
+            "stayed": np.full(size, UNKNOWN),
+            "wear": np.zeros((size, 2)),
+        }
+        return cls(start, years=years, group=group, terms=terms, **usual | known)
 
     def __len__(self) -> int:
         return len(self.start)
@@ -58,7 +65,7 @@ class Cases:
 
     def counted(self) -> tuple[Cases, np.ndarray]:
         """Those alike as one case each; and which of these each original became."""
-        kind, first = kinds([self.start, self.end, self.years, self.group, *self.terms.T, *self.window.T])
+        kind, first = kinds([self.start, self.end, self.years, self.group, *self.terms.T, *self.window.T, self.stayed])
         return replace(self.take(first), count=np.bincount(kind, self.count, len(first))), kind
 
     def bands(self, values: np.ndarray, count: int) -> np.ndarray:
@@ -114,7 +121,7 @@ def compress(cases: Cases) -> Cases:
     points = np.column_stack(list(itertools.compress(axes, continuous)))
     exponents = _exponents(points)
     stepped = [axis for axis, smooth in zip(axes, continuous, strict=True) if not smooth]
-    kind, _ = kinds([cases.start, cases.end, cases.group, *cases.window.T, *stepped])
+    kind, _ = kinds([cases.start, cases.end, cases.group, *cases.window.T, cases.stayed, *stepped])
     weight = cases.count.astype(float)
     for members in np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1]):
         while len(members) > 2 * len(exponents):

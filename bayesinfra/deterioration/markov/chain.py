@@ -69,6 +69,14 @@ class Chain:
             reach |= np.outer(reach[:, via], reach[via])
         return reach
 
+    @property
+    def rises(self) -> Chain:
+        """Of every move to a better grade."""
+        return replace(self, moves=tuple((start, end) for start in range(self.size) for end in range(start)))
+
+    def with_moves(self, more: tuple[tuple[int, int], ...]) -> Chain:
+        return replace(self, moves=(*self.moves, *more)) if more else self
+
     def generator(self, rates: np.ndarray) -> np.ndarray:
         """The matrix (…, from, to) of rates, whose rows sum to zero."""
         matrix = np.zeros((*rates.shape[:-1], self.size, self.size))

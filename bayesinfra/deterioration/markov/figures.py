@@ -13,10 +13,10 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Chart, Estimate, bounds
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.cases import Tally
+from bayesinfra.deterioration.markov.headline import leading_grade
 from bayesinfra.deterioration.markov.outcomes import Found
 from bayesinfra.deterioration.markov.pace import Pace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.deterioration.markov.remarks import leading_grade
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,10 +33,11 @@ def charts(fit: Fit) -> Iterator[Chart]:
     start = leading_grade(history, rates.end)
     banded = rates.chain.size <= MOST_BANDS
     drawn = f"with {level} intervals" if banded else "as medians"
+    upkeep = "is kept up as in the past" if history.repairs_unseen else "is never repaired"
     doubt = f"The {level} intervals hold both the doubt about the rates and plain luck."
     yield Chart(
         "The chance of each grade over time",
-        f"For an asset{rates.whose} that starts in grade {rates.chain.states[start]} and is never repaired, {drawn}. "
+        f"For an asset{rates.whose} that starts in grade {rates.chain.states[start]} and {upkeep}, {drawn}. "
         "Any grey stretch is longer than any asset in the records was followed.",
         partial(_draw_chances, fit, rates, start),
     )

@@ -12,7 +12,8 @@ import pandas as pd
 
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
-from bayesinfra.deterioration.markov.cases import AFTER_MOVE, AFTER_STAY, FIRST, Cases, Tally, compress
+from bayesinfra.deterioration.markov import wear
+from bayesinfra.deterioration.markov.cases import AFTER_MOVE, AFTER_STAY, FIRST, UNKNOWN, Cases, Tally, compress, kinds
 from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.covariates import Design
@@ -27,6 +28,8 @@ NO_GROUP = "(no group)"
 LONGEST_LIKELY = 200
 """Years. A longer interval is more likely a slip, or a time in days."""
 CALENDAR = (1800, 2200)
+MOST_PROFILES = 60
+"""The sampler needs a generator for each window, group and set of covariates. This many are quick enough."""
 LONG_UNSEEN = 10
 """Years without an inspection, after which an asset may no longer stand."""
 
@@ -63,7 +66,7 @@ class History:
     """−1 where the row names none."""
     from_new: np.ndarray
     rises: Cases
-    """The intervals left out as repairs."""
+    """The intervals in which the grade improved, though none of the chain's moves allows it."""
     stock: Cases
     """Each asset in its latest grade, with the years from then to the newest inspection of all."""
     newest: float | None
@@ -76,6 +79,40 @@ class History:
     def by_age(self) -> bool:
         """Whether the evidence is mostly single inspections with an age."""
         return bool(np.average(self.from_new, weights=self.cases.count) > 0.5)
+
+    @property
+    def repairs_unseen(self) -> bool:
+        """Whether the rates are net of repairs that single inspections cannot show, and nobody has ruled those out."""
+        return self.by_age and self.options.repairs == "fit" and self.options.from_new != "always"
+
+    @cached_property
+    def repairs(self) -> tuple[tuple[int, int], ...]:
+        """The moves that are fitted beside the chain's: each kind of rise that was seen."""
+        seen = zip(self.rises.start.tolist(), self.rises.end.tolist(), strict=True)
+        return tuple(sorted(set(seen))) if self.options.repairs == "fit" else ()
+
+    @property
+    def repair_places(self) -> np.ndarray:
+        """Where they stand among the chain's `rises`."""
+        return np.array(list(map(self.chain.rises.moves.index, self.repairs)), dtype=int)
+
+    @cached_property
+    def repairs_tied(self) -> bool:
+        """Whether groups and covariates multiply the repairs too, as they must where parting them would be slow."""
+        cases, options = self.distinct, self.options
+        if not self.repairs or options.exact or options.effects == "each" or not (self.groups or self.design.terms):
+            return False
+        return len(kinds([cases.group, *cases.terms.T, *cases.window.T])[1]) > MOST_PROFILES
+
+    @cached_property
+    def wears(self) -> bool:
+        """Whether assets of one grade and year differ in how long they had been in it, so that wear can show."""
+        return bool(self.cases.wear.any())
+
+    @cached_property
+    def gap(self) -> float:
+        """The usual years between dated inspections."""
+        return float(np.median(self.cases.years[self.cases.window[:, 0] > 0]))
 
     @property
     def held(self) -> np.ndarray:
@@ -94,7 +131,7 @@ class History:
     @cached_property
     def tally(self) -> Tally:
         """What the statement observes. An interval from a grade that cannot be left is certain, and says nothing."""
-        telling = np.isin(self.cases.start, self.chain.transient)
+        telling = np.isin(self.cases.start, self.chain.with_moves(self.repairs).transient)
         return Tally.of(self.cases.take(telling | ~telling.any()), self.chain.size)
 
     @cached_property
@@ -142,16 +179,23 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     from_new = np.arange(len(years)) >= len(years) - len(aged)
     window = windows(np.where(from_new | (newest is None), np.nan, links.time[closing] - years), years)
     ends = {"end": links.state[closing], "count": links.count[closing], "row": closing, "window": window}
+    wearing = options.wear and options.pace == "yearly" and newest is not None
+    stayed = wear.years_in_grade(links) if wearing else np.full(len(rows), UNKNOWN)
+    ends["stayed"] = np.where(opening == closing, UNKNOWN, stayed[opening])
     every = Cases.of(start, years, group[opening], terms[opening], **ends)
 
     kept, repaired, notes = _usable(rows, every, opening, chain, design, options)
     moved = np.full(len(rows), FIRST)
-    moved[closing[kept]] = np.where(every.start == every.end, AFTER_STAY, AFTER_MOVE)[kept]
+    moved[closing[kept & ~repaired]] = np.where(every.start == every.end, AFTER_STAY, AFTER_MOVE)[kept & ~repaired]
     cases = replace(every, previous=np.where(opening == closing, FIRST, moved[opening])).take(kept)
+    if wearing and len(cases):
+        cases = replace(cases, wear=wear.terms(cases))
 
     last = links.latest
     lag = np.zeros(len(last)) if newest is None else np.round(np.nan_to_num(newest - links.time[last]), 11)
-    stock = Cases.of(links.state[last], lag, group[last], terms[last], count=links.count[last], row=last)
+    stock = Cases.of(
+        links.state[last], lag, group[last], terms[last], count=links.count[last], row=last, stayed=stayed[last]
+    )
     doubts = list(_doubts(links, cases, chain))
     if any(note.code == "order" for note in doubts):
         notes = [replace(note, warning=False) if note.code == "repairs" else note for note in notes]
@@ -177,7 +221,8 @@ def _usable(
         column = "state" if has(rows, "state")[cases.row[first]] else "state_after"
         rule = f"no allowed move leads here from grade {chain.states[cases.start[first]]}; see --set transitions"
         Records(rows).refuse(np.isin(np.arange(len(rows)), cases.row[same]), column, rule)
-    blank = known & ~instant & ~repaired & np.isnan(cases.terms).any(axis=1)
+    omitted = repaired & (options.repairs == "omit")
+    blank = known & ~instant & ~omitted & np.isnan(cases.terms).any(axis=1)
 
     def left_out(code: str, which: np.ndarray, where: np.ndarray, reason: str, warning: bool) -> list[Note]:
         if not which.any():
@@ -187,11 +232,14 @@ def _usable(
 
     gaps = words.listing(each.name for each in design.covariates if not has(rows, each.column).all())
     notes = [
-        *left_out("repairs", repaired, cases.row, "as repairs, because the grade improved", True),
+        *left_out("repairs", omitted, cases.row, "as repairs, because the grade improved", True),
         *left_out("blank_covariate", blank, opening, f"for a blank covariate among {gaps}", True),
         *left_out("skipped", instant, cases.row, "because no time passed", False),
     ]
-    return known & ~(instant | repaired | blank), repaired, notes
+    if (fitted := repaired & ~omitted & ~blank).any():
+        count, where = words.counted(int(cases.count[fitted].sum()), "interval"), cite(rows.iloc[cases.row[fitted]])
+        notes.append(Note("repairs", f"In {count} the grade improved, which is fitted as a repair ({where}).", False))
+    return known & ~(instant | omitted | blank), repaired & ~blank, notes
 
 
 def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) -> Iterator[Note]:
@@ -205,7 +253,7 @@ def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) 
     if from_new.any():
         count = words.counted(int(cases.count[from_new].sum()), "interval")
         message = f"{count} counted from age 0, taking the asset to have been built in grade {chain.states[0]}"
-        yield Note("from_new", f"{message} and never repaired.", False)
+        yield Note("from_new", f"{message}.", False)
     elif not np.isnan(links.age[links.first]).all():
         message = "The years before each asset's first inspection are not used, since repairs then are unknown"
         yield Note("from_new", f"{message} (--set from_new=always uses them).", False)
@@ -227,6 +275,7 @@ def _doubts(links: Links, cases: Cases, chain: Chain) -> Iterator[Note]:
             f"the records run the other way with time. Unless that is all repairs, fit again with "
             f"--set states={','.join(reversed(chain.states))}.",
             remedy={"states": list(reversed(chain.states))},
+            caution="The grades look backwards: check their order first.",
         )
     if (long := cases.years > LONGEST_LIKELY).any():
         yield Note(

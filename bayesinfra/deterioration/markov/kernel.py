@@ -21,6 +21,10 @@ LONG = 16.0
 """The most expected jumps, Λt, for which the series is summed directly."""
 MOST_JUMPS = 1e12
 Array = np.ndarray
+BLOCK = 64
+"""Strands that are worked on side by side. A strand is one row of the powers of one profile's B."""
+INDEX = np.uint64
+"""An index that cannot be negative spares numba a test at each use, which is most of the work in the inner loops."""
 FAST = {"reassoc", "contract"}
 inner = register_jitable(error_model="numpy", fastmath=FAST)
 
@@ -114,29 +118,59 @@ def _long_intervals(
 
 
 @inner
-def _raise(powers: Array, row: int, terms: int, stay: Array, step: Array, moves: Array) -> None:
-    """Fill one row of B⁰, B¹, …, where B has `stay` on its diagonal and `step` at `moves`."""
-    powers[row, row, 0] = 1.0
+def _raise(powers: Array, strands: int, terms: int, stay: Array, step: Array, moves: Array) -> None:
+    """Fill each strand's B¹, B², … from its B⁰, where B has `stay` on its diagonal and `step` at `moves`."""
     for k in range(1, terms):
+        before, now = INDEX(k - 1), INDEX(k)
         for j in range(len(stay)):
-            powers[row, j, k] = powers[row, j, k - 1] * stay[j]
+            for s in range(strands):
+                powers[now, j, s] = powers[before, j, s] * stay[j, s]
         for move in range(len(step)):
-            powers[row, moves[move, 1], k] += powers[row, moves[move, 0], k - 1] * step[move]
+            source, target = INDEX(moves[move, 0]), INDEX(moves[move, 1])
+            for s in range(strands):
+                powers[now, target, s] += powers[before, source, s] * step[move, s]
 
 
 @inner
 def _lower(
-    powers: Array, pull: Array, row: int, terms: int, stay: Array, step: Array, moves: Array, out: Array
+    powers: Array, pull: Array, strands: int, terms: int, stay: Array, step: Array, moves: Array, out: Array
 ) -> None:
-    """`_raise` backwards: carry the slopes in the powers to the log rates in `out`, and clear them."""
+    """`_raise` backwards: carry the slopes in the powers to those in each strand's `step`, which go to `out`."""
     for k in range(terms - 1, 0, -1):
+        before, now = INDEX(k - 1), INDEX(k)
         for move in range(len(step)):
-            source, target = moves[move, 0], moves[move, 1]
-            out[move] += step[move] * powers[row, source, k - 1] * (pull[row, target, k] - pull[row, source, k])
-            pull[row, source, k - 1] += pull[row, target, k] * step[move]
+            source, target = INDEX(moves[move, 0]), INDEX(moves[move, 1])
+            for s in range(strands):
+                out[move, s] += powers[before, source, s] * (pull[now, target, s] - pull[now, source, s])
+            for s in range(strands):
+                pull[before, source, s] += pull[now, target, s] * step[move, s]
         for j in range(len(stay)):
-            pull[row, j, k - 1] += pull[row, j, k] * stay[j]
-            pull[row, j, k] = 0.0
+            for s in range(strands):
+                pull[before, j, s] += pull[now, j, s] * stay[j, s]
+
+
+@inner
+def _clear(values: Array, strands: int) -> None:
+    for j in range(len(values)):
+        for s in range(strands):
+            values[j, s] = 0.0
+
+
+@inner
+def _uniformise(log_rates: Array, moves: Array, stay: Array, step: Array, strand: int) -> float:
+    """Write one profile's B at `strand`, and return Λ."""
+    fastest = 0.0
+    for j in range(len(stay)):
+        stay[j, strand] = 0.0
+    for move in range(len(moves)):
+        step[move, strand] = math.exp(log_rates[move])
+        stay[moves[move, 0], strand] += step[move, strand]
+        fastest = max(fastest, stay[moves[move, 0], strand])
+    for j in range(len(stay)):
+        stay[j, strand] = 1 - stay[j, strand] / fastest
+    for move in range(len(moves)):
+        step[move, strand] /= fastest
+    return fastest
 
 
 @numba.njit(error_model="numpy", fastmath=FAST)
@@ -151,58 +185,69 @@ def interval_likelihood(
     size = 0
     for move in range(len(moves)):
         size = max(size, moves[move, 0] + 1, moves[move, 1] + 1)
-    most = _terms(LONG, size)
-    powers, pull = np.zeros((size, size, most)), np.zeros((size, size, most))
-    series, inverse, stay, step = np.zeros(most), np.zeros(most), np.zeros(size), np.zeros(len(moves))
+    most, room = _terms(LONG, size), min(BLOCK, size * len(log_rates))
+    # Strands lie along the last axis, so that the processor takes several in one step.
+    powers, pull = np.empty((most, size, room)), np.empty((most, size, room))
+    stay, step, by_step = np.empty((size, room)), np.empty((len(moves), room)), np.empty((len(moves), room))
+    series, inverse = np.zeros(most), np.zeros(most)
     for k in range(1, most):
         inverse[k] = 1 / k
     by_rate, by_years, jumps = np.zeros(log_rates.shape), np.zeros(len(log_years)), np.zeros(len(log_years))
-    total, used = 0.0, np.zeros(size)
+    owner, row_zero, longest = np.empty(room, np.int64), np.empty(len(log_rates), np.int64), np.zeros(len(log_rates))
 
-    for profile in range(len(log_rates)):
-        fastest = 0.0
-        for j in range(size):
-            stay[j] = used[j] = 0.0
-        for move in range(len(moves)):
-            step[move] = math.exp(log_rates[profile, move])
-            stay[moves[move, 0]] += step[move]
-            fastest = max(fastest, stay[moves[move, 0]])
-        for j in range(size):
-            stay[j] = 1 - stay[j] / fastest
-        for move in range(len(moves)):
-            step[move] /= fastest
+    total, done = 0.0, 0
+    while done < len(log_rates):
+        # A block of profiles, each with a strand for the grades that its intervals start from.
+        _clear(powers[0], room)
+        strands, terms, profile = 0, 0, done
+        while profile < len(log_rates) and strands + size <= room:
+            fastest, first, last = _uniformise(log_rates[profile], moves, stay, step, strands), size, 0
+            for case in range(edges[profile], edges[profile + 1]):
+                jumps[case] = fastest * math.exp(log_years[case])
+                if not 0 < jumps[case] < MOST_JUMPS:
+                    return np.full((), -np.inf), by_rate, by_years
+                longest[profile] = max(longest[profile], jumps[case])
+                first, last = min(first, ends[case, 0]), max(last, ends[case, 0])
+            if longest[profile] > LONG:
+                first, last = 0, size - 1
+            row_zero[profile], terms = strands - first, max(terms, _terms(min(longest[profile], LONG), size))
+            for s in range(strands, strands + last - first + 1):
+                powers[0, s - row_zero[profile], s], owner[s] = 1.0, profile
+                for j in range(size):
+                    stay[j, s] = stay[j, strands]
+                for move in range(len(moves)):
+                    step[move, s] = step[move, strands]
+            strands, profile = strands + last - first + 1, profile + 1
+        _raise(powers, strands, terms, stay, step, moves)
+        for k in range(terms):
+            _clear(pull[k], strands)
 
-        low, high = edges[profile], edges[profile + 1]
-        longest = 0.0
-        for case in range(low, high):
-            jumps[case] = fastest * math.exp(log_years[case])
-            if not 0 < jumps[case] < MOST_JUMPS:
-                return np.full((), -np.inf), by_rate, by_years
-            longest, used[ends[case, 0]] = max(longest, jumps[case]), 1.0
-        terms = _terms(min(longest, LONG), size)
-        for row in range(size):
-            if used[row] or longest > LONG:
-                _raise(powers, row, terms, stay, step, moves)
+        for own in range(done, profile):
+            for case in range(edges[own], edges[own + 1]):
+                strand, end, mean = INDEX(row_zero[own] + ends[case, 0]), INDEX(ends[case, 1]), jumps[case]
+                if mean > LONG:
+                    continue
+                needed, term, chance, moment = _terms(mean, size), 1.0, powers[0, end, strand], 0.0
+                for k in range(1, needed):
+                    term *= mean * inverse[k]
+                    series[k] = term
+                    chance += term * powers[k, end, strand]
+                    moment += k * term * powers[k, end, strand]
+                share = weight[case] / chance
+                for k in range(1, needed):
+                    pull[k, end, strand] += share * series[k]
+                total += weight[case] * (math.log(chance) - mean)
+                by_years[case] = share * moment - weight[case] * mean
+            if longest[own] > LONG:
+                part, rows = slice(edges[own], edges[own + 1]), slice(row_zero[own], row_zero[own] + size)
+                total += _long_intervals(
+                    powers.T[rows], pull.T[rows], jumps[part], weight[part], ends[part], by_years[part], longest[own]
+                )
 
-        for case in range(low, high):
-            start, end, mean = ends[case, 0], ends[case, 1], jumps[case]
-            if mean > LONG:
-                continue
-            needed, term, chance, moment = _terms(mean, size), 1.0, powers[start, end, 0], 0.0
-            for k in range(1, needed):
-                term *= mean * inverse[k]
-                series[k] = term
-                chance += term * powers[start, end, k]
-                moment += k * term * powers[start, end, k]
-            share = weight[case] / chance
-            for k in range(1, needed):
-                pull[start, end, k] += share * series[k]
-            total += weight[case] * (math.log(chance) - mean)
-            by_years[case] = share * moment - weight[case] * mean
-        if longest > LONG:
-            part = slice(low, high)
-            total += _long_intervals(powers, pull, jumps[part], weight[part], ends[part], by_years[part], longest)
-        for row in range(size):
-            if used[row] or longest > LONG:
-                _lower(powers, pull, row, terms, stay, step, moves, by_rate[profile])
+        _clear(by_step, strands)
+        _lower(powers, pull, strands, terms, stay, step, moves, by_step)
+        for s in range(strands):
+            for move in range(len(moves)):
+                by_rate[owner[s], move] += by_step[move, s] * step[move, s]
+        done = profile
     return np.full((), total), by_rate, by_years

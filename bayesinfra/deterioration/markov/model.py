@@ -17,7 +17,7 @@ from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.outlook import Outlook
-from bayesinfra.core.priors import PriorSlot
+from bayesinfra.core.priors import REAL, PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate, Table
 from bayesinfra.core.tuning import Tuning
@@ -25,6 +25,7 @@ from bayesinfra.deterioration.markov import (
     covariates,
     figures,
     grades,
+    headline,
     predictions,
     presentation,
     remarks,
@@ -52,6 +53,8 @@ DIMS = {
     "found": ("interval", "state"),
     "terms": ("interval", "term"),
     "unit_generator": ("transition", "state", "next_state"),
+    "repair_generator": ("repair", "state", "next_state"),
+    "wear": ("interval", "wear_term"),
     "window_waves": ("window", "wave"),
     "wave_drift": ("wave",),
 }
@@ -60,6 +63,8 @@ PACE = {
     "drift_sd": PriorSlot("HalfNormal(0.5)", "the lasting change of a log rate in a year", watch=False),
     "pace_shared": PriorSlot("Beta(2, 2)", "the share of their variance that all moves have in common", watch=False),
 }
+REPAIR = PriorSlot("LogNormal(-4, 1.5)", "the rate of repair from one grade to a better", unit="per year", watch=False)
+WEAR = PriorSlot("Normal(0, 0.5)", "the power of 1 + the years in a grade that multiplies the rates", REAL, watch=False)
 
 
 class Markov(Model):
@@ -73,7 +78,8 @@ class Markov(Model):
     )
     Options = MarkovOptions
     options: MarkovOptions
-    former: ClassVar = {"pace": "steady"}
+    former: ClassVar = {"pace": "steady", "wear": False}
+    superseded: ClassVar = {"repairs": "omit"}
     at_reading = ("bounds", "covariates", "categorical")
 
     def __init__(self, options: Any, frozen: Mapping[str, Any] | None = None) -> None:
@@ -167,7 +173,7 @@ class Markov(Model):
         return to_grade(self.options.end_of_life)
 
     def priors(self) -> Mapping[str, PriorSlot]:
-        return {
+        slots = {
             # Its warnings are in `remarks`, where they can be told apart by their cause.
             "rate": PriorSlot(
                 "LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year", watch=False
@@ -176,7 +182,12 @@ class Markov(Model):
                 "LogNormal(0, 1)", "what one standard deviation of a covariate, or a category, multiplies a rate by"
             ),
             "group_sd": PriorSlot("HalfNormal(0.5)", "the spread of the log rate between groups", watch=False),
-        } | (PACE if self.options.pace == "yearly" else {})
+        }
+        if self.options.repairs == "fit":
+            slots["repair_rate"] = REPAIR
+        if self.options.pace == "yearly":
+            slots |= PACE | ({"wear_power": WEAR} if self.options.wear else {})
+        return slots
 
     def history(self, rows: pd.DataFrame) -> History:
         states = self.frozen["states"]
@@ -208,9 +219,16 @@ class Markov(Model):
         if history.calendar:
             arrays |= history.calendar.arrays() | {"window_index": history.calendar.index(cases.window)}
             coords["wave"] = range(1, len(arrays["wave_drift"]) + 1)
+        if history.repairs:
+            # Every rise has its place, and one that was never seen is idle, so that a new kind needs no compile.
+            rises, seen = chain.rises, np.isin(range(len(chain.rises.moves)), history.repair_places)
+            coords["repair"], arrays["repair_generator"] = rises.names, rises.generator(np.diag(1.0 * seen))
+        if history.wears:
+            arrays["wear"] = cases.wear
         observed = {"found": history.tally.found}
         dims = {name: each for name, each in DIMS.items() if name in arrays or name in observed}
-        return Data(arrays, coords, start=start, notes=history.notes, detail=history, observed=observed, dims=dims)
+        structure = {"repairs_tied": history.repairs_tied}
+        return Data(arrays, coords, structure, start, history.notes, detail=history, observed=observed, dims=dims)
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.deterioration.markov import statement
@@ -235,6 +253,8 @@ class Markov(Model):
         return {
             "rate": Parameter("the rate of a move between two grades; not a probability", self.clock.per),
             "mean_years": Parameter("the mean time in a grade", "years"),
+            "repair_rate": Parameter(REPAIR.description, self.clock.per),
+            "wear_power": Parameter(WEAR.description),
             "hazard_ratio": Parameter("what a covariate multiplies the rates by"),
             "group_sd": Parameter("the spread of the log rate between groups"),
             "group_ratio": Parameter("what a group multiplies the rates by"),
@@ -247,8 +267,14 @@ class Markov(Model):
         thin = np.broadcast_to(remarks.from_prior(fit), len(moves))
         for move, draws, assumed in zip(moves, rates.recorded.T, thin.tolist(), strict=True):
             yield Estimate("rate", draws * self.clock.years, move, self.clock.per, from_prior=assumed)
-        for stay in predictions.stays(rates, rates.recorded, {}):
+        for stay in () if history_of(fit).repairs_unseen else predictions.stays(rates, rates.recorded, {}):
             yield replace(stay, from_prior=bool(thin[[move["from"] == stay.at["state"] for move in moves]].all()))
+        if rates.repairs:
+            for (start, end), draws in zip(rates.repairs.moves, rates.repairs.rates.T, strict=True):
+                move = {"from": states[start], "to": states[end]}
+                yield Estimate("repair_rate", draws * self.clock.years, move, self.clock.per)
+        for state in rates.chain.transient if rates.wear else ():
+            yield Estimate("wear_power", fit.draws("wear_power")[:, state], {"state": states[state]})
         by_name = dict(zip(rates.chain.names, moves, strict=True))
         for name in ("hazard_ratio", "group_sd", "group_ratio", *PACE):
             for each in fit.elements(name) if name in fit.posterior else ():
@@ -259,7 +285,7 @@ class Markov(Model):
         return predictions.quantities(self.covariates, self.clock)
 
     def answer(self, fit: Fit) -> Answer:
-        return remarks.answer(fit)
+        return headline.answer(fit)
 
     def outcomes(self, fit: Fit, new: Records | None = None) -> Sequence[Outcome]:
         history = history_of(fit)
@@ -281,14 +307,23 @@ class Markov(Model):
         rates, history = Rates.of(fit, 1), history_of(fit)
         chain = rates.chain
         yield f"An asset moves only by {words.listing(chain.names, 12)}, at any moment between inspections."
-        yield "What happens next depends on the present grade, not on how long the asset has been in it."
+        if rates.wear:
+            yield "The rates change as a power of the years seen in a grade. Lives take their mean over the stock."
+        else:
+            yield "What happens next depends on the present grade, not on how long the asset has been in it."
         if rates.pace:
             yield f"The pace differs by year and drifts, as it has in the records, for {AHEAD} years; then it stays."
         else:
             yield f"The rates never change, though {history.reach}."
         yield "Grades are recorded without error, and a change of grade does not itself prompt an inspection."
-        yield "A repair that left no better grade in the records is not seen, and makes deterioration look slower."
-        yield f"Life ends on first reaching grade {chain.states[rates.end]} or worse. Predictions assume no repair."
+        if history.repairs_unseen:
+            yield "The rates are those of decay less past repairs, which single inspections cannot tell apart."
+        elif history.repairs:
+            yield "Repairs of the kinds seen come at steady rates, also where no inspection saw the better grade."
+        else:
+            yield "A repair that left no better grade in the records is not seen, and makes deterioration look slower."
+        if not history.repairs_unseen:
+            yield f"Life ends on first reaching grade {chain.states[rates.end]} or worse. Predictions assume no repair."
         if self.options.common_rate:
             yield "Every move has the same rate."
         if history.from_new.any():
@@ -315,5 +350,7 @@ class Markov(Model):
         return presentation.tables(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
-        model = type(self)(self.options, self.frozen or self.freeze(records))
+        """As msm fits the stated moves, so without the repairs."""
+        plain = self.options.model_copy(update={"wear": False, "repairs": self.options.repairs.replace("fit", "omit")})
+        model = type(self)(plain, self.frozen or self.freeze(records))
         return maximum_likelihood(model.history(records.frame))

@@ -39,8 +39,12 @@ class MarkovOptions(Options):
     pace: Literal["yearly", "steady"] = Field(
         default="yearly", description="whether the rates differ by year and may drift, where inspections have dates"
     )
-    repairs: Literal["omit", "refuse"] = Field(
-        default="omit", description="what to do when a grade improves and no move allows it"
+    wear: bool = Field(
+        default=True, description="with a yearly pace: whether the rates change with the years that a grade has lasted"
+    )
+    repairs: Literal["fit", "omit", "refuse"] = Field(
+        default="fit",
+        description="a grade that improves is a repair, whose rate is fitted; or its interval is left out; or refused",
     )
     from_new: Literal["auto", "always", "never"] = Field(
         default="auto",

@@ -40,11 +40,12 @@ class Found(Outcome):
 
     @classmethod
     def closed_by(cls, fit: Fit, new: Records) -> list[Found]:
-        """The intervals that new rows close. Those in a grade or a category that the fit lacks are passed over."""
+        """The intervals that new rows close. Any with a grade, category or repair that the fit lacks is passed over."""
         rows, rates = overlaid(fit.records, new.frame, fit.spec.identity()), Rates.of(fit, 1)
         groups = rates.knowing(groups_in(rows), fit).groups
         cases = trace(rows, rates.chain, rates.design, groups, fit.spec.options).cases
-        closed = cases.take(cases.row >= len(rows) - len(new))
+        possible = rates.chain.with_moves(history_of(fit).repairs).reachable[cases.start, cases.end]
+        closed = cases.take(possible & (cases.row >= len(rows) - len(new)))
         return [cls.of(fit, Tally.of(closed, rates.chain.size), groups)] if len(closed) else []
 
     @cached_property
@@ -53,8 +54,11 @@ class Found(Outcome):
 
     @property
     def fall(self) -> np.ndarray:
-        """Kinds by grades: how many grades worse than the start each is."""
-        return np.arange(self.observed.shape[1]) - self.tally.cases.start[:, None]
+        """Kinds by grades: how many grades worse than the start each is. A repair is no fall."""
+        start = self.tally.cases.start
+        return np.asarray(
+            (np.arange(self.observed.shape[1]) - start[:, None]) * history_of(self.fit).chain.reachable[start]
+        )
 
     def expected(self) -> np.ndarray:
         return np.asarray(self.tally.cases.count[:, None] * self.chance)
@@ -90,7 +94,7 @@ class Found(Outcome):
             aged = f"assets aged {years} still in grade {history.chain.states[0]}"
             yield ask.count(
                 aged if history.by_age else f"intervals of {years} with no change of grade",
-                (fall == 0) & longest[:, None],
+                (np.arange(fall.shape[1]) == cases.start[:, None]) & longest[:, None],
                 "Deterioration seems to quicken with time, so long forecasts will be too hopeful.",
                 "More assets keep their grade for a long time than the model allows, so long forecasts will be off.",
                 "Repairs may be missing from the records, some assets may be far more durable than others, or damage "

@@ -16,12 +16,13 @@ from bayesinfra.core.fit import Fit
 from bayesinfra.core.outcome import Outcome
 from bayesinfra.core.outlook import Fold, Outlook
 from bayesinfra.core.quantity import Input
+from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import table
-from bayesinfra.deterioration.markov.cases import Cases
+from bayesinfra.deterioration.markov.cases import UNKNOWN, Cases
 from bayesinfra.deterioration.markov.history import CALENDAR
 from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.pace import windows
-from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, history_of
+from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, Repairs, history_of
 from bayesinfra.deterioration.markov.predictions import beyond
 from bayesinfra.deterioration.markov.subjects import new_groups
 from bayesinfra.records.errors import InputError, Note, unknown
@@ -54,19 +55,11 @@ class Coming(Outcome):
             rates = replace(rates, pace=rates.pace.unsettled(self.fit))
         group = places(rows, "group", rates.groups) if rates.groups else np.full(len(rows), TYPICAL)
         start, years, terms = rows["_start"].to_numpy(), numbers(rows, "_years"), rates.design.matrix(rows)
-        cases = Cases.of(start, years, group, np.nan_to_num(terms))
+        cases = Cases.of(start, years, group, np.nan_to_num(terms), stayed=numbers(rows, "_stayed"))
         cases, kind = replace(cases, window=windows(numbers(rows, "_since"), years) * bool(rates.pace)).counted()
-        chain, moves = rates.chain, rates.during(cases)
-        if self.repaired and len(rises := history.rises):
-            # Each kind of rise comes at its own steady rate, which its count and the years at risk give.
-            pairs, pair = np.unique(np.column_stack([rises.start, rises.end]), axis=0, return_inverse=True)
-            counts = np.bincount(pair, rises.count)
-            spent = [np.bincount(each.start, each.count * each.years, chain.size) for each in (history.distinct, rises)]
-            at_risk = np.add(*spent)
-            mending = self.fit.rng("repairs").gamma(counts, size=(len(rates), 1, len(pairs))) / at_risk[pairs[:, 0]]
-            chain = replace(chain, moves=(*chain.moves, *map(tuple, pairs.tolist())))
-            moves = np.concatenate([moves, np.broadcast_to(mending, (*moves.shape[:2], len(pairs)))], axis=2)
-        return chain.chances(moves, cases.start, cases.years), kind
+        if self.repaired and len(history.rises) and not rates.repairs:
+            rates = replace(rates, repairs=_counted_repairs(self.fit))
+        return rates.coming(cases, repaired=self.repaired), kind
 
     def expected(self) -> np.ndarray:
         chance, kind = self.chance
@@ -87,6 +80,16 @@ class Coming(Outcome):
         return np.asarray(multinomial.logpmf(self.observed, self.observed.sum(axis=1), chance[:, kind]))
 
 
+def _counted_repairs(fit: Fit) -> Repairs:
+    """For `repairs=omit`: each kind of rise comes at a steady rate, which its count and the years at risk give."""
+    history = history_of(fit)
+    rises, grades = history.rises, history.chain.size
+    pairs, pair = np.unique(np.column_stack([rises.start, rises.end]), axis=0, return_inverse=True)
+    at_risk = np.add(*(np.bincount(each.start, each.count * each.years, grades) for each in (history.distinct, rises)))
+    made = fit.rng("repairs").gamma(np.bincount(pair, rises.count), size=(fit.size, len(pairs)))
+    return Repairs(tuple(map(tuple, pairs.tolist())), made / at_risk[pairs[:, 0]])
+
+
 class GradeOutlook(Outlook):
     labels, assets, by, cumulative = ("asset", "group"), "count", "time", False
 
@@ -96,7 +99,7 @@ class GradeOutlook(Outlook):
         self.states, clock = self.history.chain.states, self.history.clock
         ahead = f"{clock.unit} after the newest inspection, or a calendar year"
         self.inputs = Input("time", ahead, clock.unit, optional=True, minimum=0), REPAIRS, RATING
-        self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1), REPAIRS, RATING
+        self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1, maximum=LONGEST), REPAIRS, RATING
 
     def what(self, state: Any) -> str:
         return f"the number of assets in grade {state}"
@@ -151,8 +154,8 @@ class GradeOutlook(Outlook):
             raise InputError(
                 "Going forward in time takes assets inspected at several dates. Or name a column with --by."
             )
-        rows, cases, aheads = self.fit.records, self.history.cases, sorted(at["time"])
-        year, gap = np.floor(numbers(rows, "time")), max(round(np.median(cases.years[cases.window[:, 0] > 0])), 1)
+        rows, aheads = self.fit.records, sorted(at["time"])
+        year, gap = np.floor(numbers(rows, "time")), max(round(self.history.gap), 1)
         first, last = np.nanmin(year), np.nanmax(year) - aheads[-1]
         earliest = last - (last - (2 * first + np.nanmax(year)) / 3) // aheads[0] * aheads[0]
         for cut in np.arange(min(earliest, last) if start is None else start, last + 1e-9, aheads[0]).tolist():
@@ -217,4 +220,9 @@ def placed(fit: Fit, records: Records, ahead: float | None) -> Records:
         rule = "needs a time to forecast for: give it here, or for all the rows with --at time=YEARS"
         records.refuse(np.isnan(years), "interval", rule)
     records.refuse(years < 0, "time", "the time to forecast for is before the asset's latest inspection")
-    return records.assign(_start=start, _years=np.round(years, 11), _since=since)
+    records.refuse(years > LONGEST, "time", f"the time to forecast for is over {LONGEST:,} years on")
+    # An asset that is still in the grade in which the fit last saw it has been there since then too.
+    last_stay = np.where(own >= 0, stock.stayed[own], UNKNOWN)
+    stayed = np.where(start == stock.start[own], last_stay + np.maximum(since - numbers(latest, "time"), 0), 0)
+    stayed = np.where(last_stay == UNKNOWN, UNKNOWN, stayed)
+    return records.assign(_start=start, _stayed=stayed, _years=np.round(years, 11), _since=since)

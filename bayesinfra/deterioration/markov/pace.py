@@ -3,6 +3,8 @@
 Over Y years, both are sums of the same Y − 1 cosine waves with independent heights. Wave k has the variance
 year_sd² + drift_sd² / (2 sin(πk / 2Y))², so one set of unknowns serves for both, and the records need not part them.
 An interval takes the mean log pace of its window: the calendar years that it covers, to the nearest whole one.
+With the option `wear`, a forecast follows the years to come one by one, so it takes the mean of their rates, in which
+quick years count for more.
 """
 
 from __future__ import annotations
@@ -79,9 +81,10 @@ class Pace:
     logs: np.ndarray
     """Draws by years by moves."""
     year_sd: np.ndarray
+    by_year: bool = False
 
     @classmethod
-    def of(cls, fit: Fit, calendar: Calendar, most: int | None) -> Pace:
+    def of(cls, fit: Fit, calendar: Calendar, most: int | None, *, by_year: bool = False) -> Pace:
         heights, (shapes, walk), rng = fit.draws("move_wave", most), calendar.waves(), fit.rng("pace")
         noise, drift, shared = (fit.draws(name, most)[:, None, None] for name in ("year_sd", "drift_sd", "pace_shared"))
         scatter = partial(_scatter, rng, shared, heights.shape[2])
@@ -92,7 +95,7 @@ class Pace:
         level = shapes[-1:] @ (lasting * heights) + doubt * scatter(1)
         coming = level + drift * scatter(AHEAD).cumsum(axis=1) + noise * scatter(AHEAD)
         raw = cls(calendar, np.concatenate([shapes @ heights, coming], axis=1), noise)
-        return cls(calendar, raw.logs - np.log(calendar.share[None] @ raw.over(calendar.windows)), noise)
+        return cls(calendar, raw.logs - np.log(calendar.share[None] @ raw.over(calendar.windows)), noise, by_year)
 
     def unsettled(self, fit: Fit) -> Pace:
         """The pace that inspectors may come to report.
@@ -110,7 +113,10 @@ class Pace:
         """Draws by windows by moves: what the mean rates of the records are multiplied by."""
         kind, first = kinds(window.T)
         weights = self.calendar.averaging(window[first])
-        return np.exp(weights @ self.logs - self.year_sd**2 / 2 * weights.max(axis=1)[:, None])[:, kind]
+        paces = np.exp(weights @ self.logs - self.year_sd**2 / 2 * weights.max(axis=1)[:, None])
+        if self.by_year and (coming := window[first, 1] > self.calendar.end).any():
+            paces[:, coming] = weights[coming] @ np.exp(self.logs - self.year_sd**2 / 2)
+        return np.asarray(paces[:, kind])
 
 
 def _scatter(rng: np.random.Generator, shared: np.ndarray, moves: int, years: int) -> np.ndarray:

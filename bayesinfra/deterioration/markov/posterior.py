@@ -17,12 +17,24 @@ from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.pace import AHEAD, Pace, windows
+from bayesinfra.deterioration.markov.wear import Wear
 from bayesinfra.records.errors import InputError, unknown
 
 TYPICAL = -1
 """The group of an asset that is in none: its pace is that of the middle group."""
 CELLS = 2_000_000
 """Numbers that one step of a long calculation may hold."""
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """Moves to a better grade. Lives and predictions leave them out; the records and forecasts hold them."""
+
+    moves: tuple[tuple[int, int], ...]
+    rates: np.ndarray
+    """Draws by moves, per year."""
+    tied: bool = False
+    """Whether groups and covariates multiply them too."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,8 @@ class Rates:
     pace: Pace | None = None
     now: float = np.nan
     """The date from which predictions count, if the pace differs by year."""
+    wear: Wear | None = None
+    repairs: Repairs | None = None
 
     @classmethod
     def of(cls, fit: Fit, most: int | None = None) -> Rates:
@@ -59,11 +73,17 @@ class Rates:
         end = frozen["end_of_life"]
         last = chain.states.index(end) if end in chain.states else chain.size - 1
         rates = cls(chain, design, groups, last, base, effects, np.pad(paces, ((0, 0), (0, 1))))
+        if "repair_rate" in posterior:
+            history = history_of(fit)
+            repairs = fit.draws("repair_rate", most)[:, history.repair_places]
+            rates = replace(rates, repairs=Repairs(history.repairs, repairs, history.repairs_tied))
         if "move_wave" not in posterior:
             return rates
         history = history_of(fit)
         assert history.calendar and history.newest
-        return replace(rates, pace=Pace.of(fit, history.calendar, most), now=history.newest)
+        if "wear_power" in posterior:
+            rates = replace(rates, wear=Wear.of(fit.draws("wear_power", most), history.stock, chain.size, history.gap))
+        return replace(rates, pace=Pace.of(fit, history.calendar, most, by_year=options.wear), now=history.newest)
 
     def __len__(self) -> int:
         return len(self.recorded)
@@ -115,14 +135,38 @@ class Rates:
 
     def one(self, terms: np.ndarray | None = None, group: int = TYPICAL, years: float = AHEAD) -> np.ndarray:
         """Draws by moves for one asset over the coming years; by default, the asset that the summary is of."""
-        terms = np.zeros(len(self.design.terms)) if terms is None else terms
-        asset = Cases.of(np.zeros(1, int), np.zeros(1), np.array([group]), terms[None])
-        return self.during(self.ahead(asset, years))[:, 0]
+        return self.during(self.ahead(self._asset(0, terms, group), years))[:, 0]
 
-    def chances(self, cases: Cases, *, stopping: bool = False) -> np.ndarray:
-        """Draws by cases by grades. With `stopping`, an asset stays where its life ends."""
+    def _asset(self, start: int, terms: np.ndarray | None, group: int) -> Cases:
+        terms = np.zeros(len(self.design.terms)) if terms is None else terms
+        return Cases.of(np.array([start]), np.zeros(1), np.array([group]), terms[None])
+
+    def _moving(self, cases: Cases, repaired: bool) -> tuple[Chain, np.ndarray]:
+        """The chain, with or without the repairs, and its rates as draws by cases by moves."""
         rates = self.during(cases)
-        return self.chain.chances(self.chain.stopped(rates, self.end) if stopping else rates, cases.start, cases.years)
+        if not (repaired and self.repairs):
+            return self.chain, rates
+        factor = self.split(cases.terms, cases.group)[1] if self.repairs.tied else np.ones(rates.shape[:2])
+        repairs = factor[..., None] * self.repairs.rates[:, None]
+        return self.chain.with_moves(self.repairs.moves), np.concatenate([rates, repairs], axis=2)
+
+    def chances(self, cases: Cases) -> np.ndarray:
+        """Draws by cases by grades, for intervals of the records."""
+        chain, rates = self._moving(cases, repaired=True)
+        return chain.chances(rates, cases.start, cases.years * (self.wear.recorded(cases) if self.wear else 1))
+
+    def coming(self, cases: Cases, *, repaired: bool = False, stopping: bool = False) -> np.ndarray:
+        """The same for intervals to come. With `stopping`, an asset stays where its life ends."""
+        chain, rates = self._moving(cases, repaired)
+        if self.wear:
+            rates = rates * self.wear.coming(cases)[..., [start for start, _ in chain.moves]]
+        return chain.chances(chain.stopped(rates, self.end) if stopping else rates, cases.start, cases.years)
+
+    def after(
+        self, start: int, years: float, terms: np.ndarray | None = None, group: int = TYPICAL, *, stopping: bool = False
+    ) -> np.ndarray:
+        """Draws by grades, for one asset that is not repaired."""
+        return self.coming(self.ahead(self._asset(start, terms, group), years), stopping=stopping)[:, 0]
 
     def log_likelihood(self, cases: Cases) -> np.ndarray:
         """Draws by cases, for one asset of each."""

@@ -13,12 +13,14 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Estimate
+from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import compress
 from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.covariates import Covariate
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.reach import require_lives
 from bayesinfra.deterioration.markov.subjects import ASSET_DRAWS, Labels, kinds_asked, standing, subjects_asked
 from bayesinfra.records.errors import Note
 
@@ -27,7 +29,7 @@ Results = Iterator[Estimate | Note]
 
 def quantities(covariates: Sequence[Covariate], clock: Clock) -> dict[str, Quantity]:
     def time(description: str) -> Input:
-        return Input("time", f"{clock.unit} {description}", clock.unit, minimum=0)
+        return Input("time", f"{clock.unit} {description}", clock.unit, minimum=0, maximum=LONGEST / clock.years)
 
     def label(name: str, description: str) -> Input:
         return Input(name, description, optional=True, kind="label")
@@ -80,13 +82,14 @@ def state_probability(fit: Fit, time: list[float], start: Labels, **given: Any) 
     yield from kinds.notes
     yield from beyond(fit, max(time))
     for (place, terms, group), origin, years in itertools.product(kinds.each, starts, time):
-        chances = chain.chances(kinds.rates.one(terms, group, years), origin, years)
+        chances = kinds.rates.after(origin, years, terms, group)
         for state, draws in zip(chain.states, chances.T, strict=True):
             at = place | {"start": chain.states[origin], "time": years, "state": state}
             yield Estimate("state_probability", draws, at)
 
 
 def mean_years(fit: Fit, **given: Any) -> Results:
+    require_lives(history_of(fit))
     kinds = kinds_asked(fit, Rates.of(fit), given)
     yield from kinds.notes
     for place, terms, group in kinds.each:
@@ -100,6 +103,7 @@ def stays(rates: Rates, draws: np.ndarray, place: Mapping[str, Any]) -> Iterator
 
 
 def remaining_life(fit: Fit, asset: Labels, start: Labels, end: Labels, **given: Any) -> Results:
+    require_lives(history_of(fit))
     subjects = subjects_asked(fit, asset, start, end, given)
     rates, longest, endless = subjects.rates, 0.0, False
     yield from subjects.notes
@@ -121,6 +125,7 @@ def remaining_life(fit: Fit, asset: Labels, start: Labels, end: Labels, **given:
 
 
 def end_probability(fit: Fit, time: list[float], asset: Labels, start: Labels, end: Labels, **given: Any) -> Results:
+    require_lives(history_of(fit))
     subjects = subjects_asked(fit, asset, start, end, given)
     rates = subjects.rates
     yield from subjects.notes
@@ -129,7 +134,7 @@ def end_probability(fit: Fit, time: list[float], asset: Labels, start: Labels, e
         assets = subjects.assets.take(block)
         alike, kind = replace(assets, years=np.zeros(len(assets))).counted()
         ended = [
-            rates.chances(rates.ahead(alike, years), stopping=True)[..., rates.end :].sum(axis=-1) for years in time
+            rates.coming(rates.ahead(alike, years), stopping=True)[..., rates.end :].sum(axis=-1) for years in time
         ]
         for place, column in zip(subjects.places[block], kind, strict=True):
             for years, chances in zip(time, ended, strict=True):
@@ -145,7 +150,7 @@ def future_stock(fit: Fit, times: Sequence[float], groups: Labels = None, most: 
     rng, counts = fit.rng("stock"), np.zeros((len(rates), len(times), rates.chain.size))
     for block, (place, years) in itertools.product(rates.blocks(len(assets)), enumerate(times)):
         part = rates.ahead(replace(assets, years=assets.years - 1).take(block), years)
-        chances, whole = rates.chances(part), np.floor(part.count).astype(int)
+        chances, whole = rates.coming(part), np.floor(part.count).astype(int)
         counts[:, place] += rng.multinomial(whole, chances).sum(axis=1) + (part.count - whole) @ chances
     return counts
 
@@ -160,7 +165,8 @@ def stock_meaning(fit: Fit) -> str:
         since += (
             f" That includes {words.counted(unseen, 'asset')} unseen for {LONG_UNSEEN} years or more, and perhaps gone."
         )
-    return f"The stock is all {total} in the records, none repaired or removed. Years count from {since}"
+    upkeep = "kept up as in the past" if history.repairs_unseen else "none repaired or removed"
+    return f"The stock is all {total} in the records, {upkeep}. Years count from {since}"
 
 
 def stock_forecast(fit: Fit, time: list[float], group: Labels) -> Results:

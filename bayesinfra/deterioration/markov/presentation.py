@@ -14,7 +14,7 @@ from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.deterioration.markov.remarks import believable, never_left
+from bayesinfra.deterioration.markov.reach import believable, never_left
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 from bayesinfra.deterioration.markov.table import has
 
@@ -34,8 +34,9 @@ def _ranged_counts(draws: np.ndarray, interval: float) -> list[str]:
 def tables(fit: Fit) -> Iterator[Table]:
     rates, history, level = Rates.of(fit), history_of(fit), words.level(fit.interval)
     chain, states = rates.chain, list(rates.chain.states)
-    yield _life_by_grade(fit, rates)
-    chances = chain.chances(rates.one(years=1)[:, None], np.arange(chain.size), 1.0).mean(axis=0)
+    if not history.repairs_unseen:
+        yield _life_by_grade(fit, rates)
+    chances = np.array([rates.after(state, 1.0).mean(axis=0) for state in range(chain.size)])
     frame = pd.DataFrame({f"to {to}": map(_percent, chances[:, place]) for place, to in enumerate(states)})
     yield Table(
         "Chances over one year",
@@ -115,7 +116,7 @@ def _asset_tables(fit: Fit, rates: Rates) -> Iterator[Table]:
     life = np.concatenate([np.median(rough.mean_life(alive.take(block)), axis=0) for block in blocks])
     chosen = alive.take(np.lexsort((alive.years, life))[:SHOWN_ASSETS])
     frame, lives = _described(fit, rates, chosen), rates.mean_life(chosen)
-    if _too_long(fit, lives):
+    if _too_long(fit, lives) or history_of(fit).repairs_unseen:
         note = f"The records cannot tell their years to grade {rates.chain.states[end]}, so only the order is given."
     else:
         frame["mean years left"] = _ranged(lives, fit.interval)

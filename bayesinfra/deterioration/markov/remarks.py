@@ -1,4 +1,4 @@
-"""What a fit of grades says first: how long a life is, and what to bear in mind beside that."""
+"""What to bear in mind beside the answer of a fit of grades."""
 
 from __future__ import annotations
 
@@ -9,115 +9,19 @@ import numpy as np
 
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Answer, Estimate, ranged
+from bayesinfra.core.results import Estimate, ranged
 from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, Sensitivity, influence
 from bayesinfra.deterioration.markov.clock import Clock
+from bayesinfra.deterioration.markov.headline import leading_grade
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.links import labels_in
 from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.reach import LONGEST_LIFE, last_told, never_left
 from bayesinfra.records.errors import Note
 
-COMMON = 0.1
-"""The answer starts from the best grade that holds this share of the assets whose life has not ended."""
-LONGEST_LIFE = 150
-"""Years. Most lives outlast their records, but one longer than this is worth a warning."""
-FAR_BEYOND = 2
-"""Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
-YEARS_AHEAD = 10.0
-"""Where life may never end, the answer is the chance that it ends within this time."""
-FEWEST_INTERVALS = 10
-"""A category with fewer is not quoted in the answer."""
 TOLERANCE = 0.1
 """The most that compression's error in the log likelihood may vary between draws; it reweights them by e to that."""
-
-
-def leading_grade(history: History, end: int) -> int:
-    """The best grade that is common in the stock. Hardly any bridge, for one, is rated 9."""
-    alive = history.held[:end]
-    return int((alive >= min(COMMON * alive.sum(), alive.max())).argmax())
-
-
-def believable(history: History) -> float:
-    """The longest life, in years, that these records can speak of."""
-    return max(LONGEST_LIFE, FAR_BEYOND * history.span)
-
-
-def _last_told(history: History, rates: Rates, start: int) -> int | None:
-    """The worst grade, up to the end of life, that is reached neither far beyond the records nor by the prior alone."""
-    idle = [grade for grade in never_left(history, rates.end) if grade >= start]
-    for grade in range(min(idle, default=rates.end), start, -1):
-        if np.median(rates.chain.mean_life(rates.base, grade)[:, start]) <= believable(history):
-            return grade
-    return None
-
-
-def _lives(rates: Rates, end: int, **levels: str) -> list[Estimate]:
-    """The mean years from each better grade to `end`, for the usual asset but for these categories."""
-    states, design = rates.chain.states, rates.design
-    place = {each.name: each.reference for each in design.covariates if each.reference is not None} | levels
-    place |= {"end": states[end]} if end != rates.end else {}
-    years = rates.chain.mean_life(rates.one(design.at(levels)), end)
-    return [Estimate("remaining_life", years[:, at], {**place, "start": states[at]}, "years") for at in range(end)]
-
-
-def _quickest_category(history: History, rates: Rates, start: int, end: int) -> dict[str, str]:
-    """The one category with the shortest life; none if that is the usual asset's own."""
-    known = zip(rates.design.terms, history.distinct.count @ history.distinct.terms >= FEWEST_INTERVALS, strict=True)
-    choices = [{}, *({each.name: level} for (each, level), enough in known if enough and each.reference is not None)]
-    return min(choices, key=lambda levels: np.median(np.asarray(_lives(rates, end, **levels)[start].draws)))
-
-
-def _why_from(history: History, start: int) -> str:
-    if start == 0:
-        return ""
-    better, total = int(history.held[:start].sum()), int(history.held.sum())
-    few = f"only {better:,}" if better else "none"
-    return (
-        f" The answer starts from grade {history.chain.states[start]} because {few} of the {total:,} assets "
-        f"{'was' if better == 1 else 'were'} last seen in a better one."
-    )
-
-
-def answer(fit: Fit) -> Answer:
-    rates, history = Rates.of(fit), history_of(fit)
-    chain, states, end = rates.chain, rates.chain.states, rates.end
-    start = leading_grade(history, end)
-    subject, why = f"Without repairs, an asset in grade {states[start]}{rates.whose}", _why_from(history, start)
-
-    def chance_of(grade: int, years: float) -> tuple[str, Estimate]:
-        ended = chain.chances(chain.stopped(rates.one(years=years), grade), start, years)[:, grade:].sum(axis=1)
-        at = {"start": states[start], "time": round(years / history.clock.years, 6)}
-        chance = Estimate("end_probability", ended, at | ({"end": states[grade]} if grade != end else {}))
-        reaching = f"of reaching grade {states[grade]} in {years:g} year{'s' * (years != 1)}"
-        return f"{subject} has a chance of {chance.phrase(fit.interval, 'mean')} {reaching}.", chance
-
-    if np.isinf(chain.mean_life(rates.base, end)[:, start]).any():
-        sentence, chance = chance_of(end, YEARS_AHEAD)
-        return Answer(sentence + why, [chance])
-
-    told, sentences = _last_told(history, rates, start), []
-    found = _lives(rates, told or end)
-    if told:
-        years = found[start].phrase(fit.interval)
-        sentences.append(f"{subject} takes on average {years} to reach grade {states[told]}.")
-        if quickest := _quickest_category(history, rates, start, told):
-            others = _lives(rates, told, **quickest)
-            sentences.append(f"With {words.where(quickest)} it takes {others[start].phrase(fit.interval)}.")
-            found += others
-        if history.by_age:
-            sentences.append("That rests on single inspections, so past repairs make it too long, and too sure.")
-    else:
-        sentence, chance = chance_of(start + 1, min(YEARS_AHEAD, float(f"{history.span:.2g}")))
-        sentences, found = [sentence], [*found, chance]
-    if told != end:
-        idle = [states[grade] for grade in never_left(history, end) if grade >= start]
-        lack = f"no asset was seen to leave grade {words.listing(idle)}" if idle else history.reach
-        sentences.append(
-            f"The records cannot tell how long an asset takes from grade {states[start]} to grade {states[end]}: "
-            f"{lack}. The usual cause is that assets are repaired or removed before an inspection finds them that bad."
-        )
-    return Answer(" ".join(sentences) + why, found, start if told else len(found) - 1)
 
 
 def remarks(fit: Fit) -> Iterator[Note]:
@@ -140,15 +44,21 @@ def remarks(fit: Fit) -> Iterator[Note]:
             message += " These records say little of how far the pace drifts, so that rests on the prior 'drift_sd'."
         yield Note("pace", message + _at_recorded_pace(fit, rates, start), False)
     yield from _thin_evidence(fit, rates)
-    if not never_left(history, rates.end):
+    if history.repairs_unseen:
+        message = (
+            "Most assets were seen once, so the rates are those of decay less past repairs, and too slow for an asset "
+            "that is left alone."
+        )
+        yield Note("seen_once", message, caution="The rates take in past repairs.")
+    elif not never_left(history, rates.end):
         yield from _beyond_records(history, rates, start)
     yield from _approximations(fit)
 
 
 def _at_recorded_pace(fit: Fit, rates: Rates, start: int) -> str:
     """The answer's life without the doubt about the pace to come, which can be most of its interval."""
-    end = _last_told(history_of(fit), rates, start)
-    if not end:
+    end = last_told(history_of(fit), rates, start)
+    if not end or history_of(fit).repairs_unseen:
         return ""
     life = Estimate("remaining_life", rates.chain.mean_life(rates.recorded, end)[:, start], {}, "years")
     way = f"from grade {rates.chain.states[start]} to {rates.chain.states[end]}"
@@ -204,6 +114,11 @@ def _approximations(fit: Fit) -> Iterator[Note]:
     if history.tally.sampled:
         held = f"a random {len(history.tally.members):,}"
         yield Note("thinned", f"The fit uses every interval; its checks, `model` and `to_arviz` hold {held}.", False)
+    if history.repairs_tied:
+        message = (
+            "For speed, groups and covariates multiply the repairs too, which draws their ratios a little towards 1"
+        )
+        yield Note("approximation", f"{message} (--set exact=true parts them).", False)
     every, few = history.distinct, history.fitted
     if len(few) == len(every):
         return
@@ -232,11 +147,11 @@ def _beyond_records(history: History, rates: Rates, start: int) -> Iterator[Note
         "also comes out too long if assets are repaired or removed before an inspection finds them worse."
     )
     remedy = {}
-    if (told := _last_told(history, rates, start)) and told < rates.end:
+    if (told := last_told(history, rates, start)) and told < rates.end:
         remedy = {"end_of_life": rates.chain.states[told]}
         message += f" For a life nearer the records, try --set end_of_life={rates.chain.states[told]}."
-    repaired = any(note.code == "repairs" for note in history.notes)
-    yield Note("extrapolation", message, life > LONGEST_LIFE or repaired, remedy)
+    omitted = len(history.rises) > 0 and not history.repairs
+    yield Note("extrapolation", message, life > LONGEST_LIFE or omitted, remedy)
 
 
 def _rate_as_chance(rates: Rates, start: int, clock: Clock) -> Note:
@@ -248,15 +163,3 @@ def _rate_as_chance(rates: Rates, start: int, clock: Clock) -> Note:
         f"which is a chance of {words.number(-100 * np.expm1(-leaving))}% of leaving it within one {clock.one}."
     )
     return Note("rates", message, False)
-
-
-def never_left(history: History, end: int) -> list[int]:
-    """The grades before `end` whose rates rest on the prior, because no asset was seen to leave them."""
-    cases = history.distinct
-
-    def was_left(grade: int) -> bool:
-        passed = (cases.start < grade) & (cases.end > grade)
-        return bool((passed | ((cases.start == grade) & (cases.end != grade))).any())
-
-    grades = [] if history.options.common_rate else history.chain.transient
-    return [grade for grade in grades if grade < end and not was_left(grade)]

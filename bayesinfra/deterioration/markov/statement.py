@@ -8,19 +8,24 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.core.graph import Graph
+from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.options import MarkovOptions
 
 
 def build(graph: Graph, options: MarkovOptions) -> None:
-    """The rate of a move = its base rate × hazard ratio ^ covariate × its group's ratio × the pace of those years."""
+    """The rate of a move = its base rate × hazard ratio ^ covariate × its group's ratio × the pace of those years.
+
+    Repairs are further moves, at steady rates of their own. The years already spent in the grade act on them all.
+    """
     data = graph.data
-    moves = data["years"][:, None] * graph.prior("rate", "transition")
+    moves, ratios = data["years"][:, None] * graph.prior("rate", "transition"), pt.ones((1, 1))
     if "term" in graph.sizes:
         each = options.effects == "each"
         ratio = graph.prior("hazard_ratio", ("term", "transition") if each else "term", called="scaled_hazard_ratio")
-        moves *= pt.exp(data["terms"] @ pt.log(ratio if each else ratio[:, None]))
+        ratios *= pt.exp(data["terms"] @ pt.log(ratio if each else ratio[:, None]))
     if "group" in graph.sizes:
-        moves *= pm.LogNormal("group_ratio", 0, graph.prior("group_sd"), dims="group")[data["group_index"], None]
+        ratios *= pm.LogNormal("group_ratio", 0, graph.prior("group_sd"), dims="group")[data["group_index"], None]
+    moves *= ratios
     if "wave" in graph.sizes:
         # Yearly noise plus a random walk, as the cosine waves in which both are independent. See pace.py.
         size = pt.sqrt(graph.prior("year_sd") ** 2 + graph.prior("drift_sd") ** 2 * data["wave_drift"])
@@ -29,7 +34,17 @@ def build(graph: Graph, options: MarkovOptions) -> None:
         pm.Normal("move_wave", common[:, None], size[:, None] * pt.sqrt(1 - shared), dims=("wave", "transition"))
         moves *= pt.exp(log_pace(graph))[data["window_index"]]
 
-    matrices = pt.linalg.expm(pt.tensordot(moves, data["unit_generator"], 1))
+    generators = pt.tensordot(moves, data["unit_generator"], 1)
+    if "repair" in graph.sizes:
+        repairs = data["years"][:, None] * graph.prior("repair_rate", "repair")
+        if graph.structure["repairs_tied"]:
+            repairs *= ratios
+        generators += pt.tensordot(repairs, data["repair_generator"], 1)
+    if "wear" in data:
+        power = graph.prior("wear_power", "state")[data["start"]]
+        generators *= pt.exp(wear.log_factor(data["wear"], power))[:, None, None]
+
+    matrices = pt.linalg.expm(generators)
     chances = pt.maximum(matrices[pt.arange(moves.shape[0]), data["start"]], 0)
     chances /= chances.sum(axis=1, keepdims=True)  # against rounding errors
     pm.Multinomial("found", data["assets"], chances, observed=graph.observed["found"], dims=("interval", "state"))

@@ -13,6 +13,7 @@ from bayesinfra.core import words
 from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.markov import layouts, scores
 from bayesinfra.deterioration.markov.options import MOST_STATES, MarkovOptions
+from bayesinfra.deterioration.populations import COUNTS
 from bayesinfra.records.assembly import Request
 from bayesinfra.records.errors import Note
 from bayesinfra.records.headers import key
@@ -32,7 +33,7 @@ ALIASES = {
     "interval": "elapsed gap dt years_between 間隔 点検間隔",
     "age": "years_in_service 経過年数 供用年数 経年 橋齢",
     "built": "year_built built_year construction_year 架設年 架設年度 架設年次 建設年 建設年度 竣工年 竣工年度",
-    "count": "n assets frequency 件数 個数 施設数",
+    "count": " ".join(("assets", "施設数", *COUNTS)),
     "group": "グループ 群",
     "time_before": "year_before date_before previous_year previous_date 前回点検年度 前回点検年 前回点検日",
     "time_after": "year_after date_after current_year current_date 今回点検年度 今回点検年 今回点検日",

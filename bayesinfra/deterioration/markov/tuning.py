@@ -14,11 +14,13 @@ import numpy as np
 
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.tuning import Step, Tuning, in_logs, shrunk
+from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.cases import Cases, kinds
 from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.options import MarkovOptions
 
+USUAL_REPAIR = 0.02
 USUAL_NOISE, USUAL_DRIFT = 0.3, 0.25
 """The spreads at which the steps for the waves are best. Others cost speed, and never accuracy."""
 
@@ -31,14 +33,14 @@ def tune(graph: Graph, options: MarkovOptions) -> Tuning:
     from bayesinfra.deterioration.markov.statement import log_pace
 
     data, unknown = graph.data, graph.model
-    log_rate, log_years = pt.log(unknown["rate"]), data["case_log_years"]
+    log_rate, log_ratio = pt.log(unknown["rate"]), pt.as_tensor(0.0)
     log_rates, steps = log_rate[None, :], dict[Any, Step]()
     if "term" in graph.sizes and options.effects == "each":
         log_rates += (data["profile_terms"][:, :, None] * pt.log(unknown["scaled_hazard_ratio"])).sum(axis=1)
     elif "term" in graph.sizes:
-        log_years += (data["case_terms"] * pt.log(unknown["scaled_hazard_ratio"])).sum(axis=1)
+        log_ratio += (data["case_terms"] * pt.log(unknown["scaled_hazard_ratio"])).sum(axis=1)
     if "group" in graph.sizes:
-        log_years += pt.log(unknown["group_ratio"])[data["case_group"]]
+        log_ratio += pt.log(unknown["group_ratio"])[data["case_group"]]
         level = log_rate[0] if options.common_rate else (data["move_share"] * log_rate).sum()
         changes, rough = data["group_changes"], data["group_level"] - level
         steps["group_ratio"] = in_logs(shrunk(0, unknown["group_sd"], changes * rough, changes))
@@ -47,6 +49,14 @@ def tune(graph: Graph, options: MarkovOptions) -> Tuning:
         steps["common_wave", "move_wave"] = _waves_step(graph)
     if options.common_rate:
         log_rates = log_rates.sum(axis=1, keepdims=True) * data["ones"]  # `pt.ones_like` takes seconds to compile
+    log_years = data["case_log_years"] + log_ratio
+    if "repair" in graph.sizes:
+        log_repairs = pt.log(unknown["repair_rate"])[data["repair_places"]] + data["profile_zeros"][:, None]
+        if log_ratio.ndim and not graph.structure["repairs_tied"]:
+            log_repairs -= log_ratio[data["profile_edges"][:-1], None]  # undoes the stretch of time
+        log_rates = pt.concatenate([log_rates + data["profile_zeros"][:, None], log_repairs], axis=1)
+    if "wear" in data:
+        log_years += wear.log_factor(data["case_wear"], unknown["wear_power"][data["case_ends"][:, 0]])
     intervals = [data[name] for name in ("case_weight", "case_ends", "profile_edges", "moves")]
     return Tuning(steps, log_likelihood(interval_likelihood, [log_rates, log_years], intervals))
 
@@ -92,16 +102,20 @@ def rough_rates(cases: Cases, chain: Chain) -> tuple[np.ndarray, np.ndarray]:
 def guides(history: History, options: MarkovOptions) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     """The arrays that `tune` reads, and where the chains begin. A profile is the intervals of one generator."""
     chain, cases, each = history.chain, history.fitted, options.effects == "each"
-    profile, firsts = kinds([*cases.window.T, *(cases.terms.T if each else ())])
+    whole, apart = chain.with_moves(history.repairs), bool(history.repairs) and not history.repairs_tied
+    profile, firsts = kinds([*cases.window.T, *(cases.terms.T if each or apart else ()), cases.group * apart])
     profiles, cases = cases.take(firsts), cases.take(np.argsort(profile, kind="stable"))
     rates, share = rough_rates(cases, chain)
     arrays = {
-        "moves": np.array(chain.moves),
+        "moves": np.array(whole.moves),
         "move_share": share,
         "ones": np.ones(len(chain.moves)),
         "profile_edges": np.append(0, np.bincount(profile).cumsum()),
         "profile_terms": profiles.terms,
+        "profile_zeros": np.zeros(len(profiles)),
         "case_terms": cases.terms,
+        "repair_places": history.repair_places,
+        "case_wear": cases.wear,
         "case_group": cases.group,
         "case_log_years": np.log(cases.years),
         "case_weight": cases.count,
@@ -119,7 +133,10 @@ def guides(history: History, options: MarkovOptions) -> tuple[dict[str, np.ndarr
         arrays |= {"profile_window": calendar.index(profiles.window), **_wave_guides(calendar.arrays(), *counts)}
     first = np.exp([level]) if options.common_rate else rates
     reach = min(0.2, 0.5 / np.abs(cases.terms).max(initial=1))
-    return arrays, {"rate": (first, 0.3 * first), "scaled_hazard_ratio": (1.0, reach)}
+    repairs = np.full(len(chain.rises.moves), USUAL_REPAIR)
+    repairs[history.repair_places] = rough_rates(cases, whole)[0][len(chain.moves) :]
+    start = {"rate": (first, 0.3 * first), "repair_rate": (repairs, 0.3 * repairs)}
+    return arrays, start | {"scaled_hazard_ratio": (1.0, reach)}
 
 
 def _wave_guides(stated: dict[str, np.ndarray], made: np.ndarray, expected: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,0 +1,86 @@
+"""Wear within a grade: an asset that has been in its grade for long may be nearer to leaving it.
+
+Its rates are multiplied by (1 + years seen in the grade) ^ that grade's `wear_power`, scaled so that the assets of one
+grade and year have a mean of 1. So the power is learnt only from assets seen side by side, and cannot be mistaken for
+the pace of their year; and `rate` stays the mean rate of the stock, by which lives are reckoned.
+
+Each grade has its own power, since in the worse ones a fall is often taken back soon after, which is no wear.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.deterioration.markov.cases import UNKNOWN, Cases, kinds
+from bayesinfra.deterioration.markov.links import Links
+from bayesinfra.deterioration.markov.pace import AHEAD
+
+
+def years_in_grade(links: Links) -> np.ndarray:
+    """By row: the years since the asset was first seen in this grade, as the nearest of 0, 1, 3, 7, 15, ….
+
+    Those few values keep the number of different intervals small.
+    """
+    stays = links.state[links.earlier] == links.state[links.later]
+    earlier, later = links.earlier[stays], links.later[stays]
+    opens = np.append(True, earlier[1:] != later[:-1])[: len(earlier)]
+    years = np.zeros(len(links.time))
+    years[later] = links.time[later] - links.time[earlier[opens]][np.cumsum(opens) - 1]
+    return np.where((links.asset >= 0) & ~np.isnan(links.time + years), 2 ** np.round(np.log2(1 + years)) - 1, UNKNOWN)
+
+
+def log_factor(terms: Any, power: Any) -> Any:
+    """The log of what wear multiplies the rates by, for arrays or tensors."""
+    return power * terms[..., 0] - power**2 * terms[..., 1] / 2
+
+
+def terms(cases: Cases) -> np.ndarray:
+    """Cases by two: log(1 + years in the grade) less its mean for that grade and year; and its variance there."""
+    year = kinds([cases.start, cases.window[:, 1]])[0]
+    mean, variance = _moments(cases, year, year.max(initial=0) + 1)
+    found = np.column_stack([np.log1p(np.maximum(cases.stayed, 0)) - mean[year], variance[year]])
+    return np.round(found, 12) * (cases.stayed != UNKNOWN)[:, None]
+
+
+def _moments(cases: Cases, among: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    logs, weight = np.log1p(np.maximum(cases.stayed, 0)), cases.count * (cases.stayed != UNKNOWN)
+    total = np.maximum(np.bincount(among, weight, size), 1)
+    mean = np.bincount(among, weight * logs, size) / total
+    return mean, np.bincount(among, weight * (logs - mean[among]) ** 2, size) / total
+
+
+@dataclass(frozen=True)
+class Wear:
+    power: np.ndarray
+    """Draws by grades."""
+    mean: np.ndarray
+    variance: np.ndarray
+    """By grade, of log(1 + years in it), in the stock as it stands."""
+    gap: float
+    """The usual years between inspections."""
+
+    @classmethod
+    def of(cls, power: np.ndarray, stock: Cases, grades: int, gap: float) -> Wear:
+        return cls(power, *_moments(stock, stock.start, grades), gap)
+
+    def recorded(self, cases: Cases) -> np.ndarray:
+        """Draws by cases: the factor on all the rates of an interval of the records."""
+        return np.asarray(np.exp(log_factor(cases.wear, self.power[:, cases.start])))
+
+    def coming(self, cases: Cases) -> np.ndarray:
+        """Draws by cases by grades: the mean factor on leaving each grade, over a forecast of several intervals.
+
+        In its own grade an asset is on average older by half of the forecast; one whose past is unknown starts as the
+        usual one. A grade that it comes to is new to it, and on average a quarter of the forecast old. Beyond `AHEAD`
+        years the factor is 1, as it is for lives.
+        """
+        own, known = np.arange(len(self.mean)) == cases.start[:, None], cases.stayed != UNKNOWN
+        later = np.maximum(np.minimum(cases.years, AHEAD) - self.gap, 0)[:, None]
+        stayed = np.where(known, cases.stayed, np.expm1(self.mean[cases.start]))[:, None]
+        logs = np.log1p(np.where(own, stayed + later / 2, later / 4)) - self.mean
+        variance = np.where(own & ~known[:, None], 0, self.variance)
+        factor = np.exp(log_factor(np.stack([logs, variance], axis=-1), self.power[:, None]))
+        return np.asarray(1 + (factor - 1) * AHEAD / np.maximum(cases.years, AHEAD)[:, None])
