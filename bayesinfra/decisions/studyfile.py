@@ -34,7 +34,7 @@ class Given:
 @dataclass(frozen=True)
 class StudyFile:
     where: str
-    """The file, for messages; empty for a dict."""
+    """The file's name, without its folders; empty for a dict."""
     study: Study
     inputs: Inputs
     given: tuple[Given, ...]
@@ -61,7 +61,7 @@ def read(study: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[s
     """`overrides` has dotted keys or nested dicts. Its paths are relative to the working folder."""
     path = None if isinstance(study, Mapping) else _locate(study)
     content = read_toml(path) if path else _copied(study)
-    where = str(path or "")
+    where = path.name if path else ""
     prefix = f"{where}: " if where else ""
     if "study" not in content and "study" not in overrides:
         hint = " This is a model file; run it with `bayesinfra fit`." if "model" in content else ""
@@ -88,9 +88,11 @@ def read(study: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[s
         if key.partition(".")[0] in Inputs.model_fields or value is None or value in ((), {}, ""):
             continue
         label = next((basis[part] for part in _lineage(key) if part in basis), GIVEN) if stated else DEFAULT
-        relabelled = f"basis.{key}" in changed
+        relabelled = any(f"basis.{part}" in changed for part in _lineage(key))
         if stated and not relabelled and any(key in _lineage(each) or each in _lineage(key) for each in changed):
-            label = OVERRIDDEN
+            # A new value is no better founded than the one it replaces, but it is no longer its source's.
+            unmeasured = label.lower().startswith(("assumed", "calibrated"))
+            label = f"assumed; {OVERRIDDEN}" if unmeasured else OVERRIDDEN
         if key.removesuffix(".fit") not in kind.takes:
             given.append(Given(key, value, meaning, label))
     return StudyFile(where, kind, inputs, tuple(given))

@@ -10,6 +10,7 @@ from bayesinfra.decisions.study import paired
 from bayesinfra.deterioration.markov import generators
 
 pytestmark = pytest.mark.long
+SELDOM_FAILING = {"before": list("ddccbb"), "after": list("dccbba"), "interval": 5, "count": [60, 40, 60, 40, 400, 1]}
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +94,7 @@ def test_a_storm_in_a_saved_fit_changes_the_study(chubu, cli, tmp_path):
 
 def test_wind_in_another_unit_is_converted_and_waves_are_refused():
     speeds = np.random.default_rng(0).gumbel(90, 10, 40).round(1)
-    wind = bi.fit("maxima", pd.DataFrame({"value": speeds}), units={"value": "km/h"})
+    wind = bi.fit("maxima", pd.DataFrame({"value": speeds}), units={"value": "km/h"}, family="gumbel")
     result = bi.assess("tarumi-bridge", wind={"fit": wind})
     mode, scale = (wind.draws(name).ravel()[7] for name in ("location", "scale"))
     assert mode == pytest.approx(25, abs=2)
@@ -182,7 +183,9 @@ def test_poles_on_fits_without_groups_and_with_a_resistant_share(tmp_path):
     survey["count"] += (survey["depth_from"] == 0) * survey.groupby("age_to")["count"].transform("sum")
     decay = bi.fit("corrosion", survey, removal=True, resistant=True, draws=1000)
     rng, count = np.random.default_rng(0), 200_000
-    wind = bi.fit("maxima", pd.DataFrame({"value": rng.gumbel(90, 10, 40).round(1)}), units={"value": "km/h"})
+    wind = bi.fit(
+        "maxima", pd.DataFrame({"value": rng.gumbel(90, 10, 40).round(1)}), units={"value": "km/h"}, family="gumbel"
+    )
     result = bi.assess("pole-replacement", wind={"fit": wind, "groups": None}, decay={"fit": decay})
     assert decay.draws("resistant_share").mean() > 0.2
 
@@ -233,6 +236,20 @@ def test_a_markov_fit_brings_its_grades_and_its_stock(grades, tmp_path):
     for key, value in (("covariates", {"coast": "calm"}), ("failure_grade", "d"), ("group", "north")):
         with pytest.raises(bi.InputError, match=f"key 'deterioration.{key}'"):
             bi.assess("seawall-repair", deterioration=asset | {key: value})
+
+
+@pytest.mark.parametrize(
+    ("model", "records", "told"),
+    [
+        ("markov", SELDOM_FAILING, "do reach grade b"),
+        ("markov", {"age": [10, 10, 30, 30, 30], "state": list("dccba"), "count": 20}, "A second inspection"),
+        ("lifetime", {"time": [4, 9, 10], "failed": [1, 1, 0], "count": [1, 1, 3000]}, "gives no mean life"),
+    ],
+)
+def test_no_policy_rests_on_a_life_that_the_fit_does_not_give(model, records, told):
+    asset = {"fit": bi.fit(model, pd.DataFrame(records)), "grades": None}
+    with pytest.raises(bi.InputError, match=f"no policy can be recommended.*{told}"):
+        bi.assess("seawall-repair", deterioration=asset, stock=None)
 
 
 def test_each_draw_of_a_life_gets_its_own_chain():

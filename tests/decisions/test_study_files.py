@@ -50,10 +50,23 @@ def test_a_calibrated_input_is_labelled_until_it_is_replaced(cli, bridge, tmp_pa
     inputs = cli("assess", bridge, "--set", "stress.critical_speed=80", "--json").json["inputs"]
     basis = {each["key"]: each["basis"] for each in inputs}
     assert [basis[key] for key in ("stress.critical_speed", "period", "attack.sd")] == [
-        "set for this run",
+        "assumed; set for this run",
         "given",
         "default",
     ]
+
+
+def test_a_value_that_is_set_stays_assumed_unless_it_is_given_a_basis():
+    changed = read("seawall-repair", {"costs.failure": 400, "failure_limit": 0.2})
+    assert "[costs]" in changed.resting_on("assumed") and "failure_limit" not in changed.resting_on("assumed")
+    quoted = read("seawall-repair", {"costs.failure": 400, "basis.costs.failure": "a tender"})
+    assert {each.key: each.basis for each in quoted.given}["costs.failure"] == "a tender"
+
+
+def test_a_study_keeps_no_folder_of_its_file(cli, bridge, tmp_path):
+    outcome = cli("assess", tmp_path / bridge, "--json", "-o", "bridge.html")
+    assert tmp_path.name not in outcome.out + (tmp_path / "bridge.html").read_text()
+    assert read(tmp_path / bridge, {}).where == bridge
 
 
 def test_lists_and_tables_can_be_set(cli, bridge):

@@ -52,7 +52,7 @@ class BridgeFailure(Study):
             tables=[_by_sector(inputs, site, chances)],
             charts=list(charts(inputs, site, member, chances, by_strength)),
             assumptions=list(_assumptions(inputs, site)),
-            notes=[*assumed, *site.notes, *_notes(inputs, member, failure, bool(fits))],
+            notes=[*assumed, *site.notes, *_notes(inputs, member, failure, fits.get("wind"))],
         )
 
 
@@ -137,14 +137,17 @@ def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.nd
     return Table(f"Failure in {inputs.years}", pd.DataFrame(rows), note)
 
 
-def _notes(inputs: BridgeInputs, member: Member, failure: Failure, fitted: bool) -> Iterator[Note]:
+def _notes(inputs: BridgeInputs, member: Member, failure: Failure, wind: Fit | None) -> Iterator[Note]:
     total, ceiling = failure.total.mean(), failure.ceiling.mean()
-    if fitted and total / inputs.period < FAR_TAIL:
-        yield Note(
-            "extrapolation",
-            "Failure comes from winds far rarer than any in the records, so it rests on the shape of the fitted tail. "
-            "The interval does not cover a wrong shape: run the study on another wind model too.",
-        )
+    if wind and total / inputs.period < FAR_TAIL:
+        message = "Failure comes from winds far rarer than any in the records, so it rests on the shape of the tail."
+        if "shape" in wind.posterior:
+            yield Note("extrapolation", f"{message} The doubt about that shape is in the interval.", warning=False)
+        else:
+            advice = (
+                "This wind fit fixes that shape, and the interval does not cover a wrong one: try a free shape too."
+            )
+            yield Note("extrapolation", f"{message} {advice}")
     if (error := failure.total.std() / total / math.sqrt(len(failure.total))) > ROUGH:
         yield Note(
             "few_draws",

@@ -59,7 +59,9 @@ class PoleInputs(Inputs):
     pressure: Pressure = Pressure()
     costs: Costs
     inspection: Inspection | None = None
-    max_age: WholeYears = Field(default=60, ge=2, le=300, description="the oldest replacement age considered, years")
+    max_age: WholeYears = Field(
+        default=60, ge=2, le=300, description="the oldest age tried; if left out, more as needed"
+    )
 
     @property
     def through(self) -> float:

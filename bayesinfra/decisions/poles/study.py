@@ -21,6 +21,10 @@ from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.deterioration.populations import named
 from bayesinfra.records.errors import Note
 
+DRAWS = 4000
+"""Of each fit. One that needed longer chains to pass its checks says no more for having them."""
+FURTHER = 1.5
+"""Unless the user limits the ages, the search goes to this many times a best age that lies beyond the usual ones."""
 STILL_STANDING = 0.01
 """Where fewer poles than this stand a year at a depth, deeper decay does not matter."""
 
@@ -34,7 +38,11 @@ class PoleReplacement(Study):
 
     def run(self, inputs: PoleInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
         assumed = list(winds.measure_notes(fits["wind"], inputs.wind.measure))
+        fits = {table: fit.thinned(DRAWS) for table, fit in fits.items()}
         found = list(cases(inputs, fits, rng))
+        if "max_age" not in inputs.model_fields_set and (later := max(case.later or 0 for case in found)):
+            inputs = inputs.model_copy(update={"max_age": round(FURTHER * later)})
+            found = list(cases(inputs, fits, rng))
         estimates = [each for case in found for each in _estimates(inputs, case)]
         names = list(dict.fromkeys(each.name for each in estimates))
         sound = breaking.breaking_speed(inputs.pole, inputs.wires, inputs.pressure, np.zeros(1), "radius")[0]

@@ -19,6 +19,8 @@ from bayesinfra.decisions.study import chosen_labels, one_label
 from bayesinfra.deterioration import markov
 from bayesinfra.deterioration.bogdanoff import equal_steps
 from bayesinfra.deterioration.lifetime import Life, life_of
+from bayesinfra.deterioration.lifetime.predictions import gives_mean_life
+from bayesinfra.deterioration.markov import reach
 from bayesinfra.deterioration.markov.posterior import history_of
 from bayesinfra.records.cells import is_number, to_number
 from bayesinfra.records.errors import InputError, Note
@@ -51,6 +53,12 @@ def asset_of(inputs: RepairInputs, fit: Fit | None) -> Asset:
     _refuse(given, "a lifetime fit", "covariates", "failure_grade", "family")
     group = one_label("deterioration.group", given.group, fit.labels("group"))
     seen = fit.data.detail.of(group)["time"]
+    if not gives_mean_life(fit, group):
+        raise InputError(
+            "key 'deterioration.fit': no policy can be recommended, since the fit gives no mean life. It takes records "
+            "of assets that are at least a third as old as their life, or your own judgement as a prior for "
+            "'mean_life' whose bounds are within a factor of ten."
+        )
     return _from_life(inputs, life_of(fit, group), float(seen.max()) if len(seen) else math.inf)
 
 
@@ -137,6 +145,21 @@ def _bogdanoff(steps: np.ndarray, first: np.ndarray, rest: np.ndarray, grades: i
             yield Block(draws, np.eye(count + 1) + move / stays[:, :, None], np.arange(count) * grades // count)
 
 
+def _require_life(fit: Fit, rates: markov.Rates) -> None:
+    """A policy weighs the whole way from new to failure, so the fit must bear a life for all of it."""
+    history, refusal = history_of(fit), "key 'deterioration.fit': no policy can be recommended."
+    if history.repairs_unseen:
+        raise InputError(f"{refusal} {reach.NO_LIFE}")
+    told = reach.last_told(history, rates, 0)
+    if told == rates.end or np.isinf(rates.chain.mean_life(rates.base, rates.end)[:, 0]).all():
+        return
+    nearer = f" They do reach grade {rates.chain.states[told]}, if that may be the 'failure_grade'." if told else ""
+    raise InputError(
+        f"{refusal} {reach.why_untold(history, 0, rates.end)} It takes inspections of assets that were left to get "
+        f"worse.{nearer}"
+    )
+
+
 def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
     given, rates = inputs.deterioration, markov.Rates.of(fit)
     chosen_labels("deterioration.group", [given.group] if given.group else [], rates.groups)
@@ -155,6 +178,7 @@ def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
     if end == 0:
         raise InputError(f"key 'deterioration.failure_grade': it must be worse than the best grade, {states[0]}.")
     _check_grades(inputs, states[:end], states[end:])
+    _require_life(fit, replace(rates, end=end))
 
     # The failed grades become one, which is never left.
     lumped = np.zeros((len(generator), end + 1, end + 1))
