@@ -21,11 +21,12 @@ FIXTURE = Path(__file__).parents[1] / "fixtures/seawall-grades-simulated-format1
 
 def panel(paces, assets=300, repair=0.0):
     """Yearly inspections from 2000. Moves come at 0.06 times each year's pace; `repair` is the chance of b to d."""
-    rng = np.random.default_rng(1)
+    rng, later = np.random.default_rng(1), np.random.default_rng(2)
     states = [rng.integers(0, 3, assets)]
     for pace in paces:
         mended = (states[-1] == 2) & (rng.random(assets) < repair)
-        states.append(np.where(mended, 0, np.minimum(states[-1] + rng.poisson(0.06 * pace, assets), 3)))
+        since_repair = later.poisson(0.06 * pace * later.random(assets))
+        states.append(np.where(mended, since_repair, np.minimum(states[-1] + rng.poisson(0.06 * pace, assets), 3)))
     names, years = np.meshgrid([f"W{each:03}" for each in range(assets)], 2000 + np.arange(len(states)))
     return pd.DataFrame({"asset": names.ravel(), "time": years.ravel(), "state": GRADES[np.ravel(states)]})
 
