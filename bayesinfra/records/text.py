@@ -16,6 +16,7 @@ ENCODINGS = (
     *("cp932", "euc_jis_2004", "iso2022_jp_2", "cp1252"),
 )
 """Those that are found unasked. With more to choose from, a short file is more often taken for the wrong one."""
+SAMPLE = 2**14
 MOST_TOML_DEPTH = 20
 
 
@@ -29,7 +30,9 @@ def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes,
     codec = _codec(encoding or detect(data.removesuffix(b"\x1a")) or _not_text(name))
     if not (codec == "utf-8" and data.isascii()):
         try:
-            data = data.decode(codec).replace("\ufeff", "").encode()
+            text = data.decode(codec)
+            if codec != "utf-8" or "\ufeff" in text:
+                data = text.replace("\ufeff", "").encode()
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(codec, "replace").count("\n") + 1
             raise InputError(
@@ -48,8 +51,10 @@ def detect(data: bytes) -> str | None:
     """The encoding; None for what is no text."""
     import chardet
 
-    found = chardet.detect(data, include_encodings=ENCODINGS, max_bytes=len(data) + 1, compat_names=False)
-    return found["encoding"]
+    # A table may run on for a long way before its first name, and figures tell nothing.
+    start = next((at for at in range(0, len(data), SAMPLE) if not data[at : at + SAMPLE].isascii()), 0)
+    sample = data[start : start + 2 * SAMPLE + 1]
+    return chardet.detect(sample, max_bytes=2 * SAMPLE, include_encodings=ENCODINGS, compat_names=False)["encoding"]
 
 
 def _not_text(name: str) -> NoReturn:

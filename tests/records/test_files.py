@@ -118,3 +118,9 @@ def test_damaged_and_oversized_workbooks(refusal, monkeypatch):
     assert "cells from A1" in refusal(workbook(a={"A1": "value", "A2": 20, "XFD1048576": 1}))
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
     assert "unpacked workbook" in refusal(data)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "utf-8", "utf-16-le"])
+def test_names_that_begin_far_down_a_file(encoding):
+    text = "station,value\n" + "A,20.5\n" * 50_000 + "那覇,31.0\n名古屋,22.1\n" * 20
+    assert decode(text.encode(encoding), "a.csv") == text
