@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bayesinfra.core.checks import Check
 from bayesinfra.core.diagnostics import Diagnostics
@@ -40,6 +40,15 @@ class Settings(Options):
     units: dict[str, str] = Field(default_factory=dict)
     where: list[str] = Field(default_factory=list)
     missing: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _quotable(cls, given: Any) -> Any:
+        """Python will not print a whole number of thousands of digits, as the usual refusal would."""
+        for name, value in given.items() if isinstance(given, dict) else ():
+            if isinstance(value, int) and value.bit_length() > 256:
+                raise ValueError(f"'{name}' has too many digits")
+        return given
 
 
 @dataclass(frozen=True, eq=False, repr=False)

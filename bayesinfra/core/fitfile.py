@@ -154,6 +154,15 @@ def check_records_kept(path: PathLike, ledger: Ledger, identity: Identity) -> No
         raise InputError(f"{path} holds {words.counted(lost, 'row')} of records that this fit lacks. {OVERWRITE}")
 
 
+def opens(path: PathLike) -> bool:
+    """False for a damaged fit, and for any other file."""
+    try:
+        _open(path, whole=False)
+    except InputError:
+        return False
+    return True
+
+
 def file_names(path: PathLike) -> set[str]:
     """Those of a saved fit's records."""
     return {Path(source["name"]).name for step in _history(path) for source in step["sources"]}

@@ -60,6 +60,9 @@ class Folder:
             return None
         return dict(saved["entry"]) if all(self.is_as_written(label, suffix) for suffix in suffixes) else None
 
+    def once_wrote(self, label: str) -> bool:
+        return label in self._journal
+
     def is_as_written(self, label: str, suffix: str) -> bool:
         file, digests = self.file(label, suffix), self._journal.get(label, {}).get("digests", {})
         return file.is_file() and _digest(file.read_bytes()) == digests.get(suffix)

@@ -173,7 +173,7 @@ def _protect(folder: Folder, task: Task) -> None:
     path = folder.file(task.label, ".nc")
     if task.report and folder.path.is_dir():
         check_page_target(folder.file(task.label, ".html"))
-    if not path.exists():
+    if not path.exists() or (folder.once_wrote(task.label) and not fitfile.opens(path)):
         return
     fitfile.check_target(path)
     # Correcting a file and running the batch again is how it is meant to be used.

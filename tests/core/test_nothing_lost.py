@@ -162,3 +162,8 @@ def test_an_old_fit_shows_no_folders():
 )
 def test_a_setting_past_its_limit_is_refused(cli, flags):
     assert cli("fit", "kuji", *flags).code == 2
+
+
+def test_a_seed_of_thousands_of_digits_in_python():
+    with pytest.raises(bi.InputError, match="too many digits"):
+        bi.fit("kuji", seed=10**5000)

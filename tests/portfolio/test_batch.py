@@ -172,3 +172,13 @@ def test_label_keeps_its_own_column_and_a_stale_report_goes(tmp_path):
     Folder(tmp_path, ["Kuji"]).keep(Outcome("Kuji", {}, {".nc": b"old", ".html": b"old"}), "first")
     Folder(tmp_path, ["Kuji"]).keep(Outcome("Kuji", {}, {".nc": b"new"}), "second")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["Kuji.nc", "journal.jsonl"]
+
+
+def test_a_batch_keeps_files_that_it_did_not_make(tmp_path):
+    storms = pd.DataFrame({"port": "p0", "caissons": [40], "slid": [11], "limit_friction": [0.5]})
+    bi.fit("kuji").save(tmp_path / "p0.nc")
+    with pytest.raises(bi.InputError, match="records that this fit lacks"):
+        bi.batch("friction", storms, by="port", out=tmp_path)
+    (tmp_path / "summary.csv").write_text("port,owner\np0,City\n")
+    with pytest.raises(bi.InputError, match="not a batch's summary"):
+        bi.batch("friction", storms, by="port", out=tmp_path)
