@@ -25,7 +25,7 @@ from bayesinfra.records.errors import Note, SamplingError, unknown
 from bayesinfra.records.table import Records
 
 UNSOUND = "The sampler failed, so do not use these numbers."
-MOST_DRAWS = 1_000_000
+MOST_DRAWS = 2_000_000
 
 
 class Settings(Options):

@@ -17,8 +17,8 @@ PROGRAM = [sys.executable, "-m", "bayesinfra"]
 @pytest.fixture
 def folder(tmp_path):
     bi.fit("kuji").save(tmp_path / "k.nc")
-    for name in "bc":
-        (tmp_path / f"{name}.csv").write_text(f"event,caissons,slid,limit_friction\n{name},40,11,0.50\n")
+    for name, slid in (("b", 11), ("c", 9)):
+        (tmp_path / f"{name}.csv").write_text(f"event,caissons,slid,limit_friction\n{name},40,{slid},0.50\n")
     return tmp_path
 
 
