@@ -97,6 +97,13 @@ def prior_draws(model: Any, count: int, seed: int) -> dict[str, xr.Dataset]:
     return {name: xr.Dataset(each.data_vars, each.coords) for name, each in groups.items() if each is not None}
 
 
+def cache_special_functions() -> None:
+    if metadata.version("pytensor").startswith("2."):
+        from bayesinfra.core.special import cache_by_name
+
+        cache_by_name()
+
+
 def low_rank_setting() -> dict[str, Any]:
     import nutpie
 

@@ -19,9 +19,11 @@ import pytensor
 from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
 
+from bayesinfra.core.compat import cache_special_functions
 from bayesinfra.core.toolchain import guard_cache
 
 guard_cache()
+cache_special_functions()
 
 # nuts-rs takes a positive return code as a divergence, and goes on. The `try` holds one short call because,
 # under Python 3.11, numba's compile time grows steeply with its length.
@@ -75,11 +77,13 @@ class NativeDensity:
             arrays.append(f"carray(pointer(table[{length}]), ({shape}), np.{dtype})")
             length += 1 + variable.ndim
         graph = function.vm.jit_fn
+        self.key = CACHED_SRC_FUNCTIONS.get(graph.py_func)
+        """Under which the disk cache holds it; None if some part of it cannot be kept."""
         self.code = _compile(
             LOG_DENSITY.format(length=length, arrays=", ".join(arrays)),
             "log_density",
             INTEGER(INTEGER, DOUBLES, DOUBLES, DOUBLES, numba.types.voidptr),
-            CACHED_SRC_FUNCTIONS.get(graph.py_func),
+            self.key,
             graph=graph,
             pointer=address_as_void_pointer,
         )

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.core.compiled import compiled
 from bayesinfra.export import recipe
 from bayesinfra.job import plan
 
@@ -38,6 +39,11 @@ def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
     assert (
         new.diagnostics.ok and ((now.loc[then.index, "median"] - then["median"]).abs() <= error * width + 1e-12).all()
     )
+
+
+def test_it_is_compiled_once_a_machine(fits):
+    fit = fits[1]
+    assert compiled(fit.spec, fit.data, fit.priors).density.key
 
 
 def test_its_workbook_has_curves_and_its_model_file_gives_the_same_records(fits, tmp_path):
