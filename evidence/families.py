@@ -23,7 +23,7 @@ BUOY_COMPLETENESS = 0.8
 def trials(maxima: pd.DataFrame, first: int, family: str) -> Iterator[tuple[bool, float]]:
     """For each value from the year `first` on: whether it passed the earlier years' design level, and its log score."""
     for year, later in maxima[maxima["year"] >= first].groupby("year"):
-        fit = bi.fit("maxima", maxima[maxima["year"] < year], family=family, units={"value": "m/s"})
+        fit = bi.fit("maxima", maxima[maxima["year"] < year], family=family, pooling="group", units={"value": "m/s"})
         for station, value in later[["station", "value"]].to_numpy():
             if station in places(fit)[1]:
                 law = annual_maximum(fit, station)

@@ -20,7 +20,7 @@ def rows(folder: Path) -> list[Finding]:
     held, ratios = [], []
     for _, lane in passages.groupby("direction"):
         for hour in range(1, whole_hours):
-            fit = bi.fit("traffic", lane.loc[lane["hour"] == hour - 1, ["date", "second_of_day"]])
+            fit = bi.fit("traffic", lane.loc[lane["hour"] == hour - 1, ["date", "second_of_day"]], law="exponential")
             counts = fit.rng("next hour").poisson(HOUR / fit.draws("mean_headway"))
             lower, upper = np.quantile(counts, [0.05, 0.95], method="nearest")
             held.append(lower <= (lane["hour"] == hour).sum() <= upper)

@@ -46,7 +46,7 @@ def estimated_priors(sites: list[pd.DataFrame]) -> dict[str, str]:
 
 
 def trials(readings: pd.DataFrame, priors: dict[str, str]) -> Iterator[dict[str, float]]:
-    """For each successive pair of well-covered years, its fit against a Gumbel of all of them."""
+    """For each successive pair of well-covered years, its fit against a Gumbel of all of them, as read."""
     year = readings["time"].dt.year
     hours = readings["time"].dt.floor("h").groupby(year).nunique()
     years = hours.index[hours > LEAST_HOURS]
@@ -55,7 +55,7 @@ def trials(readings: pd.DataFrame, priors: dict[str, str]) -> Iterator[dict[str,
     sector = np.array(compass.names(16))[compass.nearest(directed["direction"].to_numpy(), 16)]
     by_sector = directed["speed"].groupby([sector, year[directed.index]]).max().groupby(level=0).apply(_level)
     for pair in zip(years[::2], years[1::2], strict=False):
-        fit = bi.fit("directional", readings[year.isin(pair)], priors=priors)
+        fit = bi.fit("directional", readings[year.isin(pair)], priors=priors, between_readings=False)
         level, design = (
             fit.predict(name, period=PERIOD).set_index("sector") for name in ("return_level", "design_level")
         )

@@ -13,6 +13,7 @@ from bayesinfra.core.ledger import Change, Ledger, Step
 from bayesinfra.core.model import Model
 from bayesinfra.core.priors import following, resolve, with_chosen
 from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.table import Records
 
 Chosen = tuple[Model, Mapping[str, Prior]]
 NEW_DEFAULTS = "new_defaults"
@@ -34,8 +35,12 @@ def todays(fit: Fit) -> Model:
 
 
 def applied(fit: Fit, options: Mapping[str, Any], priors: Mapping[str, Any]) -> Chosen:
-    spec = fit.spec.reconfigured(fit, options).suited(fit.units, fit.measure)
+    spec = fit.spec.reconfigured(fit, options).suited(_records(fit))
     return spec, resolve(spec.priors(), chosen_priors(fit, spec) | dict(priors))
+
+
+def _records(fit: Fit) -> Records:
+    return Records(fit.records, dict(fit.units), measure=fit.measure)
 
 
 def chosen_priors(fit: Fit, spec: Model) -> dict[str, str]:
@@ -62,7 +67,7 @@ def _differences(kind: Any, before: Mapping[str, Any], after: Mapping[str, Any])
 def of_refit(step: Step, fit: Fit, new: Chosen, settings: Settings, asked: Collection[str]) -> Step:
     """The step with what it changes: what was `asked` for and what follows from that, apart from moved defaults."""
     standing = fit.spec, fit.priors
-    spec = todays(fit).suited(fit.units, fit.measure)
+    spec = todays(fit).suited(_records(fit))
     outdated = {(each.kind, each.name) for each in between(standing, (spec, following(spec.priors(), fit.priors)))}
     found = between(standing, new)
     moved = tuple(each for each in found if (each.kind, each.name) in outdated and each.name not in asked)

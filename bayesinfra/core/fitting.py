@@ -60,7 +60,7 @@ def first_fit(
     replay = intake.replay.sorted(spec)
     if frozen := spec.freeze(Records(replay.kept, intake.units)):
         spec = type(spec)(spec.options, {**spec.frozen, **frozen})
-    spec = spec.suited(intake.units, intake.ledger.measure)
+    spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
     priors = following(spec.priors(), priors)
     return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
 
@@ -100,7 +100,7 @@ def update(
     if not intake.step.added and not instead_of and replay.kept.equals(fit.records):
         return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
 
-    spec = spec.suited(intake.units, intake.ledger.measure)
+    spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
     priors = following(spec.priors(), fit.priors)
     updated = solve(type(fit), spec, priors, settings, intake.ledger, replay, intake.units)
     surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if len(intake.new) else None
@@ -173,6 +173,8 @@ def solve(
 ) -> AnyFit:
     records = Records(replay.kept, dict(units))
     data = spec.prepare(records, priors)
+    if examine:
+        spec.require_told(records, data)
     effort = spec.effort(data)
     effort = replace(effort, draws=settings.draws or effort.draws, tune=settings.tune or effort.tune)
 

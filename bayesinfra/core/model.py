@@ -183,8 +183,11 @@ class Model(ABC):
         """What to fix for good from the first records, such as a covariate's scale."""
         return {}
 
-    def suited(self, units: Mapping[str, str], measure: str) -> Self:
-        """The model for what its records measure, such as wind or rain. Its default priors may follow that."""
+    def suited(self, records: Records) -> Self:
+        """The model for what all its records measure and name, such as wind or stations; never for their values.
+
+        Its default priors may follow that.
+        """
         return self
 
     @abstractmethod
@@ -193,6 +196,10 @@ class Model(ABC):
     @abstractmethod
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         """Collapse the fit's records: each once, from every step, sorted so that their order cannot matter."""
+
+    def require_told(self, records: Records, data: Data) -> None:
+        """Refuse, with the choices, records that together may mean two things. A saved fit is not asked again."""
+        return
 
     @abstractmethod
     def build(self, graph: Graph) -> None:

@@ -167,7 +167,7 @@ class Lognormal:
     rare: float
     """The fit's greatest chance where it gives 1%."""
     held: str = ""
-    """What it takes as fixed, as the end of a sentence."""
+    """What the curves hold, to stand after 'The curves hold'."""
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class Sensitivity:
 
 def influence(prior: Prior, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A prior's share and pull for each column of its own variable's draws by elements."""
-    if isinstance(prior, Named) and prior.family == "Normal" and prior.is_cut and prior.mass > 0.999:
+    if isinstance(prior, Named) and prior.family == "Normal" and prior.is_cut and prior.mass > 0.95:
         # Its ends are only a guard. Their unbounded scale would bend a normal, and overstate its share.
         mean, sd = prior.values
         pull = _power_scaled(draws, -(((draws - mean) / sd) ** 2) / 2)[1]

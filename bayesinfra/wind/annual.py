@@ -1,4 +1,4 @@
-"""The maximum of each calendar year or season of a time series, without the years that are incomplete."""
+"""The maximum of each calendar year or season of a time series, and how much of each was watched."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import calendar
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,18 +15,21 @@ from pydantic import AfterValidator
 from bayesinfra.core import words
 
 COMPLETE = 0.9
-"""The share of a year that its records must cover, unless the user says otherwise."""
+"""The share of a year that its records must cover for it to pass as whole."""
 HOUR, DAY = 3600.0, 86400.0
 BRIDGED = 3 * HOUR
 """A gap this short cannot hide a storm, and airport reports come at uneven times."""
+FEW_READINGS = 12
+"""So few do not show how closely their year was watched."""
 
 
 @dataclass(frozen=True)
 class Season:
-    """Months `first` to `last`. One that runs over New Year belongs to the year in which it starts."""
+    """Months `first` to `last`. One that runs over New Year has the number of the year of its end, or of its start."""
 
     first: int = 1
     last: int = 12
+    named_by: Literal["end", "start"] = "end"
 
     @classmethod
     def parse(cls, text: str) -> Season:
@@ -42,17 +45,22 @@ class Season:
     def months(self) -> int:
         return (self.last - self.first) % 12 + 1
 
+    @property
+    def _lead(self) -> int:
+        """By how many years its name is ahead of its first month."""
+        return int(self.first > self.last and self.named_by == "end")
+
     def __str__(self) -> str:
         return f"{calendar.month_name[self.first]} to {calendar.month_name[self.last]}"
 
     def place(self, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The year that each time belongs to, and whether it lies in the season."""
         years, months = np.divmod(np.asarray(times).astype("datetime64[M]").astype(int) - (self.first - 1), 12)
-        return years + 1970, months < self.months
+        return years + 1970 + self._lead, months < self.months
 
     def span(self, year: int) -> tuple[float, float]:
         """Its start and end, in seconds since 1970."""
-        month = (year - 1970) * 12 + self.first - 1
+        month = (year - self._lead - 1970) * 12 + self.first - 1
         start, end = np.array([month, month + self.months], "datetime64[M]").astype("datetime64[s]").astype(float)
         return start, end
 
@@ -76,9 +84,11 @@ class AnnualMaxima:
     years: np.ndarray
     values: np.ndarray
     rows: np.ndarray
+    shares: np.ndarray
+    """Of each year that was covered."""
+    hours: np.ndarray
+    """The usual time between each year's records."""
     incomplete: dict[int, float]
-    step_hours: float
-    """The usual time between records."""
 
     @property
     def left_out(self) -> str:
@@ -98,17 +108,21 @@ def annual_maxima(
     years, inside = season.place(moments[rows])
     rows, years = rows[inside], years[inside]
 
-    kept, peaks, incomplete = [], [], {}
+    kept, peaks, shares, steps, incomplete = [], [], [], [], {}
     for year in range(years[0], years[-1] + 1) if len(years) else ():
         own = rows[np.searchsorted(years, year) : np.searchsorted(years, year, side="right")]
         share = coverage(moments[own].astype(float), season.span(year), step)
         if len(own) and share >= completeness:
             kept.append(year)
             peaks.append(own[np.argmax(levels[own])])
+            shares.append(share)
+            steps.append(usual_gap(moments[own].astype(float), step) if len(own) > FEW_READINGS else step)
         else:
             incomplete[year] = share
     found = np.array(peaks, dtype=int)
-    return AnnualMaxima(np.array(kept, dtype=int), levels[found], found, incomplete, step / HOUR)
+    return AnnualMaxima(
+        np.array(kept, dtype=int), levels[found], found, np.array(shares), np.array(steps) / HOUR, incomplete
+    )
 
 
 def usual_gap(seconds: np.ndarray, otherwise: float) -> float:

@@ -52,6 +52,18 @@ def _chosen_random(*parameters: Any, rng: np.random.Generator, size: Any) -> np.
     return np.where(family == 2, _two_random(location, scale, rate, ratio, rng, size), one)
 
 
+def over_part(share: Any, location: Any, scale: Any, tail: Mapping[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    """The parameters of F to the power `share`: the maximum over that share of a year is of the same family."""
+    moved, variate, stretch = dict(tail), pt.log(share), 1.0
+    if "shape" in tail:
+        is_gev = pt.eq(tail["family"], 1) if "family" in tail else np.array(True)
+        stretch = pt.switch(is_gev, pt.exp(tail["shape"] * variate), 1.0)
+        variate = pt.switch(is_gev, pt.expm1(tail["shape"] * variate) / tail["shape"], variate)
+    if "typhoon_rate" in tail:
+        moved["typhoon_rate"] = tail["typhoon_rate"] * share ** (1 - 1 / tail["typhoon_ratio"])
+    return location + scale * variate, scale * stretch, moved
+
+
 def storms_above(level: Any, location: Any, scale: Any, tail: Mapping[str, Any]) -> Any:
     """−ln F of the family whose further parameters are `tail`, held finite beyond the distribution's ends."""
     variate = score = (level - location) / scale

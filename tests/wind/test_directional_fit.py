@@ -77,7 +77,7 @@ def test_the_methods_error_widens_every_level_and_a_table_takes_it_from_the_prio
     widths = [fit.predict("return_level", period=50).eval("upper / lower") for fit in (simulated, plain)]
     assert (widths[0] > widths[1]).all()
     priors = {"method_level": "LogNormal(0.4, 0.001)", "method_spread": "LogNormal(0, 0.001)"}
-    raised = bi.fit("tarumi-wind", typhoon_factor="none", priors=priors)
+    raised = bi.fit("tarumi-wind", typhoon_factor="none", priors=priors, between_readings=False)
     assert medians(raised)["SE"] == pytest.approx(20.8 * np.exp(0.4), rel=0.03)
     assert raised.caution == "With no typhoon factor, this is not for a typhoon coast."
     assert raised.answer.sentence.endswith(raised.caution)
@@ -90,7 +90,8 @@ def test_many_annual_maxima_take_over_from_the_method():
     storms, stormy = rng.gumbel(17, 2, 30).round(1), (time.day_of_year == 250) & (time.hour == 0)
     speed[stormy], direction[stormy] = storms, 270
     fit = bi.fit("directional", pd.DataFrame({"time": time, "speed": speed, "direction": direction}), sectors=4)
-    expected = stats.gumbel_r.ppf(0.98, *stats.gumbel_r.fit(storms))
+    # The storms are hourly readings, which the true peaks pass by the prior's median.
+    expected = np.exp(0.15) * stats.gumbel_r.ppf(0.98, *stats.gumbel_r.fit(storms))
     assert medians(fit, 50)[["W", "all"]].tolist() == pytest.approx([expected] * 2, rel=0.06)
     assert medians(fit, 50)["E"] < 0.7 * expected
 
@@ -128,7 +129,7 @@ def test_an_old_fit_has_no_method_error_until_it_is_refitted():
     old = bi.load(Path(__file__).parents[1] / "fixtures" / "tarumi-wind-format1.nc")
     assert not old.spec.options.method_error
     assert {"log_odds", "source_error"} <= set(old.trace["posterior"].data_vars)
-    assert "method_level" in old.refit(typhoon_factor="none").posterior
+    assert "method_level" in old.refit(typhoon_factor="none", draws=None, tune=None).posterior
 
 
 def test_a_fitted_station_has_its_own_effect_and_independent_scatter_is_said(tarumi):
@@ -294,7 +295,7 @@ def test_london(shared, tmp_path):
     assert all(text in said for text in ("annual maxima disagree", "around 2002", "gives 16.5 m/s"))
     assert "own annual maxima give 20.7 to 23.5 m/s" in fit.answer.sentence
     assert "stuck_vane" not in codes(fit.warnings)
-    fit = fit.refit(method_error=True)
+    fit = fit.refit(method_error=True, between_readings=False)
     assert medians(fit, 50)["all"] == pytest.approx(20.4, rel=0.05)
     assert "Do not design" not in fit.answer.sentence
     fit.report(tmp_path / "london.html")

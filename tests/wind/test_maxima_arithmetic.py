@@ -54,11 +54,11 @@ def test_incomplete_years_are_left_out_and_named():
     assert found.left_out == "2000 (25% covered) and 2002 (0% covered)"
 
 
-def test_a_season_over_new_year_belongs_to_its_first_year():
+def test_a_season_over_new_year_belongs_to_the_year_of_its_end():
     found = annual_maxima(*daily("2001-01-01", "2003-06-30"), Season.parse("Oct-Mar"))
-    assert list(found.years) == [2001, 2002]
+    assert list(found.years) == [2002, 2003]
     assert list(found.values) == [365 + 89, 730 + 89]
-    assert list(found.incomplete) == [2000]
+    assert list(found.incomplete) == [2001]
 
 
 def test_a_change_of_interval_is_no_gap_but_scattered_days_are():
@@ -82,10 +82,13 @@ def test_shared_storms_cancel_only_over_a_stations_own_years(years, expected):
     year = np.concatenate([np.arange(35.0), np.arange(35.0), np.arange(years)])
     rows = pd.DataFrame({"year": year, "value": np.random.default_rng(3).gumbel(20, 3, len(place)), "cause": ""})
     # Three stations at a correlation of 0.8.
-    sharing, bounded = [storms.Sharing(2.6, 0.8)], pd.DataFrame(columns=["year", "lower", "upper", "place"], dtype=int)
-    group = sample.Sample(rows, ["a", "b", "c"], ["all"], place, np.zeros(3, int), sharing, bounded)
-    data = sample.collapse(group, options := MaximaOptions(pooling="partial"), [])
-    arrays, precision = data.arrays, tuning.guides(group, data, options, {}).arrays["scale_precision"]
+    sharing, bounded = [storms.Sharing(2.6, 0.8)], pd.DataFrame(columns=["year", "place", *sample.WATCH], dtype=int)
+    options = MaximaOptions(pooling="partial")
+    group = sample.Sample(
+        rows.assign(**sample.WATCH), ["a", "b", "c"], ["all"], place, np.zeros(3, int), sharing, bounded, options
+    )
+    data = sample.collapse(group, [])
+    arrays, precision = data.arrays, tuning.guides(group, data, {}).arrays["scale_precision"]
     assert arrays["weight"] + arrays["contrast_weight"] == pytest.approx(np.where(place == 2, expected, 5))
     assert 1 / precision[1] == pytest.approx(0.6 * (2 / (35 * 5) + 4 / (years * expected)) / 6)
 

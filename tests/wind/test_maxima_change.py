@@ -34,7 +34,7 @@ def rising():
 
 @pytest.fixture(scope="module")
 def trend(rising):
-    return bi.fit("maxima", rising, trend="year")
+    return bi.fit("maxima", rising, trend="year", family="gumbel")
 
 
 def test_a_trend_matches_a_grid(trend, rising):
@@ -58,7 +58,7 @@ def test_a_service_life_takes_each_of_its_years(trend):
 
 
 def test_a_drift_has_the_trend_as_its_remedy_and_the_fit_goes_on(rising, tmp_path):
-    steady = bi.fit("maxima", rising[:-1])
+    steady = bi.fit("maxima", rising[:-1], family="gumbel")
     moving = steady.refit(**next(note.remedy for note in steady.warnings if "drift" in note.message))
     assert moving.spec.options.trend == "year" and all(check.passed for check in moving.checks)
     moving.save(tmp_path / "trend.nc")
@@ -72,7 +72,7 @@ def test_a_drift_has_the_trend_as_its_remedy_and_the_fit_goes_on(rising, tmp_pat
 
 
 def test_a_covariate_that_is_the_year_gives_the_same_trend(trend, rising):
-    fit = bi.fit("maxima", rising.assign(SOI=(YEARS - 2000) / 10), trend="SOI")
+    fit = bi.fit("maxima", rising.assign(SOI=(YEARS - 2000) / 10), trend="SOI", family="gumbel")
     assert fit.draws("trend").mean() / 10 == pytest.approx(trend.draws("trend").mean(), abs=0.002)
     same = trend.predict("return_level", year=2010)["median"].item()
     assert fit.predict("return_level", SOI=1)["median"].item() == pytest.approx(same, abs=0.1)
@@ -83,7 +83,7 @@ def test_a_step_matches_a_grid():
     rows = table(np.random.default_rng(2).gumbel(20 + 4 * (YEARS < 1980), 2))
     location, step, scale = np.meshgrid(np.linspace(18, 22, 40), np.linspace(-8, 0, 40), np.geomspace(1.1, 3.5, 40))
     log_density = sum(stats.gumbel_r.logpdf(x, location - step * (year < 1980), scale) for year, x in rows.to_numpy())
-    agrees(bi.fit("maxima", rows, step=1980), log_density, location=location, step=step, scale=scale)
+    agrees(bi.fit("maxima", rows, step=1980, family="gumbel"), log_density, location=location, step=step, scale=scale)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_bounds_and_history_match_a_grid(history, tmp_path):
     law = stats.genextreme(-grids[2], *grids[:2])
     with np.errstate(divide="ignore"):
         log_density = sum(law.logpdf(value) for value in history["value (m/s)"][:21]) + 49 * law.logcdf(30)
-        log_density += law.logsf(31) + np.log(law.cdf(27) - law.cdf(24)) + stats.norm.logpdf(grids[2], 0, 0.15)
+        log_density += law.logsf(31) + np.log(law.cdf(27) - law.cdf(24)) + stats.norm.logpdf(grids[2], 0.05, 0.2)
     fit = bi.fit("maxima", history, family="gev")
     agrees(fit, log_density, location=grids[0], scale=grids[1], shape=grids[2])
     assert fit.data.detail.record_years(0) == 72
@@ -157,6 +157,7 @@ def doubtful():
 @pytest.fixture(scope="module")
 def average(doubtful):
     priors = {"location": "Normal(20, 2)", "scale": "LogNormal(0.7, 0.4)", "typhoon_ratio": "Uniform(1.5, 4)"}
+    priors["shape"] = "Normal(0, 0.15)"
     return bi.fit("maxima", doubtful, family="average", priors=priors)
 
 
@@ -189,7 +190,7 @@ def test_the_average_is_saved_updated_forecast_and_reported(average, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{"family": "average"}, {"family": "gev", "pooling": "partial", "scale_trend": True}]
+    "options", [{"family": "average", "pooling": "group"}, {"family": "gev", "pooling": "partial", "scale_trend": True}]
 )
 def test_every_term_at_once_holds_to_its_statement(options, holds_to_its_statement):
     rng = np.random.default_rng(5)

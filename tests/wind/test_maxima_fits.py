@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.wind.maxima import annual_maximum, log_cdf
+from bayesinfra.wind.maxima.distribution import places
 
 pytestmark = pytest.mark.long
 GROUPS = ["Gifu", "Matsumoto", "Iida"]
@@ -38,7 +39,7 @@ def partial():
 
 
 def levels(fit):
-    return fit.predict("return_level", period=50).set_index(fit.spec.options.place)
+    return fit.predict("return_level", period=50).set_index(places(fit)[0])
 
 
 def messages(fit, code):
@@ -90,7 +91,7 @@ def test_sentences_tell_a_group_from_a_station(chubu, records):
 
 @pytest.mark.parametrize(("group", "expected"), [("Gifu", ["misfit"]), ("Iida", [])])
 def test_a_group_fitted_alone(records, group, expected):
-    fit = bi.fit("maxima", records[records["group"] == group], dependence="none")
+    fit = bi.fit("chubu-wind", records[records["group"] == group], dependence="none")
     assert [note.code for note in fit.warnings] == expected
 
 
@@ -129,11 +130,11 @@ def test_a_refit_as_advised_is_the_fit_under_that_option(chubu, two_population):
 
 def test_a_refit_from_a_later_year_keeps_the_earlier_records():
     rows = series(np.random.default_rng(6).gumbel(20, 3, 60) + 8 * (np.arange(60) < 25))
-    fit = bi.fit("maxima", rows)
+    fit = bi.fit("maxima", rows, family="gumbel")
     assert "--set step=1975 fits a jump there, and --set since=1975" in " ".join(messages(fit, "misfit"))
     later = fit.refit(since=1975)
     assert (later.spec.options.since, later.count) == ("1975", 35)
-    assert later.posterior.identical(bi.fit("maxima", rows[25:]).posterior)
+    assert later.posterior.identical(bi.fit("maxima", rows[25:], family="gumbel").posterior)
     assert later.retract(1).posterior.identical(fit.posterior)
     with pytest.raises(bi.InputError, match="from before 1975 are not in this fit"):
         bi.fit("maxima", rows, since=1975).refit(since=1960)
@@ -146,6 +147,7 @@ def test_one_stations_tail_is_not_hidden_by_many():
     fit = bi.fit(
         "maxima",
         pd.concat([rows, series(np.append(long, 55), station="Cape")]).rename(columns={"value": "value (m/s)"}),
+        family="gumbel",
     )
     assert "at Cape" in fit.caution and fit.answer.sentence.endswith(fit.caution)
 
@@ -213,7 +215,7 @@ def test_two_populations_with_some_causes_are_the_grid_posterior(holds_to_its_st
 @pytest.mark.parametrize(("shift", "factor"), [(0, 1e-3), (-500, 1), (1e5, 1e4)])
 def test_default_priors_do_not_pull_in_any_unit(shift, factor):
     values = np.random.default_rng(5).gumbel(20, 3, 15)
-    fit = bi.fit("maxima", series(shift + factor * values))
+    fit = bi.fit("maxima", series(shift + factor * values), family="gumbel")
     location, scale = np.meshgrid(np.linspace(12, 28, 200), np.geomspace(0.8, 15, 200))
     log_density = sum(map(stats.gumbel_r(location, scale).logpdf, values))
     assert_same_mean_and_sd((fit.draws("location") - shift) / factor, location, log_density)
@@ -278,7 +280,7 @@ def test_compare_leaves_out_whole_years(independent, chubu, two_population, reco
 def test_checks_catch_faulty_records(change, expected):
     values = np.random.default_rng(6).gumbel(20, 3, 60)
     assert not bi.fit("maxima", series(values)).warnings
-    assert expected in " ".join(messages(bi.fit("maxima", series(change(values))), "misfit"))
+    assert expected in " ".join(messages(bi.fit("maxima", series(change(values)), family="gumbel"), "misfit"))
 
 
 def test_reports(chubu, partial, two_population, tmp_path):
@@ -306,7 +308,7 @@ def test_public_records_give_the_maximum_likelihood_values(shared, file, family,
 
 def test_dutch_stations_with_gaps_fit_together(shared):
     path = shared / "wind" / "nl_gust_35stations.csv"
-    fit = bi.fit("maxima", path, units={"value": "0.1 m/s"})
+    fit = bi.fit("maxima", path, units={"value": "0.1 m/s"}, family="gumbel")
     found = levels(fit)
     assert fit.diagnostics.ok and len(found) == 35
     for station, values in pd.read_csv(path, index_col="year").items():
@@ -315,6 +317,6 @@ def test_dutch_stations_with_gaps_fit_together(shared):
 
 
 def test_tokyo_downloads_give_calendar_year_maxima(shared):
-    fit = bi.fit("maxima", sorted((shared / "wind" / "jma_daily_tokyo").iterdir()))
+    fit = bi.fit("maxima", sorted((shared / "wind" / "jma_daily_tokyo").iterdir()), completeness=0.9)
     assert list(fit.data.detail.values) == [11.8, 11.0, 12.6, 13.7, 18.2, 17.8, 13.1, 12.4, 9.5]
     assert "2013" in messages(fit, "incomplete_years")[0] and "2023" in messages(fit, "incomplete_years")[0]

@@ -35,12 +35,12 @@ def codes(fit):
         ("year,station,value\n2001,A,21\n2002,,25\n2003,A,19\n", {}, "row 3.*needs a name"),
         ("year,station,group,value\n2001,A,x,21\n2002,A,y,25\n2003,A,x,19\n", {}, "row 3.*cannot be in two"),
         ("year,value,cause\n2001,21,typhoon\n2002,25,maybe\n", {}, "row 3.*typhoon, ordinary or blank"),
-        ("date,value\n2001-01-01,21\n2001-01-02,25\n2001-01-03,19\n", {}, r"2001 \(0% covered\)"),
+        ("date,value\n2001-01-01,21\n2001-01-02,25\n2001-01-03,19\n", {}, r"2001 \(0%\)"),
         ("date,value\n2001-01-09,21\n2001-12-02,25\n2003-01-03,19\n", {}, "row 3.*shares its year"),
         (LONE, {"season": "13-2"}, "first and a last month"),
         (LONE, {"groups": "x: A; y: A"}, "cannot be in both"),
         (LONE, {"groups": "A, B"}, "must be written as"),
-        (LONE, {"priors": {"shape": "Normal(0, 0.1)"}}, "unknown prior"),
+        (LONE, {"family": "gumbel", "priors": {"shape": "Normal(0, 0.1)"}}, "unknown prior"),
     ],
 )
 def test_bad_input_is_refused(file, text, options, message):
@@ -50,7 +50,7 @@ def test_bad_input_is_refused(file, text, options, message):
 
 def test_groups_assign_a_wide_table_and_japanese_names_reach_the_report(file, tmp_path):
     wide = file("単位m/sec\n西暦,岐阜,名古屋,津\n1951,21,22,\n1952,18,欠,\n1953,25,27,30\n1954,17,19,22\n")
-    fit = bi.fit("maxima", wide, groups="平野: 岐阜, 名古屋, 浜松")
+    fit = bi.fit("maxima", wide, groups="平野: 岐阜, 名古屋, 浜松", pooling="group", family="gumbel")
     assert fit.labels("group") == ["平野"] and fit.count == 7 and fit.units["value"] == "m/s"
     assert "浜松" in codes(fit)["unused"] and "津 has 2" in codes(fit)["too_few"]
     fit.report(tmp_path / "report.html")
@@ -85,20 +85,18 @@ def test_october_files_join_into_calendar_years_across_updates():
     days = pd.DataFrame({"date": pd.date_range("2000-10-01", "2005-09-30")})
     days["wind speed (m/s)"] = np.random.default_rng(1).weibull(2, len(days)) * 6
     early = days["date"] < "2004-10-01"
-    fit = bi.fit("maxima", days[early])
+    fit = bi.fit("maxima", days[early], completeness=0.9)
     assert fit.count == 3 and "2004 (74% covered)" in codes(fit)["incomplete_years"]
     updated = fit.update(days[~early])
     expected = days.groupby(days["date"].dt.year)["wind speed (m/s)"].max()[1:-1]
     assert list(updated.data.detail.values) == list(expected)
-    assert np.array_equal(updated.draws("scale"), bi.fit("maxima", days).draws("scale"))
+    assert np.array_equal(updated.draws("scale"), bi.fit("maxima", days, completeness=0.9).draws("scale"))
     assert "in 2004" in updated.ledger.steps[-1].surprise.sentence
     mixed = updated.update(pd.DataFrame({"year": [1999, 2001], "value (m/s)": [18.0, 19.0]}))
     assert list(mixed.data.detail.values[:2]) == [18, 19] and mixed.count == 5 and "2001" in codes(mixed)["duplicate"]
     assert bi.fit("maxima", days, season="10-9").count == 5
     with pytest.raises(bi.InputError, match="do not predict the same things"):
         bi.compare(*(bi.fit("maxima", days, season=season) for season in ("10-9", "1-6")))
-    broken = updated.update(pd.DataFrame({"date": ["2005-10-01", "2005-10-01"], "speed (m/s)": [35.0, 44.0]}))
-    assert broken.count == 4 and "2005 holds the highest reading of all (44)" in codes(broken)["incomplete_years"]
 
 
 @pytest.mark.parametrize("text", [LONE, "year,A,B\n2001,21,22\n2002,25,20\n2003,19,28\n"])
@@ -156,7 +154,10 @@ def test_numbered_days_give_one_maximum_a_year():
     rain = np.zeros(1200)
     rain[[364, 365, 700, 1095, 1199]] = 30, 41, 12, 25, 99
     days = pd.DataFrame({"day": np.arange(1, 1201), "rainfall (mm)": rain})
-    assert bi.read("maxima", days)["value"].tolist() == [30, 41, 25]
+    assert bi.read("maxima", days, completeness=0.9)["value"].tolist() == [30, 41, 25]
+    found = bi.read("maxima", days)
+    assert found["value"].tolist() == [30, 41, 25, 99]
+    assert found["share_watched"].tolist() == pytest.approx([1, 1, 1, 104 / 365])
     assert bi.read("maxima", days[:3].assign(year=[2001, 2002, 2003]))["year"].tolist() == [2001, 2002, 2003]
 
 

@@ -38,9 +38,9 @@ def storm(time, speed):
 
 def test_the_posterior_matches_a_grid(fit, simulated):
     excess = simulated[1].to_numpy() - 15
-    scale, shape = np.meshgrid(np.geomspace(0.7, 6, 200), np.linspace(-0.6, 0.9, 200))
+    scale, shape = np.meshgrid(np.geomspace(0.7, 6, 200), np.linspace(-0.6, 1, 200))
     log_density = stats.genpareto.logpdf(excess[:, None, None], shape, 0, scale).sum(axis=0)
-    weights = np.exp(log_density + stats.norm.logpdf(shape, 0, 0.25) + stats.norm.logpdf(np.log(scale), 0, 10))
+    weights = np.exp(log_density + stats.norm.logpdf(shape, 0, 0.5) + stats.norm.logpdf(np.log(scale), 0, 10))
     for name, values in {"scale": scale, "shape": shape}.items():
         mean = np.average(values, weights=weights)
         sd = np.sqrt(np.average((values - mean) ** 2, weights=weights))
@@ -48,18 +48,18 @@ def test_the_posterior_matches_a_grid(fit, simulated):
         assert fit.draws(name).std() == pytest.approx(sd, rel=0.08)
     assert (fit.draws("rate").mean(), fit.draws("rate").std()) == pytest.approx((5, np.sqrt(60) / 12), abs=0.06)
     assert next(each.share for each in fit.sensitivity if each.prior == "shape") == pytest.approx(
-        (sd / 0.25) ** 2, rel=0.15
+        (sd / 0.5) ** 2, rel=0.15
     )
     assert fit.diagnostics.ok and fit.count == 60 and all(check.passed for check in fit.checks)
 
 
-def test_a_prior_that_holds_the_answer_under_the_storms_own_is_warned_of(fit):
-    """Thirty storms at the quantiles of a tail far heavier than the prior expects."""
+def test_the_prior_leaves_a_heavy_tail_to_the_storms():
+    """Thirty storms at the quantiles of a very heavy tail. Their own 50-year level is well inside the interval."""
     peaks = stats.genpareto(0.7, 15, 1).ppf((np.arange(30) + 0.5) / 30)
+    shape, _, scale = stats.genpareto.fit(peaks - 15, floc=0)
     heavy = bi.fit("peaks", pd.DataFrame({WIND: peaks}), threshold=15, years="10")
-    lowered = [[note for note in each.warnings if "lowers the answer" in note.message] for each in (heavy, fit)]
-    assert len(lowered[0]) == 1 and not lowered[1]
-    assert not any("lowers" in note.message for note in heavy.refit(priors={"shape": "Normal(0, 2)"}).warnings)
+    found = heavy.predict("return_level", interval=0.6).iloc[0]
+    assert found["lower"] < stats.genpareto(shape, 15, scale).isf(-np.log(0.98) / 3) < found["upper"]
 
 
 def test_it_holds_to_its_statement(fit, holds_to_its_statement):
@@ -105,12 +105,14 @@ def test_an_update_in_the_middle_of_a_storm_is_exact(simulated):
     rows, peaks = simulated
     cut = rows["time"] < peaks.index.sort_values()[40]
     first = bi.fit("peaks", rows[cut])
-    threshold = first.data.detail.threshold
     assert first.count >= 4 * first.data.detail.series.years > first.count - 2
-    updated, whole = first.update(rows[~cut]), bi.fit("peaks", rows, threshold=threshold)
+    updated, whole = first.update(rows[~cut]), bi.fit("peaks", rows)
+    threshold = updated.data.detail.threshold
+    assert threshold != first.data.detail.threshold
     assert updated.count == (peaks > threshold).sum()
     np.testing.assert_array_equal(updated.draws("scale"), whole.draws("scale"))
-    assert tomllib.loads(recipe.model_file(updated))["options"] == {"threshold": threshold}
+    assert tomllib.loads(recipe.model_file(updated))["options"] == {}
+    assert updated.retract(1).data.detail.threshold == first.data.detail.threshold
 
 
 def test_one_storm_is_added_on_the_day_and_its_rarity_told(fit, tmp_path):
@@ -191,5 +193,5 @@ def test_public_records_give_their_listed_values(shared, file, given, count, sca
     best = next(found.spec.reference(Records(found.records, dict(found.units)), {})).frame.iloc[0]
     assert (found.count, best["scale"], best["shape"]) == pytest.approx((count, scale, shape), rel=0.01)
     # The shape's standard error is (1 + shape)/√n; a normal prior about zero shrinks it by the ratio of precisions.
-    shrunk = shape / (1 + (1 + shape) ** 2 / count / 0.25**2)
+    shrunk = shape / (1 + (1 + shape) ** 2 / count / 0.5**2)
     assert shrunk - 0.03 < np.median(found.draws("shape")) < shape + 0.03

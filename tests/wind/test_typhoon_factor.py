@@ -36,7 +36,7 @@ def published():
 
 @pytest.fixture(scope="module")
 def weak():
-    return bi.fit("typhoon-factor", stations(), coefficients="weak")
+    return bi.fit("typhoon-factor", stations(), coefficients="weak", station_effect=False)
 
 
 def test_no_records_give_the_published_equation(published):
@@ -71,7 +71,13 @@ def test_a_stated_error_weighs_its_row_down_and_leaves_the_scatter():
     rows, rng = stations(), np.random.default_rng(1)
     error = np.where(np.arange(96) % 2, 5.0, 0.0)
     rows = rows.assign(v100=rows["v100"] + 20 + rng.normal(0, error), v100_error=error)
-    fit = bi.fit("typhoon-factor", rows, coefficients="weak", priors={"residual_sd": "LogNormal(0.693, 0.001)"})
+    fit = bi.fit(
+        "typhoon-factor",
+        rows,
+        coefficients="weak",
+        station_effect=False,
+        priors={"residual_sd": "LogNormal(0.693, 0.001)"},
+    )
     design = np.column_stack([np.ones(96), rows[SYMBOLS]])
     covariance = np.linalg.inv(design.T / (4 + error**2) @ design)
     estimate, errors = covariance @ design.T @ (rows["v100"] / (4 + error**2)), np.sqrt(np.diag(covariance))
@@ -104,8 +110,9 @@ def test_stations_update_the_published_equation_exactly(published, tmp_path):
 
 def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_normal(holds_to_its_statement):
     rows = stations(station_sd=2.5).assign(v100_error=np.arange(96) % 3 / 2)
-    plain = bi.fit("typhoon-factor", rows, coefficients="weak")
+    plain = bi.fit("typhoon-factor", rows, coefficients="weak", station_effect=False)
     shared = plain.refit(as_advised=True)
+    assert shared.posterior.identical(bi.fit("typhoon-factor", rows, coefficients="weak").posterior)
     holds_to_its_statement(shared)
     assert "station_effect=true" in messages(plain, "misfit")
     assert shared.diagnostics.ok

@@ -17,6 +17,7 @@ from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.typhoons import Correction
 from bayesinfra.wind.gomes_vickery import Gumbel
+from bayesinfra.wind.readings import BETWEEN
 
 LONGEST_PERIOD = 100.0
 """The longest return period at which the paper tried its method."""
@@ -66,11 +67,16 @@ def with_error(fit: Fit, line: Gumbel, places: np.ndarray | slice = slice(None))
     return Gumbel(line.mode * level, line.scale * level * spread)
 
 
+def allowance(fit: Fit) -> np.ndarray:
+    """A column of draws of a true peak over its highest hourly reading."""
+    return fit.draws(BETWEEN)[:, None] if BETWEEN in fit.posterior else np.ones((1, 1))
+
+
 def derive(fit: Fit) -> dict[str, np.ndarray]:
     """Draws by places. No factor applies to the Weibull of all winds, so `all` has 1 there."""
     annual, found = uncorrected(fit), {}
     if fit.spec.options.adds_error:
-        annual = with_error(fit, annual)
+        annual = Gumbel(*(each * allowance(fit) for each in with_error(fit, annual)))
     if is_corrected(fit):
         correction, factor = Correction.of(fit), np.ones_like(annual.mode)
         count = len(correction.sectors)
@@ -109,9 +115,14 @@ class Annual(NamedTuple):
         return extremes.design_level(lambda speed: -np.expm1(-self.rate(speed)), self.level(period), period)
 
 
-def annual(fit: Fit, period: float) -> dict[str, Annual]:
-    """Of each sector, and of `all`, which is never below the sector that is worst at `period`."""
+def annual(fit: Fit, period: float, *, as_read: bool = False) -> dict[str, Annual]:
+    """Of each sector, and of `all`, which is never below the sector that is worst at `period`.
+
+    `as_read` is of the highest hourly reading, to be set beside readings.
+    """
     names, mode, scale = sector_gumbels(fit).names, fit.draws("annual_mode"), fit.draws("annual_scale")
+    if as_read:
+        mode, scale = mode / allowance(fit), scale / allowance(fit)
     sectors = list(range(len(names)))
     found = {name: Annual(Gumbel(mode[:, [i]], scale[:, [i]])) for i, name in enumerate(names)}
     # One Weibull for a mixture of winds can have a lighter tail than one of them has, which cannot be true.
@@ -120,9 +131,9 @@ def annual(fit: Fit, period: float) -> dict[str, Annual]:
     return found | {compass.ALL: Annual(Gumbel(mode[:, parts], scale[:, parts]), adds_sectors(fit))}
 
 
-def levels(fit: Fit, period: float) -> dict[str, np.ndarray]:
+def levels(fit: Fit, period: float, *, as_read: bool = False) -> dict[str, np.ndarray]:
     """Draws of the return level of each sector, and of `all`."""
-    return {place: law.level(period) for place, law in annual(fit, period).items()}
+    return {place: law.level(period) for place, law in annual(fit, period, as_read=as_read).items()}
 
 
 def estimates(fit: Fit, period: float) -> list[Estimate]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -19,9 +20,11 @@ from bayesinfra.core.priors import PriorSlot
 from bayesinfra.core.quantity import Input, Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
 from bayesinfra.core.tuning import Tuning
+from bayesinfra.records import hazards
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.wind import readings
 from bayesinfra.wind.directional import figures, levels, outcomes, paper, remarks, table, tarumi, tuning, typhoons
 from bayesinfra.wind.directional.compass import ALL
 from bayesinfra.wind.directional.evidence import Evidence
@@ -39,7 +42,7 @@ class Directional(Model):
     example = "time,speed,direction\n2024-01-01 00:00,3.1,220\n2024-01-01 01:00,0,calm\n2024-01-01 02:00,4.6,NNW\n"
     Options = DirectionalOptions
     options: DirectionalOptions
-    former: ClassVar = {"method_error": False}
+    former: ClassVar = {"method_error": False, "between_readings": False}
 
     @classmethod
     def configure(cls, given: Mapping[str, Any], where: str = "") -> Self:
@@ -48,7 +51,7 @@ class Directional(Model):
     def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
         """A factor or a track that is named is read afresh; any other stays as it was taken in."""
         stale = {"equation": "typhoon_factor", "track": "track"}
-        frozen = {key: value for key, value in self.frozen.items() if stale[key] not in changes}
+        frozen = {key: value for key, value in self.frozen.items() if stale.get(key) not in changes}
         given = self.choices | dict(changes)
         options, read = typhoons.taken_in(given, frozen)
         fixed = {"station": "the record"} | ({"sectors": "the table"} if len(fit.data.detail.published) else {})
@@ -71,13 +74,18 @@ class Directional(Model):
     def clean(self, records: Records) -> Records:
         return table.clean(records, self.options)
 
+    def suited(self, records: Records) -> Self:
+        """A gust is the highest since the last reading, so it misses no peak."""
+        return type(self)(self.options, {**self.frozen, "gusts": True}) if records.measure == hazards.GUST else self
+
     def priors(self) -> Mapping[str, PriorSlot]:
-        return prior_slots(self.options)
+        return prior_slots(self.options, gusts="gusts" in self.frozen)
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         evidence = Evidence.usable(records.frame, self.options)
         typhoons.require_counts(evidence, self.frozen)
-        return evidence.data()
+        data = evidence.data()
+        return replace(data, structure={**data.structure, "spot": readings.BETWEEN in priors})
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.wind.directional.statement import build
@@ -104,6 +112,7 @@ class Directional(Model):
             "frequency": Parameter("the share of the time that the wind blows from there"),
             "typhoon_factor": Parameter("the design wind over that from everyday winds, were they always from there"),
             **{name: Parameter(METHOD_ERROR[name][1]) for name in ("method_level", "method_spread")},
+            readings.BETWEEN: Parameter(readings.MEANING),
         }
 
     def summary(self, fit: Fit) -> Iterable[Estimate]:

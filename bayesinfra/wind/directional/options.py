@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from bayesinfra.core import words
 from bayesinfra.core.options import FilePath, Options
 from bayesinfra.core.priors import PriorSlot
+from bayesinfra.wind import readings
 from bayesinfra.wind.directional.compass import SECTOR_COUNTS
 from bayesinfra.wind.gomes_vickery import BETA, NU
 from bayesinfra.wind.since import Since
@@ -38,6 +39,7 @@ class DirectionalOptions(Options):
         description="allow for the error of the method itself, and let the record's annual maxima correct it. A "
         "typhoon factor takes its place",
     )
+    between_readings: readings.BetweenReadings = True
     typhoon_factor: FilePath | None = Field(
         default=None, description="`published`, or a typhoon-factor fit or model file, to correct each sector by"
     )
@@ -91,9 +93,12 @@ class DirectionalOptions(Options):
         return self.method_error and not self.typhoon_factor
 
 
-def prior_slots(options: DirectionalOptions) -> dict[str, PriorSlot]:
+def prior_slots(options: DirectionalOptions, *, gusts: bool) -> dict[str, PriorSlot]:
     slots = {
         "weibull_scale": PriorSlot("LogNormal(1.4, 0.7)", "each sector's Weibull scale c", unit="m/s"),
         "weibull_shape": PriorSlot("LogNormal(0.7, 0.45)", "each sector's Weibull shape k"),
     }
+    # The method's error ties its levels to hourly readings. A typhoon factor has the peaks between them inside.
+    if options.between_readings and options.adds_error and not gusts:
+        slots[readings.BETWEEN] = readings.PRIOR
     return slots | {name: PriorSlot(*each, watch=False) for name, each in METHOD_ERROR.items() if options.adds_error}

@@ -140,9 +140,10 @@ class Strongest(Outcome):
 
     places: np.ndarray
     years: float = 1.0
+    as_read: bool = True
 
     def _laws(self) -> Iterator[tuple[np.ndarray, levels.Annual]]:
-        annual = levels.annual(self.fit, levels.period_of(self.fit))
+        annual = levels.annual(self.fit, levels.period_of(self.fit), as_read=self.as_read)
         return ((self.places == place, annual[place].over(self.years)) for place in np.unique(self.places))
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
@@ -187,7 +188,7 @@ class WindOutlook(Outlook):
         return records.assign(place=places)
 
     def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Strongest:
-        return Strongest(fit, "annual_maximum", np.zeros(len(rows)), rows["place"].to_numpy(dtype=str))
+        return Strongest(fit, "annual_maximum", np.zeros(len(rows)), rows["place"].to_numpy(dtype=str), as_read=False)
 
     def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Strongest | None:
         later = Evidence.of(fold.left_out, fit.spec.options)

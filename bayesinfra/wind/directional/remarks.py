@@ -9,6 +9,7 @@ import numpy as np
 from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.records.errors import Note
+from bayesinfra.wind import readings
 from bayesinfra.wind.directional import levels, measured, quality
 from bayesinfra.wind.directional.checks import AGAINST_MAXIMA, Comparison
 from bayesinfra.wind.directional.compass import ALL
@@ -34,6 +35,8 @@ def remarks(fit: Fit) -> Iterator[Note]:
         if levels.adds_sectors(fit) and any(note.code == "sparse_sector" for note in faults):
             text = "`all` adds up the sectors, the nearly empty ones too, and their doubt can throw it far out."
             yield Note("sparse_sector", f"{text} Go by the sectors that have readings, or get a longer record.")
+    if readings.BETWEEN in fit.posterior:
+        yield readings.remark(fit, 1)
     if len(evidence.published):
         yield measured.assumption(evidence.published, options)
     if len(sectors) < options.sectors and levels.adds_sectors(fit):
@@ -102,8 +105,10 @@ def _already_exceeded(fit: Fit, series: Series) -> Iterator[Note]:
     """A storm can widen its own sector's interval enough to pass the checks, and still the median is below it."""
     period = max(USUAL_PERIOD, round(20 * series.years, -1))
     # Some one of many sectors will pass its level by chance, so a sector alone must pass a rarer one.
-    medians, rarer = (np.median([*levels.levels(fit, t).values()], axis=1) for t in (period, period * series.sectors))
-    found = levels.annual(fit, USUAL_PERIOD)
+    medians, rarer = (
+        np.median([*levels.levels(fit, t, as_read=True).values()], axis=1) for t in (period, period * series.sectors)
+    )
+    found = levels.annual(fit, USUAL_PERIOD, as_read=True)
     if series.strongest[-1] <= medians[-1] and (series.strongest <= rarer).all():
         period, medians = USUAL_PERIOD, np.array([law.design_level(USUAL_PERIOD) for law in found.values()])
         if (series.strongest < FAR_ABOVE * medians).all():
@@ -149,9 +154,12 @@ def assumptions(fit: Fit) -> Iterator[str]:
         years = len(evidence.maxima.years) if evidence.maxima else 0
         yield (
             "The method's own error is as its priors say, which by default come from eight long records in Japan, "
-            f"England and the Atlantic, and as {words.counted(years, 'complete year')} of this site's maxima show. "
-            "The levels are those of hourly readings, which can miss the peak."
+            f"England and the Atlantic, and as {words.counted(years, 'complete year')} of this site's maxima show."
         )
+        if readings.BETWEEN in fit.posterior:
+            yield readings.ASSUMED
+        else:
+            yield "The levels are those of hourly readings."
     elif not levels.is_corrected(fit):
         yield "The intervals do not hold the error of the method itself (method_error=true adds it)."
     yield "Speeds are means at the height and exposure of the instrument; they are not gusts."

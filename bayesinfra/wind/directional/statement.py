@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 
 from bayesinfra.core.graph import Graph
 from bayesinfra.wind.directional.options import DirectionalOptions
+from bayesinfra.wind.readings import BETWEEN
 
 
 def build(graph: Graph, options: DirectionalOptions) -> None:
@@ -28,6 +29,9 @@ def build(graph: Graph, options: DirectionalOptions) -> None:
     # Real annual maxima are higher or lower than eq. 4 says, and scatter more or less: at the site, and by sector.
     level = graph.prior("method_level") * graph.prior("sector_level", "sector")
     spread = graph.prior("method_spread") * graph.prior("sector_spread", "sector")
+    if graph.structure["spot"]:
+        # The maxima below are of hourly readings. The true peaks are higher by a factor of which those say nothing.
+        graph.prior(BETWEEN)
     if graph.structure["maxima"]:
         place = data["maximum_place"]
         mode, width = data["maximum_mode"] * level[place], data["maximum_scale"] * (level * spread)[place]

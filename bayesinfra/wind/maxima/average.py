@@ -48,7 +48,7 @@ def blend(parts: Sequence[Fit]) -> Run:
     period = shortest.spec.options.period
     levels = [np.quantile(law.annual(part, range(len(names))).return_level(period), KEPT, axis=0) for part in parts]
     snapshot = {"weights": weights.tolist(), "levels": np.transpose(levels, (0, 2, 1)).tolist()}
-    placed = {name: name for part in parts for name in part.priors}
+    placed = {name: name for part in parts for name in part.priors if name in part.posterior}
     return Run(posterior, shortest.sample_stats, _worst(parts), shortest.effort, placed, snapshot)
 
 
@@ -59,7 +59,7 @@ def _from(prior: Prior | None, rng: np.random.Generator, shape: tuple[int, ...])
 
 def _free(part: Fit) -> dict[str, Prior | None]:
     """The variables of one place. The pivot is a standard normal."""
-    return {**part.priors, **({"pivot": None} if "pivot" in part.posterior else {})}
+    return {name: prior for name, prior in {**part.priors, "pivot": None}.items() if name in part.posterior}
 
 
 def _holding(fit: Fit, draws: Mapping[str, np.ndarray]) -> Fit:
@@ -68,7 +68,7 @@ def _holding(fit: Fit, draws: Mapping[str, np.ndarray]) -> Fit:
         width = draws["scale"] * draws["typhoon_ratio"]
         mode = draws["location"] + width * np.log(draws["typhoon_rate"])
         draws = {**draws, "typhoon_scale": width, "typhoon_location": mode}
-    return fit.with_draws({name: ((fit.spec.options.place,), values) for name, values in draws.items()})
+    return fit.with_draws({name: ((fit.data.detail.options.place,), values) for name, values in draws.items()})
 
 
 def _worst(parts: Sequence[Fit]) -> Diagnostics:

@@ -32,25 +32,44 @@ def heavier_tail(fit: Fit) -> tuple[str, dict[str, str]]:
 
 def questions(fit: Fit, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
     sample: Sample = fit.data.detail
+    rows = sample.rows.assign(place=sample.place, filled=False)
+    if len(sample.bounded):
+        filled, again = _filled_in(fit, rng)
+        rows, simulated = pd.concat([rows, filled], ignore_index=True), np.hstack([simulated, again])
     checked = np.flatnonzero(np.bincount(sample.place) >= LEAST_CHECKED)
     for index in checked.tolist():
         if np.ptp(sample.values[sample.place == index]):
-            yield from _about_place(fit, index, simulated[:, sample.place == index], len(checked), rng)
+            own = (rows["place"] == index).to_numpy()
+            yield from _about_place(fit, rows[own], simulated[:, own], len(checked), rng)
+
+
+def _filled_in(fit: Fit, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
+    """The bounded years, each with a value drawn from within its bounds; and simulated values for them.
+
+    The measured years alone are no fair sample: a flood is remembered for its size, and a gauge breaks in the worst.
+    """
+    rows = fit.data.detail.bounded
+    maximum = law.as_watched(fit, rows, rows["place"].to_numpy(), own=True)
+    low, high = (np.exp(maximum.log_cdf(fit.data.arrays[end])) for end in ("lower", "upper"))
+    low, high = np.where(np.isinf(rows["lower"]), 0, low), np.where(np.isinf(rows["upper"]), 1, high)
+    chance = np.clip(rng.uniform(low, high), 1e-12, 1 - 1e-12)
+    values = maximum.from_reduced(-np.log(-np.log(chance)))[rng.integers(fit.size)]
+    return rows.assign(value=values, filled=True), maximum.from_reduced(rng.gumbel(size=chance.shape))
 
 
 def _about_place(
-    fit: Fit, index: int, simulated: np.ndarray, among: int, rng: np.random.Generator
+    fit: Fit, rows: pd.DataFrame, simulated: np.ndarray, among: int, rng: np.random.Generator
 ) -> Iterator[Question]:
     sample: Sample = fit.data.detail
-    own, options = sample.place == index, fit.spec.options
-    values, years = sample.values[own], sample.years[own]
+    index, options = int(rows["place"].iloc[0]), sample.options
+    values, years = rows["value"].to_numpy(), rows["year"].to_numpy()
     seen, top = np.sort(values), max(2, round(len(values) / 12))
     largest, ordered = seen[-top:].mean(), np.sort(simulated, axis=1)
     replicated = _like(ordered, seen, slice(-top, None)).mean(axis=1)
     light = largest >= np.median(replicated)
     if options.dependence != "none" and options.pooling == "group" and (alike := sample.sharing[index].correlation):
         # The records cannot say how storms are shared. Only the check whose miss is unsafe keeps to the stricter way.
-        maximum = law.annual(fit, [index], when=law.when_of(fit, sample.rows[own]))
+        maximum = law.as_watched(fit, rows, rows["place"].to_numpy())
         simulated = maximum.from_reduced(storms.simulate_widespread(years, alike, fit.size, rng))
         ordered = np.sort(simulated, axis=1)
         replicated = replicated if light else _like(ordered, seen, slice(-top, None)).mean(axis=1)
@@ -65,17 +84,18 @@ def _about_place(
         advice = f"Look for a wrong low value or an instrument's limit{', and try --set family=gev' * bool(remedy)}."
         meaning = "The fitted tail is too heavy{}, so the return levels are too high."
         yield tail(meaning, advice, remedy, side="low", level=HEAVY_TAIL / among)
-    when = "" if np.isnan(year := years[values.argmin()]) else f" ({year:.0f})"
-    yield ask(
-        f"The lowest value{{}}{when}",
-        seen[0],
-        _like(ordered, seen, slice(1), first=1)[:, 0],
-        "One low value widens the whole fit{}.",
-        "Check that it is a full year's maximum, not a gap or a slip.",
-        side="low",
-        level=LOW_VALUE / among,
-    )
-    if not np.isnan(years).any() and (drift := _drift(years, sample.rows["station"].to_numpy()[own])).any():
+    if not rows["filled"].iloc[values.argmin()]:
+        when = "" if np.isnan(year := years[values.argmin()]) else f" ({year:.0f})"
+        yield ask(
+            f"The lowest value{{}}{when}",
+            seen[0],
+            _like(ordered, seen, slice(1), first=1)[:, 0],
+            "One low value widens the whole fit{}.",
+            "Check that it is a full year's maximum, not a gap or a slip.",
+            side="low",
+            level=LOW_VALUE / among,
+        )
+    if not np.isnan(years).any() and (drift := _drift(years, rows["station"].to_numpy())).any():
         changed = str(_year_of_change(years, values))
         remedy = {"since": changed} if options.trend else {"trend": "year"}
         yield ask(

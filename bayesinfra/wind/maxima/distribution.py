@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.model import Model
 from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.wind import extremes
+from bayesinfra.records.table import Records
+from bayesinfra.wind import extremes, readings
 
 When = Mapping[str, ArrayLike]
 """A `year`, and the covariate's value under its own name; either may be one for each column."""
@@ -39,6 +40,15 @@ class AnnualMaximum:
         location, typhoon = self.location + shift, self.typhoon
         typhoon = typhoon and (location + (typhoon[0] - self.location) * stretch, typhoon[1] * stretch)
         return AnnualMaximum(location, self.scale * stretch, self.shape, typhoon)
+
+    def times(self, factor: np.ndarray) -> AnnualMaximum:
+        return self.moved(self.location * (factor - 1), factor)
+
+    def over_part(self, share: np.ndarray) -> AnnualMaximum:
+        """Of the maximum over that share of a year."""
+        location = extremes.from_reduced(np.log(share), self.location, self.scale, self.shape)
+        typhoon = self.typhoon and (extremes.from_reduced(np.log(share), *self.typhoon), self.typhoon[1])
+        return AnnualMaximum(location, self.scale * share**self.shape, self.shape, typhoon)
 
     def typhoon_odds(self, values: ArrayLike) -> np.ndarray:
         """The log odds that a maximum of each value was a typhoon's."""
@@ -89,6 +99,19 @@ class Extremes(Model):
 
     tail_option = "family"
     """The option that gives another tail."""
+
+    def suited(self, records: Records) -> Self:
+        return type(self)(self.options, {**self.frozen, "measured": readings.kind_of(records)})
+
+    @property
+    def measured(self) -> readings.Kind:
+        """Wind, until records say otherwise."""
+        return cast(readings.Kind, self.frozen.get("measured", "wind"))
+
+    def named(self, fit: Fit) -> list[dict[str, str]]:
+        """What labels each place's results."""
+        dim, names = self.places(fit)
+        return [{dim: name} for name in names]
 
     @abstractmethod
     def places(self, fit: Fit) -> tuple[str, list[str]]:

@@ -17,6 +17,7 @@ from bayesinfra.wind.maxima import average, law
 from bayesinfra.wind.maxima.distribution import annual_maximum, model_of, places
 from bayesinfra.wind.maxima.predictions import levels, unit_of
 from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
+from bayesinfra.wind.readings import BETWEEN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +35,8 @@ def charts(fit: Fit) -> Iterator[Chart]:
     interval, drawn = words.level(fit.interval), range(min(len(names), MOST_DRAWN))
     options, now = fit.spec.options, words.where(model_of(fit).present(fit))
     moved = f" Line and points are moved to {now}." if now else ""
+    if BETWEEN in fit.posterior:
+        moved += " The points are raised for the peaks between readings, as the line is."
     moved += " Years known only within bounds are fitted, but not drawn." * bool(len(fit.data.detail.bounded))
     if len(names) > 1:
         yield Chart(
@@ -196,6 +199,7 @@ def tables(fit: Fit) -> Iterator[Table]:
     yield Table("The stations", frame.loc[:, (frame != "").any()])
     if "time" in fit.records:
         taken = sample.rows[["station", "year", "time", "value"]].astype({"year": "Int64"})
+        taken = taken.assign(watched=sample.rows["share_watched"].map(words.percent))
         taken = taken.assign(time=taken["time"].dt.strftime("%Y-%m-%d %H:%M").fillna("")).rename(
             columns={"value": f"value{unit}"}
         )

@@ -57,7 +57,7 @@ def parted(rows: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, pd.Data
         lower=np.where(bound == AT_LEAST, rows["value"], -np.inf),
         upper=np.where(bound == AT_MOST, rows["value"], np.inf),
     )
-    quiet = ends[~np.isnan(since)].assign(upper=lambda each: each["value"], covariate=np.nan)
+    quiet = ends[~np.isnan(since)].assign(upper=lambda each: each["value"], covariate=np.nan, share_watched=1.0)
     if len(quiet):
         years = [np.arange(*span) for span in zip(quiet["highest_since"] + 1, quiet["year"], strict=True)]
         quiet = quiet.assign(year=years).explode("year").astype({"year": float}).dropna(subset="year")

@@ -10,6 +10,7 @@ from bayesinfra.core.columns import numbers
 from bayesinfra.core.fit import Fit
 from bayesinfra.wind.maxima import change, storms
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, When
+from bayesinfra.wind.readings import BETWEEN
 
 NO_TYPHOONS = 700
 """So many of their scales below the ordinary storms, typhoons never count."""
@@ -36,19 +37,28 @@ def when_of(fit: Fit, rows: pd.DataFrame) -> When:
     return {"year": numbers(rows, "year"), fit.spec.options.covariate or "": numbers(rows, "covariate")}
 
 
-def of_records(fit: Fit, rows: pd.DataFrame, index: np.ndarray) -> AnnualMaximum:
-    """A column for each of the fit's own rows. They lie on their own line, a pivot away from the climate's."""
+def as_watched(fit: Fit, rows: pd.DataFrame, index: np.ndarray, *, own: bool = False) -> AnnualMaximum:
+    """A column for each row: of the highest reading in the share of its year that was watched.
+
+    The fit's `own` rows lie on their own line, a pivot away from the climate's.
+    """
     law = annual(fit, index, when=when_of(fit, rows))
-    if "pivot" not in fit.posterior:
-        return law
-    pivot = (fit.draws("pivot") * fit.data.arrays["pivot_sd"])[:, fit.data.detail.pool_of[index]]
-    return law.moved(-law.scale * pivot, np.exp(pivot / storms.VARIATE))
+    if BETWEEN in fit.posterior:
+        law = law.times(fit.draws(BETWEEN)[:, index] ** -numbers(rows, "missed", 0))
+    if own and "pivot" in fit.posterior:
+        pivot = (fit.draws("pivot") * fit.data.arrays["pivot_sd"])[:, fit.data.detail.pool_of[index]]
+        law = law.moved(-law.scale * pivot, np.exp(pivot / storms.VARIATE))
+    share = numbers(rows, "share_watched", 1)
+    return law.over_part(share) if (share < 1).any() else law
 
 
 def steadied(fit: Fit) -> np.ndarray:
-    """Each maximum as it would have been at present, under the median trend and step."""
+    """Each maximum as it would have been at present, under the median trend, step and allowance for missed peaks."""
     sample = fit.data.detail
+    values = np.asarray(sample.values)
+    if BETWEEN in fit.posterior:
+        values = values * np.median(fit.draws(BETWEEN), axis=0)[sample.place] ** sample.rows["missed"].to_numpy()
     if not fit.spec.options.shifts:
-        return np.asarray(sample.values)
+        return values
     then, now = (annual(fit, sample.place, 400, when) for when in (when_of(fit, sample.rows), {}))
-    return np.asarray(np.median(now.location + (sample.values - then.location) * now.scale / then.scale, axis=0))
+    return np.asarray(np.median(now.location + (values - then.location) * now.scale / then.scale, axis=0))

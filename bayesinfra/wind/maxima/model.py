@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,8 @@ from bayesinfra.records import bundled
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.wind import readings
+from bayesinfra.wind.annual import COMPLETE
 from bayesinfra.wind.maxima import average, change, figures, law, predictions, remarks, table, tuning
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, Extremes, When
 from bayesinfra.wind.maxima.options import TAILS, MaximaOptions, prior_slots
@@ -50,8 +52,15 @@ class Maxima(Extremes):
     options: MaximaOptions
     explanatory = ("group", "cause", "covariate")
     at_reading = ("names",)
+    former: ClassVar = {"between_readings": False, "named_by": "start"}
+    superseded: ClassVar = {"family": "gumbel", "pooling": "group", "completeness": 0.9}
+    superseded_priors: ClassVar = {"shape": ("Normal(0, 0.15)",)}
     whole: MaximaOptions | None = None
     """For one family of an average: the average's options, since every family must weigh the same records alike."""
+
+    @property
+    def variant(self) -> Hashable:
+        return self.options.family, self.options.changes
 
     def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
         model = super().reconfigured(fit, changes)
@@ -73,20 +82,19 @@ class Maxima(Extremes):
         return table.clean(records, self.options)
 
     def priors(self) -> Mapping[str, PriorSlot]:
-        return prior_slots(self.options)
+        return prior_slots(self.options, self.measured)
 
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
-        options = self.whole or self.options
-        sample, notes = arrange(records.frame, options)
-        return tuning.guides(sample, collapse(sample, options, notes), options, priors)
+        sample, notes = arrange(records.frame, self.whole or self.options, self.measured)
+        return tuning.guides(sample, collapse(sample, notes), priors)
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.wind.maxima.statement import build
 
-        build(graph, self.options)
+        build(graph, self.options.pooled(graph.structure["pooling"]))
 
     def tuning(self, graph: Graph) -> Tuning:
-        return tuning.tune(graph, self.options)
+        return tuning.tune(graph, self.options.pooled(graph.structure["pooling"]))
 
     def blend(self, fit_part: Callable[[Model], Fit]) -> Run | None:
         if self.options.family != "average":
@@ -99,7 +107,7 @@ class Maxima(Extremes):
     def effort(self, data: Data) -> Effort:
         if self.options.changes:
             return Effort(target_accept=0.9, low_rank=len(self.options.changes) > 1)
-        if self.options.family == "gumbel" and self.options.pooling != "partial":
+        if self.options.family == "gumbel" and data.structure["pooling"] != "partial":
             return Effort(tune=300, target_accept=0.85)
         return Effort(target_accept=0.9)
 
@@ -108,7 +116,7 @@ class Maxima(Extremes):
         if fit.data.structure["shared"]:
             # The earliest fits had no pivot. The common level bears on nothing that is simulated or scored.
             none = np.zeros((fit.size, len(fit.data.detail.pools)))
-            common = ("common_shift", "common_stretch") if self.options.pooling == "partial" else ()
+            common = ("common_shift", "common_stretch") if fit.data.structure["pooling"] == "partial" else ()
             found = dict.fromkeys(common, (("group",), none))
             found["pivot"] = ("group",), fit.draws("pivot_free") if "pivot_free" in fit.posterior else none
         if "location_contrast_free" in fit.posterior:
@@ -139,6 +147,7 @@ class Maxima(Extremes):
             "scale": Parameter(f"scale of the {whose}", unit),
             **changes,
             "shape": Parameter("above 0 is a heavier tail than Gumbel's, below 0 a bounded one"),
+            readings.BETWEEN: Parameter(readings.MEANING),
             "typhoon_location": Parameter("location of the typhoons' annual maximum", unit),
             "typhoon_scale": Parameter("scale of the typhoons' annual maximum", unit),
             "location_spread": Parameter("sd of location among a group's stations, in scales"),
@@ -151,7 +160,16 @@ class Maxima(Extremes):
         yield from super().summary(fit)
 
     def places(self, fit: Fit) -> tuple[str, list[str]]:
-        return self.options.place, fit.labels(self.options.place)
+        dim = str(fit.posterior["location"].dims[-1])
+        return dim, fit.labels(dim)
+
+    def named(self, fit: Fit) -> list[dict[str, str]]:
+        """A station that is drawn towards its group has the group's name too, so that `--at group=` finds it."""
+        sample = fit.data.detail
+        if self.options.pooling != "auto" or self.places(fit)[0] == "group":
+            return super().named(fit)
+        groups = sample.rows.groupby(sample.place)["group"].first()
+        return [{"station": name, "group": group or name} for name, group in zip(sample.places, groups, strict=True)]
 
     def stations(self, fit: Fit) -> Mapping[str, int]:
         known = dict(zip(fit.data.detail.rows["station"], fit.data.detail.place.tolist(), strict=True))
@@ -203,8 +221,8 @@ class Maxima(Extremes):
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterator[Table]:
         from bayesinfra.wind.maxima import classical
 
-        sample, notes = arrange(records.frame, self.options)
-        first, *rest = classical.tables(sample, self.options.place, records.units.get("value", ""))
+        sample, notes = arrange(records.frame, _as_the_paper(self.options))
+        first, *rest = classical.tables(sample, sample.options.place, records.units.get("value", ""))
         yield replace(first, note=" ".join([first.note, *(note.message for note in notes)]))
         yield from rest
 
@@ -214,4 +232,11 @@ class Maxima(Extremes):
         from bayesinfra.wind.maxima import paper
 
         records = read_records(bundled.folder("datasets") / "chubu-wind.csv", table.SCHEMA)
-        return paper.printed(arrange(records.frame, MaximaOptions())[0])
+        return paper.printed(arrange(records.frame, _as_the_paper(MaximaOptions()))[0])
+
+
+def _as_the_paper(options: MaximaOptions) -> MaximaOptions:
+    """The classical fits take whole years, and give a group one distribution."""
+    pooling = "group" if options.pooling == "auto" else options.pooling
+    completeness = COMPLETE if options.completeness is None else options.completeness
+    return options.model_copy(update={"pooling": pooling, "completeness": completeness})

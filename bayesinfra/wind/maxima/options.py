@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from bayesinfra.core.options import Options
 from bayesinfra.core.priors import REAL, PriorSlot
-from bayesinfra.wind.annual import COMPLETE, Months
+from bayesinfra.wind import readings
+from bayesinfra.wind.annual import Months, Season
 from bayesinfra.wind.since import Since
 
 TAILS: dict[str, tuple[str, ...]] = {
@@ -18,6 +20,9 @@ TAILS: dict[str, tuple[str, ...]] = {
     "gev": ("shape",),
     "two-population": ("typhoon_rate", "typhoon_ratio"),
 }
+WIND_SHAPE, OTHER_SHAPE = "Normal(0.05, 0.2)", "Normal(0.1, 0.3)"
+"""Rain and floods have heavier tails than wind, and more varied ones."""
+SHAPE = f"above 0 is a heavier tail than Gumbel's; {OTHER_SHAPE} by default for anything but wind"
 RESERVED = ("value", "speed", "period", "life", "station", "group", "time", "fit")
 """Names of other columns and of the predictions' inputs, which a covariate cannot have."""
 
@@ -32,13 +37,14 @@ def _pairs(text: str, example: str) -> dict[str, str]:
 
 class MaximaOptions(Options):
     family: Literal["gumbel", "gev", "two-population", "average"] = Field(
-        default="gumbel",
+        default="gev",
         description="the distribution; two-population is the larger of an ordinary and a typhoon Gumbel, "
         "and average weighs all three by how well they explain the records",
     )
-    pooling: Literal["none", "group", "partial"] = Field(
-        default="group",
-        description="one distribution a station, one a group, or one a station drawn towards its group",
+    pooling: Literal["auto", "none", "group", "partial"] = Field(
+        default="auto",
+        description="one distribution a station, one a group, or one a station drawn towards its group; auto is "
+        "partial where stations share a group",
     )
     dependence: Literal["year", "none"] = Field(
         default="year", description="year allows for pooled stations sharing storms; none takes values as independent"
@@ -50,13 +56,21 @@ class MaximaOptions(Options):
     season: Months = Field(
         default="1-12", description="the months of a time series that make a year, as in 6-10 or 10-9"
     )
+    named_by: Literal["end", "start"] = Field(
+        default="end", description="a season that runs over New Year has the number of the year of its end, or start"
+    )
     since: Since | None = Field(default=None, description="leave out what is earlier, as in 2002 or 2002-06")
     trend: str | None = Field(default=None, description="the location moves with `year`, or with a column so named")
     scale_trend: bool = Field(default=False, description="the scale moves with it too")
     step: Since | None = Field(default=None, description="the location jumps at this date, as in 1975 or 2002-06")
-    completeness: float = Field(
-        default=COMPLETE, ge=0, le=1, description="the share of a year that a time series must cover for it to count"
+    completeness: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="leave out years that a series covers less of than this, and take the rest as whole; without it, "
+        "each year counts by the share of it that was watched",
     )
+    between_readings: readings.BetweenReadings = True
     period: float = Field(default=50, gt=1, description="the return period that the answer quotes, in years")
 
     @field_validator("groups", mode="before")
@@ -104,6 +118,14 @@ class MaximaOptions(Options):
             raise ValueError("family=average weighs each group or station alone, so it needs pooling=group or none")
         return self
 
+    def pooled(self, pooling: object) -> Self:
+        """With what the records made of `pooling=auto`."""
+        return self.model_copy(update={"pooling": pooling})
+
+    @property
+    def year(self) -> Season:
+        return replace(Season.parse(self.season), named_by=self.named_by)
+
     @property
     def tail(self) -> tuple[str, ...]:
         """The family's parameters beyond location and scale."""
@@ -128,11 +150,11 @@ class MaximaOptions(Options):
 
     @property
     def place(self) -> str:
-        """What results are given for."""
+        """What results are given for, once `pooled`."""
         return "group" if self.pooling == "group" else "station"
 
 
-def prior_slots(options: MaximaOptions) -> dict[str, PriorSlot]:
+def prior_slots(options: MaximaOptions, kind: readings.Kind) -> dict[str, PriorSlot]:
     """Whatever has the records' unit is all but flat in any unit; every other prior is on a pure number."""
     slots = {
         "location": PriorSlot("Normal(0, 10000000)", "the mode of the annual maximum, in the records' unit", REAL),
@@ -147,9 +169,9 @@ def prior_slots(options: MaximaOptions) -> dict[str, PriorSlot]:
     if options.step:
         slots["step"] = PriorSlot("Normal(0, 10000000)", "the location's rise at the step, in the records' unit", REAL)
     if "shape" in options.tail:
-        slots["shape"] = PriorSlot(
-            "Normal(0, 0.15)", "above 0 is a heavier tail than Gumbel's", (-1.0, 1.0), watch=options.family == "gev"
-        )
+        # A few decades say little of the shape, so its prior is meant to count.
+        text = OTHER_SHAPE if kind == "other" else WIND_SHAPE
+        slots["shape"] = PriorSlot(text, SHAPE, (-1.0, 1.0), watch=False)
     if "typhoon_rate" in options.tail:
         # Records seldom fix the split, and need not: `remarks` watches what these priors do to the return level.
         slots["typhoon_rate"] = PriorSlot(
@@ -158,7 +180,9 @@ def prior_slots(options: MaximaOptions) -> dict[str, PriorSlot]:
         slots["typhoon_ratio"] = PriorSlot(
             "median=2.3, lower=1.5, upper=4.4", "the typhoon scale over the ordinary scale", (1.0, REAL[1]), watch=False
         )
-    if options.pooling == "partial":
+    if options.between_readings and kind == "wind":
+        slots[readings.BETWEEN] = readings.PRIOR
+    if options.pooling in ("partial", "auto"):
         slots["location_spread"] = PriorSlot(
             "HalfNormal(1)", "sd of location among a group's stations, in scales", watch=False
         )

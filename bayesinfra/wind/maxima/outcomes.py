@@ -20,9 +20,9 @@ from bayesinfra.core.outlook import Outlook
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.wind.annual import CALENDAR_YEAR, Season
-from bayesinfra.wind.maxima import change, checks, history, law, storms, table
-from bayesinfra.wind.maxima.distribution import AnnualMaximum, places
+from bayesinfra.wind.annual import CALENDAR_YEAR
+from bayesinfra.wind.maxima import change, checks, law, storms, table
+from bayesinfra.wind.maxima.distribution import AnnualMaximum, model_of, places
 from bayesinfra.wind.maxima.predictions import unit_of
 from bayesinfra.wind.maxima.sample import Sample, counted, labels
 
@@ -40,8 +40,8 @@ class Values(Outcome):
         """Every station's value of a year is left out at once, so that a storm cannot predict itself."""
         sample: Sample = fit.data.detail
         # The same rows can give other maxima. Naming what was scored lets `compare` refuse such a pair.
-        season = Season.parse(fit.spec.options.season) if "time" in fit.records else CALENDAR_YEAR
-        unit = "year" if season == CALENDAR_YEAR else f"{season} year"
+        season = fit.spec.options.year if "time" in fit.records else CALENDAR_YEAR
+        unit = "year" if str(season) == str(CALENDAR_YEAR) else f"{season} year"
         if any(note.code == "too_few" for note in fit.data.notes):
             unit = f"{sample.rows['station'].nunique()}-station {unit}"
         blocks = storms.year_index(sample.years)
@@ -50,8 +50,10 @@ class Values(Outcome):
     @classmethod
     def added_by(cls, fit: Fit, new: Records) -> Values:
         """Those that the new rows add or change, at places that the fit knows."""
-        options, old, names = fit.spec.options, fit.data.detail.rows, places(fit)[1]
-        rows = history.parted(counted(overlaid(fit.records, new.frame, fit.spec.identity()), options)[0], [])[0]
+        options, old, names = fit.data.detail.options, fit.data.detail.rows, places(fit)[1]
+        rows = counted(overlaid(fit.records, new.frame, fit.spec.identity()), options, model_of(fit).measured)[0]
+        # A storm is not odd merely for being reported at once, before the rest of its year.
+        rows = rows.assign(share_watched=rows["share_watched"].mask(rows["share_watched"] < 0.5, 1))
         rows = rows.assign(place=labels(rows, options.pooling)[0])
         if set(old["station"]) == {""} and rows["station"].nunique() == 1:
             old, rows = old.assign(station=rows["station"].iloc[0]), rows.assign(place=names[0])
@@ -64,9 +66,7 @@ class Values(Outcome):
     @cached_property
     def law(self) -> AnnualMaximum:
         """A column for each row."""
-        if self.own:
-            return law.of_records(self.fit, self.rows, self.index)
-        return law.annual(self.fit, self.index, when=law.when_of(self.fit, self.rows))
+        return law.as_watched(self.fit, self.rows, self.index, own=self.own)
 
     @property
     def cost(self) -> int:
@@ -132,7 +132,7 @@ class Within(Outcome):
 
     def score(self) -> np.ndarray:
         rows = self.fit.data.detail.bounded
-        maximum = law.of_records(self.fit, rows, self.index)
+        maximum = law.as_watched(self.fit, rows, self.index, own=True)
         low, high = (maximum.log_cdf(self.fit.data.arrays[end]) for end in ("lower", "upper"))
         low, high = np.where(np.isinf(rows["lower"]), -np.inf, low), np.where(np.isinf(rows["upper"]), 0, high)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -30,9 +30,9 @@ def unit_of(fit: Fit) -> str:
 
 
 def each_place(fit: Fit, when: Time | None = None) -> Iterator[tuple[dict[str, Any], AnnualMaximum]]:
-    (dim, names), when = places(fit), when or model_of(fit).present(fit)
-    for name in names:
-        yield {dim: name, **when}, annual_maximum(fit, name, when=when)
+    when = when or model_of(fit).present(fit)
+    for name, at in zip(places(fit)[1], model_of(fit).named(fit), strict=True):
+        yield {**at, **when}, annual_maximum(fit, name, when=when)
 
 
 def beyond_record(fit: Fit, what: str, periods: float | list[float]) -> Iterator[Note]:
@@ -110,12 +110,13 @@ def _over_life(fit: Fit, place: str, when: Time, given: list[float], life: float
 def exceedance(
     fit: Fit, speed: list[float] | None, value: list[float] | None, life: list[float], **asked: list[float] | None
 ) -> Iterator[Estimate | Note]:
-    given, times, (dim, names) = speed or value, _times(fit, asked), places(fit)
+    given, times = speed or value, _times(fit, asked)
     if not given or (speed and value):
         raise InputError("Give the level to be exceeded once: --at speed=VALUE, or --at value=VALUE if it is no wind.")
-    for when, name, years in itertools.product(times, names, life):
+    named = zip(places(fit)[1], model_of(fit).named(fit), strict=True)
+    for when, (name, place), years in itertools.product(times, named, life):
         for level, draws in zip(given, _over_life(fit, name, when, given, years).T, strict=True):
-            at = {dim: name, **when, "speed" if speed else "value": level, "life": years}
+            at = {**place, **when, "speed" if speed else "value": level, "life": years}
             yield Estimate("exceedance", draws, at)
     chances = (float(np.median(maximum.exceedance(max(given)))) for _, maximum in each_place(fit, times[0]))
     periods = [1 / max(chance, 1e-300) for chance in chances]

@@ -10,12 +10,14 @@ from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.records.errors import Note
-from bayesinfra.wind.annual import CALENDAR_YEAR, Season
+from bayesinfra.wind import readings
+from bayesinfra.wind.annual import CALENDAR_YEAR
 from bayesinfra.wind.maxima import average, change, law, storms
 from bayesinfra.wind.maxima.checks import heavier_tail
 from bayesinfra.wind.maxima.distribution import at_places
 from bayesinfra.wind.maxima.predictions import SPOKEN, beyond_period, levels, unit_of
 from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
+from bayesinfra.wind.readings import BETWEEN
 
 FAR_OUT = 0.02
 """The chance, under the fit, of a largest value so high in a record so long."""
@@ -38,7 +40,9 @@ POOLINGS = {
 
 def remarks(fit: Fit) -> Iterator[Note]:
     sample: Sample = fit.data.detail
-    options = fit.spec.options
+    options = sample.options
+    if BETWEEN in fit.posterior:
+        yield readings.remark(fit, float(sample.rows["missed"][sample.rows["missed"] > 0].mean()))
     worth = []
     for index, (name, each) in enumerate(zip(sample.pools, sample.sharing, strict=True)):
         if each.inflation > 1.1:
@@ -74,13 +78,13 @@ def _above_design(fit: Fit, sample: Sample) -> Iterator[Note]:
     steady = law.steadied(fit)
     for index in range(len(sample.places)):
         values, maximum = steady[sample.place == index], at_places(fit, [index], 1000)
-        years = len(values) + int((sample.bounded["place"] == index).sum())
+        years = len(values) + sample.bounded["share_watched"][sample.bounded["place"] == index].sum()
         if maximum.exceedance(values.max(), years).mean() < FAR_OUT and values.max() > (
             level := maximum.design_level(period)
         ):
-            seen = words.with_unit(words.number(values.max()), unit) + " in today's terms" * bool(
-                fit.spec.options.shifts
-            )
+            seen = words.with_unit(words.number(values.max()), unit)
+            if fit.spec.options.shifts or BETWEEN in fit.posterior:
+                seen += " in the answer's terms"
             found[sample.at(index)] = f"{seen}{sample.at(index)}, against {words.number(level)}"
     if found := {at: text for at, text in found.items() if not told or at.strip() not in told}:
         advice, remedy = heavier_tail(fit)
@@ -133,10 +137,10 @@ def _unlike_stations(fit: Fit, sample: Sample) -> Iterator[Note]:
 
 def assumptions(fit: Fit) -> Iterator[str]:
     sample: Sample = fit.data.detail
-    options = fit.spec.options
+    options = sample.options
     yield FAMILIES[options.family]
     yield change.assumption(options)
-    if len(sample.bounded):
+    if (sample.bounded["share_watched"] == 1).any():
         yield "Every year of a stretch that is known only by a bound would have been noticed, had it passed the bound."
     yield "Results hold for the records' own height, exposure and averaging time; none is converted."
     if sample.rows["station"].nunique() > 1:
@@ -149,6 +153,13 @@ def assumptions(fit: Fit) -> Iterator[str]:
             "factor estimated from how they move together. Each interval is for one place at a time."
         )
     if "time" in fit.records:
-        yield "The largest reading of a year is its maximum: no higher peak fell between readings or in a gap."
-        if (season := Season.parse(options.season)) != CALENDAR_YEAR:
-            yield f"A year is {season}; the return levels say nothing of any other month."
+        if BETWEEN in fit.posterior:
+            yield readings.ASSUMED
+        else:
+            yield "No higher peak fell between two readings."
+        if options.completeness is None:
+            yield "A gap in the record was no stormier and no calmer than the time that was watched."
+        else:
+            yield "No higher peak fell in a gap, in the years that count."
+        if str(options.year) != str(CALENDAR_YEAR):
+            yield f"A year is {options.year}; the return levels say nothing of any other month."

@@ -11,15 +11,20 @@ from bayesinfra.core import words
 from bayesinfra.core.model import Data
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.table import FILE, Records
-from bayesinfra.wind.maxima import change, history, storms, table
+from bayesinfra.wind.maxima import change, history, series, storms, table
 from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.readings import Kind
 from bayesinfra.wind.since import decimal_year, from_then_on
 
 EVERYTHING = "all"
 """The name of a series that has no station, and of the pool of stations that have no groups."""
 LEAST_YEARS = 3
+WATCH = {"share_watched": 1.0, "missed": 0.0}
+"""The columns that say how well a year was watched, each with its value for a true maximum of a whole year."""
 DIMS = {
     **dict.fromkeys(("value", "place", "weight", "contrast_weight", "at_trend", "at_step"), ("maximum",)),
+    **dict.fromkeys(WATCH, ("maximum",)),
+    **dict.fromkeys((f"bounded_{name}" for name in WATCH), ("bounded",)),
     **dict.fromkeys(("within", "lower", "upper", "has_lower", "has_upper"), ("bounded",)),
     **dict.fromkeys(("bounded_place", "bounded_weight", "bounded_at_trend", "bounded_at_step"), ("bounded",)),
     **dict.fromkeys(("typhoon", "labelled"), ("known_cause",)),
@@ -46,6 +51,8 @@ class Sample:
     """For each pool, whether or not the fit allows for it."""
     bounded: pd.DataFrame
     """The `year`, `lower` and `upper` end, and index of the `place`, of each year that was not measured."""
+    options: MaximaOptions
+    """With the pooling that the records called for."""
 
     @property
     def values(self) -> np.ndarray:
@@ -71,9 +78,28 @@ class Sample:
         return f" at {first}" if name in (first, f"{first} (station)") else f" at {first} (group {name})"
 
     def record_years(self, place: int) -> int:
-        """How many different years stand behind a place's tail."""
-        bounded = self.bounded["year"][self.pool_of[self.bounded["place"]] == self.pool_of[place]]
-        return int(storms.year_index(np.append(self.years[self.pool == self.pool_of[place]], bounded)).max()) + 1
+        """How many years stand behind a place's tail."""
+        bounded = self.bounded[self.pool_of[self.bounded["place"]] == self.pool_of[place]]
+        return max(round(_years_watched(self.rows[self.pool == self.pool_of[place]], bounded)), 1)
+
+    @property
+    def imperfections(self) -> tuple[str, ...]:
+        """The columns of WATCH in which some year falls short."""
+        both = self.rows, self.bounded
+        return tuple(name for name, ideal in WATCH.items() if any((each[name] != ideal).any() for each in both))
+
+
+def _years_watched(*tables: pd.DataFrame) -> float:
+    years, shares = (np.concatenate([each[name] for each in tables]) for name in ("year", "share_watched"))
+    return float(pd.Series(shares).groupby(storms.year_index(years)).max().sum())
+
+
+def _pooling(rows: pd.DataFrame, options: MaximaOptions) -> str:
+    if options.pooling != "auto":
+        return options.pooling
+    if not (rows[rows["group"] != ""].groupby("group")["station"].nunique() > 1).any():
+        return "group"
+    return "none" if options.family == "average" else "partial"
 
 
 def labels(rows: pd.DataFrame, pooling: str) -> tuple[np.ndarray, np.ndarray]:
@@ -90,21 +116,24 @@ def labels(rows: pd.DataFrame, pooling: str) -> tuple[np.ndarray, np.ndarray]:
     return pool if pooling == "group" else station, pool
 
 
-def counted(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, list[Note]]:
-    """The annual maxima of a fit's rows, which a refit under a later `since` leaves in its keeping."""
+def counted(frame: pd.DataFrame, options: MaximaOptions, kind: Kind) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+    """The measured and the bounded years of a fit's rows, which a refit under a later `since` leaves in its keeping."""
     kept = from_then_on(Records(frame), options.since)
     if not len(kept):
         raise InputError(f"option 'since': no record is from {options.since} or later.")
     rows, notes = table.maxima(kept.frame, options)
-    return rows, [*kept.notes, *notes]
-
-
-def arrange(frame: pd.DataFrame, options: MaximaOptions) -> tuple[Sample, list[Note]]:
-    rows, notes = counted(frame, options)
-    place_of = dict(zip(rows["station"], labels(rows, options.pooling)[0], strict=True))
-    rows, bounded = history.parted(rows, notes)
+    rows, bounded = history.parted(series.with_missed(rows, kind, options, notes), notes)
     if options.since:
         bounded = bounded[bounded["year"] >= decimal_year(options.since)]
+    rows, calm = series.without_slivers(rows)
+    return rows, pd.concat([bounded, calm], ignore_index=True) if len(calm) else bounded, [*kept.notes, *notes]
+
+
+def arrange(frame: pd.DataFrame, options: MaximaOptions, kind: Kind = "other") -> tuple[Sample, list[Note]]:
+    rows, bounded, notes = counted(frame, options, kind)
+    options = options.pooled(_pooling(rows, options))
+    known = pd.concat([each[["station", "group"]] for each in (rows, bounded)])
+    place_of = dict(zip(known["station"], labels(known, options.pooling)[0], strict=True))
     for each in (rows, bounded):
         change.require_known(each, options)
     least = LEAST_YEARS + 2 * len(options.changes)
@@ -128,7 +157,8 @@ def arrange(frame: pd.DataFrame, options: MaximaOptions) -> tuple[Sample, list[N
     bounded = bounded.assign(place=pd.Index(places).get_indexer(bounded["station"].map(place_of)))
     if len(idle := bounded["station"][bounded["place"] < 0].unique()):
         notes.append(Note("too_few", f"Bounds give no result without measured years: {words.listing(idle)}."))
-    return Sample(rows, list(places), list(pools), place, pool[first], sharing, bounded[bounded["place"] >= 0]), notes
+    bounded = bounded[bounded["place"] >= 0]
+    return Sample(rows, list(places), list(pools), place, pool[first], sharing, bounded, options), notes
 
 
 def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: list[Note]) -> pd.DataFrame:
@@ -136,25 +166,27 @@ def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: 
     values, years = rows["value"].to_numpy(), rows["year"].to_numpy()
     short = {}
     for name in dict.fromkeys(pool):
-        count = storms.year_index(years[pool == name]).max() + 1
+        count = min(storms.year_index(years[pool == name]).max() + 1, round(_years_watched(rows[pool == name])))
         if count < least or np.ptp(values[pool == name]) == 0:
             short[name] = f"{name} has {count}{', all equal' if count >= least else ''}"
     kept = np.array([name not in short for name in pool], dtype=bool)
     rule = f"at least {least} years of maxima, not all equal"
     if not kept.any():
         found = words.listing(short.values()).replace(f"{EVERYTHING} has", "the series has") or "there are none"
-        gaps = [note.message for note in notes if note.code == "incomplete_years"][:3]
+        gaps = [note.message for note in notes if note.code in ("incomplete_years", "part_years")][:3]
         raise InputError(" ".join([f"{file}, column 'value': a fit needs {rule} ({found}).", *gaps]))
     if short:
         notes.append(Note("too_few", f"A result needs {rule}; left out for now: {words.listing(short.values())}."))
     return rows[kept].reset_index(drop=True)
 
 
-def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
+def collapse(sample: Sample, notes: list[Note]) -> Data:
+    options = sample.options
     sharing = sample.sharing if options.dependence != "none" else [storms.Sharing()] * len(sample.pools)
     weight = np.array([1 / each.inflation for each in sharing])
     arrays = {"place": sample.place, "weight": weight[sample.pool]}
     arrays |= {f"at_{name}": values for name, values in change.of_rows(options, sample.rows).items()}
+    arrays |= {name: sample.rows[name].to_numpy() for name in sample.imperfections}
     observed, coords = {"value": sample.values}, {options.place: list(sample.places)}
     if shared := any(each.inflation > 1 or each.pivot > 0 for each in sharing):
         arrays["pivot_sd"] = np.array([each.pivot for each in sharing])
@@ -175,9 +207,8 @@ def collapse(sample: Sample, options: MaximaOptions, notes: list[Note]) -> Data:
         arrays["contrast_weight"] = _contrast_weights(sample, sharing)[sample.place] - arrays["weight"]
     dims = {name: DIMS[name] for name in {**arrays, **observed}}
     count = len(sample.values)
-    return Data(
-        arrays, coords, {"shared": shared}, notes=notes, count=count, detail=sample, observed=observed, dims=dims
-    )
+    structure = {"shared": shared, "pooling": options.pooling}
+    return Data(arrays, coords, structure, notes=notes, count=count, detail=sample, observed=observed, dims=dims)
 
 
 def _bounds(sample: Sample, options: MaximaOptions, weight: np.ndarray) -> dict[str, np.ndarray]:
@@ -191,6 +222,7 @@ def _bounds(sample: Sample, options: MaximaOptions, weight: np.ndarray) -> dict[
         "bounded_place": place,
         "bounded_weight": weight[sample.pool_of[place]],
         **{f"bounded_at_{name}": values for name, values in change.of_rows(options, sample.bounded).items()},
+        **{f"bounded_{name}": sample.bounded[name].to_numpy() for name in sample.imperfections},
     }
 
 

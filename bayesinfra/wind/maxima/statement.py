@@ -12,6 +12,7 @@ from bayesinfra.core.graph import Graph
 from bayesinfra.wind import laws
 from bayesinfra.wind.maxima.options import TAILS, MaximaOptions
 from bayesinfra.wind.maxima.storms import VARIATE
+from bayesinfra.wind.readings import BETWEEN
 
 LAWS = {"gumbel": pm.Gumbel, "gev": laws.GEV, "two-population": laws.TwoGumbels, "average": laws.OneFamily}
 
@@ -19,7 +20,8 @@ LAWS = {"gumbel": pm.Gumbel, "gev": laws.GEV, "two-population": laws.TwoGumbels,
 def build(graph: Graph, options: MaximaOptions) -> None:
     data, unknown, values = graph.data, graph.model, graph.observed["value"]
     _parameters(graph, options)
-    parameters = [*line(graph, options), *_tail(graph, options, data["place"]).values()]
+    location, scale, tail = _as_watched(graph, options)
+    parameters = [location, scale, *tail.values()]
     maxima = LAWS[options.family]("value", *parameters, observed=values, dims="maximum")
     if "typhoon" in graph.observed:
         odds = laws.typhoon_odds(values, *parameters)[data["labelled"]]
@@ -37,9 +39,10 @@ def build(graph: Graph, options: MaximaOptions) -> None:
 def _parameters(graph: Graph, options: MaximaOptions) -> None:
     """Under partial pooling the priors sit on the groups, and the plain names go to the stations."""
     unknown, partial = graph.model, options.pooling == "partial"
+    allowance = (BETWEEN,) if "missed" in graph.data else ()
     if partial:
         _stations(graph)
-    for name in (*(() if partial else ("location", "scale")), *options.tail, *options.changes):
+    for name in (*(() if partial else ("location", "scale")), *options.tail, *options.changes, *allowance):
         if partial:
             of_group = graph.prior(name, "group", called=f"group_{name}")
             pm.Deterministic(name, of_group[graph.data["pool_of"]], dims="station")
@@ -70,9 +73,24 @@ def _climate(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any,
     return location, scale
 
 
+def _as_read(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any, Any]:
+    """The same for the highest reading, which falls short of a peak that came between two."""
+    location, scale = _climate(graph, options, rows)
+    if "missed" not in graph.data:
+        return location, scale
+    factor = graph.model[BETWEEN][graph.data[f"{rows}place"]] ** -graph.data[f"{rows}missed"]
+    return location * factor, scale * factor
+
+
+def _as_watched(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any, Any, dict[str, Any]]:
+    """The location, scale and tail of each row's maximum, over the share of its year that was watched."""
+    law = *line(graph, options, rows), _tail(graph, options, graph.data[f"{rows}place"])
+    return laws.over_part(graph.data[f"{rows}share_watched"], *law) if "share_watched" in graph.data else law
+
+
 def line(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any, Any]:
     """Where storms are shared, the records' own line lies a pivot from the climate's, and meets it at 50 years."""
-    location, scale = _climate(graph, options, rows)
+    location, scale = _as_read(graph, options, rows)
     if not graph.structure["shared"]:
         return location, scale
     data, pivot = graph.data, graph.model["pivot"] * graph.data["pivot_sd"]
@@ -83,7 +101,7 @@ def line(graph: Graph, options: MaximaOptions, rows: str = "") -> tuple[Any, Any
 def _between_bounds(graph: Graph, options: MaximaOptions) -> Any:
     """The chance that no storm passes the upper bound, and that one passes the lower."""
     data = graph.data
-    law = *line(graph, options, "bounded_"), _tail(graph, options, data["bounded_place"])
+    law = _as_watched(graph, options, "bounded_")
     too_high = data["has_upper"] * laws.storms_above(data["upper"], *law)
     high_enough = -pt.expm1(too_high - laws.storms_above(data["lower"], *law))
     return pt.exp(-too_high) * (1 - data["has_lower"] + data["has_lower"] * high_enough)
@@ -110,6 +128,8 @@ def _contrasts(graph: Graph, options: MaximaOptions) -> Any:
     data, unknown, pool = graph.data, graph.model, graph.data["pool_of"][graph.data["place"]]
     shift = pm.Normal("common_shift", 0, 5, dims="group") * unknown["group_scale"] * data["blurred"]
     stretch = pm.Normal("common_stretch", 0, 2, dims="group") * data["blurred"]
-    location, scale = _climate(graph, options)
+    location, scale = _as_read(graph, options)
+    if "share_watched" in data:
+        location, scale, _ = laws.over_part(data["share_watched"], location, scale, {})
     law = pm.Gumbel.dist(location + shift[pool], scale * pt.exp(stretch)[pool])
     return (data["contrast_weight"] * pm.logp(law, graph.observed["value"])).sum()

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core import words
+from bayesinfra.core.columns import numbers
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
-from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
-from bayesinfra.wind.annual import CALENDAR_YEAR, AnnualMaxima, Season, annual_maxima
-from bayesinfra.wind.maxima import history
+from bayesinfra.records.table import FILE, ROW, Records
+from bayesinfra.wind import readings
+from bayesinfra.wind.maxima import history, series
 from bayesinfra.wind.maxima.days import by_day_number
 from bayesinfra.wind.maxima.options import MaximaOptions
-from bayesinfra.wind.since import first_day, from_then_on
+from bayesinfra.wind.since import from_then_on
 
 VALUE_NAMES = (
     *("maximum", "max", "annual maximum", "annual max", "speed", "wind", "wind speed", "max wind", "max speed"),
@@ -67,6 +68,8 @@ SCHEMA = Schema(
         ),
         Column("cause", "text", "typhoon or ordinary; may be blank", ("typhoon", "storm type", "成因", "要因", "台風")),
         Column("day", "text", "the day's number, for daily records without dates", ("day number",)),
+        Column("share_watched", "number", "of a part year, from 0 to 1; blank for a whole one", above=0, maximum=1),
+        readings.IS_PEAK,
         *history.COLUMNS,
     ),
     forms=(("value",),),
@@ -82,8 +85,6 @@ ORDINARY = re.compile(
     r"|depression|^low|以外|非台風|温帯|^低気圧|季節風|前線|その他|通常"
 )
 TYPHOON = re.compile(r"^(1|y(es)?|true|tc?|t\d+|有り?|あり|○)$|typhoon|hurricane|tropical|^cyclone|台風|熱帯")
-MONTHS_APART = np.timedelta64(180, "D")
-MOST_OF_A_YEAR = 0.7
 
 
 def schema(covariate: str | None) -> Schema:
@@ -118,7 +119,9 @@ def clean(records: Records, options: MaximaOptions) -> Records:
         records = records.assign(cause=causes)
     if "day" in rows:
         records = by_day_number(records, options.completeness)
-    return from_then_on(history.clean(_one_clock(records) if "time" in rows else records), options.since)
+    if "time" in rows:
+        records = readings.with_peaks_marked(_one_clock(records))
+    return from_then_on(history.clean(records), options.since)
 
 
 def _cause(text: str) -> str:
@@ -161,11 +164,12 @@ def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, l
     groups = _groups(rows, options, notes)
     timed = rows["time"].notna() if "time" in rows else np.zeros(len(rows), bool)
     if timed.any():
-        series = [_from_series(own, str(name), options, notes) for name, own in rows[timed].groupby("station")]
-        rows = _each_year_once(pd.concat([rows[~timed], *series]), notes)
+        taken = [series.yearly(own, str(name), options, notes) for name, own in rows[timed].groupby("station")]
+        rows = _each_year_once(pd.concat([rows[~timed], *taken]), notes)
     elif options.season != "1-12":
         notes.append(Note("assumed", "The records are annual maxima already, so `season` has no effect."))
     rows = rows.assign(group=[groups.get(station, "") for station in rows["station"]])
+    rows = rows.assign(share_watched=numbers(rows, "share_watched", 1))
     return rows.sort_values(["station", "year", "value"], ignore_index=True), notes
 
 
@@ -209,56 +213,6 @@ def _groups(rows: pd.DataFrame, options: MaximaOptions, notes: list[Note]) -> di
             rule = f"station '{station}' is in group '{groups[station]}' elsewhere, and cannot be in two"
             Records(given).refuse(np.arange(len(given)) == index, "group", rule)
     return groups | stated
-
-
-def _from_series(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
-    season, times = Season.parse(options.season), rows["time"].to_numpy()
-    lead = f"{station}: " if station else ""
-    if len(rows) > 1 and np.median(np.diff(np.sort(times))) > MONTHS_APART:
-        years, inside = season.place(times)
-        dated = rows.assign(year=years.astype(float))
-        rule = "the dates are about a year apart, so each is taken as a year's maximum, but this one"
-        Records(dated).refuse(~inside, "time", f"{rule} is outside the season")
-        advice = "shares its year with another; give a year column, or set `season`"
-        Records(dated).refuse(dated["year"].duplicated(), "time", f"{rule} {advice}")
-        notes.append(Note("assumed", f"{lead}one date a year, so each value is taken as its year's maximum.", False))
-        if options.since is None:
-            return dated
-        start = first_day(options.since).timestamp()
-        whole = Records(dated).skip(
-            [season.span(year)[0] < start for year in years],
-            f"of a year that began before {options.since}",
-            code=EXCLUDED,
-        )
-        notes.extend(whole.notes)
-        return whole.frame
-    found = annual_maxima(times, rows["value"].to_numpy(), season, options.completeness)
-    span = "calendar year" if season == CALENDAR_YEAR else f"season ({season}, named by the year of its start)"
-    taken = f"{lead}the largest of each {span} gives {len(found.years):,} maxima from {len(rows):,} readings."
-    notes.append(Note("assumed", taken, False))
-    if found.incomplete:
-        rule = f"`completeness` asks for {words.level(options.completeness)}"
-        message = f"{lead}incomplete years are left out: {found.left_out}; {rule}."
-        notes.append(Note("incomplete_years", message + _lost_peak(rows, season, found)))
-    if 1.5 < found.step_hours < 23:
-        message = f"{lead}readings are {found.step_hours:g} hours apart. Unless each is the peak since the last"
-        notes.append(Note("sampling_interval", f"{message}, they miss peaks and the return levels are too low."))
-    return rows.iloc[found.rows].assign(year=found.years.astype(float))
-
-
-def _lost_peak(rows: pd.DataFrame, season: Season, found: AnnualMaxima) -> str:
-    """The worst storm is the likeliest to break the instrument, and so to be left out with its year."""
-    years, inside = season.place(rows["time"].to_numpy())
-    values = np.where(inside, rows["value"], -np.inf)
-    if not len(found.values) or values.max() <= found.values.max():
-        return ""
-    year = years[values.argmax()]
-    share = int(100 * found.incomplete[year]) / 100
-    lower = f", or --set completeness={share:g}" if share >= MOST_OF_A_YEAR else ""
-    return (
-        f" Yet {year} holds the highest reading of all ({values.max():g}), so the return levels may be too low. "
-        f"To count it, add a row of that year and value, with 'at least' in a column `bound`{lower}."
-    )
 
 
 def _each_year_once(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:

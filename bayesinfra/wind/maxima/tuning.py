@@ -27,15 +27,21 @@ from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima import change
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.maxima.sample import Sample
+from bayesinfra.wind.readings import BETWEEN
 
 OFF_GUMBEL = -0.7
 """Starts a shape near a Gumbel's, but never exactly on it, where the density reads 0/0."""
 
 
-def guides(sample: Sample, data: Data, options: MaximaOptions, priors: Mapping[str, Prior]) -> Data:
+def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
     """With the arrays that the steps read, and where the chains begin."""
-    pool, place, arrays = sample.pool, sample.place, dict(data.arrays)
-    values = _steadied(sample, options, arrays)
+    options, pool, place, arrays = sample.options, sample.pool, sample.place, dict(data.arrays)
+    values = sample.values.copy()
+    if "missed" in arrays:
+        arrays["usual_factor"] = priors[BETWEEN].quantile(0.5)
+        arrays["usual_missed"] = np.bincount(pool, sample.rows["missed"]) / np.bincount(pool)
+        values *= np.asarray(arrays["usual_factor"]) ** sample.rows["missed"].to_numpy()
+    values = _steadied(sample, values, arrays)
     own = [values[place == index] for index in range(len(sample.places))]
     mode, scale = np.transpose([extremes.maximum_likelihood(values[pool == i]) for i in range(len(sample.pools))])
     residual, weight = values - mode[pool], np.asarray(arrays["weight"])
@@ -61,14 +67,16 @@ def guides(sample: Sample, data: Data, options: MaximaOptions, priors: Mapping[s
     start: dict[str, Any] = dict.fromkeys(("common_shift", "common_stretch"), (0, 0.1))
     if "typhoon_rate" in priors:
         arrays |= {"pool": pool, "residual": residual, "count": 1.0 * np.bincount(pool)}
+    elif _is_plain_gev(options, bool(data.structure["shared"])):
+        start["shape"] = priors["shape"].quantile(0.5), 0.1
     else:
         start |= dict.fromkeys(("scale", "group_scale"), (scale, scale * np.minimum(error, 0.5)))
     return replace(data, arrays=arrays, start=start)
 
 
-def _steadied(sample: Sample, options: MaximaOptions, arrays: dict[str, Any]) -> np.ndarray:
+def _steadied(sample: Sample, values: np.ndarray, arrays: dict[str, Any]) -> np.ndarray:
     """The values moved to their pool's mean year by least squares. That fit's figures go into `arrays`."""
-    values, terms = sample.values.copy(), change.of_rows(options, sample.rows)
+    terms = change.of_rows(sample.options, sample.rows)
     if not terms:
         return values
     found = []
@@ -94,12 +102,14 @@ def _edges(sample: Sample, options: MaximaOptions) -> dict[str, np.ndarray]:
     edges = pd.concat([each.assign(side=side) for side, both in sides.items() for each in both if len(each)])
     edges = edges[np.isfinite(edges["value"])].reset_index(drop=True)
     if not options.shifts:
-        edges = edges.loc[(edges["side"] * edges["value"]).groupby([edges["place"], edges["side"]]).idxmax()]
+        alike = [edges[name] for name in ("place", "side", "missed")]
+        edges = edges.loc[(edges["side"] * edges["value"]).groupby(alike).idxmax()]
     place, side = edges["place"].to_numpy(), edges["side"].to_numpy(dtype=float)
     member = np.arange(len(sample.pools))[:, None] == sample.pool_of[place]
     return {
         "edge": edges["value"].to_numpy(),
         "edge_place": place,
+        "edge_missed": edges["missed"].to_numpy(),
         "above": member * np.maximum(side, 0),
         "below": member * np.minimum(side, 0),
         **{f"edge_at_{name}": values for name, values in change.of_rows(options, edges).items()},
@@ -109,11 +119,15 @@ def _edges(sample: Sample, options: MaximaOptions) -> dict[str, np.ndarray]:
 def tune(graph: Graph, options: MaximaOptions) -> Tuning:
     if options.family == "average":
         return Tuning()
+    if _is_plain_gev(options, bool(graph.structure["shared"])):
+        return Tuning({("location", "scale"): _through_the_extremes(graph)})
     data, unknown = graph.data, graph.model
     pooled = "group_" if options.pooling == "partial" else ""
     scale = unknown[f"{pooled}scale"]
     steps: dict[Any, Step] = {}
     mode = data["rough_mode"]
+    if "missed" in data:
+        mode *= (unknown[pooled + BETWEEN] / data["usual_factor"]) ** data["usual_missed"]
     for name in options.shifts:
         steps[pooled + name] = about(data[f"{name}_guess"], data["rough_scale"] * data["error"] * data[f"{name}_per"])
         mode -= unknown[pooled + name] * data[f"{name}_centre"]
@@ -134,6 +148,36 @@ def tune(graph: Graph, options: MaximaOptions) -> Tuning:
     if options.family == "gev":
         steps[f"{pooled}shape"] = _within_reach(graph, options)
     return Tuning(steps)
+
+
+def _is_plain_gev(options: MaximaOptions, shared: bool) -> bool:
+    return options.family == "gev" and options.pooling != "partial" and not options.changes and not shared
+
+
+def _through_the_extremes(graph: Graph) -> Step:
+    """A GEV's location and scale, from the reduced variates of the lowest and the highest value.
+
+    Whatever the shape, every record then lies inside the distribution, so that a short record has no wall to run into.
+    """
+    import pytensor.tensor as pt
+
+    data, shape = graph.data, graph.model["shape"]
+    edge = data["edge"]
+    if "missed" in data:
+        edge *= graph.model[BETWEEN][data["edge_place"]] ** data["edge_missed"]
+    high = pt.where(data["above"] > 0, edge, -np.inf).max(axis=1)
+    low = pt.where(data["below"] < 0, edge, np.inf).min(axis=1)
+    log_count = -2 * pt.log(data["error"])
+
+    def step(coordinates: Any) -> tuple[Any, Any]:
+        first = coordinates[0] / 2 - pt.log(log_count + 0.5)
+        log_gap = coordinates[1] / 4 + pt.log(log_count + pt.log(log_count + 0.5))
+        last = first + pt.exp(log_gap)
+        scale = (high - low) * shape / (pt.exp(shape * first) * pt.expm1(shape * pt.exp(log_gap)))
+        location = low - scale * pt.expm1(shape * first) / shape
+        return [location, scale], 3 * pt.log(scale) - pt.log(high - low) + shape * (first + last) + log_gap
+
+    return step
 
 
 def _two_populations(graph: Graph, mode: Any, ratio: Any) -> Step:

@@ -16,6 +16,7 @@ from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima.distribution import annual_maximum
 from bayesinfra.wind.maxima.figures import levels_table
 from bayesinfra.wind.maxima.predictions import unit_of
+from bayesinfra.wind.peaks.outcomes import allowance, as_read
 from bayesinfra.wind.peaks.storms import Storms, annual_parameters
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
 
 def _levels(fit: Fit, figure: FigureBase) -> None:
     storms: Storms = fit.data.detail
-    axes, values = figure.subplots(), np.sort(storms.rows["value"])[::-1]
+    axes, values = figure.subplots(), np.sort(storms.rows["value"])[::-1] * np.median(allowance(fit))
     waits = storms.series.years * (len(values) + 0.12) / len(values) / (np.arange(len(values)) + 0.56)
     periods = np.geomspace(waits[-1], 1.3 * max(waits[0], 200, fit.spec.options.period), 60)
     plots.band(axes, periods, annual_maximum(fit, most=1000).from_reduced(np.log(periods)), fit.interval, "fit")
@@ -65,7 +66,7 @@ def level_on_a_grid(fit: Fit, storms: Storms, count: int = 4000) -> np.ndarray:
     shape, scale = np.divmod(rng.choice(weights.size, count, p=weights / weights.sum()), len(scales))
     rate = rng.gamma(len(excess), 1 / storms.series.years, count)
     law = annual_parameters(storms.threshold, rate, scales[scale], shapes[shape])
-    return extremes.return_level(fit.spec.options.period, *law)
+    return np.asarray(extremes.return_level(fit.spec.options.period, *law) * np.resize(allowance(fit), count))
 
 
 def _by_threshold(fit: Fit, figure: FigureBase) -> None:
@@ -90,7 +91,7 @@ def tables(fit: Fit) -> Iterator[Table]:
     storms: Storms = fit.data.detail
     yield levels_table(fit)
     largest = pd.DataFrame({"when": storms.dates(), "peak": storms.rows["value"]}).nlargest(LISTED, "peak")
-    rates = -annual_maximum(fit, most=1000).log_cdf(largest["peak"].to_numpy()).mean(axis=0)
+    rates = -as_read(fit, 1000).log_cdf(largest["peak"].to_numpy()).mean(axis=0)
     largest["comes once in (years)"] = [words.number(1 / rate, digits=2) for rate in rates]
     largest[words.heading("peak", unit_of(fit))] = largest.pop("peak").map(words.number)
     yield Table(f"The largest {len(largest)} of {len(storms.rows):,} storms", largest.loc[:, (largest != "").any()])

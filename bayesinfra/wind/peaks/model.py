@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -23,14 +23,14 @@ from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.records.units import parse_quantity
-from bayesinfra.wind import extremes
+from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
 from bayesinfra.wind.maxima import predictions
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, Extremes, When, annual_maximum
 from bayesinfra.wind.maxima.tuning import OFF_GUMBEL
 from bayesinfra.wind.peaks import figures, table
 from bayesinfra.wind.peaks.options import PRIORS, PeaksOptions
-from bayesinfra.wind.peaks.outcomes import Counts, Excesses, Largest, PeaksOutlook
+from bayesinfra.wind.peaks.outcomes import Counts, Excesses, Largest, PeaksOutlook, allowance, as_read
 from bayesinfra.wind.peaks.storms import Series, Storms, annual_parameters
 from bayesinfra.wind.since import require_held
 
@@ -46,6 +46,15 @@ class Peaks(Extremes):
     Options = PeaksOptions
     options: PeaksOptions
     tail_option = "threshold"
+    former: ClassVar = {"between_readings": False}
+    superseded_priors: ClassVar = {"shape": ("Normal(0, 0.25)",)}
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "") -> Self:
+        """A fit of format 2 holds the default threshold of its first file, and was drawn under that."""
+        rest = dict(frozen)
+        first = rest.pop("threshold", None)
+        return super().restored({**saved, "threshold": first} if saved["threshold"] is None else saved, rest, where)
 
     @property
     def variant(self) -> Hashable:
@@ -66,20 +75,22 @@ class Peaks(Extremes):
         return table.clean(records, self.options)
 
     def freeze(self, records: Records) -> Mapping[str, Any]:
-        series = Series.of(records.frame, self.options, {})
-        last = series.rows["year"].max()
-        return {"threshold": series.usual_threshold(), "last_year": None if np.isnan(last) else float(last)}
+        last = Series.of(records.frame, self.options, {}).rows["year"].max()
+        return {"last_year": None if np.isnan(last) else float(last)}
 
     def priors(self) -> Mapping[str, PriorSlot]:
-        return PRIORS
+        allows = self.options.between_readings and self.measured == "wind"
+        return {**PRIORS, readings.BETWEEN: readings.PRIOR} if allows else PRIORS
 
     def _storms(self, records: Records) -> Storms:
         given, unit = self.options.threshold, records.units.get("value", "")
+        series = Series.of(records.frame, self.options, self.frozen)
         try:
-            threshold = self.frozen["threshold"] if given is None else parse_quantity(given, unit)
+            threshold = None if given is None else parse_quantity(given, unit)
         except InputError as error:
             raise InputError(f"option 'threshold': {error}") from None
-        storms = Storms.over(Series.of(records.frame, self.options, self.frozen), threshold)
+        threshold = series.usual_threshold() if threshold is None else threshold
+        storms = Storms.over(series, threshold)
         if len(storms.rows) < LEAST_STORMS or not np.ptp(storms.excess):
             raise InputError(
                 f"{records.frame[FILE].iloc[0]}, column 'value': a fit needs at least {LEAST_STORMS} storms, not all "
@@ -93,10 +104,15 @@ class Peaks(Extremes):
         excess, series, shape = storms.excess, storms.series, priors["shape"]
         arrays = {"exposure": series.exposure.to_numpy(), "shape_ends": np.array([shape.lower, shape.upper])}
         guesses = {"rate": len(excess) / series.years, "scale": excess.mean()}
+        notes = [note for note in series.notes if not note.caution]
+        if self.options.between_readings and self.measured == "other":
+            notes += readings.unallowed("The ", series.hours)
+        is_spot = readings.BETWEEN in priors and readings.missed(series.hours) > 0
         return Data(
             arrays,
+            structure={"spot": bool(is_spot)},
             start={name: (guess, guess / np.sqrt(len(excess))) for name, guess in guesses.items()},
-            notes=[note for note in series.notes if not note.caution],
+            notes=notes,
             count=len(excess),
             detail=storms,
             observed={"storms": storms.counts, "excess": excess},
@@ -123,17 +139,17 @@ class Peaks(Extremes):
             "scale": Parameter("scale of a storm's excess over the threshold", units.get("value", "")),
             "shape": Parameter("shape of the tail: above 0 is heavier than the exponential's, below 0 bounded"),
             "rate": Parameter("storms over the threshold", "a year"),
+            readings.BETWEEN: Parameter(readings.MEANING),
         }
 
     def places(self, fit: Fit) -> tuple[str, list[str]]:
         return "station", fit.data.detail.places
 
     def annual(self, fit: Fit, index: ArrayLike, most: int | None, when: When) -> AnnualMaximum:
-        draws = (fit.draws(name, most)[:, None] for name in ("rate", "scale", "shape"))
-        return AnnualMaximum(*annual_parameters(fit.data.detail.threshold, *draws))
+        return as_read(fit, most).times(allowance(fit, most)[:, None])
 
     def doubts(self, fit: Fit, when: When, lowest: float) -> Iterator[Note]:
-        if lowest < fit.data.detail.threshold:
+        if lowest < fit.data.detail.threshold * np.median(allowance(fit)):
             told = f"{words.number(lowest)} is below the threshold of {_threshold(fit)}, where the fit knows nothing"
             yield Note("below_threshold", f"{told}. Fit with a lower `threshold`, or use `maxima`.")
 
@@ -158,8 +174,10 @@ class Peaks(Extremes):
 
     def remarks(self, fit: Fit) -> Iterator[Note]:
         yield from (note for note in fit.data.detail.series.notes if note.caution)
+        if readings.BETWEEN in fit.posterior:
+            yield readings.remark(fit, float(readings.missed(fit.data.detail.series.hours)))
         if self.options.threshold is None:
-            told = f"The threshold of {_threshold(fit)} is the default, fixed at the first fit"
+            told = f"The threshold of {_threshold(fit)} follows from all of the records"
             yield Note("threshold", f"{told}. The report shows how the answer moves with it.", False)
         if fit.data.detail.series.years < LEAST_YEARS:
             caution = f"Under {LEAST_YEARS} years may hold none of the storms that set a design. Do not design on this."
@@ -167,15 +185,6 @@ class Peaks(Extremes):
         yield from predictions.beyond_period(fit, self.options.period)
         maximum, period = annual_maximum(fit), self.options.period
         yield from self.doubts(fit, {}, float(np.median(maximum.return_level(period))))
-        likeliest, level = _maximum_likelihood(fit.data.detail, period)
-        if level > maximum.design_level(period) and likeliest["shape"] > np.median(fit.draws("shape")):
-            alone = words.with_unit(words.number(level), predictions.unit_of(fit))
-            yield Note(
-                "prior_dominates",
-                f"The prior of `shape` lowers the answer: the storms alone put the {words.plain(period)}-year level at "
-                f"{alone}, above the design level. Their tail is heavier (shape {likeliest['shape']:.2f}) than the "
-                "prior expects. Make sure that you believe it, or `refit` with a wider one.",
-            )
 
     def assumptions(self, fit: Fit) -> Iterator[str]:
         yield f"Storms over {_threshold(fit)} come independently, at a steady rate; the climate does not change."
@@ -185,6 +194,8 @@ class Peaks(Extremes):
             yield f"The list holds every storm over the threshold in its years ({self.options.years})."
         else:
             yield "A gap in the record counts as time not watched, and is no likelier in a storm than in a calm."
+        if readings.BETWEEN in fit.posterior:
+            yield readings.ASSUMED
         if (season := Season.parse(self.options.season)) != CALENDAR_YEAR:
             yield f"A year is {season}; the return levels say nothing of any other month."
         yield "Results hold for the records' own height, exposure and averaging time; none is converted."

@@ -10,13 +10,14 @@ from pydantic import Field, field_validator, model_validator
 from bayesinfra.core.options import Options, measured
 from bayesinfra.core.priors import PriorSlot
 from bayesinfra.wind.annual import Months
+from bayesinfra.wind.readings import BetweenReadings
 from bayesinfra.wind.since import Since
 
 SPAN = re.compile(r"(\d{3,4})\s*(?:[-–~〜]|to)\s*(\d{3,4})")
 PRIORS = {
     "rate": PriorSlot("LogNormal(1, 5)", "storms over the threshold in a year"),
     "scale": PriorSlot("LogNormal(0, 10)", "the spread of their excess over it, in the records' unit"),
-    "shape": PriorSlot("Normal(0, 0.25)", "the tail's shape: above 0 is heavier than the exponential's", (-1.0, 1.0)),
+    "shape": PriorSlot("Normal(0, 0.5)", "the tail's shape: above 0 is heavier than the exponential's", (-1.0, 1.0)),
 }
 
 
@@ -33,6 +34,7 @@ class PeaksOptions(Options):
     )
     season: Months = Field(default="1-12", description="the months of a series that make a year, as in 6-10 or 10-9")
     since: Since | None = Field(default=None, description="leave out what is earlier, as in 2002 or 2002-06")
+    between_readings: BetweenReadings = True
     period: float = Field(default=50, gt=1, description="the return period that the answer quotes, in years")
 
     @field_validator("years")

@@ -18,15 +18,28 @@ from bayesinfra.core.outlook import Fold, Outlook
 from bayesinfra.records.errors import InputError
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.wind import extremes
+from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import DAY
 from bayesinfra.wind.maxima.days import YEAR
-from bayesinfra.wind.maxima.distribution import annual_maximum
+from bayesinfra.wind.maxima.distribution import AnnualMaximum
 from bayesinfra.wind.maxima.predictions import unit_of
-from bayesinfra.wind.peaks.storms import Series, Storms
+from bayesinfra.wind.peaks.storms import Series, Storms, annual_parameters
 from bayesinfra.wind.peaks.table import SCHEMA
 
 LEAST_CHECKED = 5
+
+
+def as_read(fit: Fit, most: int | None = None) -> AnnualMaximum:
+    """Of a year's highest reading."""
+    draws = (fit.draws(name, most)[:, None] for name in ("rate", "scale", "shape"))
+    return AnnualMaximum(*annual_parameters(fit.data.detail.threshold, *draws))
+
+
+def allowance(fit: Fit, most: int | None = None) -> np.ndarray:
+    """Draws of a true peak over its highest reading."""
+    if readings.BETWEEN not in fit.posterior:
+        return np.ones(1)
+    return np.asarray(fit.draws(readings.BETWEEN, most) ** readings.missed(fit.data.detail.series.hours))
 
 
 class Counts(Outcome):
@@ -103,6 +116,8 @@ class Largest(Outcome):
 
     years: float = 1.0
     date: str = ""
+    between: bool = False
+    """Whether it is the true peak, which may fall between readings, and not the highest reading."""
 
     @classmethod
     def added_by(cls, fit: Fit, new: Records) -> Largest:
@@ -122,10 +137,11 @@ class Largest(Outcome):
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
         variates = rng.gumbel(np.log(self.years), size=(self.fit.size, len(self.observed)))
-        return np.maximum(annual_maximum(self.fit).from_reduced(variates), self.fit.data.detail.threshold)
+        read = np.maximum(as_read(self.fit).from_reduced(variates), self.fit.data.detail.threshold)
+        return np.asarray(read * allowance(self.fit)[:, None]) if self.between else read
 
     def score(self) -> np.ndarray:
-        law = annual_maximum(self.fit)
+        law = as_read(self.fit)
         none_above = self.years * law.log_cdf(self.observed)
         density = np.log(self.years) + law.log_pdf(self.observed) - law.log_cdf(self.observed)
         return np.asarray(none_above + np.where(self.observed > self.fit.data.detail.threshold, density, 0))
@@ -134,7 +150,7 @@ class Largest(Outcome):
         unit, (seen,) = unit_of(self.fit), self.observed
         told = f"no new storm over {words.with_unit(words.number(seen), unit)}"
         if seen > self.fit.data.detail.threshold:
-            rate = float(-annual_maximum(self.fit).log_cdf(seen).mean())
+            rate = float(-as_read(self.fit).log_cdf(seen).mean())
             often = f"{words.number(rate, digits=2)} times a year"
             if rate < 1:
                 often = f"once in {words.number(1 / rate, digits=2) if rate > 1e-5 else 'over 100,000'} years"
@@ -168,7 +184,7 @@ class PeaksOutlook(Outlook):
         return records
 
     def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Largest:
-        return Largest(fit, "value", np.zeros(len(rows)))
+        return Largest(fit, "value", np.zeros(len(rows)), between=True)
 
     def folds(self, by: str, start: float | None, at: dict[str, Any]) -> Iterator[Fold]:
         if self.fit.spec.options.years:

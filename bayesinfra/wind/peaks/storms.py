@@ -36,6 +36,8 @@ class Series:
     exposure: pd.Series
     """By year, the share of it that was watched. A list without dates has one entry for all its years."""
     separation: float
+    hours: float
+    """The usual time between spot readings; NaN for a list, and for values that are maxima."""
     station: str = ""
     notes: list[Note] = field(default_factory=list)
 
@@ -52,7 +54,9 @@ class Series:
         if rows.empty:
             raise InputError(f"{frame[FILE].iloc[0]}: `since` and `season` leave no record.")
         exposure = _listed(rows, options.years, frozen, notes) if options.years else _watched(rows, season, notes)
-        return cls(rows, exposure, options.separation, "".join(stations), notes)
+        is_spot = not options.years and numbers(rows, "is_peak", 0).mean() < 0.5
+        hours = usual_gap(rows["seconds"].to_numpy(), HOUR) / HOUR if is_spot else np.nan
+        return cls(rows, exposure, options.separation, hours, "".join(stations), notes)
 
     @property
     def years(self) -> float:
@@ -101,9 +105,6 @@ def _watched(rows: pd.DataFrame, season: Season, notes: list[Note]) -> pd.Series
     if step > 2 * DAY:
         rule = f"a series needs a value each day, and these are {step / DAY:.0f} days apart"
         raise InputError(f"{rows[FILE].iloc[0]}, column '{'time' if 'time' in rows else 'day'}': {rule}. {LIST}")
-    if 1.5 < step / HOUR < 23:
-        message = f"Readings are {step / HOUR:g} hours apart. Unless each is the peak since the last, they miss peaks"
-        notes.append(Note("sampling_interval", f"{message} and the return levels are too low."))
     if "time" not in rows:
         return rows.groupby("year").size() / YEAR
     days = rows["time"].dt.normalize().drop_duplicates()

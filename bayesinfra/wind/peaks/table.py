@@ -7,6 +7,7 @@ from dataclasses import replace
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
+from bayesinfra.wind import readings
 from bayesinfra.wind.maxima import table as maxima
 from bayesinfra.wind.peaks.options import PeaksOptions
 from bayesinfra.wind.since import from_then_on
@@ -18,6 +19,7 @@ SCHEMA = Schema(
         Column("day", "count", "the day's number, for a daily series without dates", ("day number",)),
         maxima.SCHEMA.column("station"),
         replace(maxima.SCHEMA.column("value"), description="one reading, or one storm's peak"),
+        readings.IS_PEAK,
     ),
     forms=(("value",),),
     agencies={name: fields for name, fields in maxima.SCHEMA.agencies.items() if name in (*WEATHER, "jma")},
@@ -31,7 +33,7 @@ def clean(records: Records, options: PeaksOptions) -> Records:
         records = records.without("day")
     elif "time" in records:
         dated = records.skip(records.frame["time"].isna(), "no time")
-        records = maxima.each_time_once(dated.without("year", "day"))
+        records = readings.with_peaks_marked(maxima.each_time_once(dated.without("year", "day")))
     elif "year" in records or options.years:
         records = records.without("day")
     return from_then_on(records, options.since)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import ClassVar, Self
 
 import numpy as np
 
+from bayesinfra.core.columns import text
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
@@ -35,6 +37,7 @@ class TyphoonFactor(Model):
     example = "station,sector,v100,u100,x3,x4,x5,x9,x10\nmade-up,SE,27.5,21.4,1.6,14.0,6,15.0,1.2\n"
     Options = TyphoonOptions
     options: TyphoonOptions
+    superseded: ClassVar = {"station_effect": False}
     needs_records = False
     explanatory = (*TERMS, "period")
 
@@ -46,6 +49,13 @@ class TyphoonFactor(Model):
 
     def clean(self, records: Records) -> Records:
         return table.clean(records)
+
+    def suited(self, records: Records) -> Self:
+        if self.options.station_effect is not None:
+            return self
+        named = len(records) > 0 and bool((text(records.frame, "station") != "").all())
+        options = self.options.model_copy(update={"station_effect": named})
+        return type(self)(options.with_chosen(self.options.model_fields_set), self.frozen)
 
     def priors(self) -> Mapping[str, PriorSlot]:
         return prior_slots(self.options)

@@ -30,7 +30,9 @@ class TyphoonOptions(Options):
         description="their prior: eq. 14, a weak one, or one that shrinks idle predictors to nothing. "
         "By default published where eq. 14 applies, and otherwise weak",
     )
-    station_effect: bool = Field(default=False, description="let the sectors of a station share an error")
+    station_effect: bool | None = Field(
+        default=None, description="let the sectors of a station share an error; by default, if all rows name theirs"
+    )
     period: float = Field(default=PUBLISHED_PERIOD, ge=2, description="the return period of the two speeds, years")
 
     @field_validator("predictors")
@@ -88,7 +90,7 @@ def prior_slots(options: TyphoonOptions) -> dict[str, PriorSlot]:
         text = f"Normal({centre:g}, {width / term.spread:.3g})"
         slots[term.name] = PriorSlot(text, f"the coefficient of {term.symbol}", REAL, watch=False)
     # With a station effect, the assumed scatter is split evenly between stations and their sectors.
-    scatter = ASSUMED_SCATTER * size / math.sqrt(1 + options.station_effect)
+    scatter = ASSUMED_SCATTER * size / math.sqrt(2 if options.station_effect else 1)
     text = f"LogNormal({math.log(scatter):.4g}, {0.3 if published else 1})"
     slots["residual_sd"] = PriorSlot(text, "scatter of a sector about the equation", unit=unit, watch=False)
     if options.station_effect:

@@ -31,7 +31,7 @@ def remarks(fit: Fit) -> Iterator[Note]:
             f"{TERMS[name].label} is {rows.values[name][0]:g} in every row, so the records cannot measure its "
             "coefficient: the prior decides it. Add stations that differ in it, or make sure that you believe it.",
         )
-    watched = [each for each in fit.sensitivity if each.variable not in (*constant, "shrinkage")]
+    watched = [each for each in fit.sensitivity if each.variable not in (*constant, "shrinkage", "station_sd")]
     label = {name: term.label for name, term in TERMS.items()} | {"typical": "the intercept"}
     if faint := [label.get(each.variable, each.variable) for each in watched if each.share > MAX_SHARE]:
         text = f"The prior supplies more than the records do of what is known of {words.listing(faint, 12)}."
@@ -42,13 +42,6 @@ def remarks(fit: Fit) -> Iterator[Note]:
         names = words.listing([label.get(name, name) for name in pulled], 12)
         remedy = {"coefficients": "weak"} if options.prior == "published" else {}
         yield Note("prior_dominates", f"The prior and the records disagree about {names}. {advice}", remedy=remedy)
-    if rows.stations != [""] and len(rows.stations) == 1 and not options.station_effect:
-        yield Note(
-            "one_station",
-            f"Every row is from {rows.stations[0]}, so what is peculiar to that station is taken for the rule. "
-            "For use at other sites, add stations or --set station_effect=true.",
-            remedy={"station_effect": True},
-        )
 
 
 def assumptions(fit: Fit) -> Iterator[str]:

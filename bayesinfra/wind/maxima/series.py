@@ -1,0 +1,88 @@
+"""From a time series to the maximum of each year, with how much of the year was watched and how closely."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.core import words
+from bayesinfra.core.columns import numbers
+from bayesinfra.records.errors import Note
+from bayesinfra.records.table import EXCLUDED, Records
+from bayesinfra.wind import readings
+from bayesinfra.wind.annual import CALENDAR_YEAR, COMPLETE, annual_maxima
+from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.since import first_day
+
+MONTHS_APART = np.timedelta64(180, "D")
+
+
+def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
+    """One station's maxima, each with its `share_watched` and the `hours` between that year's spot readings."""
+    season, times = options.year, rows["time"].to_numpy()
+    lead = f"{station}: " if station else ""
+    if len(rows) > 1 and np.median(np.diff(np.sort(times))) > MONTHS_APART:
+        notes.append(Note("assumed", f"{lead}one date a year, so each value is taken as its year's maximum.", False))
+        return _dated_maxima(rows, options, notes)
+
+    found = annual_maxima(times, rows["value"].to_numpy(), season, options.completeness or 0)
+    span = "calendar year"
+    if season.months < 12 or season.first != CALENDAR_YEAR.first:
+        span = f"season ({season}, named by the year of its {season.named_by})"
+    taken = f"{lead}the largest of each {span} gives {len(found.years):,} maxima from {len(rows):,} readings."
+    notes.append(Note("assumed", taken, False))
+    is_peak = numbers(rows, "is_peak", 0)[found.rows] == 1
+    maxima = rows.iloc[found.rows].assign(year=found.years.astype(float), hours=np.where(is_peak, np.nan, found.hours))
+
+    if options.completeness is not None:
+        if found.incomplete:
+            rule = f"`completeness` asks for {words.level(options.completeness)}"
+            told = f"{lead}incomplete years are left out, with any storm that they hold: {found.left_out}; {rule}."
+            notes.append(Note("incomplete_years", told))
+        return maxima
+    parts = zip(found.years, found.shares, strict=True)
+    if short := [f"{year} ({int(100 * share)}%)" for year, share in parts if share < COMPLETE]:
+        told = f"{lead}part years count by the share of them that was watched: {words.listing(short, 40)}."
+        notes.append(Note("part_years", told, False))
+    # Rounded, so that a few lost hours leave a whole year whole.
+    return maxima.assign(share_watched=np.where(found.shares > 0.995, 1, found.shares))
+
+
+def _dated_maxima(rows: pd.DataFrame, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
+    years, inside = options.year.place(rows["time"].to_numpy())
+    dated = rows.assign(year=years.astype(float))
+    rule = "the dates are about a year apart, so each is taken as a year's maximum, but this one"
+    Records(dated).refuse(~inside, "time", f"{rule} is outside the season")
+    advice = "shares its year with another; give a year column, or set `season`"
+    Records(dated).refuse(dated["year"].duplicated(), "time", f"{rule} {advice}")
+    if options.since is None:
+        return dated
+    start = first_day(options.since).timestamp()
+    cut = [options.year.span(year)[0] < start for year in years]
+    whole = Records(dated).skip(cut, f"of a year that began before {options.since}", code=EXCLUDED)
+    notes.extend(whole.notes)
+    return whole.frame
+
+
+def with_missed(rows: pd.DataFrame, kind: readings.Kind, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
+    """With the power of `between_readings` by which each maximum falls short of its year's true one."""
+    hours = numbers(rows, "hours")
+    if kind == "wind" and options.between_readings:
+        return rows.assign(missed=readings.missed(hours))
+    if kind != "gust" and options.between_readings:
+        for station, usual in pd.Series(hours).groupby(rows["station"].to_numpy()).median().items():
+            notes.extend(readings.unallowed(f"{station}: " if station else "", usual))
+    return rows.assign(missed=0.0)
+
+
+def without_slivers(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The maxima that count as measured, and those that only say that their part of a year stayed under a level.
+
+    The largest of a few calm weeks is no extreme, and would bend the lower tail. So where less than half as much was
+    watched as in a station's best year, a value under all of the better years' counts only as being under them.
+    """
+    share, station = rows["share_watched"], rows["station"]
+    is_sliver = share < share.groupby(station).transform("max") / 2
+    lowest = rows["value"].mask(is_sliver).groupby(station).transform("min")
+    calm = is_sliver & (rows["value"] < lowest)
+    return rows[~calm], rows.assign(lower=-np.inf, upper=lowest)[calm]

@@ -1,0 +1,79 @@
+"""What a series measures, and the peaks of wind that fall between its readings."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from bayesinfra.core import words
+from bayesinfra.core.priors import PriorSlot
+from bayesinfra.records import hazards
+from bayesinfra.records.errors import Note
+from bayesinfra.records.schema import Column
+from bayesinfra.records.table import Records
+from bayesinfra.wind.annual import HOUR, usual_gap
+
+if TYPE_CHECKING:
+    from bayesinfra.core.fit import Fit
+
+Kind = Literal["wind", "gust", "other"]
+BETWEEN = "between_readings"
+BetweenReadings = Annotated[bool, Field(description="allow for the peaks of wind that fall between spot readings")]
+MEANING = "the strongest ten minutes of a storm over its highest hourly reading"
+PRIOR = PriorSlot("LogNormal(0.15, 0.04)", MEANING, watch=False)
+"""As `python -m evidence FOLDER readings` estimates it."""
+ASSUMED = "Peaks fall between the readings as they do at the stations behind the prior 'between_readings'."
+IS_PEAK = Column("is_peak", "flag", "yes where a reading is the highest since the one before")
+PEAK_HEADER = re.compile(r"max|peak|highest|最大|最高", re.IGNORECASE)
+AVERAGING_HOURS, DAILY_HOURS = 1 / 6, 23
+
+
+def kind_of(records: Records) -> Kind:
+    """A speed that nothing names is taken for a mean wind."""
+    measure = records.measure
+    if measure == hazards.GUST:
+        return "gust"
+    is_wind = measure in (hazards.WIND, hazards.MEAN_WIND) or (not measure and records.units.get("value") == "m/s")
+    return "wind" if is_wind else "other"
+
+
+def with_peaks_marked(records: Records) -> Records:
+    """A series whose header says that each value is a maximum misses nothing, however far apart its values are."""
+    if "time" not in records or "is_peak" in records or not PEAK_HEADER.search(records.headers.get("value", "")):
+        return records
+    return records.assign(is_peak=1.0) if step_hours(records.frame["time"].dropna()) < DAILY_HOURS else records
+
+
+def step_hours(times: pd.Series) -> float:
+    return usual_gap(np.sort(times.to_numpy().astype("datetime64[s]").astype(float)), HOUR) / HOUR
+
+
+def missed(hours: ArrayLike) -> np.ndarray:
+    """The power of the hourly factor for readings so many hours apart: 0 for ten minutes, 1 for an hour, 2 for six.
+
+    Values a day or more apart are taken to be the day's or the month's maximum, as agencies publish them.
+    """
+    periods = np.maximum(np.asarray(hours) / AVERAGING_HOURS, 1)
+    return np.where(np.asarray(hours) < DAILY_HOURS, np.log(periods) / np.log(1 / AVERAGING_HOURS), 0).round(3)
+
+
+def unallowed(lead: str, hours: float) -> list[Note]:
+    """For readings far apart of something else than a mean wind, of whose peaks nothing is known here."""
+    if not 1.5 < hours < DAILY_HOURS:
+        return []
+    told = f"{lead}readings are {hours:g} hours apart. Unless each is the peak since the last"
+    return [Note("sampling_interval", f"{told}, they miss peaks and the return levels are too low.")]
+
+
+def remark(fit: Fit, power: float) -> Note:
+    raised = words.percent(float(np.median(fit.draws(BETWEEN))) ** power - 1)
+    message = (
+        f"The readings are taken as spot values, which miss the peaks between them, so the levels are raised by about "
+        f"{raised}, with that allowance's own uncertainty. If each is the highest since the last, set {BETWEEN}=false."
+    )
+    return Note(BETWEEN, message, False)
