@@ -251,7 +251,7 @@ def test_assets_that_only_the_bent_curves_miss_are_not_called_stray():
 def test_a_state_that_nobody_reached_and_a_class_of_one(walls):
     rows = walls[walls["damage_state"] != "severe"]
     rows = rows[(rows["group"] != "piled") | ~rows["group"].duplicated()]
-    fit = bi.fit("fragility", rows, states=STATES)
+    fit = bi.fit("fragility", rows, states=STATES, pooling="none")
     assert fit.diagnostics.ok
     assert "reached state severe" in said(fit, "prior_dominates")
     (thin,) = (note for note in fit.warnings if "piled" in note.message)

@@ -67,7 +67,7 @@ def learnt():
     force = 0.17 / 0.91 * limit / np.sqrt(2)
     slid = rng.binomial(60, stats.norm.cdf(rng.normal(limit, force), 0.56, np.hypot(force, 0.096)))
     rows = pd.DataFrame({"event": list("ABCDEFGHIJ"), "caissons": 60, "slid": slid, "limit_friction": limit})
-    return bi.fit("friction", rows, shared_error="learn")
+    return bi.fit("friction", rows)
 
 
 def test_kuji_is_within_monte_carlo_error_of_the_grid(kuji):
@@ -83,14 +83,19 @@ def test_kuji_with_shared_error_and_lognormal_scatter(shared_error):
 
 @pytest.mark.parametrize(("slid", "mean"), [(1, 0.729), (3, 0.542)])
 def test_the_papers_four_caissons(slid, mean):
-    fit = bi.fit("friction", pd.DataFrame({"caissons": [4], "slid": [slid], "limit_friction": [0.636]}), sigma_z=0.15)
+    fit = bi.fit(
+        "friction",
+        pd.DataFrame({"caissons": [4], "slid": [slid], "limit_friction": [0.636]}),
+        sigma_z=0.15,
+        shared_error=0,
+    )
     assert fit.draws("friction_mean").mean() == pytest.approx(mean, abs=0.009)
 
 
 def test_three_storms_in_any_order(kuji):
     agrees(kuji.update(B), 0.5656, 0.0181)
     for first, second, third in itertools.permutations(["kuji", B, C]):
-        fit = bi.fit("friction", first).update(second).update(third)
+        fit = bi.fit("friction", first, shared_error=0).update(second).update(third)
         agrees(fit, 0.5764, 0.0170)
     assert "selection" not in codes(fit.warnings)
     assert "the same friction as Kuji" in " ".join(note.message for note in fit.notes)
@@ -98,7 +103,7 @@ def test_three_storms_in_any_order(kuji):
 
 @pytest.mark.parametrize("slid", [0, 30])
 def test_none_slid_and_all_slid_fit_and_lean_on_the_prior(slid):
-    fit = bi.fit("friction", pd.DataFrame({"caissons": [30], "slid": [slid], "limit_friction": [0.5]}))
+    fit = bi.fit("friction", pd.DataFrame({"caissons": [30], "slid": [slid], "limit_friction": [0.5]}), shared_error=0)
     grid = np.linspace(0, 1, 2001)
     mass = stats.beta.pdf(grid, 3, 2) * stats.binom.pmf(slid, 30, stats.norm.cdf(0.5, grid, scatter(0.5)))
     mean = np.average(grid, weights=mass)
@@ -106,17 +111,26 @@ def test_none_slid_and_all_slid_fit_and_lean_on_the_prior(slid):
     assert "prior_dominates" in codes(fit.warnings)
 
 
-def test_summary_says_how_wide_the_interval_would_be_if_all_error_were_shared(kuji, tmp_path):
-    kuji.save(tmp_path / "k.nc")
-    # 0.5335 ± 1.645 × 0.0758.
-    assert "0.409 to 0.658" in said(bi.load(tmp_path / "k.nc").remarks, "shared_error")
+def test_by_default_one_storm_is_one_storm():
+    """The grid's posterior for Kuji, averaged over a shared error that may be anything."""
+    fit, limit, error = bi.fit("friction", "kuji"), 0.40955, np.linspace(-6, 6, 241)
+    friction, share = (each[..., None] for each in np.meshgrid(np.linspace(0.2, 0.9, 141), np.linspace(0.01, 0.99, 50)))
+    force = 0.17 / 0.91 * limit
+    chance = stats.norm.cdf(
+        limit + np.sqrt(share) * force * error, friction, np.sqrt((1 - share) * force**2 + 0.096**2)
+    )
+    mass = (stats.beta.pdf(friction, 3, 2) * stats.binom.pmf(9, 75, chance)) @ stats.norm.pdf(error)
+    mean = np.average(friction[..., 0], weights=mass)
+    agrees(fit, mean, np.sqrt(np.average((friction[..., 0] - mean) ** 2, weights=mass)))
+    tonnes = {"horizontal_force": "152.3 tf/m", "uplift": "78.9 tf/m"}
+    weight = fit.predict("required_weight", probability=0.01, unit="tf/m", **tonnes)["mean"].iloc[0]
+    assert weight == pytest.approx(609, rel=0.02)
 
 
 def test_several_storms_with_sections_match_the_grid_under_shared_error():
     rows = pd.concat([B.assign(section="a"), B.assign(section="b", slid=25, limit_friction=0.6), C.assign(event="")])
     exact = bi.reference("friction", rows, shared_error=1)[0].frame.iloc[0]
     agrees(bi.fit("friction", rows, shared_error=1), exact["mean"], exact["sd"])
-    assert f"{exact['lower']:.3f} to {exact['upper']:.3f}" in said(bi.fit("friction", rows).remarks, "shared_error")
 
 
 def test_a_second_site_is_pooled_and_the_user_is_told(kuji):
@@ -125,8 +139,6 @@ def test_a_second_site_is_pooled_and_the_user_is_told(kuji):
     exact = bi.reference("friction", ["kuji", other])[0].frame.iloc[1]
     agrees(fit, exact["mean"], exact["sd"])
     assert "2 breakwaters (Kuji and Other)" in said(fit.remarks, "sites")
-    wide = bi.reference("friction", ["kuji", other], shared_error=1)[0].frame.iloc[1]
-    assert f"{wide['lower']:.3f} to {wide['upper']:.3f}" in said(fit.remarks, "shared_error")
     # Two in forty would be a surprise at Kuji itself, but not at a breakwater that may differ.
     assert "surprise" not in codes(fit.warnings)
     assert "surprise" in codes(kuji.update(other.assign(site="Kuji")).warnings)
@@ -140,7 +152,7 @@ def test_sites_and_ageing_are_recovered(pooled, ports):
     assert pooled.draws("site_friction").mean(axis=0) == pytest.approx(ports[1], abs=0.04)
     assert pooled.diagnostics.ok
     assert "misfit" not in codes(pooled.warnings)
-    assert "times as wide." in said(pooled.remarks, "shared_error")
+    assert "separate for each caisson" in said(pooled.remarks, "shared_error")
 
 
 def test_a_breakwater_with_no_records_has_the_scatter_between_sites(pooled, kuji):
@@ -236,8 +248,6 @@ def test_a_learnt_shared_error_is_the_grid_posterior(learnt):
         mean = np.average(nodes, weights=mass)
         sd = np.sqrt(np.average((nodes - mean) ** 2, weights=mass))
         assert (learnt.draws(name).mean(), learnt.draws(name).std()) == pytest.approx((mean, sd), abs=0.12 * sd)
-    with pytest.raises(bi.InputError, match="learn takes 3 storms or more, and the records have 1"):
-        bi.fit("kuji", shared_error="learn")
 
 
 def test_a_forecasts_total_carries_the_error_that_its_rows_share(shared_error):
@@ -256,5 +266,11 @@ def test_report_of_a_saved_fit_has_every_figure(pooled, tmp_path):
     pooled.save(tmp_path / "fit.nc")
     bi.load(tmp_path / "fit.nc").report(tmp_path / "fit.html")
     page = (tmp_path / "fit.html").read_text(encoding="utf-8")
-    for part in ("before and after", "Chance of sliding", "at each breakwater", "against age", "times as wide"):
+    for part in (
+        "before and after",
+        "Chance of sliding",
+        "at each breakwater",
+        "against age",
+        "separate for each caisson",
+    ):
         assert part in page

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.results import Lognormal
 from bayesinfra.damage.fragility.curves import Curves
+from bayesinfra.damage.fragility.outcomes import spread
 from bayesinfra.damage.fragility.predictions import fitted_curves, groups
 
 POINTS, REACH = 161, 4.0
@@ -18,9 +20,23 @@ RARE = 0.01
 
 def lognormals(fit: Fit) -> Iterator[Lognormal]:
     curves, states = fitted_curves(fit), list(map(str, fit.labels("state")))
-    held = "at the records' mean covariates" * bool(fit.spec.options.covariates)
+    options = fit.spec.options
+    held = "the fit's uncertainty and the spread between events"
+    if not options.event_scatter:
+        held = "the fit's uncertainty, but no spread between events (event_scatter=false)"
+    elif "event_sd" not in fit.posterior:
+        curves = _in_another_event(fit, curves)
+        held += f" (assumed, since the records are of one: the prior event_sd, {fit.priors['event_sd'].text})"
+    if options.covariates:
+        held += ", at the records' mean covariates"
     for index, name in enumerate(groups(fit) or [""]):
         yield Lognormal(name, states, *_nearest(curves, index), held)
+
+
+def _in_another_event(fit: Fit, curves: Curves) -> Curves:
+    """Curves from one event are that event's own. Another departs from it by the difference of two departures."""
+    stretch = np.sqrt(1 + 2 * spread(fit, "event_sd") ** 2)
+    return replace(curves, dispersion=curves.dispersion * stretch)
 
 
 def _nearest(curves: Curves, group: int) -> tuple[np.ndarray, float, float, float]:
@@ -32,14 +48,14 @@ def _nearest(curves: Curves, group: int) -> tuple[np.ndarray, float, float, floa
         return np.array([curves.exceedance(group, row)[state].mean(axis=0) for state, row in enumerate(logs)])
 
     draws = curves.log_median[:, group]
-    centre, spread = draws.mean(axis=0), np.sqrt(draws.var(axis=0) + np.mean(curves.dispersion[:, group] ** 2))
-    logs = centre[:, None] + spread[:, None] * np.linspace(-REACH, REACH, POINTS)
+    centre, width = draws.mean(axis=0), np.sqrt(draws.var(axis=0) + np.mean(curves.dispersion[:, group] ** 2))
+    logs = centre[:, None] + width[:, None] * np.linspace(-REACH, REACH, POINTS)
     wanted = chances(logs)
 
     def gaps(free: np.ndarray) -> np.ndarray:
         return np.ravel(ndtr((logs - free[:-1, None]) / np.exp(free[-1])) - wanted)
 
-    best = least_squares(gaps, [*centre, np.log(spread.mean())]).x
+    best = least_squares(gaps, [*centre, np.log(width.mean())]).x
     medians, dispersion = best[:-1], float(np.exp(best[-1]))
     rare = chances(medians[:, None] + dispersion * ndtri(RARE))
     return np.exp(medians), dispersion, float(np.abs(gaps(best)).max()), float(rare.max())

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesinfra.core import words
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
 from bayesinfra.core.graph import Graph
@@ -15,7 +16,7 @@ from bayesinfra.core.priors import REAL, SHARE, PriorSlot
 from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Lognormal, Table
 from bayesinfra.core.tuning import Tuning
-from bayesinfra.damage.fragility import figures, lognormal, paper, predictions, remarks, tuning
+from bayesinfra.damage.fragility import figures, listing, lognormal, paper, predictions, remarks, tuning
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.outcomes import Damage
 from bayesinfra.damage.fragility.outlook import DamageOutlook
@@ -23,7 +24,7 @@ from bayesinfra.damage.fragility.survey import Survey, assumed
 from bayesinfra.damage.fragility.table import clean, schema
 from bayesinfra.records.errors import Note
 from bayesinfra.records.schema import Schema
-from bayesinfra.records.table import Records
+from bayesinfra.records.table import FILE, Records
 
 EVENT_SD = "scatter between events, in units of the dispersion within one"
 SLOPE_SD = "scatter between events in their slopes on intensity and covariates; for forecasts of a surveyed event"
@@ -41,6 +42,7 @@ class Fragility(Model):
     Options = FragilityOptions
     options: FragilityOptions
     former: ClassVar = {"event_scatter": False, "site_scatter": False, "listed": "all"}
+    superseded: ClassVar = {"pooling": "none"}
     at_reading = ("states", "covariates")
 
     def schema(self) -> Schema:
@@ -85,7 +87,8 @@ class Fragility(Model):
         labels = {"group": survey.groups, "covariate": list(options.covariates)}
         labels |= {"damage_state": survey.states, "state": survey.states[1:], "upper_state": survey.states[2:]}
         labels |= {"event": survey.events} if options.event_scatter and len(survey.events) > 1 else {}
-        scattered, pooled = options.site_scatter and bool(sites.shared.any()), options.pooling == "partial"
+        scattered = options.site_scatter and bool(sites.shared.any())
+        pooled = options.pooling == "partial" or (options.pooling == "auto" and bool(remarks.thin_groups(survey)))
         return Data(
             arrays | tuning.guides(survey, scattered),
             {dim: names for dim, names in labels.items() if names},
@@ -96,6 +99,10 @@ class Fragility(Model):
             observed={"damage": sites.counts.astype(int)},
             dims=dims,
         )
+
+    def require_told(self, records: Records, data: Data) -> None:
+        survey, files = data.detail, words.listing(records.frame[FILE].unique(), 3)
+        listing.require_told(survey.sites, survey.events, survey.group_count, self.options, files)
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.damage.fragility.statement import build

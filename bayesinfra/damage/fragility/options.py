@@ -28,8 +28,9 @@ class FragilityOptions(Options):
         default=None, description="the damage states in order, undamaged first; by default 0 to the highest seen"
     )
     link: Link = Field(default="probit", description="the curve's shape; probit is the lognormal curve")
-    pooling: Literal["none", "partial", "complete"] = Field(
-        default="none", description="groups fitted separately, partly pooled, or as one"
+    pooling: Literal["auto", "none", "partial", "complete"] = Field(
+        default="auto",
+        description="groups fitted separately, partly pooled, or as one; auto pools them partly if any is too small",
     )
     failure_state: str | None = Field(
         default=None, description="the state that `failed` counts as reached; by default the first damaged one"

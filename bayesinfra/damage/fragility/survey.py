@@ -14,6 +14,7 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.core.ledger import SOURCE, STEP
+from bayesinfra.damage.fragility import listing
 from bayesinfra.damage.fragility.counted import counted_states
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.rough import rough_fit
@@ -27,8 +28,6 @@ MANY = 500
 """More lone assets than this are fitted in lots."""
 LOT = 0.1
 """A lot's width in dispersions. It loses a thousandth of the information, and adds 0.04% to the dispersion."""
-MISSED = 10
-"""So many sites with one asset damaged, and so many to be expected with none, show that the latter were left out."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Survey:
         order = np.lexsort(keys)
         sites, site[kept] = sites.take(order), np.argsort(order)[cell]
         sites = replace(sites, shared=sites.total > 1)
-        sites = replace(sites, truncated=_truncated(sites, options, bool(old and old.sites.truncated.any())))
+        sites = replace(sites, truncated=listing.truncated(sites, options, bool(old and old.sites.truncated.any())))
         return cls(options, sites, site, events, groups, states, centre, scale)
 
     @property
@@ -143,16 +142,6 @@ def _scales(values: np.ndarray, options: FragilityOptions) -> tuple[np.ndarray, 
     return ordered.mean(axis=0), ordered.std(axis=0)
 
 
-def _truncated(sites: Sites, options: FragilityOptions, before: bool) -> np.ndarray:
-    """The counts of each event that lists no undamaged site, if the option or any one such event shows why."""
-    damaged, size = sites.total - sites.counts[:, 0], sites.event.max(initial=0) + 1
-    none, one, two = (np.bincount(sites.event, sites.shared & (damaged == k), size) for k in range(3))
-    # Chao's bound: however sites differ, at least this many are to be expected with no damage.
-    evident = (none == 0) & (one >= MISSED) & (one * (one - 1) / (2 * two + 2) >= MISSED)
-    partial = options.listed == "damaged" or (options.listed == "auto" and (before or evident.any()))
-    return np.asarray(sites.shared & (none == 0)[sites.event] & partial)
-
-
 def assumed(rows: pd.DataFrame, survey: Survey) -> Iterator[Note]:
     """What was left out of the likelihood, and how gaps in the labels were taken."""
     options, sites = survey.options, survey.sites
@@ -182,7 +171,7 @@ def assumed(rows: pd.DataFrame, survey: Survey) -> Iterator[Note]:
         which = words.listing(survey.events[index] for index in np.unique(sites.event[sites.truncated]))
         whose = "The records list" if survey.events == [UNNAMED] else f"The records of {which} list"
         told = f"{whose} no site without damage, so the fit allows for such sites having been left out."
-        yield Note("damaged_only", f"{told} If none was, `refit` with --set listed=all.", options.listed == "auto")
+        yield Note("damaged_only", f"{told} If none was, `refit` with --set listed=all.", False)
     elif options.listed == "damaged":
         yield Note("assumed", "listed=damaged changes nothing: it is for counts of events with no undamaged site.")
     if len(survey.lots[0]) < len(sites):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import ClassVar
 
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import Fit
@@ -14,7 +15,7 @@ from bayesinfra.core.quantity import Quantity
 from bayesinfra.core.results import Answer, Chart, Estimate, Table
 from bayesinfra.core.tuning import Tuning
 from bayesinfra.damage.friction import figures, paper, predictions, remarks, tuning
-from bayesinfra.damage.friction.options import LEARN, LEAST_STORMS, FrictionOptions
+from bayesinfra.damage.friction.options import LEARN, FrictionOptions
 from bayesinfra.damage.friction.outcomes import Sliding, SlidingOutlook
 from bayesinfra.damage.friction.storms import Storms, assumed
 from bayesinfra.damage.friction.table import SCHEMA, clean
@@ -36,6 +37,7 @@ class Friction(Model):
     Options = FrictionOptions
     options: FrictionOptions
     at_reading = ("impulsive", "angle_shift", "water_density")
+    superseded: ClassVar = {"shared_error": 0.0}
 
     def schema(self) -> Schema:
         return SCHEMA
@@ -59,11 +61,6 @@ class Friction(Model):
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         options = self.options
         storms = Storms.of(records.frame, options)
-        if options.shared_error == LEARN and len(storms.events) < LEAST_STORMS:
-            raise InputError(
-                f"option 'shared_error': learn takes {LEAST_STORMS} storms or more, and the records have "
-                f"{len(storms.events)}. Give a share from 0 to 1; 1 is the cautious end."
-            )
         arrays = {"limit_friction": storms.limit, "caissons": storms.caissons.astype(int)}
         arrays |= {"decades": storms.decades(options), "site_index": storms.site, "event_index": storms.event}
         labels = {"site": storms.sites, "event": storms.events if options.shared_error else []}
@@ -134,9 +131,12 @@ class Friction(Model):
         return figures.tables(fit)
 
     def reference(self, records: Records, priors: Mapping[str, Prior]) -> Iterable[Table]:
-        if self.options.shared_error == LEARN:
+        options = self.options
+        if "shared_error" not in options.model_fields_set:
+            options = options.model_copy(update={"shared_error": 0.0})  # as in the paper
+        if options.shared_error == LEARN:
             raise InputError("option 'shared_error': the paper's method takes it as known; give a share from 0 to 1.")
-        return paper.reference(records.frame, priors, self.options)
+        return paper.reference(records.frame, priors, options)
 
     @classmethod
     def printed(cls) -> Iterable[Printed]:

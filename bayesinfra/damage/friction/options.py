@@ -9,8 +9,6 @@ from pydantic import Field, model_validator
 from bayesinfra.core.options import Options, measured
 
 LEARN: Final = "learn"
-LEAST_STORMS = 3
-"""To learn the shared error from."""
 
 
 class FrictionOptions(Options):
@@ -19,7 +17,7 @@ class FrictionOptions(Options):
     friction_sd: float = Field(default=0.096, gt=0, description="scatter of friction between caissons (σμ)")
     sigma_z: float | None = Field(default=None, gt=0, description="fix the scatter of the margin, in place of eq. 9")
     shared_error: Annotated[float, Field(ge=0, le=1)] | Literal["learn"] = Field(
-        default=0.0, description="share of the force's error variance common to all caissons of an event, or learn"
+        default=LEARN, description="share of the force's error variance common to all caissons of an event, or learn"
     )
     distribution: Literal["normal", "lognormal"] = Field(default="normal", description="of force and of friction")
     pooling: Literal["partial", "complete"] = Field(

@@ -18,7 +18,7 @@ from bayesinfra.core.outlook import Outlook, without
 from bayesinfra.core.results import Pointwise
 from bayesinfra.core.scores import departures
 from bayesinfra.damage.friction import grid, loads, predictions, table
-from bayesinfra.damage.friction.options import LEARN, LEAST_STORMS
+from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.damage.friction.storms import DECADE, Storms, describe
 from bayesinfra.damage.labels import NEW, UNNAMED
@@ -108,10 +108,10 @@ class Sliding(Outcome):
             return np.asarray(2 * (best - grid.log_counts(self.probit, slid, total)))
 
         if len(total) > 1:
-            seen, more = deviance(self.observed), LEARN if len(storms.events) >= LEAST_STORMS else 1
+            seen = deviance(self.observed)
             worst = describe(self.rows.iloc[[seen.mean(axis=0).argmax()]])[0]
-            remedy = {} if options.shared_error in (LEARN, 1) else {"shared_error": more}
-            raised = f"try --set shared_error={more}, or " if remedy else ""
+            remedy = {} if options.shared_error in (LEARN, 1) else {"shared_error": LEARN}
+            raised = f"try --set shared_error={LEARN}, or " if remedy else ""
             yield Question(
                 "The scatter of the counts about the fitted curve (deviance)",
                 seen.sum(axis=1),
@@ -178,7 +178,7 @@ class SlidingOutlook(Outlook):
             told = (
                 "This takes the wave force's error as separate for each caisson; if a storm's is shared, the interval"
             )
-            yield Note("shared_error", f"{told} is wider (`refit` with --set shared_error=1).", False)
+            yield Note("shared_error", f"{told} is wider (`refit` with --set shared_error=learn).", False)
 
     def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Sliding:
         events = text(rows, "event")

@@ -91,7 +91,11 @@ def reference(rows: pd.DataFrame, priors: Mapping[str, Prior], options: Friction
 
 
 def printed() -> Iterator[Printed]:
-    options, fixed, prior = FrictionOptions(), FrictionOptions(sigma_z=0.15), parse("Beta(3, 2)", POSITIVE)
+    options, fixed, prior = (
+        FrictionOptions(shared_error=0),
+        FrictionOptions(shared_error=0, sigma_z=0.15),
+        parse("Beta(3, 2)", POSITIVE),
+    )
 
     def record(**cells: float) -> Storms:
         return Storms.of(pd.DataFrame([cells]), options)

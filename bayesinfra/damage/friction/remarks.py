@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from bayesinfra.core import fitting, words
+from bayesinfra.core import words
 from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, bounds
-from bayesinfra.damage.friction import grid
+from bayesinfra.core.results import Estimate
 from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.storms import Storms
 from bayesinfra.records.errors import Note
@@ -15,7 +14,7 @@ from bayesinfra.records.errors import Note
 
 def remarks(fit: Fit) -> Iterator[Note]:
     storms: Storms = fit.data.detail
-    yield _if_all_shared(fit)
+    yield _shared_error(fit)
     if storms.sites:
         yield Note(
             "sites",
@@ -39,35 +38,22 @@ def remarks(fit: Fit) -> Iterator[Note]:
         )
 
 
-def _if_all_shared(fit: Fit) -> Note:
-    """How wide the interval is if the force formula errs the same way for every caisson of a storm."""
-    options, storms = fit.spec.options, fit.data.detail
-    if options.shared_error == LEARN:
-        share = Estimate("shared_error", fit.draws("shared_error")).phrase(fit.interval)
-        return Note(
-            "shared_error", f"The share of the wave force's error that a storm has in common is {share}.", False
-        )
-    if options.shared_error == 1:
+def _shared_error(fit: Fit) -> Note:
+    share = fit.spec.options.shared_error
+    if share == LEARN:
+        learnt = Estimate("shared_error", fit.draws("shared_error")).phrase(fit.interval)
+        message = f"The share of the wave force's error that a storm has in common is {learnt}."
+        if len(fit.data.detail.events) == 1:
+            message += " One storm says little of it, so the interval allows for any share."
+    elif share == 1:
         message = "All of the wave force's error is taken as shared within a storm (shared_error=1), the cautious end."
-        return Note("shared_error", message, False)
-    shared, prior, doubt = options.model_copy(update={"shared_error": 1.0}), fit.priors["friction_mean"], ""
-    if not grid.has_grid(storms, shared):
-        other = fitting.refit(fit, shared_error=1.0)
-        low, _, high = bounds(other.draws("friction_mean"), fit.interval)
-        doubt = "" if other.diagnostics.ok else " That range is rough: its sampling failed the checks."
-    elif storms.sites:
-        low, high = grid.pooled_friction(storms, prior, fit.priors["site_sd"], shared).interval(fit.interval)
     else:
-        low, high = grid.one_friction(storms, prior, shared).interval(fit.interval)
-    lower, _, upper = bounds(fit.draws("friction_mean"), fit.interval)
-    taken = f"{words.percent(options.shared_error)} shared" if options.shared_error else "separate for each caisson"
-    return Note(
-        "shared_error",
-        f"The wave-force formula's error is taken as {taken}. If it errs the same way for every caisson of a storm "
-        f"(--set shared_error=1), the {words.level(fit.interval)} interval of the mean friction is {low:.3f} to "
-        f"{high:.3f}, {(high - low) / (upper - lower):.1f} times as wide.{doubt}",
-        False,
-    )
+        taken = f"{words.percent(share)} shared within a storm" if share else "separate for each caisson"
+        message = (
+            f"The wave-force formula's error is taken as {taken}. If more of it is shared, the interval is too narrow; "
+            "the default, shared_error=learn, allows for that."
+        )
+    return Note("shared_error", message, False)
 
 
 def assumptions(fit: Fit) -> Iterator[str]:
