@@ -48,7 +48,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
             moving,
             3.4,
         )
-    if weighed := [lane for lane in lanes if can_load(lane) and (lane.weights or lane.vehicle_weight)]:
+    if weighed := [lane for lane in lanes if can_load(lane) and lane.has_kn]:
         caption = f"The load on one lane at a probability of {PAPER_PROBABILITY:g}, with its {band}."
         yield _chart("Equivalent uniform load", caption, partial(_loads, interval=fit.interval), weighed)
     if fit.count:
@@ -162,10 +162,10 @@ def tables(fit: Fit) -> Iterator[Table]:
             "uncertainty inside."
         )
         quantity = "design_factor"
-        if lane.weights or lane.vehicle_weight:
+        if lane.has_kn:
             columns["upper load* (kN/m)"] = lane.load(LENGTHS, CHANCE, "upper", together=True)[0]
             quantity = "design_load"
-        if lane.weights:
+        if lane.weights and lane.has_kn:
             full = float(np.median(lane.weights.mean / lane.full_spacing))
             note += f" Full load is {full:.3g} kN/m, of vehicles of mean weight; the cap hides lorries that exceed it."
         speed = "" if lane.speed else " and the traffic's --at speed in km/h"

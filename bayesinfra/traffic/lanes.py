@@ -26,7 +26,8 @@ THREADS = min(os.cpu_count() or 1, 4)
 class Lane:
     """`law` is in `unit`; `speed` is in km/h and `vehicle_weight` in kN. Lengths are in metres.
 
-    `weights` are those recorded, or a stated spread; without either, all vehicles are alike.
+    `weights` are those recorded, or a stated spread; without either, all vehicles are alike. A spread with no
+    `vehicle_weight` is about a mean of 1, which gives factors but no loads.
     """
 
     stream: Stream
@@ -42,6 +43,14 @@ class Lane:
     @property
     def has_lengths(self) -> bool:
         return self.unit == "m" or self.speed is not None
+
+    @property
+    def has_kn(self) -> bool:
+        return bool(len(self.stream.weights) or self.vehicle_weight)
+
+    @property
+    def has_scatter_in_kn(self) -> bool:
+        return self.has_kn and self.weights is not None
 
     @property
     def metres_a_second(self) -> float:
@@ -79,10 +88,10 @@ class Lane:
     @property
     def mix(self) -> Weights:
         """The weights in kN, be they all alike."""
-        if not (self.weights or self.vehicle_weight):
+        if not self.has_kn:
             raise InputError(
-                f"A load needs weights, and the records have none{self.stream.named}: give their mean and spread, "
-                "as --at vehicle_weight=KN --at weight_cov=RATIO, or fit with --set."
+                f"A load needs weights, and the records have none{self.stream.named}: give their mean, "
+                "as --at vehicle_weight=KN, or fit with --set."
             )
         return self.weights or Weights.stated(self.vehicle_weight or 0, 0, len(self.law.mean))
 
@@ -114,7 +123,7 @@ class Lane:
         mean weight, so weights that vary are never capped.
         """
         if self.weights:
-            return self._levels(self.weights, lengths, chances, side, together) / lengths
+            return self._levels(self.mix, lengths, chances, side, together) / lengths
         spacing = np.median(self.full_spacing) if together else self.full_spacing[:, None]
         return self.mix.threshold * np.minimum(self.count(lengths, chances, side, together) / lengths, 1 / spacing)
 
@@ -126,7 +135,7 @@ def fitted(
     options: TrafficOptions = fit.spec.options
     unit, lanes, weight = fit.spec.frozen["unit"], [], vehicle_weight or options.vehicle_weight
     cov = options.weight_cov if weight_cov is None else weight_cov
-    stated = Weights.stated(weight, cov, fit.size) if weight and cov else None
+    stated = Weights.stated(weight or 1.0, cov, fit.size) if cov else None
     for number, stream in enumerate(fit.data.detail):
         own = {name: fit.draws(str(name)).reshape(fit.size, -1)[:, number] for name in fit.posterior}
         law = laws.of(options.cell(unit), *(own[name] for name in laws.UNKNOWNS[options.law]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,7 @@ class Traffic(Model):
     needs_records = False
     explanatory = ()
     at_reading = ("headway_unit",)
+    superseded: ClassVar = {"law": "exponential", "weight_cov": None}
 
     @property
     def unit(self) -> str:
@@ -124,7 +125,9 @@ class Traffic(Model):
         if laws := [lane.law for lane in lanes if isinstance(lane.law, Platoon)]:
             columns = {"follower_headway": [law.following for law in laws], "free_headway": [law.free for law in laws]}
         if fit.data.structure["weighed"]:
-            columns["mean_weight"] = [lane.weights.mean if lane.weights else np.nan * lane.law.mean for lane in lanes]
+            columns["mean_weight"] = [
+                lane.mix.mean if lane.has_scatter_in_kn else np.nan * lane.law.mean for lane in lanes
+            ]
         if "lane" in fit.data.coords:
             return {name: (("lane",), np.column_stack(each)) for name, each in columns.items()}
         return {name: ((), each[0]) for name, each in columns.items()}

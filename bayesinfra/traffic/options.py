@@ -16,7 +16,9 @@ DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
 ILLUSTRATIVE_SPEED = 60.0
 """km/h, for a figure or a table that needs a speed where none is known. Each says that it is assumed."""
 WIDEST_COV = 3
-WEIGHT_COV = "with vehicle_weight: the standard deviation of the weights over their mean"
+USUAL_COV = 1.7
+"""Assumed: that of cars with one lorry in five."""
+WEIGHT_COV = "where none were measured: the standard deviation of the weights over their mean; 0 if all are alike"
 JAMS = (
     "This model is of free-flowing traffic. Its loads do not cover jams, which often govern a long span: "
     "check stationary traffic as a load case of its own."
@@ -25,7 +27,7 @@ JAMS = (
 
 class TrafficOptions(Options):
     law: Literal["exponential", "poisson", "platoon"] = Field(
-        default="exponential",
+        default="platoon",
         description="how headways vary: at random, evenly (the paper's Poisson law), or in platoons",
     )
     full_load_ratio: float | None = Field(
@@ -39,7 +41,7 @@ class TrafficOptions(Options):
     vehicle_weight: Annotated[float, measured("kN"), Field(gt=0)] | None = Field(
         default=None, description="mean kN of a vehicle, for lanes whose records have no weights"
     )
-    weight_cov: float | None = Field(default=None, ge=0, le=WIDEST_COV, description=WEIGHT_COV)
+    weight_cov: float | None = Field(default=USUAL_COV, ge=0, le=WIDEST_COV, description=WEIGHT_COV)
     headway_unit: Literal["m", "s"] | None = Field(
         default=None, description="the unit of mean_headway, its prior and step; by default that of the first records"
     )
@@ -65,6 +67,4 @@ class TrafficOptions(Options):
     def _consistent(self) -> Self:
         if self.hours and not (all(0 <= hour <= 24 for hour in self.hours) and self.hours[0] != self.hours[1]):
             raise ValueError("option 'hours' takes two different hours from 0 to 24, as in 7,9")
-        if self.weight_cov is not None and not self.vehicle_weight:
-            raise ValueError("option 'weight_cov' needs the mean weight too, as option 'vehicle_weight'")
         return self

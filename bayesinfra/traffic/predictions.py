@@ -20,7 +20,7 @@ from bayesinfra.traffic.effects import Effect
 from bayesinfra.traffic.lanes import Lane, fitted
 from bayesinfra.traffic.laws import Side
 from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, PAPER_PROBABILITY, WEIGHT_COV, WIDEST_COV
-from bayesinfra.traffic.remarks import EQUAL_WEIGHTS
+from bayesinfra.traffic.remarks import stated_weights
 from bayesinfra.traffic.streams import HOUR
 
 RAREST, COMMONEST = 1e-12, 0.5
@@ -125,9 +125,8 @@ def _told(compute: Callable[..., Iterable[Found]], fit: Fit, **given: Any) -> It
     for cause, message in DOUBTS.items():
         if shown := dict.fromkeys(each[1] for each in found if isinstance(each, tuple) and each[0] == cause):
             yield Note("capped" if cause == "capped" else "extrapolation", message.format(words.listing(shown)))
-    spread = given.get("weight_cov") or fit.spec.options.weight_cov is not None
-    if given.get("vehicle_weight") and not spread:
-        yield EQUAL_WEIGHTS
+    if given.get("vehicle_weight") and not given.get("weight_cov"):
+        yield stated_weights(fit.spec.options.weight_cov)
 
 
 def _on_lengths(
@@ -207,7 +206,7 @@ def quantities() -> dict[str, Quantity]:
         name: Quantity(
             description,
             partial(_told, partial(_on_lengths, name, measure, together)),
-            (LENGTH, *CONDITIONS, SIDE, *(WEIGHTS if measure == "load" else ())),
+            (LENGTH, *CONDITIONS, SIDE, *{"load": WEIGHTS, "count": ()}.get(measure, WEIGHTS[1:])),
         )
         for name, (measure, together, description) in listed.items()
     }

@@ -13,7 +13,7 @@ from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.records.errors import Note
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
 from bayesinfra.traffic.laws import Poisson
-from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY
+from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY, USUAL_COV
 from bayesinfra.traffic.streams import HOUR, Stream
 from bayesinfra.traffic.table import FIRST_DATE
 
@@ -24,11 +24,17 @@ FEW_WEIGHTS = 200
 CRAWLING = 20.0
 """km/h."""
 HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
-EQUAL_WEIGHTS = Note(
-    "equal_weights",
-    "Every vehicle is taken to weigh vehicle_weight. A mix of cars and lorries of that mean can more than double the "
-    "upper load. Give weight_cov too: about 1.7 with one lorry in five, or 0 if all really are alike.",
-)
+
+
+def stated_weights(cov: float | None) -> Note:
+    """For lanes whose records have no weights."""
+    if not cov:
+        told = (
+            "Every vehicle is taken to weigh the same. A mix of cars and lorries can more than double the upper load."
+        )
+        return Note("equal_weights", told, warning=cov is None)
+    told = f"No weights were measured, so their scatter is assumed: a standard deviation of {cov:g} times their mean"
+    return Note("assumed", f"{told} (weight_cov; {USUAL_COV:g} is about one lorry in five).", False)
 
 
 def can_load(lane: Lane) -> bool:
@@ -42,10 +48,12 @@ def answer(fit: Fit) -> Answer:
     at, loads = {"length": HEADLINE_LENGTH, "probability": PAPER_PROBABILITY, "side": "upper"}, {}
     for lane in filter(can_load, lanes):
         # With weights the capped factor can hide the load, so the load leads.
-        draws = (
-            lane.load(length, CHANCE, "upper") if lane.weights else np.minimum(lane.ratio(length, CHANCE, "upper"), 1)
-        )
-        name, unit = ("uniform_load", "kN/m") if lane.weights else ("reduction_factor", "")
+        if lane.has_scatter_in_kn:
+            name, draws, unit = "uniform_load", lane.load(length, CHANCE, "upper"), "kN/m"
+        else:
+            name, draws, unit = "uncapped_factor", lane.ratio(length, CHANCE, "upper"), ""
+            if not lane.weights or draws.max() <= 1:
+                name, draws = "reduction_factor", np.minimum(draws, 1)
         loads[lane] = Estimate(name, draws[:, 0], lane.stream.at | at, unit)
     if not loads:
         lane = min(lanes, key=lambda each: each.law.mean.mean())
@@ -53,9 +61,9 @@ def answer(fit: Fit) -> Answer:
         sentence = f"The mean headway{lane.stream.named}{busiest} is {headways[lane].phrase(fit.interval)}."
         needs = "" if lane.has_lengths else " The load on a length needs a speed: fit with --set speed=KM/H."
         return Answer(sentence + needs, headways.values(), lanes.index(lane))
-    lane = max(loads, key=lambda each: (bool(each.weights), loads[each].row(fit.interval)["median"]))
+    lane = max(loads, key=lambda each: (each.has_scatter_in_kn, loads[each].row(fit.interval)["median"]))
     heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""
-    size = loads[lane].phrase(fit.interval) + ("" if lane.weights else " of full load")
+    size = loads[lane].phrase(fit.interval) + ("" if lane.has_scatter_in_kn else " of full load")
     where = lane.stream.named
     if {"lane", "direction"} <= set(fit.records) and where.count("/") == 1:
         where = where.replace("/", ", direction ")
@@ -79,9 +87,8 @@ def remarks(fit: Fit) -> Iterator[Note]:
         missed = words.percent(1 - 0.05 ** (1 / min(len(each.weights) for each in few)))
         told = f"Only {counts} had a weight. A kind of vehicle that makes up to {missed} of the traffic could have been"
         yield Note("few_weights", f"{told} missed, and the upper loads would then be too low.")
-    options = fit.spec.options
-    if options.vehicle_weight and options.weight_cov is None and not all(len(each.weights) for each in streams):
-        yield EQUAL_WEIGHTS
+    if not all(len(each.weights) for each in streams):
+        yield stated_weights(fit.spec.options.weight_cov)
     times = pd.concat([each.vehicles.get("time", pd.Series(dtype=float)) for each in streams])
     if len(times) and (times.abs() > FIRST_DATE).all():
         seen = np.bincount((times // HOUR % 24).astype(int), minlength=24) > 0
@@ -122,6 +129,6 @@ def assumptions(fit: Fit) -> Iterator[str]:
                 "exponential tail above, and are independent of each other and of the headways."
             )
     if options.weight_cov and not all(len(lane.stream.weights) for lane in lanes):
-        yield "Where no weights are recorded they have a gamma distribution of the stated mean and spread."
+        yield "Where no weights are recorded they have a gamma distribution, of the assumed spread `weight_cov`."
     if not all(lane.weights for lane in lanes):
         yield "Where no weights are recorded all vehicles weigh the same. Unequal weights would raise the upper load."

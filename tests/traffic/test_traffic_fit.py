@@ -54,7 +54,7 @@ def two_lanes(seed, start, size=200, mean=3.0):
 
 @pytest.fixture(scope="module")
 def lanes():
-    return bi.fit("traffic", two_lanes(1, "2024-05-01 08:00"))
+    return bi.fit("traffic", two_lanes(1, "2024-05-01 08:00"), law="exponential")
 
 
 def test_yokohama_gives_the_exact_counts_and_factors(yokohama):
@@ -75,7 +75,7 @@ def test_yokohama_gives_the_exact_counts_and_factors(yokohama):
 
 def test_the_exponential_posterior_is_its_conjugate_gamma():
     values = np.random.default_rng(1).exponential(60, 25)
-    fit = bi.fit("traffic", pd.DataFrame({"headway (m)": values}), priors=CONJUGATE)
+    fit = bi.fit("traffic", pd.DataFrame({"headway (m)": values}), priors=CONJUGATE, law="exponential", weight_cov=0)
     exact = stats.gamma(3 + 25, scale=1 / (100 + values.sum()))
     shares = [0.05, 0.25, 0.5, 0.75, 0.95]
     assert exact.cdf(np.quantile(1 / fit.draws("mean_headway"), shares)) == pytest.approx(shares, abs=0.035)
@@ -89,7 +89,9 @@ def test_the_exponential_posterior_is_its_conjugate_gamma():
 def test_ties_do_not_bias_the_posterior():
     """Counts in whole seconds are Poisson, so the exact posterior is known although half the gaps read 0."""
     times = np.floor(np.random.default_rng(2).exponential(0.7, 600).cumsum())
-    fit = bi.fit("traffic", pd.DataFrame({"time (s)": times}), priors={"mean_headway": "InverseGamma(3, 2)"})
+    fit = bi.fit(
+        "traffic", pd.DataFrame({"time (s)": times}), priors={"mean_headway": "InverseGamma(3, 2)"}, law="exponential"
+    )
     exact = stats.invgamma(3 + 599, scale=2 + np.ptp(times))
     assert fit.count == 600
     assert fit.draws("mean_headway").mean() == pytest.approx(exact.mean(), abs=0.2 * exact.std())
@@ -132,7 +134,7 @@ def test_platoons_are_caught_and_their_law_wins(platoons):
 
 def test_fits_in_seconds_and_in_metres_are_not_compared():
     records = pd.DataFrame({"headway (s)": np.random.default_rng(0).exponential(3, 60), "speed (km/h)": 72})
-    fits = {unit: bi.fit("traffic", records, headway_unit=unit) for unit in ("s", "m")}
+    fits = {unit: bi.fit("traffic", records, headway_unit=unit, law="exponential") for unit in ("s", "m")}
     with pytest.raises(InputError, match=r"60 time headways.*60 distance headways"):
         bi.compare(fits)
 
@@ -281,28 +283,40 @@ def test_an_effect_of_a_flat_line_at_a_return_period_is_the_count(yokohama):
     )
 
 
-def test_one_weight_warns_and_a_spread_is_a_gamma_sum(yokohama):
+def test_a_spread_of_weights_is_a_gamma_sum(yokohama):
     def load(**spread):
-        found = yokohama.predict("uniform_load", length=200, side="upper", vehicle_weight=45, **spread)
-        return found["median"].item(), "equal_weights" in [each["code"] for each in found.attrs["warnings"]]
+        return yokohama.predict("uniform_load", length=200, side="upper", vehicle_weight=45, **spread)["median"].item()
 
-    assert (load(), load(weight_cov=0)) == ((pytest.approx(10 * 45 / 200), True), (pytest.approx(10 * 45 / 200), False))
+    assert load() == pytest.approx(10 * 45 / 200)
     counts = np.arange(1, 40)
     for cov in (0.1, 1.7, 3):
-        found, warned = load(weight_cov=cov)
+        found = load(weight_cov=cov)
         tails = stats.gamma.sf(200 * found * np.array([[1.02], [0.98]]), counts / cov**2, scale=45 * cov**2)
         above, below = tails @ stats.poisson.pmf(counts, 0.0166 * 200)
-        assert above < 0.001 < below and not warned
+        assert above < 0.001 < below
 
 
 def test_a_stated_spread_is_an_option_too(yokohama, tmp_path):
-    assert "equal_weights" in codes(yokohama.refit(vehicle_weight=45))
     fit = yokohama.refit(vehicle_weight=45, weight_cov=1.7)
-    assert "equal_weights" not in codes(fit) and "kN/m" in fit.answer.sentence
+    assert "kN/m" in fit.answer.sentence
     fit.report(tmp_path / "report.html")
-    assert "stated mean and spread" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    with pytest.raises(InputError, match="needs the mean weight too"):
-        yokohama.refit(weight_cov=1)
+    assert "their scatter is assumed" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_by_default_vehicles_come_in_platoons_and_differ_in_weight(platoons, tmp_path):
+    """Against a simulated road of the same headways, with gamma weights of the assumed scatter."""
+    values, rng = platoons[0], np.random.default_rng(0)
+    fit = bi.fit("traffic", pd.DataFrame({"headway (s)": values}), speed=72)
+    place, before = 20 * rng.choice(values, 10**6).cumsum(), np.append(0, rng.gamma(1.7**-2, 1.7**2, 10**6).cumsum())
+    start = rng.uniform(0, place[-1] - 400, 10**6)
+    load = before[np.searchsorted(place, start + 400)] - before[np.searchsorted(place, start)]
+    lead = fit.answer_rows()[fit.answer.lead]
+    assert lead["median"] == pytest.approx(np.quantile(load, 0.999) * 14 / 400, rel=0.04)
+    assert not fit.warnings and "assumed" in [note.code for note in fit.remarks]
+    with pytest.raises(InputError, match="--at vehicle_weight="):
+        fit.predict("uniform_load", length=400)
+    fit.report(tmp_path / "report.html", appendix=False)
+    assert "kN/m" not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -327,7 +341,7 @@ def test_an_update_is_a_fit_of_everything(lanes):
     assert first.duplicated(["time", "lane"]).any()
     assert lanes.update(first.sample(frac=1, random_state=0)).count == 400
     updated = lanes.update(pd.concat([first[250:], later]))
-    together = bi.fit("traffic", pd.concat([later, first]))
+    together = bi.fit("traffic", pd.concat([later, first]), law="exponential")
     assert updated.count == 800
     assert [len(stream.values) for stream in updated.data.detail] == [398, 398]
     pd.testing.assert_frame_equal(updated.summary(), together.summary())
@@ -355,7 +369,7 @@ def test_a_stated_law_takes_records(yokohama):
 def test_seconds_update_a_fit_in_metres_and_are_saved_as_recorded(tmp_path):
     rng = np.random.default_rng(0)
     metres, seconds = rng.exponential(60, 25), rng.exponential(3, 40)
-    first = bi.fit("traffic", pd.DataFrame({"headway (m)": metres}), priors=CONJUGATE)
+    first = bi.fit("traffic", pd.DataFrame({"headway (m)": metres}), priors=CONJUGATE, law="exponential")
     first.update(pd.DataFrame({"headway (s)": seconds, "speed (km/h)": 72})).save(tmp_path / "fit.nc")
     fit = bi.load(tmp_path / "fit.nc")
     exact = stats.invgamma(3 + 65, scale=100 + metres.sum() + 20 * seconds.sum())
@@ -370,7 +384,7 @@ def test_unsteady_flow_and_convoys_are_caught():
     rows = pd.concat([busy, quiet], ignore_index=True)
     rows["weight (t)"] = np.repeat(rows["weight (t)"].to_numpy(), 5)[: len(rows)]
     rows.loc[::10, "speed (km/h)"] = 10
-    fit = bi.fit("traffic", rows)
+    fit = bi.fit("traffic", rows, law="exponential")
     messages = " ".join(note.message for note in fit.warnings)
     assert codes(fit).count("congestion") == 1 and "include a jam" in fit.answer.sentence
     assert "not steady" not in fit.refit(as_advised=True, law="exponential").answer.sentence
