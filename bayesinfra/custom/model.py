@@ -122,13 +122,20 @@ class Custom(Model):
 
     def quantities(self) -> Mapping[str, Quantity]:
         inputs = tuple(
-            Input(each.name, each.description, each.unit, kind="label" if each.kind == "text" else "number")
+            Input(
+                each.name,
+                each.description,
+                each.unit,
+                kind="label" if each.kind == "text" else "number",
+                optional=each.name in self.frozen.get("flags", ()),
+            )
             for each in self.schema().columns
             if each.name in self.frozen["columns"] and each.name not in self.frozen["observed"]
         )
 
         def predicted(name: str) -> Quantity:
             def compute(fit: Fit, **given: list[Any]) -> Iterator[Estimate]:
+                given = {column: values for column, values in given.items() if values}
                 places = [dict(zip(given, values, strict=True)) for values in itertools.product(*given.values())]
                 rows = pd.DataFrame(places, index=range(len(places))).assign(**{ROW: 0})
                 drawn = Rows.of(fit, name, rows).simulate(fit.rng("predict"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 from bayesinfra.core import graph, words
 from bayesinfra.core.checks import Question
 from bayesinfra.core.fit import Fit
+from bayesinfra.core.model import Data
 from bayesinfra.core.outcome import MOST_VALUES, Outcome, Sighting, summed
 from bayesinfra.core.outlook import Outlook, without
 from bayesinfra.custom import table
@@ -21,6 +22,7 @@ from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, ROW, Records
 
 BANDS, FEWEST, ONE_BY_ONE = 4, 12, 500
+Draws = Mapping[Any, np.ndarray]
 Labels = Mapping[str, Sequence[Any]]
 
 
@@ -50,40 +52,76 @@ class Rows(Outcome):
         return max(super().cost, MOST_VALUES // 2000)
 
     @cached_property
-    def _statement(self) -> tuple[Any, dict[Any, np.ndarray]]:
-        """The model at these rows, and draws of its free variables: a new label's come from their prior."""
+    def _data(self) -> Data:
+        facts = self.fit.spec.frozen
+        labels = {name: [*known, *self.every.get(name, ())] for name, known in self._known.items()}
+        return table.as_data(self.rows, facts["columns"], facts["observed"], labels)
+
+    @property
+    def _known(self) -> dict[str, list[Any]]:
+        fit = self.fit
+        return {name: fit.labels(name) for name in fit.spec.frozen["columns"] if name in fit.posterior.coords}
+
+    @cached_property
+    def _graph(self) -> graph.Graph:
+        return graph.build(self.fit.spec, self._data, self.fit.priors, reusable=not self.own)
+
+    def _at_rows(self, variable: Any, given: Draws) -> tuple[Draws, Any]:
+        from bayesinfra.custom.reductions import held_fixed
+
+        return (given, variable) if self.own else held_fixed(self._graph, self._data, self.fit.data, variable, given)
+
+    @cached_property
+    def _statement(self) -> tuple[Draws, Any]:
+        """Draws of the free variables, a new label's from their prior; and the outcome at these rows, given those."""
         from bayesinfra.custom.statement import draws
 
-        fit, facts = self.fit, self.fit.spec.frozen
-        known = {name: fit.labels(name) for name in facts["columns"] if name in fit.posterior.coords}
-        labels = {name: [*known[name], *self.every.get(name, ())] for name in known}
-        data = table.as_data(self.rows, facts["columns"], facts["observed"], labels)
-        model = graph.build(fit.spec, data, fit.priors).model
-        values = {model[name]: fit.draws(name) for name in facts["free"]}
+        fit, model, known = self.fit, self._graph.model, self._known
+        values = {model[name]: fit.draws(name) for name in fit.spec.frozen["free"]}
         for variable, fitted in list(values.items()):
             dims = model.named_vars_to_dims.get(variable.name, ())
             by_record = table.RECORD in dims and not self.own
-            if by_record or any(len(data.coords[dim]) > len(known[dim]) for dim in dims if dim in known):
+            if by_record or any(len(self._data.coords[dim]) > len(known[dim]) for dim in dims if dim in known):
                 others = {each: drawn for each, drawn in values.items() if each is not variable}
                 seed = fit.rng(f"{variable.name} {self.rows[ROW].iloc[0] * by_record}").integers(2**31)
-                values[variable] = draws(others, variable, int(seed), fit.size)
+                values[variable] = draws(*self._at_rows(variable, others), int(seed), fit.size)
                 if not by_record:
                     values[variable][tuple(map(slice, fitted.shape))] = fitted
-        return model, values
+        return self._at_rows(model[self.name], values)
+
+    @property
+    def _is_own_bound(self) -> bool:
+        return self.name in self.fit.spec.frozen.get("censored", ())
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
-        from bayesinfra.custom.statement import draws
+        """Rows that lack the outcome have no bound on it either."""
+        from bayesinfra.custom.statement import draws, uncensored
 
-        model, values = self._statement
-        return draws(values, model[self.name], int(rng.integers(2**31)))
+        values, outcome = self._statement
+        outcome = uncensored(outcome) if self._is_own_bound and self.name not in self.rows else outcome
+        return draws(values, outcome, int(rng.integers(2**31)))
 
     def score(self) -> np.ndarray:
         import pymc as pm
 
         from bayesinfra.custom.statement import draws
 
-        model, values = self._statement
-        return draws(values, pm.logp(model[self.name], self.observed, warn_rvs=False), 0)
+        values, outcome = self._statement
+        return draws(values, pm.logp(outcome, self.observed, warn_rvs=False), 0)
+
+    def _whole(self, simulated: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Seen and simulated values with no censoring. One that is only a bound gives way to a draw from beyond it."""
+        if not self._is_own_bound:
+            return self.observed, simulated
+        from bayesinfra.custom.statement import draws, uncensored
+
+        values, outcome = self._statement
+        whole = draws(values, uncensored(outcome), int(rng.integers(2**31)))
+        first = {each: drawn[:1] for each, drawn in values.items()}
+        lower, upper = (draws(first, bound, 0)[0] for bound in outcome.owner.inputs[1:3])
+        beyond = ((self.observed >= upper) & (whole > upper)) | ((self.observed <= lower) & (whole < lower))
+        chosen = whole[(beyond * rng.random(whole.shape)).argmax(axis=0), np.arange(len(self.observed))]
+        return np.where(beyond.any(axis=0), chosen, self.observed), whole
 
     def place(self, case: int) -> dict[str, Any]:
         row, facts = self.rows.iloc[case], self.fit.spec.frozen
@@ -92,16 +130,8 @@ class Rows(Outcome):
     def _named(self, case: int) -> str:
         return f"{self.rows[FILE].iloc[case]}, row {self.rows[ROW].iloc[case]}"
 
-    def _errors(self, simulated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Seen and simulated, from each row's median in its spread on that side, so that a skew is no error."""
-        low, middle, high = np.quantile(simulated, [0.025, 0.5, 0.975], axis=0)
-        least = np.maximum(simulated.std(axis=0) / 2, 1e-300)
-        below, above = (np.maximum(gap / 1.96, least) for gap in (middle - low, high - middle))
-        seen, again = ((each - middle) / np.where(each > middle, above, below) for each in (self.observed, simulated))
-        return seen[None], again
-
     def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
-        errors, name, facts = self._errors(simulated), self.name, self.fit.spec.frozen
+        errors, name, facts = _errors(*self._whole(simulated, rng)), self.name, self.fit.spec.frozen
 
         def ask(statistic: str, values: list[np.ndarray], meaning: str, advice: str) -> Question:
             return Question(statistic, values[0].item(), values[1], meaning, advice, side="high")
@@ -122,7 +152,7 @@ class Rows(Outcome):
             "Give the model more scatter, or a term for what differs between rows.",
         )
         for column in dict.fromkeys([*facts["columns"], *facts["key"]]):
-            if column in facts["observed"] or column not in self.rows:
+            if column in (*facts["observed"], *facts.get("flags", ())) or column not in self.rows:
                 continue
             values = self.rows[column]
             if numeric := pd.api.types.is_numeric_dtype(values):
@@ -147,20 +177,30 @@ class Rows(Outcome):
 
     def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
         unit, count = self.fit.units.get(self.name, ""), len(self.rows)
+        observed, simulated = self._whole(simulated, self.fit.rng("bounds"))
 
         def told(value: float) -> str:
             return words.with_unit(words.number(value), unit)
 
         if count > 1:
-            mean = float(self.observed.mean())
+            mean = float(observed.mean())
             yield Sighting(f"a mean {self.name} of {told(mean)} in {count:,} rows", mean, simulated.mean(axis=1), unit)
         if count <= ONE_BY_ONE:
-            for case, value in enumerate(self.observed.tolist()):
+            for case, value in enumerate(observed.tolist()):
                 yield Sighting(f"{self.name} {told(value)} in {self._named(case)}", value, simulated[:, case], unit)
         else:
-            seen, again = map(np.abs, self._errors(simulated))
+            seen, again = map(np.abs, _errors(observed, simulated))
             largest = f"an error of {seen.max():.1f} standard deviations in {self._named(int(seen.argmax()))}"
             yield Sighting(largest, float(seen.max()), again.max(axis=1), side="high")
+
+
+def _errors(observed: np.ndarray, simulated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Seen and simulated, from each row's median in its spread on that side, so that a skew is no error."""
+    low, middle, high = np.quantile(simulated, [0.025, 0.5, 0.975], axis=0)
+    least = np.maximum(simulated.std(axis=0) / 2, 1e-300)
+    below, above = (np.maximum(gap / 1.96, least) for gap in (middle - low, high - middle))
+    seen, again = ((each - middle) / np.where(each > middle, above, below) for each in (observed, simulated))
+    return seen[None], again
 
 
 class RowOutlook(Outlook):
@@ -179,7 +219,9 @@ class RowOutlook(Outlook):
         return f"the {'total of ' * self.additive}{self.name}"
 
     def schema(self) -> Schema:
-        return without(self.fit.spec.schema(), *self.fit.spec.frozen["observed"])
+        facts = self.fit.spec.frozen
+        schema = without(self.fit.spec.schema(), *facts["observed"], *facts.get("flags", ()))
+        return schema if any(schema.forms) else replace(schema, forms=tuple((name,) for name in self.labels))
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         self._every = {name: records.frame[name].unique() for name in self.labels if name in records}

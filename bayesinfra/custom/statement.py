@@ -12,16 +12,17 @@ import pandas as pd
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pymc.distributions.censored import CensoredRV
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors, walk
 from pytensor.scalar import Cast
-from pytensor.tensor.shape import Shape, Shape_i
 
 from bayesinfra.core.compat import quiet
 from bayesinfra.core.graph import Graph
 from bayesinfra.core.model import Data
 from bayesinfra.custom import table
 from bayesinfra.custom.declaration import Declared, blamed_on
+from bayesinfra.custom.reductions import inputs_but_shapes
 from bayesinfra.records.errors import unknown
 
 PARAMETERS: Mapping[str, Callable[..., tuple[float, ...]]] = {
@@ -89,6 +90,7 @@ def examine(declared: Declared) -> tuple[dict[str, Any], str]:
             "by_record": [each.name for each in model.free_RVs if each.name in growing],
             "priors": {each.name: text for each in model.free_RVs if (text := _prior_text(model, each))},
             "start": {rv.name: float(np.mean(start[model.rvs_to_values[rv].name])) for rv in model.free_RVs},
+            **_censoring(declared, graph),
         }
         printed = pytensor.dprint([*variables, *model.potentials], file="str")
     return facts, hashlib.sha256(re.sub(r"0x\w+", "", printed).encode()).hexdigest()
@@ -130,12 +132,27 @@ def _require_sound(declared: Declared, graph: Graph) -> None:
             raise declared.mistake(f"'{name}' must have observed={name}, the column as it is.", name)
         if not variable.dtype.startswith("float") and declared.columns[name] != "count":
             raise declared.mistake(f"'{name}' has a distribution of whole numbers, so its column is a 'count'.", name)
-        if column in walk(variable.owner.inputs, _inputs_but_shapes):
+        if _reads(uncensored(variable).owner.inputs, column):
             raise declared.mistake(f"the distribution of '{name}' depends on the column '{name}' itself.", name)
 
 
-def _inputs_but_shapes(variable: Any) -> Any:
-    return variable.owner.inputs if variable.owner and not isinstance(variable.owner.op, Shape | Shape_i) else ()
+def _reads(variables: Any, column: Any) -> bool:
+    return column in walk(variables, inputs_but_shapes)
+
+
+def uncensored(variable: Any) -> Any:
+    """What `pm.Censored` cuts off, or else the variable itself."""
+    return variable.owner.inputs[0] if isinstance(variable.owner.op, CensoredRV) else variable
+
+
+def _censoring(declared: Declared, graph: Graph) -> dict[str, list[str]]:
+    """The outcomes that are their own bound, as a survivor's age is; and the columns that only say which those are."""
+    outcomes = graph.model.observed_RVs
+    censored = [each for each in outcomes if _reads(each.owner.inputs, graph.observed[each.name])]
+    whole = [uncensored(each) if each in censored else each for each in outcomes]
+    columns = graph.observed.keys() - {each.name for each in outcomes}
+    flags = [name for name in declared.columns if name in columns and not _reads(whole, graph.observed[name])]
+    return {"censored": [each.name for each in censored], "flags": flags if censored else []}
 
 
 def _prior_text(model: Any, variable: Any) -> str:

@@ -179,3 +179,43 @@ def test_plain_priors_are_recognised_with_their_own_numbers():
 def test_a_bundled_function_is_understood_without_being_drawn_from(name):
     """On rows of ones, the sliding model's chance is not a number."""
     assert plan(f"{name}.py", pd.DataFrame()).spec.frozen["observed"]
+
+
+REDUCING = f"""{HEAD}@bi.model(columns={{"flow": "m3/s", "depth": "m"}})
+def reducing(flow, depth):
+    rise = pm.Normal("slope", 0, 1) * (flow - flow.mean()) / flow.std()
+    pm.Normal("depth", pm.Normal("level", 0, 5) + rise - rise.max(), 0.3, observed=depth)
+"""
+SURVIVING = f"""{HEAD}@bi.model(columns={{"age": "years", "standing": "count"}}, key="pole")
+def surviving(age, standing):
+    life = pm.Exponential.dist(pm.Gamma("rate", 2, 60))
+    pm.Censored("age", life, lower=None, upper=pm.math.switch(standing, age, float("inf")), observed=age)
+"""
+
+
+def test_what_is_reduced_from_the_records_stays_that_of_the_fitted_ones(tmp_path):
+    (path := tmp_path / "reducing.py").write_text(REDUCING)
+    rows = floods("ABCDEFGHIJ")
+    fit, line = bi.fit(path, rows), np.polyfit(rows["flow"], rows["depth"], 1)
+    for flows in ([60], [190], [60, 190], np.linspace(150, 200, len(rows))):
+        found = fit.forecast(pd.DataFrame({"flow": flows}))["mean"]
+        assert found.tolist() == pytest.approx(np.polyval(line, flows), abs=0.04)
+    assert fit.predict("depth", flow=190)["mean"].item() == pytest.approx(np.polyval(line, 190), abs=0.04)
+    assert fit.update(floods("K", seed=1).assign(flow=190.0, depth=2.85)).ledger.steps[-1].surprise.passed
+
+
+def test_a_model_that_adds_up_its_rows_in_turn_answers_for_no_others(tmp_path):
+    (path := tmp_path / "scour.py").write_text(SCOUR.replace("slope * flow, 0.3", "slope * flow.cumsum(), 0.3"))
+    with pytest.raises(bi.InputError, match="adds them up in turn"):
+        bi.fit(path, floods("AB")).predict("depth", flow=100)
+
+
+def test_survivors_are_censored(tmp_path):
+    (path := tmp_path / "surviving.py").write_text(SURVIVING)
+    rng = np.random.default_rng(0)
+    life, seen = rng.exponential(40, 80), rng.uniform(5, 50, 80)
+    fit = bi.fit(path, pd.DataFrame({"age": np.minimum(life, seen), "standing": 1 * (life > seen)}))
+    shape, exposure = 2 + np.sum(life <= seen), 60 + np.minimum(life, seen).sum()
+    assert_is(fit.draws("rate"), stats.gamma(shape, scale=1 / exposure))
+    assert fit.predict("age")["median"].item() == pytest.approx(stats.lomax(shape, scale=exposure).median(), rel=0.08)
+    assert fit.checks and not fit.warnings
