@@ -6,6 +6,7 @@ import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,10 @@ class Truth:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`simulate` draws truths from `priors`, and records from the truths, in NumPy and SciPy alone."""
+    """`simulate` draws truths from `priors`, and records from the truths, in NumPy and SciPy alone.
+
+    One whose name starts with `unlike-` draws from something else than the model, and leaves the priors at default.
+    """
 
     model: str
     name: str
@@ -35,6 +39,8 @@ class Scenario:
     options: Mapping[str, Any] = field(default_factory=dict)
     wrong: bool = False
     """The fitted likelihood is deliberately not the simulated one, and calibration must fail."""
+    file: Path | None = None
+    """A user's own model, in place of a built-in one."""
 
     @property
     def key(self) -> str:

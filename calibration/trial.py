@@ -15,19 +15,22 @@ from calibration.scenario import Truth, find
 
 
 def run(key: str, number: int) -> dict[str, Any]:
-    """Each truth's rank, as the share of the posterior below it; and whether the fit raised an alarm."""
+    """Each truth's rank, as the share of the posterior below it; the widest interval; and any alarm."""
     scenario = find([key])[key]
     rng = np.random.default_rng([zlib.crc32(key.encode()), number])
     records, truths = scenario.simulate(rng)
-    fit = plan(scenario.model, records, options=scenario.options, priors=scenario.priors, seed=number).fit(Fit)
-    ranks = {}
+    model = scenario.file or scenario.model
+    fit = plan(model, records, options=scenario.options, priors=scenario.priors, seed=number).fit(Fit)
+    ranks, widths = {}, {}
     for truth in truths:
         draws = _draws(fit, truth)
         below, ties = np.sum(draws < truth.value), np.sum(draws == truth.value)
         place = words.where({**(truth.inputs or {}), **truth.at})
         label = f"{truth.name} ({place})" if place else truth.name
         ranks[label] = float((below + rng.uniform() * (ties + 1)) / (len(draws) + 1))
-    return {"ranks": ranks, "sampled": fit.diagnostics.ok, "misfit": any(n.code == "misfit" for n in fit.warnings)}
+        widths[label] = float(np.ptp(np.quantile(draws, [0.05, 0.95])) / (abs(truth.value) or 1))
+    misfit = any(note.code == "misfit" for note in fit.warnings)
+    return {"ranks": ranks, "width": max(widths.values()), "sampled": fit.diagnostics.ok, "misfit": misfit}
 
 
 def _draws(fit: Fit, truth: Truth) -> np.ndarray:

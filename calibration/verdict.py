@@ -12,6 +12,8 @@ from scipy import stats
 FALSE_ALARM = 0.05
 """The chance that a run of correct models fails anywhere; each test gets an equal share of it."""
 INTERVAL = 0.9
+UNLIKE, LEAST_HELD = "/unlike-", 0.8
+"""Ranks cannot be uniform where the truth is not the model's. There the intervals must hold it this often."""
 Trials = Sequence[Mapping[str, Any]]
 
 
@@ -24,6 +26,8 @@ class Verdict:
     failed: list[str]
     unsampled: int
     misfits: int
+    width: float
+    """The median of the widest interval over its truth."""
 
 
 def judge(results: Mapping[str, Trials]) -> dict[str, Verdict]:
@@ -40,7 +44,10 @@ def judge(results: Mapping[str, Trials]) -> dict[str, Verdict]:
             p[name] = float(min(covers, stats.kstest(values, "uniform").pvalue))
         unsampled, misfits = sum(not t["sampled"] for t in trials), sum(t["misfit"] for t in trials)
         failed = [name for name in p if p[name] < level]
-        verdicts[key] = Verdict(len(trials), coverage, min(p.values()), failed, unsampled, misfits)
+        if UNLIKE in key:
+            failed = [name for name, share in coverage.items() if share < LEAST_HELD]
+        width = float(np.median([each["width"] for each in trials]))
+        verdicts[key] = Verdict(len(trials), coverage, min(p.values()), failed, unsampled, misfits, width)
     return verdicts
 
 
@@ -51,14 +58,14 @@ def _by_quantity(trials: Trials) -> dict[str, np.ndarray]:
 
 def table(verdicts: Mapping[str, Verdict]) -> str:
     lines = [
-        "| Scenario | Data sets | Quantities | 90% intervals cover | Least p | Sampler failed | Misfit | Calibrated |",
-        "|---|--:|--:|--:|--:|--:|--:|---|",
+        "| Scenario | Data sets | Quantities | 90% cover | Width | Least p | Sampler failed | Misfit | Holds |",
+        "|---|--:|--:|--:|--:|--:|--:|--:|---|",
     ]
     for key, each in verdicts.items():
         covers = f"{min(each.coverage.values()):.0%} to {max(each.coverage.values()):.0%}"
         rates = f"{each.unsampled / each.count:.1%} | {each.misfits / each.count:.1%}"
         verdict = "no: " + ", ".join(dict.fromkeys(f.split(" (")[0] for f in each.failed)) if each.failed else "yes"
-        lines.append(
-            f"| {key} | {each.count} | {len(each.coverage)} | {covers} | {each.least_p:.2g} | {rates} | {verdict} |"
-        )
+        width, least_p = (f"{each.width:.0%}", "") if UNLIKE in key else ("", f"{each.least_p:.2g}")
+        cells = key, each.count, len(each.coverage), covers, width, least_p, rates, verdict
+        lines.append(f"| {' | '.join(map(str, cells))} |")
     return "\n".join(lines)

@@ -105,6 +105,10 @@ SCENARIOS = [
     Scenario("directional", "one-month", partial(_record, 30, 1, float(np.hypot(0.06, 0.15))), PRIORS, OPTIONS),
     Scenario("directional", "published-table", _table, PRIORS, OPTIONS),
     Scenario(
-        "directional", "method-error", _erring, PRIORS | {k: f"LogNormal{v}" for k, v in ERRORS.items()}, {"sectors": 4}
+        "directional",
+        "method-error",
+        _erring,
+        PRIORS | {k: f"LogNormal{v}" for k, v in ERRORS.items()},
+        {"sectors": 4, "between_readings": False},
     ),
 ]

@@ -72,7 +72,7 @@ def sites_and_ages(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]
 
 
 SCENARIOS = [
-    Scenario("friction", "independent", partial(one_site, shared=0.0), PRIORS),
+    Scenario("friction", "independent", partial(one_site, shared=0.0), PRIORS, {"shared_error": 0}),
     Scenario(
         "friction",
         "lognormal-half-shared",
@@ -82,5 +82,7 @@ SCENARIOS = [
     ),
     Scenario("friction", "sites-and-ages", sites_and_ages, PRIORS, {"shared_error": 1}),
     Scenario("friction", "learnt-share", learnt_share, PRIORS, {"shared_error": "learn"}),
-    Scenario("friction", "shared-error-ignored", partial(one_site, shared=1.0), PRIORS, wrong=True),
+    Scenario(
+        "friction", "shared-error-ignored", partial(one_site, shared=1.0), PRIORS, {"shared_error": 0}, wrong=True
+    ),
 ]

@@ -140,19 +140,22 @@ def any_family(rng: np.random.Generator) -> Simulated:
 
 SHAPE_PRIOR = {"shape": "Normal(0, 0.15)"}
 MOVING_PRIORS = {"trend": "Normal(0, 0.05)", "scale_trend": "Normal(0, 0.005)", "step": "Normal(0, 3)"}
+GUMBEL = {"family": "gumbel", "pooling": "group"}
+PARTIAL = {"family": "gumbel", "pooling": "partial"}
+MOVING = GUMBEL | {"trend": "year", "scale_trend": True, "step": 1975}
+INDEXED = GUMBEL | {"trend": "index"}
+UNSHARED = GUMBEL | {"dependence": "none"}
 SCENARIOS = (
-    Scenario("maxima", "gumbel", gumbel, PRIORS),
-    Scenario("maxima", "gev", gev, PRIORS | SHAPE_PRIOR, {"family": "gev"}),
+    Scenario("maxima", "gumbel", gumbel, PRIORS, GUMBEL),
+    Scenario("maxima", "gev", gev, PRIORS | SHAPE_PRIOR),
     Scenario("maxima", "two-population", two_population, PRIORS | TYPHOON_PRIORS, {"family": "two-population"}),
-    Scenario("maxima", "partial-pooling", partial(unlike_stations, 30), PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
-    Scenario("maxima", "short-station", partial(unlike_stations, 8), PRIORS | SPREAD_PRIORS, {"pooling": "partial"}),
-    Scenario("maxima", "shared-storms", partial(one_group, normal_storms), PRIORS),
-    Scenario("maxima", "logistic-storms", partial(one_group, logistic_storms), PRIORS),
-    Scenario(
-        "maxima", "trend-and-step", moving, PRIORS | MOVING_PRIORS, {"trend": "year", "scale_trend": True, "step": 1975}
-    ),
-    Scenario("maxima", "shared-covariate", shared_covariate, PRIORS | {"trend": "Normal(0, 1)"}, {"trend": "index"}),
-    Scenario("maxima", "history", with_history, PRIORS | SHAPE_PRIOR, {"family": "gev"}),
+    Scenario("maxima", "partial-pooling", partial(unlike_stations, 30), PRIORS | SPREAD_PRIORS, PARTIAL),
+    Scenario("maxima", "short-station", partial(unlike_stations, 8), PRIORS | SPREAD_PRIORS, PARTIAL),
+    Scenario("maxima", "shared-storms", partial(one_group, normal_storms), PRIORS, GUMBEL),
+    Scenario("maxima", "logistic-storms", partial(one_group, logistic_storms), PRIORS, GUMBEL),
+    Scenario("maxima", "trend-and-step", moving, PRIORS | MOVING_PRIORS, MOVING),
+    Scenario("maxima", "shared-covariate", shared_covariate, PRIORS | {"trend": "Normal(0, 1)"}, INDEXED),
+    Scenario("maxima", "history", with_history, PRIORS | SHAPE_PRIOR),
     Scenario("maxima", "average", any_family, PRIORS | SHAPE_PRIOR | TYPHOON_PRIORS, {"family": "average"}),
-    Scenario("maxima", "storms-ignored", partial(one_group, normal_storms), PRIORS, {"dependence": "none"}, wrong=True),
+    Scenario("maxima", "storms-ignored", partial(one_group, normal_storms), PRIORS, UNSHARED, wrong=True),
 )

@@ -74,12 +74,12 @@ def weights(rng: np.random.Generator) -> Simulated:
 
 
 PLATOON = {"platoon_share": "Beta(8, 8)", "follower_ratio": "Beta(4, 20)", "follower_cv": "Beta(12, 18)"}
-FULL = {"full_load_ratio": FULL_LOAD_RATIO}
+FULL = {"full_load_ratio": FULL_LOAD_RATIO, "weight_cov": 0, "law": "exponential"}
 SCENARIOS = (
     Scenario(
         "traffic", "rounded-times", exponential, {"mean_headway": "LogNormal(1, 0.3)"}, FULL | {"speed": 3.6 * SPEED}
     ),
     Scenario("traffic", "poisson", poisson, METRES, FULL | {"law": "poisson"}),
     Scenario("traffic", "platoon", platoon, METRES | PLATOON, FULL | {"law": "platoon"}),
-    Scenario("traffic", "weights", weights, METRES | {"weight_tail": "LogNormal(4.2, 0.3)"}),
+    Scenario("traffic", "weights", weights, METRES | {"weight_tail": "LogNormal(4.2, 0.3)"}, {"law": "exponential"}),
 )

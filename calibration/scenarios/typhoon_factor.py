@@ -53,11 +53,14 @@ def _slopes(centres: np.ndarray, effect: float) -> dict[str, str]:
     return {name: f"Normal({centre}, {effect / spread})" for name, centre, spread in rows}
 
 
+APART = {"station_effect": False}
 SPEEDS = {"typical": "Normal(30, 2)", "residual_sd": "LogNormal(0.7, 0.3)"}
 FACTORS = {"typical": "Normal(1.5, 0.1)", "residual_sd": "LogNormal(-2.5, 0.3)", "station_sd": "LogNormal(-2.5, 0.3)"}
 SCENARIOS = [
-    Scenario("typhoon-factor", "v100", partial(_simulate, "v100"), SPEEDS | _slopes(EQUATION, 1)),
-    Scenario("typhoon-factor", "noisy-v100", partial(_simulate, "v100", noisy=True), SPEEDS | _slopes(EQUATION, 1)),
+    Scenario("typhoon-factor", "v100", partial(_simulate, "v100"), SPEEDS | _slopes(EQUATION, 1), APART),
+    Scenario(
+        "typhoon-factor", "noisy-v100", partial(_simulate, "v100", noisy=True), SPEEDS | _slopes(EQUATION, 1), APART
+    ),
     Scenario(
         "typhoon-factor",
         "factor-with-stations",
@@ -70,6 +73,6 @@ SCENARIOS = [
         "shrinkage",
         partial(_simulate, "shrinkage"),
         SPEEDS | {"typical": "Normal(50, 2)", "shrinkage": "LogNormal(-1, 0.5)"},
-        {"coefficients": "shrinkage"},
+        APART | {"coefficients": "shrinkage"},
     ),
 ]
