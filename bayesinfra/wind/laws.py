@@ -86,8 +86,19 @@ def _pareto_random(scale: Any, shape: Any, rng: np.random.Generator, size: Any) 
     return extremes.from_reduced(rng.exponential(size=size), 0, scale, shape)
 
 
+def _cut_pareto_logp(excess: Any, scale: Any, shape: Any, ceiling: Any) -> Any:
+    """The chance of passing a value is its density times the scale there."""
+    return _pareto_logp(excess, scale, shape) + (excess >= ceiling) * pt.log(pt.abs(scale + shape * excess))
+
+
+def _cut_pareto_random(scale: Any, shape: Any, ceiling: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+    return np.asarray(np.minimum(_pareto_random(scale, shape, rng, size), ceiling))
+
+
 GeneralisedPareto = partial(pm.CustomDist, logp=_pareto_logp, random=_pareto_random, class_name="GeneralisedPareto")
 """(scale, shape), of the excess over a threshold."""
+CensoredPareto = partial(pm.CustomDist, logp=_cut_pareto_logp, random=_cut_pareto_random, class_name="CensoredPareto")
+"""(scale, shape, ceiling): the same, as read by a gauge that stops at the ceiling."""
 GEV = partial(pm.CustomDist, logp=_gev_logp, random=_gev_random, class_name="GEV")
 """(location, scale, shape); a positive shape is a heavy tail."""
 TwoGumbels = partial(pm.CustomDist, logp=_two_logp, random=_two_random, class_name="TwoGumbels")

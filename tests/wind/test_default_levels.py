@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.wind.annual import Season
+from bayesinfra.wind.maxima import annual_maximum
 
 pytestmark = pytest.mark.long
 WIND = "wind speed (m/s)"
@@ -49,6 +50,7 @@ def test_stations_of_one_region_keep_their_own_levels():
     found, truth = fit.predict("return_level", group="coast").set_index("station"), stats.gumbel_r(22, 2.5).isf(0.02)
     assert all(found["lower"][name] < truth * factor < found["upper"][name] for name, factor in exposure.items())
     assert found["median"]["Cape"] > 1.15 * found["median"]["A"]
+    assert np.median(annual_maximum(fit, "coast").return_level(50)) == pytest.approx(found["median"]["Cape"])
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +83,7 @@ def test_a_part_year_counts_by_its_share(broken, holds_to_its_statement):
 def test_a_part_year_is_of_the_same_family_under_every_family(broken, holds_to_its_statement):
     fit = bi.fit("maxima", broken, family="average")
     holds_to_its_statement(fit)
-    whole, part = bi.wind.maxima.annual_maximum(fit), np.array([0.3])
+    whole, part = annual_maximum(fit), np.array([0.3])
     assert whole.over_part(part).log_cdf([22, 28]) == pytest.approx(0.3 * whole.log_cdf([22, 28]))
 
 
@@ -141,3 +143,43 @@ def test_tokyos_hourly_readings_reach_its_daily_maxima(shared):
         for name in ("jma_hourly/tokyo.csv.gz", "jma_daily_tokyo")
     )
     assert hourly["median"].item() == pytest.approx(daily["median"].item(), rel=0.07)
+
+
+def test_a_value_off_the_gauges_scale_is_a_bound_in_every_form(tmp_path):
+    values = quantiles(stats.gumbel_r(24, 3), 24).round(1)
+    cells = np.where(values > 28, ">28", values.astype(str))
+    long = pd.DataFrame({"year": 2000 + np.arange(24), WIND: cells})
+    fit = bi.fit("maxima", long, family="gumbel")
+    grid = np.meshgrid(np.linspace(21, 27, 80), np.geomspace(1.5, 7, 80))
+    law = stats.gumbel_r(*grid)
+    log_density = sum(map(law.logpdf, values[values <= 28])) + (values > 28).sum() * law.logsf(28)
+    agrees(fit.draws("scale"), grid[1], log_density)
+    assert not fit.warnings
+
+    wide = bi.read("maxima", pd.DataFrame({"year": long["year"], "A (m/s)": 20, "B (m/s)": cells}))
+    assert wide.groupby("station")["bound"].agg(list).to_dict() == {
+        "A": [""] * 24,
+        "B": np.where(values > 28, "at least", "").tolist(),
+    }
+    months = pd.DataFrame({"date": pd.date_range("2000", periods=24 * 12, freq="MS"), WIND: "15"})
+    months.loc[::12, WIND] = cells
+    assert bi.fit("maxima", months, family="gumbel").posterior.identical(fit.posterior)
+
+
+def test_a_storm_off_the_gauges_scale_passed_it(holds_to_its_statement):
+    peaks = quantiles(stats.genpareto(0.1, 15, 4), 60).round(2)
+    rows = pd.DataFrame({WIND: np.where(peaks > 23, "23以上", peaks.astype(str))})
+    fit = bi.fit("peaks", rows, years=12, threshold=15)
+    scale, shape = np.meshgrid(np.geomspace(1.5, 10, 100), np.linspace(-0.99, 0.99, 100))
+    law = stats.genpareto(shape, 15, scale)
+    log_density = sum(map(law.logpdf, peaks[peaks <= 23])) + (peaks > 23).sum() * law.logsf(23)
+    agrees(fit.draws("shape"), shape, log_density + stats.norm.logpdf(shape, 0, 0.5))
+    assert all(check.passed for check in fit.checks)
+    holds_to_its_statement(fit)
+
+
+@pytest.mark.parametrize("years", [3, 4, 6])
+def test_a_few_years_are_sampled_soundly(years):
+    for seed in range(5):
+        fit = bi.fit("maxima", pd.DataFrame({"level (m)": np.random.default_rng(seed).gumbel(20, 3, years)}))
+        assert fit.effort.draws == 1000

@@ -10,10 +10,11 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.records.errors import Note
+from bayesinfra.records.marks import AT_LEAST
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records
 
-AT_LEAST, AT_MOST = "at least", "at most"
+AT_MOST = "at most"
 SPELLINGS = {
     AT_LEAST: re.compile(r"at[ _]?least|lower( bound)?|above|over|more( than)?|>=?|[≥≧]|以上|超|下限"),
     AT_MOST: re.compile(r"at[ _]?most|upper( bound)?|below|under|less( than)?|<=?|[≤≦]|以下|未満|上限"),
@@ -29,14 +30,24 @@ LONGEST = 5000
 """Years of history. More is taken for a slip."""
 
 
+def spelt(records: Records) -> Records:
+    """With one spelling for each kind of bound."""
+    if "bound" not in records:
+        return records
+    written = records.frame["bound"]
+    bounds = written.map({cell: _bound(cell) for cell in written.unique()})
+    records.refuse(bounds == "?", "bound", f"must be '{AT_LEAST}', '{AT_MOST}' or blank")
+    return records.assign(bound=bounds)
+
+
 def clean(records: Records) -> Records:
+    records = spelt(records)
     rows = records.frame
-    if "bound" in rows:
-        bounds = rows["bound"].map({cell: _bound(cell) for cell in rows["bound"].unique()})
-        records.refuse(bounds == "?", "bound", f"must be '{AT_LEAST}', '{AT_MOST}' or blank")
-        records = records.assign(bound=bounds)
     year, since, bound = numbers(rows, "year"), numbers(rows, "highest_since"), text(records.frame, "bound")
-    records.refuse(np.isnan(year) & ((bound != "") | ~np.isnan(since)), "year", "a bound needs a year, and no time")
+    # A reading of a series may be off the gauge's scale. Any other bound is on a whole year.
+    off_scale = (bound == AT_LEAST) & ("time" in rows)
+    of_a_year = ((bound != "") & ~off_scale) | ~np.isnan(since)
+    records.refuse(np.isnan(year) & of_a_year, "year", "a bound needs a year, and no time")
     records.refuse(
         (since >= year) | (year - since > LONGEST), "highest_since", f"must be 1 to {LONGEST:,} years earlier"
     )

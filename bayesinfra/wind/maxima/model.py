@@ -172,7 +172,15 @@ class Maxima(Extremes):
         return [{"station": name, "group": group or name} for name, group in zip(sample.places, groups, strict=True)]
 
     def stations(self, fit: Fit) -> Mapping[str, int]:
-        known = dict(zip(fit.data.detail.rows["station"], fit.data.detail.place.tolist(), strict=True))
+        """A group whose stations have their own levels stands for the most exposed of them."""
+        sample = fit.data.detail
+        known = dict(zip(sample.rows["station"], sample.place.tolist(), strict=True))
+        if sample.options.place == "station":
+            levels = np.median(
+                law.annual(fit, range(len(sample.places)), 400).return_level(self.options.period), axis=0
+            )
+            exposed = sample.rows.assign(place=sample.place, level=levels[sample.place]).sort_values("level")
+            known = dict(zip(exposed["group"], exposed["place"].tolist(), strict=True)) | known
         return known | {other: known[name] for other, name in self.options.names.items() if name in known}
 
     def annual(self, fit: Fit, index: ArrayLike, most: int | None, when: When) -> AnnualMaximum:

@@ -19,6 +19,8 @@ MONTHS_APART = np.timedelta64(180, "D")
 
 def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
     """One station's maxima, each with its `share_watched` and the `hours` between that year's spot readings."""
+    # Of equal readings the first is the maximum, so a measured one goes before a bound of the same time.
+    rows = rows.sort_values(["time", "bound"])
     season, times = options.year, rows["time"].to_numpy()
     lead = f"{station}: " if station else ""
     if len(rows) > 1 and np.median(np.diff(np.sort(times))) > MONTHS_APART:

@@ -103,6 +103,9 @@ class Peaks(Extremes):
         storms = self._storms(records)
         excess, series, shape = storms.excess, storms.series, priors["shape"]
         arrays = {"exposure": series.exposure.to_numpy(), "shape_ends": np.array([shape.lower, shape.upper])}
+        dims = {"exposure": ("year",), "storms": ("year",), "excess": ("storm",)}
+        if np.isfinite(storms.ceiling).any():
+            arrays["ceiling"], dims["ceiling"] = storms.ceiling, ("storm",)
         guesses = {"rate": len(excess) / series.years, "scale": excess.mean()}
         notes = [note for note in series.notes if not note.caution]
         if self.options.between_readings and self.measured == "other":
@@ -116,7 +119,7 @@ class Peaks(Extremes):
             count=len(excess),
             detail=storms,
             observed={"storms": storms.counts, "excess": excess},
-            dims={"exposure": ("year",), "storms": ("year",), "excess": ("storm",)},
+            dims=dims,
         )
 
     def build(self, graph: Graph) -> None:

@@ -82,14 +82,23 @@ class Excesses(Outcome):
         return self.fit.draws("scale")[:, None], self.fit.draws("shape")[:, None]
 
     def simulate(self, rng: np.random.Generator) -> np.ndarray:
-        return extremes.from_reduced(rng.exponential(size=(self.fit.size, len(self.observed))), 0, *self._law())
+        excess = extremes.from_reduced(rng.exponential(size=(self.fit.size, len(self.observed))), 0, *self._law())
+        return np.asarray(np.minimum(excess, self.fit.data.detail.ceiling))
 
     def score(self) -> np.ndarray:
-        return extremes.log_pareto(self.observed, *self._law())
+        passed = -extremes.reduced(self.observed, 0, *self._law())
+        measured = extremes.log_pareto(self.observed, *self._law())
+        return np.where(self.observed >= self.fit.data.detail.ceiling, passed, measured)
 
     def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
         threshold, top = self.fit.data.detail.threshold, max(2, len(self.observed) // 30)
         seen, again = np.sort(self.observed), np.sort(simulated, axis=1)
+        if np.isfinite(ceiling := self.fit.data.detail.ceiling).any():
+            # A storm that went off the gauge's scale gets a value from beyond it, under a middling draw.
+            law = [np.median(each) for each in self._law()]
+            variates = extremes.reduced(self.observed, 0, *law) + np.isfinite(ceiling) * rng.exponential(size=len(seen))
+            seen = np.sort(extremes.from_reduced(variates, 0, *law))
+            again = np.sort(extremes.from_reduced(rng.exponential(size=again.shape), 0, *self._law()), axis=1)
         yield Question(
             f"The mean of the {top} largest storms",
             threshold + seen[-top:].mean(),

@@ -13,6 +13,7 @@ import pandas as pd
 from bayesinfra.core import words
 from bayesinfra.core.columns import numbers, text
 from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.marks import AT_LEAST
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind import extremes
 from bayesinfra.wind.annual import DAY, HOUR, Season, coverage, usual_gap
@@ -167,6 +168,11 @@ class Storms:
     @property
     def excess(self) -> np.ndarray:
         return np.asarray(self.rows["value"].to_numpy() - self.threshold)
+
+    @property
+    def ceiling(self) -> np.ndarray:
+        """The excess of a storm that is only known to have reached it; infinite for one that was measured."""
+        return np.where(text(self.rows, "bound") == AT_LEAST, self.excess, np.inf)
 
     @property
     def counts(self) -> np.ndarray:

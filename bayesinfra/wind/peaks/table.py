@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from bayesinfra.core.columns import text
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind import readings
+from bayesinfra.wind.maxima import history
 from bayesinfra.wind.maxima import table as maxima
 from bayesinfra.wind.peaks.options import PeaksOptions
 from bayesinfra.wind.since import from_then_on
@@ -19,6 +21,7 @@ SCHEMA = Schema(
         Column("day", "count", "the day's number, for a daily series without dates", ("day number",)),
         maxima.SCHEMA.column("station"),
         replace(maxima.SCHEMA.column("value"), description="one reading, or one storm's peak"),
+        replace(maxima.SCHEMA.column("bound"), description="'at least', where the gauge went off its scale"),
         readings.IS_PEAK,
     ),
     forms=(("value",),),
@@ -28,7 +31,8 @@ SCHEMA = Schema(
 
 def clean(records: Records, options: PeaksOptions) -> Records:
     """A row keeps one clock, the finest that it has."""
-    records = maxima.check_values(records)
+    records = history.spelt(maxima.check_values(records))
+    records.refuse(text(records.frame, "bound") == history.AT_MOST, "bound", "a storm must be measured, or 'at least'")
     if "time" in records and options.years:
         records = records.without("day")
     elif "time" in records:
