@@ -102,10 +102,13 @@ class Traffic(Model):
             observed["heavy_excess"] = np.concatenate(excess)
             dims |= dict.fromkeys(("heavy_lane", "heavy_excess"), ("heavy_vehicle",))
         means = rows.groupby("lane")["value"].mean().to_numpy().reshape(-1 if any(labels) or rows.empty else ())
+        start = {"mean_headway": (means, 0.2 * means)} if len(records) else {}
+        # A prior of the user's may fix the mean more closely than the records fix anything else.
+        if self.options.law == "platoon" and len(records) and priors["mean_headway"].text == VAGUE:
+            arrays["rough_mean"], start = means, {}
         return Data(
             arrays, {"lane": labels} if any(labels) else {}, {"weighed": weighed, "ticks": ticks},
-            {"mean_headway": (means, 0.2 * means)} if len(records) else {}, notes,
-            count=sum(len(lane.vehicles) for lane in lanes), detail=lanes, observed=observed, dims=dims,
+            start, notes, count=sum(len(lane.vehicles) for lane in lanes), detail=lanes, observed=observed, dims=dims,
         )  # fmt: skip
 
     def build(self, graph: Graph) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Tuning
+from bayesinfra.core.tuning import Step, Tuning, about, in_logs
 from bayesinfra.traffic import laws, rounding
 
 
@@ -49,4 +49,18 @@ def tune(graph: Graph, law: str, cell: float | None) -> Tuning:
     )
     if graph.structure["weighed"]:
         total += pm.logp(graph.model["heavy_excess"], graph.observed["heavy_excess"], warn_rvs=False).sum()
-    return Tuning(likelihood=total)
+    steps = {"mean_headway": _beside_the_followers(graph)} if "rough_mean" in data else {}
+    return Tuning(steps, total)
+
+
+def _beside_the_followers(graph: Graph) -> Step:
+    """The mean headway, from a blend of the followers' and the others' that the records fix whatever their shares.
+
+    Where nearly all follow, the records fix the followers' headway closely, and the mean only along a bent ridge.
+    """
+    import pytensor.tensor as pt
+
+    data, share, ratio = graph.data, graph.model["platoon_share"], graph.model["follower_ratio"]
+    telling = 4 * share / (4 * share + 1 - share)  # a follower's headway scatters half as much, or less
+    over_blend = pt.log(1 - share + share * ratio) - telling * pt.log(ratio)
+    return in_logs(about(pt.log(data["rough_mean"]) + over_blend, 0.2))

@@ -194,7 +194,7 @@ def test_a_long_curve_keeps_the_steps_of_nearly_equal_weights(law):
         return optimize.brentq(lambda x: chances @ stats.gamma.sf(x, counts, 200 * counts, 4) - 0.001, 0, 1e5) / length
 
     def loads(lengths):
-        return Lane(NO_STREAM, law, "m", weights, None, None, None).load(lengths, chance, "upper")[0]
+        return Lane(NO_STREAM, law, "m", weights, None, 204.0, None).load(lengths, chance, "upper")[0]
 
     assert loads(lengths) == pytest.approx([exact(length) for length in lengths], rel=0.005)
     assert loads(lengths)[7] == loads(lengths[7:8])[0]
