@@ -13,7 +13,7 @@ from bayesinfra.records.errors import InputError
 from bayesinfra.traffic import laws
 from bayesinfra.traffic.compound import Level, level
 from bayesinfra.traffic.laws import Law, Side
-from bayesinfra.traffic.options import FULL_LOAD_SPACING, TrafficOptions
+from bayesinfra.traffic.options import ASSUMED, FULL_LOAD_SPACING, TrafficOptions
 from bayesinfra.traffic.streams import KMH, Stream
 from bayesinfra.traffic.weights import Weights
 
@@ -135,9 +135,14 @@ def fitted(
     options: TrafficOptions = fit.spec.options
     unit, lanes, weight = fit.spec.frozen["unit"], [], vehicle_weight or options.vehicle_weight
     cov = options.weight_cov if weight_cov is None else weight_cov
-    stated = Weights.stated(weight or 1.0, cov, fit.size) if cov else None
+    stated = None
+    if cov == ASSUMED and "weight_cov" in fit.posterior:
+        stated = Weights.assumed(weight or 1.0, fit.draws("weight_cov"))
+    elif cov and cov != ASSUMED:
+        stated = Weights.stated(weight or 1.0, cov, fit.size)
+    by_lane = [name for name in fit.posterior if name != "weight_cov"]
     for number, stream in enumerate(fit.data.detail):
-        own = {name: fit.draws(str(name)).reshape(fit.size, -1)[:, number] for name in fit.posterior}
+        own = {name: fit.draws(str(name)).reshape(fit.size, -1)[:, number] for name in by_lane}
         law = laws.of(options.cell(unit), *(own[name] for name in laws.UNKNOWNS[options.law]))
         weights = stated
         if len(stream.weights):

@@ -26,7 +26,7 @@ from bayesinfra.records.table import Records
 from bayesinfra.traffic import figures, outcomes, predictions, remarks, rounding, streams, table, tuning
 from bayesinfra.traffic.lanes import fitted
 from bayesinfra.traffic.laws import Platoon
-from bayesinfra.traffic.options import TrafficOptions
+from bayesinfra.traffic.options import ASSUMED, USUAL_COV, WEIGHT_COV, TrafficOptions
 
 VAGUE = "LogNormal(3, 2.5)"
 """Wide enough for seconds and for metres: 90% of it lies between 0.3 and 1,200."""
@@ -69,6 +69,8 @@ class Traffic(Model):
                 "follower_ratio": PriorSlot("Beta(1.5, 4)", "their mean headway over that of the others", SHARE),
                 "follower_cv": PriorSlot("Beta(6, 7)", "scatter of followers' headways", SHARE, watch=False),
             }
+        if self.options.weight_cov == ASSUMED:
+            slots["weight_cov"] = PriorSlot(USUAL_COV, WEIGHT_COV, watch=False)
         tail = PriorSlot("LogNormal(3.5, 1.2)", "mean excess of the heaviest vehicles", unit="kN", watch=False)
         return slots | {"weight_tail": tail}
 
@@ -106,9 +108,10 @@ class Traffic(Model):
         # A prior of the user's may fix the mean more closely than the records fix anything else.
         if self.options.law == "platoon" and len(records) and priors["mean_headway"].text == VAGUE:
             arrays["rough_mean"], start = means, {}
+        unweighed = self.options.weight_cov == ASSUMED and not all(len(lane.weights) for lane in lanes)
+        structure = {"weighed": weighed, "unweighed": unweighed, "ticks": ticks}
         return Data(
-            arrays, {"lane": labels} if any(labels) else {}, {"weighed": weighed, "ticks": ticks},
-            start, notes, count=sum(len(lane.vehicles) for lane in lanes), detail=lanes, observed=observed, dims=dims,
+            arrays, {"lane": labels} if any(labels) else {}, structure, start, notes, count=sum(len(lane.vehicles) for lane in lanes), detail=lanes, observed=observed, dims=dims,
         )  # fmt: skip
 
     def build(self, graph: Graph) -> None:
@@ -143,6 +146,7 @@ class Traffic(Model):
             "follower_cv": Parameter("its standard deviation over its mean"),
             "free_headway": Parameter("mean headway of the other vehicles", self.unit),
             "mean_weight": Parameter("mean gross weight", "kN"),
+            "weight_cov": Parameter("assumed scatter of the weights where none were measured"),
             "weight_tail": Parameter("mean excess of the heaviest √n vehicles over the next heaviest", "kN"),
         }
 
@@ -150,10 +154,11 @@ class Traffic(Model):
         """Without the weights of a lane that has none, or the tail of one whose heaviest are all alike."""
         lanes = {stream.label: stream for stream in fit.data.detail}
         for estimate in super().summary(fit):
+            if estimate.name not in ("mean_weight", "weight_tail"):
+                yield estimate
+                continue
             stream = lanes[estimate.at.get("lane", "")]
-            if "weight" not in estimate.name or (
-                len(stream.weights) and ("mean" in estimate.name or stream.classes.heavy)
-            ):
+            if len(stream.weights) and (estimate.name == "mean_weight" or stream.classes.heavy):
                 yield estimate
 
     def quantities(self) -> Mapping[str, Quantity]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -16,8 +16,9 @@ DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
 ILLUSTRATIVE_SPEED = 60.0
 """km/h, for a figure or a table that needs a speed where none is known. Each says that it is assumed."""
 WIDEST_COV = 3
-USUAL_COV = 1.7
-"""Assumed: that of cars with one lorry in five."""
+ASSUMED: Final = "assumed"
+USUAL_COV = "LogNormal(0.47, 0.2)"
+"""Assumed: 1.2 to 2.2, which takes in mixes of cars with one lorry in three to one in twenty."""
 WEIGHT_COV = "where none were measured: the standard deviation of the weights over their mean; 0 if all are alike"
 JAMS = (
     "This model is of free-flowing traffic. Its loads do not cover jams, which often govern a long span: "
@@ -41,7 +42,9 @@ class TrafficOptions(Options):
     vehicle_weight: Annotated[float, measured("kN"), Field(gt=0)] | None = Field(
         default=None, description="mean kN of a vehicle, for lanes whose records have no weights"
     )
-    weight_cov: float | None = Field(default=USUAL_COV, ge=0, le=WIDEST_COV, description=WEIGHT_COV)
+    weight_cov: Annotated[float, Field(ge=0, le=WIDEST_COV)] | Literal["assumed"] | None = Field(
+        default=ASSUMED, description=f"{WEIGHT_COV}. `assumed` takes it from its prior"
+    )
     headway_unit: Literal["m", "s"] | None = Field(
         default=None, description="the unit of mean_headway, its prior and step; by default that of the first records"
     )

@@ -13,7 +13,7 @@ from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.records.errors import Note
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
 from bayesinfra.traffic.laws import Poisson
-from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY, USUAL_COV
+from bayesinfra.traffic.options import ASSUMED, DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY
 from bayesinfra.traffic.streams import HOUR, Stream
 from bayesinfra.traffic.table import FIRST_DATE
 
@@ -26,15 +26,13 @@ CRAWLING = 20.0
 HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
 
 
-def stated_weights(cov: float | None) -> Note:
+def stated_weights(cov: float | str | None) -> Note:
     """For lanes whose records have no weights."""
     if not cov:
-        told = (
-            "Every vehicle is taken to weigh the same. A mix of cars and lorries can more than double the upper load."
-        )
+        told = "Every vehicle is taken to weigh the same. Lorries among cars can more than double the upper load."
         return Note("equal_weights", told, warning=cov is None)
-    told = f"No weights were measured, so their scatter is assumed: a standard deviation of {cov:g} times their mean"
-    return Note("assumed", f"{told} (weight_cov; {USUAL_COV:g} is about one lorry in five).", False)
+    scatter = "that of a usual mix of cars and lorries, with its doubt" if cov == ASSUMED else f"{cov} times their mean"
+    return Note("assumed", f"No weights were measured, so their scatter is assumed (weight_cov): {scatter}.", False)
 
 
 def can_load(lane: Lane) -> bool:

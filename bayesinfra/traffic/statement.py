@@ -38,6 +38,8 @@ def build(graph: Graph, law: str, cell: float | None) -> None:
         # so their exact joint likelihood is known: it is that of the gaps as they read.
         as_read = log_density(seen, own, cell, lambda each: each)
         pm.Potential("shared_times", pt.sum(data["paired"] * (as_read - pm.logp(headway, seen))))
+    if graph.structure["unweighed"]:
+        graph.prior("weight_cov")  # no record bears on it, but the loads do
     if graph.structure["weighed"]:
         tail = graph.prior("weight_tail", dims)
         scale = tail[data["heavy_lane"]] if dims else tail

@@ -71,6 +71,18 @@ class Weights:
         shares = np.tile(np.append(found.counts, found.heavy) / len(weights), (draws, 1))
         return cls(found.weights, found.threshold, shares[:, :-1], shares[:, -1], np.full(draws, tail))
 
+    @classmethod
+    def assumed(cls, mean: float, cov: np.ndarray) -> Weights:
+        """The same with a coefficient of variation for each draw, in classes that all the draws share."""
+        shape, middling = cov[:, None] ** -2, float(np.median(cov)) ** -2
+        edges = special.gammaincinv(middling, 0.99) / middling * np.linspace(0, 1, CLASSES + 1) ** 2
+        # The shares of the vehicles, and of their weight, that lie above each edge.
+        above, weight_above = (special.gammaincc(shape + power, shape * edges) for power in (0, 1))
+        shares = -np.diff(above)
+        classes = -np.diff(weight_above).mean(axis=0) / shares.mean(axis=0)
+        tail = weight_above[:, -1] / above[:, -1] - edges[-1]
+        return cls(mean * classes, mean * edges[-1], shares, above[:, -1], mean * tail)
+
     def take(self, draws: slice | np.ndarray) -> Weights:
         return replace(self, shares=self.shares[draws], heavy=self.heavy[draws], tail=self.tail[draws])
 

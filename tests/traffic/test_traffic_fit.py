@@ -304,14 +304,16 @@ def test_a_stated_spread_is_an_option_too(yokohama, tmp_path):
 
 
 def test_by_default_vehicles_come_in_platoons_and_differ_in_weight(platoons, tmp_path):
-    """Against a simulated road of the same headways, with gamma weights of the assumed scatter."""
+    """Against a simulated road of the same headways, with gamma weights of the prior's median scatter."""
     values, rng = platoons[0], np.random.default_rng(0)
     fit = bi.fit("traffic", pd.DataFrame({"headway (s)": values}), speed=72)
-    place, before = 20 * rng.choice(values, 10**6).cumsum(), np.append(0, rng.gamma(1.7**-2, 1.7**2, 10**6).cumsum())
+    place, before = 20 * rng.choice(values, 10**6).cumsum(), np.append(0, rng.gamma(1.6**-2, 1.6**2, 10**6).cumsum())
     start = rng.uniform(0, place[-1] - 400, 10**6)
     load = before[np.searchsorted(place, start + 400)] - before[np.searchsorted(place, start)]
     lead = fit.answer_rows()[fit.answer.lead]
     assert lead["median"] == pytest.approx(np.quantile(load, 0.999) * 14 / 400, rel=0.04)
+    known = fit.refit(weight_cov=1.6).answer_rows()[fit.answer.lead]
+    assert known["median"] == pytest.approx(lead["median"], rel=0.02) and known["sd"] < lead["sd"] / 2
     assert not fit.warnings and "assumed" in [note.code for note in fit.remarks]
     with pytest.raises(InputError, match="--at vehicle_weight="):
         fit.predict("uniform_load", length=400)
