@@ -263,7 +263,9 @@ def test_each_draw_of_a_life_gets_its_own_chain():
 
 
 def test_a_fit_that_failed_its_checks_gives_exit_3(cli, tmp_path):
-    bi.fit("seawall", draws=10).save(tmp_path / "short.nc")
+    with pytest.raises(bi.SamplingError) as failure:
+        bi.fit("seawall", draws=10)
+    failure.value.fit.save(tmp_path / "short.nc")
     outcome = cli("assess", "seawall-repair", "--set", "deterioration.fit=short.nc", "--json")
     assert outcome.code == 3
     assert not outcome.json["diagnostics"]["ok"]

@@ -149,6 +149,8 @@ def test_quiet_years_do_not_rule_out_a_change_in_the_way_of_rating():
     added = Pace(calendar, np.zeros((40_000, 16, 2)), np.zeros(1)).unsettled(fit).logs
     assert added.var(axis=0)[:, 0] == pytest.approx([0] * 6 + [0.24 * year for year in range(1, 11)], rel=0.03)
     assert np.corrcoef(added[:, -1].T)[0, 1] == pytest.approx(0.3, abs=0.02)
+    phased = Pace(calendar, np.zeros((40_000, 16, 2)), np.zeros(1), by_year=True).unsettled(fit).logs
+    assert phased[:, -1, 0].var() == pytest.approx(0.24 * 10 + (0.1 * 10) ** 2, rel=0.03)
 
 
 def test_a_forecast_allows_for_that_change_unless_told_not_to(yearly, steady):

@@ -19,6 +19,8 @@ from bayesinfra.deterioration.markov.cases import Cases, kinds
 
 AHEAD = 10
 """Years for which the pace goes on drifting: as far as forecasts were tried. Lives take those years' mean pace."""
+PHASED_IN = 0.1
+"""Assumed: the spread of the yearly change in a log rate while a new way of rating comes in."""
 WAVES = 16
 """Idle waves make their number a multiple of this, so that a back-test or another year seldom needs a compile."""
 
@@ -101,12 +103,14 @@ class Pace:
         """The pace that inspectors may come to report.
 
         Quiet years do not show that the rules of rating will stay, so the walk to come is never calmer than a
-        fresh draw from the prior of `drift_sd`.
+        fresh draw from the prior of `drift_sd`. A new rule comes in over years, so it may also push one way throughout.
         """
         rng, (count, _, moves) = fit.rng("rating"), self.logs.shape
         drift, shared = (fit.draws(name, count)[:, None, None] for name in ("drift_sd", "pace_shared"))
         lacking = np.maximum(fit.priors["drift_sd"].quantile(rng.uniform(size=drift.shape)) ** 2 - drift**2, 0)
         walk = np.sqrt(lacking) * _scatter(rng, shared, moves, AHEAD).cumsum(axis=1)
+        if self.by_year:
+            walk += PHASED_IN * _scatter(rng, shared, moves, 1) * np.arange(1, AHEAD + 1)[:, None]
         return replace(self, logs=self.logs + np.pad(walk, ((0, 0), (len(self.calendar), 0), (0, 0))))
 
     def over(self, window: np.ndarray) -> np.ndarray:
