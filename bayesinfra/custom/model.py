@@ -189,8 +189,8 @@ def with_code(fit: AnyFit, declared: Declared) -> AnyFit:
                 f"the file has changed since the fit, which {held}: the column '{name}' needs a new fit."
             )
     message = (
-        f"{declared.file} has changed since the fit. The saved draws are of the earlier model; `refit` draws them "
-        "from the new one, and so does an update."
+        f"{Path(declared.file).name} has changed since the fit. The saved draws are of the earlier model; "
+        "`refit` draws them from the new one, and so does an update."
     )
     priors = following(spec.priors(), fit.priors)
     return replace(fit, spec=spec, priors=priors, findings=(Note("model_changed", message), *fit.findings))

@@ -134,7 +134,7 @@ def _put(content: dict[str, Any], parts: tuple[str, ...], value: Any, prefix: st
     if isinstance(value, str) and value.startswith(("[", "{")):
         try:
             value = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
             raise InputError(f"{prefix}key '{key}': {value} is not a TOML list or table.") from None
     if name in content and (value is None or (isinstance(value, str) and value.lower() == "none")):
         del content[name]

@@ -198,8 +198,7 @@ def _closeness(found: Sequence[Lognormal]) -> Note:
         "lognormal",
         f"One lognormal comes within {100 * worst.gap:.2g} percentage points of the fit's chances"
         f"{f' (furthest for {worst.name})' * (len(found) > 1)}, and where it gives 1% the fit gives up to "
-        f"{words.percent(max(each.rare for each in found))}. The curves hold the fit's uncertainty and the spread "
-        f"between events{f', {worst.held}' * bool(worst.held)}. All assets of one event share those errors, so take "
-        "the interval of a total from `forecast`.",
+        f"{words.percent(max(each.rare for each in found))}. The curves hold {worst.held}. "
+        "All assets of one event share those errors, so take the interval of a total from `forecast`.",
         warning=worst.gap > FAR,
     )

@@ -13,6 +13,7 @@ from bayesinfra.records import hazards, limits, measures
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import Header
 from bayesinfra.records.kinds import read_column
+from bayesinfra.records.marks import with_bounds
 from bayesinfra.records.numeric import Style
 from bayesinfra.records.raw import Cells, Parsed, list_rows, strings
 from bayesinfra.records.schema import Column, Reading, Schema
@@ -106,6 +107,8 @@ class Draft:
         )
         if schema.hazard in parsed:
             records = self._with_measure(records, schema.column(schema.hazard))
+            if (at_least := parsed[schema.hazard].at_least) is not None and at_least.any():
+                records = with_bounds(records, at_least, any(column.name == "bound" for column in schema.columns))
         records = self._without_gaps(records, {role: one.missing for role, one in parsed.items()})
         for role, unit in (self.request.joined or {}).items():
             if role in parsed and measures.belongs_elsewhere(schema.column(role), parsed[role].unit, unit):
@@ -178,7 +181,12 @@ class Draft:
         notes = tuple(note for block in blocks for note in block.notes)
         notes += measures.check_alike(self.file, dict(zip(self.series, blocks, strict=True)), column)
         story = " and ".join(dict.fromkeys(block.unit_story for block in blocks if block.unit_story))
-        return replace(blocks[-1], values=values, missing=np.isnan(values), notes=notes, unit_story=story)
+        at_least = np.concatenate(
+            [np.zeros(len(each.values), bool) if each.at_least is None else each.at_least for each in blocks]
+        )
+        return replace(
+            blocks[-1], values=values, missing=np.isnan(values), notes=notes, unit_story=story, at_least=at_least
+        )
 
     def _stated(self, column: Column, supply: Supply) -> str:
         return (
@@ -194,7 +202,8 @@ class Draft:
         measured = column.kind in ("number", "moment")
         stated = (self._stated(column, supply) or beside) if measured else reading.units.get(column.name, "")
         usual = reading.usual_units.get(column.name, "")
-        parsed = read_column(column, supply.parts, self.style, reading.date_order, stated or usual)
+        style = replace(self.style, codes_told=bool(reading.missing))
+        parsed = read_column(column, supply.parts, style, reading.date_order, stated or usual)
         parsed = replace(parsed, notes=(*cells.notes, *parsed.notes))
         if measured:
             told = reading.units.get(column.name, "")

@@ -16,7 +16,15 @@ from bayesinfra.records.dates import SERIAL_OF_1970, are_serials, decimal_years,
 from bayesinfra.records.directions import read_directions
 from bayesinfra.records.labels import read_grades, read_names
 from bayesinfra.records.marks import without_at_least
-from bayesinfra.records.numeric import MAYBE_THOUSANDS, SETTLE, Style, as_missing, drop_sentinels, read_numbers
+from bayesinfra.records.numeric import (
+    MAYBE_THOUSANDS,
+    SETTLE,
+    Style,
+    as_missing,
+    drop_sentinels,
+    question_sentinels,
+    read_numbers,
+)
 from bayesinfra.records.raw import Cells, Parsed, list_rows, to_numpy
 from bayesinfra.records.schema import Column
 
@@ -62,9 +70,17 @@ def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order:
         case "count":
             return _counts(cells, column, style)
         case _:
-            cells, bounds = without_at_least(cells) if column.hazard else (cells, ())
-            parsed = drop_sentinels(cells, read_numbers(cells, style, column.unit))
-            return replace(parsed, notes=(*parsed.notes, *bounds))
+            if column.hazard:
+                return _hazard(cells, column, style)
+            return drop_sentinels(cells, read_numbers(cells, style, column.unit))
+
+
+def _hazard(cells: Cells, column: Column, style: Style) -> Parsed:
+    cells = without_at_least(replace(cells, notes=()))
+    parsed = drop_sentinels(cells, read_numbers(cells, style, column.unit))
+    if not style.codes_told:
+        question_sentinels(cells, parsed)
+    return replace(parsed, notes=(*parsed.notes, *cells.notes))
 
 
 def _counts(cells: Cells, column: Column, style: Style) -> Parsed:

@@ -10,9 +10,11 @@ import numpy as np
 from bayesinfra.records.cells import split_mark, tidy
 from bayesinfra.records.errors import Note
 from bayesinfra.records.raw import Cells, list_rows, strings
+from bayesinfra.records.table import Records
 
 MARKED = r"[)\]#）］＃][ *＊]*$|^[-－]{2}$"
-AT_LEAST = r"^(?:[>＞][=＝]?|[≥≧]) ?(.*[0-9０-９].*)$|^(.*[0-9０-９].*)以上$"
+AT_LEAST, LOWER_BOUND = "at least", "lower_bound"
+OFF_SCALE = r"^(?:[>＞][=＝]?|[≥≧]) ?(.*[0-9０-９].*)$|^(.*[0-9０-９].*)以上$"
 NO_BOUND = re.compile(r"平均|最低|最小|(?<![a-z])(mean|average|avg|min|minimum)(?![a-z])", re.IGNORECASE)
 """With data missing, a maximum or a total can only have been higher. These could have been lower."""
 TEN_MINUTES = re.compile(r"\d+[ -]?min", re.IGNORECASE)
@@ -24,25 +26,39 @@ def may_be_bound(header: str) -> bool:
     return not NO_BOUND.search(TEN_MINUTES.sub("", header))
 
 
-def lower_bounds(cells: Cells, bounds: np.ndarray, why: str, *, warning: bool = True) -> tuple[Note, ...]:
-    """What to say of values that are used as written, though they are only known to be at least so much."""
+def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: str, *, warning: bool = True) -> Cells:
+    """With these cells marked as only known to be at least so much. It is a warning unless the model takes bounds."""
     if not bounds.any():
-        return ()
+        return cells
     found = np.flatnonzero(bounds)
     shown = ", ".join(cells[index] for index in found[:5]) + ", …" * (len(found) > 5)
-    message = (
-        f"{len(found):,} only known to be at least what is written, as {why} ({shown}; "
-        f"{list_rows(cells.rows[found])}). Each is used as written, so a maximum may be too low."
-    )
-    return (cells.note("lower_bound", message, warning=warning),)
+    rows = list_rows(cells.rows[found])
+    message = f"{len(found):,} only known to be at least what is written, as {why} ({shown}; {rows})."
+    note = cells.note(LOWER_BOUND, message, warning=warning)
+    return replace(cells, at_least=cells.bounds() | bounds, notes=(*cells.notes, note))
 
 
-def without_at_least(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
+def without_at_least(cells: Cells) -> Cells:
     """A gauge that went off its scale, written >35 or 35以上, as the number that it reached."""
-    if cells.plain is not None or not (bounds := cells.matches(AT_LEAST)).any():
-        return cells, ()
-    reached = cells.each(lambda cell: re.sub(AT_LEAST, r"\1\2", cell), object)
-    return replace(cells, text=strings(reached)), lower_bounds(cells, bounds, "the cell says")
+    if cells.plain is not None or not (bounds := cells.matches(OFF_SCALE)).any():
+        return cells
+    reached = cells.each(lambda cell: re.sub(OFF_SCALE, r"\1\2", cell), object)
+    return replace(as_lower_bounds(cells, bounds, "the cell says"), text=strings(reached))
+
+
+def with_bounds(records: Records, at_least: np.ndarray, takes_bounds: bool) -> Records:
+    """The hazard's lower bounds in the column `bound`, if the model has one; else with a word on what that costs."""
+    outcome = "Each counts as a bound." if takes_bounds else "Each is used as written, so a maximum may be too low."
+    notes = (
+        replace(note, message=f"{note.message} {outcome}", warning=note.warning and not takes_bounds)
+        if note.code == LOWER_BOUND
+        else note
+        for note in records.notes
+    )
+    records = replace(records, notes=tuple(notes))
+    if not takes_bounds:
+        return records
+    return records.assign(bound=np.where(at_least, AT_LEAST, records.frame.get("bound", "")))
 
 
 def without_marks(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
@@ -58,8 +74,8 @@ def without_marks(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
     bounds = short & may_be_bound(cells.header)
     unusable = (marks == "#") | (short & ~bounds)
     values[unusable] = ""
-    cells = replace(cells, text=strings(values))
-    notes = lower_bounds(cells, bounds, "JMA's mark ] means too few data")
+    cells = as_lower_bounds(replace(cells, text=strings(values), notes=()), bounds, "JMA's mark ] means too few data")
+    notes = cells.notes
     for rows, code, meaning, warning in (
         (unusable, "quality", "not used, as JMA's marks ] and # mean too few data and doubtful", True),
         (marks == ")", "assumed", "used as written, as JMA's mark ) means that few data are missing", False),

@@ -29,6 +29,8 @@ LIKELY_SENTINELS = (
 )
 APART = 2.0
 """A likely sentinel is one when it is this many times the largest other value: 9999 kg can be a lorry."""
+ROUND_APART = 1.5
+"""A plain 99 is a likelier measurement, so it is asked about only if it is this many times the next."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Style:
     """Semicolons part the cells, as they do where 1.234 is a thousand and more."""
     whole: bool = False
     """The column is of counts, so 1,234 cannot be a fraction."""
+    codes_told: bool = False
+    """The user has said what the codes for a missing value are, so no other value is asked about."""
 
     def witnessed(self) -> str | None:
         """The decimal mark that the file's other columns show, if they agree."""
@@ -54,7 +58,7 @@ def read_numbers(cells: Cells, style: Style, like: str = "") -> Parsed:
     if style.decimal != "comma" or (cells.exact is not None and cells.exact.all()):
         values = cells.plain
         if values is not None and (style.decimal or not _all_doubtful(cells)):
-            return Parsed(values, np.isnan(values))
+            return Parsed(values, np.isnan(values), at_least=cells.at_least)
     cells, marks = without_marks(cells)
     settled = np.zeros(len(cells), bool) if cells.exact is None else cells.exact.copy()
     if style.decimal != "comma":
@@ -69,7 +73,7 @@ def read_numbers(cells: Cells, style: Style, like: str = "") -> Parsed:
     values[~settled] = rest.values
     if rest.unit and settled.any():
         cells.refuse(~settled & ~np.isnan(values), "has a unit, though other cells do not", "Put it in the header.")
-    return replace(rest, values=values, missing=np.isnan(values), notes=(*marks, *rest.notes))
+    return replace(rest, values=values, missing=np.isnan(values), notes=(*marks, *rest.notes), at_least=cells.at_least)
 
 
 def drop_sentinels(cells: Cells, parsed: Parsed, *, counts: bool = False) -> Parsed:
@@ -88,6 +92,16 @@ def drop_sentinels(cells: Cells, parsed: Parsed, *, counts: bool = False) -> Par
     else:
         bad |= likely & ((values < 0) | (values >= 999))
     return as_missing(cells, parsed, bad)
+
+
+def question_sentinels(cells: Cells, parsed: Parsed) -> None:
+    """Refuse a hazard's highest value if it is written like a code, and is too near the others to be surely one."""
+    values = np.where(parsed.missing, -np.inf, parsed.values)
+    highest = values.max(initial=-np.inf)
+    others = values[values < highest].max(initial=0)
+    if highest in LIKELY_SENTINELS or (highest == 99 and highest > ROUND_APART * others):
+        advice = f"If it stands for a missing value, add --missing {highest:g}; if it was measured, --missing none."
+        cells.refuse(values == highest, "is the highest value, but is written like a code for a missing one", advice)
 
 
 def as_missing(cells: Cells, parsed: Parsed, bad: np.ndarray) -> Parsed:

@@ -41,6 +41,8 @@ class Cells:
     """What to say if this column is used."""
     withheld: np.ndarray | None = None
     """For each cell, why it was blanked though the file gave a value; "" for the rest."""
+    at_least: np.ndarray | None = None
+    """True where the value is only known to be at least what is written."""
 
     def __len__(self) -> int:
         return len(self.text)
@@ -51,9 +53,14 @@ class Cells:
     def where(self, keep: np.ndarray) -> Cells:
         if keep.all():
             return self
-        exact, withheld = (None if marks is None else marks[keep] for marks in (self.exact, self.withheld))
+        marks = self.exact, self.withheld, self.at_least
+        exact, withheld, at_least = (None if each is None else each[keep] for each in marks)
         text = self.text.filter(pa.array(keep))
-        return replace(self, text=text, rows=self.rows[keep], exact=exact, withheld=withheld)
+        return replace(self, text=text, rows=self.rows[keep], exact=exact, withheld=withheld, at_least=at_least)
+
+    def bounds(self) -> np.ndarray:
+        """`at_least`, also where no cell is."""
+        return np.zeros(len(self), bool) if self.at_least is None else self.at_least
 
     def reasons(self) -> np.ndarray:
         """`withheld`, also where nothing is."""
@@ -132,6 +139,8 @@ class Parsed:
     """What was assumed or converted to reach `unit`, for the file's one note on units."""
     assumed_unit: bool = False
     """Whether neither the file nor the user states the unit."""
+    at_least: np.ndarray | None = None
+    """As for `Cells`."""
     own_unit: bool = False
     """Whether the file itself states the unit that the values were taken to be in."""
 

@@ -114,7 +114,9 @@ def suits(cells: Cells, column: Column) -> bool:
             return False
         return not COUNTED.search(cells.header) and (numbers is not None or len(labels) <= MOST_GRADES)
     try:
-        values = read_column(column, {"whole": cells}, Style("point" if cells.plain is not None else None), None, unit)
+        values = read_column(
+            column, {"whole": cells}, Style("point" if cells.plain is not None else None, codes_told=True), None, unit
+        )
         if column.kind not in ("text", "time"):
             # The unit may be another, so only the sign is held to the limits.
             measures.check_limits(cells, values.values, replace(column, maximum=None), "")

@@ -110,9 +110,9 @@ class Traffic(Model):
             arrays["rough_mean"], start = means, {}
         unweighed = self.options.weight_cov == ASSUMED and not all(len(lane.weights) for lane in lanes)
         structure = {"weighed": weighed, "unweighed": unweighed, "ticks": ticks}
-        return Data(
-            arrays, {"lane": labels} if any(labels) else {}, structure, start, notes, count=sum(len(lane.vehicles) for lane in lanes), detail=lanes, observed=observed, dims=dims,
-        )  # fmt: skip
+        coords = {"lane": labels} if any(labels) else {}
+        count = sum(len(lane.vehicles) for lane in lanes)
+        return Data(arrays, coords, structure, start, notes, count=count, detail=lanes, observed=observed, dims=dims)
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.traffic.statement import build

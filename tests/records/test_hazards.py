@@ -60,7 +60,9 @@ def test_a_flow_keeps_its_unit_under_any_header():
 def test_a_gauge_off_its_scale_keeps_the_years_peak(cell):
     records = read_records(pd.DataFrame({"year": [1990, 1991], "gust": ["20", cell]}), plan("maxima").spec.schema())
     assert records.frame["value"].tolist() == [20, 35]
-    assert [note.code for note in records.notes if note.warning] == ["lower_bound"]
+    assert records.frame["bound"].tolist() == ["", "at least"] and not any(note.warning for note in records.notes)
+    with pytest.warns(bi.FitWarning, match="lower_bound.*used as written"):
+        bi.read("fragility", pd.DataFrame({"gust (m/s)": ["20", cell], "failed": [0, 1]}))
     with pytest.raises(bi.InputError, match="must be a number"):
         bi.read("lifetime", pd.DataFrame({"age": ["20", cell]}))
 
@@ -103,3 +105,16 @@ def test_a_fit_keeps_its_measure(cli):
     assert (overruled["measure"], "measure" in [note["code"] for note in overruled["warnings"]]) == ("gust", True)
     assert "nothing says that it measures gust" in cli("update", "g.nc", "bare.csv").out
     assert bi.load(Path(__file__).parents[1] / "fixtures" / "chubu-wind-format1.nc").measure == ""
+
+
+@pytest.mark.parametrize(("code", "others"), [(99.9, [21, 25, 30]), (99.9, [60, 75, 82] * 5), (99, [21, 25, 30] * 5)])
+def test_a_highest_value_that_is_written_like_a_code_is_asked_about(code, others):
+    rows = pd.DataFrame({"wind (km/h)": [code, *others]})
+    with pytest.raises(bi.InputError, match=rf"row 1, column 'wind \(km/h\)'.*--missing {code};.*--missing none"):
+        bi.read("maxima", rows)
+    assert len(bi.read("maxima", rows, missing=code)) == len(bi.read("maxima", rows, missing="none")) - 1 == len(others)
+
+
+@pytest.mark.parametrize("values", [[60, 99.9, 140], [70, 85, 99]])
+def test_such_a_number_among_its_like_is_a_value(values):
+    assert bi.read("maxima", pd.DataFrame({"rainfall (mm)": values}))["value"].tolist() == values

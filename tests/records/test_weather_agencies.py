@@ -160,7 +160,7 @@ def test_usgs_peaks_keep_their_water_years_and_their_codes(taken, said):
     records = taken(USGS)
     assert records.frame[["year", "value"]].values.tolist() == [[1889, 9100], [1950, 2100], [1951, 4400], [1952, 1800]]
     assert (records.frame["station"][0], records.units["value"]) == ("01000001", "cfs")
-    assert "(4400; row 75)" in said(records, "lower_bound")
+    assert records.frame["bound"].tolist() == ["", "", "at least", ""]
     assert "historic peak" in said(records, "quality") and "(row 76)" in said(records, "inhomogeneous")
     assert "highest since 1850" in said(records, "assumed")
     stages = taken(USGS, value="gage_height")
@@ -176,7 +176,8 @@ def test_a_download_cut_short_is_refused(taken, text, cut):
 def test_a_jma_maximum_from_too_few_data_is_a_lower_bound_and_a_mean_is_not(taken, said):
     records = taken(JMA_MONTHLY)
     assert records.frame["value"].tolist() == [11, 26.5]
-    assert [note.warning for note in records.notes if "(26.5; row 7)" in note.message] == [True]
+    assert [note.warning for note in records.notes if "(26.5; row 7)" in note.message] == [False]
+    assert records.frame["bound"].tolist() == ["", "at least"]
     assert taken(JMA_MONTHLY, value="mean_speed").frame["value"].tolist() == [3.1, 3.3]
 
 
@@ -190,7 +191,7 @@ def test_a_jma_download_of_rain_needs_no_flag_and_its_dry_days_count(taken):
 def test_jma_marks_in_any_table(taken, said):
     text = "年,最大風速(m/s),平均風速(m/s)\n1991,20.5 ),3.0 ]\n1992,27.1 ],3.1\n1993,40.0 #,3.2 )\n1994,--,3.3\n"
     records = taken(text, value="最大風速")
-    assert records.frame["value"].tolist() == [20.5, 27.1] and "(27.1; row 3)" in said(records, "lower_bound")
+    assert records.frame["value"].tolist() == [20.5, 27.1] and records.frame["bound"].tolist() == ["", "at least"]
     assert taken(text, value="平均風速").frame["value"].tolist() == [3.1, 3.2, 3.3]
     winds = taken("日時,風速,風向\n2020-01-01 01:00,3.0 ),南東 )\n2020-01-01 02:00,0.1,静穏 )\n", Directional)
     np.testing.assert_array_equal(winds.frame["direction"], [135, np.nan])

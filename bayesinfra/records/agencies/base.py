@@ -73,7 +73,10 @@ def stack(blocks: Sequence[Cells]) -> Cells:
     notes = tuple(note for block in blocks for note in block.notes)
     unit = next((block.unit for block in blocks if block.unit), "")
     withheld = np.concatenate([block.reasons() for block in blocks])
-    return Cells(blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes, withheld=withheld)
+    at_least = np.concatenate([block.bounds() for block in blocks])
+    return Cells(
+        blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes, withheld=withheld, at_least=at_least
+    )
 
 
 def code(cell: str) -> str:

@@ -28,7 +28,7 @@ from bayesinfra.records.cells import tidy
 from bayesinfra.records.errors import InputError, Note
 from bayesinfra.records.headers import split_unit
 from bayesinfra.records.layout import is_value
-from bayesinfra.records.marks import lower_bounds, may_be_bound
+from bayesinfra.records.marks import as_lower_bounds, may_be_bound
 from bayesinfra.records.raw import Cells, Page, left_out, strings
 
 JST = 9.0
@@ -175,12 +175,12 @@ def _usable(element: Element, whose: str, dates: Cells, daily: bool) -> Cells:
         else:
             cells = withhold(cells, flagged, f"{whose} {reason}")
     cells = noting_lost_peak(cells, everything, dates, whose)
-    notes = [*cells.notes, *_changes(element.homogeneity, cells, whose, dates)]
+    cells = replace(cells, notes=(*cells.notes, *_changes(element.homogeneity, cells, whose, dates)))
     if (bounds := bounds & ~cells.blank()).any():
         # Part of a quiet day is no great loss. Part of a stormy one is, and so is part of a month or a year.
         serious = not daily or bool((bounds & among_highest(numbers(cells), ~bounds)).any())
-        notes += lower_bounds(cells, bounds, f"{whose} has {TOO_FEW} (quality 4, or ])", warning=serious)
-    return replace(cells, notes=tuple(notes))
+        cells = as_lower_bounds(cells, bounds, f"{whose} has {TOO_FEW} (quality 4, or ])", warning=serious)
+    return cells
 
 
 def _changes(homogeneity: Cells | None, cells: Cells, whose: str, dates: Cells) -> list[Note]:

@@ -25,21 +25,21 @@ from bayesinfra.records.agencies.base import (
 from bayesinfra.records.assembly import Supply
 from bayesinfra.records.dates import read_times
 from bayesinfra.records.headers import key
-from bayesinfra.records.marks import lower_bounds
+from bayesinfra.records.marks import LOWER_BOUND, as_lower_bounds
 from bayesinfra.records.raw import Cells, Page, left_out, list_rows
 
 HEADERS = ("site_no", "peak_dt", "peak_va")
 Codes = Mapping[str, tuple[str, str]]
 """Each qualification code's meaning, and the code of the warning that it gets, if any."""
 FLOW_CODES: Codes = {
-    "1": ("a daily mean, which is below the peak", "lower_bound"),
+    "1": ("a daily mean, which is below the peak", "quality"),
     "2": ("an estimate", ""),
     "3": ("affected by a dam failure", "quality"),
     "4": ("less than what is written, the least that the gauge records", "quality"),
     "5": ("affected to an unknown degree by regulation or diversion", "inhomogeneous"),
     "6": ("affected by regulation or diversion", "inhomogeneous"),
     "7": ("a historic peak, known because it was large; as an ordinary year it raises the levels", "quality"),
-    "8": ("greater than what is written", "lower_bound"),
+    "8": ("greater than what is written", LOWER_BOUND),
     "9": ("due to snowmelt, a hurricane, an ice jam or a debris dam", ""),
     "A": ("of an uncertain year", ""),
     "C": ("affected by urbanisation or other changes to the basin", "inhomogeneous"),
@@ -47,7 +47,7 @@ FLOW_CODES: Codes = {
 }
 HEIGHT_CODES: Codes = {
     "1": ("affected by backwater", ""),
-    "2": ("not the year's highest", "lower_bound"),
+    "2": ("not the year's highest", LOWER_BOUND),
     "3": ("at another site or datum", "inhomogeneous"),
     "4": ("below the least that the gauge records", "quality"),
     "5": ("an estimate", ""),
@@ -124,18 +124,19 @@ def _height(columns: Mapping[str, Cells]) -> Supply:
 
 
 def qualified(cells: Cells, codes: Cells | None, meanings: Codes) -> Cells:
-    """Every peak is used as written, and each code that changes what it means is told."""
+    """Each code that changes what a peak means is told, and a peak that was greater than written is a bound."""
     if codes is None:
         return cells
-    codes, notes = respell(codes, code), list(cells.notes)
+    codes = respell(codes, code)
     for each, (meaning, warning) in meanings.items():
         marked = codes.matches(rf"\b{each}\b" if len(each) > 1 else each) & ~cells.blank()
-        if warning == "lower_bound":
-            notes += lower_bounds(cells, marked, f"USGS code {each} means {meaning}")
+        if warning == LOWER_BOUND:
+            cells = as_lower_bounds(cells, marked, f"USGS code {each} means {meaning}")
         elif marked.any():
             message = (
                 f"{marked.sum():,} of {(~cells.blank()).sum():,} used as written, though USGS code {each} means "
                 f"{meaning} ({list_rows(cells.rows[marked])})."
             )
-            notes.append(cells.note(warning or "assumed", message, warning=bool(warning)))
-    return replace(cells, notes=tuple(notes))
+            note = cells.note(warning or "assumed", message, warning=bool(warning))
+            cells = replace(cells, notes=(*cells.notes, note))
+    return cells

@@ -22,7 +22,6 @@ from bayesinfra.wind.maxima.sample import EVERYTHING
 from bayesinfra.wind.peaks.options import SPAN, PeaksOptions
 from bayesinfra.wind.since import from_then_on
 
-PER_YEAR, AT_LEAST = 4, 20
 """The default threshold is the highest that so many storms pass: in a year, and in all."""
 SELDOM = 0.01
 LIST = "If this is a list of storms, say which years it covers, as with --set years=1961-2020."
