@@ -22,6 +22,7 @@ from bayesinfra.wind.maxima.sample import EVERYTHING
 from bayesinfra.wind.peaks.options import SPAN, PeaksOptions
 from bayesinfra.wind.since import from_then_on
 
+PER_YEAR, IN_ALL = 4, 20
 """The default threshold is the highest that so many storms pass: in a year, and in all."""
 SELDOM = 0.01
 LIST = "If this is a list of storms, say which years it covers, as with --set years=1961-2020."
@@ -74,7 +75,7 @@ class Series:
     def usual_threshold(self) -> float:
         """Midway between two values on record, so that their rounding does not bias the excesses."""
         values = self.rows["value"].to_numpy()
-        distinct, wanted = np.unique(values), max(PER_YEAR * self.years, AT_LEAST)
+        distinct, wanted = np.unique(values), max(PER_YEAR * self.years, IN_ALL)
         if len(distinct) < 2:
             raise InputError(f"{self.rows[FILE].iloc[0]}, column 'value': a fit needs values that differ.")
         ranks = np.unique(np.geomspace(1, len(distinct) - 1, 400).round().astype(int))
