@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -18,9 +18,8 @@ if TYPE_CHECKING:
     from bayesinfra.api import Fit
     from bayesinfra.core.results import Chart
 
-UPDATED, STORM_YEAR, STORM = "chubu-wind", 1959, "the Isewan typhoon"
+UPDATED, STORM_YEAR, STORM = "chubu-wind-advised", 1959, "the Isewan typhoon"
 STORMS, SURVEYED, UNSURVEYED = "simulated-storms", "simulated-storm-surveyed", "simulated-storm-unsurveyed"
-ADVISED = "-advised"
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def demo(
     storage.make_folder(out)
     check_page_target(out / "index.html", overwrite=force)
     studies, fits, pages = bundled_studies(), {}, []
-    for name in _advised_first(bundled.names("models")):
+    for name in bundled.defaults_first(bundled.names("models")):
         if name not in studies:
             fit = fits[name] = _before_and_after(out, force) if name == UPDATED else plan(name).fit(Fit)
             if not force:
@@ -60,18 +59,13 @@ def demo(
             fit.report(out / f"{name}.html", overwrite=force)
             chart = next(chain(history_charts(fit), fit.spec.charts(fit)))
             pages.append(_announce(Card(name, fit.title, fit.answer.sentence, chart, fit.warnings)))
-    for name in _advised_first(studies):
+    for name in bundled.defaults_first(studies):
         study = Assessment.run(name, {}, made=fits)
         study.report(out / f"{name}.html", overwrite=force)
         pages.append(_announce(Card(name, study.title, study.sentence, study.findings.charts[0], study.warnings)))
     story = _day_after(fits[STORMS], out, force)
     write_page(out / "index.html", render("demo.html", story=story, pages=pages), overwrite=force)
     say(f"Open {out / 'index.html'} for the reports.", "bold")
-
-
-def _advised_first(names: Iterable[str]) -> list[str]:
-    """A paper's model that fails its own checks comes after the one that mends it."""
-    return sorted(names, key=lambda name: (name.removesuffix(ADVISED), not name.endswith(ADVISED)))
 
 
 def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:

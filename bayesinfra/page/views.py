@@ -46,7 +46,8 @@ def _job(number: int) -> Job:
 
 def _examples(model: str) -> dict[str, str]:
     """The bundled model files of a model, and their titles."""
-    found = {name: read_toml(bundled.folder("models") / f"{name}.toml") for name in bundled.names("models")}
+    names = bundled.defaults_first(bundled.names("models"))
+    found = {name: read_toml(bundled.folder("models") / f"{name}.toml") for name in names}
     return {name: keys.get("title", name) for name, keys in found.items() if keys.get("model") == model}
 
 

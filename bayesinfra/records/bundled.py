@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
 Shelf = Literal["models", "datasets"]
 SUFFIX = {"models": ".toml", "datasets": ".csv"}
+ADVISED = "-advised"
 
 
 def folder(shelf: Shelf) -> Path:
@@ -24,3 +26,8 @@ def find(shelf: Shelf, name: str) -> Path | None:
     """The bundled file called `kuji`, `kuji.csv` or `datasets/kuji.csv`, if there is one."""
     stem = name.removeprefix(f"{shelf}/").removesuffix(SUFFIX[shelf])
     return folder(shelf) / f"{stem}{SUFFIX[shelf]}" if stem in names(shelf) else None
+
+
+def defaults_first(models: Iterable[str]) -> list[str]:
+    """A model file with a paper's options comes after its twin with the defaults."""
+    return sorted(models, key=lambda name: (name.removesuffix(ADVISED), not name.endswith(ADVISED)))

@@ -19,7 +19,7 @@ def friction(result, rows="rows"):
 def test_fit_update_summary_and_predict_share_one_json_shape(cli):
     Path("b.csv").write_text(STORM)
     results = [
-        cli("fit", "friction", "kuji.csv", "-o", "k.nc", "--json"),
+        cli("fit", "friction", "kuji.csv", "--set", "shared_error=0", "-o", "k.nc", "--json"),
         cli("update", "k.nc", "b.csv", "--json"),
         cli("summary", "k.nc", "--json"),
         cli("predict", "k.nc", "sliding_probability", "--at", "limit_friction=0.4,0.5", "--json"),
@@ -138,7 +138,7 @@ def test_bad_arguments_say_what_is_valid(cli, arguments, told):
 def test_model_file_with_bom_and_crlf_finds_its_records_and_yields_to_flags(cli):
     Path("study").mkdir()
     Path("study/four.csv").write_text("caissons,slid,limit_friction\n4,1,0.636\n")
-    text = 'model = "friction"\nrecords = "four.csv"\n[options]\nsigma_z = 0.5\n'
+    text = 'model = "friction"\nrecords = "four.csv"\n[options]\nsigma_z = 0.5\nshared_error = 0\n'
     text += '[priors]\nfriction_mean = { distribution = "Beta", alpha = 3, beta = 2 }\n'
     Path("study/four.toml").write_text(text, encoding="utf-8-sig", newline="\r\n")
     result = cli("fit", "study/four.toml", "--set", "sigma_z=0.15", "--json").json

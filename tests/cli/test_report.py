@@ -117,7 +117,7 @@ def test_report_keeps_the_order_of_the_file_and_sets_idle_priors_apart():
     fit = bi.fit("friction", storms)
     records, priors = basis.record_cells(fit), basis.prior_cells(fit)
     assert [row[records.header.index("event")] for row in records.rows] == ["z", "a"]
-    assert [row[0] for row in priors.rows] == ["friction_mean"]
+    assert [row[0] for row in priors.rows] == ["friction_mean", "shared_error"]
     assert "site_sd = HalfNormal(0.08)" in priors.note
 
 

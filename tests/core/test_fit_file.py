@@ -54,13 +54,14 @@ def test_format_1_file_from_either_pymc_opens_and_updates(generation, tmp_path):
     assert fit.versions["pymc"].startswith(f"{generation}.")
     assert fit.summary().loc["friction_mean", "mean"] == pytest.approx(0.5656, abs=0.002)
     fit.report(tmp_path / "old.html")
+    fit = fit.refit(shared_error=0)
     assert fit.update(STORM_C).summary().loc["friction_mean", "mean"] == pytest.approx(0.5764, abs=0.002)
     assert fit.retract(1).summary().loc["friction_mean", "mean"] == pytest.approx(0.5559, abs=0.002)
 
 
 def test_a_format_1_file_of_each_model_still_gives_the_answer_that_it_recorded():
     """The files have few draws, to be small. Each one's history holds its answer as it was when saved."""
-    fits = [bi.load(path) for path in sorted(FIXTURES.glob("*.nc"))]
+    fits = [bi.load(path) for path in sorted(FIXTURES.glob("*format1*.nc"))]
     assert len({fit.spec.name for fit in fits}) == 9
     for fit in fits:
         recorded, now = fit.ledger.standing[-1].rows, fit.answer_rows()

@@ -39,7 +39,7 @@ def predictive_cdf(known, count, total):
 
 @pytest.fixture(scope="module")
 def fit():
-    return bi.fit("friction", storms(0))
+    return bi.fit("friction", storms(0), shared_error=0)
 
 
 def test_a_long_table_has_the_total_of_one_row_of_as_many(fit):
@@ -91,7 +91,7 @@ def test_rows_that_would_make_the_total_wrong_are_refused(fit, rows, at, told):
 
 def test_each_storm_is_forecast_without_itself_and_nothing_is_compiled(fit, monkeypatch):
     rows = storms(0)
-    bi.fit("friction", rows)
+    bi.fit("friction", rows, shared_error=0)
     monkeypatch.setattr(compiled, "build", lambda *_, **__: pytest.fail("compiled again"))
     tested = fit.backtest()
     assert list(tested["observed"]) == list(rows["slid"]) and "too " not in tested.attrs["sentence"]
@@ -101,7 +101,7 @@ def test_each_storm_is_forecast_without_itself_and_nothing_is_compiled(fit, monk
 
 
 def test_intervals_that_miss_are_said_in_everything_built_on_the_fit(cli, tmp_path):
-    bi.fit("friction", storms(0.1)).save("fit.nc")
+    bi.fit("friction", storms(0.1), shared_error=0).save("fit.nc")
     result = cli("backtest", "fit.nc", "--json").json
     assert result["coverage"] < 0.6 and "too narrow" in result["sentence"]
     cli("report", "fit.nc")

@@ -30,7 +30,7 @@ def test_an_update_takes_todays_defaults_and_says_so(cli, tmp_path):
         "friction", new.records.drop(columns=["_file", "_row", "_step", "_source"]), draws=new.settings.draws
     )
     assert new.draws("friction_mean").std() == pytest.approx(fresh.draws("friction_mean").std(), rel=0.1)
-    assert moved(new.update(STORM.assign(event="D"))) == {}
+    assert moved(new.update(STORM.assign(event="D", caissons=50))) == {}
     assert new.retract(len(new.history()) - 1).spec.options.shared_error == "learn"
 
 

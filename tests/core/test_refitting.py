@@ -60,10 +60,10 @@ def test_the_command_takes_a_warnings_advice(cli):
     assert "nothing to apply" in cli("refit", "kuji.nc", "--as-advised").err
     assert "fit the files again" in cli("refit", "kuji.nc", "--set", "impulsive=true").err
     warnings = cli("update", "kuji.nc", "storm.csv", "--json").json["warnings"]
-    assert [each["remedy"] for each in warnings if "remedy" in each] == [{"shared_error": 1}]
+    assert [each["remedy"] for each in warnings if "remedy" in each] == [{"shared_error": "learn"}]
     told = cli("refit", "kuji.nc", "--as-advised", "-o", "new.nc").out
-    assert "Changed: shared_error from 0 to 1" in told and "before" in told
-    assert "refit: shared_error from 0 to 1" in cli("history", "new.nc").out
+    assert "Changed: shared_error from 0 to learn" in told and "before" in told
+    assert "refit: shared_error from 0 to learn" in cli("history", "new.nc").out
     assert bi.load("kuji.nc").spec.options.shared_error == 0
 
 

@@ -36,7 +36,7 @@ def test_update_equals_fitting_everything_in_any_order(kuji, table):
     b, c = table("b.csv", HEAD + "B,,40,11,0.50\n"), table("c.csv", HEAD + "C,,60,0,0.35\n")
     updated = kuji.update(b).update(c)
     assert same(updated, kuji.update(c).update(b))
-    assert same(updated, bi.fit("friction", [c, "kuji", b]))
+    assert same(updated, bi.fit("friction", [c, "kuji", b], shared_error=0))
     assert (kuji.count, updated.count) == (1, 3)
     assert updated.history()["added"].tolist() == [1, 1, 1]
 

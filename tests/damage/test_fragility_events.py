@@ -80,9 +80,9 @@ def test_after_one_event_another_is_as_likely_to_fail_but_less_sure(stripes):
 
 
 def test_counts_under_an_unknown_header_do_not_shrink_the_total_without_a_word(stripes):
-    rows = pd.DataFrame({"intensity": [0.5], "poles": [2100]})
+    rows = pd.DataFrame({"intensity": [0.5], "stock": [2100]})
     assert "Each row is taken as one asset" in stripes.forecast(rows).attrs["sentence"]
-    assert "one asset" not in stripes.forecast(rows, columns={"total": "poles"}).attrs["sentence"]
+    assert "one asset" not in stripes.forecast(rows, columns={"total": "stock"}).attrs["sentence"]
 
 
 def test_a_forecast_may_know_that_each_site_has_some_damage(stripes):

@@ -23,7 +23,7 @@ NRML = {"": "http://openquake.org/xmlns/nrml/0.5"}
 
 @pytest.fixture(scope="module")
 def quays():
-    return bi.fit("simulated-quays")
+    return bi.fit("simulated-quays", event_scatter=False)
 
 
 @pytest.fixture(scope="module")

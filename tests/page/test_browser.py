@@ -155,7 +155,7 @@ def test_a_warnings_advice_is_taken_with_one_button_and_its_evidence_is_printed(
     from playwright.sync_api import expect
 
     page.goto(f"{served.address}model/maxima")
-    press(page, "button", "Annual maximum wind in Chubu, 1925 to 1959")
+    press(page, "button", bi.fit("chubu-wind").title)
     advice = page.get_by_role("button", name="Take this advice")
     expect(advice).to_contain_text("two-population", timeout=COMPILING)
     evidence = page.locator(".warning.misfit details p")

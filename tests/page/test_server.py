@@ -142,7 +142,7 @@ def test_a_fit_of_every_model_has_its_screens(served, saved):
 
 def test_a_flat_prior_is_called_flat_and_is_not_drawn_as_a_belief(served):
     text = ask(served, "form/fit?model=peaks")[1]
-    assert (text.count("all but flat"), text.count("<svg")) == (2, 1)
+    assert (text.count("all but flat"), text.count("<svg")) == (2, 2)
 
 
 def test_a_surprising_update_shows_how_rare_its_records_were(served):

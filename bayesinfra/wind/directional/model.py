@@ -50,7 +50,8 @@ class Directional(Model):
 
     def reconfigured(self, fit: Fit, changes: Mapping[str, Any]) -> Self:
         """A factor or a track that is named is read afresh; any other stays as it was taken in."""
-        stale = {"equation": "typhoon_factor", "track": "track"}
+        still_published = changes.get("typhoon_factor") == self.options.typhoon_factor == typhoons.PUBLISHED
+        stale = {"track": "track"} | ({} if still_published else {"equation": "typhoon_factor"})
         frozen = {key: value for key, value in self.frozen.items() if stale.get(key) not in changes}
         given = self.choices | dict(changes)
         options, read = typhoons.taken_in(given, frozen)
