@@ -68,10 +68,14 @@ def of_refit(step: Step, fit: Fit, new: Chosen, settings: Settings, asked: Colle
     """The step with what it changes: what was `asked` for and what follows from that, apart from moved defaults."""
     standing = fit.spec, fit.priors
     spec = todays(fit).suited(_records(fit))
-    outdated = {(each.kind, each.name) for each in between(standing, (spec, following(spec.priors(), fit.priors)))}
+    unasked = spec, following(spec.priors(), fit.priors)
+    outdated = {(each.kind, each.name) for each in between(standing, unasked)}
     found = between(standing, new)
     moved = tuple(each for each in found if (each.kind, each.name) in outdated and each.name not in asked)
     own = [each for each in found if each not in moved]
+    # To keep an old default changes no number, but is a choice against today's, which later steps must know of.
+    kept = outdated - {(each.kind, each.name) for each in found}
+    own += [each for each in between(unasked, new) if (each.kind, each.name) in kept and each.name in asked]
     own += _differences("setting", fit.settings.model_dump(), settings.model_dump())
     if any(note.code == "model_changed" for note in fit.warnings):
         own.append(Change("model", fit.spec.name, None, None))

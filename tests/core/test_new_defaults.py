@@ -56,6 +56,7 @@ def test_floods_by_water_year_move_at_a_refit_unless_it_names_the_old_value(tmp_
     assert as_recorded(old) and "in 2018" in old.answer.sentence
     new = old.refit(family="gumbel", draws=1000)
     assert moved(new) == {
+        "family": ("gev", "gumbel"),
         "pooling": ("group", "auto"),
         "named_by": ("start", "end"),
         "completeness": (0.9, None),

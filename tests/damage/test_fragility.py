@@ -206,7 +206,7 @@ def test_a_fit_that_takes_events_as_alike_sees_one_that_is_not(quays, walls):
 def test_counts_of_a_named_event_are_not_added_twice():
     fit = bi.fit("fragility", STRIPES[:2].assign(event="A")).update(STRIPES.assign(event="A"))
     assert fit.count == 3
-    assert len(bi.read("fragility", [STRIPES.assign(event="A"), STRIPES.assign(event="B")])) == 6
+    assert len(bi.read("fragility", [STRIPES.assign(event="A"), STRIPES.assign(event="B")], again=True)) == 6
     assert len(bi.read("fragility", pd.concat([STRIPES, STRIPES]).assign(event="A"))) == 6
 
 

@@ -202,7 +202,7 @@ def test_jma_marks_in_any_table(taken, said):
     [
         ("wind/ndbc_44014", {"completeness": 0.8}, (19.673, 2.167)),
         ("extremes/jma_rain_sakata", {}, (74.85, 23.87)),
-        ("wind/jma_daily_sakata", {}, (17.927, 2.737)),
+        ("wind/jma_daily_sakata", {"completeness": 0.9}, (17.927, 2.737)),
     ],
 )
 def test_public_series_give_the_maxima_of_an_independent_refit(shared, path, options, expected):

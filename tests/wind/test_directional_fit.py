@@ -176,13 +176,13 @@ def test_an_empty_sector_does_not_raise_all_unless_sectors_are_added(readings):
 
 
 def test_a_storm_is_a_surprise_and_a_misfit(simulated):
-    storm = pd.DataFrame({"time": ["2003-01-05 00:00"], "speed": [48], "direction": ["S"]})
+    storm = pd.DataFrame({"time": ["2003-01-05 00:00"], "speed (m/s)": [48], "direction": ["S"]})
     assert {"surprise", "misfit", "already_exceeded"} <= codes(simulated.update(storm).warnings)
 
 
 def test_a_storm_in_a_quiet_sector_cannot_hide_behind_a_rough_one(simulated):
     """The true Weibulls give a westerly of 20 m/s about once in two years, and a northerly never."""
-    storm = simulated.update(pd.DataFrame({"time": ["2003-01-05 00:00"], "speed": [20], "direction": ["N"]}))
+    storm = simulated.update(pd.DataFrame({"time": ["2003-01-05 00:00"], "speed (m/s)": [20], "direction": ["N"]}))
     told = {note.code: note.message for note in storm.warnings}
     assert "20.0 m/s from N (2003-01-05 00:00)" in told["misfit"]
     assert "20.0 m/s from N (against" in told["already_exceeded"] and "any direction" not in told["already_exceeded"]
@@ -197,7 +197,7 @@ def test_a_reading_far_above_the_design_level_is_said_however_long_the_record():
     rows = pd.DataFrame({"time": time, "speed": speed.clip(0.1), "direction": direction})
     sound = bi.fit("directional", rows, sectors=4, method_error=False)
     storm = 1.25 * sound.predict("design_level", period=50, sector="N")["mean"].iloc[0]
-    stormy = sound.update(pd.DataFrame({"time": ["2013-01-05"], "speed": [storm], "direction": ["N"]}))
+    stormy = sound.update(pd.DataFrame({"time": ["2013-01-05"], "speed (m/s)": [storm], "direction": ["N"]}))
     assert "already_exceeded" not in codes(sound.warnings)
     assert storm < medians(stormy, 4 * 240)["N"] and "stronger winds already" in stormy.caution
 

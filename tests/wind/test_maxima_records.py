@@ -152,11 +152,11 @@ def test_years_may_have_no_header(file, header):
 
 def test_numbered_days_give_one_maximum_a_year():
     rain = np.zeros(1200)
-    rain[[364, 365, 700, 1095, 1199]] = 30, 41, 12, 25, 99
+    rain[[364, 365, 700, 1095, 1199]] = 30, 41, 12, 25, 97
     days = pd.DataFrame({"day": np.arange(1, 1201), "rainfall (mm)": rain})
     assert bi.read("maxima", days, completeness=0.9)["value"].tolist() == [30, 41, 25]
     found = bi.read("maxima", days)
-    assert found["value"].tolist() == [30, 41, 25, 99]
+    assert found["value"].tolist() == [30, 41, 25, 97]
     assert found["share_watched"].tolist() == pytest.approx([1, 1, 1, 104 / 365])
     assert bi.read("maxima", days[:3].assign(year=[2001, 2002, 2003]))["year"].tolist() == [2001, 2002, 2003]
 
