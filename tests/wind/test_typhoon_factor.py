@@ -102,7 +102,7 @@ def test_stations_update_the_published_equation_exactly(published, tmp_path):
     published.save(tmp_path / "fit.nc")
     updated = bi.load(tmp_path / "fit.nc").update(rows[48:]).update(rows[:56])
     pd.testing.assert_frame_equal(updated.summary(), bi.fit("typhoon-factor", rows).summary())
-    assert messages(updated.update(rows[:1].assign(station="new", v100=70)), "surprise")
+    assert messages(updated.update(rows[:1].assign(station="new", v100=70), units={"v100": "m/s"}), "surprise")
     for fit in (published, updated):
         fit.report(tmp_path / "fit.html")
         assert "What each predictor adds" in (tmp_path / "fit.html").read_text(encoding="utf-8")
