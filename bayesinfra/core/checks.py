@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_UP, Context
 from typing import Any, Literal
@@ -134,18 +134,6 @@ def deviance(counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
     from scipy.special import xlogy
 
     return np.asarray(2 * (xlogy(counts, counts / np.maximum(expected, 1e-300)) - counts + expected).sum(axis=-1))
-
-
-def surprise_check(descriptions: Sequence[str], tails: ArrayLike) -> Check:
-    """How unexpected new records were, for a model that works out each one's two-sided chance by itself.
-
-    Each description says what was seen and what was expected ('11 of 40 slid in storm B, where 9.8 were expected').
-    """
-    chances = np.clip(np.asarray(tails, dtype=float), 0, 1)
-    worst = int(np.argmin(chances))
-    with np.errstate(divide="ignore"):
-        p = float(-np.expm1(len(chances) * np.log1p(-chances[worst])))
-    return surprise_verdict(descriptions[worst], len(chances), p)
 
 
 def surprise_verdict(description: str, among: int, p: float, resolution: float = 1e-4) -> Check:

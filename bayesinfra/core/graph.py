@@ -72,15 +72,6 @@ class Graph:
         dims = (dims,) if isinstance(dims, str) else dims
         return self._priors[name].variable(called or name, dims, self._numbers[name])
 
-    def prior_on(self, name: str, value: Any, dims: Dims = None, *, called: str | None = None) -> Any:
-        """Put the prior `name` on a function of flat variables. The caller adds that function's Jacobian."""
-        import pymc as pm
-
-        called = called or name
-        self.placed[called] = name
-        pm.Potential(f"{called}_prior", self._priors[name].logp(value, self._numbers[name]).sum())
-        return pm.Deterministic(called, value, dims=dims)
-
     def load(self, data: Data, priors: Mapping[str, Prior]) -> None:
         """Other records of the same structure, and other priors of the same forms."""
         changes: list[tuple[Any, Any]] = [
