@@ -93,12 +93,20 @@ def _panels(fit: Fit, part: range, figure: FigureBase, across: str) -> Iterator[
         yield index, names[index], axes
 
 
+def _positions(ordered: np.ndarray, bounded: pd.DataFrame) -> np.ndarray:
+    """Years off a gauge's scale take their ranks too. History's bounds, which come with upper ones, take none."""
+    lower, upper = (bounded[end].to_numpy(float) for end in ("lower", "upper"))
+    reached = np.empty(0) if np.isfinite(upper).any() else np.sort(lower)
+    ranks = np.arange(len(ordered)) + np.searchsorted(reached, ordered)
+    return np.asarray(extremes.gringorten_variates(len(ordered) + len(reached))[ranks])
+
+
 def _gumbel_paper(fit: Fit, part: range, figure: FigureBase) -> None:
     sample: Sample = fit.data.detail
     steady = sample.rows.assign(value=law.steadied(fit))
     for index, name, axes in _panels(fit, part, figure, "return period (years)"):
         own = steady[sample.place == index].sort_values("value")
-        positions = extremes.gringorten_variates(len(own))
+        positions = _positions(own["value"].to_numpy(), sample.bounded[sample.bounded["place"] == index])
         end = max(positions[-1], *extremes.period_variate([200, fit.spec.options.period])) + 0.3
         variates = np.linspace(positions[0] - 0.2, end, 50)
         plots.band(axes, variates, annual_maximum(fit, name, 1000).from_reduced(variates), fit.interval, "fit")
