@@ -183,7 +183,7 @@ def test_a_forecast_holds_repairs_as_recorded_unless_told_not_to(mended):
         ({"asset": ["nowhere"]}, {"time": 5}, "column 'asset': needs a grade to start from"),
         ({"state": ["d"]}, {}, "--at time=YEARS"),
         ({"asset": ["W001"], "time": [2005]}, {}, "before the asset's latest inspection"),
-        ({"state": ["d"]}, {"time": 1e9}, "over 1,000 years on"),
+        ({"state": ["d"]}, {"time": 5000}, "over 1,000 years on"),
         ({"state": ["d"]}, {"time": [5, 10]}, "for one time"),
         ({"state": ["d"]}, {"time": 5, "repairs": "all"}, "unknown value of 'repairs'"),
     ],
