@@ -60,7 +60,8 @@ def gradual_removal(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]
     removed = ((rng.uniform(size=risk.shape) < risk) & (np.arange(1, 22) < ages[:, None])).any(axis=1)
     records = pd.DataFrame({"age": ages, "depth": surveyed[np.arange(len(ages)), ages - 1].round()})
     return records[~removed], [
-        Truth("depth_exceedance", np.mean(unremoved > depth), inputs={"age": 20, "depth": depth}) for depth in (50, 100)
+        Truth("depth_exceedance", float(np.mean(unremoved > depth)), inputs={"age": 20, "depth": depth})
+        for depth in (50, 100)
     ]
 
 
