@@ -12,7 +12,7 @@ from typing import Any
 from bayesinfra.core import changes, sensitivity, statements
 from bayesinfra.core.distributions import Prior
 from bayesinfra.core.fit import AnyFit, Fit, Settings, amended
-from bayesinfra.core.intake import now, read_files, take_in
+from bayesinfra.core.intake import Intake, now, read_files, take_in
 from bayesinfra.core.ledger import STEP, Ledger, Replay, Step
 from bayesinfra.core.model import Model
 from bayesinfra.core.options import validate
@@ -60,9 +60,14 @@ def first_fit(
     replay = intake.replay.sorted(spec)
     if frozen := spec.freeze(Records(replay.kept, intake.units)):
         spec = type(spec)(spec.options, {**spec.frozen, **frozen})
-    spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
-    priors = following(spec.priors(), priors)
+    spec, priors = _suited(spec, priors, replay, intake)
     return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
+
+
+def _suited(spec: Model, priors: Mapping[str, Prior], replay: Replay, intake: Intake) -> changes.Chosen:
+    """The model and its priors, with the defaults that these records call for."""
+    spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
+    return spec, following(spec.priors(), priors)
 
 
 def as_usual(fit: Fit, reading: Reading) -> Reading:
@@ -100,8 +105,7 @@ def update(
     if not intake.step.added and not instead_of and replay.kept.equals(fit.records):
         return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
 
-    spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
-    priors = following(spec.priors(), fit.priors)
+    spec, priors = _suited(spec, fit.priors, replay, intake)
     updated = solve(type(fit), spec, priors, settings, intake.ledger, replay, intake.units)
     surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if len(intake.new) else None
     moved = changes.between((fit.spec, fit.priors), (spec, priors))
