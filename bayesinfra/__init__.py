@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bayesinfra.core.toolchain import find_room
-from bayesinfra.core.version import VERSION as __version__
+from bayesinfra.engine.sampling.toolchain import find_room
+from bayesinfra.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit, compare, fit, load, models, read, reference
     from bayesinfra.assessing import Assessment, assess
     from bayesinfra.custom.declaration import model
+    from bayesinfra.findings.errors import FitWarning, InputError, SamplingError
     from bayesinfra.portfolio.run import batch
-    from bayesinfra.records.errors import FitWarning, InputError, SamplingError
     from bayesinfra.reproduction import reproduce
 
 find_room()
@@ -19,7 +19,7 @@ find_room()
 # Found on first use, so that `bayesinfra --help` does not wait for pandas.
 _HOMES = {
     **dict.fromkeys(("Fit", "compare", "fit", "load", "models", "read", "reference"), "api"),
-    **dict.fromkeys(("FitWarning", "InputError", "SamplingError"), "records.errors"),
+    **dict.fromkeys(("FitWarning", "InputError", "SamplingError"), "findings.errors"),
     **dict.fromkeys(("Assessment", "assess"), "assessing"),
     "model": "custom.declaration",
     "batch": "portfolio.run",

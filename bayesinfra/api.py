@@ -12,15 +12,16 @@ import pandas as pd
 import xarray as xr
 
 from bayesinfra.catalog import MODELS, find_model, find_saved
-from bayesinfra.core import backtesting, comparison, compat, fitfile, fitting, forecasting, graph, groups, prediction
-from bayesinfra.core import fit as core
-from bayesinfra.core.fit import require_sound
-from bayesinfra.core.modelfile import ReadingKeys, Steps
-from bayesinfra.core.options import validate
-from bayesinfra.core.results import Table, to_frame
 from bayesinfra.custom import declaration
+from bayesinfra.engine import compat, forecasting, graph
+from bayesinfra.engine.options import validate
+from bayesinfra.engine.results import Table, to_frame
+from bayesinfra.findings.errors import FitWarning
 from bayesinfra.job import Named, plan
-from bayesinfra.records.errors import FitWarning
+from bayesinfra.modelfile import ReadingKeys, Steps
+from bayesinfra.store import backtesting, comparison, fitfile, fitting, groups, prediction
+from bayesinfra.store import fit as core
+from bayesinfra.store.fit import require_sound
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesinfra.api import result_table, warn
-from bayesinfra.core.fit import require_sound
-from bayesinfra.core.prediction import note_rows
 from bayesinfra.decisions import assessment
+from bayesinfra.store.fit import require_sound
+from bayesinfra.store.prediction import note_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

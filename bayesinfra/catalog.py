@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from bayesinfra.core.model import Model
-from bayesinfra.records.errors import unknown
+from bayesinfra.engine.model import Model
+from bayesinfra.findings.errors import unknown
 
 MODELS = {
     "friction": "damage.friction.Friction",

@@ -8,22 +8,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bayesinfra import modelfile
 from bayesinfra.catalog import MODELS, find_model
-from bayesinfra.core import fitting, modelfile
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import AnyFit, Settings
-from bayesinfra.core.intake import gather, read_files
-from bayesinfra.core.ledger import Ledger
-from bayesinfra.core.model import Model
-from bayesinfra.core.modelfile import ModelFile
-from bayesinfra.core.options import validate
-from bayesinfra.core.priors import resolve
 from bayesinfra.custom import declaration
-from bayesinfra.records import bundled
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import validate
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import resolve
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.modelfile import ModelFile
 from bayesinfra.records.conditions import as_texts, not_overruled
-from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.records.files import bundled
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
+from bayesinfra.store import fitting
+from bayesinfra.store.fit import AnyFit, Settings
+from bayesinfra.store.intake import gather, read_files
+from bayesinfra.store.ledger import Ledger
 
 Named = str | os.PathLike[str] | declaration.Declared
 """A model's name, a model file (TOML or Python), or a function under `@bi.model`."""

@@ -7,9 +7,9 @@ from dataclasses import asdict
 import pandas as pd
 
 from bayesinfra.catalog import MODELS, find_model
-from bayesinfra.core.results import Row
 from bayesinfra.decisions import printed as decisions
-from bayesinfra.records.errors import unknown
+from bayesinfra.engine.results import Row
+from bayesinfra.findings.errors import unknown
 
 KEYS = ("paper", "name", "printed", "computed", "tolerance", "status", "note")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.compat import convergence
+from bayesinfra.engine.compat import convergence
 from benchmarks import measure, plain_pymc
 
 YEARS = 40

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.intake import read_files, take_in
+from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
-from bayesinfra.records import limits
-from bayesinfra.records.errors import InputError
+from bayesinfra.records.files import limits
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.store.intake import read_files, take_in
 from benchmarks.measure import call, ratio
 
 SIZES = tuple(int(size) for size in os.environ.get("BENCH_ROWS", "100000,1000000").split(","))

@@ -20,7 +20,7 @@ FITS = {
 
 def main() -> None:
     import bayesinfra as bi
-    from bayesinfra.core.prediction import predict
+    from bayesinfra.store.prediction import predict
 
     for name, arguments in FITS.items():
         with tempfile.TemporaryDirectory() as folder:

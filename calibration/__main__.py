@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
 from pathlib import Path
 
-from bayesinfra.core import storage
-from bayesinfra.core.sampling import CORES
+from bayesinfra.engine.sampling.nuts import CORES
+from bayesinfra.store import storage
 from calibration import trial, verdict
 from calibration.scenario import find
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
 from bayesinfra.job import plan
+from bayesinfra.store.fit import Fit
 from calibration.scenario import Truth, find
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 import bayesinfra as bi
-from bayesinfra.core.backtesting import interval_score
+from bayesinfra.store.backtesting import interval_score
 from evidence import Finding
 
 PARTS = ("deck", "superstructure", "substructure")

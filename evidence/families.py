@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import bayesinfra as bi
-from bayesinfra.records import bundled
+from bayesinfra.records.files import bundled
 from bayesinfra.wind.annual import annual_maxima
 from bayesinfra.wind.maxima import annual_maximum
 from bayesinfra.wind.maxima.distribution import places

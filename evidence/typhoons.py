@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import bayesinfra as bi
-from bayesinfra.core import words
-from bayesinfra.core.backtesting import interval_score
+from bayesinfra.findings import words
+from bayesinfra.store.backtesting import interval_score
 from evidence import Finding
 
 COVARIATES = ("track_distance", "rainfall", "poverty", "strong_roofs", "strong_walls")

@@ -7,8 +7,8 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 
-from bayesinfra.core import graph
 from bayesinfra.custom.statement import draws
+from bayesinfra.engine import graph
 
 UNCOMPILED = {"mode": "FAST_COMPILE"}
 

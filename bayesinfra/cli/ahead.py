@@ -32,13 +32,14 @@ def forecast(
     from itertools import chain
 
     from bayesinfra.cli import views
-    from bayesinfra.core import forecasting, prediction
-    from bayesinfra.core.modelfile import ReadingKeys
-    from bayesinfra.core.options import validate
-    from bayesinfra.core.results import to_frame
+    from bayesinfra.engine import forecasting
+    from bayesinfra.engine.options import validate
+    from bayesinfra.engine.results import to_frame
     from bayesinfra.export import files, sheets, workbook
-    from bayesinfra.records.writing import to_csv
+    from bayesinfra.modelfile import ReadingKeys
+    from bayesinfra.records.files.writing import to_csv
     from bayesinfra.report import pages, predictive, tables
+    from bayesinfra.store import prediction
 
     fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what="flag").reading()
     if report:
@@ -90,8 +91,8 @@ def backtest(
 ) -> None:
     """Leave out each event, or go forward through time, and see how often the forecasts held."""
     from bayesinfra.cli import views
-    from bayesinfra.core import backtesting, fitfile, storage
     from bayesinfra.report import pages, predictive
+    from bayesinfra.store import backtesting, fitfile, storage
 
     if report:
         pages.check_page_target(report, overwrite=force)

@@ -14,8 +14,8 @@ import typer
 
 from bayesinfra.cli import ahead, assess, batch, demo, export, fitting, papers, results, serve, tables, typhoon
 from bayesinfra.cli.terminal import BAD_INPUT, INTERRUPTED, error
-from bayesinfra.core.version import VERSION
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.version import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [serve.serve, demo.demo, tables.models, tables.read, typhoon.typhoon_table],
@@ -53,7 +53,7 @@ def _program(
 
 def _stop(*_: object) -> None:
     """End at once. KeyboardInterrupt would be swallowed inside the compiler, or leave its traceback."""
-    if storage := sys.modules.get("bayesinfra.core.storage"):
+    if storage := sys.modules.get("bayesinfra.store.storage"):
         storage.discard_partial()
     clear_line_and_show_cursor = "\r\x1b[2K\x1b[?25h" if os.isatty(2) else ""
     os.write(2, f"{clear_line_and_show_cursor}Stopped. No file is left half written.\n".encode())

@@ -28,7 +28,7 @@ def assess(
 ) -> None:
     """Carry fits through to a decision: a bridge's safety, when to replace a pole, when to repair."""
     from bayesinfra.assessing import Assessment
-    from bayesinfra.core.progress import stage
+    from bayesinfra.progress import stage
     from bayesinfra.report.pages import check_page_target
 
     overrides: dict[str, Any] = dict(flags.pairs("--set", values))
@@ -51,8 +51,8 @@ def assess(
 
 def _show(result: Assessment) -> None:
     from bayesinfra.cli import views
-    from bayesinfra.core.prediction import note_rows
     from bayesinfra.report.assessment import provenance
+    from bayesinfra.store.prediction import note_rows
 
     say(f"{result.title} ({result.file.study.name})", "bold")
     for used in result.used:

@@ -28,9 +28,9 @@ def batch(
 ) -> None:
     """Fit each station or asset class on its own. Run it again to resume, or to refit only what changed."""
     from bayesinfra.cli import views
-    from bayesinfra.core import words
-    from bayesinfra.core.prediction import parted_notes
+    from bayesinfra.findings import words
     from bayesinfra.portfolio import run
+    from bayesinfra.store.prediction import parted_notes
 
     # Nothing compiles in this process, and unwinding lets the pool end its workers.
     signal.signal(signal.SIGINT, signal.default_int_handler)

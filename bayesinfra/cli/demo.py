@@ -12,11 +12,11 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit
-    from bayesinfra.core.results import Chart
+    from bayesinfra.engine.results import Chart
 
 UPDATED, STORM_YEAR, STORM = "chubu-wind-advised", 1959, "the Isewan typhoon"
 STORMS, SURVEYED, UNSURVEYED = "simulated-storms", "simulated-storm-surveyed", "simulated-storm-unsurveyed"
@@ -40,12 +40,12 @@ def demo(
     """Fit the bundled studies, update one with a typhoon year, and write their fits and reports."""
     from bayesinfra.api import Fit
     from bayesinfra.assessing import Assessment
-    from bayesinfra.core import fitfile, storage
     from bayesinfra.decisions.studyfile import bundled_studies
     from bayesinfra.job import plan
-    from bayesinfra.records import bundled
+    from bayesinfra.records.files import bundled
     from bayesinfra.report.history import history_charts
     from bayesinfra.report.pages import check_page_target, render, write_page
+    from bayesinfra.store import fitfile, storage
 
     storage.make_folder(out)
     check_page_target(out / "index.html", overwrite=force)
@@ -70,10 +70,11 @@ def demo(
 
 def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
     """Forecast a new storm, add its first survey, and forecast the rest again."""
-    from bayesinfra.core import fitting, forecasting
+    from bayesinfra.engine import forecasting
     from bayesinfra.records.schema import Reading
     from bayesinfra.report.history import history_charts
     from bayesinfra.report.predictive import forecast_chart, write_forecast
+    from bayesinfra.store import fitting
 
     after = fitting.update(before, SURVEYED, Reading())
     after.report(out / "storm-update.html", overwrite=force)
@@ -106,11 +107,12 @@ def _announce(card: Card) -> Card:
 def _before_and_after(out: Path, force: bool) -> Fit:
     """Fit the years before the storm, then update; the two files stay, for the user to try the same."""
     from bayesinfra.api import Fit
-    from bayesinfra.core import fitting, storage, words
+    from bayesinfra.findings import words
     from bayesinfra.job import plan
+    from bayesinfra.records.files.writing import for_file, to_csv
     from bayesinfra.records.schema import Reading
-    from bayesinfra.records.writing import for_file, to_csv
     from bayesinfra.report.tables import change_cells
+    from bayesinfra.store import fitting, storage
 
     records = plan(UPDATED).records()
     rows = records.frame.rename(columns={name: words.heading(name, unit) for name, unit in records.units.items()})

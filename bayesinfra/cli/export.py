@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 
 def export(
@@ -22,11 +22,12 @@ def export(
     json: flags.Json = False,
 ) -> None:
     """Write a fit or a study as a workbook, or fragility curves for pelicun or OpenQuake."""
+    from bayesinfra import modelfile
     from bayesinfra.assessing import Assessment
     from bayesinfra.cli import views
-    from bayesinfra.core import modelfile, prediction
     from bayesinfra.export import files
     from bayesinfra.report.tables import estimate_cells
+    from bayesinfra.store import prediction
 
     suffix = files.suffix(to)
     out = out or source.with_suffix(suffix)

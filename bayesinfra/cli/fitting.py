@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesinfra.core.fit import Fit
+    from bayesinfra.store.fit import Fit
 
 Output = Annotated[Path | None, typer.Option("--out", "-o", metavar="NEW.nc", help="Save here, not in place.")]
 
@@ -33,9 +33,9 @@ def fit(
 ) -> None:
     """Fit a model to records, print the summary, and save the fit."""
     from bayesinfra.cli import views
-    from bayesinfra.core import fitfile, prediction
-    from bayesinfra.core.fit import Fit
     from bayesinfra.job import plan
+    from bayesinfra.store import fitfile, prediction
+    from bayesinfra.store.fit import Fit
 
     job = plan(model, files or None, **keys)
     out = out or Path(f"{job.name}.nc")
@@ -69,9 +69,9 @@ def update(
     keys: dict[str, Any],
 ) -> None:
     """Add records to a fit, and show before and after."""
-    from bayesinfra.core import fitting
-    from bayesinfra.core.modelfile import ReadingKeys
-    from bayesinfra.core.options import validate
+    from bayesinfra.engine.options import validate
+    from bayesinfra.modelfile import ReadingKeys
+    from bayesinfra.store import fitting
 
     reading = validate(ReadingKeys, keys, what="flag").reading()
 
@@ -96,7 +96,7 @@ def refit(
     keys: dict[str, Any],
 ) -> None:
     """Fit the same records under other options or priors, and show before and after. The history keeps the change."""
-    from bayesinfra.core import fitting
+    from bayesinfra.store import fitting
 
     options, priors, interval = keys.pop("options", {}), keys.pop("priors", {}), keys.pop("interval", None)
 
@@ -117,7 +117,7 @@ def retract(
     json: flags.Json = False,
 ) -> None:
     """Take a step back, as if it had never been made. The history keeps a line about it."""
-    from bayesinfra.core import fitting
+    from bayesinfra.store import fitting
 
     _change(fit_file, model, lambda old: fitting.retract(old, step), out, report, force, interval, json)
 
@@ -135,8 +135,8 @@ def _change(
     from dataclasses import asdict
 
     from bayesinfra.cli import views
-    from bayesinfra.core import fitfile, prediction, storage
-    from bayesinfra.core.fit import amended
+    from bayesinfra.store import fitfile, prediction, storage
+    from bayesinfra.store.fit import amended
 
     target = out or path
     _check_report(report, target, force)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 Model = Annotated[
     str, Argument(metavar="MODEL", help="A model's name, or a model file (.toml, .py).", show_default=False)

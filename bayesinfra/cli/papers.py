@@ -16,9 +16,9 @@ from bayesinfra.cli.terminal import say
 def reference(model: flags.Model, files: flags.Files = None, json: flags.Json = False, *, keys: dict[str, Any]) -> None:
     """Run the paper's own method on your records, without PyMC."""
     from bayesinfra.cli import views
-    from bayesinfra.core.prediction import parted_notes
     from bayesinfra.job import plan
     from bayesinfra.report.tables import table_json
+    from bayesinfra.store.prediction import parted_notes
 
     job = plan(model, files or None, **keys)
     records = job.records()

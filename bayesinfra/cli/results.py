@@ -10,13 +10,13 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.findings.errors import InputError, unknown
 
 
 def summary(fit_file: flags.FitFile, interval: flags.Interval = None, json: flags.Json = False) -> None:
     """Show a fit's answer, parameters, checks and warnings."""
     from bayesinfra.cli import views
-    from bayesinfra.core import prediction
+    from bayesinfra.store import prediction
 
     fit = views.opened(fit_file, interval)
     result = prediction.summary(fit)
@@ -41,10 +41,10 @@ def predict(
 ) -> None:
     """Predict an engineering quantity, with the uncertainty of the fit."""
     from bayesinfra.cli import views
-    from bayesinfra.core import prediction
-    from bayesinfra.core.results import to_frame
-    from bayesinfra.records.writing import to_csv
+    from bayesinfra.engine.results import to_frame
+    from bayesinfra.records.files.writing import to_csv
     from bayesinfra.report.tables import estimate_cells
+    from bayesinfra.store import prediction
 
     fit, places, units = views.opened(fit_file, interval, model), flags.pairs("--at", at), flags.pairs("--unit", unit)
     for name in units.keys() - {quantity}:
@@ -68,7 +68,8 @@ def predict(
 def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
     """List a fit's steps: 0 is the first fit, and each update or refit is the next."""
     from bayesinfra.cli import views
-    from bayesinfra.core import changes, prediction, words
+    from bayesinfra.findings import words
+    from bayesinfra.store import changes, prediction
 
     fit = views.opened(fit_file)
     result = prediction.envelope(fit, prediction.history(fit))
@@ -103,8 +104,8 @@ def report(
 ) -> None:
     """Write a fit's report: one HTML file to attach to a design note."""
     from bayesinfra.cli import views
-    from bayesinfra.core import prediction
     from bayesinfra.report.pages import write_report
+    from bayesinfra.store import prediction
 
     fit, out = views.opened(fit_file, interval), out or fit_file.with_suffix(".html")
     write_report(out, fit, appendix=appendix, overwrite=force)
@@ -126,8 +127,9 @@ def compare(
     import pandas as pd
 
     from bayesinfra.cli import views
-    from bayesinfra.core import comparison, prediction, words
+    from bayesinfra.findings import words
     from bayesinfra.report.tables import frame_cells
+    from bayesinfra.store import comparison, prediction
 
     if model and len(model) not in (1, len(fit_files)):
         raise InputError(f"--model takes one file for all the fits, or one for each in order (given {len(model)}).")

@@ -17,8 +17,8 @@ def serve(
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
 ) -> None:
     """Fit, update, forecast and report in the browser. Nothing leaves this machine."""
-    from bayesinfra.core import storage
     from bayesinfra.page.server import listening
+    from bayesinfra.store import storage
 
     storage.make_folder(folder)
     os.chdir(folder)

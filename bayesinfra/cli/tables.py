@@ -8,10 +8,10 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesinfra.core.model import Model
+    from bayesinfra.engine.model import Model
 
 
 @flags.taking({"options": flags.MODEL["options"]})
@@ -26,7 +26,7 @@ def models(
 
     from bayesinfra import api
     from bayesinfra.job import plan
-    from bayesinfra.records import bundled
+    from bayesinfra.records.files import bundled
     from bayesinfra.report.tables import frame_cells
 
     if model is None:
@@ -56,7 +56,7 @@ def models(
 
 
 def _joined(value: Any) -> str:
-    from bayesinfra.core import words
+    from bayesinfra.findings import words
 
     return "" if value == [] else words.setting(value)
 
@@ -93,12 +93,12 @@ def _describe(spec: Model) -> dict[str, Any]:
 @flags.taking({"options": flags.MODEL["options"]}, flags.READING, flags.AGAIN)
 def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False, *, keys: dict[str, Any]) -> None:
     """Print records as the model understands them, as CSV. What was skipped or assumed goes to standard error."""
-    from bayesinfra.core import words
-    from bayesinfra.core.prediction import parted_notes
-    from bayesinfra.core.results import Table
+    from bayesinfra.engine.results import Table
+    from bayesinfra.findings import words
     from bayesinfra.job import plan
-    from bayesinfra.records.writing import to_csv
+    from bayesinfra.records.files.writing import to_csv
     from bayesinfra.report.tables import table_json
+    from bayesinfra.store.prediction import parted_notes
 
     job = plan(model, files or None, **keys)
     if job.sources is None:

@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bayesinfra.core import words
+from bayesinfra.findings import words
 
 if TYPE_CHECKING:
     from bayesinfra.report.tables import Cells

@@ -32,12 +32,13 @@ def typhoon_table(
     keys: dict[str, Any],
 ) -> None:
     """Make the typhoon-factor training table, as CSV, from stations' long records and a best track."""
-    from bayesinfra.core import storage, words
-    from bayesinfra.core.modelfile import ReadingKeys
-    from bayesinfra.core.options import validate
-    from bayesinfra.core.prediction import parted_notes
-    from bayesinfra.records.errors import InputError
-    from bayesinfra.records.writing import for_file, to_csv
+    from bayesinfra.engine.options import validate
+    from bayesinfra.findings import words
+    from bayesinfra.findings.errors import InputError
+    from bayesinfra.modelfile import ReadingKeys
+    from bayesinfra.records.files.writing import for_file, to_csv
+    from bayesinfra.store import storage
+    from bayesinfra.store.prediction import parted_notes
     from bayesinfra.wind.typhoon_table import of_stations, training_table
 
     if out is not None:

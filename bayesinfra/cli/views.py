@@ -9,10 +9,12 @@ from typing import Any
 from bayesinfra import api
 from bayesinfra.cli import terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.core import changes, prediction, sensitivity, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Table
+from bayesinfra.engine.priors import sensitivity
+from bayesinfra.engine.results import Table
+from bayesinfra.findings import words
 from bayesinfra.report import tables
+from bayesinfra.store import changes, prediction
+from bayesinfra.store.fit import Fit
 
 SHOWN, FEW = 60, 24
 

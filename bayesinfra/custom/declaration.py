@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayesinfra.core.compat import quiet
-from bayesinfra.records import bundled
-from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.engine.compat import quiet
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.records.files import bundled
 
 RESERVED = ("record", "chain", "draw", "row", "name", "unit", "state")
 """Names that results and traces use for something else."""

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import affordable
-from bayesinfra.core.results import Chart
+from bayesinfra.engine import plots
+from bayesinfra.engine.outcome import affordable
+from bayesinfra.engine.results import Chart
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -11,22 +11,22 @@ from typing import Any, Self
 
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.families import FAMILIES
-from bayesinfra.core.fit import AnyFit, Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.options import Options, validate
-from bayesinfra.core.priors import POSITIVE, REAL, PriorSlot, following
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate
 from bayesinfra.custom import figures, table
 from bayesinfra.custom.declaration import Declared
 from bayesinfra.custom.outcomes import RowOutlook, Rows
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.options import Options, validate
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.families import FAMILIES
+from bayesinfra.engine.priors.slots import POSITIVE, REAL, PriorSlot, following
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Chart, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import ROW, Records
+from bayesinfra.store.fit import AnyFit, Fit
 
 QUOTED, FEW_LABELS = 4, 30
 

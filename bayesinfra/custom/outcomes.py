@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import graph, words
-from bayesinfra.core.checks import Question
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.model import Data
-from bayesinfra.core.outcome import MOST_VALUES, Outcome, Sighting, summed
-from bayesinfra.core.outlook import Outlook, without
 from bayesinfra.custom import table
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine import graph
+from bayesinfra.engine.checks import Question
+from bayesinfra.engine.model import Data
+from bayesinfra.engine.outcome import MOST_VALUES, Outcome, Sighting, summed
+from bayesinfra.engine.outlook import Outlook, without
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, ROW, Records
+from bayesinfra.store.fit import Fit
 
 BANDS, FEWEST, ONE_BY_ONE = 4, 12, 500
 Draws = Mapping[Any, np.ndarray]

@@ -15,10 +15,10 @@ from pytensor.tensor.extra_ops import CumOp
 from pytensor.tensor.shape import Shape, Shape_i
 from pytensor.tensor.sort import ArgSortOp, SortOp
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data
 from bayesinfra.custom.table import RECORD
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data
+from bayesinfra.findings.errors import InputError
 
 Draws = Mapping[Any, np.ndarray]
 

@@ -17,13 +17,13 @@ from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors, walk
 from pytensor.scalar import Cast
 
-from bayesinfra.core.compat import quiet
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data
 from bayesinfra.custom import table
 from bayesinfra.custom.declaration import Declared, blamed_on
 from bayesinfra.custom.reductions import inputs_but_shapes
-from bayesinfra.records.errors import unknown
+from bayesinfra.engine.compat import quiet
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data
+from bayesinfra.findings.errors import unknown
 
 PARAMETERS: Mapping[str, Callable[..., tuple[float, ...]]] = {
     **dict.fromkeys(("Normal", "LogNormal", "StudentT", "Beta", "Uniform", "InverseGamma"), lambda *values: values),

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.model import Data
+from bayesinfra.engine.model import Data
+from bayesinfra.records.cells.units import normalise
 from bayesinfra.records.schema import Column, Schema
-from bayesinfra.records.units import normalise
 
 RECORD, LABEL = "record", "label"
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots
+from bayesinfra.engine import plots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

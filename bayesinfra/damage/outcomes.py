@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bayesinfra.records.cells import NO, YES, is_missing, tidy, to_flag
-from bayesinfra.records.raw import Cells, Parsed, Usual
+from bayesinfra.records.cells.meaning import NO, YES, is_missing, tidy, to_flag
+from bayesinfra.records.cells.raw import Cells, Parsed, Usual
 
 YES_NO = "yes or no"
 """The written unit of such a column."""

@@ -10,15 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.diagnostics import Diagnostics
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.prediction import note_rows
-from bayesinfra.core.results import Row
 from bayesinfra.decisions import sources, studyfile
 from bayesinfra.decisions.study import Findings
 from bayesinfra.decisions.usual import unusual
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.results import Row
+from bayesinfra.engine.sampling.diagnostics import Diagnostics
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.prediction import note_rows
 
 NOT_MEASURED = {"assumed": "Assumed, not measured", "calibrated": "Calibrated, not measured"}
 """A basis that starts with one of these words is repeated beside the answer."""

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots
-from bayesinfra.core.results import bounds
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import bounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

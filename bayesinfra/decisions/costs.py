@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from bayesinfra.core import words
-from bayesinfra.core.options import Options
 from bayesinfra.decisions.keys import Share, WholeYears
 from bayesinfra.decisions.usual import FRACTION, Usual
+from bayesinfra.engine.options import Options
+from bayesinfra.findings import words
 
 NEGLIGIBLE = 0.001
 """A policy that saves a smaller share than this of the cost of running to failure is not worth having."""

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.options import Options, measured
-from bayesinfra.records.units import parse_quantity
+from bayesinfra.engine.options import Options, measured
+from bayesinfra.findings import words
+from bayesinfra.records.cells.units import parse_quantity
+from bayesinfra.store.fit import Fit
 
 
 def _share(value: Any) -> Any:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from bayesinfra.core.printed import Printed
 from bayesinfra.decisions import winds
 from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.inputs import StaticStress, Strength
 from bayesinfra.decisions.bridge.response import Member
+from bayesinfra.engine.printed import Printed
 from bayesinfra.wind.directional.tarumi import table_7_winds
 from bayesinfra.wind.gomes_vickery import PAPER
 

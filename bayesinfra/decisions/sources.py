@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from bayesinfra import modelfile
 from bayesinfra.catalog import find_saved
-from bayesinfra.core import fitfile, modelfile
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Row
+from bayesinfra.engine.results import Row
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.job import Job, plan
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.store import fitfile
+from bayesinfra.store.fit import Fit
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.options import Options
-from bayesinfra.core.results import Chart, Estimate, Table
 from bayesinfra.decisions.usual import Usual
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.options import Options
+from bayesinfra.engine.results import Chart, Estimate, Table
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.store.fit import Fit
 
 STUDIES = {
     "bridge-failure": "bridge.study.BridgeFailure",

@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from bayesinfra.core import modelfile
-from bayesinfra.core.options import validate
+from bayesinfra import modelfile
 from bayesinfra.decisions.study import STUDIES, Inputs, Study, find_study
-from bayesinfra.records import bundled
-from bayesinfra.records.errors import InputError, unknown
-from bayesinfra.records.text import read_toml
+from bayesinfra.engine.options import validate
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.records.files import bundled
+from bayesinfra.records.files.text import read_toml
 
 DEFAULT, GIVEN, OVERRIDDEN = "default", "given", "set for this run"
 

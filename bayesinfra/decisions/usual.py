@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-from bayesinfra.core import words
-from bayesinfra.records import units
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells import units
 
 
 @dataclass(frozen=True)

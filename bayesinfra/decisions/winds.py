@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.records import hazards, units
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import hazards, units
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes
 
 LogCdf = Callable[[np.ndarray], np.ndarray]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 DECIMALS = 9
 """A number of steps that is whole to this many places is not rounded up: a mean of 40 and variance of 10 give 32."""

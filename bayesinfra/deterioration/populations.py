@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import STEP
-from bayesinfra.core.results import Estimate
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import STEP
 
 UNGROUPED = "ungrouped"
 """The label of records that name no group. A fit of nothing else does not show it."""

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.ticker import FixedLocator
 
-from bayesinfra.core.results import Chart, Table
+from bayesinfra.engine.results import Chart, Table
 from bayesinfra.report.figures import drawing
 
 COLUMNS = ("x", "y", "x to", "y to")

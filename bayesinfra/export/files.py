@@ -7,11 +7,11 @@ import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bayesinfra.core import storage
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Row
+from bayesinfra.engine.results import Row
 from bayesinfra.export import programs, sheets, workbook
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.store import storage
+from bayesinfra.store.fit import Fit
 
 PathLike = str | os.PathLike[str]
 SUFFIXES = {"xlsx": ".xlsx", "pelicun": ".csv", "openquake": ".xml"}

@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, Lognormal, Row
-from bayesinfra.records import hazards, units
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.results import Estimate, Lognormal, Row
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import hazards, units
+from bayesinfra.store.fit import Fit
 
 XML_MARK = b'<fragilityModel id="bayesinfra"'
 FAR = 0.03

@@ -7,9 +7,9 @@ import re
 import zipfile
 from typing import Any
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.records.writing import for_file, to_csv
+from bayesinfra.findings import words
+from bayesinfra.records.files.writing import for_file, to_csv
+from bayesinfra.store.fit import Fit
 
 COMMAND = "bayesinfra fit model.toml -o fit.nc --report report.html"
 

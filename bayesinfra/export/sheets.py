@@ -8,22 +8,23 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayesinfra.core import changes, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import SOURCE, STEP
-from bayesinfra.core.results import Chart, Row, Table, to_frame
-from bayesinfra.core.version import VERSION
+from bayesinfra.engine.results import Chart, Row, Table, to_frame
 from bayesinfra.export.spelt import in_numbers
 from bayesinfra.export.workbook import Sheets
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.table import FILE, ROW
 from bayesinfra.report import basis, predictive, tables
 from bayesinfra.report.assessment import input_frame, provenance
 from bayesinfra.report.history import history_charts
+from bayesinfra.store import changes
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import SOURCE, STEP
+from bayesinfra.version import VERSION
 
 if TYPE_CHECKING:
-    from bayesinfra.core.forecasting import Forecast
     from bayesinfra.decisions.assessment import Assessment
+    from bayesinfra.engine.forecasting import Forecast
 
 
 def of_fit(fit: Fit) -> Sheets:

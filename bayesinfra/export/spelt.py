@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayesinfra.core.results import Table
+from bayesinfra.engine.results import Table
 
 NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e[+-]\d+)?"
 RESULT = rf"^({NUMBER})(%?)(?: \((\S+?)%? to (\S+?)%?\))?$"

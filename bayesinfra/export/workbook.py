@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.results import Table
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.results import Table
+from bayesinfra.findings.errors import InputError
 
 Sheets = Mapping[str, Sequence[Table]]
 MOST_ROWS = 1_000_000

@@ -10,11 +10,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from bayesinfra.core import storage
-from bayesinfra.core.model import Model
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.sources import TABLE_SUFFIXES
-from bayesinfra.records.text import readable
+from bayesinfra.engine.model import Model
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.files.sources import TABLE_SUFFIXES
+from bayesinfra.records.files.text import readable
+from bayesinfra.store import storage
 
 RECORDS, RESULTS = Path("records"), Path("results")
 RUNNABLE = (".py", ".toml")

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
-from bayesinfra.core import words
-from bayesinfra.core.distributions import Judged, Named, Prior
-from bayesinfra.core.model import Model
-from bayesinfra.core.options import mentions
-from bayesinfra.core.priors import PriorSlot, parse
-from bayesinfra.core.quantity import Input
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import mentions
+from bayesinfra.engine.priors.distributions import Judged, Named, Prior
+from bayesinfra.engine.priors.slots import PriorSlot, parse
+from bayesinfra.engine.quantity import Input
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 
 Form = Mapping[str, str]
 FOUND, UNUSED = "=", "-"

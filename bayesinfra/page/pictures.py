@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.results import Chart
+from bayesinfra.engine import plots
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.results import Chart
 from bayesinfra.report.figures import svg
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bayesinfra.core import words
-from bayesinfra.records import units
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import units
 from bayesinfra.records.glance import Glance, glance
 from bayesinfra.records.reader import WITH_UNITS
 from bayesinfra.records.schema import Column, Reading, Schema

@@ -10,18 +10,19 @@ from typing import Any
 
 from bayesinfra import api
 from bayesinfra.catalog import find_model
-from bayesinfra.core import changes, fitting, forecasting, intake, surveyed
-from bayesinfra.core.model import Model
-from bayesinfra.core.modelfile import ReadingKeys, Steps
-from bayesinfra.core.options import validate
+from bayesinfra.engine import forecasting
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import validate
+from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.job import plan
+from bayesinfra.modelfile import ReadingKeys, Steps
 from bayesinfra.page import folder, forms, tasks
 from bayesinfra.page.forms import Field, Form, PriorField
 from bayesinfra.page.preview import Preview, preview
-from bayesinfra.records.errors import InputError, unknown
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 from bayesinfra.report.history import step_name
+from bayesinfra.store import changes, fitting, intake, surveyed
 
 LISTED_STEPS = 8
 

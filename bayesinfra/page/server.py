@@ -15,13 +15,13 @@ from jinja2 import ChoiceLoader
 from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from bayesinfra.core.version import VERSION
+from bayesinfra.findings.errors import FitWarning, InputError
 from bayesinfra.page import forms, guard
 from bayesinfra.page.pictures import prior_picture
 from bayesinfra.page.views import views
 from bayesinfra.page.worker import FAULT, Worker
-from bayesinfra.records.errors import FitWarning, InputError
 from bayesinfra.report import pages
+from bayesinfra.version import VERSION
 
 UNHINDERED = ("static", "page.job", "page.state", "page.cancel")
 """Every other request waits its turn, since matplotlib and HDF5 do not take threads."""

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from bayesinfra import api
-from bayesinfra.core import storage
-from bayesinfra.core.prediction import note_rows
-from bayesinfra.core.results import Row
+from bayesinfra.engine.results import Row
 from bayesinfra.page import folder
+from bayesinfra.store import storage
+from bayesinfra.store.prediction import note_rows
 
 
 @dataclass(frozen=True)

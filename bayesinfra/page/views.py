@@ -15,15 +15,15 @@ from flask.typing import ResponseReturnValue as Reply
 
 from bayesinfra import api
 from bayesinfra.catalog import MODELS, find_model
-from bayesinfra.core.forecasting import inputs
-from bayesinfra.core.outlook import Outlook
+from bayesinfra.engine.forecasting import inputs
+from bayesinfra.engine.outlook import Outlook
 from bayesinfra.export import files, recipe
+from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.page import folder, forms, tasks
 from bayesinfra.page.purposes import purpose
 from bayesinfra.page.worker import Job, Worker
-from bayesinfra.records import bundled
-from bayesinfra.records.errors import InputError, unknown
-from bayesinfra.records.text import read_toml
+from bayesinfra.records.files import bundled
+from bayesinfra.records.files.text import read_toml
 from bayesinfra.report import basis, pages, predictive
 from bayesinfra.report.history import history_charts, step_name
 

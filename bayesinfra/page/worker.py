@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any
 
-from bayesinfra.core import compat, progress
-from bayesinfra.records.errors import FitWarning, InputError, SamplingError
+from bayesinfra import progress
+from bayesinfra.engine import compat
+from bayesinfra.findings.errors import FitWarning, InputError, SamplingError
 
 CANCELLED = "Cancelled. No file is left half written."
 FAULT = "A fault in bayesinfra, not in your input; the terminal has more."

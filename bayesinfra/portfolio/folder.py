@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bayesinfra.core import storage
+from bayesinfra.findings.errors import InputError
 from bayesinfra.portfolio.task import Outcome
-from bayesinfra.records.errors import InputError
+from bayesinfra.store import storage
 
 JOURNAL = "journal.jsonl"
 RESERVED = re.compile(r"index|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)

@@ -11,21 +11,22 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.core import fitfile, fitting, progress, storage
-from bayesinfra.core.intake import take_in
-from bayesinfra.core.results import STATISTICS, Row, to_frame
+from bayesinfra import progress
+from bayesinfra.engine.results import STATISTICS, Row, to_frame
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.portfolio import workers as pools
 from bayesinfra.portfolio.folder import Folder
 from bayesinfra.portfolio.task import FITTED, REFUSED, Task, failure
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.cells.labels import folded
+from bayesinfra.records.files.writing import to_csv
 from bayesinfra.records.groups import read_groups
-from bayesinfra.records.labels import folded
 from bayesinfra.records.reader import expand
 from bayesinfra.records.table import Records
-from bayesinfra.records.writing import to_csv
 from bayesinfra.report.pages import check_page_target, render, write_page
 from bayesinfra.report.tables import Cells, estimate_cells
+from bayesinfra.store import fitfile, fitting, storage
+from bayesinfra.store.intake import take_in
 
 SUMMARY, INDEX = "summary.csv", "index.html"
 EXTRAS = ["records", "status", "warnings", "error", "file", "caution"]

@@ -10,15 +10,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesinfra.core import fitfile, fitting, prediction, progress
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit, Settings
-from bayesinfra.core.intake import cleaned, content_digest, with_rows
-from bayesinfra.core.model import Model
-from bayesinfra.core.sampling import CORES
-from bayesinfra.core.version import VERSION
-from bayesinfra.records.errors import InputError
+from bayesinfra import progress
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.sampling.nuts import CORES
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.table import Records
+from bayesinfra.store import fitfile, fitting, prediction
+from bayesinfra.store.fit import Fit, Settings
+from bayesinfra.store.intake import cleaned, content_digest, with_rows
+from bayesinfra.version import VERSION
 
 FITTED, SAMPLING_FAILED, REFUSED, CRASHED = "fitted", "sampling_failed", "refused", "crashed"
 # The warning filters and figure styles that a fit sets belong to the whole process.

@@ -11,10 +11,10 @@ from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from bayesinfra.core import words
-from bayesinfra.core.version import VERSION
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 from bayesinfra.portfolio.task import CRASHED, Outcome, Task, failure, perform
-from bayesinfra.records.errors import InputError
+from bayesinfra.version import VERSION
 
 AHEAD = 3
 """Tasks in flight for each worker."""
@@ -108,7 +108,7 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, None, 
 
 def _check_versions(client: Any) -> None:
     """The question is put in the standard library's terms, which any worker understands."""
-    found = client.run(resolve_name, "bayesinfra.core.version:VERSION", on_error="return")
+    found = client.run(resolve_name, "bayesinfra.version:VERSION", on_error="return")
     wrong = [
         f"{worker} has {version if isinstance(version, str) else 'none that it can import'}"
         for worker, version in found.items()

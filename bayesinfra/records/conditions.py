@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesinfra.records.cells import is_missing, is_number, read_number, tidy
-from bayesinfra.records.date_spellings import date_readings, whole_year
-from bayesinfra.records.dates import read_times
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.headers import key
-from bayesinfra.records.numeric import Style, drop_sentinels, read_numbers
-from bayesinfra.records.raw import Cells
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.cells.date_spellings import date_readings, whole_year
+from bayesinfra.records.cells.dates import read_times
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.meaning import is_missing, is_number, read_number, tidy
+from bayesinfra.records.cells.numeric import Style, drop_sentinels, read_numbers
+from bayesinfra.records.cells.raw import Cells
 
 ORDER = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 FORMS = "COLUMN=A,B or COLUMN!=A or COLUMN=LOW..HIGH, or with >=, <=, > or <"

@@ -7,15 +7,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesinfra.records import agencies, delimited, workbook
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.layout import Heading, find_heading
-from bayesinfra.records.raw import HEAD_ROWS, Page
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records import agencies
+from bayesinfra.records.cells.raw import HEAD_ROWS, Page
+from bayesinfra.records.files import delimited, workbook
+from bayesinfra.records.files.sources import load, unpack
+from bayesinfra.records.files.text import to_utf8
+from bayesinfra.records.layout.header_rows import Heading, find_heading
 from bayesinfra.records.reader import SPECIAL_ROWS, choose_delimiter
 from bayesinfra.records.schema import Reading, Schema
-from bayesinfra.records.sources import load, unpack
 from bayesinfra.records.table import Grid
-from bayesinfra.records.text import to_utf8
 
 FIRST_ROWS, FURTHEST_ROW = 8, 200_000
 

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayesinfra.records.assembly import Draft, Request
-from bayesinfra.records.errors import CellError, InputError, Note, unknown
-from bayesinfra.records.headers import BY, key
-from bayesinfra.records.raw import left_out
+from bayesinfra.findings.errors import CellError, InputError, Note, unknown
+from bayesinfra.records.cells.headers import BY, key
+from bayesinfra.records.cells.raw import left_out
+from bayesinfra.records.files.sources import Source
+from bayesinfra.records.files.writing import spell
+from bayesinfra.records.layout.assembly import Draft, Request
 from bayesinfra.records.reader import open_source
 from bayesinfra.records.schema import Column, Reading, Schema
-from bayesinfra.records.sources import Source
 from bayesinfra.records.table import EXCLUDED, ROW, Records
-from bayesinfra.records.writing import spell
 
 
 @dataclass(frozen=True)

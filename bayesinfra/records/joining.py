@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from bayesinfra.records import hazards, units
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import hazards, units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records
 

@@ -9,22 +9,22 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayesinfra.records import delimited, limits, workbook
+from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.agencies import read_agency, snbi
-from bayesinfra.records.assembly import Draft, Request
-from bayesinfra.records.date_spellings import ORDERS
-from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.frames import Frame
-from bayesinfra.records.headers import Header
-from bayesinfra.records.layout import Heading, find_heading, with_only_measure
-from bayesinfra.records.matching import match
-from bayesinfra.records.raw import HEAD_ROWS, Page
+from bayesinfra.records.cells.date_spellings import ORDERS
+from bayesinfra.records.cells.headers import Header
+from bayesinfra.records.cells.raw import HEAD_ROWS, Page
+from bayesinfra.records.files import delimited, limits, workbook
+from bayesinfra.records.files.frames import Frame
+from bayesinfra.records.files.sources import Source, expand, load, unpack
+from bayesinfra.records.files.text import to_utf8
+from bayesinfra.records.layout.assembly import Draft, Request
+from bayesinfra.records.layout.header_rows import Heading, find_heading, with_only_measure
+from bayesinfra.records.layout.matching import match
+from bayesinfra.records.layout.tables import read_table
 from bayesinfra.records.schema import Reading, Schema
 from bayesinfra.records.selection import asking_for_conditions, selected
-from bayesinfra.records.sources import Source, expand, load, unpack
 from bayesinfra.records.table import EXCLUDED, Grid, Records
-from bayesinfra.records.tables import read_table
-from bayesinfra.records.text import to_utf8
 
 __all__ = ["Source", "expand", "open_source", "read_records"]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 

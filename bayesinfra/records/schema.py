@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from bayesinfra.records.assembly import Request
-    from bayesinfra.records.headers import Header
-    from bayesinfra.records.raw import Cells, Parsed, Usual
+    from bayesinfra.records.cells.headers import Header
+    from bayesinfra.records.cells.raw import Cells, Parsed, Usual
+    from bayesinfra.records.layout.assembly import Request
     from bayesinfra.records.table import Grid, Records
 
 Kind = Literal["number", "count", "year", "text", "grade", "flag", "time", "moment", "direction"]

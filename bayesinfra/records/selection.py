@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.agencies.base import withhold
-from bayesinfra.records.assembly import Draft, Request, Supply
+from bayesinfra.records.cells.headers import ASIDE, Header, key
+from bayesinfra.records.cells.labels import without_dittos
+from bayesinfra.records.cells.numeric import Style
+from bayesinfra.records.cells.raw import Cells, list_rows, quote, strings
 from bayesinfra.records.conditions import Condition, among, not_overruled
-from bayesinfra.records.errors import InputError, Note, unknown
-from bayesinfra.records.headers import ASIDE, Header, key
-from bayesinfra.records.labels import without_dittos
-from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Cells, list_rows, quote, strings
+from bayesinfra.records.files.writing import spell
+from bayesinfra.records.layout.assembly import Draft, Request, Supply
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
-from bayesinfra.records.writing import spell
 
 SHOWN_VALUES = 8
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.records.errors import CellError, InputError, Note
+from bayesinfra.findings.errors import CellError, InputError, Note
 
 FILE = "_file"
 ROW = "_row"

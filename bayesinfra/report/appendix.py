@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import compat, statements, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import affordable
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine import compat, statements
+from bayesinfra.engine.outcome import affordable
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 from bayesinfra.report.figures import WIDTH, as_svg, styled
+from bayesinfra.store.fit import Fit
 
 RANKED, DRAWS, VALUES = 6, 400, 2000
 FEW = 20

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.version import VERSION
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
-from bayesinfra.records.text import readable
+from bayesinfra.findings import words
+from bayesinfra.records.files.text import readable
 from bayesinfra.report import tables
 from bayesinfra.report.pages import render
+from bayesinfra.version import VERSION
 
 
 def assessment_page(result: Assessment) -> str:

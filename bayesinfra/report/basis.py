@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import SOURCE, STEP
+from bayesinfra.findings import words
 from bayesinfra.records.table import ROW
 from bayesinfra.report.tables import Cells, estimate_cells, frame_cells, in_words
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import SOURCE, STEP
 
 SHOWN_RECORDS = 400
 SAMPLE = 40

@@ -13,9 +13,9 @@ import matplotlib as mpl
 from matplotlib import font_manager, ticker
 from matplotlib.figure import Figure, SubFigure
 
-from bayesinfra.core.compat import quiet
-from bayesinfra.core.plots import COLOURS
-from bayesinfra.core.results import Chart
+from bayesinfra.engine.compat import quiet
+from bayesinfra.engine.plots import COLOURS
+from bayesinfra.engine.results import Chart
 
 WIDTH = 7.0
 JAPANESE_FONTS = (

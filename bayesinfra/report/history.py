@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import changes, plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import STEP, Step
-from bayesinfra.core.results import Chart, Row
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Row
+from bayesinfra.findings import words
 from bayesinfra.report import tables
 from bayesinfra.report.tables import Place
+from bayesinfra.store import changes
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import STEP, Step
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -12,13 +12,14 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from bayesinfra.core import changes, storage, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.prediction import note_rows
-from bayesinfra.core.progress import stage
-from bayesinfra.core.results import Chart
+from bayesinfra.engine.results import Chart
+from bayesinfra.findings import words
+from bayesinfra.progress import stage
 from bayesinfra.report import basis, predictive, tables, warning
 from bayesinfra.report.history import history_charts
+from bayesinfra.store import changes, storage
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.prediction import note_rows
 
 MARKS = (b'<meta name="generator" content="bayesinfra">', b"font: 7.5pt sans-serif; color: #5a5f66;")
 """Of our reports. Those from before the first mark have the second, in the style of their footer."""

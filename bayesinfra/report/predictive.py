@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.forecasting import Forecast, as_rows
-from bayesinfra.core.prediction import note_rows
-from bayesinfra.core.results import Chart, Estimate, Row, bounds
+from bayesinfra.engine import plots
+from bayesinfra.engine.forecasting import Forecast, as_rows
+from bayesinfra.engine.results import Chart, Estimate, Row, bounds
+from bayesinfra.findings import words
 from bayesinfra.report import tables
+from bayesinfra.store.prediction import note_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,11 +12,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Check
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import Step
-from bayesinfra.core.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided, spelt
+from bayesinfra.engine.checks import Check
+from bayesinfra.engine.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided, spelt
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import Step
 
 Place = tuple[str, str, str]
 LETTER_WIDTH = 0.68

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, ranged
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Table, ranged
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.lanes import Lane, fitted
 from bayesinfra.traffic.options import ILLUSTRATIVE_SPEED, PAPER_PROBABILITY

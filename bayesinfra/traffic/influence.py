@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.records import units
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.cells import units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 
 ORDINATE = ("y", "eta", "influence", "value", "縦距", "影響線縦距", "影響値")

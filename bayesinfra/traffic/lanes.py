@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.store.fit import Fit
 from bayesinfra.traffic import laws
 from bayesinfra.traffic.compound import Level, level
 from bayesinfra.traffic.laws import Law, Side

@@ -8,21 +8,22 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import outcome, words
-from bayesinfra.core.checks import Check
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.outcome import Outcome
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import SHARE, PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Table
-from bayesinfra.core.tuning import Tuning
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine import outcome
+from bayesinfra.engine.checks import Check
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import SHARE, PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Estimate, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.traffic import figures, outcomes, predictions, remarks, rounding, streams, table, tuning
 from bayesinfra.traffic.lanes import fitted
 from bayesinfra.traffic.laws import Platoon

@@ -6,7 +6,7 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayesinfra.core.options import Options, measured
+from bayesinfra.engine.options import Options, measured
 
 PAPER_PROBABILITY = 0.001
 DAYS_A_YEAR = 365.25

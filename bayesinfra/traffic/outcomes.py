@@ -9,12 +9,12 @@ from functools import cached_property, partial, reduce
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Question
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.results import Pointwise
+from bayesinfra.engine.checks import Question
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.findings import words
+from bayesinfra.records.columns import numbers
+from bayesinfra.store.fit import Fit
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.lanes import Lane, fitted
 from bayesinfra.traffic.streams import Stream

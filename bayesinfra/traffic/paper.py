@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from bayesinfra.core.results import Table
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.results import Table
+from bayesinfra.findings.errors import InputError
 from bayesinfra.traffic import nakagawa as paper
 from bayesinfra.traffic.nakagawa import LENGTHS, THETA
 from bayesinfra.traffic.options import FULL_LOAD_SPACING, ILLUSTRATIVE_SPEED, JAMS, TrafficOptions

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Estimate
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.store.fit import Fit
 from bayesinfra.traffic import influence
 from bayesinfra.traffic.effects import Effect
 from bayesinfra.traffic.lanes import Lane, fitted

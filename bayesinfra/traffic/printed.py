@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import integrate
 
-from bayesinfra.core.printed import Printed
+from bayesinfra.engine.printed import Printed
 from bayesinfra.traffic import nakagawa as paper
 from bayesinfra.traffic.nakagawa import LENGTHS, THETA
 from bayesinfra.traffic.options import FULL_LOAD_SPACING

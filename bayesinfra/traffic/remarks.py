@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Answer, Estimate
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
 from bayesinfra.traffic.laws import Poisson
 from bayesinfra.traffic.options import ASSUMED, DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY

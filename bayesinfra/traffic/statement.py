@@ -9,7 +9,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
+from bayesinfra.engine.graph import Graph
 from bayesinfra.traffic import laws, rounding
 
 

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.ledger import SOURCE, STEP
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.table import FILE, Records
+from bayesinfra.store.ledger import SOURCE, STEP
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.options import TrafficOptions
 from bayesinfra.traffic.table import LISTED, is_dated

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records import units
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records
 

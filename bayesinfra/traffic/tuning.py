@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Step, Tuning, about, in_logs
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.sampling.tuning import Step, Tuning, about, in_logs
 from bayesinfra.traffic import laws, rounding
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator
 
-from bayesinfra.core import words
+from bayesinfra.findings import words
 
 COMPLETE = 0.9
 """The share of a year that its records must cover for it to pass as whole."""

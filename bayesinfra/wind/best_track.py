@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.schema import Column, Schema
 

@@ -10,16 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from bayesinfra.core import words
-from bayesinfra.core.priors import PriorSlot
-from bayesinfra.records import hazards
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.priors.slots import PriorSlot
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells import hazards
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records
 from bayesinfra.wind.annual import HOUR, usual_gap
 
 if TYPE_CHECKING:
-    from bayesinfra.core.fit import Fit
+    from bayesinfra.store.fit import Fit
 
 Kind = Literal["wind", "gust", "other"]
 BETWEEN = "between_readings"

@@ -10,9 +10,9 @@ from typing import Annotated
 import pandas as pd
 from pydantic import BeforeValidator
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.table import EXCLUDED, Records
+from bayesinfra.store.fit import Fit
 
 EARLY = "from before"
 

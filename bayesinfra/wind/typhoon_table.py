@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.intake import read_files, take_in
-from bayesinfra.core.options import validate
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.options import validate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import ROW, Records
+from bayesinfra.store.intake import read_files, take_in
 from bayesinfra.wind import best_track
 from bayesinfra.wind.directional import Directional, compass, paper, quality
 from bayesinfra.wind.directional.evidence import Evidence

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.ledger import Source, Step
-from bayesinfra.core.results import Chart, Estimate
+from bayesinfra.engine.results import Chart, Estimate
 from bayesinfra.report import basis, figures
 from bayesinfra.report.history import history_charts
 from bayesinfra.report.tables import change_cells, frame_cells, merged_notes
 from bayesinfra.report.warning import parted
+from bayesinfra.store.ledger import Source, Step
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]", "Tsu"]  # five, as in Chubu: one graph to compile
 

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.core import compiled, forecasting, outcome
+from bayesinfra.engine import forecasting, outcome
+from bayesinfra.engine.sampling import compiled
 
 GRID = np.linspace(0.3, 0.8, 1001)
 

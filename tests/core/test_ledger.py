@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from bayesinfra import InputError
-from bayesinfra.core.ledger import Ledger, Step, in_order, overlaid
-from bayesinfra.core.model import Identity
+from bayesinfra.engine.model import Identity
+from bayesinfra.store.ledger import Ledger, Step, in_order, overlaid
 
 IDENTITY = Identity(key=("asset",), labelled_by=("asset",), edition="edition")
 

@@ -6,15 +6,15 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.core import comparison, fitfile, fitting
-from bayesinfra.core.checks import predictive_check
-from bayesinfra.core.fit import Settings
-from bayesinfra.core.intake import read_files
-from bayesinfra.core.model import Data, Model, Parameter
-from bayesinfra.core.priors import PriorSlot, resolve
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Estimate, Pointwise
+from bayesinfra.engine.checks import predictive_check
+from bayesinfra.engine.model import Data, Model, Parameter
+from bayesinfra.engine.priors.slots import PriorSlot, resolve
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Estimate, Pointwise
 from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.store import comparison, fitfile, fitting
+from bayesinfra.store.fit import Settings
+from bayesinfra.store.intake import read_files
 
 COUNTS = [3, 5, 2, 4, 6, 3, 4, 1, 5, 4]
 

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core import folders
-from bayesinfra.core.fit import amended
 from bayesinfra.export import files, recipe
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
+from bayesinfra.store import folders
+from bayesinfra.store.fit import amended
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 HEAD = "event,caissons,slid,limit_friction\n"

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.intake import read_files, take_in
-from bayesinfra.core.resemblance import Sample, shared
 from bayesinfra.job import plan
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
+from bayesinfra.store.intake import read_files, take_in
+from bayesinfra.store.resemblance import Sample, shared
 
 RNG = np.random.default_rng(0)
 SHEETS = {

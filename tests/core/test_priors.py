@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 from bayesinfra import InputError
-from bayesinfra.core.priors import POSITIVE, REAL, SHARE, PriorSlot, parse, resolve
-from bayesinfra.core.sensitivity import influence
+from bayesinfra.engine.priors.sensitivity import influence
+from bayesinfra.engine.priors.slots import POSITIVE, REAL, SHARE, PriorSlot, parse, resolve
 
 NAMED = [
     ("Normal(1, 2)", REAL, stats.norm(1, 2)),

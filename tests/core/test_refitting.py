@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core import compiled, sensitivity
+from bayesinfra.engine.priors import sensitivity
+from bayesinfra.engine.sampling import compiled
 
 STORM = pd.DataFrame({"event": ["B"], "caissons": [40], "slid": [11], "limit_friction": [0.5]})
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import deviance, freeman_tukey, predictive_check
-from bayesinfra.core.results import Answer, Estimate, ranged
-from bayesinfra.core.scores import even_normals
+from bayesinfra.engine.checks import deviance, freeman_tukey, predictive_check
+from bayesinfra.engine.results import Answer, Estimate, ranged
+from bayesinfra.engine.scores import even_normals
+from bayesinfra.findings import words
 from bayesinfra.report.tables import change_cells, estimate_cells
 
 

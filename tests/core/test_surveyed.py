@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.surveyed import Seen
+from bayesinfra.store.surveyed import Seen
 
 SURVEY = pd.DataFrame({"event": "Vera", "site": "Kuji", "section": ["North", "South"]}).assign(
     caissons=[40, 30], slid=[11, 4], limit_friction=0.5

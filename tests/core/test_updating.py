@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.ledger import Ledger
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.ledger import Ledger
 
 HEAD = "event,section,caissons,slid,limit_friction\n"
 BARE = "caissons,slid,limit_friction\n"

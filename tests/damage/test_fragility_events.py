@@ -9,7 +9,7 @@ import bayesinfra as bi
 from bayesinfra.damage.fragility import law
 from bayesinfra.damage.fragility.curves import chances
 from bayesinfra.damage.fragility.tilts import Tilts
-from bayesinfra.records import bundled
+from bayesinfra.records.files import bundled
 from tests.damage.test_fragility import CAPACITY, STRIPES, agrees
 
 pytestmark = pytest.mark.long

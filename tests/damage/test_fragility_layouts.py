@@ -7,9 +7,9 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.catalog import find_model
-from bayesinfra.core.intake import read_files
 from bayesinfra.job import plan
 from bayesinfra.records.schema import Reading
+from bayesinfra.store.intake import read_files
 
 # At 0.2 g, 50 houses: 40 sound, 7 and 3 damaged. At 0.6 g, 30 houses: 2, 8 and 20.
 EXACT = {(0.2, "0"): 40, (0.2, "1"): 7, (0.2, "2"): 3, (0.6, "0"): 2, (0.6, "1"): 8, (0.6, "2"): 20}

@@ -10,7 +10,7 @@ from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.exposure import exposure
 from bayesinfra.decisions.bridge.inputs import Deck, StaticStress, Strength, Wind
 from bayesinfra.decisions.bridge.response import Member
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
 from bayesinfra.wind.directional import compass
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.deterioration.bogdanoff import Chain, damage_shares, equal_steps
 from bayesinfra.deterioration.lifetime import Lifetime
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 CASES = {5: (37, 4.444, 0.9), 10: (33, 10.0, 0.8), 20: (28, 19.259, 0.675)}
 

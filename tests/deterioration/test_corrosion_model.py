@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core import changes
 from bayesinfra.deterioration.corrosion import Corrosion, Decay, decay_of, paper
 from bayesinfra.deterioration.corrosion.chain import year_weights
 from bayesinfra.deterioration.corrosion.tuning import survey_likelihood
+from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
-from bayesinfra.records.errors import InputError
+from bayesinfra.store import changes
 
 pytestmark = pytest.mark.long
 PLAIN = {"removal": False, "resistant": False}

@@ -8,8 +8,8 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.deterioration.corrosion.survey import choose_classes
+from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
-from bayesinfra.records.errors import InputError
 
 HEAD = ["杉 素 材", "", "~10", "~20", "~30", "~40", "調査本数", ""]
 YOUNG = ["3 年未満", "", "75.0", "", "12.5", "12.5", "", "8"]

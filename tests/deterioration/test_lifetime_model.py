@@ -8,7 +8,7 @@ from scipy import integrate, optimize, special, stats
 import bayesinfra as bi
 from bayesinfra.deterioration.lifetime import Life, tuning
 from bayesinfra.deterioration.lifetime.lives import collect, survival_steps
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 pytestmark = pytest.mark.long
 FAMILIES = ("gamma", "weibull")

@@ -10,8 +10,8 @@ from scipy import linalg, special, stats
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators, stock
+from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
-from bayesinfra.records.errors import InputError
 
 pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))

@@ -12,7 +12,7 @@ from scipy import linalg, stats
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators
 from bayesinfra.deterioration.markov.pace import Calendar, Pace, windows
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))

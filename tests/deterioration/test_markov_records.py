@@ -10,8 +10,8 @@ import pytest
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import Markov
 from bayesinfra.deterioration.markov.history import when
+from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
-from bayesinfra.records.errors import InputError
 
 PANEL = "asset,time,state\n"
 PAIRS = "state_before,state_after,interval"

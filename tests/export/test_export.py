@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.core.results import Table
+from bayesinfra.engine.results import Table
 from bayesinfra.export import workbook
 from bayesinfra.export.spelt import in_numbers
 

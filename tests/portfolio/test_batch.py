@@ -13,13 +13,13 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.fit import UNSOUND
 from bayesinfra.job import plan
 from bayesinfra.portfolio import workers
 from bayesinfra.portfolio.folder import Folder, file_stems
 from bayesinfra.portfolio.run import Batch
 from bayesinfra.portfolio.task import Outcome, Task, perform
 from bayesinfra.records.reader import read_records
+from bayesinfra.store.fit import UNSOUND
 
 pytestmark = pytest.mark.long
 ODD = ["../up", "=1+1", "久慈", "<b>"]
@@ -117,7 +117,7 @@ def test_cluster_without_a_usable_worker_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "WAIT_SECONDS", 1)
     options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     for count, told in ((0, "has had no worker"), (1, r"needs bayesinfra .* has 0\.0\.1")):
-        monkeypatch.setattr("bayesinfra.core.version.VERSION", "0.0.1")
+        monkeypatch.setattr("bayesinfra.version.VERSION", "0.0.1")
         with distributed.LocalCluster(n_workers=count, **options) as cluster, pytest.raises(bi.InputError, match=told):
             bi.batch("friction", ports(["a"]), by="port", out=tmp_path / "out", scheduler=cluster.scheduler_address)
     assert not list(tmp_path.glob("out/*.nc"))

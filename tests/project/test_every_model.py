@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.core.compiled import compiled
+from bayesinfra.engine.sampling.compiled import compiled
 from bayesinfra.export import recipe
 from bayesinfra.job import plan
 

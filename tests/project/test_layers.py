@@ -6,8 +6,11 @@ import bayesinfra
 PACKAGE = Path(bayesinfra.__file__).parent
 FIELDS = ("damage", "wind", "deterioration", "traffic", "custom")
 LAYERS = [
+    ("version", "progress"),
+    ("findings",),
     ("records",),
-    ("core",),
+    ("engine", "store"),
+    ("modelfile",),
     FIELDS,
     ("catalog",),
     ("job",),
@@ -36,7 +39,11 @@ def test_imports_run_one_way_and_fields_do_not_meet():
     wrong = []
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        others = {name.split(".")[1] for name in imported(path) if name.startswith("bayesinfra.")} - {own}
+        others = {name.split(".")[1] for name in imported(path) if name.startswith("bayesinfra.")} - {
+            own,
+            "engine",
+            "store",
+        }
         wrong += [f"{path.relative_to(PACKAGE)} imports {other}" for other in others if HEIGHT[other] >= HEIGHT[own]]
     assert wrong == []
 

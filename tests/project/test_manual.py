@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from bayesinfra.records import bundled
+from bayesinfra.records.files import bundled
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

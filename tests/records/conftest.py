@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import ANY_UNIT, Column, Reading, Schema, Wide
 

@@ -6,9 +6,9 @@ import io
 import openpyxl
 import pytest
 
-from bayesinfra.records import limits
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.text import decode, read_toml
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.files import limits
+from bayesinfra.records.files.text import decode, read_toml
 
 JAPANESE = ["津", "西暦,風速", "年,尾鷲,名古屋", "判定区分\nⅢ", "函数,滑動函数"]
 WESTERN = ["Zürich", "Besançon,Orléans", "speed (m/s²),dir (°)", "St John’s", "Ålesund – Süd", "São João"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.groups import read_groups
 from bayesinfra.records.schema import Reading
 

@@ -8,7 +8,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.job import plan
-from bayesinfra.records import hazards
+from bayesinfra.records.cells import hazards
 from bayesinfra.records.joining import check_scale
 from bayesinfra.records.reader import read_records
 

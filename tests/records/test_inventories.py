@@ -5,9 +5,9 @@ import json
 import pytest
 
 from bayesinfra import InputError
-from bayesinfra.core.intake import gather
 from bayesinfra.deterioration.markov.model import Markov
 from bayesinfra.records.schema import Reading
+from bayesinfra.store.intake import gather
 
 NBI = "STATE_CODE_001,STRUCTURE_NUMBER_008,YEAR_BUILT_027,DECK_COND_058,DATE_OF_INSPECT_090\n"
 OTHERS = [f"C{number},1970,6,511" for number in range(5)]

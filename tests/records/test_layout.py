@@ -9,8 +9,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from bayesinfra.records import limits
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.files import limits
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records

@@ -11,8 +11,8 @@ import pytest
 import xlsxwriter
 
 import bayesinfra as bi
-from bayesinfra.records.text import read_toml
-from bayesinfra.records.workbook import sheets
+from bayesinfra.records.files.text import read_toml
+from bayesinfra.records.files.workbook import sheets
 
 
 @pytest.fixture

@@ -12,10 +12,10 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.files.writing import to_csv
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading, Schema
-from bayesinfra.records.writing import to_csv
 
 SCHEMA = Schema(
     (

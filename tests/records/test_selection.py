@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.groups import read_groups
 from bayesinfra.records.schema import Reading
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.cells.units import UNITS, convert, likely_unit, normalise, parse_quantity
 from bayesinfra.records.joining import check_scale
 from bayesinfra.records.reader import read_records
-from bayesinfra.records.units import UNITS, convert, likely_unit, normalise, parse_quantity
 
 
 # The factors are the units' definitions: 1852 m, 1609.344 m, 9.80665 m/s², 365.25 days.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesinfra.records.cells import to_number
-from bayesinfra.records.writing import to_csv
+from bayesinfra.records.cells.meaning import to_number
+from bayesinfra.records.files.writing import to_csv
 
 
 def values(read, *cells, **reading):

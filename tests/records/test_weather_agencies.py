@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import gumbel_r
 
 import bayesinfra as bi
-from bayesinfra.core.intake import gather
 from bayesinfra.records.schema import Reading
+from bayesinfra.store.intake import gather
 from bayesinfra.wind.directional.model import Directional
 from bayesinfra.wind.maxima.model import Maxima
 from bayesinfra.wind.maxima.sample import arrange

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
 
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.traffic import influence
 from bayesinfra.traffic.effects import Effect
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.traffic import Traffic, nakagawa
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.findings.errors import FitWarning, InputError
 from bayesinfra.job import plan
-from bayesinfra.records.errors import FitWarning, InputError
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
 from bayesinfra.traffic.table import clock_times

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, signal, special, stats
 
 import bayesinfra as bi
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 from bayesinfra.wind import gomes_vickery as gv
 from bayesinfra.wind.directional import Directional, compass, dependence, quality, tarumi
 from bayesinfra.wind.directional.measured import Measured

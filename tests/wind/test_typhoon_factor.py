@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
 
 pytestmark = pytest.mark.long
 

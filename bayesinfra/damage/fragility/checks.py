@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import ALARM, Check, Question, deviance, freeman_tukey
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import summed
 from bayesinfra.damage.fragility.predictions import unit
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import cells, reaching
 from bayesinfra.damage.fragility.survey import Survey
+from bayesinfra.engine.checks import ALARM, Check, Question, deviance, freeman_tukey
+from bayesinfra.engine.outcome import summed
+from bayesinfra.findings import words
 from bayesinfra.records.table import FILE, name_rows
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from bayesinfra.damage.fragility.outcomes import Damage

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.columns import text
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import DAMAGED, severity, state_of
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import text
 from bayesinfra.records.table import Records
 
 HEADED = "_counts"

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table
 from bayesinfra.damage import marks
 from bayesinfra.damage.fragility.predictions import fitted_curves, groups, unit
 from bayesinfra.damage.fragility.sites import reaching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.damage.labels import NEW
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Table
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

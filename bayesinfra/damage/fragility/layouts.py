@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.fragility import spellings
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import BLANK, DAMAGED, NONE, severity
-from bayesinfra.records.assembly import Request
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.headers import BY, Header
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.headers import BY, Header
+from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.layout.assembly import Request
 from bayesinfra.records.schema import Column, Reading
 from bayesinfra.records.table import ROW, Records
 

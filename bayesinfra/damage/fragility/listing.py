@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesinfra.core import words
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import Sites
 from bayesinfra.damage.labels import UNNAMED
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 
 EVIDENT = 10
 """So many sites with one asset damaged, and so many to be expected with none, show that the latter were left out."""

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Lognormal
 from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.damage.fragility.outcomes import spread
 from bayesinfra.damage.fragility.predictions import fitted_curves, groups
+from bayesinfra.engine.results import Lognormal
+from bayesinfra.store.fit import Fit
 
 POINTS, REACH = 161, 4.0
 """The curves are compared at so many intensities, up to so many standard deviations from each state's median."""

@@ -7,24 +7,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.priors import REAL, SHARE, PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Lognormal, Table
-from bayesinfra.core.tuning import Tuning
 from bayesinfra.damage.fragility import figures, listing, lognormal, paper, predictions, remarks, tuning
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.outcomes import Damage
 from bayesinfra.damage.fragility.outlook import DamageOutlook
 from bayesinfra.damage.fragility.survey import Survey, assumed
 from bayesinfra.damage.fragility.table import clean, schema
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Lognormal, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
+from bayesinfra.store.fit import Fit
 
 EVENT_SD = "scatter between events, in units of the dispersion within one"
 SLOPE_SD = "scatter between events in their slopes on intensity and covariates; for forecasts of a surveyed event"

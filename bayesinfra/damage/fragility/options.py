@@ -7,10 +7,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayesinfra.core import words
-from bayesinfra.core.options import Options
 from bayesinfra.damage.fragility.law import Link
-from bayesinfra.records.cells import tidy
+from bayesinfra.engine.options import Options
+from bayesinfra.findings import words
+from bayesinfra.records.cells.meaning import tidy
 
 MOST_STATES = 20
 ROLES = ("event", "asset", "group", "intensity", "damage_state", "total", "failed", "failure_state", "cost")

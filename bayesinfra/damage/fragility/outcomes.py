@@ -9,18 +9,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Check, Question
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting, summed
-from bayesinfra.core.results import Pointwise
-from bayesinfra.core.scores import departures
 from bayesinfra.damage.fragility import checks, law
 from bayesinfra.damage.fragility.curves import chances
 from bayesinfra.damage.fragility.predictions import fitted_curves, group_index, groups
 from bayesinfra.damage.fragility.sites import Sites, cells, reaching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.damage.labels import UNNAMED
+from bayesinfra.engine.checks import Check, Question
+from bayesinfra.engine.outcome import Outcome, Sighting, summed
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.engine.scores import departures
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 
 def spread(fit: Fit, name: str) -> np.ndarray:

@@ -10,11 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outlook import SEEN, Fold, Found, Outlook, without
-from bayesinfra.core.quantity import Input
 from bayesinfra.damage.fragility import predictions
 from bayesinfra.damage.fragility.counted import counted_states
 from bayesinfra.damage.fragility.law import Link
@@ -24,9 +19,14 @@ from bayesinfra.damage.fragility.survey import Survey, labels, log_intensity, pl
 from bayesinfra.damage.fragility.table import IN_STATE, ranks
 from bayesinfra.damage.fragility.tilts import Tilts, surveyed
 from bayesinfra.damage.labels import NEW
-from bayesinfra.records.errors import Note, unknown
+from bayesinfra.engine.outlook import SEEN, Fold, Found, Outlook, without
+from bayesinfra.engine.quantity import Input
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note, unknown
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records, name_rows
+from bayesinfra.store.fit import Fit
 
 LISTED = "_listed"
 """Marks a row that is known to have some damage."""

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.results import Table
 from bayesinfra.damage.fragility.law import Link
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import Sites, cells
 from bayesinfra.damage.fragility.survey import Survey
+from bayesinfra.engine.results import Table
 
 
 def likeliest(sites: Sites, link: Link) -> tuple[np.ndarray, float, float] | None:

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Estimate
 from bayesinfra.damage.fragility.curves import Curves, score_at
 from bayesinfra.damage.fragility.sites import NOTHING
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.damage.labels import NEW, UNNAMED
-from bayesinfra.records.errors import Note, unknown
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note, unknown
+from bayesinfra.store.fit import Fit
 
 Results = Iterator[Estimate | Note]
 

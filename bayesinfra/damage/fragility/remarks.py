@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.damage.fragility.predictions import unit
 from bayesinfra.damage.fragility.sites import Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 FEW_ASSETS = 5
 """Of a lone group in all; and of one among several, for each median and the dispersion."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from bayesinfra.damage.fragility.options import MOST_STATES, spelling
 from bayesinfra.damage.outcomes import read_outcomes
-from bayesinfra.records.cells import is_missing, read_number, tidy
-from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Cells, Parsed, Usual, strings
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.meaning import is_missing, read_number, tidy
+from bayesinfra.records.cells.raw import Cells, Parsed, Usual, strings
 
 BLANK = -1.0
 """A blank or a dash among counts, which tables write for none."""

@@ -8,10 +8,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
 from bayesinfra.damage.fragility import law
 from bayesinfra.damage.fragility.sites import reaching
 from bayesinfra.damage.tensors import log_normal_cdf
+from bayesinfra.engine.graph import Graph
 
 TENSORS = law.Maths(pt, pt.gammaln, log_normal_cdf, pt.log1mexp, pt.erfcinv)
 

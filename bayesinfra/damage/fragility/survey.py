@@ -11,9 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.core.ledger import SOURCE, STEP
 from bayesinfra.damage.fragility import listing
 from bayesinfra.damage.fragility.counted import counted_states
 from bayesinfra.damage.fragility.options import FragilityOptions
@@ -21,8 +18,11 @@ from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import NOTHING, Sites, added, cells
 from bayesinfra.damage.fragility.table import IN_STATE, ranks
 from bayesinfra.damage.labels import UNNAMED
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, ROW
+from bayesinfra.store.ledger import SOURCE, STEP
 
 MANY = 500
 """More lone assets than this are fitted in lots."""

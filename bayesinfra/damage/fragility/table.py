@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.fragility import layouts
 from bayesinfra.damage.fragility.counted import with_counted
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
-from bayesinfra.records.cells import is_missing, to_flag
-from bayesinfra.records.errors import Note
-from bayesinfra.records.headers import key
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.meaning import is_missing, to_flag
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Repeated, Schema
 from bayesinfra.records.table import Records, name_rows
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import FEWEST_DRAWS
 from bayesinfra.damage.fragility.outcomes import Damage
+from bayesinfra.engine.outcome import FEWEST_DRAWS
+from bayesinfra.store.fit import Fit
 
 STEP, NODES = 0.01, 200
 FLATTEST = -0.9

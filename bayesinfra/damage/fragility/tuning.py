@@ -13,13 +13,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Step, Tuning, about, in_logs, shrunk
 from bayesinfra.damage.fragility import law
 from bayesinfra.damage.fragility.rough import ANCHORS, Rough, rough_fit
 from bayesinfra.damage.fragility.sites import Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.sampling.tuning import Step, Tuning, about, in_logs, shrunk
 
 RULED_OUT = 6.0
 """A fall in log likelihood past which a curve has next to no part in the posterior."""

@@ -9,9 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table
 from bayesinfra.damage import marks
 from bayesinfra.damage.friction.outcomes import Sliding
 from bayesinfra.damage.friction.paper import RECOMMENDED
@@ -19,6 +16,10 @@ from bayesinfra.damage.friction.predictions import friction_draws
 from bayesinfra.damage.friction.sliding import sliding_probability
 from bayesinfra.damage.friction.storms import Storms
 from bayesinfra.damage.labels import NEW
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Table
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

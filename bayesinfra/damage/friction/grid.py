@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.distributions import Prior
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.damage.friction.storms import Storms
+from bayesinfra.engine.priors.distributions import Prior
 
 POINTS = 240
 NEGLIGIBLE = 1e-8

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.columns import numbers
 from bayesinfra.damage.friction.goda import HEIGHT_RATIO, Goda, highest_wave
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import limit_friction
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Column
 
 Refuse = Callable[[ArrayLike, str, str], None]

@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import REAL, SHARE, PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Table
-from bayesinfra.core.tuning import Tuning
 from bayesinfra.damage.friction import figures, paper, predictions, remarks, tuning
 from bayesinfra.damage.friction.options import LEARN, FrictionOptions
 from bayesinfra.damage.friction.outcomes import Sliding, SlidingOutlook
 from bayesinfra.damage.friction.storms import Storms, assumed
 from bayesinfra.damage.friction.table import SCHEMA, clean
 from bayesinfra.damage.labels import NEW
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Estimate, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 SHARED = "share of the force's error variance common to all caissons of a storm"
 

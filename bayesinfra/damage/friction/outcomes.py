@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.checks import Question
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Outlook, without
-from bayesinfra.core.results import Pointwise
-from bayesinfra.core.scores import departures
 from bayesinfra.damage.friction import grid, loads, predictions, table
 from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.damage.friction.storms import DECADE, Storms, describe
 from bayesinfra.damage.labels import NEW, UNNAMED
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.checks import Question
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Outlook, without
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.engine.scores import departures
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)

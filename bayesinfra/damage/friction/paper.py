@@ -7,16 +7,16 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import POSITIVE, parse
-from bayesinfra.core.results import Table
 from bayesinfra.damage.friction import grid
 from bayesinfra.damage.friction.grid import Density
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import margin_sd, sliding_probability
 from bayesinfra.damage.friction.storms import Storms
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import POSITIVE, parse
+from bayesinfra.engine.results import Table
+from bayesinfra.findings import words
 
 PAPER = "Nakamura and Mizutani"
 RECOMMENDED = 0.636

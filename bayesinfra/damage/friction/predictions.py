@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Estimate
-from bayesinfra.core.scores import even_normals
 from bayesinfra.damage.friction import loads, sliding
 from bayesinfra.damage.friction.storms import DECADE, Storms
 from bayesinfra.damage.labels import NEW
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Estimate
+from bayesinfra.engine.scores import even_normals
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.store.fit import Fit
 
 Results = Iterator[Estimate | Note]
 Values = list[Any] | None

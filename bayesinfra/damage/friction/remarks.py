@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate
 from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.storms import Storms
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 
 def remarks(fit: Fit) -> Iterator[Note]:

@@ -8,10 +8,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
 from bayesinfra.damage.friction.options import LEARN, FrictionOptions
 from bayesinfra.damage.friction.sliding import LEAST_FRICTION
 from bayesinfra.damage.tensors import probit_odds
+from bayesinfra.engine.graph import Graph
 
 
 def build(graph: Graph, options: FrictionOptions) -> None:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.labels import UNNAMED
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, ROW
 
 DECADE = 10.0

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.core.columns import numbers, text
 from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, read_outcomes
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records, name_rows
 

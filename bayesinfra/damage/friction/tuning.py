@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Step, Tuning, shrunk
 from bayesinfra.damage.friction.options import LEARN, FrictionOptions
 from bayesinfra.damage.friction.sliding import margin_sd
 from bayesinfra.damage.friction.storms import Storms
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.sampling.tuning import Step, Tuning, shrunk
 
 
 def guides(storms: Storms, options: FrictionOptions) -> dict[str, np.ndarray]:

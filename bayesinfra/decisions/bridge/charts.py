@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtr
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.results import Chart, bounds
 from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.exposure import Exposure
 from bayesinfra.decisions.bridge.inputs import BridgeInputs
@@ -18,6 +16,9 @@ from bayesinfra.decisions.bridge.reliability import SMALLEST, STRENGTHS
 from bayesinfra.decisions.bridge.response import Member
 from bayesinfra.decisions.charts import mean_whiskers
 from bayesinfra.decisions.winds import ALL
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, bounds
+from bayesinfra.findings import words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
 from bayesinfra.decisions import winds
 from bayesinfra.decisions.bridge.inputs import Deck, Wind
 from bayesinfra.decisions.bridge.reliability import across_deck
 from bayesinfra.decisions.study import one_label
 from bayesinfra.decisions.winds import ALL, LogCdf, Sector
-from bayesinfra.records.cells import compass_degrees
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.meaning import compass_degrees
+from bayesinfra.store.fit import Fit
 
 NARROW = 22.5
 """A sector no wider than this, in degrees, is taken at its centre."""

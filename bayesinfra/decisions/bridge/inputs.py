@@ -7,7 +7,6 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bayesinfra.core.options import Options
 from bayesinfra.decisions.keys import (
     ONE_OR_MORE,
     Angle,
@@ -22,6 +21,7 @@ from bayesinfra.decisions.keys import (
 )
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import FRACTION, SPEED_FACTOR, SPEED_UNITS, Usual
+from bayesinfra.engine.options import Options
 
 Attack = Annotated[Angle, Field(ge=-45, le=45)]
 Angles = Annotated[tuple[Attack, ...], ONE_OR_MORE]

@@ -9,9 +9,6 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
 from bayesinfra.decisions import winds
 from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.charts import charts
@@ -21,7 +18,10 @@ from bayesinfra.decisions.bridge.reliability import SMALLEST, STRENGTHS, Failure
 from bayesinfra.decisions.bridge.response import Member
 from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.decisions.winds import ALL
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import SOURCE
 
 FAR_TAIL = 1e-3

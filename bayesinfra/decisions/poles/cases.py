@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit
 from bayesinfra.decisions import winds
 from bayesinfra.decisions.costs import NEAR, Choice
 from bayesinfra.decisions.poles import breaking
@@ -18,6 +17,7 @@ from bayesinfra.decisions.study import chosen_labels, paired
 from bayesinfra.decisions.winds import LogCdf
 from bayesinfra.deterioration.corrosion.chain import Decay, decay_of, transition_matrix
 from bayesinfra.deterioration.populations import UNGROUPED
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima import places
 
 SCOUTS, FAR_AGE = 80, 400

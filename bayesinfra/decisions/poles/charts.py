@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.results import Chart
 from bayesinfra.decisions.charts import cost_curve
 from bayesinfra.decisions.poles.cases import Case
 from bayesinfra.deterioration.populations import UNGROUPED
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart
+from bayesinfra.findings import words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

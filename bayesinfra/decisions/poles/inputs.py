@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayesinfra.core.options import Options, measured
 from bayesinfra.decisions.costs import Costs, Inspection
 from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Labels, Share, Speed, Stress, WholeYears, WindMeasure
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import SPEED_FACTOR, SPEED_UNITS, Usual
+from bayesinfra.engine.options import Options, measured
 
 Millimetres = Annotated[float, measured("mm")]
 Metres = Annotated[float, measured("m")]

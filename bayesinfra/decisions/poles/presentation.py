@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.results import Estimate, Table, ranged
 from bayesinfra.decisions.costs import NEAR, or_never, span
 from bayesinfra.decisions.poles.cases import Case
 from bayesinfra.decisions.poles.inputs import PoleInputs
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.deterioration.populations import UNGROUPED
+from bayesinfra.engine.results import Estimate, Table, ranged
+from bayesinfra.findings import words
 
 UNITS = {"age": "years", "depth": "mm"}
 WHEN = {"age": "at age {}", "depth": "when an inspection finds over {} mm of decay"}

@@ -7,9 +7,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate
 from bayesinfra.decisions import winds
 from bayesinfra.decisions.costs import NEGLIGIBLE
 from bayesinfra.decisions.poles import breaking, presentation
@@ -19,7 +16,10 @@ from bayesinfra.decisions.poles.inputs import PoleInputs
 from bayesinfra.decisions.poles.presentation import UNITS, quoted_ages
 from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.deterioration.populations import named
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 DRAWS = 4000
 """Of each fit. One that needed longer chains to pass its checks says no more for having them."""

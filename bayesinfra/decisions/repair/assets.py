@@ -9,8 +9,6 @@ from functools import partial
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
 from bayesinfra.decisions.repair.chains import Block, Graded, in_blocks
 from bayesinfra.decisions.repair.inputs import Deterioration, RepairInputs, Stock
 from bayesinfra.decisions.repair.lives import Continuous
@@ -22,8 +20,10 @@ from bayesinfra.deterioration.lifetime import Life, life_of
 from bayesinfra.deterioration.lifetime.predictions import gives_mean_life
 from bayesinfra.deterioration.markov import reach
 from bayesinfra.deterioration.markov.posterior import history_of
-from bayesinfra.records.cells import is_number, to_number
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.meaning import is_number, to_number
+from bayesinfra.store.fit import Fit
 
 FEW_STEPS, MOST_STEPS = 5, 300
 KEPT_VARIANCE = 0.95

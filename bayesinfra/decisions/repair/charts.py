@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.results import Chart, bounds
 from bayesinfra.decisions.charts import cost_curve, mean_whiskers
 from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.plan import Budget, Plan
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, bounds
+from bayesinfra.findings import words
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from bayesinfra.core.options import Options
 from bayesinfra.decisions.costs import Costs, Inspection
 from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Share, WholeYears, Years, exactly_one, together
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import Usual
-from bayesinfra.records.cells import to_grade
+from bayesinfra.engine.options import Options
+from bayesinfra.records.cells.meaning import to_grade
 
 Count = Annotated[float, Field(ge=0)]
 Grade = Annotated[str, AfterValidator(to_grade), Field(min_length=1)]

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bayesinfra.core import words
 from bayesinfra.decisions.repair.inputs import RepairCosts, RoutineInspection, Stock
+from bayesinfra.findings import words
 
 
 @dataclass(frozen=True)

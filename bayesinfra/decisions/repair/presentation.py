@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.results import Estimate, Table, ranged
 from bayesinfra.decisions.costs import NEAR, or_never, span
 from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.plan import Budget, Plan
+from bayesinfra.engine.results import Estimate, Table, ranged
+from bayesinfra.findings import words
 
 
 def sentence(inputs: RepairInputs, found: Plan) -> str:

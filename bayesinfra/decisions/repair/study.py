@@ -8,9 +8,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate
 from bayesinfra.decisions.costs import NEGLIGIBLE
 from bayesinfra.decisions.repair import presentation
 from bayesinfra.decisions.repair.assets import asset_of
@@ -18,7 +15,10 @@ from bayesinfra.decisions.repair.charts import charts
 from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.plan import Plan, plan
 from bayesinfra.decisions.study import Findings, Study
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 
 class RepairTiming(Study):

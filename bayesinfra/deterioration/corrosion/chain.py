@@ -13,8 +13,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.populations import by_group, group_index
+from bayesinfra.store.fit import Fit
 
 
 def transition_matrix(increments: ArrayLike) -> np.ndarray:

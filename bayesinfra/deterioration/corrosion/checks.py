@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.core.checks import Question, deviance
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.corrosion.survey import Panel, Survey
 from bayesinfra.deterioration.populations import named, rows_named
+from bayesinfra.engine.checks import Question, deviance
+from bayesinfra.store.fit import Fit
 
 LEVEL, LEAST_CHECKS = 0.03, 9
 """The level is shared among at least three groups' checks, so a group's verdict is the same alone or with two more."""

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import affordable
-from bayesinfra.core.results import Chart, Table, bounds
 from bayesinfra.deterioration.corrosion.chain import decay_of
 from bayesinfra.deterioration.corrosion.outcomes import Counts
 from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.populations import charted, group_table, named
+from bayesinfra.engine import plots
+from bayesinfra.engine.outcome import affordable
+from bayesinfra.engine.results import Chart, Table, bounds
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -9,10 +9,10 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from bayesinfra.records.cells import tidy
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.headers import split_unit
-from bayesinfra.records.raw import quote
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.cells.headers import split_unit
+from bayesinfra.records.cells.meaning import tidy
+from bayesinfra.records.cells.raw import quote
 from bayesinfra.records.table import Grid
 
 NUMBER = r"(\d+(?:[.,]\d+)?)"

@@ -5,17 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.ledger import STEP
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import SHARE, PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Table
-from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion import figures, paper, predictions, remarks
 from bayesinfra.deterioration.corrosion.chain import removable
@@ -23,9 +12,20 @@ from bayesinfra.deterioration.corrosion.options import USUAL_DEPTH, CorrosionOpt
 from bayesinfra.deterioration.corrosion.outcomes import Counts, DecayOutlook
 from bayesinfra.deterioration.corrosion.survey import Survey, choose_classes, collapse
 from bayesinfra.deterioration.corrosion.table import SCHEMA, bands, check_rows
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import SHARE, PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import STEP
 
 
 class Corrosion(Model):

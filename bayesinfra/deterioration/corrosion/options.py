@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bayesinfra.core.options import Options, measured
+from bayesinfra.engine.options import Options, measured
 
 USUAL_DEPTH = 100.0
 Millimetres = Annotated[float, measured("mm"), Field(gt=0)]

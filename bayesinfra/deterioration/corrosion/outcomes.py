@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Question
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Fold, Outlook, without
-from bayesinfra.core.quantity import Input
-from bayesinfra.core.results import Pointwise
 from bayesinfra.deterioration.corrosion import checks, predictions, table
 from bayesinfra.deterioration.corrosion.chain import class_weights, decay_of, year_weights
 from bayesinfra.deterioration.corrosion.survey import AGES, RANGE, Survey, collapse, distinct
 from bayesinfra.deterioration.populations import groups, named, with_groups
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.checks import Question
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Fold, Outlook, without
+from bayesinfra.engine.quantity import Input
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.results import Table
 from bayesinfra.deterioration.corrosion.chain import transition_matrix
 from bayesinfra.deterioration.corrosion.survey import PAPER_WIDTH, Panel, Survey, collapse
 from bayesinfra.deterioration.corrosion.table import SCHEMA
 from bayesinfra.deterioration.populations import named
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.results import Table
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.reader import read_records
 
 PAPER = "Motoori and Enomoto"

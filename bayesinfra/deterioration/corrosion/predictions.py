@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.deterioration.corrosion.chain import decay_of, removes
 from bayesinfra.deterioration.corrosion.table import OLDEST
 from bayesinfra.deterioration.populations import groups, in_percent, named, place
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 QUOTED_AGE, QUOTED_CLASSES = 20.0, 5
 """The answer quotes the same place before and after an update: with the paper's classes, 50 mm at 20 years."""

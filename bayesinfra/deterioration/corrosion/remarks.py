@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, bounds
 from bayesinfra.deterioration.corrosion.chain import removes
 from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.populations import by_group, groups, named
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Estimate, bounds
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 UNLEARNED = 0.5
 """A parameter is not identified while its interval is at least this share of its prior's."""

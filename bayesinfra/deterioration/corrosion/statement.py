@@ -8,10 +8,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
 from bayesinfra.deterioration.corrosion.chain import transition_matrix
 from bayesinfra.deterioration.corrosion.options import CorrosionOptions
 from bayesinfra.deterioration.corrosion.table import OLDEST
+from bayesinfra.engine.graph import Graph
 
 
 def build(graph: Graph, options: CorrosionOptions) -> None:

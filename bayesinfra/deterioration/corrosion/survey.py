@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion.chain import class_weights, year_weights
 from bayesinfra.deterioration.corrosion.table import BAND, bands
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, Records
 
 PAPER_WIDTH, PAPER_DEPTH = 10.0, 200.0

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.corrosion.wide import read_wide
 from bayesinfra.deterioration.populations import COUNTS
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 

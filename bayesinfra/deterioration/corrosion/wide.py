@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.deterioration.corrosion.layout import Block, Line, find_blocks, read_size
-from bayesinfra.records import units
-from bayesinfra.records.cells import tidy, to_number
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.headers import title_units
-from bayesinfra.records.raw import left_out, quote
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import units
+from bayesinfra.records.cells.headers import title_units
+from bayesinfra.records.cells.meaning import tidy, to_number
+from bayesinfra.records.cells.raw import left_out, quote
 from bayesinfra.records.table import FILE, ROW, Grid, Records
 
 SUM_SLACK = 10

@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.sampling import Run
 from bayesinfra.deterioration.lifetime.life import Life, life_of
 from bayesinfra.deterioration.lifetime.lives import total_log_likelihood
 from bayesinfra.deterioration.populations import groups
+from bayesinfra.engine.sampling.nuts import Run
+from bayesinfra.store.fit import Fit
 
 TRIES = 1000
 """Enough to give the log of a marginal likelihood to about 0.02."""

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.checks import Question, deviance
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
 from bayesinfra.deterioration.lifetime.lives import condense, failures, intervals
 from bayesinfra.deterioration.populations import groups, named, rows_named
+from bayesinfra.engine.checks import Question, deviance
+from bayesinfra.store.fit import Fit
 
 DRAWS, FEWEST_DRAWS, MOST_VALUES = 2000, 250, 2_000_000
 LEVEL = 0.04

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import LOPSIDED, Chart, Table, bounds, is_lopsided
 from bayesinfra.deterioration.lifetime.checks import band_ends, by_band, life_for
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures, intervals, survival_steps
 from bayesinfra.deterioration.lifetime.predictions import CHAIN, DAMAGE_BANDS, states_after
 from bayesinfra.deterioration.populations import charted, group_table, groups, named
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import LOPSIDED, Chart, Table, bounds, is_lopsided
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

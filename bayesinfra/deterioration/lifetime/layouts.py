@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
-from bayesinfra.records import units
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.agencies.base import overwrite, respell
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.headers import key
-from bayesinfra.records.kinds import read_column
-from bayesinfra.records.numeric import Style
-from bayesinfra.records.raw import Cells, Parsed, Usual, strings
+from bayesinfra.records.cells import units
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.kinds import read_column
+from bayesinfra.records.cells.numeric import Style
+from bayesinfra.records.cells.raw import Cells, Parsed, Usual, strings
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records, name_rows
 

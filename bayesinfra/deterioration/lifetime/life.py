@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.populations import by_group, group_index
+from bayesinfra.store.fit import Fit
 
 FAMILIES = {"gamma": "gamma", "weibull": "Weibull", "average": "gamma or Weibull"}
 """Each option, as a sentence spells it."""

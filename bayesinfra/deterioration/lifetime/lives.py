@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime.layouts import INSTALLED, SOUND
 from bayesinfra.deterioration.lifetime.life import Life
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW
 
 CELL = 0.05

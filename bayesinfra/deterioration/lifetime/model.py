@@ -9,26 +9,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.checks import Check, answered
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import POSITIVE, PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Table
-from bayesinfra.core.sampling import Run
-from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime import average, checks, figures, paper, predictions, remarks
 from bayesinfra.deterioration.lifetime.lives import WATCH, collect, since
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.lifetime.outcomes import Ages, FailureOutlook
 from bayesinfra.deterioration.lifetime.table import check_rows, require_survivors, schema
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.checks import Check, answered
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import POSITIVE, PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Table
+from bayesinfra.engine.sampling.nuts import Run
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 
 class Lifetime(Model):

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from bayesinfra.core.options import Options, measured
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import layouts
+from bayesinfra.engine.options import Options, measured
 
 Positive = Annotated[float, Field(gt=0)]
 Year = Annotated[float, BeforeValidator(layouts.to_year), Field(ge=layouts.CALENDAR[0], le=layouts.CALENDAR[1])]

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Fold, Outlook
-from bayesinfra.core.quantity import Input
-from bayesinfra.core.results import Pointwise
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import checks, predictions, table
 from bayesinfra.deterioration.lifetime.life import life_of, recorded_ages
 from bayesinfra.deterioration.lifetime.lives import WATCH, Lives, failures, log_likelihood
 from bayesinfra.deterioration.populations import groups, named, with_groups
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.engine.quantity import Input
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 KNOTS = 200
 

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.results import Table
 from bayesinfra.deterioration.bogdanoff import Chain
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life
 from bayesinfra.deterioration.lifetime.lives import Lives, log_likelihood
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.populations import dimension, named
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.results import Table
+from bayesinfra.findings.errors import InputError
 
 PAPER = "Tsujioka, Yokota, Sekine and Inada"
 MEAN_LIFE = 40

@@ -7,16 +7,16 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.deterioration import bogdanoff
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, damage_shares, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures
 from bayesinfra.deterioration.populations import groups, in_percent, named, place
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.store.fit import Fit
 
 DESIGN_SHARE = 0.1
 """The seawall paper judges life where the failure probability is 10% or less."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.lifetime.life import FAMILIES, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures
 from bayesinfra.deterioration.lifetime.predictions import out_of_reach
 from bayesinfra.deterioration.populations import groups, named
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 
 def remarks(fit: Fit) -> Iterator[Note]:

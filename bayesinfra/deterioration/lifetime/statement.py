@@ -12,8 +12,8 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
 from bayesinfra.deterioration.lifetime.life import recorded_ages
+from bayesinfra.engine.graph import Graph
 
 NEWTON_STEPS = 5
 

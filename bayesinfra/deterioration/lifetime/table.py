@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import layouts
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.populations import COUNTS
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
 

@@ -12,9 +12,9 @@ import numba
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration.kernel import log_likelihood
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.sampling.tuning import Tuning
 
 PRECISION = 1e-14
 MOST_TERMS = 100_000

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bayesinfra.core.results import Estimate
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells.units import convert
 from bayesinfra.records.table import Records
-from bayesinfra.records.units import convert
 
 UNITS = ("years", "months", "weeks", "days")
 Compute = Callable[..., Iterable[Estimate | Note]]

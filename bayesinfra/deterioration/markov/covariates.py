@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records import units
-from bayesinfra.records.cells import is_missing, is_number, read_number
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.headers import split_unit
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import units
+from bayesinfra.records.cells.headers import split_unit
+from bayesinfra.records.cells.meaning import is_missing, is_number, read_number
 from bayesinfra.records.table import Records
 
 MOST_LEVELS = 30

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Estimate, bounds
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.cases import Tally
 from bayesinfra.deterioration.markov.headline import leading_grade
 from bayesinfra.deterioration.markov.outcomes import Found
 from bayesinfra.deterioration.markov.pace import Pace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Estimate, bounds
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesinfra.core import words
 from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.options import MOST_STATES
-from bayesinfra.records.cells import tidy, to_grade
-from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.records.cells.meaning import tidy, to_grade
 
 NBI = tuple("9876543210")
 NBI_POOR = "4"

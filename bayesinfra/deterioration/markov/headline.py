@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Answer, Estimate
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.reach import NO_LIFE, last_told, why_untold
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 COMMON = 0.1
 """The answer starts from the best grade that holds this share of the assets whose life has not ended."""

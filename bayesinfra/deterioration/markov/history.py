@@ -10,8 +10,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.cases import AFTER_MOVE, AFTER_STAY, FIRST, UNKNOWN, Cases, Tally, compress, kinds
 from bayesinfra.deterioration.markov.chain import Chain
@@ -21,7 +19,9 @@ from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.options import MarkovOptions
 from bayesinfra.deterioration.markov.pace import Calendar, windows
 from bayesinfra.deterioration.markov.table import has
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
 
 NO_GROUP = "(no group)"

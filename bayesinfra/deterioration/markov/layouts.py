@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.records.cells import tidy
-from bayesinfra.records.date_spellings import ERA_NAMES, date_readings, whole_year
-from bayesinfra.records.dates import decimal_years
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.headers import Header, key
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.date_spellings import ERA_NAMES, date_readings, whole_year
+from bayesinfra.records.cells.dates import decimal_years
+from bayesinfra.records.cells.headers import Header, key
+from bayesinfra.records.cells.meaning import tidy
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column, Reading
 from bayesinfra.records.table import ROW, Records, name_rows
 

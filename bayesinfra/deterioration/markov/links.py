@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.table import FORMS, GRADES, has
+from bayesinfra.records.columns import numbers
 
 
 def labels_in(rows: pd.DataFrame) -> list[str]:

@@ -9,18 +9,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Check
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.outcome import Outcome
-from bayesinfra.core.outlook import Outlook
-from bayesinfra.core.priors import REAL, PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Table
-from bayesinfra.core.tuning import Tuning
 from bayesinfra.deterioration.markov import (
     covariates,
     figures,
@@ -42,10 +30,22 @@ from bayesinfra.deterioration.markov.outlook import GradeOutlook
 from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.paper import maximum_likelihood
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.records.cells import to_grade
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.checks import Check
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import REAL, PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Estimate, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.meaning import to_grade
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 DIMS = {
     **dict.fromkeys(("start", "years", "assets", "group_index", "window_index"), ("interval",)),

@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from bayesinfra.core.options import Options
 from bayesinfra.deterioration.markov import scores
-from bayesinfra.records.cells import to_grade
+from bayesinfra.engine.options import Options
+from bayesinfra.records.cells.meaning import to_grade
 
 MOST_STATES = 20
 RESERVED = (

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Question, freeman_tukey
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import overlaid
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.results import Pointwise
 from bayesinfra.deterioration.markov.cases import AFTER_MOVE, Cases, Tally, kinds
 from bayesinfra.deterioration.markov.history import cite, groups_in, trace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.checks import Question, freeman_tukey
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.table import ROW, Records
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import overlaid
 
 MOST_UNITS = 100_000
 TRY_KINDS = "Try covariates or groups."

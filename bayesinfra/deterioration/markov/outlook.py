@@ -10,12 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome
-from bayesinfra.core.outlook import Fold, Outlook
-from bayesinfra.core.quantity import Input
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import table
 from bayesinfra.deterioration.markov.cases import UNKNOWN, Cases
@@ -25,9 +19,15 @@ from bayesinfra.deterioration.markov.pace import windows
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, Repairs, history_of
 from bayesinfra.deterioration.markov.predictions import beyond
 from bayesinfra.deterioration.markov.subjects import new_groups
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.engine.quantity import Input
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 
 REPAIRS = Input("repairs", "recorded: as often as in the records; or none", default=("recorded",), kind="label")
 RATING = Input("rating", "open: the way of rating may change; or fixed", default=("open",), kind="label")

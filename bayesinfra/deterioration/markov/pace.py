@@ -14,8 +14,8 @@ from functools import partial
 
 import numpy as np
 
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.markov.cases import Cases, kinds
+from bayesinfra.store.fit import Fit
 
 AHEAD = 10
 """Years for which the pace goes on drifting: as far as forecasts were tried. Lives take those years' mean pace."""

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.results import Table
 from bayesinfra.deterioration.markov.cases import Cases, compress
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates
 from bayesinfra.deterioration.markov.tuning import rough_rates
+from bayesinfra.engine.results import Table
 
 REACH = 12.0
 """How far from its rough value, in logs, a parameter is sought."""

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import Cases, kinds
 from bayesinfra.deterioration.markov.chain import Chain
@@ -18,7 +17,8 @@ from bayesinfra.deterioration.markov.covariates import Covariate, Design
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.pace import AHEAD, Pace, windows
 from bayesinfra.deterioration.markov.wear import Wear
-from bayesinfra.records.errors import InputError, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.store.fit import Fit
 
 TYPICAL = -1
 """The group of an asset that is in none: its pace is that of the middle group."""

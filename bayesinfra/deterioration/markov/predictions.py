@@ -9,10 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Estimate
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import compress
@@ -22,7 +18,11 @@ from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.reach import require_lives
 from bayesinfra.deterioration.markov.subjects import ASSET_DRAWS, Labels, kinds_asked, standing, subjects_asked
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 Results = Iterator[Estimate | Note]
 

@@ -7,9 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Table, bounds, ranged
 from bayesinfra.deterioration.markov import predictions
 from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
@@ -17,6 +14,9 @@ from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.reach import believable, never_left
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 from bayesinfra.deterioration.markov.table import has
+from bayesinfra.engine.results import Table, bounds, ranged
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 
 DRAWS = 400
 SHOWN_ASSETS = 20

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesinfra.core import words
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import Rates
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 
 LONGEST_LIFE = 150
 """Years. Most lives outlast their records, but one longer than this is worth a warning."""

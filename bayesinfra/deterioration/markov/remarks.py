@@ -7,10 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate, ranged
-from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, Sensitivity, influence
 from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.headline import leading_grade
 from bayesinfra.deterioration.markov.history import History
@@ -18,7 +14,11 @@ from bayesinfra.deterioration.markov.links import labels_in
 from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.reach import LONGEST_LIFE, last_told, never_left
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, Sensitivity, influence
+from bayesinfra.engine.results import Estimate, ranged
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 
 TOLERANCE = 0.1
 """The most that compression's error in the log likelihood may vary between draws; it reweights them by e to that."""

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records.cells import is_number, to_number
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.meaning import is_number, to_number
 from bayesinfra.records.table import Records, name_rows
 
 FEW_SCORES = 20

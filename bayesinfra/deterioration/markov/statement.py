@@ -7,9 +7,9 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
 from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.options import MarkovOptions
+from bayesinfra.engine.graph import Graph
 
 
 def build(graph: Graph, options: MarkovOptions) -> None:

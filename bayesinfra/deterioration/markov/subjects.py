@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, history_of
 from bayesinfra.deterioration.markov.table import has
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.store.fit import Fit
 
 ASSET_DRAWS = 1000
 """Enough for an interval's ends, and quick for thousands of assets."""

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
 from bayesinfra.deterioration.markov import layouts, scores
 from bayesinfra.deterioration.markov.options import MOST_STATES, MarkovOptions
 from bayesinfra.deterioration.populations import COUNTS
-from bayesinfra.records.assembly import Request
-from bayesinfra.records.errors import Note
-from bayesinfra.records.headers import key
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.columns import numbers
+from bayesinfra.records.layout.assembly import Request
 from bayesinfra.records.schema import Column, Kind, Repeated, Schema
 from bayesinfra.records.table import Records, name_rows
 

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Step, Tuning, in_logs, shrunk
 from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.cases import Cases, kinds
 from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.options import MarkovOptions
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.sampling.tuning import Step, Tuning, in_logs, shrunk
 
 USUAL_REPAIR = 0.02
 USUAL_NOISE, USUAL_DRIFT = 0.3, 0.25

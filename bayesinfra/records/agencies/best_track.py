@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.agencies.base import AgencyFile, from_numbers, given, numbered_lines
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.raw import Cells, strings
+from bayesinfra.records.cells.raw import Cells, strings
 
 START = re.compile(rb"\s*66666[ \t]+\d{4}[ \t]+\d+[ \t]")
 STORM = re.compile(r"66666 (\d{4}) (\d{1,3})(?: \d+)*(?: (\D.*?))?(?: \d{8})?")

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -21,11 +22,10 @@ from bayesinfra.records.agencies.base import (
     withhold,
 )
 from bayesinfra.records.agencies.reports import noting_lost_peak, with_lulls
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.dates import join_times, read_times
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Cells, Page, left_out
+from bayesinfra.records.cells.dates import join_times, read_times
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.layout.assembly import Supply
 
 HEADERS = ("wind_speed", "wind_speed_Quality_Code")
 STATIONS = ("station", "stationid")

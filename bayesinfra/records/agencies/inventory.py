@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.records.errors import Note
-from bayesinfra.records.raw import TEXT, Cells, left_out, list_rows, quote
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells.raw import TEXT, Cells, left_out, list_rows, quote
 
 STRAY_YEARS = 2
 """Bridges are inspected every two years, so a file's newest dates leave no longer gap than this between them."""

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -24,11 +25,10 @@ from bayesinfra.records.agencies.base import (
     withhold,
 )
 from bayesinfra.records.agencies.reports import noting_lost_peak, with_lulls
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.dates import read_times
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.headers import Header, key
-from bayesinfra.records.raw import Cells, Page, left_out, strings, to_numpy
+from bayesinfra.records.cells.dates import read_times
+from bayesinfra.records.cells.headers import Header, key
+from bayesinfra.records.cells.raw import Cells, Page, left_out, strings, to_numpy
+from bayesinfra.records.layout.assembly import Supply
 
 HEADERS = ("DATE", "WND")
 WIND = r"^(?P<direction>\d{3}),(?P<direction_code>\w),(?P<type>\w),(?P<speed>\d{4}),(?P<speed_code>\w)$"

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pyarrow.compute as pc
 
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -23,13 +24,12 @@ from bayesinfra.records.agencies.base import (
     withhold,
 )
 from bayesinfra.records.agencies.reports import among_highest, noting_lost_peak
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.cells import tidy
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.headers import split_unit
-from bayesinfra.records.layout import is_value
-from bayesinfra.records.marks import as_lower_bounds, may_be_bound
-from bayesinfra.records.raw import Cells, Page, left_out, strings
+from bayesinfra.records.cells.headers import split_unit
+from bayesinfra.records.cells.marks import as_lower_bounds, may_be_bound
+from bayesinfra.records.cells.meaning import tidy
+from bayesinfra.records.cells.raw import Cells, Page, left_out, strings
+from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.layout.header_rows import is_value
 
 JST = 9.0
 QUALITY, HOMOGENEITY, NO_EVENT = FLAGS = ("品質情報", "均質番号", "現象なし情報")

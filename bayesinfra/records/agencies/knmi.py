@@ -20,9 +20,9 @@ from bayesinfra.records.agencies.base import (
     respell,
     supply,
 )
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Cells, Page, left_out
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.layout.assembly import Supply
 
 NAMED = {
     "speed": ("FF", "FH", "FHX"),

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -23,12 +24,11 @@ from bayesinfra.records.agencies.base import (
     withhold,
 )
 from bayesinfra.records.agencies.inventory import edition, one_asset_each, strays
-from bayesinfra.records.cells import tidy
-from bayesinfra.records.date_spellings import full_year
-from bayesinfra.records.delimited import Delimited
-from bayesinfra.records.errors import Note
-from bayesinfra.records.headers import key
-from bayesinfra.records.raw import TEXT, Cells, Page, left_out
+from bayesinfra.records.cells.date_spellings import full_year
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.meaning import tidy
+from bayesinfra.records.cells.raw import TEXT, Cells, Page, left_out
+from bayesinfra.records.files.delimited import Delimited
 
 NUMBER, INSPECTED = HEADERS = ("STRUCTURE_NUMBER_008", "DATE_OF_INSPECT_090")
 STATE, RECORD_TYPE, BUILT = "STATE_CODE_001", "RECORD_TYPE_005A", "YEAR_BUILT_027"

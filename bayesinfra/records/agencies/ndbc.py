@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -21,11 +22,10 @@ from bayesinfra.records.agencies.base import (
     respell,
     supply,
 )
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.date_spellings import full_year
-from bayesinfra.records.delimited import Delimited
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.raw import Cells, Page, left_out
+from bayesinfra.records.cells.date_spellings import full_year
+from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.files.delimited import Delimited
+from bayesinfra.records.layout.assembly import Supply
 
 START = re.compile(rb"\s*#?YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh[ \t]")
 NAMED = {

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.records.agencies.base import numbers
-from bayesinfra.records.raw import Cells
+from bayesinfra.records.cells.raw import Cells
 
 HIGH = 0.99
 """A value is among the highest if it is above this share of those used."""

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.agencies import nbi
 from bayesinfra.records.agencies.base import AgencyFile, code, full_rows, respell
-from bayesinfra.records.errors import InputError
-from bayesinfra.records.frames import Frame
-from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Cells, Page, left_out
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.files.frames import Frame
 
 HEADERS = ("BID01", "BIE02")
 OLD_ITEMS = {"BL01": nbi.STATE, "BID01": nbi.NUMBER, "BIE02": nbi.INSPECTED, "BW01": nbi.BUILT} | dict(

@@ -22,11 +22,11 @@ from bayesinfra.records.agencies.base import (
     respell,
     supply,
 )
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.dates import read_times
-from bayesinfra.records.headers import key
-from bayesinfra.records.marks import LOWER_BOUND, as_lower_bounds
-from bayesinfra.records.raw import Cells, Page, left_out, list_rows
+from bayesinfra.records.cells.dates import read_times
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.marks import LOWER_BOUND, as_lower_bounds
+from bayesinfra.records.cells.raw import Cells, Page, left_out, list_rows
+from bayesinfra.records.layout.assembly import Supply
 
 HEADERS = ("site_no", "peak_dt", "peak_va")
 Codes = Mapping[str, tuple[str, str]]

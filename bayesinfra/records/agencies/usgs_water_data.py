@@ -19,9 +19,9 @@ from bayesinfra.records.agencies.base import (
     supply,
     withhold,
 )
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.headers import key
-from bayesinfra.records.raw import Cells, Page, left_out
+from bayesinfra.records.cells.headers import key
+from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.layout.assembly import Supply
 
 HEADERS = ("monitoring_location_id", "parameter_code", "water_year", "value")
 FLOW, STAGE = "^0*60$", "^0*65$"

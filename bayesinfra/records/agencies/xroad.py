@@ -8,10 +8,10 @@ from functools import partial
 
 from bayesinfra.records.agencies.base import AgencyFile, Field, full_rows, respell, supply, withhold
 from bayesinfra.records.agencies.inventory import one_asset_each
-from bayesinfra.records.assembly import Supply
-from bayesinfra.records.cells import to_grade
-from bayesinfra.records.headers import key, split_unit
-from bayesinfra.records.raw import Page, left_out
+from bayesinfra.records.cells.headers import key, split_unit
+from bayesinfra.records.cells.meaning import to_grade
+from bayesinfra.records.cells.raw import Page, left_out
+from bayesinfra.records.layout.assembly import Supply
 
 ASSET, INSPECTED, GRADE = HEADERS = ("施設ID", "点検記録_点検実施年度", "点検記録_判定区分")
 BUILT = "架設年度_西暦"

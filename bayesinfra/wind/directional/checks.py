@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import ALARM, Check, Question
-from bayesinfra.core.fit import Fit
+from bayesinfra.engine.checks import ALARM, Check, Question
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.directional import compass, levels
 from bayesinfra.wind.directional.levels import USUAL_PERIOD
 from bayesinfra.wind.directional.series import Series

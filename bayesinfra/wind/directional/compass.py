@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesinfra.records.cells import POINTS, compass_degrees, tidy
+from bayesinfra.records.cells.meaning import POINTS, compass_degrees, tidy
 
 ALL = "all"
 ALL_WORDS = (ALL, "all directions", "omni", "全方位", "全風向", "全")

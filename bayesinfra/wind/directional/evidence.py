@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import text
-from bayesinfra.core.model import Data
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.model import Data
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records.columns import text
 from bayesinfra.records.table import FILE
 from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.directional import compass, dependence, table

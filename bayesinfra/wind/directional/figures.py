@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Table, bounds
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.directional import compass, levels
 from bayesinfra.wind.directional.checks import Comparison
 from bayesinfra.wind.directional.evidence import Evidence

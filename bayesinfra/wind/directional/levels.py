@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Estimate
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.results import Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes, gomes_vickery
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.evidence import Evidence

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesinfra.records.errors import Note
+from bayesinfra.findings.errors import Note
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.series import YEAR_DAYS
 

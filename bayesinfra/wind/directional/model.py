@@ -8,22 +8,22 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.outcome import Outcome
-from bayesinfra.core.outlook import Outlook
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import PriorSlot
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Chart, Estimate, Pointwise, Table
-from bayesinfra.core.tuning import Tuning
-from bayesinfra.records import hazards
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import PriorSlot
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells import hazards
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional import figures, levels, outcomes, paper, remarks, table, tarumi, tuning, typhoons
 from bayesinfra.wind.directional.compass import ALL

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.core import words
-from bayesinfra.core.options import FilePath, Options
-from bayesinfra.core.priors import PriorSlot
+from bayesinfra.engine.options import FilePath, Options
+from bayesinfra.engine.priors.slots import PriorSlot
+from bayesinfra.findings import words
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional.compass import SECTOR_COUNTS
 from bayesinfra.wind.gomes_vickery import BETA, NU

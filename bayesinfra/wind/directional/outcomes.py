@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Check, Question
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Fold, Outlook
-from bayesinfra.core.results import Pointwise
-from bayesinfra.core.scores import departures
+from bayesinfra.engine.checks import Check, Question
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.engine.scores import departures
+from bayesinfra.findings import words
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes
 from bayesinfra.wind.directional import checks, compass, levels
 from bayesinfra.wind.directional.compass import ALL

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
+from bayesinfra.findings import words
 from bayesinfra.wind import extremes
 from bayesinfra.wind.annual import annual_maxima
 from bayesinfra.wind.directional import compass

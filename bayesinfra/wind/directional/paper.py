@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.results import Table
+from bayesinfra.engine.results import Table
 from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.directional import typhoons
 from bayesinfra.wind.directional.compass import ALL

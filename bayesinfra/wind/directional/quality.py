@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.series import YEAR_DAYS, Series
 

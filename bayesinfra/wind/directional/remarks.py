@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional import levels, measured, quality
 from bayesinfra.wind.directional.checks import AGAINST_MAXIMA, Comparison

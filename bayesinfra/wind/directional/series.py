@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.table import FILE
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.table import CALM_BELOW

@@ -7,7 +7,7 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
+from bayesinfra.engine.graph import Graph
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.readings import BETWEEN
 

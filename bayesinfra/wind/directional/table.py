@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.agencies import WEATHER
-from bayesinfra.records.errors import InputError, Note, unknown
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind.directional import compass

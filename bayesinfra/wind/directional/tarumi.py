@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.printed import Printed
-from bayesinfra.records import bundled
+from bayesinfra.engine.printed import Printed
+from bayesinfra.records.files import bundled
 from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.gomes_vickery import PAPER, Gumbel
 from bayesinfra.wind.typhoon_factor.terms import published_speed

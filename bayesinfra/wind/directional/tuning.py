@@ -5,8 +5,8 @@ Without it, two years at Tokyo fail the first run of the sampler and take 3.9 s;
 
 from __future__ import annotations
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Tuning, in_logs, shrunk
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.sampling.tuning import Tuning, in_logs, shrunk
 
 ROUGH_PRIOR = 1.4, 0.7
 

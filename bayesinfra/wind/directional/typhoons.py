@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import fitfile, fitting, modelfile, words
-from bayesinfra.core.fit import Fit, Settings
-from bayesinfra.core.intake import read_files
-from bayesinfra.core.model import Model
-from bayesinfra.core.options import validate
-from bayesinfra.core.priors import resolve
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra import modelfile
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import validate
+from bayesinfra.engine.priors.slots import resolve
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.store import fitfile, fitting
+from bayesinfra.store.fit import Fit, Settings
+from bayesinfra.store.intake import read_files
 from bayesinfra.wind import best_track, gomes_vickery
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.evidence import Evidence

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.fit import Fit
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.since import decimal_year
 

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.checks import Question
-from bayesinfra.core.fit import Fit
+from bayesinfra.engine.checks import Question
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima import law, storms
 from bayesinfra.wind.maxima.predictions import unit_of
 from bayesinfra.wind.maxima.sample import Sample

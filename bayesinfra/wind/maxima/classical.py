@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from bayesinfra.core.results import Table
+from bayesinfra.engine.results import Table
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
 

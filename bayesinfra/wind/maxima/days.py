@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.table import Records
 
 YEAR = 365.25

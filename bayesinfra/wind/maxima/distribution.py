@@ -10,10 +10,10 @@ from typing import Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.model import Model
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.model import Model
+from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes, readings
 
 When = Mapping[str, ArrayLike]

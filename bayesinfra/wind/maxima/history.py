@@ -7,10 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.records.errors import Note
-from bayesinfra.records.marks import AT_LEAST
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells.marks import AT_LEAST
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records
 

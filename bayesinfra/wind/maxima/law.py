@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core.columns import numbers
-from bayesinfra.core.fit import Fit
+from bayesinfra.records.columns import numbers
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima import change, storms
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, When
 from bayesinfra.wind.readings import BETWEEN

@@ -9,8 +9,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.core.options import Options
-from bayesinfra.core.priors import REAL, PriorSlot
+from bayesinfra.engine.options import Options
+from bayesinfra.engine.priors.slots import REAL, PriorSlot
 from bayesinfra.wind import readings
 from bayesinfra.wind.annual import Months, Season
 from bayesinfra.wind.since import Since

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Question
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import overlaid
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Outlook
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.checks import Question
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Outlook
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import overlaid
 from bayesinfra.wind.annual import CALENDAR_YEAR
 from bayesinfra.wind.maxima import change, checks, law, storms, table
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, model_of, places

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.core.printed import Printed
+from bayesinfra.engine.printed import Printed
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima import classical
 from bayesinfra.wind.maxima.classical import Line, Splice

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Estimate
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.extremes import DESIGN_LEVEL
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, annual_maximum, model_of, places
 

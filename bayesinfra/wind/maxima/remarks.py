@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE, influence_on
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, influence_on
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.annual import CALENDAR_YEAR
 from bayesinfra.wind.maxima import average, change, law, storms

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.model import Data
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.model import Data
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind.maxima import change, history, series, storms, table
 from bayesinfra.wind.maxima.options import MaximaOptions

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
-from bayesinfra.records.errors import Note
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import EXCLUDED, Records
 from bayesinfra.wind import readings
 from bayesinfra.wind.annual import CALENDAR_YEAR, COMPLETE, annual_maxima

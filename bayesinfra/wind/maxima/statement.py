@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
+from bayesinfra.engine.graph import Graph
 from bayesinfra.wind import laws
 from bayesinfra.wind.maxima.options import TAILS, MaximaOptions
 from bayesinfra.wind.maxima.storms import VARIATE

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.agencies import WEATHER
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
 from bayesinfra.records.table import FILE, ROW, Records
 from bayesinfra.wind import readings

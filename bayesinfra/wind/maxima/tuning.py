@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data
-from bayesinfra.core.tuning import Step, Tuning, about, between, shrunk
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.sampling.tuning import Step, Tuning, about, between, shrunk
+from bayesinfra.findings.errors import InputError
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima import change
 from bayesinfra.wind.maxima.options import MaximaOptions

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import plots, words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.results import Chart, Table, bounds
+from bayesinfra.engine import plots
+from bayesinfra.engine.results import Chart, Table, bounds
+from bayesinfra.findings import words
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima.distribution import annual_maximum
 from bayesinfra.wind.maxima.figures import levels_table

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.core import words
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Parameter
-from bayesinfra.core.outcome import Outcome
-from bayesinfra.core.priors import PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Table
-from bayesinfra.core.tuning import Tuning, between
-from bayesinfra.records.errors import InputError, Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Parameter
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Table
+from bayesinfra.engine.sampling.tuning import Tuning, between
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.units import parse_quantity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
-from bayesinfra.records.units import parse_quantity
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
 from bayesinfra.wind.maxima import predictions

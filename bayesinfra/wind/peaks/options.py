@@ -7,8 +7,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.core.options import Options, measured
-from bayesinfra.core.priors import PriorSlot
+from bayesinfra.engine.options import Options, measured
+from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.wind.annual import Months
 from bayesinfra.wind.readings import BetweenReadings
 from bayesinfra.wind.since import Since

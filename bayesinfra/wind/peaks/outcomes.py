@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Question, deviance
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.ledger import overlaid
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Fold, Outlook
-from bayesinfra.records.errors import InputError
+from bayesinfra.engine.checks import Question, deviance
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
+from bayesinfra.store.ledger import overlaid
 from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import DAY
 from bayesinfra.wind.maxima.days import YEAR

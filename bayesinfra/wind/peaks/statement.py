@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pymc as pm
 
-from bayesinfra.core.graph import Graph
+from bayesinfra.engine.graph import Graph
 from bayesinfra.wind.laws import CensoredPareto, GeneralisedPareto
 from bayesinfra.wind.readings import BETWEEN
 

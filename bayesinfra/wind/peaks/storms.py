@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.columns import numbers, text
-from bayesinfra.records.errors import InputError, Note
-from bayesinfra.records.marks import AT_LEAST
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.cells.marks import AT_LEAST
+from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind import extremes
 from bayesinfra.wind.annual import DAY, HOUR, Season, coverage, usual_gap

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from bayesinfra.core.columns import text
 from bayesinfra.records.agencies import WEATHER
+from bayesinfra.records.columns import text
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 from bayesinfra.wind import readings

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.priors import resolve
-from bayesinfra.core.scores import even_normals
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.priors.slots import resolve
+from bayesinfra.engine.scores import even_normals
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions, prior_slots
 from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
 

@@ -7,19 +7,19 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayesinfra.core.columns import text
-from bayesinfra.core.distributions import Prior
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.priors import PriorSlot
-from bayesinfra.core.quantity import Quantity
-from bayesinfra.core.results import Answer, Chart, Table
-from bayesinfra.core.tuning import Tuning
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import PriorSlot
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Table
+from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.columns import text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import SOURCE
 from bayesinfra.wind.typhoon_factor import figures, paper, predictions, remarks, table, tuning
 from bayesinfra.wind.typhoon_factor.equation import natural

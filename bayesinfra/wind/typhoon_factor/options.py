@@ -7,10 +7,10 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.core import words
-from bayesinfra.core.options import Options
-from bayesinfra.core.priors import REAL, PriorSlot
-from bayesinfra.records.errors import unknown
+from bayesinfra.engine.options import Options
+from bayesinfra.engine.priors.slots import REAL, PriorSlot
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import unknown
 from bayesinfra.wind.typhoon_factor import terms
 from bayesinfra.wind.typhoon_factor.terms import ASSUMED_SCATTER, NAMES, PUBLISHED, PUBLISHED_PERIOD, TERMS, Term
 

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import words
-from bayesinfra.core.checks import Question
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.outcome import Outcome, Sighting
-from bayesinfra.core.outlook import Outlook
-from bayesinfra.core.results import Pointwise
-from bayesinfra.core.scores import departures
+from bayesinfra.engine.checks import Question
+from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.results import Pointwise
+from bayesinfra.engine.scores import departures
+from bayesinfra.findings import words
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.typhoon_factor import table
 from bayesinfra.wind.typhoon_factor.equation import Equation
 from bayesinfra.wind.typhoon_factor.table import Rows

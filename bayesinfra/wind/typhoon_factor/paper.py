@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core.printed import Printed
-from bayesinfra.core.results import Table
+from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.results import Table
 from bayesinfra.wind.gomes_vickery import PAPER
 from bayesinfra.wind.typhoon_factor import terms
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.quantity import Input, Quantity
-from bayesinfra.core.results import Answer, Estimate
-from bayesinfra.records.errors import InputError, Note, unknown
+from bayesinfra.engine.quantity import Input, Quantity
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import Gumbel
 from bayesinfra.wind.typhoon_factor.equation import Equation
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesinfra.core import words
-from bayesinfra.core.fit import Fit
-from bayesinfra.core.sensitivity import MAX_PULL, MAX_SHARE
-from bayesinfra.records.errors import Note
+from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.typhoon_factor.equation import ASSUMED
 from bayesinfra.wind.typhoon_factor.table import Rows
 from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS, UNPROVEN

@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.core.graph import Graph
+from bayesinfra.engine.graph import Graph
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
 
 WIDTHS = 0.2 * 2.0 ** np.arange(6)

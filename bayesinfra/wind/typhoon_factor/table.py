@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.core import columns, words
-from bayesinfra.records.errors import InputError
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
+from bayesinfra.records import columns
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind import best_track

@@ -5,8 +5,8 @@ Without it, one in four simulated tables of 12 stations that hardly differ faile
 
 from __future__ import annotations
 
-from bayesinfra.core.graph import Graph
-from bayesinfra.core.tuning import Tuning, shrunk
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.sampling.tuning import Tuning, shrunk
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
 
 

@@ -1,1 +1,0 @@
-"""What a model is, and everything that all models share."""

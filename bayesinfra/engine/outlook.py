@@ -1,0 +1,135 @@
+"""What a model forecasts: the rows that it takes, how their outcomes are quoted, and how to try it on the past."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.quantity import Input
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.schema import Schema
+from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
+
+MOST_STRETCHES = 40
+SEEN = "_seen"
+"""The column that says how many of a row's assets the fit has records of, in the row's event."""
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A fit of the `known` records is to forecast those `left_out`. `at` names it."""
+
+    at: dict[str, Any]
+    known: pd.DataFrame
+    left_out: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Found:
+    """For each surveyed place: its names, how many assets were seen there, and their outcome."""
+
+    places: pd.DataFrame
+    assets: np.ndarray
+    outcomes: np.ndarray
+    """Places by states, as quoted; NaN for a state that the records do not speak of."""
+
+
+class Outlook(ABC):
+    labels: tuple[str, ...] = ()
+    """The columns that name a row."""
+    inputs: tuple[Input, ...] = ()
+    """What `--at` may give, such as how far ahead to look. Their values reach the methods as `at`."""
+    past_inputs: tuple[Input, ...] = ()
+    """The same for `backtest`."""
+    states: Sequence[Any] = ()
+    """What each row's outcome is counted by, if anything; the least harm first."""
+    cumulative = True
+    """Whether the count of a state includes the worse ones."""
+    additive = True
+    """Whether rows add up to a total, as counts do and wind speeds do not."""
+    unit = ""
+    assets = ""
+    """The column that says how many assets a row stands for."""
+    by = "event"
+    """The column by which `backtest` goes unless it is told another."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+
+    @abstractmethod
+    def what(self, state: Any) -> str:
+        """What is forecast, to stand before 'is 12': 'the number of caissons that slide'."""
+
+    @abstractmethod
+    def schema(self) -> Schema:
+        """Of rows with no outcome."""
+
+    def clean(self, records: Records, at: dict[str, Any]) -> Records:
+        """Check the rows, and note any doubt about forecasting them. Every row must stay."""
+        return records
+
+    def events(self, records: pd.DataFrame) -> np.ndarray:
+        """The event of each of the fit's records; "" for one that a forecast cannot name."""
+        return text(records, "event")
+
+    def surveyed(self, records: pd.DataFrame) -> Found | None:
+        """What these records of the fit found, if the model counts by event. By default, its one count."""
+        asked = {each.name for each in self.schema().columns}
+        counts = [
+            each.name for each in self.fit.spec.schema().columns if each.kind == "count" and each.name not in asked
+        ]
+        if len(counts) != 1 or self.states:
+            return None
+        return Found(records, numbers(records, self.assets, 1), numbers(records, counts[0])[:, None])
+
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterable[Note]:
+        """Doubts that belong in the forecast's headline."""
+        return ()
+
+    @abstractmethod
+    def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Outcome:
+        """A case for each row, in order. A long table comes in pieces, and `fit` may have fewer draws than ours."""
+
+    def quoted(self, values: np.ndarray) -> np.ndarray:
+        """Observed, simulated or expected outcomes, with cases by `states` as the last two axes; NaN if not known."""
+        return values[..., None]
+
+    def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Outcome | None:
+        """What was then seen, under the `fit` that knew nothing of it; None if there is nothing to forecast."""
+        return next(iter(fit.spec.outcomes(fit, Records(fold.left_out, dict(fit.units)))), None)
+
+    def places(self, rows: pd.DataFrame) -> np.ndarray:
+        """A number for each record. Those that are surveyed together, as one site's counts by state are, share it."""
+        return np.arange(len(rows))
+
+    def folds(self, by: str, start: float | None, at: dict[str, Any]) -> Iterator[Fold]:
+        """Each label of the column `by` in turn; or, if it holds times, each stretch from `start` on."""
+        rows = self.fit.records
+        if by not in rows:
+            columns = [name for name in rows if not name.startswith("_")]
+            raise InputError(f"{unknown('column to back-test by', by, columns)} Name one with --by.")
+        if not pd.api.types.is_numeric_dtype(rows[by]) and not pd.api.types.is_datetime64_any_dtype(rows[by]):
+            names = text(rows, by)
+            for name in sorted(set(names) - {""}):
+                yield Fold({by: name}, rows[names != name], rows[names == name])
+            return
+        times = (rows[by] if pd.api.types.is_numeric_dtype(rows[by]) else rows[by].dt.year).to_numpy(dtype=float)
+        distinct = np.unique(times[~np.isnan(times)])
+        later = distinct[1:][distinct[1:] >= start] if start is not None else distinct[(len(distinct) + 1) // 2 :]
+        for stretch in np.array_split(later, min(len(later), MOST_STRETCHES)) if len(later) else ():
+            first = float(stretch[0])
+            yield Fold({by: first}, rows[times < first], rows[np.isin(times, stretch)])
+
+
+def without(schema: Schema, *outcomes: str) -> Schema:
+    """A model's table less the columns of its outcome."""
+    forms = dict.fromkeys(tuple(name for name in form if name not in outcomes) for form in schema.forms)
+    return Schema(tuple(each for each in schema.columns if each.name not in outcomes), tuple(forms))

@@ -1,0 +1,1 @@
+"""Priors: their families, their text, and how much an answer leans on them."""

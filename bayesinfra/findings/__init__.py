@@ -1,0 +1,1 @@
+"""What the product says: findings, errors, and the wording of numbers."""

@@ -1,0 +1,86 @@
+"""Marks beside a value: the Japan Meteorological Agency's, in whatever table, and those for "at least"."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.cells.meaning import split_mark, tidy
+from bayesinfra.records.cells.raw import Cells, list_rows, strings
+from bayesinfra.records.table import Records
+
+MARKED = r"[)\]#）］＃][ *＊]*$|^[-－]{2}$"
+AT_LEAST, LOWER_BOUND = "at least", "lower_bound"
+OFF_SCALE = r"^(?:[>＞][=＝]?|[≥≧]) ?(.*[0-9０-９].*)$|^(.*[0-9０-９].*)以上$"
+NO_BOUND = re.compile(r"平均|最低|最小|(?<![a-z])(mean|average|avg|min|minimum)(?![a-z])", re.IGNORECASE)
+"""With data missing, a maximum or a total can only have been higher. These could have been lower."""
+TEN_MINUTES = re.compile(r"\d+[ -]?min", re.IGNORECASE)
+FALLS = re.compile("降水|雨量|降雪|積雪")
+"""Where `--` means that nothing fell. In any other column it is a gap."""
+
+
+def may_be_bound(header: str) -> bool:
+    return not NO_BOUND.search(TEN_MINUTES.sub("", header))
+
+
+def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: str, *, warning: bool = True) -> Cells:
+    """With these cells marked as only known to be at least so much. It is a warning unless the model takes bounds."""
+    if not bounds.any():
+        return cells
+    found = np.flatnonzero(bounds)
+    shown = ", ".join(cells[index] for index in found[:5]) + ", …" * (len(found) > 5)
+    rows = list_rows(cells.rows[found])
+    message = f"{len(found):,} only known to be at least what is written, as {why} ({shown}; {rows})."
+    note = cells.note(LOWER_BOUND, message, warning=warning)
+    return replace(cells, at_least=cells.bounds() | bounds, notes=(*cells.notes, note))
+
+
+def without_at_least(cells: Cells) -> Cells:
+    """A gauge that went off its scale, written >35 or 35以上, as the number that it reached."""
+    if cells.plain is not None or not (bounds := cells.matches(OFF_SCALE)).any():
+        return cells
+    reached = cells.each(lambda cell: re.sub(OFF_SCALE, r"\1\2", cell), object)
+    return replace(as_lower_bounds(cells, bounds, "the cell says"), text=strings(reached))
+
+
+def with_bounds(records: Records, at_least: np.ndarray, takes_bounds: bool) -> Records:
+    """The hazard's lower bounds in the column `bound`, if the model has one; else with a word on what that costs."""
+    outcome = "Each counts as a bound." if takes_bounds else "Each is used as written, so a maximum may be too low."
+    notes = (
+        replace(note, message=f"{note.message} {outcome}", warning=note.warning and not takes_bounds)
+        if note.code == LOWER_BOUND
+        else note
+        for note in records.notes
+    )
+    records = replace(records, notes=tuple(notes))
+    if not takes_bounds:
+        return records
+    return records.assign(bound=np.where(at_least, AT_LEAST, records.frame.get("bound", "")))
+
+
+def without_marks(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
+    """The cells as plain numbers or blanks, and what the marks meant."""
+    if not cells.matches(MARKED).any():
+        return cells, ()
+    distinct, codes = cells.distinct()
+    split = [split_mark(cell) if re.match(r"[-+.]?\d|--", tidy(cell)) else (cell, "") for cell in distinct]
+    values, marks = (np.array(part, object)[codes] for part in zip(*split, strict=True))
+    dry = (values == "--") & bool(FALLS.search(cells.header))
+    values[dry] = "0"
+    short = (marks == "]") & (values != "--")
+    bounds = short & may_be_bound(cells.header)
+    unusable = (marks == "#") | (short & ~bounds)
+    values[unusable] = ""
+    cells = as_lower_bounds(replace(cells, text=strings(values), notes=()), bounds, "JMA's mark ] means too few data")
+    notes = cells.notes
+    for rows, code, meaning, warning in (
+        (unusable, "quality", "not used, as JMA's marks ] and # mean too few data and doubtful", True),
+        (marks == ")", "assumed", "used as written, as JMA's mark ) means that few data are missing", False),
+        (dry, "assumed", "read as 0, as JMA's -- means that nothing fell", False),
+    ):
+        if rows.any():
+            notes += (cells.note(code, f"{rows.sum():,} {meaning} ({list_rows(cells.rows[rows])}).", warning=warning),)
+    return cells, notes

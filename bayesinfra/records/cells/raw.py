@@ -1,0 +1,232 @@
+"""Columns of cells that are still text, and the pages that they come from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bayesinfra.findings.errors import CellError, Note
+from bayesinfra.records.cells.meaning import BLANKS
+from bayesinfra.records.table import ROW, name_rows
+
+TEXT = pa.large_string()
+HEAD_ROWS = 200
+"""The header is looked for in this many rows."""
+SHOWN_CHARACTERS = 60
+CODE = re.compile(r"-[1-9](\.0*)?|-?(8{2,}|9{2,})(\.[089]*)?")
+"""A cell that breaks a rule and is written so may well stand for a missing value."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of a file: trimmed text, and the row that each cell is on."""
+
+    file: str
+    header: str
+    text: pa.Array
+    rows: np.ndarray
+    exact: np.ndarray | None = None
+    """True where a workbook or DataFrame held a real number, whose point is beyond doubt."""
+    unit: str = ""
+    """The unit that an agency's format gives it."""
+    notes: tuple[Note, ...] = ()
+    """What to say if this column is used."""
+    withheld: np.ndarray | None = None
+    """For each cell, why it was blanked though the file gave a value; "" for the rest."""
+    at_least: np.ndarray | None = None
+    """True where the value is only known to be at least what is written."""
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    def __getitem__(self, index: int) -> str:
+        return self.text[int(index)].as_py()
+
+    def where(self, keep: np.ndarray) -> Cells:
+        if keep.all():
+            return self
+        marks = self.exact, self.withheld, self.at_least
+        exact, withheld, at_least = (None if each is None else each[keep] for each in marks)
+        text = self.text.filter(pa.array(keep))
+        return replace(self, text=text, rows=self.rows[keep], exact=exact, withheld=withheld, at_least=at_least)
+
+    def bounds(self) -> np.ndarray:
+        """`at_least`, also where no cell is."""
+        return np.zeros(len(self), bool) if self.at_least is None else self.at_least
+
+    def reasons(self) -> np.ndarray:
+        """`withheld`, also where nothing is."""
+        return np.full(len(self), "", object) if self.withheld is None else self.withheld
+
+    def blank(self) -> np.ndarray:
+        return to_numpy(pc.binary_length(self.text)) == 0
+
+    def matches(self, pattern: str) -> np.ndarray:
+        return to_numpy(pc.match_substring_regex(self.text, pattern))
+
+    @cached_property
+    def plain(self) -> np.ndarray | None:
+        """The values, if the cells are nothing but blanks and numbers as programs write them."""
+        blank = self.blank()
+        try:
+            filled = to_numpy(pc.cast(self.where(~blank).text, pa.float64()))
+        except pa.ArrowInvalid:
+            return None
+        values = np.full(len(self), np.nan)
+        values[~blank] = filled
+        return None if np.isinf(filled).any() else values
+
+    def distinct(self) -> tuple[list[str], np.ndarray]:
+        """The different cells in order of appearance, and each row's place among them."""
+        encoded = self.text.dictionary_encode()
+        return encoded.dictionary.to_pylist(), to_numpy(encoded.indices)
+
+    def each(self, parse: Callable[[str], Any], dtype: Any = float) -> np.ndarray:
+        """Parse every different cell once. The text of a ValueError is the rule that the cell breaks."""
+        cells, codes = self.distinct()
+        values = np.empty(len(cells), dtype=dtype)
+        rules = {}
+        for code, cell in enumerate(cells):
+            try:
+                values[code] = parse(cell)
+            except ValueError as error:
+                rules[code] = str(error)
+        if rules:
+            self.refuse(np.isin(codes, list(rules)), rules[min(rules)])
+        return values[codes]
+
+    def place(self, index: int) -> str:
+        return f"{self.file}, row {self.rows[index]}, column '{self.header}'"
+
+    def refuse(self, bad: np.ndarray, rule: str, advice: str = "") -> None:
+        if not bad.any():
+            return
+        first, rest = int(np.argmax(bad)), self.rows[bad][1:]
+        found = quote(self[first]) if self[first] else "a blank"
+        others = f" The same goes for {list_rows(rest)}." if len(rest) else ""
+        remedy = {}
+        if not advice and CODE.fullmatch(self[first]):
+            code = f"{float(self[first]):.10g}"
+            advice, remedy = f"If {code} stands for a missing value, add --missing {code}.", {"missing": [code]}
+        message = f"{self.place(first)}: {rule} (found {found}).{others} {advice}".strip()
+        raise CellError(message, self.rows[bad], remedy)
+
+    def note(self, code: str, message: str, *, warning: bool = False) -> Note:
+        return Note(code, f"{self.file}, column '{self.header}': {message}", warning)
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A column's values, and what reading it found out."""
+
+    values: Any
+    missing: np.ndarray
+    notes: tuple[Note, ...] = ()
+    unit: str = ""
+    """The unit that the cells themselves give."""
+    utc_offset: float | None = None
+    written_unit: str = ""
+    """The unit that the values were taken to be in, before any conversion."""
+    unit_story: str = ""
+    """What was assumed or converted to reach `unit`, for the file's one note on units."""
+    assumed_unit: bool = False
+    """Whether neither the file nor the user states the unit."""
+    at_least: np.ndarray | None = None
+    """As for `Cells`."""
+    own_unit: bool = False
+    """Whether the file itself states the unit that the values were taken to be in."""
+
+
+Usual = Callable[[Cells], Parsed]
+"""How a column would be read if its model had no spellings of its own."""
+
+
+@dataclass(frozen=True)
+class Body:
+    """Everything below a header."""
+
+    columns: list[Cells]
+    rows: np.ndarray
+    widths: np.ndarray | None = None
+    """How many cells each line of a text file has, when they differ."""
+    overflow: dict[int, list[str]] = field(default_factory=dict)
+    """Row to its cells beyond the header's last."""
+    unfinished: bool = False
+    """The file does not end with a line end."""
+    notes: tuple[Note, ...] = ()
+
+    def filled(self) -> np.ndarray:
+        """The rows that have anything in `columns`."""
+        return ~np.logical_and.reduce([column.blank() for column in self.columns])
+
+    def cut_off(self) -> np.ndarray:
+        """True for the last row, if it has anything in it and no line end."""
+        return self.filled() & (self.rows == self.rows.max(initial=0)) & self.unfinished
+
+
+class Page(Protocol):
+    """A text file split at one delimiter, or one sheet of a workbook."""
+
+    name: str
+
+    def top(self, count: int | None) -> list[list[str]]:
+        """The first rows (or all), trimmed; item i is row i + 1."""
+
+    def body(self, start: int, headers: Sequence[str], only: Sequence[int] | None = None) -> Body:
+        """The rows after the first `start`: all the columns, or `only` these."""
+
+
+def strings(values: Iterable[str]) -> pa.Array:
+    return pa.array(values, type=TEXT)
+
+
+def trimmed(text: pa.Array | pa.ChunkedArray) -> pa.Array:
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    bare = all(((edge > ord(" ")) & (edge < 0x80)).all() for edge in edge_bytes(text))
+    return text if bare else pc.utf8_trim(text, BLANKS)
+
+
+def edge_bytes(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's first and last byte, which spare a long clean column most searches. A blank has "0"."""
+    _, offset_buffer, data_buffer = text.buffers()
+    if not len(text) or not data_buffer:
+        return (np.full(len(text), ord("0"), np.uint8),) * 2
+    offsets = np.frombuffer(offset_buffer, np.int64, len(text) + 1, text.offset * 8)
+    data, blank = np.frombuffer(data_buffer, np.uint8), offsets[1:] == offsets[:-1]
+    first, last = data.take(offsets[:-1], mode="clip"), data.take(offsets[1:] - 1, mode="clip")
+    first[blank] = last[blank] = ord("0")
+    return first, last
+
+
+def to_numpy(array: pa.Array) -> np.ndarray:
+    return array.to_numpy(zero_copy_only=False)
+
+
+def quote(text: str) -> str:
+    """A cell for a message: short, and with nothing in it that a terminal would act on."""
+    shown = "".join(char if char.isprintable() else " " for char in text[:SHOWN_CHARACTERS])
+    return f"'{shown}{'…' if len(text) > SHOWN_CHARACTERS else ''}'"
+
+
+def headed_width(headers: Iterable[str]) -> int:
+    """How many columns there are up to the last that has a header."""
+    return max(number for number, header in enumerate(headers, 1) if header)
+
+
+def list_rows(rows: Any) -> str:
+    return name_rows(pd.DataFrame({ROW: rows}))
+
+
+def left_out(file: str, rows: Any, reason: str, *, warning: bool = False) -> tuple[Note, ...]:
+    """The note for rows that are not records, worded as `Records.skip` words it."""
+    if not len(rows):
+        return ()
+    return (Note("skipped", f"{file}: {len(rows):,} left out, {reason} ({list_rows(rows)}).", warning),)

@@ -1,0 +1,1 @@
+"""Where the table is on a page, and which column fills which role."""

@@ -1,0 +1,171 @@
+"""Any table with a header: give the columns their roles, and say what was not used."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.records.cells import units
+from bayesinfra.records.cells.headers import ASIDE, Header, flag_for, key, split_unit
+from bayesinfra.records.cells.meaning import is_missing, tidy, to_text
+from bayesinfra.records.cells.numeric import Style
+from bayesinfra.records.cells.raw import Cells, Page, headed_width, left_out, quote, strings
+from bayesinfra.records.layout.assembly import Draft, Request, Supply
+from bayesinfra.records.layout.header_rows import Heading, is_value
+from bayesinfra.records.layout.keyless import without_key
+from bayesinfra.records.layout.rows import STATISTIC, TOTAL, keep_records
+from bayesinfra.records.layout.suggesting import SAMPLE, listed, missing_columns, names_rows, suspected
+from bayesinfra.records.schema import Column, Schema
+
+NOT_SERIES = re.compile(
+    "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
+)
+"""Headers in a wide table that are not those of a station."""
+FLOW_UNIT = re.compile(r"(m|ft)\^?3/s(ec)?|l/s|cfs|cms|cumecs?", re.IGNORECASE)
+"""Units that are kept as labels, and that nobody would put in a station's name."""
+
+
+def read_table(page: Page, heading: Heading, request: Request) -> Draft:
+    heading, guessed = without_key(page, heading, request)
+    file, headers, found = page.name, heading.headers, heading.match
+    _check_roles(page, heading, request)
+    schema, reading = replace(request.schema, columns=(*request.schema.columns, *found.repeated)), request.reading
+    request = replace(request, schema=schema)
+    body = page.body(heading.last + 1, [header.text for header in headers])
+    spare = [index for index in range(len(headers)) if index not in found.used]
+    typed = [
+        index
+        for role, parts in found.places.items()
+        for index in parts.values()
+        if schema.column(role).kind not in ("text", "grade")
+    ]
+    columns, around, remarks = keep_records(body, file, typed + spare if found.wide else typed)
+    if not len(columns[0]):
+        raise InputError(f"{file}: there are no records below the header (row {heading.last + 1}).")
+
+    above = page.top(heading.first)[: heading.first]
+    titles = {row: " ".join(dict.fromkeys(filter(None, cells))) for row, cells in enumerate(above, 1) if any(cells)}
+    # Numbers above the header may be records of a first table, so losing them deserves a warning.
+    lost = any(sum(map(is_value, cells)) > 1 for cells in above)
+    notes = [*left_out(file, list(titles), "above the header", warning=lost), *guessed, *around, *body.notes]
+    style = Style(reading.decimal, columns, continental=getattr(page, "delimiter", "") == ";")
+    supplies = {role: _supply(parts, headers, columns) for role, parts in found.places.items()}
+    series: dict[str, Supply] = {}
+    if found.wide and schema.wide:
+        series = _series(file, {i: Supply({"whole": columns[i]}, headers[i]) for i in spare})
+        if not series:
+            raise _missing_columns(page, heading, request)
+        blank = Cells(file, schema.wide.key, strings([""] * len(columns[0])), columns[0].rows)
+        supplies.setdefault(schema.wide.key, Supply({"whole": blank}, Header(blank.header)))
+        taken = {id(supply.cells) for supply in series.values()}
+        spare = [i for i in spare if id(columns[i]) not in taken]
+        message = f"{file}: read with a column for each {schema.wide.label}: {listed(list(series))}."
+        notes.append(Note("assumed", message, False))
+    for role in {column.name for column in schema.columns if column.leftover} - {*supplies, *reading.columns}:
+        free = (i for i in spare if names_rows(columns[i]) and not _doubts([columns[i]], schema, set(supplies)))
+        if (index := next(free, None)) is not None:
+            supplies[role] = _supply({"whole": index}, headers, columns)
+            spare.remove(index)
+    settled = {*supplies, *reading.columns, *reading.fill}
+    settled |= {role for role, header in reading.usual_columns.items() if not header}
+    settled |= {column.name for column in schema.columns if column.beside not in ("", *(found.form or ()))}
+    settled |= {each.name for each in schema.columns if each.partners and not supplies.keys() & each.partners}
+    settled |= set(schema.repeated.instead_of if schema.repeated and found.repeated else ())
+    notes += _unused(file, [columns[i] for i in spare], schema, settled)
+    notes += _unheaded(file, columns)
+    names = [header.text for header in headers if header.text]
+    lines = [*titles.values(), *remarks]
+    return Draft(file, request, supplies, found.form or (), series, tuple(notes), style, lines, names)
+
+
+def _supply(parts: Mapping[str, int], headers: Sequence[Header], columns: Sequence[Cells]) -> Supply:
+    used = [headers[index] for index in parts.values()]
+    header = used[0] if len(used) == 1 else Header("+".join(each.text for each in used))
+    return Supply({part: columns[index] for part, index in parts.items()}, header)
+
+
+def _check_roles(page: Page, heading: Heading, request: Request) -> None:
+    file, found, names = page.name, heading.match, [header.text for header in heading.headers]
+    filled = {role.partition(":")[0] for role in (*found.places, *found.rivals)}
+    for role, wanted in request.reading.columns.items():
+        if wanted and role not in filled:
+            raise unknown("column", wanted, filter(None, names), f"{file}, {flag_for(role)}")
+    if not heading.complete:
+        raise _missing_columns(page, heading, request)
+    doubts, remedy = [], {}
+    for role, indices in found.rivals.items():
+        rivals, advice = [names[index] for index in indices], "Give them different headers, and choose with --column."
+        if len(set(rivals)) > 1:
+            advice, remedy[role] = f"Choose with --column '{role}={rivals[0]}'.", rivals[0]
+        doubts.append(f"{' and '.join(map(quote, rivals))} could each be '{role.removeprefix(ASIDE)}'. {advice}")
+    if doubts:
+        raise InputError(f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy and {"columns": remedy})
+
+
+def _missing_columns(page: Page, heading: Heading, request: Request) -> InputError:
+    below = page.top(heading.last + 1 + SAMPLE)[heading.last + 1 :]
+    return missing_columns(page.name, heading, below, request.schema, request.reading)
+
+
+def _series(file: str, spare: Mapping[int, Supply]) -> dict[str, Supply]:
+    """The columns of a wide table that hold values, by their labels."""
+    named = [supply for supply in spare.values() if supply.header.text]
+    suffixes = {split_unit(supply.header.text)[1] for supply in named}
+    series: dict[str, Supply] = {}
+    for supply in named:
+        text = supply.header.text
+        name, unit, bracketed = split_unit(text)
+        # "Pier S" and "Tsu (old site)" are names; "Gifu (m/s)" and "gifu_kmh" have units.
+        shared = len(suffixes) == 1 and "_" in text
+        if not (name and units.find(unit) and (bracketed or shared or units.dimension(unit) == "speed")):
+            is_flow = bracketed and FLOW_UNIT.fullmatch(unit)
+            name, supply = text, supply if is_flow else replace(supply, header=Header("", above=supply.header.above))
+        filled = [cell for cell in supply.cells.distinct()[0] if not is_missing(cell)]
+        words = filled and not any(re.match(r"[-+.]?\d", tidy(cell)) for cell in filled)
+        derived = len(named) > 1 and (re.match(TOTAL, name) or STATISTIC.fullmatch(key(name)))
+        if words or derived or NOT_SERIES.fullmatch(key(name)):
+            continue
+        # Japanese tables space out short names to fill the cell: 名 古 屋.
+        label = re.sub(r"(?<=[\u3040-\u9fff])\s+(?=[\u3040-\u9fff])", "", to_text(name)) or name
+        if label in series:
+            raise InputError(f"{file}: two columns are headed {quote(label)}. Give them different headers.")
+        series[label] = supply
+    return series
+
+
+def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Note]:
+    names = [cells.header for cells in spare if cells.header]
+    if not names:
+        return []
+    if doubts := _doubts(spare, schema, settled):
+        asked = [
+            f"column {quote(name)} is not used, but may be {_described(schema.column(role))}. "
+            f"If it is, add --column '{role}={name}'; if not, --column {role}=."
+            for role, name in doubts.items()
+        ]
+        raise InputError(f"{file}: {' Also, '.join(asked)}", {"columns": doubts})
+    return [Note("unused", f"{file}: columns not used: {listed(names)}.", False)]
+
+
+def _described(column: Column) -> str:
+    return f"'{column.name}' ({column.description})" if column.description else f"'{column.name}'"
+
+
+def _doubts(spare: Sequence[Cells], schema: Schema, settled: set[str]) -> dict[str, str]:
+    """Each empty role that an unused column may be meant for, with that column's header."""
+    empty = [each for each in schema.columns if each.name not in settled and not each.name.startswith(ASIDE)]
+    return {column.name: name for column in empty if (name := suspected(spare, column))}
+
+
+def _unheaded(file: str, columns: Sequence[Cells]) -> list[Note]:
+    """Cells to the right of the last header may be the far half of a number split at its comma."""
+    for cells in columns[headed_width(cells.header for cells in columns) :]:
+        if filled := [index for index in (~cells.blank()).nonzero()[0][:100] if is_value(cells[index])]:
+            message = (
+                f"{file}, row {cells.rows[filled[0]]}: {quote(cells[filled[0]])} is under no header and is "
+                "not used. Check that the row's cells have not shifted."
+            )
+            return [Note("unused", message)]
+    return []

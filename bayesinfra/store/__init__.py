@@ -1,0 +1,1 @@
+"""A fit, its ledger of records, the steps that change it, and its file."""

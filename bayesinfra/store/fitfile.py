@@ -1,0 +1,278 @@
+"""The fit file: one netCDF with draws, records and a JSON description. See docs/fit-file.md."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesinfra.engine.checks import Check
+from bayesinfra.engine.model import Effort, Identity, Model
+from bayesinfra.engine.priors.sensitivity import Sensitivity
+from bayesinfra.engine.priors.slots import resolve, with_chosen
+from bayesinfra.engine.sampling.diagnostics import Diagnostics
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.records.table import ROW
+from bayesinfra.store import checksum, migrate, storage
+from bayesinfra.store.fit import AnyFit, Fit, Settings
+from bayesinfra.store.folders import without_folders
+from bayesinfra.store.ledger import SOURCE, STEP, Change, Ledger, Source, Step, is_text
+from bayesinfra.store.storage import OVERWRITE
+
+FORMAT = 3
+FORMAT_KEY = "bayesinfra_format"
+DESCRIPTION_KEY = "bayesinfra"
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+PathLike = str | os.PathLike[str]
+
+
+def to_tree(fit: Fit, *, history: bool = False) -> xr.DataTree:
+    """With the rows that count; for the `history`, with every row that was ever given."""
+    rows = fit.ledger.rows if history else fit.records.sort_values([STEP, SOURCE, ROW], kind="stable")
+    records, columns = _encode(rows)
+    description = {
+        "model": fit.spec.kind,
+        "options": fit.spec.options.model_dump(mode="json"),
+        "frozen": fit.spec.frozen,
+        "priors": {name: prior.text for name, prior in fit.priors.items()},
+        "chosen": {
+            "options": sorted(fit.spec.options.model_fields_set),
+            "priors": [name for name, prior in fit.priors.items() if prior.chosen],
+        },
+        "settings": fit.settings.model_dump(),
+        "units": dict(fit.units),
+        "count": fit.count,
+        "columns": columns,
+        "history": [asdict(step) for step in fit.ledger.steps],
+        "names_apart": fit.ledger.names_apart,
+        "sampler": asdict(fit.effort),
+        "diagnostics": asdict(fit.diagnostics),
+        "checks": list(map(asdict, fit.checks)),
+        "sensitivity": list(map(asdict, fit.sensitivity)),
+        "findings": list(map(asdict, fit.findings)),
+        "collapsed": list(map(asdict, fit.collapsed)),
+        "snapshot": fit.snapshot,
+        "backtest": fit.tested,
+        "versions": dict(fit.versions),
+    }
+    text = json.dumps(description, default=lambda value: value.item())
+    root = xr.Dataset(attrs={FORMAT_KEY: FORMAT, DESCRIPTION_KEY: text})
+    groups = {"/": root, "posterior": fit.posterior, "sample_stats": fit.sample_stats, "records": records}
+    return xr.DataTree.from_dict(groups)
+
+
+def _encode(rows: pd.DataFrame) -> tuple[xr.Dataset, list[dict[str, str]]]:
+    """Text is kept as codes into a list of labels, and times as nanoseconds since 1970."""
+    variables: dict[str, Any] = {}
+    columns = []
+    for position, name in enumerate(rows):
+        plain = name.isascii() and name.isidentifier() and name != "row" and not name.endswith("_labels")
+        variable = f"from{name}" if name.startswith("_") else name if plain else f"column_{position}"
+        column, kind = rows[name], "number"
+        if is_text(column):
+            codes, labels = pd.factorize(column)
+            values, kind = codes.astype(np.int32), "text"
+            variables[f"{variable}_labels"] = (
+                f"{variable}_label",
+                np.array(labels.tolist() or [""], dtype=object),
+            )
+        elif pd.api.types.is_datetime64_any_dtype(column):
+            values, kind = column.to_numpy(dtype="datetime64[ns]").view(np.int64), "time"
+        else:
+            values = column.to_numpy()
+        encoding = {"zlib": True, "complevel": 1, "shuffle": True} if len(values) > 2000 else {}
+        variables[variable] = xr.Variable("row", values, encoding=encoding)
+        columns.append({"name": name, "variable": variable, "kind": kind})
+    return xr.Dataset(variables), columns
+
+
+def _decode(records: xr.Dataset, columns: list[dict[str, str]]) -> pd.DataFrame:
+    frame = {}
+    for column in columns:
+        values = records[column["variable"]].values
+        if column["kind"] == "text":
+            values = pd.Index(records[f"{column['variable']}_labels"].values.tolist()).take(values)
+        frame[column["name"]] = values.view("datetime64[ns]") if column["kind"] == "time" else values
+    return pd.DataFrame(frame)
+
+
+def to_bytes(fit: Fit) -> bytes:
+    """The file is made in memory, because HDF5 does not fail cleanly on a full disk."""
+    buffer = io.BytesIO()
+    # Beside a Dask client, xarray would ask the cluster for a lock on this private buffer, and fail.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        tree = to_tree(fit, history=True)
+        tree.attrs = checksum.ATTRIBUTE | tree.attrs
+        tree.to_netcdf(buffer, engine="h5netcdf")
+    return checksum.sealed(buffer.getvalue())
+
+
+def save(fit: Fit, path: PathLike, *, overwrite: bool = False) -> None:
+    content = to_bytes(fit)
+    with storage.locked(path):
+        check_target(path, fit.ledger, overwrite=overwrite)
+        if not overwrite:
+            check_records_kept(path, fit.ledger, fit.spec.identity())
+        storage.write(path, content)
+
+
+def check_target(path: PathLike, ledger: Ledger | None = None, *, overwrite: bool = False) -> None:
+    """Refuse to write over what could not be made again: updates that `ledger` lacks, or a file that is no fit."""
+    storage.check_writable(path)
+    if overwrite or not Path(path).exists() or not Path(path).stat().st_size:
+        return
+    try:
+        history = _history(path)
+    except InputError as error:
+        raise InputError(f"{error} It was not overwritten. {OVERWRITE}") from None
+    _refuse_loss(path, history, ledger)
+
+
+def check_records_kept(path: PathLike, ledger: Ledger, identity: Identity) -> None:
+    """Refuse to write over a fit that counts records which `ledger` was never given."""
+    if not Path(path).is_file() or not Path(path).stat().st_size:
+        return
+    try:
+        if {step["time"] for step in _history(path)} <= {step.time for step in ledger.steps}:
+            return
+        tree = _open(path)
+        old = _ledger(*_saved(tree, path))
+    except InputError as error:
+        raise InputError(f"{error} It was not overwritten. {OVERWRITE}") from None
+    if lost := old.missing_from(ledger, identity):
+        raise InputError(f"{path} holds {words.counted(lost, 'row')} of records that this fit lacks. {OVERWRITE}")
+
+
+def opens(path: PathLike) -> bool:
+    """False for a damaged fit, and for any other file."""
+    try:
+        _open(path, whole=False)
+    except InputError:
+        return False
+    return True
+
+
+def file_names(path: PathLike) -> set[str]:
+    """Those of a saved fit's records."""
+    return {Path(source["name"]).name for step in _history(path) for source in step["sources"]}
+
+
+def _history(path: PathLike) -> list[dict[str, Any]]:
+    return list(_description(_open(path, whole=False), path).get("history", []))
+
+
+def _refuse_loss(path: PathLike, history: list[dict[str, Any]], ledger: Ledger | None) -> None:
+    """A step is known by its time. A retraction that `ledger` lacks would be lost as surely as an update."""
+    ours = {step.time: step for step in (ledger.steps if ledger else ())}
+    lost = [
+        step
+        for step in history
+        if (step["time"] not in ours and step["number"] > 0)
+        or (step["time"] in ours and step["retracted"] and not ours[step["time"]].retracted)
+    ]
+    if lost:
+        raise InputError(f"{path} holds {words.counted(len(lost), 'update')} that would be lost. {OVERWRITE}")
+
+
+def _open(path: PathLike, *, whole: bool = True) -> xr.DataTree:
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
+    if not content.startswith(HDF5_MARK):
+        raise InputError(f"{path}: is {'not a bayesinfra fit file' if content else 'empty, not a fit file'}.")
+    if not checksum.is_sound(content):
+        raise InputError(f"{path}: is damaged or cut short: it does not match its checksum. Use a copy, or fit again.")
+    try:
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", decode_times=False) as tree:
+            return tree.load() if whole else xr.DataTree(xr.Dataset(attrs=tree.attrs))
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(f"{path}: is damaged or cut short, and cannot be read as a fit file.") from None
+
+
+def _description(tree: xr.DataTree, path: PathLike) -> dict[str, Any]:
+    if FORMAT_KEY not in tree.attrs:
+        raise InputError(f"{path}: is a netCDF file, but not a bayesinfra fit.")
+    try:
+        number = int(tree.attrs[FORMAT_KEY])
+        if number > FORMAT:
+            raise InputError(
+                f"{path}: is a fit of format {number}, and this bayesinfra reads up to format {FORMAT}. "
+                "Upgrade bayesinfra to open it."
+            )
+        return dict(json.loads(tree.attrs[DESCRIPTION_KEY]))
+    except InputError:
+        raise
+    except (KeyError, ValueError, TypeError):
+        raise InputError(f"{path}: is damaged: its description cannot be read.") from None
+
+
+def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Model]]) -> AnyFit:
+    """Format 1 is format 2 less some keys, each of which has a default here."""
+    tree = _open(path)
+    saved, rows = _saved(tree, path)
+    try:
+        model = find_model(saved["model"])
+        saved = saved if "chosen" in saved else migrate.with_choices(saved, model, str(path))
+        spec = model.restored(saved["options"], saved["frozen"], str(path))
+        spec.options = spec.options.with_chosen(saved["chosen"]["options"])
+        return kind(
+            spec=spec,
+            priors=with_chosen(resolve(spec.priors(), saved["priors"], str(path)), saved["chosen"]["priors"]),
+            settings=Settings(**saved["settings"]),
+            ledger=_ledger(saved, rows),
+            units=saved["units"],
+            count=saved["count"],
+            posterior=tree["posterior"].to_dataset(),
+            sample_stats=tree["sample_stats"].to_dataset(),
+            effort=Effort(**saved["sampler"]),
+            diagnostics=Diagnostics(**saved["diagnostics"]),
+            versions=saved["versions"],
+            checks=tuple(Check(**each) for each in saved["checks"]),
+            sensitivity=tuple(Sensitivity(**each) for each in saved["sensitivity"]),
+            findings=tuple(Note(**each) for each in saved["findings"]),
+            collapsed=tuple(Note(**each) for each in saved["collapsed"]),
+            snapshot=saved.get("snapshot", {}),
+            tested=saved.get("backtest"),
+        )
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path}: is damaged: a part of the fit is missing or wrong ({error}).") from None
+
+
+def _saved(tree: xr.DataTree, path: PathLike) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The description and the rows."""
+    saved = _description(tree, path)
+    try:
+        rows = _decode(tree["records"].to_dataset(), saved["columns"])
+        return (saved, rows) if "names_apart" in saved else without_folders(saved, rows)
+    except (KeyError, TypeError, IndexError) as error:
+        raise InputError(f"{path}: is damaged: its records cannot be read ({error}).") from None
+
+
+def _ledger(saved: dict[str, Any], rows: pd.DataFrame) -> Ledger:
+    return Ledger(tuple(map(_step, saved["history"])), rows, saved.get("names_apart", True))
+
+
+def _step(saved: dict[str, Any]) -> Step:
+    nested: dict[str, Any] = {
+        "sources": tuple(Source(**each) for each in saved["sources"]),
+        "notes": tuple(Note(**each) for each in saved["notes"]),
+        "surprise": Check(**saved["surprise"]) if saved["surprise"] else None,
+        "changes": tuple(Change(**each) for each in saved.get("changes", ())),
+        "first_chosen": tuple(saved.get("first_chosen", ())),
+        "instead_of": tuple(saved.get("instead_of", ())),
+        "defaults": tuple(Change(**each) for each in saved.get("defaults", ())),
+    }
+    return Step(**(saved | nested))

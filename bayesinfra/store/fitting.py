@@ -1,0 +1,220 @@
+"""Fit, update, retract and refit. Each one fits all the records that stand, from the prior."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from bayesinfra.engine import statements
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import validate
+from bayesinfra.engine.priors import sensitivity
+from bayesinfra.engine.priors.distributions import Prior
+from bayesinfra.engine.priors.slots import following
+from bayesinfra.engine.sampling.nuts import sample
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.progress import stage
+from bayesinfra.records.schema import Reading
+from bayesinfra.records.table import Records
+from bayesinfra.store import changes
+from bayesinfra.store.fit import AnyFit, Fit, Settings, amended
+from bayesinfra.store.intake import Intake, now, read_files, take_in
+from bayesinfra.store.ledger import STEP, Ledger, Replay, Step
+from bayesinfra.store.overlap import check_restored
+from bayesinfra.store.tested import carried_over
+from bayesinfra.version import VERSION
+
+LIBRARIES = ("pymc", "arviz", "nutpie", "pytensor", "numpy", "scipy", "pandas", "xarray")
+KEPT_ROWS = 40
+"""How many of the answer's rows the history keeps for each step."""
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    return {"bayesinfra": VERSION, "python": platform.python_version(), **libraries}
+
+
+def no_records(spec: Model) -> InputError:
+    return InputError(f"'{spec.name}' needs records: name a file. `bayesinfra models {spec.name}` shows its form.")
+
+
+def first_fit(
+    kind: type[AnyFit],
+    spec: Model,
+    files: list[Records],
+    priors: Mapping[str, Prior],
+    settings: Settings,
+    *,
+    again: bool = False,
+    approve: Callable[[Ledger], None] | None = None,
+) -> AnyFit:
+    """`approve` may refuse the records before the wait for the sampler."""
+    if spec.needs_records and not files:
+        raise no_records(spec)
+    intake = take_in(spec, files, seed=settings.seed, again=again)
+    if approve:
+        approve(intake.ledger)
+    replay = intake.replay.sorted(spec)
+    if frozen := spec.freeze(Records(replay.kept, intake.units)):
+        spec = type(spec)(spec.options, {**spec.frozen, **frozen})
+    spec, priors = _suited(spec, priors, replay, intake)
+    return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
+
+
+def _suited(spec: Model, priors: Mapping[str, Prior], replay: Replay, intake: Intake) -> changes.Chosen:
+    """The model and its priors, with the defaults that these records call for."""
+    spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
+    return spec, following(spec.priors(), priors)
+
+
+def as_usual(fit: Fit, reading: Reading) -> Reading:
+    """With what was said of the fit's first records."""
+    settings = fit.settings
+    reading = replace(reading, usual_columns=settings.columns, usual_units=settings.units)
+    return replace(reading, usual_where=settings.where, missing=[*settings.missing, *reading.missing])
+
+
+def joining(fit: Fit, sources: Any, reading: Reading, instead_of: Sequence[int] = ()) -> list[Records]:
+    """An update's files, in the fit's units."""
+    is_all = fit.records[STEP].isin(instead_of).all() and instead_of
+    units = dict(fit.units) if is_all else Records(fit.records, dict(fit.units)).units_to_join()
+    files = read_files(changes.todays(fit), sources, as_usual(fit, reading), units)
+    if not files:
+        raise InputError("An update needs records: name a file.")
+    return files
+
+
+def update(
+    fit: AnyFit,
+    sources: Any,
+    reading: Reading,
+    *,
+    seed: int | None = None,
+    replacing: bool = False,
+    again: bool = False,
+    instead_of: Sequence[int] = (),
+) -> AnyFit:
+    spec = changes.todays(fit)
+    settings = fit.settings if seed is None else adjusted(fit.settings, seed=seed)
+    files = joining(fit, sources, reading, instead_of)
+    intake = take_in(spec, files, fit, seed=settings.seed, replacing=replacing, again=again, instead_of=instead_of)
+    replay = intake.replay.sorted(spec)
+    if not intake.step.added and not instead_of and replay.kept.equals(fit.records):
+        return amended(fit, news=tuple(note for note in intake.told if note.code in ("duplicate", "revised")))
+
+    spec, priors = _suited(spec, fit.priors, replay, intake)
+    updated = solve(type(fit), spec, priors, settings, intake.ledger, replay, intake.units)
+    surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if len(intake.new) else None
+    moved = changes.between((fit.spec, fit.priors), (spec, priors))
+    step = changes.with_defaults(replace(intake.step, surprise=surprise), moved)
+    if surprise and not surprise.passed:
+        step = replace(step, notes=(*step.notes, Note("surprise", f"Update {step.number}: {surprise.sentence}")))
+    updated = amended(updated, ledger=intake.ledger.with_step(step))
+    return closed(carried_over(fit, updated, rows_gone=step.replaced > 0), intake.told)
+
+
+def retract(fit: AnyFit, number: int) -> AnyFit:
+    standing = {step.number: step for step in fit.ledger.standing}
+    if number not in standing:
+        if number in fit.ledger.successors:
+            raise InputError(f"Step {number} no longer counts: step {fit.ledger.successors[number]} took its place.")
+        if 0 <= number < len(fit.ledger.steps):
+            raise InputError(f"Step {number} has already been retracted.")
+        raise unknown("step", number, standing)
+    if len(standing) == 1 and not standing[number].instead_of:
+        raise InputError(f"Step {number} is all that the fit holds; to start again, make a new fit.")
+    ledger = fit.ledger.with_step(replace(standing[number], retracted=now()))
+    try:
+        replay = ledger.replay(fit.spec.identity())
+    except InputError as error:
+        raise InputError(f"Without step {number}, later steps clash; retract those first. {error}") from None
+    check_restored(ledger, replay.kept, fit.spec.identity(), number)
+    if replay.kept.empty and fit.spec.needs_records:
+        raise InputError(f"Without step {number} the fit would have no records.")
+    settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
+    spec, priors = changes.undone(fit, ledger, number)
+    return carried_over(fit, solve(type(fit), spec, priors, settings, ledger, replay.sorted(fit.spec), fit.units))
+
+
+def revise(
+    fit: AnyFit, options: Mapping[str, Any], priors: Mapping[str, Any], *, as_advised: bool = False, **sampling: Any
+) -> AnyFit:
+    """The `refit` command: the same records and history under other options or priors, as the history's next step."""
+    options = (changes.advised(fit) if as_advised else {}) | dict(options)
+    spec, resolved = changes.applied(fit, options, priors)
+    settings = adjusted(fit.settings, **sampling)
+    step = Step(len(fit.ledger.steps), now(), settings.seed, ())
+    step = changes.of_refit(step, fit, (spec, resolved), settings, {*options, *priors})
+    if not step.changes and not step.defaults:
+        return fit
+    revised = solve(type(fit), spec, resolved, settings, fit.ledger.with_step(step), fit.replay, fit.units)
+    return closed(carried_over(fit, revised))
+
+
+def refit(fit: AnyFit, **options: Any) -> AnyFit:
+    """The draws alone under other options, for a model that reports what an option would change."""
+    spec, priors = changes.applied(fit, fit.spec.options.model_dump() | options, {})
+    return solve(type(fit), spec, priors, fit.settings, fit.ledger, fit.replay, fit.units, examine=False)
+
+
+def adjusted(settings: Settings, **changes: Any) -> Settings:
+    return validate(Settings, settings.model_dump() | changes, what="setting")
+
+
+def solve(
+    kind: type[AnyFit],
+    spec: Model,
+    priors: Mapping[str, Prior],
+    settings: Settings,
+    ledger: Ledger,
+    replay: Replay,
+    units: Mapping[str, str],
+    *,
+    examine: bool = True,
+) -> AnyFit:
+    records = Records(replay.kept, dict(units))
+    data = spec.prepare(records, priors)
+    if examine:
+        spec.require_told(records, data)
+    effort = spec.effort(data)
+    effort = replace(effort, draws=settings.draws or effort.draws, tune=settings.tune or effort.tune)
+
+    def fit_part(part: Model) -> AnyFit:
+        own = {name: priors[name] for name in part.priors()}
+        return solve(kind, part, own, settings, ledger, replay, units, examine=False)
+
+    run = spec.blend(fit_part) or sample(spec, data, priors, effort, settings.seed)
+    count = len(records) if data.count is None else data.count
+    fit = kind(
+        spec, priors, settings, ledger, records.units, count, run.posterior, run.sample_stats, run.effort,
+        run.diagnostics, versions(), collapsed=tuple(data.notes), snapshot=run.snapshot,
+    )  # fmt: skip
+    vars(fit).update(replay=replay, data=data)
+    fit = fit.with_draws(spec.derive(fit, fit.rng("derive")))
+    if not examine:
+        return fit
+    with stage("Checking the fit"):
+        checks = tuple(spec.check(fit, fit.rng("check"))) if fit.count else ()
+        fit = amended(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
+        failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence)]
+        misfits = [
+            Note("misfit", check.sentence, True, check.remedy, check.caution) for check in checks if not check.passed
+        ]
+        remarks = list(spec.remarks(fit))
+        told = any(note.code in spec.leaning for note in remarks) and not changes.chosen_priors(fit, spec)
+        findings = *failed, *misfits, *(replace(note, warning=not told) for note in sensitivity.warn(fit)), *remarks
+        snapshot = {**fit.snapshot, **spec.snapshot(fit), "equations": statements.equations(spec, data, priors)}
+        return amended(fit, findings=findings, snapshot=snapshot)
+
+
+def closed(fit: AnyFit, news: Sequence[Note] = ()) -> AnyFit:
+    """The fit with its newest step's result written into the history."""
+    step = replace(fit.ledger.steps[-1], answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
+    # That the defaults moved is news now, but casts no doubt on the fit later.
+    moved = [replace(note, warning=True) for note in step.notes if note.code == changes.NEW_DEFAULTS]
+    return amended(fit, ledger=fit.ledger.with_step(step), news=(*news, *moved))

@@ -1,0 +1,97 @@
+"""A fit's numbers as the JSON object that `fit`, `update`, `summary` and `predict` share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.engine.results import Row
+from bayesinfra.findings.errors import Note
+from bayesinfra.store.fit import AnyFit, Fit, amended
+from bayesinfra.store.fitting import adjusted
+
+
+def note_rows(notes: Iterable[Note]) -> list[dict[str, Any]]:
+    return [
+        {"code": note.code, "message": note.message} | ({"remedy": dict(note.remedy)} if note.remedy else {})
+        for note in dict.fromkeys(notes)
+    ]
+
+
+def parted_notes(notes: Sequence[Note]) -> dict[str, list[dict[str, str]]]:
+    """The `warnings` and the `notes` of a JSON object."""
+    return {
+        "warnings": note_rows(note for note in notes if note.warning),
+        "notes": note_rows(note for note in notes if not note.warning),
+    }
+
+
+def at_interval(fit: AnyFit, interval: float | None) -> AnyFit:
+    """The same fit, quoting another interval."""
+    return fit if interval is None else amended(fit, settings=adjusted(fit.settings, interval=interval))
+
+
+def envelope(fit: Fit, rows: list[Row], extra: Iterable[Note] = ()) -> dict[str, Any]:
+    extra = list(extra)
+    return {
+        "model": fit.spec.name,
+        "records": fit.count,
+        "interval": fit.interval,
+        "rows": rows,
+        "diagnostics": asdict(fit.diagnostics),
+        "warnings": note_rows([*fit.warnings, *(note for note in extra if note.warning)]),
+        "remarks": note_rows([*fit.remarks, *(note for note in extra if not note.warning)]),
+    }
+
+
+def summary(fit: Fit) -> dict[str, Any]:
+    news = [note for note in fit.news if note.warning]
+    told = {note.message for note in news}
+    return envelope(fit, fit.parameter_rows(), news) | {
+        "measure": fit.measure or None,
+        "answer": {"sentence": fit.answer.sentence, "rows": fit.answer_rows()},
+        "checks": list(map(asdict, fit.checks)),
+        "sensitivity": [asdict(each) | {"sentence": each.sentence} for each in fit.sensitivity],
+        "notes": note_rows(note for note in fit.notes if note.message not in told),
+    }
+
+
+def predict(fit: Fit, quantity: str, at: Mapping[str, Any], unit: str | None = None) -> dict[str, Any]:
+    """`unit` converts the quantity and the rows after it of the same unit; the inputs may carry units of their own."""
+    from bayesinfra.records.cells.units import convert, normalise
+
+    rows, notes, own_unit = [], [], None
+    for result in fit.evaluate(quantity, at):
+        if isinstance(result, Note):
+            notes.append(result)
+            continue
+        if result.name == quantity:
+            own_unit = result.unit
+        if unit and result.unit == own_unit:
+            draws = convert(np.asarray(result.draws, dtype=float), result.unit, unit)
+            result = replace(result, draws=draws, unit=normalise(unit))
+        rows.append(result.row(fit.interval))
+    return envelope(fit, rows, notes)
+
+
+def history(fit: Fit) -> list[Row]:
+    return [
+        {
+            "step": step.number,
+            "time": step.time,
+            "files": [source.name for source in step.sources],
+            "added": step.added,
+            "replaced": step.replaced,
+            "retracted": step.retracted,
+            "instead_of": list(step.instead_of),
+            "replaced_by": fit.ledger.successors.get(step.number),
+            "changes": [asdict(change) for change in step.all_changes],
+            "surprise": asdict(step.surprise) if step.surprise else None,
+            "answer": step.answer,
+            "rows": step.rows,
+        }
+        for step in fit.ledger.steps
+    ]

@@ -1,0 +1,139 @@
+"""A forecast's rows beside the fit's records: which event they are of, and which of them have been seen already."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayesinfra.engine.outlook import Outlook
+from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.records.cells.labels import in_one_spelling
+from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.table import ROW, Records
+from bayesinfra.store.ledger import STEP, is_text
+
+EVENT, NEW = "event", "new"
+
+
+def as_the_fit_spells(outlook: Outlook, records: Records) -> Records:
+    held, rows = outlook.fit.records, records.frame
+    shared = [name for name in rows if name in held and name[0] != "_" and is_text(rows[name]) and is_text(held[name])]
+    return records.assign(**{name: in_one_spelling(rows[name], held[name].unique()) for name in shared})
+
+
+def known_events(outlook: Outlook) -> list[str]:
+    return sorted(set(outlook.events(outlook.fit.records)) - {""}) if EVENT in outlook.labels else []
+
+
+def latest_events(outlook: Outlook) -> list[str]:
+    """Those that the last update gave records of: the ones that it brought first, if there are any."""
+    fit = outlook.fit
+    updates = [step.number for step in fit.ledger.standing if step.number and step.sources]
+    if EVENT not in outlook.labels or not updates or not (text(fit.records, EVENT) != "").any():
+        return []
+    events, is_latest = outlook.events(fit.records), (fit.records[STEP] == updates[-1]).to_numpy()
+    latest = set(events[is_latest]) - {""}
+    earlier = fit.ledger.rows[fit.ledger.rows[STEP] < updates[-1]]
+    return sorted(latest - set(outlook.events(earlier)) or latest)
+
+
+def in_their_event(outlook: Outlook, records: Records, event: str | None) -> Records:
+    """`event` is the user's word for the rows that name none. Left blank, a row is of an event not yet seen."""
+    if EVENT not in outlook.labels:
+        if event is not None:
+            raise InputError(f"--event: the forecasts of '{outlook.fit.spec.name}' are not of events.")
+        return records
+    written, latest = text(records.frame, EVENT), latest_events(outlook)
+    if event is None:
+        if latest and (written == "").any():
+            which = f"row {records.frame[ROW][written == ''].iloc[0]} names" if any(written) else "the rows name"
+            raise InputError(
+                f"{records.name}: {which} no event, and the last update was of {words.listing(latest)}. Add "
+                f"--event '{latest[-1]}' to use what was seen in it, or --event {NEW} for one that is still to come."
+            )
+        return records
+    known = known_events(outlook)
+    name = "" if event.strip().casefold() == NEW else in_one_spelling(pd.Series([event.strip()]), known)[0]
+    if name and name not in known:
+        raise unknown("event", event, [*known, NEW], "--event")
+    if (written != "").all():
+        other = written != name if name else np.isin(written, known)
+        records.refuse(other, EVENT, f"--event says {name or NEW}, and the list another", "Leave one of them out.")
+    return records.assign(**{EVENT: np.where(written == "", name, written)}) if name else records
+
+
+def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Note]:
+    """Under another name, the event of the last update would be forecast without its survey."""
+    named, latest = set(text(rows, EVENT)) - {""}, latest_events(outlook)
+    if not (named and latest) or named & set(known_events(outlook)):
+        return []
+    told = f"The fit has no records of {words.listing(sorted(named))}, so this takes it as another event"
+    return [Note("new_event", f"{told} than {words.listing(latest)}.", False)]
+
+
+@dataclass(frozen=True)
+class Seen:
+    """For each row of a forecast, what the fit's records say of it."""
+
+    assets: np.ndarray
+    """How many of its assets were seen."""
+    rest: np.ndarray
+    """And how many were not."""
+    outcomes: np.ndarray
+    """Rows by states; NaN for a state that the records do not speak of."""
+
+    @classmethod
+    def among(cls, outlook: Outlook, records: Records) -> Seen | None:
+        fit, rows = outlook.fit, records.frame
+        if EVENT not in outlook.labels or not outlook.additive or EVENT not in rows:
+            return None
+        events = outlook.events(fit.records)
+        held = fit.records.assign(**{EVENT: events})[np.isin(events, rows[EVENT].unique()) & (events != "")]
+        key = [name for name in fit.spec.identity().key if name != EVENT]
+        if held.empty or not key or (found := outlook.surveyed(held)) is None:
+            return None
+        ours, theirs = (pd.DataFrame({n: text(each, n) for n in (EVENT, *key)}) for each in (rows, found.places))
+        places = theirs[(theirs[key] != "").any(axis=1)].reset_index(names="_place")
+        place = ours.merge(places, how="left")["_place"].fillna(-1).to_numpy(dtype=int)
+        if not (is_seen := place >= 0).any():
+            return None
+        column = next(name for name in reversed(key) if name in rows)
+        rule = "the fit has one record of this place in this event, and the list has it twice"
+        records.refuse(is_seen & ours.duplicated(), column, rule, "Name them apart, or add them up.")
+        assets, listed = np.where(is_seen, found.assets[place], 0), numbers(rows, outlook.assets, 1)
+        rule = "the fit has records of more assets there, in this event, than the list gives it"
+        records.refuse(assets > listed, column, rule, "Correct the list's count, or the records.")
+        return cls(assets, listed - assets, np.where(is_seen[:, None], found.outcomes[place], 0))
+
+    def __getitem__(self, rows: slice) -> Seen:
+        return Seen(self.assets[rows], self.rest[rows], self.outcomes[rows])
+
+    @property
+    def is_whole(self) -> np.ndarray:
+        """Whether the records give the outcome in every state."""
+        return np.asarray(~np.isnan(self.outcomes).any(axis=1))
+
+    @property
+    def to_draw(self) -> np.ndarray:
+        """How many assets to forecast in each row. A model needs one at least, though it is not then counted."""
+        return np.where(self.is_whole, np.maximum(self.rest, 1), self.assets + self.rest)
+
+    def added_to(self, drawn: np.ndarray) -> np.ndarray:
+        """Draws by rows by states, of whole rows. A state that the records skip is held between those beside it."""
+        known = pd.DataFrame(self.outcomes)
+        least = known.bfill(axis=1).fillna(0).to_numpy()
+        most = known.ffill(axis=1).fillna(np.inf).to_numpy() + self.rest[:, None]
+        summed = least + drawn * (self.rest > 0)[:, None]
+        return np.where(self.is_whole[:, None], summed, np.clip(drawn, least, most)).astype(int)
+
+    @property
+    def marks(self) -> np.ndarray:
+        return np.where(self.assets == 0, "", np.where(self.is_whole & (self.rest == 0), "yes", "in part"))
+
+    @property
+    def note(self) -> Note:
+        rows = words.counted(int(np.sum(self.assets > 0)), "row")
+        return Note("seen", f"This counts what was seen in {rows} already surveyed, marked `seen`.", False)
