@@ -68,7 +68,7 @@ def _describe(spec: Model) -> dict[str, Any]:
         "title": spec.title,
         "source": spec.source,
         "forms": schema.forms,
-        "layouts": [schema.repeated.wording] if schema.repeated else [],
+        "layouts": schema.other_layouts,
         "columns": [
             {"name": c.name, "unit": c.unit, "description": c.description, "aliases": [*c.aliases, *c.spare_aliases]}
             for c in schema.columns

@@ -13,10 +13,9 @@ from bayesinfra.records.cells.raw import HEAD_ROWS, Page
 from bayesinfra.records.files import delimited, workbook
 from bayesinfra.records.files.sources import load, unpack
 from bayesinfra.records.files.text import to_utf8
-from bayesinfra.records.layout.header_rows import Heading, find_heading
-from bayesinfra.records.reader import SPECIAL_ROWS, choose_delimiter
-from bayesinfra.records.schema import Reading, Schema
-from bayesinfra.records.table import Grid
+from bayesinfra.records.layout.header_rows import find_heading
+from bayesinfra.records.reader import choose_delimiter, read_by_layout
+from bayesinfra.records.schema import Heading, Reading, Schema
 
 FIRST_ROWS, FURTHEST_ROW = 8, 200_000
 
@@ -44,8 +43,7 @@ def glance(path: str | os.PathLike[str], schema: Schema, reading: Reading, also:
         pages, sheets = _pages(path, schema, reading)
         if agency := agencies.offered(pages, schema, reading):
             return Glance(sheets, agency=agency)
-        grids = (Grid(each.name, each.top(SPECIAL_ROWS), reading.units) for each in pages)
-        if not pages or (schema.special and any(schema.special(grid) is not None for grid in grids)):
+        if not pages or read_by_layout(pages, schema, reading) is not None:
             return Glance(sheets)
         page = pages[0] if sheets else choose_delimiter(pages, schema, reading)[0]
     except InputError:
@@ -56,8 +54,8 @@ def glance(path: str | os.PathLike[str], schema: Schema, reading: Reading, also:
     numbers = sorted({*range(first, first + FIRST_ROWS), *(each for each in also if first <= each <= FURTHEST_ROW)})
     top, headers = page.top(numbers[-1]), [each.text for each in heading.headers]
     roles = {index: role for role, parts in found.places.items() for index in parts.values()}
-    if found.wide and schema.wide:
-        roles = {index: f"{schema.wide.value}:{text}" for index, text in enumerate(headers) if text} | roles
+    if found.stack:
+        roles = {index: f"{found.stack.value}:{text}" for index, text in enumerate(headers) if text} | roles
     rows = {n: [*top[n - 1], *[""] * len(headers)][: len(headers)] for n in numbers if n <= len(top)}
     return Glance(sheets, headers, roles, rows, heading.complete)
 

@@ -14,9 +14,9 @@ from bayesinfra.records.cells.headers import BY, key
 from bayesinfra.records.cells.raw import left_out
 from bayesinfra.records.files.sources import Source
 from bayesinfra.records.files.writing import spell
-from bayesinfra.records.layout.assembly import Draft, Request
+from bayesinfra.records.layout.assembly import Draft
 from bayesinfra.records.reader import open_source
-from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.schema import Column, Reading, Request, Schema
 from bayesinfra.records.table import EXCLUDED, ROW, Records
 
 
@@ -47,7 +47,7 @@ def read_groups(
     if isinstance(table, Records):
         present, headers = list(table.frame), [each for each in table.frame if not each.startswith("_")]
     else:
-        present = [*table.supplies, *([schema.wide.label] if schema.wide and table.series else [])]
+        present = table.roles
         headers = list(table.headers or present)
     role = alias if alias and role not in present else role
     if role not in present:
@@ -102,26 +102,14 @@ def _read_sound_groups(draft: Draft, role: str, labels: np.ndarray) -> tuple[Rec
     failed: dict[str, InputError] = {}
     while (sound := ~pd.Series(labels).isin(["", *failed]).to_numpy()).any():
         try:
-            return _only(draft, role, sound).records(), failed
+            return draft.only(role, sound).records(), failed
         except CellError as error:
             known = len(failed)
             for label in pd.unique(labels[sound & np.isin(draft.rows, error.rows)]):
                 try:
-                    _only(draft, role, labels == label).records()
+                    draft.only(role, labels == label).records()
                 except CellError as own:
                     failed[label] = own
             if len(failed) == known:
                 raise  # the groups are sound apart but disagree with each other
     return None, failed
-
-
-def _only(draft: Draft, role: str, keep: np.ndarray) -> Draft:
-    grid = keep.reshape(len(draft.series) or 1, -1)
-    if role not in draft.supplies:
-        wanted = zip(draft.series.items(), grid[:, 0], strict=True)
-        return replace(draft, series={label: supply for (label, supply), kept in wanted if kept})
-    return replace(
-        draft,
-        supplies={each: supply.where(grid[0]) for each, supply in draft.supplies.items()},
-        series={label: supply.where(grid[0]) for label, supply in draft.series.items()},
-    )

@@ -12,26 +12,23 @@ import pandas as pd
 from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.agencies import read_agency, snbi
 from bayesinfra.records.cells.date_spellings import ORDERS
-from bayesinfra.records.cells.headers import Header
 from bayesinfra.records.cells.raw import HEAD_ROWS, Page
 from bayesinfra.records.files import delimited, limits, workbook
 from bayesinfra.records.files.frames import Frame
 from bayesinfra.records.files.sources import Source, expand, load, unpack
 from bayesinfra.records.files.text import to_utf8
-from bayesinfra.records.layout.assembly import Draft, Request
-from bayesinfra.records.layout.header_rows import Heading, find_heading, with_only_measure
+from bayesinfra.records.layout.assembly import Draft
+from bayesinfra.records.layout.header_rows import find_heading, with_only_measure
 from bayesinfra.records.layout.matching import match
 from bayesinfra.records.layout.tables import read_table
-from bayesinfra.records.schema import Reading, Schema
+from bayesinfra.records.schema import Heading, Reading, Request, Schema
 from bayesinfra.records.selection import asking_for_conditions, selected
-from bayesinfra.records.table import EXCLUDED, Grid, Records
+from bayesinfra.records.table import EXCLUDED, Header, Records
 
 __all__ = ["Source", "expand", "open_source", "read_records"]
 
 AS_FOUND = Reading()
 WITH_UNITS = ("number", "moment", "direction")
-SPECIAL_ROWS = 2000
-"""A model's own layout must show itself within this many rows."""
 
 
 def read_records(
@@ -58,11 +55,10 @@ def open_source(source: Source, request: Request) -> tuple[str, str, Draft | Rec
 
 
 def _as_the_fit_was_read(request: Request) -> Request:
-    """A fit that holds one column of a table that has several, such as the collapses, goes on taking that one."""
-    repeated = request.schema.repeated
-    if repeated and request.joined and repeated.instead_of[0] not in request.joined:
-        return replace(request, schema=replace(request.schema, repeated=replace(repeated, preferred=False)))
-    return request
+    if not request.joined:
+        return request
+    layouts = tuple(layout.joining(request.joined) for layout in request.schema.layouts)
+    return replace(request, schema=replace(request.schema, layouts=layouts))
 
 
 def _open(source: Source, request: Request) -> tuple[str, str, Draft | Records]:
@@ -174,15 +170,12 @@ def _open_workbook(name: str, data: bytes, request: Request) -> Draft | Records:
 
 def _own_format(pages: Sequence[Page], request: Request) -> Draft | Records | None:
     """An agency's file, or a layout that the model reads itself."""
-    draft, special = read_agency(pages, request), request.schema.special
-    if draft is not None or special is None:
-        return draft
-    stated = {**request.reading.usual_units, **request.reading.units}
-    for page in pages:
-        rows = page.top(SPECIAL_ROWS)
-        if (records := special(Grid(page.name, rows, stated))) is not None:
-            return records if len(rows) < SPECIAL_ROWS else special(Grid(page.name, page.top(None), stated))
-    return None
+    return read_agency(pages, request) or read_by_layout(pages, request.schema, request.reading)
+
+
+def read_by_layout(pages: Sequence[Page], schema: Schema, reading: Reading) -> Records | None:
+    attempts = (layout.read(page, reading) for page in pages for layout in schema.layouts)
+    return next((records for records in attempts if records is not None), None)
 
 
 def _no_header(name: str, schema: Schema) -> InputError:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal
 
-if TYPE_CHECKING:
-    from bayesinfra.records.cells.headers import Header
-    from bayesinfra.records.cells.raw import Cells, Parsed, Usual
-    from bayesinfra.records.layout.assembly import Request
-    from bayesinfra.records.table import Grid, Records
+from bayesinfra.findings.errors import Note
+from bayesinfra.records.table import Header, Lines, Records
 
 Kind = Literal["number", "count", "year", "text", "grade", "flag", "time", "moment", "direction"]
 """How a column's cells are read.
@@ -28,6 +25,8 @@ direction  float64 degrees from north as written, from numbers or compass points
 
 ANY_UNIT = "any"
 """A column of no fixed dimension. Speeds become m/s; any other unit stays as the fit first met it."""
+ASIDE = "_"
+"""Begins the role of a column that only splits or selects rows. It may share its header with another role."""
 
 
 @dataclass(frozen=True)
@@ -71,34 +70,50 @@ class Column:
     """For a count: it says how many assets a row stands for, as a role named `count` always does."""
     hazard: bool = False
     """Whether it is the hazard's size, whose unit does not say what is measured. A table has at most one such."""
-    parse: Callable[[Cells, Usual], Parsed] | None = None
-    """For spellings of the model's own. It gets the cells, and the function that would otherwise read them."""
+    parse: Callable[[Any, Any], Any] | None = None
+    """For spellings of the model's own. From the `Cells`, and the `Usual` way to read them, it makes a `Parsed`."""
 
 
-@dataclass(frozen=True)
-class Wide:
-    """A table with one `key` column and a column for each `label`, whose cells are `value`."""
+class Layout:
+    """A way to set out a table, other than a column for each role: how it is recognised, and how it becomes records.
 
-    key: str
-    label: str
-    value: str
-    key_optional: bool = False
-    """Whether the key, a year, may have no header or be absent."""
+    The reader offers every table to each of a schema's layouts, at each of these steps in turn. A layout overrides
+    the steps that concern it. `records.layout` has `Wide`, `Repeated`, `Freeform` and `Converted`.
+    """
 
+    @property
+    def wording(self) -> str:
+        """The layout as it is listed beside the forms, if it is."""
+        return ""
 
-@dataclass(frozen=True)
-class Repeated:
-    """Columns whose headers say what each is of: a count for each damage state, or a grade for each year."""
+    @property
+    def corner(self) -> str:
+        """The role of the first column, where its header is blank and the others are years."""
+        return ""
 
-    wording: str
-    """The layout, as an error lists it."""
-    find: Callable[[Mapping[int, Header], Reading, bool], Mapping[int, Column]]
-    """The columns among these headers, each named `role:label`; the flag is whether other roles show a header row."""
-    instead_of: tuple[str, ...]
-    """The roles that such a table does without."""
-    needs: tuple[str, ...] = ()
-    preferred: bool = False
-    """Take them even if one of them alone would fill a form."""
+    def joining(self, roles: Collection[str]) -> Layout:
+        """The layout for records that will join a fit which has these roles."""
+        return self
+
+    def read(self, page: Lines, reading: Reading) -> Records | None:
+        """The records of a page that has no plain header; None for any other page."""
+        return None
+
+    def recognise(self, found: Match, headers: Sequence[Header], reading: Reading, named: Mapping[str, str]) -> Match:
+        """What a row of headers means in this layout. `named` is each role's header as given or remembered."""
+        return found
+
+    def confirm(self, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
+        """The chosen heading, completed by what the cells below it show; and what to say of that."""
+        return heading, []
+
+    def intended(self, headers: Sequence[Header], reading: Reading) -> tuple[str, ...]:
+        """For a table that is refused: the roles that it needs, if its headers show that it is meant to be this."""
+        return ()
+
+    def arrange(self, records: Records, request: Request) -> Records:
+        """A file's records in the form that the model stores, with the whole file as evidence."""
+        return records
 
 
 @dataclass(frozen=True)
@@ -107,17 +122,17 @@ class Schema:
 
     columns: tuple[Column, ...]
     forms: tuple[tuple[str, ...], ...]
-    wide: Wide | None = None
+    layouts: tuple[Layout, ...] = ()
     agencies: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """For each agency format the model takes: role to the agency reader's field that fills it by default."""
-    special: Callable[[Grid], Records | None] | None = None
-    """A reader for a layout of the model's own. It is tried first, and returns None for any other table."""
-    repeated: Repeated | None = None
-    arrange: Callable[[Records, Request], Records] | None = None
-    """Puts a file's records in the form that the model stores, with the whole file as evidence of its layout."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+    @property
+    def other_layouts(self) -> list[str]:
+        """The wording of each layout that is listed beside the forms."""
+        return [layout.wording for layout in self.layouts if layout.wording]
 
     @property
     def hazard(self) -> str:
@@ -153,3 +168,75 @@ class Reading:
     """The `columns` of a fit's first records. Each applies only if this file has that header too."""
     usual_units: Mapping[str, str] = field(default_factory=dict)
     """The `units` of a fit's first records. Each applies only if neither `units` nor the file states one."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a source."""
+
+    schema: Schema
+    reading: Reading
+    joined: Mapping[str, str] | None
+    """The units of the fit that the records join, if there is one."""
+
+
+@dataclass(frozen=True)
+class Stack:
+    """One `key` column, and a column for each `label` whose cells are `value`. Each cell is a record."""
+
+    key: str
+    label: str
+    value: str
+
+
+@dataclass
+class Match:
+    """How one row of headers meets a schema."""
+
+    places: dict[str, dict[str, int]] = field(default_factory=dict)
+    """Role to its column; or, for a time that is split, to the column of each part."""
+    rivals: dict[str, list[int]] = field(default_factory=dict)
+    """Role to the columns that fit it equally well."""
+    form: tuple[str, ...] | None = None
+    stack: Stack | None = None
+    """How the columns that fill no role become records, if they do."""
+    added: tuple[Column, ...] = ()
+    """The roles that this file adds to the schema: one for each year or state that it has a column for."""
+    replaced: tuple[str, ...] = ()
+    """The roles that those stand in for."""
+
+    @property
+    def headed(self) -> set[str]:
+        """The roles that have a column, or several that fit."""
+        return self.places.keys() | self.rivals.keys()
+
+    @property
+    def taken(self) -> set[int]:
+        """The columns that fill a role of the model."""
+        return {index for role, parts in self.places.items() if not role.startswith(ASIDE) for index in parts.values()}
+
+    @property
+    def used(self) -> set[int]:
+        return {index for parts in self.places.values() for index in parts.values()}
+
+    @property
+    def score(self) -> float:
+        return len(self.places) + 0.25 * len(self.rivals) + 0.5 * bool(self.stack)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The header, which takes up rows `first` to `last` (counted from 0), and how it meets the schema."""
+
+    first: int
+    last: int
+    headers: list[Header]
+    match: Match
+
+    @property
+    def complete(self) -> bool:
+        return self.match.form is not None or self.match.stack is not None
+
+    @property
+    def merit(self) -> tuple[bool, float, int]:
+        return self.complete, self.match.score, len({header.text for header in self.headers} - {""})

@@ -12,15 +12,15 @@ import pyarrow as pa
 
 from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.agencies.base import withhold
-from bayesinfra.records.cells.headers import ASIDE, Header, key
+from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.labels import without_dittos
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, list_rows, quote, strings
 from bayesinfra.records.conditions import Condition, among, not_overruled
 from bayesinfra.records.files.writing import spell
-from bayesinfra.records.layout.assembly import Draft, Request, Supply
-from bayesinfra.records.schema import Column, Reading, Schema
-from bayesinfra.records.table import EXCLUDED, FILE, ROW, Records
+from bayesinfra.records.layout.assembly import Draft, Supply
+from bayesinfra.records.schema import ASIDE, Column, Reading, Request, Schema
+from bayesinfra.records.table import EXCLUDED, FILE, ROW, Header, Records
 
 SHOWN_VALUES = 8
 
@@ -66,13 +66,11 @@ def _without_codes(draft: Draft) -> Draft:
                 parts = {part: withhold(cells, among(cells, [code]), why) for part, cells in parts.items()}
         return replace(supply, parts=parts)
 
-    value = request.schema.wide.value if request.schema.wide else ""
-    supplies = {role: blanked(role, supply) for role, supply in draft.supplies.items()}
-    return replace(draft, supplies=supplies, series={label: blanked(value, one) for label, one in draft.series.items()})
+    return draft.changing(blanked)
 
 
 def _filled(draft: Draft) -> Draft:
-    supplies, rows = dict(draft.supplies), next(iter(draft.supplies.values())).cells.rows
+    supplies, rows = dict(draft.supplies), draft.lines
     for role, value in draft.request.reading.fill.items():
         if role in supplies:
             raise InputError(
@@ -115,8 +113,7 @@ def _narrowed(draft: Draft, aside: str, condition: Condition) -> Draft | Records
     for role, supply in supplies.items():
         if request.schema.column(role).kind in ("text", "grade"):  # a ditto must not lose the row that it repeats
             supplies[role] = replace(supply, parts={"whole": without_dittos(supply.cells)})
-    series = {label: supply.where(keep) for label, supply in draft.series.items()}
-    return replace(draft, supplies={role: supply.where(keep) for role, supply in supplies.items()}, series=series)
+    return replace(draft, supplies=supplies).where(keep)
 
 
 def _narrowed_records(records: Records, condition: Condition, request: Request, headers: list[str]) -> Records:

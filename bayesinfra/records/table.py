@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,29 @@ ROW = "_row"
 SHOWN_ROWS = 5
 EXCLUDED = "excluded"
 """The code of a note on rows that the user chose to leave out. Those may be all of one file among several."""
+
+
+class Lines(Protocol):
+    """A text file split at one delimiter, or one sheet of a workbook."""
+
+    name: str
+
+    def top(self, count: int | None) -> list[list[str]]:
+        """The first rows (or all), trimmed; item i is row i + 1."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """A column's heading. One that runs over two rows also answers to each of its `parts`."""
+
+    text: str
+    parts: tuple[str, ...] = ()
+    above: str = ""
+    """A heading that it shares with its neighbours, which may give the unit."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.text, *self.parts)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from types import SimpleNamespace
 import pytest
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.records.layout.wide import Wide
 from bayesinfra.records.reader import read_records
-from bayesinfra.records.schema import ANY_UNIT, Column, Reading, Schema, Wide
+from bayesinfra.records.schema import ANY_UNIT, Column, Reading, Schema
 
 WIND_FIELDS = {name: name for name in ("station", "time", "speed", "direction")}
 TRACK_KINDS = {"storm": "text", "name": "text", "time": "time", "grade": "grade"}
@@ -23,7 +24,7 @@ def schemas():
                 Column("value", "number", "", ("gust", "speed", "風速", "最大風速"), ANY_UNIT, plausible=(8, 50)),
             ),
             forms=(("value",),),
-            wide=Wide("year", "station", "value"),
+            layouts=(Wide("year", "station", "value"),),
         ),
         winds=Schema(
             (

@@ -11,6 +11,7 @@ import pytest
 
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.files import limits
+from bayesinfra.records.layout.own import Freeform
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
@@ -175,7 +176,7 @@ def test_a_models_own_layout_sees_the_cells_as_written(tmp_path, schemas):
 
     (tmp_path / "a.txt").write_text('title\n\n a \t~10\n6~9"\t\t5\n')
     reading = Reading(units={"value": "cm"})
-    records = read_records(tmp_path / "a.txt", replace(schemas.maxima, special=special), reading)
+    records = read_records(tmp_path / "a.txt", replace(schemas.maxima, layouts=(Freeform(special),)), reading)
     assert seen[0].rows == [["title"], [], ["a", "~10"], ['6~9"', "", "5"]]
     assert seen[0].units == {"value": "cm"}
     assert len(records.digest) == 64

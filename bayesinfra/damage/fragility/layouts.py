@@ -13,11 +13,10 @@ from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import BLANK, DAMAGED, NONE, severity
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, Note
-from bayesinfra.records.cells.headers import BY, Header
+from bayesinfra.records.cells.headers import BY
 from bayesinfra.records.columns import numbers, text
-from bayesinfra.records.layout.assembly import Request
-from bayesinfra.records.schema import Column, Reading
-from bayesinfra.records.table import ROW, Records
+from bayesinfra.records.schema import Column, Reading, Request
+from bayesinfra.records.table import ROW, Header, Records
 
 PREFIX = "damage_state:"
 SPLIT = "_split"

@@ -20,7 +20,9 @@ from bayesinfra.findings.errors import Note
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, to_flag
 from bayesinfra.records.columns import numbers, text
-from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Repeated, Schema
+from bayesinfra.records.layout.own import Converted
+from bayesinfra.records.layout.repeated import Repeated
+from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Schema
 from bayesinfra.records.table import Records, name_rows
 
 INTENSITIES = (
@@ -92,7 +94,7 @@ def schema(options: FragilityOptions) -> Schema:
     by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity", *names), preferred=True)
     columns = (*COLUMNS, *(Column(name, "number", "a covariate", unit=ANY_UNIT) for name in names))
     forms = tuple((*form, *names) for form in FORMS)
-    return Schema(columns, forms, repeated=by_state, arrange=partial(layouts.by_state, options))
+    return Schema(columns, forms, layouts=(by_state, Converted(partial(layouts.by_state, options))))
 
 
 def ranks(labels: np.ndarray, options: FragilityOptions) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from bayesinfra.deterioration.corrosion.wide import read_wide
 from bayesinfra.deterioration.populations import COUNTS
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.layout.own import Freeform
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 
@@ -74,7 +75,7 @@ SCHEMA = Schema(
         ("age", "depth"),
         ("age_from", "age_to", "depth"),
     ),
-    special=read_wide,
+    layouts=(Freeform(read_wide),),
 )
 
 

@@ -14,6 +14,7 @@ from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.populations import COUNTS
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
 
@@ -126,7 +127,7 @@ def schema(options: LifetimeOptions) -> Schema:
     return replace(
         SCHEMA,
         forms=(*dated, *SCHEMA.forms),
-        arrange=lambda records, _: layouts.as_ages(records, options.as_of, options.recorded_from),
+        layouts=(Converted(lambda records, _: layouts.as_ages(records, options.as_of, options.recorded_from)),),
     )
 
 
@@ -139,7 +140,7 @@ def stock_schema(options: LifetimeOptions) -> Schema:
         flags = {} if {"failed", "censored", "ended"} & {*records.frame} else {"failed": 0.0}
         return layouts.as_ages(records.assign(**flags), options.as_of, None)
 
-    return replace(SCHEMA, forms=(*SCHEMA.forms, ("installed",)), arrange=arrange)
+    return replace(SCHEMA, forms=(*SCHEMA.forms, ("installed",)), layouts=(Converted(arrange),))
 
 
 def check_rows(records: Records) -> Records:

@@ -14,11 +14,11 @@ from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.cells.date_spellings import ERA_NAMES, date_readings, whole_year
 from bayesinfra.records.cells.dates import decimal_years
-from bayesinfra.records.cells.headers import Header, key
+from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import tidy
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column, Reading
-from bayesinfra.records.table import ROW, Records, name_rows
+from bayesinfra.records.table import ROW, Header, Records, name_rows
 
 YEAR = re.compile(
     r"(?:fy ?)?(?<!\d)(?:19|20)\d\d(?!\d)(?:年度?)?"

@@ -25,6 +25,7 @@ from bayesinfra.engine.quantity import Input
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
@@ -107,7 +108,8 @@ class GradeOutlook(Outlook):
     def schema(self) -> Schema:
         whole = self.fit.spec.schema()
         columns = tuple(each for each in whole.columns if each.name not in ("state_after", "time_before", "time_after"))
-        return Schema(columns, FORMS, agencies=whole.agencies, arrange=whole.arrange)
+        layouts = tuple(layout for layout in whole.layouts if isinstance(layout, Converted))
+        return Schema(columns, FORMS, layouts, whole.agencies)
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         if at["time"] and len(at["time"]) > 1:

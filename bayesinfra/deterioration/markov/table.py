@@ -16,8 +16,9 @@ from bayesinfra.findings import words
 from bayesinfra.findings.errors import Note
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers
-from bayesinfra.records.layout.assembly import Request
-from bayesinfra.records.schema import Column, Kind, Repeated, Schema
+from bayesinfra.records.layout.own import Converted
+from bayesinfra.records.layout.repeated import Repeated
+from bayesinfra.records.schema import Column, Kind, Request, Schema
 from bayesinfra.records.table import Records, name_rows
 
 GRADES = ("state", "state_before", "state_after")
@@ -116,7 +117,7 @@ def schema(options: MarkovOptions) -> Schema:
     extra = [_column(name, "grade" if name in options.categorical else "text", "a covariate") for name in names]
     forms = tuple((*form, *names) for form in FORMS)
     agencies = {agency: fields | {name: name for name in names} for agency, fields in AGENCIES.items()}
-    return Schema((*COLUMNS, *extra), forms, agencies=agencies, repeated=BY_YEAR, arrange=partial(_arranged, options))
+    return Schema((*COLUMNS, *extra), forms, (BY_YEAR, Converted(partial(_arranged, options))), agencies)
 
 
 def _arranged(options: MarkovOptions, records: Records, _: Request) -> Records:

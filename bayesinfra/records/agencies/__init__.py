@@ -10,12 +10,12 @@ from bayesinfra.findings.errors import InputError, Note, unknown
 from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, usgs_water_data, xroad
 from bayesinfra.records.agencies.base import AgencyFile, header_row
 from bayesinfra.records.cells import hazards, units
-from bayesinfra.records.cells.headers import ASIDE, BY, flag_for, key, split_unit
+from bayesinfra.records.cells.headers import BY, flag_for, key, split_unit
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import HEAD_ROWS, Page
 from bayesinfra.records.files.delimited import Delimited
-from bayesinfra.records.layout.assembly import Draft, Request, Supply
-from bayesinfra.records.schema import ANY_UNIT, Reading, Schema
+from bayesinfra.records.layout.assembly import Draft, Supply
+from bayesinfra.records.schema import ANY_UNIT, ASIDE, Reading, Request, Schema
 from bayesinfra.records.table import EXCLUDED
 
 FORMATS = {

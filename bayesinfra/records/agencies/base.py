@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import InputError, Note
-from bayesinfra.records.cells.headers import Header, key
+from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import read_number, tidy
 from bayesinfra.records.cells.raw import TEXT, Body, Cells, Page, headed_width, strings
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.table import Header
 
 Field = Callable[[], Supply]
 """A field is only worked out if a role takes it, so that nothing is said about the others."""

@@ -4,37 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.meaning import tidy
-from bayesinfra.records.schema import ANY_UNIT, Column
+from bayesinfra.records.schema import ANY_UNIT, ASIDE, Column
+from bayesinfra.records.table import Header
 
 BRACKET = re.compile(r"[(\[〔【<]([^()\[\]〔〕【】<>]*)[)\]〕】>]")
 UNIT_WORD = r"(?:単位|\bunits?\b)\s*(?:[:=は]|is|are)?\s*"
 CONVERTED = re.compile(r"conver|original|former|previous|換算|変換|原資料|旧", re.IGNORECASE)
 """A line that tells what the unit once was does not tell what it is."""
 OF_THE_SITE = re.compile(r"(station|anemometer|sensor|mast) height|elevation|altitude|標高|地上高", re.IGNORECASE)
-ASIDE = "_"
-"""Begins the role of a column that only splits or selects rows. It may share its header with another role."""
 BY = f"{ASIDE}by"
 NOT_SUFFIXES = {"in", "n", "d", "y"}
 """Units in brackets, but more often something else at the end of a name."""
-
-
-@dataclass(frozen=True)
-class Header:
-    """A column's heading. One that runs over two rows also answers to each of its `parts`."""
-
-    text: str
-    parts: tuple[str, ...] = ()
-    above: str = ""
-    """A heading that it shares with its neighbours, which may give the unit."""
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (self.text, *self.parts)
 
 
 @lru_cache(maxsize=4096)

@@ -11,10 +11,11 @@ import numpy as np
 
 from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.cells import units
-from bayesinfra.records.cells.headers import Header, split_unit, title_units
+from bayesinfra.records.cells.headers import split_unit, title_units
 from bayesinfra.records.cells.meaning import is_missing, tidy
 from bayesinfra.records.cells.raw import Cells, Parsed
 from bayesinfra.records.schema import ANY_UNIT, Column
+from bayesinfra.records.table import Header
 
 UNLIKE = 3.0
 NOT_MEASURED = ("time", "angle", "share")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import CellError, Note
 from bayesinfra.records.cells.meaning import BLANKS
-from bayesinfra.records.table import ROW, name_rows
+from bayesinfra.records.table import ROW, Lines, name_rows
 
 TEXT = pa.large_string()
 HEAD_ROWS = 200
@@ -25,8 +26,23 @@ CODE = re.compile(r"-[1-9](\.0*)?|-?(8{2,}|9{2,})(\.[089]*)?")
 """A cell that breaks a rule and is written so may well stand for a missing value."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Bounded(ABC):
+    """A column some of whose values may be lower bounds."""
+
+    at_least: np.ndarray | None = None
+    """True where the value is only known to be at least what is written."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    def bounds(self) -> np.ndarray:
+        """`at_least`, also where no value is."""
+        return np.zeros(len(self), bool) if self.at_least is None else self.at_least
+
+
 @dataclass(frozen=True)
-class Cells:
+class Cells(Bounded):
     """One column of a file: trimmed text, and the row that each cell is on."""
 
     file: str
@@ -41,8 +57,6 @@ class Cells:
     """What to say if this column is used."""
     withheld: np.ndarray | None = None
     """For each cell, why it was blanked though the file gave a value; "" for the rest."""
-    at_least: np.ndarray | None = None
-    """True where the value is only known to be at least what is written."""
 
     def __len__(self) -> int:
         return len(self.text)
@@ -57,10 +71,6 @@ class Cells:
         exact, withheld, at_least = (None if each is None else each[keep] for each in marks)
         text = self.text.filter(pa.array(keep))
         return replace(self, text=text, rows=self.rows[keep], exact=exact, withheld=withheld, at_least=at_least)
-
-    def bounds(self) -> np.ndarray:
-        """`at_least`, also where no cell is."""
-        return np.zeros(len(self), bool) if self.at_least is None else self.at_least
 
     def reasons(self) -> np.ndarray:
         """`withheld`, also where nothing is."""
@@ -124,7 +134,7 @@ class Cells:
 
 
 @dataclass(frozen=True)
-class Parsed:
+class Parsed(Bounded):
     """A column's values, and what reading it found out."""
 
     values: Any
@@ -139,10 +149,11 @@ class Parsed:
     """What was assumed or converted to reach `unit`, for the file's one note on units."""
     assumed_unit: bool = False
     """Whether neither the file nor the user states the unit."""
-    at_least: np.ndarray | None = None
-    """As for `Cells`."""
     own_unit: bool = False
     """Whether the file itself states the unit that the values were taken to be in."""
+
+    def __len__(self) -> int:
+        return len(self.missing)
 
 
 Usual = Callable[[Cells], Parsed]
@@ -172,13 +183,8 @@ class Body:
         return self.filled() & (self.rows == self.rows.max(initial=0)) & self.unfinished
 
 
-class Page(Protocol):
-    """A text file split at one delimiter, or one sheet of a workbook."""
-
-    name: str
-
-    def top(self, count: int | None) -> list[list[str]]:
-        """The first rows (or all), trimmed; item i is row i + 1."""
+class Page(Lines, Protocol):
+    """Lines whose cells can be had as columns."""
 
     def body(self, start: int, headers: Sequence[str], only: Sequence[int] | None = None) -> Body:
         """The rows after the first `start`: all the columns, or `only` these."""

@@ -9,26 +9,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import Note
 from bayesinfra.records.cells import hazards, measures
-from bayesinfra.records.cells.headers import Header
 from bayesinfra.records.cells.kinds import read_column
 from bayesinfra.records.cells.marks import with_bounds
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, Parsed, list_rows, strings
 from bayesinfra.records.files import limits
-from bayesinfra.records.schema import Column, Reading, Schema
-from bayesinfra.records.table import FILE, ROW, Records
-
-
-@dataclass(frozen=True)
-class Request:
-    """What is asked of a source."""
-
-    schema: Schema
-    reading: Reading
-    joined: Mapping[str, str] | None
-    """The units of the fit that the records join, if there is one."""
+from bayesinfra.records.schema import Column, Request
+from bayesinfra.records.table import FILE, ROW, Header, Records
 
 
 @dataclass(frozen=True)
@@ -54,8 +43,6 @@ class Draft:
     request: Request
     supplies: Mapping[str, Supply]
     form: Sequence[str] = ()
-    series: Mapping[str, Supply] = field(default_factory=dict)
-    """For a wide table, each label's column of values."""
     notes: tuple[Note, ...] = ()
     style: Style = field(default_factory=Style)
     titles: Sequence[str] = ()
@@ -70,16 +57,36 @@ class Draft:
 
     @property
     def rows(self) -> np.ndarray:
-        """The row of each record, before any is skipped. A wide table gives one series after another."""
-        return np.tile(next(iter(self.supplies.values())).cells.rows, len(self.series) or 1)
+        """The row of each record, before any is skipped."""
+        return self.lines
+
+    @property
+    def lines(self) -> np.ndarray:
+        """The row of each cell of a column."""
+        return next(iter(self.supplies.values())).cells.rows
+
+    @property
+    def roles(self) -> list[str]:
+        return list(self.supplies)
+
+    def changing(self, change: Callable[[str, Supply], Supply]) -> Draft:
+        """With each column changed, given its role."""
+        return replace(self, supplies={role: change(role, supply) for role, supply in self.supplies.items()})
+
+    def where(self, keep: np.ndarray) -> Draft:
+        """Only these of the `lines`."""
+        return self.changing(lambda _, supply: supply.where(keep))
+
+    def only(self, role: str, keep: np.ndarray) -> Draft:
+        """Only these of the `rows`, which were chosen by their values in this role."""
+        return self.where(keep)
 
     def noting(self, *notes: Note) -> Draft:
         return replace(self, notes=(*self.notes, *notes))
 
     def records(self) -> Records:
         limits.check(self.file, len(self.rows), limits.MAX_ROWS, "records")
-        schema, wide = self.request.schema, self.request.schema.wide
-        roles = {*self.supplies, *((wide.label, wide.value) if wide and self.series else ())}
+        schema, roles = self.request.schema, self.roles
         parsed = {column.name: self.column(column.name) for column in schema.columns if column.name in roles}
         headers = {role: supply.header.text for role, supply in self.supplies.items()}
         for role in self.form:
@@ -108,24 +115,28 @@ class Draft:
         )
         if schema.hazard in parsed:
             records = self._with_measure(records, schema.column(schema.hazard))
-            if (at_least := parsed[schema.hazard].at_least) is not None and at_least.any():
+            if (at_least := parsed[schema.hazard].bounds()).any():
                 records = with_bounds(records, at_least, any(column.name == "bound" for column in schema.columns))
-        records = self._without_gaps(records, {role: one.missing for role, one in parsed.items()})
+        gaps = {role: one.missing for role, one in parsed.items()}
+        records = self._without_gaps(records, gaps, np.ones(len(records), bool))
         for role, unit in (self.request.joined or {}).items():
             if role in parsed and measures.belongs_elsewhere(schema.column(role), parsed[role].unit, unit):
                 records = records.renamed(role, schema.column(role).otherwise)
-        if schema.arrange and len(records):
-            records = schema.arrange(records, self.request)
+        for layout in schema.layouts:
+            if len(records):
+                records = layout.arrange(records, self.request)
         for narrow in self.afterwards:
             records = narrow(records)
         return records
 
+    def _described(self, column: Column) -> tuple[Supply, Sequence[str]]:
+        """A role's column, and the headers that may say what it measures."""
+        supply = self.supplies[column.name]
+        return supply, supply.header.names
+
     def _with_measure(self, records: Records, column: Column) -> Records:
-        supply = self.supplies.get(column.name) or next(iter(self.series.values()))
-        unit = self._stated(column, supply)
-        # The headers of a wide table are its stations, so they name a measure only if all name the same.
-        alike = len({hazards.named_by(label, unit) for label in self.series}) == 1
-        names = (supply.header.above, *(list(self.series)[:alike] if self.series else supply.header.names))
+        supply, headers = self._described(column)
+        unit, names = self._stated(column, supply), (supply.header.above, *headers)
         written = self.measure or hazards.narrowest(hazards.named_by(name, unit) for name in names)
         if not hazards.differ(written, titled := hazards.named_by_titles(self.titles, unit)):
             written = hazards.narrowest([written, titled])
@@ -135,11 +146,9 @@ class Draft:
             return replace(records, measure=told).noting(supply.cells.note("measure", message, warning=True))
         return replace(records, measure=hazards.narrowest([told, written]))
 
-    def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray]) -> Records:
+    def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray], kept: np.ndarray) -> Records:
         """Leave out the rows that lack a value which the form needs. Each is told of once, with its first reason."""
-        schema, kept = self.request.schema, np.ones(len(records), bool)
-        if schema.wide and self.series:
-            records, kept = records.skip(missing[schema.wide.value], "cells with no value"), ~missing[schema.wide.value]
+        schema = self.request.schema
         needed = [role for role in self.form if schema.column(role).missing == "skip"]
         for role in needed:
             supply = self.supplies[role]
@@ -156,38 +165,7 @@ class Draft:
 
     def column(self, role: str) -> Parsed:
         """One role's values, a value for each of `rows`."""
-        column, wide = self.request.schema.column(role), self.request.schema.wide
-        if not (wide and self.series):
-            return self._read(column, self.supplies[role], self.request.joined)
-        label, row = np.divmod(np.arange(len(self.rows)), len(self.supplies[wide.key].cells))
-        if role == wide.value:
-            return self._read_series(column)
-        if role == wide.label:
-            return Parsed(strings(self.series).take(label), np.zeros(len(label), bool))
-        once = self._read(column, self.supplies[role], self.request.joined)
-        return replace(once, values=once.values.take(row), missing=once.missing[row])
-
-    def _read_series(self, column: Column) -> Parsed:
-        stated = {label: self._stated(column, supply) for label, supply in self.series.items()}
-        named = set(stated.values()) - {""}
-        if len(named) > 1 and "" in stated.values():
-            bare = next(label for label, unit in stated.items() if not unit)
-            raise InputError(f"{self.file}, column '{bare}': no unit, while other columns differ in theirs.")
-        blocks: list[Parsed] = []
-        for supply in self.series.values():
-            # Every column must end in one unit, so the first one's is the target of the rest.
-            joined = {column.name: blocks[-1].unit} if blocks and blocks[-1].unit else self.request.joined
-            blocks.append(self._read(column, supply, joined, next(iter(named), "")))
-        values = np.concatenate([block.values for block in blocks])
-        notes = tuple(note for block in blocks for note in block.notes)
-        notes += measures.check_alike(self.file, dict(zip(self.series, blocks, strict=True)), column)
-        story = " and ".join(dict.fromkeys(block.unit_story for block in blocks if block.unit_story))
-        at_least = np.concatenate(
-            [np.zeros(len(each.values), bool) if each.at_least is None else each.at_least for each in blocks]
-        )
-        return replace(
-            blocks[-1], values=values, missing=np.isnan(values), notes=notes, unit_story=story, at_least=at_least
-        )
+        return self._read(self.request.schema.column(role), self.supplies[role], self.request.joined)
 
     def _stated(self, column: Column, supply: Supply) -> str:
         return (

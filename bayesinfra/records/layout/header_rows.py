@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.records.cells.date_spellings import date_readings, whole_year
-from bayesinfra.records.cells.headers import BRACKET, Header, key, split_unit
+from bayesinfra.records.cells.headers import BRACKET, key, split_unit
 from bayesinfra.records.cells.meaning import is_missing, is_number, split_mark, tidy
 from bayesinfra.records.cells.numeric import COUNTERS, WITH_UNIT
-from bayesinfra.records.layout.matching import IDENTIFIER, Match, match
-from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.layout.matching import IDENTIFIER, match
+from bayesinfra.records.schema import Column, Heading, Reading, Schema
+from bayesinfra.records.table import Header
 
 UNIT_LETTERS = set("ghmst%°")
 NOT_THE_MEASURE = re.compile(
@@ -20,24 +21,6 @@ NOT_THE_MEASURE = re.compile(
     re.IGNORECASE,
 )
 """In a header that names a measure: it tells something else about it, or is several headers not yet split."""
-
-
-@dataclass(frozen=True)
-class Heading:
-    """The header, which takes up rows `first` to `last` (counted from 0), and how it meets the schema."""
-
-    first: int
-    last: int
-    headers: list[Header]
-    match: Match
-
-    @property
-    def complete(self) -> bool:
-        return self.match.form is not None or self.match.wide
-
-    @property
-    def merit(self) -> tuple[bool, float, int]:
-        return self.complete, self.match.score, len({header.text for header in self.headers} - {""})
 
 
 def is_value(cell: str) -> bool:
@@ -54,11 +37,12 @@ def is_value(cell: str) -> bool:
 def find_heading(rows: list[list[str]], schema: Schema, reading: Reading) -> Heading | None:
     """The rows that best serve as the header. The search ends where records begin."""
     best: Heading | None = None
+    corner = next((layout.corner for layout in schema.layouts if layout.corner), "")
     for index, row in enumerate(rows):
         if best and best.complete and any(is_value(row[i]) for i in best.match.used if i < len(row)):
             break
-        if schema.repeated and _are_years(row) and not (best and best.match.score):
-            row = ["asset", *row[1:]]  # a pivot table leaves the corner above its names empty
+        if corner and _are_years(row) and not (best and best.match.score):
+            row = [corner, *row[1:]]  # a pivot table leaves the corner above its names empty
             rows = [*rows[:index], row, *rows[index + 1 :]]
         if all(not cell or is_value(cell) for cell in row):
             continue

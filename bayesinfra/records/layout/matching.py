@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from bayesinfra.records.cells import units
-from bayesinfra.records.cells.headers import ASIDE, BRACKET, Header, key, locate, split_unit, suits_unit
+from bayesinfra.records.cells.headers import BRACKET, key, locate, split_unit, suits_unit
 from bayesinfra.records.cells.meaning import tidy
-from bayesinfra.records.schema import Column, Reading, Repeated, Schema
+from bayesinfra.records.schema import ASIDE, Column, Match, Reading, Schema
+from bayesinfra.records.table import Header
 
 TIME_PARTS = {
     "date": ("date", "日付", "年月日", "観測日", "obsdate", "ymd", "yyyymmdd"),
@@ -21,33 +22,6 @@ TIME_PARTS = {
     "second": ("second", "secondofday", "secondsofday", "秒"),
 }
 IDENTIFIER = re.compile(r"(id|no|number|code|番号|コード)$")
-
-
-@dataclass
-class Match:
-    """How one row of headers meets a schema."""
-
-    places: dict[str, dict[str, int]] = field(default_factory=dict)
-    """Role to its column; or, for a time that is split, to the column of each part."""
-    rivals: dict[str, list[int]] = field(default_factory=dict)
-    """Role to the columns that fit it equally well."""
-    form: tuple[str, ...] | None = None
-    wide: bool = False
-    repeated: tuple[Column, ...] = ()
-    """The roles that this file adds to the schema: one for each year or state that it has a column for."""
-
-    @property
-    def taken(self) -> set[int]:
-        """The columns that fill a role of the model."""
-        return {index for role, parts in self.places.items() if not role.startswith(ASIDE) for index in parts.values()}
-
-    @property
-    def used(self) -> set[int]:
-        return {index for parts in self.places.values() for index in parts.values()}
-
-    @property
-    def score(self) -> float:
-        return len(self.places) + 0.25 * len(self.rivals) + 0.5 * self.wide
 
 
 def match(headers: Sequence[Header], schema: Schema, reading: Reading) -> Match:
@@ -83,41 +57,15 @@ def match(headers: Sequence[Header], schema: Schema, reading: Reading) -> Match:
             found.places[column.name] = {"whole": best[0]}
         elif best:
             found.rivals[column.name] = best
-    present = found.places.keys() | found.rivals.keys() | reading.fill.keys()
+    present = found.headed | reading.fill.keys()
     found.form = next((form for form in schema.forms if present >= set(form)), None)
-    if schema.repeated and present >= set(schema.repeated.needs):
-        _take_repeated(found, headers, schema.repeated, as_given, reading.columns)
+    for layout in schema.layouts:
+        found = layout.recognise(found, headers, as_given, reading.columns)
     for column in schema.columns:
         if found.form and column.beside not in ("", *found.form) and column.name not in reading.columns:
             found.places.pop(column.name, None)
             found.rivals.pop(column.name, None)
-    wide = schema.wide
-    if found.form is None and wide and wide.key in found.places and not {wide.label, wide.value} & present:
-        others = [header for index, header in enumerate(headers) if header.text and index not in found.used]
-        found.wide = bool(others) and not any(_part_of(header) in ("month", "day") for header in others)
     return found
-
-
-def _take_repeated(
-    found: Match, headers: Sequence[Header], repeated: Repeated, reading: Reading, named: Mapping[str, str]
-) -> None:
-    """Read the table with a column for each year or state, unless it is whole as it is."""
-    places = {role: parts for role, parts in found.places.items() if role not in repeated.instead_of}
-    taken = Match(places).taken
-    free = {index: header for index, header in enumerate(headers) if header.text and index not in taken}
-    columns = repeated.find(free, reading, bool(taken or found.rivals))
-    whole = found.form is not None and not found.rivals.keys() & repeated.instead_of
-    chosen = any(named.get(role) for role in repeated.instead_of)
-    if not columns or (whole and (chosen or not repeated.preferred or found.taken - taken - columns.keys())):
-        return
-    found.places = places | {column.name: {"whole": index} for index, column in columns.items()}
-    found.rivals = {role: indices for role, indices in found.rivals.items() if role not in repeated.instead_of}
-    found.form, found.repeated = repeated.needs, tuple(columns.values())
-    # A row is one asset here, so its number says all that its name does.
-    numbers = [index for index in found.rivals.get("asset", ()) if IDENTIFIER.search(key(headers[index].text))]
-    if len(numbers) == 1:
-        found.places["asset"] = {"whole": numbers[0]}
-        del found.rivals["asset"]
 
 
 def _ranks(headers: Sequence[Header], column: Column, reading: Reading) -> dict[int, int]:
@@ -144,7 +92,7 @@ def _ranks(headers: Sequence[Header], column: Column, reading: Reading) -> dict[
     return ranks
 
 
-def _part_of(header: Header) -> str | None:
+def time_part(header: Header) -> str | None:
     names = {key(BRACKET.sub("", tidy(name))) for name in header.names}
     return next((part for part, words in TIME_PARTS.items() if names.intersection(words)), None)
 
@@ -160,7 +108,7 @@ def _time_parts(headers: Sequence[Header], column: Column, best: list[int], read
             return {}
         order = ("date", "clock") if len(named) == 2 else ("year", "month", "day", "clock", "minute", "second")
         return {part: each[0] for part, each in zip(order, named, strict=False)}
-    places = {part: i for i, header in reversed(list(enumerate(headers))) if (part := _part_of(header))}
+    places = {part: i for i, header in reversed(list(enumerate(headers))) if (part := time_part(header))}
     within_days = column.kind == "time" or units.normalise(column.unit) in ("s", "minutes", "hours")
     others = [index for index in best if index not in places.values()]
     if (

@@ -13,14 +13,14 @@ import numpy as np
 
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.cells import measures, units
-from bayesinfra.records.cells.headers import BRACKET, Header, key, split_unit, suits_unit
+from bayesinfra.records.cells.headers import BRACKET, key, split_unit, suits_unit
 from bayesinfra.records.cells.kinds import read_column
 from bayesinfra.records.cells.meaning import NO, YES, compass_degrees, is_missing, is_number, read_number, tidy
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, quote, strings
-from bayesinfra.records.layout.header_rows import Heading
 from bayesinfra.records.layout.matching import IDENTIFIER
-from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.schema import Column, Heading, Reading, Schema
+from bayesinfra.records.table import Header
 
 SAMPLE = 200
 MISSPELT = 0.8
@@ -159,15 +159,14 @@ def missing_columns(
 ) -> InputError:
     """The error for a table that fills no form: every role that it lacks, each with its likeliest headers."""
     found, names = heading.match, [header.text for header in heading.headers]
-    present = found.places.keys() | found.rivals.keys() | reading.fill.keys()
+    present = found.headed | reading.fill.keys()
     free = [
         Cells(file, name, strings(row[i] if i < len(row) else "" for row in below), np.arange(len(below)))
         for i, name in enumerate(names)
         if name and i not in found.taken
     ]
-    forms = list(schema.forms)
-    if schema.repeated and schema.repeated.find(dict(enumerate(heading.headers)), reading, True):
-        forms = [schema.repeated.needs or ("asset",)]
+    intended = [form for layout in schema.layouts if (form := layout.intended(heading.headers, reading))]
+    forms = intended or schema.forms
     lacking = [[role for role in form if role not in present] for form in forms]
     candidates = {role: _candidates(free, schema.column(role)) for roles in lacking for role in roles}
     absent = min(lacking, key=lambda roles: (len(roles) - 1.25 * len(_share_out(roles, candidates)), len(roles)))
@@ -186,8 +185,7 @@ def missing_columns(
             taken = f"Unless it is in {column.unit}" if units.find(column.unit) else "To state its unit"
             advice.append(f"{taken}, add --unit {role}=UNIT.")
     ways = [", ".join(form) for form in schema.forms]
-    ways += [f"{schema.wide.key} and a column for each {schema.wide.label}"] if schema.wide else []
-    ways += [schema.repeated.wording] if schema.repeated else []
+    ways += schema.other_layouts
     # Of many headers, those worth showing are the ones that might serve.
     serving = {cells.header: any(suits(cells, schema.column(role)) for role in absent) for cells in free}
     likely = {name: score for role in absent for score, name in candidates[role]}

@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bayesinfra.findings.errors import InputError, Note, unknown
-from bayesinfra.records.cells import units
-from bayesinfra.records.cells.headers import ASIDE, Header, flag_for, key, split_unit
-from bayesinfra.records.cells.meaning import is_missing, tidy, to_text
+from bayesinfra.records.cells.headers import flag_for
 from bayesinfra.records.cells.numeric import Style
-from bayesinfra.records.cells.raw import Cells, Page, headed_width, left_out, quote, strings
-from bayesinfra.records.layout.assembly import Draft, Request, Supply
-from bayesinfra.records.layout.header_rows import Heading, is_value
-from bayesinfra.records.layout.keyless import without_key
-from bayesinfra.records.layout.rows import STATISTIC, TOTAL, keep_records
+from bayesinfra.records.cells.raw import Cells, Page, headed_width, left_out, quote
+from bayesinfra.records.layout.assembly import Draft, Supply
+from bayesinfra.records.layout.header_rows import is_value
+from bayesinfra.records.layout.rows import keep_records
+from bayesinfra.records.layout.stacked import Stacked, find_series
 from bayesinfra.records.layout.suggesting import SAMPLE, listed, missing_columns, names_rows, suspected
-from bayesinfra.records.schema import Column, Schema
-
-NOT_SERIES = re.compile(
-    "no|id|index|row|n|番号|和暦|備考|notes?|remarks|comments?|direction|dir|風向|起日|date|rank|順位"
-)
-"""Headers in a wide table that are not those of a station."""
-FLOW_UNIT = re.compile(r"(m|ft)\^?3/s(ec)?|l/s|cfs|cms|cumecs?", re.IGNORECASE)
-"""Units that are kept as labels, and that nobody would put in a station's name."""
+from bayesinfra.records.schema import ASIDE, Column, Heading, Request, Schema
+from bayesinfra.records.table import Header
 
 
 def read_table(page: Page, heading: Heading, request: Request) -> Draft:
-    heading, guessed = without_key(page, heading, request)
+    guessed: list[Note] = []
+    for layout in request.schema.layouts:
+        heading, said = layout.confirm(page, heading, request)
+        guessed += said
     file, headers, found = page.name, heading.headers, heading.match
     _check_roles(page, heading, request)
-    schema, reading = replace(request.schema, columns=(*request.schema.columns, *found.repeated)), request.reading
+    schema, reading = replace(request.schema, columns=(*request.schema.columns, *found.added)), request.reading
     request = replace(request, schema=schema)
     body = page.body(heading.last + 1, [header.text for header in headers])
     spare = [index for index in range(len(headers)) if index not in found.used]
@@ -41,7 +35,7 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
         for index in parts.values()
         if schema.column(role).kind not in ("text", "grade")
     ]
-    columns, around, remarks = keep_records(body, file, typed + spare if found.wide else typed)
+    columns, around, remarks = keep_records(body, file, typed + spare if found.stack else typed)
     if not len(columns[0]):
         raise InputError(f"{file}: there are no records below the header (row {heading.last + 1}).")
 
@@ -52,32 +46,34 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
     notes = [*left_out(file, list(titles), "above the header", warning=lost), *guessed, *around, *body.notes]
     style = Style(reading.decimal, columns, continental=getattr(page, "delimiter", "") == ";")
     supplies = {role: _supply(parts, headers, columns) for role, parts in found.places.items()}
-    series: dict[str, Supply] = {}
-    if found.wide and schema.wide:
-        series = _series(file, {i: Supply({"whole": columns[i]}, headers[i]) for i in spare})
+    names = [header.text for header in headers if header.text]
+    lines = [*titles.values(), *remarks]
+    draft = Draft(file, request, supplies, found.form or (), tuple(notes), style, lines, names)
+    if found.stack:
+        series = find_series(file, [_supply({"whole": index}, headers, columns) for index in spare])
         if not series:
             raise _missing_columns(page, heading, request)
-        blank = Cells(file, schema.wide.key, strings([""] * len(columns[0])), columns[0].rows)
-        supplies.setdefault(schema.wide.key, Supply({"whole": blank}, Header(blank.header)))
+        draft = Stacked.of(draft, found.stack, series)
         taken = {id(supply.cells) for supply in series.values()}
-        spare = [i for i in spare if id(columns[i]) not in taken]
-        message = f"{file}: read with a column for each {schema.wide.label}: {listed(list(series))}."
-        notes.append(Note("assumed", message, False))
+        spare = [index for index in spare if id(columns[index]) not in taken]
+    return _with_spare(draft, heading, columns, spare)
+
+
+def _with_spare(draft: Draft, heading: Heading, columns: Sequence[Cells], spare: list[int]) -> Draft:
+    """Give a role to a column that no header claimed, or ask about it, or say that it is not used."""
+    schema, reading, found = draft.request.schema, draft.request.reading, heading.match
+    supplies = dict(draft.supplies)
     for role in {column.name for column in schema.columns if column.leftover} - {*supplies, *reading.columns}:
         free = (i for i in spare if names_rows(columns[i]) and not _doubts([columns[i]], schema, set(supplies)))
         if (index := next(free, None)) is not None:
-            supplies[role] = _supply({"whole": index}, headers, columns)
+            supplies[role] = _supply({"whole": index}, heading.headers, columns)
             spare.remove(index)
-    settled = {*supplies, *reading.columns, *reading.fill}
+    settled = {*supplies, *reading.columns, *reading.fill, *found.replaced}
     settled |= {role for role, header in reading.usual_columns.items() if not header}
     settled |= {column.name for column in schema.columns if column.beside not in ("", *(found.form or ()))}
     settled |= {each.name for each in schema.columns if each.partners and not supplies.keys() & each.partners}
-    settled |= set(schema.repeated.instead_of if schema.repeated and found.repeated else ())
-    notes += _unused(file, [columns[i] for i in spare], schema, settled)
-    notes += _unheaded(file, columns)
-    names = [header.text for header in headers if header.text]
-    lines = [*titles.values(), *remarks]
-    return Draft(file, request, supplies, found.form or (), series, tuple(notes), style, lines, names)
+    unused = _unused(draft.file, [columns[index] for index in spare], schema, settled)
+    return replace(draft, supplies=supplies).noting(*unused, *_unheaded(draft.file, columns))
 
 
 def _supply(parts: Mapping[str, int], headers: Sequence[Header], columns: Sequence[Cells]) -> Supply:
@@ -107,32 +103,6 @@ def _check_roles(page: Page, heading: Heading, request: Request) -> None:
 def _missing_columns(page: Page, heading: Heading, request: Request) -> InputError:
     below = page.top(heading.last + 1 + SAMPLE)[heading.last + 1 :]
     return missing_columns(page.name, heading, below, request.schema, request.reading)
-
-
-def _series(file: str, spare: Mapping[int, Supply]) -> dict[str, Supply]:
-    """The columns of a wide table that hold values, by their labels."""
-    named = [supply for supply in spare.values() if supply.header.text]
-    suffixes = {split_unit(supply.header.text)[1] for supply in named}
-    series: dict[str, Supply] = {}
-    for supply in named:
-        text = supply.header.text
-        name, unit, bracketed = split_unit(text)
-        # "Pier S" and "Tsu (old site)" are names; "Gifu (m/s)" and "gifu_kmh" have units.
-        shared = len(suffixes) == 1 and "_" in text
-        if not (name and units.find(unit) and (bracketed or shared or units.dimension(unit) == "speed")):
-            is_flow = bracketed and FLOW_UNIT.fullmatch(unit)
-            name, supply = text, supply if is_flow else replace(supply, header=Header("", above=supply.header.above))
-        filled = [cell for cell in supply.cells.distinct()[0] if not is_missing(cell)]
-        words = filled and not any(re.match(r"[-+.]?\d", tidy(cell)) for cell in filled)
-        derived = len(named) > 1 and (re.match(TOTAL, name) or STATISTIC.fullmatch(key(name)))
-        if words or derived or NOT_SERIES.fullmatch(key(name)):
-            continue
-        # Japanese tables space out short names to fill the cell: 名 古 屋.
-        label = re.sub(r"(?<=[\u3040-\u9fff])\s+(?=[\u3040-\u9fff])", "", to_text(name)) or name
-        if label in series:
-            raise InputError(f"{file}: two columns are headed {quote(label)}. Give them different headers.")
-        series[label] = supply
-    return series
 
 
 def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Note]:

@@ -12,7 +12,8 @@ from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, Note
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.columns import numbers
-from bayesinfra.records.schema import ANY_UNIT, Column, Schema, Wide
+from bayesinfra.records.layout.wide import Wide
+from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import FILE, ROW, Records
 from bayesinfra.wind import readings
 from bayesinfra.wind.maxima import history, series
@@ -73,7 +74,7 @@ SCHEMA = Schema(
         *history.COLUMNS,
     ),
     forms=(("value",),),
-    wide=Wide(key="year", label="station", value="value", key_optional=True),
+    layouts=(Wide(key="year", label="station", value="value", key_optional=True),),
     agencies={
         **{agency: {"time": "time", "station": "station", "value": "speed"} for agency in WEATHER},
         "jma": {"time": "time", "station": "station", "value": "value"},
@@ -92,7 +93,7 @@ def schema(covariate: str | None) -> Schema:
         return SCHEMA
     lacking = f", or correct trend={covariate}, which must be `year` or one of the headers"
     column = Column("covariate", "number", "what the trend follows", (covariate,), missing="refuse", lacking=lacking)
-    return replace(SCHEMA, columns=(*SCHEMA.columns, column), forms=(("value", "covariate"),), wide=None)
+    return replace(SCHEMA, columns=(*SCHEMA.columns, column), forms=(("value", "covariate"),), layouts=())
 
 
 def check_values(records: Records) -> Records:

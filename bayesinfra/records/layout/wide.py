@@ -1,35 +1,56 @@
-"""Tables with a column for each station, whose column of years has no header or is not there at all."""
+"""Tables with a column for each station. Their column of years may have no header, or not be there at all."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesinfra.findings.errors import Note
 from bayesinfra.records.cells.date_spellings import MONTHS
-from bayesinfra.records.cells.headers import Header, key
+from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, read_number, split_mark
-from bayesinfra.records.cells.raw import HEAD_ROWS, Page
-from bayesinfra.records.layout.assembly import Request
-from bayesinfra.records.layout.header_rows import Heading
-from bayesinfra.records.layout.matching import match
+from bayesinfra.records.cells.raw import HEAD_ROWS
+from bayesinfra.records.layout.matching import match, time_part
+from bayesinfra.records.schema import Heading, Layout, Match, Reading, Request, Stack
+from bayesinfra.records.table import Header, Lines
 
 LEAST_ROWS = 3
 ALIKE = 3.0
 """Columns whose medians differ by more than this factor are more likely several quantities than several stations."""
 
 
-def without_key(page: Page, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
-    """The heading, completed if the cells below it show one of these layouts; and what to say."""
-    wide, found = request.schema.wide, heading.match
-    if not (wide and wide.key_optional) or {wide.key, "time"} & {
-        *found.places,
-        *found.rivals,
-        *request.reading.columns,
-    }:
-        return heading, []
+@dataclass(frozen=True)
+class Wide(Stack, Layout):
+    """The layout whose columns are stacked."""
+
+    key_optional: bool = False
+    """Whether the key, a year, may have no header or be absent."""
+
+    @property
+    def wording(self) -> str:
+        return f"{self.key} and a column for each {self.label}"
+
+    def recognise(self, found: Match, headers: Sequence[Header], reading: Reading, named: Mapping[str, str]) -> Match:
+        is_long = {self.label, self.value} & {*found.headed, *reading.fill}
+        if found.form is not None or self.key not in found.places or is_long:
+            return found
+        others = [header for index, header in enumerate(headers) if header.text and index not in found.used]
+        if not others or any(time_part(header) in ("month", "day") for header in others):
+            return found
+        return replace(found, stack=self)
+
+    def confirm(self, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
+        dated = {self.key, "time"} & {*heading.match.headed, *request.reading.columns}
+        if dated or not self.key_optional:
+            return heading, []
+        return _without_key(self, page, heading, request)
+
+
+def _without_key(wide: Wide, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
+    found = heading.match
     unheaded = not heading.headers[0].text
     if heading.complete and not unheaded:
         return heading, []
@@ -47,7 +68,7 @@ def without_key(page: Page, heading: Heading, request: Request) -> tuple[Heading
         f"{page.name}: there is no column of years, so each column is read as one {wide.label}'s maxima, a row "
         f"for each year. If they are different quantities, choose one with --column {wide.value}=HEADER."
     )
-    return replace(heading, match=replace(found, wide=True)), [Note("layout", message)]
+    return replace(heading, match=replace(found, stack=wide)), [Note("layout", message)]
 
 
 def _number(cell: str) -> float | None:
