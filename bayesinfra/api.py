@@ -79,7 +79,7 @@ class Fit(core.Fit):
             self, records, keys.reading(), seed=seed, replacing=replace, again=again, instead_of=steps
         )
         require_sound(updated)
-        warn(prediction.note_rows([*updated.warnings, *(note for note in updated.news if note.warning)]))
+        warn(prediction.note_rows([*updated.warnings, *(note for note in updated.news if note.is_warning)]))
         return updated
 
     def retract(self, step: int) -> Fit:
@@ -95,7 +95,7 @@ class Fit(core.Fit):
         chosen = options.pop("options", {}) | options
         revised = fitting.revise(self, chosen, priors or {}, as_advised=as_advised, **sampling)
         require_sound(revised)
-        warn(prediction.note_rows([*revised.warnings, *(note for note in revised.news if note.warning)]))
+        warn(prediction.note_rows([*revised.warnings, *(note for note in revised.news if note.is_warning)]))
         return revised
 
     def forecast(
@@ -231,7 +231,7 @@ def fit(model: Named, records: Any = None, **keywords: Any) -> Fit:
     `measure`, `decimal`, `date_order`, `again`, `title`, `draws` and `tune`.
     """
     fitted = require_sound(plan(model, records, **keywords).fit(Fit))
-    warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.warning)]))
+    warn(prediction.note_rows([*fitted.warnings, *(note for note in fitted.news if note.is_warning)]))
     return fitted
 
 
@@ -256,7 +256,7 @@ def read(model: Named, records: Any = None, **keywords: Any) -> pd.DataFrame:
     found = plan(model, records, **keywords).records()
     frame = found.frame[[name for name in found.frame if not name.startswith("_")]]
     frame.attrs = {"units": found.units, "notes": prediction.note_rows(found.notes)}
-    warn(prediction.note_rows(note for note in found.notes if note.warning))
+    warn(prediction.note_rows(note for note in found.notes if note.is_warning))
     return frame
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("tests.statements")
+pytest.register_assert_rewrite("tests.statements", "tests.findings")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

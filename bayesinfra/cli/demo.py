@@ -12,7 +12,7 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import say
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit
@@ -30,7 +30,7 @@ class Card:
     title: str
     sentence: str
     chart: Chart
-    warnings: Sequence[Note]
+    warnings: Sequence[Finding]
 
 
 def demo(
@@ -128,5 +128,5 @@ def _before_and_after(out: Path, force: bool) -> Fit:
     centre = after.answer.centre(after.interval)
     terminal.table(change_cells(before.answer_rows(), after.answer_rows(), after.interval, centre=centre))
     if surprise := after.ledger.steps[-1].surprise:
-        say(f"{surprise.sentence}\n")
+        say(f"{surprise.message}\n")
     return after

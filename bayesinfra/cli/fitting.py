@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
+from bayesinfra.engine import checks
 from bayesinfra.findings.errors import InputError
 
 if TYPE_CHECKING:
@@ -152,7 +153,7 @@ def _change(
         result = prediction.summary(shown) | {
             "changed": changed,
             "before": shown_old.parameter_rows(),
-            "surprise": asdict(step.surprise) if step and step.surprise else None,
+            "surprise": checks.as_row(step.surprise) if step and step.surprise else None,
             "changes": [asdict(change) for change in step.all_changes] if step else [],
         }
         if changed or out:

@@ -89,7 +89,7 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         if step.defaults and not step.is_refit:
             done += f"; new defaults: {changes.told(step.defaults)}"
         say(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
-        for sentence in (step.answer, *([step.surprise.sentence] if step.surprise else [])):
+        for sentence in (step.answer, *([step.surprise.message] if step.surprise else [])):
             say(f"  {sentence}", "" if fit.ledger.stands(step) else "dim")
     terminal.warnings(result["warnings"])
 

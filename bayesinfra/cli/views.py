@@ -13,7 +13,7 @@ from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.results import Table
 from bayesinfra.findings import words
 from bayesinfra.report import tables
-from bayesinfra.store import changes, prediction
+from bayesinfra.store import changes, prediction, tested
 from bayesinfra.store.fit import Fit
 
 SHOWN, FEW = 60, 24
@@ -41,7 +41,7 @@ def summary(fit: Fit, result: dict[str, Any], *, brief: bool = False) -> None:
         say(f"`bayesinfra summary` lists the {len(parameters)} parameters.\n", "dim")
     else:
         terminal.table(tables.estimate_cells(parameters, fit.interval, 4 * SHOWN))
-    closing(fit, result)
+    closing(fit)
 
 
 def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
@@ -57,7 +57,7 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
         say(result["surprise"]["sentence"])
         say()
     answer(result)
-    closing(new, result)
+    closing(new)
 
 
 def answer(result: dict[str, Any]) -> None:
@@ -67,17 +67,19 @@ def answer(result: dict[str, Any]) -> None:
     say()
 
 
-def closing(fit: Fit, result: dict[str, Any]) -> None:
+def closing(fit: Fit) -> None:
     """The two questions in words, then what was assumed, then the warnings."""
     if fit.diagnostics.ok:
         say(fit.diagnostics.sentence)
     if fit.count:
         say(tables.checks_verdict(fit.checks))
     if fit.sensitivity:
-        say(sensitivity.verdict(fit.sensitivity))
-    terminal.asides({key: tables.merged_notes(result[key], fit.ledger.steps) for key in ("notes", "warnings")})
-    if fit.tested:
-        say(fit.tested["sentence"])
+        say(str(sensitivity.verdict(fit.sensitivity)))
+    news = [note for note in fit.news if note.is_warning]
+    notes = [note for note in fit.notes if note.message not in {each.message for each in news}]
+    terminal.asides(prediction.parted_notes(tables.merged_notes([*notes, *fit.warnings, *news])))
+    if backtest := tested.shown(fit):
+        say(backtest["sentence"])
     if any(note.remedy for note in fit.warnings):
         advised = words.flags(changes.advised(fit))
         say(f"`bayesinfra refit` with --as-advised takes that advice: {advised}.", "dim")

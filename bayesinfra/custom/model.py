@@ -23,7 +23,8 @@ from bayesinfra.engine.priors.slots import POSITIVE, REAL, PriorSlot, following
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import ROW, Records
 from bayesinfra.store.fit import AnyFit, Fit

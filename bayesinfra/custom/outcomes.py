@@ -12,9 +12,10 @@ import pandas as pd
 
 from bayesinfra.custom import table
 from bayesinfra.engine import graph
-from bayesinfra.engine.checks import Question
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Question, Sighting
 from bayesinfra.engine.model import Data
-from bayesinfra.engine.outcome import MOST_VALUES, Outcome, Sighting, summed
+from bayesinfra.engine.outcome import MOST_VALUES, Outcome, summed
 from bayesinfra.engine.outlook import Outlook, without
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
@@ -131,10 +132,10 @@ class Rows(Outcome):
     def _named(self, case: int) -> str:
         return f"{self.rows[FILE].iloc[case]}, row {self.rows[ROW].iloc[case]}"
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         errors, name, facts = _errors(*self._whole(simulated, rng)), self.name, self.fit.spec.frozen
 
-        def ask(statistic: str, values: list[np.ndarray], meaning: str, advice: str) -> Question:
+        def ask(statistic: str, values: list[np.ndarray], meaning: str, advice: str) -> Statistic:
             return Question(statistic, values[0].item(), values[1], meaning, advice, side="high")
 
         worst = self._named(int(np.abs(errors[0]).argmax()))
@@ -176,7 +177,7 @@ class Rows(Outcome):
                     else f"Give each {column} its own effect.",
                 )
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         unit, count = self.fit.units.get(self.name, ""), len(self.rows)
         observed, simulated = self._whole(simulated, self.fit.rng("bounds"))
 

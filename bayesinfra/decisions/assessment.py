@@ -16,7 +16,9 @@ from bayesinfra.decisions.usual import unusual
 from bayesinfra.engine.results import Row
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding, headline
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.prediction import note_rows
 
@@ -59,7 +61,7 @@ class Assessment:
     @property
     def sentence(self) -> str:
         """The recommendation, with its uncertainty and every grave doubt about it or its fits."""
-        cautions = [*(note.caution for note in self.findings.notes), *(each.caution for each in self.used)]
+        cautions = [*map(str, headline(self.findings.notes)), *(each.caution for each in self.used)]
         return " ".join([self.findings.sentence, *dict.fromkeys(filter(None, cautions))])
 
     @property
@@ -68,15 +70,15 @@ class Assessment:
         return {each.table: each.fit for each in self.used}
 
     @property
-    def warnings(self) -> list[Note]:
+    def warnings(self) -> list[Finding]:
         """Those of each fit, then the study's own."""
-        own = [note for note in self.findings.notes if note.warning]
+        own = [note for note in self.findings.notes if note.is_warning]
         return [*(note for each in self.used for note in each.warnings), *own]
 
     @property
-    def remarks(self) -> list[Note]:
+    def remarks(self) -> list[Finding]:
         """What belongs beside the answer without being a warning."""
-        notes = [note for note in self.findings.notes if not note.warning]
+        notes = [note for note in self.findings.notes if not note.is_warning]
         for word, heading in NOT_MEASURED.items():
             if keys := self.file.resting_on(word):
                 notes.append(Note(word, f"{heading}: {words.listing(keys, len(keys))}.", warning=False))

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bayesinfra import modelfile
 from bayesinfra.catalog import find_saved
 from bayesinfra.engine.results import Row
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.job import Job, plan
 from bayesinfra.store import fitfile
 from bayesinfra.store.fit import Fit
@@ -29,11 +31,16 @@ class Used:
         return self.fit.caution and f"From the {self.table} fit: {self.fit.caution}"
 
     @property
-    def warnings(self) -> list[Note]:
-        notes = dict.fromkeys([*self.fit.warnings, *(note for note in self.fit.news if note.warning)])
+    def warnings(self) -> list[Finding]:
+        notes = dict.fromkeys([*self.fit.warnings, *(note for note in self.fit.news if note.is_warning)])
         flags = " (The flags are those of `bayesinfra fit`.)"
         return [
-            replace(note, message=f"In the {self.table} fit: {note.message}{flags if ' --' in note.message else ''}")
+            Note(
+                note.code,
+                f"In the {self.table} fit: {note.message}{flags * (' --' in note.message)}",
+                True,
+                note.remedy,
+            )
             for note in notes
         ]
 

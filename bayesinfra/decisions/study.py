@@ -14,7 +14,8 @@ from pydantic import Field
 from bayesinfra.decisions.usual import Usual
 from bayesinfra.engine.options import Options
 from bayesinfra.engine.results import Chart, Estimate, Table
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
 from bayesinfra.store.fit import Fit
 
 STUDIES = {
@@ -48,7 +49,7 @@ class Findings:
     tables: Sequence[Table]
     charts: Sequence[Chart]
     assumptions: Sequence[str]
-    notes: Sequence[Note] = ()
+    notes: Sequence[Finding] = ()
 
 
 class Study(ABC):

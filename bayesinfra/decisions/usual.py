@@ -8,7 +8,8 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 
 
@@ -41,7 +42,7 @@ FACTOR = "It is a ratio of speeds, for height and terrain; not of pressures, and
 SPEED_FACTOR = Usual(0.5, 2.0, if_low=FACTOR, if_high=FACTOR)
 
 
-def unusual(inputs: Mapping[str, Any], ranges: Mapping[str, Usual]) -> Iterator[Note]:
+def unusual(inputs: Mapping[str, Any], ranges: Mapping[str, Usual]) -> Iterator[Finding]:
     """A warning for each range that a value leaves. `inputs` is by dotted key, and a range's key may hold a *."""
     values = [pair for key, value in inputs.items() for pair in _numbers(key, value)]
     for pattern, usual in ranges.items():

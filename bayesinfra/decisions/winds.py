@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes
@@ -72,7 +74,7 @@ def from_directional(fit: Fit) -> list[Sector]:
     return [Sector(name, float(bearings[i]), gumbel(mode[:, i], scale[:, i]), width) for i, name in enumerate(names)]
 
 
-def typhoon_notes(fit: Fit) -> Iterator[Note]:
+def typhoon_notes(fit: Fit) -> Iterator[Finding]:
     """A directional fit only remarks on this, but a chance of failure comes from the very storms that it misses."""
     from bayesinfra.wind.directional.levels import is_corrected
 
@@ -88,7 +90,7 @@ def typhoon_notes(fit: Fit) -> Iterator[Note]:
         )
 
 
-def measure_notes(fit: Fit, wanted: str) -> Iterator[Note]:
+def measure_notes(fit: Fit, wanted: str) -> Iterator[Finding]:
     """Refuse a fit of anything but the wind that the study's speeds are in, and say what is assumed of the rest."""
     if hazards.differ(fit.measure, hazards.WIND):
         raise InputError(

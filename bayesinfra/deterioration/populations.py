@@ -9,7 +9,9 @@ import pandas as pd
 
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
 from bayesinfra.store.fit import Fit
@@ -36,7 +38,7 @@ def group_labels(rows: pd.DataFrame) -> pd.Series:
     return group.where(group != "", UNGROUPED)
 
 
-def ungrouped_notes(rows: pd.DataFrame, noun: str) -> list[Note]:
+def ungrouped_notes(rows: pd.DataFrame, noun: str) -> list[Finding]:
     """`rows` has `group` and `count`."""
     loose = rows["group"] == UNGROUPED
     if loose.all() or not loose.any():
@@ -55,7 +57,7 @@ def superseded(rows: pd.DataFrame, order: list[str]) -> np.ndarray:
     return np.asarray(rows.index.isin(named.index[named.duplicated(["group", "asset"], keep="last")]))
 
 
-def younger_notes(rows: pd.DataFrame, age: str, source: pd.DataFrame) -> list[Note]:
+def younger_notes(rows: pd.DataFrame, age: str, source: pd.DataFrame) -> list[Finding]:
     """An update that makes an asset younger may be a correction, which the older report would quietly outrank."""
     if STEP not in source:
         return []

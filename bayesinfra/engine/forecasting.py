@@ -15,7 +15,9 @@ from bayesinfra.engine.outlook import SEEN, Outlook
 from bayesinfra.engine.quantity import Input
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
 from bayesinfra.records.reader import read_records
@@ -44,10 +46,10 @@ class Forecast:
     """Rows by states by STATISTICS."""
     totals: list[Estimate]
     loss: Estimate | None
-    cautions: list[Note]
+    cautions: list[Finding]
 
     @property
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Finding]:
         return [*self.cautions, *self.records.notes]
 
     @property
@@ -163,7 +165,7 @@ def _drawn(
     return drawn, statistics
 
 
-def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Note]:
+def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Finding]:
     """A column of counts under an unknown header would otherwise shrink the total without a word."""
     name = outlook.assets
     if name and name not in rows and (numbers(outlook.fit.records, name, 1) > 1).any():
@@ -213,7 +215,7 @@ def read_rows(outlook: Outlook, source: Any, reading: Reading, event: str | None
     return records.noting(*check_measure(fit.measure, records, schema))
 
 
-def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.ndarray | None, list[Note]]:
+def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.ndarray | None, list[Finding]]:
     """What one more asset counted in each state adds to the loss, as a share of its cost."""
     width, own = len(outlook.states) or 1, {each.name for each in outlook.schema().columns}
     if COST.name not in records or COST.name in own:

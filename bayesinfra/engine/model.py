@@ -13,7 +13,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.engine import outcome
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.options import Options, validate
 from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.printed import Printed
@@ -22,7 +21,8 @@ from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate, Lognormal, Pointwise, Table
 from bayesinfra.engine.sampling.tuning import Tuning
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 
@@ -58,7 +58,7 @@ class Data:
     start: Mapping[str, tuple[ArrayLike, ArrayLike]] = field(default_factory=dict)
     """Where chains begin, as (value, ± spread): in its own units for a variable made by `Graph.prior` that
     has no `Step`, and on the sampler's unbounded scale for any other. By default, near the prior's median or zero."""
-    notes: Sequence[Note] = ()
+    notes: Sequence[Finding] = ()
     count: int | None = None
     """How many records are fitted, where that is not the number of rows."""
     detail: Any = None
@@ -258,11 +258,11 @@ class Model(ABC):
         """What `forecast` and `backtest` are of."""
         raise InputError(f"'{self.name}' has no outcome to forecast; `predict` gives its quantities.")
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
+    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Finding]:
         """Does the model fit these records? Each failure becomes a `misfit` warning. Not asked if there are none."""
         return outcome.check(self.outcomes(fit), rng)
 
-    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Check | None:
+    def surprise(self, fit: Fit, new: Records, rng: np.random.Generator) -> Finding | None:
         """How the new rows look to the old fit; None if it has nothing to say of them."""
         return outcome.surprise(self.outcomes(fit, new), rng)
 
@@ -275,7 +275,7 @@ class Model(ABC):
         """Places, such as 'group shed', of which one remark says that they rest on the priors; no prior repeats it."""
         return ()
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         """Further warnings, and findings (`warning=False`) that every summary repeats. Stored in the fit."""
         return ()
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from bayesinfra.engine.checks import Check, Question, answered, surprise_verdict
+from bayesinfra.engine import checks
+from bayesinfra.engine.checks import Statistic, judged
 from bayesinfra.engine.results import Pointwise
-from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
 
 if TYPE_CHECKING:
     from bayesinfra.store.fit import Fit
@@ -19,18 +20,6 @@ if TYPE_CHECKING:
 FEWEST_DRAWS, MOST_DRAWS = 250, 4000
 MOST_VALUES = 4_000_000
 """Draws times outcomes. Larger records are set against fewer draws."""
-
-
-@dataclass(frozen=True)
-class Sighting:
-    """Something that new records show, and the same of each set simulated from the old fit."""
-
-    told: str
-    """Such as '11 of 40 slid in storm B'."""
-    seen: float
-    simulated: np.ndarray
-    unit: str = ""
-    side: Literal["high", "low", "both"] = "both"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +52,11 @@ class Outcome(ABC):
         """The mean of `simulate` for each draw, where it is known: a forecast then need not count rare outcomes."""
         return None
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterable[Question | Check]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterable[Statistic | Finding]:
         """Which statistics of the fit's own records matter, and what to advise."""
         return ()
 
-    def sightings(self, simulated: np.ndarray) -> Iterable[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterable[Statistic]:
         """Which statistics of new records matter."""
         return ()
 
@@ -104,8 +93,8 @@ def affordable(outcomes: Sequence[Outcome], most: int = MOST_DRAWS, values: int 
     return [each.under(thinned) for each in outcomes]
 
 
-def check(outcomes: Sequence[Outcome], rng: np.random.Generator) -> Iterator[Check]:
-    return answered(asked for each in affordable(outcomes) for asked in each.questions(each.simulate(rng), rng))
+def check(outcomes: Sequence[Outcome], rng: np.random.Generator) -> Iterator[Finding]:
+    return judged(asked for each in affordable(outcomes) for asked in each.questions(each.simulate(rng), rng))
 
 
 def pointwise(outcomes: Sequence[Outcome]) -> Pointwise:
@@ -114,35 +103,5 @@ def pointwise(outcomes: Sequence[Outcome]) -> Pointwise:
     return replace(first, values=sum((each.values for each in others), first.values))
 
 
-def surprise(outcomes: Sequence[Outcome], rng: np.random.Generator) -> Check | None:
-    """The least expected thing seen, set against the least expected thing in each simulated set.
-
-    So the chance allows for how many things were looked at, and for their moving together.
-    """
-    seen = [sighting for each in affordable(outcomes) for sighting in each.sightings(each.simulate(rng))]
-    if not seen:
-        return None
-    oddness = np.array([_oddness(each) for each in seen])
-    worst, oddest = seen[int(oddness[:, 0].argmax())], oddness.max(axis=0)
-    p = float(np.mean(oddest >= oddest[0]))
-    return surprise_verdict(f"{worst.told}, where {_expectation(worst)}", len(seen), p, 1 / len(oddest))
-
-
-def _oddness(sighting: Sighting) -> np.ndarray:
-    """For what was seen, then each simulated value: −ln of its tail among them all. Distance settles ties."""
-    pool = np.append(sighting.seen, sighting.simulated).astype(np.float32)  # so that rounding errors are ties
-    ordered = np.sort(pool)
-    low, high = np.searchsorted(ordered, pool, "right"), len(pool) - np.searchsorted(ordered, pool)
-    tail = {"low": low, "high": high, "both": 2 * np.minimum(low, high)}[sighting.side] / len(pool)
-    start, middle, end = np.quantile(ordered, [0.01, 0.5, 0.99], method="nearest")
-    distance = np.abs(pool - middle) / ((end - start) or 1)
-    return np.asarray(-np.log(np.minimum(tail, 1)) + 1e-3 * np.tanh(distance / 10))
-
-
-def _expectation(sighting: Sighting) -> str:
-    values = sighting.simulated
-    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], method="nearest").tolist()
-    if not sighting.unit and np.all(values == np.round(values)):
-        return f"{values.mean():,.1f} were expected (90% range {words.span(f'{low:,.0f}', f'{high:,.0f}')})"
-    usual = words.with_unit(words.number(middle), sighting.unit)
-    return f"{usual} was expected (90% range {words.span(words.number(low), words.number(high))})"
+def surprise(outcomes: Sequence[Outcome], rng: np.random.Generator) -> Finding | None:
+    return checks.surprise([seen for each in affordable(outcomes) for seen in each.sightings(each.simulate(rng))])

@@ -12,7 +12,8 @@ import pandas as pd
 
 from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.quantity import Input
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -90,7 +91,7 @@ class Outlook(ABC):
             return None
         return Found(records, numbers(records, self.assets, 1), numbers(records, counts[0])[:, None])
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterable[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterable[Finding]:
         """Doubts that belong in the forecast's headline."""
         return ()
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
 
 if TYPE_CHECKING:
     from bayesinfra.store.fit import Fit
@@ -81,16 +82,16 @@ class Input:
 
 @dataclass(frozen=True)
 class Quantity:
-    """`compute(fit, **inputs)` yields an Estimate for each place, and a Note for anything doubtful.
+    """`compute(fit, **inputs)` yields an Estimate for each place, and a Finding for anything doubtful.
 
     A place that is no input (`group`, `sector`) needs no code: `--at group=Gifu` filters the estimates.
     """
 
     description: str
-    compute: Callable[..., Iterable[Estimate | Note]]
+    compute: Callable[..., Iterable[Estimate | Finding]]
     inputs: tuple[Input, ...] = ()
 
-    def evaluate(self, fit: Fit, at: Mapping[str, Any]) -> Iterator[Estimate | Note]:
+    def evaluate(self, fit: Fit, at: Mapping[str, Any]) -> Iterator[Estimate | Finding]:
         names = [each.name for each in self.inputs]
         filters = {name: set(map(words.plain, _several(v))) for name, v in at.items() if name not in names}
         try:
@@ -101,7 +102,7 @@ class Quantity:
             raise
         seen: dict[str, dict[str, None]] = {}
         for result in self.compute(fit, **inputs):
-            if isinstance(result, Note):
+            if isinstance(result, Finding):
                 yield result
                 continue
             place = {name: words.plain(value) for name, value in result.at.items()}

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from bayesinfra.engine.results import Row
 from bayesinfra.export import programs, sheets, workbook
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
 from bayesinfra.store import storage
 from bayesinfra.store.fit import Fit
 
@@ -22,7 +23,7 @@ class Export:
     content: bytes
     rows: list[Row]
     """The numbers that lead it."""
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
 
 def suffix(to: str) -> str:

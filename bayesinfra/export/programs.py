@@ -12,7 +12,9 @@ import pandas as pd
 
 from bayesinfra.engine.results import Estimate, Lognormal, Row
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.store.fit import Fit
 
@@ -106,7 +108,7 @@ PROGRAMS = {
 }
 
 
-def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> tuple[bytes, list[Row], list[Note]]:
+def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> tuple[bytes, list[Row], list[Finding]]:
     """The file, its numbers, and what is to be said of them."""
     found = list(fit.spec.lognormals(fit))
     if not fit.diagnostics.ok:
@@ -192,7 +194,7 @@ def _identifiers(names: Sequence[str], program: Program) -> list[str]:
     return [f"{name}.{place}" if found.count(name) > 1 else name for place, name in enumerate(found, 1)]
 
 
-def _closeness(found: Sequence[Lognormal]) -> Note:
+def _closeness(found: Sequence[Lognormal]) -> Finding:
     worst = max(found, key=lambda each: each.gap)
     return Note(
         "lognormal",

@@ -12,7 +12,7 @@ from bayesinfra.engine.results import Chart, Row, Table, to_frame
 from bayesinfra.export.spelt import in_numbers
 from bayesinfra.export.workbook import Sheets
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.table import FILE, ROW
 from bayesinfra.report import basis, predictive, tables
 from bayesinfra.report.assessment import input_frame, provenance
@@ -49,7 +49,7 @@ def of_fit(fit: Fit) -> Sheets:
 
 def of_forecast(forecast: Forecast) -> Sheets:
     fit, notes = forecast.fit, [*forecast.notes, *forecast.fit.warnings]
-    warnings = [note for note in notes if note.warning]
+    warnings = [note for note in notes if note.is_warning]
     origin = f"For {tables.base_name(forecast.records.name)}. {_origin(fit)}"
     return {
         "Answer": _front(f"Forecast: {fit.title}", forecast.sentence, warnings, (), origin),
@@ -80,7 +80,9 @@ def _origin(fit: Fit) -> str:
     return f"The model {fit.spec.name}, fitted to {tables.records_from(fit)}."
 
 
-def _front(title: str, sentence: str, warnings: Sequence[Note], remarks: Iterable[Note], origin: str) -> list[Table]:
+def _front(
+    title: str, sentence: str, warnings: Sequence[Finding], remarks: Iterable[Finding], origin: str
+) -> list[Table]:
     lines = [("answer", sentence), *(("warning", note.message) for note in warnings)]
     lines += [("remark", note.message) for note in remarks]
     lines += [("from", origin), ("made", f"{date.today().isoformat()}, by bayesinfra {VERSION}")]
@@ -98,8 +100,8 @@ def _estimates(rows: Sequence[Row], interval: float, units: Mapping[str, str] | 
     return _headed(to_frame(rows), interval, units)
 
 
-def _notes(notes: Iterable[Note]) -> list[Table]:
-    lines = [("warning" if note.warning else "note", note.code, note.message) for note in dict.fromkeys(notes)]
+def _notes(notes: Iterable[Finding]) -> list[Table]:
+    lines = [("warning" if note.is_warning else "note", note.code, note.message) for note in dict.fromkeys(notes)]
     return [Table("", pd.DataFrame(lines or [("none", "", "")], columns=["kind", "code", "message"]))]
 
 
@@ -122,7 +124,7 @@ def _history(fit: Fit) -> list[Table]:
             "replaced by step": fit.ledger.successors.get(step.number),
             # These sentences may quote rows that no longer count.
             "the answer then": step.answer if fit.ledger.stands(step) else "",
-            "surprise": step.surprise.sentence if step.surprise and fit.has_all_of(step) else "",
+            "surprise": step.surprise.message if step.surprise and fit.has_all_of(step) else "",
         }
         for step in fit.ledger.steps
     ]
@@ -132,7 +134,7 @@ def _history(fit: Fit) -> list[Table]:
 def _basis(fit: Fit) -> list[Table]:
     cells = {"Priors": basis.prior_cells(fit), "Options": basis.option_cells(fit)}
     stated = [Table(name, pd.DataFrame(each.rows, columns=each.header), each.note) for name, each in cells.items()]
-    lines = [("sampler", fit.diagnostics.sentence), *(("check", each.sentence) for each in fit.checks)]
-    lines += [("prior", each.sentence) for each in fit.sensitivity]
+    lines = [("sampler", fit.diagnostics.sentence), *(("check", each.message) for each in fit.checks)]
+    lines += [("prior", each.message) for each in fit.sensitivity]
     lines += [("assumption", each) for each in fit.spec.assumptions(fit)] + [("method", fit.spec.source)]
     return [*stated, Table("Checks and assumptions", pd.DataFrame(lines, columns=["", ""]))]

@@ -1,28 +1,63 @@
-"""What the product says when input is wrong, doubtful or left out."""
+"""What the product raises."""
 
 from __future__ import annotations
 
+import copy
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
+
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import Text, say, sentences, verbatim
 
 
 class InputError(ValueError):
-    """Bad input. The message is complete as it stands: where, which rule, and what to do."""
+    """Bad input. Its `finding` is complete as it stands: where, which rule, and what to do."""
 
-    def __init__(self, message: str = "", remedy: Mapping[str, Any] | None = None) -> None:
-        super().__init__(message)
-        self.remedy = dict(remedy or {})
-        """The keys of a `Reading` that the message advises, where it names their values."""
+    def __init__(
+        self,
+        code: str,
+        meaning: Text | None = None,
+        *,
+        evidence: Text | None = None,
+        advice: Text | None = None,
+        place: Place | None = None,
+        remedy: Mapping[str, Any] | None = None,
+    ) -> None:
+        if meaning is None:  # INTERIM
+            code, meaning = "input", verbatim(code)
+        super().__init__(code, meaning)
+        self.finding = Finding(
+            code, meaning, evidence=evidence, advice=advice, severity="error", place=place, remedy=dict(remedy or {})
+        )
+
+    def __str__(self) -> str:
+        return self.finding.message
+
+    def changed(self, **parts: Any) -> Self:
+        """The same error, with other parts in its finding."""
+        error = copy.copy(self)
+        error.finding = replace(self.finding, **parts)
+        return error
+
+    def advising(self, advice: Text) -> Self:
+        """With further advice."""
+        return self.changed(advice=sentences(self.finding.advice, advice))
+
+    def at(self, place: Place | None) -> Self:
+        """As found at `place`, which then stands before any place of its own."""
+        return self.changed(meaning=self.finding.lead, place=place) if place else self
 
 
 class CellError(InputError):
-    """Bad input that lies in certain rows, so that the other rows may still serve."""
+    """Bad input that lies in certain `rows`, so that the other rows may still serve."""
 
-    def __init__(self, message: str, rows: Any = (), remedy: Mapping[str, Any] | None = None) -> None:
-        super().__init__(message, remedy)
+    rows: Any = ()
+
+    def in_rows(self, rows: Any) -> Self:
         self.rows = rows
+        return self
 
 
 class SamplingError(RuntimeError):
@@ -37,23 +72,17 @@ class FitWarning(UserWarning):
     """A fit's stored warning, repeated in Python wherever its numbers are asked for."""
 
 
-@dataclass(frozen=True)
-class Note:
-    """Something the user should know: a warning, or (`warning=False`) what was skipped or assumed."""
+def unknown(what: Text | str, name: object, valid: Iterable[object], where: str = "") -> InputError:
+    """The error for a misspelt name: it suggests the nearest valid one and lists them all.
 
-    code: str
-    message: str
-    warning: bool = True
-    remedy: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """The options that it advises, for `refit --as-advised`."""
-    caution: str = ""
-    """For a doubt so grave that the headline of everything built on the fit must carry it: one short sentence."""
-
-
-def unknown(what: str, name: object, valid: Iterable[object], where: str = "") -> InputError:
-    """The error for a misspelt name: it suggests the nearest valid one and lists them all."""
+    `what` is a Text, or a name in the user's own input such as a column's.
+    """
     names = [str(each) for each in valid]
     nearest = difflib.get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    prefix = f"{where}: " if where else ""
-    return InputError(f"{prefix}unknown {what} '{name}'.{hint} Valid: {', '.join(names) or 'none'}.")
+    return InputError(
+        "unknown",
+        say("unknown {what} '{name}'.", what=what, name=str(name)),
+        evidence=say("Did you mean '{nearest}'?", nearest=nearest[0]) if nearest else None,
+        advice=say("Valid: {valid:commas}.", valid=names) if names else say("Valid: none."),
+        place=Place(where) if where else None,
+    )

@@ -76,6 +76,13 @@ def plain(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def cell(value: object) -> str:
+    """A cell as a message quotes it."""
+    if isinstance(value, float):
+        return "a blank" if math.isnan(value) else plain(value)
+    return f"'{value}'" if isinstance(value, str) else str(value)
+
+
 def where(at: Mapping[str, object]) -> str:
     """'group Gifu, period 50'."""
     return ", ".join(f"{name} {plain(value)}" for name, value in at.items())

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.glance import Glance, glance
 from bayesinfra.records.reader import WITH_UNITS
@@ -24,7 +26,7 @@ NAMED_ROWS = re.compile(r"\brows? (\d+(?:, \d+)*)")
 class Preview:
     schema: Schema
     cells: Glance
-    notes: list[Note]
+    notes: list[Finding]
     """The first has the code ERROR if the file cannot be read."""
     understood: Cells | None
     count: int
@@ -47,7 +49,7 @@ class Preview:
             return []
         return units.alternatives(column.unit) or [each.name for each in units.UNITS]
 
-    def notes_at(self, row: int | None) -> list[Note]:
+    def notes_at(self, row: int | None) -> list[Finding]:
         """Those whose first row on show is this one; for None, those that name no such row."""
         shown = self.cells.rows
         return [note for note in self.notes if next((n for n in _rows(note) if n in shown), None) == row]
@@ -61,7 +63,7 @@ class Preview:
         return any(row in _rows(note) for note in self.notes)
 
 
-def _rows(note: Note) -> list[int]:
+def _rows(note: Finding) -> list[int]:
     return [int(each) for found in NAMED_ROWS.findall(note.message) for each in found.split(", ")]
 
 
@@ -70,7 +72,7 @@ def preview(path: Path, schema: Schema, reading: Reading, read: Callable[[], Rec
         records = read()
     except InputError as error:
         notes = [Note(ERROR, str(error))]
-        asked = {header: role for role, header in error.remedy.get("columns", {}).items()}
+        asked = {header: role for role, header in error.finding.remedy.get("columns", {}).items()}
         return Preview(schema, glance(path, schema, reading, _rows(notes[0])), notes, None, 0, {}, asked=asked)
     names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}
     understood = frame_cells(records.frame[list(names)].rename(columns=names), 5, exact=True)

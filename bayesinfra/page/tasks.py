@@ -40,7 +40,7 @@ def change(path: Path, verb: str, *arguments: Any, **keys: Any) -> Done:
             return Done(path, ["Nothing new: the fit is unchanged.", *news])
         new.save(path)
     last = new.ledger.steps[-1].surprise if verb == "update" else None
-    return Done(path, [*([last.sentence] if last and last.passed else []), *news], old.answer_rows())
+    return Done(path, [*([last.message] if last and last.passed else []), *news], old.answer_rows())
 
 
 def backtest(path: Path, by: str | None, at: Mapping[str, Any]) -> Done:

@@ -26,6 +26,7 @@ from bayesinfra.records.files import bundled
 from bayesinfra.records.files.text import read_toml
 from bayesinfra.report import basis, pages, predictive
 from bayesinfra.report.history import history_charts, step_name
+from bayesinfra.store import tested
 
 views = Blueprint("page", __name__)
 WAIT = 1.0
@@ -151,6 +152,7 @@ def fit(name: str) -> Reply:
         chart=next(history_charts(found), None) or next(iter(found.spec.charts(found)), None),
         results=basis.result_cells(found, pages.SHOWN_ESTIMATES),
         outlook=_outlook(found),
+        backtest=tested.shown(found),
         tested=found.tested and found.tested["rows"] and predictive.backtest_chart(found.tested),
         step_name=step_name,
         untestable=_untestable,

@@ -13,7 +13,8 @@ import pandas as pd
 
 from bayesinfra import progress
 from bayesinfra.engine.results import STATISTICS, Row, to_frame
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.portfolio import workers as pools
 from bayesinfra.portfolio.folder import Folder
@@ -43,7 +44,7 @@ class Batch:
     folder: Path
     groups: list[dict[str, Any]]
     reused: int
-    notes: list[Note]
+    notes: list[Finding]
 
     @property
     def failed(self) -> list[dict[str, Any]]:
@@ -186,12 +187,12 @@ def _protect(folder: Folder, task: Task) -> None:
         fitfile.check_records_kept(path, ledger, task.spec.identity())
 
 
-def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], list[Note]]:
+def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], list[Finding]]:
     """Each group's part of each file, and what there is to say of the files as wholes."""
     if job.sources is None:
         raise fitting.no_records(job.spec)
     parts: dict[str, list[Records | InputError]] = {}
-    notes: list[Note] = []
+    notes: list[Finding] = []
     units: dict[str, str] | None = None
     spellings: dict[str, str] = {}
     with progress.stage("Reading the records"):

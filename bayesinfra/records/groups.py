@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayesinfra.findings.errors import CellError, InputError, Note, unknown
+from bayesinfra.findings.errors import CellError, InputError, unknown
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.headers import BY, key
 from bayesinfra.records.cells.raw import left_out
 from bayesinfra.records.files.sources import Source
@@ -24,7 +25,7 @@ from bayesinfra.records.table import EXCLUDED, ROW, Records
 class Groups:
     parts: dict[str, Records | InputError]
     """In order of appearance. Each has the file's warnings, and a note of its own rows that were skipped."""
-    notes: tuple[Note, ...]
+    notes: tuple[Finding, ...]
     """All that is said of the file as a whole."""
 
 
@@ -82,7 +83,7 @@ def read_groups(
         parts[label] = replace(
             records,
             frame=frame,
-            notes=(*(note for note in records.notes if note.warning), *own),
+            notes=(*(note for note in records.notes if note.is_warning), *own),
             headers={each: header for each, header in records.headers.items() if each != BY},
             name=name,
             digest=digest,

@@ -7,7 +7,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records
@@ -23,7 +25,7 @@ SERIES, STORM = 3000, 72
 """Beside a series of so many readings, so few new ones may be a single storm, and are set against its highest."""
 
 
-def check_measure(held: str | None, new: Records, schema: Schema) -> list[Note]:
+def check_measure(held: str | None, new: Records, schema: Schema) -> list[Finding]:
     """Refuse records of another measure than the fit's, which is "" if unknown and None if there is no fit yet."""
     role = schema.hazard
     if role not in new:
@@ -76,7 +78,9 @@ def _nearer_in(other: str, taken: str, old: pd.DataFrame, new: Records, role: st
     return bool(abs(gap + np.log(units.convert(1.0, other, taken))) < abs(gap))
 
 
-def check_scale(old: pd.DataFrame, new: Records, schema: Schema, held: Mapping[str, str] | None = None) -> list[Note]:
+def check_scale(
+    old: pd.DataFrame, new: Records, schema: Schema, held: Mapping[str, str] | None = None
+) -> list[Finding]:
     """A warning for each measured column whose new values are implausible beside the old, in the units `held`.
 
     If another unit would explain them and none is stated, they are refused.
@@ -96,7 +100,7 @@ def check_scale(old: pd.DataFrame, new: Records, schema: Schema, held: Mapping[s
     return notes
 
 
-def _of_scale(column: Column, new: Records, median: float, usual: float, held: str) -> Note:
+def _of_scale(column: Column, new: Records, median: float, usual: float, held: str) -> Finding:
     role, ratio = column.name, median / usual
     unit = new.units.get(role, "")
     written = new.written_units.get(role) or unit or ("m/s" if column.unit == ANY_UNIT else "")

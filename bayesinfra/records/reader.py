@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.agencies import read_agency, snbi
 from bayesinfra.records.cells.date_spellings import ORDERS
 from bayesinfra.records.cells.raw import HEAD_ROWS, Page
@@ -155,7 +156,7 @@ def _open_workbook(name: str, data: bytes, request: Request) -> Draft | Records:
         titles = ", ".join(f"'{sheet.title}'" for sheet in usable)
         longest = max(usable, key=lambda sheet: len(sheet.top(None))).title
         advice = f"Choose one, as in --sheet '{longest}', which is the longest."
-        raise InputError(f"{name}: several sheets have records ({titles}). {advice}", {"sheet": longest})
+        raise InputError(f"{name}: several sheets have records ({titles}). {advice}", remedy={"sheet": longest})
     sheet = usable[0] if usable else max(sheets, key=lambda each: merits[each.title])
     table, heading = own[sheet.title], headings[sheet.title]
     if table is None:

@@ -18,9 +18,9 @@ def rehearsed(read: Callable[[Reading], Records], reading: Reading) -> Records:
     try:
         return read(reading)
     except InputError as error:
-        if further := list(_further(read, reading, error.remedy)):
+        if further := list(_further(read, reading, error.finding.remedy)):
             message = " ".join([str(error), *(f"With that: {each}" for each in further)])
-            raise InputError(message, error.remedy) from None
+            raise InputError(message, remedy=error.finding.remedy) from None
         raise
 
 
@@ -33,7 +33,7 @@ def _further(read: Callable[[Reading], Records], reading: Reading, remedy: Mappi
             notes = read(reading).notes
         except InputError as error:
             yield str(error)
-            remedy = error.remedy
+            remedy = error.finding.remedy
         else:
             yield from (note.message for note in notes if note.code == "unit" and "--" in note.message)
             return

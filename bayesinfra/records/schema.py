@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.table import Header, Lines, Records
 
 Kind = Literal["number", "count", "year", "text", "grade", "flag", "time", "moment", "direction"]
@@ -103,7 +103,7 @@ class Layout:
         """What a row of headers means in this layout. `named` is each role's header as given or remembered."""
         return found
 
-    def confirm(self, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
+    def confirm(self, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Finding]]:
         """The chosen heading, completed by what the cells below it show; and what to say of that."""
         return heading, []
 

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.agencies.base import withhold
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.labels import without_dittos
@@ -144,7 +146,7 @@ def _is_given(condition: Condition, reading: Reading) -> bool:
     return condition in map(Condition.parse, reading.where)
 
 
-def _told(condition: Condition, cells: Cells, keep: np.ndarray, reading: Reading) -> Iterator[Note]:
+def _told(condition: Condition, cells: Cells, keep: np.ndarray, reading: Reading) -> Iterator[Finding]:
     def values() -> str:
         found = cells.distinct()[0]
         return f"The column has {', '.join(map(quote, found[:SHOWN_VALUES]))}{', …' * (len(found) > SHOWN_VALUES)}."

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.findings.errors import CellError, InputError, Note
+from bayesinfra.findings.errors import CellError, InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 
 FILE = "_file"
 ROW = "_row"
@@ -59,7 +61,7 @@ class Records:
     frame: pd.DataFrame
     units: dict[str, str] = field(default_factory=dict)
     """Role to the unit that its values are now in; absent where there is none or none is known."""
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     headers: dict[str, str] = field(default_factory=dict)
     """Role to the header that filled it."""
     name: str = ""
@@ -99,7 +101,7 @@ class Records:
         others = f" The same goes for {name_rows(rows.iloc[1:])}." if len(rows) > 1 else ""
         header = self.headers.get(column, column)
         message = f"{first[FILE]}, row {first[ROW]}, column '{header}': {rule}{found}.{others} {advice}"
-        raise CellError(message.strip(), rows[ROW].to_numpy())
+        raise CellError(message.strip()).in_rows(rows[ROW].to_numpy())
 
     def skip(self, unwanted: ArrayLike, reason: str, *, warning: bool = False, code: str = "skipped") -> Records:
         """Leave rows out, with a note of how many, which and why."""
@@ -113,7 +115,7 @@ class Records:
         kept = replace(self, frame=self.frame[~mask].reset_index(drop=True))
         return kept.noting(Note(code, message, warning))
 
-    def noting(self, *notes: Note) -> Records:
+    def noting(self, *notes: Finding) -> Records:
         return replace(self, notes=(*self.notes, *notes))
 
     def assign(self, **columns: object) -> Records:

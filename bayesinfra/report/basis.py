@@ -32,7 +32,7 @@ def parameter_cells(fit: Fit, most: int) -> Cells:
 
 def prior_cells(fit: Fit) -> Cells:
     """The priors that took part in the fit; the note names the others."""
-    slots, used = fit.spec.priors(), {*fit.posterior, *(each.prior for each in fit.sensitivity)}
+    slots, used = fit.spec.priors(), {*fit.posterior, *(each.values["prior"] for each in fit.sensitivity)}
     rows, idle = [], []
     for name, prior in fit.priors.items():
         if name in used:

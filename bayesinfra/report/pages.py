@@ -15,11 +15,10 @@ from markupsafe import Markup, escape
 from bayesinfra.engine.results import Chart
 from bayesinfra.findings import words
 from bayesinfra.progress import stage
-from bayesinfra.report import basis, predictive, tables, warning
+from bayesinfra.report import basis, predictive, tables
 from bayesinfra.report.history import history_charts
-from bayesinfra.store import changes, storage
+from bayesinfra.store import changes, storage, tested
 from bayesinfra.store.fit import Fit
-from bayesinfra.store.prediction import note_rows
 
 MARKS = (b'<meta name="generator" content="bayesinfra">', b"font: 7.5pt sans-serif; color: #5a5f66;")
 """Of our reports. Those from before the first mark have the second, in the style of their footer."""
@@ -32,13 +31,13 @@ def _drawing(chart: Chart) -> Markup:
     return Markup(svg(chart))
 
 
-def _prose(text: str) -> Markup:
+def _prose(text: object) -> Markup:
     """A sentence with its `commands` and --flags set as code. Whatever else it holds stays text."""
     code = r"`([^`]+)`|((?<![\w-])--[a-z][a-z-]+(?: [\w.-]+=[\w.,-]*\w|(?<=--set) \w+)?)"
     return Markup(re.sub(code, lambda found: f"<code>{found[1] or found[2]}</code>", str(_whole_numbers(text))))
 
 
-def _whole_numbers(text: str) -> Markup:
+def _whole_numbers(text: object) -> Markup:
     """A line that ended inside 3.5e-07 would be misread."""
     return Markup(re.sub(r"(?:&lt;|\b)\d[\d.]*e-\d+", r'<span class="nowrap">\g<0></span>', str(escape(text))))
 
@@ -59,7 +58,6 @@ def templates() -> Environment:
     )
     environment.globals |= {"tables": tables, "words": words, "drawing": _drawing, "most": SHOWN_ESTIMATES}
     environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_numbers": _whole_numbers}
-    environment.filters["parted"] = warning.parted
     return environment
 
 
@@ -102,14 +100,15 @@ def fit_page(fit: Fit, *, appendix: bool = True) -> str:
         arviz=list(review.plots(fit)) if appendix else [],
         results=basis.result_cells(fit, SHOWN_ESTIMATES),
         parameters=basis.parameter_cells(fit, SHOWN_ESTIMATES),
+        tested=tested.shown(fit),
         basis=basis,
         changes=changes,
         predictive=predictive,
-        notes=tables.merged_notes(note_rows(fit.notes), fit.ledger.steps),
-        warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps),
+        notes=tables.merged_notes(fit.notes),
+        warnings=tables.merged_notes(fit.warnings),
     )
 
 
 def fit_card(fit: Fit) -> str:
     """A fit as Jupyter shows it."""
-    return render("card.html", fit=fit, warnings=tables.merged_notes(note_rows(fit.warnings), fit.ledger.steps))
+    return render("card.html", fit=fit, warnings=tables.merged_notes(fit.warnings))

@@ -16,6 +16,7 @@ from bayesinfra.engine.results import Chart, Estimate, Row, bounds
 from bayesinfra.findings import words
 from bayesinfra.report import tables
 from bayesinfra.store.prediction import note_rows
+from bayesinfra.store.tested import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,10 +36,11 @@ def write_forecast(path: str | os.PathLike[str], forecast: Forecast, *, overwrit
         "forecast.html",
         forecast=forecast,
         fit=fit,
+        tested=shown(fit),
         chart=forecast_chart(forecast),
         first=replace(tables.estimate_cells(first, fit.interval), omitted=lines - len(first)),
-        warnings=note_rows(note for note in [*forecast.records.notes, *fit.warnings] if note.warning),
-        notes=note_rows(note for note in forecast.records.notes if not note.warning),
+        warnings=tables.merged_notes(note for note in [*forecast.records.notes, *fit.warnings] if note.is_warning),
+        notes=note_rows(note for note in forecast.records.notes if not note.is_warning),
     )
     write_page(path, page, overwrite=overwrite)
 

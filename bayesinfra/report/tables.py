@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -12,9 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided, spelt
 from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.ledger import Step
 
@@ -180,7 +180,7 @@ def table_json(table: Table) -> dict[str, Any]:
     return {"title": table.title, "note": table.note, "rows": rows}
 
 
-def checks_verdict(checks: Sequence[Check]) -> str:
+def checks_verdict(checks: Sequence[Finding]) -> str:
     """Does the model fit? For a fit that has records."""
     if not checks:
         return "These records are too few, or of the wrong kind, to check the model: nothing shows that it fits."
@@ -205,19 +205,15 @@ def records_from(fit: Fit) -> str:
     return f"{words.counted(fit.count, 'record')} from {files}" if files else "no records"
 
 
-def merged_notes(notes: Iterable[Mapping[str, str]], steps: Sequence[Step]) -> list[dict[str, str]]:
-    """Notes with one line for what is said alike of several files, and no folders unless they tell files apart."""
-    paths = sorted({source.name for step in steps for source in step.sources}, key=len, reverse=True)
-    uses = Counter(map(base_name, paths))
-    short = {path: base_name(path) if uses[base_name(path)] == 1 else path for path in paths}
-    alike: dict[tuple[str, str], list[str]] = {}
-    for note in notes:
-        file = next((path for path in paths if note["message"].startswith(path)), "")
-        rest = note["message"].removeprefix(file)
-        for path, name in short.items():
-            rest = rest.replace(path, name)
-        alike.setdefault((note["code"], rest), []).append(short.get(file, ""))
-    return [
-        {"code": code, "message": (f"Each of {words.listing(names, 2)}" if len(names) > 1 else names[0]) + rest}
-        for (code, rest), names in alike.items()
-    ]
+def merged_notes(notes: Iterable[Finding]) -> list[Finding]:
+    """With one finding for what is said alike of several files."""
+    alike: dict[Finding, list[Finding]] = {}
+    for note in dict.fromkeys(notes):
+        alike.setdefault(replace(note, place=note.place and replace(note.place, file="")), []).append(note)
+    return [notes[0] if len(notes) == 1 else _of_each(notes) for notes in alike.values()]
+
+
+def _of_each(notes: list[Finding]) -> Finding:
+    places = [note.place for note in notes if note.place]
+    files = say("Each of {files}", files=words.listing((place.file for place in places), 2))
+    return replace(notes[0], place=replace(places[0], file=str(files)))

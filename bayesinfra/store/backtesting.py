@@ -14,9 +14,12 @@ from bayesinfra.engine.outcome import Outcome, affordable
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
-from bayesinfra.store import fitting, prediction
-from bayesinfra.store.fit import AnyFit, Fit, amended
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, verbatim
+from bayesinfra.store import fitting, prediction, tested
+from bayesinfra.store.fit import AnyFit, Fit
 from bayesinfra.store.ledger import in_order, stack
 from bayesinfra.store.tested import TOO_NARROW
 
@@ -42,7 +45,7 @@ def backtest(
     folds = [_surveyed(outlook, fold, surveyed) for fold in outlook.folds(by, start, values) if len(fold.known)]
     rows: list[Row] = []
     cases: list[np.ndarray] = []
-    notes: list[Note] = []
+    notes: list[Finding] = []
     tried, latest = 0, list[Fit]()
     with progress.counter("Back-testing", len(folds)) as advance:
         for fold in folds:
@@ -53,9 +56,7 @@ def backtest(
     if not tried:
         why = notes[0].message if notes else f"It takes two or more values of '{by}'; --by names another column."
         raise InputError(f"There are too few events to tell: nothing can be left out and forecast. {why}")
-    result = _summed_up(fit, rows, tried, by, surveyed, np.concatenate(cases), notes)
-    lasting = [Note(**each) for each in result["warnings"] if each["code"] == TOO_NARROW]
-    return amended(saved, tested=result, findings=(*(n for n in fit.findings if n.code != TOO_NARROW), *lasting))
+    return tested.with_result(saved, *_summed_up(fit, rows, tried, by, surveyed, np.concatenate(cases), notes))
 
 
 def _surveyed(outlook: Outlook, fold: Fold, count: int) -> Fold:
@@ -64,7 +65,9 @@ def _surveyed(outlook: Outlook, fold: Fold, count: int) -> Fold:
     return Fold(fold.at, stack([fold.known, fold.left_out[first]]), fold.left_out[~first].reset_index(drop=True))
 
 
-def _left_out(outlook: Outlook, fold: Fold, at: dict[str, Any], notes: list[Note], latest: list[Fit]) -> Outcome | None:
+def _left_out(
+    outlook: Outlook, fold: Fold, at: dict[str, Any], notes: list[Finding], latest: list[Fit]
+) -> Outcome | None:
     """`latest` holds the last fit made, which serves again for a fold with the same known records."""
     fit, name = outlook.fit, words.where(fold.at)
     replay = replace(fit.replay, kept=in_order(fold.known, fit.spec.identity().key, fit.spec.explanatory))
@@ -117,8 +120,8 @@ def interval_score(row: Row, interval: float) -> float:
 
 
 def _summed_up(
-    fit: Fit, rows: list[Row], events: int, by: str, surveyed: int, cases: np.ndarray, notes: list[Note]
-) -> dict[str, Any]:
+    fit: Fit, rows: list[Row], events: int, by: str, surveyed: int, cases: np.ndarray, notes: list[Finding]
+) -> tuple[dict[str, Any], Text, list[Finding]]:
     from scipy.special import betainc
 
     held, unit, level = sum(row["held"] for row in rows), rows[0]["unit"], words.level(fit.interval)
@@ -143,26 +146,26 @@ def _summed_up(
         told = f"There are too few events to tell whether the intervals can be trusted: that takes {FEW} or more."
         notes = [Note("few_events", told), *notes]
         sentence += f" {told}"
-    return {
-        "by": by,
-        "events": events,
-        "count": len(rows),
-        "coverage": held / len(rows),
-        "row_coverage": float(cases[:, 0].mean()),
-        "row_coverage_due": float(cases[:, 1].mean()),
-        "width": width,
-        "ratio": ratio if np.isfinite(ratio) else None,
-        "score": score,
-        "sentence": sentence,
-        "interval": fit.interval,
-        "rows": rows,
-        "warnings": prediction.note_rows(notes),
-    }
+    return (
+        {
+            "by": by,
+            "events": events,
+            "count": len(rows),
+            "coverage": held / len(rows),
+            "row_coverage": float(cases[:, 0].mean()),
+            "row_coverage_due": float(cases[:, 1].mean()),
+            "width": width,
+            "ratio": ratio if np.isfinite(ratio) else None,
+            "score": score,
+            "interval": fit.interval,
+            "rows": rows,
+        },
+        verbatim(sentence),
+        notes,
+    )
 
 
 def result(fit: Fit) -> dict[str, Any]:
     """The JSON object of a fit that has been back-tested."""
-    assert fit.tested
-    own = [Note(**each) for each in fit.tested["warnings"]]
-    shared = prediction.envelope(fit, [], own)
-    return shared | dict(fit.tested) | {"warnings": shared["warnings"]}
+    shared = prediction.envelope(fit, [], tested.findings(fit))
+    return shared | (tested.shown(fit) or {}) | {"warnings": shared["warnings"]}

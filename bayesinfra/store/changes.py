@@ -10,7 +10,8 @@ from bayesinfra.engine.model import Model
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import following, resolve, with_chosen
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit, Settings
 from bayesinfra.store.ledger import Change, Ledger, Step

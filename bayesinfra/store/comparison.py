@@ -10,7 +10,9 @@ import numpy as np
 from bayesinfra.engine.compat import leave_one_out
 from bayesinfra.engine.results import Row
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.interim import Note
 from bayesinfra.progress import stage
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.intake import content_digest
@@ -28,7 +30,7 @@ class Comparison:
     count: int
     rows: list[Row]
     sentence: str
-    warnings: list[Note]
+    warnings: list[Finding]
 
 
 def compare(fits: Mapping[str, Fit]) -> Comparison:
@@ -36,11 +38,11 @@ def compare(fits: Mapping[str, Fit]) -> Comparison:
         raise InputError("compare needs at least two different fits.")
     _require_same_records(fits)
     scores, units = {}, {}
-    warnings: list[Note] = []
+    warnings: list[Finding] = []
     for name, fit in fits.items():
         with stage(f"Leaving records out of {name}"):
             units[name], scores[name], doubtful, limit = _score(fit)
-        warnings.extend(replace(note, message=f"{name}: {note.message}") for note in fit.warnings)
+        warnings.extend(replace(note, meaning=note.lead, place=Place(name)) for note in fit.warnings)
         if doubtful:
             message = f"{name}: for {words.counted(doubtful, units[name])} the leave-one-out estimate is unreliable"
             cause = f"(Pareto k above {limit:.2g}), because so much of the fit rests on it; its score is too kind."

@@ -13,14 +13,13 @@ import pandas as pd
 import xarray as xr
 from pydantic import Field, model_validator
 
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.model import Data, Effort, Model
 from bayesinfra.engine.options import Options
 from bayesinfra.engine.priors.distributions import Prior
-from bayesinfra.engine.priors.sensitivity import Sensitivity
 from bayesinfra.engine.results import Answer, Estimate, Row
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
-from bayesinfra.findings.errors import Note, SamplingError, unknown
+from bayesinfra.findings.errors import SamplingError, unknown
+from bayesinfra.findings.finding import Finding, headline
 from bayesinfra.records.table import Records
 from bayesinfra.store.ledger import STEP, Ledger, Replay, Step
 
@@ -67,13 +66,13 @@ class Fit:
     effort: Effort
     diagnostics: Diagnostics
     versions: Mapping[str, str]
-    checks: tuple[Check, ...] = ()
-    sensitivity: tuple[Sensitivity, ...] = ()
-    findings: tuple[Note, ...] = ()
+    checks: tuple[Finding, ...] = ()
+    sensitivity: tuple[Finding, ...] = ()
+    findings: tuple[Finding, ...] = ()
     """What the sampler, the checks and the model had to say."""
-    collapsed: tuple[Note, ...] = ()
+    collapsed: tuple[Finding, ...] = ()
     """What was left out or assumed when the records were put together."""
-    news: tuple[Note, ...] = ()
+    news: tuple[Finding, ...] = ()
     """What the call that made this fit had to say of its files. Not saved."""
     snapshot: Mapping[str, Any] = field(default_factory=dict)
     """The model's own; see `Model.snapshot`."""
@@ -117,14 +116,14 @@ class Fit:
     def caution(self) -> str:
         """What the headline of everything built on this fit must say."""
         told = ["" if self.diagnostics.ok else UNSOUND, self.spec.caution(self)]
-        told += [note.caution for note in self.findings]
+        told += map(str, headline(self.findings))
         return " ".join(dict.fromkeys(filter(None, told)))
 
     def has_all_of(self, step: Step) -> bool:
         """Whether all the rows that a step added still count, so that what was said of them may be repeated."""
         return self.ledger.stands(step) and not (self.replay.replaced[STEP] == step.number).any()
 
-    def _all_notes(self) -> list[Note]:
+    def _all_notes(self) -> list[Finding]:
         steps = [note for step in self.ledger.standing for note in step.notes]
         # Each note of revised rows counts those of the earlier steps too, so the last says it all.
         outdated = [note for note in steps if note.code == "revised"][:-1]
@@ -132,18 +131,18 @@ class Fit:
         return list(dict.fromkeys([*self.findings, *self.collapsed, *steps]))
 
     @property
-    def warnings(self) -> list[Note]:
-        return [note for note in self._all_notes() if note.warning]
+    def warnings(self) -> list[Finding]:
+        return [note for note in self._all_notes() if note.is_warning]
 
     @property
-    def remarks(self) -> list[Note]:
+    def remarks(self) -> list[Finding]:
         """Findings that are no warning, but belong beside the answer."""
-        return [note for note in self.findings if not note.warning]
+        return [note for note in self.findings if not note.is_warning]
 
     @property
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Finding]:
         """What was skipped or assumed in the records."""
-        return [note for note in self._all_notes() if not note.warning and note not in self.findings]
+        return [note for note in self._all_notes() if not note.is_warning and note not in self.findings]
 
     def draws(self, name: str, most: int | None = None) -> np.ndarray:
         """A variable with all chains along the first axis, thinned evenly to `most` draws if that is given."""
@@ -199,7 +198,7 @@ class Fit:
         """The unit of each place at which a quantity is predicted, such as `age`."""
         return {each.name: each.unit_in(self) for one in self.spec.quantities().values() for each in one.inputs}
 
-    def evaluate(self, quantity: str, at: Mapping[str, Any]) -> Iterator[Estimate | Note]:
+    def evaluate(self, quantity: str, at: Mapping[str, Any]) -> Iterator[Estimate | Finding]:
         """A quantity's draws at each place, with any warnings about them."""
         quantities = self.spec.quantities()
         if quantity not in quantities:

@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +16,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.model import Effort, Identity, Model
-from bayesinfra.engine.priors.sensitivity import Sensitivity
 from bayesinfra.engine.priors.slots import resolve, with_chosen
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.table import ROW
-from bayesinfra.store import checksum, migrate, storage
+from bayesinfra.store import checksum, storage
 from bayesinfra.store.fit import AnyFit, Fit, Settings
-from bayesinfra.store.folders import without_folders
 from bayesinfra.store.ledger import SOURCE, STEP, Change, Ledger, Source, Step, is_text
+from bayesinfra.store.migrate import choices, sentences
+from bayesinfra.store.migrate.folders import without_folders
 from bayesinfra.store.storage import OVERWRITE
 
 FORMAT = 3
 FORMAT_KEY = "bayesinfra_format"
 DESCRIPTION_KEY = "bayesinfra"
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+FINDINGS = ("checks", "sensitivity", "findings", "collapsed")
 PathLike = str | os.PathLike[str]
 
 
@@ -54,14 +55,12 @@ def to_tree(fit: Fit, *, history: bool = False) -> xr.DataTree:
         "units": dict(fit.units),
         "count": fit.count,
         "columns": columns,
-        "history": [asdict(step) for step in fit.ledger.steps],
+        "history": list(map(_saved_step, fit.ledger.steps)),
         "names_apart": fit.ledger.names_apart,
         "sampler": asdict(fit.effort),
         "diagnostics": asdict(fit.diagnostics),
-        "checks": list(map(asdict, fit.checks)),
-        "sensitivity": list(map(asdict, fit.sensitivity)),
-        "findings": list(map(asdict, fit.findings)),
-        "collapsed": list(map(asdict, fit.collapsed)),
+        "findings_as_data": True,
+        **{key: [each.saved() for each in getattr(fit, key)] for key in FINDINGS},
         "snapshot": fit.snapshot,
         "backtest": fit.tested,
         "versions": dict(fit.versions),
@@ -225,9 +224,10 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Mo
     saved, rows = _saved(tree, path)
     try:
         model = find_model(saved["model"])
-        saved = saved if "chosen" in saved else migrate.with_choices(saved, model, str(path))
+        saved = saved if "chosen" in saved else choices.with_choices(saved, model, str(path))
         spec = model.restored(saved["options"], saved["frozen"], str(path))
         spec.options = spec.options.with_chosen(saved["chosen"]["options"])
+        findings: dict[str, Any] = {key: tuple(map(Finding.restored, saved[key])) for key in FINDINGS}
         return kind(
             spec=spec,
             priors=with_chosen(resolve(spec.priors(), saved["priors"], str(path)), saved["chosen"]["priors"]),
@@ -240,10 +240,7 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Mo
             effort=Effort(**saved["sampler"]),
             diagnostics=Diagnostics(**saved["diagnostics"]),
             versions=saved["versions"],
-            checks=tuple(Check(**each) for each in saved["checks"]),
-            sensitivity=tuple(Sensitivity(**each) for each in saved["sensitivity"]),
-            findings=tuple(Note(**each) for each in saved["findings"]),
-            collapsed=tuple(Note(**each) for each in saved["collapsed"]),
+            **findings,
             snapshot=saved.get("snapshot", {}),
             tested=saved.get("backtest"),
         )
@@ -256,7 +253,8 @@ def _saved(tree: xr.DataTree, path: PathLike) -> tuple[dict[str, Any], pd.DataFr
     saved = _description(tree, path)
     try:
         rows = _decode(tree["records"].to_dataset(), saved["columns"])
-        return (saved, rows) if "names_apart" in saved else without_folders(saved, rows)
+        saved, rows = (saved, rows) if "names_apart" in saved else without_folders(saved, rows)
+        return sentences.as_findings(saved) if sentences.are_held(saved) else saved, rows
     except (KeyError, TypeError, IndexError) as error:
         raise InputError(f"{path}: is damaged: its records cannot be read ({error}).") from None
 
@@ -265,11 +263,16 @@ def _ledger(saved: dict[str, Any], rows: pd.DataFrame) -> Ledger:
     return Ledger(tuple(map(_step, saved["history"])), rows, saved.get("names_apart", True))
 
 
+def _saved_step(step: Step) -> dict[str, Any]:
+    findings = {"notes": [each.saved() for each in step.notes], "surprise": step.surprise and step.surprise.saved()}
+    return asdict(replace(step, notes=(), surprise=None)) | findings
+
+
 def _step(saved: dict[str, Any]) -> Step:
     nested: dict[str, Any] = {
         "sources": tuple(Source(**each) for each in saved["sources"]),
-        "notes": tuple(Note(**each) for each in saved["notes"]),
-        "surprise": Check(**saved["surprise"]) if saved["surprise"] else None,
+        "notes": tuple(map(Finding.restored, saved["notes"])),
+        "surprise": Finding.restored(saved["surprise"]) if saved["surprise"] else None,
         "changes": tuple(Change(**each) for each in saved.get("changes", ())),
         "first_chosen": tuple(saved.get("first_chosen", ())),
         "instead_of": tuple(saved.get("instead_of", ())),

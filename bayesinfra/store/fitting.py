@@ -16,7 +16,10 @@ from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import following
 from bayesinfra.engine.sampling.nuts import sample
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.progress import stage
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
@@ -113,7 +116,8 @@ def update(
     moved = changes.between((fit.spec, fit.priors), (spec, priors))
     step = changes.with_defaults(replace(intake.step, surprise=surprise), moved)
     if surprise and not surprise.passed:
-        step = replace(step, notes=(*step.notes, Note("surprise", f"Update {step.number}: {surprise.sentence}")))
+        numbered = say("Update {step}: {verdict}", step=step.number, verdict=surprise.meaning)
+        step = replace(step, notes=(*step.notes, replace(surprise, meaning=numbered)))
     updated = amended(updated, ledger=intake.ledger.with_step(step))
     return closed(carried_over(fit, updated, rows_gone=step.replaced > 0), intake.told)
 
@@ -202,19 +206,19 @@ def solve(
         checks = tuple(spec.check(fit, fit.rng("check"))) if fit.count else ()
         fit = amended(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
         failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence)]
-        misfits = [
-            Note("misfit", check.sentence, True, check.remedy, check.caution) for check in checks if not check.passed
-        ]
+        misfits = [check for check in checks if not check.passed]
         remarks = list(spec.remarks(fit))
         told = any(note.code in spec.leaning for note in remarks) and not changes.chosen_priors(fit, spec)
-        findings = *failed, *misfits, *(replace(note, warning=not told) for note in sensitivity.warn(fit)), *remarks
+        watched = [name for name, slot in spec.priors().items() if slot.watch]
+        leaning = sensitivity.warnings(fit, fit.sensitivity, watched, spec.thin(fit))
+        findings = *failed, *misfits, *(note.as_note() if told else note for note in leaning), *remarks
         snapshot = {**fit.snapshot, **spec.snapshot(fit), "equations": statements.equations(spec, data, priors)}
         return amended(fit, findings=findings, snapshot=snapshot)
 
 
-def closed(fit: AnyFit, news: Sequence[Note] = ()) -> AnyFit:
+def closed(fit: AnyFit, news: Sequence[Finding] = ()) -> AnyFit:
     """The fit with its newest step's result written into the history."""
     step = replace(fit.ledger.steps[-1], answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
     # That the defaults moved is news now, but casts no doubt on the fit later.
-    moved = [replace(note, warning=True) for note in step.notes if note.code == changes.NEW_DEFAULTS]
+    moved = [replace(note, severity="warning") for note in step.notes if note.code == changes.NEW_DEFAULTS]
     return amended(fit, ledger=fit.ledger.with_step(step), news=(*news, *moved))

@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.model import Model
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.progress import stage
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.files.sources import folder_if_needed
@@ -43,7 +45,7 @@ def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, 
             try:
                 records = read(reading) if isinstance(source, str) and source == "-" else rehearsed(read, reading)
             except InputError as error:
-                raise InputError(f"{folder_if_needed(source, every)}{error}", error.remedy) from None
+                raise InputError(f"{folder_if_needed(source, every)}{error}", remedy=error.finding.remedy) from None
             known = records.units_to_join(known) if len(records) else known
             files.append(records)
     return with_rows(files)
@@ -87,7 +89,7 @@ class Intake:
     ledger: Ledger
     replay: Replay
     units: dict[str, str]
-    told: tuple[Note, ...]
+    told: tuple[Finding, ...]
     """Everything to say about the step's files."""
     outgoing: Sequence[File] = ()
     """The files whose place they take."""
@@ -142,7 +144,7 @@ def take_in(
         check_renamed(ledger, replay.kept, identity)
     notes += repeat_notes(replay, before, step.number, identity)
     # Having skipped a repeat is news now, but casts no doubt on the fit later.
-    kept = tuple(replace(note, warning=False) if note.code == "duplicate" else note for note in notes)
+    kept = tuple(note.as_note() if note.code == "duplicate" else note for note in notes)
     added = int((replay.kept[STEP] == step.number).sum())
     replaced = len(before.kept) + added - len(replay.kept) if before and (replacing or instead_of) else 0
     step = replace(step, notes=kept, added=added, replaced=replaced)
@@ -150,7 +152,7 @@ def take_in(
     return Intake(ledger.with_step(step), replay, units, tuple(notes), outgoing)
 
 
-def _of_units(spec: Model, files: Sequence[Records], fit: Fit | None, instead_of: Sequence[int]) -> Iterator[Note]:
+def _of_units(spec: Model, files: Sequence[Records], fit: Fit | None, instead_of: Sequence[int]) -> Iterator[Finding]:
     """Each file beside the fit's records; or, in a first fit, one that states no unit beside one that does."""
     stated = [source.units for step in fit.ledger.standing for source in step.sources] if fit else []
     stated += map(_stated_units, files)
@@ -200,7 +202,7 @@ def _source(records: Records, again: bool) -> Source:
     return Source(records.name, digest, content, len(records), records.measure, _stated_units(records), again)
 
 
-def _twin_notes(source: Source, seen: Sequence[Source]) -> list[Note]:
+def _twin_notes(source: Source, seen: Sequence[Source]) -> list[Finding]:
     if not (twins := [other for other in seen if other.digest == source.digest]):
         return []
     told = f"{source.name} is identical to {twins[0].name}, which is already in the fit"

@@ -13,11 +13,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.model import Identity, Model
 from bayesinfra.engine.results import Row
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.cells.labels import in_one_spelling
 from bayesinfra.records.table import FILE, ROW, name_rows, show
@@ -59,11 +60,11 @@ class Step:
     time: str
     seed: int
     sources: tuple[Source, ...]
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     replace: bool = False
     added: int = 0
     replaced: int = 0
-    surprise: Check | None = None
+    surprise: Finding | None = None
     answer: str = ""
     rows: list[Row] = field(default_factory=list)
     retracted: str | None = None
@@ -282,7 +283,7 @@ def _conflict(rows: pd.DataFrame, record: pd.Series, clashes: pd.DataFrame, key:
     )
 
 
-def repeat_notes(replay: Replay, before: Replay | None, step: int, identity: Identity) -> list[Note]:
+def repeat_notes(replay: Replay, before: Replay | None, step: int, identity: Identity) -> list[Finding]:
     """What to tell the user about the rows of `step` that were not simply added."""
     notes, known = [], "given more than once" if before is None else "already in the fit"
     for name, rows in replay.repeats[replay.repeats[STEP] == step].groupby(FILE, sort=False):

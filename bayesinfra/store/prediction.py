@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from bayesinfra.engine import checks
+from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.results import Row
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings import finding
+from bayesinfra.findings.finding import Finding
 from bayesinfra.store.fit import AnyFit, Fit, amended
 from bayesinfra.store.fitting import adjusted
 
 
-def note_rows(notes: Iterable[Note]) -> list[dict[str, Any]]:
-    return [
-        {"code": note.code, "message": note.message} | ({"remedy": dict(note.remedy)} if note.remedy else {})
-        for note in dict.fromkeys(notes)
-    ]
+def note_rows(notes: Iterable[Finding]) -> list[dict[str, Any]]:
+    return finding.rows(notes)
 
 
-def parted_notes(notes: Sequence[Note]) -> dict[str, list[dict[str, str]]]:
+def parted_notes(notes: Sequence[Finding]) -> dict[str, list[dict[str, str]]]:
     """The `warnings` and the `notes` of a JSON object."""
     return {
-        "warnings": note_rows(note for note in notes if note.warning),
-        "notes": note_rows(note for note in notes if not note.warning),
+        "warnings": note_rows(note for note in notes if note.is_warning),
+        "notes": note_rows(note for note in notes if not note.is_warning),
     }
 
 
@@ -34,7 +34,7 @@ def at_interval(fit: AnyFit, interval: float | None) -> AnyFit:
     return fit if interval is None else amended(fit, settings=adjusted(fit.settings, interval=interval))
 
 
-def envelope(fit: Fit, rows: list[Row], extra: Iterable[Note] = ()) -> dict[str, Any]:
+def envelope(fit: Fit, rows: list[Row], extra: Iterable[Finding] = ()) -> dict[str, Any]:
     extra = list(extra)
     return {
         "model": fit.spec.name,
@@ -42,19 +42,19 @@ def envelope(fit: Fit, rows: list[Row], extra: Iterable[Note] = ()) -> dict[str,
         "interval": fit.interval,
         "rows": rows,
         "diagnostics": asdict(fit.diagnostics),
-        "warnings": note_rows([*fit.warnings, *(note for note in extra if note.warning)]),
-        "remarks": note_rows([*fit.remarks, *(note for note in extra if not note.warning)]),
+        "warnings": note_rows([*fit.warnings, *(note for note in extra if note.is_warning)]),
+        "remarks": note_rows([*fit.remarks, *(note for note in extra if not note.is_warning)]),
     }
 
 
 def summary(fit: Fit) -> dict[str, Any]:
-    news = [note for note in fit.news if note.warning]
+    news = [note for note in fit.news if note.is_warning]
     told = {note.message for note in news}
     return envelope(fit, fit.parameter_rows(), news) | {
         "measure": fit.measure or None,
         "answer": {"sentence": fit.answer.sentence, "rows": fit.answer_rows()},
-        "checks": list(map(asdict, fit.checks)),
-        "sensitivity": [asdict(each) | {"sentence": each.sentence} for each in fit.sensitivity],
+        "checks": list(map(checks.as_row, fit.checks)),
+        "sensitivity": list(map(sensitivity.as_row, fit.sensitivity)),
         "notes": note_rows(note for note in fit.notes if note.message not in told),
     }
 
@@ -65,7 +65,7 @@ def predict(fit: Fit, quantity: str, at: Mapping[str, Any], unit: str | None = N
 
     rows, notes, own_unit = [], [], None
     for result in fit.evaluate(quantity, at):
-        if isinstance(result, Note):
+        if isinstance(result, Finding):
             notes.append(result)
             continue
         if result.name == quantity:
@@ -89,7 +89,7 @@ def history(fit: Fit) -> list[Row]:
             "instead_of": list(step.instead_of),
             "replaced_by": fit.ledger.successors.get(step.number),
             "changes": [asdict(change) for change in step.all_changes],
-            "surprise": asdict(step.surprise) if step.surprise else None,
+            "surprise": checks.as_row(step.surprise) if step.surprise else None,
             "answer": step.answer,
             "rows": step.rows,
         }

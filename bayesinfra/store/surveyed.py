@@ -9,7 +9,9 @@ import pandas as pd
 
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.labels import in_one_spelling
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import ROW, Records
@@ -65,7 +67,7 @@ def in_their_event(outlook: Outlook, records: Records, event: str | None) -> Rec
     return records.assign(**{EVENT: np.where(written == "", name, written)}) if name else records
 
 
-def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Note]:
+def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Finding]:
     """Under another name, the event of the last update would be forecast without its survey."""
     named, latest = set(text(rows, EVENT)) - {""}, latest_events(outlook)
     if not (named and latest) or named & set(known_events(outlook)):
@@ -134,6 +136,6 @@ class Seen:
         return np.where(self.assets == 0, "", np.where(self.is_whole & (self.rest == 0), "yes", "in part"))
 
     @property
-    def note(self) -> Note:
+    def note(self) -> Finding:
         rows = words.counted(int(np.sum(self.assets > 0)), "row")
         return Note("seen", f"This counts what was seen in {rows} already surveyed, marked `seen`.", False)

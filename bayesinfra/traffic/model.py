@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine import outcome
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.graph import Graph
 from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.engine.outcome import Outcome
@@ -20,7 +19,8 @@ from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate, Table
 from bayesinfra.engine.sampling.tuning import Tuning
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
@@ -75,7 +75,9 @@ class Traffic(Model):
         tail = PriorSlot("LogNormal(3.5, 1.2)", "mean excess of the heaviest vehicles", unit="kN", watch=False)
         return slots | {"weight_tail": tail}
 
-    def _streams(self, records: Records, priors: Mapping[str, Prior]) -> tuple[list[streams.Stream], list[Note], str]:
+    def _streams(
+        self, records: Records, priors: Mapping[str, Prior]
+    ) -> tuple[list[streams.Stream], list[Finding], str]:
         unit = self.unit or streams.unit_of(records, self.options)
         if not len(records):
             if priors["mean_headway"].text == VAGUE:
@@ -175,11 +177,11 @@ class Traffic(Model):
             return ()  # The rows have been fitted with the rest; alone, they may hold no usable headway.
         return outcomes.of(fit, found, abridged=new is not None)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
+    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Finding]:
         """On a part of a long record, since a million headways cannot be simulated under every draw."""
         return outcome.check(outcomes.of(fit, fit.data.detail, abridged=True), rng)
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

@@ -9,8 +9,9 @@ from functools import cached_property, partial, reduce
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Question
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Question, Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words
 from bayesinfra.records.columns import numbers
@@ -90,7 +91,7 @@ class Headways(ByLane):
     def pointwise(self) -> Pointwise:
         return Pointwise(self.left_out, *self._scored(pool=True))
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         all_timed = not np.isnan(numbers(self.fit.records, "time")).any()
         for lane, seen, again in self._by_lane(simulated):
             if len(seen) >= FEWEST and seen.any():
@@ -101,13 +102,13 @@ class Headways(ByLane):
                 yield ask(f"The number of headways{{}} up to {short:g} {lane.unit}, of {len(seen):,},", *close)
             yield from _about_the_flow(lane.stream, all_timed, rng)
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         for lane, seen, again in self._by_lane(simulated):
             told = f"a mean headway{lane.stream.named} of {words.number(seen.mean())} {lane.unit}"
             yield Sighting(told, seen.mean(), again.mean(axis=1), lane.unit)
 
 
-def _other_law(lane: Lane, seen: np.ndarray, law: str) -> partial[Question]:
+def _other_law(lane: Lane, seen: np.ndarray, law: str) -> partial[Statistic]:
     """A question that says what it means if the law does not fit, and what to try."""
     scatter, step = seen.std() / seen.mean(), float(f"{max(seen.var() / seen.mean(), seen.mean() / 1000):.2g}")
     pause = " If the longest gaps are pauses in the recording, set max_gap." if lane.unit == "s" else ""
@@ -138,7 +139,7 @@ def _shuffled(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return rng.permuted(np.tile(values, (SHUFFLES, 1)), axis=1)
 
 
-def _about_the_flow(stream: Stream, all_timed: bool, rng: np.random.Generator) -> Iterator[Question]:
+def _about_the_flow(stream: Stream, all_timed: bool, rng: np.random.Generator) -> Iterator[Statistic]:
     """Under a steady flow the order of the headways means nothing, whatever their law."""
     gaps = _some(stream.headways.dropna(), MOST)["value"].to_numpy()
     if len(gaps) < FEWEST_IN_ORDER:
@@ -170,7 +171,7 @@ class Heaviest(ByLane):
     def score(self) -> np.ndarray:
         return np.asarray(-np.log(self._tails()) - self.observed / self._tails())
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         for lane, seen, again in self._by_lane(simulated):
             stream, ask = lane.stream, partial(Question, side="high", place=lane.stream.named, grave=True)
             if len(seen) and len(stream.weights) >= FEWEST_IN_ORDER:
@@ -188,7 +189,7 @@ class Heaviest(ByLane):
                 meaning = "Lorries travel together{}, so the upper loads are too low."
                 yield ask(name, seen, again, meaning, "Check a convoy as a load case of its own.")
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         for lane in self.lanes:
             if lane.weights and len(seen := lane.stream.weights) >= FEWEST_IN_ORDER:
                 mean = lane.weights.mean

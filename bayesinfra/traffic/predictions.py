@@ -13,7 +13,9 @@ import numpy as np
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.traffic import influence
 from bayesinfra.traffic.effects import Effect
@@ -55,7 +57,7 @@ DOUBTS = {
     "period": "A return period assumes that the recorded traffic goes on unchanged: no growth, no busier hours, "
     "no convoys and no jams. Over years, those decide the heaviest load.",
 }
-Found = Estimate | Note | tuple[str, str]
+Found = Estimate | Finding | tuple[str, str]
 """A pair is one of the DOUBTS, and what shows it."""
 
 
@@ -118,7 +120,7 @@ def _cases(fit: Fit, given: dict[str, Any]) -> Iterator[Case]:
         yield from (Case(lane, at) for lane in lanes if lane.stream.label in wanted)
 
 
-def _told(compute: Callable[..., Iterable[Found]], fit: Fit, **given: Any) -> Iterator[Estimate | Note]:
+def _told(compute: Callable[..., Iterable[Found]], fit: Fit, **given: Any) -> Iterator[Estimate | Finding]:
     """Each doubt once, in however many lanes and cases it arises."""
     found = list(compute(fit, **given))
     yield from (each for each in found if not isinstance(each, tuple))

@@ -9,7 +9,8 @@ import pandas as pd
 
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
 from bayesinfra.traffic.laws import Poisson
@@ -26,7 +27,7 @@ CRAWLING = 20.0
 HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
 
 
-def stated_weights(cov: float | str | None) -> Note:
+def stated_weights(cov: float | str | None) -> Finding:
     """For lanes whose records have no weights."""
     if not cov:
         told = "Every vehicle is taken to weigh the same. Lorries among cars can more than double the upper load."
@@ -73,7 +74,7 @@ def answer(fit: Fit) -> Answer:
     return Answer(sentence, [*loads.values(), *headways.values()], list(loads).index(lane))
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     """What the records show that no law of free flow covers; each cause once, in however many lanes."""
     streams: list[Stream] = fit.data.detail
     crawling = [(each, (each.vehicles["speed"].dropna() < CRAWLING).mean()) for each in streams]

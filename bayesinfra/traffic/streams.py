@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.store.ledger import SOURCE, STEP
 from bayesinfra.traffic import rounding
@@ -84,12 +86,12 @@ def unit_of(records: Records, options: TrafficOptions) -> str:
     return options.headway_unit or records.units.get("headway") or ("s" if "time" in records else "m")
 
 
-def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[Stream], list[Note]]:
+def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[Stream], list[Finding]]:
     """Each lane that has a headway, in `unit`, and notes on what was left out."""
     numbers = dict.fromkeys(("time", *LISTED, "speed", "weight"), np.nan)
     blanks = numbers | dict.fromkeys(("survey", "lane", "direction"), "")
     rows = records.frame.assign(**{name: blank for name, blank in blanks.items() if name not in records})
-    notes: list[Note] = []
+    notes: list[Finding] = []
     if options.hours and len(rows):
         rows = _within_hours(rows, options.hours, notes)
     streams, unusable = [], []
@@ -114,7 +116,7 @@ def _labels(rows: pd.DataFrame) -> pd.Series:
     return labels.replace("", "unlabelled") if (labels != "").any() else labels
 
 
-def _within_hours(rows: pd.DataFrame, hours: tuple[float, float], notes: list[Note]) -> pd.DataFrame:
+def _within_hours(rows: pd.DataFrame, hours: tuple[float, float], notes: list[Finding]) -> pd.DataFrame:
     if rows["time"].isna().any():
         name = rows[FILE][rows["time"].isna()].iloc[0]
         raise InputError(f"{name}: option 'hours' needs a time of passage in every row.")
@@ -129,7 +131,12 @@ def _within_hours(rows: pd.DataFrame, hours: tuple[float, float], notes: list[No
 
 
 def _headways(
-    vehicles: pd.DataFrame, units: Mapping[str, str], unit: str, options: TrafficOptions, named: str, notes: list[Note]
+    vehicles: pd.DataFrame,
+    units: Mapping[str, str],
+    unit: str,
+    options: TrafficOptions,
+    named: str,
+    notes: list[Finding],
 ) -> pd.DataFrame:
     parts, rest = [], vehicles
     for role in LISTED:
@@ -201,7 +208,7 @@ def _through_speed(part: pd.DataFrame, unit: str, options: TrafficOptions) -> pd
     return part.assign(value=part["value"] * scale, rounding=part["rounding"] * scale)
 
 
-def _told(found: pd.DataFrame, pauses: list[float], unit: str, named: str) -> list[Note]:
+def _told(found: pd.DataFrame, pauses: list[float], unit: str, named: str) -> list[Finding]:
     notes = []
     if pauses:
         lengths = words.listing([f"{gap:,.0f}" for gap in sorted(pauses)], 4)

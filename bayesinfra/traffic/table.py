@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records

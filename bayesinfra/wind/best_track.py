@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.schema import Column, Schema
 
@@ -64,7 +66,7 @@ class Passages:
     wind_from: np.ndarray
     """The direction that such a centre gives the station's wind, degrees."""
     years: float
-    notes: tuple[Note, ...]
+    notes: tuple[Finding, ...]
 
     def counts(self, centres: np.ndarray) -> np.ndarray:
         """Storms through each sector's fan, scaled to the paper's 28 years."""
@@ -82,7 +84,7 @@ def passages(fixes: pd.DataFrame, latitude: float, longitude: float, years: floa
         raise InputError(
             f"Latitude must be from -90 to 90 and longitude from -180 to 360 (given {latitude:g} and {longitude:g})."
         )
-    notes: list[Note] = []
+    notes: list[Finding] = []
     if years is None:
         fixes, years, notes = _whole_seasons(fixes)
     elif not 0 < years < np.inf:
@@ -100,7 +102,7 @@ def passages(fixes: pd.DataFrame, latitude: float, longitude: float, years: floa
     return Passages(storm[order], time[order], (bearing[order] - turn) % 360, years, tuple(notes))
 
 
-def _whole_seasons(fixes: pd.DataFrame) -> tuple[pd.DataFrame, float, list[Note]]:
+def _whole_seasons(fixes: pd.DataFrame) -> tuple[pd.DataFrame, float, list[Finding]]:
     """A file taken in mid-year ends on part of a season, which would thin the count."""
     born = fixes.groupby("storm")["time"].transform("min").dt
     # JMA's number starts with the season, and 1901 formed on the last day of 2018.

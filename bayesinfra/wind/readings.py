@@ -12,7 +12,8 @@ from pydantic import Field
 
 from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records
@@ -62,7 +63,7 @@ def missed(hours: ArrayLike) -> np.ndarray:
     return np.where(np.asarray(hours) < DAILY_HOURS, np.log(periods) / np.log(1 / AVERAGING_HOURS), 0).round(3)
 
 
-def unallowed(lead: str, hours: float) -> list[Note]:
+def unallowed(lead: str, hours: float) -> list[Finding]:
     """For readings far apart of something else than a mean wind, of whose peaks nothing is known here."""
     if not 1.5 < hours < DAILY_HOURS:
         return []
@@ -70,7 +71,7 @@ def unallowed(lead: str, hours: float) -> list[Note]:
     return [Note("sampling_interval", f"{told}, they miss peaks and the return levels are too low.")]
 
 
-def remark(fit: Fit, power: float) -> Note:
+def remark(fit: Fit, power: float) -> Finding:
     raised = words.percent(float(np.median(fit.draws(BETWEEN))) ** power - 1)
     message = (
         f"The readings are taken as spot values, which miss the peaks between them, so the levels are raised by about "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from glob import escape, glob
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,9 @@ import pandas as pd
 
 from bayesinfra.engine.options import validate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import ROW, Records
@@ -71,7 +72,7 @@ def of_stations(source: str, track: Any, *, utc_offset: float | None = None, **s
             raise InputError(f"{listed.name}, row {row[ROW]} ({row['station']}): {error}") from None
         tables.append(table.frame)
         for note in table.notes:
-            said.setdefault((note.code, note.message, note.warning), []).append(row["station"])
+            said.setdefault((note.code, note.message, note.is_warning), []).append(row["station"])
     notes = [Note(code, f"{words.listing(of)}: {text}", warning) for (code, text, warning), of in said.items()]
     return Records(pd.concat(tables, ignore_index=True), UNITS, (*listed.notes, *notes))
 
@@ -138,7 +139,7 @@ def training_table(
 
 def _fan_agreement(
     series: Series, passed: best_track.Passages, offset: float | None, latitude: float, longitude: float
-) -> Iterator[Note]:
+) -> Iterator[Finding]:
     """While a typhoon was near, did the station's wind come from where the fan says? The track is in UTC."""
     if not len(passed.time):
         return
@@ -159,4 +160,4 @@ def _fan_agreement(
             warning=False,
         )
         doubt = f"{note.message} That is few: check the time zone and the position; hills also turn the wind."
-        yield replace(note, message=doubt, warning=True) if len(agree) >= 5 and agree.mean() < 0.5 else note
+        yield Note(note.code, doubt) if len(agree) >= 5 and agree.mean() < 0.5 else note

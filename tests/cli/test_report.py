@@ -12,11 +12,11 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.engine.results import Chart, Estimate
+from bayesinfra.findings.finding import Place, note
+from bayesinfra.findings.text import say
 from bayesinfra.report import basis, figures
 from bayesinfra.report.history import history_charts
 from bayesinfra.report.tables import change_cells, frame_cells, merged_notes
-from bayesinfra.report.warning import parted
-from bayesinfra.store.ledger import Source, Step
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "岐阜", "$x^$ [bold]", "Tsu"]  # five, as in Chubu: one graph to compile
 
@@ -106,12 +106,6 @@ def test_more_than_two_results_are_a_table(fit):
     assert [row[0] for row in basis.result_cells(fit, 10).rows] == ["return level"] * len(NAMES)
 
 
-def test_a_warning_shows_its_meaning_and_advice_and_folds_its_evidence():
-    parts = "The tail is too light.", "By eq. 3 the mean is 30.5 m/s. 4 were due.", "Try --set family=gev."
-    assert parted(" ".join(parts)) == (parts[0], parts[2], parts[1])
-    assert parted("All slid. If some did not: add those.") == ("All slid.", "If some did not: add those.", "")
-
-
 def test_report_keeps_the_order_of_the_file_and_sets_idle_priors_apart():
     storms = pd.DataFrame({"event": ["z", "a"], "caissons": 40, "slid": [11, 9], "limit_friction": 0.5})
     fit = bi.fit("friction", storms)
@@ -167,11 +161,9 @@ def test_plot_and_jupyter_show_the_fit(fit):
 
 
 def test_what_is_said_alike_of_several_files_is_said_once():
-    files = [f"downloads/tokyo/{year}.csv" for year in (2020, 2021, 2022)]
-    notes = [{"code": "assumed", "message": f"{file}: read as cp932."} for file in files]
-    notes.append({"code": "skipped", "message": f"{files[1]}: 2 left out."})
-    step = Step(0, "", 0, tuple(Source(file, "", "", 1) for file in files))
-    assert [note["message"] for note in merged_notes(notes, [step])] == [
+    notes = [note("assumed", say("read as cp932."), place=Place(f"{year}.csv")) for year in (2020, 2021, 2022)]
+    notes.append(note("skipped", say("2 left out."), place=Place("2021.csv")))
+    assert [each.message for each in merged_notes(notes)] == [
         "Each of 2020.csv, 2021.csv and 1 more: read as cp932.",
         "2021.csv: 2 left out.",
     ]

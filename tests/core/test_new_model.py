@@ -6,11 +6,12 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.engine.checks import predictive_check
+from bayesinfra.engine.checks import Statistic
 from bayesinfra.engine.model import Data, Model, Parameter
 from bayesinfra.engine.priors.slots import PriorSlot, resolve
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Pointwise
+from bayesinfra.findings.text import say
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.store import comparison, fitfile, fitting
 from bayesinfra.store.fit import Settings
@@ -52,8 +53,8 @@ class Storms(Model):
 
     def check(self, fit, rng):
         again = rng.poisson(fit.draws("rate")[:, None], (len(fit.draws("rate")), fit.count))
-        words = {"meaning": "Storms cluster.", "advice": "Fit the seasons apart."}
-        yield predictive_check("The worst year", fit.records["storms"].max(), again.max(axis=1), **words)
+        words = {"meaning": say("Storms cluster."), "advice": say("Fit the seasons apart.")}
+        yield Statistic(say("The worst year"), fit.records["storms"].max(), again.max(axis=1), **words).judged()
 
     def surprise(self, fit, new, rng):
         return None

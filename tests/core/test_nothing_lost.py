@@ -12,9 +12,10 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.export import files, recipe
-from bayesinfra.findings.errors import Note
-from bayesinfra.store import folders
-from bayesinfra.store.fit import amended
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
+from bayesinfra.store import tested
+from bayesinfra.store.migrate import folders
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 HEAD = "event,caissons,slid,limit_friction\n"
@@ -120,13 +121,13 @@ def test_a_full_disk_is_an_error_with_a_message(tmp_path, command, unbuffered):
 def test_a_back_test_outlives_an_update_and_says_so(kuji, tmp_path):
     kuji.update(storm("B")).backtest(save=tmp_path / "a.nc")
     fit = bi.load(tmp_path / "a.nc")
-    narrow = {"code": "too_narrow", "message": "Too sure."}
-    fit = amended(fit, tested=fit.tested | {"warnings": [narrow]}, findings=(*fit.findings, Note(**narrow)))
+    fit = tested.with_result(fit, fit.tested, say("Few held."), [Finding("too_narrow", say("Too sure."))])
     fit.update(storm("C", 9)).update(storm("D", 7)).save(tmp_path / "a.nc")
     later = bi.load(tmp_path / "a.nc")
-    assert (later.tested["rows"], later.tested["before_step"]) == (fit.tested["rows"], 2)
-    (warning,) = (note.message for note in later.warnings if note.code == "too_narrow")
-    assert warning.count("made before step 2") == later.tested["sentence"].count("made before step 2") == 1
+    assert later.tested["rows"] == fit.tested["rows"]
+    (warning,) = (note for note in later.warnings if note.code == "too_narrow")
+    assert warning.values["step"] == 2
+    assert warning.message.count("made before") == tested.shown(later)["sentence"].count("made before") == 1
     without = later.retract(1)
     without.report(tmp_path / "a.html", appendix=False)
     assert without.tested["rows"] == [] and "made before" in (tmp_path / "a.html").read_text()

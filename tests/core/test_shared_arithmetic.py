@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesinfra.engine.checks import deviance, freeman_tukey, predictive_check
+from bayesinfra.engine.checks import Statistic, deviance, freeman_tukey
 from bayesinfra.engine.results import Answer, Estimate, ranged
 from bayesinfra.engine.scores import even_normals
 from bayesinfra.findings import words
+from bayesinfra.findings.text import say
 from bayesinfra.report.tables import change_cells, estimate_cells
 
 
@@ -29,11 +30,11 @@ def test_advised_options_can_be_pasted_into_a_shell():
 
 def test_a_check_that_passes_outside_its_range_says_why_and_one_side_gives_one_bound():
     simulated = np.arange(1001)
-    near = predictive_check("It", 975, simulated, side="high", among=4)
+    near = Statistic(say("It"), 975, simulated, side="high").judged(0.005)
     assert near.passed
-    assert "expects at most 950," in near.sentence
-    assert near.sentence.endswith("fails below 0.5%.")
-    harmless = predictive_check("It", 975, simulated, side="low").sentence
+    assert "expects at most 950," in near.message
+    assert near.message.endswith("fails below 0.5%.")
+    harmless = Statistic(say("It"), 975, simulated, side="low").judged().message
     assert "expects at least 50," in harmless
     assert "fails" not in harmless
 

@@ -10,7 +10,7 @@ from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.exposure import exposure
 from bayesinfra.decisions.bridge.inputs import Deck, StaticStress, Strength, Wind
 from bayesinfra.decisions.bridge.response import Member
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.interim import Note
 from bayesinfra.wind.directional import compass
 
 
@@ -28,7 +28,7 @@ def site(count, names, axis=0, corrected=True, warnings=()):
 
 
 def warned(*arguments, **options):
-    return [note.code for note in site(*arguments, **options).notes if note.warning]
+    return [note.code for note in site(*arguments, **options).notes if note.is_warning]
 
 
 @pytest.mark.parametrize(("count", "axis"), [(4, 45), (4, 0), (8, 22.5), (12, 15), (16, 11.25)])

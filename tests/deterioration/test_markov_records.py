@@ -51,7 +51,7 @@ def test_unsorted_repeated_single_and_repaired(history):
 def test_a_grade_that_improves_is_a_move_of_its_own(history):
     found = history(PANEL + "A,2000,c\nA,2004,b\nA,2010,d\nB,2000,c\nB,2003,d\n")
     assert intervals(found) == [("b", "d", 6, 1), ("c", "b", 4, 1), ("c", "d", 3, 1)]
-    assert found.repairs == ((1, 0), (2, 0)) and not any(note.warning for note in found.notes)
+    assert found.repairs == ((1, 0), (2, 0)) and not any(note.is_warning for note in found.notes)
 
 
 def test_the_years_in_a_grade_start_again_with_each_change(history):

@@ -61,7 +61,7 @@ def test_jma_hourly(read, said):
     assert "1 left out, no usable '風速', as 乙 has quality 4: too few data (row 8)" in said(records, "skipped")
     assert "1 left out, no value for '風速' (row 9)" in said(records, "skipped")
     assert "'風速:風向': 1 not used, as 甲 has quality 2: doubtful (row 9)" in said(records, "quality")
-    assert any(note.warning and "31 at 乙 on 2023-12-31" in note.message for note in records.notes)
+    assert any(note.is_warning and "31 at 乙 on 2023-12-31" in note.message for note in records.notes)
     assert "of 甲 changes on 2023-12-31 (row 9)" in said(records, "inhomogeneous")
     assert "乙" not in said(records, "inhomogeneous")
 

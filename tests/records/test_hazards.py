@@ -60,7 +60,7 @@ def test_a_flow_keeps_its_unit_under_any_header():
 def test_a_gauge_off_its_scale_keeps_the_years_peak(cell):
     records = read_records(pd.DataFrame({"year": [1990, 1991], "gust": ["20", cell]}), plan("maxima").spec.schema())
     assert records.frame["value"].tolist() == [20, 35]
-    assert records.frame["bound"].tolist() == ["", "at least"] and not any(note.warning for note in records.notes)
+    assert records.frame["bound"].tolist() == ["", "at least"] and not any(note.is_warning for note in records.notes)
     with pytest.warns(bi.FitWarning, match="lower_bound.*used as written"):
         bi.read("fragility", pd.DataFrame({"gust (m/s)": ["20", cell], "failed": [0, 1]}))
     with pytest.raises(bi.InputError, match="must be a number"):
@@ -87,10 +87,10 @@ def test_a_great_disaster_in_a_stated_unit_is_no_warning():
     stated, bare = (
         read_records(survey(header, "B", 1000), schema, units=old.units) for header in ("wind_speed (km/h)", "im")
     )
-    assert [(note.warning, "--unit" in note.message) for note in check_scale(old.frame, stated, schema)] == [
+    assert [(note.is_warning, "--unit" in note.message) for note in check_scale(old.frame, stated, schema)] == [
         (False, False)
     ]
-    assert [note.warning for note in check_scale(old.frame, bare, schema)] == [True]
+    assert [note.is_warning for note in check_scale(old.frame, bare, schema)] == [True]
 
 
 def test_a_fit_keeps_its_measure(cli):

@@ -163,7 +163,7 @@ def test_one_storm_is_no_change_of_unit_in_an_hourly_series(schemas, speeds, dou
 @pytest.mark.parametrize("speed", [18, 290])
 def test_a_unit_that_an_update_states_is_not_advised_away(schemas, old, speed):
     new = read_records(pd.DataFrame({"value (km/h)": [speed]}), schemas.maxima, units={"value": "m/s"})
-    told = [note for note in (*new.notes, *check_scale(old, new, schemas.maxima)) if note.warning]
+    told = [note for note in (*new.notes, *check_scale(old, new, schemas.maxima)) if note.is_warning]
     assert "The file says km/h" in told[-1].message
     assert not any("--unit" in note.message for note in told)
 

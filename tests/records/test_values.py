@@ -242,7 +242,7 @@ def test_a_ditto_mark_repeats_the_name_above(read):
     ],
 )
 def test_what_may_mean_something_else_is_warned_of(read, text, schema, words):
-    assert [words in note.message for note in read(text, schema).notes if note.warning] == [True]
+    assert [words in note.message for note in read(text, schema).notes if note.is_warning] == [True]
 
 
 @pytest.mark.parametrize(
@@ -300,4 +300,4 @@ def test_a_count_settles_its_own_thousands_mark(read, refusal):
 )
 def test_numbers_that_may_be_of_two_kinds_are_refused_until_told(read, refusal, text, schema, role, unit):
     assert f"--unit {role}={unit}" in refusal(text, schema)
-    assert not [note for note in read(text, schema, units={role: unit}).notes if note.warning]
+    assert not [note for note in read(text, schema, units={role: unit}).notes if note.is_warning]

@@ -176,7 +176,7 @@ def test_a_download_cut_short_is_refused(taken, text, cut):
 def test_a_jma_maximum_from_too_few_data_is_a_lower_bound_and_a_mean_is_not(taken, said):
     records = taken(JMA_MONTHLY)
     assert records.frame["value"].tolist() == [11, 26.5]
-    assert [note.warning for note in records.notes if "(26.5; row 7)" in note.message] == [False]
+    assert [note.is_warning for note in records.notes if "(26.5; row 7)" in note.message] == [False]
     assert records.frame["bound"].tolist() == ["", "at least"]
     assert taken(JMA_MONTHLY, value="mean_speed").frame["value"].tolist() == [3.1, 3.3]
 

@@ -91,7 +91,7 @@ def test_october_files_join_into_calendar_years_across_updates():
     expected = days.groupby(days["date"].dt.year)["wind speed (m/s)"].max()[1:-1]
     assert list(updated.data.detail.values) == list(expected)
     assert np.array_equal(updated.draws("scale"), bi.fit("maxima", days, completeness=0.9).draws("scale"))
-    assert "in 2004" in updated.ledger.steps[-1].surprise.sentence
+    assert "in 2004" in updated.ledger.steps[-1].surprise.message
     mixed = updated.update(pd.DataFrame({"year": [1999, 2001], "value (m/s)": [18.0, 19.0]}))
     assert list(mixed.data.detail.values[:2]) == [18, 19] and mixed.count == 5 and "2001" in codes(mixed)["duplicate"]
     assert bi.fit("maxima", days, season="10-9").count == 5

@@ -47,7 +47,7 @@ def test_the_posterior_matches_a_grid(fit, simulated):
         assert fit.draws(name).mean() == pytest.approx(mean, abs=0.1 * sd)
         assert fit.draws(name).std() == pytest.approx(sd, rel=0.08)
     assert (fit.draws("rate").mean(), fit.draws("rate").std()) == pytest.approx((5, np.sqrt(60) / 12), abs=0.06)
-    assert next(each.share for each in fit.sensitivity if each.prior == "shape") == pytest.approx(
+    assert next(each.values["share"] for each in fit.sensitivity if each.values["prior"] == "shape") == pytest.approx(
         (sd / 0.5) ** 2, rel=0.15
     )
     assert fit.diagnostics.ok and fit.count == 60 and all(check.passed for check in fit.checks)
@@ -120,10 +120,10 @@ def test_one_storm_is_added_on_the_day_and_its_rarity_told(fit, tmp_path):
     updated = bi.load(tmp_path / "fit.nc").update(storm("2013-01-05", 45.0))
     rate = np.mean(fit.draws("rate") * stats.genpareto(fit.draws("shape"), 15, fit.draws("scale")).sf(45))
     surprise = updated.ledger.steps[-1].surprise
-    told = float(surprise.sentence.split("once in ")[1].split()[0].replace(",", ""))
+    told = float(surprise.message.split("once in ")[1].split()[0].replace(",", ""))
     assert updated.count == 61 and not surprise.passed and told == pytest.approx(1 / rate, rel=0.06)
     assert fit.update(storm("2013-01-05", 16.0)).ledger.steps[-1].surprise.passed
-    assert "no new storm" in fit.update(storm("2013-01-05", 3.0)).ledger.steps[-1].surprise.sentence
+    assert "no new storm" in fit.update(storm("2013-01-05", 3.0)).ledger.steps[-1].surprise.message
 
 
 def test_a_list_with_its_years_is_the_series(fit, simulated):

@@ -11,9 +11,11 @@ from bayesinfra.damage.fragility.predictions import unit
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import cells, reaching
 from bayesinfra.damage.fragility.survey import Survey
-from bayesinfra.engine.checks import ALARM, Check, Question, deviance, freeman_tukey
+from bayesinfra.engine.checks import ALARM, Statistic, deviance, freeman_tukey
+from bayesinfra.engine.interim import Check, Question
 from bayesinfra.engine.outcome import summed
 from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.table import FILE, name_rows
 from bayesinfra.store.fit import Fit
 
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 MISSED = "The curves miss the damage counts, so the intervals are too narrow."
 
 
-def questions(damage: Damage, simulated: np.ndarray) -> Iterator[Question | Check]:
+def questions(damage: Damage, simulated: np.ndarray) -> Iterator[Statistic | Finding]:
     fit, sites = damage.fit, damage.sites
     survey: Survey = fit.data.detail
     yield (trend := _trend(survey))
@@ -77,7 +79,7 @@ def questions(damage: Damage, simulated: np.ndarray) -> Iterator[Question | Chec
     yield Question(name, seen.max(axis=1), worst, meaning or MISSED, advice, side="high")
 
 
-def _steepness(damage: Damage, simulated: np.ndarray) -> Question:
+def _steepness(damage: Damage, simulated: np.ndarray) -> Statistic:
     """Within each event, the trend with intensity of each site's rank among its simulations.
 
     Ranks, because a few sites hold most of the damage. Only the trends' scatter counts; a common one is the link's.
@@ -118,7 +120,7 @@ def _strays(fit: Fit, far: np.ndarray, state: np.ndarray) -> str:
     return f"{told} Without them the dispersion is about {words.number(rest, digits=2)}."
 
 
-def _trend(survey: Survey) -> Check:
+def _trend(survey: Survey) -> Finding:
     """Armitage's test, within each group. No curve can follow a fall, so it is asked of the records alone."""
     from scipy.special import ndtr
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import DAMAGED, severity, state_of
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import text
 from bayesinfra.records.table import Records
 
@@ -25,7 +26,7 @@ def with_counted(records: Records, options: FragilityOptions) -> Records:
     return records.assign(**{HEADED: word}) if "failed" in records and word and severity(word) != DAMAGED else records
 
 
-def counted_states(rows: pd.DataFrame, options: FragilityOptions, top: int) -> tuple[np.ndarray, list[Note]]:
+def counted_states(rows: pd.DataFrame, options: FragilityOptions, top: int) -> tuple[np.ndarray, list[Finding]]:
     """For each row: its own `failure_state`; or the option; or the state that the header names; or the first."""
     index, kinds = pd.factorize(text(rows, "failure_state") + "|" + text(rows, HEADED))
     found, notes, top = [], [], int(top)

@@ -12,7 +12,9 @@ from bayesinfra.damage.fragility import spellings
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import BLANK, DAMAGED, NONE, severity
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import BY
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column, Reading, Request
@@ -119,7 +121,7 @@ def _from_columns(records: Records, roles: list[str], options: FragilityOptions,
     return Tally(records, table, [ranks[word] for word in order], [heads[word] for word in order], column, known)
 
 
-def _doubts(records: Records, roles: list[str]) -> Iterator[Note]:
+def _doubts(records: Records, roles: list[str]) -> Iterator[Finding]:
     table = records.frame[roles]
     if (blank := table == BLANK).any(axis=None):
         empty = words.listing(f"'{records.headers[role]}'" for role in roles if blank[role].all())

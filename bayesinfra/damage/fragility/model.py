@@ -21,7 +21,7 @@ from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Lognormal, Table
 from bayesinfra.engine.sampling.tuning import Tuning
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.store.fit import Fit
@@ -153,7 +153,7 @@ class Fragility(Model):
     def thin(self, fit: Fit) -> list[str]:
         return [f"group {name}" for name in remarks.thin_groups(fit.data.detail)]
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

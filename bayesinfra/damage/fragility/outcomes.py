@@ -15,11 +15,13 @@ from bayesinfra.damage.fragility.predictions import fitted_curves, group_index, 
 from bayesinfra.damage.fragility.sites import Sites, cells, reaching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.damage.labels import UNNAMED
-from bayesinfra.engine.checks import Check, Question
-from bayesinfra.engine.outcome import Outcome, Sighting, summed
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Sighting
+from bayesinfra.engine.outcome import Outcome, summed
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.engine.scores import departures
 from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
 from bayesinfra.store.fit import Fit
 
 
@@ -125,10 +127,10 @@ class Damage(Outcome):
         site = self.fit.data.detail.site
         return Pointwise(self.left_out, values, cell[pd.unique(site[site >= 0])])
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question | Check]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic | Finding]:
         return checks.questions(self, simulated)
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         sites, names, states = self.sites, groups(self.fit), self.fit.labels("state")
         cell, first = cells(sites.event, sites.group, sites.counted)
         lots, again = sites.gathered(cell, first), reaching(simulated)

@@ -22,7 +22,9 @@ from bayesinfra.damage.labels import NEW
 from bayesinfra.engine.outlook import SEEN, Fold, Found, Outlook, without
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note, unknown
+from bayesinfra.findings.errors import unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records, name_rows
@@ -112,7 +114,7 @@ class DamageOutlook(Outlook):
         site, first = cells(sites["event"].to_numpy(), sites["asset"].to_numpy())
         return Found(sites.iloc[first], np.bincount(site, total), added(site, reached))
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         fit, survey, options = self.fit, self.survey, self.survey.options
         new = set(text(rows, "event")) - set(survey.events)
         if not options.event_scatter:

@@ -17,10 +17,12 @@ from bayesinfra.damage.labels import NEW, UNNAMED
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note, unknown
+from bayesinfra.findings.errors import unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
-Results = Iterator[Estimate | Note]
+Results = Iterator[Estimate | Finding]
 
 
 def groups(fit: Fit) -> list[str]:
@@ -69,7 +71,7 @@ def _chosen(fit: Fit, group: list[str] | None) -> list[tuple[int, dict[str, Any]
     return [(known.index(name), {"group": name}) for name in group or known] or [(0, {})]
 
 
-def _beyond(fit: Fit, index: int, at: dict[str, Any], intensities: Iterable[float]) -> Iterator[Note]:
+def _beyond(fit: Fit, index: int, at: dict[str, Any], intensities: Iterable[float]) -> Iterator[Finding]:
     seen = fit.data.detail.sites
     own = seen.log_intensity if at.get("group") == NEW else seen.log_intensity[seen.group == index]
     low, high = np.exp([own.min(), own.max()]) if len(own) else (0.0, 0.0)

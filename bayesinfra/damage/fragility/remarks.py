@@ -11,7 +11,8 @@ from bayesinfra.damage.fragility.sites import Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 FEW_ASSETS = 5
@@ -61,7 +62,7 @@ def _above_records(fit: Fit, medians: list[Estimate]) -> str:
     return f" {which} beyond the greatest intensity on record, {reach}: there the curve's assumed shape decides."
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     """Where the records cannot settle a curve, whatever the prior."""
     survey: Survey = fit.data.detail
     pooled, thin = "group_sd" in fit.posterior, thin_groups(survey)

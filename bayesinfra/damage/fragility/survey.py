@@ -19,7 +19,9 @@ from bayesinfra.damage.fragility.sites import NOTHING, Sites, added, cells
 from bayesinfra.damage.fragility.table import IN_STATE, ranks
 from bayesinfra.damage.labels import UNNAMED
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, ROW
 from bayesinfra.store.ledger import SOURCE, STEP
@@ -142,7 +144,7 @@ def _scales(values: np.ndarray, options: FragilityOptions) -> tuple[np.ndarray, 
     return ordered.mean(axis=0), ordered.std(axis=0)
 
 
-def assumed(rows: pd.DataFrame, survey: Survey) -> Iterator[Note]:
+def assumed(rows: pd.DataFrame, survey: Survey) -> Iterator[Finding]:
     """What was left out of the likelihood, and how gaps in the labels were taken."""
     options, sites = survey.options, survey.sites
     rank, total = ranks(text(rows, "damage_state"), options), numbers(rows, "total", 1)

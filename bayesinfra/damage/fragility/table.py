@@ -16,7 +16,8 @@ from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, to_flag
 from bayesinfra.records.columns import numbers, text
@@ -202,7 +203,7 @@ def _repeats_told(records: Records) -> Records:
     return records.noting(Note("possible_duplicate", f"{told} {advice}"))
 
 
-def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Note]:
+def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Finding]:
     """A survey may hold several classings and measures of the hazard; say which were taken."""
     if options.pooling != "complete" and (by := records.headers.get("group", "group")).lower() != "group":
         told = f"{records.name}: each value of '{by}' is a group with its own curves; --column group= fits them as one."

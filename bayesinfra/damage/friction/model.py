@@ -19,7 +19,8 @@ from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
 from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate, Table
 from bayesinfra.engine.sampling.tuning import Tuning
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
@@ -118,7 +119,7 @@ class Friction(Model):
     def outlook(self, fit: Fit) -> SlidingOutlook:
         return SlidingOutlook(fit)
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

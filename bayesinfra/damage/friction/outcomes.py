@@ -15,12 +15,14 @@ from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.damage.friction.storms import DECADE, Storms, describe
 from bayesinfra.damage.labels import NEW, UNNAMED
-from bayesinfra.engine.checks import Question
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Question, Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Outlook, without
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.engine.scores import departures
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -90,7 +92,7 @@ class Sliding(Outcome):
         values = grid.storm_log_likelihood(self._friction(), self.storms, self.fit.spec.options, share)
         return Pointwise(self.left_out, values + np.bincount(self.storms.event, self._log_ways()))
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         from scipy.special import xlogy
 
         storms, total, options = self.storms, self.storms.caissons, self.fit.spec.options
@@ -133,7 +135,7 @@ class Sliding(Outcome):
                 side="high",
             )
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         rows = zip(describe(self.rows), self.observed, self.storms.caissons, simulated.T, strict=True)
         return (Sighting(f"{slid:.0f} of {total:.0f} slid in {name}", slid, again) for name, slid, total, again in rows)
 
@@ -173,7 +175,7 @@ class SlidingOutlook(Outlook):
         limits, ages = np.unique(loads.limits(rows, options)), ages[~np.isnan(ages)]
         return records.noting(*predictions.cautions(fit, limits, [NEW] if unknown else None, ages.tolist()))
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         if not self.fit.spec.options.shared_error:
             told = (
                 "This takes the wave force's error as separate for each caisson; if a storm's is shared, the interval"

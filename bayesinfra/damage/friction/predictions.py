@@ -17,10 +17,12 @@ from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Estimate
 from bayesinfra.engine.scores import even_normals
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
-Results = Iterator[Estimate | Note]
+Results = Iterator[Estimate | Finding]
 Values = list[Any] | None
 REPEATS = 10
 """Unseen breakwaters or storms for each posterior draw; they add scatter that one would sample too thinly."""
@@ -70,7 +72,7 @@ def _places(fit: Fit, site: Values, age: Values) -> Iterator[tuple[dict[str, Any
         yield at, friction_draws(fit, name, years, REPEATS if name == NEW else 1)
 
 
-def cautions(fit: Fit, limits: ArrayLike, site: Values, age: Values) -> Iterator[Note]:
+def cautions(fit: Fit, limits: ArrayLike, site: Values, age: Values) -> Iterator[Finding]:
     storms: Storms = fit.data.detail
     low, high = storms.limit.min(), storms.limit.max()
     far = [words.number(each) for each in np.unique(limits) if not low - LIMIT_REACH <= each <= high + LIMIT_REACH]
@@ -100,7 +102,7 @@ def cautions(fit: Fit, limits: ArrayLike, site: Values, age: Values) -> Iterator
         )
 
 
-def _storms(fit: Fit, given: Mapping[str, Values], *, weighed: bool) -> tuple[list[Any], pd.DataFrame, list[Note]]:
+def _storms(fit: Fit, given: Mapping[str, Values], *, weighed: bool) -> tuple[list[Any], pd.DataFrame, list[Finding]]:
     """Every combination of the loads given: as places, as rows with their forces, and any doubts about them."""
     stated = {name: values for name, values in given.items() if values is not None}
     forms = (["limit_friction"], loads.FORCES, stated.keys() - {"limit_friction", "weight", *loads.FORCES})

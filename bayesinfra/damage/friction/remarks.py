@@ -8,11 +8,12 @@ from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.storms import Storms
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     storms: Storms = fit.data.detail
     yield _shared_error(fit)
     if storms.sites:
@@ -38,7 +39,7 @@ def remarks(fit: Fit) -> Iterator[Note]:
         )
 
 
-def _shared_error(fit: Fit) -> Note:
+def _shared_error(fit: Fit) -> Finding:
     share = fit.spec.options.shared_error
     if share == LEARN:
         learnt = Estimate("shared_error", fit.draws("shared_error")).phrase(fit.interval)

@@ -12,7 +12,8 @@ from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.labels import UNNAMED
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, ROW
 
@@ -69,7 +70,7 @@ def describe(rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def assumed(rows: pd.DataFrame, storms: Storms, options: FrictionOptions) -> Iterator[Note]:
+def assumed(rows: pd.DataFrame, storms: Storms, options: FrictionOptions) -> Iterator[Finding]:
     """What was done about the labels and ages that some records lack."""
     blank = {name: int(np.sum(text(rows, name) == "")) for name in ("event", "site")}
     nameless = words.counted(blank["site"], "record")

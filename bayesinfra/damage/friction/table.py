@@ -10,7 +10,8 @@ from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, read_outcomes
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records, name_rows
@@ -57,7 +58,7 @@ def clean(records: Records, options: FrictionOptions) -> Records:
     records.refuse(text(rows, "site") == NEW, "site", f"'{NEW}' is kept for a breakwater with no records; rename it")
     rows, doubts = loads.with_forces(rows, options, records.refuse)
 
-    def note(marked: np.ndarray, code: str, message: str, warning: bool = True) -> list[Note]:
+    def note(marked: np.ndarray, code: str, message: str, warning: bool = True) -> list[Finding]:
         found = rows[marked]
         return [Note(code, f"{found[FILE].iloc[0]}, {name_rows(found)}: {message}.", warning)] if len(found) else []
 

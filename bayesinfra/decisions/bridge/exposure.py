@@ -13,7 +13,9 @@ from bayesinfra.decisions.bridge.reliability import across_deck
 from bayesinfra.decisions.study import one_label
 from bayesinfra.decisions.winds import ALL, LogCdf, Sector
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.meaning import compass_degrees
 from bayesinfra.store.fit import Fit
 
@@ -29,7 +31,7 @@ class Exposure:
     """Their speeds are those at the deck; in a wide sector, those that load it alike from the squarest bearing."""
     shares: list[float]
     """Of each sector's speed that acts across the deck, at that bearing."""
-    notes: list[Note]
+    notes: list[Finding]
 
     @property
     def winds(self) -> list[LogCdf]:
@@ -85,7 +87,7 @@ def _stated(wind: Wind) -> list[Sector]:
     return sectors
 
 
-def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Note]]:
+def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Finding]]:
     if fit.spec.name == "directional":
         if wind.group is not None:
             raise InputError("key 'wind.group': a directional fit is of one station, so leave this key out.")
@@ -96,7 +98,7 @@ def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Note]]:
     return [Sector(ALL, None, winds.from_maxima(fit, place, "wind.group"))], []
 
 
-def _coverage(sectors: list[Sector], fit: Fit | None) -> Iterator[Note]:
+def _coverage(sectors: list[Sector], fit: Fit | None) -> Iterator[Finding]:
     bearings = sorted(sector.bearing % 360 for sector in sectors if sector.bearing is not None)
     if not bearings:
         message = (

@@ -20,7 +20,8 @@ from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.engine.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import SOURCE
 
@@ -137,7 +138,7 @@ def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.nd
     return Table(f"Failure in {inputs.years}", pd.DataFrame(rows), note)
 
 
-def _notes(inputs: BridgeInputs, member: Member, failure: Failure, wind: Fit | None) -> Iterator[Note]:
+def _notes(inputs: BridgeInputs, member: Member, failure: Failure, wind: Fit | None) -> Iterator[Finding]:
     total, ceiling = failure.total.mean(), failure.ceiling.mean()
     if wind and total / inputs.period < FAR_TAIL:
         message = "Failure comes from winds far rarer than any in the records, so it rests on the shape of the tail."

@@ -18,7 +18,8 @@ from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.deterioration.populations import named
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 DRAWS = 4000
@@ -78,7 +79,7 @@ def _estimates(inputs: PoleInputs, case: Case) -> Iterator[Estimate]:
         yield Estimate("breaking_probability", case.hazard[:, age - 1], case.at | {"age": age})
 
 
-def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator[Note]:
+def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator[Finding]:
     survey, width = decay.data.detail.rows, decay.data.detail.width
     oldest = survey.groupby("group")["age_to"].max()
     kept = [case for case in found if case.age.never or case.ages[case.age.best] > oldest[case.treatment]]

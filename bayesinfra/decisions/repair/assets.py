@@ -21,7 +21,9 @@ from bayesinfra.deterioration.lifetime.predictions import gives_mean_life
 from bayesinfra.deterioration.markov import reach
 from bayesinfra.deterioration.markov.posterior import history_of
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.meaning import is_number, to_number
 from bayesinfra.store.fit import Fit
 
@@ -36,7 +38,7 @@ class Asset:
     ageing: Ageing
     stock: Stock | None
     assumptions: Sequence[str]
-    notes: Sequence[Note] = ()
+    notes: Sequence[Finding] = ()
     followed: float = math.inf
     """The longest that any asset of the records was followed, years."""
 

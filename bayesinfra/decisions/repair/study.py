@@ -17,7 +17,8 @@ from bayesinfra.decisions.repair.plan import Plan, plan
 from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 
@@ -72,7 +73,7 @@ def _estimates(inputs: RepairInputs, found: Plan) -> Iterator[Estimate]:
         )
 
 
-def _notes(inputs: RepairInputs, found: Plan, followed: float) -> Iterator[Note]:
+def _notes(inputs: RepairInputs, found: Plan, followed: float) -> Iterator[Finding]:
     policy, ages = found.policy, found.places("age")
     if found.later:
         message = f"The best age, about {found.later:.3g}, lies beyond the {found.max_age} years tried."

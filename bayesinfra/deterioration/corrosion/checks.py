@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bayesinfra.deterioration.corrosion.survey import Panel, Survey
 from bayesinfra.deterioration.populations import named, rows_named
-from bayesinfra.engine.checks import Question, deviance
+from bayesinfra.engine.checks import Statistic, deviance
+from bayesinfra.engine.interim import Question
+from bayesinfra.findings.text import verbatim
 from bayesinfra.store.fit import Fit
 
 LEVEL, LEAST_CHECKS = 0.03, 9
@@ -40,18 +43,26 @@ def mean_depth(panels: list[Panel], counts: list[np.ndarray], width: float, skip
     return width * total / np.maximum(np.sum([each[..., skip:].sum(axis=-1) for each in counts], axis=0), 1)
 
 
-def questions(fit: Fit, expected: np.ndarray, simulated: np.ndarray) -> Iterator[Question]:
+def questions(fit: Fit, expected: np.ndarray, simulated: np.ndarray) -> Iterator[Statistic]:
     survey: Survey = fit.data.detail
     level = LEVEL / max(3 * len(survey.panels), LEAST_CHECKS)
     for group, panels in survey.panels.items():
         for question in _asked(fit, panels, *([panel.pooled(x) for panel in panels] for x in (expected, simulated))):
             if survey.width < 1:
                 meaning = "The chain does not fit these records{}, so do not design on it."
-                question = replace(question, meaning=meaning, advice=STEEL, remedy={}, grave=True)
-            yield replace(question, place=named(group), level=level)
+                question = replace(question, meaning=verbatim(meaning), advice=verbatim(STEEL), remedy={}, grave=True)
+            name, told = str(question.name), str(question.meaning)
+            advice = str(question.advice or "")
+            keys: dict = {"side": question.side, "grave": question.grave, "level": level}
+            yield Question(
+                name, question.seen, question.simulated, told, advice, question.remedy, place=named(group), **keys
+            )
 
 
-def _asked(fit: Fit, panels: list[Panel], expected: list[np.ndarray], again: list[np.ndarray]) -> Iterator[Question]:
+Later = partial(Question, place=None)
+
+
+def _asked(fit: Fit, panels: list[Panel], expected: list[np.ndarray], again: list[np.ndarray]) -> Iterator[Statistic]:
     """The whole table; then the age of decayed poles, where resistance shows, and their depth, where removal does."""
     survey: Survey = fit.data.detail
     options, seen = fit.spec.options, [panel.counts for panel in panels]
@@ -61,7 +72,7 @@ def _asked(fit: Fit, panels: list[Panel], expected: list[np.ndarray], again: lis
     worst = panels[int(np.argmax((far - usual).mean(axis=1)))]
     rows = rows_named(fit.records, survey.rows[np.isin(survey.tallies.of_row, worst.own)])
     advice = f"Try {' '.join(f'--set {name}=true' for name in untried)}." if untried else MIXED
-    yield Question(
+    yield Later(
         "The deviance{} (how far the counts lie from the chain)",
         far.sum(axis=0),
         usual.sum(axis=0),
@@ -79,12 +90,12 @@ def _asked(fit: Fit, panels: list[Panel], expected: list[np.ndarray], again: lis
         advice = "The fit understates decay in old poles."
     elif "resistant" in untried:
         advice, remedy = "Some poles may never decay: try --set resistant=true.", {"resistant": True}
-    yield Question("The typical age of the decayed poles{}", age, ages, meaning, advice, remedy, unit="years")
+    yield Later("The typical age of the decayed poles{}", age, ages, meaning, advice, remedy, unit="years")
 
     old = slice(len(panels) // 2, None)
     depth, depths = (mean_depth(panels[old], counts[old], survey.width, skip=1) for counts in (seen, again))
     removed = depth < depths.mean() and "removal" in untried
-    yield Question(
+    yield Later(
         f"The mean depth in decayed poles of over {panels[old.start - 1].age_to:.3g} years{{}}",
         depth,
         depths,

@@ -20,7 +20,8 @@ from bayesinfra.engine.priors.slots import SHARE, PriorSlot
 from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Table
 from bayesinfra.engine.sampling.tuning import Tuning
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -157,7 +158,7 @@ class Corrosion(Model):
     def outlook(self, fit: Fit) -> DecayOutlook:
         return DecayOutlook(fit)
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

@@ -14,13 +14,16 @@ from bayesinfra.deterioration.corrosion import checks, predictions, table
 from bayesinfra.deterioration.corrosion.chain import class_weights, decay_of, year_weights
 from bayesinfra.deterioration.corrosion.survey import AGES, RANGE, Survey, collapse, distinct
 from bayesinfra.deterioration.populations import groups, named, with_groups
-from bayesinfra.engine.checks import Question
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook, without
 from bayesinfra.engine.quantity import Input
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -73,10 +76,10 @@ class Counts(Outcome):
         values = np.log(self.chance[:, patterns[:, 0].astype(int), patterns[:, 1].astype(int)] * patterns[:, 2])
         return Pointwise(self.left_out, values, np.repeat(index, rows["count"].to_numpy(dtype=int)))
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         return checks.questions(self.fit, self.expected(), simulated)
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         for group, panels in self.survey.panels.items():
             poles = words.counted(sum(panel.size for panel in panels), "pole") + named(group)
             both = [[panel.pooled(each) for panel in panels] for each in (self.observed, simulated)]
@@ -157,7 +160,7 @@ class DecayOutlook(Outlook):
         records = table.check_rows(with_groups(self.fit, records))
         return records.assign(**dict(zip(AGES, table.bands(records), strict=False)))
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         oldest = rows.groupby("fitted_as")["age_to"].max() + self.years
         yield from predictions.beyond_records(self.fit, {str(group): age for group, age in oldest.items()})
         yield from predictions.beyond_classes(self.fit, self.depths)

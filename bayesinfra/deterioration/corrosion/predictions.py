@@ -12,7 +12,8 @@ from bayesinfra.deterioration.populations import groups, in_percent, named, plac
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 QUOTED_AGE, QUOTED_CLASSES = 20.0, 5
@@ -23,7 +24,7 @@ def usual_depths(fit: Fit) -> list[float]:
     return [fit.spec.frozen["class_width"] * step for step in (1, 2, 5, 10) if step < fit.spec.frozen["classes"]]
 
 
-def beyond_records(fit: Fit, ages: Mapping[str, float]) -> Iterator[Note]:
+def beyond_records(fit: Fit, ages: Mapping[str, float]) -> Iterator[Finding]:
     """`ages` is the oldest in question in each group."""
     oldest = fit.data.detail.rows.groupby("group")["age_to"].max()
     if passed := [group for group, age in ages.items() if age > oldest[group]]:
@@ -35,7 +36,7 @@ def beyond_records(fit: Fit, ages: Mapping[str, float]) -> Iterator[Note]:
         )
 
 
-def beyond_classes(fit: Fit, depth: list[float]) -> Iterator[Note]:
+def beyond_classes(fit: Fit, depth: list[float]) -> Iterator[Finding]:
     width, classes = fit.spec.frozen["class_width"], fit.spec.frozen["classes"]
     if min(depth) < width:
         yield Note(
@@ -51,13 +52,13 @@ def beyond_classes(fit: Fit, depth: list[float]) -> Iterator[Note]:
         )
 
 
-def _age_notes(fit: Fit, age: list[float]) -> Iterator[Note]:
+def _age_notes(fit: Fit, age: list[float]) -> Iterator[Finding]:
     yield from beyond_records(fit, dict.fromkeys(groups(fit), max(age)))
     if removes(fit):
         yield Note("removal", "These figures are for poles that are left standing however deep their decay.", False)
 
 
-def depth_exceedance(fit: Fit, age: list[float], depth: list[float] | None) -> Iterator[Estimate | Note]:
+def depth_exceedance(fit: Fit, age: list[float], depth: list[float] | None) -> Iterator[Estimate | Finding]:
     depth = depth or usual_depths(fit)
     for group in groups(fit):
         shares = decay_of(fit, group).exceedance(age, depth)
@@ -68,7 +69,7 @@ def depth_exceedance(fit: Fit, age: list[float], depth: list[float] | None) -> I
     yield from beyond_classes(fit, depth)
 
 
-def depth_quantile(fit: Fit, age: list[float], probability: list[float]) -> Iterator[Estimate | Note]:
+def depth_quantile(fit: Fit, age: list[float], probability: list[float]) -> Iterator[Estimate | Finding]:
     capped = False
     for group in groups(fit):
         decay = decay_of(fit, group)
@@ -110,6 +111,6 @@ def answer(fit: Fit) -> Answer:
         f"{', if none is removed,' if removes(fit) else ''} "
         f"{told}."
     )
-    if any(isinstance(each, Note) and each.code == "extrapolation" for each in results):
+    if any(isinstance(each, Finding) and each.code == "extrapolation" for each in results):
         sentence += " That age is beyond the oldest poles surveyed" + (" in some groups." if len(parts) > 1 else ".")
     return Answer(sentence, shares)

@@ -10,7 +10,8 @@ from bayesinfra.deterioration.corrosion.chain import removes
 from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.populations import by_group, groups, named
 from bayesinfra.engine.results import Estimate, bounds
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 UNLEARNED = 0.5
@@ -18,7 +19,7 @@ UNLEARNED = 0.5
 NEGLIGIBLE = 0.05
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     """For each extension and group: what the records say of it, or that they cannot say."""
     survey: Survey = fit.data.detail
     depth = f"{fit.spec.options.removal_depth:g} mm"

@@ -14,7 +14,9 @@ from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion.chain import class_weights, year_weights
 from bayesinfra.deterioration.corrosion.table import BAND, bands
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, Records
 
@@ -151,7 +153,7 @@ class Survey:
     rows: pd.DataFrame
     width: float
     classes: int
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
     @property
     def groups(self) -> list[str]:
@@ -251,7 +253,7 @@ def _in_classes(start: pd.Series, end: pd.Series, classes: int) -> tuple[np.ndar
     return np.where(within, top - 1, lower), np.where(within | (top == classes), top, upper)
 
 
-def _class_notes(rows: pd.DataFrame, source: pd.DataFrame, width: float, classes: int) -> Iterator[Note]:
+def _class_notes(rows: pd.DataFrame, source: pd.DataFrame, width: float, classes: int) -> Iterator[Finding]:
     count, total = rows["count"], rows["count"].sum()
     if beyond := int(count[rows["depth_from"] >= classes * width].sum()):
         message = (

@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.deterioration.corrosion.layout import Block, Line, find_blocks, read_size
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import title_units
 from bayesinfra.records.cells.meaning import tidy, to_number
@@ -41,7 +43,7 @@ def read_wide(grid: Grid) -> Records | None:
     return Records(frame, measures, tuple(dict.fromkeys(notes)))
 
 
-def _records(block: Block, grid: Grid, titles: list[str], notes: list[Note]) -> Iterator[tuple[object, ...]]:
+def _records(block: Block, grid: Grid, titles: list[str], notes: list[Finding]) -> Iterator[tuple[object, ...]]:
     file, last = grid.name, max(block.classes)
     sized = block.sized or all(max(line.values) > last for line in block.lines)
     parsed = [_cells(line, block, sized, file) for line in block.lines]
@@ -100,7 +102,7 @@ def _cells(line: Line, block: Block, sized: bool, file: str) -> tuple[np.ndarray
     return cells, float(cells.sum()) if size is None else size
 
 
-def _from_percentages(cells: np.ndarray, size: float, where: str, notes: list[Note]) -> np.ndarray:
+def _from_percentages(cells: np.ndarray, size: float, where: str, notes: list[Finding]) -> np.ndarray:
     # A spreadsheet keeps a cell that shows 77.3% as 0.773.
     percent = cells * 100 if abs(cells.sum() * 100 - 100) <= SUM_SLACK else cells
     if size and abs(percent.sum() - 100) > SUM_SLACK:
@@ -116,7 +118,7 @@ def _from_percentages(cells: np.ndarray, size: float, where: str, notes: list[No
 
 
 def _scales(
-    block: Block, given: Mapping[str, str], titles: list[str], file: str, notes: list[Note]
+    block: Block, given: Mapping[str, str], titles: list[str], file: str, notes: list[Finding]
 ) -> tuple[float, float]:
     """Millimetres in the table's unit of depth, and years in its unit of age."""
     told = {role.partition("_")[0]: unit for role, unit in given.items()}

@@ -15,7 +15,8 @@ import pandas as pd
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
 from bayesinfra.deterioration.lifetime.lives import condense, failures, intervals
 from bayesinfra.deterioration.populations import groups, named, rows_named
-from bayesinfra.engine.checks import Question, deviance
+from bayesinfra.engine.checks import Statistic, deviance
+from bayesinfra.engine.interim import Question
 from bayesinfra.store.fit import Fit
 
 DRAWS, FEWEST_DRAWS, MOST_VALUES = 2000, 250, 2_000_000
@@ -62,7 +63,7 @@ def life_for(fit: Fit, group: str, rows: pd.DataFrame) -> Life:
     return life_of(fit, group, int(np.clip(MOST_VALUES // max(len(intervals(rows)), 1), FEWEST_DRAWS, DRAWS)))
 
 
-def questions(fit: Fit, rng: np.random.Generator) -> Iterator[Question]:
+def questions(fit: Fit, rng: np.random.Generator) -> Iterator[Statistic]:
     family = fit.spec.options.family
     meaning = f"Failures{{}} fall at other ages than a {FAMILIES[family]} life expects."
     remedy = {} if family == "average" else {"family": "average"}
@@ -71,7 +72,7 @@ def questions(fit: Fit, rng: np.random.Generator) -> Iterator[Question]:
         rows = fit.data.detail.of(group)
         life, lost = life_for(fit, group, rows), rows[rows["failed"]]
 
-        def asked(name: str, seen: np.ndarray, again: np.ndarray, told: str, group: str = group) -> Question:
+        def asked(name: str, seen: np.ndarray, again: np.ndarray, told: str, group: str = group) -> Statistic:
             level = LEVEL / (2 * len(groups(fit)))
             return Question(name, seen, again, meaning, told + advice, remedy, "high", "", named(group), level)
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.agencies.base import overwrite, respell
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import key

@@ -12,7 +12,9 @@ from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime.layouts import INSTALLED, SOUND
 from bayesinfra.deterioration.lifetime.life import Life
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW
 
@@ -56,7 +58,7 @@ class Lives:
     """
 
     rows: pd.DataFrame
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
     @property
     def groups(self) -> list[str]:

@@ -15,7 +15,7 @@ from bayesinfra.deterioration.lifetime.lives import WATCH, collect, since
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.lifetime.outcomes import Ages, FailureOutlook
 from bayesinfra.deterioration.lifetime.table import check_rows, require_survivors, schema
-from bayesinfra.engine.checks import Check, answered
+from bayesinfra.engine.checks import judged
 from bayesinfra.engine.graph import Graph
 from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.engine.printed import Printed
@@ -25,7 +25,7 @@ from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Table
 from bayesinfra.engine.sampling.nuts import Run
 from bayesinfra.engine.sampling.tuning import Tuning
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
@@ -139,10 +139,10 @@ class Lifetime(Model):
     def outlook(self, fit: Fit) -> FailureOutlook:
         return FailureOutlook(fit)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
-        return answered(checks.questions(fit, rng))
+    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Finding]:
+        return judged(checks.questions(fit, rng))
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

@@ -15,12 +15,16 @@ from bayesinfra.deterioration.lifetime import checks, predictions, table
 from bayesinfra.deterioration.lifetime.life import life_of, recorded_ages
 from bayesinfra.deterioration.lifetime.lives import WATCH, Lives, failures, log_likelihood
 from bayesinfra.deterioration.populations import groups, named, with_groups
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.quantity import Input
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -59,7 +63,7 @@ class Ages(Outcome):
         values, index = self._scores()
         return Pointwise(self.left_out, values, np.repeat(index, self.lives.rows["count"].to_numpy(dtype=int)))
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         assets, rng = self.lives.assets, self.fit.rng("failures")
         for group in self.lives.groups:
             rows = self.lives.of(group)
@@ -131,7 +135,7 @@ class FailureOutlook(Outlook):
             records = records.noting(Note("assumed", told, False))
         return records.assign(count=numbers(records.frame, "count") * ~gone)
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         if not self.fit.count:
             yield Note("prior_dominates", "That rests on assumptions alone, with no records.")
         ages = rows[rows["count"] > 0].groupby("fitted_as")["time"].agg(["min", "max"])

@@ -15,7 +15,9 @@ from bayesinfra.deterioration.populations import groups, in_percent, named, plac
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 DESIGN_SHARE = 0.1
@@ -33,7 +35,7 @@ CHAIN = (
 )
 
 
-def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterator[Note]:
+def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterator[Finding]:
     """One note for all the groups whose youngest or oldest age in question lies outside those watched."""
     lives: Lives = fit.data.detail
     gaps = []
@@ -49,7 +51,7 @@ def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterat
         )
 
 
-def failure_probability(fit: Fit, age: list[float], survived: list[float] | None) -> Iterator[Estimate | Note]:
+def failure_probability(fit: Fit, age: list[float], survived: list[float] | None) -> Iterator[Estimate | Finding]:
     if survived and max(age) < max(survived):
         raise InputError(f"'age' counts from new, so it must be at least 'survived' (given {max(age):g}).")
     for group in groups(fit):
@@ -61,7 +63,7 @@ def failure_probability(fit: Fit, age: list[float], survived: list[float] | None
     yield from beyond_records(fit, dict.fromkeys(groups(fit), (min(survived or [0.0]), max(age))))
 
 
-def life_quantile(fit: Fit, probability: list[float], survived: list[float] | None) -> Iterator[Estimate | Note]:
+def life_quantile(fit: Fit, probability: list[float], survived: list[float] | None) -> Iterator[Estimate | Finding]:
     spans = {}
     for group in groups(fit):
         life, oldest = life_of(fit, group), 0.0
@@ -76,7 +78,7 @@ def life_quantile(fit: Fit, probability: list[float], survived: list[float] | No
 
 def state_probability(
     fit: Fit, age: list[float], damage: list[float] | None, inspected: list[float] | None
-) -> Iterator[Estimate | Note]:
+) -> Iterator[Estimate | Finding]:
     if (damage is None) != (inspected is None):
         raise InputError("Give 'damage' and 'inspected' together: the damage that was found, and the age it was at.")
     if inspected and min(age) < max(inspected):

@@ -9,11 +9,12 @@ from bayesinfra.deterioration.lifetime.lives import Lives, failures
 from bayesinfra.deterioration.lifetime.predictions import out_of_reach
 from bayesinfra.deterioration.populations import groups, named
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     lives: Lives = fit.data.detail
     alike, few, short, thin = [], [], [], lives.few
     for group in lives.groups if lives.size else ():

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesinfra.engine.results import Estimate
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.units import convert
 from bayesinfra.records.table import Records
 
 UNITS = ("years", "months", "weeks", "days")
-Compute = Callable[..., Iterable[Estimate | Note]]
+Compute = Callable[..., Iterable[Estimate | Finding]]
 
 
 def named_by_header(records: Records) -> str | None:
@@ -44,7 +45,7 @@ class Clock:
     def timing(self, compute: Compute) -> Compute:
         """A prediction in years, as one that takes and shows its `time` on this clock."""
 
-        def on_this_clock(fit: Any, time: list[float], **given: Any) -> Iterator[Estimate | Note]:
+        def on_this_clock(fit: Any, time: list[float], **given: Any) -> Iterator[Estimate | Finding]:
             asked = {each * self.years: each for each in time}
             for result in compute(fit, time=list(asked), **given):
                 if isinstance(result, Estimate):

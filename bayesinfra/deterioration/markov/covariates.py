@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import split_unit
 from bayesinfra.records.cells.meaning import is_missing, is_number, read_number

@@ -20,7 +20,9 @@ from bayesinfra.deterioration.markov.options import MarkovOptions
 from bayesinfra.deterioration.markov.pace import Calendar, windows
 from bayesinfra.deterioration.markov.table import has
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
 
@@ -71,7 +73,7 @@ class History:
     """Each asset in its latest grade, with the years from then to the newest inspection of all."""
     newest: float | None
     """That newest inspection, if times are on the calendar."""
-    notes: tuple[Note, ...]
+    notes: tuple[Finding, ...]
     options: MarkovOptions
     clock: Clock = field(default_factory=Clock)
 
@@ -198,7 +200,7 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     )
     doubts = list(_doubts(links, cases, chain))
     if any(note.code == "order" for note in doubts):
-        notes = [replace(note, warning=False) if note.code == "repairs" else note for note in notes]
+        notes = [note.as_note() if note.code == "repairs" else note for note in notes]
     notes = [*_accounting(links, cases, from_new[kept], chain), *notes, *doubts]
     return History(
         chain, design, groups, cases, links.asset[cases.row], from_new[kept], every.take(repaired), stock, newest,
@@ -208,7 +210,7 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
 
 def _usable(
     rows: pd.DataFrame, cases: Cases, opening: np.ndarray, chain: Chain, design: Design, options: MarkovOptions
-) -> tuple[np.ndarray, np.ndarray, list[Note]]:
+) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
     """Which intervals the likelihood can take, which are repairs, and what to say of the rest."""
     known = (cases.start >= 0) & (cases.end >= 0)
     instant = known & (cases.years == 0)
@@ -224,7 +226,7 @@ def _usable(
     omitted = repaired & (options.repairs == "omit")
     blank = known & ~instant & ~omitted & np.isnan(cases.terms).any(axis=1)
 
-    def left_out(code: str, which: np.ndarray, where: np.ndarray, reason: str, warning: bool) -> list[Note]:
+    def left_out(code: str, which: np.ndarray, where: np.ndarray, reason: str, warning: bool) -> list[Finding]:
         if not which.any():
             return []
         count = words.counted(int(cases.count[which].sum()), "interval")
@@ -242,7 +244,7 @@ def _usable(
     return known & ~(instant | omitted | blank), repaired & ~blank, notes
 
 
-def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) -> Iterator[Note]:
+def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) -> Iterator[Finding]:
     total, changed = int(cases.count.sum()), int(cases.count[cases.start != cases.end].sum())
     assets = f" of {words.counted(int(links.asset.max()) + 1, 'asset')}" if (links.asset >= 0).all() else ""
     yield Note(
@@ -267,7 +269,7 @@ def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) 
         yield Note("sorted", f"{words.counted(int(back.sum()), 'inspection')} put in order of time.", False)
 
 
-def _doubts(links: Links, cases: Cases, chain: Chain) -> Iterator[Note]:
+def _doubts(links: Links, cases: Cases, chain: Chain) -> Iterator[Finding]:
     if links.direction < 0 and all(start < end for start, end in chain.moves):
         yield Note(
             "order",

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.date_spellings import ERA_NAMES, date_readings, whole_year
 from bayesinfra.records.cells.dates import decimal_years
 from bayesinfra.records.cells.headers import key
@@ -133,7 +134,7 @@ def _one_rating(records: Records, roles: Sequence[str]) -> list[str]:
     if choice is None:
         raise InputError(f"{records.name}: two of the columns {found} are of one inspection. Head them apart.")
     advice = f"Choose one by the words that its headers share, as in --column 'state={choice}'."
-    raise InputError(f"{records.name}: {found} hold several ratings. {advice}", {"columns": {"state": choice}})
+    raise InputError(f"{records.name}: {found} hold several ratings. {advice}", remedy={"columns": {"state": choice}})
 
 
 def _times(records: Records, when: float, first: float) -> np.ndarray:

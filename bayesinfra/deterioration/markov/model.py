@@ -30,7 +30,6 @@ from bayesinfra.deterioration.markov.outlook import GradeOutlook
 from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.paper import maximum_likelihood
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.engine.checks import Check
 from bayesinfra.engine.graph import Graph
 from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
 from bayesinfra.engine.outcome import Outcome
@@ -41,7 +40,8 @@ from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate, Table
 from bayesinfra.engine.sampling.tuning import Tuning
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.meaning import to_grade
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -294,13 +294,13 @@ class Markov(Model):
     def outlook(self, fit: Fit) -> Outlook:
         return GradeOutlook(fit)
 
-    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Check]:
+    def check(self, fit: Fit, rng: np.random.Generator) -> Iterable[Finding]:
         """A general mismatch is no second warning beside a check that says what is wrong."""
         checks = list(super().check(fit, rng))
         explained = sum(not each.passed for each in checks) > 1
-        return [each for each in checks if each.remedy or not (explained and each.sentence.startswith(ROUGH))]
+        return [each for each in checks if each.remedy or not (explained and each.message.startswith(ROUGH))]
 
-    def remarks(self, fit: Fit) -> Iterator[Note]:
+    def remarks(self, fit: Fit) -> Iterator[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterator[str]:

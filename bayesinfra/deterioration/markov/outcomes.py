@@ -12,8 +12,9 @@ import numpy as np
 from bayesinfra.deterioration.markov.cases import AFTER_MOVE, Cases, Tally, kinds
 from bayesinfra.deterioration.markov.history import cite, groups_in, trace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
-from bayesinfra.engine.checks import Question, freeman_tukey
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic, freeman_tukey
+from bayesinfra.engine.interim import Question, Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
@@ -72,7 +73,7 @@ class Found(Outcome):
         ways = gammaln(self.tally.cases.count + 1) - gammaln(self.observed + 1).sum(axis=1)
         return np.asarray(ways + xlogy(self.observed, self.chance).sum(axis=2))
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         cases, chain = self.tally.cases, history_of(self.fit).chain
         for state in np.intersect1d(cases.start, chain.transient):
             among = cases.start == state
@@ -80,7 +81,7 @@ class Found(Outcome):
             count, lost = words.counted(int(cases.count[among].sum()), "interval"), words.counted(int(seen), "grade")
             yield Sighting(f"{count} from grade {chain.states[state]} lost {lost} in all", float(seen), again)
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         history, cases, fall, spec = history_of(self.fit), self.tally.cases, self.fall, self.fit.spec
         ask, length = _Asking(self, simulated), cases.bands(cases.years, 4)
         by = "age" if history.by_age else "earlier grade and interval"
@@ -195,14 +196,14 @@ class _Asking:
         member = (band == np.unique(band)[:, None]).astype(float)
         return member @ self.found.observed, member @ self.found.expected(), member @ self.simulated
 
-    def count(self, what: str, cells: np.ndarray, few: str, many: str, advice: str, **remedy: Any) -> Question:
+    def count(self, what: str, cells: np.ndarray, few: str, many: str, advice: str, **remedy: Any) -> Statistic:
         """`few` and `many` are what it means if the records fall on that side; the advice is for too many."""
         seen, again = (np.tensordot(each, cells.astype(int), 2) for each in (self.found.observed, self.simulated))
         if seen > np.median(again):
             return Question(self._named(f"number of {what}"), seen, again, many, self._rows(cells) + advice, remedy)
         return Question(self._named(f"number of {what}"), seen, again, few)
 
-    def mismatch(self, by: str, band: np.ndarray, meaning: str, advice: str, **remedy: Any) -> Question:
+    def mismatch(self, by: str, band: np.ndarray, meaning: str, advice: str, **remedy: Any) -> Statistic:
         """About the table of grades found, by the earlier grade and `band`."""
         band = np.unique(band * self.found.observed.shape[1] + self.cases.start, return_inverse=True)[1]
         seen, expected, simulated = self._tables(band)
@@ -212,7 +213,7 @@ class _Asking:
         advice = self._rows((excess == excess.max())[band]) + advice
         return Question(name, next(distances), next(distances), meaning, advice, remedy, "high")
 
-    def yearly(self) -> Question:
+    def yearly(self) -> Statistic:
         """About the number of changes of grade, by the year in which the interval ended."""
         years = np.setdiff1d(self.cases.window[:, 1], [0])
         member, changed = (self.cases.window[:, 1] == years[:, None]).astype(float), self.found.fall != 0

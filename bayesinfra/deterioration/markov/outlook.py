@@ -23,7 +23,9 @@ from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.schema import Schema
@@ -131,7 +133,7 @@ class GradeOutlook(Outlook):
             notes.append(Note("duplicate", told))
         return records.noting(*notes)
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         repaired, unsettled = _allowed(at)
         if repaired and (count := int(self.history.rises.count.sum())):
             told = f"Grades are taken to improve as often as in the records ({words.counted(count, 'time')})"

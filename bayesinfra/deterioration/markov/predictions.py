@@ -21,10 +21,11 @@ from bayesinfra.deterioration.markov.subjects import ASSET_DRAWS, Labels, kinds_
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
-Results = Iterator[Estimate | Note]
+Results = Iterator[Estimate | Finding]
 
 
 def quantities(covariates: Sequence[Covariate], clock: Clock) -> dict[str, Quantity]:
@@ -66,7 +67,7 @@ def quantities(covariates: Sequence[Covariate], clock: Clock) -> dict[str, Quant
     }
 
 
-def beyond(fit: Fit, years: float, what: str = "") -> Iterator[Note]:
+def beyond(fit: Fit, years: float, what: str = "") -> Iterator[Finding]:
     if years > (history := history_of(fit)).span:
         yield Note(
             "extrapolation",

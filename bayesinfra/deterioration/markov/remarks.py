@@ -14,17 +14,18 @@ from bayesinfra.deterioration.markov.links import labels_in
 from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.reach import LONGEST_LIFE, last_told, never_left
-from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, Sensitivity, influence
+from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, finding, influence
 from bayesinfra.engine.results import Estimate, ranged
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 TOLERANCE = 0.1
 """The most that compression's error in the log likelihood may vary between draws; it reweights them by e to that."""
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     rates, history = Rates.of(fit), history_of(fit)
     start, clock = leading_grade(history, rates.end), history.clock
     yield _rate_as_chance(rates, start, clock)
@@ -73,7 +74,7 @@ def from_prior(fit: Fit) -> np.ndarray:
     return np.asarray((share > MAX_SHARE) | idle[: len(share)])
 
 
-def _thin_evidence(fit: Fit, rates: Rates) -> Iterator[Note]:
+def _thin_evidence(fit: Fit, rates: Rates) -> Iterator[Finding]:
     """One warning for each cause: a grade never seen, a grade never left, and any other rate that its prior holds."""
     history, chain, seen = history_of(fit), rates.chain, labels_in(fit.records)
     held = [grade for grade, label in enumerate(chain.states) if label in seen]
@@ -104,11 +105,11 @@ def _thin_evidence(fit: Fit, rates: Rates) -> Iterator[Note]:
     for past in (other & (share > MAX_SHARE), other & (share <= MAX_SHARE) & (pull > MAX_PULL)):
         if past.any():
             places = [f"transition {name}" for name, bad in zip(fit.labels("transition"), past, strict=True) if bad]
-            told = Sensitivity("rate", "rate", share[past].max(), pull[past].max(), places).sentence
+            told = finding("rate", "rate", share[past].max(), pull[past].max(), places).message
             yield Note("prior_dominates", told)
 
 
-def _approximations(fit: Fit) -> Iterator[Note]:
+def _approximations(fit: Fit) -> Iterator[Finding]:
     """An error that is the same at every draw leaves the posterior as it is, so what counts is how it varies."""
     history = history_of(fit)
     if history.tally.sampled:
@@ -136,7 +137,7 @@ def _approximations(fit: Fit) -> Iterator[Note]:
         )
 
 
-def _beyond_records(history: History, rates: Rates, start: int) -> Iterator[Note]:
+def _beyond_records(history: History, rates: Rates, start: int) -> Iterator[Finding]:
     """Most lives outlast their records. That is a warning if the life is very long, or repairs are known to be made."""
     life = float(np.median(rates.chain.mean_life(rates.base, rates.end)[:, start]))
     if not history.span < life < np.inf:
@@ -154,7 +155,7 @@ def _beyond_records(history: History, rates: Rates, start: int) -> Iterator[Note
     yield Note("extrapolation", message, life > LONGEST_LIFE or omitted, remedy)
 
 
-def _rate_as_chance(rates: Rates, start: int, clock: Clock) -> Note:
+def _rate_as_chance(rates: Rates, start: int, clock: Clock) -> Finding:
     chain = rates.chain
     grade = start if start in chain.transient else chain.transient[0]
     leaving = float(np.median(chain.leaving(rates.recorded)[:, grade])) * clock.years

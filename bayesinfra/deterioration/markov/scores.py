@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.meaning import is_number, to_number
 from bayesinfra.records.table import Records, name_rows
 

@@ -14,7 +14,9 @@ from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, history_of
 from bayesinfra.deterioration.markov.table import has
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 
 ASSET_DRAWS = 1000
@@ -29,10 +31,10 @@ class Kinds:
 
     rates: Rates
     each: list[tuple[dict[str, Any], np.ndarray, int]]
-    notes: list[Note]
+    notes: list[Finding]
 
 
-def new_groups(rates: Rates, groups: Iterable[str]) -> list[Note]:
+def new_groups(rates: Rates, groups: Iterable[str]) -> list[Finding]:
     new = sorted(set(groups) - set(rates.groups)) if rates.groups else []
     message = f"No records are of group {words.listing(new)}: it is predicted as one more group like the others."
     return [Note("extrapolation", message)] * bool(new)
@@ -69,7 +71,7 @@ class Subjects:
     rates: Rates
     assets: Cases
     places: list[dict[str, Any]]
-    notes: list[Note]
+    notes: list[Finding]
 
 
 def subjects_asked(fit: Fit, asset: Labels, start: Labels, end: Labels, given: Mapping[str, Any]) -> Subjects:
@@ -101,7 +103,7 @@ def subjects_asked(fit: Fit, asset: Labels, start: Labels, end: Labels, given: M
     return Subjects(kinds.rates, assets, places, [meaning, *kinds.notes])
 
 
-def standing(fit: Fit, rates: Rates, groups: Labels) -> tuple[Cases, list[Note]]:
+def standing(fit: Fit, rates: Rates, groups: Labels) -> tuple[Cases, list[Finding]]:
     """The stock, or that of some groups, with the usual value for any blank covariate."""
     assets = history_of(fit).stock
     for label in set(groups or ()) - set(rates.groups):
@@ -113,7 +115,7 @@ def standing(fit: Fit, rates: Rates, groups: Labels) -> tuple[Cases, list[Note]]
     return replace(assets, terms=np.nan_to_num(assets.terms)), [Note("blank_covariate", message)] * bool(blank)
 
 
-def own_assets(fit: Fit, rates: Rates, wanted: Labels, groups: Labels) -> tuple[Cases, list[Note]]:
+def own_assets(fit: Fit, rates: Rates, wanted: Labels, groups: Labels) -> tuple[Cases, list[Finding]]:
     if "asset" not in fit.records:
         raise InputError("The records name no assets; ask by grade instead, with --at start=GRADE.")
     assets, notes = standing(fit, rates, groups)

@@ -13,7 +13,7 @@ from bayesinfra.deterioration.markov import layouts, scores
 from bayesinfra.deterioration.markov.options import MOST_STATES, MarkovOptions
 from bayesinfra.deterioration.populations import COUNTS
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.layout.own import Converted

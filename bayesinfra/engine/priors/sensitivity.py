@@ -7,59 +7,69 @@ The rate for its square is the prior's share of the precision, which is exact wh
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesinfra.engine.priors.distributions import Named, Prior
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text, amount, say
 
 if TYPE_CHECKING:
     from bayesinfra.store.fit import Fit
 
 SLIGHT_SHARE, MAX_SHARE = 0.2, 0.5
 MAX_PULL = 1.0
+DOMINATES = "prior_dominates"
+MEASURES = ("variable", "prior", "share", "pull", "places")
 
 
-@dataclass(frozen=True)
-class Sensitivity:
-    """The worst case among the elements of one variable; `places` are those past a limit."""
-
-    variable: str
-    prior: str
-    share: float
-    pull: float
-    places: list[str]
-
-    @property
-    def dominates(self) -> bool:
-        return self.share > MAX_SHARE or self.pull > MAX_PULL
-
-    @property
-    def sentence(self) -> str:
-        places = words.listing(f"[{place}]" if ", " in place else place for place in self.places)
-        name = f"{self.variable} ({places})" if places else self.variable
-        share = "under 1%" if self.share < 0.01 else f"about {words.percent(self.share)}"
-        if self.share > MAX_SHARE:
-            return (
-                f"The records say little about {name}: the prior supplies {share} of what is known of it. "
-                f"Make sure that you believe the prior '{self.prior}', or add records."
-            )
-        if self.pull > MAX_PULL:
-            return (
-                f"The prior and the records disagree about {name}: the prior holds it about {self.pull:.1f} "
-                f"standard deviations from where the records alone would put it. Check the prior '{self.prior}' "
-                "and the records' units."
-            )
-        verdict = "The records decide" if self.share < SLIGHT_SHARE else "The records and the prior both bear on"
-        pull = "under 0.01" if self.pull < 0.01 else f"{self.pull:.2f}"
-        return (
-            f"{verdict} {name}: the prior supplies {share} of what is known of it, "
-            f"and moves it by {pull} of a standard deviation."
+def finding(variable: str, prior: str, share: float, pull: float, places: Sequence[str] = ()) -> Finding:
+    """Of the worst among the elements of one variable; `places` are those past a limit. A warning if it dominates."""
+    labels = [f"[{place}]" if ", " in place else place for place in places]
+    values = {
+        "variable": variable,
+        "prior": prior,
+        "share": share,
+        "pull": pull,
+        "places": places,
+        "subject": say("{variable} ({labels})", variable=variable, labels=labels) if places else variable,
+        "supplied": say("under 1%") if share < 0.01 else say("about {share:percent}", share=share),
+        "moved": say("under 0.01") if pull < 0.01 else amount(pull, style=".2f"),
+    }
+    if share > MAX_SHARE:
+        meaning = say(
+            "The records say little about {subject}: the prior supplies {supplied} of what is known of it.", **values
         )
+        advice = say("Make sure that you believe the prior '{prior}', or add records.", prior=prior)
+        return Finding(DOMINATES, meaning, advice=advice)
+    if pull > MAX_PULL:
+        meaning = say(
+            "The prior and the records disagree about {subject}: the prior holds it about {pull:.1f} standard "
+            "deviations from where the records alone would put it.",
+            **values,
+        )
+        return Finding(DOMINATES, meaning, advice=say("Check the prior '{prior}' and the records' units.", prior=prior))
+    if share < SLIGHT_SHARE:
+        meaning = say(
+            "The records decide {subject}: the prior supplies {supplied} of what is known of it, "
+            "and moves it by {moved} of a standard deviation.",
+            **values,
+        )
+    else:
+        meaning = say(
+            "The records and the prior both bear on {subject}: the prior supplies {supplied} of what is known of it, "
+            "and moves it by {moved} of a standard deviation.",
+            **values,
+        )
+    return Finding(DOMINATES, meaning, severity="passed")
+
+
+def as_row(found: Finding) -> dict[str, Any]:
+    """As `--json` gives it."""
+    return {name: found.values[name] for name in MEASURES} | {"sentence": found.message}
 
 
 def influence(prior: Prior, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,7 +105,7 @@ def _power_scaled(values: np.ndarray, log_prior: np.ndarray) -> tuple[np.ndarray
     return np.clip(-np.mean(score**2 * log_prior, axis=0), 0, 1), np.abs(np.mean(score * log_prior, axis=0))
 
 
-def measure(fit: Fit, placed: Mapping[str, str]) -> Iterator[Sensitivity]:
+def measure(fit: Fit, placed: Mapping[str, str]) -> Iterator[Finding]:
     for variable, prior in placed.items() if fit.count else ():
         elements = list(fit.elements(variable))
         if not elements:
@@ -103,31 +113,39 @@ def measure(fit: Fit, placed: Mapping[str, str]) -> Iterator[Sensitivity]:
         share, pull = influence(fit.priors[prior], np.column_stack([each.draws for each in elements]))
         past = (share > MAX_SHARE) if share.max() > MAX_SHARE else (pull > MAX_PULL)
         places = [words.where(each.at) for each, bad in zip(elements, past, strict=True) if bad and each.at]
-        yield Sensitivity(variable, prior, float(share.max()), float(pull.max()), places)
+        yield finding(variable, prior, float(share.max()), float(pull.max()), places)
 
 
-def warn(fit: Fit) -> Iterator[Note]:
+def warnings(
+    fit: Fit, found: Sequence[Finding], watched: Collection[str], explained: Collection[str]
+) -> Iterator[Finding]:
+    """Those of `found` that the user must judge. Of the places `explained`, the model has said so itself."""
     if not fit.count:
-        yield Note("prior_dominates", "There are no records yet: every number here is what the priors assume.")
-        return
-    slots, thin = fit.spec.priors(), tuple(f"{place}," for place in fit.spec.thin(fit))
-    for each in fit.sensitivity:
-        places = [place for place in each.places if not f"{place},".startswith(thin)]
-        if each.places and not places:
+        yield Finding(DOMINATES, say("There are no records yet: every number here is what the priors assume."))
+    starts = tuple(f"{place}," for place in explained)
+    for each in found:
+        variable, prior, share, pull, every = (each.values[name] for name in MEASURES)
+        places = [place for place in every if not f"{place},".startswith(starts)]
+        if each.passed or (every and not places):
             continue
-        # A prior that is meant to outweigh the records, such as a spread of few groups, may still contradict them.
-        contradicts = each.pull > MAX_PULL and fit.draws(each.variable).ndim == 1
-        if contradicts:  # not if they only bound it, and towards where the prior is densest
-            prior = fit.priors[each.prior]
-            contradicts = bool(prior.logpdf(np.median(fit.draws(each.variable))) < prior.logpdf(prior.quantile(0.5)))
-        if each.dominates and (slots[each.prior].watch or contradicts):
-            yield Note("prior_dominates", replace(each, places=places).sentence)
+        if prior in watched or (pull > MAX_PULL and _contradicted(fit.priors[prior], fit.draws(variable))):
+            yield finding(variable, prior, share, pull, places)
 
 
-def verdict(found: Sequence[Sensitivity]) -> str:
+def _contradicted(prior: Prior, draws: np.ndarray) -> bool:
+    """A prior that is meant to outweigh the records, such as a spread of few groups, may still be at odds with them.
+
+    It is not if they only bound it, and towards where it is densest.
+    """
+    return draws.ndim == 1 and bool(prior.logpdf(np.median(draws)) < prior.logpdf(prior.quantile(0.5)))
+
+
+def verdict(found: Sequence[Finding]) -> Text:
     """One sentence on all of a fit's priors."""
-    felt = [each.variable for each in found if each.share >= SLIGHT_SHARE or each.pull >= MAX_PULL / 2]
+    measures = [each.values for each in found]
+    felt = [each["variable"] for each in measures if each["share"] >= SLIGHT_SHARE or each["pull"] >= MAX_PULL / 2]
     if not felt:
-        return "The priors hardly matter: the records decide."
-    rest = "; the records decide the rest" if len(felt) < len(found) else ""
-    return f"The priors bear on {words.listing(felt)}{rest}. The report says how much."
+        return say("The priors hardly matter: the records decide.")
+    if len(felt) < len(found):
+        return say("The priors bear on {felt}; the records decide the rest. The report says how much.", felt=felt)
+    return say("The priors bear on {felt}. The report says how much.", felt=felt)

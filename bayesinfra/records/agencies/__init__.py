@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, usgs_water_data, xroad
 from bayesinfra.records.agencies.base import AgencyFile, header_row
 from bayesinfra.records.cells import hazards, units

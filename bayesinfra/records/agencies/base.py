@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import read_number, tidy
 from bayesinfra.records.cells.raw import TEXT, Body, Cells, Page, headed_width, strings
@@ -23,7 +24,7 @@ Field = Callable[[], Supply]
 @dataclass(frozen=True)
 class AgencyFile:
     fields: Mapping[str, Field]
-    notes: Sequence[Note] = ()
+    notes: Sequence[Finding] = ()
     utc_offset: float | None = None
     companions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """For a field, the others that change with it: a gust has its own direction."""

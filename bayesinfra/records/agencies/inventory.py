@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.raw import TEXT, Cells, left_out, list_rows, quote
 
 STRAY_YEARS = 2
@@ -24,7 +24,7 @@ YEAR_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)(?!\d)|^[A-Za-z]{2}(\d\d)\.")
 
 def one_asset_each(
     asset: Cells, time: Cells, built: Cells | None, grades: Sequence[Cells]
-) -> tuple[Cells, np.ndarray, tuple[Note, ...]]:
+) -> tuple[Cells, np.ndarray, tuple[Finding, ...]]:
     """Names that each stand for one structure, the rows to keep, and what to say.
 
     An edition lists a structure once, so a number that comes twice is two structures. They are told apart by the year

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -183,7 +184,7 @@ def _usable(element: Element, whose: str, dates: Cells, daily: bool) -> Cells:
     return cells
 
 
-def _changes(homogeneity: Cells | None, cells: Cells, whose: str, dates: Cells) -> list[Note]:
+def _changes(homogeneity: Cells | None, cells: Cells, whose: str, dates: Cells) -> list[Finding]:
     if homogeneity is None:
         return []
     series = respell(homogeneity, code)

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -70,7 +70,7 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
 
 
 def structures(
-    items: dict[str, Cells], headers: Sequence[str], notes: Sequence[Note], month: Callable[[str], str]
+    items: dict[str, Cells], headers: Sequence[str], notes: Sequence[Finding], month: Callable[[str], str]
 ) -> AgencyFile:
     """The fields of a file with a row for each structure. `month` turns its date of inspection into a first day."""
     written = items[key(INSPECTED)]

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.date_spellings import (
     DAY,
     HOUR,
@@ -128,7 +128,7 @@ def _split(cells: Cells) -> tuple[Cells, Cells]:
     return replace(cells, text=trimmed(date)), replace(cells, text=parts.field("clock"))
 
 
-def _days(cells: Cells, dates: Cells, order: str | None, years_only: bool) -> tuple[np.ndarray, tuple[Note, ...]]:
+def _days(cells: Cells, dates: Cells, order: str | None, years_only: bool) -> tuple[np.ndarray, tuple[Finding, ...]]:
     distinct, codes = dates.distinct()
     found = [date_readings(cell) for cell in distinct]
     absent = np.array([is_missing(cell) or bool(re.fullmatch(r"-9{3,}|9{8}", cell)) for cell in distinct], bool)

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.meaning import split_mark, tidy
 from bayesinfra.records.cells.raw import Cells, list_rows, strings
 from bayesinfra.records.table import Records
@@ -50,7 +51,7 @@ def with_bounds(records: Records, at_least: np.ndarray, takes_bounds: bool) -> R
     """The hazard's lower bounds in the column `bound`, if the model has one; else with a word on what that costs."""
     outcome = "Each counts as a bound." if takes_bounds else "Each is used as written, so a maximum may be too low."
     notes = (
-        replace(note, message=f"{note.message} {outcome}", warning=note.warning and not takes_bounds)
+        Note(note.code, f"{note.message} {outcome}", note.is_warning and not takes_bounds)
         if note.code == LOWER_BOUND
         else note
         for note in records.notes
@@ -61,7 +62,7 @@ def with_bounds(records: Records, at_least: np.ndarray, takes_bounds: bool) -> R
     return records.assign(bound=np.where(at_least, AT_LEAST, records.frame.get("bound", "")))
 
 
-def without_marks(cells: Cells) -> tuple[Cells, tuple[Note, ...]]:
+def without_marks(cells: Cells) -> tuple[Cells, tuple[Finding, ...]]:
     """The cells as plain numbers or blanks, and what the marks meant."""
     if not cells.matches(MARKED).any():
         return cells, ()

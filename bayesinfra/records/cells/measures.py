@@ -9,7 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import split_unit, title_units
 from bayesinfra.records.cells.meaning import is_missing, tidy
@@ -108,14 +110,14 @@ def belongs_elsewhere(column: Column, unit: str, joined: str) -> bool:
     return bool(column.otherwise) and len(dimensions - {None}) == 2
 
 
-def check_overruled(cells: Cells, told: str, written: str) -> list[Note]:
+def check_overruled(cells: Cells, told: str, written: str) -> list[Finding]:
     """A warning when --unit contradicts the file, which may already have been converted."""
     if not told or not units.find(written) or units.normalise(told, written) == units.normalise(written, told):
         return []
     return [cells.note("unit", f"the file says {written}, but it is taken in {told} as --unit says.", warning=True)]
 
 
-def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tuple[Note, ...]:
+def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tuple[Finding, ...]:
     """A warning when a wide table's columns are too unlike to be one quantity; a refusal if no unit says they are."""
     sizes = {label: abs(np.nanmedian(one.values)) for label, one in series.items() if not one.missing.all()}
     low, high = min(sizes, key=sizes.__getitem__, default=""), max(sizes, key=sizes.__getitem__, default="")
@@ -131,7 +133,7 @@ def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tupl
     return (Note("unit", message),)
 
 
-def unit_note(file: str, parsed: Mapping[str, Parsed], headers: Mapping[str, str]) -> list[Note]:
+def unit_note(file: str, parsed: Mapping[str, Parsed], headers: Mapping[str, str]) -> list[Finding]:
     """Every unit that was assumed or converted, in one note."""
     alike: dict[str, list[str]] = {}
     for role, one in parsed.items():
@@ -152,7 +154,7 @@ def check_limits(cells: Cells, values: np.ndarray, column: Column, unit: str) ->
         cells.refuse(values > column.maximum, f"must be at most {column.maximum:g}{suffix}")
 
 
-def check_plausible(file: str, header: str, parsed: Parsed, column: Column, later: bool) -> list[Note]:
+def check_plausible(file: str, header: str, parsed: Parsed, column: Column, later: bool) -> list[Finding]:
     """A warning if the median is outside the model's range for it. An any-unit column's range is for speeds.
 
     Values with no stated unit that would be usual in another are refused until it is stated.

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.marks import without_marks
 from bayesinfra.records.cells.meaning import is_missing, read_number, tidy
@@ -156,7 +156,7 @@ def _read_written(cells: Cells, style: Style, like: str) -> Parsed:
     decimal = style.decimal or _decimal_mark(cells, point, comma, style)
     values = point if decimal == "point" else comma
     cells.refuse(np.isnan(values) & ~missing, f"must be a number with a decimal {decimal}, as the others are")
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     if decimal == "comma" and not style.decimal:
         notes = (cells.note("assumed", "read with decimal commas (--decimal changes it)."),)
     elif not style.decimal and cells.matches("[,，]").any():

@@ -14,7 +14,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import CellError, Note
+from bayesinfra.findings.errors import CellError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.meaning import BLANKS
 from bayesinfra.records.table import ROW, Lines, name_rows
 
@@ -53,7 +55,7 @@ class Cells(Bounded):
     """True where a workbook or DataFrame held a real number, whose point is beyond doubt."""
     unit: str = ""
     """The unit that an agency's format gives it."""
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     """What to say if this column is used."""
     withheld: np.ndarray | None = None
     """For each cell, why it was blanked though the file gave a value; "" for the rest."""
@@ -127,9 +129,9 @@ class Cells(Bounded):
             code = f"{float(self[first]):.10g}"
             advice, remedy = f"If {code} stands for a missing value, add --missing {code}.", {"missing": [code]}
         message = f"{self.place(first)}: {rule} (found {found}).{others} {advice}".strip()
-        raise CellError(message, self.rows[bad], remedy)
+        raise CellError(message, remedy=remedy).in_rows(self.rows[bad])
 
-    def note(self, code: str, message: str, *, warning: bool = False) -> Note:
+    def note(self, code: str, message: str, *, warning: bool = False) -> Finding:
         return Note(code, f"{self.file}, column '{self.header}': {message}", warning)
 
 
@@ -139,7 +141,7 @@ class Parsed(Bounded):
 
     values: Any
     missing: np.ndarray
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     unit: str = ""
     """The unit that the cells themselves give."""
     utc_offset: float | None = None
@@ -172,7 +174,7 @@ class Body:
     """Row to its cells beyond the header's last."""
     unfinished: bool = False
     """The file does not end with a line end."""
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
     def filled(self) -> np.ndarray:
         """The rows that have anything in `columns`."""
@@ -231,7 +233,7 @@ def list_rows(rows: Any) -> str:
     return name_rows(pd.DataFrame({ROW: rows}))
 
 
-def left_out(file: str, rows: Any, reason: str, *, warning: bool = False) -> tuple[Note, ...]:
+def left_out(file: str, rows: Any, reason: str, *, warning: bool = False) -> tuple[Finding, ...]:
     """The note for rows that are not records, worded as `Records.skip` words it."""
     if not len(rows):
         return ()

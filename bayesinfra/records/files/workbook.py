@@ -14,7 +14,8 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import BLANKS
 from bayesinfra.records.cells.raw import Body, Cells, list_rows, strings

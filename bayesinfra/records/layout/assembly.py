@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells import hazards, measures
 from bayesinfra.records.cells.kinds import read_column
 from bayesinfra.records.cells.marks import with_bounds
@@ -43,7 +43,7 @@ class Draft:
     request: Request
     supplies: Mapping[str, Supply]
     form: Sequence[str] = ()
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     style: Style = field(default_factory=Style)
     titles: Sequence[str] = ()
     headers: Sequence[str] = ()
@@ -81,7 +81,7 @@ class Draft:
         """Only these of the `rows`, which were chosen by their values in this role."""
         return self.where(keep)
 
-    def noting(self, *notes: Note) -> Draft:
+    def noting(self, *notes: Finding) -> Draft:
         return replace(self, notes=(*self.notes, *notes))
 
     def records(self) -> Records:

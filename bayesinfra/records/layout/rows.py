@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import BRACKET, key
 from bayesinfra.records.cells.meaning import is_missing, tidy
 from bayesinfra.records.cells.raw import Body, Cells, edge_bytes, headed_width, left_out, list_rows, quote, to_numpy
@@ -21,7 +23,7 @@ STATISTIC = re.compile(
 REMARK = re.compile(r"[#※*(]|//|```|注|備考|出典|資料|以上|(?:notes?|sources?|remarks?|end)\b", re.IGNORECASE)
 
 
-def keep_records(body: Body, file: str, typed: Sequence[int]) -> tuple[list[Cells], list[Note], list[str]]:
+def keep_records(body: Body, file: str, typed: Sequence[int]) -> tuple[list[Cells], list[Finding], list[str]]:
     """The columns without empty rows, totals, repeated headers and notes; what to say; and the notes' text.
 
     `typed` are the columns that should hold numbers or dates.
@@ -130,7 +132,7 @@ def _is_bare_total(columns: list[Cells], typed: Sequence[int], keep: np.ndarray)
     )
 
 
-def _check_lengths(body: Body, file: str, keep: np.ndarray, typed: Sequence[int]) -> list[Note]:
+def _check_lengths(body: Body, file: str, keep: np.ndarray, typed: Sequence[int]) -> list[Finding]:
     """A line with a cell too many or too few has probably shifted its values into the wrong columns."""
     rows = body.rows
     long = rows[keep & np.isin(rows, list(body.overflow))]

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import hazards, measures, units
 from bayesinfra.records.cells.headers import key, split_unit
 from bayesinfra.records.cells.meaning import is_missing, tidy, to_text

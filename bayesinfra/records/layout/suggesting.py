@@ -196,7 +196,7 @@ def missing_columns(
     return InputError(
         f"{file}: no column for {' or '.join(map(quote, absent))}. Its headers are {listed(shown)}. "
         f"The model needs: {'; or '.join(ways)}. {' '.join(advice)}",
-        remedy,
+        remedy=remedy,
     )
 
 

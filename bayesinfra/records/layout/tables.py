@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import flag_for
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, Page, headed_width, left_out, quote
@@ -19,7 +21,7 @@ from bayesinfra.records.table import Header
 
 
 def read_table(page: Page, heading: Heading, request: Request) -> Draft:
-    guessed: list[Note] = []
+    guessed: list[Finding] = []
     for layout in request.schema.layouts:
         heading, said = layout.confirm(page, heading, request)
         guessed += said
@@ -105,7 +107,7 @@ def _missing_columns(page: Page, heading: Heading, request: Request) -> InputErr
     return missing_columns(page.name, heading, below, request.schema, request.reading)
 
 
-def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Note]:
+def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]) -> list[Finding]:
     names = [cells.header for cells in spare if cells.header]
     if not names:
         return []
@@ -115,7 +117,7 @@ def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]
             f"If it is, add --column '{role}={name}'; if not, --column {role}=."
             for role, name in doubts.items()
         ]
-        raise InputError(f"{file}: {' Also, '.join(asked)}", {"columns": doubts})
+        raise InputError(f"{file}: {' Also, '.join(asked)}", remedy={"columns": doubts})
     return [Note("unused", f"{file}: columns not used: {listed(names)}.", False)]
 
 
@@ -129,7 +131,7 @@ def _doubts(spare: Sequence[Cells], schema: Schema, settled: set[str]) -> dict[s
     return {column.name: name for column in empty if (name := suspected(spare, column))}
 
 
-def _unheaded(file: str, columns: Sequence[Cells]) -> list[Note]:
+def _unheaded(file: str, columns: Sequence[Cells]) -> list[Finding]:
     """Cells to the right of the last header may be the far half of a number split at its comma."""
     for cells in columns[headed_width(cells.header for cells in columns) :]:
         if filled := [index for index in (~cells.blank()).nonzero()[0][:100] if is_value(cells[index])]:

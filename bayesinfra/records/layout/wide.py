@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.date_spellings import MONTHS
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, read_number, split_mark
@@ -42,14 +43,14 @@ class Wide(Stack, Layout):
             return found
         return replace(found, stack=self)
 
-    def confirm(self, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
+    def confirm(self, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Finding]]:
         dated = {self.key, "time"} & {*heading.match.headed, *request.reading.columns}
         if dated or not self.key_optional:
             return heading, []
         return _without_key(self, page, heading, request)
 
 
-def _without_key(wide: Wide, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Note]]:
+def _without_key(wide: Wide, page: Lines, heading: Heading, request: Request) -> tuple[Heading, list[Finding]]:
     found = heading.match
     unheaded = not heading.headers[0].text
     if heading.complete and not unheaded:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesinfra.engine.checks import ALARM, Check, Question
+from bayesinfra.engine.checks import ALARM, Statistic
+from bayesinfra.engine.interim import Check, Question
 from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.directional import compass, levels
 from bayesinfra.wind.directional.levels import USUAL_PERIOD
@@ -65,7 +67,7 @@ class Comparison:
         return list(said.tolist())
 
 
-def of_record(fit: Fit, rng: np.random.Generator) -> Iterator[Question | Check]:
+def of_record(fit: Fit, rng: np.random.Generator) -> Iterator[Statistic | Finding]:
     if (series := fit.data.detail.series) is not None:
         yield _strongest(fit, series)
         yield _tail(fit, rng)
@@ -73,7 +75,7 @@ def of_record(fit: Fit, rng: np.random.Generator) -> Iterator[Question | Check]:
         yield _against_maxima(fit, comparison)
 
 
-def _strongest(fit: Fit, series: Series) -> Check:
+def _strongest(fit: Fit, series: Series) -> Finding:
     """Each sector's strongest reading against its own Weibull, so that a rough sector cannot hide a stormy one.
 
     Independent hours would reach higher than dependent ones do, so this check errs towards passing.
@@ -98,7 +100,7 @@ def _strongest(fit: Fit, series: Series) -> Check:
     return Check("The strongest readings", p, passed, sentence)
 
 
-def _tail(fit: Fit, rng: np.random.Generator) -> Question:
+def _tail(fit: Fit, rng: np.random.Generator) -> Statistic:
     """Strong winds come in spells, so the count's spread is taken from how it differs between blocks."""
     parents = fit.data.detail.parents
     scale, shape = np.exp(parents.estimate[:-1, :2]).T
@@ -116,7 +118,7 @@ def _tail(fit: Fit, rng: np.random.Generator) -> Question:
     return Question(name, seen.sum().round(), simulated, meaning, advice, level=ALARM / CHECKS)
 
 
-def _against_maxima(fit: Fit, comparison: Comparison) -> Check:
+def _against_maxima(fit: Fit, comparison: Comparison) -> Finding:
     maxima = fit.data.detail.maxima
     low, high = (float(chances[-1]) for chances in comparison.chances())
     passed = min(low, high) >= ALARM

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes, gomes_vickery
 from bayesinfra.wind.directional import compass
@@ -143,20 +144,20 @@ def estimates(fit: Fit, period: float) -> list[Estimate]:
     ]
 
 
-def design_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Note]:
+def design_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Finding]:
     for each in period:
         for place, law in annual(fit, each).items():
             yield Estimate("design_level", law.design_level(each), {"sector": place, "period": each}, "m/s")
     yield from _beyond(fit, period)
 
 
-def return_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Note]:
+def return_level(fit: Fit, period: list[float]) -> Iterator[Estimate | Finding]:
     for each in period:
         yield from estimates(fit, each)
     yield from _beyond(fit, period)
 
 
-def _beyond(fit: Fit, period: list[float]) -> Iterator[Note]:
+def _beyond(fit: Fit, period: list[float]) -> Iterator[Finding]:
     if is_corrected(fit):
         longest, reason = fit.spec.frozen["equation"]["period"], "for which the typhoon factor was measured"
     else:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.series import YEAR_DAYS
 
@@ -52,7 +53,7 @@ class Measured(NamedTuple):
         return np.sqrt(np.einsum("rii->ri", self.covariance) + np.outer(self.shared**2, [1, 0, 0]))
 
 
-def assumption(rows: pd.DataFrame, options: DirectionalOptions) -> Note:
+def assumption(rows: pd.DataFrame, options: DirectionalOptions) -> Finding:
     length = "the years that it states"
     if rows["years"].isna().any():
         length = f"{ASSUMED_YEARS:g} years where no `years` column says otherwise"

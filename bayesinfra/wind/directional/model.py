@@ -19,7 +19,8 @@ from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate, Pointwise, Table
 from bayesinfra.engine.sampling.tuning import Tuning
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -151,7 +152,7 @@ class Directional(Model):
     def outlook(self, fit: Fit) -> Outlook:
         return outcomes.WindOutlook(fit)
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def pointwise(self, fit: Fit) -> Pointwise:

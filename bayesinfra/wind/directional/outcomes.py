@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Check, Question
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Question, Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.engine.scores import departures
 from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
@@ -100,7 +102,7 @@ class Estimates(Outcome):
         values = (own - self._climate()[:, -1:, :2]) ** 2 / variances + np.log(2 * np.pi * variances)
         return Pointwise("year" if parents.by_years else "block", -values.sum(axis=2) / 2)
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question | Check]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic | Finding]:
         yield from checks.of_record(self.fit, rng)
         if len(set(self.measured.place)) < len(self.observed):
             scores = (self.observed - self._climate()) / self.measured.errors
@@ -113,7 +115,7 @@ class Estimates(Outcome):
                 side="high",
             )
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         scales = zip(self.measured.place, np.exp(self.observed[:, 0]), np.exp(simulated[..., 0].T), strict=True)
         for place, seen, again in scales:
             yield Sighting(f"a Weibull scale of {words.number(seen)} m/s for {place}", seen, again, "m/s")
@@ -159,7 +161,7 @@ class Strongest(Outcome):
             found[cases] = np.log((rate - beyond) / 1e-6) - rate
         return found.T
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         seen, days = self.observed[0], words.counted(round(self.years * YEAR_DAYS), "day")
         yield Sighting(f"a strongest wind of {words.number(seen)} m/s in {days}", seen, simulated[:, 0], "m/s", "high")
 

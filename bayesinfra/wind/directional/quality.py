@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.series import YEAR_DAYS, Series
 
@@ -19,7 +20,7 @@ LONG_STEP, SHORT_STEP = (4.5, 0.08), (6.0, 0.3)
 """The t statistic and the relative size that make a step, with and without two years to take the seasons out."""
 
 
-def faults(series: Series) -> Iterator[Note]:
+def faults(series: Series) -> Iterator[Finding]:
     directed = series.directed
     hours = STUCK_HOURS * (2 if np.median(series.direction_steps) > 10 else 1)
     if spell := _stuck(series.time[directed], series.direction[directed], hours, series.interval, "°"):
@@ -45,7 +46,7 @@ def _stuck(time: np.ndarray, values: np.ndarray, hours: float, interval: float, 
     return f"it read {values[starts[worst]]:g}{unit} {lengths[worst]:,} times running, from {first} to {last}{others}"
 
 
-def _step(series: Series) -> Iterator[Note]:
+def _step(series: Series) -> Iterator[Finding]:
     """The best single step in the means of months, with the seasons taken out; or of ten days, in a short record."""
     long = series.days[-1] > 1.95 * YEAR_DAYS
     period = series.time.astype("datetime64[M]").astype(int) if long else series.days.astype(int) // 10
@@ -79,7 +80,7 @@ def _step(series: Series) -> Iterator[Note]:
         )
 
 
-def _nearly_empty(series: Series) -> Iterator[Note]:
+def _nearly_empty(series: Series) -> Iterator[Finding]:
     day = series.days.astype(int)
     by_day = series.tally(day, day[-1] + 1)[:-1]
     readings, days = by_day.sum(axis=1), (by_day > 0).sum(axis=1)

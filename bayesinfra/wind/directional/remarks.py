@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional import levels, measured, quality
@@ -24,7 +25,7 @@ FAR_ABOVE = 1.2
 """A reading this many times its place's design level is said, however many places and years there are."""
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     evidence: Evidence = fit.data.detail
     options, sectors = evidence.options, levels.sector_gumbels(fit).names
     if evidence.series is not None:
@@ -65,7 +66,7 @@ def remarks(fit: Fit) -> Iterator[Note]:
         yield Note("uncorrected", text, warning=False)
 
 
-def _scatter(fit: Fit) -> Iterator[Note]:
+def _scatter(fit: Fit) -> Iterator[Finding]:
     """What the independence of the sectors' scatter does to `all`, beside sectors that rise and fall together."""
     (names, _, *lines), period = levels.sector_gumbels(fit), period_of(fit)
     if len(names) > 1:
@@ -91,7 +92,7 @@ def _contradiction(fit: Fit) -> str:
     codes = {note.code for note in fit.findings}
     if codes & {"short_record", "seasons"} and (series := fit.data.detail.series).imbalance > UNBALANCED:
         return f"Do not design on these: the record's {round(series.years * YEAR_DAYS):,} days miss whole seasons."
-    if any(check.name == AGAINST_MAXIMA and not check.passed for check in fit.checks):
+    if any(str(check.values["name"]) == AGAINST_MAXIMA and not check.passed for check in fit.checks):
         maxima, period = fit.data.detail.maxima, period_of(fit)
         low, high = (line.level(period)[-1] for line in (maxima.as_read, maxima.raised))
         if np.median(levels.levels(fit, period)[ALL]) < low:
@@ -101,7 +102,7 @@ def _contradiction(fit: Fit) -> str:
     return ""
 
 
-def _already_exceeded(fit: Fit, series: Series) -> Iterator[Note]:
+def _already_exceeded(fit: Fit, series: Series) -> Iterator[Finding]:
     """A storm can widen its own sector's interval enough to pass the checks, and still the median is below it."""
     period = max(USUAL_PERIOD, round(20 * series.years, -1))
     # Some one of many sectors will pass its level by chance, so a sector alone must pass a rarer one.
@@ -123,7 +124,7 @@ def _already_exceeded(fit: Fit, series: Series) -> Iterator[Note]:
     )
 
 
-def _shortness(evidence: Evidence, series: Series) -> Iterator[Note]:
+def _shortness(evidence: Evidence, series: Series) -> Iterator[Finding]:
     options, days = evidence.options, round(series.years * YEAR_DAYS)
     if series.imbalance > UNBALANCED:
         yield Note(

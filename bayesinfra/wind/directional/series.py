@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.table import FILE
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.table import CALM_BELOW
@@ -140,7 +141,7 @@ class Series:
             return "its speed hardly ever changes. Check the column and the anemometer"
         return ""
 
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Finding]:
         calm, vague = int(self.calm.sum()), int((~self.calm & ~self.directed).sum())
         steps, counts = np.unique(self.direction_steps, return_counts=True)
         rounded = [f"{s:g}°" for s, n in zip(steps, counts, strict=True) if s > 1 and (360 / self.sectors) % s and n]

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records

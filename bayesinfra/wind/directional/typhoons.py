@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,9 @@ from bayesinfra.engine.model import Model
 from bayesinfra.engine.options import validate
 from bayesinfra.engine.priors.slots import resolve
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store import fitfile, fitting
 from bayesinfra.store.fit import Fit, Settings
 from bayesinfra.store.intake import read_files
@@ -44,7 +46,7 @@ def taken_in(given: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "
         assert options.latitude is not None and options.longitude is not None
         passed = best_track.passages(best_track.read(options.track), options.latitude, options.longitude)
         counts = passed.counts(compass.centres(options.sectors))
-        frozen["track"] = {"counts": counts.tolist(), "notes": list(map(asdict, passed.notes))}
+        frozen["track"] = {"counts": counts.tolist(), "notes": [each.saved() for each in passed.notes]}
         options = options.model_copy(update={"track": Path(options.track).name})
     return options, frozen
 
@@ -163,11 +165,11 @@ class Correction:
         """U100, which the factor multiplies."""
         return Gumbel(self.values["gumbel_mode"], self.values["gumbel_scale"]).paper_level(self.equation.period)
 
-    def notes(self, frozen: Mapping[str, Any]) -> Iterator[Note]:
+    def notes(self, frozen: Mapping[str, Any]) -> Iterator[Finding]:
         yield Note("unproven", UNPROVEN)
         for each in self.equation.warnings:
-            yield Note(each["code"], f"Typhoon factor: {each['message']}")
-        yield from (Note(**each) for each in frozen.get("track", {}).get("notes", ()))
+            yield Note(each["code"], f"Typhoon factor: {Finding.restored(each).message}")
+        yield from (Finding.restored(each) for each in frozen.get("track", {}).get("notes", ()))
         medians = {name: np.median(draws, axis=0) for name, draws in self.values.items()}
         yield from self.equation.outside(medians, self.sectors)
         worst = [

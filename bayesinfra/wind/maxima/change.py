@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
@@ -72,7 +74,7 @@ def require_varied(rows: pd.DataFrame, options: MaximaOptions, where: str) -> No
         raise InputError(f"options 'trend' and 'step': {options.trend} changes only at the step{where}. Use one.")
 
 
-def beyond(fit: Fit, when: Mapping[str, ArrayLike]) -> Iterator[Note]:
+def beyond(fit: Fit, when: Mapping[str, ArrayLike]) -> Iterator[Finding]:
     """For a prediction at values of the trend's variable that the records do not reach."""
     options, rows = fit.spec.options, fit.data.detail.rows
     if options.trend not in when:

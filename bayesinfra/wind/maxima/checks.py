@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Question
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Question
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima import law, storms
 from bayesinfra.wind.maxima.predictions import unit_of
@@ -30,7 +31,7 @@ def heavier_tail(fit: Fit) -> tuple[str, dict[str, str]]:
     return f"Check the largest values, and try --set family={other}.", {"family": other}
 
 
-def questions(fit: Fit, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+def questions(fit: Fit, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
     sample: Sample = fit.data.detail
     rows = sample.rows.assign(place=sample.place, filled=False)
     if len(sample.bounded):
@@ -59,7 +60,7 @@ def _filled_in(fit: Fit, rng: np.random.Generator) -> tuple[pd.DataFrame, np.nda
 
 def _about_place(
     fit: Fit, rows: pd.DataFrame, simulated: np.ndarray, among: int, rng: np.random.Generator
-) -> Iterator[Question]:
+) -> Iterator[Statistic]:
     sample: Sample = fit.data.detail
     index, options = int(rows["place"].iloc[0]), sample.options
     values, years = rows["value"].to_numpy(), rows["year"].to_numpy()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.table import Records
 
 YEAR = 365.25

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.engine.model import Model
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes, readings
@@ -129,7 +130,7 @@ class Extremes(Model):
         """The `When` of an answer for which none is given; empty if the distribution never changes."""
         return {}
 
-    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterable[Note]:
+    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterable[Finding]:
         """About predictions at these times, down to the level `lowest`."""
         return ()
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.marks import AT_LEAST
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column
@@ -60,7 +61,7 @@ def _bound(cell: str) -> str:
     return next((name for name, spelt in SPELLINGS.items() if spelt.fullmatch(cell.casefold())), "?")
 
 
-def parted(rows: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def parted(rows: pd.DataFrame, notes: list[Finding]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The measured maxima; and a row for each other year of which something is known, with its `lower` and `upper`."""
     bound, since = text(rows, "bound"), numbers(rows, "highest_since")
     exact, key = rows[bound == ""], ["station", "year"]

@@ -19,7 +19,8 @@ from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Estimate, Pointwise, Table
 from bayesinfra.engine.sampling.nuts import Run
 from bayesinfra.engine.sampling.tuning import Tuning
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.files import bundled
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -189,7 +190,7 @@ class Maxima(Extremes):
     def present(self, fit: Fit) -> dict[str, float]:
         return change.present(fit) if self.options.shifts else {}
 
-    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterable[Note]:
+    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterable[Finding]:
         return change.beyond(fit, when)
 
     def quantities(self) -> Mapping[str, Quantity]:
@@ -214,7 +215,7 @@ class Maxima(Extremes):
         # Leaving a year out divides by its likelihood, which needs a posterior that holds it at full weight.
         return super().pointwise(fitting.refit(fit, dependence="none") if fit.data.structure["shared"] else fit)
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

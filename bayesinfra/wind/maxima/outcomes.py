@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Question
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -84,10 +85,10 @@ class Values(Outcome):
     def score(self) -> np.ndarray:
         return self.law.log_pdf(self.observed)
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         return checks.questions(self.fit, simulated, rng)
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         unit = unit_of(self.fit)
         for station, year, value, again in zip(
             *self.rows[["station", "year", "value"]].values.T, simulated.T, strict=True
@@ -156,7 +157,7 @@ class MaximaOutlook(Outlook):
             return Schema((*columns, table.schema(covariate).column("covariate")), (("covariate",),))
         return Schema(columns, tuple((name,) for name in self.labels))
 
-    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Note]:
+    def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         return change.beyond(self.fit, law.when_of(self.fit, rows))
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:

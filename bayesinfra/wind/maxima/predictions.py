@@ -12,7 +12,9 @@ import numpy as np
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.extremes import DESIGN_LEVEL
 from bayesinfra.wind.maxima.distribution import AnnualMaximum, annual_maximum, model_of, places
@@ -35,7 +37,7 @@ def each_place(fit: Fit, when: Time | None = None) -> Iterator[tuple[dict[str, A
         yield {**at, **when}, annual_maximum(fit, name, when=when)
 
 
-def beyond_record(fit: Fit, what: str, periods: float | list[float]) -> Iterator[Note]:
+def beyond_record(fit: Fit, what: str, periods: float | list[float]) -> Iterator[Finding]:
     """`periods` is one return period, or one for each place."""
     sample = fit.data.detail
     lengths = [sample.record_years(index) for index in range(len(sample.places))]
@@ -56,7 +58,7 @@ def levels(fit: Fit, periods: list[float], when: Time | None = None) -> Iterator
             yield Estimate("return_level", draws, {**at, "period": period}, unit_of(fit))
 
 
-def beyond_period(fit: Fit, period: float) -> Iterator[Note]:
+def beyond_period(fit: Fit, period: float) -> Iterator[Finding]:
     return beyond_record(fit, f"The {words.plain(period)}-year level", period)
 
 
@@ -67,7 +69,7 @@ def _times(fit: Fit, asked: Asked) -> list[Time]:
     return [dict(zip(given, each, strict=True)) for each in itertools.product(*given.values())]
 
 
-def _doubts(fit: Fit, times: list[Time], lowest: float) -> Iterator[Note]:
+def _doubts(fit: Fit, times: list[Time], lowest: float) -> Iterator[Finding]:
     when = {name: [each[name] for each in times] for name in times[0]}
     if "year" in when.keys() - model_of(fit).present(fit).keys():
         yield Note("unused", "This fit has no trend or step in time, so every year has the same answer.", False)
@@ -78,14 +80,14 @@ def _lowest(found: list[Estimate]) -> float:
     return min(float(np.median(np.asarray(each.draws))) for each in found)
 
 
-def return_level(fit: Fit, period: list[float], **asked: list[float] | None) -> Iterator[Estimate | Note]:
+def return_level(fit: Fit, period: list[float], **asked: list[float] | None) -> Iterator[Estimate | Finding]:
     found = [each for when in _times(fit, asked) for each in levels(fit, period, when)]
     yield from found
     yield from beyond_period(fit, max(period))
     yield from _doubts(fit, _times(fit, asked), _lowest(found))
 
 
-def design_level(fit: Fit, period: list[float], **asked: list[float] | None) -> Iterator[Estimate | Note]:
+def design_level(fit: Fit, period: list[float], **asked: list[float] | None) -> Iterator[Estimate | Finding]:
     found = [
         Estimate("design_level", maximum.design_level(each), {**at, "period": each}, unit_of(fit))
         for when in _times(fit, asked)
@@ -109,7 +111,7 @@ def _over_life(fit: Fit, place: str, when: Time, given: list[float], life: float
 
 def exceedance(
     fit: Fit, speed: list[float] | None, value: list[float] | None, life: list[float], **asked: list[float] | None
-) -> Iterator[Estimate | Note]:
+) -> Iterator[Estimate | Finding]:
     given, times = speed or value, _times(fit, asked)
     if not given or (speed and value):
         raise InputError("Give the level to be exceeded once: --at speed=VALUE, or --at value=VALUE if it is no wind.")

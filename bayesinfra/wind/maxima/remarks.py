@@ -8,7 +8,8 @@ import numpy as np
 
 from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.annual import CALENDAR_YEAR
@@ -38,7 +39,7 @@ POOLINGS = {
 }
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     sample: Sample = fit.data.detail
     options = sample.options
     if BETWEEN in fit.posterior:
@@ -71,10 +72,10 @@ def remarks(fit: Fit) -> Iterator[Note]:
     yield from beyond_period(fit, options.period)
 
 
-def _above_design(fit: Fit, sample: Sample) -> Iterator[Note]:
+def _above_design(fit: Fit, sample: Sample) -> Iterator[Finding]:
     """A record far above its place's design level. Unlike a check, it is said however many places there are."""
     period, unit, found = fit.spec.options.period, unit_of(fit), {}
-    told = " ".join(check.caution for check in fit.checks)
+    told = " ".join(str(check.meaning) for check in fit.checks if check.in_headline)
     steady = law.steadied(fit)
     for index in range(len(sample.places)):
         values, maximum = steady[sample.place == index], at_places(fit, [index], 1000)
@@ -93,7 +94,7 @@ def _above_design(fit: Fit, sample: Sample) -> Iterator[Note]:
         yield Note("above_design", f"{caution} {evidence} {advice}", True, remedy, caution)
 
 
-def _typhoon_priors(fit: Fit) -> Iterator[Note]:
+def _typhoon_priors(fit: Fit) -> Iterator[Finding]:
     """Power-scaling, as for any prior, but of the return level: the split may be unsure while the level is not."""
     period = fit.spec.options.period
     level = np.column_stack([each.draws for each in levels(fit, [period])])
@@ -111,7 +112,7 @@ def _typhoon_priors(fit: Fit) -> Iterator[Note]:
         yield Note("typhoon_priors", message, False)
 
 
-def _unlike_stations(fit: Fit, sample: Sample) -> Iterator[Note]:
+def _unlike_stations(fit: Fit, sample: Sample) -> Iterator[Finding]:
     """A station that runs above or below the rest of its group. Past one scale, the group's answer misleads."""
     station = sample.rows["station"].to_numpy()
     for index, name in enumerate(sample.places):

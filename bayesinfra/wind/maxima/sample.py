@@ -9,7 +9,9 @@ import pandas as pd
 
 from bayesinfra.engine.model import Data
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind.maxima import change, history, series, storms, table
 from bayesinfra.wind.maxima.options import MaximaOptions
@@ -116,7 +118,9 @@ def labels(rows: pd.DataFrame, pooling: str) -> tuple[np.ndarray, np.ndarray]:
     return pool if pooling == "group" else station, pool
 
 
-def counted(frame: pd.DataFrame, options: MaximaOptions, kind: Kind) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+def counted(
+    frame: pd.DataFrame, options: MaximaOptions, kind: Kind
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Finding]]:
     """The measured and the bounded years of a fit's rows, which a refit under a later `since` leaves in its keeping."""
     kept = from_then_on(Records(frame), options.since)
     if not len(kept):
@@ -129,7 +133,7 @@ def counted(frame: pd.DataFrame, options: MaximaOptions, kind: Kind) -> tuple[pd
     return rows, pd.concat([bounded, calm], ignore_index=True) if len(calm) else bounded, [*kept.notes, *notes]
 
 
-def arrange(frame: pd.DataFrame, options: MaximaOptions, kind: Kind = "other") -> tuple[Sample, list[Note]]:
+def arrange(frame: pd.DataFrame, options: MaximaOptions, kind: Kind = "other") -> tuple[Sample, list[Finding]]:
     rows, bounded, notes = counted(frame, options, kind)
     options = options.pooled(_pooling(rows, options))
     known = pd.concat([each[["station", "group"]] for each in (rows, bounded)])
@@ -161,7 +165,7 @@ def arrange(frame: pd.DataFrame, options: MaximaOptions, kind: Kind = "other") -
     return Sample(rows, list(places), list(pools), place, pool[first], sharing, bounded, options), notes
 
 
-def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: list[Note]) -> pd.DataFrame:
+def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: list[Finding]) -> pd.DataFrame:
     """Without the pools that cannot fix a location and a scale. Their rows stay in the fit until more arrive."""
     values, years = rows["value"].to_numpy(), rows["year"].to_numpy()
     short = {}
@@ -180,7 +184,7 @@ def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: 
     return rows[kept].reset_index(drop=True)
 
 
-def collapse(sample: Sample, notes: list[Note]) -> Data:
+def collapse(sample: Sample, notes: list[Finding]) -> Data:
     options = sample.options
     sharing = sample.sharing if options.dependence != "none" else [storms.Sharing()] * len(sample.pools)
     weight = np.array([1 / each.inflation for each in sharing])

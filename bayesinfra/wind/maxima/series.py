@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import EXCLUDED, Records
 from bayesinfra.wind import readings
@@ -17,7 +18,7 @@ from bayesinfra.wind.since import first_day
 MONTHS_APART = np.timedelta64(180, "D")
 
 
-def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
+def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list[Finding]) -> pd.DataFrame:
     """One station's maxima, each with its `share_watched` and the `hours` between that year's spot readings."""
     # Of equal readings the first is the maximum, so a measured one goes before a bound of the same time.
     rows = rows.sort_values(["time", "bound"])
@@ -50,7 +51,7 @@ def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list
     return maxima.assign(share_watched=np.where(found.shares > 0.995, 1, found.shares))
 
 
-def _dated_maxima(rows: pd.DataFrame, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
+def _dated_maxima(rows: pd.DataFrame, options: MaximaOptions, notes: list[Finding]) -> pd.DataFrame:
     years, inside = options.year.place(rows["time"].to_numpy())
     dated = rows.assign(year=years.astype(float))
     rule = "the dates are about a year apart, so each is taken as a year's maximum, but this one"
@@ -66,7 +67,7 @@ def _dated_maxima(rows: pd.DataFrame, options: MaximaOptions, notes: list[Note])
     return whole.frame
 
 
-def with_missed(rows: pd.DataFrame, kind: readings.Kind, options: MaximaOptions, notes: list[Note]) -> pd.DataFrame:
+def with_missed(rows: pd.DataFrame, kind: readings.Kind, options: MaximaOptions, notes: list[Finding]) -> pd.DataFrame:
     """With the power of `between_readings` by which each maximum falls short of its year's true one."""
     hours = numbers(rows, "hours")
     if kind == "wind" and options.between_readings:

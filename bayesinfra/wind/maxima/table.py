@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.layout.wide import Wide
@@ -156,11 +158,11 @@ def each_time_once(records: Records) -> Records:
     return records.skip(lower, f"below another reading of the same time{advice}", warning=many)
 
 
-def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, list[Note]]:
+def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, list[Finding]]:
     """Station, group, year, value and cause of each annual maximum; "" or NaN where one is not known."""
     blanks = {"station": "", "group": "", "cause": "", "bound": "", "year": np.nan}
     rows = frame.assign(**{name: blank for name, blank in blanks.items() if name not in frame})
-    notes: list[Note] = []
+    notes: list[Finding] = []
     rows = _name_lone_series(rows, notes)
     groups = _groups(rows, options, notes)
     timed = rows["time"].notna() if "time" in rows else np.zeros(len(rows), bool)
@@ -174,7 +176,7 @@ def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, l
     return rows.sort_values(["station", "year", "value"], ignore_index=True), notes
 
 
-def _name_lone_series(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+def _name_lone_series(rows: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
     """Rows with no station belong to the fit's only station, if it has just one."""
     unnamed = rows["station"] == ""
     if unnamed.all() or not unnamed.any():
@@ -199,7 +201,7 @@ def _name_lone_series(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     return rows
 
 
-def _groups(rows: pd.DataFrame, options: MaximaOptions, notes: list[Note]) -> dict[str, str]:
+def _groups(rows: pd.DataFrame, options: MaximaOptions, notes: list[Finding]) -> dict[str, str]:
     """Each station's group: from the option, else from any row that gives one."""
     stated = {options.names.get(name, name): group for group, names in options.groups.items() for name in names}
     stations = set(rows["station"].unique())
@@ -216,7 +218,7 @@ def _groups(rows: pd.DataFrame, options: MaximaOptions, notes: list[Note]) -> di
     return groups | stated
 
 
-def _each_year_once(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+def _each_year_once(rows: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
     """A stated annual maximum, which comes first, outranks the largest reading of the same year."""
     again = rows["year"].notna() & rows.duplicated(["station", "year", "bound"])
     if again.any():

@@ -18,7 +18,9 @@ from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Table
 from bayesinfra.engine.sampling.tuning import Tuning, between
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.units import parse_quantity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
@@ -107,7 +109,7 @@ class Peaks(Extremes):
         if np.isfinite(storms.ceiling).any():
             arrays["ceiling"], dims["ceiling"] = storms.ceiling, ("storm",)
         guesses = {"rate": len(excess) / series.years, "scale": excess.mean()}
-        notes = [note for note in series.notes if not note.caution]
+        notes = [note for note in series.notes if not note.in_headline]
         if self.options.between_readings and self.measured == "other":
             notes += readings.unallowed("The ", series.hours)
         is_spot = readings.BETWEEN in priors and readings.missed(series.hours) > 0
@@ -151,7 +153,7 @@ class Peaks(Extremes):
     def annual(self, fit: Fit, index: ArrayLike, most: int | None, when: When) -> AnnualMaximum:
         return as_read(fit, most).times(allowance(fit, most)[:, None])
 
-    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterator[Note]:
+    def doubts(self, fit: Fit, when: When, lowest: float) -> Iterator[Finding]:
         if lowest < fit.data.detail.threshold * np.median(allowance(fit)):
             told = f"{words.number(lowest)} is below the threshold of {_threshold(fit)}, where the fit knows nothing"
             yield Note("below_threshold", f"{told}. Fit with a lower `threshold`, or use `maxima`.")
@@ -175,8 +177,8 @@ class Peaks(Extremes):
     def outlook(self, fit: Fit) -> PeaksOutlook:
         return PeaksOutlook(fit)
 
-    def remarks(self, fit: Fit) -> Iterator[Note]:
-        yield from (note for note in fit.data.detail.series.notes if note.caution)
+    def remarks(self, fit: Fit) -> Iterator[Finding]:
+        yield from (note for note in fit.data.detail.series.notes if note.in_headline)
         if readings.BETWEEN in fit.posterior:
             yield readings.remark(fit, float(readings.missed(fit.data.detail.series.hours)))
         if self.options.threshold is None:

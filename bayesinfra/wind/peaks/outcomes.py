@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Question, deviance
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic, deviance
+from bayesinfra.engine.interim import Question, Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
@@ -54,7 +55,7 @@ class Counts(Outcome):
 
         return np.asarray(poisson.logpmf(self.observed, self.expected()))
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         exposure, expected = self.fit.data.detail.series.exposure, self.expected()
         if len(exposure) < LEAST_CHECKED:
             return
@@ -90,7 +91,7 @@ class Excesses(Outcome):
         measured = extremes.log_pareto(self.observed, *self._law())
         return np.where(self.observed >= self.fit.data.detail.ceiling, passed, measured)
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         threshold, top = self.fit.data.detail.threshold, max(2, len(self.observed) // 30)
         seen, again = np.sort(self.observed), np.sort(simulated, axis=1)
         if np.isfinite(ceiling := self.fit.data.detail.ceiling).any():
@@ -155,7 +156,7 @@ class Largest(Outcome):
         density = np.log(self.years) + law.log_pdf(self.observed) - law.log_cdf(self.observed)
         return np.asarray(none_above + np.where(self.observed > self.fit.data.detail.threshold, density, 0))
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         unit, (seen,) = unit_of(self.fit), self.observed
         told = f"no new storm over {words.with_unit(words.number(seen), unit)}"
         if seen > self.fit.data.detail.threshold:

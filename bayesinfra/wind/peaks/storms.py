@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.marks import AT_LEAST
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, Records
@@ -40,7 +42,7 @@ class Series:
     hours: float
     """The usual time between spot readings; NaN for a list, and for values that are maxima."""
     station: str = ""
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
     @classmethod
     def of(cls, frame: pd.DataFrame, options: PeaksOptions, frozen: Mapping[str, Any]) -> Series:
@@ -100,7 +102,7 @@ def _timed(rows: pd.DataFrame, season: Season) -> pd.DataFrame:
     return rows.assign(seconds=seconds, year=years)[inside | ~dated].sort_values("seconds", ignore_index=True)
 
 
-def _watched(rows: pd.DataFrame, season: Season, notes: list[Note]) -> pd.Series:
+def _watched(rows: pd.DataFrame, season: Season, notes: list[Finding]) -> pd.Series:
     Records(rows).refuse(rows["seconds"].isna(), "time", "a series needs the time of each value", LIST)
     step = usual_gap(rows["seconds"].to_numpy(), HOUR)
     if step > 2 * DAY:
@@ -120,7 +122,7 @@ def _watched(rows: pd.DataFrame, season: Season, notes: list[Note]) -> pd.Series
     return pd.Series({year: coverage(own.to_numpy(), season.span(int(year)), step) for year, own in by_year})
 
 
-def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: list[Note]) -> pd.Series:
+def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: list[Finding]) -> pd.Series:
     """A bare number of years ends with the year of the first records' last storm."""
     span, last = SPAN.fullmatch(years), frozen.get("last_year", rows["year"].max())
     length = int(span[2]) + 1 - int(span[1]) if span else float(years)
@@ -141,7 +143,7 @@ def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: li
     return pd.Series(np.maximum(shares, 1 / YEAR), each)
 
 
-def _extended(later: pd.Series, added: float, length: float, latest: float) -> Note:
+def _extended(later: pd.Series, added: float, length: float, latest: float) -> Finding:
     """If only the worst of the `later` storms are given, the years between count as calm."""
     from scipy.special import pdtr
 

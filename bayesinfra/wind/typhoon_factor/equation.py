@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from bayesinfra.engine.priors.slots import resolve
 from bayesinfra.engine.scores import even_normals
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions, prior_slots
 from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
@@ -52,7 +53,7 @@ class Equation:
         shared = fit.draws("station_sd") if options.station_effect else np.zeros_like(scatter)
         head = list(options.predictors), options.response, options.period
         # With no records, the general warning of that adds nothing to this model's own.
-        warnings = [asdict(note) for note in fit.warnings if fit.count or note.code != "prior_dominates"]
+        warnings = [note.saved() for note in fit.warnings if fit.count or note.code != "prior_dominates"]
         fitted = fit.elements("station_effect") if "station_effect" in fit.posterior else ()
         effects = {each.at["station"]: np.asarray(each.draws) for each in fitted}
         return cls(*head, fit.draws("coefficient"), scatter, shared, ranges, warnings, effects)
@@ -69,7 +70,7 @@ class Equation:
         coefficient = natural(draws["typical"], np.column_stack([draws[name] for name in options.predictors]), options)
         ranges = {term.name: list(term.usual) for term in options.terms}
         head = list(options.predictors), options.response, options.period
-        return cls(*head, coefficient, draws["residual_sd"], np.zeros(KEPT_DRAWS), ranges, [asdict(ASSUMED)])
+        return cls(*head, coefficient, draws["residual_sd"], np.zeros(KEPT_DRAWS), ranges, [ASSUMED.saved()])
 
     def _changed(self, change: Callable[[Any], Any]) -> Equation:
         effects = {station: change(draws) for station, draws in self.effects.items()}
@@ -117,7 +118,7 @@ class Equation:
         scores = -ndtri_exp(log_ndtr(-even_normals(rng, count, places)) + log_ndtr(-edge))
         return centre + scatter * scores, ndtr(edge).mean(axis=0)
 
-    def outside(self, values: Mapping[str, ArrayLike], places: list[str] | None = None) -> Iterator[Note]:
+    def outside(self, values: Mapping[str, ArrayLike], places: list[str] | None = None) -> Iterator[Finding]:
         """One warning for all the values, each by place, that lie beyond those of the training rows."""
         found = []
         for name in self.predictors:

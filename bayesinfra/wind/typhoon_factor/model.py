@@ -15,7 +15,7 @@ from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Chart, Table
 from bayesinfra.engine.sampling.tuning import Tuning
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.records.columns import text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -118,7 +118,7 @@ class TyphoonFactor(Model):
     def outlook(self, fit: Fit) -> FactorOutlook:
         return FactorOutlook(fit)
 
-    def remarks(self, fit: Fit) -> Iterable[Note]:
+    def remarks(self, fit: Fit) -> Iterable[Finding]:
         return remarks.remarks(fit)
 
     def assumptions(self, fit: Fit) -> Iterable[str]:

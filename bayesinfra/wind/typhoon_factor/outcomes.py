@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Question
-from bayesinfra.engine.outcome import Outcome, Sighting
+from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.interim import Question, Sighting
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.engine.scores import departures
@@ -64,7 +65,7 @@ class Speeds(Outcome):
         shared = between * (error / within @ member) ** 2 / widening
         return Pointwise("station", (shared - squares - np.log(widening)) / 2)
 
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Question]:
+    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterator[Statistic]:
         rows, options, (mean, sd) = self.rows, self.fit.spec.options, self.law
         scores = (np.stack(np.broadcast_arrays(self.observed, simulated)) - mean) / sd
         worst = rows.label(int(np.argmax(np.abs(scores[0].mean(axis=0)))))
@@ -89,7 +90,7 @@ class Speeds(Outcome):
             meaning = "The sectors of a station err together, so the intervals are too narrow."
             yield Question(name, seen, again, meaning, advice, {"station_effect": True}, "high")
 
-    def sightings(self, simulated: np.ndarray) -> Iterator[Sighting]:
+    def sightings(self, simulated: np.ndarray) -> Iterator[Statistic]:
         for row, seen in enumerate(self.observed):
             yield Sighting(f"{self.rows.label(row)} has {words.number(seen)} m/s", seen, simulated[:, row], "m/s")
 

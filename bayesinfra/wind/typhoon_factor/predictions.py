@@ -10,7 +10,9 @@ from typing import Any
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError, Note, unknown
+from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import Gumbel
 from bayesinfra.wind.typhoon_factor.equation import Equation
@@ -34,7 +36,7 @@ def quantities() -> Mapping[str, Quantity]:
     return {name: Quantity(text, partial(_predict, name), tuple(inputs)) for name, text in texts.items()}
 
 
-def _predict(quantity: str, fit: Fit, **inputs: list[Any] | None) -> Iterator[Estimate | Note]:
+def _predict(quantity: str, fit: Fit, **inputs: list[Any] | None) -> Iterator[Estimate | Finding]:
     given = {name: values for name, values in inputs.items() if values is not None}
     equation, places = Equation.of(fit), []
     for combination in itertools.product(*given.values()):

@@ -8,14 +8,15 @@ import numpy as np
 
 from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.interim import Note
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.typhoon_factor.equation import ASSUMED
 from bayesinfra.wind.typhoon_factor.table import Rows
 from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS, UNPROVEN
 
 
-def remarks(fit: Fit) -> Iterator[Note]:
+def remarks(fit: Fit) -> Iterator[Finding]:
     rows: Rows = fit.data.detail
     options = fit.spec.options
     yield Note("unproven", UNPROVEN, warning=False)
@@ -31,12 +32,16 @@ def remarks(fit: Fit) -> Iterator[Note]:
             f"{TERMS[name].label} is {rows.values[name][0]:g} in every row, so the records cannot measure its "
             "coefficient: the prior decides it. Add stations that differ in it, or make sure that you believe it.",
         )
-    watched = [each for each in fit.sensitivity if each.variable not in (*constant, "shrinkage", "station_sd")]
+    watched = [
+        each
+        for each in (found.values for found in fit.sensitivity)
+        if each["variable"] not in (*constant, "shrinkage", "station_sd")
+    ]
     label = {name: term.label for name, term in TERMS.items()} | {"typical": "the intercept"}
-    if faint := [label.get(each.variable, each.variable) for each in watched if each.share > MAX_SHARE]:
+    if faint := [label.get(each["variable"], each["variable"]) for each in watched if each["share"] > MAX_SHARE]:
         text = f"The prior supplies more than the records do of what is known of {words.listing(faint, 12)}."
         yield Note("prior_dominates", f"{text} Make sure that you believe it, or add stations.")
-    pulled = [each.variable for each in watched if each.share <= MAX_SHARE and each.pull > MAX_PULL]
+    pulled = [each["variable"] for each in watched if each["share"] <= MAX_SHARE and each["pull"] > MAX_PULL]
     if pulled:
         advice = "Check the units" + (", or try --set coefficients=weak." if options.prior == "published" else ".")
         names = words.listing([label.get(name, name) for name in pulled], 12)

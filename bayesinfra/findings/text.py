@@ -1,0 +1,152 @@
+"""Text for users: a whole template and its values, filled in only when it is shown.
+
+A template is a sentence or a whole phrase in English, with named places: `{level:number} m/s`. It is also the key
+of a gettext catalogue, so it must be a literal in a call of `say` or `say_n`.
+"""
+
+from __future__ import annotations
+
+import gettext
+import string
+from collections.abc import Callable, Iterable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayesinfra.findings import words
+
+ENGLISH = gettext.NullTranslations()
+catalogue: ContextVar[gettext.NullTranslations] = ContextVar("catalogue", default=ENGLISH)
+
+STYLES: Mapping[str, Callable[[Any], str]] = {
+    "number": words.number,
+    "rough": lambda value: words.number(value, digits=2),
+    "count": "{:,.0f}".format,
+    "percent": words.percent,
+    "level": words.level,
+    "cell": words.cell,
+    "setting": words.setting,
+    "flags": words.flags,
+    "numbers": lambda values: words.listing(map(words.number, values)),
+    "few": lambda items: words.listing(map(_shown, items), 3),
+    "many": lambda items: words.listing(map(_shown, items), 16),
+    "all": lambda items: words.listing(map(_shown, items), len(items)),
+    "commas": lambda items: ", ".join(map(_shown, items)),
+    "clauses": lambda items: "; ".join(map(_shown, items)),
+    "sentences": lambda items: " ".join(map(_shown, items)),
+}
+"""What may follow the colon in a template, beside Python's own formats."""
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    template: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+    """Numbers, the user's own words, other Texts, and lists and mappings of those. Some may be only for code."""
+    plural: str = ""
+    """The template for a `count` other than 1."""
+
+    def __str__(self) -> str:
+        if self.plural:
+            template = catalogue.get().ngettext(self.template, self.plural, round(self.values["count"]))
+        else:
+            template = catalogue.get().gettext(self.template)
+        # Not `str.format`, which would let a template from a fit file reach into the attributes of its values.
+        filled = []
+        for literal, name, style, _ in string.Formatter().parse(template):
+            filled += [literal, _shown(self.values[name], style)] if name else [literal]
+        return "".join(filled)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Text) and (self.template, str(self)) == (other.template, str(other))
+
+    def __hash__(self) -> int:
+        return hash(self.template)
+
+    def all_values(self) -> dict[str, Any]:
+        """Its values and, where it has none of their names, those of the Texts inside it."""
+        inner = {name: value for text in self.parts() for name, value in text.all_values().items()}
+        return inner | dict(self.values)
+
+    def parts(self) -> list[Text]:
+        """The Texts among its values."""
+        values = (each for value in self.values.values() for each in (value if isinstance(value, list) else [value]))
+        return [each for each in values if isinstance(each, Text)]
+
+    def saved(self) -> dict[str, Any]:
+        """As JSON values, for `restored`."""
+        plural = {"plural": self.plural} if self.plural else {}
+        return {"template": self.template, **plural, "values": {k: _saved(v) for k, v in self.values.items()}}
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any]) -> Text:
+        values = {name: _restored(value) for name, value in saved["values"].items()}
+        return cls(saved["template"], values, saved.get("plural", ""))
+
+
+def say(template: str, /, **values: Any) -> Text:
+    return Text(template, {name: _plain(value) for name, value in values.items()})
+
+
+def say_n(one: str, several: str, /, count: float, **values: Any) -> Text:
+    """`one` if `count` is 1, or else `several`."""
+    return Text(one, say(one, count=count, **values).values, several)
+
+
+def verbatim(written: str) -> Text:
+    """Words that are not ours to translate: the user's, or a library's."""
+    return Text("{verbatim}", {"verbatim": written})
+
+
+def sentences(*texts: Text | None) -> Text:
+    """One after another, without those that are None."""
+    return Text("{sentences:sentences}", {"sentences": [each for each in texts if each is not None]})
+
+
+def amount(value: float, unit: str = "", style: str = "number") -> Text:
+    """'28.6 m/s', or the number alone where there is no unit."""
+    return Text(f"{{value:{style}}} {{unit}}" if unit else f"{{value:{style}}}", {"value": _plain(value), "unit": unit})
+
+
+def span(low: float, high: float, unit: str = "", style: str = "number") -> Text:
+    """'3.1 to 4.2 m', or one value where both ends read alike."""
+    if _shown(low, style) == _shown(high, style):
+        return amount(high, unit, style)
+    return say("{low} to {high}", low=amount(low, "", style), high=amount(high, unit, style))
+
+
+def _shown(value: Any, style: str | None = None) -> str:
+    if style:
+        return STYLES[style](value) if style in STYLES else format(value, style)
+    if isinstance(value, list):
+        return words.listing(map(_shown, value))
+    return words.where(value) if isinstance(value, dict) else words.plain(value)
+
+
+def _plain(value: Any) -> Any:
+    """In the types of JSON, so that a Text reads the same after it has been saved."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if value is None or isinstance(value, Text | str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(name): _plain(each) for name, each in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, Iterable) else str(value)
+
+
+def _saved(value: Any) -> Any:
+    if isinstance(value, Text):
+        return value.saved()
+    if isinstance(value, dict):
+        return {"mapping": {name: _saved(each) for name, each in value.items()}}
+    return list(map(_saved, value)) if isinstance(value, list) else value
+
+
+def _restored(value: Any) -> Any:
+    if isinstance(value, dict) and "mapping" in value:
+        return {name: _restored(each) for name, each in value["mapping"].items()}
+    if isinstance(value, dict):
+        return Text.restored(value)
+    return list(map(_restored, value)) if isinstance(value, list) else value

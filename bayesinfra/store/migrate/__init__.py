@@ -1,0 +1,1 @@
+"""All that knows of earlier formats of the fit file."""
