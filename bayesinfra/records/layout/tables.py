@@ -99,7 +99,9 @@ def _check_roles(page: Page, heading: Heading, request: Request) -> None:
             advice, remedy[role] = f"Choose with --column '{role}={rivals[0]}'.", rivals[0]
         doubts.append(f"{' and '.join(map(quote, rivals))} could each be '{role.removeprefix(ASIDE)}'. {advice}")
     if doubts:
-        raise InputError(f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy and {"columns": remedy})
+        raise InputError(
+            f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy={"columns": remedy} if remedy else None
+        )
 
 
 def _missing_columns(page: Page, heading: Heading, request: Request) -> InputError:
