@@ -12,13 +12,12 @@ import pyarrow as pa
 from bayesinfra.findings.errors import CellError, InputError, unknown
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.headers import BY, key
-from bayesinfra.records.cells.raw import left_out
 from bayesinfra.records.files.sources import Source
 from bayesinfra.records.files.writing import spell
 from bayesinfra.records.layout.assembly import Draft
 from bayesinfra.records.reader import open_source
 from bayesinfra.records.schema import Column, Reading, Request, Schema
-from bayesinfra.records.table import EXCLUDED, ROW, Records
+from bayesinfra.records.table import EXCLUDED, ROW, Records, left_out
 
 
 @dataclass(frozen=True)

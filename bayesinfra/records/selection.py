@@ -17,10 +17,11 @@ from bayesinfra.records.agencies.base import withhold
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.labels import without_dittos
 from bayesinfra.records.cells.numeric import Style
-from bayesinfra.records.cells.raw import Cells, list_rows, quote, strings
+from bayesinfra.records.cells.raw import Cells, quote, strings
 from bayesinfra.records.conditions import Condition, among, not_overruled
 from bayesinfra.records.files.writing import spell
 from bayesinfra.records.layout.assembly import Draft, Supply
+from bayesinfra.records.phrases import list_rows
 from bayesinfra.records.schema import ASIDE, Column, Reading, Request, Schema
 from bayesinfra.records.table import EXCLUDED, FILE, ROW, Header, Records
 

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.findings.errors import CellError, InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.interim import as_text
+from bayesinfra.findings.text import Text, say, say_n
+from bayesinfra.records.phrases import list_rows
 
 FILE = "_file"
 ROW = "_row"
-SHOWN_ROWS = 5
 EXCLUDED = "excluded"
 """The code of a note on rows that the user chose to leave out. Those may be all of one file among several."""
 
@@ -91,29 +92,29 @@ class Records:
         stated = {name: unit for name, unit in (earlier or {}).items() if unit}
         return dict.fromkeys([*self.frame, *(earlier or ())], "") | self.units | stated
 
-    def refuse(self, bad: ArrayLike, column: str, rule: str, advice: str = "") -> None:
+    def refuse(
+        self, bad: ArrayLike, column: str, rule: Text | str, advice: Text | str | None = None, *, code: str = "bad_cell"
+    ) -> None:
         """Raise if any row is `bad`, naming file, row, column and rule."""
         rows = self.frame[np.asarray(bad, dtype=bool)]
         if rows.empty:
             return
         first = rows.iloc[0]
-        found = f" (found {show(first[column])})" if column in rows else ""
-        others = f" The same goes for {name_rows(rows.iloc[1:])}." if len(rows) > 1 else ""
-        header = self.headers.get(column, column)
-        message = f"{first[FILE]}, row {first[ROW]}, column '{header}': {rule}{found}.{others} {advice}"
-        raise CellError(message.strip()).in_rows(rows[ROW].to_numpy())
+        if column in rows:
+            meaning = say("{rule} (found {found:cell}).", rule=as_text(rule), found=first[column])
+        else:
+            meaning = say("{rule}.", rule=as_text(rule))
+        place = Place(first[FILE], first[ROW], self.headers.get(column, column))
+        raise bad_cells(code, meaning, place, rows[ROW].to_numpy(), as_text(advice) if advice else None)
 
-    def skip(self, unwanted: ArrayLike, reason: str, *, warning: bool = False, code: str = "skipped") -> Records:
+    def skip(self, unwanted: ArrayLike, reason: Text | str, *, warning: bool = False, code: str = "skipped") -> Records:
         """Leave rows out, with a note of how many, which and why."""
         mask = np.asarray(unwanted, dtype=bool)
         if not mask.any():
             return self
         rows = self.frame[mask]
-        lines = rows[ROW].nunique()  # a wide table has several records to a row
-        spread = "" if lines == len(rows) else f" in {lines:,} row{'s' * (lines > 1)}"
-        message = f"{rows[FILE].iloc[0]}: {len(rows):,} left out{spread}, {reason} ({name_rows(rows)})."
         kept = replace(self, frame=self.frame[~mask].reset_index(drop=True))
-        return kept.noting(Note(code, message, warning))
+        return kept.noting(*left_out(rows[FILE].iloc[0], rows[ROW].to_numpy(), reason, warning=warning, code=code))
 
     def noting(self, *notes: Finding) -> Records:
         return replace(self, notes=(*self.notes, *notes))
@@ -131,7 +132,8 @@ class Records:
             return {new if name == role else name: value for name, value in names.items()}
 
         if new in self and len(self):
-            raise InputError(f"{self.frame[FILE].iloc[0]}: '{role}' is in the unit of '{new}', which is there too.")
+            meaning = say("'{role}' is in the unit of '{other}', which is there too.", role=role, other=new)
+            raise InputError("role_twice", meaning, place=Place(self.frame[FILE].iloc[0]))
         frame, written = self.frame.rename(columns={role: new}), moved(self.written_units)
         return replace(self, frame=frame, units=moved(self.units), headers=moved(self.headers), written_units=written)
 
@@ -143,9 +145,29 @@ def show(value: object) -> str:
     return f"'{value}'" if isinstance(value, str) else str(value)
 
 
-def name_rows(rows: pd.DataFrame) -> str:
-    """'rows 3, 4, 9 and 12 more', for a message."""
-    numbers = rows[ROW].unique()
-    text = ", ".join(str(number) for number in numbers[:SHOWN_ROWS])
-    more = f" and {len(numbers) - SHOWN_ROWS:,} more" if len(numbers) > SHOWN_ROWS else ""
-    return f"row{'s' if len(numbers) > 1 else ''} {text}{more}"
+def name_rows(rows: pd.DataFrame) -> Text:
+    """'rows 3, 4, 9 and 12 more', for a finding."""
+    return list_rows(rows[ROW])
+
+
+def bad_cells(code: str, meaning: Text, place: Place, rows: np.ndarray, advice: Text | None) -> CellError:
+    """The error for cells that break one rule. `meaning` and `place` are those of the first of the `rows`."""
+    others = say("The same goes for {others}.", others=list_rows(rows[1:])) if len(rows) > 1 else None
+    return CellError(code, meaning, evidence=others, advice=advice, place=place).in_rows(rows)
+
+
+def left_out(
+    file: str, rows: Any, reason: Text | str, *, warning: bool = False, code: str = "skipped"
+) -> tuple[Finding, ...]:
+    """The note for what is not used, if there is any. A row comes once for each of its records."""
+    if not len(rows):
+        return ()
+    named = list_rows(rows)
+    lines = named.values["count"]
+    values = {"count": len(rows), "reason": as_text(reason), "rows": named}
+    if lines == len(rows):
+        meaning = say("{count:,} left out, {reason} ({rows}).", **values)
+    else:
+        spread = say_n("{count:,} row", "{count:,} rows", lines)
+        meaning = say("{count:,} left out in {lines}, {reason} ({rows}).", lines=spread, **values)
+    return (Finding(code, meaning, severity="warning" if warning else "note", place=Place(file)),)

@@ -20,8 +20,8 @@ from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import title_units
 from bayesinfra.records.cells.meaning import tidy, to_number
-from bayesinfra.records.cells.raw import left_out, quote
-from bayesinfra.records.table import FILE, ROW, Grid, Records
+from bayesinfra.records.cells.raw import quote
+from bayesinfra.records.table import FILE, ROW, Grid, Records, left_out
 
 SUM_SLACK = 10
 """How far from 100 a row's percentages may add up before they cannot be percentages."""

@@ -24,8 +24,9 @@ from bayesinfra.records.agencies.base import (
 from bayesinfra.records.agencies.reports import noting_lost_peak, with_lulls
 from bayesinfra.records.cells.dates import join_times, read_times
 from bayesinfra.records.cells.headers import key
-from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.cells.raw import Cells, Page
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.table import left_out
 
 HEADERS = ("wind_speed", "wind_speed_Quality_Code")
 STATIONS = ("station", "stationid")

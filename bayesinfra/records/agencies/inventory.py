@@ -13,7 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.findings.finding import Finding
-from bayesinfra.records.cells.raw import TEXT, Cells, left_out, list_rows, quote
+from bayesinfra.records.cells.raw import TEXT, Cells, quote
+from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.table import left_out
 
 STRAY_YEARS = 2
 """Bridges are inspected every two years, so a file's newest dates leave no longer gap than this between them."""

@@ -27,9 +27,9 @@ from bayesinfra.records.agencies.base import (
 from bayesinfra.records.agencies.reports import noting_lost_peak, with_lulls
 from bayesinfra.records.cells.dates import read_times
 from bayesinfra.records.cells.headers import key
-from bayesinfra.records.cells.raw import Cells, Page, left_out, strings, to_numpy
+from bayesinfra.records.cells.raw import Cells, Page, strings, to_numpy
 from bayesinfra.records.layout.assembly import Supply
-from bayesinfra.records.table import Header
+from bayesinfra.records.table import Header, left_out
 
 HEADERS = ("DATE", "WND")
 WIND = r"^(?P<direction>\d{3}),(?P<direction_code>\w),(?P<type>\w),(?P<speed>\d{4}),(?P<speed_code>\w)$"

@@ -28,9 +28,10 @@ from bayesinfra.records.agencies.reports import among_highest, noting_lost_peak
 from bayesinfra.records.cells.headers import split_unit
 from bayesinfra.records.cells.marks import as_lower_bounds, may_be_bound
 from bayesinfra.records.cells.meaning import tidy
-from bayesinfra.records.cells.raw import Cells, Page, left_out, strings
+from bayesinfra.records.cells.raw import Cells, Page, strings
 from bayesinfra.records.layout.assembly import Supply
 from bayesinfra.records.layout.header_rows import is_value
+from bayesinfra.records.table import left_out
 
 JST = 9.0
 QUALITY, HOMOGENEITY, NO_EVENT = FLAGS = ("品質情報", "均質番号", "現象なし情報")

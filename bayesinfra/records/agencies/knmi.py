@@ -21,8 +21,9 @@ from bayesinfra.records.agencies.base import (
     supply,
 )
 from bayesinfra.records.cells.headers import key
-from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.cells.raw import Cells, Page
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.table import left_out
 
 NAMED = {
     "speed": ("FF", "FH", "FHX"),

@@ -27,8 +27,9 @@ from bayesinfra.records.agencies.inventory import edition, one_asset_each, stray
 from bayesinfra.records.cells.date_spellings import full_year
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import tidy
-from bayesinfra.records.cells.raw import TEXT, Cells, Page, left_out
+from bayesinfra.records.cells.raw import TEXT, Cells, Page
 from bayesinfra.records.files.delimited import Delimited
+from bayesinfra.records.table import left_out
 
 NUMBER, INSPECTED = HEADERS = ("STRUCTURE_NUMBER_008", "DATE_OF_INSPECT_090")
 STATE, RECORD_TYPE, BUILT = "STATE_CODE_001", "RECORD_TYPE_005A", "YEAR_BUILT_027"

@@ -23,9 +23,10 @@ from bayesinfra.records.agencies.base import (
     supply,
 )
 from bayesinfra.records.cells.date_spellings import full_year
-from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.cells.raw import Cells, Page
 from bayesinfra.records.files.delimited import Delimited
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.table import left_out
 
 START = re.compile(rb"\s*#?YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh[ \t]")
 NAMED = {

@@ -14,8 +14,9 @@ from bayesinfra.findings.errors import InputError
 from bayesinfra.records.agencies import nbi
 from bayesinfra.records.agencies.base import AgencyFile, code, full_rows, respell
 from bayesinfra.records.cells.headers import key
-from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.cells.raw import Cells, Page
 from bayesinfra.records.files.frames import Frame
+from bayesinfra.records.table import left_out
 
 HEADERS = ("BID01", "BIE02")
 OLD_ITEMS = {"BL01": nbi.STATE, "BID01": nbi.NUMBER, "BIE02": nbi.INSPECTED, "BW01": nbi.BUILT} | dict(

@@ -25,8 +25,10 @@ from bayesinfra.records.agencies.base import (
 from bayesinfra.records.cells.dates import read_times
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.marks import LOWER_BOUND, as_lower_bounds
-from bayesinfra.records.cells.raw import Cells, Page, left_out, list_rows
+from bayesinfra.records.cells.raw import Cells, Page
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.table import left_out
 
 HEADERS = ("site_no", "peak_dt", "peak_va")
 Codes = Mapping[str, tuple[str, str]]

@@ -20,8 +20,9 @@ from bayesinfra.records.agencies.base import (
     withhold,
 )
 from bayesinfra.records.cells.headers import key
-from bayesinfra.records.cells.raw import Cells, Page, left_out
+from bayesinfra.records.cells.raw import Cells, Page
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.table import left_out
 
 HEADERS = ("monitoring_location_id", "parameter_code", "water_year", "value")
 FLOW, STAGE = "^0*60$", "^0*65$"

@@ -10,8 +10,9 @@ from bayesinfra.records.agencies.base import AgencyFile, Field, full_rows, respe
 from bayesinfra.records.agencies.inventory import one_asset_each
 from bayesinfra.records.cells.headers import key, split_unit
 from bayesinfra.records.cells.meaning import to_grade
-from bayesinfra.records.cells.raw import Page, left_out
+from bayesinfra.records.cells.raw import Page
 from bayesinfra.records.layout.assembly import Supply
+from bayesinfra.records.table import left_out
 
 ASSET, INSPECTED, GRADE = HEADERS = ("施設ID", "点検記録_点検実施年度", "点検記録_判定区分")
 BUILT = "架設年度_西暦"

@@ -25,7 +25,8 @@ from bayesinfra.records.cells.numeric import (
     question_sentinels,
     read_numbers,
 )
-from bayesinfra.records.cells.raw import Cells, Parsed, list_rows, to_numpy
+from bayesinfra.records.cells.raw import Cells, Parsed, to_numpy
+from bayesinfra.records.phrases import list_rows
 from bayesinfra.records.schema import Column
 
 YEAR_DOT_MONTH = r"^\d{4}\.(0?[1-9]|1[012])$"

@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from bayesinfra.records.cells.meaning import is_missing, tidy, to_grade, to_text
-from bayesinfra.records.cells.raw import Cells, Parsed, list_rows, quote, strings, to_numpy
+from bayesinfra.records.cells.raw import Cells, Parsed, quote, strings, to_numpy
+from bayesinfra.records.phrases import list_rows
 
 UNTIDY = r"^[-'=?<#\\/]|^[Nn][/.aAuU]|[^ -~]|  |\.$"
 """Text without any of this is already what `to_text` would make it."""

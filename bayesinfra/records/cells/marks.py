@@ -10,7 +10,8 @@ import numpy as np
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.meaning import split_mark, tidy
-from bayesinfra.records.cells.raw import Cells, list_rows, strings
+from bayesinfra.records.cells.raw import Cells, strings
+from bayesinfra.records.phrases import list_rows
 from bayesinfra.records.table import Records
 
 MARKED = r"[)\]#）］＃][ *＊]*$|^[-－]{2}$"

@@ -14,7 +14,8 @@ from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.marks import without_marks
 from bayesinfra.records.cells.meaning import is_missing, read_number, tidy
-from bayesinfra.records.cells.raw import Cells, Parsed, list_rows, to_numpy
+from bayesinfra.records.cells.raw import Cells, Parsed, to_numpy
+from bayesinfra.records.phrases import list_rows
 
 SETTLE = "Say which with --decimal point or --decimal comma."
 MAYBE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesinfra.findings.errors import CellError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding, Place, Severity
+from bayesinfra.findings.interim import as_text
+from bayesinfra.findings.text import Text, say, verbatim
 from bayesinfra.records.cells.meaning import BLANKS
-from bayesinfra.records.table import ROW, Lines, name_rows
+from bayesinfra.records.phrases import short
+from bayesinfra.records.table import Lines, bad_cells
 
 TEXT = pa.large_string()
 HEAD_ROWS = 200
 """The header is looked for in this many rows."""
-SHOWN_CHARACTERS = 60
 CODE = re.compile(r"-[1-9](\.0*)?|-?(8{2,}|9{2,})(\.[089]*)?")
 """A cell that breaks a rule and is written so may well stand for a missing value."""
 
@@ -102,37 +102,56 @@ class Cells(Bounded):
         return encoded.dictionary.to_pylist(), to_numpy(encoded.indices)
 
     def each(self, parse: Callable[[str], Any], dtype: Any = float) -> np.ndarray:
-        """Parse every different cell once. The text of a ValueError is the rule that the cell breaks."""
+        """Parse every different cell once. The meaning of an `InputError` is the rule that the cell breaks."""
         cells, codes = self.distinct()
         values = np.empty(len(cells), dtype=dtype)
-        rules = {}
+        broken = np.zeros(len(cells), bool)
+        first: ValueError | None = None
         for code, cell in enumerate(cells):
             try:
                 values[code] = parse(cell)
             except ValueError as error:
-                rules[code] = str(error)
-        if rules:
-            self.refuse(np.isin(codes, list(rules)), rules[min(rules)])
+                broken[code], first = True, first or error
+        if isinstance(first, InputError):
+            self.refuse(broken[codes], first.finding.meaning, code=first.finding.code)
+        elif first:
+            self.refuse(broken[codes], verbatim(str(first)))
         return values[codes]
 
-    def place(self, index: int) -> str:
-        return f"{self.file}, row {self.rows[index]}, column '{self.header}'"
+    def place(self, index: int | None = None) -> Place:
+        """Of the column, or of one of its cells."""
+        return Place(self.file, None if index is None else self.rows[index], self.header)
 
-    def refuse(self, bad: np.ndarray, rule: str, advice: str = "") -> None:
+    def refuse(
+        self,
+        bad: np.ndarray,
+        rule: Text | str,
+        advice: Text | str | None = None,
+        *,
+        code: str = "bad_cell",
+        remedy: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Raise if any cell is `bad`, naming file, row, column and rule."""
         if not bad.any():
             return
-        first, rest = int(np.argmax(bad)), self.rows[bad][1:]
-        found = quote(self[first]) if self[first] else "a blank"
-        others = f" The same goes for {list_rows(rest)}." if len(rest) else ""
-        remedy = {}
-        if not advice and CODE.fullmatch(self[first]):
-            code = f"{float(self[first]):.10g}"
-            advice, remedy = f"If {code} stands for a missing value, add --missing {code}.", {"missing": [code]}
-        message = f"{self.place(first)}: {rule} (found {found}).{others} {advice}".strip()
-        raise CellError(message, remedy=remedy).in_rows(self.rows[bad])
+        first = int(np.argmax(bad))
+        if cell := self[first]:
+            meaning = say("{rule} (found '{found}').", rule=as_text(rule), found=short(cell))
+        else:
+            meaning = say("{rule} (found a blank).", rule=as_text(rule), found="")
+        if not advice and CODE.fullmatch(cell):
+            mark = f"{float(cell):.10g}"
+            advice = say("If {mark} stands for a missing value, add --missing {mark}.", mark=mark)
+            remedy = {"missing": [mark]}
+        error = bad_cells(code, meaning, self.place(first), self.rows[bad], as_text(advice) if advice else None)
+        raise error.changed(remedy=remedy or {})
 
-    def note(self, code: str, message: str, *, warning: bool = False) -> Finding:
-        return Note(code, f"{self.file}, column '{self.header}': {message}", warning)
+    def note(self, code: str, meaning: Text | str, advice: Text | None = None, *, warning: bool = False) -> Finding:
+        severity: Severity = "warning" if warning else "note"
+        return Finding(code, as_text(meaning), advice=advice, severity=severity, place=self.place())
+
+    def noting(self, *notes: Finding) -> Cells:
+        return replace(self, notes=(*self.notes, *notes))
 
 
 @dataclass(frozen=True)
@@ -219,22 +238,9 @@ def to_numpy(array: pa.Array) -> np.ndarray:
 
 
 def quote(text: str) -> str:
-    """A cell for a message: short, and with nothing in it that a terminal would act on."""
-    shown = "".join(char if char.isprintable() else " " for char in text[:SHOWN_CHARACTERS])
-    return f"'{shown}{'…' if len(text) > SHOWN_CHARACTERS else ''}'"
+    return f"'{short(text)}'"
 
 
 def headed_width(headers: Iterable[str]) -> int:
     """How many columns there are up to the last that has a header."""
     return max(number for number, header in enumerate(headers, 1) if header)
-
-
-def list_rows(rows: Any) -> str:
-    return name_rows(pd.DataFrame({ROW: rows}))
-
-
-def left_out(file: str, rows: Any, reason: str, *, warning: bool = False) -> tuple[Finding, ...]:
-    """The note for rows that are not records, worded as `Records.skip` words it."""
-    if not len(rows):
-        return ()
-    return (Note("skipped", f"{file}: {len(rows):,} left out, {reason} ({list_rows(rows)}).", warning),)

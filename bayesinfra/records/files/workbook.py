@@ -18,9 +18,10 @@ from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import BLANKS
-from bayesinfra.records.cells.raw import Body, Cells, list_rows, strings
+from bayesinfra.records.cells.raw import Body, Cells, strings
 from bayesinfra.records.files.arrangement import Arrangement, arrangements
 from bayesinfra.records.files.extent import check_area, check_size
+from bayesinfra.records.phrases import list_rows
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 ZIP = b"PK\x03\x04"

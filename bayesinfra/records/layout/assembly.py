@@ -14,8 +14,9 @@ from bayesinfra.records.cells import hazards, measures
 from bayesinfra.records.cells.kinds import read_column
 from bayesinfra.records.cells.marks import with_bounds
 from bayesinfra.records.cells.numeric import Style
-from bayesinfra.records.cells.raw import Cells, Parsed, list_rows, strings
+from bayesinfra.records.cells.raw import Cells, Parsed, strings
 from bayesinfra.records.files import limits
+from bayesinfra.records.phrases import list_rows
 from bayesinfra.records.schema import Column, Request
 from bayesinfra.records.table import FILE, ROW, Header, Records
 

@@ -13,8 +13,10 @@ from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import BRACKET, key
 from bayesinfra.records.cells.meaning import is_missing, tidy
-from bayesinfra.records.cells.raw import Body, Cells, edge_bytes, headed_width, left_out, list_rows, quote, to_numpy
+from bayesinfra.records.cells.raw import Body, Cells, edge_bytes, headed_width, quote, to_numpy
 from bayesinfra.records.layout.header_rows import is_value
+from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.table import left_out
 
 TOTAL = r"(?i)^(?:(?:grand |sub-? ?)?totals?|sum|計|.{0,12}[合小総][ 　]*計)(?: ?[(（].*[)）])?[:：]?$"
 STATISTIC = re.compile(

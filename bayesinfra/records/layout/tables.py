@@ -10,14 +10,14 @@ from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.headers import flag_for
 from bayesinfra.records.cells.numeric import Style
-from bayesinfra.records.cells.raw import Cells, Page, headed_width, left_out, quote
+from bayesinfra.records.cells.raw import Cells, Page, headed_width, quote
 from bayesinfra.records.layout.assembly import Draft, Supply
 from bayesinfra.records.layout.header_rows import is_value
 from bayesinfra.records.layout.rows import keep_records
 from bayesinfra.records.layout.stacked import Stacked, find_series
 from bayesinfra.records.layout.suggesting import SAMPLE, listed, missing_columns, names_rows, suspected
 from bayesinfra.records.schema import ASIDE, Column, Heading, Request, Schema
-from bayesinfra.records.table import Header
+from bayesinfra.records.table import Header, left_out
 
 
 def read_table(page: Page, heading: Heading, request: Request) -> Draft:
@@ -100,7 +100,7 @@ def _check_roles(page: Page, heading: Heading, request: Request) -> None:
         doubts.append(f"{' and '.join(map(quote, rivals))} could each be '{role.removeprefix(ASIDE)}'. {advice}")
     if doubts:
         raise InputError(
-            f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy={"columns": remedy} if remedy else None
+            f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy={"columns": remedy} if remedy else {}
         )
 
 
