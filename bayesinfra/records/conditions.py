@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.date_spellings import date_readings, whole_year
 from bayesinfra.records.cells.dates import read_times
 from bayesinfra.records.cells.headers import key
@@ -18,7 +19,6 @@ from bayesinfra.records.cells.numeric import Style, drop_sentinels, read_numbers
 from bayesinfra.records.cells.raw import Cells
 
 ORDER = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
-FORMS = "COLUMN=A,B or COLUMN!=A or COLUMN=LOW..HIGH, or with >=, <=, > or <"
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,18 @@ class Condition:
         plain = re.sub("[≥≧]", ">=", re.sub("[≤≦]", "<=", tidy(text)))
         parts = re.fullmatch(r"([^=<>]+?) *(!=|>=|<=|==?|>|<) *(.*)", plain)
         if parts is None:
-            raise InputError(f"--where takes {FORMS} (given '{text}'). Put quotes around it.")
+            meaning = say(
+                "--where takes COLUMN=A,B or COLUMN!=A or COLUMN=LOW..HIGH, or with >=, <=, > or < (given '{text}').",
+                text=text,
+            )
+            raise InputError("bad_condition", meaning, advice=say("Put quotes around it."))
         condition = cls(parts[1], parts[2].replace("==", "="), parts[3])
         if any(_number(bound) is None and _date(bound) is None for _, bound in condition.bounds):
-            raise InputError(
-                f"--where '{text}': a bound must be a number, a year, or a date such as 2019-10-12. "
-                f"Labels are listed, as in --where '{condition.column}=A,B'."
+            meaning = say(
+                "--where '{text}': a bound must be a number, a year, or a date such as 2019-10-12.", text=text
             )
+            advice = say("Labels are listed, as in --where '{header}=A,B'.", header=condition.column)
+            raise InputError("bad_bound", meaning, advice=advice)
         return condition
 
     def __str__(self) -> str:

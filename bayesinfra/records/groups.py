@@ -10,7 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesinfra.findings.errors import CellError, InputError, unknown
-from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.headers import BY, key
 from bayesinfra.records.files.sources import Source
 from bayesinfra.records.files.writing import spell
@@ -51,7 +52,7 @@ def read_groups(
         headers = list(table.headers or present)
     role = alias if alias and role not in present else role
     if role not in present:
-        raise unknown("column", by, headers, f"{name}, --by")
+        raise unknown(say("column"), by, headers, f"{name}, --by")
 
     records: Records | None
     failed: dict[str, InputError]
@@ -63,7 +64,7 @@ def read_groups(
         labels = spell(values.to_pandas() if isinstance(values, pa.Array) else pd.Series(values), guard=False)
         rows = table.rows
         records, failed = _read_sound_groups(table, role, labels)
-    notes = left_out(name, rows[labels == ""], f"no value for '{by}'")
+    notes = left_out(name, rows[labels == ""], say("no value for '{header}'", header=by))
     parts: dict[str, Records | InputError] = {}
     kept = _positions(spell(records.frame[role], guard=False)) if records is not None else {}
     for label, positions in _positions(labels).items():
@@ -74,10 +75,11 @@ def read_groups(
         if label not in kept and isinstance(table, Draft) and table.afterwards:
             continue  # --where left none of it
         if records is None or label not in kept:
-            parts[label] = InputError(left_out(name, lost, f"all of '{label}', for want of a value")[0].message)
+            (told,) = left_out(name, lost, say("all of '{label}', for want of a value", label=label))
+            parts[label] = InputError("no_records", told.meaning, place=told.place)
             continue
         frame = records.frame.iloc[kept[label]].drop(columns=BY, errors="ignore").reset_index(drop=True)
-        own = left_out(name, lost[~np.isin(lost, frame[ROW])], "a value is missing")
+        own = left_out(name, lost[~np.isin(lost, frame[ROW])], say("a value is missing"))
         own += tuple(note for note in records.notes if note.code == EXCLUDED)
         parts[label] = replace(
             records,
@@ -88,7 +90,7 @@ def read_groups(
             digest=digest,
         )
     if not parts:
-        raise InputError(f"{name}: no row has a value for '{by}'.")
+        raise InputError("no_records", say("no row has a value for '{header}'.", header=by), place=Place(name))
     return Groups(parts, (*(table.notes if records is None else records.notes), *notes))
 
 

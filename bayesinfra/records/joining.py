@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import amount, say
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records
@@ -30,25 +30,28 @@ def check_measure(held: str | None, new: Records, schema: Schema) -> list[Findin
     role = schema.hazard
     if role not in new:
         return []
-    where, unit = _place(new, role), new.units.get(role, "")
+    place, unit = _place(new, role), new.units.get(role, "")
+    values = {"measure": new.measure, "held": held, "unit": unit}
     if held and hazards.differ(held, new.measure):
-        raise InputError(
-            f"{where}: it measures {new.measure}, but the fit's records measure {held}. Convert it, or fit it apart. "
-            f"If it is the same measure after all, add --measure '{held}'."
+        meaning = say("it measures {measure}, but the fit's records measure {held}.", **values)
+        advice = say(
+            "Convert it, or fit it apart. If it is the same measure after all, add --measure '{held}'.", held=held
         )
+        raise InputError("other_measure", meaning, advice=advice, place=place, remedy={"measure": held})
     if not hazards.suits(new.measure, unit):
-        raise InputError(
-            f"{where}: it measures {new.measure}, which cannot be in {unit}"
-            f"{'' if held is None else ' like the records of the fit'}. "
-            "If it measures something else, say what with --measure NAME."
-        )
+        if held is None:
+            meaning = say("it measures {measure}, which cannot be in {unit}.", **values)
+        else:
+            meaning = say("it measures {measure}, which cannot be in {unit} like the records of the fit.", **values)
+        advice = say("If it measures something else, say what with --measure NAME.")
+        raise InputError("measure_and_unit", meaning, advice=advice, place=place)
     if held is None or held == new.measure:
         return []
     if hazards.narrowest([held, new.measure]) == held:
-        told = f"nothing says that it measures {held}, as the fit's records do; that is assumed. --measure states it"
-    else:
-        told = f"it measures {new.measure}. The fit's records do not say that they do too; that is assumed"
-    return [Note("assumed", f"{where}: {told}.", False)]
+        meaning = say("nothing says that it measures {held}, as the fit's records do; that is assumed.", **values)
+        return [note("assumed", meaning, advice=say("--measure states it."), place=place)]
+    meaning = say("it measures {measure}. The fit's records do not say that they do too; that is assumed.", **values)
+    return [note("assumed", meaning, place=place)]
 
 
 def check_unit_stated(others: Iterable[Mapping[str, str]], old: pd.DataFrame, new: Records, schema: Schema) -> None:
@@ -64,10 +67,15 @@ def check_unit_stated(others: Iterable[Mapping[str, str]], old: pd.DataFrame, ne
         if other == taken or units.dimension(other) != units.dimension(taken):
             continue
         if schema.column(role).unit == ANY_UNIT or _nearer_in(other, taken, old, new, role):
-            raise InputError(
-                f"{_place(new, role)}: no unit is stated, and other records are written in {other}. "
-                f"Say which it is in, as with --unit '{role}={other}' or --unit '{role}={taken}'."
+            meaning = say("no unit is stated, and other records are written in {likely}.", likely=other)
+            advice = say(
+                "Say which it is in, as with --unit '{role}={likely}' or --unit '{role}={taken}'.",
+                role=role,
+                likely=other,
+                taken=taken,
             )
+            remedy = {"units": {role: other}}
+            raise InputError("unit_in_doubt", meaning, advice=advice, place=_place(new, role), remedy=remedy)
 
 
 def _nearer_in(other: str, taken: str, old: pd.DataFrame, new: Records, role: str) -> bool:
@@ -105,32 +113,50 @@ def _of_scale(column: Column, new: Records, median: float, usual: float, held: s
     unit = new.units.get(role, "")
     written = new.written_units.get(role) or unit or ("m/s" if column.unit == ANY_UNIT else "")
     likely = units.likely_unit(ratio, written)
-    message = (
-        f"{_place(new, role)}: the new values (median {median:.4g}) are {ratio:.2g} times the fit's "
-        f"({f'{usual:.4g} {held}'.strip()})."
+    place = _place(new, role)
+    meaning = say(
+        "the new values (median {median:.4g}) are {ratio:.2g} times the fit's ({usual}).",
+        median=median,
+        ratio=ratio,
+        usual=amount(usual, held, ".4g"),
     )
     if unit and not held and column.unit == ANY_UNIT:
-        raise InputError(
-            f"{message} They are in {unit}, and the fit's records have no unit. "
-            f"Fit those again with --unit {role}=UNIT, and then add these."
-        )
+        evidence = say("They are in {written}, and the fit's records have no unit.", written=unit)
+        advice = say("Fit those again with --unit {role}=UNIT, and then add these.", role=role)
+        raise InputError("fit_without_unit", meaning, evidence=evidence, advice=advice, place=place)
     if unit and role not in new.assumed_units:
-        who = "The file" if role in new.own_units else "--unit"
-        message += f" {who} says {written}, so they stand: check them against their source."
+        if role in new.own_units:
+            advice = say("The file says {written}, so they stand: check them against their source.", written=written)
+        else:
+            advice = say("--unit says {written}, so they stand: check them against their source.", written=written)
+        doubt = Finding("unit", meaning, advice=advice, place=place)
         # Where a model sets no usual range for the hazard, one disaster may be any multiple of the others.
-        return Note("unit", message, warning=not column.hazard or column.plausible is not None)
+        return doubt.as_note() if column.hazard and column.plausible is None else doubt
     if unit and likely:
         raise InputError(
-            f"{message} No unit is stated, and they look like {likely}. "
-            f"Say which they are in: --unit '{role}={likely}' or --unit '{role}={written}'."
+            "unit_in_doubt",
+            meaning,
+            evidence=say("No unit is stated, and they look like {likely}.", likely=likely),
+            advice=say(
+                "Say which they are in: --unit '{role}={likely}' or --unit '{role}={taken}'.",
+                role=role,
+                likely=likely,
+                taken=written,
+            ),
+            place=place,
+            remedy={"units": {role: likely}},
         )
     if likely:
-        return Note("unit", f"{message} If the fit is in m/s they look like {likely}: use --unit '{role}={likely}'.")
-    return Note("unit", f"{message} Check that both are in the same unit.")
+        advice = say(
+            "If the fit is in m/s they look like {likely}: use --unit '{role}={likely}'.", role=role, likely=likely
+        )
+    else:
+        advice = say("Check that both are in the same unit.")
+    return Finding("unit", meaning, advice=advice, place=place)
 
 
-def _place(records: Records, role: str) -> str:
-    return f"{records.name}, column '{records.headers.get(role, role)}'"
+def _place(records: Records, role: str) -> Place:
+    return Place(records.name, column=records.headers.get(role, role))
 
 
 def _positive(values: pd.Series) -> np.ndarray:

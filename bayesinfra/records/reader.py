@@ -10,10 +10,11 @@ from dataclasses import replace
 import pandas as pd
 
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Place, note
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.agencies import read_agency, snbi
 from bayesinfra.records.cells.date_spellings import ORDERS
-from bayesinfra.records.cells.raw import HEAD_ROWS, Page
+from bayesinfra.records.cells.raw import HEAD_ROWS, Page, quote
 from bayesinfra.records.files import delimited, limits, workbook
 from bayesinfra.records.files.frames import Frame
 from bayesinfra.records.files.sources import Source, expand, load, unpack
@@ -22,6 +23,7 @@ from bayesinfra.records.layout.assembly import Draft
 from bayesinfra.records.layout.header_rows import find_heading, with_only_measure
 from bayesinfra.records.layout.matching import match
 from bayesinfra.records.layout.tables import read_table
+from bayesinfra.records.phrases import alternatives_of
 from bayesinfra.records.schema import Heading, Reading, Request, Schema
 from bayesinfra.records.selection import asking_for_conditions, selected
 from bayesinfra.records.table import EXCLUDED, Header, Records
@@ -41,9 +43,10 @@ def read_records(
     """
     name, digest, table = open_source(source, Request(schema, reading, units))
     records = table.records() if isinstance(table, Draft) else table
-    if not len(records) and not any(note.code == EXCLUDED for note in records.notes):
-        reasons = " ".join(note.message for note in records.notes if note.code in ("skipped", "quality"))
-        raise InputError(f"{name}: no usable records. {reasons}".strip())
+    if not len(records) and not any(each.code == EXCLUDED for each in records.notes):
+        reasons = [each.text for each in records.notes if each.code in ("skipped", "quality")]
+        evidence = sentences(*reasons) if reasons else None
+        raise InputError("no_records", say("no usable records."), evidence=evidence, place=Place(name))
     return replace(records, name=name, digest=digest)
 
 
@@ -67,7 +70,8 @@ def _open(source: Source, request: Request) -> tuple[str, str, Draft | Records]:
         frame = Frame(source)
         return frame.name, frame.digest(), _open_frame(frame, request)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Records must be a path or a DataFrame, not {type(source).__name__}.")
+        meaning = say("Records must be a path or a DataFrame, not {type}.", type=type(source).__name__)
+        raise InputError("not_a_source", meaning)
     name, data = load(source)
     digest = hashlib.sha256(data).hexdigest()
     data = data if workbook.is_workbook(data) else unpack(name, data)
@@ -79,21 +83,22 @@ def _check_reading(schema: Schema, reading: Reading) -> None:
     for flag, named in {"--column": reading.columns, "--fill": reading.fill, "--missing": coded}.items():
         for role in named:
             if role not in (roles := [column.name for column in schema.columns]):
-                raise unknown("role", role, (each for each in roles if not each.startswith("_")), flag)
+                raise unknown(say("role"), role, (each for each in roles if not each.startswith("_")), flag)
     for role in reading.units:
         if role not in (roles := [each.name for each in schema.columns if each.kind in WITH_UNITS]):
-            raise unknown("role with a unit", role, roles, "--unit")
+            raise unknown(say("role with a unit"), role, roles, "--unit")
     if reading.measure and not schema.hazard:
-        raise InputError("--measure: this model has no column whose measure is open; its roles say what they are.")
+        meaning = say("this model has no column whose measure is open; its roles say what they are.")
+        raise InputError("no_measure", meaning, place=Place("--measure"))
     if reading.decimal not in (None, "point", "comma"):
-        raise unknown("decimal mark", reading.decimal, ("point", "comma"), "--decimal")
+        raise unknown(say("decimal mark"), reading.decimal, ("point", "comma"), "--decimal")
     if reading.date_order not in (None, *ORDERS):
-        raise unknown("order", reading.date_order, ORDERS, "--date-order")
+        raise unknown(say("order"), reading.date_order, ORDERS, "--date-order")
 
 
 def _open_frame(frame: Frame, request: Request) -> Draft | Records:
     if not frame.columns or not len(frame.rows):
-        raise InputError(f"{frame.name}: it is empty.")
+        raise InputError("empty", say("it is empty."), place=Place(frame.name))
     if (table := _own_format([frame], request)) is not None:
         return table
     headers = [Header(column.header) for column in frame.columns]
@@ -104,9 +109,9 @@ def _open_frame(frame: Frame, request: Request) -> Draft | Records:
 def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
     data, encoding = to_utf8(data, name, request.reading.encoding)
     if not data or data.isspace():
-        raise InputError(f"{name}: the file is empty.")
+        raise InputError("empty", say("the file is empty."), place=Place(name))
     if len(data) > limits.MAX_ROWS:
-        limits.check(name, data.count(b"\n") - 1, limits.MAX_ROWS, "rows")
+        limits.check(name, data.count(b"\n") - 1, limits.MAX_ROWS, limits.ROWS)
     if bridges := snbi.from_json(name, data):
         return _open_frame(bridges, request)
     pages = delimited.pages(name, data)
@@ -115,7 +120,8 @@ def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
         table = read_table(*choose_delimiter(pages, request.schema, request.reading), request)
     table = replace(table, encoding=encoding)
     if request.reading.encoding is None and not encoding.startswith("utf"):
-        return table.noting(Note("assumed", f"{name}: the text is read as {encoding} (--encoding changes it).", False))
+        meaning = say("the text is read as {encoding} (--encoding changes it).", encoding=encoding)
+        return table.noting(note("assumed", meaning, place=Place(name)))
     return table
 
 
@@ -147,26 +153,37 @@ def _open_workbook(name: str, data: bytes, request: Request) -> Draft | Records:
     schema, reading = request.schema, request.reading
     sheets = workbook.sheets(name, data, reading.sheet)
     if not sheets:
-        raise InputError(f"{name}: the {'sheet' if reading.sheet else 'workbook'} is empty.")
+        meaning = say("the sheet is empty.") if reading.sheet else say("the workbook is empty.")
+        raise InputError("empty", meaning, place=Place(name))
     own = {sheet.title: _own_format([sheet], request) for sheet in sheets}
     headings = {sheet.title: find_heading(sheet.top(HEAD_ROWS), schema, reading) for sheet in sheets}
     merits = {title: heading.merit if heading else (False, -1.0, 0) for title, heading in headings.items()}
     usable = [sheet for sheet in sheets if own[sheet.title] is not None or merits[sheet.title][0]]
     if len(usable) > 1:
-        titles = ", ".join(f"'{sheet.title}'" for sheet in usable)
-        longest = max(usable, key=lambda sheet: len(sheet.top(None))).title
-        advice = f"Choose one, as in --sheet '{longest}', which is the longest."
-        raise InputError(f"{name}: several sheets have records ({titles}). {advice}", remedy={"sheet": longest})
+        raise _several_sheets(name, usable)
     sheet = usable[0] if usable else max(sheets, key=lambda each: merits[each.title])
     table, heading = own[sheet.title], headings[sheet.title]
     if table is None:
         if heading is None:
             raise _no_header(sheet.name, schema)
         table = read_table(sheet, heading, request)
-    if others := ", ".join(f"'{each.title}'" for each in sheets if each is not sheet):
-        message = f"{name}: read sheet '{sheet.title}'; the model's columns are not in {others}."
-        return table.noting(Note("assumed", message, False))
+    if others := [quote(each.title) for each in sheets if each is not sheet]:
+        meaning = say(
+            "read sheet '{sheet}'; the model's columns are not in {others:commas}.", sheet=sheet.title, others=others
+        )
+        return table.noting(note("assumed", meaning, place=Place(name)))
     return table
+
+
+def _several_sheets(name: str, sheets: Sequence[workbook.Sheet]) -> InputError:
+    longest = max(sheets, key=lambda sheet: len(sheet.values)).title
+    return InputError(
+        "several_sheets",
+        say("several sheets have records ({titles:commas}).", titles=[quote(sheet.title) for sheet in sheets]),
+        advice=say("Choose one, as in --sheet '{sheet}', which is the longest.", sheet=longest),
+        place=Place(name),
+        remedy={"sheet": longest},
+    )
 
 
 def _own_format(pages: Sequence[Page], request: Request) -> Draft | Records | None:
@@ -180,5 +197,6 @@ def read_by_layout(pages: Sequence[Page], schema: Schema, reading: Reading) -> R
 
 
 def _no_header(name: str, schema: Schema) -> InputError:
-    forms = "; or ".join(", ".join(form) for form in schema.forms)
-    return InputError(f"{name}: there is no header row. Add a first row that names the columns: {forms}.")
+    forms = alternatives_of(", ".join(form) for form in schema.forms)
+    advice = say("Add a first row that names the columns: {forms}.", forms=forms)
+    return InputError("no_header", say("there is no header row."), advice=advice, place=Place(name))

@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 
@@ -19,12 +21,12 @@ def rehearsed(read: Callable[[Reading], Records], reading: Reading) -> Records:
         return read(reading)
     except InputError as error:
         if further := list(_further(read, reading, error.finding.remedy)):
-            message = " ".join([str(error), *(f"With that: {each}" for each in further)])
-            raise InputError(message, remedy=error.finding.remedy) from None
+            told = (say("With that: {then}", then=each.text, then_code=each.code) for each in further)
+            raise error.advising(sentences(*told)) from None
         raise
 
 
-def _further(read: Callable[[Reading], Records], reading: Reading, remedy: Mapping[str, Any]) -> Iterator[str]:
+def _further(read: Callable[[Reading], Records], reading: Reading, remedy: Mapping[str, Any]) -> Iterator[Finding]:
     for _ in range(MOST_ATTEMPTS):
         if not remedy:
             return
@@ -32,10 +34,11 @@ def _further(read: Callable[[Reading], Records], reading: Reading, remedy: Mappi
         try:
             notes = read(reading).notes
         except InputError as error:
-            yield str(error)
+            yield error.finding
             remedy = error.finding.remedy
         else:
-            yield from (note.message for note in notes if note.code == "unit" and "--" in note.message)
+            # Of the doubts on units, those that name a role are the ones that a flag for it would settle.
+            yield from (note for note in notes if note.code == "unit" and "role" in note.values)
             return
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text
 from bayesinfra.records.table import Header, Lines, Records
 
 Kind = Literal["number", "count", "year", "text", "grade", "flag", "time", "moment", "direction"]
@@ -58,8 +59,8 @@ class Column:
     """Like `pattern`, for headers that are not read unasked, but are asked about if the role stays empty."""
     leftover: bool = False
     """Whether, failing a header of its own, it takes the first unused column that names the rows."""
-    lacking: str = ""
-    """What else can be done for want of this column, as the end of a sentence: ", or …"."""
+    lacking: Text | str = ""
+    """What else can be done for want of this column, as a sentence: "Or, …"."""
     beside: str = ""
     """A role that the table's form must have for this column to be read unasked."""
     partners: tuple[str, ...] = ()
@@ -82,9 +83,9 @@ class Layout:
     """
 
     @property
-    def wording(self) -> str:
+    def wording(self) -> Text | None:
         """The layout as it is listed beside the forms, if it is."""
-        return ""
+        return None
 
     @property
     def corner(self) -> str:
@@ -132,7 +133,7 @@ class Schema:
     @property
     def other_layouts(self) -> list[str]:
         """The wording of each layout that is listed beside the forms."""
-        return [layout.wording for layout in self.layouts if layout.wording]
+        return [str(layout.wording) for layout in self.layouts if layout.wording]
 
     @property
     def hazard(self) -> str:

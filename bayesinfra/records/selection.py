@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.agencies.base import withhold
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.labels import without_dittos
@@ -21,7 +21,7 @@ from bayesinfra.records.cells.raw import Cells, quote, strings
 from bayesinfra.records.conditions import Condition, among, not_overruled
 from bayesinfra.records.files.writing import spell
 from bayesinfra.records.layout.assembly import Draft, Supply
-from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.phrases import list_rows, short
 from bayesinfra.records.schema import ASIDE, Column, Reading, Request, Schema
 from bayesinfra.records.table import EXCLUDED, FILE, ROW, Header, Records
 
@@ -41,7 +41,8 @@ def selected(name: str, table: Draft | Records, request: Request) -> Draft | Rec
     if isinstance(table, Draft):
         table = _filled(_without_codes(table))
     elif request.reading.fill or request.reading.missing:
-        raise InputError(f"{name}: --fill and --missing do not apply to a table that is laid out in this way.")
+        meaning = say("--fill and --missing do not apply to a table that is laid out in this way.")
+        raise InputError("flag_not_applicable", meaning, place=Place(name))
     for role, condition in _conditions(request.reading).items():
         if isinstance(table, Draft):
             table = _narrowed(table, role, condition)
@@ -65,7 +66,7 @@ def _without_codes(draft: Draft) -> Draft:
         parts = dict(supply.parts)
         for only, code in declared:
             if only in ("", role.partition(":")[0]):
-                why = f"{code} is the code for a missing value"
+                why = say("{mark} is the code for a missing value", mark=code)
                 parts = {part: withhold(cells, among(cells, [code]), why) for part, cells in parts.items()}
         return replace(supply, parts=parts)
 
@@ -76,13 +77,18 @@ def _filled(draft: Draft) -> Draft:
     supplies, rows = dict(draft.supplies), draft.lines
     for role, value in draft.request.reading.fill.items():
         if role in supplies:
+            header = short(supplies[role].header.text)
             raise InputError(
-                f"{draft.file}: --fill gives '{role}', but so does column {quote(supplies[role].header.text)}. "
-                f"To leave that column unused, add --column {role}=."
+                "role_twice",
+                say("--fill gives '{role}', but so does column '{header}'.", role=role, header=header),
+                advice=say("To leave that column unused, add --column {role}=.", role=role),
+                place=Place(draft.file),
+                remedy={"columns": {role: ""}},
             )
         cells = Cells(draft.file, role, pa.repeat(strings([value])[0], len(rows)), rows)
         supplies[role] = Supply({"whole": cells}, Header(role))
-        draft = draft.noting(Note("assumed", f"{draft.file}: '{role}' is {value} in every row (--fill).", False))
+        meaning = say("'{role}' is {value} in every row (--fill).", role=role, value=value)
+        draft = draft.noting(note("assumed", meaning, place=Place(draft.file)))
     return replace(draft, supplies=supplies)
 
 
@@ -126,13 +132,16 @@ def _narrowed_records(records: Records, condition: Condition, request: Request, 
     file, role = rows[FILE].iloc[0], _role_named(condition.column, request.schema, rows)
     if role is None and _is_given(condition, reading):
         names = headers or [name for name in rows if not name.startswith(ASIDE)]
-        raise unknown("column", condition.column, names, f"{file}, --where")
+        raise unknown(say("column"), condition.column, names, f"{file}, --where")
     if role is None:
-        message = (
-            f"{file}: the fit keeps only rows where {condition}, but this file has no column '{condition.column}', "
-            "so all of its rows are kept. If some do not belong, `retract` this step."
+        meaning = say(
+            "the fit keeps only rows where {condition}, but this file has no column '{header}', "
+            "so all of its rows are kept.",
+            condition=str(condition),
+            header=condition.column,
         )
-        return records.noting(Note("where", message))
+        advice = say("If some do not belong, `retract` this step.")
+        return records.noting(Finding("where", meaning, advice=advice, place=Place(file)))
     cells = _as_cells(file, role, rows[role], rows[ROW].to_numpy())
     keep = condition.met_by(cells, Style("point"), None)
     return replace(records, frame=rows[keep].reset_index(drop=True)).noting(*_told(condition, cells, keep, reading))
@@ -148,15 +157,26 @@ def _is_given(condition: Condition, reading: Reading) -> bool:
 
 
 def _told(condition: Condition, cells: Cells, keep: np.ndarray, reading: Reading) -> Iterator[Finding]:
-    def values() -> str:
-        found = cells.distinct()[0]
-        return f"The column has {', '.join(map(quote, found[:SHOWN_VALUES]))}{', …' * (len(found) > SHOWN_VALUES)}."
-
-    message = f"{cells.file}: only rows where {condition} are kept, which is {keep.sum():,} of {len(keep):,}"
-    message += "." if keep.all() else f" (not {list_rows(cells.rows[~keep])})."
-    yield Note(EXCLUDED, message if keep.any() else f"{message} {values()}", False)
+    counts = {"condition": str(condition), "kept": keep.sum(), "total": len(keep)}
+    if keep.all():
+        meaning = say("only rows where {condition} are kept, which is {kept:,} of {total:,}.", **counts)
+    else:
+        rows = list_rows(cells.rows[~keep])
+        meaning = say(
+            "only rows where {condition} are kept, which is {kept:,} of {total:,} (not {rows}).", rows=rows, **counts
+        )
+    yield note(EXCLUDED, meaning, advice=None if keep.any() else _contents(cells), place=Place(cells.file))
     listed = len(condition.labels) > 1 and not among(cells, [condition.value]).any()
     if listed and keep.any() and _is_given(condition, reading):
         for label in condition.labels:
             if not among(cells, [label]).any():
-                yield cells.note("where", f"no row has {quote(label)}, which --where names. {values()}", warning=True)
+                meaning = say("no row has '{label}', which --where names.", label=short(label))
+                yield cells.note("where", meaning, _contents(cells), warning=True)
+
+
+def _contents(cells: Cells) -> Text:
+    found = cells.distinct()[0]
+    shown = [quote(cell) for cell in found[:SHOWN_VALUES]]
+    if len(found) > SHOWN_VALUES:
+        return say("The column has {cells:commas}, ….", cells=shown)
+    return say("The column has {cells:commas}.", cells=shown)

@@ -19,7 +19,7 @@ from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
 from bayesinfra.progress import stage
 from bayesinfra.records.cells import hazards
-from bayesinfra.records.files.sources import folder_if_needed
+from bayesinfra.records.files.sources import naming_folder
 from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.rehearsal import rehearsed
@@ -45,7 +45,7 @@ def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, 
             try:
                 records = read(reading) if isinstance(source, str) and source == "-" else rehearsed(read, reading)
             except InputError as error:
-                raise InputError(f"{folder_if_needed(source, every)}{error}", remedy=error.finding.remedy) from None
+                raise naming_folder(error, source, every) from None
             known = records.units_to_join(known) if len(records) else known
             files.append(records)
     return with_rows(files)

@@ -78,7 +78,7 @@ def says_or_worse(header: str) -> bool:
 
 def read_state_counts(cells: Cells, usual: Usual) -> Parsed:
     parsed = read_outcomes(cells, usual)
-    blank = cells.matches(r"^[-‐–—―ー－]*$") & (cells.reasons() == "")
+    blank = cells.matches(r"^[-‐–—―ー－]*$") & ~cells.were_withheld()
     return replace(parsed, values=np.where(blank, BLANK, parsed.values))
 
 

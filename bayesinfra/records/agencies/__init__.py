@@ -7,7 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies import best_track, ghcnh, isd, jma, knmi, nbi, ndbc, snbi, usgs, usgs_water_data, xroad
 from bayesinfra.records.agencies.base import AgencyFile, header_row
 from bayesinfra.records.cells import hazards, units
@@ -16,21 +17,22 @@ from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import HEAD_ROWS, Page
 from bayesinfra.records.files.delimited import Delimited
 from bayesinfra.records.layout.assembly import Draft, Supply
+from bayesinfra.records.phrases import either
 from bayesinfra.records.schema import ANY_UNIT, ASIDE, Reading, Request, Schema
 from bayesinfra.records.table import EXCLUDED
 
 FORMATS = {
-    "jma": "a JMA download of weather records",
-    "isd": "a NOAA ISD global-hourly file",
-    "isd-lite": "a NOAA ISD-Lite file",
-    "best-track": "a JMA best-track file of typhoon positions",
-    "nbi": "an FHWA National Bridge Inventory file",
-    "snbi": "an FHWA bridge inventory file under the SNBI",
-    "xroad": "an MLIT xROAD download of bridges",
-    "ghcnh": "a NOAA GHCNh file",
-    "ndbc": "a NOAA NDBC buoy file",
-    "knmi": "a KNMI station file",
-    "usgs": "a USGS file of annual peak flows",
+    "jma": say("a JMA download of weather records"),
+    "isd": say("a NOAA ISD global-hourly file"),
+    "isd-lite": say("a NOAA ISD-Lite file"),
+    "best-track": say("a JMA best-track file of typhoon positions"),
+    "nbi": say("an FHWA National Bridge Inventory file"),
+    "snbi": say("an FHWA bridge inventory file under the SNBI"),
+    "xroad": say("an MLIT xROAD download of bridges"),
+    "ghcnh": say("a NOAA GHCNh file"),
+    "ndbc": say("a NOAA NDBC buoy file"),
+    "knmi": say("a KNMI station file"),
+    "usgs": say("a USGS file of annual peak flows"),
 }
 WEATHER = ("jma", "isd", "isd-lite", "ghcnh", "ndbc", "knmi")
 """The formats with a `station`, a `time`, a `speed` and a `direction`."""
@@ -52,11 +54,7 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
     if kind not in schema.agencies:
         if kind in ALSO_TABLES and (reading.columns or reading.usual_columns):
             return None
-        takes = "".join(f", or {FORMATS[each]}" for each in schema.agencies)
-        raise InputError(
-            f"{page.name}: this is {FORMATS[kind]}, which this model does not take. "
-            f"It reads a table of its own columns{takes}."
-        )
+        raise _not_taken(page.name, kind, schema)
     file = read()
     chosen = _choose_fields(page.name, file, _defaults(schema, kind, file), reading)
     form = next((form for form in schema.forms if set(form) <= chosen.keys()), None)
@@ -64,29 +62,55 @@ def read_agency(pages: Sequence[Page], request: Request) -> Draft | None:
         nearest = min(schema.forms, key=lambda form: len(set(form) - chosen.keys()))
         role = next(role for role in nearest if role not in chosen)
         wanted = schema.agencies[kind].get(role, role)
-        choose = f"Choose one of its fields with --column {role}=FIELD: {', '.join(file.fields)}."
-        advice = file.lacking.get(wanted, choose)
-        raise InputError(f"{page.name}: this is {FORMATS[kind]}, but it has no '{wanted}'. {advice}")
+        choose = say(
+            "Choose one of its fields with --column {role}=FIELD: {fields:commas}.",
+            role=role,
+            fields=file.fields.keys(),
+        )
+        meaning = say("this is {format}, but it has no '{field}'.", format=FORMATS[kind], agency=kind, field=wanted)
+        raise InputError("no_field", meaning, advice=file.lacking.get(wanted, choose), place=Place(page.name))
     supplies = {role: file.fields[field]() for role, field in chosen.items()}
-    headers = {role: supply.header.text for role, supply in supplies.items() if not role.startswith(ASIDE)}
-    taken = ", ".join(f"{role} from '{header}'" for role, header in headers.items() if role != header)
-    zone = "" if file.utc_offset is None else f" Times are in {'JST' if file.utc_offset else 'UTC'}."
-    note = Note("assumed", f"{page.name}: read as {FORMATS[kind]}{taken and ': '}{taken}.{zone}", False)
     # An instrument may be out for a whole year, and that year's file is then one of many.
     needed = (supplies[role] for role in form if schema.column(role).missing == "skip")
     empty = [supply.header.text for supply in needed if supply.cells.blank().all()]
-    outage = [Note(EXCLUDED, f"{page.name}: left out, as it has no usable '{name}'.", False) for name in empty[:1]]
+    outage = [
+        note(EXCLUDED, say("left out, as it has no usable '{header}'.", header=header), place=Place(page.name))
+        for header in empty[:1]
+    ]
     return Draft(
         page.name,
         request,
         supplies,
         form,
-        notes=(note, *file.notes, *outage),
+        notes=(_read_as(page.name, kind, supplies, file.utc_offset), *file.notes, *outage),
         style=Style(reading.decimal),
         headers=list(file.fields),
         utc_offset=file.utc_offset,
         measure=_measure(chosen[schema.hazard], supplies[schema.hazard]) if schema.hazard in chosen else "",
     )
+
+
+def _not_taken(name: str, kind: str, schema: Schema) -> InputError:
+    taken = either([say("a table of its own columns"), *(FORMATS[each] for each in schema.agencies)])
+    return InputError(
+        "agency_not_taken",
+        say("this is {format}, which this model does not take.", format=FORMATS[kind], agency=kind),
+        advice=say("It reads {taken}.", taken=taken),
+        place=Place(name),
+    )
+
+
+def _read_as(name: str, kind: str, supplies: Mapping[str, Supply], utc_offset: float | None) -> Finding:
+    headers = {role: supply.header.text for role, supply in supplies.items() if not role.startswith(ASIDE)}
+    taken = [
+        say("{role} from '{header}'", role=role, header=header) for role, header in headers.items() if role != header
+    ]
+    if taken:
+        meaning = say("read as {format}: {taken:commas}.", format=FORMATS[kind], agency=kind, taken=taken)
+    else:
+        meaning = say("read as {format}.", format=FORMATS[kind], agency=kind)
+    zone = None if utc_offset is None else say("Times are in {zone}.", zone="JST" if utc_offset else "UTC")
+    return Finding("assumed", meaning, evidence=zone, severity="note", place=Place(name))
 
 
 def offered(pages: Sequence[Page], schema: Schema, reading: Reading) -> tuple[list[str], dict[str, str]] | None:
@@ -166,7 +190,7 @@ def _choose_fields(name: str, file: AgencyFile, defaults: Mapping[str, str], rea
 
     for role, wanted in reading.columns.items():
         if wanted and find(wanted) is None:
-            raise unknown("field", wanted, file.fields, f"{name}, {flag_for(role)}")
+            raise unknown(say("field"), wanted, file.fields, f"{name}, {flag_for(role)}")
     usual = {role: wanted for role, wanted in reading.usual_columns.items() if not wanted or find(wanted)}
     said = {**usual, **reading.columns}
     swaps = {

@@ -10,13 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import read_number, tidy
 from bayesinfra.records.cells.raw import TEXT, Body, Cells, Page, headed_width, strings
 from bayesinfra.records.layout.assembly import Supply
 from bayesinfra.records.table import Header
 
+NOTES = say("notes")
+NOTES_OR_HEADERS = say("notes or repeated headers")
+SUMMARIES = say("summaries of a day or month")
 Field = Callable[[], Supply]
 """A field is only worked out if a role takes it, so that nothing is said about the others."""
 
@@ -28,7 +32,7 @@ class AgencyFile:
     utc_offset: float | None = None
     companions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """For a field, the others that change with it: a gust has its own direction."""
-    lacking: Mapping[str, str] = field(default_factory=dict)
+    lacking: Mapping[str, Text] = field(default_factory=dict)
     """For a field that the file seems to have and has not: why."""
     sole: str = ""
     """The field of the only thing that the file measures, if that is not the wind."""
@@ -74,7 +78,10 @@ def stack(blocks: Sequence[Cells]) -> Cells:
     rows = np.concatenate([block.rows for block in blocks])
     notes = tuple(note for block in blocks for note in block.notes)
     unit = next((block.unit for block in blocks if block.unit), "")
-    withheld = np.concatenate([block.reasons() for block in blocks])
+    withheld = {
+        reason: np.concatenate([block.withheld.get(reason, np.zeros(len(block), bool)) for block in blocks])
+        for reason in dict.fromkeys(reason for block in blocks for reason in block.withheld)
+    }
     at_least = np.concatenate([block.bounds() for block in blocks])
     return Cells(
         blocks[0].file, blocks[0].header, text, rows, unit=unit, notes=notes, withheld=withheld, at_least=at_least
@@ -96,14 +103,13 @@ def overwrite(cells: Cells, where: np.ndarray, text: str) -> Cells:
     return replace(cells, text=pc.if_else(pa.array(where), pa.scalar(text, TEXT), cells.text), exact=exact)
 
 
-def withhold(cells: Cells, bad: np.ndarray, reason: str) -> Cells:
+def withhold(cells: Cells, bad: np.ndarray, reason: Text) -> Cells:
     """Blank the values that the agency does not stand by, and keep the reason for the notes."""
     bad = bad & ~cells.blank()
     if not bad.any():
         return cells
-    reasons = cells.reasons().copy()
-    reasons[bad] = reason
-    return replace(overwrite(cells, bad, ""), withheld=reasons)
+    withheld = {**cells.withheld, reason: bad | cells.withheld.get(reason, False)}
+    return replace(overwrite(cells, bad, ""), withheld=withheld)
 
 
 def header_row(rows: list[list[str]], *needed: str) -> int | None:
@@ -119,11 +125,17 @@ def full_rows(page: Page, body: Body, headers: Sequence[str], is_record: np.ndar
         wrong |= body.widths < width
     if (wrong := wrong & is_record).any():
         row = body.rows[wrong][0]
-        cause = "the file looks cut short" if row == body.rows[-1] else "its values may have shifted"
-        raise InputError(
-            f"{page.name}, row {row}: this line does not have the header's {width} cells, so {cause}. "
-            "Download the file again."
-        )
+        if row == body.rows[-1]:
+            code = "cut_short"
+            meaning = say(
+                "this line does not have the header's {width} cells, so the file looks cut short.", width=width
+            )
+        else:
+            code = "shifted"
+            meaning = say(
+                "this line does not have the header's {width} cells, so its values may have shifted.", width=width
+            )
+        raise InputError(code, meaning, advice=say("Download the file again."), place=Place(page.name, row))
 
 
 def numbered_lines(data: bytes) -> list[tuple[int, list[str]]]:

@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies.base import AgencyFile, from_numbers, given, numbered_lines
 from bayesinfra.records.cells.raw import Cells, strings
 
@@ -15,6 +17,7 @@ START = re.compile(rb"\s*66666[ \t]+\d{4}[ \t]+\d+[ \t]")
 STORM = re.compile(r"66666 (\d{4}) (\d{1,3})(?: \d+)*(?: (\D.*?))?(?: \d{8})?")
 FIX = re.compile(r"(\d\d)(\d\d)(\d\d)(\d\d) 002 (\d) (\d{1,3}) (\d{1,4}) (\d{3,4})(?: .*)?")
 FIRST_YEAR = 1951
+DAMAGED = say("The file is damaged or cut short.")
 
 
 def read(name: str, data: bytes) -> AgencyFile:
@@ -26,16 +29,20 @@ def read(name: str, data: bytes) -> AgencyFile:
         elif storms and (fix := FIX.fullmatch(line)) and int(fix[8]) >= 800:
             storms[-1][2].append((number, fix))
         else:
-            raise InputError(
-                f"{name}, row {number}: a best-track line must be a storm's header (66666 …) or a fix "
-                "(yymmddhh 002 grade latitude longitude pressure). The file is damaged or cut short."
+            meaning = say(
+                "a best-track line must be a storm's header (66666 …) or a fix "
+                "(yymmddhh 002 grade latitude longitude pressure)."
             )
+            raise InputError("damaged", meaning, evidence=DAMAGED, place=Place(name, number))
     for number, storm, fixes in storms:
         if len(fixes) != int(storm[2]):
-            raise InputError(
-                f"{name}, row {number}: storm {storm[1]} should have {int(storm[2])} fixes but has "
-                f"{len(fixes)}. The file is damaged or cut short."
+            meaning = say(
+                "storm {storm} should have {expected} fixes but has {count}.",
+                storm=storm[1],
+                expected=int(storm[2]),
+                count=len(fixes),
             )
+            raise InputError("damaged", meaning, evidence=DAMAGED, place=Place(name, number))
     records = [(number, storm, fix) for _, storm, fixes in storms for number, fix in fixes]
     blank = Cells(name, "", strings([]), np.array([number for number, _, _ in records], dtype="int64"))
     texts = {

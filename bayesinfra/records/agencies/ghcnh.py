@@ -8,7 +8,11 @@ from functools import partial
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies.base import (
+    NOTES_OR_HEADERS,
+    SUMMARIES,
     AgencyFile,
     Field,
     code,
@@ -56,13 +60,14 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str], ord
     columns = {key(column.header): column for column in body.columns}
     parts = {"whole": "date"} if "date" in columns else TIME_PARTS
     if not columns.keys() >= set(parts.values()):
-        raise InputError(f"{page.name}: a GHCNh file needs its DATE column, or Year, Month, Day, Hour and Minute.")
+        meaning = say("a GHCNh file needs its DATE column, or Year, Month, Day, Hour and Minute.")
+        raise InputError("no_date", meaning, place=Place(page.name))
     record = columns[next(iter(parts.values()))].matches(r"\d") | columns["windspeed"].matches(r"\d") | body.cut_off()
     full_rows(page, body, headers, record)
     summary = record & _attribute(columns, "windspeed", "reporttype").matches("^SO[DM]")
     notes = (
-        *left_out(page.name, body.rows[body.filled() & ~record], "notes or repeated headers"),
-        *left_out(page.name, body.rows[summary], "summaries of a day or month"),
+        *left_out(page.name, body.rows[body.filled() & ~record], NOTES_OR_HEADERS),
+        *left_out(page.name, body.rows[summary], SUMMARIES),
         *body.notes,
     )
     columns = {name: column.where(record & ~summary) for name, column in columns.items()}
@@ -103,11 +108,11 @@ def _checked(columns: Columns, name: str) -> Cells:
         failed |= source.matches(sources) & quality.matches(codes)
     if name.startswith("precipitation"):
         unsound = _attribute(columns, name, "measurementcode").matches(NO_TOTAL)
-        cells = withhold(cells, unsound, "their measurement code says that they are not one period's total")
+        cells = withhold(cells, unsound, say("their measurement code says that they are not one period's total"))
     if not failed.any():
         return cells
-    found = ", ".join(sorted(quality.where(failed).distinct()[0])[:10])
-    return withhold(cells, failed, f"they failed NOAA's checks (quality code {found})")
+    found = sorted(quality.where(failed).distinct()[0])[:10]
+    return withhold(cells, failed, say("they failed NOAA's checks (quality code {qualities:commas})", qualities=found))
 
 
 def _direction(columns: Columns, cells: Cells) -> Cells:

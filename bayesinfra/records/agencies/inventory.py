@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.findings.finding import Finding
-from bayesinfra.records.cells.raw import TEXT, Cells, quote
-from bayesinfra.records.phrases import list_rows
+from bayesinfra.findings.text import say
+from bayesinfra.records.cells.raw import TEXT, Cells
+from bayesinfra.records.phrases import list_rows, short
 from bayesinfra.records.table import left_out
 
 STRAY_YEARS = 2
@@ -43,16 +44,17 @@ def one_asset_each(
     one_record = ["asset", "built", "time"] if repeated.mean() > 0.5 else ["asset", "built"]
     unclear = repeated & (rows.groupby(one_record)["version"].transform("nunique") > 1).to_numpy()
     shared = repeated & (rows.groupby("asset")["built"].transform("nunique") > 1).to_numpy()
-    reason = "rows with one number and year built that disagree, so that they may be two structures"
+    reason = say("rows with one number and year built that disagree, so that they may be two structures")
     notes = left_out(asset.file, asset.rows[unclear], reason, warning=True)
     if built and (shared := shared & ~unclear).any():
         apart = pc.binary_join_element_wise(asset.text, built.text, pa.scalar(" built ", TEXT))
         asset = replace(asset, text=pc.if_else(pa.array(shared), apart, asset.text))
-        message = (
-            f"structures that share a number are told apart by the year built, as {quote(asset[int(shared.argmax())])} "
-            f"({list_rows(asset.rows[shared])})."
+        meaning = say(
+            "structures that share a number are told apart by the year built, as '{cell}' ({rows}).",
+            cell=short(asset[int(shared.argmax())]),
+            rows=list_rows(asset.rows[shared]),
         )
-        notes += (asset.note("layout", message, warning=True),)
+        notes += (asset.note("layout", meaning, warning=True),)
     return asset, ~unclear, notes
 
 
@@ -70,8 +72,8 @@ def edition(years: np.ndarray, file: str) -> float:
     if not len(known):
         return np.nan
     newest = float(np.quantile(known, 1 - FEW, method="higher"))
-    for whole, short in YEAR_IN_NAME.findall(PurePath(file).name):
-        named = int(whole) if whole else int(short) + (1900 if int(short) > 80 else 2000)
+    for whole, two_digits in YEAR_IN_NAME.findall(PurePath(file).name):
+        named = int(whole) if whole else int(two_digits) + (1900 if int(two_digits) > 80 else 2000)
         if int(np.median(known)) <= named <= int(newest) + 1:
             return round(min(max(newest, named), named + 0.99), 2)
     return round(newest, 2)

@@ -11,7 +11,11 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies.base import (
+    NOTES_OR_HEADERS,
+    SUMMARIES,
     AgencyFile,
     Field,
     constant,
@@ -53,7 +57,8 @@ def read(page: Page, rows: list[list[str]], at: int, order: str | None) -> Agenc
     columns = {key(column.header): column for column in body.columns}
     record = columns["date"].matches(r"^\d") | columns["wnd"].matches(r"^\d") | body.cut_off()
     full_rows(page, body, headers, record)
-    columns["wnd"].refuse(record & ~columns["wnd"].matches(WIND), "must be five codes such as 140,1,N,0052,1")
+    rule = say("must be five codes such as 140,1,N,0052,1")
+    columns["wnd"].refuse(record & ~columns["wnd"].matches(WIND), rule, code="not_coded")
 
     summary = columns["reporttype"].matches("^SO[DM]") & record if "reporttype" in columns else record & False
     silent = record & ~summary & columns["wnd"].matches(r",[^C],9999,\w$")
@@ -64,10 +69,10 @@ def read(page: Page, rows: list[list[str]], at: int, order: str | None) -> Agenc
     ranked = np.flatnonzero(keep)[np.argsort(flagged[keep], kind="stable")]
     repeated = np.isin(np.arange(len(keep)), ranked[identity.iloc[ranked].duplicated().to_numpy()])
     notes = (
-        *left_out(page.name, body.rows[body.filled() & ~record], "notes or repeated headers"),
-        *left_out(page.name, body.rows[summary], "summaries of a day or month"),
-        *left_out(page.name, body.rows[silent], "reports without wind"),
-        *left_out(page.name, body.rows[repeated], "second reports for the same time"),
+        *left_out(page.name, body.rows[body.filled() & ~record], NOTES_OR_HEADERS),
+        *left_out(page.name, body.rows[summary], SUMMARIES),
+        *left_out(page.name, body.rows[silent], say("reports without wind")),
+        *left_out(page.name, body.rows[repeated], say("second reports for the same time")),
         *body.notes,
     )
     columns = {name: column.where(keep & ~repeated) for name, column in columns.items()}
@@ -96,8 +101,8 @@ def _integers(cells: Cells) -> np.ndarray:
 
 
 def _checked(cells: Cells, codes: Cells) -> Cells:
-    cells = withhold(cells, codes.matches(SUSPECT), "NOAA flags them as suspect")
-    return withhold(cells, codes.matches(ERRONEOUS), "NOAA flags them as erroneous")
+    cells = withhold(cells, codes.matches(SUSPECT), say("NOAA flags them as suspect"))
+    return withhold(cells, codes.matches(ERRONEOUS), say("NOAA flags them as erroneous"))
 
 
 def _speed(wind: dict[str, Cells], dates: Cells) -> Cells:
@@ -116,7 +121,7 @@ def _direction(wind: dict[str, Cells]) -> Cells:
 
 
 def _gust(cells: Cells, dates: Cells) -> Cells:
-    cells.refuse(~cells.matches(r"^(\d{4},\w)?$"), "must be two codes such as 0113,1")
+    cells.refuse(~cells.matches(r"^(\d{4},\w)?$"), say("must be two codes such as 0113,1"), code="not_coded")
     speeds = cells.each(lambda cell: np.nan if cell[:4] in ("", "9999") else int(cell[:4]) / 10)
     codes = replace(cells, text=pc.utf8_slice_codeunits(cells.text, 5))
     gusts = from_numbers(cells, "OC1 gust", speeds, "m/s")
@@ -127,8 +132,12 @@ def read_lite(name: str, data: bytes) -> AgencyFile:
     lines = numbered_lines(data)
     for number, words in lines:
         if len(words) != LITE_FIELDS or not re.fullmatch(r"(?:-?\d{1,6} )+", " ".join(words) + " "):
-            cause = " The file looks cut short." if number == lines[-1][0] else ""
-            raise InputError(f"{name}, row {number}: an ISD-Lite line must have {LITE_FIELDS} whole numbers.{cause}")
+            meaning = say("an ISD-Lite line must have {width} whole numbers.", width=LITE_FIELDS)
+            if number == lines[-1][0]:
+                raise InputError(
+                    "cut_short", meaning, evidence=say("The file looks cut short."), place=Place(name, number)
+                )
+            raise InputError("damaged", meaning, place=Place(name, number))
     table = np.array([words for _, words in lines], dtype=float)
     table[table == LITE_MISSING] = np.nan
     blank = Cells(name, "", strings([]), np.array([number for number, _ in lines]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,8 +11,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.agencies.base import (
+    NOTES,
     AgencyFile,
     Field,
     code,
@@ -38,10 +41,10 @@ QUALITY, HOMOGENEITY, NO_EVENT = FLAGS = ("品質情報", "均質番号", "現�
 TIME_TITLES = {
     "年月日時": "date", "年月日": "date", "年月": "date", "年": "year", "月": "month", "日": "day", "時": "clock"
 }  # fmt: skip
-TOO_FEW = "too few data"
-UNUSABLE = {"4": TOO_FEW, "2": "doubtful", "1": "missing", "0": "not observed"}
+TOO_FEW, DOUBTFUL = say("too few data"), say("doubtful")
+UNUSABLE = {"4": TOO_FEW, "2": DOUBTFUL, "1": say("missing"), "0": say("not observed")}
 """Quality codes. 8 (normal) and 5 (nearly normal) are used, as the agency's own statistics use them."""
-MARKS = {"]": TOO_FEW, "#": "doubtful"}
+MARKS = {"]": TOO_FEW, "#": DOUBTFUL}
 """What a download made for display has in place of the codes; `)` is nearly normal."""
 NAMED = {
     "speed": ("風速", "最大風速"),
@@ -88,10 +91,12 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     # Files joined end to end have header lines in the middle, which might be another station's.
     dated = body.columns[first].each(is_value, bool)
     late = filled & ~dated & (body.rows < body.rows[dated].max(initial=0))
-    body.columns[first].refuse(late, "must be a date", "Give each download as its own file.")
+    body.columns[first].refuse(
+        late, say("must be a date"), say("Give each download as its own file."), code="not_a_date"
+    )
     full_rows(page, body, titles, dated)
     if not dated.any():
-        raise InputError(f"{page.name}: this JMA download has no records.")
+        raise InputError("no_records", say("this JMA download has no records."), place=Place(page.name))
     columns = [column.where(dated) for column in body.columns]
 
     times: dict[str, Cells] = {}
@@ -117,7 +122,7 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
         if name is not None:
             fields[field] = partial(_element, stations, name, _dates(times), daily)
     companions = {speed: {"direction": direction} for speed, direction in OWN_DIRECTIONS.items()}
-    return AgencyFile(fields, (*left_out(page.name, body.rows[filled & ~dated], "notes"), *body.notes), JST, companions)
+    return AgencyFile(fields, (*left_out(page.name, body.rows[filled & ~dated], NOTES), *body.notes), JST, companions)
 
 
 def _file_column(elements: dict[str, Element], cells: Cells, labels: list[str]) -> None:
@@ -128,10 +133,9 @@ def _file_column(elements: dict[str, Element], cells: Cells, labels: list[str]) 
     name = ":".join([title, *(label for label in labels if label not in FLAGS)])
     if not set(labels) & set(FLAGS):
         if name in elements:
-            raise InputError(
-                f"{cells.file}: '{name}' comes twice for one station. Keep the header rows as downloaded, "
-                "and download stations of the same name separately."
-            )
+            meaning = say("'{header}' comes twice for one station.", header=name)
+            advice = say("Keep the header rows as downloaded, and download stations of the same name separately.")
+            raise InputError("header_twice", meaning, advice=advice, place=Place(cells.file))
         elements[name] = Element(replace(cells, header=name, unit=unit if name == title else ""))
     elif QUALITY in labels and name in elements:
         elements[name].quality = cells
@@ -154,38 +158,47 @@ def _dates(times: dict[str, Cells]) -> Cells:
 
 def _element(stations: dict[str, dict[str, Element]], name: str, dates: Cells, daily: bool) -> Supply:
     blocks = (
-        _usable(each[name], station or "the station", dates, daily) if name in each else constant(dates, name, "")
+        _usable(each[name], station or say("the station"), dates, daily) if name in each else constant(dates, name, "")
         for station, each in stations.items()
     )
     return supply(stack(list(blocks)))
 
 
-def _usable(element: Element, whose: str, dates: Cells, daily: bool) -> Cells:
-    written, name = element.values, element.values.header
-    cells = everything = respell(written, lambda cell: tidy(cell).rstrip(" )]#*"))
-    flags = {f"is marked {mark}: {meaning}": written.matches(re.escape(mark)) for mark, meaning in MARKS.items()}
+def _flags(element: Element, bare: Cells, whose: Text | str) -> Iterator[tuple[np.ndarray, Text, Text]]:
+    """For each code or mark that the agency puts on a value: the cells with it, what it means, and how that is told."""
     if element.quality is not None:
         codes = respell(element.quality, code)
-        rule = f"its {QUALITY} must be 8, 5, 4, 2, 1 or 0"
-        codes.refuse(~codes.matches("^[854210]$") & ~cells.blank(), rule)
-        flags = {f"has quality {each}: {why}": codes.matches(f"^{each}$") for each, why in UNUSABLE.items()} | flags
+        rule = say("its {flag} must be 8, 5, 4, 2, 1 or 0", flag=QUALITY)
+        codes.refuse(~codes.matches("^[854210]$") & ~bare.blank(), rule, code="unknown_quality")
+        for each, meant in UNUSABLE.items():
+            reason = say("{station} has quality {quality}: {meant}", station=whose, quality=each, meant=meant)
+            yield codes.matches(f"^{each}$"), meant, reason
+    for mark, meant in MARKS.items():
+        reason = say("{station} is marked {mark}: {meant}", station=whose, mark=mark, meant=meant)
+        yield element.values.matches(re.escape(mark)), meant, reason
+
+
+def _usable(element: Element, whose: Text | str, dates: Cells, daily: bool) -> Cells:
+    written, name = element.values, element.values.header
+    cells = everything = respell(written, lambda cell: tidy(cell).rstrip(" )]#*"))
     grows = GROWS.search(name) and may_be_bound(name) and ":" not in name
     bounds = np.zeros(len(cells), bool)
-    for reason, flagged in flags.items():
-        if grows and reason.endswith(TOO_FEW):
+    for flagged, meant, reason in _flags(element, everything, whose):
+        if grows and meant is TOO_FEW:
             bounds |= flagged
         else:
-            cells = withhold(cells, flagged, f"{whose} {reason}")
+            cells = withhold(cells, flagged, reason)
     cells = noting_lost_peak(cells, everything, dates, whose)
-    cells = replace(cells, notes=(*cells.notes, *_changes(element.homogeneity, cells, whose, dates)))
+    cells = cells.noting(*_changes(element.homogeneity, cells, whose, dates))
     if (bounds := bounds & ~cells.blank()).any():
         # Part of a quiet day is no great loss. Part of a stormy one is, and so is part of a month or a year.
         serious = not daily or bool((bounds & among_highest(numbers(cells), ~bounds)).any())
-        cells = as_lower_bounds(cells, bounds, f"{whose} has {TOO_FEW} (quality 4, or ])", warning=serious)
+        why = say("{station} has too few data (quality 4, or ])", station=whose)
+        cells = as_lower_bounds(cells, bounds, why, warning=serious)
     return cells
 
 
-def _changes(homogeneity: Cells | None, cells: Cells, whose: str, dates: Cells) -> list[Finding]:
+def _changes(homogeneity: Cells | None, cells: Cells, whose: Text | str, dates: Cells) -> list[Finding]:
     if homogeneity is None:
         return []
     series = respell(homogeneity, code)
@@ -193,9 +206,12 @@ def _changes(homogeneity: Cells | None, cells: Cells, whose: str, dates: Cells) 
     changes = np.flatnonzero(known)[1:][np.diff(series.where(known).distinct()[1]) != 0]
     if not len(changes):
         return []
-    when = ", ".join(f"{dates[index]} (row {cells.rows[index]})" for index in changes[:5])
-    message = (
-        f"the {HOMOGENEITY} of {whose} changes on {when}: the site or instrument "
-        "changed, so records before and after may not be comparable. Consider fitting them apart."
+    when = [say("{date} (row {line})", date=dates[index], line=cells.rows[index]) for index in changes[:5]]
+    meaning = say(
+        "the {flag} of {station} changes on {when:commas}: the site or instrument changed, "
+        "so records before and after may not be comparable.",
+        flag=HOMOGENEITY,
+        station=whose,
+        when=when,
     )
-    return [cells.note("inhomogeneous", message, warning=True)]
+    return [cells.note("inhomogeneous", meaning, say("Consider fitting them apart."), warning=True)]

@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies.base import (
+    NOTES,
     AgencyFile,
     Field,
     code,
@@ -35,7 +37,7 @@ NAMED = {
 SPEEDS = ("FF", "FH", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX")
 ANGLES, RAINS = ("DD", "DDVEC"), ("RH", "RD", "RHX")
 """RD is a rain station's total for the day, and RHX a day's wettest hour."""
-DAILY_WIND = (
+DAILY_WIND = say(
     "A daily file's DDVEC is the mean over the day, not the direction of its strongest wind. Use the hourly file."
 )
 
@@ -64,7 +66,7 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     for field, names in (NAMED | {name: (name,) for name in columns}).items():
         if name := next(filter(columns.__contains__, names), None):
             fields[field] = partial(_measured, columns[name], name)
-    notes = (*left_out(page.name, body.rows[others], "notes"), *body.notes)
+    notes = (*left_out(page.name, body.rows[others], NOTES), *body.notes)
     lacking = {"direction": DAILY_WIND} if "DDVEC" in columns else {}
     return AgencyFile(fields, notes, utc_offset=0.0, lacking=lacking, sole="rain" if "RD" in columns else "")
 
@@ -81,5 +83,5 @@ def _measured(cells: Cells, name: str) -> Supply:
 def _rain(cells: Cells) -> Supply:
     """In tenths of a millimetre, with −1 for less than half of one."""
     tenths = numbers(cells)
-    cells.refuse(np.isnan(tenths) & ~cells.blank(), "must be a number")
+    cells.refuse(np.isnan(tenths) & ~cells.blank(), say("must be a number"), code="not_a_number")
     return supply(from_numbers(cells, cells.header, np.where(tenths == -1, 0, tenths / 10), "mm"))

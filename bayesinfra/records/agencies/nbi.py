@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies.base import (
     AgencyFile,
     Field,
@@ -62,9 +63,9 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
     kind = respell(items[key(RECORD_TYPE)], _code) if key(RECORD_TYPE) in items else respell(number, lambda _: "1")
     under, unknown = record & kind.matches("^[2A-Z]$"), record & ~kind.matches("^[12A-Z]$")
     notes = (
-        *left_out(page.name, body.rows[body.filled() & ~record], "no structure number"),
-        *left_out(page.name, body.rows[under], "routes that pass under a structure (record type not 1)"),
-        *left_out(page.name, body.rows[unknown], "a record type that is not 1, 2 or a letter", warning=True),
+        *left_out(page.name, body.rows[body.filled() & ~record], say("no structure number")),
+        *left_out(page.name, body.rows[under], say("routes that pass under a structure (record type not 1)")),
+        *left_out(page.name, body.rows[unknown], say("a record type that is not 1, 2 or a letter"), warning=True),
     )
     items = {name: column.where(record & ~under & ~unknown) for name, column in items.items()}
     return structures(items, headers, (*notes, *body.notes), _month)
@@ -76,13 +77,14 @@ def structures(
     """The fields of a file with a row for each structure. `month` turns its date of inspection into a first day."""
     written = items[key(INSPECTED)]
     months = respell(written, month)
-    months = replace(months, withheld=withhold(written, months.blank(), "it is no date of inspection").withheld)
+    undated = withhold(written, months.blank(), say("it is no date of inspection"))
+    months = replace(months, withheld=undated.withheld)
     years = months.each(lambda day: int(day[:4]) + (int(day[5:7]) - 1) / 12 if day else np.nan)
     built = respell(items[key(BUILT)], _code) if key(BUILT) in items else None
     ratings = {name: header for name, header in RATINGS.items() if key(header) in items}
     asset, keep, shared = one_asset_each(_asset(items), months, built, [items[key(each)] for each in ratings.values()])
     stray = strays(years)
-    reason = "dated years after every other inspection in the file, so probably mistyped"
+    reason = say("dated years after every other inspection in the file, so probably mistyped")
     notes = (*notes, *shared, *left_out(months.file, months.rows[stray], reason, warning=True))
     made = np.full(len(months), edition(years[~stray], months.file))
 
@@ -144,4 +146,6 @@ def _month(cell: str) -> str:
 def _age(months: Cells, years: np.ndarray, built: Cells) -> Cells:
     """Whole years from the year built to the year of the inspection."""
     ages = np.floor(years) - built.each(lambda cell: float(cell) if re.fullmatch(r"[12]\d{3}", cell) else np.nan)
-    return withhold(from_numbers(months, "age", ages, "years"), ages < 0, "the inspection is before the year built")
+    return withhold(
+        from_numbers(months, "age", ages, "years"), ages < 0, say("the inspection is before the year built")
+    )

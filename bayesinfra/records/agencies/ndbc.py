@@ -10,7 +10,10 @@ from pathlib import PurePath
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies.base import (
+    NOTES,
     AgencyFile,
     Field,
     code,
@@ -73,9 +76,9 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     # Files joined end to end have header lines in the middle, and the columns moved in 2005.
     for index in np.flatnonzero(body.columns[0].matches("^#?YY")).tolist():
         if [column[index] for column in body.columns[1:]] != headers[1:]:
-            raise InputError(
-                f"{page.name}, row {body.rows[index]}: the header changes. Give each year as its own file."
-            )
+            advice = say("Give each year as its own file.")
+            place = Place(page.name, body.rows[index])
+            raise InputError("header_changes", say("the header changes."), advice=advice, place=place)
     # The files of 2000 have TIDE in the header, but in only some of their lines.
     full_rows(page, body, headers[:-1] if headers[-1] == "TIDE" else headers, record)
     others = body.filled() & ~record & ~body.columns[0].matches("^#?yr$")
@@ -93,7 +96,7 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     companions = {name: {"direction": "wave_direction"} for name in ("wave_height", "WVHT")}
     if "GDR" in measured:  # only the files of continuous winds give a gust its own direction
         companions |= {name: {"direction": "gust_direction"} for name in ("gust", *NAMED["gust"])}
-    return AgencyFile(fields, (*left_out(page.name, body.rows[others], "notes"), *body.notes), 0.0, companions)
+    return AgencyFile(fields, (*left_out(page.name, body.rows[others], NOTES), *body.notes), 0.0, companions)
 
 
 def _year(cell: str) -> str:

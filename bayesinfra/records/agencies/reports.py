@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.agencies.base import numbers
 from bayesinfra.records.cells.raw import Cells
 
@@ -23,7 +24,7 @@ def among_highest(values: np.ndarray, used: np.ndarray) -> np.ndarray:
     return values > (np.quantile(known, HIGH) if len(known) else np.inf)
 
 
-def noting_lost_peak(checked: Cells, written: Cells, dates: Cells, whose: str = "") -> Cells:
+def noting_lost_peak(checked: Cells, written: Cells, dates: Cells, whose: Text | str = "") -> Cells:
     """An instrument often fails in the very storm that matters most, and a check can take a storm for a fault."""
     lost = checked.blank() & ~written.blank()
     if not lost.any():
@@ -32,11 +33,18 @@ def noting_lost_peak(checked: Cells, written: Cells, dates: Cells, whose: str = 
     if not (lost := lost & among_highest(values, ~lost)).any():
         return checked
     worst = int(np.argmax(np.where(lost, values, -np.inf)))
-    message = (
-        f"{values[worst]:g}{whose and ' at '}{whose} on {dates[worst]} (row {checked.rows[worst]}) is among the "
-        "highest values but is left out for its quality. If it was real, the true maximum is at least that."
-    )
-    return replace(checked, notes=(*checked.notes, checked.note("quality", message, warning=True)))
+    peak = {"peak": values[worst], "station": whose, "date": dates[worst], "line": checked.rows[worst]}
+    if whose:
+        meaning = say(
+            "{peak:g} at {station} on {date} (row {line}) is among the highest values but is left out for its quality.",
+            **peak,
+        )
+    else:
+        meaning = say(
+            "{peak:g} on {date} (row {line}) is among the highest values but is left out for its quality.", **peak
+        )
+    advice = say("If it was real, the true maximum is at least that.")
+    return checked.noting(checked.note("quality", meaning, advice, warning=True))
 
 
 def with_lulls(gusts: Cells, speeds: Cells, times: np.ndarray, stations: Cells | None) -> Cells:
@@ -47,9 +55,9 @@ def with_lulls(gusts: Cells, speeds: Cells, times: np.ndarray, stations: Cells |
     nearby = reports.sort_values("time").groupby("station")["gust"]
     since, until = reports["time"] - nearby.ffill().sort_index(), nearby.bfill().sort_index() - reports["time"]
     watched = ((since <= GUSTS_WATCHED) | (until <= GUSTS_WATCHED)).to_numpy()
-    lulls = watched & ~reported & (gusts.reasons() == "") & ~speeds.blank()
+    lulls = watched & ~reported & ~gusts.were_withheld() & ~speeds.blank()
     if not lulls.any():
         return gusts
-    message = f"{lulls.sum():,} reports have a wind but no gust, so their mean speed stands for it."
+    meaning = say("{count:,} reports have a wind but no gust, so their mean speed stands for it.", count=lulls.sum())
     text = pc.if_else(pa.array(lulls), speeds.text, gusts.text)
-    return replace(gusts, text=text, notes=(*gusts.notes, gusts.note("assumed", message)))
+    return replace(gusts, text=text, notes=(*gusts.notes, gusts.note("assumed", meaning)))

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies import nbi
 from bayesinfra.records.agencies.base import AgencyFile, code, full_rows, respell
 from bayesinfra.records.cells.headers import key
@@ -33,15 +35,17 @@ def from_json(name: str, data: bytes) -> Frame | None:
     try:
         bridges = json.loads(data, parse_int=str, parse_float=str)
     except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: not valid JSON, so the file is damaged or cut short ({error}).") from None
-    rows = [_flat(bridge, f"{name}, row {row}") for row, bridge in enumerate(bridges, 1)]
+        meaning = say("not valid JSON, so the file is damaged or cut short ({cause}).", cause=str(error))
+        raise InputError("damaged", meaning, place=Place(name)) from None
+    rows = [_flat(bridge, name, row) for row, bridge in enumerate(bridges, 1)]
     return Frame(pd.DataFrame(rows), name)
 
 
-def _flat(bridge: Any, place: str) -> dict[str, Any]:
+def _flat(bridge: Any, name: str, row: int) -> dict[str, Any]:
     inspections = (bridge.get("Inspections") or []) if isinstance(bridge, dict) else None
     if not isinstance(inspections, list) or not all(isinstance(each, dict) for each in inspections):
-        raise InputError(f"{place}: a bridge must be an object, and its 'Inspections' a list of objects.")
+        meaning = say("a bridge must be an object, and its 'Inspections' a list of objects.")
+        raise InputError("not_a_bridge", meaning, place=Place(name, row))
     dates = [str(each.get("BIE02") or "") for each in inspections if each.get("BIE01") in WHOLE_BRIDGE]
     items = {tag: value for tag, value in bridge.items() if not isinstance(value, list | dict)}
     return items | {"BIE02": max(dates, default=items.get("BIE02", ""))}
@@ -55,12 +59,12 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     full_rows(page, body, rows[at], record)
     partial = record & ~respell(columns["bie01"], code).matches("^[12]$") if "bie01" in columns else record & False
     notes = (
-        *left_out(page.name, body.rows[body.filled() & ~record], "no bridge number"),
-        *left_out(page.name, body.rows[partial], "inspections that are neither initial nor routine"),
+        *left_out(page.name, body.rows[body.filled() & ~record], say("no bridge number")),
+        *left_out(page.name, body.rows[partial], say("inspections that are neither initial nor routine")),
         *body.notes,
     )
     earlier = _before_the_latest(columns, record & ~partial)
-    notes += left_out(page.name, body.rows[earlier], "earlier inspections, as the ratings are those of the latest")
+    notes += left_out(page.name, body.rows[earlier], say("earlier inspections, as the ratings are those of the latest"))
     items = {name: column.where(record & ~partial & ~earlier) for name, column in columns.items()}
     items |= {key(old): items[key(tag)] for tag, old in OLD_ITEMS.items() if key(tag) in items}
     return nbi.structures(items, rows[at], notes, _month)

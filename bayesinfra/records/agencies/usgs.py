@@ -10,7 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.agencies.base import (
+    NOTES,
     AgencyFile,
     Field,
     code,
@@ -31,31 +33,31 @@ from bayesinfra.records.phrases import list_rows
 from bayesinfra.records.table import left_out
 
 HEADERS = ("site_no", "peak_dt", "peak_va")
-Codes = Mapping[str, tuple[str, str]]
+Codes = Mapping[str, tuple[Text, str]]
 """Each qualification code's meaning, and the code of the warning that it gets, if any."""
 FLOW_CODES: Codes = {
-    "1": ("a daily mean, which is below the peak", "quality"),
-    "2": ("an estimate", ""),
-    "3": ("affected by a dam failure", "quality"),
-    "4": ("less than what is written, the least that the gauge records", "quality"),
-    "5": ("affected to an unknown degree by regulation or diversion", "inhomogeneous"),
-    "6": ("affected by regulation or diversion", "inhomogeneous"),
-    "7": ("a historic peak, known because it was large; as an ordinary year it raises the levels", "quality"),
-    "8": ("greater than what is written", LOWER_BOUND),
-    "9": ("due to snowmelt, a hurricane, an ice jam or a debris dam", ""),
-    "A": ("of an uncertain year", ""),
-    "C": ("affected by urbanisation or other changes to the basin", "inhomogeneous"),
-    "O": ("an opportunistic value, from outside the regular record", "quality"),
+    "1": (say("a daily mean, which is below the peak"), "quality"),
+    "2": (say("an estimate"), ""),
+    "3": (say("affected by a dam failure"), "quality"),
+    "4": (say("less than what is written, the least that the gauge records"), "quality"),
+    "5": (say("affected to an unknown degree by regulation or diversion"), "inhomogeneous"),
+    "6": (say("affected by regulation or diversion"), "inhomogeneous"),
+    "7": (say("a historic peak, known because it was large; as an ordinary year it raises the levels"), "quality"),
+    "8": (say("greater than what is written"), LOWER_BOUND),
+    "9": (say("due to snowmelt, a hurricane, an ice jam or a debris dam"), ""),
+    "A": (say("of an uncertain year"), ""),
+    "C": (say("affected by urbanisation or other changes to the basin"), "inhomogeneous"),
+    "O": (say("an opportunistic value, from outside the regular record"), "quality"),
 }
 HEIGHT_CODES: Codes = {
-    "1": ("affected by backwater", ""),
-    "2": ("not the year's highest", LOWER_BOUND),
-    "3": ("at another site or datum", "inhomogeneous"),
-    "4": ("below the least that the gauge records", "quality"),
-    "5": ("an estimate", ""),
-    "6": ("of a year in which the datum changed", "inhomogeneous"),
-    "7": ("of a flow of debris or mud", "quality"),
-    "8": ("affected by the tide", ""),
+    "1": (say("affected by backwater"), ""),
+    "2": (say("not the year's highest"), LOWER_BOUND),
+    "3": (say("at another site or datum"), "inhomogeneous"),
+    "4": (say("below the least that the gauge records"), "quality"),
+    "5": (say("an estimate"), ""),
+    "6": (say("of a year in which the datum changed"), "inhomogeneous"),
+    "7": (say("of a flow of debris or mud"), "quality"),
+    "8": (say("affected by the tide"), ""),
 }
 PARTIAL_DATE = re.compile(r"(\d{4})(?:-(\d\d)(?:-00)?)?")
 
@@ -72,7 +74,7 @@ def read(page: Page, rows: list[list[str]], at: int, order: str | None) -> Agenc
     record = (columns["peakdt"].matches(r"^\d") | columns["siteno"].matches(r"^\d+$") | body.cut_off()) & ~widths
     # An editor may have trimmed the tabs from the ends of the lines.
     full_rows(page, body, rows[at], record & (body.cut_off() | np.isin(body.rows, list(body.overflow))))
-    notes = (*left_out(page.name, body.rows[body.filled() & ~record & ~widths], "notes"), *body.notes)
+    notes = (*left_out(page.name, body.rows[body.filled() & ~record & ~widths], NOTES), *body.notes)
     columns = {name: column.where(record) for name, column in columns.items()}
 
     fields: dict[str, Field] = {
@@ -96,7 +98,7 @@ def _water_years(dates: Cells, order: str | None) -> Cells:
     times = read_times(respell(dates, whole), order)
     years = (times.values.astype("datetime64[M]").astype(float) + 3) // 12 + 1970
     cells = from_numbers(dates, dates.header, np.where(times.missing, np.nan, years))
-    return replace(cells, notes=(cells.note("assumed", "years are water years, from October to September."),))
+    return replace(cells, notes=(cells.note("assumed", say("years are water years, from October to September.")),))
 
 
 def _flow(columns: Mapping[str, Cells]) -> Supply:
@@ -107,11 +109,13 @@ def _flow(columns: Mapping[str, Cells]) -> Supply:
 def noting_history(cells: Cells, since: Cells | None) -> Cells:
     if since and (known := ~since.blank() & ~cells.blank()).any():
         first = int(known.argmax())
-        message = (
-            f"{cells[first]} is the highest since {since[first]}. `maxima` uses that only with --column "
-            f"highest_since={since.header} ({list_rows(cells.rows[known])})."
+        meaning = say("{peak} is the highest since {since}.", peak=cells[first], since=since[first])
+        advice = say(
+            "`maxima` uses that only with --column highest_since={header} ({rows}).",
+            header=since.header,
+            rows=list_rows(cells.rows[known]),
         )
-        cells = replace(cells, notes=(*cells.notes, cells.note("assumed", message)))
+        cells = cells.noting(cells.note("assumed", meaning, advice))
     return cells
 
 
@@ -130,15 +134,20 @@ def qualified(cells: Cells, codes: Cells | None, meanings: Codes) -> Cells:
     if codes is None:
         return cells
     codes = respell(codes, code)
-    for each, (meaning, warning) in meanings.items():
+    for each, (meant, warning) in meanings.items():
         marked = codes.matches(rf"\b{each}\b" if len(each) > 1 else each) & ~cells.blank()
+        if not marked.any():
+            continue
+        why = say("USGS code {qualifier} means {meant}", qualifier=each, meant=meant)
         if warning == LOWER_BOUND:
-            cells = as_lower_bounds(cells, marked, f"USGS code {each} means {meaning}")
-        elif marked.any():
-            message = (
-                f"{marked.sum():,} of {(~cells.blank()).sum():,} used as written, though USGS code {each} means "
-                f"{meaning} ({list_rows(cells.rows[marked])})."
-            )
-            note = cells.note(warning or "assumed", message, warning=bool(warning))
-            cells = replace(cells, notes=(*cells.notes, note))
+            cells = as_lower_bounds(cells, marked, why)
+            continue
+        meaning = say(
+            "{count:,} of {total:,} used as written, though {why} ({rows}).",
+            count=marked.sum(),
+            total=(~cells.blank()).sum(),
+            why=why,
+            rows=list_rows(cells.rows[marked]),
+        )
+        cells = cells.noting(cells.note(warning or "assumed", meaning, warning=bool(warning)))
     return cells

@@ -7,8 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies import usgs
 from bayesinfra.records.agencies.base import (
+    NOTES,
     AgencyFile,
     Field,
     code,
@@ -60,7 +62,7 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     columns = {key(column.header): column for column in body.columns if column.header}
     record = columns["parametercode"].matches(r"^\d") | body.cut_off()
     full_rows(page, body, rows[at], record)
-    notes = (*left_out(page.name, body.rows[body.filled() & ~record], "notes"), *body.notes)
+    notes = (*left_out(page.name, body.rows[body.filled() & ~record], NOTES), *body.notes)
     columns = {name: column.where(record) for name, column in columns.items()}
     parameter = respell(columns["parametercode"], code)
     is_flow, is_stage = parameter.matches(FLOW), parameter.matches(STAGE)
@@ -80,10 +82,11 @@ def _site(cell: str) -> str:
 
 
 def _peaks(columns: Mapping[str, Cells], own: np.ndarray, unit: str, meanings: usgs.Codes) -> Supply:
-    cells = withhold(in_unit(columns["value"], unit), ~own, "the row is of another parameter")
+    cells = withhold(in_unit(columns["value"], unit), ~own, say("the row is of another parameter"))
     if "unitofmeasure" in columns:
         written = columns["unitofmeasure"]
-        written.refuse(own & ~written.matches(r"^(ft\^?3/s|ft)?$"), "must be ft^3/s or ft, as USGS publishes it")
+        rule = say("must be ft^3/s or ft, as USGS publishes it")
+        written.refuse(own & ~written.matches(r"^(ft\^?3/s|ft)?$"), rule, code="unknown_unit")
     qualifiers = columns.get("qualifier")
     cells = usgs.qualified(cells, qualifiers and respell(qualifiers, str.upper), meanings)
     return supply(usgs.noting_history(cells, columns.get("peaksince")))

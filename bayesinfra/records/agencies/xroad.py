@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection
 from functools import partial
 
-from bayesinfra.records.agencies.base import AgencyFile, Field, full_rows, respell, supply, withhold
+from bayesinfra.findings.text import say
+from bayesinfra.records.agencies.base import NOTES_OR_HEADERS, AgencyFile, Field, full_rows, respell, supply, withhold
 from bayesinfra.records.agencies.inventory import one_asset_each
 from bayesinfra.records.cells.headers import key, split_unit
 from bayesinfra.records.cells.meaning import to_grade
@@ -33,13 +34,13 @@ def read(page: Page, rows: list[list[str]], at: int, asked: Collection[str]) -> 
     record = (~asset.blank() | time.matches(r"\d")) & ~asset.matches(f"(?i)^{ASSET}$")
     record &= ~(asset.matches(r"^\D") & time.blank() & grade.blank())
     full_rows(page, body, headers, record)
-    notes = (*left_out(page.name, body.rows[body.filled() & ~record], "notes or repeated headers"), *body.notes)
+    notes = (*left_out(page.name, body.rows[body.filled() & ~record], NOTES_OR_HEADERS), *body.notes)
     items = {name: column.where(record) for name, column in items.items()}
     asset, time, grade = (items[key(header)] for header in HEADERS)
     items[key(INSPECTED)] = time = respell(time, lambda cell: GROUPED_YEAR.sub(r"\1\2", cell))
     items[key(ASSET)], keep, shared = one_asset_each(asset, time, items.get(key(BUILT)), [grade])
     other = grade.each(lambda cell: to_grade(cell) not in GRADES, bool)
-    items[key(GRADE)] = withhold(grade, other, "it is not one of the grades Ⅰ to Ⅳ")
+    items[key(GRADE)] = withhold(grade, other, say("it is not one of the grades Ⅰ to Ⅳ"))
 
     def item(header: str) -> Supply:
         return supply(items[key(header)].where(keep))

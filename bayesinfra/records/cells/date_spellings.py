@@ -5,6 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import re
 
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.meaning import tidy
 
 SECOND = 10**9
@@ -82,12 +84,12 @@ def clock_reading(text: str) -> tuple[int, float | None]:
     """Nanoseconds since midnight (24:00 is a whole day), and the zone's hours ahead of UTC if it is given."""
     clock = CLOCK.fullmatch(tidy(text).casefold())
     if clock is None:
-        raise ValueError("must be a time of day such as 13:30")
+        raise InputError("not_a_time", say("must be a time of day such as 13:30"))
     hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
     second = float((clock["second"] or "0").replace(",", "."))
     half = clock["before"] or clock["after"]
     if hour > (12 if half else 24) or minute > 59 or second >= 61 or (hour == 24 and (minute or second)):
-        raise ValueError("must be a time of day from 0:00 to 24:00")
+        raise InputError("not_a_time", say("must be a time of day from 0:00 to 24:00"))
     if clock["after"]:
         hour = hour % 12 + (12 if half.startswith("p") else 0)
     elif half == "午後":

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.date_spellings import SECOND, clock_reading, date_readings, whole_year
 from bayesinfra.records.cells.dates import SERIAL_OF_1970, are_serials, decimal_years, join_times, read_times
@@ -56,11 +57,11 @@ def read_column(column: Column, parts: Mapping[str, Cells], style: Style, order:
         case "year":
             return _years(cells, order)
         case "moment" if not stated and _are_serials(cells, column):
-            message = (
-                "the numbers are too large for years, so they are read as a spreadsheet's dates (43750 is "
-                f"2019-10-12). If they are not dates, give their unit with --unit {column.name}=UNIT."
+            meaning = say(
+                "the numbers are too large for years, so they are read as a spreadsheet's dates (43750 is 2019-10-12)."
             )
-            times = replace(read_times(cells, order), notes=(cells.note("unit", message, warning=True),))
+            advice = say("If they are not dates, give their unit with --unit {role}=UNIT.", role=column.name)
+            times = replace(read_times(cells, order), notes=(cells.note("unit", meaning, advice, warning=True),))
             return _as_moments(times, column.unit)
         case "moment" if not stated and _are_days(cells, column):
             return _days_as_seconds(cells)
@@ -86,17 +87,22 @@ def _hazard(cells: Cells, column: Column, style: Style) -> Parsed:
 
 def _counts(cells: Cells, column: Column, style: Style) -> Parsed:
     counts = drop_sentinels(cells, read_numbers(cells, replace(style, whole=True)), counts=True)
-    values, rule = counts.values, "must be a whole number, 0 or more"
+    values, rule = counts.values, say("must be a whole number, 0 or more")
     parted = values % 1 > 0
     if not (column.rounded and parted.any() and np.nanmax(values) > 1):  # numbers up to 1 are shares
-        cells.refuse((values < 0) | parted, rule)
+        cells.refuse((values < 0) | parted, rule, code="not_a_count")
         return counts
-    cells.refuse(values < 0, rule)
+    cells.refuse(values < 0, rule, code="not_a_count")
     if not style.decimal and cells.exact is None and cells.matches(MAYBE_THOUSANDS)[parted].all():
-        cells.refuse(parted, "could be a fraction or thousands", SETTLE)
+        cells.refuse(parted, say("could be a fraction or thousands"), SETTLE, code="decimal_mark")
     rough = bool((values[parted] < 10).mean() > 0.5)
-    message = f"{parted.sum():,} with a fraction, rounded to whole numbers ({list_rows(cells.rows[parted])})."
-    note = cells.note("rounded", message + " Check that these are counts, not weights." * rough, warning=rough)
+    meaning = say(
+        "{count:,} with a fraction, rounded to whole numbers ({rows}).",
+        count=parted.sum(),
+        rows=list_rows(cells.rows[parted]),
+    )
+    advice = say("Check that these are counts, not weights.") if rough else None
+    note = cells.note("rounded", meaning, advice, warning=rough)
     return replace(counts, values=np.floor(values + 0.5), notes=(*counts.notes, note))
 
 
@@ -114,16 +120,18 @@ def _years(cells: Cells, order: str | None) -> Parsed:
 
     years = cells.each(parse)
     dated = np.isnan(years) & ~cells.each(is_missing, bool)
-    rule = "must be a year such as 1959 or 昭和34年, or a date"
+    rule = say("must be a year such as 1959 or 昭和34年, or a date")
     if dated.any():
         dates = cells.where(dated)
-        dates.refuse(~dates.matches(DATE_LIKE + r"|^\d{6,}$|[／－．]"), rule)
+        dates.refuse(~dates.matches(DATE_LIKE + r"|^\d{6,}$|[／－．]"), rule, code="not_a_year")
         years[dated] = np.floor(decimal_years(read_times(dates, order, years_only=True).values))
     calendar = ((years > 1000) & (years < 3000)).any()
     codes = (years < 0) | np.isin(years, (9999, 99999)) | (calendar & np.isin(years, (0, 999)) & ~(years == 1).any())
-    cells.refuse((years > 9999) & ~codes, rule)
+    cells.refuse((years > 9999) & ~codes, rule, code="not_a_year")
     if calendar and not ((years == 1) | ((years > 999) & (years < 1500))).any():
-        cells.refuse((years < 1000) & ~codes, "must have four digits or an era, as the other years do")
+        cells.refuse(
+            (years < 1000) & ~codes, say("must have four digits or an era, as the other years do"), code="short_year"
+        )
     return as_missing(cells, Parsed(years, np.isnan(years)), codes)
 
 
@@ -141,8 +149,16 @@ def _moments(cells: Cells, column: Column, style: Style, order: str | None, stat
         if _are_dates(cells, numbers, column):
             return _as_moments(read_times(cells, order), column.unit)
         if not stated and (cells.matches(YEAR_DOT_MONTH) | cells.blank()).all():
-            advice = f"If 2019.10 is October 2019, write 2019-10; for decimal years, add --unit {column.name}=years."
-            cells.refuse(cells.matches(r"\.1[012]$"), "could be a year and a month, or a decimal year", advice)
+            advice = say(
+                "If 2019.10 is October 2019, write 2019-10; for decimal years, add --unit {role}=years.",
+                role=column.name,
+            )
+            cells.refuse(
+                cells.matches(r"\.1[012]$"),
+                say("could be a year and a month, or a decimal year"),
+                advice,
+                code="year_and_month",
+            )
         return drop_sentinels(cells, read_numbers(cells, style, column.unit))
     if cells.matches(r"^\d{1,2}[:：]\d\d").any():
         seconds = cells.each(lambda cell: np.nan if is_missing(cell) else clock_reading(cell)[0] / SECOND)
@@ -181,11 +197,11 @@ def _are_days(cells: Cells, column: Column) -> bool:
 def _days_as_seconds(cells: Cells) -> Parsed:
     days = np.asarray(cells.plain)
     seconds = np.round((days - SERIAL_OF_1970 * are_serials(days)) * 86_400, 3)
-    message = (
-        "the numbers are too close together for seconds, so they are read as a spreadsheet's times (0.5 is noon). "
-        "If they are not, put their unit in the header."
+    meaning = say(
+        "the numbers are too close together for seconds, so they are read as a spreadsheet's times (0.5 is noon)."
     )
-    return Parsed(seconds, np.isnan(seconds), (cells.note("unit", message, warning=True),), "s")
+    advice = say("If they are not, put their unit in the header.")
+    return Parsed(seconds, np.isnan(seconds), (cells.note("unit", meaning, advice, warning=True),), "s")
 
 
 def _are_dates(cells: Cells, numbers: np.ndarray, column: Column) -> bool:

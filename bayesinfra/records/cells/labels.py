@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.meaning import is_missing, tidy, to_grade, to_text
-from bayesinfra.records.cells.raw import Cells, Parsed, quote, strings, to_numpy
-from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.cells.raw import Cells, Parsed, strings, to_numpy
+from bayesinfra.records.phrases import first_of, list_rows, short
 
 UNTIDY = r"^[-'=?<#\\/]|^[Nn][/.aAuU]|[^ -~]|  |\.$"
 """Text without any of this is already what `to_text` would make it."""
@@ -27,28 +29,30 @@ def read_names(cells: Cells) -> Parsed:
     distinct = replace(cells, text=pc.unique(cells.text))
     cells = without_dittos(cells) if _are_dittos(distinct).any() else cells
     parsed = _spell_names(cells, distinct)
-    notes = parsed.notes
+    return replace(parsed, notes=(*parsed.notes, *_doubts(cells, distinct, parsed.missing)))
+
+
+def _doubts(cells: Cells, distinct: Cells, blank: np.ndarray) -> Iterator[Finding]:
+    """Signs that the names are not what they seem."""
     if distinct.matches(SUMMARY).any():
-        odd = cells.matches(SUMMARY)
-        message = (
-            f"{quote(cells[int(odd.argmax())])} may be a total, but is read as a record ({list_rows(cells.rows[odd])})."
+        odd = cells.where(cells.matches(SUMMARY))
+        meaning = say(
+            "'{cell}' may be a total, but is read as a record ({rows}).", cell=short(odd[0]), rows=list_rows(odd.rows)
         )
-        notes += (cells.note("layout", message, warning=True),)
+        yield cells.note("layout", meaning, warning=True)
     if distinct.matches(ROUNDED).any():
-        odd = cells.matches(ROUNDED)
-        message = (
-            f"{quote(cells[int(odd.argmax())])} looks like a long number that a spreadsheet has rounded, so different "
-            f"names may have become one ({list_rows(cells.rows[odd])}). Import the column there as text."
+        odd = cells.where(cells.matches(ROUNDED))
+        meaning = say(
+            "'{cell}' looks like a long number that a spreadsheet has rounded, so different names may have become "
+            "one ({rows}).",
+            cell=short(odd[0]),
+            rows=list_rows(odd.rows),
         )
-        notes += (cells.note("layout", message, warning=True),)
-    blank = parsed.missing
+        yield cells.note("layout", meaning, say("Import the column there as text."), warning=True)
     if blank.any() and not blank[0] and 1 < (~blank).sum() == len(distinct) - 1 <= blank.sum():
-        message = (
-            f"each name is written once, with blanks below it ({list_rows(cells.rows[blank])}). The blanks "
-            "are read as no name: if they mean the name above, fill it in."
-        )
-        notes += (cells.note("layout", message, warning=True),)
-    return replace(parsed, notes=notes)
+        meaning = say("each name is written once, with blanks below it ({rows}).", rows=list_rows(cells.rows[blank]))
+        advice = say("The blanks are read as no name: if they mean the name above, fill it in.")
+        yield cells.note("layout", meaning, advice, warning=True)
 
 
 def _are_dittos(cells: Cells) -> np.ndarray:
@@ -57,7 +61,8 @@ def _are_dittos(cells: Cells) -> np.ndarray:
 
 def without_dittos(cells: Cells) -> Cells:
     dittos = _are_dittos(cells)
-    cells.refuse(dittos & (np.arange(len(cells)) == 0), "repeats the cell above, but there is none")
+    rule = say("repeats the cell above, but there is none")
+    cells.refuse(dittos & (np.arange(len(cells)) == 0), rule, code="ditto_first")
     above = np.maximum.accumulate(np.where(dittos, 0, np.arange(len(cells))))
     return replace(cells, text=cells.text.take(above)) if dittos.any() else cells
 
@@ -80,9 +85,12 @@ def _words(cells: Cells, spell: Callable[[str], str]) -> Parsed:
     ):
         usual.setdefault(words[index].casefold().removesuffix("."), words[index])
     spelt = [word and usual[word.casefold().removesuffix(".")] for word in words]
-    changes = [f"{quote(old)} as {quote(new)}" for old, new in zip(words, spelt, strict=True) if old != new]
-    more = f" and {len(changes) - 3:,} more" if len(changes) > 3 else ""
-    notes = (cells.note("assumed", f"read {', '.join(changes[:3])}{more}."),) if changes else ()
+    changes = [
+        say("'{old}' as '{new}'", old=short(old), new=short(new))
+        for old, new in zip(words, spelt, strict=True)
+        if old != new
+    ]
+    notes = (cells.note("assumed", say("read {changes}.", changes=first_of(changes, 3))),) if changes else ()
     result = replace(cells, text=strings(spelt).take(codes))
     return Parsed(result.text, result.blank(), notes)
 

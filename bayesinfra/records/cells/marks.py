@@ -8,14 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells.meaning import split_mark, tidy
 from bayesinfra.records.cells.raw import Cells, strings
-from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.phrases import first_of, list_rows
 from bayesinfra.records.table import Records
 
 MARKED = r"[)\]#）］＃][ *＊]*$|^[-－]{2}$"
 AT_LEAST, LOWER_BOUND = "at least", "lower_bound"
+SHOWN_CELLS = 5
 OFF_SCALE = r"^(?:[>＞][=＝]?|[≥≧]) ?(.*[0-9０-９].*)$|^(.*[0-9０-９].*)以上$"
 NO_BOUND = re.compile(r"平均|最低|最小|(?<![a-z])(mean|average|avg|min|minimum)(?![a-z])", re.IGNORECASE)
 """With data missing, a maximum or a total can only have been higher. These could have been lower."""
@@ -28,15 +29,19 @@ def may_be_bound(header: str) -> bool:
     return not NO_BOUND.search(TEN_MINUTES.sub("", header))
 
 
-def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: str, *, warning: bool = True) -> Cells:
+def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: Text, *, warning: bool = True) -> Cells:
     """With these cells marked as only known to be at least so much. It is a warning unless the model takes bounds."""
     if not bounds.any():
         return cells
     found = np.flatnonzero(bounds)
-    shown = ", ".join(cells[index] for index in found[:5]) + ", …" * (len(found) > 5)
-    rows = list_rows(cells.rows[found])
-    message = f"{len(found):,} only known to be at least what is written, as {why} ({shown}; {rows})."
-    note = cells.note(LOWER_BOUND, message, warning=warning)
+    meaning = say(
+        "{count:,} only known to be at least what is written, as {why} ({cells}; {rows}).",
+        count=len(found),
+        why=why,
+        cells=first_of(cells.where(bounds).text.to_pylist(), SHOWN_CELLS),
+        rows=list_rows(cells.rows[found]),
+    )
+    note = cells.note(LOWER_BOUND, meaning, warning=warning)
     return replace(cells, at_least=cells.bounds() | bounds, notes=(*cells.notes, note))
 
 
@@ -45,22 +50,22 @@ def without_at_least(cells: Cells) -> Cells:
     if cells.plain is not None or not (bounds := cells.matches(OFF_SCALE)).any():
         return cells
     reached = cells.each(lambda cell: re.sub(OFF_SCALE, r"\1\2", cell), object)
-    return replace(as_lower_bounds(cells, bounds, "the cell says"), text=strings(reached))
+    return replace(as_lower_bounds(cells, bounds, say("the cell says")), text=strings(reached))
 
 
 def with_bounds(records: Records, at_least: np.ndarray, takes_bounds: bool) -> Records:
     """The hazard's lower bounds in the column `bound`, if the model has one; else with a word on what that costs."""
-    outcome = "Each counts as a bound." if takes_bounds else "Each is used as written, so a maximum may be too low."
-    notes = (
-        Note(note.code, f"{note.message} {outcome}", note.is_warning and not takes_bounds)
-        if note.code == LOWER_BOUND
-        else note
-        for note in records.notes
-    )
+    notes = (_with_outcome(note, takes_bounds) if note.code == LOWER_BOUND else note for note in records.notes)
     records = replace(records, notes=tuple(notes))
     if not takes_bounds:
         return records
     return records.assign(bound=np.where(at_least, AT_LEAST, records.frame.get("bound", "")))
+
+
+def _with_outcome(note: Finding, takes_bounds: bool) -> Finding:
+    if takes_bounds:
+        return replace(note, evidence=say("Each counts as a bound."), severity="note")
+    return replace(note, evidence=say("Each is used as written, so a maximum may be too low."))
 
 
 def without_marks(cells: Cells) -> tuple[Cells, tuple[Finding, ...]]:
@@ -76,13 +81,20 @@ def without_marks(cells: Cells) -> tuple[Cells, tuple[Finding, ...]]:
     bounds = short & may_be_bound(cells.header)
     unusable = (marks == "#") | (short & ~bounds)
     values[unusable] = ""
-    cells = as_lower_bounds(replace(cells, text=strings(values), notes=()), bounds, "JMA's mark ] means too few data")
+    cells = as_lower_bounds(
+        replace(cells, text=strings(values), notes=()), bounds, say("JMA's mark ] means too few data")
+    )
     notes = cells.notes
-    for rows, code, meaning, warning in (
-        (unusable, "quality", "not used, as JMA's marks ] and # mean too few data and doubtful", True),
-        (marks == ")", "assumed", "used as written, as JMA's mark ) means that few data are missing", False),
-        (dry, "assumed", "read as 0, as JMA's -- means that nothing fell", False),
-    ):
-        if rows.any():
-            notes += (cells.note(code, f"{rows.sum():,} {meaning} ({list_rows(cells.rows[rows])}).", warning=warning),)
-    return cells, notes
+    unused = say("not used, as JMA's marks ] and # mean too few data and doubtful")
+    nearly_normal = say("used as written, as JMA's mark ) means that few data are missing", mark=")")
+    nothing = say("read as 0, as JMA's -- means that nothing fell", mark="--")
+    notes += _marked(cells, unusable, "quality", unused, warning=True)
+    notes += _marked(cells, marks == ")", "assumed", nearly_normal)
+    return cells, notes + _marked(cells, dry, "assumed", nothing)
+
+
+def _marked(cells: Cells, which: np.ndarray, code: str, fate: Text, *, warning: bool = False) -> tuple[Finding, ...]:
+    if not which.any():
+        return ()
+    meaning = say("{count:,} {fate} ({rows}).", count=which.sum(), fate=fate, rows=list_rows(cells.rows[which]))
+    return (cells.note(code, meaning, warning=warning),)

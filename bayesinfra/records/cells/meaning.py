@@ -7,6 +7,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
+
 BLANKS = " \t\n\r\f\v\xa0\u3000\u2002\u2003\u2009\u202f\u200b\ufeff"
 NO_TEXT = re.compile(
     r"|[-‐–—―ー]+|/{2,}|\?+|NA|n/a|N/A|n\.a\.|N\.A\.|<NA>|NaN|nan|NaT|NULL|null|\\N|#N/A"
@@ -63,10 +66,10 @@ def to_number(text: str, decimal: str | None = None) -> float:
         return math.nan
     point, comma = read_number(text, "point"), read_number(text, "comma")
     if decimal is None and point is not None and comma is not None and "," in tidy(text):
-        raise ValueError(f"'{text}' may have a decimal comma or a thousands separator")
+        raise InputError("decimal_mark", say("'{text}' may have a decimal comma or a thousands separator", text=text))
     value = point if decimal == "point" or (decimal is None and point is not None) else comma
     if value is None:
-        raise ValueError(f"'{text}' is not a number")
+        raise InputError("not_a_number", say("'{text}' is not a number", text=text))
     return value
 
 
@@ -116,7 +119,7 @@ def to_flag(text: str) -> float:
     # A cross means "no" to some and "it failed" to others, so it is not passed over as missing.
     if word not in ("x", "×") and (is_missing(word) or re.fullmatch(r"-9{2,}(\.0*)?", word)):
         return math.nan
-    raise ValueError("must be 1 or 0 (or yes/no, true/false, 有/無)")
+    raise InputError("not_a_flag", say("must be 1 or 0 (or yes/no, true/false, 有/無)"))
 
 
 def compass_degrees(text: str) -> float | None:

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, amount, say, sentences
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import split_unit, title_units
 from bayesinfra.records.cells.meaning import is_missing, tidy
-from bayesinfra.records.cells.raw import Cells, Parsed
+from bayesinfra.records.cells.raw import Cells, Parsed, quote
 from bayesinfra.records.schema import ANY_UNIT, Column
 from bayesinfra.records.table import Header
 
@@ -62,8 +62,10 @@ def title_unit(lines: Sequence[str], column: Column, file: str) -> str:
             found.add(unit.name)
     if len(found) > 1:
         raise InputError(
-            f"{file}: the lines around the table name several units ({', '.join(sorted(found))}). "
-            f"Say which '{column.name}' is in with --unit {column.name}=UNIT."
+            "several_units",
+            say("the lines around the table name several units ({units:commas}).", units=sorted(found)),
+            advice=say("Say which '{role}' is in with --unit {role}=UNIT.", role=column.name),
+            place=Place(file),
         )
     return found.pop() if found else ""
 
@@ -79,28 +81,37 @@ def in_model_unit(cells: Cells, parsed: Parsed, column: Column, stated: str, usu
     written = units.normalise(stated or usual, target)
     if belongs_elsewhere(column, written, target):
         target, joined = "", None
-    notes, story = parsed.notes, []
+    notes = parsed.notes
+    story: list[Text] = []
     if free and not target and written:
         target = "m/s" if column.unit == ANY_UNIT and units.dimension(written) == "speed" else written
         if joined is not None:
-            message = f"it is in {written}, but the fit's records have no unit. They are assumed to be in {target}."
-            notes += (cells.note("unit", message, warning=True),)
+            meaning = say(
+                "it is in {written}, but the fit's records have no unit. They are assumed to be in {unit}.",
+                written=written,
+                unit=target,
+            )
+            notes += (cells.note("unit", meaning, warning=True),)
     values = parsed.values
     if not stated and target and not parsed.missing.all():
         calendar = column.kind == "moment" and target == "years" and 1800 < np.nanmedian(values) < 2300
-        whose = ", as the fit's first records were" if usual else ", as the fit's records are" if free else ""
-        written = target if calendar else written
-        story += [] if calendar else [f"taken in {written or target}{whose} (none is stated)"]
+        if calendar:
+            written = target
+        elif usual:
+            story.append(say("taken in {written}, as the fit's first records were (none is stated)", written=written))
+        elif free:
+            story.append(say("taken in {written}, as the fit's records are (none is stated)", written=target))
+        else:
+            story.append(say("taken in {written} (none is stated)", written=target))
     if written and written != units.normalise(target):
         try:
             values = units.convert(values, written, target)
         except InputError as error:
-            raise InputError(
-                f"{cells.file}, column '{cells.header}': {error} Give the unit with --unit {column.name}=UNIT."
-            ) from None
-        story.append(f"converted from {written} to {target}")
+            advice = say("Give the unit with --unit {role}=UNIT.", role=column.name)
+            raise error.advising(advice).at(cells.place()) from None
+        story.append(say("converted from {written} to {unit}", written=written, unit=target))
     return replace(
-        parsed, values=values, unit=target, written_unit=written or target, notes=notes, unit_story=" and ".join(story)
+        parsed, values=values, unit=target, written_unit=written or target, notes=notes, unit_story=tuple(story)
     )
 
 
@@ -114,7 +125,8 @@ def check_overruled(cells: Cells, told: str, written: str) -> list[Finding]:
     """A warning when --unit contradicts the file, which may already have been converted."""
     if not told or not units.find(written) or units.normalise(told, written) == units.normalise(written, told):
         return []
-    return [cells.note("unit", f"the file says {written}, but it is taken in {told} as --unit says.", warning=True)]
+    meaning = say("the file says {written}, but it is taken in {told} as --unit says.", written=written, told=told)
+    return [cells.note("unit", meaning, warning=True)]
 
 
 def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tuple[Finding, ...]:
@@ -123,35 +135,46 @@ def check_alike(file: str, series: Mapping[str, Parsed], column: Column) -> tupl
     low, high = min(sizes, key=sizes.__getitem__, default=""), max(sizes, key=sizes.__getitem__, default="")
     if not sizes or sizes[high] <= UNLIKE * sizes[low]:
         return ()
-    message = (
-        f"{file}: every column is read as '{column.name}', but '{high}' (median {sizes[high]:.4g}) is unlike "
-        f"'{low}' ({sizes[low]:.4g}). If they are not the same quantity and unit, "
-        f"choose one with --column {column.name}=HEADER."
+    meaning = say(
+        "every column is read as '{role}', but '{high}' (median {high_median:.4g}) is unlike '{low}' "
+        "({low_median:.4g}).",
+        role=column.name,
+        high=high,
+        high_median=sizes[high],
+        low=low,
+        low_median=sizes[low],
+    )
+    advice = say(
+        "If they are not the same quantity and unit, choose one with --column {role}=HEADER.", role=column.name
     )
     if any(one.assumed_unit for one in series.values()):
-        raise InputError(f"{message} If they are, say which unit with --unit {column.name}=UNIT.")
-    return (Note("unit", message),)
+        otherwise = say("If they are, say which unit with --unit {role}=UNIT.", role=column.name)
+        raise InputError("unlike_columns", meaning, advice=sentences(advice, otherwise), place=Place(file))
+    return (Finding("unit", meaning, advice=advice, place=Place(file)),)
 
 
 def unit_note(file: str, parsed: Mapping[str, Parsed], headers: Mapping[str, str]) -> list[Finding]:
     """Every unit that was assumed or converted, in one note."""
-    alike: dict[str, list[str]] = {}
-    for role, one in parsed.items():
-        if one.unit_story:
-            alike.setdefault(one.unit_story, []).append(f"'{headers.get(role, role)}'")
-    told = "; ".join(f"{', '.join(names)} {story}" for story, names in alike.items())
-    advice = " --unit ROLE=UNIT states a unit." if "none is stated" in told else ""
-    return [Note("assumed", f"{file}, units: {told}.{advice}", False)] if alike else []
+    told = {role: one for role, one in parsed.items() if one.unit_story}
+    if not told:
+        return []
+    alike: dict[tuple[Text, ...], list[str]] = {}
+    for role, one in told.items():
+        alike.setdefault(one.unit_story, []).append(quote(headers.get(role, role)))
+    stories = [say("{headers:commas} {story}", headers=names, story=story) for story, names in alike.items()]
+    assumed = [role for role, one in told.items() if one.assumed_unit]
+    advice = say("--unit ROLE=UNIT states a unit.") if assumed else None
+    meaning = say("units: {stories:clauses}.", stories=stories, assumed=assumed)
+    return [note("assumed", meaning, advice=advice, place=Place(file))]
 
 
 def check_limits(cells: Cells, values: np.ndarray, column: Column, unit: str) -> None:
-    suffix = f" {unit}" if unit else ""
-    if column.minimum is not None:
-        cells.refuse(values < column.minimum, f"must be at least {column.minimum:g}{suffix}")
-    if column.above is not None:
-        cells.refuse(values <= column.above, f"must be above {column.above:g}{suffix}")
-    if column.maximum is not None:
-        cells.refuse(values > column.maximum, f"must be at most {column.maximum:g}{suffix}")
+    if column.minimum is not None and (bad := values < column.minimum).any():
+        cells.refuse(bad, say("must be at least {limit}", limit=amount(column.minimum, unit, "g")), code="too_low")
+    if column.above is not None and (bad := values <= column.above).any():
+        cells.refuse(bad, say("must be above {limit}", limit=amount(column.above, unit, "g")), code="too_low")
+    if column.maximum is not None and (bad := values > column.maximum).any():
+        cells.refuse(bad, say("must be at most {limit}", limit=amount(column.maximum, unit, "g")), code="too_high")
 
 
 def check_plausible(file: str, header: str, parsed: Parsed, column: Column, later: bool) -> list[Finding]:
@@ -170,18 +193,37 @@ def check_plausible(file: str, header: str, parsed: Parsed, column: Column, late
     median = float(np.median(known))
     if low <= median <= high:
         return []
-    message = (
-        f"{file}, column '{header}': the median, {median:.4g} {unit}".rstrip()
-        + f", is outside the usual {low:g} to {high:g}."
+    place = Place(file, column=header)
+    meaning = say(
+        "the median, {median}, is outside the usual {low:g} to {high:g}.",
+        median=amount(median, unit, ".4g"),
+        low=low,
+        high=high,
     )
     middle = math.sqrt(low * high) if low > 0 else high / 4
     as_written = units.convert(median, unit, parsed.written_unit or unit)
     fits = {name: as_written / size for name, size in units.readings(unit).items() if low <= as_written / size <= high}
     likely = sorted(fits, key=lambda name: abs(math.log(fits[name] / middle)) if fits[name] > 0 else math.inf)
-    if likely and not (later and parsed.own_unit):
-        others = f" (or {', '.join(likely[1:3])})" if likely[1:] else ""
-        message += f" The values look like {likely[0]}{others}: if so, use --unit '{column.name}={likely[0]}'."
-        if parsed.assumed_unit:
-            as_taken = f"--unit '{column.name}={parsed.written_unit or unit}'"
-            raise InputError(f"{message} No unit is stated, so if they are right as they stand, say {as_taken}.")
-    return [Note("unit", message)]
+    if not likely or (later and parsed.own_unit):
+        return [Finding("unit", meaning, place=place)]
+    advice = _looking_like(column.name, likely[0], likely[1:3])
+    if not parsed.assumed_unit:
+        return [Finding("unit", meaning, advice=advice, place=place)]
+    otherwise = say(
+        "No unit is stated, so if they are right as they stand, say --unit '{role}={taken}'.",
+        role=column.name,
+        taken=parsed.written_unit or unit,
+    )
+    remedy = {"units": {column.name: likely[0]}}
+    raise InputError("unit_in_doubt", meaning, advice=sentences(advice, otherwise), place=place, remedy=remedy)
+
+
+def _looking_like(role: str, likely: str, others: Sequence[str]) -> Text:
+    if not others:
+        return say("The values look like {likely}: if so, use --unit '{role}={likely}'.", role=role, likely=likely)
+    return say(
+        "The values look like {likely} (or {others:commas}): if so, use --unit '{role}={likely}'.",
+        role=role,
+        likely=likely,
+        others=others,
+    )

@@ -11,13 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.marks import without_marks
 from bayesinfra.records.cells.meaning import is_missing, read_number, tidy
 from bayesinfra.records.cells.raw import Cells, Parsed, to_numpy
 from bayesinfra.records.phrases import list_rows
 
-SETTLE = "Say which with --decimal point or --decimal comma."
+SETTLE = say("Say which with --decimal point or --decimal comma.")
+WITH_MARK = {
+    "point": say("must be a number with a decimal point, as the others are"),
+    "comma": say("must be a number with a decimal comma, as the others are"),
+}
 MAYBE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
 ORDINARY = r"^-?\d{1,15}(\.\d{1,20})?$"
 WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,].*)")
@@ -73,7 +78,12 @@ def read_numbers(cells: Cells, style: Style, like: str = "") -> Parsed:
     rest = _read_written(cells.where(~settled), style, like)
     values[~settled] = rest.values
     if rest.unit and settled.any():
-        cells.refuse(~settled & ~np.isnan(values), "has a unit, though other cells do not", "Put it in the header.")
+        cells.refuse(
+            ~settled & ~np.isnan(values),
+            say("has a unit, though other cells do not"),
+            say("Put it in the header."),
+            code="mixed_units",
+        )
     return replace(rest, values=values, missing=np.isnan(values), notes=(*marks, *rest.notes), at_least=cells.at_least)
 
 
@@ -101,20 +111,27 @@ def question_sentinels(cells: Cells, parsed: Parsed) -> None:
     highest = values.max(initial=-np.inf)
     others = values[values < highest].max(initial=0)
     if highest in LIKELY_SENTINELS or (highest == 99 and highest > ROUND_APART * others):
-        advice = f"If it stands for a missing value, add --missing {highest:g}; if it was measured, --missing none."
-        cells.refuse(values == highest, "is the highest value, but is written like a code for a missing one", advice)
+        mark = f"{highest:g}"
+        rule = say("is the highest value, but is written like a code for a missing one")
+        advice = say(
+            "If it stands for a missing value, add --missing {mark}; if it was measured, --missing none.", mark=mark
+        )
+        cells.refuse(values == highest, rule, advice, code="like_a_code", remedy={"missing": [mark]})
 
 
 def as_missing(cells: Cells, parsed: Parsed, bad: np.ndarray) -> Parsed:
     if not bad.any():
         return parsed
-    codes = ", ".join(f"{code:g}" for code in np.unique(parsed.values[bad]))
-    message = f"{codes} is taken as a code for a missing value, in {list_rows(cells.rows[bad])}."
+    meaning = say(
+        "{marks:commas} is taken as a code for a missing value, in {rows}.",
+        marks=np.unique(parsed.values[bad]),
+        rows=list_rows(cells.rows[bad]),
+    )
     return replace(
         parsed,
         values=np.where(bad, np.nan, parsed.values),
         missing=parsed.missing | bad,
-        notes=(*parsed.notes, cells.note("sentinel", message, warning=True)),
+        notes=(*parsed.notes, cells.note("sentinel", meaning, warning=True)),
     )
 
 
@@ -149,25 +166,39 @@ def _read_written(cells: Cells, style: Style, like: str) -> Parsed:
     point, comma = (
         np.array([read_number(number, mark) for number, _ in split], float)[codes] for mark in ("point", "comma")
     )
-    cells.refuse(np.isnan(point) & np.isnan(comma) & ~missing, "must be a number")
+    cells.refuse(np.isnan(point) & np.isnan(comma) & ~missing, say("must be a number"), code="not_a_number")
     written = np.array([unit for _, unit in split], object)[codes]
     unit = next((unit for _, unit in split if unit), "")
-    cells.refuse((written != unit) & ~missing, f"must be in {unit}, as other cells are", "Use one unit a column.")
+    cells.refuse(
+        (written != unit) & ~missing,
+        say("must be in {unit}, as other cells are", unit=unit),
+        say("Use one unit a column."),
+        code="mixed_units",
+    )
 
     decimal = style.decimal or _decimal_mark(cells, point, comma, style)
     values = point if decimal == "point" else comma
-    cells.refuse(np.isnan(values) & ~missing, f"must be a number with a decimal {decimal}, as the others are")
+    cells.refuse(np.isnan(values) & ~missing, WITH_MARK[decimal], code="mixed_decimal_marks")
     notes: tuple[Finding, ...] = ()
     if decimal == "comma" and not style.decimal:
-        notes = (cells.note("assumed", "read with decimal commas (--decimal changes it)."),)
+        notes = (cells.note("assumed", say("read with decimal commas (--decimal changes it).", decimal=decimal)),)
     elif not style.decimal and cells.matches("[,，]").any():
-        notes = (cells.note("assumed", "commas are read as thousands separators (--decimal changes it)."),)
+        notes = (
+            cells.note(
+                "assumed", say("commas are read as thousands separators (--decimal changes it).", decimal=decimal)
+            ),
+        )
     return Parsed(values, missing, notes, unit)
 
 
 def _decimal_mark(cells: Cells, point: np.ndarray, comma: np.ndarray, style: Style) -> str:
     if len(style.neighbours) == 1 and cells.matches(r"^(18|19|20)\d\d,").all():
-        cells.refuse(np.ones(len(cells), bool), "could be a year and a value", "Add a header, or use --decimal comma.")
+        cells.refuse(
+            np.ones(len(cells), bool),
+            say("could be a year and a value"),
+            say("Add a header, or use --decimal comma."),
+            code="year_and_value",
+        )
     only_point = (~np.isnan(point) & np.isnan(comma)).sum()
     only_comma = (np.isnan(point) & ~np.isnan(comma)).sum()
     if only_point or only_comma:
@@ -183,5 +214,6 @@ def _decimal_mark(cells: Cells, point: np.ndarray, comma: np.ndarray, style: Sty
         return "point"
     if witnessed is None or (witnessed == "comma" and not style.continental and not cells.matches(",").any()):
         first = np.flatnonzero(doubtful)[0]
-        cells.refuse(doubtful, f"could be {point[first]:.10g} or {comma[first]:.10g}", SETTLE)
+        rule = say("could be {by_point} or {by_comma}", by_point=point[first], by_comma=comma[first])
+        cells.refuse(doubtful, rule, SETTLE, code="decimal_mark")
     return witnessed or "point"

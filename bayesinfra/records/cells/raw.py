@@ -57,8 +57,8 @@ class Cells(Bounded):
     """The unit that an agency's format gives it."""
     notes: tuple[Finding, ...] = ()
     """What to say if this column is used."""
-    withheld: np.ndarray | None = None
-    """For each cell, why it was blanked though the file gave a value; "" for the rest."""
+    withheld: Mapping[Text, np.ndarray] = field(default_factory=dict)
+    """Each reason for which cells were blanked though the file gave a value, and which they are."""
 
     def __len__(self) -> int:
         return len(self.text)
@@ -69,14 +69,13 @@ class Cells(Bounded):
     def where(self, keep: np.ndarray) -> Cells:
         if keep.all():
             return self
-        marks = self.exact, self.withheld, self.at_least
-        exact, withheld, at_least = (None if each is None else each[keep] for each in marks)
+        exact, at_least = (None if each is None else each[keep] for each in (self.exact, self.at_least))
+        withheld = {reason: which[keep] for reason, which in self.withheld.items()}
         text = self.text.filter(pa.array(keep))
         return replace(self, text=text, rows=self.rows[keep], exact=exact, withheld=withheld, at_least=at_least)
 
-    def reasons(self) -> np.ndarray:
-        """`withheld`, also where nothing is."""
-        return np.full(len(self), "", object) if self.withheld is None else self.withheld
+    def were_withheld(self) -> np.ndarray:
+        return np.logical_or.reduce([np.zeros(len(self), bool), *self.withheld.values()])
 
     def blank(self) -> np.ndarray:
         return to_numpy(pc.binary_length(self.text)) == 0
@@ -166,7 +165,7 @@ class Parsed(Bounded):
     utc_offset: float | None = None
     written_unit: str = ""
     """The unit that the values were taken to be in, before any conversion."""
-    unit_story: str = ""
+    unit_story: tuple[Text, ...] = ()
     """What was assumed or converted to reach `unit`, for the file's one note on units."""
     assumed_unit: bool = False
     """Whether neither the file nor the user states the unit."""

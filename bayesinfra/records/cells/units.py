@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,22 @@ def convert(values: Any, from_unit: str, to_unit: str) -> Any:
     if from_unit.strip() == to_unit.strip() or (source and source == target):
         return values
     if source is None or target is None or source.dimension != target.dimension:
-        valid = f" Valid: {', '.join(alternatives(to_unit))}." if target else ""
-        unknown = from_unit if source is None else to_unit if target is None else None
-        cause = f"unknown unit '{unknown}': " if unknown is not None else ""
-        raise InputError(f"{cause}cannot convert {from_unit} to {to_unit or 'a plain number'}.{valid}")
+        raise _not_convertible(from_unit, to_unit)
     factor = _factor(source, target)
     # Dividing last keeps 278 tenths exactly 27.8, as a file in m/s would have it.
     return values * float(factor.numerator) / float(factor.denominator)
+
+
+def _not_convertible(from_unit: str, to_unit: str) -> InputError:
+    source, target = find(from_unit, to_unit), find(to_unit, from_unit)
+    values = {"from_unit": from_unit, "to_unit": to_unit or say("a plain number")}
+    if source and target:
+        meaning = say("cannot convert {from_unit} to {to_unit}.", **values)
+    else:
+        name = to_unit if source else from_unit
+        meaning = say("unknown unit '{name}': cannot convert {from_unit} to {to_unit}.", name=name, **values)
+    advice = say("Valid: {valid:commas}.", valid=alternatives(to_unit)) if target else None
+    return InputError("not_convertible", meaning, advice=advice)
 
 
 def parse_quantity(text: str | float, to_unit: str) -> float:
@@ -136,7 +146,10 @@ def parse_quantity(text: str | float, to_unit: str) -> float:
     written = unicodedata.normalize("NFKC", str(text)).replace("−", "-").strip()
     parts = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*|0\.1 ?m/s)?", written)
     if parts is None or not math.isfinite(float(parts[1])):
-        raise InputError(f"'{text}' is not a number, or a number and a unit such as '12.5 {to_unit or 'm'}'.")
+        meaning = say(
+            "'{text}' is not a number, or a number and a unit such as '12.5 {unit}'.", text=text, unit=to_unit or "m"
+        )
+        raise InputError("not_a_quantity", meaning)
     return float(convert(float(parts[1]), parts[2], to_unit)) if parts[2] else float(parts[1])
 
 

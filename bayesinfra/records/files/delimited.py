@@ -16,6 +16,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.meaning import BLANKS
 from bayesinfra.records.cells.raw import HEAD_ROWS, TEXT, Body, Cells, strings, trimmed
 from bayesinfra.records.files import limits
@@ -25,6 +27,12 @@ SPACES = " "
 DELIMITERS = (",", "\t", ";", "|")
 BATCH = 2000
 END = "\0"
+COLUMNS = say("columns")
+OPEN_QUOTE = say('a quote (") opens here and is not closed, so the file is cut short or rows would be lost.')
+LONG_CELL = say(
+    'a cell is too long to be one, or a quote (") opens here and is not closed, '
+    "so the file is cut short or rows would be lost."
+)
 
 
 @dataclass
@@ -49,7 +57,7 @@ class Delimited:
             # A row with line breaks in it stands on its last line, so that the body starts after it.
             last = line + sum(cell.count("\n") for cell in cells)
             rows += [[] for _ in range(last - 1 - len(rows))]
-            limits.check(self.name, len(cells), limits.MAX_COLUMNS, "columns")
+            limits.check(self.name, len(cells), limits.MAX_COLUMNS, COLUMNS)
             rows.append([cell.strip(BLANKS) for cell in cells])
         return rows
 
@@ -121,19 +129,18 @@ class Delimited:
         """Each record, and the line on which it begins."""
         reader = csv.reader(self._lines(start), delimiter=self.delimiter, skipinitialspace=True)
         line = start + 1
-        unclosed = 'a quote (") opens here and is not closed, so the file is cut short or rows would be lost.'
         try:
             for cells in reader:
                 if cells == [END]:
                     return
                 end = start + reader.line_num
                 if checked and end > line and self._swallows_rows(cells, width):
-                    raise InputError(f"{self.name}, row {line}: {unclosed}")
+                    raise InputError("open_quote", OPEN_QUOTE, place=Place(self.name, line))
                 yield line, cells
                 line = end + 1
         except csv.Error:
             if checked:
-                raise InputError(f"{self.name}, row {line}: a cell is too long to be one, or {unclosed}") from None
+                raise InputError("open_quote", LONG_CELL, place=Place(self.name, line)) from None
 
     def _swallows_rows(self, cells: list[str], width: int) -> bool:
         """A cell may hold line breaks, but not a whole row's delimiters with each of them."""

@@ -12,6 +12,8 @@ from typing import IO
 from xml.etree import ElementTree
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.files import limits
 from bayesinfra.records.files.arrangement import TABLE, repeats
 
@@ -29,7 +31,7 @@ def check_size(name: str, data: bytes) -> None:
     """Of an xlsx, xlsb or ods file."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     unpacked = sum(member.file_size for member in archive.infolist())
-    limits.check(name, unpacked, limits.MAX_UNPACKED_BYTES, "bytes in an unpacked workbook")
+    limits.check(name, unpacked, limits.MAX_UNPACKED_BYTES, say("bytes in an unpacked workbook"))
     for member in archive.namelist():
         with archive.open(member) as stream:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
@@ -43,11 +45,16 @@ def check_size(name: str, data: bytes) -> None:
 
 def check_area(name: str, rows: int, columns: int, filled: int) -> None:
     if rows * columns > max(limits.MAX_EMPTY_CELLS, SPARSE * filled):
-        raise InputError(
-            f"{name}: there are {rows * columns:,} cells from A1 to a sheet's last, in row {rows:,} and column "
-            f"{columns:,}, and nearly all are empty. Delete the stray cells far from the table, or save it as CSV."
+        meaning = say(
+            "there are {cells:,} cells from A1 to a sheet's last, in row {last_row:,} and column {last_column:,}, "
+            "and nearly all are empty.",
+            cells=rows * columns,
+            last_row=rows,
+            last_column=columns,
         )
-    limits.check(name, rows * columns, limits.MAX_WORKBOOK_CELLS, "cells from A1 to a sheet's last cell")
+        advice = say("Delete the stray cells far from the table, or save it as CSV.")
+        raise InputError("stray_cells", meaning, advice=advice, place=Place(name))
+    limits.check(name, rows * columns, limits.MAX_WORKBOOK_CELLS, say("cells from A1 to a sheet's last cell"))
 
 
 def _of_xml(stream: IO[bytes]) -> Extent:

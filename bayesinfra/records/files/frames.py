@@ -22,7 +22,7 @@ class Frame:
 
     def __init__(self, frame: pd.DataFrame, name: str = "DataFrame") -> None:
         self.name = name
-        limits.check(self.name, len(frame), limits.MAX_ROWS, "rows")
+        limits.check(self.name, len(frame), limits.MAX_ROWS, limits.ROWS)
         if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
             frame = frame.rename_axis("time")
         levels = [name for name in frame.index.names if name is not None and name not in frame.columns]

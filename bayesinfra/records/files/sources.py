@@ -17,8 +17,10 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.records.files import bundled, limits
-from bayesinfra.records.files.text import readable
+from bayesinfra.records.files.text import readable, unreadable
 
 Source: TypeAlias = str | os.PathLike | pd.DataFrame
 WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
@@ -35,7 +37,8 @@ def expand(sources: Source | Iterable[Source]) -> list[Source]:
     if isinstance(sources, str | os.PathLike):
         return _expand_path(sources)
     if isinstance(sources, bytes | dict | pd.Series | io.IOBase) or not isinstance(sources, Iterable):
-        raise InputError(f"Records must be a path, several paths or a DataFrame, not {type(sources).__name__}.")
+        meaning = say("Records must be a path, several paths or a DataFrame, not {type}.", type=type(sources).__name__)
+        raise InputError("not_a_source", meaning)
     return [single for source in sources for single in expand(source)]
 
 
@@ -44,7 +47,8 @@ def _expand_path(source: str | os.PathLike) -> list[Source]:
     if os.path.isdir(name):
         if files := sorted(path for path in Path(name).iterdir() if path.is_file() and _is_table(path.name)):
             return list(files)
-        raise InputError(f"{name}: this folder has no table files ({', '.join(sorted(TABLE_SUFFIXES))}).")
+        meaning = say("this folder has no table files ({suffixes:commas}).", suffixes=sorted(TABLE_SUFFIXES))
+        raise InputError("no_files", meaning, place=Place(name))
     if not os.path.exists(name) and re.search(r"[*?]", name):  # Windows shells leave these to the program
         return [*sorted(glob.glob(name))] or [source]
     return [source]
@@ -63,29 +67,30 @@ def load(source: str | os.PathLike) -> tuple[str, bytes]:
     if name == "-":
         name = "standard input"
         if sys.stdin is None or sys.stdin.isatty():
-            raise InputError(f"{name}: nothing is piped in. Name a file, or pipe a table to the command.")
+            advice = say("Name a file, or pipe a table to the command.")
+            raise InputError("no_input", say("nothing is piped in."), advice=advice, place=Place(name))
         stream: Any = getattr(sys.stdin, "buffer", None) or io.BytesIO(sys.stdin.read().encode())
-        return name, _read(stream, name, limits.MAX_BYTES, "bytes")
+        return name, _read(stream, name, limits.MAX_BYTES, limits.BYTES)
     path = Path(os.path.expanduser(name))
     if not os.path.exists(path) and (data_set := bundled.find("datasets", name)):
         path = data_set
     is_bundled = Path(os.path.realpath(path)).parent == bundled.folder("datasets").resolve()
     short, name = f"datasets/{path.name} {BUNDLED}" if is_bundled else readable(path.name), readable(name)
     try:
-        limits.check(name, path.stat().st_size, limits.MAX_BYTES, "bytes")
+        limits.check(name, path.stat().st_size, limits.MAX_BYTES, limits.BYTES)
         with path.open("rb") as stream:
-            return short, stream.read() if path.is_file() else _read(stream, name, limits.MAX_BYTES, "bytes")
+            return short, stream.read() if path.is_file() else _read(stream, name, limits.MAX_BYTES, limits.BYTES)
     except FileNotFoundError:
-        names = ", ".join(bundled.names("datasets"))
-        hint = f" The bundled data sets are: {names}." if names and not path.suffix else ""
-        raise InputError(f"{name}: no such file.{hint}") from None
+        names = [] if path.suffix else bundled.names("datasets")
+        hint = say("The bundled data sets are: {names:commas}.", names=names) if names else None
+        raise InputError("no_file", say("no such file."), advice=hint, place=Place(name)) from None
     except OSError as error:
-        raise InputError(f"{name}: cannot be read ({error.strerror}).") from None
+        raise unreadable(name, error) from None
 
 
 def unpack(name: str, data: bytes) -> bytes:
     """The table inside a gzip file, or inside a zip file that holds one; any other data as it is."""
-    limit, what = limits.MAX_UNPACKED_BYTES, "bytes when unpacked"
+    limit, what = limits.MAX_UNPACKED_BYTES, say("bytes when unpacked")
     try:
         if data.startswith(b"\x1f\x8b"):
             return _read(gzip.GzipFile(fileobj=io.BytesIO(data)), name, limit, what)
@@ -94,14 +99,16 @@ def unpack(name: str, data: bytes) -> bytes:
         archive = zipfile.ZipFile(io.BytesIO(data))
         tables = [member for member in archive.infolist() if _is_table(member.filename)]
         if len(tables) != 1:
-            raise InputError(f"{name}: this archive holds {len(tables)} tables. Unpack it and name the files.")
+            meaning = say("this archive holds {count} tables.", count=len(tables))
+            raise InputError("archive", meaning, advice=say("Unpack it and name the files."), place=Place(name))
         limits.check(name, tables[0].file_size, limit, what)
         return archive.read(tables[0])
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"{name}: the archive is damaged, cut short or locked ({error}).") from None
+        meaning = say("the archive is damaged, cut short or locked ({cause}).", cause=str(error))
+        raise InputError("damaged", meaning, place=Place(name)) from None
 
 
-def _read(stream: IO[bytes] | gzip.GzipFile, name: str, limit: int, what: str) -> bytes:
+def _read(stream: IO[bytes] | gzip.GzipFile, name: str, limit: int, what: Text) -> bytes:
     data = io.BytesIO()
     while chunk := stream.read(CHUNK):
         data.write(chunk)
@@ -109,11 +116,13 @@ def _read(stream: IO[bytes] | gzip.GzipFile, name: str, limit: int, what: str) -
     return data.getvalue()
 
 
-def folder_if_needed(source: Source, among: Iterable[Source]) -> str:
-    """The start of a message about a file, where its name alone does not tell it from the others."""
+def naming_folder(error: InputError, source: Source, among: Iterable[Source]) -> InputError:
+    """An error about a file, with its folder where its name alone does not tell it from the others."""
     if isinstance(source, pd.DataFrame):
-        return ""
-    namesakes = {
-        Path(each) for each in among if not isinstance(each, pd.DataFrame) and Path(each).name == Path(source).name
-    }
-    return f"In {readable(str(Path(source).parent))}: " if len(namesakes) > 1 else ""
+        return error
+    path = Path(source)
+    namesakes = {Path(each) for each in among if not isinstance(each, pd.DataFrame) and Path(each).name == path.name}
+    if len(namesakes) < 2:
+        return error
+    which = say("This is the file in {folder}.", folder=readable(str(path.parent)))
+    return error.changed(evidence=sentences(error.finding.evidence, which))

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import Text, say
 
 ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
@@ -36,8 +38,10 @@ def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes,
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(codec, "replace").count("\n") + 1
             raise InputError(
-                f"{name}, row {line}: the text is not valid {codec}. The file is damaged or cut short, "
-                "or is in another encoding: name that with --encoding."
+                "encoding",
+                say("the text is not valid {encoding}.", encoding=codec),
+                advice=say("The file is damaged or cut short, or is in another encoding: name that with --encoding."),
+                place=Place(name, line),
             ) from None
     data = data.removesuffix(b"\x1a")
     if b"\0" in data:
@@ -58,7 +62,8 @@ def detect(data: bytes) -> str | None:
 
 
 def _not_text(name: str) -> NoReturn:
-    raise InputError(f"{name}: this is not a text file or a workbook. If it is text, name its --encoding.")
+    meaning, advice = say("this is not a text file or a workbook."), say("If it is text, name its --encoding.")
+    raise InputError("not_text", meaning, advice=advice, place=Place(name))
 
 
 def readable(path: str) -> str:
@@ -73,24 +78,30 @@ def _readable_part(name: str) -> str:
     return data.decode(detect(data) or "utf-8", "replace")
 
 
+def unreadable(name: str, error: OSError) -> InputError:
+    return InputError("unreadable", say("cannot be read ({cause}).", cause=error.strerror), place=Place(name))
+
+
 def read_toml(path: str | Path) -> dict[str, Any]:
     """A model file, as any editor saves it."""
     try:
         data = Path(path).read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    text = decode(data, str(path))
+        raise unreadable(str(path), error) from None
+    text, place = decode(data, str(path)), Place(str(path))
     # Word processors and Japanese keyboards leave wide spaces that look like ordinary ones.
     text = re.sub(r"""(?m)^[^"'\n]+""", lambda start: re.sub("[\xa0\u3000]", " ", start[0]), text)
     try:
         content = tomllib.loads(text)
         _check_depth(content, MOST_TOML_DEPTH)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+        meaning = say("not valid TOML: {cause}.", cause=str(error))
+        raise InputError("toml", meaning, advice=_toml_hint(text, error), place=place) from None
     except RecursionError:
-        raise InputError(f"{path}: lists and tables may be nested {MOST_TOML_DEPTH} deep at most.") from None
+        meaning = say("lists and tables may be nested {most} deep at most.", most=MOST_TOML_DEPTH)
+        raise InputError("toml", meaning, place=place) from None
     except (ValueError, OverflowError):
-        raise InputError(f"{path}: a whole number in it has too many digits.") from None
+        raise InputError("toml", say("a whole number in it has too many digits."), place=place) from None
     return content
 
 
@@ -105,14 +116,15 @@ def _check_depth(value: Any, room: int) -> None:
             _check_depth(each, room - 1)
 
 
-def _toml_hint(text: str, message: str) -> str:
-    place = re.search(r"line (\d+)", message)
+def _toml_hint(text: str, error: tomllib.TOMLDecodeError) -> Text | None:
+    # Before Python 3.14 the library gives the line only in its message.
+    place = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if "\\" in line:
-        return " Write a Windows path with / or inside single quotes."
+        return say("Write a Windows path with / or inside single quotes.")
     if re.search("[“”‘’＝　]", line):
-        return " The line has curly quotes or full-width signs: retype them as plain ones."
-    return f" The line is: {line.strip()}" if line.strip() else ""
+        return say("The line has curly quotes or full-width signs: retype them as plain ones.")
+    return say("The line is: {line}", line=line.strip()) if line.strip() else None
 
 
 def _codec(encoding: str) -> str:
@@ -121,7 +133,10 @@ def _codec(encoding: str) -> str:
         codec = codecs.lookup(encoding).name
     except (LookupError, ValueError):
         raise InputError(
-            f"--encoding: unknown encoding '{encoding}'. Usual ones: utf-8, utf-16, cp932, euc-jp, cp1252."
+            "unknown",
+            say("unknown encoding '{name}'.", name=encoding),
+            advice=say("Usual ones: utf-8, utf-16, cp932, euc-jp, cp1252."),
+            place=Place("--encoding"),
         ) from None
     # What Windows calls Shift JIS has signs such as Ⅲ and ㎡ that the standard lacks.
     return {"shift_jis": "cp932", "utf-8-sig": "utf-8", "ascii": "utf-8"}.get(codec, codec)

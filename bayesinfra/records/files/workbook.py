@@ -15,7 +15,8 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import BLANKS
 from bayesinfra.records.cells.raw import Body, Cells, strings
@@ -51,11 +52,14 @@ class Sheet:
             columns.append(Cells(self.name, headers[index], strings(map(cell_text, column)), rows, exact))
         notes = []
         if merged := sorted(row for row in self.filled_down if row > start + 1):
-            message = f"{self.name}: a merged cell counts in each row that it covers ({list_rows(merged)})."
-            notes.append(Note("assumed", message, False))
+            meaning = say("a merged cell counts in each row that it covers ({rows}).", rows=list_rows(merged))
+            notes.append(note("assumed", meaning, place=Place(self.name)))
         if hidden := [row for row in self.hidden if row > start]:
-            message = f"{self.name}: rows that are hidden or filtered out are read like the rest ({list_rows(hidden)})."
-            notes.append(Note("layout", f"{message} Delete them if they should not count."))
+            meaning = say(
+                "rows that are hidden or filtered out are read like the rest ({rows}).", rows=list_rows(hidden)
+            )
+            advice = say("Delete them if they should not count.")
+            notes.append(Finding("layout", meaning, advice=advice, place=Place(self.name)))
         return Body(columns, rows, notes=tuple(notes))
 
 
@@ -107,8 +111,10 @@ def sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
         raise
     except DAMAGE as error:
         raise InputError(
-            f"{name}: cannot be opened as a workbook ({error}). It may be damaged, cut short or protected "
-            "by a password: save it again as xlsx or CSV."
+            "damaged",
+            say("cannot be opened as a workbook ({cause}).", cause=str(error)),
+            advice=say("It may be damaged, cut short or protected by a password: save it again as xlsx or CSV."),
+            place=Place(name),
         ) from None
     return [sheet for sheet in found if sheet.values]
 
@@ -124,7 +130,7 @@ def _choose(name: str, titles: list[str], wanted: str) -> str:
         return alike[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
         return titles[int(wanted) - 1]
-    raise unknown("sheet", wanted, titles, name)
+    raise unknown(say("sheet"), wanted, titles, name)
 
 
 def _sheet(name: str, sheet: Any, arranged: Arrangement) -> Sheet:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells import hazards, measures
 from bayesinfra.records.cells.kinds import read_column
 from bayesinfra.records.cells.marks import with_bounds
@@ -86,13 +87,13 @@ class Draft:
         return replace(self, notes=(*self.notes, *notes))
 
     def records(self) -> Records:
-        limits.check(self.file, len(self.rows), limits.MAX_ROWS, "records")
+        limits.check(self.file, len(self.rows), limits.MAX_ROWS, say("records"))
         schema, roles = self.request.schema, self.roles
         parsed = {column.name: self.column(column.name) for column in schema.columns if column.name in roles}
         headers = {role: supply.header.text for role, supply in self.supplies.items()}
         for role in self.form:
             if schema.column(role).missing == "refuse":
-                self.supplies[role].cells.refuse(parsed[role].missing, "needs a value")
+                self.supplies[role].cells.refuse(parsed[role].missing, say("needs a value"), code="no_value")
 
         notes = [*self.notes, *measures.unit_note(self.file, parsed, headers)]
         for role, one in parsed.items():
@@ -143,25 +144,32 @@ class Draft:
             written = hazards.narrowest([written, titled])
         told = hazards.spelt(self.request.reading.measure or "")
         if hazards.differ(told, written):
-            message = f"the file says {written}, but it is taken as {told}, as --measure says."
-            return replace(records, measure=told).noting(supply.cells.note("measure", message, warning=True))
+            meaning = say(
+                "the file says {written}, but it is taken as {told}, as --measure says.", written=written, told=told
+            )
+            return replace(records, measure=told).noting(supply.cells.note("measure", meaning, warning=True))
         return replace(records, measure=hazards.narrowest([told, written]))
 
     def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray], kept: np.ndarray) -> Records:
         """Leave out the rows that lack a value which the form needs. Each is told of once, with its first reason."""
         schema = self.request.schema
-        needed = [role for role in self.form if schema.column(role).missing == "skip"]
+        needed = [role for role in self.form if schema.column(role).missing == "skip" and missing[role].any()]
         for role in needed:
             supply = self.supplies[role]
             header = supply.header.text
-            gaps = {f"no usable '{header}', as {why}": rows for why, rows in _withheld(supply.cells, missing[role])}
-            for reason, rows in (gaps | {f"no value for '{header}'": missing[role]}).items():
+            gaps = {
+                say("no usable '{header}', as {why}", header=header, why=why): rows
+                for why, rows in _withheld(supply.cells, missing[role])
+            }
+            gaps[say("no value for '{header}'", header=header)] = missing[role]
+            for reason, rows in gaps.items():
                 records = records.skip(rows[kept], reason)
                 kept &= ~rows
         for role, supply in self.supplies.items():
             for why, rows in _withheld(supply.cells, missing[role] & kept):
-                message = f"{rows.sum():,} not used, as {why} ({list_rows(supply.cells.rows[rows])})."
-                records = records.noting(supply.cells.note("quality", message))
+                named = list_rows(self.rows[rows])
+                meaning = say("{count:,} not used, as {why} ({rows}).", count=rows.sum(), why=why, rows=named)
+                records = records.noting(supply.cells.note("quality", meaning))
         return records
 
     def column(self, role: str) -> Parsed:
@@ -196,8 +204,8 @@ class Draft:
             parsed = measures.in_model_unit(cells, parsed, column, stated, usual, target)
             parsed = replace(parsed, own_unit=bool(stated) and not told, assumed_unit=not stated)
             if stated and not (told or written or beside):
-                titled = f"taken in {stated}, as the lines around the table say"
-                parsed = replace(parsed, unit_story=", and ".join(filter(None, (titled, parsed.unit_story))))
+                titled = say("taken in {written} (as the lines around the table say)", written=stated)
+                parsed = replace(parsed, unit_story=(titled, *parsed.unit_story))
         else:
             parsed = replace(parsed, unit=column.unit)
         if column.kind not in ("text", "grade", "time"):
@@ -205,11 +213,11 @@ class Draft:
         return parsed
 
 
-def _withheld(cells: Cells, among: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    """Each reason for which some of these cells were blanked, and which they are."""
-    if cells.withheld is not None:
-        for reason in filter(None, pd.unique(cells.withheld[among])):
-            yield reason, among & (cells.withheld == reason)
+def _withheld(cells: Cells, among: np.ndarray) -> list[tuple[Text, np.ndarray]]:
+    """Each reason for which some of these records' cells were blanked, and which they are, in order of appearance."""
+    # A wide table has several records to a cell of its other columns.
+    found = ((reason, among & np.resize(which, len(among))) for reason, which in cells.withheld.items())
+    return sorted((pair for pair in found if pair[1].any()), key=lambda pair: pair[1].argmax())
 
 
 def _series(values: np.ndarray | pa.Array) -> np.ndarray | pd.Series:

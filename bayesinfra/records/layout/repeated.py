@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from bayesinfra.findings.interim import as_text
+from bayesinfra.findings.text import Text
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.layout.matching import IDENTIFIER
 from bayesinfra.records.schema import Column, Layout, Match, Reading
@@ -15,7 +17,7 @@ from bayesinfra.records.table import Header
 class Repeated(Layout):
     """Each such column becomes a role of its own, named `role:label`."""
 
-    described: str
+    described: Text | str
     find: Callable[[Mapping[int, Header], Reading, bool], Mapping[int, Column]]
     """The columns among these headers; the flag is whether other roles show a header row."""
     instead_of: tuple[str, ...]
@@ -25,8 +27,8 @@ class Repeated(Layout):
     """Take them even if one of them alone would fill a form."""
 
     @property
-    def wording(self) -> str:
-        return self.described
+    def wording(self) -> Text:
+        return as_text(self.described)
 
     @property
     def corner(self) -> str:

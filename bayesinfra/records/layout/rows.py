@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.headers import BRACKET, key
 from bayesinfra.records.cells.meaning import is_missing, tidy
-from bayesinfra.records.cells.raw import Body, Cells, edge_bytes, headed_width, quote, to_numpy
+from bayesinfra.records.cells.raw import Body, Cells, edge_bytes, headed_width, to_numpy
 from bayesinfra.records.layout.header_rows import is_value
-from bayesinfra.records.phrases import list_rows
+from bayesinfra.records.phrases import list_rows, short
 from bayesinfra.records.table import left_out
 
 TOTAL = r"(?i)^(?:(?:grand |sub-? ?)?totals?|sum|計|.{0,12}[合小総][ 　]*計)(?: ?[(（].*[)）])?[:：]?$"
@@ -50,10 +50,10 @@ def keep_records(body: Body, file: str, typed: Sequence[int]) -> tuple[list[Cell
     inside = empty & (np.arange(len(rows)) < (filled[-1] if len(filled) else 0))
     text = [" ".join(dict.fromkeys(_row(body, i))) for i in np.flatnonzero(remarks).tolist()]
     notes = [
-        *left_out(file, rows[inside], "empty"),
-        *left_out(file, rows[repeats], "the header again"),
-        *left_out(file, rows[totals], "totals or averages of other rows"),
-        *left_out(file, rows[remarks], f"notes such as {quote(text[0]) if text else ''}"),
+        *left_out(file, rows[inside], say("empty")),
+        *left_out(file, rows[repeats], say("the header again")),
+        *left_out(file, rows[totals], say("totals or averages of other rows")),
+        *left_out(file, rows[remarks], say("notes such as '{cell}'", cell=short(text[0]) if text else "")),
         *_check_lengths(body, file, keep, typed),
     ]
     return [column.where(keep) for column in columns], notes, text
@@ -139,33 +139,39 @@ def _check_lengths(body: Body, file: str, keep: np.ndarray, typed: Sequence[int]
     rows = body.rows
     long = rows[keep & np.isin(rows, list(body.overflow))]
     if len(long):
-        raise InputError(
-            f"{file}, row {long[0]}: more cells than the header's {len(body.columns)} (the first extra "
-            f"one is {quote(next(filter(None, body.overflow[long[0]])))}; {list_rows(long)} in all). Give "
-            "every column a header, and put quotes around a cell that holds the delimiter."
+        meaning = say(
+            "more cells than the header's {width} (the first extra one is '{cell}'; {rows} in all).",
+            width=len(body.columns),
+            cell=short(next(filter(None, body.overflow[long[0]]))),
+            rows=list_rows(long),
         )
+        advice = say("Give every column a header, and put quotes around a cell that holds the delimiter.")
+        raise InputError("long_row", meaning, advice=advice, place=Place(file, long[0]))
     if not keep.any():
         return []
     width = headed_width(column.header for column in body.columns)
-    short = keep & (body.widths < width) if body.widths is not None else np.zeros(len(rows), bool)
-    if short[-1] and short.sum() == 1 and body.widths is not None:
+    narrow = keep & (body.widths < width) if body.widths is not None else np.zeros(len(rows), bool)
+    if narrow[-1] and narrow.sum() == 1 and body.widths is not None:
         lost = any(i >= body.widths[-1] for i in typed)
         if body.unfinished or lost:
-            raise InputError(
-                f"{file}, row {rows[-1]}: the last line has {body.widths[-1]} of {width} cells, so the file "
-                "looks cut short. Copy it again, or complete or remove that line."
+            meaning = say(
+                "the last line has {count} of {width} cells, so the file looks cut short.",
+                count=body.widths[-1],
+                width=width,
             )
+            advice = say("Copy it again, or complete or remove that line.")
+            raise InputError("cut_short", meaning, advice=advice, place=Place(file, rows[-1]))
     notes = []
-    if short.any():
-        message = (
-            f"{file}: fewer cells than the header in {list_rows(rows[short])}. The last ones are taken as "
-            "blank; check that none is lost from the middle."
-        )
-        notes.append(Note("short_row", message))
+    if narrow.any():
+        meaning = say("fewer cells than the header in {rows}.", rows=list_rows(rows[narrow]))
+        advice = say("The last ones are taken as blank; check that none is lost from the middle.")
+        notes.append(Finding("short_row", meaning, advice=advice, place=Place(file)))
     end = body.columns[-1]
     if body.unfinished and keep[-1] and len(body.columns) - 1 in typed and keep.sum() > 3:
         others = end.where(keep & ~end.blank() & (rows != rows[-1]))
         if len(others) and len(end[-1]) < pc.min(pc.utf8_length(others.text)).as_py():
-            message = f"the file ends in {quote(end[-1])}, shorter than every cell above it: is it cut short?"
-            notes.append(end.note("short_row", message, warning=True))
+            meaning = say(
+                "the file ends in '{cell}', shorter than every cell above it: is it cut short?", cell=short(end[-1])
+            )
+            notes.append(end.note("short_row", meaning, warning=True))
     return notes

@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Place, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells import hazards, measures, units
 from bayesinfra.records.cells.headers import key, split_unit
 from bayesinfra.records.cells.meaning import is_missing, tidy, to_text
-from bayesinfra.records.cells.raw import Cells, Parsed, quote, strings
+from bayesinfra.records.cells.raw import Cells, Parsed, strings
 from bayesinfra.records.layout.assembly import Draft, Supply
 from bayesinfra.records.layout.rows import STATISTIC, TOTAL
 from bayesinfra.records.layout.suggesting import listed
+from bayesinfra.records.phrases import short
 from bayesinfra.records.schema import Column, Stack
 from bayesinfra.records.table import Header, Records
 
@@ -41,8 +43,10 @@ class Stacked(Draft):
         supplies = dict(draft.supplies)
         supplies.setdefault(stack.key, Supply({"whole": blank}, Header(stack.key)))
         stacked = cls(**vars(replace(draft, supplies=supplies)), stack=stack, series=series)
-        message = f"{draft.file}: read with a column for each {stack.label}: {listed(list(series))}."
-        return stacked.noting(Note("assumed", message, False))
+        meaning = say(
+            "read with a column for each {label}: {headers}.", label=stack.label, headers=listed(list(series))
+        )
+        return stacked.noting(note("assumed", meaning, place=Place(draft.file)))
 
     @property
     def rows(self) -> np.ndarray:
@@ -81,23 +85,24 @@ class Stacked(Draft):
 
     def _without_gaps(self, records: Records, missing: Mapping[str, np.ndarray], kept: np.ndarray) -> Records:
         blank = missing[self.stack.value]
-        return super()._without_gaps(records.skip(blank, "cells with no value"), missing, kept & ~blank)
+        return super()._without_gaps(records.skip(blank, say("cells with no value")), missing, kept & ~blank)
 
     def _read_series(self, column: Column) -> Parsed:
         stated = {label: self._stated(column, supply) for label, supply in self.series.items()}
         named = set(stated.values()) - {""}
         if len(named) > 1 and "" in stated.values():
             bare = next(label for label, unit in stated.items() if not unit)
-            raise InputError(f"{self.file}, column '{bare}': no unit, while other columns differ in theirs.")
+            meaning = say("no unit, while other columns differ in theirs.")
+            raise InputError("mixed_units", meaning, place=Place(self.file, column=bare))
         blocks: list[Parsed] = []
         for supply in self.series.values():
             # Every column must end in one unit, so the first one's is the target of the rest.
             joined = {column.name: blocks[-1].unit} if blocks and blocks[-1].unit else self.request.joined
             blocks.append(self._read(column, supply, joined, next(iter(named), "")))
         values = np.concatenate([block.values for block in blocks])
-        notes = tuple(note for block in blocks for note in block.notes)
+        notes = tuple(each for block in blocks for each in block.notes)
         notes += measures.check_alike(self.file, dict(zip(self.series, blocks, strict=True)), column)
-        story = " and ".join(dict.fromkeys(block.unit_story for block in blocks if block.unit_story))
+        story = tuple(dict.fromkeys(step for block in blocks for step in block.unit_story))
         at_least = np.concatenate([block.bounds() for block in blocks])
         return replace(
             blocks[-1], values=values, missing=np.isnan(values), notes=notes, unit_story=story, at_least=at_least
@@ -125,6 +130,7 @@ def find_series(file: str, spare: Sequence[Supply]) -> dict[str, Supply]:
         # Japanese tables space out short names to fill the cell: 名 古 屋.
         label = re.sub(r"(?<=[\u3040-\u9fff])\s+(?=[\u3040-\u9fff])", "", to_text(name)) or name
         if label in series:
-            raise InputError(f"{file}: two columns are headed {quote(label)}. Give them different headers.")
+            meaning = say("two columns are headed '{header}'.", header=short(label))
+            raise InputError("header_twice", meaning, advice=say("Give them different headers."), place=Place(file))
         series[label] = supply
     return series

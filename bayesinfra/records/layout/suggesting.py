@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,6 +12,9 @@ from typing import Any
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.interim import as_text
+from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.records.cells import measures, units
 from bayesinfra.records.cells.headers import BRACKET, key, split_unit, suits_unit
 from bayesinfra.records.cells.kinds import read_column
@@ -19,6 +22,7 @@ from bayesinfra.records.cells.meaning import NO, YES, compass_degrees, is_missin
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, quote, strings
 from bayesinfra.records.layout.matching import IDENTIFIER
+from bayesinfra.records.phrases import alternatives_of, either, first_of, short
 from bayesinfra.records.schema import Column, Heading, Reading, Schema
 from bayesinfra.records.table import Header
 
@@ -26,6 +30,8 @@ SAMPLE = 200
 MISSPELT = 0.8
 SHOWN_HEADERS = 15
 MOST_GRADES = 21
+SETTLED_BY_A_FLAG = {"date_order", "decimal_mark", "year_and_value", "year_and_month", "direction_unit"}
+"""The codes of errors in which the cells suit a role in more ways than one."""
 DATED = re.compile(r"(19|20)\d\d([-/.年]\d+[-/月]|[01]\d[0-3]\d)|\d+[/.]\d+[/.]\d{4}")
 COUNTED = re.compile(r"count|number of|total|[棟戸件台本]数|%|率", re.IGNORECASE)
 ASSETS = (
@@ -121,7 +127,7 @@ def suits(cells: Cells, column: Column) -> bool:
             # The unit may be another, so only the sign is held to the limits.
             measures.check_limits(cells, values.values, replace(column, maximum=None), "")
     except InputError as error:
-        return any(flag in str(error) for flag in ("--date-order", "--decimal", "add --unit"))
+        return error.finding.code in SETTLED_BY_A_FLAG
     return not values.missing.all() and (column.kind != "year" or bool(np.nanmedian(values.values) > 1000))
 
 
@@ -172,20 +178,12 @@ def missing_columns(
     absent = min(lacking, key=lambda roles: (len(roles) - 1.25 * len(_share_out(roles, candidates)), len(roles)))
     chosen = _share_out(absent, candidates)
 
-    advice = []
+    advice: list[Text] = []
     for role in absent:
-        column = schema.column(role)
-        if role not in chosen:
-            advice.append(f"Name the column for '{role}' with --column {role}=HEADER{column.lacking}.")
-            continue
         others = [name for _, name in candidates[role] if name not in chosen.values()][:3]
-        also = f" ({' or '.join(map(quote, others))} could be too)" if others else ""
-        advice.append(f"If {quote(chosen[role])} is '{role}'{also}, use --column '{role}={chosen[role]}'.")
-        if column.kind == "number" and column.unit and not measures.header_unit(Header(chosen[role]), column):
-            taken = f"Unless it is in {column.unit}" if units.find(column.unit) else "To state its unit"
-            advice.append(f"{taken}, add --unit {role}=UNIT.")
-    ways = [", ".join(form) for form in schema.forms]
-    ways += schema.other_layouts
+        advice += _how_to_fill(schema.column(role), chosen.get(role), others)
+    ways: list[Text | str] = [", ".join(form) for form in schema.forms]
+    ways += [layout.wording for layout in schema.layouts if layout.wording]
     # Of many headers, those worth showing are the ones that might serve.
     serving = {cells.header: any(suits(cells, schema.column(role)) for role in absent) for cells in free}
     likely = {name: score for role in absent for score, name in candidates[role]}
@@ -193,13 +191,43 @@ def missing_columns(
     if len(shown) > SHOWN_HEADERS:
         shown.sort(key=lambda name: (-likely.get(name, 0), not serving.get(name)))
     remedy: dict[str, Any] = {"columns": chosen} if len(chosen) == len(absent) else {}
+    headers = say("Its headers are {headers}.", headers=listed(shown))
     return InputError(
-        f"{file}: no column for {' or '.join(map(quote, absent))}. Its headers are {listed(shown)}. "
-        f"The model needs: {'; or '.join(ways)}. {' '.join(advice)}",
+        "no_column",
+        say("no column for {absent}.", absent=either(map(quote, absent)), roles=absent),
+        evidence=sentences(headers, say("The model needs: {ways}.", ways=alternatives_of(ways))),
+        advice=sentences(*advice),
+        place=Place(file),
         remedy=remedy,
     )
 
 
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - SHOWN_HEADERS} more" if len(names) > SHOWN_HEADERS else ""
-    return ", ".join(map(quote, names[:SHOWN_HEADERS])) + more
+def _how_to_fill(column: Column, header: str | None, others: Sequence[str]) -> Iterator[Text]:
+    """`header` is the likeliest for the role, if any is, and `others` are the next."""
+    role = column.name
+    if header is None:
+        yield say("Name the column for '{role}' with --column {role}=HEADER.", role=role)
+        if isinstance(column.lacking, Text):
+            yield column.lacking
+        elif column.lacking:  # INTERIM
+            yield as_text(f"O{column.lacking.removeprefix(', o')}.")
+        return
+    values = {"role": role, "header": header, "shown": short(header)}
+    if others:
+        also = either(map(quote, others))
+        yield say(
+            "If '{shown}' is '{role}' ({also} could be too), use --column '{role}={header}'.", also=also, **values
+        )
+    else:
+        yield say("If '{shown}' is '{role}', use --column '{role}={header}'.", **values)
+    if column.kind != "number" or not column.unit or measures.header_unit(Header(header), column):
+        return
+    if units.find(column.unit):
+        yield say("Unless it is in {unit}, add --unit {role}=UNIT.", unit=column.unit, role=role)
+    else:
+        yield say("To state its unit, add --unit {role}=UNIT.", role=role)
+
+
+def listed(names: Sequence[str]) -> Text:
+    """Headers, quoted. Its value `names` is those that it shows."""
+    return say("{shown}", shown=first_of([quote(name) for name in names], SHOWN_HEADERS), names=names[:SHOWN_HEADERS])

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.records.cells.headers import flag_for
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, Page, headed_width, quote
@@ -16,6 +16,7 @@ from bayesinfra.records.layout.header_rows import is_value
 from bayesinfra.records.layout.rows import keep_records
 from bayesinfra.records.layout.stacked import Stacked, find_series
 from bayesinfra.records.layout.suggesting import SAMPLE, listed, missing_columns, names_rows, suspected
+from bayesinfra.records.phrases import short
 from bayesinfra.records.schema import ASIDE, Column, Heading, Request, Schema
 from bayesinfra.records.table import Header, left_out
 
@@ -39,13 +40,14 @@ def read_table(page: Page, heading: Heading, request: Request) -> Draft:
     ]
     columns, around, remarks = keep_records(body, file, typed + spare if found.stack else typed)
     if not len(columns[0]):
-        raise InputError(f"{file}: there are no records below the header (row {heading.last + 1}).")
+        meaning = say("there are no records below the header (row {header_row}).", header_row=heading.last + 1)
+        raise InputError("no_records", meaning, place=Place(file))
 
     above = page.top(heading.first)[: heading.first]
     titles = {row: " ".join(dict.fromkeys(filter(None, cells))) for row, cells in enumerate(above, 1) if any(cells)}
     # Numbers above the header may be records of a first table, so losing them deserves a warning.
     lost = any(sum(map(is_value, cells)) > 1 for cells in above)
-    notes = [*left_out(file, list(titles), "above the header", warning=lost), *guessed, *around, *body.notes]
+    notes = [*left_out(file, list(titles), say("above the header"), warning=lost), *guessed, *around, *body.notes]
     style = Style(reading.decimal, columns, continental=getattr(page, "delimiter", "") == ";")
     supplies = {role: _supply(parts, headers, columns) for role, parts in found.places.items()}
     names = [header.text for header in headers if header.text]
@@ -89,19 +91,22 @@ def _check_roles(page: Page, heading: Heading, request: Request) -> None:
     filled = {role.partition(":")[0] for role in (*found.places, *found.rivals)}
     for role, wanted in request.reading.columns.items():
         if wanted and role not in filled:
-            raise unknown("column", wanted, filter(None, names), f"{file}, {flag_for(role)}")
+            raise unknown(say("column"), wanted, filter(None, names), f"{file}, {flag_for(role)}")
     if not heading.complete:
         raise _missing_columns(page, heading, request)
-    doubts, remedy = [], {}
-    for role, indices in found.rivals.items():
-        rivals, advice = [names[index] for index in indices], "Give them different headers, and choose with --column."
-        if len(set(rivals)) > 1:
-            advice, remedy[role] = f"Choose with --column '{role}={rivals[0]}'.", rivals[0]
-        doubts.append(f"{' and '.join(map(quote, rivals))} could each be '{role.removeprefix(ASIDE)}'. {advice}")
-    if doubts:
-        raise InputError(
-            f"{file}, row {heading.last + 1}: {' '.join(doubts)}", remedy={"columns": remedy} if remedy else {}
-        )
+    if found.rivals:
+        rivals = {role: [names[index] for index in indices] for role, indices in found.rivals.items()}
+        chosen = {role: headers[0] for role, headers in rivals.items() if len(set(headers)) > 1}
+        meaning = sentences(*(_rivalry(role, headers) for role, headers in rivals.items()))
+        remedy = {"columns": chosen} if chosen else {}
+        raise InputError("rival_columns", meaning, place=Place(file, heading.last + 1), remedy=remedy)
+
+
+def _rivalry(role: str, headers: Sequence[str]) -> Text:
+    doubt = say("{headers:all} could each be '{role}'.", headers=map(quote, headers), role=role.removeprefix(ASIDE))
+    if len(set(headers)) == 1:
+        return sentences(doubt, say("Give them different headers, and choose with --column."))
+    return sentences(doubt, say("Choose with --column '{choice}'.", choice=f"{role}={headers[0]}"))
 
 
 def _missing_columns(page: Page, heading: Heading, request: Request) -> InputError:
@@ -114,17 +119,20 @@ def _unused(file: str, spare: Sequence[Cells], schema: Schema, settled: set[str]
     if not names:
         return []
     if doubts := _doubts(spare, schema, settled):
-        asked = [
-            f"column {quote(name)} is not used, but may be {_described(schema.column(role))}. "
-            f"If it is, add --column '{role}={name}'; if not, --column {role}=."
-            for role, name in doubts.items()
-        ]
-        raise InputError(f"{file}: {' Also, '.join(asked)}", remedy={"columns": doubts})
-    return [Note("unused", f"{file}: columns not used: {listed(names)}.", False)]
+        first, *rest = (_asked(schema.column(role), header) for role, header in doubts.items())
+        meaning = sentences(first, *(say("Also, {question}", question=each) for each in rest))
+        raise InputError("suspected_column", meaning, place=Place(file), remedy={"columns": doubts})
+    return [note("unused", say("columns not used: {headers}.", headers=listed(names)), place=Place(file))]
 
 
-def _described(column: Column) -> str:
-    return f"'{column.name}' ({column.description})" if column.description else f"'{column.name}'"
+def _asked(column: Column, header: str) -> Text:
+    values = {"header": short(header), "role": column.name, "description": column.description}
+    if column.description:
+        doubt = say("column '{header}' is not used, but may be '{role}' ({description}).", **values)
+    else:
+        doubt = say("column '{header}' is not used, but may be '{role}'.", **values)
+    advice = say("If it is, add --column '{role}={header}'; if not, --column {role}=.", role=column.name, header=header)
+    return sentences(doubt, advice)
 
 
 def _doubts(spare: Sequence[Cells], schema: Schema, settled: set[str]) -> dict[str, str]:
@@ -137,9 +145,7 @@ def _unheaded(file: str, columns: Sequence[Cells]) -> list[Finding]:
     """Cells to the right of the last header may be the far half of a number split at its comma."""
     for cells in columns[headed_width(cells.header for cells in columns) :]:
         if filled := [index for index in (~cells.blank()).nonzero()[0][:100] if is_value(cells[index])]:
-            message = (
-                f"{file}, row {cells.rows[filled[0]]}: {quote(cells[filled[0]])} is under no header and is "
-                "not used. Check that the row's cells have not shifted."
-            )
-            return [Note("unused", message)]
+            meaning = say("'{cell}' is under no header and is not used.", cell=short(cells[filled[0]]))
+            advice = say("Check that the row's cells have not shifted.")
+            return [Finding("unused", meaning, advice=advice, place=Place(file, cells.rows[filled[0]]))]
     return []

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells.date_spellings import MONTHS
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, read_number, split_mark
@@ -31,8 +31,8 @@ class Wide(Stack, Layout):
     """Whether the key, a year, may have no header or be absent."""
 
     @property
-    def wording(self) -> str:
-        return f"{self.key} and a column for each {self.label}"
+    def wording(self) -> Text:
+        return say("{key} and a column for each {label}", key=self.key, label=self.label)
 
     def recognise(self, found: Match, headers: Sequence[Header], reading: Reading, named: Mapping[str, str]) -> Match:
         is_long = {self.label, self.value} & {*found.headed, *reading.fill}
@@ -62,14 +62,17 @@ def _without_key(wide: Wide, page: Lines, heading: Heading, request: Request) ->
     if unheaded and all(re.fullmatch(r"(18|19|20)\d\d(\.0|年)?", row[0]) for row in rows):
         headers = [Header(wide.key), *heading.headers[1:]]
         named = replace(heading, headers=headers, match=match(headers, request.schema, request.reading))
-        return named, [Note("assumed", f"{page.name}: the first column has no header, and is read as years.", False)]
+        meaning = say("the first column has no header, and is read as years.")
+        return named, [note("assumed", meaning, place=Place(page.name))]
     if found.places or found.rivals or len(top) >= HEAD_ROWS or not _are_stations(heading, rows):
         return heading, []
-    message = (
-        f"{page.name}: there is no column of years, so each column is read as one {wide.label}'s maxima, a row "
-        f"for each year. If they are different quantities, choose one with --column {wide.value}=HEADER."
+    meaning = say(
+        "there is no column of years, so each column is read as one {label}'s maxima, a row for each year.",
+        label=wide.label,
     )
-    return replace(heading, match=replace(found, stack=wide)), [Note("layout", message)]
+    advice = say("If they are different quantities, choose one with --column {role}=HEADER.", role=wide.value)
+    guess = Finding("layout", meaning, advice=advice, place=Place(page.name))
+    return replace(heading, match=replace(found, stack=wide)), [guess]
 
 
 def _number(cell: str) -> float | None:
