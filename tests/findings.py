@@ -28,3 +28,7 @@ def refused(code, **expected):
         yield caught
     assert str(caught.value)
     found([caught.value.finding], code, **expected)
+
+
+def codes(findings):
+    return [each.code for each in findings]

@@ -18,8 +18,12 @@ SHOWN_CHARACTERS = 60
 def list_rows(rows: Any) -> Text:
     """'rows 3, 4, 9 and 12 more'. Its value `row_numbers` is those that it shows."""
     numbers = pd.unique(np.asarray(rows))
-    shown = first_of(numbers, SHOWN_ROWS)
-    return say_n("row {shown}", "rows {shown}", len(numbers), shown=shown, row_numbers=numbers[:SHOWN_ROWS])
+    shown, count = numbers[:SHOWN_ROWS], len(numbers)
+    if count > SHOWN_ROWS:
+        return say(
+            "rows {row_numbers:commas} and {more:,} more", row_numbers=shown, more=count - SHOWN_ROWS, count=count
+        )
+    return say_n("row {row_numbers:commas}", "rows {row_numbers:commas}", count, row_numbers=shown)
 
 
 def first_of(items: Sequence[Any] | np.ndarray, most: int) -> Text:

@@ -4,7 +4,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from bayesinfra.findings.errors import InputError
 from bayesinfra.records.layout.wide import Wide
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import ANY_UNIT, Column, Reading, Schema
@@ -75,21 +74,3 @@ def read(tmp_path, monkeypatch, schemas):
         return read_records(name, getattr(schemas, schema), Reading(**reading), joined)
 
     return read
-
-
-@pytest.fixture
-def refusal(read):
-    """The message with which a file is refused."""
-
-    def refusal(*arguments, **keywords):
-        with pytest.raises(InputError) as caught:
-            read(*arguments, **keywords)
-        return str(caught.value)
-
-    return refusal
-
-
-@pytest.fixture(scope="session")
-def said():
-    """Everything that the notes with one code say."""
-    return lambda records, code: " ".join(note.message for note in records.notes if note.code == code)

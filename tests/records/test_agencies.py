@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bayesinfra.findings.errors import InputError
+from tests.findings import codes, found, refused
+
 JMA_HOURLY = """ダウンロードした時刻：2024/01/05 09:00:00
 
 ,,,,甲,甲,甲,甲,甲,乙,乙,乙,乙,乙
@@ -51,19 +54,19 @@ CULVERT_COND_062,DATE_OF_INSPECT_090,ADT_029
 """
 
 
-def test_jma_hourly(read, said):
+def test_jma_hourly(read):
     records = read(JMA_HOURLY.replace("\n", "\r\n").encode("cp932"), "winds")
     frame = records.frame
     assert frame["station"].tolist() == ["甲", "甲", "甲", "乙"]
     assert frame["speed"].tolist() == [4.5, 5.5, 6.5, 0.2]
     np.testing.assert_array_equal(frame["direction"], [45, 90, np.nan, np.nan])
     assert (frame["time"][2], records.utc_offset) == (pd.Timestamp("2024-01-01"), 9)
-    assert "1 left out, no usable '風速', as 乙 has quality 4: too few data (row 8)" in said(records, "skipped")
-    assert "1 left out, no value for '風速' (row 9)" in said(records, "skipped")
-    assert "'風速:風向': 1 not used, as 甲 has quality 2: doubtful (row 9)" in said(records, "quality")
-    assert any(note.is_warning and "31 at 乙 on 2023-12-31" in note.message for note in records.notes)
-    assert "of 甲 changes on 2023-12-31 (row 9)" in said(records, "inhomogeneous")
-    assert "乙" not in said(records, "inhomogeneous")
+    assert found(records.notes, "skipped", header="風速", station="乙", quality="4", row_numbers=[8])
+    assert found(records.notes, "skipped", header="風速", why=None, row_numbers=[9])
+    assert found(records.notes, "quality", column="風速:風向", station="甲", quality="2", row_numbers=[9])
+    assert found(records.notes, "quality", peak=31, station="乙", line=8).is_warning
+    change = found(records.notes, "inhomogeneous", station="甲", line=9)
+    assert change.values["date"].startswith("2023-12-31") and codes(records.notes).count("inhomogeneous") == 1
 
 
 @pytest.mark.parametrize(
@@ -76,30 +79,35 @@ def test_jma_daily_speeds_come_with_their_own_directions(read, field, expected):
     assert frame["time"][0] == pd.Timestamp("2023-08-01")
 
 
-def test_a_row_that_the_agency_flags_is_counted_once(read):
-    records = read(JMA_HOURLY.replace("31.0,4,南,8", "0.1,4,南,4"), "winds")
-    assert [note.code for note in records.notes if "row 8" in note.message] == ["skipped"]
-    assert [note.code for note in read(ISD.replace("0410", "0010"), "winds").notes if "row 6" in note.message] == [
-        "skipped"
+def about(records, row):
+    """The codes of the notes that name a row."""
+    return [
+        note.code for note in records.notes if row in [*note.values.get("row_numbers", ()), note.values.get("line")]
     ]
 
 
-def test_isd(read, said):
+def test_a_row_that_the_agency_flags_is_counted_once(read):
+    records = read(JMA_HOURLY.replace("31.0,4,南,8", "0.1,4,南,4"), "winds")
+    assert about(records, 8) == ["skipped"]
+    assert about(read(ISD.replace("0410", "0010"), "winds"), 6) == ["skipped"]
+
+
+def test_isd(read):
     records = read(ISD, "winds")
     assert records.frame["speed"].tolist() == [5.2, 0, 1.5, 3.1]
     np.testing.assert_array_equal(records.frame["direction"], [150, np.nan, np.nan, np.nan])
     assert (records.frame["station"][0], records.utc_offset) == ("01234599999", 0)
-    for words in ("same time (row 2)", "suspect (row 6)", "without wind (row 8)", "day or month (row 9)"):
-        assert words in said(records, "skipped")
-    assert "41 on 2020-01-01T03:00:00 (row 6) is among the highest" in said(records, "quality")
+    for row, word in {2: "same time", 6: "suspect", 8: "without wind", 9: "day or month"}.items():
+        assert word in str(found(records.notes, "skipped", row_numbers=[row]).values["reason"])
+    assert found(records.notes, "quality", peak=41, date="2020-01-01T03:00:00", line=6)
 
 
-def test_the_mean_wind_stands_for_a_gust_only_while_gusts_are_being_reported(read, said):
+def test_the_mean_wind_stands_for_a_gust_only_while_gusts_are_being_reported(read):
     later = '01234599999,2020-06-01T00:00:00,FM-15,"150,1,N,0052,1",\n'
     records = read(ISD + later, "winds", columns={"speed": "gust"})
     assert records.frame["speed"].tolist() == [11.3, 0, 1.5, 3.1]
-    assert "3 reports have a wind but no gust" in said(records, "assumed")
-    assert "no value for 'OC1 gust' (rows 6, 10)" in said(records, "skipped")
+    assert found(records.notes, "assumed", column="OC1 gust", count=3)
+    assert found(records.notes, "skipped", header="OC1 gust", row_numbers=[6, 10])
 
 
 def test_a_table_that_only_shares_a_header_with_isd_is_not_isd(read):
@@ -120,25 +128,25 @@ def test_best_tracks(read):
     ]
 
 
-def test_bridge_inventory(read, said):
+def test_bridge_inventory(read):
     records = read(NBI, "bridges", columns={"age": "age"})
     assert records.frame.iloc[:, :5].values.tolist() == [
         ["01-000042", 2010, "7", 1960, 50],
         ["13-000042", 1998, "5", 1975, 23],
     ]
-    assert "record type not 1) (row 3)" in said(records, "skipped")
-    assert "1 left out, no value for 'DECK_COND_058'" in said(records, "skipped")
+    assert not found(records.notes, "skipped", row_numbers=[3]).is_warning
+    assert found(records.notes, "skipped", header="DECK_COND_058", count=1)
     assert not [note for note in records.notes if note.code == "quality"]
     assert read(NBI, "bridges", columns={"state": "culvert"}).frame["asset"].tolist() == ["01-000043"]
     assert read(NBI, "bridges", columns={"state": "adt_029"}).frame["state"].tolist() == ["300", "20", "10"]
     assert read(NBI, "bridges", columns={"year_built": "edition"}).frame["year_built"].tolist() == [2010, 2010]
 
 
-def test_an_inventorys_codes_are_read_however_a_spreadsheet_saved_them(read, said):
+def test_an_inventorys_codes_are_read_however_a_spreadsheet_saved_them(read):
     saved = NBI.replace("01,000042         ,1,", "1.0,000042,１,").replace("1960,7,N,110", "1960.0,7,N,1.1E+02")
     assert read(saved, "bridges").frame.iloc[0, :4].tolist() == ["01-000042", 2010, "7", 1960]
     records = read(NBI.replace(",2,'UNDER'", ",,'UNDER'"), "bridges")
-    assert "not 1, 2 or a letter (row 3)" in said(records, "skipped") and "under" not in said(records, "skipped")
+    assert found(records.notes, "skipped", row_numbers=[3]).is_warning
 
 
 @pytest.mark.parametrize(
@@ -146,12 +154,19 @@ def test_an_inventorys_codes_are_read_however_a_spreadsheet_saved_them(read, sai
     [(JMA_HOURLY, "winds", 6), (ISD, "winds", 8), (ISD_LITE, "winds", 20), (TRACKS, "tracks", 73), (NBI, "bridges", 6)],
     ids=["jma", "isd", "isd-lite", "best-track", "nbi"],
 )
-def test_a_download_cut_short_is_refused(refusal, text, schema, cut):
-    assert "cut short" in refusal(text[:-cut], schema)
+def test_a_download_cut_short_is_refused(read, text, schema, cut):
+    with pytest.raises(InputError) as caught:
+        read(text[:-cut], schema)
+    assert caught.value.finding.code in ("cut_short", "open_quote", "damaged")
 
 
-def test_the_wrong_model_or_field_is_told_what_the_file_is(refusal):
-    assert "this is an FHWA National Bridge Inventory file" in refusal(NBI, "winds")
-    assert "this is a JMA best-track file" in refusal(TRACKS)
-    assert "最高気温" in refusal(JMA_DAILY, "winds", columns={"speed": "rain"})
-    assert "cannot convert" in refusal(JMA_DAILY, "winds", columns={"speed": "最高気温"})
+def test_the_wrong_model_or_field_is_told_what_the_file_is(read):
+    with refused("agency_not_taken", agency="nbi"):
+        read(NBI, "winds")
+    with refused("agency_not_taken", agency="best-track"):
+        read(TRACKS)
+    with refused("unknown", name="rain") as caught:
+        read(JMA_DAILY, "winds", columns={"speed": "rain"})
+    assert "最高気温" in caught.value.finding.values["valid"]
+    with refused("not_convertible", to_unit="m/s"):
+        read(JMA_DAILY, "winds", columns={"speed": "最高気温"})

@@ -9,6 +9,7 @@ import pytest
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.files import limits
 from bayesinfra.records.files.text import decode, read_toml
+from tests.findings import refused
 
 JAPANESE = ["津", "西暦,風速", "年,尾鷲,名古屋", "判定区分\nⅢ", "函数,滑動函数"]
 WESTERN = ["Zürich", "Besançon,Orléans", "speed (m/s²),dir (°)", "St John’s", "Ålesund – Süd", "São João"]
@@ -30,14 +31,14 @@ def test_the_encoding_is_found_from_a_few_characters(text, encoding):
 def test_other_encodings_need_the_flag():
     data = "Новороссийск,20\n".encode("cp1251")
     assert decode(data, "a.csv", "cp1251") == "Новороссийск,20\n"
-    with pytest.raises(InputError, match="row 1: the text is not valid utf-8"):
+    with refused("encoding", row=1, encoding="utf-8"):
         decode(data, "a.csv", "utf-8")
-    with pytest.raises(InputError, match="unknown encoding"):
+    with refused("unknown", file="--encoding"):
         decode(data, "a.csv", "zip")
 
 
 def test_damaged_utf8_is_not_taken_for_another_encoding():
-    with pytest.raises(InputError, match="row 2"):
+    with refused("encoding", row=2):
         decode("西暦,風速\n1950,名古屋".encode()[:-1], "a.csv")
 
 
@@ -98,26 +99,32 @@ def test_real_numbers_and_dates_beside_typed_text(read):
     assert frame["speed"].tolist() == [1.234, 2.5]
 
 
-def test_choosing_the_sheet(read, refusal):
+def test_choosing_the_sheet(read):
     one, two = [["value"], [20]], [["value"], [30]]
     assert read(workbook(cover=[["Report"]], data=one)).frame["value"].tolist() == [20]
-    assert "--sheet" in refusal(workbook(a=one, b=two))
+    with refused("several_sheets"):
+        read(workbook(a=one, b=two))
     for sheet in ("b", "B", "2"):
         assert read(workbook(a=one, b=two), sheet=sheet).frame["value"].tolist() == [30]
-    assert "Valid: a, b" in refusal(workbook(a=one, b=two), sheet="c")
+    with refused("unknown", valid=["a", "b"]):
+        read(workbook(a=one, b=two), sheet="c")
 
 
-def test_an_error_names_the_sheet_and_its_row(refusal):
+def test_an_error_names_the_sheet_and_its_row(read):
     data = workbook(cover=[["Report"]], data={"C5": "value", "C6": 20, "C7": "2o", "C8": 21})
-    assert refusal(data, name="a.xlsx").startswith("a.xlsx [data], row 7, column 'value'")
+    with refused("not_a_number", file="a.xlsx [data]", row=7, column="value"):
+        read(data, name="a.xlsx")
 
 
-def test_damaged_and_oversized_workbooks(refusal, monkeypatch):
+def test_damaged_and_oversized_workbooks(read, monkeypatch):
     data = workbook(a=[["value"], [20]])
-    assert "cannot be opened as a workbook" in refusal(data[:-200])
-    assert "cells from A1" in refusal(workbook(a={"A1": "value", "A2": 20, "XFD1048576": 1}))
+    with refused("damaged"):
+        read(data[:-200])
+    with refused("stray_cells", last_row=1_048_576):
+        read(workbook(a={"A1": "value", "A2": 20, "XFD1048576": 1}))
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
-    assert "unpacked workbook" in refusal(data)
+    with refused("too_large", limit=limits.MAX_UNPACKED_BYTES):
+        read(data)
 
 
 @pytest.mark.parametrize("encoding", ["cp932", "utf-8", "utf-16-le"])

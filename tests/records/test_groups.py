@@ -5,6 +5,7 @@ import pytest
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.groups import read_groups
 from bayesinfra.records.schema import Reading
+from tests.findings import found, refused
 
 
 @pytest.fixture
@@ -17,15 +18,15 @@ def split(tmp_path, schemas):
 
 
 @pytest.mark.parametrize("by", ["station", "site", "地点"])
-def test_a_bad_cell_costs_only_its_group(split, said, by):
+def test_a_bad_cell_costs_only_its_group(split, by):
     groups = split("site,value (km/h)\nB,72\nA,2o\nB,\n,36\nC,NA\nA,36\nB,90\n", by)
     assert list(groups.parts) == ["B", "A", "C"]
     sound = groups.parts["B"]
     assert sound.frame[["value", "_row"]].values.tolist() == [[20, 2], [25, 8]]
-    assert sound.units == {"value": "m/s"} and "(row 4)" in said(sound, "skipped")
-    assert "row 3, column 'value (km/h)'" in str(groups.parts["A"])
+    assert sound.units == {"value": "m/s"} and found(sound.notes, "skipped", row_numbers=[4])
+    assert found([groups.parts["A"].finding], "not_a_number", row=3, column="value (km/h)")
     assert isinstance(groups.parts["C"], InputError)
-    assert "(row 5)" in said(groups, "skipped")
+    assert found(groups.notes, "skipped", row_numbers=[5])
 
 
 def test_any_other_header_splits_and_is_not_kept(split):
@@ -38,17 +39,17 @@ def test_any_other_header_splits_and_is_not_kept(split):
 def test_a_wide_table_splits_by_its_columns(split):
     parts = split("year,Gifu,Tsu\n1950,20,2o\n1951,21,22\n", "station").parts
     assert parts["Gifu"].frame["value"].tolist() == [20, 21]
-    assert "row 2, column 'Tsu'" in str(parts["Tsu"])
+    assert found([parts["Tsu"].finding], "not_a_number", row=2, column="Tsu")
 
 
 def test_groups_share_the_evidence_on_dates(split, schemas):
     text = "station,time,speed,direction\nA,01/02/2019,1,0\nB,13/02/2019,1,0\nC,14/02/2019,-1,0\n"
     parts = split(text, "station", schemas.winds).parts
     assert parts["A"].frame["time"][0].month == 2
-    assert "at least 0" in str(parts["C"])
+    assert found([parts["C"].finding], "too_low", value=0)
 
 
 @pytest.mark.parametrize("by", ["ofice", "station"])
 def test_an_unknown_column_lists_the_headers(split, by):
-    with pytest.raises(InputError, match=r"--by.*Valid: office, value"):
+    with refused("unknown", name=by, valid=["office", "value"]):
         split("office,value\nnorth,20\n", by)

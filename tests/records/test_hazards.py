@@ -11,6 +11,7 @@ from bayesinfra.job import plan
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.joining import check_scale
 from bayesinfra.records.reader import read_records
+from tests.findings import refused
 
 
 @pytest.mark.parametrize(
@@ -47,8 +48,10 @@ def survey(header, event="A", scale=1):
     [("pga (g)", "sa (g)"), ("pga (g)", "inundation_depth"), ("im (g)", "depth"), ("sa03_g_nearest_grid", "pgv")],
 )
 def test_files_of_two_measures_are_refused(first, second):
-    with pytest.raises(bi.InputError, match=f"column '{second.split()[0]}.*--measure"):
+    with pytest.raises(bi.InputError) as caught:
         bi.read("fragility", [survey(first), survey(second, "B")])
+    error = caught.value.finding
+    assert error.code in ("other_measure", "measure_and_unit") and error.place.column == second
 
 
 def test_a_flow_keeps_its_unit_under_any_header():
@@ -63,7 +66,7 @@ def test_a_gauge_off_its_scale_keeps_the_years_peak(cell):
     assert records.frame["bound"].tolist() == ["", "at least"] and not any(note.is_warning for note in records.notes)
     with pytest.warns(bi.FitWarning, match="lower_bound.*used as written"):
         bi.read("fragility", pd.DataFrame({"gust (m/s)": ["20", cell], "failed": [0, 1]}))
-    with pytest.raises(bi.InputError, match="must be a number"):
+    with refused("not_a_number"):
         bi.read("lifetime", pd.DataFrame({"age": ["20", cell]}))
 
 
@@ -87,7 +90,7 @@ def test_a_great_disaster_in_a_stated_unit_is_no_warning():
     stated, bare = (
         read_records(survey(header, "B", 1000), schema, units=old.units) for header in ("wind_speed (km/h)", "im")
     )
-    assert [(note.is_warning, "--unit" in note.message) for note in check_scale(old.frame, stated, schema)] == [
+    assert [(note.is_warning, "likely" in note.values) for note in check_scale(old.frame, stated, schema)] == [
         (False, False)
     ]
     assert [note.is_warning for note in check_scale(old.frame, bare, schema)] == [True]
@@ -110,7 +113,7 @@ def test_a_fit_keeps_its_measure(cli):
 @pytest.mark.parametrize(("code", "others"), [(99.9, [21, 25, 30]), (99.9, [60, 75, 82] * 5), (99, [21, 25, 30] * 5)])
 def test_a_highest_value_that_is_written_like_a_code_is_asked_about(code, others):
     rows = pd.DataFrame({"wind (km/h)": [code, *others]})
-    with pytest.raises(bi.InputError, match=rf"row 1, column 'wind \(km/h\)'.*--missing {code};.*--missing none"):
+    with refused("like_a_code", row=1, column="wind (km/h)", mark=str(code)):
         bi.read("maxima", rows)
     assert len(bi.read("maxima", rows, missing=code)) == len(bi.read("maxima", rows, missing="none")) - 1 == len(others)
 

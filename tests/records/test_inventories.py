@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from bayesinfra import InputError
 from bayesinfra.deterioration.markov.model import Markov
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
+from tests.findings import found, refused
 
 NBI = "STATE_CODE_001,STRUCTURE_NUMBER_008,YEAR_BUILT_027,DECK_COND_058,DATE_OF_INSPECT_090\n"
 OTHERS = [f"C{number},1970,6,511" for number in range(5)]
@@ -36,18 +36,18 @@ def grades(records, asset):
     return records.frame[records.frame["asset"] == asset].sort_values("time")["state"].tolist()
 
 
-def test_bridges_that_share_a_number_keep_their_own_histories(taken, said):
+def test_bridges_that_share_a_number_keep_their_own_histories(taken):
     records = taken(
         {"a.txt": [*OTHERS, "X,2005,8,311", "X,1931,4,411"], "b.txt": [*OTHERS, "X,1931,3,413", "X,2005,8,313"]}
     )
     assert (grades(records, "08-X built 2005"), grades(records, "08-X built 1931")) == (["8", "8"], ["4", "3"])
-    assert "(rows 7, 8)" in said(records, "layout")
+    assert found(records.notes, "layout", file="a.txt", row_numbers=[7, 8])
 
 
 @pytest.mark.parametrize("second", ["X,1960,4,311", "X,1960,4,911"])
-def test_those_that_cannot_be_told_apart_are_left_out(taken, said, second):
+def test_those_that_cannot_be_told_apart_are_left_out(taken, second):
     records = taken({"a.txt": [*OTHERS, "X,1960,8,311", second]})
-    assert len(records) == 5 and "may be two structures (rows 7, 8)" in said(records, "skipped")
+    assert len(records) == 5 and found(records.notes, "skipped", row_numbers=[7, 8]).is_warning
 
 
 def test_a_repeated_line_and_joined_editions_are_one_bridge(taken):
@@ -71,7 +71,7 @@ def test_the_later_editions_correction_stands(taken, files, step):
     assert (grades(records, "08-X"), grades(records, "08-Z")) == (["6"], [])
 
 
-def test_a_history_runs_on_into_the_new_specification(taken, said):
+def test_a_history_runs_on_into_the_new_specification(taken):
     inspections = [{"BIE01": "2", "BIE02": "20250314"}, {"BIE01": "3", "BIE02": "20251101"}]
     bridges = [
         {"BL01": 8, "BID01": "X", "BW01": 1960, "BC01": "6", "Inspections": inspections},
@@ -81,16 +81,16 @@ def test_a_history_runs_on_into_the_new_specification(taken, said):
     records = taken({"old.txt": ["X,1960,7,323", "Y,1960,7,923"], "new.json": json.dumps(bridges)})
     assert (grades(records, "08-X"), grades(records, "08-Y")) == (["7", "6"], ["7"])
     assert records.frame["time"].max() == pytest.approx(2025 + 59 / 365)
-    assert "N where a structure has no deck (row 3)" in said(records, "skipped")
-    with pytest.raises(InputError, match="cut short"):
+    assert found(records.notes, "skipped", row_numbers=[3])
+    with refused("damaged"):
         taken({"new.json": json.dumps(bridges)[:-9]})
 
 
-def test_xroad(taken, said):
+def test_xroad(taken):
     records = taken({"a.csv": XROAD}, covariates="橋長")
     assert records.frame[["asset", "time", "state", "橋長"]].values.tolist() == [
         ["35.1,135.1", 2020, "III", 12.5],
         ["35.2,135.2", 2021, "I", 4],
     ]
     assert records.frame["age"].fillna(-1).tolist() == [50, -1]
-    assert "not one of the grades Ⅰ to Ⅳ (row 5)" in said(records, "quality")
+    assert found(records.notes, "quality", row_numbers=[5])

@@ -13,6 +13,7 @@ import xlsxwriter
 import bayesinfra as bi
 from bayesinfra.records.files.text import read_toml
 from bayesinfra.records.files.workbook import sheets
+from tests.findings import refused
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def table(tmp_path):
 
 def test_a_cell_that_spells_a_role_does_not_make_its_row_the_header(table):
     text = "Span,Built,Seen,Posted,Rating | P1,1975,2012-05-01,N,6 | P2,1981,2013-06-01,N,7 | P3,1964,2013-07-01,Y,4"
-    with pytest.raises(bi.InputError, match="Its headers are 'Span', 'Built'"):
+    with refused("no_column", names=["Span", "Built", "Seen", "Posted", "Score"]):
         table("markov", text.replace("Rating", "Score"))
     assert len(table("markov", text, columns={"time": "Seen", "state": "Rating", "asset": "Span"})) == 3
 
@@ -43,7 +44,7 @@ def test_the_only_column_of_numbers_is_the_hazard_if_it_is_a_known_measure(table
 
 @pytest.mark.parametrize("rest", ["rain (mm),x | 2001-06-01,1,2", "wind direction | 2001-06-01,90", "x | 2001-06-01,1"])
 def test_otherwise_the_hazard_is_asked_for(table, rest):
-    with pytest.raises(bi.InputError, match="no column for 'value'"):
+    with refused("no_column", roles=["value"]):
         table("peaks", f"date,{rest}")
 
 
@@ -62,7 +63,7 @@ def test_a_column_that_may_count_assets_is_used_or_asked_about(table, model, rol
     try:
         found = table(model, text)
     except bi.InputError as error:
-        assert f"--column '{role}={header}'" in str(error)
+        assert error.finding.remedy["columns"][role] == header
         found = table(model, text, columns={role: header})
     assert found[role].tolist() == [25]
     unused = table(model, text, columns={role: ""})
@@ -94,7 +95,7 @@ def test_read_names_the_encoding(cli, tmp_path, encoding):
 )
 def test_a_model_file_past_its_limits_is_refused(tmp_path, value):
     (tmp_path / "a.toml").write_text(f"seed = {value}\n")
-    with pytest.raises(bi.InputError, match=r"nested|too many digits"):
+    with refused("toml"):
         read_toml(tmp_path / "a.toml")
 
 
@@ -165,7 +166,7 @@ STRAYS = {
 
 @pytest.mark.parametrize("kind", STRAYS)
 def test_a_stray_cell_far_out_is_refused_before_the_sheet_is_held(table, kind):
-    with pytest.raises(bi.InputError, match="Delete the stray cells"):
+    with refused("stray_cells"):
         table("maxima", STRAYS[kind](), f"a.{kind}")
 
 
@@ -184,7 +185,9 @@ def test_usgs_water_data_gives_flows_or_stages_under_the_older_files_names(table
     flows = table("maxima", text)
     assert flows[["year", "station", "value"]].values.tolist() == [[2001, "01000001", 4100], [2002, "01000001", 2300]]
     assert flows.attrs["units"]["value"] == "cfs"
-    assert [note["code"] for note in flows.attrs["notes"] if "REGULAT" in note["message"]] == ["inhomogeneous"]
+    assert [
+        note["code"] for note in flows.attrs["notes"] if "REGULAT" in note.get("values", {}).get("qualifier", "")
+    ] == ["inhomogeneous"]
     assert table("maxima", text, columns={"value": "gage_height"})["value"].tolist() == [9.5]
 
 
@@ -211,7 +214,7 @@ def test_knmi_rain_stations_and_daily_files(table):
     for said in ({}, {"value": "RD"}):
         rain = table("maxima", "STN,YYYYMMDD,RD,SX, | 900,20210101,257,,", columns=said)
         assert (rain["value"].tolist(), rain.attrs["units"]["value"]) == ([25.7], "mm")
-    with pytest.raises(bi.InputError, match="Use the hourly file"):
+    with refused("no_field", agency="knmi", field="direction"):
         table("directional", "# STN,YYYYMMDD,DDVEC,FG,FHX | 900,20210101,200,50,120")
 
 

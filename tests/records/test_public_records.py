@@ -5,6 +5,7 @@ import pytest
 
 from bayesinfra.records.reader import expand, read_records
 from bayesinfra.records.schema import Reading
+from tests.findings import found
 
 PANEL = {"asset": "structure_number", "time": "year", "state": "deck"}
 
@@ -42,11 +43,11 @@ def test_noaa_files(shared, schemas):
     assert ours["speed"].tolist() == (tenths[tenths < 9999] / 10).tolist()
 
 
-def test_dutch_gusts_are_not_the_kilometres_per_hour_they_claim(shared, schemas, said):
+def test_dutch_gusts_are_not_the_kilometres_per_hour_they_claim(shared, schemas):
     records = read_records(shared / "wind/nl_gust_35stations.csv", schemas.maxima, Reading(units={"value": "km/h"}))
     assert records.frame["station"].nunique() == 35
-    assert "405 left out" in said(records, "skipped")
-    assert "look like 0.1 m/s" in said(records, "unit")
+    assert found(records.notes, "skipped", count=405)
+    assert found(records.notes, "unit", likely="0.1 m/s")
 
 
 def test_bridge_inventories(shared, schemas):

@@ -170,7 +170,7 @@ def test_without_them_it_reads_back_equal_or_asks_for_one(table, form):
     try:
         assert read_bytes(write(table, form), Reading()) == complete(table)
     except InputError as error:
-        assert "--decimal" in str(error) or "--date-order" in str(error)
+        assert error.finding.code in ("decimal_mark", "year_and_value", "date_order")
 
 
 @seeded
@@ -193,4 +193,4 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(table, form, data):
     try:
         assert len(read_bytes(bytes(damaged), Reading())) >= 1
     except InputError as error:
-        assert "records.dat" in str(error)
+        assert error.finding.place.file.startswith("records.dat") and str(error)

@@ -7,6 +7,7 @@ import bayesinfra as bi
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.groups import read_groups
 from bayesinfra.records.schema import Reading
+from tests.findings import found, refused
 
 TABLE = (
     "year,site,gust (km/h),mast,read on\n"
@@ -35,11 +36,11 @@ def test_rows_are_kept_by_any_column_as_written(read, where, years):
     assert set(records.frame) == {"year", "station", "value", "_file", "_row"}
 
 
-def test_what_is_left_out_is_told_and_never_read(read, said):
+def test_what_is_left_out_is_told_and_never_read(read):
     records = read(TABLE + "1993,Ise,broken,3,\n", where=["mast>=15"])
     assert records.frame[["station", "value"]].values.tolist() == [["Tsu", 25]]
-    assert "mast>=15 are kept, which is 1 of 5 (not rows 2, 4, 5, 6)" in said(records, "excluded")
-    assert "no row has 'Tus'" in said(read(TABLE, where=["site=Gifu,Tus"]), "where")
+    assert found(records.notes, "excluded", condition="mast>=15", kept=1, total=5, row_numbers=[2, 4, 5, 6])
+    assert found(read(TABLE, where=["site=Gifu,Tus"]).notes, "where", label="Tus")
 
 
 def test_wide_tables_split_times_and_agencies(read):
@@ -53,21 +54,22 @@ def test_wide_tables_split_times_and_agencies(read):
 
 
 @pytest.mark.parametrize(
-    ("where", "told"),
+    ("where", "code", "facts"),
     [
-        ("mest=10", "Did you mean 'mast'"),
-        ("mast", "--where takes"),
-        ("site>Tsu", "a bound must be"),
-        ("site>3", "row 2"),
+        ("mest=10", "unknown", {"nearest": "mast"}),
+        ("mast", "bad_condition", {}),
+        ("site>Tsu", "bad_bound", {"header": "site"}),
+        ("site>3", "not_a_number", {"row": 2}),
     ],
 )
-def test_bad_conditions_are_refused(refusal, where, told):
-    assert told in refusal(TABLE, where=[where])
+def test_bad_conditions_are_refused(read, where, code, facts):
+    with refused(code, **facts):
+        read(TABLE, where=[where])
 
 
-def test_a_remembered_condition_yields_to_a_new_one_and_tells_of_a_missing_column(read, said):
+def test_a_remembered_condition_yields_to_a_new_one_and_tells_of_a_missing_column(read):
     assert read(TABLE, usual_where=["site=Tsu"], where=["site=Gifu"]).frame["year"].tolist() == [1991, 1992]
-    assert "all of its rows are kept" in said(read("year,gust\n1990,20\n", usual_where=["mast=10"]), "where")
+    assert found(read("year,gust\n1990,20\n", usual_where=["mast=10"]).notes, "where", condition="mast=10")
 
 
 def test_a_file_may_be_left_out_whole_but_not_every_file():
@@ -95,14 +97,15 @@ def test_a_fit_remembers_its_conditions_and_codes_and_reports_them(cli, tmp_path
     assert "only these rows of each file are fitted" in (tmp_path / "m.html").read_text(encoding="utf-8")
 
 
-def test_declared_codes_and_tens_of_degrees(read, said):
+def test_declared_codes_and_tens_of_degrees(read):
     text = "time,ws,wd\n2020-01-01 01:00,-9.0,9\n2020-01-01 02:00,3,-9\n2020-01-01 03:00,9,27\n2020-01-01 04:00,0,0\n"
     records = read(text, "winds", missing=["-9"], units={"direction": "tens"})
     assert records.frame[["speed", "direction"]].fillna(-1).values.tolist() == [[3, -1], [9, 270], [0, -1]]
-    assert "-9 is the code for a missing value (row 2)" in said(records, "skipped")
+    assert found(records.notes, "skipped", mark="-9", row_numbers=[2])
     assert read(text, "winds", missing=["-9", "speed=9"]).frame["speed"].tolist() == [3, 0]
 
 
-def test_a_constant_fills_only_a_column_that_is_absent(read, refusal):
+def test_a_constant_fills_only_a_column_that_is_absent(read):
     assert read("year,gust\n1990,20\n", fill={"station": "Tsu"}).frame["station"].tolist() == ["Tsu"]
-    assert "--column station=" in refusal(TABLE, fill={"station": "Ise"})
+    with refused("role_twice", role="station"):
+        read(TABLE, fill={"station": "Ise"})

@@ -8,6 +8,7 @@ from bayesinfra.findings.errors import InputError
 from bayesinfra.records.cells.units import UNITS, convert, likely_unit, normalise, parse_quantity
 from bayesinfra.records.joining import check_scale
 from bayesinfra.records.reader import read_records
+from tests.findings import codes, found, refused
 
 
 # The factors are the units' definitions: 1852 m, 1609.344 m, 9.80665 m/s², 365.25 days.
@@ -44,7 +45,7 @@ def test_every_unit_converts_there_and_back():
 def test_equal_units_leave_values_untouched_and_unlike_ones_are_refused():
     values = np.array([0.1])
     assert convert(values, "M/SEC", "m/s") is values
-    with pytest.raises(InputError, match="Valid: m/s, km/h"):
+    with refused("not_convertible", to_unit="m/s"):
         convert(values, "kN", "m/s")
 
 
@@ -81,36 +82,39 @@ def test_wherever_the_unit_is_stated_it_is_converted(read, text):
     assert (records.frame["value"].tolist(), records.units) == ([20], {"value": "m/s"})
 
 
-def test_a_unit_is_converted_exactly_once(read, said):
+def test_a_unit_is_converted_exactly_once(read):
     text = "speed (km/h)\n72\n"
     records = read(text, units={"value": "km/h"}, usual_units={"value": "km/h"}, joined={"value": "m/s"})
-    assert records.frame["value"].tolist() == [20] and not said(records, "unit")
+    assert records.frame["value"].tolist() == [20] and "unit" not in codes(records.notes)
     assert read("speed (m/s)\n20\n", usual_units={"value": "km/h"}).frame["value"].tolist() == [20]
     assert read("speed\n72\n", usual_units={"value": "km/h"}).frame["value"].tolist() == [20]
-    assert "the file says m/s" in said(read("speed (m/s)\n72\n", units={"value": "km/h"}), "unit")
+    assert found(read("speed (m/s)\n72\n", units={"value": "km/h"}).notes, "unit", written="m/s", told="km/h")
 
 
-def test_a_column_of_any_unit(read, refusal, said):
+def test_a_column_of_any_unit(read):
     assert read("value\n4\n").units == {}
     assert read("value (m3/s)\n4\n").units == {"value": "m3/s"}
     assert read("value (max)\n4\n").units == {}
     assert read("value (cm)\n400\n", joined={"value": "m"}).frame["value"].tolist() == [4]
-    assert "assumed to be in m/s" in said(read("value (km/h)\n72\n", joined={"value": ""}), "unit")
+    assert found(read("value (km/h)\n72\n", joined={"value": ""}).notes, "unit", written="km/h", unit="m/s")
     assert read("value (km/h)\n72\n", joined={"year": ""}).notes == read("value (km/h)\n72\n").notes
-    assert "taken in m, as the fit's records are" in said(read("value\n4\n", joined={"value": "m"}), "assumed")
-    assert "cannot convert m to m/s" in refusal("value (m)\n4\n", joined={"value": "m/s"})
+    assert found(read("value\n4\n", joined={"value": "m"}).notes, "assumed", assumed=["value"], written="m")
+    with refused("not_convertible", from_unit="m", to_unit="m/s"):
+        read("value (m)\n4\n", joined={"value": "m/s"})
 
 
-def test_a_column_of_fixed_unit(read, refusal, said):
+def test_a_column_of_fixed_unit(read):
     assert read("caissons,水平波力 (tf/m)\n1,100\n", "caissons").frame["force"].tolist() == [pytest.approx(980.665)]
-    assert "'force' taken in kN/m" in said(read("caissons,force\n1,100\n", "caissons"), "assumed")
+    (told,) = read("caissons,force\n1,100\n", "caissons").notes
+    assert told.message == "a.csv: units: 'force' taken in kN/m (none is stated). --unit ROLE=UNIT states a unit."
     for header in ("force (stone)", "force (kN)", "force_kn", "force (10 kN/m)"):
-        assert "--unit force=UNIT" in refusal(f"caissons,{header}\n1,100\n", "caissons")
+        with refused("not_convertible", role="force", column=header):
+            read(f"caissons,{header}\n1,100\n", "caissons")
 
 
-def test_implausible_values_name_the_likely_unit(read, said):
-    assert "look like 0.1 m/s" in said(read("value (km/h)\n278\n334\n250\n"), "unit")
-    assert not said(read("value (m/s)\n27.8\n33.4\n25\n"), "unit")
+def test_implausible_values_name_the_likely_unit(read):
+    assert found(read("value (km/h)\n278\n334\n250\n").notes, "unit", likely="0.1 m/s")
+    assert "unit" not in codes(read("value (m/s)\n27.8\n33.4\n25\n").notes)
 
 
 @pytest.fixture(scope="module")
@@ -135,21 +139,22 @@ def test_new_records_beside_the_fit(read, schemas, old, speeds, likely):
     if not likely:
         assert check_scale(old, read(text, joined=joined), schemas.maxima) == []
         return
-    with pytest.raises(InputError, match=f"--unit 'value={likely}'"):
+    with refused("unit_in_doubt", likely=likely):
         check_scale(old, read(text, joined=joined), schemas.maxima)
     assert check_scale(old, read(text, joined=joined, units={"value": likely}), schemas.maxima) == []
     (doubt,) = check_scale(old, read(text, joined=joined, units=joined), schemas.maxima)
-    assert "so they stand" in doubt.message
+    assert (doubt.code, doubt.values["written"]) == ("unit", "m/s")
 
 
 def test_a_fit_with_no_unit_cannot_take_that_of_unlike_records(read, schemas, old):
-    with pytest.raises(InputError, match="Fit those again with --unit value=UNIT"):
+    with refused("fit_without_unit", written="m/s"):
         check_scale(old * 3.6, read("value (km/h)\n60\n", joined={"value": ""}), schemas.maxima, {})
 
 
-def test_a_first_file_that_looks_like_another_unit_is_refused_until_one_is_stated(read, refusal):
+def test_a_first_file_that_looks_like_another_unit_is_refused_until_one_is_stated(read):
     text = "time,speed,direction\n2020-01-01,52,10\n"
-    assert "--unit 'speed=0.1 m/s'" in refusal(text, "winds")
+    with refused("unit_in_doubt", role="speed", likely="0.1 m/s"):
+        read(text, "winds")
     assert read(text, "winds", units={"speed": "m/s"}).frame["speed"].tolist() == [52]
 
 
@@ -164,8 +169,8 @@ def test_one_storm_is_no_change_of_unit_in_an_hourly_series(schemas, speeds, dou
 def test_a_unit_that_an_update_states_is_not_advised_away(schemas, old, speed):
     new = read_records(pd.DataFrame({"value (km/h)": [speed]}), schemas.maxima, units={"value": "m/s"})
     told = [note for note in (*new.notes, *check_scale(old, new, schemas.maxima)) if note.is_warning]
-    assert "The file says km/h" in told[-1].message
-    assert not any("--unit" in note.message for note in told)
+    assert told[-1].values["written"] == "km/h"
+    assert not any("likely" in note.values for note in told)
 
 
 @pytest.mark.parametrize(

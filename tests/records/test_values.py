@@ -8,6 +8,7 @@ import pytest
 
 from bayesinfra.records.cells.meaning import to_number
 from bayesinfra.records.files.writing import to_csv
+from tests.findings import codes, found, refused
 
 
 def values(read, *cells, **reading):
@@ -36,10 +37,11 @@ def test_numbers(read, cells, expected):
     assert values(read, *cells) == expected
 
 
-def test_a_comma_that_could_be_either_needs_the_flag_or_a_witness(read, refusal):
-    message = refusal('value\n"1,234"\n987\n')
-    assert "row 2" in message and "1234 or 1.234" in message and "--decimal" in message
-    assert "--decimal" in refusal("year;value\n1950;1.234\n")
+def test_a_comma_that_could_be_either_needs_the_flag_or_a_witness(read):
+    with refused("decimal_mark", row=2, by_point=1234, by_comma=1.234):
+        read('value\n"1,234"\n987\n')
+    with refused("decimal_mark"):
+        read("year;value\n1950;1.234\n")
     assert values(read, "1,234", decimal="point") == [1234]
     assert values(read, "1,234", decimal="comma") == [1.234]
     assert values(read, "1.234", decimal="comma") == [1234]
@@ -51,15 +53,17 @@ def test_a_comma_that_could_be_either_needs_the_flag_or_a_witness(read, refusal)
 @pytest.mark.parametrize(
     "cell", ["12,5", "inf", "1e999", "1_000", "0x1A", "<5", "(12)", "[12]", "20-25", "1.2.3", "5 kg"]
 )
-def test_what_is_not_plainly_a_number_is_refused(refusal, cell):
-    assert "row 4, column 'value'" in refusal(f"year\tvalue\n1950\t1.5\n1951\t2.5\n1952\t{cell}\n")
+def test_what_is_not_plainly_a_number_is_refused(read, cell):
+    code = {"12,5": "mixed_decimal_marks", "5 kg": "mixed_units"}.get(cell, "not_a_number")
+    with refused(code, row=4, column="value", found=cell):
+        read(f"year\tvalue\n1950\t1.5\n1951\t2.5\n1952\t{cell}\n")
 
 
 @pytest.mark.parametrize("code", [-9999, -999, -999.9, -99.9, -99, -9997, 999, 999.9, 9999, 32767])
-def test_a_sentinel_is_never_a_value(read, said, code):
+def test_a_sentinel_is_never_a_value(read, code):
     records = read(f"value\n20\n{code}\n25\n")
     assert records.frame["value"].tolist() == [20, 25]
-    assert f"{code} is taken as a code for a missing value, in row 3" in said(records, "sentinel")
+    assert found(records.notes, "sentinel", marks=[code], row_numbers=[3])
 
 
 def test_nines_among_their_like_are_values(read):
@@ -69,8 +73,8 @@ def test_nines_among_their_like_are_values(read):
 def test_one_cell_as_a_number():
     assert [to_number(cell) for cell in ("１２．５", "12,5", "1,240.5")] == [12.5, 12.5, 1240.5]
     assert math.isnan(to_number("欠"))
-    for cell in ("1,240", "abc"):
-        with pytest.raises(ValueError, match=cell):
+    for cell, code in (("1,240", "decimal_mark"), ("abc", "not_a_number")):
+        with refused(code, text=cell):
             to_number(cell)
 
 
@@ -101,20 +105,28 @@ def test_spellings_of_one_time(read, cell):
     assert times(read, cell) == ["2019-10-13 21:00:00"]
 
 
-def test_day_or_month_first(read, refusal):
-    message = refusal("time,speed,direction\n01/02/2019,1,0\n", "winds")
-    assert "2019-02-01 (day first) or 2019-01-02 (month first)" in message and "--date-order" in message
+def test_day_or_month_first(read):
+    with refused("date_order", orders=["dmy", "mdy"]) as caught:
+        read("time,speed,direction\n01/02/2019,1,0\n", "winds")
+    assert str(caught.value) == (
+        "a.csv, row 2, column 'time': could be 2019-02-01 (day first) or 2019-01-02 (month first) "
+        "(found '01/02/2019'). Say which with --date-order dmy or --date-order mdy."
+    )
     assert times(read, "01/02/2019", date_order="mdy") == ["2019-01-02 00:00:00"]
     assert times(read, "01/02/2019", "13/02/2019")[0] == "2019-02-01 00:00:00"
-    assert "row 4" in refusal("time,speed,direction\n13/02/2019,1,0\n14/02/2019,1,0\n02/15/2019,1,0\n", "winds")
-    assert "--date-order" in refusal("time,speed,direction\n19/10/13,1,0\n", "winds")
+    with refused("mixed_date_orders", row=4, order="dmy"):
+        read("time,speed,direction\n13/02/2019,1,0\n14/02/2019,1,0\n02/15/2019,1,0\n", "winds")
+    with refused("date_order"):
+        read("time,speed,direction\n19/10/13,1,0\n", "winds")
 
 
 @pytest.mark.parametrize(
     "cell", ["2019-02-30", "2019-10-13 25:00", "21:00", "2019", "34年9月26日", "昭和70年1月1日", "soon"]
 )
-def test_what_is_not_a_time_is_refused(refusal, cell):
-    assert "row 3, column 'time'" in refusal(f"time,speed,direction\n2019-01-01,1,0\n{cell},1,0\n", "winds")
+def test_what_is_not_a_time_is_refused(read, cell):
+    code = {"2019-10-13 25:00": "not_a_time", "21:00": "no_date"}.get(cell, "not_a_date")
+    with refused(code, row=3, column="time"):
+        read(f"time,speed,direction\n2019-01-01,1,0\n{cell},1,0\n", "winds")
 
 
 @pytest.mark.parametrize(
@@ -134,8 +146,9 @@ def test_a_time_split_over_columns(read, headers, cells):
     assert read(f"{headers},ws,wd\n{cells},1,0\n", "winds").frame["time"].tolist() == [pd.Timestamp("2021-01-01")]
 
 
-def test_a_day_that_its_month_lacks_is_refused(refusal):
-    assert "column 'day'" in refusal("year,month,day,ws,wd\n2021,2,29,1,0\n", "winds")
+def test_a_day_that_its_month_lacks_is_refused(read):
+    with refused("not_a_date", column="day"):
+        read("year,month,day,ws,wd\n2021,2,29,1,0\n", "winds")
 
 
 def test_times_keep_their_zone(read):
@@ -144,7 +157,7 @@ def test_times_keep_their_zone(read):
     assert (records.utc_offset, records.frame["time"].dt.hour.tolist()) == (1, [1, 2])
 
 
-def test_years(read, refusal):
+def test_years(read):
     cells = [
         "1959.0",
         "昭和34年",
@@ -161,7 +174,8 @@ def test_years(read, refusal):
     years = read("year,value\n" + "".join(f"{cell},20\n" for cell in cells)).frame["year"]
     np.testing.assert_array_equal(years, [1959] * 7 + [1989, 2020, np.nan, np.nan])
     for cell in ("1959.5", "19590", "昭和99年"):
-        assert "must be a year" in refusal(f"year,value\n{cell},20\n")
+        with refused("not_a_year", found=cell):
+            read(f"year,value\n{cell},20\n")
 
 
 @pytest.mark.parametrize(
@@ -190,26 +204,28 @@ def test_grades_and_names(read):
     assert frame["asset"].tolist() == ["007", "007", "A 1", "A 1", "X"]
 
 
-def test_counts_flags_and_limits(read, refusal):
+def test_counts_flags_and_limits(read):
     frame = read("函数,水平波力,repaired\n3函,10,有\n4.0,10,No\n5,10,\n", "caissons").frame
     np.testing.assert_array_equal(frame[["caissons", "repaired"]], [[3, 1], [4, 0], [5, np.nan]])
-    for row, rule in (
-        ("2.5,10,0", "whole number"),
-        (",10,0", "needs a value"),
-        ("2,0,0", "above 0"),
-        ("2,1,×", "1 or 0"),
+    for row, code in (
+        ("2.5,10,0", "not_a_count"),
+        (",10,0", "no_value"),
+        ("2,0,0", "too_low"),
+        ("2,1,×", "not_a_flag"),
     ):
-        assert rule in refusal(f"caissons,force,repaired\n{row}\n", "caissons")
+        with refused(code, row=2):
+            read(f"caissons,force,repaired\n{row}\n", "caissons")
 
 
-def test_directions(read, refusal):
+def test_directions(read):
     cells = ["360", "NNE", "南南西", "north-west", "静穏", "VRB", "999", "90°"]
     frame = read("time,speed,direction\n" + "".join(f"2020-01-01,1,{cell}\n" for cell in cells), "winds").frame
     np.testing.assert_array_equal(frame["direction"], [360, 22.5, 202.5, 315, np.nan, np.nan, np.nan, 90])
     counted = read("time,speed,風向(16方位)\n2020-01-01,1,4\n2020-01-02,0,0\n", "winds").frame
     np.testing.assert_array_equal(counted["direction"], [90, np.nan])
     for cell in ("400", "onshore"):
-        assert "0 to 360" in refusal(f"time,speed,direction\n2020-01-01,1,{cell}\n", "winds")
+        with refused("not_a_direction", found=cell):
+            read(f"time,speed,direction\n2020-01-01,1,{cell}\n", "winds")
 
 
 def test_what_is_written_is_safe_in_a_spreadsheet_and_reads_back(read):
@@ -234,27 +250,28 @@ def test_a_ditto_mark_repeats_the_name_above(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "schema", "words"),
+    ("text", "schema", "rows"),
     [
-        ("station,value\nTsu,20\n,21\nGifu,22\n,23\n", "maxima", "written once"),
-        ("station,value\n津,20\n三重県計,20\n岐阜,22\n", "maxima", "may be a total"),
-        ("asset,time,state\n1.23457E+14,2019,1\n1.23457E+14,2021,2\n", "bridges", "has rounded"),
+        ("station,value\nTsu,20\n,21\nGifu,22\n,23\n", "maxima", [3, 5]),
+        ("station,value\n津,20\n三重県計,20\n岐阜,22\n", "maxima", [3]),
+        ("asset,time,state\n1.23457E+14,2019,1\n1.23457E+14,2021,2\n", "bridges", [2, 3]),
     ],
 )
-def test_what_may_mean_something_else_is_warned_of(read, text, schema, words):
-    assert [words in note.message for note in read(text, schema).notes if note.is_warning] == [True]
+def test_what_may_mean_something_else_is_warned_of(read, text, schema, rows):
+    assert found(read(text, schema).notes, "layout", row_numbers=rows).is_warning
 
 
 @pytest.mark.parametrize(
-    ("text", "schema", "words"),
+    ("text", "schema", "code"),
     [
-        ("value\n1950,28\n1951,30\n", "maxima", "a year and a value"),
-        ("year,value\n1950,28\n51,30\n", "maxima", "four digits"),
-        ("date,time,ws,wd\n2020-01-01,13.30,1,0\n", "winds", "13:30"),
+        ("value\n1950,28\n1951,30\n", "maxima", "year_and_value"),
+        ("year,value\n1950,28\n51,30\n", "maxima", "short_year"),
+        ("date,time,ws,wd\n2020-01-01,13.30,1,0\n", "winds", "not_a_time"),
     ],
 )
-def test_what_probably_means_something_else_is_refused(refusal, text, schema, words):
-    assert words in refusal(text, schema)
+def test_what_probably_means_something_else_is_refused(read, text, schema, code):
+    with refused(code):
+        read(text, schema)
 
 
 @pytest.mark.parametrize(
@@ -266,10 +283,10 @@ def test_what_probably_means_something_else_is_refused(refusal, text, schema, wo
         (["0", "0.8"], [0, 0.8]),
     ],
 )
-def test_a_spreadsheets_times_are_not_taken_as_seconds(read, said, cells, expected):
+def test_a_spreadsheets_times_are_not_taken_as_seconds(read, cells, expected):
     records = read("time\n" + "\n".join(cells) + "\n", "passages")
     assert records.frame["time"].tolist() == expected
-    assert bool(said(records, "unit")) == (expected[0] != float(cells[0]))
+    assert ("unit" in codes(records.notes)) == (expected[0] != float(cells[0]))
 
 
 def test_the_first_records_unit_outranks_a_guess_at_spreadsheet_dates(read):
@@ -278,11 +295,13 @@ def test_the_first_records_unit_outranks_a_guess_at_spreadsheet_dates(read):
     assert records.frame["time"].tolist() == [100]
 
 
-def test_a_count_settles_its_own_thousands_mark(read, refusal):
+def test_a_count_settles_its_own_thousands_mark(read):
     assert read('caissons,force\n"1,240",10\n', "caissons").frame["caissons"].tolist() == [1240]
     assert read("caissons;force\n1.240;10\n", "caissons").frame["caissons"].tolist() == [1240]
-    assert "--decimal" in refusal('caissons,force\n"2,000",10\n', "caissons")
-    assert "whole number" in refusal("caissons,force\n1.240,10\n", "caissons")
+    with refused("decimal_mark"):
+        read('caissons,force\n"2,000",10\n', "caissons")
+    with refused("not_a_count"):
+        read("caissons,force\n1.240,10\n", "caissons")
 
 
 @pytest.mark.parametrize(
@@ -298,6 +317,7 @@ def test_a_count_settles_its_own_thousands_mark(read, refusal):
     ],
     ids=["months or decimals", "degrees or tens"],
 )
-def test_numbers_that_may_be_of_two_kinds_are_refused_until_told(read, refusal, text, schema, role, unit):
-    assert f"--unit {role}={unit}" in refusal(text, schema)
+def test_numbers_that_may_be_of_two_kinds_are_refused_until_told(read, text, schema, role, unit):
+    with refused({"time": "year_and_month", "direction": "direction_unit"}[role]):
+        read(text, schema)
     assert not [note for note in read(text, schema, units={role: unit}).notes if note.is_warning]

@@ -6,11 +6,13 @@ import pytest
 from scipy.stats import gumbel_r
 
 import bayesinfra as bi
+from bayesinfra.records.agencies.base import SUMMARIES
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
 from bayesinfra.wind.directional.model import Directional
 from bayesinfra.wind.maxima.model import Maxima
 from bayesinfra.wind.maxima.sample import arrange
+from tests.findings import codes, found, refused
 
 GHCNH = """STATION|DATE|wind_direction|wind_direction_Measurement_Code|wind_direction_Quality_Code|wind_speed|\
 wind_speed_Quality_Code|wind_speed_Report_Type|wind_speed_Source_Code|wind_gust|wind_gust_Quality_Code|\
@@ -86,14 +88,14 @@ def buoy(header):
     return "\n".join([header, *(line.format(year, minute) for line in BUOY_LINES), ""])
 
 
-def test_ghcnh_codes_mean_what_their_source_means_by_them(taken, said):
+def test_ghcnh_codes_mean_what_their_source_means_by_them(taken):
     records = taken(GHCNH, Directional)
     np.testing.assert_array_equal(
         records.frame[["speed", "direction"]], [[4.1, 120], [0, np.nan], [1.5, np.nan], [6.2, np.nan]]
     )
-    assert "3 left out, no usable 'wind_speed', as they failed NOAA's checks" in said(records, "skipped")
-    assert "48 on 2021-03-01T04:00:00" in said(records, "quality")
-    assert "day or month (row 9)" in said(records, "skipped")
+    assert found(records.notes, "skipped", header="wind_speed", count=3).values["qualities"]
+    assert found(records.notes, "quality", peak=48, date="2021-03-01T04:00:00")
+    assert found(records.notes, "skipped", reason=SUMMARIES, row_numbers=[9])
 
 
 @pytest.mark.parametrize(
@@ -122,18 +124,18 @@ def test_buoys_under_every_header(taken, header):
     assert taken(buoy(header).replace("2.50", "MM"), value="WVHT").frame["value"].tolist() == [1.2]
 
 
-def test_a_year_without_wind_does_not_stop_a_folder(tmp_path, said):
+def test_a_year_without_wind_does_not_stop_a_folder(tmp_path):
     first, second = map(buoy, list(BUOY_HEADERS)[:2])
     (tmp_path / "41999h1987.txt").write_text(first)
     (tmp_path / "41999h2000.txt").write_text(second.replace(" 7.5", "99.0"))
     records = gather(Maxima.configure({}), tmp_path, Reading())
-    assert len(records) == 1 and "41999h2000.txt: left out, as it has no usable 'WSPD'" in said(records, "excluded")
+    assert len(records) == 1 and found(records.notes, "excluded", file="41999h2000.txt", header="WSPD")
     with pytest.raises(bi.InputError, match="no usable 'WSPD'"):
         bi.read("maxima", tmp_path / "41999h2000.txt")
 
 
 def test_buoy_years_joined_across_a_change_of_header_are_refused(taken):
-    with pytest.raises(bi.InputError, match="row 4: the header changes"):
+    with refused("header_changes", row=4):
         taken("".join(map(buoy, list(BUOY_HEADERS)[1:3])))
 
 
@@ -156,27 +158,28 @@ def test_the_flags_that_knmi_files_once_needed_still_give_the_same(tmp_path):
     assert gather(Directional.configure({}), tmp_path / "a.txt", reading).frame["speed"].tolist() == [6, 1, 0]
 
 
-def test_usgs_peaks_keep_their_water_years_and_their_codes(taken, said):
+def test_usgs_peaks_keep_their_water_years_and_their_codes(taken):
     records = taken(USGS)
     assert records.frame[["year", "value"]].values.tolist() == [[1889, 9100], [1950, 2100], [1951, 4400], [1952, 1800]]
     assert (records.frame["station"][0], records.units["value"]) == ("01000001", "cfs")
     assert records.frame["bound"].tolist() == ["", "", "at least", ""]
-    assert "historic peak" in said(records, "quality") and "(row 76)" in said(records, "inhomogeneous")
-    assert "highest since 1850" in said(records, "assumed")
+    assert found(records.notes, "quality", qualifier="7")
+    assert found(records.notes, "inhomogeneous", row_numbers=[76])
+    assert found(records.notes, "assumed", since="1850")
     stages = taken(USGS, value="gage_height")
-    assert stages.frame["value"].tolist() == [21, 11.5, 14, 8] and not said(stages, "lower_bound")
+    assert stages.frame["value"].tolist() == [21, 11.5, 14, 8] and "lower_bound" not in codes(stages.notes)
 
 
 @pytest.mark.parametrize(("text", "cut"), [(GHCNH, 9), (KNMI, 9), (USGS, 14), (buoy(next(iter(BUOY_HEADERS))), 20)])
 def test_a_download_cut_short_is_refused(taken, text, cut):
-    with pytest.raises(bi.InputError, match="cut short"):
+    with refused("cut_short"):
         taken(text[:-cut])
 
 
-def test_a_jma_maximum_from_too_few_data_is_a_lower_bound_and_a_mean_is_not(taken, said):
+def test_a_jma_maximum_from_too_few_data_is_a_lower_bound_and_a_mean_is_not(taken):
     records = taken(JMA_MONTHLY)
     assert records.frame["value"].tolist() == [11, 26.5]
-    assert [note.is_warning for note in records.notes if "(26.5; row 7)" in note.message] == [False]
+    assert not found(records.notes, "lower_bound", row_numbers=[7], count=1).is_warning
     assert records.frame["bound"].tolist() == ["", "at least"]
     assert taken(JMA_MONTHLY, value="mean_speed").frame["value"].tolist() == [3.1, 3.3]
 
@@ -184,11 +187,11 @@ def test_a_jma_maximum_from_too_few_data_is_a_lower_bound_and_a_mean_is_not(take
 def test_a_jma_download_of_rain_needs_no_flag_and_its_dry_days_count(taken):
     records = taken(JMA_RAIN)
     assert (records.frame["value"].tolist(), records.units["value"]) == ([0, 12.5, 0, 3], "mm")
-    with pytest.raises(bi.InputError, match=r"--column value=FIELD.*最高気温"):
+    with refused("no_field", role="value"):
         taken(JMA_MONTHLY.replace("最大風速(m/s)", "最高気温(℃)"))
 
 
-def test_jma_marks_in_any_table(taken, said):
+def test_jma_marks_in_any_table(taken):
     text = "年,最大風速(m/s),平均風速(m/s)\n1991,20.5 ),3.0 ]\n1992,27.1 ],3.1\n1993,40.0 #,3.2 )\n1994,--,3.3\n"
     records = taken(text, value="最大風速")
     assert records.frame["value"].tolist() == [20.5, 27.1] and records.frame["bound"].tolist() == ["", "at least"]

@@ -5,6 +5,8 @@ import zipfile
 
 import openpyxl
 
+from tests.findings import found
+
 SPACES = " ".join(
     f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
 )
@@ -30,7 +32,7 @@ def ods(*rows):
     return stream.getvalue()
 
 
-def test_an_open_document_keeps_its_merged_cells_and_tells_of_hidden_rows(read, said):
+def test_an_open_document_keeps_its_merged_cells_and_tells_of_hidden_rows(read):
     gap = '<table:table-cell table:number-columns-repeated="2"/>'
     book = ods(
         row(gap, attributes='table:number-rows-repeated="2"'),
@@ -42,10 +44,11 @@ def test_an_open_document_keeps_its_merged_cells_and_tells_of_hidden_rows(read, 
     )
     records = read(book, "caissons", name="a.ods")
     assert records.frame[["caissons", "force", "_row"]].values.tolist() == [[10, 850, 4], [12, 850, 5], [14, 900, 6]]
-    assert "covers (row 5)" in said(records, "assumed") and "(row 6)" in said(records, "layout")
+    assert found(records.notes, "assumed", row_numbers=[5])
+    assert found(records.notes, "layout", row_numbers=[6])
 
 
-def test_hidden_rows_are_told_of_for_the_sheet_that_is_read(read, said):
+def test_hidden_rows_are_told_of_for_the_sheet_that_is_read(read):
     book = openpyxl.Workbook()
     for sheet, hidden in ((book.active, 2), (book.create_sheet("later"), 3)):
         for line in (("year", "value"), (2001, 20), (2002, 31), (2003, 22)):
@@ -53,7 +56,7 @@ def test_hidden_rows_are_told_of_for_the_sheet_that_is_read(read, said):
         sheet.row_dimensions[hidden].hidden = True
     book.save(stream := io.BytesIO())
     records = read(stream.getvalue(), name="a.xlsx", sheet="later")
-    assert len(records) == 3 and "read like the rest (row 3)" in said(records, "layout")
+    assert len(records) == 3 and found(records.notes, "layout", row_numbers=[3])
 
 
 def test_dates_counted_from_1904_under_a_japanese_format(read):
