@@ -14,7 +14,7 @@ import xarray as xr
 from bayesinfra.catalog import MODELS, find_model, find_saved
 from bayesinfra.custom import declaration
 from bayesinfra.engine import compat, forecasting, graph
-from bayesinfra.engine.options import validate
+from bayesinfra.engine.options import ARGUMENT, validate
 from bayesinfra.engine.results import Table, to_frame
 from bayesinfra.findings.errors import FitWarning
 from bayesinfra.job import Named, plan
@@ -73,8 +73,8 @@ class Fit(core.Fit):
         records in the place of a step's, as when a sheet has grown or been corrected. `again` counts records that
         seem to repeat the fit's. `reading` is `columns`, `units`, `sheet`, and so on.
         """
-        keys = validate(ReadingKeys, reading, what="argument")
-        steps = validate(Steps, {"instead_of": instead_of}, what="argument").instead_of
+        keys = validate(ReadingKeys, reading, what=ARGUMENT)
+        steps = validate(Steps, {"instead_of": instead_of}, what=ARGUMENT).instead_of
         updated = fitting.update(
             self, records, keys.reading(), seed=seed, replacing=replace, again=again, instead_of=steps
         )
@@ -117,7 +117,7 @@ class Fit(core.Fit):
         """
         reading = {key: keywords.pop(key) for key in ReadingKeys.model_fields if key in keywords}
         fit = prediction.at_interval(self, interval)
-        keys = validate(ReadingKeys, reading, what="argument")
+        keys = validate(ReadingKeys, reading, what=ARGUMENT)
         found = forecasting.forecast(fit, rows, keys.reading(), keywords, None if event is None else str(event))
         if report:
             from bayesinfra.report.predictive import write_forecast
@@ -166,7 +166,7 @@ class Fit(core.Fit):
         """The report's figures as one matplotlib figure."""
         from bayesinfra.report.figures import stacked
 
-        return stacked(list(self.spec.charts(self)))
+        return stacked(list(self.charts()))
 
     def report(self, path: PathLike, *, appendix: bool = True, overwrite: bool = False) -> None:
         """Write the self-contained HTML report. Without ArviZ's plots, in the `appendix`, it is quicker."""
@@ -211,7 +211,7 @@ class Fit(core.Fit):
     @cached_property
     def model(self) -> Any:
         """The statement: a `pm.Model` of this fit's priors and records, the caller's own to extend."""
-        return graph.build(self.spec, self.data, self.priors).model
+        return graph.build(self.statement, self.data, self.priors).model
 
     def __repr__(self) -> str:
         lines = [f"<Fit {self.spec.name}: {self.answer.sentence}", *(f" ! {n.message}" for n in self.warnings)]
@@ -263,7 +263,7 @@ def read(model: Named, records: Any = None, **keywords: Any) -> pd.DataFrame:
 def reference(model: Named, records: Any = None, **keywords: Any) -> list[Table]:
     """The paper's own method on these records, without PyMC."""
     job = plan(model, records, **keywords)
-    return list(job.spec.reference(job.records(), job.priors))
+    return job.spec.reference(job.records(), job.priors)
 
 
 def compare(*fits: Fit | PathLike | Mapping[str, Fit]) -> pd.DataFrame:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from importlib import import_module
+from typing import Any
 
+from bayesinfra.engine.interim import adapted
 from bayesinfra.engine.model import Model
 from bayesinfra.findings.errors import unknown
+from bayesinfra.findings.text import say
 
 MODELS = {
-    "friction": "damage.friction.Friction",
+    "friction": "damage.friction.model.MODEL",
     "fragility": "damage.fragility.Fragility",
     "maxima": "wind.maxima.Maxima",
     "peaks": "wind.peaks.Peaks",
@@ -21,18 +25,18 @@ MODELS = {
 }
 
 
-def find_saved(kind: str) -> type[Model]:
-    """The class for a fit file, which may be of a user's own model."""
+def find_saved(kind: str, frozen: Mapping[str, Any]) -> Model:
+    """The model of a fit file, which may be a user's own."""
     if kind == "own":
-        from bayesinfra.custom.model import Custom
+        from bayesinfra.custom.model import without_code
 
-        return Custom
+        return without_code(frozen)
     return find_model(kind)
 
 
-def find_model(name: str) -> type[Model]:
+def find_model(name: str) -> Model:
     if name not in MODELS:
-        raise unknown("model", name, MODELS)
+        raise unknown(say("model"), name, MODELS)
     module, _, kind = MODELS[name].rpartition(".")
-    found: type[Model] = getattr(import_module(f"bayesinfra.{module}"), kind)
+    found: Model = adapted(getattr(import_module(f"bayesinfra.{module}"), kind))
     return found

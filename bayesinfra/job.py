@@ -11,8 +11,8 @@ from typing import Any
 from bayesinfra import modelfile
 from bayesinfra.catalog import MODELS, find_model
 from bayesinfra.custom import declaration
-from bayesinfra.engine.model import Model
-from bayesinfra.engine.options import validate
+from bayesinfra.engine.model import Spec
+from bayesinfra.engine.options import SETTING, validate
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import resolve
 from bayesinfra.findings.errors import InputError, unknown
@@ -33,7 +33,7 @@ Named = str | os.PathLike[str] | declaration.Declared
 @dataclass(frozen=True)
 class Job:
     name: str
-    spec: Model
+    spec: Spec
     priors: Mapping[str, Prior]
     settings: Settings
     reading: Reading
@@ -42,7 +42,7 @@ class Job:
     """Whether files that seem to repeat one another all count."""
 
     def records(self) -> Records:
-        if self.sources is None and self.spec.needs_records:
+        if self.sources is None and self.spec.model.table.is_needed:
             raise fitting.no_records(self.spec)
         return gather(self.spec, self.sources, self.reading, again=self.again)
 
@@ -61,7 +61,7 @@ def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
         raise unknown("model", base.model, MODELS, where)
 
     merged = base.model_dump()
-    for name in [] if own else find_model(base.model).Options.paths():
+    for name in [] if own else find_model(base.model).options.kind.paths():
         if path and isinstance(base.options.get(name), str):
             merged["options"][name] = modelfile.beside(path, base.options[name])
     for key, value in keys.items():
@@ -73,7 +73,7 @@ def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
             merged[key] = [*base.missing, *as_texts(value)]
         elif value is not None:
             merged[key] = merged[key] | dict(value) if isinstance(value, Mapping) else value
-    file = validate(ModelFile, merged, what="setting")
+    file = validate(ModelFile, merged, what=SETTING)
 
     spec = _own_model(own, file.options, where) if own else find_model(base.model).configure(file.options, where)
     return Job(
@@ -100,7 +100,7 @@ def _base(model: Named) -> tuple[Path | None, ModelFile]:
     raise unknown("model or model file", model, [*MODELS, *bundled.names("models")])
 
 
-def _own_model(declared: declaration.Declared, options: Mapping[str, Any], where: str) -> Model:
-    from bayesinfra.custom.model import Custom
+def _own_model(declared: declaration.Declared, options: Mapping[str, Any], where: str) -> Spec:
+    from bayesinfra.custom import model
 
-    return Custom.of(declared, options, where)
+    return model.of(declared, options, where)

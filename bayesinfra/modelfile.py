@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from bayesinfra.engine.options import Options, validate
+from bayesinfra.engine.options import KEY, Options, validate
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.conditions import as_texts
 from bayesinfra.records.files import bundled
@@ -90,7 +90,7 @@ def read(path: Path) -> ModelFile:
     content = read_toml(path)
     if "model" not in content and "study" in content:
         raise InputError(f"{path}: is a decision study; run it with `bayesinfra assess`.")
-    file = validate(ModelFile, content, str(path), "key")
+    file = validate(ModelFile, content, str(path), KEY)
     records: list[str] = []
     for name in file.records:
         matches = sorted(glob.glob(name, root_dir=path.parent)) if "*" in name else []

@@ -16,7 +16,7 @@ KEYS = ("paper", "name", "printed", "computed", "tolerance", "status", "note")
 
 def rows(paper: str | None = None) -> list[Row]:
     """All rows, by paper; or those of the papers whose authors include `paper`."""
-    printed = [row for name in MODELS for row in find_model(name).printed()]
+    printed = [row for name in MODELS for row in find_model(name).paper.printed()]
     printed.extend(decisions.printed())
     papers = list(dict.fromkeys(row.paper for row in printed))
     chosen = [each for each in papers if (paper or "").lower() in each.lower()]

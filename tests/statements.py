@@ -1,4 +1,4 @@
-"""What must be true of any fit's statement. PyMC is the reference for the model's own NumPy and for its tuning."""
+"""What must be true of any fit's statement. PyMC is the reference for the engine's derivations and for the tuning."""
 
 import warnings
 
@@ -7,7 +7,8 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 
-from bayesinfra.custom.statement import draws
+from bayesinfra.engine.evaluation import draw_by_draw
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine import graph
 
 UNCOMPILED = {"mode": "FAST_COMPILE"}
@@ -35,8 +36,17 @@ def _is_a_real_model(fit):
         assert len(model.named_vars_to_dims.get(variable.name, ())) == variable.ndim, variable.name
     for variable in model.data_vars:
         np.testing.assert_array_equal(trace["constant_data"][variable.name], variable.get_value())
-    derived = fit.spec.derive(fit, fit.rng("derive"))
+    derive = fit.spec.model.quantities.derived
+    derived = derive(fit) if derive else {}
     assert set(fit.posterior) <= {*model.named_vars, *derived}
+
+
+def _outcomes(fit):
+    return [Outcome.own(fit, name) for name in fit.data.observed]
+
+
+def draws(points, output, seed):
+    return draw_by_draw(output, points, {}, 0, seed)
 
 
 def _points(fit, model, count):
@@ -44,10 +54,9 @@ def _points(fit, model, count):
 
 
 def _scores_agree(fit):
-    model, outcomes = fit.model, fit.spec.outcomes(fit)
-    assert [each.name for each in outcomes] and {each.name for each in outcomes} == {v.name for v in model.observed_RVs}
-    for outcome in outcomes:
-        np.testing.assert_array_equal(outcome.observed, fit.data.observed[outcome.name])
+    model = fit.model
+    assert set(fit.data.observed) == {each.name for each in model.observed_RVs}
+    for outcome in _outcomes(fit):
         logp = pm.logp(model[outcome.name], fit.data.observed[outcome.name], warn_rvs=False)
         ours = outcome.score()[np.arange(4) * fit.size // 4]
         np.testing.assert_allclose(ours, draws(_points(fit, model, 4), logp, 0), rtol=1e-6, atol=1e-6)
@@ -61,7 +70,7 @@ def _simulations_agree(fit):
         fit.trace, model=model, var_names=names[: len(model.observed_RVs)], random_seed=1, progressbar=False,
         compile_kwargs=UNCOMPILED,
     ).posterior_predictive  # fmt: skip
-    for outcome in fit.spec.outcomes(fit):
+    for outcome in _outcomes(fit):
         ours = outcome.simulate(fit.rng("test")).reshape(fit.size, -1)
         theirs = drawn[outcome.name].values.reshape(fit.size, -1)
         for level in np.quantile(np.vstack([ours, theirs]), [0.1, 0.5, 0.9], axis=0, method="nearest"):
@@ -72,9 +81,9 @@ def _simulations_agree(fit):
 
 
 def _tuning_agrees(fit, error):
-    built = graph.build(fit.spec, fit.data, fit.priors, reusable=True)
+    built = graph.build(fit.statement, fit.data, fit.priors, reusable=True)
     with built.model as model:
-        tuning = fit.spec.tuning(built)
+        tuning = fit.spec.model.tuning.steps(built)
     if tuning.likelihood is not None:
         parts = [pm.logp(each, fit.data.observed[each.name], warn_rvs=False) for each in model.observed_RVs]
         stated = pt.sum([each.sum() for each in (*parts, *model.potentials)])

@@ -33,7 +33,7 @@ def forecast(
 
     from bayesinfra.cli import views
     from bayesinfra.engine import forecasting
-    from bayesinfra.engine.options import validate
+    from bayesinfra.engine.options import FLAG, validate
     from bayesinfra.engine.results import to_frame
     from bayesinfra.export import files, sheets, workbook
     from bayesinfra.modelfile import ReadingKeys
@@ -41,7 +41,7 @@ def forecast(
     from bayesinfra.report import pages, predictive, tables
     from bayesinfra.store import prediction
 
-    fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what="flag").reading()
+    fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what=FLAG).reading()
     if report:
         pages.check_page_target(report, overwrite=force)
     if xlsx:

@@ -54,10 +54,10 @@ def demo(
         if name not in studies:
             fit = fits[name] = _before_and_after(out, force) if name == UPDATED else plan(name).fit(Fit)
             if not force:
-                fitfile.check_records_kept(out / f"{name}.nc", fit.ledger, fit.spec.identity())
+                fitfile.check_records_kept(out / f"{name}.nc", fit.ledger, fit.spec.model.table.identity)
             fit.save(out / f"{name}.nc", overwrite=True)
             fit.report(out / f"{name}.html", overwrite=force)
-            chart = next(chain(history_charts(fit), fit.spec.charts(fit)))
+            chart = next(chain(history_charts(fit), fit.charts()))
             pages.append(_announce(Card(name, fit.title, fit.answer.sentence, chart, fit.warnings)))
     for name in bundled.defaults_first(studies):
         study = Assessment.run(name, {}, made=fits)
@@ -125,7 +125,7 @@ def _before_and_after(out: Path, force: bool) -> Fit:
     before = plan(UPDATED, earlier).fit(Fit)
     after = fitting.update(before, storm, Reading())
     say(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")
-    centre = after.answer.centre(after.interval)
+    centre = after.answer.centre
     terminal.table(change_cells(before.answer_rows(), after.answer_rows(), after.interval, centre=centre))
     if surprise := after.ledger.steps[-1].surprise:
         say(f"{surprise.message}\n")

@@ -42,7 +42,9 @@ def fit(
     out = out or Path(f"{job.name}.nc")
     fitfile.check_target(out, overwrite=force)
     _check_report(report, out, force)
-    fitted = job.fit(Fit, None if force else partial(fitfile.check_records_kept, out, identity=job.spec.identity()))
+    fitted = job.fit(
+        Fit, None if force else partial(fitfile.check_records_kept, out, identity=job.spec.model.table.identity)
+    )
     result = prediction.summary(fitted)
     fitfile.save(fitted, out, overwrite=force)
     if not json:
@@ -70,11 +72,11 @@ def update(
     keys: dict[str, Any],
 ) -> None:
     """Add records to a fit, and show before and after."""
-    from bayesinfra.engine.options import validate
+    from bayesinfra.engine.options import FLAG, validate
     from bayesinfra.modelfile import ReadingKeys
     from bayesinfra.store import fitting
 
-    reading = validate(ReadingKeys, keys, what="flag").reading()
+    reading = validate(ReadingKeys, keys, what=FLAG).reading()
 
     def add(old: Fit) -> Fit:
         return fitting.update(
@@ -136,8 +138,8 @@ def _change(
     from dataclasses import asdict
 
     from bayesinfra.cli import views
+    from bayesinfra.engine.fitted import amended
     from bayesinfra.store import fitfile, prediction, storage
-    from bayesinfra.store.fit import amended
 
     target = out or path
     _check_report(report, target, force)

@@ -59,7 +59,7 @@ def predict(
         terminal.csv(to_csv(to_frame(result["rows"])))
     else:
         views.heading(fit)
-        say(f"{quantity}: {fit.spec.quantities()[quantity].description}")
+        say(f"{quantity}: {fit.quantities[quantity].description}")
         terminal.table(estimate_cells(result["rows"], fit.interval, 4 * views.SHOWN, fit.input_units))
     terminal.notes(result["remarks"], stderr=csv)
     terminal.warnings(result["warnings"], stderr=csv)
@@ -89,7 +89,7 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         if step.defaults and not step.is_refit:
             done += f"; new defaults: {changes.told(step.defaults)}"
         say(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
-        for sentence in (step.answer, *([step.surprise.message] if step.surprise else [])):
+        for sentence in (str(step.answer), *([step.surprise.message] if step.surprise else [])):
             say(f"  {sentence}", "" if fit.ledger.stands(step) else "dim")
     terminal.warnings(result["warnings"])
 

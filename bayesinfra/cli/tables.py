@@ -11,7 +11,7 @@ from bayesinfra.cli.terminal import say
 from bayesinfra.findings.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesinfra.engine.model import Model
+    from bayesinfra.engine.model import Spec
 
 
 @flags.taking({"options": flags.MODEL["options"]})
@@ -61,12 +61,12 @@ def _joined(value: Any) -> str:
     return "" if value == [] else words.setting(value)
 
 
-def _describe(spec: Model) -> dict[str, Any]:
+def _describe(spec: Spec) -> dict[str, Any]:
     schema, defaults = spec.schema(), spec.options.model_dump(mode="json")
     return {
         "name": spec.name,
-        "title": spec.title,
-        "source": spec.source,
+        "title": spec.model.title,
+        "source": spec.model.source,
         "forms": schema.forms,
         "layouts": schema.other_layouts,
         "columns": [
@@ -75,18 +75,21 @@ def _describe(spec: Model) -> dict[str, Any]:
         ],
         "options": [
             {"name": name, "default": defaults[name], "description": field.description or ""}
-            for name, field in spec.Options.model_fields.items()
+            for name, field in spec.model.options.kind.model_fields.items()
         ],
         "priors": [
             {"name": name, "default": slot.default, "description": slot.description}
             for name, slot in spec.priors().items()
         ],
-        "parameters": [{"name": name, "description": p.description} for name, p in spec.parameters({}).items()],
+        "parameters": [
+            {"name": name, "description": p.description}
+            for name, p in spec.model.quantities.parameters(spec, {}).items()
+        ],
         "predictions": [
             {"name": name, "at": [each.name for each in quantity.inputs], "description": quantity.description}
-            for name, quantity in spec.quantities().items()
+            for name, quantity in spec.model.quantities.predicted(spec).items()
         ],
-        "example": spec.example,
+        "example": spec.model.table.example,
     }
 
 

@@ -32,7 +32,7 @@ def typhoon_table(
     keys: dict[str, Any],
 ) -> None:
     """Make the typhoon-factor training table, as CSV, from stations' long records and a best track."""
-    from bayesinfra.engine.options import validate
+    from bayesinfra.engine.options import SETTING, validate
     from bayesinfra.findings import words
     from bayesinfra.findings.errors import InputError
     from bayesinfra.modelfile import ReadingKeys
@@ -46,7 +46,7 @@ def typhoon_table(
         if out.exists() and not force:
             raise InputError(f"{out} exists. Choose another name, or add --force to replace it.")
     options = keys.pop("options", {})
-    reading = validate(ReadingKeys, keys, what="setting").reading()
+    reading = validate(ReadingKeys, keys, what=SETTING).reading()
     settings: dict[str, Any] = {"period": period, "utc_offset": utc_offset, "track_years": track_years}
     settings |= {"options": options, "reading": reading}
     if stations is not None and not files and (latitude, longitude, name) == (None, None, None):

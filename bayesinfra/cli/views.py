@@ -52,7 +52,7 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
     before, after = old.answer_rows(), result["answer"]["rows"]
     if len(result["rows"]) <= FEW:
         before, after = [*before, *result["before"]], [*after, *result["rows"]]
-    terminal.table(tables.change_cells(before, after, new.interval, SHOWN, new.answer.centre(new.interval)))
+    terminal.table(tables.change_cells(before, after, new.interval, SHOWN, new.answer.centre))
     if result.get("surprise") and result["surprise"]["passed"]:
         say(result["surprise"]["sentence"])
         say()

@@ -16,6 +16,8 @@ from typing import Any
 
 from bayesinfra.engine.compat import quiet
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import Text, say, verbatim
 from bayesinfra.records.files import bundled
 
 RESERVED = ("record", "chain", "draw", "row", "name", "unit", "state")
@@ -39,14 +41,14 @@ class Declared:
     def file(self) -> str:
         return self.function.__code__.co_filename
 
-    def mistake(self, message: str, variable: str = "") -> InputError:
+    def mistake(self, code: str, what: Text, variable: str = "") -> InputError:
         """At the line of the function's body that first names `variable`, or else at its start."""
         line = self.function.__code__.co_firstlineno
         linecache.checkcache(self.file)
         source = "".join(linecache.getlines(self.file)[line - 1 :])
         if variable and (found := re.match(rf".*?\bdef .*?[\"']{re.escape(variable)}[\"']", source, re.DOTALL)):
             line += found[0].count("\n")
-        return InputError(f"{self.file}, line {line}: {message}")
+        return _at_line(self.file, line, code, what)
 
 
 def model(*, columns: Mapping[str, str], key: str | Sequence[str] = ()) -> Callable[[Callable[..., object]], Declared]:
@@ -65,13 +67,20 @@ def model(*, columns: Mapping[str, str], key: str | Sequence[str] = ()) -> Calla
         takes_any = any(each.kind is each.VAR_KEYWORD for each in arguments.values())
         for name, argument in arguments.items():
             if name not in columns and argument.default is argument.empty and argument.kind != argument.VAR_KEYWORD:
-                raise declared.mistake(f"{unknown('column', name, columns)} Each argument needs one in `columns`.")
+                error = unknown(say("column"), name, columns).advising(say("Each argument needs one in `columns`."))
+                raise declared.mistake("unknown", error.finding.text)
         for name in (*columns, *keys):
             if name in columns and name not in arguments and not takes_any:
-                raise declared.mistake(f"the column '{name}' is no argument of {function.__name__}().")
+                told = say("the column '{name}' is no argument of {function}().", name=name, function=function.__name__)
+                raise declared.mistake("no_argument", told)
             if name in RESERVED or name.startswith("_") or not isinstance(columns.get(name, ""), str):
-                rule = f"takes a unit, count, number or label, and none of the names {', '.join(RESERVED)}"
-                raise declared.mistake(f"a column {rule} (given '{name}').")
+                told = say(
+                    "a column takes a unit, count, number or label, and none of the names {reserved:commas} "
+                    "(given '{name}').",
+                    reserved=RESERVED,
+                    name=name,
+                )
+                raise declared.mistake("bad_column", told)
         return declared
 
     return declare
@@ -88,7 +97,14 @@ def blamed_on(file: str) -> Iterator[None]:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
         lines += [error.lineno] if isinstance(error, SyntaxError) and error.filename == file else []
         told = (error.msg if isinstance(error, SyntaxError) else str(error)).strip().partition("\n")[0]
-        raise InputError(f"{file}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {told}") from error
+        raised = verbatim(f"{type(error).__name__}: {told}")
+        raise _at_line(file, lines[-1] if lines else None, "own_code", raised) from error
+
+
+def _at_line(file: str, line: int | None, code: str, what: Text) -> InputError:
+    if line is None:
+        return InputError(code, what, place=Place(file))
+    return InputError(code, say("{file}, line {line}: {what}", file=file, line=line, what=what))
 
 
 def is_own(given: object) -> bool:
@@ -103,13 +119,17 @@ def found(given: Declared | str | os.PathLike[str]) -> Declared:
     path, shelf = Path(given), bundled.folder("models")
     path = shelf / path.name if not path.exists() and (shelf / path.name).is_file() else path
     if path.suffix != ".py" or not path.is_file():
-        names = ", ".join(sorted(each.name for each in shelf.glob("*.py")))
-        raise InputError(f"{given}: no such Python file. Bundled: {names}.")
+        advice = say("Bundled: {names:commas}.", names=sorted(each.name for each in shelf.glob("*.py")))
+        raise InputError("no_file", say("no such Python file."), advice=advice, place=Place(str(given)))
     names_in: dict[str, Any] = {"__name__": f"bayesinfra model {path.stem}", "__file__": str(path)}
     with blamed_on(str(path)), quiet():
         exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), names_in)
     declared = {name: each for name, each in names_in.items() if isinstance(each, Declared)}
     if len(declared) != 1 and path.stem not in declared:
-        have = f"it has {', '.join(declared)}; name the one to use after the file" if declared else "it has none"
-        raise InputError(f"{path}, line 1: a model file needs one function under @bi.model(columns=…); {have}.")
+        several = say("it has {names:commas}; name the one to use after the file", names=list(declared))
+        told = say(
+            "a model file needs one function under @bi.model(columns=…); {has}.",
+            has=several if declared else say("it has none"),
+        )
+        raise _at_line(str(path), 1, "no_model", told)
     return declared.get(path.stem) or next(iter(declared.values()))

@@ -17,12 +17,14 @@ from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors, walk
 from pytensor.scalar import Cast
 
-from bayesinfra.custom import table
+from bayesinfra.custom import prepare, table
 from bayesinfra.custom.declaration import Declared, blamed_on
-from bayesinfra.custom.reductions import inputs_but_shapes
+from bayesinfra.engine.reductions import inputs_but_shapes
 from bayesinfra.engine.compat import quiet
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data
+from bayesinfra.engine.data import Data
+from bayesinfra.findings.text import say, sentences
+from dataclasses import replace
 from bayesinfra.findings.errors import unknown
 
 PARAMETERS: Mapping[str, Callable[..., tuple[float, ...]]] = {
@@ -55,7 +57,7 @@ def build(graph: Graph, declared: Declared, facts: Mapping[str, Any]) -> None:
 
 def _call(graph: Graph, declared: Declared) -> None:
     columns = {
-        name: pt.as_tensor(graph.observed[name]) if name in graph.observed else graph.data[table.array_name(name, kind)]
+        name: pt.as_tensor(graph.observed[name]) if name in graph.observed else graph.data[prepare.array_name(name, kind)]
         for name, kind in declared.columns.items()
     }
     with blamed_on(declared.file):
@@ -80,7 +82,8 @@ def examine(declared: Declared) -> tuple[dict[str, Any], str]:
             start = model.initial_point()
         for variable in [*model.observed_RVs, *(each for each in model.free_RVs if each.name in growing)]:
             if variable.ndim != 1 or variable.name not in growing:
-                raise declared.mistake(f"'{variable.name}' must have one value for each row.", variable.name)
+                told = say("'{name}' must have one value for each row.", name=variable.name)
+                raise declared.mistake("not_by_row", told, variable.name)
         kept = [each.name for each in model.deterministics if each.name not in growing]
         facts = {
             "observed": [each.name for each in model.observed_RVs],
@@ -100,40 +103,46 @@ def _made_up(declared: Declared, count: int) -> Data:
     """Every column is data, since it is not yet known which are outcomes."""
     labels = [f"label {index % 3}" for index in range(count)]
     rows = {name: labels if kind == table.LABEL else np.ones(count) for name, kind in declared.columns.items()}
-    data = table.as_data(pd.DataFrame(rows), declared.columns, [], {})
+    data = prepare.as_data(pd.DataFrame(rows), declared.columns, [], {})
     numbers = {name: np.asarray(values) for name, values in data.arrays.items() if name in declared.columns}
-    return Data(
-        {k: v for k, v in data.arrays.items() if k not in numbers}, data.coords, observed=numbers, dims=data.dims
-    )
+    indices = {name: values for name, values in data.arrays.items() if name not in numbers}
+    return replace(data, arrays=indices, observed=numbers)
 
 
 def _require_sound(declared: Declared, graph: Graph) -> None:
     model = graph.model
     if not model.observed_RVs:
-        raise declared.mistake(
-            "the model has no observed variable. Name one after its column, as in "
-            "pm.Normal('depth', mean, scatter, observed=depth)."
-        )
+        advice = say("Name one after its column, as in pm.Normal('depth', mean, scatter, observed=depth).")
+        raise declared.mistake("no_outcome", sentences(say("the model has no observed variable."), advice))
     if not model.free_RVs:
-        raise declared.mistake("the model has no unknown: give one a prior, as in pm.Normal('mean', 0, 1).")
+        told = say("the model has no unknown: give one a prior, as in pm.Normal('mean', 0, 1).")
+        raise declared.mistake("no_unknown", told)
     for variable in model.free_RVs:
         if not variable.dtype.startswith("float"):
-            told = f"'{variable.name}' is a discrete unknown, which the sampler cannot take"
-            raise declared.mistake(f"{told}. Sum it out, as pm.Mixture does, or make it continuous.", variable.name)
+            told = say("'{name}' is a discrete unknown, which the sampler cannot take.", name=variable.name)
+            advice = say("Sum it out, as pm.Mixture does, or make it continuous.")
+            raise declared.mistake("discrete_unknown", sentences(told, advice), variable.name)
     for variable in model.observed_RVs:
-        name, values = variable.name, model.rvs_to_values[variable]
-        if name not in graph.observed:
-            told = f"{unknown('column', name, graph.observed)} An observed variable is named after its column."
-            raise declared.mistake(told, name)
-        column = graph.observed[name]
-        while values.owner and isinstance(getattr(values.owner.op, "scalar_op", None), Cast):
-            values = values.owner.inputs[0]
-        if values is not column:
-            raise declared.mistake(f"'{name}' must have observed={name}, the column as it is.", name)
-        if not variable.dtype.startswith("float") and declared.columns[name] != "count":
-            raise declared.mistake(f"'{name}' has a distribution of whole numbers, so its column is a 'count'.", name)
-        if _reads(uncensored(variable).owner.inputs, column):
-            raise declared.mistake(f"the distribution of '{name}' depends on the column '{name}' itself.", name)
+        _require_own_column(declared, graph, variable)
+
+
+def _require_own_column(declared: Declared, graph: Graph, variable: Any) -> None:
+    name, values = variable.name, graph.model.rvs_to_values[variable]
+    if name not in graph.observed:
+        error = unknown(say("column"), name, graph.observed).advising(say("An observed variable is named after its column."))
+        raise declared.mistake("unknown", error.finding.text, name)
+    column = graph.observed[name]
+    while values.owner and isinstance(getattr(values.owner.op, "scalar_op", None), Cast):
+        values = values.owner.inputs[0]
+    if values is not column:
+        told = say("'{name}' must have observed={name}, the column as it is.", name=name)
+        raise declared.mistake("changed_outcome", told, name)
+    if not variable.dtype.startswith("float") and declared.columns[name] != "count":
+        told = say("'{name}' has a distribution of whole numbers, so its column is a 'count'.", name=name)
+        raise declared.mistake("not_a_count", told, name)
+    if _reads(uncensored(variable).owner.inputs, column):
+        told = say("the distribution of '{name}' depends on the column '{name}' itself.", name=name)
+        raise declared.mistake("reads_outcome", told, name)
 
 
 def _reads(variables: Any, column: Any) -> bool:
@@ -169,16 +178,3 @@ def _prior_text(model: Any, variable: Any) -> str:
     if any(each.size > 1 for each in values):
         return ""
     return f"{family}({', '.join(f'{each:.7g}' for each in PARAMETERS[family](*(v.item() for v in values)))})"
-
-
-def draws(inputs: Mapping[Any, np.ndarray], output: Any, seed: int, count: int = 0) -> np.ndarray:
-    """`output` under each draw of the variables in `inputs`, or `count` times if there are none.
-
-    Nothing is compiled, which would take longer.
-    """
-    with quiet():
-        function = pm.pytensorf.compile(
-            list(inputs), output, random_seed=seed, mode="FAST_COMPILE", on_unused_input="ignore"
-        )
-        points = zip(*inputs.values(), strict=True) if inputs else [()] * count
-        return np.array([np.array(function(*point)) for point in points])

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from bayesinfra import modelfile
 from bayesinfra.decisions.study import STUDIES, Inputs, Study, find_study
-from bayesinfra.engine.options import validate
+from bayesinfra.engine.options import KEY, validate
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.records.files import bundled
 from bayesinfra.records.files.text import read_toml
@@ -76,7 +76,7 @@ def read(study: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[s
         for parts, value in _flat(each, *dotted.split(".", 1 if dotted.startswith("basis.") else -1)):
             _put(content, parts, value, prefix)
             changed.append(".".join(parts))
-    inputs = validate(kind.Inputs, content, where, "key")
+    inputs = validate(kind.Inputs, content, where, KEY)
 
     basis = {".".join(parts): str(text) for parts, text in _flat(inputs.basis)}
     keys = list(dict.fromkeys(part for key, *_ in _leaves(inputs) for part in _lineage(key)))

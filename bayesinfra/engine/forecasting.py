@@ -120,7 +120,7 @@ def known_inputs(outlook: Outlook) -> list[Input]:
 
 
 def forecast(fit: Fit, source: Any, reading: Reading, at: Mapping[str, Any], event: str | None = None) -> Forecast:
-    outlook = fit.spec.outlook(fit)
+    outlook = fit.outlook()
     values = inputs(fit, known_inputs(outlook), at)
     with progress.stage("Reading the rows"):
         records = outlook.clean(read_rows(outlook, source, reading, event), values)

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Generic, Self, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import Text, say
 
+OPTION, SETTING, ARGUMENT, KEY, FLAG = say("option"), say("setting"), say("argument"), say("key"), say("flag")
 PATH = "a path, which a model file gives relative to itself"
 FilePath = Annotated[str, BeforeValidator(str), PATH]
 
@@ -43,13 +47,13 @@ class Options(BaseModel):
         if not isinstance(given, Mapping):
             return given
         values = dict(given)
-        for name, field in cls.model_fields.items():
+        for name, declared in cls.model_fields.items():
             value = values.get(name)
             if not isinstance(value, str):
                 continue
-            if value.lower() == "none" and mentions(field.annotation, type(None)):
+            if value.lower() == "none" and mentions(declared.annotation, type(None)):
                 values[name] = None
-            elif mentions(field.annotation, tuple):
+            elif mentions(declared.annotation, tuple):
                 values[name] = [part.strip() for part in value.replace("、", ",").split(",") if part.strip()]
         return values
 
@@ -61,13 +65,32 @@ class Options(BaseModel):
     def paths(cls) -> list[str]:
         """The options that name a file."""
         fields = cls.model_fields.items()
-        return [name for name, field in fields if PATH in field.metadata or mentions(field.annotation, PATH)]
+        return [name for name, each in fields if PATH in each.metadata or mentions(each.annotation, PATH)]
+
+
+Chosen = TypeVar("Chosen", bound=Options)
+
+
+@dataclass(frozen=True)
+class Setup(Generic[Chosen]):
+    """A model's options, and what it has fixed for good, as plain JSON values."""
+
+    options: Chosen
+    frozen: Mapping[str, Any] = field(default_factory=dict)
+
+    def freezing(self, **values: Any) -> Self:
+        return replace(self, frozen={**self.frozen, **values})
+
+    def choosing(self, **options: Any) -> Self:
+        """With other values, which do not count as the user's choice."""
+        changed = self.options.model_copy(update=options)
+        return replace(self, options=changed.with_chosen(self.options.model_fields_set))
 
 
 Checked = TypeVar("Checked", bound=BaseModel)
 
 
-def validate(kind: type[Checked], given: Mapping[str, Any], where: str = "", what: str = "option") -> Checked:
+def validate(kind: type[Checked], given: Mapping[str, Any], where: str = "", what: Text = OPTION) -> Checked:
     """Build `kind` from the user's values, or say which key breaks which rule."""
     try:
         return kind.model_validate(dict(given))
@@ -78,13 +101,14 @@ def validate(kind: type[Checked], given: Mapping[str, Any], where: str = "", wha
     key = ".".join(path)
     if error["type"] == "extra_forbidden":
         raise unknown(what, key, _section(kind, path[:-1]).model_fields, where)
-    prefix = f"{where}: " if where else ""
+    place = Place(where) if where else None
     rule = error["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
     if error["type"] == "missing":
-        raise InputError(f"{prefix}{what} '{key}' is missing.")
+        raise InputError("missing_key", say("{what} '{key}' is missing.", what=what, key=key), place=place)
     if not path:
-        raise InputError(f"{prefix}{rule}.")
-    raise InputError(f"{prefix}{what} '{key}': {rule} (given {error['input']!r}).")
+        raise InputError("bad_value", say("{rule}.", rule=rule), place=place)
+    told = say("{what} '{key}': {rule} (given {given}).", what=what, key=key, rule=rule, given=repr(error["input"]))
+    raise InputError("bad_value", told, place=place)
 
 
 def _section(kind: type[BaseModel], path: list[str]) -> type[BaseModel]:

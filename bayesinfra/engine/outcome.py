@@ -1,80 +1,106 @@
-"""Simulate and score, and what is built on them alone: predictive checks, surprise and pointwise scores."""
+"""An observed variable of a statement at some rows: what the checks, surprise, `compare` and forecasts are made of."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, Self
 
 import numpy as np
 
-from bayesinfra.engine import checks
-from bayesinfra.engine.checks import Statistic, judged
-from bayesinfra.engine.results import Pointwise
-from bayesinfra.findings.finding import Finding
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.fitted import AnyFitted
 
 if TYPE_CHECKING:
-    from bayesinfra.store.fit import Fit
+    from bayesinfra.engine.derivation import Derivation
 
 FEWEST_DRAWS, MOST_DRAWS = 250, 4000
 MOST_VALUES = 4_000_000
 """Draws times outcomes. Larger records are set against fewer draws."""
+MOST_SCORES = 5 * MOST_VALUES
+NEWTON_STEPS, NODES = 6, 24
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome(ABC):
-    """One observed variable of the statement at some rows, under every draw of `fit`.
+class Outcome(Generic[AnyFitted]):
+    """The variable `name` at the rows of `data`, under every draw of `fit`. The first axis of each result is draws."""
 
-    For the fit's own records `observed` is the statement's, element for element; its first axis is the cases.
-    Whatever the fit has not seen, such as a new event's departure, comes from `fit.rng` under its own label, so
-    that rows which share it agree even when they are simulated apart.
-    """
-
-    fit: Fit
+    fit: AnyFitted
     name: str
-    observed: np.ndarray
+    data: Data[Any]
     _: KW_ONLY
-    left_out: str = ""
-    """What `compare` leaves out, such as 'year'; empty if this outcome takes no part."""
-    blocks: np.ndarray | None = None
-    """Which of those each case belongs to, from 0. By default each is one."""
+    places: Sequence[Mapping[str, Any]] = ()
+    """What names each case, in a back-test of outcomes that do not add up. By default, its row."""
+    given: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Draws to stand for those of some unknowns."""
+    censored: bool = True
+    """False to simulate what a `pm.Censored` cuts off."""
 
-    @abstractmethod
-    def simulate(self, rng: np.random.Generator) -> np.ndarray:
-        """For each draw, an array like `observed`."""
-
-    @abstractmethod
-    def score(self) -> np.ndarray:
-        """Draws by cases: the log density of `observed`."""
-
-    def expected(self) -> np.ndarray | None:
-        """The mean of `simulate` for each draw, where it is known: a forecast then need not count rare outcomes."""
-        return None
-
-    def questions(self, simulated: np.ndarray, rng: np.random.Generator) -> Iterable[Statistic | Finding]:
-        """Which statistics of the fit's own records matter, and what to advise."""
-        return ()
-
-    def sightings(self, simulated: np.ndarray) -> Iterable[Statistic]:
-        """Which statistics of new records matter."""
-        return ()
-
-    def pointwise(self) -> Pointwise:
-        """The scores of each block. Override where a block's own departure must be integrated out."""
-        return Pointwise(self.left_out, self.score() if self.blocks is None else summed(self.score(), self.blocks))
-
-    def place(self, case: int) -> dict[str, Any]:
-        """What names a case, in a back-test of outcomes that do not add up."""
-        return {"row": case + 1}
+    @classmethod
+    def own(cls, fit: AnyFitted, name: str) -> Self:
+        """At the fit's own records."""
+        return cls(fit, name, fit.data)
 
     @property
-    def cost(self) -> int:
-        """About how many numbers one draw takes."""
-        return max(self.observed.size, 1)
+    def observed(self) -> np.ndarray:
+        """Its first axis is the cases."""
+        return self.data.observed[self.name]
 
-    def under(self, fit: Fit) -> Self:
-        return replace(self, fit=fit)
+    @cached_property
+    def derivation(self) -> Derivation:
+        from bayesinfra.engine.compat import quiet
+
+        with quiet():
+            from bayesinfra.engine.derivation import Derivation
+
+            return Derivation(self.fit, self.data, self.given)
+
+    def simulate(self, rng: np.random.Generator) -> np.ndarray:
+        """For each draw, an array like `observed`."""
+        return self.derivation.simulate(self.name, rng, censored=self.censored)
+
+    def score(self) -> np.ndarray:
+        """Draws by cases: the log density of `observed`."""
+        return self.derivation.score(self.name)
+
+    def value(self, name: str) -> np.ndarray:
+        """Of a step that the statement has `named`, or of one of its unknowns or Deterministics, at these rows."""
+        return self.derivation.value(name)
+
+    def expected(self) -> np.ndarray | None:
+        """The mean of `simulate` for each draw, if the statement names it."""
+        mean = f"{self.name}_mean"
+        return self.value(mean) if mean in self.derivation.graph.steps else None
+
+    def affordable(self, values: int = MOST_VALUES, most: int = MOST_DRAWS) -> Self:
+        """Under as many of the draws as give so many `values`."""
+        draws = int(np.clip(values // max(self.observed.size, 1), FEWEST_DRAWS, most))
+        return replace(self, fit=self.fit.thinned(draws))
+
+    def place(self, case: int) -> dict[str, Any]:
+        return dict(self.places[case]) if self.places else {"row": case + 1}
+
+    def score_by_block(self, effect: str, blocks: np.ndarray) -> np.ndarray:
+        """Draws by blocks, with each block's own standard normal `effect` integrated out.
+
+        Nothing but a block tells of its effect, so to leave the block out is to lose the effect too. The nodes of
+        Gauss and Hermite are put where the integrand is, which Newton's method finds from the fitted draw.
+        """
+        from scipy.special import logsumexp
+
+        def log_integrand(values: np.ndarray) -> np.ndarray:
+            scores = replace(self, given={effect: values}).score()
+            return np.asarray(summed(scores, blocks) - (values**2 + np.log(2 * np.pi)) / 2)
+
+        mode, width = self.value(effect), np.asarray(0.01)
+        for _ in range(NEWTON_STEPS):
+            below, at, above = (log_integrand(mode + side * width) for side in (-1, 0, 1))
+            curvature = np.maximum((2 * at - below - above) / width**2, 1)
+            mode, width = mode + (above - below) / (2 * width * curvature), curvature**-0.5
+        nodes, weights = np.polynomial.hermite_e.hermegauss(NODES)
+        terms = [log_integrand(mode + width * node) + node**2 / 2 for node in nodes]
+        return np.asarray(logsumexp(terms, axis=0, b=weights[:, None, None]) + np.log(width))
 
 
 def summed(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
@@ -82,26 +108,3 @@ def summed(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     from scipy.sparse import csr_array
 
     return np.asarray((csr_array((np.ones(len(blocks)), (blocks, np.arange(len(blocks))))) @ values.T).T)
-
-
-def affordable(outcomes: Sequence[Outcome], most: int = MOST_DRAWS, values: int = MOST_VALUES) -> list[Outcome]:
-    """The same outcomes under as many of the draws as their size allows."""
-    if not outcomes:
-        return []
-    draws = int(np.clip(values // sum(each.cost for each in outcomes), FEWEST_DRAWS, most))
-    thinned = outcomes[0].fit.thinned(draws)
-    return [each.under(thinned) for each in outcomes]
-
-
-def check(outcomes: Sequence[Outcome], rng: np.random.Generator) -> Iterator[Finding]:
-    return judged(asked for each in affordable(outcomes) for asked in each.questions(each.simulate(rng), rng))
-
-
-def pointwise(outcomes: Sequence[Outcome]) -> Pointwise:
-    """Several outcomes must have the same blocks, and are left out together."""
-    first, *others = (each.pointwise() for each in affordable(outcomes, values=5 * MOST_VALUES))
-    return replace(first, values=sum((each.values for each in others), first.values))
-
-
-def surprise(outcomes: Sequence[Outcome], rng: np.random.Generator) -> Finding | None:
-    return checks.surprise([seen for each in affordable(outcomes) for seen in each.sightings(each.simulate(rng))])

@@ -5,19 +5,20 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
 
+from bayesinfra.engine.fitted import AnyFitted
 from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.quantity import Input
-from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.errors import unknown
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.store.fit import Fit
 
 MOST_STRETCHES = 40
 SEEN = "_seen"
@@ -43,7 +44,7 @@ class Found:
     """Places by states, as quoted; NaN for a state that the records do not speak of."""
 
 
-class Outlook(ABC):
+class Outlook(ABC, Generic[AnyFitted]):
     labels: tuple[str, ...] = ()
     """The columns that name a row."""
     inputs: tuple[Input, ...] = ()
@@ -59,14 +60,16 @@ class Outlook(ABC):
     unit = ""
     assets = ""
     """The column that says how many assets a row stands for."""
+    counted = ""
+    """The column of the fit's records that holds the outcome, where that is one count."""
     by = "event"
     """The column by which `backtest` goes unless it is told another."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: AnyFitted) -> None:
         self.fit = fit
 
     @abstractmethod
-    def what(self, state: Any) -> str:
+    def what(self, state: Any) -> Text:
         """What is forecast, to stand before 'is 12': 'the number of caissons that slide'."""
 
     @abstractmethod
@@ -83,29 +86,29 @@ class Outlook(ABC):
 
     def surveyed(self, records: pd.DataFrame) -> Found | None:
         """What these records of the fit found, if the model counts by event. By default, its one count."""
-        asked = {each.name for each in self.schema().columns}
-        counts = [
-            each.name for each in self.fit.spec.schema().columns if each.kind == "count" and each.name not in asked
-        ]
-        if len(counts) != 1 or self.states:
+        if not self.counted:
             return None
-        return Found(records, numbers(records, self.assets, 1), numbers(records, counts[0])[:, None])
+        return Found(records, numbers(records, self.assets, 1), numbers(records, self.counted)[:, None])
 
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterable[Finding]:
         """Doubts that belong in the forecast's headline."""
         return ()
 
     @abstractmethod
-    def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Outcome:
+    def outcome(self, fit: AnyFitted, rows: pd.DataFrame, at: dict[str, Any]) -> Outcome[AnyFitted]:
         """A case for each row, in order. A long table comes in pieces, and `fit` may have fewer draws than ours."""
 
     def quoted(self, values: np.ndarray) -> np.ndarray:
-        """Observed, simulated or expected outcomes, with cases by `states` as the last two axes; NaN if not known."""
+        """Observed, simulated or expected outcomes, with cases by `states` as the last two axes."""
         return values[..., None]
 
-    def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Outcome | None:
+    @abstractmethod
+    def left_out(self, fit: AnyFitted, fold: Fold, at: dict[str, Any]) -> Outcome[AnyFitted] | None:
         """What was then seen, under the `fit` that knew nothing of it; None if there is nothing to forecast."""
-        return next(iter(fit.spec.outcomes(fit, Records(fold.left_out, dict(fit.units)))), None)
+
+    def seen(self, outcome: Outcome[AnyFitted]) -> np.ndarray:
+        """What was observed of that, as it is quoted; NaN where the records do not say."""
+        return self.quoted(outcome.observed)
 
     def places(self, rows: pd.DataFrame) -> np.ndarray:
         """A number for each record. Those that are surveyed together, as one site's counts by state are, share it."""
@@ -116,7 +119,7 @@ class Outlook(ABC):
         rows = self.fit.records
         if by not in rows:
             columns = [name for name in rows if not name.startswith("_")]
-            raise InputError(f"{unknown('column to back-test by', by, columns)} Name one with --by.")
+            raise unknown(say("column to back-test by"), by, columns).advising(say("Name one with --by."))
         if not pd.api.types.is_numeric_dtype(rows[by]) and not pd.api.types.is_datetime64_any_dtype(rows[by]):
             names = text(rows, by)
             for name in sorted(set(names) - {""}):

@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from bayesinfra.engine.fitted import Fitted
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
-
-if TYPE_CHECKING:
-    from bayesinfra.store.fit import Fit
 
 SPANS, MOST_YEARS = ("time", "age"), 100_000
 """The inputs that a model may step through, and how far. A return period is none of them."""
@@ -27,7 +25,7 @@ class Input:
 
     name: str
     description: str
-    unit: str | Callable[[Fit], str] = ""
+    unit: str | Callable[[Any], str] = ""
     default: tuple[Any, ...] | None = None
     optional: bool = False
     kind: Literal["number", "label", "object"] = "number"
@@ -37,10 +35,10 @@ class Input:
     maximum: float | None = None
     below: float | None = None
 
-    def unit_in(self, fit: Fit) -> str:
+    def unit_in(self, fit: Fitted) -> str:
         return self.unit(fit) if callable(self.unit) else self.unit
 
-    def values(self, given: Any, fit: Fit) -> list[Any] | None:
+    def values(self, given: Any, fit: Fitted) -> list[Any] | None:
         if given is None:
             if self.default is None and not self.optional:
                 raise InputError(f"'{self.name}' is needed ({self.description}): give --at {self.name}=VALUE.")
@@ -52,7 +50,7 @@ class Input:
             raise InputError(f"'{self.name}' has no value: give --at {self.name}=VALUE.")
         return [words.plain(v) if self.kind == "label" else self._number(v, fit) for v in values]
 
-    def _number(self, given: Any, fit: Fit) -> float:
+    def _number(self, given: Any, fit: Fitted) -> float:
         from bayesinfra.records.cells.units import convert, dimension, parse_quantity
 
         try:
@@ -91,7 +89,7 @@ class Quantity:
     compute: Callable[..., Iterable[Estimate | Finding]]
     inputs: tuple[Input, ...] = ()
 
-    def evaluate(self, fit: Fit, at: Mapping[str, Any]) -> Iterator[Estimate | Finding]:
+    def evaluate(self, fit: Fitted, at: Mapping[str, Any]) -> Iterator[Estimate | Finding]:
         names = [each.name for each in self.inputs]
         filters = {name: set(map(words.plain, _several(v))) for name, v in at.items() if name not in names}
         try:

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.findings import words
+from bayesinfra.findings.text import Text, say, verbatim
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -68,19 +69,22 @@ class Estimate:
             {"from_prior": True} if self.from_prior else {}
         )
 
-    def phrase(self, interval: float, centre: Literal["median", "mean"] = "median") -> str:
+    def phrase(self, interval: float, centre: Literal["median", "mean"] = "median") -> Text:
         """'28.6 m/s (90% interval 27.1 to 30.5)'. Quote a probability by its mean."""
         row = self.row(interval)
         spread = (row["upper"] - row["lower"]) / 3 if None not in (row["upper"], row["lower"]) else 0.0
         value, lower, upper = (spelt(row, key, spread) for key in (centre, "lower", "upper"))
-        text = words.with_unit(value, self.unit)
         if np.size(self.draws) == 1:
-            return text
-        why = ""
-        if centre == "mean" and is_lopsided(row):
-            far, side = ("more", "above") if row["mean"] > row["upper"] else ("less", "below")
-            why = f"; a small chance of far {far} puts the mean {side} it"
-        return f"{text} ({words.level(interval)} interval {lower} to {upper}{why})"
+            return verbatim(words.with_unit(value, self.unit))
+        values = {"value": words.with_unit(value, self.unit), "interval": interval, "lower": lower, "upper": upper}
+        values["centre"] = centre if spelt(row, "mean", spread) != spelt(row, "median", spread) else None
+        if centre == "median" or not is_lopsided(row):
+            return say("{value} ({interval:level} interval {lower} to {upper})", **values)
+        if row["mean"] > row["upper"]:
+            why = say("a small chance of far more puts the mean above it")
+        else:
+            why = say("a small chance of far less puts the mean below it")
+        return say("{value} ({interval:level} interval {lower} to {upper}; {why})", why=why, **values)
 
 
 def spelt(row: Row, key: str, spread: float) -> str:
@@ -120,19 +124,26 @@ def to_frame(rows: Sequence[Row]) -> pd.DataFrame:
 class Answer:
     """What a fit says first: a sentence with its interval, and the estimates behind it."""
 
-    sentence: str
+    text: Text
     estimates: Iterable[Estimate] = ()
     lead: int | None = 0
     """Which of them stands for the fit in a list of many fits; None if the sentence trusts none."""
 
-    def centre(self, interval: float) -> str | None:
+    @property
+    def sentence(self) -> str:
+        return str(self.text)
+
+    @property
+    def centre(self) -> str | None:
         """'mean' or 'median', whichever the sentence quotes; None if it has both, or they read alike."""
-        found = set()
-        for estimate in self.estimates:
-            phrases = {"mean": estimate.phrase(interval, "mean"), "median": estimate.phrase(interval)}
-            if phrases["mean"] != phrases["median"]:
-                found |= {centre for centre, phrase in phrases.items() if phrase in self.sentence}
-        return found.pop() if len(found) == 1 else None
+        quoted = {each.values.get("centre") for each in self.text.all_parts()} - {None}
+        return str(quoted.pop()) if len(quoted) == 1 else None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    description: str
+    unit: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bayesinfra.store.fit import Fit
+from bayesinfra.engine.fitted import Fitted
 
 
 def even_normals(rng: np.random.Generator, count: int, columns: int | None = None) -> np.ndarray:
@@ -20,7 +20,7 @@ def even_normals(rng: np.random.Generator, count: int, columns: int | None = Non
     return rng.permuted(ordered if columns is None else np.tile(ordered, (columns, 1)), axis=-1).T
 
 
-def departures(fit: Fit, kind: str, labels: Iterable[object]) -> np.ndarray:
+def departures(fit: Fitted, kind: str, labels: Iterable[object]) -> np.ndarray:
     """Draws by labels: the standard normal departure of each event or site that the fit has not seen.
 
     It depends on the label alone, so rows that share one agree even when they are simulated apart.

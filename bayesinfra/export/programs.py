@@ -15,6 +15,7 @@ from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.store.fit import Fit
 
@@ -110,7 +111,10 @@ PROGRAMS = {
 
 def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> tuple[bytes, list[Row], list[Finding]]:
     """The file, its numbers, and what is to be said of them."""
-    found = list(fit.spec.lognormals(fit))
+    if (lognormals := fit.spec.model.quantities.lognormals) is None:
+        lacking = say("A '{model}' fit has no fragility curves; `--to xlsx` takes any fit.", model=fit.spec.name)
+        raise InputError("no_curves", lacking)
+    found = list(lognormals(fit))
     if not fit.diagnostics.ok:
         raise InputError(f"The sampler failed, and {program.name} would not show that. {fit.diagnostics.sentence}")
     held = fit.units.get(fit.spec.schema().hazard, "")

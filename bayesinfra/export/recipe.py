@@ -26,7 +26,9 @@ def model_file(fit: Fit) -> str:
     options |= {name: fit.spec.frozen[name] for name in left_open if isinstance(fit.spec.frozen.get(name), int | float)}
     keys["options"] = {name: "none" if value is None else value for name, value in options.items()}
     keys["priors"] = {name: prior.text for name, prior in fit.priors.items()}
-    needed = [options[name] for name in fit.spec.Options.paths() if re.search(r"\.", options.get(name) or "")]
+    needed = [
+        options[name] for name in fit.spec.model.options.kind.paths() if re.search(r"\.", options.get(name) or "")
+    ]
     beside = f"# Put {' '.join(words.listing(needed).split())} beside this file first.\n" * bool(needed)
     return f"# {COMMAND}\n{beside}{tomli_w.dumps(keys)}"
 

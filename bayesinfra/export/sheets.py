@@ -31,7 +31,7 @@ def of_fit(fit: Fit) -> Sheets:
     rows = fit.records.sort_values([STEP, SOURCE, ROW], kind="stable")
     names = {name: words.heading(name, fit.units.get(name, "")) for name in rows if not name.startswith("_")}
     names |= {STEP: "from step", FILE: "from file", ROW: "from row"}
-    meanings = {name: each.description for name, each in fit.spec.parameters(fit.units).items()}
+    meanings = {name: each.description for name, each in fit.parameters.items()}
     parameters = _estimates(fit.parameter_rows(), fit.interval)
     tested = [predictive.backtest_chart(fit.tested)] if fit.tested and fit.tested["rows"] else []
     return {
@@ -39,8 +39,8 @@ def of_fit(fit: Fit) -> Sheets:
         "Results": [Table("", _estimates(fit.answer_rows(), fit.interval, fit.input_units))],
         "Warnings": _notes([*fit.warnings, *fit.notes]),
         "Parameters": [Table("", parameters.assign(meaning=parameters["name"].map(meanings)))],
-        "Tables": list(map(in_numbers, fit.spec.tables(fit))),
-        **_figures([*fit.spec.charts(fit), *history_charts(fit), *tested]),
+        "Tables": list(map(in_numbers, fit.tables())),
+        **_figures([*fit.charts(), *history_charts(fit), *tested]),
         "Records": [Table("", rows[list(names)].rename(columns=names))],
         "History": _history(fit),
         "Basis": _basis(fit),
@@ -64,7 +64,7 @@ def of_forecast(forecast: Forecast) -> Sheets:
 
 def of_study(result: Assessment) -> Sheets:
     origin = " ".join(map(provenance, result.used)) or "It uses no fit: every input is stated."
-    assumed = [*result.findings.assumptions, *(a for each in result.used for a in each.fit.spec.assumptions(each.fit))]
+    assumed = [*result.findings.assumptions, *(a for each in result.used for a in each.fit.assumptions())]
     return {
         "Answer": _front(result.title, result.sentence, result.warnings, result.remarks, origin),
         "Results": [Table("", _estimates(result.rows, result.interval))],
@@ -123,7 +123,7 @@ def _history(fit: Fit) -> list[Table]:
             "retracted": (step.retracted or "")[:10],
             "replaced by step": fit.ledger.successors.get(step.number),
             # These sentences may quote rows that no longer count.
-            "the answer then": step.answer if fit.ledger.stands(step) else "",
+            "the answer then": str(step.answer) if fit.ledger.stands(step) else "",
             "surprise": step.surprise.message if step.surprise and fit.has_all_of(step) else "",
         }
         for step in fit.ledger.steps
@@ -136,5 +136,5 @@ def _basis(fit: Fit) -> list[Table]:
     stated = [Table(name, pd.DataFrame(each.rows, columns=each.header), each.note) for name, each in cells.items()]
     lines = [("sampler", fit.diagnostics.sentence), *(("check", each.message) for each in fit.checks)]
     lines += [("prior", each.message) for each in fit.sensitivity]
-    lines += [("assumption", each) for each in fit.spec.assumptions(fit)] + [("method", fit.spec.source)]
+    lines += [("assumption", each) for each in fit.assumptions()] + [("method", fit.spec.model.source)]
     return [*stated, Table("Checks and assumptions", pd.DataFrame(lines, columns=["", ""]))]

@@ -1,14 +1,14 @@
 """Text for users: a whole template and its values, filled in only when it is shown.
 
 A template is a sentence or a whole phrase in English, with named places: `{level:number} m/s`. It is also the key
-of a gettext catalogue, so it must be a literal in a call of `say` or `say_n`.
+of a gettext catalogue, so it must be a literal in a call of `say`, `say_n` or `said`.
 """
 
 from __future__ import annotations
 
 import gettext
 import string
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
@@ -67,13 +67,15 @@ class Text:
 
     def all_values(self) -> dict[str, Any]:
         """Its values and, where it has none of their names, those of the Texts inside it."""
-        inner = {name: value for text in self.parts() for name, value in text.all_values().items()}
-        return inner | dict(self.values)
+        return {name: value for text in self.all_parts() for name, value in text.values.items()}
 
-    def parts(self) -> list[Text]:
-        """The Texts among its values."""
-        values = (each for value in self.values.values() for each in (value if isinstance(value, list) else [value]))
-        return [each for each in values if isinstance(each, Text)]
+    def all_parts(self) -> Iterator[Text]:
+        """The Texts inside it, however deep, and last itself."""
+        for value in self.values.values():
+            for each in value if isinstance(value, list) else [value]:
+                if isinstance(each, Text):
+                    yield from each.all_parts()
+        yield self
 
     def saved(self) -> dict[str, Any]:
         """As JSON values, for `restored`."""
@@ -93,6 +95,11 @@ def say(template: str, /, **values: Any) -> Text:
 def say_n(one: str, several: str, /, count: float, **values: Any) -> Text:
     """`one` if `count` is 1, or else `several`."""
     return Text(one, say(one, count=count, **values).values, several)
+
+
+def said(template: str, /, **values: Any) -> str:
+    """Filled in at once, for what is made afresh each time that it is shown: a caption, a label, an assumption."""
+    return str(say(template, **values))
 
 
 def verbatim(written: str) -> Text:

@@ -85,9 +85,9 @@ def keep(name: str, content: bytes) -> Path:
     return path
 
 
-def confined(model: type[Model], options: Mapping[str, Any]) -> dict[str, Any]:
+def confined(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, unless one names a file outside the folder, or a model file, which could lead anywhere."""
-    for name in filter(options.get, model.Options.paths()):
+    for name in filter(options.get, model.options.kind.paths()):
         if inside(str(options[name])).suffix.lower() in RUNNABLE:
             raise InputError(f"option '{name}': the page never runs a model file. Name a saved fit.")
     return dict(options)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.model import Model, Spec
 from bayesinfra.engine.options import mentions
 from bayesinfra.engine.priors.distributions import Judged, Named, Prior
 from bayesinfra.engine.priors.slots import PriorSlot, parse
@@ -45,8 +45,8 @@ READING = (
 )
 
 
-def option_fields(model: type[Model], usual: Mapping[str, Any]) -> Iterator[Field]:
-    for name, field in model.Options.model_fields.items():
+def option_fields(model: Model, usual: Mapping[str, Any]) -> Iterator[Field]:
+    for name, field in model.options.kind.model_fields.items():
         if not mentions(field.annotation, dict):  # a table of values needs a model file
             yield Field(name, field.description or "", words.setting(usual.get(name)), _choices(field.annotation))
 
@@ -111,7 +111,7 @@ class PriorField:
         return f"{source}about {words.number(middle)}, and 90% sure of {words.number(low)} to {words.number(high)}."
 
 
-def prior_fields(form: Form, spec: Model, standing: Mapping[str, str]) -> Iterator[PriorField]:
+def prior_fields(form: Form, spec: Spec, standing: Mapping[str, str]) -> Iterator[PriorField]:
     texts = {**standing, **priors(form)}
     for name, slot in spec.priors().items():
         try:

@@ -11,7 +11,8 @@ from typing import Any
 from bayesinfra import api
 from bayesinfra.catalog import find_model
 from bayesinfra.engine import forecasting
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.model import Spec
+from bayesinfra.findings.text import say
 from bayesinfra.engine.options import validate
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.job import plan
@@ -50,10 +51,10 @@ class Purpose:
 
 def _reading(form: Form) -> tuple[dict[str, Any], Reading]:
     keys = forms.reading(form)
-    return keys, validate(ReadingKeys, keys, what="field").reading()
+    return keys, validate(ReadingKeys, keys, what=say("field")).reading()
 
 
-def _configured(make: Callable[[dict[str, Any]], Model], options: dict[str, Any]) -> tuple[Model, str]:
+def _configured(make: Callable[[dict[str, Any]], Spec], options: dict[str, Any]) -> tuple[Spec, str]:
     """The form stays on the screen while an option is wrong."""
     try:
         return make(options), ""
@@ -63,7 +64,7 @@ def _configured(make: Callable[[dict[str, Any]], Model], options: dict[str, Any]
 
 def _fit(form: Form) -> Purpose:
     model, (keys, reading) = find_model(form["model"]), _reading(form)
-    fields = list(forms.option_fields(model, model.Options().model_dump(mode="json")))
+    fields = list(forms.option_fields(model, model.options.kind().model_dump(mode="json")))
     options = folder.confined(model, forms.chosen(form, "option", fields))
     spec, error = _configured(model.configure, options)
     path = folder.existing(form["file"]) if form.get("file") else None
@@ -94,7 +95,7 @@ def _update(form: Form) -> Purpose:
         Field("again", "count these records although they seem to repeat the fit's", "false", ("true",)),
     ]
     said = forms.chosen(form, "option", fields)
-    outgoing = validate(Steps, {"instead_of": said.get("instead_of")}, what="field").instead_of
+    outgoing = validate(Steps, {"instead_of": said.get("instead_of")}, what=say("field")).instead_of
     flags: dict[str, Any] = {"again": "again" in said, "instead_of": outgoing}
 
     def read() -> Records:
@@ -109,7 +110,7 @@ def _update(form: Form) -> Purpose:
 
 def _refit(form: Form) -> Purpose:
     fit = api.opened(saved := folder.existing(form["fit"]))
-    model = type(fit.spec)
+    model = fit.spec.model
     fields = list(forms.option_fields(model, changes.todays(fit).options.model_dump(mode="json")))
     options = folder.confined(model, forms.chosen(form, "option", fields))
     spec, error = _configured(partial(fit.spec.reconfigured, fit), options)
@@ -123,7 +124,7 @@ def _refit(form: Form) -> Purpose:
 def _forecast(form: Form) -> Purpose:
     saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
     fit = api.opened(saved)
-    outlook = fit.spec.outlook(fit)
+    outlook = fit.outlook()
     fields = forms.input_fields(forecasting.known_inputs(outlook))
     if events := surveyed.known_events(outlook):
         meaning = "which event the rows belong to, if the list does not say; new is one that is still to come"

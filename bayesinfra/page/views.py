@@ -55,7 +55,7 @@ def _examples(model: str) -> dict[str, str]:
 def _outlook(fit: api.Fit) -> Outlook | str:
     """Or why there is none."""
     try:
-        return fit.spec.outlook(fit)
+        return fit.outlook()
     except InputError as error:
         return str(error)
 
@@ -149,7 +149,7 @@ def fit(name: str) -> Reply:
         name=name,
         fit=found,
         done=made.result if made and made.result and made.result.fit.name == name else None,
-        chart=next(history_charts(found), None) or next(iter(found.spec.charts(found)), None),
+        chart=next(history_charts(found), None) or next(iter(found.charts()), None),
         results=basis.result_cells(found, pages.SHOWN_ESTIMATES),
         outlook=_outlook(found),
         backtest=tested.shown(found),
@@ -167,7 +167,7 @@ def advice(name: str) -> Reply:
     note = next((each for each in found.warnings if each.message == request.form["warning"].replace("\r", "")), None)
     if note is None:
         raise InputError(f"{name} has changed, and no longer has that warning. Look at it again.")
-    task = partial(tasks.change, path, "refit", options=folder.confined(type(found.spec), note.remedy))
+    task = partial(tasks.change, path, "refit", options=folder.confined(found.spec.model, note.remedy))
     return _started(f"Fit {name} again as advised", task, url_for(".fit", name=name))
 
 
@@ -180,7 +180,7 @@ def retract(name: str, step: int) -> Reply:
 @views.post("/fit/<name>/backtest")
 def backtest(name: str) -> Reply:
     found = api.opened(path := folder.existing(name))
-    at = forms.chosen(request.form, "at", forms.input_fields(found.spec.outlook(found).past_inputs))
+    at = forms.chosen(request.form, "at", forms.input_fields(found.outlook().past_inputs))
     task = partial(tasks.backtest, path, request.form.get("by") or None, at)
     return _started(f"Back-test {name}", task, url_for(".fit", name=name))
 

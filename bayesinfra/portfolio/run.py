@@ -157,7 +157,7 @@ def batch(
             return {key: folder.file(label, end).name if end in made else None for key, end in keys.items()}
 
         groups = [{"label": label, **entries[label], **names(label)} for label in parts]
-        title = job.settings.title or job.spec.title
+        title = job.settings.title or job.spec.model.title
         result = Batch(job.spec.name, title, by, job.settings.interval, folder.path, groups, reused, notes)
         # The byte-order mark is what makes Excel read Japanese names as UTF-8.
         storage.write(folder.path / SUMMARY, to_csv(result.summary()).encode("utf-8-sig"))
@@ -184,7 +184,7 @@ def _protect(folder: Folder, task: Task) -> None:
     }
     if not is_rerun:
         ledger = take_in(task.spec, task.cleaned_files(), again=task.again).ledger
-        fitfile.check_records_kept(path, ledger, task.spec.identity())
+        fitfile.check_records_kept(path, ledger, task.spec.model.table.identity)
 
 
 def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], list[Finding]]:
@@ -213,7 +213,7 @@ def _task(job: Job, label: str, parts: list[Records | InputError], reports: bool
         if isinstance(part, InputError):
             raise part
         files.append(part)
-    settings = fitting.adjusted(job.settings, title=f"{job.settings.title or job.spec.title}: {label}")
+    settings = fitting.adjusted(job.settings, title=f"{job.settings.title or job.spec.model.title}: {label}")
     return Task(label, job.spec, job.priors, settings, files, reports, job.again)
 
 

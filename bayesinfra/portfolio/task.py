@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayesinfra import progress
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.model import Spec
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.sampling.nuts import CORES
 from bayesinfra.findings.errors import InputError
@@ -29,7 +29,7 @@ _one_at_a_time = threading.Lock()
 @dataclass(frozen=True)
 class Task:
     label: str
-    spec: Model
+    spec: Spec
     priors: Mapping[str, Prior]
     settings: Settings
     files: list[Records]
@@ -45,7 +45,7 @@ class Task:
         parts = [
             VERSION,
             spec.name,
-            spec.edition,
+            getattr(spec.model.statement, "edition", ""),
             self.again,
             spec.options.model_dump(mode="json"),
             spec.frozen,

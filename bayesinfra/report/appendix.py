@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.engine import compat, statements
-from bayesinfra.engine.outcome import affordable
+from bayesinfra.engine import compat, graph
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.report.figures import WIDTH, as_svg, styled
@@ -30,8 +30,8 @@ class Plot:
 
 
 def equations(fit: Fit) -> list[str]:
-    """A fit of format 1 saved none, and needs PyMC to spell them."""
-    text = fit.snapshot.get("equations") or statements.equations(fit.spec, fit.data, fit.priors)
+    """Where the fit has saved none, it takes PyMC to spell them."""
+    text = fit.snapshot.get("equations") or graph.equations(fit.statement, fit.data, fit.priors)
     return [" ".join(line.split()) for line in text.splitlines() if "= Data" not in line]
 
 
@@ -59,7 +59,7 @@ def _plot(title: str, caption: str, draw: Callable[[], Any]) -> Plot:
 
 def _ranked(fit: Fit) -> dict[str, np.ndarray]:
     """Chains by draws of a few parameters: the first of each name, then the second of each."""
-    names = [name for name in fit.spec.parameters(fit.units) if name in fit.posterior]
+    names = list(fit.parameters)
     found = {}
     for each in filter(None, chain.from_iterable(zip_longest(*map(fit.elements, names)))):
         draws = np.asarray(each.draws, dtype=float).reshape(fit.posterior.sizes["chain"], -1)
@@ -72,12 +72,12 @@ def _ranked(fit: Fit) -> dict[str, np.ndarray]:
 
 def _replicated(fit: Fit) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each outcome's name, values spread evenly through it, and the same of each simulated set."""
-    try:
-        outcomes = affordable(fit.spec.outcomes(fit), most=DRAWS) if fit.count else []
-    except InputError:  # a user's model whose code is not at hand; its own figure is such a check
-        return
-    for each in outcomes:
-        name, every = each.name, np.concatenate([each.observed[None], each.simulate(fit.rng("appendix"))])
+    for name in fit.data.observed if fit.count else ():
+        each = Outcome.own(fit, name).affordable(most=DRAWS)
+        try:
+            every = np.concatenate([each.observed[None], each.simulate(fit.rng("appendix"))])
+        except InputError:  # a user's model whose code is not at hand; its own figure is such a check
+            return
         if every.ndim == 3 and (every.sum(axis=-1) == each.observed.sum(axis=-1)).all():
             # Pooled, counts by class would look alike under any model: a lone asset has one 1 and the rest 0.
             name = f"{name}, as each row's mean class"

@@ -18,7 +18,8 @@ SAMPLE = 40
 def result_cells(fit: Fit, most: int) -> Cells:
     """The answer's rows, unless there are two at most and its sentence quotes them."""
     phrases = [(each.phrase(fit.interval), each.phrase(fit.interval, "mean")) for each in fit.answer.estimates]
-    said = len(phrases) <= 2 and all(any(each in fit.answer.sentence for each in pair) for pair in phrases)
+    quoted = list(fit.answer.text.all_parts())
+    said = len(phrases) <= 2 and all(any(each in quoted for each in pair) for pair in phrases)
     return in_words(estimate_cells([] if said else fit.answer_rows(), fit.interval, most, fit.input_units))
 
 
@@ -26,7 +27,7 @@ def parameter_cells(fit: Fit, most: int) -> Cells:
     """Those that are not among the answer's rows."""
     answers = fit.answer_rows()
     rows = [row for row in fit.parameter_rows() if row not in answers]
-    meanings = {name: each.description for name, each in fit.spec.parameters(fit.units).items()}
+    meanings = {name: each.description for name, each in fit.parameters.items()}
     return in_words(estimate_cells(rows, fit.interval, most), meanings)
 
 
@@ -53,7 +54,7 @@ def option_cells(fit: Fit) -> Cells:
     for name, value in fit.spec.options.model_dump(mode="json").items():
         chosen = value in (None, []) and frozen.get(name)
         text = f"{words.setting(chosen)} (worked out)" if chosen else words.setting(value)
-        rows.append([name, text, (fit.spec.Options.model_fields[name].description or "").replace("`", "")])
+        rows.append([name, text, (fit.spec.model.options.kind.model_fields[name].description or "").replace("`", "")])
     if fit.settings.where:
         rows.append(["where", "; ".join(fit.settings.where), "only these rows of each file are fitted"])
     note = "All are listed, also those that these records do not bring into play. 'none' means not set."
@@ -65,7 +66,7 @@ def record_cells(fit: Fit) -> Cells:
     count = len(fit.records)
     order = fit.records[[STEP, SOURCE, ROW]].sort_values([STEP, SOURCE, ROW], kind="stable").index
     rows = fit.records.loc[order[: count if count <= SHOWN_RECORDS else SAMPLE]]
-    legible = fit.spec.legible(rows)
+    legible = fit.spec.model.report.legible(rows)
     units = {name: unit for name, unit in fit.units.items() if name not in legible}
     names = {name: words.heading(name, units.get(name, "")) for name in rows if not name.startswith("_")}
     if len(fit.ledger.steps) > 1:

@@ -49,7 +49,7 @@ def history_charts(fit: Fit) -> Iterator[Chart]:
         lines.append(("now", now))
     lead, place = now[fit.answer.lead or 0], tables.placing(now, *(rows for _, rows in lines))
     shown = list(dict.fromkeys(map(place, [lead, *now])))[:PANELS]
-    centre = fit.answer.centre(fit.interval) or "median"
+    centre = fit.answer.centre or "median"
     caption = f"The {centre} and its {words.level(fit.interval)} interval as they stood after each step, from the top."
     caption += f" It shows {PANELS} of the {len(now)} results." * (len(now) > PANELS)
     drawn = {name: {place(row): row for row in rows} for name, rows in lines[-STEPS:]}

@@ -94,7 +94,7 @@ def fit_page(fit: Fit, *, appendix: bool = True) -> str:
     return render(
         "fit.html",
         fit=fit,
-        charts=list(fit.spec.charts(fit)),
+        charts=list(fit.charts()),
         updates=list(history_charts(fit)),
         equations=review.equations(fit),
         arviz=list(review.plots(fit)) if appendix else [],

@@ -76,7 +76,7 @@ def _distributions(forecast: Forecast, shown: list[Estimate], figure: FigureBase
         axes.axvspan(lower, upper, color=plots.FIT, alpha=0.12, linewidth=0)
         axes.hist(draws, edges.tolist(), weights=np.full(len(draws), 100 / len(draws)), color=plots.FIT, alpha=0.7)
         axes.axvline(median, color=plots.RECORDS)
-        name = "the loss" if estimate.name == "loss" else forecast.outlook.what(estimate.at.get("state"))
+        name = "the loss" if estimate.name == "loss" else str(forecast.outlook.what(estimate.at.get("state")))
         axes.set(xlabel=words.heading(name.removeprefix("the "), estimate.unit), ylabel="chance (%)")
 
 

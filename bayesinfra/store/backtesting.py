@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesinfra import progress
 from bayesinfra.engine.forecasting import inputs, summarised
-from bayesinfra.engine.outcome import Outcome, affordable
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
 from bayesinfra.findings import words
@@ -40,7 +40,7 @@ def backtest(
     if surveyed < 0:
         raise InputError(f"surveyed must be at least 0 (given {surveyed}).")
     fit = prediction.at_interval(saved, interval)
-    outlook = fit.spec.outlook(fit)
+    outlook = fit.outlook()
     by, values = by or outlook.by, inputs(fit, outlook.past_inputs, at)
     folds = [_surveyed(outlook, fold, surveyed) for fold in outlook.folds(by, start, values) if len(fold.known)]
     rows: list[Row] = []
@@ -70,7 +70,9 @@ def _left_out(
 ) -> Outcome | None:
     """`latest` holds the last fit made, which serves again for a fold with the same known records."""
     fit, name = outlook.fit, words.where(fold.at)
-    replay = replace(fit.replay, kept=in_order(fold.known, fit.spec.identity().key, fit.spec.explanatory))
+    replay = replace(
+        fit.replay, kept=in_order(fold.known, fit.spec.model.table.identity.key, fit.spec.model.table.explanatory)
+    )
     try:
         if fold.left_out.empty:
             raise InputError("no row is left to forecast.")
@@ -87,7 +89,7 @@ def _left_out(
         return None
     if not known.diagnostics.ok:
         notes.append(Note("sampling_failed", f"Without {name} the sampler failed its checks; that forecast is rough."))
-    return affordable([outcome])[0]
+    return outcome.affordable()
 
 
 def _judged(outlook: Outlook, fold: Fold, outcome: Outcome, cases: list[np.ndarray]) -> Iterator[Row]:
@@ -96,7 +98,7 @@ def _judged(outlook: Outlook, fold: Fold, outcome: Outcome, cases: list[np.ndarr
     `cases` gains whether each case held, and its chance of holding: a count's is raised by ties with the ends.
     """
     interval, states = outlook.fit.interval, list(outlook.states) or [None]
-    seen, drawn = outlook.quoted(outcome.observed), outlook.quoted(outcome.simulate(outcome.fit.rng("backtest")))
+    seen, drawn = outlook.seen(outcome), outlook.quoted(outcome.simulate(outcome.fit.rng("backtest")))
     ends = summarised(drawn, interval)
     held, would = ((ends[..., 3] <= each) & (each <= ends[..., 4]) for each in (seen, drawn))
     cases.append(np.stack([held, would.mean(axis=0)], axis=-1)[~np.isnan(seen)])

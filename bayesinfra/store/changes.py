@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.model import Spec
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import following, resolve, with_chosen
 from bayesinfra.findings import words
@@ -16,7 +16,7 @@ from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit, Settings
 from bayesinfra.store.ledger import Change, Ledger, Step
 
-Chosen = tuple[Model, Mapping[str, Prior]]
+Chosen = tuple[Spec, Mapping[str, Prior]]
 NEW_DEFAULTS = "new_defaults"
 
 
@@ -30,7 +30,7 @@ def advised(fit: Fit) -> dict[str, Any]:
     return options
 
 
-def todays(fit: Fit) -> Model:
+def todays(fit: Fit) -> Spec:
     """The fit's model, with today's default for each option that the user did not choose."""
     return fit.spec.reconfigured(fit, {}) if fit.spec.is_outdated else fit.spec
 
@@ -44,13 +44,13 @@ def _records(fit: Fit) -> Records:
     return Records(fit.records, dict(fit.units), measure=fit.measure)
 
 
-def chosen_priors(fit: Fit, spec: Model) -> dict[str, str]:
+def chosen_priors(fit: Fit, spec: Spec) -> dict[str, str]:
     """The priors that the user chose for the fit, as far as `spec` takes them."""
     slots = spec.priors()
     return {name: prior.text for name, prior in fit.priors.items() if prior.chosen and name in slots}
 
 
-def choices(spec: Model, priors: Mapping[str, Prior]) -> set[str]:
+def choices(spec: Spec, priors: Mapping[str, Prior]) -> set[str]:
     return {*spec.options.model_fields_set, *(name for name, prior in priors.items() if prior.chosen)}
 
 
@@ -119,7 +119,7 @@ def undone(fit: Fit, ledger: Ledger, number: int) -> Chosen:
         return fit.spec, fit.priors
     chosen = choices(fit.spec, fit.priors) - unchosen
     spec = fit.spec.reconfigured(fit, fit.spec.options.model_dump() | restored["option"])
-    spec.options = spec.options.with_chosen(chosen & fit.spec.options.model_fields_set)
+    spec = replace(spec, options=spec.options.with_chosen(chosen & fit.options.model_fields_set))
     slots = spec.priors()
     texts = {name: prior.text for name, prior in fit.priors.items()} | restored["prior"]
     return spec, with_chosen(resolve(slots, {name: texts[name] for name in slots if texts.get(name)}), chosen)

@@ -81,7 +81,11 @@ def _require_same_records(fits: Mapping[str, Fit]) -> None:
             raise InputError(
                 f"{first_name} is a {first.spec.name} fit and {name} a {fit.spec.name} fit of other records."
             )
-        shared = [column for column in first.records if column in fit.records and column not in fit.spec.explanatory]
+        shared = [
+            column
+            for column in first.records
+            if column in fit.records and column not in fit.spec.model.table.explanatory
+        ]
         if content_digest(first.records[shared]) != content_digest(fit.records[shared]):
             raise InputError(
                 f"{first_name} ({len(first.records):,} rows) and {name} ({len(fit.records):,} rows) are fits of "
@@ -91,7 +95,7 @@ def _require_same_records(fits: Mapping[str, Fit]) -> None:
 
 def _score(fit: Fit) -> tuple[str, np.ndarray, int, float]:
     """What is left out, the elpd of each, how many of those are unreliable, and the Pareto k past which one is."""
-    pointwise = fit.spec.pointwise(fit)
+    pointwise = fit.spec.model.statistics.left_out(fit)
     values = pointwise.values
     elpd, pareto_k = values.mean(axis=0), np.zeros(values.shape[1])
     # A record that every draw finds equally likely needs no weighting, and has no tail to fit.

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 from pydantic import Field, model_validator
 
-from bayesinfra.engine.model import Data, Effort, Model
-from bayesinfra.engine.options import Options
-from bayesinfra.engine.priors.distributions import Prior
-from bayesinfra.engine.results import Answer, Estimate, Row
+from bayesinfra.engine.data import Data, Prepared
+from bayesinfra.engine.fitted import Fitted
+from bayesinfra.engine.graph import Statement
+from bayesinfra.engine.model import Spec
+from bayesinfra.engine.options import Chosen, Options
+from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.quantity import Quantity
+from bayesinfra.engine.results import Answer, Chart, Estimate, Parameter, Row, Table
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
-from bayesinfra.findings.errors import SamplingError, unknown
+from bayesinfra.engine.sampling.tuning import Effort
+from bayesinfra.findings.errors import InputError, SamplingError, unknown
 from bayesinfra.findings.finding import Finding, headline
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.table import Records
 from bayesinfra.store.ledger import STEP, Ledger, Replay, Step
 
-UNSOUND = "The sampler failed, so do not use these numbers."
 MOST_DRAWS = 2_000_000
 
 
@@ -46,23 +48,17 @@ class Settings(Options):
         """Python will not print a whole number of thousands of digits, as the usual refusal would."""
         for name, value in given.items() if isinstance(given, dict) else ():
             if isinstance(value, int) and value.bit_length() > 256:
-                raise ValueError(f"'{name}' has too many digits")
+                raise ValueError(str(say("'{name}' has too many digits", name=name)))
         return given
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """Never changed once made. `bayesinfra.Fit` adds the verbs."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Fitted[Prepared], Generic[Chosen, Prepared]):
+    """Generic in its model's options, and in what that model prepares. `bayesinfra.Fit` adds the verbs."""
 
-    spec: Model
-    priors: Mapping[str, Prior]
+    spec: Spec[Chosen]
     settings: Settings
     ledger: Ledger
-    units: Mapping[str, str]
-    """Column to the unit that the fit holds it in."""
-    count: int
-    posterior: xr.Dataset
-    sample_stats: xr.Dataset
     effort: Effort
     diagnostics: Diagnostics
     versions: Mapping[str, str]
@@ -75,13 +71,25 @@ class Fit:
     news: tuple[Finding, ...] = ()
     """What the call that made this fit had to say of its files. Not saved."""
     snapshot: Mapping[str, Any] = field(default_factory=dict)
-    """The model's own; see `Model.snapshot`."""
+    """The statement's equations, and what the model's report has saved."""
     tested: Mapping[str, Any] | None = None
-    """The JSON object of its last back-test; see `tested.carried_over` for one from before a later step."""
+    """Its last back-test; see `store.tested`."""
 
     @property
     def title(self) -> str:
-        return self.settings.title or self.spec.title
+        return self.settings.title or self.spec.model.title
+
+    @property
+    def options(self) -> Chosen:
+        return self.spec.options
+
+    @property
+    def statement(self) -> Statement:
+        return self.spec.model.statement
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed
 
     @property
     def interval(self) -> float:
@@ -89,15 +97,14 @@ class Fit:
 
     @cached_property
     def replay(self) -> Replay:
-        return self.ledger.replay(self.spec.identity()).sorted(self.spec)
+        return self.ledger.replay(self.spec.model.table.identity).sorted(self.spec)
 
     @property
     def records(self) -> pd.DataFrame:
-        """The rows that count, each with the `_file`, `_row` and `_step` that it came from."""
         return self.replay.kept
 
     @cached_property
-    def data(self) -> Data:
+    def data(self) -> Data[Prepared]:
         return self.spec.prepare(Records(self.records, dict(self.units)), self.priors)
 
     @property
@@ -107,17 +114,11 @@ class Fit:
 
     @cached_property
     def answer(self) -> Answer:
-        found = self.spec.answer(self)
-        measured = "" if self.measure in found.sentence else f"The hazard is measured as {self.measure}."
-        sentence = " ".join(filter(None, [found.sentence, measured, self.caution]))
-        return replace(found, sentence=sentence, estimates=list(found.estimates))
-
-    @cached_property
-    def caution(self) -> str:
-        """What the headline of everything built on this fit must say."""
-        told = ["" if self.diagnostics.ok else UNSOUND, self.spec.caution(self)]
-        told += map(str, headline(self.findings))
-        return " ".join(dict.fromkeys(filter(None, told)))
+        found = self.spec.model.quantities.answer(self)
+        is_unsaid = self.measure and "measure" not in found.text.all_values()
+        measured = say("The hazard is measured as {measure}.", measure=self.measure) if is_unsaid else None
+        text = sentences(found.text, measured, *headline(self.findings))
+        return replace(found, text=text, estimates=list(found.estimates))
 
     def has_all_of(self, step: Step) -> bool:
         """Whether all the rows that a step added still count, so that what was said of them may be repeated."""
@@ -144,66 +145,57 @@ class Fit:
         """What was skipped or assumed in the records."""
         return [note for note in self._all_notes() if not note.is_warning and note not in self.findings]
 
-    def draws(self, name: str, most: int | None = None) -> np.ndarray:
-        """A variable with all chains along the first axis, thinned evenly to `most` draws if that is given."""
-        values = self.posterior[name].values
-        flat = values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
-        return flat if most is None or most >= len(flat) else flat[np.arange(most) * len(flat) // most]
-
-    def thinned(self, most: int) -> Self:
-        """The same fit with every so many draws of each chain, `most` at most."""
-        step = -(-self.posterior.sizes["draw"] // max(most // self.posterior.sizes["chain"], 1))
-        if step == 1:
-            return self
-        kept = {"draw": slice(None, None, step)}
-        return amended(self, posterior=self.posterior.isel(kept), sample_stats=self.sample_stats.isel(kept))
+    @property
+    def caution(self) -> str:
+        """What the headline of everything built on this fit must say."""
+        return str(sentences(*headline(self.findings)))
 
     @property
-    def size(self) -> int:
-        """The number of draws, in all chains."""
-        return int(self.posterior.sizes["chain"] * self.posterior.sizes["draw"])
+    def parameters(self) -> Mapping[str, Parameter]:
+        """Those of the model's that this fit has."""
+        every = self.spec.model.quantities.parameters(self.spec, self.units)
+        return {name: parameter for name, parameter in every.items() if name in self.posterior}
 
-    def with_draws(self, more: Mapping[str, tuple[tuple[str, ...], np.ndarray]]) -> Self:
-        """With further variables: name to (dimensions, draws along the first axis)."""
-        shape = self.posterior.sizes["chain"], self.posterior.sizes["draw"]
-        added = {
-            name: (("chain", "draw", *dims), draws.reshape(*shape, *draws.shape[1:]))
-            for name, (dims, draws) in more.items()
-        }
-        return amended(self, posterior=self.posterior.assign(added)) if added else self
-
-    def labels(self, dim: str) -> list[Any]:
-        return list(self.posterior[dim].values.tolist())
-
-    def elements(self, name: str, unit: str = "") -> Iterator[Estimate]:
-        """A variable as one estimate for each combination of its labels."""
-        dims = [str(dim) for dim in self.posterior[name].dims[2:]]
-        draws = self.draws(name)
-        places = itertools.product(*map(self.labels, dims))
-        for place, column in zip(places, draws.reshape(len(draws), -1).T, strict=True):
-            yield Estimate(name, column, dict(zip(dims, place, strict=True)), unit)
-
-    def rng(self, purpose: str) -> np.random.Generator:
-        """Random numbers that the seed and `purpose` decide, so that asking twice gives the same answer."""
-        return np.random.default_rng([self.settings.seed, *purpose.encode()])
+    def parameter_estimates(self) -> Iterator[Estimate]:
+        for name, parameter in self.parameters.items():
+            yield from self.elements(name, parameter.unit)
 
     def parameter_rows(self, interval: float | None = None) -> list[Row]:
-        return [estimate.row(interval or self.interval) for estimate in self.spec.summary(self)]
+        summary = self.spec.model.quantities.summary or Fit.parameter_estimates
+        return [estimate.row(interval or self.interval) for estimate in summary(self)]
 
     def answer_rows(self) -> list[Row]:
         return [estimate.row(self.interval) for estimate in self.answer.estimates]
 
     @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        return self.spec.model.quantities.predicted(self.spec)
+
+    @property
     def input_units(self) -> dict[str, str]:
         """The unit of each place at which a quantity is predicted, such as `age`."""
-        return {each.name: each.unit_in(self) for one in self.spec.quantities().values() for each in one.inputs}
+        return {each.name: each.unit_in(self) for one in self.quantities.values() for each in one.inputs}
 
     def evaluate(self, quantity: str, at: Mapping[str, Any]) -> Iterator[Estimate | Finding]:
         """A quantity's draws at each place, with any warnings about them."""
-        quantities = self.spec.quantities()
-        if quantity not in quantities:
-            raise unknown("quantity", quantity, quantities)
-        return quantities[quantity].evaluate(self, at)
+        if quantity not in self.quantities:
+            raise unknown(say("quantity"), quantity, self.quantities)
+        return self.quantities[quantity].evaluate(self, at)
+
+    def outlook(self) -> Outlook[Any]:
+        if (outlook := self.spec.model.statistics.outlook) is None:
+            told = say("'{model}' has no outcome to forecast; `predict` gives its quantities.", model=self.spec.name)
+            raise InputError("no_forecast", told)
+        return outlook(self)
+
+    def assumptions(self) -> list[str]:
+        return list(self.spec.model.report.assumptions(self))
+
+    def charts(self) -> Iterator[Chart]:
+        return iter(self.spec.model.report.charts(self))
+
+    def tables(self) -> list[Table]:
+        return list(self.spec.model.report.tables(self))
 
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
@@ -211,13 +203,5 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 
 def require_sound(fit: AnyFit) -> AnyFit:
     if not fit.diagnostics.ok:
-        raise SamplingError(fit.diagnostics.sentence, fit)
+        raise SamplingError(fit.diagnostics.finding.message, fit)
     return fit
-
-
-def amended(fit: AnyFit, **changes: Any) -> AnyFit:
-    """A changed fit of the same records, which need not be replayed and collapsed again."""
-    changed = replace(fit, **changes)
-    kept = ("replay", "data", "answer") if changes.keys() <= {"ledger", "news"} else ("replay", "data")
-    vars(changed).update({name: found for name, found in vars(fit).items() if name in kept})
-    return changed

@@ -6,7 +6,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -16,18 +16,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesinfra.engine.model import Effort, Identity, Model
+from bayesinfra.engine.model import Model, Spec
+from bayesinfra.engine.options import validate
 from bayesinfra.engine.priors.slots import resolve, with_chosen
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
+from bayesinfra.engine.sampling.tuning import Effort
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import ROW
-from bayesinfra.store import checksum, storage
+from bayesinfra.store import checksum, migrate, storage
 from bayesinfra.store.fit import AnyFit, Fit, Settings
 from bayesinfra.store.ledger import SOURCE, STEP, Change, Ledger, Source, Step, is_text
-from bayesinfra.store.migrate import choices, sentences
-from bayesinfra.store.migrate.folders import without_folders
 from bayesinfra.store.storage import OVERWRITE
 
 FORMAT = 3
@@ -123,7 +125,7 @@ def save(fit: Fit, path: PathLike, *, overwrite: bool = False) -> None:
     with storage.locked(path):
         check_target(path, fit.ledger, overwrite=overwrite)
         if not overwrite:
-            check_records_kept(path, fit.ledger, fit.spec.identity())
+            check_records_kept(path, fit.ledger, fit.spec.model.table.identity)
         storage.write(path, content)
 
 
@@ -218,17 +220,17 @@ def _description(tree: xr.DataTree, path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path}: is damaged: its description cannot be read.") from None
 
 
-def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Model]]) -> AnyFit:
-    """Format 1 is format 2 less some keys, each of which has a default here."""
+def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str, Mapping[str, Any]], Model]) -> AnyFit:
+    """`find_model` is given the name under which the model was saved, and what it has frozen."""
     tree = _open(path)
     saved, rows = _saved(tree, path)
     try:
-        model = find_model(saved["model"])
-        saved = saved if "chosen" in saved else choices.with_choices(saved, model, str(path))
-        spec = model.restored(saved["options"], saved["frozen"], str(path))
-        spec.options = spec.options.with_chosen(saved["chosen"]["options"])
+        model = find_model(saved["model"], saved["frozen"])
+        saved = migrate.for_model(saved, model, str(path))
+        options = validate(model.options.kind, saved["options"], str(path)).with_chosen(saved["chosen"]["options"])
+        spec = Spec(options, saved["frozen"], model=model)
         findings: dict[str, Any] = {key: tuple(map(Finding.restored, saved[key])) for key in FINDINGS}
-        return kind(
+        fit = kind(
             spec=spec,
             priors=with_chosen(resolve(spec.priors(), saved["priors"], str(path)), saved["chosen"]["priors"]),
             settings=Settings(**saved["settings"]),
@@ -241,9 +243,10 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str], type[Mo
             diagnostics=Diagnostics(**saved["diagnostics"]),
             versions=saved["versions"],
             **findings,
-            snapshot=saved.get("snapshot", {}),
-            tested=saved.get("backtest"),
+            snapshot=saved["snapshot"],
+            tested=saved["backtest"],
         )
+        return migrate.whole(fit, int(tree.attrs[FORMAT_KEY]))
     except (KeyError, TypeError) as error:
         raise InputError(f"{path}: is damaged: a part of the fit is missing or wrong ({error}).") from None
 
@@ -253,19 +256,18 @@ def _saved(tree: xr.DataTree, path: PathLike) -> tuple[dict[str, Any], pd.DataFr
     saved = _description(tree, path)
     try:
         rows = _decode(tree["records"].to_dataset(), saved["columns"])
-        saved, rows = (saved, rows) if "names_apart" in saved else without_folders(saved, rows)
-        return sentences.as_findings(saved) if sentences.are_held(saved) else saved, rows
+        return migrate.contents(saved, rows)
     except (KeyError, TypeError, IndexError) as error:
         raise InputError(f"{path}: is damaged: its records cannot be read ({error}).") from None
 
 
 def _ledger(saved: dict[str, Any], rows: pd.DataFrame) -> Ledger:
-    return Ledger(tuple(map(_step, saved["history"])), rows, saved.get("names_apart", True))
+    return Ledger(tuple(map(_step, saved["history"])), rows, saved["names_apart"])
 
 
 def _saved_step(step: Step) -> dict[str, Any]:
     findings = {"notes": [each.saved() for each in step.notes], "surprise": step.surprise and step.surprise.saved()}
-    return asdict(replace(step, notes=(), surprise=None)) | findings
+    return asdict(replace(step, notes=(), surprise=None)) | findings | {"answer": step.answer.saved()}
 
 
 def _step(saved: dict[str, Any]) -> Step:
@@ -273,9 +275,10 @@ def _step(saved: dict[str, Any]) -> Step:
         "sources": tuple(Source(**each) for each in saved["sources"]),
         "notes": tuple(map(Finding.restored, saved["notes"])),
         "surprise": Finding.restored(saved["surprise"]) if saved["surprise"] else None,
-        "changes": tuple(Change(**each) for each in saved.get("changes", ())),
-        "first_chosen": tuple(saved.get("first_chosen", ())),
-        "instead_of": tuple(saved.get("instead_of", ())),
-        "defaults": tuple(Change(**each) for each in saved.get("defaults", ())),
+        "answer": Text.restored(saved["answer"]),
+        "changes": tuple(Change(**each) for each in saved["changes"]),
+        "first_chosen": tuple(saved["first_chosen"]),
+        "instead_of": tuple(saved["instead_of"]),
+        "defaults": tuple(Change(**each) for each in saved["defaults"]),
     }
     return Step(**(saved | nested))

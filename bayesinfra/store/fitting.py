@@ -9,22 +9,22 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from bayesinfra.engine import statements
-from bayesinfra.engine.model import Model
-from bayesinfra.engine.options import validate
+from bayesinfra.engine import checks, graph
+from bayesinfra.engine.fitted import amended
+from bayesinfra.engine.model import Spec
+from bayesinfra.engine.options import SETTING, Setup, validate
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import following
 from bayesinfra.engine.sampling.nuts import sample
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
 from bayesinfra.findings.text import say
 from bayesinfra.progress import stage
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 from bayesinfra.store import changes
-from bayesinfra.store.fit import AnyFit, Fit, Settings, amended
+from bayesinfra.store.fit import AnyFit, Fit, Settings
 from bayesinfra.store.intake import Intake, now, read_files, take_in
 from bayesinfra.store.ledger import STEP, Ledger, Replay, Step
 from bayesinfra.store.overlap import check_restored
@@ -42,13 +42,13 @@ def versions() -> dict[str, str]:
     return {"bayesinfra": VERSION, "python": platform.python_version(), **libraries}
 
 
-def no_records(spec: Model) -> InputError:
+def no_records(spec: Spec) -> InputError:
     return InputError(f"'{spec.name}' needs records: name a file. `bayesinfra models {spec.name}` shows its form.")
 
 
 def first_fit(
     kind: type[AnyFit],
-    spec: Model,
+    spec: Spec,
     files: list[Records],
     priors: Mapping[str, Prior],
     settings: Settings,
@@ -57,19 +57,18 @@ def first_fit(
     approve: Callable[[Ledger], None] | None = None,
 ) -> AnyFit:
     """`approve` may refuse the records before the wait for the sampler."""
-    if spec.needs_records and not files:
+    if spec.model.table.is_needed and not files:
         raise no_records(spec)
     intake = take_in(spec, files, seed=settings.seed, again=again)
     if approve:
         approve(intake.ledger)
     replay = intake.replay.sorted(spec)
-    if frozen := spec.freeze(Records(replay.kept, intake.units)):
-        spec = type(spec)(spec.options, {**spec.frozen, **frozen})
+    spec = spec.frozen_on(replace(files[0] if files else Records(replay.kept), frame=replay.kept, units=intake.units))
     spec, priors = _suited(spec, priors, replay, intake)
     return closed(solve(kind, spec, priors, settings, intake.ledger, replay, intake.units), intake.told)
 
 
-def _suited(spec: Model, priors: Mapping[str, Prior], replay: Replay, intake: Intake) -> changes.Chosen:
+def _suited(spec: Spec, priors: Mapping[str, Prior], replay: Replay, intake: Intake) -> changes.Chosen:
     """The model and its priors, with the defaults that these records call for."""
     spec = spec.suited(Records(replay.kept, intake.units, measure=intake.ledger.measure))
     return spec, following(spec.priors(), priors)
@@ -112,7 +111,7 @@ def update(
 
     spec, priors = _suited(spec, fit.priors, replay, intake)
     updated = solve(type(fit), spec, priors, settings, intake.ledger, replay, intake.units)
-    surprise = fit.spec.surprise(fit, intake.new, fit.rng("surprise")) if len(intake.new) else None
+    surprise = _surprise(fit, intake.new)
     moved = changes.between((fit.spec, fit.priors), (spec, priors))
     step = changes.with_defaults(replace(intake.step, surprise=surprise), moved)
     if surprise and not surprise.passed:
@@ -120,6 +119,10 @@ def update(
         step = replace(step, notes=(*step.notes, replace(surprise, meaning=numbered)))
     updated = amended(updated, ledger=intake.ledger.with_step(step))
     return closed(carried_over(fit, updated, rows_gone=step.replaced > 0), intake.told)
+
+
+def _surprise(fit: Fit, new: Records) -> Finding | None:
+    return checks.surprise(list(fit.spec.model.statistics.of_new(fit, new, fit.rng("surprise")))) if len(new) else None
 
 
 def retract(fit: AnyFit, number: int) -> AnyFit:
@@ -134,11 +137,11 @@ def retract(fit: AnyFit, number: int) -> AnyFit:
         raise InputError(f"Step {number} is all that the fit holds; to start again, make a new fit.")
     ledger = fit.ledger.with_step(replace(standing[number], retracted=now()))
     try:
-        replay = ledger.replay(fit.spec.identity())
+        replay = ledger.replay(fit.spec.model.table.identity)
     except InputError as error:
         raise InputError(f"Without step {number}, later steps clash; retract those first. {error}") from None
-    check_restored(ledger, replay.kept, fit.spec.identity(), number)
-    if replay.kept.empty and fit.spec.needs_records:
+    check_restored(ledger, replay.kept, fit.spec.model.table.identity, number)
+    if replay.kept.empty and fit.spec.model.table.is_needed:
         raise InputError(f"Without step {number} the fit would have no records.")
     settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
     spec, priors = changes.undone(fit, ledger, number)
@@ -167,12 +170,12 @@ def refit(fit: AnyFit, **options: Any) -> AnyFit:
 
 
 def adjusted(settings: Settings, **changes: Any) -> Settings:
-    return validate(Settings, settings.model_dump() | changes, what="setting")
+    return validate(Settings, settings.model_dump() | changes, what=SETTING)
 
 
 def solve(
     kind: type[AnyFit],
-    spec: Model,
+    spec: Spec,
     priors: Mapping[str, Prior],
     settings: Settings,
     ledger: Ledger,
@@ -181,44 +184,68 @@ def solve(
     *,
     examine: bool = True,
 ) -> AnyFit:
-    records = Records(replay.kept, dict(units))
+    records, model = Records(replay.kept, dict(units)), spec.model
     data = spec.prepare(records, priors)
-    if examine:
-        spec.require_told(records, data)
-    effort = spec.effort(data)
+    if examine and model.table.require_told:
+        model.table.require_told(records, data.prepared)
+    effort = model.tuning.effort(data)
     effort = replace(effort, draws=settings.draws or effort.draws, tune=settings.tune or effort.tune)
 
-    def fit_part(part: Model) -> AnyFit:
+    def fit_part(setup: Setup) -> AnyFit:
+        part = spec.set_up_as(setup)
         own = {name: priors[name] for name in part.priors()}
         return solve(kind, part, own, settings, ledger, replay, units, examine=False)
 
-    run = spec.blend(fit_part) or sample(spec, data, priors, effort, settings.seed)
-    count = len(records) if data.count is None else data.count
+    run = model.tuning.blend(spec, fit_part) if model.tuning.blend else None
+    run = run or sample(model.statement, model.tuning.steps, data, priors, effort, settings.seed)
     fit = kind(
-        spec, priors, settings, ledger, records.units, count, run.posterior, run.sample_stats, run.effort,
-        run.diagnostics, versions(), collapsed=tuple(data.notes), snapshot=run.snapshot,
-    )  # fmt: skip
+        spec=spec,
+        priors=priors,
+        settings=settings,
+        ledger=ledger,
+        units=records.units,
+        count=len(records) if data.count is None else data.count,
+        posterior=run.posterior,
+        sample_stats=run.sample_stats,
+        effort=run.effort,
+        diagnostics=run.diagnostics,
+        versions=versions(),
+        collapsed=tuple(data.notes),
+        snapshot=run.snapshot,
+    )
     vars(fit).update(replay=replay, data=data)
-    fit = fit.with_draws(spec.derive(fit, fit.rng("derive")))
+    fit = fit.with_draws(model.quantities.derived(fit)) if model.quantities.derived else fit
     if not examine:
         return fit
     with stage("Checking the fit"):
-        checks = tuple(spec.check(fit, fit.rng("check"))) if fit.count else ()
-        fit = amended(fit, checks=checks, sensitivity=tuple(sensitivity.measure(fit, run.placed)))
-        failed = [] if fit.diagnostics.ok else [Note("sampling_failed", fit.diagnostics.sentence)]
-        misfits = [check for check in checks if not check.passed]
-        remarks = list(spec.remarks(fit))
-        told = any(note.code in spec.leaning for note in remarks) and not changes.chosen_priors(fit, spec)
-        watched = [name for name, slot in spec.priors().items() if slot.watch]
-        leaning = sensitivity.warnings(fit, fit.sensitivity, watched, spec.thin(fit))
-        findings = *failed, *misfits, *(note.as_note() if told else note for note in leaning), *remarks
-        snapshot = {**fit.snapshot, **spec.snapshot(fit), "equations": statements.equations(spec, data, priors)}
-        return amended(fit, findings=findings, snapshot=snapshot)
+        return _examined(fit, run.placed)
+
+
+def _examined(fit: AnyFit, placed: Mapping[str, str]) -> AnyFit:
+    """With its checks and findings. `placed` names the prior of each unknown."""
+    model = fit.spec.model
+    asked = model.statistics.of_records(fit, fit.rng("check")) if fit.count else ()
+    fit = amended(fit, checks=tuple(checks.judged(asked)), sensitivity=tuple(sensitivity.measure(fit, placed)))
+    failed = [each for each in (fit.diagnostics.finding, *fit.checks) if not each.passed]
+    remarks = list(model.statistics.remarks(fit))
+    equations = graph.equations(model.statement, fit.data, fit.priors)
+    snapshot = {**fit.snapshot, **model.report.snapshot(fit), "equations": equations}
+    return amended(fit, findings=(*failed, *_of_priors(fit, remarks), *remarks), snapshot=snapshot)
+
+
+def _of_priors(fit: Fit, remarks: list[Finding]) -> list[Finding]:
+    """The priors that outweigh the records, less what the model's own `remarks` have said of them."""
+    explained = [each.values["on_priors"] for each in remarks if "on_priors" in each.values]
+    places = [place for each in explained if each is not True for place in each]
+    watched = [name for name, slot in fit.spec.priors().items() if slot.watch]
+    found = sensitivity.warnings(fit, fit.sensitivity, watched, places)
+    is_all_told = True in explained and not changes.chosen_priors(fit, fit.spec)
+    return [each.as_note() if is_all_told else each for each in found]
 
 
 def closed(fit: AnyFit, news: Sequence[Finding] = ()) -> AnyFit:
     """The fit with its newest step's result written into the history."""
-    step = replace(fit.ledger.steps[-1], answer=fit.answer.sentence, rows=fit.answer_rows()[:KEPT_ROWS])
+    step = replace(fit.ledger.steps[-1], answer=fit.answer.text, rows=fit.answer_rows()[:KEPT_ROWS])
     # That the defaults moved is news now, but casts no doubt on the fit later.
     moved = [replace(note, severity="warning") for note in step.notes if note.code == changes.NEW_DEFAULTS]
     return amended(fit, ledger=fit.ledger.with_step(step), news=(*news, *moved))

@@ -10,22 +10,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesinfra.engine import compat
-from bayesinfra.engine.model import Data
-from bayesinfra.engine.outcome import MOST_VALUES, affordable
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.outcome import FEWEST_DRAWS, MOST_VALUES, Outcome
 from bayesinfra.store import fitfile
 from bayesinfra.store.fit import Fit
 
 PRIOR_DRAWS = 500
 
 
-def whole(fit: Fit) -> Fit:
-    """With draws of the statement's free variables that an earlier format held in another form."""
-    return fit.with_draws({name: each for name, each in fit.spec.recover(fit).items() if name not in fit.posterior})
-
-
 def trace(fit: Fit) -> xr.DataTree:
     """The fit file's groups, and the statement's data: PyMC draws afresh whatever hangs on data that a trace lacks."""
-    tree, data = fitfile.to_tree(whole(fit)), fit.data
+    tree, data = fitfile.to_tree(fit), fit.data
     constant = {name: np.asarray(values) for name, values in data.arrays.items() if name in data.dims}
     # `pm.Data` holds whole numbers in 32 bits, and PyMC 6 refuses to set any others beside them.
     constant = {name: each.astype(np.int32) if each.dtype.kind == "i" else each for name, each in constant.items()}
@@ -37,23 +32,25 @@ def trace(fit: Fit) -> xr.DataTree:
 
 def complete(fit: Fit, model: Any) -> tuple[xr.DataTree, int]:
     """The trace with what is drawn from the prior and the posterior, and how many draws could be afforded."""
-    outcomes = affordable(fit.spec.outcomes(fit), most=fit.size, values=10 * MOST_VALUES)
-    fit = outcomes[0].fit if outcomes else fit
+    values = sum(each.size for each in fit.data.observed.values())
+    fit = fit.thinned(max(10 * MOST_VALUES // max(values, 1), FEWEST_DRAWS))
+    outcomes = [Outcome.own(fit, each.name) for each in model.observed_RVs]
+    scored = fit.spec.model.statistics.scored or fit.data.observed
     tree, rng = trace(fit), fit.rng("arviz")
     index = {dim: fit.posterior[dim].values for dim in ("chain", "draw")}
     drawn = {
         "posterior_predictive": {each.name: each.simulate(rng) for each in outcomes},
-        "log_likelihood": {each.name: each.score() for each in outcomes if each.left_out},
+        "log_likelihood": {each.name: each.score() for each in outcomes if each.name in scored},
     }
     for group, arrays in drawn.items():
         if arrays:
             tree[group] = _labelled(fit.data, arrays, index)
-    for group, draws in compat.prior_draws(model, min(PRIOR_DRAWS, fit.size), fit.settings.seed).items():
+    for group, draws in compat.prior_draws(model, min(PRIOR_DRAWS, fit.size), fit.seed).items():
         tree[group] = draws
     return tree, fit.size
 
 
-def _labelled(data: Data, arrays: Mapping[str, ArrayLike], index: Mapping[str, Any] | None = None) -> xr.Dataset:
+def _labelled(data: Data[Any], arrays: Mapping[str, ArrayLike], index: Mapping[str, Any] | None = None) -> xr.Dataset:
     """With `index`, the first axis of each array is all the draws."""
     variables = {}
     for name, given in arrays.items():

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.model import Spec
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
@@ -35,7 +35,7 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
-def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, str] | None = None) -> list[Records]:
+def read_files(spec: Spec, sources: Any, reading: Reading, units: Mapping[str, str] | None = None) -> list[Records]:
     """Each source as clean records. The first to state a column's unit sets it for the rest."""
     known, files = None if units is None else dict(units), []
     with stage("Reading the records"):
@@ -51,12 +51,13 @@ def read_files(spec: Model, sources: Any, reading: Reading, units: Mapping[str, 
     return with_rows(files)
 
 
-def _read_file(spec: Model, source: Any, units: Mapping[str, str] | None, reading: Reading) -> Records:
+def _read_file(spec: Spec, source: Any, units: Mapping[str, str] | None, reading: Reading) -> Records:
     return cleaned(spec, read_records(source, spec.schema(), reading, units))
 
 
-def cleaned(spec: Model, records: Records) -> Records:
-    records = replace(spec.clean(records), encoding=records.encoding) if len(records) else records
+def cleaned(spec: Spec, records: Records) -> Records:
+    if len(records) and (clean := spec.model.table.clean):
+        records = replace(clean(spec, records), encoding=records.encoding)
     if not len(records) and not any(note.code == EXCLUDED for note in records.notes):
         raise _no_rows(records)
     return records
@@ -108,7 +109,7 @@ class Intake:
 
 
 def take_in(
-    spec: Model,
+    spec: Spec,
     files: list[Records],
     fit: Fit | None = None,
     *,
@@ -118,7 +119,7 @@ def take_in(
     instead_of: Sequence[int] = (),
 ) -> Intake:
     """The files as the next step of `fit`, or as the first step of a new one."""
-    ledger, identity = (replace(fit.ledger, names_apart=False) if fit else Ledger()), spec.identity()
+    ledger, identity = (replace(fit.ledger, names_apart=False) if fit else Ledger()), spec.model.table.identity
     _check_replaceable(ledger, instead_of)
     step = Step(len(ledger.steps), now(), seed, (), replace=replacing, instead_of=tuple(sorted(set(instead_of))))
     before = fit.replay if fit else None
@@ -152,7 +153,7 @@ def take_in(
     return Intake(ledger.with_step(step), replay, units, tuple(notes), outgoing)
 
 
-def _of_units(spec: Model, files: Sequence[Records], fit: Fit | None, instead_of: Sequence[int]) -> Iterator[Finding]:
+def _of_units(spec: Spec, files: Sequence[Records], fit: Fit | None, instead_of: Sequence[int]) -> Iterator[Finding]:
     """Each file beside the fit's records; or, in a first fit, one that states no unit beside one that does."""
     stated = [source.units for step in fit.ledger.standing for source in step.sources] if fit else []
     stated += map(_stated_units, files)
@@ -215,7 +216,7 @@ def _twin_notes(source: Source, seen: Sequence[Source]) -> list[Finding]:
     return [Note("duplicate", f"{told}, so it was skipped. {advice}")]
 
 
-def gather(spec: Model, sources: Any, reading: Reading, *, again: bool = False) -> Records:
+def gather(spec: Spec, sources: Any, reading: Reading, *, again: bool = False) -> Records:
     """The records of several files as one table, in the order given, each record once."""
     files = read_files(spec, sources, reading)
     intake = take_in(spec, files, again=again)

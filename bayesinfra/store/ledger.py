@@ -13,14 +13,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.model import Identity, Model
+from bayesinfra.engine.model import Spec
 from bayesinfra.engine.results import Row
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, sentences
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.cells.labels import in_one_spelling
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import FILE, ROW, name_rows, show
 
 STEP = "_step"
@@ -65,7 +67,7 @@ class Step:
     added: int = 0
     replaced: int = 0
     surprise: Finding | None = None
-    answer: str = ""
+    answer: Text = field(default_factory=sentences)
     rows: list[Row] = field(default_factory=list)
     retracted: str | None = None
     """When it was taken back."""
@@ -165,9 +167,9 @@ class Replay:
     replaced: pd.DataFrame
     revised: pd.DataFrame
 
-    def sorted(self, spec: Model) -> Replay:
+    def sorted(self, spec: Spec) -> Replay:
         """With the rows that count in the order in which a model gets them."""
-        return replace(self, kept=in_order(self.kept, spec.identity().key, spec.explanatory))
+        return replace(self, kept=in_order(self.kept, spec.model.table.identity.key, spec.model.table.explanatory))
 
 
 def is_text(column: pd.Series) -> bool:

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from bayesinfra.engine.model import Identity
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import FILE
 from bayesinfra.store.ledger import SOURCE, STEP, Ledger, Source, given, labelled
 from bayesinfra.store.resemblance import Sample, Shared, shared

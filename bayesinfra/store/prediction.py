@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from bayesinfra.engine import checks
+from bayesinfra.engine.fitted import amended
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.results import Row
 from bayesinfra.findings import finding
 from bayesinfra.findings.finding import Finding
-from bayesinfra.store.fit import AnyFit, Fit, amended
+from bayesinfra.store.fit import AnyFit, Fit
 from bayesinfra.store.fitting import adjusted
 
 
@@ -90,7 +91,7 @@ def history(fit: Fit) -> list[Row]:
             "replaced_by": fit.ledger.successors.get(step.number),
             "changes": [asdict(change) for change in step.all_changes],
             "surprise": checks.as_row(step.surprise) if step.surprise else None,
-            "answer": step.answer,
+            "answer": str(step.answer),
             "rows": step.rows,
         }
         for step in fit.ledger.steps

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.model import Identity
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import FILE, ROW
 from bayesinfra.store.ledger import SOURCE, STEP, Ledger, fingerprints, given, is_text
 

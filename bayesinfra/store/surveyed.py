@@ -94,7 +94,7 @@ class Seen:
             return None
         events = outlook.events(fit.records)
         held = fit.records.assign(**{EVENT: events})[np.isin(events, rows[EVENT].unique()) & (events != "")]
-        key = [name for name in fit.spec.identity().key if name != EVENT]
+        key = [name for name in fit.spec.model.table.identity.key if name != EVENT]
         if held.empty or not key or (found := outlook.surveyed(held)) is None:
             return None
         ours, theirs = (pd.DataFrame({n: text(each, n) for n in (EVENT, *key)}) for each in (rows, found.places))

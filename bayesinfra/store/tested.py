@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from bayesinfra.engine.fitted import amended
 from bayesinfra.findings import finding
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import Text, say, sentences
-from bayesinfra.store.fit import AnyFit, Fit, amended
+from bayesinfra.store.fit import AnyFit, Fit
 
 TOO_NARROW = "too_narrow"
 OWN_KEYS = ("verdict", "findings", "steps")

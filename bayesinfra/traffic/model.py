@@ -8,19 +8,19 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine import outcome
+from bayesinfra.engine import interim as outcome
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.interim import Answer, Data, Model, Outcome
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import SHARE, PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Estimate, Table
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.results import Chart, Estimate, Parameter, Table
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit

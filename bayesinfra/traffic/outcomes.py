@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.interim import Question, Sighting
-from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.interim import Outcome, Question, Sighting
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words
 from bayesinfra.records.columns import numbers

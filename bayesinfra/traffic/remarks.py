@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.interim import Answer
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
@@ -62,7 +63,7 @@ def answer(fit: Fit) -> Answer:
         return Answer(sentence + needs, headways.values(), lanes.index(lane))
     lane = max(loads, key=lambda each: (each.has_scatter_in_kn, loads[each].row(fit.interval)["median"]))
     heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""
-    size = loads[lane].phrase(fit.interval) + ("" if lane.has_scatter_in_kn else " of full load")
+    size = str(loads[lane].phrase(fit.interval)) + ("" if lane.has_scatter_in_kn else " of full load")
     where = lane.stream.named
     if {"lane", "direction"} <= set(fit.records) and where.count("/") == 1:
         where = where.replace("/", ", direction ")

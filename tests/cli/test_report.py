@@ -102,7 +102,7 @@ def test_an_axis_in_millions_says_so_at_each_tick(scale):
 
 def test_more_than_two_results_are_a_table(fit):
     assert fit.answer.sentence.count("interval") == 2
-    assert next(iter(fit.spec.charts(fit))).title == "The 50-year level of each group"
+    assert next(iter(fit.charts())).title == "The 50-year level of each group"
     assert [row[0] for row in basis.result_cells(fit, 10).rows] == ["return level"] * len(NAMES)
 
 

@@ -71,7 +71,7 @@ def test_a_format_1_file_of_each_model_still_gives_the_answer_that_it_recorded()
             assert [row[key] for key in ("lower", "median", "upper")] == pytest.approx(
                 [then[key] for key in ("lower", "median", "upper")], rel=1e-6
             )
-        assert len(fit.summary()) and list(fit.spec.assumptions(fit))
+        assert len(fit.summary()) and list(fit.assumptions())
 
 
 def test_fit_passes_to_the_other_generation_and_back(kuji, tmp_path):

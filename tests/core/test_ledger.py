@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from bayesinfra import InputError
-from bayesinfra.engine.model import Identity
+from bayesinfra.records.identity import Identity
 from bayesinfra.store.ledger import Ledger, Step, in_order, overlaid
 
 IDENTITY = Identity(key=("asset",), labelled_by=("asset",), edition="edition")

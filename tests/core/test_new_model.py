@@ -6,11 +6,15 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from bayesinfra.engine import parts
+from bayesinfra.engine.options import Options
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.model import Data, Model, Parameter
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.model import Model
 from bayesinfra.engine.priors.slots import PriorSlot, resolve
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Estimate, Pointwise
+from bayesinfra.engine.results import Answer, Estimate, Parameter, Pointwise
 from bayesinfra.findings.text import say
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.store import comparison, fitfile, fitting
@@ -20,57 +24,51 @@ from bayesinfra.store.intake import read_files
 COUNTS = [3, 5, 2, 4, 6, 3, 4, 1, 5, 4]
 
 
-class Storms(Model):
-    name, title, source, example = "storms", "Storms a year", "the Poisson process", "storms\n3\n"
+def prepare(setup, records, priors):
+    counts = records.frame["storms"].to_numpy(dtype=int)
+    return Data(prepared=None, arrays={}, observed={"storms": counts}, dims={"storms": ("year",)})
 
-    def schema(self):
-        return Schema((Column("storms", "count", "storms in a year"),), (("storms",),))
 
-    def priors(self):
-        return {"rate": PriorSlot("Gamma(2, 1)", "storms a year")}
+def statement(graph):
+    import pymc as pm
 
-    def prepare(self, records, priors):
-        return Data({"storms": records.frame["storms"].to_numpy()})
+    rate = graph.prior("rate")
+    pm.Deterministic("wait", 1 / rate)
+    pm.Poisson("storms", rate, observed=graph.observed["storms"], dims="year")
 
-    def build(self, graph):
-        import pymc as pm
 
-        rate = graph.prior("rate")
-        pm.Deterministic("wait", 1 / rate)
-        pm.Potential("seen", graph.data["storms"] * pm.math.log(rate) - rate)
+def worst_year(fit, rng):
+    storms = Outcome.own(fit, "storms")
+    seen, again = storms.observed.max(), storms.simulate(rng).max(axis=1)
+    yield Statistic(say("The worst year"), seen, again, say("Storms cluster."), say("Fit the seasons apart."))
 
-    def parameters(self, units):
-        return {"rate": Parameter("storms a year", "per year")}
 
-    def quantities(self):
-        def none_in(fit, years):
-            return [Estimate("calm", np.exp(-fit.draws("rate") * each), {"years": each}) for each in years]
+def none_in(fit, years):
+    return [Estimate("calm", np.exp(-fit.draws("rate") * each), {"years": each}) for each in years]
 
-        return {"calm": Quantity("the chance of no storm", none_in, (Input("years", "how long", "years", above=0),))}
 
-    def answer(self, fit):
-        return Answer(f"The rate is {Estimate('rate', fit.draws('rate')).phrase(fit.interval)}.")
+def answer(fit):
+    return Answer(say("The rate is {rate}.", rate=Estimate("rate", fit.draws("rate")).phrase(fit.interval)))
 
-    def check(self, fit, rng):
-        again = rng.poisson(fit.draws("rate")[:, None], (len(fit.draws("rate")), fit.count))
-        words = {"meaning": say("Storms cluster."), "advice": say("Fit the seasons apart.")}
-        yield Statistic(say("The worst year"), fit.records["storms"].max(), again.max(axis=1), **words).judged()
 
-    def surprise(self, fit, new, rng):
-        return None
-
-    def pointwise(self, fit):
-        return Pointwise("year", stats.poisson.logpmf(fit.records["storms"].to_numpy(), fit.draws("rate")[:, None]))
-
-    def assumptions(self, fit):
-        return ["Years are independent."]
-
-    def charts(self, fit):
-        return []
+SCHEMA = Schema((Column("storms", "count", "storms in a year"),), (("storms",),))
+CALM = Quantity("the chance of no storm", none_in, (Input("years", "how long", "years", above=0),))
+STORMS = Model(
+    name="storms",
+    title="Storms a year",
+    source="the Poisson process",
+    options=parts.Options(Options, lambda setup: {"rate": PriorSlot("Gamma(2, 1)", "storms a year")}),
+    table=parts.Table(lambda setup: SCHEMA, "storms\n3\n"),
+    prepare=prepare,
+    statement=statement,
+    statistics=parts.Statistics(worst_year, parts.nothing, lambda fit: Pointwise("year", Outcome.own(fit, "storms").score())),
+    quantities=parts.Quantities(lambda *_: {"rate": Parameter("storms a year", "per year")}, lambda _: {"calm": CALM}, answer),
+    report=parts.Report(lambda fit: ["Years are independent."], parts.nothing),
+)
 
 
 def fit_storms(counts, prior="Gamma(2, 1)", **settings):
-    spec = Storms.configure({})
+    spec = STORMS.configure({})
     files = read_files(spec, pd.DataFrame({"storms": counts}), Reading())
     return fitting.first_fit(bi.Fit, spec, files, resolve(spec.priors(), {"rate": prior}), Settings(**settings))
 
@@ -151,7 +149,7 @@ def test_leave_one_out_is_the_exact_negative_binomial(fit):
 
 def test_it_saves_and_reports(fit, tmp_path):
     fit.save(tmp_path / "storms.nc")
-    loaded = fitfile.load(bi.Fit, tmp_path / "storms.nc", lambda name: Storms)
+    loaded = fitfile.load(bi.Fit, tmp_path / "storms.nc", lambda *_: STORMS)
     loaded.report(tmp_path / "storms.html")
     assert fit.answer.sentence in (tmp_path / "storms.html").read_text(encoding="utf-8")
 

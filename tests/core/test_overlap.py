@@ -28,7 +28,7 @@ STORMS = SHEETS["friction"].assign(event=list("ABCDEF"))
 
 def held(spec, ledger, units):
     """What `take_in` needs of a fit."""
-    replay = ledger.replay(spec.identity())
+    replay = ledger.replay(spec.model.table.identity)
     return SimpleNamespace(spec=spec, ledger=ledger, replay=replay, records=replay.kept, units=units)
 
 

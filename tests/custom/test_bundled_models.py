@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.engine.outcome import Outcome
 
 pytestmark = pytest.mark.long
 
@@ -44,6 +45,6 @@ def test_steel_loss_follows_the_exposure_tests(shared):
     path = shared / "deterioration" / "china_steel_exposure.csv"
     fit = bi.fit("steel_loss.py", path, columns=columns, units={"age": "months"})
     oldest = fit.records["age"].to_numpy() == 16
-    simulated = fit.spec.outcomes(fit)[0].simulate(fit.rng("test"))[:, oldest]
+    simulated = Outcome.own(fit, next(iter(fit.data.observed))).simulate(fit.rng("test"))[:, oldest]
     low, high = np.quantile((simulated > 0.2).sum(axis=1), [0.05, 0.95])
     assert fit.diagnostics.ok and oldest.sum() == 18 and low <= 10 <= high < 17

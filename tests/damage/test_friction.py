@@ -226,7 +226,7 @@ def test_an_incomplete_storm_says_what_is_missing(kuji, at, told):
 def test_pointwise_is_the_binomial_chance_of_each_storm(kuji):
     limit = 0.91 * 152.3 / (417.3 - 78.9)
     chance = stats.norm.cdf(limit, kuji.draws("friction_mean"), scatter(limit))
-    assert kuji.spec.pointwise(kuji).values[:, 0] == pytest.approx(stats.binom.logpmf(9, 75, chance))
+    assert kuji.spec.model.statistics.left_out(kuji).values[:, 0] == pytest.approx(stats.binom.logpmf(9, 75, chance))
 
 
 @pytest.mark.long

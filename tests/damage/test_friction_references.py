@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayesinfra as bi
-from bayesinfra.damage.friction import Friction
+from bayesinfra.damage.friction.paper import printed
 from bayesinfra.damage.friction.goda import wave_length
 from bayesinfra.damage.friction.loads import waves
 from bayesinfra.damage.friction.options import FrictionOptions
@@ -87,7 +87,7 @@ def test_unlabelled_rows_are_storms_of_their_own_and_sections_share_one():
 
 
 def test_printed_figures_match_or_say_why():
-    odd = {row.name: row for row in Friction.printed() if row.status != "match"}
+    odd = {row.name: row for row in printed() if row.status != "match"}
     assert all(row.note for row in odd.values())
     assert [name for name, row in odd.items() if row.status == "differs"] == ["Kuji: mean friction after the storm"]
 

@@ -209,7 +209,7 @@ def test_the_depth_quantile_inverts_the_exceedance(pf1):
 
 
 def test_leave_one_out_is_by_pole(pf1):
-    pointwise = pf1.spec.pointwise(pf1)
+    pointwise = pf1.spec.model.statistics.left_out(pf1)
     assert len(pointwise.index) == 1240
     direct = direct_log_likelihood(treatment("PF-1"), pf1.draws("increment_probability")[0])
     assert pointwise.values[0, pointwise.index].sum() == pytest.approx(direct)

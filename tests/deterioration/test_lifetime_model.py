@@ -209,7 +209,7 @@ def test_predictions_and_leave_one_out_match_scipy(fits, family):
     assert first("failure_probability", age=50, survived=40) == pytest.approx(1 - life.sf(50) / life.sf(40))
     assert first("life_quantile", probability=0.1) == pytest.approx(life.ppf(0.1))
     assert first("life_quantile", probability=0.5, survived=60) == pytest.approx(life.isf(life.sf(60) / 2))
-    pointwise = fit.spec.pointwise(fit)
+    pointwise = fit.spec.model.statistics.left_out(fit)
     assert pointwise.values[0, pointwise.index].sum() == pytest.approx(log_likelihood(life, inspected(fleet(60))))
     assert fit.predict("failure_probability", age=150).attrs["warnings"][-1]["code"] == "extrapolation"
 

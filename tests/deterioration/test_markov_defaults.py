@@ -72,7 +72,7 @@ def test_single_inspections_give_no_life_unless_repairs_are_ruled_out():
     assert "A second inspection" in fit.answer.sentence and fit.caution
     assert {row["name"] for row in fit.answer_rows()} == {"state_probability"}
     assert "mean_years" not in fit.summary()["name"].tolist()
-    assert not any("end of life" in table.title for table in fit.spec.tables(fit))
+    assert not any("end of life" in table.title for table in fit.tables())
     for quantity, at in (("remaining_life", {}), ("mean_years", {}), ("end_probability", {"time": 5})):
         with pytest.raises(bi.InputError, match="give no life"):
             fit.predict(quantity, **at)

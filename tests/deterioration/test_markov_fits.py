@@ -320,7 +320,7 @@ def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
         f"none of the {records['asset'].nunique()} assets were last seen in a better one."
     )
     assert [row["at"]["start"] for row in old.answer_rows()] == list("dcb") and old.answer.lead == 1
-    assert "starts in grade c" in next(old.spec.charts(old)).caption
+    assert "starts in grade c" in next(old.charts()).caption
 
 
 def test_the_answer_gives_the_category_with_the_shortest_life(rich):
@@ -342,7 +342,7 @@ def test_a_life_that_the_answer_disowns_is_given_for_no_asset(walls):
     fit = steady(slow)
     assert "cannot tell how long an asset takes from grade d to grade a" in fit.answer.sentence
     assert [row["at"] for row in fit.answer_rows()] == [{"end": "b", "start": "d"}, {"end": "b", "start": "c"}]
-    tables = {table.title: table.frame for table in fit.spec.tables(fit)}
+    tables = {table.title: table.frame for table in fit.tables()}
     assert "mean years left" not in tables["The assets nearest their end of life"]
     assert tables["The assets at their end of life"]["asset"].tolist() == slow["asset"][slow["state"] == "a"].tolist()
 
@@ -354,7 +354,7 @@ def test_misfit_is_caught():
 
 def test_compare_leaves_out_whole_assets(rich, ports):
     plain = steady(ports, columns={"group": ""})
-    pointwise = plain.spec.pointwise(plain)
+    pointwise = plain.spec.model.statistics.left_out(plain)
     wall = ports[ports["asset"] == "W0007"]
     expected = log_likelihood(wall, generator(np.tile(plain.draws("rate")[0], (3, 1))))
     assert len(pointwise.index) == 240

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from bayesinfra.deterioration.markov.model import Markov
+from bayesinfra.catalog import find_model
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
 from tests.findings import found, refused
@@ -27,7 +28,7 @@ def taken(tmp_path):
         for name, text in files.items():
             text = text if isinstance(text, str) else NBI + "".join(f"08,{line}\n" for line in text)
             (tmp_path / name).write_text(text, encoding="utf-8")
-        return gather(Markov.configure(options), [tmp_path / name for name in files], Reading())
+        return gather(find_model("markov").configure(options), [tmp_path / name for name in files], Reading())
 
     return taken
 

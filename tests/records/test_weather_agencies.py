@@ -7,6 +7,7 @@ from scipy.stats import gumbel_r
 
 import bayesinfra as bi
 from bayesinfra.records.agencies.base import SUMMARIES
+from bayesinfra.catalog import find_model
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
 from bayesinfra.wind.directional.model import Directional
@@ -128,7 +129,7 @@ def test_a_year_without_wind_does_not_stop_a_folder(tmp_path):
     first, second = map(buoy, list(BUOY_HEADERS)[:2])
     (tmp_path / "41999h1987.txt").write_text(first)
     (tmp_path / "41999h2000.txt").write_text(second.replace(" 7.5", "99.0"))
-    records = gather(Maxima.configure({}), tmp_path, Reading())
+    records = gather(find_model("maxima").configure({}), tmp_path, Reading())
     assert len(records) == 1 and found(records.notes, "excluded", file="41999h2000.txt", header="WSPD")
     with pytest.raises(bi.InputError, match="no usable 'WSPD'"):
         bi.read("maxima", tmp_path / "41999h2000.txt")
@@ -155,7 +156,7 @@ def test_a_table_that_only_shares_knmis_first_headers_is_any_table(taken):
 def test_the_flags_that_knmi_files_once_needed_still_give_the_same(tmp_path):
     (tmp_path / "a.txt").write_text(KNMI)
     reading = Reading({"time": "YYYYMMDD+HH", "speed": "FF", "direction": "DD"}, {"speed": "0.1 m/s"})
-    assert gather(Directional.configure({}), tmp_path / "a.txt", reading).frame["speed"].tolist() == [6, 1, 0]
+    assert gather(find_model("directional").configure({}), tmp_path / "a.txt", reading).frame["speed"].tolist() == [6, 1, 0]
 
 
 def test_usgs_peaks_keep_their_water_years_and_their_codes(taken):
@@ -209,7 +210,7 @@ def test_jma_marks_in_any_table(taken):
     ],
 )
 def test_public_series_give_the_maxima_of_an_independent_refit(shared, path, options, expected):
-    model = Maxima.configure(options)
+    model = find_model("maxima").configure(options)
     sample, _ = arrange(gather(model, shared / path, Reading()).frame, model.options)
     assert gumbel_r.fit(sample.values) == pytest.approx(expected, rel=5e-4)
 

@@ -114,7 +114,7 @@ def test_the_statement_and_its_scores_against_scipy(platoons, law, holds_to_its_
         expected = stats.poisson.logpmf(np.rint(values), mean) + np.log(2) * (values < 0.5)
     else:
         expected = stats.expon.logpdf(values, scale=mean)
-    pointwise = fit.spec.pointwise(fit)
+    pointwise = fit.spec.model.statistics.left_out(fit)
     assert pointwise.values[0, pointwise.index] == pytest.approx(expected[np.argsort(values)])
     holds_to_its_statement(fit)
     assert f"headway ~ Rounded{law.title()}(" in fit.model.str_repr()

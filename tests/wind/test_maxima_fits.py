@@ -257,7 +257,7 @@ def test_predictions_agree_with_scipy_after_saving(chubu, tmp_path):
 
 
 def test_compare_leaves_out_whole_years(independent, chubu, two_population, records):
-    pointwise = independent.spec.pointwise(independent)
+    pointwise = independent.spec.model.statistics.left_out(independent)
     last = records[records["year"] == 1959]
     index = [independent.labels("group").index(g or s) for g, s in zip(last["group"], last["station"], strict=True)]
     law = stats.gumbel_r(independent.draws("location")[:, index], independent.draws("scale")[:, index])

@@ -120,7 +120,7 @@ def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_norma
     comparison = bi.compare({"plain": plain, "shared": shared})
     assert (comparison["fit"][0], comparison.attrs["unit"]) == ("shared", "station")
 
-    pointwise = shared.spec.pointwise(shared).values
+    pointwise = shared.spec.model.statistics.left_out(shared).values
     for draw in (0, 1500):
         values = {name: shared.draws(name)[draw] for name in ("residual_sd", "station_sd")}
         errors = rows["v100"] - np.column_stack([np.ones(96), rows[SYMBOLS]]) @ shared.draws("coefficient")[draw]

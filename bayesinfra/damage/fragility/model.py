@@ -14,14 +14,15 @@ from bayesinfra.damage.fragility.outlook import DamageOutlook
 from bayesinfra.damage.fragility.survey import Survey, assumed
 from bayesinfra.damage.fragility.table import clean, schema
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.interim import Answer, Data, Model
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Lognormal, Table
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.results import Chart, Lognormal, Parameter, Table
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.store.fit import Fit

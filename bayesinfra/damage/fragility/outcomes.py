@@ -16,8 +16,8 @@ from bayesinfra.damage.fragility.sites import Sites, cells, reaching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.damage.labels import UNNAMED
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.interim import Sighting
-from bayesinfra.engine.outcome import Outcome, summed
+from bayesinfra.engine.interim import Outcome, Sighting
+from bayesinfra.engine.outcome import summed
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.engine.scores import departures
 from bayesinfra.findings import words

@@ -9,7 +9,8 @@ import numpy as np
 from bayesinfra.damage.fragility.predictions import unit
 from bayesinfra.damage.fragility.sites import Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.interim import Answer
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from bayesinfra.findings.text import Text, say
 from numpy.typing import ArrayLike
 
 GRAVITY = 9.80665
@@ -143,7 +144,7 @@ class Goda:
     def uplift(self) -> np.ndarray:
         return np.asarray(self.toe_pressure * self.width / 2)
 
-    def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
+    def doubts(self) -> Iterator[tuple[np.ndarray, Text]]:
         """Each way of leaving the formula's range: which elements do, and what that means."""
         length = wave_length(self.wave_period, self.breaking_depth)
         # Miche's limit, with a tenth to spare because the highest of a random sea can pass it.
@@ -153,20 +154,20 @@ class Goda:
         slams = np.where(np.isnan(self.berm_width), high_mound, self.alpha_impulsive > np.maximum(self.alpha_2, 0.1))
         yield (
             self.wave_height > highest,
-            "a wave this high would break before the wall, so the force is too large; give the height at the wall",
+            say("a wave this high would break before the wall, so the force is too large; give the height at the wall"),
         )
         yield (
             (self.wave_period < 3) | (self.wave_period > 25),
-            "the formula is for wind waves and swell, with periods of about 3 to 25 s",
+            say("the formula is for wind waves and swell, with periods of about 3 to 25 s"),
         )
-        yield np.abs(self.wave_angle) > 60, "waves over 60° from the normal run along the wall, which it leaves out"
+        yield np.abs(self.wave_angle) > 60, say("waves over 60° from the normal run along the wall, which it leaves out")
         yield (
             head_on & (self.slope > 1 / 30) & (self.wave_height > 0.6 * self.depth),
-            "waves that break on a bed steeper than 1 in 30 can strike far harder than it says",
+            say("waves that break on a bed steeper than 1 in 30 can strike far harder than it says"),
         )
         if not self.impulsive:
             yield (
                 head_on & slams,
-                "the mound can make waves slam the wall, so the force may be too small; "
-                "give berm_width and set impulsive=true",
+                say("the mound can make waves slam the wall, so the force may be too small; "
+                "give berm_width and set impulsive=true"),
             )

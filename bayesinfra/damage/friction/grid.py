@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import storm_score
-from bayesinfra.damage.friction.storms import Storms
+from bayesinfra.damage.friction.prepare import Storms
 from bayesinfra.engine.priors.distributions import Prior
 
 POINTS = 240
@@ -55,12 +55,12 @@ def log_counts(score: np.ndarray, slid: np.ndarray, caissons: np.ndarray) -> np.
 
 
 def storm_log_likelihood(
-    friction: np.ndarray, storms: Storms, options: FrictionOptions, share: ArrayLike | None = None
+    friction: np.ndarray, storms: Storms, options: FrictionOptions
 ) -> np.ndarray:
     """Cases by storms, with each storm's shared error integrated out. `friction` is cases by records, or by 1."""
     from scipy.special import logsumexp
 
-    score, slope = np.broadcast_arrays(*storm_score(friction, storms.limit, options, share))
+    score, slope = np.broadcast_arrays(*storm_score(friction, storms.limit, options, options.shared_error))
     found = np.empty((len(score), len(storms.events)))
     for event in range(len(storms.events)):
         own = np.flatnonzero(storms.event == event)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,13 @@ from bayesinfra.damage.friction.goda import HEIGHT_RATIO, Goda, highest_wave
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import limit_friction
 from bayesinfra.records.columns import numbers
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.schema import Column
 
-Refuse = Callable[[ArrayLike, str, str], None]
-"""Raises for the rows that are marked, given a column and the rule that they break."""
+
+class Refuse(Protocol):
+    def __call__(self, bad: ArrayLike, column: str, rule: Text, /, *, code: str) -> None:
+        """Raise for the rows that are marked, given a column and the rule that they break."""
 
 
 def _load(name: str, description: str, aliases: str, unit: str = "", **limits: Any) -> Column:
@@ -45,7 +48,7 @@ FORCES = ("horizontal_force", "uplift")
 HEIGHTS = ("wave_height", "significant_height")
 SECTION = ("wave_period", "depth", "mound_depth", "base_depth", "crest_height", "width")
 FORMS = (("limit_friction",), (*FORCES, "weight"), *((height, *SECTION, "weight") for height in HEIGHTS))
-NO_SLOPE = "the depth limits the highest wave, on a bed taken as level, so the force may be too small; give slope"
+NO_SLOPE = say("the depth limits the highest wave, on a bed taken as level, so the force may be too small; give slope")
 
 
 def _all_columns(rows: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +69,7 @@ def waves(rows: pd.DataFrame, options: FrictionOptions) -> Goda:
 
 def with_forces(
     rows: pd.DataFrame, options: FrictionOptions, refuse: Refuse, *, weighed: bool = True
-) -> tuple[pd.DataFrame, list[tuple[np.ndarray, str]]]:
+) -> tuple[pd.DataFrame, list[tuple[np.ndarray, Text]]]:
     """The rows with Goda's forces where they give only waves, and which of those leave the formula's range.
 
     Each row uses the first form that it starts: limit friction, forces, waves. `weighed` asks for the weight too.
@@ -77,11 +80,13 @@ def with_forces(
     by_waves = loaded & blank["horizontal_force"] & ~blank[list(HEIGHTS)].all(axis=1)
     by_forces = loaded & ~by_waves
     first = next((name for name in ("limit_friction", *FORCES, *HEIGHTS) if name in rows), "horizontal_force")
-    forms = "limit_friction; or horizontal_force, uplift and weight" if weighed else "horizontal_force and uplift"
-    refuse(by_forces & blank[list(FORCES)].all(axis=1), first, f"a load is needed: {forms}; or wave and section")
+    forms = say("a load is needed: horizontal_force and uplift; or wave and section")
+    if weighed:
+        forms = say("a load is needed: limit_friction; or horizontal_force, uplift and weight; or wave and section")
+    refuse(by_forces & blank[list(FORCES)].all(axis=1), first, forms, code="no_load")
     for name in FORCES:
-        refuse(by_forces & blank[name], name, "horizontal_force and uplift are needed together")
-    refuse(loaded & blank["weight"] & weighed, "weight", "the submerged weight is needed with forces or waves")
+        refuse(by_forces & blank[name], name, say("horizontal_force and uplift are needed together"), code="no_load")
+    refuse(loaded & blank["weight"] & weighed, "weight", say("the submerged weight is needed with forces or waves"), code="no_load")
 
     doubts = []
     if by_waves.any():
@@ -95,19 +100,19 @@ def with_forces(
             if marked.any():
                 doubts.append((table.index.isin(table.index[by_waves][marked]), reason))
     lifted = table["uplift"] >= table["weight"]
-    refuse(lifted & by_waves, "weight", "the submerged weight must be above the uplift by Goda's formula")
-    refuse(lifted, "uplift", "uplift must be below the submerged weight")
+    refuse(lifted & by_waves, "weight", say("the submerged weight must be above the uplift by Goda's formula"), code="impossible_load")
+    refuse(lifted, "uplift", say("uplift must be below the submerged weight"), code="impossible_load")
     return rows, doubts
 
 
 def _check_section(table: pd.DataFrame, by_waves: pd.Series, options: FrictionOptions, refuse: Refuse) -> None:
     for name in SECTION:
-        refuse(by_waves & table[name].isna(), name, "Goda's formula needs a value")
-    refuse(by_waves & table["berm_width"].isna() & options.impulsive, "berm_width", "impulsive=true needs a value")
-    refuse(table["uplift"].notna(), "uplift", "give it with horizontal_force, or leave both to Goda's formula")
-    refuse(table["base_depth"] > table["depth"], "base_depth", "the base cannot be deeper than the sea bed (depth)")
-    refuse(table["mound_depth"] > table["base_depth"], "mound_depth", "the mound cannot be deeper than base_depth")
-    refuse(table["significant_height"] > table["wave_height"], "significant_height", "it cannot pass wave_height")
+        refuse(by_waves & table[name].isna(), name, say("Goda's formula needs a value"), code="no_load")
+    refuse(by_waves & table["berm_width"].isna() & options.impulsive, "berm_width", say("impulsive=true needs a value"), code="no_load")
+    refuse(table["uplift"].notna(), "uplift", say("give it with horizontal_force, or leave both to Goda's formula"), code="impossible_load")
+    refuse(table["base_depth"] > table["depth"], "base_depth", say("the base cannot be deeper than the sea bed (depth)"), code="impossible_load")
+    refuse(table["mound_depth"] > table["base_depth"], "mound_depth", say("the mound cannot be deeper than base_depth"), code="impossible_load")
+    refuse(table["significant_height"] > table["wave_height"], "significant_height", say("it cannot pass wave_height"), code="impossible_load")
 
 
 def from_forces(rows: pd.DataFrame, options: FrictionOptions) -> np.ndarray:

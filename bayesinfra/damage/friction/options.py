@@ -1,4 +1,4 @@
-"""The options of the friction model."""
+"""The options and priors of `friction`."""
 
 from __future__ import annotations
 
@@ -6,9 +6,13 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayesinfra.engine.options import Options, measured
+from bayesinfra.engine.options import Options, Setup, measured
+from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
+from bayesinfra.findings.text import said
 
 LEARN: Final = "learn"
+SHARED = "share of the force's error variance common to all caissons of a storm"
+AT_READING = ("impulsive", "angle_shift", "water_density")
 
 
 class FrictionOptions(Options):
@@ -36,10 +40,21 @@ class FrictionOptions(Options):
     @model_validator(mode="after")
     def _one_scatter(self) -> Self:
         if self.sigma_z is not None and self.distribution == "lognormal":
-            raise ValueError("sigma_z is the scatter of a normal margin, so it cannot go with distribution=lognormal")
+            raise ValueError(said("sigma_z is the scatter of a normal margin, so it cannot go with distribution=lognormal"))
         return self
 
     @property
     def limit_cov(self) -> float:
         """σa over the limit friction (eq. 6)."""
         return self.force_cov / (1 + self.force_bias)
+
+
+def priors(setup: Setup[FrictionOptions]) -> dict[str, PriorSlot]:
+    slots = {
+        "friction_mean": PriorSlot("Beta(3, 2)", "mean friction coefficient"),
+        "site_sd": PriorSlot("HalfNormal(0.08)", "scatter of the mean friction between breakwaters", watch=False),
+        "age_effect": PriorSlot("Normal(0, 0.04)", "gain in friction in ten years", REAL),
+    }
+    if setup.options.shared_error == LEARN:
+        slots["shared_error"] = PriorSlot("Beta(1, 1)", SHARED, SHARE, watch=False)
+    return slots

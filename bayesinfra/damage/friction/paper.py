@@ -9,9 +9,13 @@ import pandas as pd
 
 from bayesinfra.damage.friction import grid
 from bayesinfra.damage.friction.grid import Density
-from bayesinfra.damage.friction.options import FrictionOptions
+from bayesinfra.damage.friction.options import LEARN, FrictionOptions
+from bayesinfra.engine.options import Setup
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
+from bayesinfra.records.table import Records
 from bayesinfra.damage.friction.sliding import margin_sd, sliding_probability
-from bayesinfra.damage.friction.storms import Storms
+from bayesinfra.damage.friction.prepare import Storms
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import POSITIVE, parse
@@ -67,8 +71,13 @@ def _row(model: str, density: Density) -> dict[str, object]:
     return {"name": "friction_mean", "model": model, **spread}
 
 
-def reference(rows: pd.DataFrame, priors: Mapping[str, Prior], options: FrictionOptions) -> Iterator[Table]:
-    storms, prior = Storms.of(rows, options), priors["friction_mean"]
+def reference(setup: Setup[FrictionOptions], records: Records, priors: Mapping[str, Prior]) -> Iterator[Table]:
+    as_in_the_paper = "shared_error" not in setup.options.model_fields_set
+    options = setup.choosing(shared_error=0.0).options if as_in_the_paper else setup.options
+    if options.shared_error == LEARN:
+        told = say("option 'shared_error': the paper's method takes it as known; give a share from 0 to 1.")
+        raise InputError("no_reference", told)
+    storms, prior = Storms.of(records.frame, options), priors["friction_mean"]
     found = [_row("one friction", grid.one_friction(storms, prior, options))]
     if storms.sites and grid.has_grid(storms, options):
         found.append(_row("sites partly pooled", grid.pooled_friction(storms, prior, priors["site_sd"], options)))

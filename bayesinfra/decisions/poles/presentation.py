@@ -65,7 +65,7 @@ def _advice(inputs: PoleInputs, case: Case, rule: str) -> str:
     if choice.never:
         return f"never replace early (probability {words.percent(choice.probability_best)} that this is best)"
     own = f"{words.level(inputs.interval)} interval {span(values[choice.by_draw], inputs.interval)}"
-    saving = Estimate("", choice.saving, unit="%").phrase(inputs.interval, "mean").replace(" %", "%")
+    saving = str(Estimate("", choice.saving, unit="%").phrase(inputs.interval, "mean")).replace(" %", "%")
     when = WHEN[rule].format(f"{values[choice.best]:g}")
     return f"replace {when} ({own}), which saves {saving} against running to failure"
 

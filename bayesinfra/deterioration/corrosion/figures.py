@@ -13,7 +13,7 @@ from bayesinfra.deterioration.corrosion.outcomes import Counts
 from bayesinfra.deterioration.corrosion.survey import Survey
 from bayesinfra.deterioration.populations import charted, group_table, named
 from bayesinfra.engine import plots
-from bayesinfra.engine.outcome import affordable
+from bayesinfra.engine.interim import affordable
 from bayesinfra.engine.results import Chart, Table, bounds
 from bayesinfra.findings import words
 from bayesinfra.store.fit import Fit

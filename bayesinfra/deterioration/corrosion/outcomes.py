@@ -15,9 +15,8 @@ from bayesinfra.deterioration.corrosion.chain import class_weights, decay_of, ye
 from bayesinfra.deterioration.corrosion.survey import AGES, RANGE, Survey, collapse, distinct
 from bayesinfra.deterioration.populations import groups, named, with_groups
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.interim import Sighting
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Fold, Outlook, without
+from bayesinfra.engine.interim import Outcome, Outlook, Sighting, without
+from bayesinfra.engine.outlook import Fold
 from bayesinfra.engine.quantity import Input
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words

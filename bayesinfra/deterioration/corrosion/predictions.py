@@ -9,8 +9,9 @@ import numpy as np
 from bayesinfra.deterioration.corrosion.chain import decay_of, removes
 from bayesinfra.deterioration.corrosion.table import OLDEST
 from bayesinfra.deterioration.populations import groups, in_percent, named, place
+from bayesinfra.engine.interim import Answer
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note

@@ -17,15 +17,16 @@ from bayesinfra.deterioration.lifetime.outcomes import Ages, FailureOutlook
 from bayesinfra.deterioration.lifetime.table import check_rows, require_survivors, schema
 from bayesinfra.engine.checks import judged
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.interim import Answer, Data, Model
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import POSITIVE, PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Table
+from bayesinfra.engine.results import Chart, Parameter, Table
 from bayesinfra.engine.sampling.nuts import Run
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings.finding import Finding
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit

@@ -16,9 +16,8 @@ from bayesinfra.deterioration.lifetime.life import life_of, recorded_ages
 from bayesinfra.deterioration.lifetime.lives import WATCH, Lives, failures, log_likelihood
 from bayesinfra.deterioration.populations import groups, named, with_groups
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.interim import Sighting
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.engine.interim import Outcome, Outlook, Sighting
+from bayesinfra.engine.outlook import Fold
 from bayesinfra.engine.quantity import Input
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words

@@ -12,8 +12,9 @@ from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, damage_shares, life_of
 from bayesinfra.deterioration.lifetime.lives import Lives, failures
 from bayesinfra.deterioration.populations import groups, in_percent, named, place
+from bayesinfra.engine.interim import Answer
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding

@@ -9,7 +9,8 @@ import numpy as np
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.deterioration.markov.reach import NO_LIFE, last_told, why_untold
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.interim import Answer
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.store.fit import Fit
 
@@ -92,7 +93,7 @@ def answer(fit: Fit) -> Answer:
     told, sentences = last_told(history, rates, start), []
     found = _lives(rates, told or end)
     if told:
-        years = found[start].phrase(fit.interval)
+        years = str(found[start].phrase(fit.interval))
         sentences.append(f"{subject} takes on average {years} to reach grade {states[told]}.")
         if quickest := _quickest_category(history, rates, start, told):
             others = _lives(rates, told, **quickest)

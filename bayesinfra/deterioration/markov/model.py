@@ -31,18 +31,17 @@ from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.paper import maximum_likelihood
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.interim import Answer, Data, Model, Outcome, Outlook
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import REAL, PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Estimate, Table
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.results import Chart, Estimate, Parameter, Table
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells.meaning import to_grade
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit

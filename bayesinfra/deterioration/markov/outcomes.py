@@ -13,8 +13,7 @@ from bayesinfra.deterioration.markov.cases import AFTER_MOVE, Cases, Tally, kind
 from bayesinfra.deterioration.markov.history import cite, groups_in, trace
 from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.engine.checks import Statistic, freeman_tukey
-from bayesinfra.engine.interim import Question, Sighting
-from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.interim import Outcome, Question, Sighting
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError

@@ -19,8 +19,8 @@ from bayesinfra.deterioration.markov.pace import windows
 from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, Repairs, history_of
 from bayesinfra.deterioration.markov.predictions import beyond
 from bayesinfra.deterioration.markov.subjects import new_groups
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.engine.interim import Outcome, Outlook
+from bayesinfra.engine.outlook import Fold
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown

@@ -8,17 +8,15 @@ The rate for its square is the prior's share of the precision, which is exact wh
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from bayesinfra.engine.fitted import Fitted
 from bayesinfra.engine.priors.distributions import Named, Prior
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import Text, amount, say
-
-if TYPE_CHECKING:
-    from bayesinfra.store.fit import Fit
 
 SLIGHT_SHARE, MAX_SHARE = 0.2, 0.5
 MAX_PULL = 1.0
@@ -82,7 +80,7 @@ def influence(prior: Prior, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return _power_scaled(prior.free(_inside(prior, draws)), _log_prior(prior, draws))
 
 
-def influence_on(fit: Fit, priors: Sequence[str], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def influence_on(fit: Fitted, priors: Sequence[str], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The share and pull of several priors together on a result, such as a return level, in draws by places.
 
     Each prior's variable has its name, and the shape of `values`.
@@ -105,7 +103,7 @@ def _power_scaled(values: np.ndarray, log_prior: np.ndarray) -> tuple[np.ndarray
     return np.clip(-np.mean(score**2 * log_prior, axis=0), 0, 1), np.abs(np.mean(score * log_prior, axis=0))
 
 
-def measure(fit: Fit, placed: Mapping[str, str]) -> Iterator[Finding]:
+def measure(fit: Fitted, placed: Mapping[str, str]) -> Iterator[Finding]:
     for variable, prior in placed.items() if fit.count else ():
         elements = list(fit.elements(variable))
         if not elements:
@@ -117,7 +115,7 @@ def measure(fit: Fit, placed: Mapping[str, str]) -> Iterator[Finding]:
 
 
 def warnings(
-    fit: Fit, found: Sequence[Finding], watched: Collection[str], explained: Collection[str]
+    fit: Fitted, found: Sequence[Finding], watched: Collection[str], explained: Collection[str]
 ) -> Iterator[Finding]:
     """Those of `found` that the user must judge. Of the places `explained`, the model has said so itself."""
     if not fit.count:

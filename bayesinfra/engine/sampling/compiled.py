@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import gc
 import math
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from bayesinfra.engine.graph import Graph, build
-from bayesinfra.engine.model import Data, Model
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.graph import Graph, Priors, Statement, reused
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.sampling.tuning import Tuning
-
-KEPT = 32
-_cache: OrderedDict[Hashable, Compiled] = OrderedDict()
 
 
 class Compiled:
@@ -28,8 +24,9 @@ class Compiled:
         import pytensor.tensor as pt
         from pymc.pytensorf import compile as compile_graph
         from pymc.pytensorf import rewrite_pregrad
-        from pytensor.graph.replace import clone_replace, vectorize_graph
+        from pytensor.graph.replace import clone_replace
 
+        from bayesinfra.engine.evaluation import PLAIN, over_draws
         from bayesinfra.engine.sampling.native import NativeDensity
 
         self.graph, self.stepped = graph, tuning.stepped
@@ -60,13 +57,8 @@ class Compiled:
         # All draws at once through NumPy: as fast as compiled code here, and there is nothing to compile.
         self.names = [variable.name for variable in named]
         points = pt.tensor("points", shape=(None, size), dtype="float64")
-        outputs = clone_replace(outputs, pieces, rebuild_strict=False)
-        self.ranks = [output.ndim for output in outputs]
-        # No rewriting, which joins products into ones of three terms; PyTensor 2 works those out number by number.
-        mode = pytensor.compile.mode.Mode(linker="py", optimizer="merge")
-        self._expand = pytensor.function(
-            [points], vectorize_graph(outputs, {point: points}), mode=mode, on_unused_input="ignore"
-        )
+        outputs = over_draws(clone_replace(outputs, pieces, rebuild_strict=False), {point: points})
+        self._expand = pytensor.function([points], outputs, mode=PLAIN, on_unused_input="ignore")
 
     def for_nutpie(self, data: Data, priors: Mapping[str, Prior]) -> Any:
         self.graph.load(data, priors)
@@ -75,11 +67,8 @@ class Compiled:
 
     def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The named variables at each row of `points`, under the data last given to `for_nutpie`."""
-        values = zip(self.names, self._expand(points), self.ranks, strict=True)
-        return {
-            name: np.array(np.broadcast_to(value, (len(points), *value.shape[value.ndim - rank :])))
-            for name, value, rank in values
-        }
+        values = zip(self.names, self._expand(points), strict=True)
+        return {name: np.array(np.broadcast_to(value, (len(points), *value.shape[1:]))) for name, value in values}
 
     def _starter(self, data: Data, priors: Mapping[str, Prior]) -> Callable[[int], np.ndarray]:
         """Chains start apart, so that R-hat means something, but where the density is finite."""
@@ -143,28 +132,13 @@ def _seldom_collecting() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-def shape_of(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Hashable:
-    """All that the graph depends on."""
-    arrays = {name: np.asarray(values) for name, values in {**data.arrays, **data.observed}.items()}
-    return (
-        type(spec),
-        spec.variant,
-        tuple((name, prior.form) for name, prior in priors.items()),
-        tuple((name, len(labels)) for name, labels in data.coords.items()),
-        tuple(data.structure.items()),
-        tuple((name, array.ndim, array.dtype.kind) for name, array in arrays.items()),
-    )
+def compiled(statement: Statement, tune: Callable[[Graph], Tuning], data: Data[Any], priors: Priors) -> Compiled:
+    with _seldom_collecting():
+        graph = reused(statement, data, priors)
 
-
-def compiled(spec: Model, data: Data, priors: Mapping[str, Prior]) -> Compiled:
-    key = shape_of(spec, data, priors)
-    if key not in _cache or _cache[key].graph.built_in not in (None, priors):
-        with _seldom_collecting():
-            graph = build(spec, data, priors, reusable=True)
+        def made() -> Compiled:
             with graph.model:
-                tuning = spec.tuning(graph)
-            _cache[key] = Compiled(graph, tuning)
-        if len(_cache) > KEPT:
-            _cache.popitem(last=False)
-    _cache.move_to_end(key)
-    return _cache[key]
+                tuning = tune(graph)
+            return Compiled(graph, tuning)
+
+        return graph.derived("compiled", made)

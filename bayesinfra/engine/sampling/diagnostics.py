@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from bayesinfra.engine.compat import convergence
-from bayesinfra.findings import words
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import amount, say, say_n
 
+FAILED = "sampling_failed"
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 
@@ -24,18 +26,28 @@ class Diagnostics:
     divergences: int
 
     @property
-    def sentence(self) -> str:
-        r_hat = "undefined" if self.max_r_hat is None else f"{self.max_r_hat:.3f}"
-        found = (
-            f"R-hat {r_hat} (limit {MAX_R_HAT}), {self.min_ess or 0:,.0f} effective draws "
-            f"(at least {MIN_ESS} needed), {words.counted(self.divergences, 'divergence')}"
+    def finding(self) -> Finding:
+        found = say(
+            "R-hat {r_hat} (limit {limit}), {draws:count} effective draws (at least {needed} needed), {divergences}",
+            r_hat=say("undefined") if self.max_r_hat is None else amount(self.max_r_hat, style=".3f"),
+            limit=MAX_R_HAT,
+            draws=self.min_ess or 0,
+            needed=MIN_ESS,
+            divergences=say_n("{count:,} divergence", "{count:,} divergences", self.divergences),
         )
         if self.ok:
-            return f"The sampler worked: {found}."
-        return (
-            f"The sampler failed its checks, also on a second, harder try: {found}. Do not use these numbers. "
-            "Try more draws (--draws), a simpler option, or a prior that rules out what cannot be."
+            return Finding(FAILED, say("The sampler worked: {found}.", found=found), severity="passed")
+        return Finding(
+            FAILED,
+            say("The sampler failed, so do not use these numbers."),
+            evidence=say("It failed its checks also on a second, harder try: {found}.", found=found),
+            advice=say("Try more draws (--draws), a simpler option, or a prior that rules out what cannot be."),
+            severity="grave",
         )
+
+    @property
+    def sentence(self) -> str:
+        return self.finding.message
 
 
 def diagnose(posterior: xr.Dataset, divergences: int) -> Diagnostics:

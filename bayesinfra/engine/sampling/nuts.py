@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,11 +13,14 @@ import pyarrow
 import xarray as xr
 
 from bayesinfra.engine.compat import low_rank_setting, quiet
-from bayesinfra.engine.model import Data, Effort, Model
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.graph import Graph, Priors, Statement
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.sampling.compiled import Compiled, compiled
 from bayesinfra.engine.sampling.diagnostics import Diagnostics, diagnose
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 from bayesinfra.progress import stage
 
 STATISTICS = {
@@ -45,15 +48,17 @@ class Run:
     snapshot: Mapping[str, Any] = field(default_factory=dict)
 
 
-def sample(spec: Model, data: Data, priors: Mapping[str, Prior], effort: Effort, seed: int) -> Run:
+def sample(
+    statement: Statement, tune: Callable[[Graph], Tuning], data: Data, priors: Priors, effort: Effort, seed: int
+) -> Run:
     # A compiled model holds one set of records at a time, and threads share it.
     with _one_at_a_time:
-        return _sample(spec, data, priors, effort, seed)
+        with stage("Compiling the model (slow only the first time)"), quiet():
+            model = compiled(statement, tune, data, priors)
+        return _sample(model, data, priors, effort, seed)
 
 
-def _sample(spec: Model, data: Data, priors: Mapping[str, Prior], effort: Effort, seed: int) -> Run:
-    with stage("Compiling the model (slow only the first time)"), quiet():
-        model = compiled(spec, data, priors)
+def _sample(model: Compiled, data: Data, priors: Priors, effort: Effort, seed: int) -> Run:
     with stage("Sampling"), quiet():
         run = _run(model, data, priors, effort, seed)
     if run.diagnostics.ok:
@@ -120,6 +125,7 @@ def _nuts(model: Any, effort: Effort, seed: int) -> Any:
         if "initializ" not in str(error).lower():
             raise
         raise InputError(
-            "The sampler found no parameters under which these records are possible. "
-            "Check the records' units, and that the priors do not rule them out."
+            "impossible_records",
+            say("The sampler found no parameters under which these records are possible."),
+            advice=say("Check the records' units, and that the priors do not rule them out."),
         ) from error

@@ -14,6 +14,18 @@ Step = Callable[[Any], tuple[Any, Any]]
 
 
 @dataclass(frozen=True)
+class Effort:
+    """How the sampler runs."""
+
+    tune: int = 500
+    draws: int = 1000
+    chains: int = 4
+    target_accept: float = 0.8
+    low_rank: bool = False
+    """Adapt to strong correlations between parameters."""
+
+
+@dataclass(frozen=True)
 class Tuning:
     steps: Mapping[Any, Step] = field(default_factory=dict)
     """By free variable. A step may read the statement's variables that have none, or an earlier one.

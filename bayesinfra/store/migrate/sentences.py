@@ -28,7 +28,7 @@ def as_findings(saved: Saved) -> dict[str, Any]:
 
     def step(old: Saved) -> dict[str, Any]:
         surprise = old["surprise"] and _check(old["surprise"], checks.SURPRISE).saved()
-        return {**old, "notes": notes(old["notes"]), "surprise": surprise}
+        return {**old, "answer": verbatim(old["answer"]).saved(), "notes": notes(old["notes"]), "surprise": surprise}
 
     frozen, tested = dict(saved["frozen"]), saved.get("backtest")
     for part, key in (("equation", "warnings"), ("track", "notes")):  # what `directional` took in
@@ -55,6 +55,7 @@ def as_findings(saved: Saved) -> dict[str, Any]:
 def _note(old: Saved, files: Collection[str] = ()) -> Finding:
     message, caution, is_warning = old["message"], old.get("caution", ""), old.get("warning", True)
     remedy = old.get("remedy", {})
+    caution = "The sampler failed, so do not use these numbers." if old["code"] == "sampling_failed" else caution
     if caution:
         rest = message.replace(caution, "").strip()
         severity: Severity = "grave" if is_warning else "caveat"

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.model import Data
+from bayesinfra.engine.interim import Data
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.columns import text

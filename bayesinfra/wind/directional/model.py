@@ -9,19 +9,18 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.interim import Answer, Data, Model, Outcome, Outlook
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Chart, Estimate, Pointwise, Table
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.results import Chart, Estimate, Parameter, Pointwise, Table
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.cells import hazards
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesinfra import modelfile
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.interim import Model, adapted
 from bayesinfra.engine.options import validate
 from bayesinfra.engine.priors.slots import resolve
 from bayesinfra.findings import words
@@ -66,7 +66,7 @@ def _equation(source: Fit | str) -> tuple[str, Equation]:
                 f"option 'typhoon_factor': there is no '{source}'. Give `{PUBLISHED}`, a saved typhoon-factor fit, "
                 "or a model file of one."
             )
-        return path.name, Equation.of(fitfile.load(Fit, path, lambda name: _require_kind(name, source)))
+        return path.name, Equation.of(fitfile.load(Fit, path, lambda name, _: _require_kind(name, source)))
     file = modelfile.read(found)
     spec = _require_kind(file.model, source).configure(file.options, source)
     settings = Settings(**file.model_dump(include=set(Settings.model_fields)))
@@ -77,7 +77,7 @@ def _equation(source: Fit | str) -> tuple[str, Equation]:
 def _require_kind(model: str, name: str) -> type[Model]:
     if model != TyphoonFactor.name:
         raise InputError(f"option 'typhoon_factor': {name} is of the model '{model}', not '{TyphoonFactor.name}'.")
-    return TyphoonFactor
+    return adapted(TyphoonFactor)
 
 
 def typhoon_counts(evidence: Evidence, frozen: Mapping[str, Any]) -> np.ndarray:

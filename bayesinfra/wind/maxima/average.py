@@ -12,12 +12,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from bayesinfra.engine.fitted import amended
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.results import Estimate
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.engine.sampling.nuts import Run
 from bayesinfra.findings import words
-from bayesinfra.store.fit import Fit, amended
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima import law
 from bayesinfra.wind.maxima.distribution import places
 from bayesinfra.wind.maxima.options import TAILS

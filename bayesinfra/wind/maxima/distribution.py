@@ -10,7 +10,7 @@ from typing import Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.engine.model import Model
+from bayesinfra.engine.interim import Model
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.table import Records

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
-from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.interim import Answer, Data, Model, Outcome
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Estimate, Pointwise, Table
+from bayesinfra.engine.results import Chart, Estimate, Parameter, Pointwise, Table
 from bayesinfra.engine.sampling.nuts import Run
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.files import bundled
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store import fitting

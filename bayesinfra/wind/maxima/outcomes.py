@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.interim import Sighting
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.interim import Outcome, Outlook, Sighting
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.columns import numbers, text

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from bayesinfra.engine.interim import Answer
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding

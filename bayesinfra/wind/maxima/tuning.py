@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data
+from bayesinfra.engine.interim import Data
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.sampling.tuning import Step, Tuning, about, between, shrunk
 from bayesinfra.findings.errors import InputError

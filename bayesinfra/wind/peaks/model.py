@@ -10,18 +10,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Parameter
-from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.interim import Answer, Data, Outcome
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Table
-from bayesinfra.engine.sampling.tuning import Tuning, between
+from bayesinfra.engine.results import Chart, Parameter, Table
+from bayesinfra.engine.sampling.tuning import Effort, Tuning, between
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells.units import parse_quantity
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.store.fit import Fit

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.checks import Statistic, deviance
-from bayesinfra.engine.interim import Question, Sighting
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Fold, Outlook
+from bayesinfra.engine.interim import Outcome, Outlook, Question, Sighting
+from bayesinfra.engine.outlook import Fold
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.schema import Schema

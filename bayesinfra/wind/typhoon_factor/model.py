@@ -8,15 +8,16 @@ from typing import ClassVar, Self
 import numpy as np
 
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.model import Data, Effort, Identity, Model, Parameter
+from bayesinfra.engine.interim import Answer, Data, Model
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import PriorSlot
 from bayesinfra.engine.quantity import Quantity
-from bayesinfra.engine.results import Answer, Chart, Table
-from bayesinfra.engine.sampling.tuning import Tuning
+from bayesinfra.engine.results import Chart, Parameter, Table
+from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings.finding import Finding
 from bayesinfra.records.columns import text
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit

@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.checks import Statistic
-from bayesinfra.engine.interim import Question, Sighting
-from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.interim import Outcome, Outlook, Question, Sighting
 from bayesinfra.engine.results import Pointwise
 from bayesinfra.engine.scores import departures
 from bayesinfra.findings import words

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from bayesinfra.engine.interim import Answer
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesinfra.engine import plots
-from bayesinfra.engine.outcome import affordable
 from bayesinfra.engine.results import Chart
 from bayesinfra.findings import words
-from bayesinfra.store.fit import Fit
+from bayesinfra.custom.prepare import OwnFit, outcome
+from bayesinfra.findings.text import said
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -21,18 +21,23 @@ SHOWN_ROWS, SHOWN_PRIORS = 300, 9
 LEVEL = 0.9
 
 
-def predictive(fit: Fit) -> dict[str, Any]:
+def predictive(fit: OwnFit) -> dict[str, Any]:
     """For each outcome, at rows spread evenly through the records: the ends and median of what is simulated."""
     rows = np.unique(np.linspace(0, len(fit.records) - 1, SHOWN_ROWS).astype(int))
     tails, rng = [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], fit.rng("figure")
-    ranges = {
-        each.name: np.quantile(each.simulate(rng)[:, rows], tails, axis=0, method="nearest").tolist()
-        for each in affordable(fit.spec.outcomes(fit), most=1000)
-    }
+    ranges = {}
+    for name in fit.spec.frozen["observed"]:
+        simulated = outcome(fit, name).affordable(most=1000).simulate(rng)
+        ranges[name] = np.quantile(simulated[:, rows], tails, axis=0, method="nearest").tolist()
     return {"rows": rows.tolist(), "ranges": ranges}
 
 
-def charts(fit: Fit) -> Iterator[Chart]:
+def assumptions(fit: OwnFit) -> Iterator[str]:
+    yield said("The records come about as the function {name} in {file} says.", name=fit.spec.name, file=fit.spec.frozen["file"])
+    yield said("The checks are those that suit any model; none knows this one's field.")
+
+
+def charts(fit: OwnFit) -> Iterator[Chart]:
     rows = fit.records.iloc[fit.snapshot["rows"]]
     some = f" It shows {len(rows)} of the {len(fit.records):,} rows." if len(rows) < len(fit.records) else ""
     for name in fit.snapshot["ranges"]:
@@ -49,7 +54,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
         )
 
 
-def _beside(fit: Fit, name: str, figure: FigureBase) -> None:
+def _beside(fit: OwnFit, name: str, figure: FigureBase) -> None:
     """Against the column that the model's median follows most closely, if there is one, and in the median's order."""
     rows, facts = fit.records.iloc[fit.snapshot["rows"]], fit.spec.frozen
     lower, median, upper = np.array(fit.snapshot["ranges"][name])
@@ -68,7 +73,7 @@ def _beside(fit: Fit, name: str, figure: FigureBase) -> None:
     panels[0].legend()
 
 
-def _learnt(fit: Fit, names: list[str], figure: FigureBase) -> None:
+def _learnt(fit: OwnFit, names: list[str], figure: FigureBase) -> None:
     for index, (axes, name) in enumerate(zip(plots.panels(figure, len(names)), names, strict=True)):
         plots.prior_and_posterior(axes, fit.priors[name], fit.draws(name), name)
         axes.legend().set_visible(not index)

@@ -1,4 +1,4 @@
-"""The figures and tables of a friction report."""
+"""The assumptions, figures and tables of a friction report."""
 
 from __future__ import annotations
 
@@ -10,23 +10,63 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.damage import marks
-from bayesinfra.damage.friction.outcomes import Sliding
+from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.paper import RECOMMENDED
-from bayesinfra.damage.friction.predictions import friction_draws
-from bayesinfra.damage.friction.sliding import sliding_probability
-from bayesinfra.damage.friction.storms import Storms
+from bayesinfra.damage.friction.quantities import friction_draws, shared_error
+from bayesinfra.damage.friction.sliding import sliding_probability, storm_score
+from bayesinfra.damage.friction.prepare import Storms
 from bayesinfra.damage.labels import NEW
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table
 from bayesinfra.findings import words
-from bayesinfra.store.fit import Fit
+from bayesinfra.damage.friction.prepare import FrictionFit
+from bayesinfra.findings.text import Text, amount, said, say, sentences, span
+from bayesinfra.engine.options import Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 
-def charts(fit: Fit) -> Iterator[Chart]:
-    storms: Storms = fit.data.detail
+def assumptions(fit: FrictionFit) -> Iterator[str]:
+    options, storms = fit.options, fit.prepared
+    yield said(
+        "The true wave force averages {ratio:g} times the calculated one, with a standard deviation of {cov:g} times "
+        "it. That of friction between caissons is {sd:g}. Both are {distribution}. These values, weight and uplift "
+        "are taken as known.",
+        ratio=1 + options.force_bias,
+        cov=options.force_cov,
+        sd=options.friction_sd,
+        distribution=options.distribution,
+    )
+    if options.sigma_z is not None:
+        yield said("The scatter of force and friction together is fixed at {sd:g}.", sd=options.sigma_z)
+    if options.shared_error == LEARN:
+        yield said("One share of the force's error variance, learnt from the records, is common to all caissons of a storm.")
+    elif share := options.shared_error:
+        yield said("{share:percent} of the force's error variance is common to all caissons of a storm, at every site.", share=share)
+    else:
+        yield said("The force's error is separate for every caisson, even within one storm.")
+    yield said("One caisson's sliding does not set off its neighbours, and friction alone resists sliding.")
+    unchosen = say("The records were not chosen for their damage: no storm was left out because nothing slid.")
+    yield str(sentences(unchosen, say("Every record here has damage, so check this.") if storms.slid.all() else None))
+    if storms.sites:
+        yield said("Breakwaters differ in mean friction by a normal scatter, and a new one is like those on record.")
+    else:
+        yield said("One mean friction serves all the records. It need not hold at another breakwater.")
+    if storms.age is not None:
+        yield said("Friction changes with age along one straight line, the same at every breakwater.")
+    if "wave_period" in fit.records:
+        yield said(
+            "Where waves are given, forces are by Goda's formula {term}, for an upright wall with no wave-dissipating "
+            "blocks, in water of {density:g} kg/m³, with the waves turned {angle:g}° towards the normal.",
+            term=say("with Takahashi's impulsive term") if options.impulsive else say("without Takahashi's impulsive term"),
+            density=options.water_density,
+            angle=options.angle_shift,
+        )
+
+
+def charts(fit: FrictionFit) -> Iterator[Chart]:
+    storms = fit.prepared
     level = words.level(fit.interval)
     yield Chart(
         "Mean friction before and after the records",
@@ -50,7 +90,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
         yield Chart("Friction against age", caption, partial(_ages, fit, storms.age))
 
 
-def _friction(fit: Fit, figure: FigureBase) -> None:
+def _friction(fit: FrictionFit, figure: FigureBase) -> None:
     axes = figure.subplots()
     axes.axvline(RECOMMENDED, color=plots.REFERENCE, linestyle=":", label="experiments")
     plots.prior_and_posterior(
@@ -58,8 +98,8 @@ def _friction(fit: Fit, figure: FigureBase) -> None:
     )
 
 
-def _curve(fit: Fit, figure: FigureBase) -> None:
-    storms, options, axes = fit.data.detail, fit.spec.options, figure.subplots()
+def _curve(fit: FrictionFit, figure: FigureBase) -> None:
+    storms, options, axes = fit.prepared, fit.options, figure.subplots()
     friction = friction_draws(fit, NEW if storms.sites else None, None if storms.age is None else storms.age.mean())
     limit = np.linspace(min(0.1, 0.8 * storms.limit.min()), max(1.0, 1.1 * storms.limit.max()), 120)
     plots.band(axes, limit, sliding_probability(friction[:, None], limit, options), fit.interval, "after the records")
@@ -74,7 +114,7 @@ def _curve(fit: Fit, figure: FigureBase) -> None:
     axes.legend(loc="upper left")
 
 
-def _sites(fit: Fit, figure: FigureBase) -> None:
+def _sites(fit: FrictionFit, figure: FigureBase) -> None:
     axes, sites = figure.subplots(), fit.labels("site")
     draws = np.column_stack([friction_draws(fit, each) for each in (*sites, NEW)])
     axes.axvline(np.median(fit.draws("friction_mean")), color=plots.REFERENCE, linestyle="--")
@@ -82,22 +122,35 @@ def _sites(fit: Fit, figure: FigureBase) -> None:
     axes.set_xlabel("mean friction coefficient")
 
 
-def _ages(fit: Fit, ages: np.ndarray, figure: FigureBase) -> None:
+def _ages(fit: FrictionFit, ages: np.ndarray, figure: FigureBase) -> None:
     axes = figure.subplots()
-    years = np.linspace(min(ages.min(), fit.spec.options.reference_age), ages.max(), 30)
+    years = np.linspace(min(ages.min(), fit.options.reference_age), ages.max(), 30)
     plots.band(axes, years, np.column_stack([friction_draws(fit, None, each) for each in years]), fit.interval)
     axes.plot(ages, np.full(len(ages), 0.03), "|", color=plots.RECORDS, transform=axes.get_xaxis_transform())
     axes.set(xlabel="age (years)", ylabel="mean friction coefficient")
 
 
-def tables(fit: Fit) -> Iterator[Table]:
-    storms: Storms = fit.data.detail
+def _fitted_chances(fit: FrictionFit) -> np.ndarray:
+    """Of each record, in its own storm."""
+    from scipy.special import ndtr
+
+    storms = fit.prepared
+    sites = [storms.sites[each] if storms.sites else None for each in storms.site]
+    ages = [None] * len(sites) if storms.age is None else storms.age.tolist()
+    friction = np.column_stack([friction_draws(fit, site, age) for site, age in zip(sites, ages, strict=True)])
+    score, slope = storm_score(friction, storms.limit, fit.options, shared_error(fit)[:, None])
+    errors = fit.draws("storm_error")[:, storms.event] if "storm_error" in fit.posterior else 0
+    return np.asarray(ndtr(score + slope * errors).mean(axis=0))
+
+
+def tables(fit: FrictionFit) -> Iterator[Table]:
+    storms = fit.prepared
     labels = {name: fit.records[name] for name in ("event", "site", "section") if name in fit.records}
     columns = {
         "limit friction": storms.limit,
         "caissons": storms.caissons.astype(int),
         "slid": storms.slid.astype(int),
-        "fitted": Sliding.of(fit).expected().mean(axis=0),
+        "fitted": storms.caissons * _fitted_chances(fit),
     }
     note = "Limit friction is the wave force, less its mean error, over the submerged weight less uplift."
     if "storm_error" in fit.posterior:
