@@ -7,9 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 
+from bayesinfra.engine import graph
 from bayesinfra.engine.evaluation import draw_by_draw
 from bayesinfra.engine.outcome import Outcome
-from bayesinfra.engine import graph
 
 UNCOMPILED = {"mode": "FAST_COMPILE"}
 

@@ -46,7 +46,8 @@ class OwnStatement:
         if self.declared is None:
             told = say("This needs the model '{model}' itself, and a fit holds no code.", model=self.facts["name"])
             advice = say(
-                "Add --model {file}, or in Python open the fit with bi.load(path, model='{file}').", file=self.facts["file"]
+                "Add --model {file}, or in Python open the fit with bi.load(path, model='{file}').",
+                file=self.facts["file"],
             )
             raise InputError("no_code", told, advice=advice)
         return self.declared
@@ -104,7 +105,9 @@ def without_code(frozen: Mapping[str, Any]) -> Model:
 def with_code(fit: AnyFit, declared: Declared) -> AnyFit:
     """A saved fit, able to run its model again. If the file has changed, a warning says so."""
     if fit.spec.kind != OWN:
-        told = say("--model is for a fit of your own model; this one is of the built-in '{model}'.", model=fit.spec.name)
+        told = say(
+            "--model is for a fit of your own model; this one is of the built-in '{model}'.", model=fit.spec.name
+        )
         raise InputError("other_model", told)
     spec, then = of(declared, {}), fit.spec.frozen
     if spec.name != fit.spec.name:
@@ -121,7 +124,9 @@ def with_code(fit: AnyFit, declared: Declared) -> AnyFit:
     changed = Finding(
         "model_changed",
         say("{file} has changed since the fit.", file=Path(declared.file).name),
-        advice=say("The saved draws are of the earlier model; `refit` draws them from the new one, and so does an update."),
+        advice=say(
+            "The saved draws are of the earlier model; `refit` draws them from the new one, and so does an update."
+        ),
     )
     return replace(fit, spec=spec, priors=following(spec.priors(), fit.priors), findings=(changed, *fit.findings))
 
@@ -129,7 +134,9 @@ def with_code(fit: AnyFit, declared: Declared) -> AnyFit:
 def _require_same_columns(declared: Declared, fitted: Mapping[str, str]) -> None:
     for name, kind in declared.columns.items():
         if name not in fitted:
-            told = say("the file has changed since the fit, which lacks it: the column '{name}' needs a new fit.", name=name)
+            told = say(
+                "the file has changed since the fit, which lacks it: the column '{name}' needs a new fit.", name=name
+            )
             raise declared.mistake("changed_column", told)
         if fitted[name] != kind:
             told = say(

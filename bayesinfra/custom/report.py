@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesinfra.custom.prepare import OwnFit, outcome
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart
 from bayesinfra.findings import words
-from bayesinfra.custom.prepare import OwnFit, outcome
 from bayesinfra.findings.text import said
 
 if TYPE_CHECKING:
@@ -33,7 +33,11 @@ def predictive(fit: OwnFit) -> dict[str, Any]:
 
 
 def assumptions(fit: OwnFit) -> Iterator[str]:
-    yield said("The records come about as the function {name} in {file} says.", name=fit.spec.name, file=fit.spec.frozen["file"])
+    yield said(
+        "The records come about as the function {name} in {file} says.",
+        name=fit.spec.name,
+        file=fit.spec.frozen["file"],
+    )
     yield said("The checks are those that suit any model; none knows this one's field.")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,12 @@ from pytensor.scalar import Cast
 
 from bayesinfra.custom import prepare, table
 from bayesinfra.custom.declaration import Declared, blamed_on
-from bayesinfra.engine.reductions import inputs_but_shapes
 from bayesinfra.engine.compat import quiet
-from bayesinfra.engine.graph import Graph
 from bayesinfra.engine.data import Data
-from bayesinfra.findings.text import say, sentences
-from dataclasses import replace
+from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.reductions import inputs_but_shapes
 from bayesinfra.findings.errors import unknown
+from bayesinfra.findings.text import say, sentences
 
 PARAMETERS: Mapping[str, Callable[..., tuple[float, ...]]] = {
     **dict.fromkeys(("Normal", "LogNormal", "StudentT", "Beta", "Uniform", "InverseGamma"), lambda *values: values),
@@ -57,7 +57,9 @@ def build(graph: Graph, declared: Declared, facts: Mapping[str, Any]) -> None:
 
 def _call(graph: Graph, declared: Declared) -> None:
     columns = {
-        name: pt.as_tensor(graph.observed[name]) if name in graph.observed else graph.data[prepare.array_name(name, kind)]
+        name: pt.as_tensor(graph.observed[name])
+        if name in graph.observed
+        else graph.data[prepare.array_name(name, kind)]
         for name, kind in declared.columns.items()
     }
     with blamed_on(declared.file):
@@ -129,7 +131,9 @@ def _require_sound(declared: Declared, graph: Graph) -> None:
 def _require_own_column(declared: Declared, graph: Graph, variable: Any) -> None:
     name, values = variable.name, graph.model.rvs_to_values[variable]
     if name not in graph.observed:
-        error = unknown(say("column"), name, graph.observed).advising(say("An observed variable is named after its column."))
+        error = unknown(say("column"), name, graph.observed).advising(
+            say("An observed variable is named after its column.")
+        )
         raise declared.mistake("unknown", error.finding.text, name)
     column = graph.observed[name]
     while values.owner and isinstance(getattr(values.owner.op, "scalar_op", None), Cast):

@@ -43,7 +43,10 @@ def of_records(fit: OwnFit, rng: np.random.Generator) -> Iterator[Statistic]:
             say("The size of the errors in {outcome} (root mean square, in standard deviations)", outcome=name),
             np.sqrt(np.mean(seen**2)),
             np.sqrt(np.mean(again**2, axis=1)),
-            say("The {outcome} values scatter more than the model allows, so its intervals are too narrow.", outcome=name),
+            say(
+                "The {outcome} values scatter more than the model allows, so its intervals are too narrow.",
+                outcome=name,
+            ),
             say("Give the model more scatter, or a term for what differs between rows."),
             side="high",
         )
@@ -82,11 +85,15 @@ def of_new(fit: OwnFit, new: Records, rng: np.random.Generator) -> Iterator[Stat
         observed, simulated = _whole(rows, rng)
         if len(new) > 1:
             mean = float(observed.mean())
-            seen = say("a mean {outcome} of {mean} in {count:,} rows", outcome=name, mean=amount(mean, unit), count=len(new))
+            seen = say(
+                "a mean {outcome} of {mean} in {count:,} rows", outcome=name, mean=amount(mean, unit), count=len(new)
+            )
             yield Statistic(seen, mean, simulated.mean(axis=1), unit=unit)
         if len(new) <= ONE_BY_ONE:
             for case, value in enumerate(observed.tolist()):
-                seen = say("{outcome} {value} in {row}", outcome=name, value=amount(value, unit), row=_named(rows, case))
+                seen = say(
+                    "{outcome} {value} in {row}", outcome=name, value=amount(value, unit), row=_named(rows, case)
+                )
                 yield Statistic(seen, value, simulated[:, case], unit=unit)
         else:
             errors, again = map(np.abs, _errors(observed, simulated))
@@ -142,7 +149,11 @@ class RowOutlook(Outlook[OwnFit]):
         self.by = "event" if "event" in self.labels or not self.labels else self.labels[0]
 
     def what(self, state: Any) -> Text:
-        return say("the total of {outcome}", outcome=self.name) if self.additive else say("the {outcome}", outcome=self.name)
+        return (
+            say("the total of {outcome}", outcome=self.name)
+            if self.additive
+            else say("the {outcome}", outcome=self.name)
+        )
 
     def schema(self) -> Schema:
         facts = self.fit.spec.frozen

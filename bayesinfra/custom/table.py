@@ -2,12 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
-import numpy as np
-import pandas as pd
-
 from bayesinfra.engine.options import Options, Setup
 from bayesinfra.records.cells.units import normalise
 from bayesinfra.records.schema import Column, Schema

@@ -61,6 +61,7 @@ import numpy as np
 
 from bayesinfra.engine import checks, data, model, outlook, parts, results
 from bayesinfra.engine.checks import judged
+from bayesinfra.engine.outlook import Found, SEEN, without
 from bayesinfra.engine.options import Options, Setup, validate
 from bayesinfra.engine.outcome import FEWEST_DRAWS, MOST_DRAWS, MOST_VALUES, summed
 from bayesinfra.engine.results import Pointwise
@@ -87,8 +88,16 @@ def Data(arrays, coords=None, structure=None, start=None, notes=(), count=None, 
 
 def Answer(sentence, *args, **keys):
     estimates = list(args[0]) if args else []
-    quoted = [text for each in estimates for level in (0.9,) for text in (each.phrase(level), each.phrase(level, "mean")) if str(text) in str(sentence)]
-    return results.Answer(Text("{a}", {"a": sentence, "quoted": quoted}), *([estimates, *args[1:]] if args else []), **keys)
+    quoted = [
+        text
+        for each in estimates
+        for level in (0.9,)
+        for text in (each.phrase(level), each.phrase(level, "mean"))
+        if str(text) in str(sentence)
+    ]
+    return results.Answer(
+        Text("{a}", {"a": sentence, "quoted": quoted}), *([estimates, *args[1:]] if args else []), **keys
+    )
 
 
 class Outlook(outlook.Outlook):

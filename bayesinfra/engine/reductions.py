@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,9 @@ def held_fixed(outputs: list[Any], once: Values, twice: Values, fitted: Values) 
     from_rows = [
         each
         for each in ancestors(outputs)
-        if isinstance(each, pt.TensorVariable) and not _is_random(each) and columns & set(walk([each], inputs_but_shapes))
+        if isinstance(each, pt.TensorVariable)
+        and not _is_random(each)
+        and columns & set(walk([each], inputs_but_shapes))
     ]
     growing = _growing(from_rows, once, twice)
     outside = list(ancestors(outputs, blockers=[each for each in from_rows if each not in growing]))

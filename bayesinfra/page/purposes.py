@@ -12,9 +12,9 @@ from bayesinfra import api
 from bayesinfra.catalog import find_model
 from bayesinfra.engine import forecasting
 from bayesinfra.engine.model import Spec
-from bayesinfra.findings.text import say
 from bayesinfra.engine.options import validate
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.text import say
 from bayesinfra.job import plan
 from bayesinfra.modelfile import ReadingKeys, Steps
 from bayesinfra.page import folder, forms, tasks

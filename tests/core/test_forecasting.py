@@ -8,8 +8,10 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.engine import forecasting, outcome
+from bayesinfra.engine import forecasting
+from bayesinfra.engine.checks import Statistic, surprise
 from bayesinfra.engine.sampling import compiled
+from bayesinfra.findings.text import say
 
 GRID = np.linspace(0.3, 0.8, 1001)
 
@@ -93,7 +95,7 @@ def test_rows_that_would_make_the_total_wrong_are_refused(fit, rows, at, told):
 def test_each_storm_is_forecast_without_itself_and_nothing_is_compiled(fit, monkeypatch):
     rows = storms(0)
     bi.fit("friction", rows, shared_error=0)
-    monkeypatch.setattr(compiled, "build", lambda *_, **__: pytest.fail("compiled again"))
+    monkeypatch.setattr(compiled, "Compiled", lambda *_, **__: pytest.fail("compiled again"))
     tested = fit.backtest()
     assert list(tested["observed"]) == list(rows["slid"]) and "too " not in tested.attrs["sentence"]
     for index, upper in enumerate(tested["upper"]):
@@ -119,20 +121,14 @@ def test_few_events_are_too_few_to_tell():
         bi.fit("kuji").backtest()
 
 
-def test_surprise_allows_for_how_many_things_were_looked_at(fit):
+def test_surprise_allows_for_how_many_things_were_looked_at():
     """Of independent normals, the largest of 50 passes z with chance 1 − (1 − 2Φ(−z))^50."""
 
-    class Normals(outcome.Outcome):
-        score = None
-
-        def simulate(self, rng):
-            return rng.normal(size=(self.fit.size, 50))
-
-        def sightings(self, simulated):
-            return map(outcome.Sighting, map(str, range(50)), self.observed, simulated.T)
+    simulated = np.random.default_rng(0).normal(size=(50, 4000))
 
     def chance_of(z):
-        return outcome.surprise([Normals(fit, "z", np.append(np.zeros(49), z))], np.random.default_rng(0)).p
+        pairs = zip([*np.zeros(49), z], simulated, strict=True)
+        return surprise([Statistic(say("It"), seen, again) for seen, again in pairs]).values["p"]
 
     assert chance_of(2.3) == pytest.approx(1 - (1 - 2 * stats.norm.sf(2.3)) ** 50, abs=0.08)
     assert chance_of(8) == pytest.approx(1 / 4001)

@@ -7,11 +7,11 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.engine import parts
-from bayesinfra.engine.options import Options
-from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.checks import Statistic
 from bayesinfra.engine.data import Data
 from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import Options
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.priors.slots import PriorSlot, resolve
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter, Pointwise
@@ -61,8 +61,12 @@ STORMS = Model(
     table=parts.Table(lambda setup: SCHEMA, "storms\n3\n"),
     prepare=prepare,
     statement=statement,
-    statistics=parts.Statistics(worst_year, parts.nothing, lambda fit: Pointwise("year", Outcome.own(fit, "storms").score())),
-    quantities=parts.Quantities(lambda *_: {"rate": Parameter("storms a year", "per year")}, lambda _: {"calm": CALM}, answer),
+    statistics=parts.Statistics(
+        worst_year, parts.nothing, lambda fit: Pointwise("year", Outcome.own(fit, "storms").score())
+    ),
+    quantities=parts.Quantities(
+        lambda *_: {"rate": Parameter("storms a year", "per year")}, lambda _: {"calm": CALM}, answer
+    ),
     report=parts.Report(lambda fit: ["Years are independent."], parts.nothing),
 )
 

@@ -8,10 +8,10 @@ import pytest
 from scipy import integrate, stats
 
 import bayesinfra as bi
-from bayesinfra.damage.friction.paper import printed
 from bayesinfra.damage.friction.goda import wave_length
 from bayesinfra.damage.friction.loads import waves
 from bayesinfra.damage.friction.options import FrictionOptions
+from bayesinfra.damage.friction.paper import printed
 
 MADE_UP = pd.DataFrame({"event": ["B", "C"], "caissons": [40, 60], "slid": [11, 0], "limit_friction": [0.5, 0.35]})
 WAVES = {"wave_height": 8.05, "significant_height": 5.796, "wave_period": 11.4, "wave_angle": 15, "slope": 0.01}

@@ -38,7 +38,8 @@ def answer(fit: Fit) -> Answer:
         own.sort(key=lambda each: float(np.median(np.asarray(each.draws))))
         ends += (own := [own[0], own[-1]][: len(own)])
         told = [
-            each.phrase(fit.interval) + (f" for {each.at['group']}" if survey.group_count > 1 else "") for each in own
+            str(each.phrase(fit.interval)) + (f" for {each.at['group']}" if survey.group_count > 1 else "")
+            for each in own
         ]
         spans.append(f"runs from {told[0]} to {told[1]}" if len(told) > 1 else f"is {told[0]}")
     what = "fail" if states == [1] else f"reach state {states[0]}"

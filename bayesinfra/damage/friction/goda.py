@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from bayesinfra.findings.text import Text, say
 from numpy.typing import ArrayLike
+
+from bayesinfra.findings.text import Text, say
 
 GRAVITY = 9.80665
 HEIGHT_RATIO = 1.8
@@ -160,7 +161,10 @@ class Goda:
             (self.wave_period < 3) | (self.wave_period > 25),
             say("the formula is for wind waves and swell, with periods of about 3 to 25 s"),
         )
-        yield np.abs(self.wave_angle) > 60, say("waves over 60° from the normal run along the wall, which it leaves out")
+        yield (
+            np.abs(self.wave_angle) > 60,
+            say("waves over 60° from the normal run along the wall, which it leaves out"),
+        )
         yield (
             head_on & (self.slope > 1 / 30) & (self.wave_height > 0.6 * self.depth),
             say("waves that break on a bed steeper than 1 in 30 can strike far harder than it says"),
@@ -168,6 +172,8 @@ class Goda:
         if not self.impulsive:
             yield (
                 head_on & slams,
-                say("the mound can make waves slam the wall, so the force may be too small; "
-                "give berm_width and set impulsive=true"),
+                say(
+                    "the mound can make waves slam the wall, so the force may be too small; "
+                    "give berm_width and set impulsive=true"
+                ),
             )

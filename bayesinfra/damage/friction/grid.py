@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.damage.friction.options import FrictionOptions
-from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.damage.friction.prepare import Storms
+from bayesinfra.damage.friction.sliding import storm_score
 from bayesinfra.engine.priors.distributions import Prior
 
 POINTS = 240
@@ -54,9 +54,7 @@ def log_counts(score: np.ndarray, slid: np.ndarray, caissons: np.ndarray) -> np.
     return np.asarray(slid * log_ndtr(score) + (caissons - slid) * log_ndtr(-score))
 
 
-def storm_log_likelihood(
-    friction: np.ndarray, storms: Storms, options: FrictionOptions
-) -> np.ndarray:
+def storm_log_likelihood(friction: np.ndarray, storms: Storms, options: FrictionOptions) -> np.ndarray:
     """Cases by storms, with each storm's shared error integrated out. `friction` is cases by records, or by 1."""
     from scipy.special import logsumexp
 
@@ -124,7 +122,7 @@ def pooled_friction(storms: Storms, prior: Prior, site_sd: Prior, options: Frict
         parts, site = storm_log_likelihood(frictions[:, None], storms, options), np.empty(len(storms.events), int)
         site[storms.event] = storms.site
     else:
-        score, _ = storm_score(frictions[:, None], storms.limit, options)
+        score, _ = storm_score(frictions[:, None], storms.limit, options, options.shared_error)
         parts, site = log_counts(score, storms.slid, storms.caissons), storms.site
     by_site = parts @ np.eye(len(storms.sites))[site]
     likelihood = np.exp(by_site - by_site.max(axis=0))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,8 +11,8 @@ from numpy.typing import ArrayLike
 from bayesinfra.damage.friction.goda import HEIGHT_RATIO, Goda, highest_wave
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.sliding import limit_friction
-from bayesinfra.records.columns import numbers
 from bayesinfra.findings.text import Text, say
+from bayesinfra.records.columns import numbers
 from bayesinfra.records.schema import Column
 
 
@@ -86,7 +85,12 @@ def with_forces(
     refuse(by_forces & blank[list(FORCES)].all(axis=1), first, forms, code="no_load")
     for name in FORCES:
         refuse(by_forces & blank[name], name, say("horizontal_force and uplift are needed together"), code="no_load")
-    refuse(loaded & blank["weight"] & weighed, "weight", say("the submerged weight is needed with forces or waves"), code="no_load")
+    refuse(
+        loaded & blank["weight"] & weighed,
+        "weight",
+        say("the submerged weight is needed with forces or waves"),
+        code="no_load",
+    )
 
     doubts = []
     if by_waves.any():
@@ -100,7 +104,12 @@ def with_forces(
             if marked.any():
                 doubts.append((table.index.isin(table.index[by_waves][marked]), reason))
     lifted = table["uplift"] >= table["weight"]
-    refuse(lifted & by_waves, "weight", say("the submerged weight must be above the uplift by Goda's formula"), code="impossible_load")
+    refuse(
+        lifted & by_waves,
+        "weight",
+        say("the submerged weight must be above the uplift by Goda's formula"),
+        code="impossible_load",
+    )
     refuse(lifted, "uplift", say("uplift must be below the submerged weight"), code="impossible_load")
     return rows, doubts
 
@@ -108,11 +117,36 @@ def with_forces(
 def _check_section(table: pd.DataFrame, by_waves: pd.Series, options: FrictionOptions, refuse: Refuse) -> None:
     for name in SECTION:
         refuse(by_waves & table[name].isna(), name, say("Goda's formula needs a value"), code="no_load")
-    refuse(by_waves & table["berm_width"].isna() & options.impulsive, "berm_width", say("impulsive=true needs a value"), code="no_load")
-    refuse(table["uplift"].notna(), "uplift", say("give it with horizontal_force, or leave both to Goda's formula"), code="impossible_load")
-    refuse(table["base_depth"] > table["depth"], "base_depth", say("the base cannot be deeper than the sea bed (depth)"), code="impossible_load")
-    refuse(table["mound_depth"] > table["base_depth"], "mound_depth", say("the mound cannot be deeper than base_depth"), code="impossible_load")
-    refuse(table["significant_height"] > table["wave_height"], "significant_height", say("it cannot pass wave_height"), code="impossible_load")
+    refuse(
+        by_waves & table["berm_width"].isna() & options.impulsive,
+        "berm_width",
+        say("impulsive=true needs a value"),
+        code="no_load",
+    )
+    refuse(
+        table["uplift"].notna(),
+        "uplift",
+        say("give it with horizontal_force, or leave both to Goda's formula"),
+        code="impossible_load",
+    )
+    refuse(
+        table["base_depth"] > table["depth"],
+        "base_depth",
+        say("the base cannot be deeper than the sea bed (depth)"),
+        code="impossible_load",
+    )
+    refuse(
+        table["mound_depth"] > table["base_depth"],
+        "mound_depth",
+        say("the mound cannot be deeper than base_depth"),
+        code="impossible_load",
+    )
+    refuse(
+        table["significant_height"] > table["wave_height"],
+        "significant_height",
+        say("it cannot pass wave_height"),
+        code="impossible_load",
+    )
 
 
 def from_forces(rows: pd.DataFrame, options: FrictionOptions) -> np.ndarray:

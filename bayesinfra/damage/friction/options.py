@@ -40,7 +40,9 @@ class FrictionOptions(Options):
     @model_validator(mode="after")
     def _one_scatter(self) -> Self:
         if self.sigma_z is not None and self.distribution == "lognormal":
-            raise ValueError(said("sigma_z is the scatter of a normal margin, so it cannot go with distribution=lognormal"))
+            raise ValueError(
+                said("sigma_z is the scatter of a normal margin, so it cannot go with distribution=lognormal")
+            )
         return self
 
     @property

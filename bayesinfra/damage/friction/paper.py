@@ -10,17 +10,17 @@ import pandas as pd
 from bayesinfra.damage.friction import grid
 from bayesinfra.damage.friction.grid import Density
 from bayesinfra.damage.friction.options import LEARN, FrictionOptions
-from bayesinfra.engine.options import Setup
-from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import say
-from bayesinfra.records.table import Records
-from bayesinfra.damage.friction.sliding import margin_sd, sliding_probability
 from bayesinfra.damage.friction.prepare import Storms
+from bayesinfra.damage.friction.sliding import margin_sd, sliding_probability
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import POSITIVE, parse
 from bayesinfra.engine.results import Table
 from bayesinfra.findings import words
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
+from bayesinfra.records.table import Records
 
 PAPER = "Nakamura and Mizutani"
 RECOMMENDED = 0.636

@@ -11,20 +11,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.damage.friction import loads, sliding
-from bayesinfra.damage.friction.prepare import DECADE, Storms
+from bayesinfra.damage.friction.options import SHARED, FrictionOptions
+from bayesinfra.damage.friction.prepare import DECADE, FrictionFit
 from bayesinfra.damage.labels import NEW
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter
-from bayesinfra.damage.friction.options import SHARED, FrictionOptions
-from bayesinfra.findings.finding import note
 from bayesinfra.engine.scores import even_normals
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.damage.friction.prepare import FrictionFit
-from bayesinfra.findings.text import Text, amount, said, say, sentences, span
-from bayesinfra.engine.options import Setup
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, sentences, span
 
 Results = Iterator[Estimate | Finding]
 Values = list[Any] | None
@@ -105,7 +101,9 @@ def doubts(fit: FrictionFit, limits: ArrayLike, site: Values, age: Values) -> It
     storms = fit.prepared
     low, high = storms.limit.min(), storms.limit.max()
     if far := [each for each in np.unique(limits) if not low - LIMIT_REACH <= each <= high + LIMIT_REACH]:
-        told = say("Limit friction {limits:numbers} is far from the records' ({seen}).", limits=far, seen=span(low, high))
+        told = say(
+            "Limit friction {limits:numbers} is far from the records' ({seen}).", limits=far, seen=span(low, high)
+        )
         why = say("There the answer rests on the assumed scatter of force and friction, which the records do not test.")
         yield Finding("extrapolation", told, evidence=why)
     if site and NEW in site and not storms.sites:
@@ -117,7 +115,9 @@ def doubts(fit: FrictionFit, limits: ArrayLike, site: Values, age: Values) -> It
         yield Finding("prior_dominates", told, advice=say("Add records of other sites."))
     if storms.age is None:
         if age:
-            yield Finding("extrapolation", say("This fit has no trend with age, so the answer is the same at every age."))
+            yield Finding(
+                "extrapolation", say("This fit has no trend with age, so the answer is the same at every age.")
+            )
         return
     low, high = storms.age.min(), storms.age.max()
     if far := [each for each in age or [fit.options.reference_age] if not low <= each <= high]:
@@ -131,7 +131,9 @@ def doubts(fit: FrictionFit, limits: ArrayLike, site: Values, age: Values) -> It
         yield Finding("extrapolation", told)
 
 
-def _storms(fit: FrictionFit, given: Mapping[str, Values], *, weighed: bool) -> tuple[list[Any], pd.DataFrame, list[Finding]]:
+def _storms(
+    fit: FrictionFit, given: Mapping[str, Values], *, weighed: bool
+) -> tuple[list[Any], pd.DataFrame, list[Finding]]:
     """Every combination of the loads given: as places, as rows with their forces, and any doubts about them."""
     stated = {name: values for name, values in given.items() if values is not None}
     forms = (["limit_friction"], loads.FORCES, stated.keys() - {"limit_friction", "weight", *loads.FORCES})

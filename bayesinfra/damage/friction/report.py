@@ -12,16 +12,14 @@ import pandas as pd
 from bayesinfra.damage import marks
 from bayesinfra.damage.friction.options import LEARN
 from bayesinfra.damage.friction.paper import RECOMMENDED
+from bayesinfra.damage.friction.prepare import FrictionFit
 from bayesinfra.damage.friction.quantities import friction_draws, shared_error
 from bayesinfra.damage.friction.sliding import sliding_probability, storm_score
-from bayesinfra.damage.friction.prepare import Storms
 from bayesinfra.damage.labels import NEW
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table
 from bayesinfra.findings import words
-from bayesinfra.damage.friction.prepare import FrictionFit
-from bayesinfra.findings.text import Text, amount, said, say, sentences, span
-from bayesinfra.engine.options import Setup
+from bayesinfra.findings.text import said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -41,9 +39,14 @@ def assumptions(fit: FrictionFit) -> Iterator[str]:
     if options.sigma_z is not None:
         yield said("The scatter of force and friction together is fixed at {sd:g}.", sd=options.sigma_z)
     if options.shared_error == LEARN:
-        yield said("One share of the force's error variance, learnt from the records, is common to all caissons of a storm.")
+        yield said(
+            "One share of the force's error variance, learnt from the records, is common to all caissons of a storm."
+        )
     elif share := options.shared_error:
-        yield said("{share:percent} of the force's error variance is common to all caissons of a storm, at every site.", share=share)
+        yield said(
+            "{share:percent} of the force's error variance is common to all caissons of a storm, at every site.",
+            share=share,
+        )
     else:
         yield said("The force's error is separate for every caisson, even within one storm.")
     yield said("One caisson's sliding does not set off its neighbours, and friction alone resists sliding.")
@@ -59,7 +62,9 @@ def assumptions(fit: FrictionFit) -> Iterator[str]:
         yield said(
             "Where waves are given, forces are by Goda's formula {term}, for an upright wall with no wave-dissipating "
             "blocks, in water of {density:g} kg/m³, with the waves turned {angle:g}° towards the normal.",
-            term=say("with Takahashi's impulsive term") if options.impulsive else say("without Takahashi's impulsive term"),
+            term=say("with Takahashi's impulsive term")
+            if options.impulsive
+            else say("without Takahashi's impulsive term"),
             density=options.water_density,
             angle=options.angle_shift,
         )

@@ -31,7 +31,9 @@ def of_records(fit: FrictionFit, rng: np.random.Generator) -> Iterator[Statistic
     simulated = sliding.simulate(rng)
     name = say("The number of caissons that slid")
     if fit.count == 1:
-        name = say("The number of caissons that slid, which tests only the prior since one record can always be matched,")
+        name = say(
+            "The number of caissons that slid, which tests only the prior since one record can always be matched,"
+        )
     yield Statistic(
         name,
         sliding.observed.sum(),
@@ -87,7 +89,9 @@ def of_new(fit: FrictionFit, new: Records, rng: np.random.Generator) -> Iterator
     sliding = Outcome(fit, "slid", at_rows(fit, new.frame)).affordable()
     rows = zip(_named(new.frame), sliding.observed, new.frame["caissons"], sliding.simulate(rng).T, strict=True)
     for record, slid, total, again in rows:
-        yield Statistic(say("{slid} of {total:.0f} slid in {record}", slid=slid, total=total, record=record), slid, again)
+        yield Statistic(
+            say("{slid} of {total:.0f} slid in {record}", slid=slid, total=total, record=record), slid, again
+        )
 
 
 def _named(rows: pd.DataFrame) -> Iterator[Text]:
@@ -139,13 +143,19 @@ def _shared_error(fit: FrictionFit) -> Text:
         learnt = Estimate("shared_error", fit.draws("shared_error")).phrase(fit.interval)
         told = say("The share of the wave force's error that a storm has in common is {learnt}.", learnt=learnt)
         is_alone = len(fit.prepared.events) == 1
-        return sentences(told, say("One storm says little of it, so the interval allows for any share.") if is_alone else None)
+        return sentences(
+            told, say("One storm says little of it, so the interval allows for any share.") if is_alone else None
+        )
     if share == 1:
-        return say("All of the wave force's error is taken as shared within a storm (shared_error=1), the cautious end.")
+        return say(
+            "All of the wave force's error is taken as shared within a storm (shared_error=1), the cautious end."
+        )
     taken = say("The wave-force formula's error is taken as separate for each caisson.")
     if share:
         taken = say("The wave-force formula's error is taken as {share:percent} shared within a storm.", share=share)
-    doubt = say("If more of it is shared, the interval is too narrow; the default, shared_error=learn, allows for that.")
+    doubt = say(
+        "If more of it is shared, the interval is too narrow; the default, shared_error=learn, allows for that."
+    )
     return sentences(taken, doubt)
 
 

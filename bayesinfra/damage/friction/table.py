@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from collections.abc import Iterator
-from bayesinfra.engine.options import Setup
-from bayesinfra.records.identity import Identity
-from bayesinfra.findings.text import Text, say
 
 from bayesinfra.damage.friction import loads
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, read_outcomes
+from bayesinfra.engine.options import Setup
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records, name_rows
 

@@ -41,7 +41,7 @@ def remarks(fit: Fit) -> Iterator[Finding]:
         before = np.ptp(fit.priors[name].quantile([0.05, 0.95]))
         for group, draws in zip(groups(fit), by_group(fit, name).T, strict=True):
             lower, _, upper = bounds(draws, 0.9)
-            value = Estimate(name, draws).phrase(fit.interval)
+            value = str(Estimate(name, draws).phrase(fit.interval))
             if upper - lower > UNLEARNED * before or len(survey.panels[group]) < 2:
                 message = f"The records{named(group)} cannot identify {what}, {value}: {why}"
                 yield Note("not_identified", f"{message} That doubt, from the prior '{name}', is in the answer.", False)
