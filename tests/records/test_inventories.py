@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from bayesinfra.deterioration.markov.model import Markov
 from bayesinfra.catalog import find_model
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather

@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import gumbel_r
 
 import bayesinfra as bi
-from bayesinfra.records.agencies.base import SUMMARIES
 from bayesinfra.catalog import find_model
+from bayesinfra.records.agencies.base import SUMMARIES
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
 from bayesinfra.wind.directional.model import Directional
@@ -156,7 +156,11 @@ def test_a_table_that_only_shares_knmis_first_headers_is_any_table(taken):
 def test_the_flags_that_knmi_files_once_needed_still_give_the_same(tmp_path):
     (tmp_path / "a.txt").write_text(KNMI)
     reading = Reading({"time": "YYYYMMDD+HH", "speed": "FF", "direction": "DD"}, {"speed": "0.1 m/s"})
-    assert gather(find_model("directional").configure({}), tmp_path / "a.txt", reading).frame["speed"].tolist() == [6, 1, 0]
+    assert gather(find_model("directional").configure({}), tmp_path / "a.txt", reading).frame["speed"].tolist() == [
+        6,
+        1,
+        0,
+    ]
 
 
 def test_usgs_peaks_keep_their_water_years_and_their_codes(taken):
