@@ -10,9 +10,6 @@ from bayesinfra.catalog import find_model
 from bayesinfra.records.agencies.base import SUMMARIES
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
-from bayesinfra.wind.directional.model import Directional
-from bayesinfra.wind.maxima.model import Maxima
-from bayesinfra.wind.maxima.sample import arrange
 from tests.findings import codes, found, refused
 
 GHCNH = """STATION|DATE|wind_direction|wind_direction_Measurement_Code|wind_direction_Quality_Code|wind_speed|\
@@ -77,9 +74,9 @@ JMA_RAIN = "ダウンロードした時刻：2024/01/05 09:00:00\n\n,甲\n年月
 def taken(tmp_path):
     """A file's records as a model takes them."""
 
-    def taken(text, model=Maxima, name="a.txt", **columns):
+    def taken(text, model="maxima", name="a.txt", **columns):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        return gather(model.configure({}), tmp_path / name, Reading(columns))
+        return gather(find_model(model).configure({}), tmp_path / name, Reading(columns))
 
     return taken
 
@@ -90,7 +87,7 @@ def buoy(header):
 
 
 def test_ghcnh_codes_mean_what_their_source_means_by_them(taken):
-    records = taken(GHCNH, Directional)
+    records = taken(GHCNH, "directional")
     np.testing.assert_array_equal(
         records.frame[["speed", "direction"]], [[4.1, 120], [0, np.nan], [1.5, np.nan], [6.2, np.nan]]
     )
@@ -116,7 +113,7 @@ def test_ghcnh_with_the_time_in_five_columns(taken):
 
 @pytest.mark.parametrize("header", BUOY_HEADERS)
 def test_buoys_under_every_header(taken, header):
-    wind = taken(buoy(header), Directional, "41999h2000.txt").frame
+    wind = taken(buoy(header), "directional", "41999h2000.txt").frame
     assert wind[["station", "time", "speed", "direction"]].values.tolist() == [
         ["41999", pd.Timestamp(BUOY_HEADERS[header][2]), 7.5, 99]
     ]
@@ -141,7 +138,7 @@ def test_buoy_years_joined_across_a_change_of_header_are_refused(taken):
 
 
 def test_knmi(taken):
-    frame = taken(KNMI, Directional).frame
+    frame = taken(KNMI, "directional").frame
     np.testing.assert_array_equal(frame[["speed", "direction"]], [[6, 240], [1, np.nan], [0, np.nan]])
     assert frame["time"].iloc[-1] == pd.Timestamp("2010-02-01")
     assert taken(KNMI, value="gust").frame["value"].tolist() == [11, 2]
@@ -201,7 +198,7 @@ def test_jma_marks_in_any_table(taken):
     records = taken(text, value="最大風速")
     assert records.frame["value"].tolist() == [20.5, 27.1] and records.frame["bound"].tolist() == ["", "at least"]
     assert taken(text, value="平均風速").frame["value"].tolist() == [3.1, 3.2, 3.3]
-    winds = taken("日時,風速,風向\n2020-01-01 01:00,3.0 ),南東 )\n2020-01-01 02:00,0.1,静穏 )\n", Directional)
+    winds = taken("日時,風速,風向\n2020-01-01 01:00,3.0 ),南東 )\n2020-01-01 02:00,0.1,静穏 )\n", "directional")
     np.testing.assert_array_equal(winds.frame["direction"], [135, np.nan])
 
 
