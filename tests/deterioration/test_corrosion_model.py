@@ -54,8 +54,10 @@ def direct_log_likelihood(table, steps, resistant=0.0, removal=0.0):
 def kernel(table, steps, resistant, removal):
     job = plan("corrosion", table, class_width=10)
     arrays = job.spec.prepare(job.records(), job.priors).arrays
-    data = [np.ascontiguousarray(arrays[name]) for name in ("removable", "band_years", "depths", "counts")]
-    return survey_likelihood(steps[None], np.array([resistant]), np.array([removal]), *data)
+    data = [np.ascontiguousarray(arrays[name]) for name in ("band_years", "depths", "counts")]
+    deep = 1.0 * (np.arange(20) >= 10)
+    *found, by_class = survey_likelihood(steps[None], np.array([resistant]), removal * deep[None], *data)
+    return *found, by_class @ deep
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +72,9 @@ def pf1():
 
 @pytest.fixture(scope="module")
 def extended():
-    return {name: bi.fit("corrosion", treatment(name), draws=1000) for name in ("untreated", "creosote")}
+    return {
+        name: bi.fit("corrosion", treatment(name), removal_depth=100, draws=1000) for name in ("untreated", "creosote")
+    }
 
 
 def test_the_sampled_likelihood_and_its_gradient_match_matrix_powers():

@@ -1,9 +1,11 @@
 """Inspections with a column a year, indices, registers, and failures found at inspections."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from tests.findings import refused
 
 
 @pytest.fixture
@@ -81,6 +83,27 @@ def test_an_index_is_cut_at_its_bounds(read):
             read("markov", text, **keywords)
 
 
+def test_scores_of_zero_that_stand_apart_are_asked_about(read):
+    text = "asset,year,rating|a,2001,90|a,2002,0|a,2003,75|b,2001,0|b,2002,0|b,2003,65"
+    with refused("sentinel", row=3, role="state"):
+        read("markov", text, bounds="70,60")
+    assert len(read("markov", text, bounds="70,60", missing="state=0")) == 3
+    assert read("markov", text, bounds="70,60", zero_is_score=True)["state"].tolist().count("under 60") == 3
+
+
+def test_an_interval_of_centuries_needs_its_unit(read):
+    text = "before,after,interval|1,2,730.5"
+    with refused("unit", row=2, column="interval"):
+        read("markov", text)
+    found = [read("markov", text, units={"interval": unit})["interval"].item() for unit in ("days", "years")]
+    assert found == pytest.approx([2, 730.5])
+
+
+def test_an_age_and_a_date_on_one_asset_are_refused():
+    with refused("unit", column="time", most=1000):
+        bi.fit("markov", pd.DataFrame({"asset": "a", "time": [5, 2010], "state": ["d", "c"]}))
+
+
 def test_a_few_scores_of_an_index_are_offered_bounds_and_no_order_of_grades(tmp_path):
     (tmp_path / "a.csv").write_text("asset,2015,2019\na,95,88\nb,80,72\nc,66,41\n")
     with pytest.raises(bi.InputError, match=r"--set bounds=86,68\.") as caught:  # the quartiles of the six scores
@@ -90,7 +113,7 @@ def test_a_few_scores_of_an_index_are_offered_bounds_and_no_order_of_grades(tmp_
 
 def test_ontario_has_the_scores_that_its_source_counts(shared):
     with pytest.warns(bi.FitWarning):
-        rows = bi.read("markov", shared / "deterioration/ontario_bridge_data.csv", bounds="70,60")
+        rows = bi.read("markov", shared / "deterioration/ontario_bridge_data.csv", bounds="70,60", zero_is_score=True)
     assert len(rows) == 17_467 - 6  # one bridge's row is there twice
 
 

@@ -3,12 +3,14 @@
 from decimal import Decimal, localcontext
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import linalg, stats
 
 from bayesinfra.deterioration.markov import Chain, transition_matrix
 from bayesinfra.deterioration.markov.cases import Cases, compress
 from bayesinfra.deterioration.markov.grades import chain_of
+from bayesinfra.deterioration.markov.repairs import departure
 
 TEN = chain_of(list("9876543210"), ())
 FOUR = chain_of(list("dcba"), ())
@@ -25,7 +27,7 @@ def compiled():
     from bayesinfra.deterioration.markov.kernel import interval_likelihood
 
     inputs = [pt.dmatrix(), pt.dvector(), pt.dvector(), pt.lmatrix(), pt.lvector(), pt.lmatrix()]
-    total = log_likelihood(interval_likelihood, inputs[:2], inputs[2:])
+    total = log_likelihood(interval_likelihood, [pt.exp(inputs[0]), inputs[1]], inputs[2:])
     function = pytensor.function(inputs, [total, *pt.grad(total, inputs[:2])], mode="NUMBA")
 
     def evaluate(chain, log_rates, log_years, start, end, edges=None):
@@ -86,6 +88,24 @@ def test_any_pattern_matches_scipy_and_so_do_the_gradients(compiled):
 def test_a_wild_proposal_has_no_finite_density(compiled, wild):
     assert not np.isfinite(compiled(FOUR, np.full((1, 3), float(wild)), np.zeros(2), [0, 0], [0, 2])[0])
     assert not np.isfinite(compiled(FOUR, np.zeros((1, 3)), np.array([0.0, wild]), [0, 0], [0, 2])[0])
+
+
+def test_inspections_on_a_cycle_are_compressed_to_two_of_each_kind():
+    rng, count = np.random.default_rng(2), 20_000
+    years, group = rng.uniform(1.7, 2.3, count), rng.integers(0, 1200, count)
+    every = Cases.of(np.zeros(count, int), years, group, np.zeros((count, 0)), end=rng.poisson(0.1 * years))
+    few = compress(every)
+    assert len(few) == pd.Series(every.group + 0.1 * every.end).value_counts().clip(upper=2).sum()
+    for rate in (0.05, 0.2):
+        found, exact = (each.count @ stats.poisson.logpmf(each.end, rate * each.years) for each in (few, every))
+        assert found == pytest.approx(exact, abs=0.05)
+
+
+def test_an_ordered_repair_follows_the_grade_that_was_found():
+    """Repairs to new from c at 0.1, and from b at 0.3."""
+    rates, sources = np.array([0.1, 0.3]), np.eye(4)[[1, 2]]
+    by_grade_found = [[0, 0], [0.1, 0.1], [0, 0.3], [0, 0]]
+    assert rates + departure(rates, sources, 4) == pytest.approx(np.array(by_grade_found))
 
 
 def test_mean_life():

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, special, stats
+from scipy import linalg, stats
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators, stock
 from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))
@@ -245,15 +246,8 @@ def test_an_update_may_bring_a_new_group_and_category_and_keeps_the_scale(rich, 
 def test_days_give_the_same_rates(fit, walls):
     days = walls.assign(time=(walls["time"] - 2000) * 365.25)
     assert steady(days, units={"time": "days"}).draws("rate") == pytest.approx(fit.draws("rate"))
-    unstated = steady(days)
-    assert "unit" in codes(unstated)
-    # Only the prior, which is for years, sets the two apart: so reweight one fit's draws by the ratio of the priors.
-    rates = fit.draws("rate")
-    log_ratio = stats.norm.logpdf(np.log(rates / 365.25), -2.3, 2) - stats.norm.logpdf(np.log(rates), -2.3, 2)
-    weights = special.softmax(log_ratio.sum(axis=1))
-    effective = np.array([fit.diagnostics.min_ess / (len(weights) * weights @ weights), unstated.diagnostics.min_ess])
-    error = rates.std(axis=0) * np.sqrt(np.sum(1 / effective))
-    assert (abs(unstated.draws("rate").mean(axis=0) * 365.25 - weights @ rates) < 4 * error).all()
+    with refused("unit", column="time", role="time"):
+        steady(days)
 
 
 def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(walls):

@@ -16,7 +16,7 @@ ANSWERS = {
 }
 UPDATES = {
     "lifetime": ({"time": [33.3], "failed": [1]}, {"family", "damage_states"}),
-    "corrosion": ({"age": [20], "depth": [45], "count": [3]}, {"removal", "resistant"}),
+    "corrosion": ({"age": [20], "depth": [45], "count": [3]}, {"removal", "resistant", "removal_depth"}),
     "markov": ({"before": [1], "after": [2], "interval": [4], "count": [1]}, {"repairs", "wear"}),
 }
 

@@ -9,12 +9,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesinfra.deterioration.corrosion.options import USUAL_DEPTH
 from bayesinfra.deterioration.populations import by_group, group_index
 from bayesinfra.store.fit import Fit
+
+STEEPNESS = 10.0
+"""Assumed: removal grows from a tenth of its full chance at 0.8 of its onset, to nine tenths at 1.25 of it."""
 
 
 def transition_matrix(increments: ArrayLike) -> np.ndarray:
@@ -49,11 +54,23 @@ def class_weights(lower: ArrayLike, upper: ArrayLike, classes: int) -> np.ndarra
     return np.clip(np.minimum(end, floors + 1) - np.maximum(start, floors), 0, None)
 
 
-def removable(removal_depth: float, class_width: float, classes: int) -> np.ndarray:
-    """The share of each class that is deeper than `removal_depth` (mm); none if the classes cannot tell."""
-    if not class_width <= removal_depth <= class_width * (classes - 1):
+def removable(removal_depth: float | None, class_width: float, classes: int) -> np.ndarray:
+    """The share of each class that may be removed; none if the classes cannot tell.
+
+    Under a rule, it is the share deeper than `removal_depth` (mm). Without one, it is every pole that is not sound.
+    """
+    if not class_width <= (removal_depth or USUAL_DEPTH) <= class_width * (classes - 1):
         return np.zeros(classes)
-    return class_weights(removal_depth / class_width, classes, classes)[0]
+    return class_weights((removal_depth or class_width) / class_width, classes, classes)[0]
+
+
+def setting_in(onset: Any, depths: Any) -> Any:
+    """The share of the full chance of removal at each depth (last axis): half at `onset`. Arrays or tensors."""
+    return 1 / (1 + (onset[..., None] / depths) ** STEEPNESS)
+
+
+def middles(class_width: float, classes: int) -> np.ndarray:
+    return class_width * (np.arange(classes) + 0.5)
 
 
 @dataclass(frozen=True)
@@ -136,4 +153,6 @@ def decay_of(fit: Fit, group: str | None = None, most: int | None = None) -> Dec
         for name in ("resistant_share", "removal_probability")
     )
     deep = removable(fit.spec.options.removal_depth, width, increments.shape[1])
-    return Decay(increments, width, resistant, np.outer(removal, deep))
+    if "removal_onset" in fit.posterior:
+        deep = deep * setting_in(by_group(fit, "removal_onset", most)[:, index], middles(width, len(deep)))
+    return Decay(increments, width, resistant, removal[:, None] * deep)

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from bayesinfra.deterioration.corrosion.chain import removable
 from bayesinfra.deterioration.corrosion.survey import Panel, Survey
 from bayesinfra.deterioration.populations import named, rows_named
 from bayesinfra.engine.checks import Statistic, deviance
@@ -66,7 +67,7 @@ def _asked(fit: Fit, panels: list[Panel], expected: list[np.ndarray], again: lis
     """The whole table; then the age of decayed poles, where resistance shows, and their depth, where removal does."""
     survey: Survey = fit.data.detail
     options, seen = fit.spec.options, [panel.counts for panel in panels]
-    possible = {"removal": survey.width <= options.removal_depth <= survey.width * (survey.classes - 1), "resistant": 1}
+    possible = {"removal": removable(options.removal_depth, survey.width, survey.classes).any(), "resistant": 1}
     untried = {name: True for name in possible if possible[name] and not getattr(options, name)}
     far, usual = (np.array(list(map(deviance, counts, expected))) for counts in (seen, again))
     worst = panels[int(np.argmax((far - usual).mean(axis=1)))]

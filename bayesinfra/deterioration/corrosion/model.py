@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion import figures, paper, predictions, remarks
-from bayesinfra.deterioration.corrosion.chain import removable
+from bayesinfra.deterioration.corrosion.chain import middles, removable
 from bayesinfra.deterioration.corrosion.options import USUAL_DEPTH, CorrosionOptions
 from bayesinfra.deterioration.corrosion.outcomes import Counts, DecayOutlook
 from bayesinfra.deterioration.corrosion.survey import Survey, choose_classes, collapse
@@ -42,7 +42,7 @@ class Corrosion(Model):
     )
     Options = CorrosionOptions
     options: CorrosionOptions
-    superseded: ClassVar = {"removal": False, "resistant": False}
+    superseded: ClassVar = {"removal": False, "resistant": False, "removal_depth": 100.0}
 
     def schema(self) -> Schema:
         return SCHEMA
@@ -88,7 +88,11 @@ class Corrosion(Model):
             slots["resistant_share"] = PriorSlot("Beta(1, 1)", "share of poles that never decay", SHARE, watch=False)
         if self.options.removal:
             slots["removal_probability"] = PriorSlot(
-                "Beta(1, 1)", "yearly chance that a pole past `removal_depth` is removed", SHARE, watch=False
+                "Beta(1, 1)", "yearly chance that a deeply decayed pole is removed", SHARE, watch=False
+            )
+        if self.options.removal and self.options.removal_depth is None:
+            slots["removal_onset"] = PriorSlot(
+                "median=100, lower=70, upper=140", "depth at which removal has half that chance", unit="mm", watch=False
             )
         return slots
 
@@ -99,11 +103,15 @@ class Corrosion(Model):
     def prepare(self, records: Records, priors: Mapping[str, Prior]) -> Data:
         survey = self._survey(records)
         first, last, depth = survey.width, survey.width * (survey.classes - 1), self.options.removal_depth
-        if self.options.removal and depth != USUAL_DEPTH and not first <= depth <= last:
+        if self.options.removal and depth not in (None, USUAL_DEPTH) and not first <= depth <= last:
             raise InputError(f"option 'removal_depth': it must be from {first:g} to {last:g} mm (given {depth:g}).")
         tallies, cells = survey.tallies, ("tally", "range")
         arrays = {"group_index": tallies.group, "poles": tallies.counts.sum(axis=1), "years": tallies.years}
-        arrays |= {"lower": tallies.lower, "upper": tallies.upper}
+        arrays |= {
+            "lower": tallies.lower,
+            "upper": tallies.upper,
+            "class_middle": middles(survey.width, survey.classes),
+        }
         return Data(
             arrays | survey.collapsed() | {"removable": removable(depth, survey.width, survey.classes)},
             coords={"group": survey.groups, "step": range(survey.classes), "advance": range(1, survey.classes)},
@@ -113,7 +121,13 @@ class Corrosion(Model):
             count=survey.size,
             detail=survey,
             observed={"count": tallies.counts},
-            dims={"group_index": ("tally",), "poles": ("tally",), "years": ("tally", "year"), "removable": ("step",)}
+            dims={
+                "group_index": ("tally",),
+                "poles": ("tally",),
+                "years": ("tally", "year"),
+                "removable": ("step",),
+                "class_middle": ("step",),
+            }
             | dict.fromkeys(("lower", "upper", "count"), cells),
         )
 
@@ -130,15 +144,16 @@ class Corrosion(Model):
     def effort(self, data: Data) -> Effort:
         if self.options.removal:
             # Removal hides the far steps. The posterior may then have two modes, a slow `step_ratio` and a high
-            # `step_floor`, and the chains need this long to cross between them often enough.
-            return Effort(draws=4000, target_accept=0.9)
+            # `step_floor`. The chains cross between them often enough if they follow the ridge, and run this long.
+            return Effort(draws=3000, target_accept=0.85, low_rank=True)
         return Effort(draws=1500, target_accept=0.9) if self.options.resistant else Effort()
 
     def parameters(self, units: Mapping[str, str]) -> Mapping[str, Parameter]:
         width = f" of {self.frozen['class_width']:g} mm" if self.frozen else ""
         return {
             "resistant_share": Parameter("share of poles that never decay"),
-            "removal_probability": Parameter("yearly chance that a pole past `removal_depth` is removed"),
+            "removal_probability": Parameter("yearly chance that a deeply decayed pole is removed"),
+            "removal_onset": Parameter("depth at which removal has half that chance", "mm"),
             "increment_probability": Parameter(
                 f"chance of advancing `step` classes{width} in a year; the last is that or more"
             ),

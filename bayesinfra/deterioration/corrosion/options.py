@@ -24,4 +24,6 @@ class CorrosionOptions(Options):
     )
     resistant: bool = Field(default=True, description="fit a share of poles that never decay")
     removal: bool = Field(default=True, description="fit the removal of deeply decayed poles before the survey")
-    removal_depth: Millimetres = Field(default=USUAL_DEPTH, description="depth in mm past which poles may be removed")
+    removal_depth: Millimetres | None = Field(
+        default=None, description="depth in mm past which your rule removes poles; by default it is learnt, near 100"
+    )

@@ -22,7 +22,7 @@ NEGLIGIBLE = 0.05
 def remarks(fit: Fit) -> Iterator[Finding]:
     """For each extension and group: what the records say of it, or that they cannot say."""
     survey: Survey = fit.data.detail
-    depth = f"{fit.spec.options.removal_depth:g} mm"
+    depth = f"{fit.spec.options.removal_depth or 100:g} mm"
     extensions = {
         "resistant_share": (
             "the share of poles that resist decay",
@@ -61,8 +61,8 @@ def assumptions(fit: Fit) -> Iterator[str]:
     yield "An age band is an even mix of its years: a band of 0 to 3 has had one, two or three years of decay."
     if removes(fit):
         yield (
-            f"Before the survey, poles past {fit.spec.options.removal_depth:g} mm were removed at a steady yearly "
-            "rate, and no others. That depth is set, not estimated. Predictions are for poles left standing."
+            f"Before the survey, poles past {fit.spec.options.removal_depth or 100:g} mm were removed at a steady "
+            "yearly rate, and no others. That depth is set, not estimated. Predictions are for poles left standing."
         )
     else:
         yield "No pole was removed for decay before the survey. If some were, the fit understates decay."

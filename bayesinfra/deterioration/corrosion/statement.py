@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesinfra.deterioration.corrosion.chain import transition_matrix
+from bayesinfra.deterioration.corrosion.chain import setting_in, transition_matrix
 from bayesinfra.deterioration.corrosion.options import CorrosionOptions
 from bayesinfra.deterioration.corrosion.table import OLDEST
 from bayesinfra.engine.graph import Graph
@@ -30,7 +30,10 @@ def build(graph: Graph, options: CorrosionOptions) -> None:
 
     matrix = pt.tensordot(pt.atleast_2d(steps), transition_matrix(np.eye(len(classes))), 1)
     if options.removal:
-        matrix *= 1 - graph.prior("removal_probability", dims)[..., None, None] * data["removable"][:, None]
+        graph.prior("removal_probability", dims)
+        if options.removal_depth is None:
+            graph.prior("removal_onset", dims)
+        matrix *= 1 - removal(graph)[:, :, None]
     new = 1.0 * (classes == 0)
     by_age = pt.as_tensor(np.tile(new, (graph.sizes["group"], 1, 1)))
     for _ in range(OLDEST.bit_length()):  # each pass doubles the ages
@@ -42,3 +45,12 @@ def build(graph: Graph, options: CorrosionOptions) -> None:
     inside = pt.minimum(data["upper"][:, :, None], classes + 1) - pt.maximum(data["lower"][:, :, None], classes)
     chance = (pt.maximum(inside, 0) * shares[:, None]).sum(axis=2) / shares.sum(axis=1, keepdims=True)
     pm.Multinomial("count", data["poles"], chance, observed=graph.observed["count"], dims=("tally", "range"))
+
+
+def removal(graph: Graph) -> Any:
+    """Groups by classes: the yearly chance that a pole is taken out."""
+    unknown = graph.model.named_vars
+    chance = pt.atleast_1d(unknown["removal_probability"])[:, None] * graph.data["removable"]
+    if "removal_onset" in unknown:
+        chance *= setting_in(pt.atleast_1d(unknown["removal_onset"]), graph.data["class_middle"])
+    return chance

@@ -11,25 +11,30 @@ import numba
 import numpy as np
 import pytensor.tensor as pt
 
+from bayesinfra.deterioration.corrosion.statement import removal
 from bayesinfra.deterioration.kernel import log_likelihood
 from bayesinfra.engine.graph import Graph
 from bayesinfra.engine.sampling.tuning import Tuning
 
+INDEX = np.uint64
+"""An index that cannot be negative spares numba a test at each use."""
+jit = numba.njit(error_model="numpy", fastmath={"reassoc", "contract"})
+
 
 def tune(graph: Graph) -> Tuning:
     known, none = graph.model.named_vars, np.zeros(graph.sizes["group"])
-    shares = [pt.atleast_1d(known.get(name, none)) for name in ("resistant_share", "removal_probability")]
-    data = [graph.data[name] for name in ("removable", "band_years", "depths", "counts")]
+    resistant = pt.atleast_1d(known.get("resistant_share", none))
+    removed = removal(graph) if "removal_probability" in known else np.zeros((len(none), graph.sizes["step"]))
+    data = [graph.data[name] for name in ("band_years", "depths", "counts")]
     increments = pt.atleast_2d(known["increment_probability"])
-    return Tuning(likelihood=log_likelihood(survey_likelihood, [increments, *shares], data))
+    return Tuning(likelihood=log_likelihood(survey_likelihood, [increments, resistant, removed], data))
 
 
-@numba.njit(error_model="numpy")
+@jit
 def survey_likelihood(
     increments: np.ndarray,
     resistant: np.ndarray,
     removal: np.ndarray,
-    removable: np.ndarray,
     years: np.ndarray,
     depths: np.ndarray,
     counts: np.ndarray,
@@ -41,20 +46,20 @@ def survey_likelihood(
     """
     (groups, classes), ages = increments.shape, years.shape[1]
     total = np.zeros(())
-    d_increments, d_resistant, d_removal = np.zeros((groups, classes)), np.zeros(groups), np.zeros(groups)
+    d_increments, d_resistant, d_removal = np.zeros((groups, classes)), np.zeros(groups), np.zeros(removal.shape)
     for group in range(groups):
         matrix, d_matrix = np.zeros((classes, classes)), np.zeros((classes, classes))
         for start in range(classes):
-            stands = 1 - removal[group] * removable[start]
+            stands = 1 - removal[group, start]
             for step in range(classes):
-                matrix[start, min(start + step, classes - 1)] += stands * increments[group, step]
+                matrix[start, INDEX(min(start + step, classes - 1))] += stands * increments[group, step]
 
         states, d_states = np.zeros((ages, classes)), np.zeros((ages, classes))
         states[0, 0] = 1 - resistant[group]
         for age in range(1, ages):
             for start in range(classes):
                 share = states[age - 1, start]
-                for end in range(start, classes):
+                for end in range(classes):
                     states[age, end] += share * matrix[start, end]
 
         for band in range(len(years)):
@@ -65,20 +70,20 @@ def survey_likelihood(
         for age in range(ages - 1, 0, -1):
             for start in range(classes):
                 share, d_share = states[age - 1, start], 0.0
-                for end in range(start, classes):
+                for end in range(classes):
                     d_matrix[start, end] += share * d_states[age, end]
                     d_share += matrix[start, end] * d_states[age, end]
                 d_states[age - 1, start] += d_share
         d_resistant[group] -= d_states[0, 0]
         for start in range(classes):
             for step in range(classes):
-                d_cell = d_matrix[start, min(start + step, classes - 1)]
-                d_increments[group, step] += d_cell * (1 - removal[group] * removable[start])
-                d_removal[group] -= d_cell * removable[start] * increments[group, step]
+                d_cell = d_matrix[start, INDEX(min(start + step, classes - 1))]
+                d_increments[group, step] += d_cell * (1 - removal[group, start])
+                d_removal[group, start] -= d_cell * increments[group, step]
     return total, d_increments, d_resistant, d_removal
 
 
-@numba.njit(error_model="numpy")
+@jit
 def _band(
     states: np.ndarray,
     resistant: float,

@@ -15,6 +15,9 @@ ALWAYS_EXACT = 1500
 """This many distinct intervals are quick enough as they are."""
 MOMENTS = {1: 18, 2: 80, 3: 270, 4: 420, 5: 500}
 """How many moments compression keeps, by the number of continuous axes. With more, it is not tried."""
+SMALL_KIND = 2 * MOMENTS[1]
+NARROW = 0.2
+"""The spread of log time, by its fourth moment, within which two intervals serve for a small kind."""
 FEW_VALUES = 3
 CELLS = 400_000
 """Polynomial values held at once."""
@@ -31,6 +34,7 @@ class Cases:
     `terms` is cases by scaled covariate terms. `row` is the position of the record that closed the interval.
     `window` is cases by the two ends of its calendar years, or zeros. `previous` is what the asset did just before.
     `stayed` is the years for which it had been seen in `start`, or `UNKNOWN`; `wear` is cases by `wear.terms`.
+    `inspected` is the share of the interval in which no later inspection than that at its start could order a repair.
     """
 
     start: np.ndarray
@@ -44,6 +48,7 @@ class Cases:
     previous: np.ndarray
     stayed: np.ndarray
     wear: np.ndarray
+    inspected: np.ndarray
 
     @classmethod
     def of(cls, start: np.ndarray, years: np.ndarray, group: np.ndarray, terms: np.ndarray, **known: Any) -> Cases:
@@ -54,6 +59,7 @@ class Cases:
             "window": np.zeros((size, 2), np.int32),
             "stayed": np.full(size, UNKNOWN),
             "wear": np.zeros((size, 2)),
+            "inspected": np.ones(size),
         }
         return cls(start, years=years, group=group, terms=terms, **usual | known)
 
@@ -63,9 +69,14 @@ class Cases:
     def take(self, which: np.ndarray | slice) -> Cases:
         return Cases(*(getattr(self, field.name)[which] for field in fields(self)))
 
+    @property
+    def labels(self) -> list[np.ndarray]:
+        """All that tells cases apart, but for their years and terms."""
+        return [self.start, self.end, self.group, *self.window.T, self.stayed, self.inspected]
+
     def counted(self) -> tuple[Cases, np.ndarray]:
         """Those alike as one case each; and which of these each original became."""
-        kind, first = kinds([self.start, self.end, self.years, self.group, *self.terms.T, *self.window.T, self.stayed])
+        kind, first = kinds([*self.labels, self.years, *self.terms.T])
         return replace(self.take(first), count=np.bincount(kind, self.count, len(first))), kind
 
     def bands(self, values: np.ndarray, count: int) -> np.ndarray:
@@ -109,7 +120,7 @@ def compress(cases: Cases) -> Cases:
     """A weighted few of the cases, whose sum of any smooth function of time and covariates is that of them all.
 
     Among cases with the same grades, group, window and categories, the few have the same polynomial moments in log
-    time and the numeric covariates as the many. They are real cases with positive weights, so the result is still
+    time and the numeric covariates as the many. Their weights are positive, so the result is still
     a likelihood, however far the sampler strays.
     """
     if len(cases) <= ALWAYS_EXACT:
@@ -121,14 +132,38 @@ def compress(cases: Cases) -> Cases:
     points = np.column_stack(list(itertools.compress(axes, continuous)))
     exponents = _exponents(points)
     stepped = [axis for axis, smooth in zip(axes, continuous, strict=True) if not smooth]
-    kind, _ = kinds([cases.start, cases.end, cases.group, *cases.window.T, cases.stayed, *stepped])
+    kind, _ = kinds([*cases.labels, *stepped])
     weight = cases.count.astype(float)
+    if not any(continuous[1:]):
+        years, weight = _two_for_narrow(kind, cases.years, weight)
+        cases = replace(cases, years=years)
     for members in np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1]):
+        members = members[weight[members] > 0]
         while len(members) > 2 * len(exponents):
             far = _outlying(points[members])
             near, members = members[~far], members[far]
             weight[near] = _recombine(points[near], weight[near], exponents)
     return replace(cases, count=weight).take(weight > 0)
+
+
+def _two_for_narrow(kind: np.ndarray, years: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """New years and weights. Where a small kind's intervals are nearly as long, Gauss's two points stand for them.
+
+    That is so of inspections on a cycle, whose dates differ by some weeks and make thousands of small kinds.
+    """
+    total, logs = np.bincount(kind, weight), np.log(years)
+    mean = np.bincount(kind, weight * logs) / total
+    second, third, fourth = (np.bincount(kind, weight * (logs - mean[kind]) ** power) / total for power in (2, 3, 4))
+    members = np.bincount(kind)
+    narrow = (members > 2) & (members <= SMALL_KIND) & (second > 0) & (fourth < NARROW**4)
+    lean = third[narrow] / second[narrow] / 2
+    reach = np.sqrt(second[narrow] + lean**2)
+    first = np.searchsorted(np.sort(kind), np.flatnonzero(narrow))
+    order, years, weight = np.argsort(kind, kind="stable"), years.copy(), weight * ~narrow[kind]
+    for place, side in enumerate((-1, 1)):
+        years[order[first + place]] = np.exp(mean[narrow] + lean + side * reach)
+        weight[order[first + place]] = total[narrow] * (1 - side * lean / reach) / 2
+    return years, weight
 
 
 def _exponents(points: np.ndarray) -> np.ndarray:

@@ -85,9 +85,14 @@ class Chain:
             matrix[..., start, start] -= rates[..., move]
         return matrix
 
+    @property
+    def sources(self) -> np.ndarray:
+        """Moves by grades, with a 1 at the grade that each leaves."""
+        return np.eye(self.size)[[start for start, _ in self.moves]]
+
     def leaving(self, rates: np.ndarray) -> np.ndarray:
         """The rate of leaving each grade, by any move."""
-        return rates @ np.eye(self.size)[[start for start, _ in self.moves]]
+        return rates @ self.sources
 
     def stopped(self, rates: np.ndarray, end: int) -> np.ndarray:
         """The rates if an asset stays in grade `end`, or a worse one, once it gets there."""

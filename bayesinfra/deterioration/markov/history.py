@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.cases import AFTER_MOVE, AFTER_STAY, FIRST, UNKNOWN, Cases, Tally, compress, kinds
 from bayesinfra.deterioration.markov.chain import Chain
@@ -23,12 +24,11 @@ from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
 
 NO_GROUP = "(no group)"
-LONGEST_LIKELY = 200
-"""Years. A longer interval is more likely a slip, or a time in days."""
 CALENDAR = (1800, 2200)
 MOST_PROFILES = 60
 """The sampler needs a generator for each window, group and set of covariates. This many are quick enough."""
@@ -113,8 +113,9 @@ class History:
 
     @cached_property
     def gap(self) -> float:
-        """The usual years between dated inspections."""
-        return float(np.median(self.cases.years[self.cases.window[:, 0] > 0]))
+        """The usual years between inspections: between the dated ones, if there are any."""
+        dated = self.cases.window[:, 0] > 0
+        return float(np.median(self.cases.years[dated if dated.any() else ~self.from_new | self.from_new.all()]))
 
     @property
     def held(self) -> np.ndarray:
@@ -184,7 +185,7 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     wearing = options.wear and options.pace == "yearly" and newest is not None
     stayed = wear.years_in_grade(links) if wearing else np.full(len(rows), UNKNOWN)
     ends["stayed"] = np.where(opening == closing, UNKNOWN, stayed[opening])
-    every = Cases.of(start, years, group[opening], terms[opening], **ends)
+    every = Cases.of(start, years, group[opening], terms[opening], inspected=1.0 * ~from_new, **ends)
 
     kept, repaired, notes = _usable(rows, every, opening, chain, design, options)
     moved = np.full(len(rows), FIRST)
@@ -279,10 +280,11 @@ def _doubts(links: Links, cases: Cases, chain: Chain) -> Iterator[Finding]:
             remedy={"states": list(reversed(chain.states))},
             caution="The grades look backwards: check their order first.",
         )
-    if (long := cases.years > LONGEST_LIKELY).any():
-        yield Note(
-            "unit",
-            f"{words.counted(int(cases.count[long].sum()), 'interval')} of over {LONGEST_LIKELY} years "
-            f"({cite(links.rows.iloc[cases.row[long]])}). If the times are in days or months, say so, as in "
-            "--unit time=days; and do not mix ages with dates on one asset.",
-        )
+
+
+def require_one_clock(records: Records, cases: Cases) -> None:
+    """An age and a date on one asset make an interval of two thousand years."""
+    long = np.isin(np.arange(len(records)), cases.row[cases.years > LONGEST])
+    rule = say("it is over {most:,} years after the asset's inspection before", most=LONGEST)
+    advice = say("Give all of an asset's inspections as dates, or all as ages.")
+    records.refuse(long, "time" if "time" in records else "interval", rule, advice, code="unit")

@@ -157,13 +157,13 @@ def _clear(values: Array, strands: int) -> None:
 
 
 @inner
-def _uniformise(log_rates: Array, moves: Array, stay: Array, step: Array, strand: int) -> float:
+def _uniformise(rates: Array, moves: Array, stay: Array, step: Array, strand: int) -> float:
     """Write one profile's B at `strand`, and return Λ."""
     fastest = 0.0
     for j in range(len(stay)):
         stay[j, strand] = 0.0
     for move in range(len(moves)):
-        step[move, strand] = math.exp(log_rates[move])
+        step[move, strand] = rates[move]
         stay[moves[move, 0], strand] += step[move, strand]
         fastest = max(fastest, stay[moves[move, 0], strand])
     for j in range(len(stay)):
@@ -175,33 +175,35 @@ def _uniformise(log_rates: Array, moves: Array, stay: Array, step: Array, strand
 
 @numba.njit(error_model="numpy", fastmath=FAST)
 def interval_likelihood(
-    log_rates: Array, log_years: Array, weight: Array, ends: Array, edges: Array, moves: Array
+    rates: Array, log_years: Array, weight: Array, ends: Array, edges: Array, moves: Array
 ) -> tuple[Array, Array, Array]:
-    """Σ weight × log P(start → end in exp(log_years)), then its slopes in `log_rates` and in `log_years`.
+    """Σ weight × log P(start → end in exp(log_years)), then its slopes in `rates` and in `log_years`.
 
-    `log_rates` is profiles by moves, and profile p serves the intervals from `edges[p]` up to `edges[p + 1]`.
+    `rates` is profiles by moves, and profile p serves the intervals from `edges[p]` up to `edges[p + 1]`.
     `ends` holds each interval's two grades, and `moves` each move's.
     """
     size = 0
     for move in range(len(moves)):
         size = max(size, moves[move, 0] + 1, moves[move, 1] + 1)
-    most, room = _terms(LONG, size), min(BLOCK, size * len(log_rates))
+    most, room = _terms(LONG, size), min(BLOCK, size * len(rates))
     # Strands lie along the last axis, so that the processor takes several in one step.
     powers, pull = np.empty((most, size, room)), np.empty((most, size, room))
     stay, step, by_step = np.empty((size, room)), np.empty((len(moves), room)), np.empty((len(moves), room))
     series, inverse = np.zeros(most), np.zeros(most)
     for k in range(1, most):
         inverse[k] = 1 / k
-    by_rate, by_years, jumps = np.zeros(log_rates.shape), np.zeros(len(log_years)), np.zeros(len(log_years))
-    owner, row_zero, longest = np.empty(room, np.int64), np.empty(len(log_rates), np.int64), np.zeros(len(log_rates))
+    by_rate, by_years, jumps = np.zeros(rates.shape), np.zeros(len(log_years)), np.zeros(len(log_years))
+    owner, row_zero, longest = np.empty(room, np.int64), np.empty(len(rates), np.int64), np.zeros(len(rates))
+    speed = np.empty(len(rates))
 
     total, done = 0.0, 0
-    while done < len(log_rates):
+    while done < len(rates):
         # A block of profiles, each with a strand for the grades that its intervals start from.
         _clear(powers[0], room)
         strands, terms, profile = 0, 0, done
-        while profile < len(log_rates) and strands + size <= room:
-            fastest, first, last = _uniformise(log_rates[profile], moves, stay, step, strands), size, 0
+        while profile < len(rates) and strands + size <= room:
+            fastest, first, last = _uniformise(rates[profile], moves, stay, step, strands), size, 0
+            speed[profile] = fastest
             for case in range(edges[profile], edges[profile + 1]):
                 jumps[case] = fastest * math.exp(log_years[case])
                 if not 0 < jumps[case] < MOST_JUMPS:
@@ -248,6 +250,6 @@ def interval_likelihood(
         _lower(powers, pull, strands, terms, stay, step, moves, by_step)
         for s in range(strands):
             for move in range(len(moves)):
-                by_rate[owner[s], move] += by_step[move, s] * step[move, s]
+                by_rate[owner[s], move] += by_step[move, s] / speed[owner[s]]
         done = profile
     return np.full((), total), by_rate, by_years

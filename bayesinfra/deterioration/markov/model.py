@@ -22,7 +22,7 @@ from bayesinfra.deterioration.markov import (
 )
 from bayesinfra.deterioration.markov.clock import Clock, named_by_header
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
-from bayesinfra.deterioration.markov.history import CALENDAR, History, groups_in, trace, when
+from bayesinfra.deterioration.markov.history import CALENDAR, History, groups_in, require_one_clock, trace, when
 from bayesinfra.deterioration.markov.links import infer_states, labels_in
 from bayesinfra.deterioration.markov.options import MarkovOptions
 from bayesinfra.deterioration.markov.outcomes import ROUGH, Found
@@ -33,7 +33,7 @@ from bayesinfra.deterioration.markov.posterior import Rates, history_of
 from bayesinfra.engine.graph import Graph
 from bayesinfra.engine.interim import Answer, Data, Model, Outcome, Outlook
 from bayesinfra.engine.priors.distributions import Prior
-from bayesinfra.engine.priors.slots import REAL, PriorSlot
+from bayesinfra.engine.priors.slots import POSITIVE, REAL, SHARE, PriorSlot
 from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Chart, Estimate, Parameter, Table
 from bayesinfra.engine.sampling.tuning import Effort, Tuning
@@ -47,12 +47,13 @@ from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit
 
 DIMS = {
-    **dict.fromkeys(("start", "years", "assets", "group_index", "window_index"), ("interval",)),
+    **dict.fromkeys(("start", "years", "assets", "inspected", "group_index", "window_index"), ("interval",)),
     **dict.fromkeys(("window_noise", "window_share"), ("window",)),
     "found": ("interval", "state"),
     "terms": ("interval", "term"),
     "unit_generator": ("transition", "state", "next_state"),
     "repair_generator": ("repair", "state", "next_state"),
+    "repair_source": ("repair", "state"),
     "wear": ("interval", "wear_term"),
     "window_waves": ("window", "wave"),
     "wave_drift": ("wave",),
@@ -63,6 +64,7 @@ PACE = {
     "pace_shared": PriorSlot("Beta(2, 2)", "the share of their variance that all moves have in common", watch=False),
 }
 REPAIR = PriorSlot("LogNormal(-4, 1.5)", "the rate of repair from one grade to a better", unit="per year", watch=False)
+ORDERED = PriorSlot("Beta(1, 1)", "the share of repairs that an inspection orders", SHARE, watch=False)
 WEAR = PriorSlot("Normal(0, 0.5)", "the power of 1 + the years in a grade that multiplies the rates", REAL, watch=False)
 
 
@@ -79,7 +81,7 @@ class Markov(Model):
     options: MarkovOptions
     former: ClassVar = {"pace": "steady", "wear": False}
     superseded: ClassVar = {"repairs": "omit"}
-    at_reading = ("bounds", "covariates", "categorical")
+    at_reading = ("bounds", "zero_is_score", "covariates", "categorical")
 
     def __init__(self, options: Any, frozen: Mapping[str, Any] | None = None) -> None:
         super().__init__(options, frozen)
@@ -183,7 +185,7 @@ class Markov(Model):
             "group_sd": PriorSlot("HalfNormal(0.5)", "the spread of the log rate between groups", watch=False),
         }
         if self.options.repairs == "fit":
-            slots["repair_rate"] = REPAIR
+            slots |= {"repair_rate": REPAIR, "repair_ordered": ORDERED}
         if self.options.pace == "yearly":
             slots |= PACE | ({"wear_power": WEAR} if self.options.wear else {})
         return slots
@@ -206,7 +208,8 @@ class Markov(Model):
         history = self.history(records.frame)
         chain, cases, common = history.chain, history.tally.cases, self.options.common_rate
         coords: dict[str, Any] = {"state": chain.states, "transition": ["every move"] if common else chain.names}
-        arrays, start = tuning.guides(history, self.options)
+        unbounded = (priors["rate"].lower, priors["rate"].upper) == POSITIVE
+        arrays, start = tuning.guides(history, self.options, rate_unbounded=unbounded)
         arrays["unit_generator"] = chain.generator(
             np.ones((1, len(chain.moves))) if common else np.eye(len(chain.moves))
         )
@@ -222,12 +225,16 @@ class Markov(Model):
             # Every rise has its place, and one that was never seen is idle, so that a new kind needs no compile.
             rises, seen = chain.rises, np.isin(range(len(chain.rises.moves)), history.repair_places)
             coords["repair"], arrays["repair_generator"] = rises.names, rises.generator(np.diag(1.0 * seen))
+            arrays["repair_source"], arrays["inspected"] = rises.sources * seen[:, None], cases.inspected
         if history.wears:
             arrays["wear"] = cases.wear
         observed = {"found": history.tally.found}
         dims = {name: each for name, each in DIMS.items() if name in arrays or name in observed}
-        structure = {"repairs_tied": history.repairs_tied}
+        structure = {"repairs_tied": history.repairs_tied, "rate_unbounded": unbounded}
         return Data(arrays, coords, structure, start, history.notes, detail=history, observed=observed, dims=dims)
+
+    def require_told(self, records: Records, data: Data) -> None:
+        require_one_clock(records, data.detail.cases)
 
     def build(self, graph: Graph) -> None:
         from bayesinfra.deterioration.markov import statement
@@ -239,7 +246,9 @@ class Markov(Model):
 
     def effort(self, data: Data) -> Effort:
         # With groups the rates rise and fall together, against the groups' mean.
-        return Effort(target_accept=0.9, low_rank=True) if "group" in data.coords else Effort(target_accept=0.85)
+        return (
+            Effort(target_accept=0.9, low_rank=True) if "group" in data.coords else Effort(tune=400, target_accept=0.85)
+        )
 
     def derive(self, fit: Fit, rng: np.random.Generator) -> Mapping[str, tuple[tuple[str, ...], np.ndarray]]:
         if not self.covariates:
@@ -253,6 +262,7 @@ class Markov(Model):
             "rate": Parameter("the rate of a move between two grades; not a probability", self.clock.per),
             "mean_years": Parameter("the mean time in a grade", "years"),
             "repair_rate": Parameter(REPAIR.description, self.clock.per),
+            "repair_ordered": Parameter(ORDERED.description),
             "wear_power": Parameter(WEAR.description),
             "hazard_ratio": Parameter("what a covariate multiplies the rates by"),
             "group_sd": Parameter("the spread of the log rate between groups"),
@@ -275,7 +285,7 @@ class Markov(Model):
         for state in rates.chain.transient if rates.wear else ():
             yield Estimate("wear_power", fit.draws("wear_power")[:, state], {"state": states[state]})
         by_name = dict(zip(rates.chain.names, moves, strict=True))
-        for name in ("hazard_ratio", "group_sd", "group_ratio", *PACE):
+        for name in ("repair_ordered", "hazard_ratio", "group_sd", "group_ratio", *PACE):
             for each in fit.elements(name) if name in fit.posterior else ():
                 place = dict(each.at)
                 yield Estimate(name, each.draws, by_name.get(place.pop("transition", ""), {}) | place)
@@ -318,7 +328,7 @@ class Markov(Model):
         if history.repairs_unseen:
             yield "The rates are those of decay less past repairs, which single inspections cannot tell apart."
         elif history.repairs:
-            yield "Repairs of the kinds seen come at steady rates, also where no inspection saw the better grade."
+            yield "Repairs of the kinds seen are ordered at an inspection or come unprompted, and some go unseen."
         else:
             yield "A repair that left no better grade in the records is not seen, and makes deterioration look slower."
         if not history.repairs_unseen:

@@ -22,6 +22,9 @@ class MarkovOptions(Options):
     bounds: tuple[float, ...] = Field(
         default=(), description="for an index: the scores at which the grade changes, from best to worst, as in 70,60"
     )
+    zero_is_score: bool = Field(
+        default=False, description="for an index: that many scores of 0 are real, and do not mean not inspected"
+    )
     states: tuple[str, ...] = Field(
         default=(),
         validate_default=True,

@@ -16,6 +16,7 @@ from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.covariates import Covariate, Design
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.pace import AHEAD, Pace, windows
+from bayesinfra.deterioration.markov.repairs import departure
 from bayesinfra.deterioration.markov.wear import Wear
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.store.fit import Fit
@@ -35,6 +36,10 @@ class Repairs:
     """Draws by moves, per year."""
     tied: bool = False
     """Whether groups and covariates multiply them too."""
+    ordered: np.ndarray | None = None
+    """By draw, the share that inspections order."""
+    gap: float = np.inf
+    """The usual years between inspections."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,12 @@ class Rates:
         if "repair_rate" in posterior:
             history = history_of(fit)
             repairs = fit.draws("repair_rate", most)[:, history.repair_places]
-            rates = replace(rates, repairs=Repairs(history.repairs, repairs, history.repairs_tied))
+            rates = replace(
+                rates,
+                repairs=Repairs(
+                    history.repairs, repairs, history.repairs_tied, fit.draws("repair_ordered", most), history.gap
+                ),
+            )
         if "move_wave" not in posterior:
             return rates
         history = history_of(fit)
@@ -147,7 +157,13 @@ class Rates:
         if not (repaired and self.repairs):
             return self.chain, rates
         factor = self.split(cases.terms, cases.group)[1] if self.repairs.tied else np.ones(rates.shape[:2])
-        repairs = factor[..., None] * self.repairs.rates[:, None]
+        repairs = self.repairs.rates[:, None]
+        if self.repairs.ordered is not None:
+            change = departure(
+                self.repairs.rates, replace(self.chain, moves=self.repairs.moves).sources, self.chain.size
+            )
+            repairs = repairs + (self.repairs.ordered[:, None] * cases.inspected)[..., None] * change[:, cases.start]
+        repairs = factor[..., None] * repairs
         return self.chain.with_moves(self.repairs.moves), np.concatenate([rates, repairs], axis=2)
 
     def chances(self, cases: Cases) -> np.ndarray:
@@ -157,6 +173,13 @@ class Rates:
 
     def coming(self, cases: Cases, *, repaired: bool = False, stopping: bool = False) -> np.ndarray:
         """The same for intervals to come. With `stopping`, an asset stays where its life ends."""
+        if self.repairs:
+            cases = replace(
+                cases,
+                inspected=self.repairs.gap / np.maximum(cases.years, self.repairs.gap)
+                if self.repairs.ordered is not None
+                else cases.inspected,
+            )
         chain, rates = self._moving(cases, repaired)
         if self.wear:
             rates = rates * self.wear.coming(cases)[..., [start for start, _ in chain.moves]]

@@ -11,8 +11,9 @@ import pandas as pd
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.meaning import is_number, to_number
-from bayesinfra.records.table import Records, name_rows
+from bayesinfra.records.table import Records
 
 FEW_SCORES = 20
 MISSING = "If it stands for a missing value, give it with --missing CODE."
@@ -37,7 +38,9 @@ def _score(cell: str) -> float:
         return np.nan
 
 
-def graded(records: Records, name: str, bounds: Sequence[float], states: Sequence[str]) -> Records:
+def graded(
+    records: Records, name: str, bounds: Sequence[float], states: Sequence[str], *, zero_is_score: bool
+) -> Records:
     """Cells that are already a grade's words stay as they are."""
     codes, cells = pd.factorize(records.frame[name])
     scores = np.array([_score(cell) for cell in cells], float)
@@ -49,12 +52,13 @@ def graded(records: Records, name: str, bounds: Sequence[float], states: Sequenc
     cut = f"scores are cut at {words.listing([f'{bound:g}' for bound in bounds], FEW_SCORES)}"
     notes = [Note("assumed", f"{records.name}: {cut}; {'high' if falling(bounds) else 'low'} is good.", False)]
     zeros, others = (scores == 0)[codes], scores[codes][scores[codes] > 0]
-    if falling(bounds) and zeros.any() and len(others) and zeros.sum() > max((others < min(bounds) / 2).sum(), 2):
-        message = (
-            f"{records.name}: {words.counted(int(zeros.sum()), 'score')} of 0, far from the rest, taken as the worst "
-            f"grade ({name_rows(records.frame[zeros])}). If 0 means not inspected, add --missing {name}=0."
+    stand_apart = len(others) > 0 and zeros.sum() > max((others < min(bounds) / 2).sum(), 2)
+    if falling(bounds) and stand_apart and not zero_is_score:
+        advice = say(
+            "If 0 means not inspected, add --missing {role}=0. If it is a score, add --set zero_is_score=true.",
+            role=name,
         )
-        notes.append(Note("sentinel", message))
+        records.refuse(zeros, name, say("a score of 0 lies far from the rest"), advice, code="sentinel")
     if len(others) > FEW_SCORES and others.max() < min(bounds):
         notes.append(Note("unit", f"{records.name}: every score is below {min(bounds):g}. Are they on that scale?"))
     return records.assign(**{name: np.where(worded, cells.to_numpy(object), grades)[codes]}).noting(*notes)

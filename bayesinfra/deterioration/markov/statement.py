@@ -9,13 +9,14 @@ import pytensor.tensor as pt
 
 from bayesinfra.deterioration.markov import wear
 from bayesinfra.deterioration.markov.options import MarkovOptions
+from bayesinfra.deterioration.markov.repairs import departure
 from bayesinfra.engine.graph import Graph
 
 
 def build(graph: Graph, options: MarkovOptions) -> None:
     """The rate of a move = its base rate × hazard ratio ^ covariate × its group's ratio × the pace of those years.
 
-    Repairs are further moves, at steady rates of their own. The years already spent in the grade act on them all.
+    Repairs are further moves, at rates of their own. The years already spent in the grade act on them all.
     """
     data = graph.data
     moves, ratios = data["years"][:, None] * graph.prior("rate", "transition"), pt.ones((1, 1))
@@ -36,7 +37,9 @@ def build(graph: Graph, options: MarkovOptions) -> None:
 
     generators = pt.tensordot(moves, data["unit_generator"], 1)
     if "repair" in graph.sizes:
-        repairs = data["years"][:, None] * graph.prior("repair_rate", "repair")
+        graph.prior("repair_rate", "repair")
+        graph.prior("repair_ordered")
+        repairs = data["years"][:, None] * repair_rates(graph, data["start"], data["inspected"])
         if graph.structure["repairs_tied"]:
             repairs *= ratios
         generators += pt.tensordot(repairs, data["repair_generator"], 1)
@@ -48,6 +51,13 @@ def build(graph: Graph, options: MarkovOptions) -> None:
     chances = pt.maximum(matrices[pt.arange(moves.shape[0]), data["start"]], 0)
     chances /= chances.sum(axis=1, keepdims=True)  # against rounding errors
     pm.Multinomial("found", data["assets"], chances, observed=graph.observed["found"], dims=("interval", "state"))
+
+
+def repair_rates(graph: Graph, start: Any, inspected: Any) -> Any:
+    """Intervals by repairs, per year."""
+    rates, ordered = graph.model["repair_rate"], graph.model["repair_ordered"]
+    change = departure(rates, graph.data["repair_source"], graph.sizes["state"])
+    return rates + ordered * inspected[:, None] * change[start]
 
 
 def log_pace(graph: Graph) -> Any:

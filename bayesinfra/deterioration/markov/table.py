@@ -14,6 +14,7 @@ from bayesinfra.deterioration.markov.options import MOST_STATES, MarkovOptions
 from bayesinfra.deterioration.populations import COUNTS
 from bayesinfra.findings import words
 from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.layout.own import Converted
@@ -21,6 +22,9 @@ from bayesinfra.records.layout.repeated import Repeated
 from bayesinfra.records.schema import Column, Kind, Request, Schema
 from bayesinfra.records.table import Records, name_rows
 
+LONGEST_LIKELY = 200
+YEARS = (1500, 2300)
+"""A time between these is a year of the calendar."""
 GRADES = ("state", "state_before", "state_after")
 NBI_ITEMS = ("deck", "superstructure", "substructure", "culvert")
 ALIASES = {
@@ -124,7 +128,7 @@ def _arranged(options: MarkovOptions, records: Records, _: Request) -> Records:
     records = layouts.as_rows(records)
     for name in filter(records.__contains__, GRADES):
         if options.bounds:
-            records = scores.graded(records, name, options.bounds, options.states)
+            records = scores.graded(records, name, options.bounds, options.states, zero_is_score=options.zero_is_score)
         elif not options.states:
             scores.refuse_uncut(records, name)
     return records
@@ -157,6 +161,7 @@ def tidy_rows(records: Records, states: Sequence[str]) -> Records:
     """Give each row one form, and leave out those that have none. `states` is empty until the grades are known."""
     if states:
         require_grades(records, states)
+    _require_units(records)
     if "count" in records:
         records = records.skip(records.frame["count"] == 0, "a count of 0")
         if not has(records.frame, "count").all() and has(records.frame, "count").any():
@@ -172,6 +177,16 @@ def tidy_rows(records: Records, states: Sequence[str]) -> Records:
     time = np.where(has(rows, "time") | ~has(rows, "state"), numbers(rows, "time"), numbers(rows, "age"))
     time[~named] = np.nan
     return records.assign(time=time) if "time" in rows or not np.isnan(time).all() else records
+
+
+def _require_units(records: Records) -> None:
+    """Numbers without a unit are years, unless they are so long that they are more likely days or months."""
+    for role in sorted({"time", "interval", "age"}.intersection(records.assumed_units, records.frame)):
+        values = numbers(records.frame, role)
+        is_year = (role == "time") & (values > YEARS[0]) & (values < YEARS[1])
+        rule = say("over {most} years may be a time in days or months", most=LONGEST_LIKELY)
+        advice = say("Say which with --unit {role}=days, months or years.", role=role)
+        records.refuse((values > LONGEST_LIKELY) & ~is_year, role, rule, advice, code="unit")
 
 
 def with_age(records: Records) -> Records:

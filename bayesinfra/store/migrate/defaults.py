@@ -20,7 +20,7 @@ OPTIONS: Mapping[str, Mapping[str, Any]] = {
     "fragility": {"pooling": "none"},
     "maxima": {"family": "gumbel", "pooling": "group", "completeness": 0.9},
     "typhoon-factor": {"station_effect": False},
-    "corrosion": {"removal": False, "resistant": False},
+    "corrosion": {"removal": False, "resistant": False, "removal_depth": 100.0},
     "markov": {"repairs": "omit"},
     "lifetime": {"family": "gamma"},
     "traffic": {"law": "exponential", "weight_cov": None},
