@@ -13,13 +13,13 @@ import xarray as xr
 
 from bayesinfra.catalog import MODELS, find_model, find_saved
 from bayesinfra.custom import declaration
-from bayesinfra.engine import compat, forecasting, graph
+from bayesinfra.engine import compat, graph
 from bayesinfra.engine.options import ARGUMENT, validate
 from bayesinfra.engine.results import Table, to_frame
 from bayesinfra.findings.errors import FitWarning
 from bayesinfra.job import Named, plan
 from bayesinfra.modelfile import ReadingKeys, Steps
-from bayesinfra.store import backtesting, comparison, fitfile, fitting, groups, prediction
+from bayesinfra.store import backtesting, comparison, fitfile, fitting, forecasts, groups, prediction
 from bayesinfra.store import fit as core
 from bayesinfra.store.fit import require_sound
 
@@ -104,6 +104,8 @@ class Fit(core.Fit):
         /,
         *,
         event: str | None = None,
+        by: str | None = None,
+        survey: int = 0,
         interval: float | None = None,
         report: PathLike | None = None,
         xlsx: PathLike | None = None,
@@ -112,13 +114,16 @@ class Fit(core.Fit):
     ) -> pd.DataFrame:
         """What will be seen at rows that have the model's columns less the outcome: each one's, the total, the loss.
 
-        `event` says which event the rows belong to: one of the fit's, or "new".
+        `event` says which event the rows belong to: one of the fit's, or "new". `by` names a column at whose labels
+        to give subtotals, and `survey` says how many rows to propose for the next visits.
         Other keywords say how to read the rows, as in `update`, or are the model's inputs, such as `loss_ratio`.
         """
         reading = {key: keywords.pop(key) for key in ReadingKeys.model_fields if key in keywords}
         fit = prediction.at_interval(self, interval)
         keys = validate(ReadingKeys, reading, what=ARGUMENT)
-        found = forecasting.forecast(fit, rows, keys.reading(), keywords, None if event is None else str(event))
+        found = forecasts.forecast(
+            fit, rows, keys.reading(), keywords, None if event is None else str(event), by=by, survey=survey
+        )
         if report:
             from bayesinfra.report.predictive import write_forecast
 

@@ -13,7 +13,7 @@ from bayesinfra.findings.text import say
 
 MODELS = {
     "friction": "damage.friction.model.MODEL",
-    "fragility": "damage.fragility.Fragility",
+    "fragility": "damage.fragility.model.MODEL",
     "maxima": "wind.maxima.Maxima",
     "peaks": "wind.peaks.Peaks",
     "directional": "wind.directional.Directional",

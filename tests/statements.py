@@ -81,7 +81,7 @@ def _simulations_agree(fit):
 
 
 def _tuning_agrees(fit, error):
-    built = graph.build(fit.statement, fit.data, fit.priors, reusable=True)
+    built = graph.build(fit.statement, fit.spec.model.tuning.guided(fit.data, fit.priors), fit.priors, reusable=True)
     with built.model as model:
         tuning = fit.spec.model.tuning.steps(built)
     if tuning.likelihood is not None:

@@ -32,28 +32,27 @@ def forecast(
     from itertools import chain
 
     from bayesinfra.cli import views
-    from bayesinfra.engine import forecasting
     from bayesinfra.engine.options import FLAG, validate
     from bayesinfra.engine.results import to_frame
     from bayesinfra.export import files, sheets, workbook
     from bayesinfra.modelfile import ReadingKeys
     from bayesinfra.records.files.writing import to_csv
     from bayesinfra.report import pages, predictive, tables
-    from bayesinfra.store import prediction
+    from bayesinfra.store import forecasts, prediction
 
     fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what=FLAG).reading()
     if report:
         pages.check_page_target(report, overwrite=force)
     if xlsx:
         files.check_target(xlsx, overwrite=force)
-    found = forecasting.forecast(fit, rows, reading, flags.pairs("--at", at), event)
+    found = forecasts.forecast(fit, rows, reading, flags.pairs("--at", at), event)
     result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
     if report:
         predictive.write_forecast(report, found, overwrite=force)
     if xlsx:
         files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=force)
     if json:
-        outcomes = chain.from_iterable(map(forecasting.as_rows, found.frames()))
+        outcomes = chain.from_iterable(map(forecasts.as_rows, found.frames()))
         terminal.emit_long(result, chain(outcomes, found.overall()))
         return
     if csv:

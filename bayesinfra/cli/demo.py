@@ -70,11 +70,10 @@ def demo(
 
 def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
     """Forecast a new storm, add its first survey, and forecast the rest again."""
-    from bayesinfra.engine import forecasting
     from bayesinfra.records.schema import Reading
     from bayesinfra.report.history import history_charts
     from bayesinfra.report.predictive import forecast_chart, write_forecast
-    from bayesinfra.store import fitting
+    from bayesinfra.store import fitting, forecasts
 
     after = fitting.update(before, SURVEYED, Reading())
     after.report(out / "storm-update.html", overwrite=force)
@@ -84,7 +83,7 @@ def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
         (0, before, "storm-forecast", "1. Forecast the damage from the gusts alone"),
         (2, after, "storm-forecast-after", "3. Forecast the other forty again"),
     ):
-        found = forecasting.forecast(fit, UNSURVEYED, Reading(), {})
+        found = forecasts.forecast(fit, UNSURVEYED, Reading(), {})
         write_forecast(out / f"{name}.html", found, overwrite=force)
         steps.insert(place, Card(name, title, found.sentence, forecast_chart(found), fit.warnings))
     say("The day after a storm (simulated records)", "bold")

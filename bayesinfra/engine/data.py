@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -36,6 +36,8 @@ class Data(Generic[Prepared]):
     notes: Sequence[Finding] = ()
     count: int | None = None
     """How many records are fitted, where that is not the number of rows."""
+    afterwards: Mapping[str, Callable[[Any, Mapping[str, np.ndarray]], np.ndarray]] = field(default_factory=dict)
+    """For each unknown that the sampler leaves out: its draws, given the fit and the draws of those before it."""
     reduced_over: Data[Any] | None = None
     """For other rows, if the statement may take a column's mean or the like: the fit's own data, which gives it."""
 

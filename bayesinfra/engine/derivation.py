@@ -74,6 +74,8 @@ class Derivation:
         """The fit's own, by label; and fresh ones for the labels, or the whole variable, that it lacks."""
         fit, name = self.fit, variable.name
         dims = self.model.named_vars_to_dims.get(name, ())
+        if name in self.data.afterwards:
+            return self.data.afterwards[name](fit, self.unknowns)
         if name in fit.posterior and (not dims or self.data is fit.data):
             return fit.draws(name)
         labels = [list(self.data.coords[dim]) for dim in dims]

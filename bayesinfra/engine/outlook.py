@@ -23,6 +23,8 @@ from bayesinfra.records.table import Records
 MOST_STRETCHES = 40
 SEEN = "_seen"
 """The column that says how many of a row's assets the fit has records of, in the row's event."""
+PART = "_part"
+"""The column of the labels by which a forecast gives subtotals."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,10 @@ class Outlook(ABC, Generic[AnyFitted]):
         """Check the rows, and note any doubt about forecasting them. Every row must stay."""
         return records
 
+    def order(self, rows: pd.DataFrame) -> np.ndarray:
+        """That in which a long table is best taken in pieces."""
+        return np.arange(len(rows))
+
     def events(self, records: pd.DataFrame) -> np.ndarray:
         """The event of each of the fit's records; "" for one that a forecast cannot name."""
         return text(records, "event")
@@ -101,6 +107,11 @@ class Outlook(ABC, Generic[AnyFitted]):
     def quoted(self, values: np.ndarray) -> np.ndarray:
         """Observed, simulated or expected outcomes, with cases by `states` as the last two axes."""
         return values[..., None]
+
+    def expected(self, outcome: Outcome[AnyFitted]) -> np.ndarray | None:
+        """For each draw, the mean of what is simulated, as it is quoted; None if it is not known."""
+        means = outcome.expected()
+        return None if means is None else self.quoted(means)
 
     @abstractmethod
     def left_out(self, fit: AnyFitted, fold: Fold, at: dict[str, Any]) -> Outcome[AnyFitted] | None:

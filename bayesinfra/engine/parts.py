@@ -77,6 +77,8 @@ class Tuning(Generic[Chosen, Prepared, AnyFitted]):
 
     steps: Callable[[Graph], tuning.Tuning] = lambda graph: tuning.Tuning()
     effort: Callable[[Data[Prepared]], tuning.Effort] = lambda data: tuning.Effort()
+    guided: Callable[[Data[Prepared], Priors], Data[Prepared]] = lambda data, priors: data
+    """With the arrays that only `steps` and `effort` read, where those take time to work out."""
     blend: Callable[[Setup[Chosen], Callable[[Setup[Chosen]], AnyFitted]], Run | None] | None = None
     """For a statement that chooses among simpler models, which NUTS cannot do: its draws, from fits of those."""
 

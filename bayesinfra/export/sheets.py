@@ -24,7 +24,7 @@ from bayesinfra.version import VERSION
 
 if TYPE_CHECKING:
     from bayesinfra.decisions.assessment import Assessment
-    from bayesinfra.engine.forecasting import Forecast
+    from bayesinfra.store.forecasts import Forecast
 
 
 def of_fit(fit: Fit) -> Sheets:

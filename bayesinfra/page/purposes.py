@@ -10,7 +10,6 @@ from typing import Any
 
 from bayesinfra import api
 from bayesinfra.catalog import find_model
-from bayesinfra.engine import forecasting
 from bayesinfra.engine.model import Spec
 from bayesinfra.engine.options import validate
 from bayesinfra.findings.errors import InputError, unknown
@@ -23,7 +22,7 @@ from bayesinfra.page.preview import Preview, preview
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 from bayesinfra.report.history import step_name
-from bayesinfra.store import changes, fitting, intake, surveyed
+from bayesinfra.store import changes, fitting, forecasts, intake, surveyed
 
 LISTED_STEPS = 8
 
@@ -125,12 +124,12 @@ def _forecast(form: Form) -> Purpose:
     saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
     fit = api.opened(saved)
     outlook = fit.outlook()
-    fields = forms.input_fields(forecasting.known_inputs(outlook))
+    fields = forms.input_fields(forecasts.known_inputs(outlook))
     if events := surveyed.known_events(outlook):
         meaning = "which event the rows belong to, if the list does not say; new is one that is still to come"
         fields.insert(0, Field("event", meaning, "as the list says", (*events, surveyed.NEW)))
-    read = partial(forecasting.read_rows, outlook, path, reading, forms.chosen(form, "at", fields).get("event"))
-    table = partial(preview, path, *forecasting.expected(outlook, reading), read)
+    read = partial(forecasts.read_rows, outlook, path, reading, forms.chosen(form, "at", fields).get("event"))
+    table = partial(preview, path, *forecasts.expected(outlook, reading), read)
     task = partial(tasks.forecast, saved, path, keys | forms.chosen(form, "at", fields))
     return Purpose(f"Forecast from {saved}", "Forecast", task, table, "at", fields)
 

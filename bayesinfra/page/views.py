@@ -15,7 +15,6 @@ from flask.typing import ResponseReturnValue as Reply
 
 from bayesinfra import api
 from bayesinfra.catalog import MODELS, find_model
-from bayesinfra.engine.forecasting import inputs
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.export import files, recipe
 from bayesinfra.findings.errors import InputError, unknown
@@ -27,6 +26,7 @@ from bayesinfra.records.files.text import read_toml
 from bayesinfra.report import basis, pages, predictive
 from bayesinfra.report.history import history_charts, step_name
 from bayesinfra.store import tested
+from bayesinfra.store.forecasts import inputs
 
 views = Blueprint("page", __name__)
 WAIT = 1.0

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesinfra.engine import plots
-from bayesinfra.engine.forecasting import Forecast, as_rows
 from bayesinfra.engine.results import Chart, Estimate, Row, bounds
 from bayesinfra.findings import words
 from bayesinfra.report import tables
+from bayesinfra.store.forecasts import Forecast, as_rows
 from bayesinfra.store.prediction import note_rows
 from bayesinfra.store.tested import shown
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesinfra import progress
-from bayesinfra.engine.forecasting import inputs, summarised
+from bayesinfra.engine.forecasting import summarised
 from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
@@ -20,6 +20,7 @@ from bayesinfra.findings.interim import Note
 from bayesinfra.findings.text import Text, verbatim
 from bayesinfra.store import fitting, prediction, tested
 from bayesinfra.store.fit import AnyFit, Fit
+from bayesinfra.store.forecasts import inputs
 from bayesinfra.store.ledger import in_order, stack
 from bayesinfra.store.tested import TOO_NARROW
 

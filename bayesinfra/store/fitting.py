@@ -188,7 +188,8 @@ def solve(
     data = spec.prepare(records, priors)
     if examine and model.table.require_told:
         model.table.require_told(records, data.prepared)
-    effort = model.tuning.effort(data)
+    guided = model.tuning.guided(data, priors)
+    effort = model.tuning.effort(guided)
     effort = replace(effort, draws=settings.draws or effort.draws, tune=settings.tune or effort.tune)
 
     def fit_part(setup: Setup) -> AnyFit:
@@ -197,7 +198,7 @@ def solve(
         return solve(kind, part, own, settings, ledger, replay, units, examine=False)
 
     run = model.tuning.blend(spec, fit_part) if model.tuning.blend else None
-    run = run or sample(model.statement, model.tuning.steps, data, priors, effort, settings.seed)
+    run = run or sample(model.statement, model.tuning.steps, guided, priors, effort, settings.seed)
     fit = kind(
         spec=spec,
         priors=priors,

@@ -39,7 +39,7 @@ def complete(fit: Fit, model: Any) -> tuple[xr.DataTree, int]:
     tree, rng = trace(fit), fit.rng("arviz")
     index = {dim: fit.posterior[dim].values for dim in ("chain", "draw")}
     drawn = {
-        "posterior_predictive": {each.name: each.simulate(rng) for each in outcomes},
+        "posterior_predictive": {each.name: each.simulate(rng).astype(each.observed.dtype) for each in outcomes},
         "log_likelihood": {each.name: each.score() for each in outcomes if each.name in scored},
     }
     for group, arrays in drawn.items():

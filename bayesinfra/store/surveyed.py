@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.outlook import Outlook
+from bayesinfra.engine.seen import Seen
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
@@ -76,66 +75,24 @@ def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Finding]:
     return [Note("new_event", f"{told} than {words.listing(latest)}.", False)]
 
 
-@dataclass(frozen=True)
-class Seen:
-    """For each row of a forecast, what the fit's records say of it."""
-
-    assets: np.ndarray
-    """How many of its assets were seen."""
-    rest: np.ndarray
-    """And how many were not."""
-    outcomes: np.ndarray
-    """Rows by states; NaN for a state that the records do not speak of."""
-
-    @classmethod
-    def among(cls, outlook: Outlook, records: Records) -> Seen | None:
-        fit, rows = outlook.fit, records.frame
-        if EVENT not in outlook.labels or not outlook.additive or EVENT not in rows:
-            return None
-        events = outlook.events(fit.records)
-        held = fit.records.assign(**{EVENT: events})[np.isin(events, rows[EVENT].unique()) & (events != "")]
-        key = [name for name in fit.spec.model.table.identity.key if name != EVENT]
-        if held.empty or not key or (found := outlook.surveyed(held)) is None:
-            return None
-        ours, theirs = (pd.DataFrame({n: text(each, n) for n in (EVENT, *key)}) for each in (rows, found.places))
-        places = theirs[(theirs[key] != "").any(axis=1)].reset_index(names="_place")
-        place = ours.merge(places, how="left")["_place"].fillna(-1).to_numpy(dtype=int)
-        if not (is_seen := place >= 0).any():
-            return None
-        column = next(name for name in reversed(key) if name in rows)
-        rule = "the fit has one record of this place in this event, and the list has it twice"
-        records.refuse(is_seen & ours.duplicated(), column, rule, "Name them apart, or add them up.")
-        assets, listed = np.where(is_seen, found.assets[place], 0), numbers(rows, outlook.assets, 1)
-        rule = "the fit has records of more assets there, in this event, than the list gives it"
-        records.refuse(assets > listed, column, rule, "Correct the list's count, or the records.")
-        return cls(assets, listed - assets, np.where(is_seen[:, None], found.outcomes[place], 0))
-
-    def __getitem__(self, rows: slice) -> Seen:
-        return Seen(self.assets[rows], self.rest[rows], self.outcomes[rows])
-
-    @property
-    def is_whole(self) -> np.ndarray:
-        """Whether the records give the outcome in every state."""
-        return np.asarray(~np.isnan(self.outcomes).any(axis=1))
-
-    @property
-    def to_draw(self) -> np.ndarray:
-        """How many assets to forecast in each row. A model needs one at least, though it is not then counted."""
-        return np.where(self.is_whole, np.maximum(self.rest, 1), self.assets + self.rest)
-
-    def added_to(self, drawn: np.ndarray) -> np.ndarray:
-        """Draws by rows by states, of whole rows. A state that the records skip is held between those beside it."""
-        known = pd.DataFrame(self.outcomes)
-        least = known.bfill(axis=1).fillna(0).to_numpy()
-        most = known.ffill(axis=1).fillna(np.inf).to_numpy() + self.rest[:, None]
-        summed = least + drawn * (self.rest > 0)[:, None]
-        return np.where(self.is_whole[:, None], summed, np.clip(drawn, least, most)).astype(int)
-
-    @property
-    def marks(self) -> np.ndarray:
-        return np.where(self.assets == 0, "", np.where(self.is_whole & (self.rest == 0), "yes", "in part"))
-
-    @property
-    def note(self) -> Finding:
-        rows = words.counted(int(np.sum(self.assets > 0)), "row")
-        return Note("seen", f"This counts what was seen in {rows} already surveyed, marked `seen`.", False)
+def seen_among(outlook: Outlook, records: Records) -> Seen | None:
+    fit, rows = outlook.fit, records.frame
+    if EVENT not in outlook.labels or not outlook.additive or EVENT not in rows:
+        return None
+    events = outlook.events(fit.records)
+    held = fit.records.assign(**{EVENT: events})[np.isin(events, rows[EVENT].unique()) & (events != "")]
+    key = [name for name in fit.spec.model.table.identity.key if name != EVENT]
+    if held.empty or not key or (found := outlook.surveyed(held)) is None:
+        return None
+    ours, theirs = (pd.DataFrame({n: text(each, n) for n in (EVENT, *key)}) for each in (rows, found.places))
+    places = theirs[(theirs[key] != "").any(axis=1)].reset_index(names="_place")
+    place = ours.merge(places, how="left")["_place"].fillna(-1).to_numpy(dtype=int)
+    if not (is_seen := place >= 0).any():
+        return None
+    column = next(name for name in reversed(key) if name in rows)
+    rule = "the fit has one record of this place in this event, and the list has it twice"
+    records.refuse(is_seen & ours.duplicated(), column, rule, "Name them apart, or add them up.")
+    assets, listed = np.where(is_seen, found.assets[place], 0), numbers(rows, outlook.assets, 1)
+    rule = "the fit has records of more assets there, in this event, than the list gives it"
+    records.refuse(assets > listed, column, rule, "Correct the list's count, or the records.")
+    return Seen(assets, listed - assets, np.where(is_seen[:, None], found.outcomes[place], 0))

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.engine import forecasting
 from bayesinfra.engine.checks import Statistic, surprise
 from bayesinfra.engine.sampling import compiled
 from bayesinfra.findings.text import say
+from bayesinfra.store import forecasts
 
 GRID = np.linspace(0.3, 0.8, 1001)
 
@@ -22,7 +22,7 @@ def test_lone_assets_are_summed_up_as_counts_of_one_are():
     ordered = np.sort(drawn, axis=0)
     expected = np.column_stack([drawn.mean(axis=0), drawn.std(axis=0), ordered[50], ordered[5], ordered[94]])
     for each in (drawn, drawn.astype(int)):
-        assert forecasting.summarised(each, 0.9) == pytest.approx(expected)
+        assert forecasts.summarised(each, 0.9) == pytest.approx(expected)
 
 
 def chance(limit):

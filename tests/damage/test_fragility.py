@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import bayesinfra as bi
 from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.damage.fragility.paper import likeliest
-from bayesinfra.damage.tensors import log_normal_cdf
+from bayesinfra.engine import maths
 from bayesinfra.job import plan
 
 pytestmark = pytest.mark.long
@@ -122,7 +122,7 @@ def test_log_normal_cdf_and_its_slope_hold_far_into_both_tails():
     import pytensor.tensor as pt
 
     score, z = pt.dvector(), np.array([-300, -40, -3, 0, 2, 7.9, 40, 300])
-    value = log_normal_cdf(score)
+    value = maths.tensors().log_ndtr(score)
     as_written = pytensor.compile.mode.Mode("py", None)
     found, slope = pytensor.function([score], [value, pt.grad(value.sum(), score)], mode=as_written)(z)
     assert found == pytest.approx(stats.norm.logcdf(z), rel=1e-12, abs=1e-13)
@@ -135,7 +135,7 @@ def test_lots_move_the_likeliest_curves_by_far_less_than_their_error(sd):
     x = rng.normal(0, 1, 20000)
     state = (x[:, None] + rng.normal(0, sd, (20000, 1)) > [0, 0.5]).sum(axis=1)
     job = plan("fragility", pd.DataFrame({"intensity": np.exp(x), "damage_state": state}))
-    lots = job.spec.prepare(job.records(), job.priors).detail.lots[0]
+    lots = job.spec.prepare(job.records(), job.priors).prepared.lots[0]
 
     def loss(point):
         edges = np.array([-np.inf, *point[:2], np.inf])

@@ -7,8 +7,8 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.damage.fragility import law
-from bayesinfra.damage.fragility.curves import chances
 from bayesinfra.damage.fragility.tilts import Tilts
+from bayesinfra.engine import maths
 from bayesinfra.records.files import bundled
 from tests.damage.test_fragility import CAPACITY, STRIPES, agrees
 
@@ -36,20 +36,21 @@ def stripes():
 def test_over_all_events_the_chance_is_the_curves(link):
     nodes, weights = np.polynomial.hermite_e.hermegauss(60)
     x = np.array([0.2, 1.0, 2.0, 5.0])
-    within = chances(law.in_event(law.arrays(), np.log(x / 2) / 0.6, link, 0.7, nodes[:, None]), "probit")
+    probit = law.as_probit(maths.arrays(), np.log(x / 2) / 0.6, link)
+    within = stats.norm.cdf(law.departed(np, probit, 0.7**2, 0.7 * nodes[:, None]))
     assert weights @ within / weights.sum() == pytest.approx(CAPACITY[link](2.0, 0.6).cdf(x), rel=1e-6)
 
 
 @pytest.mark.parametrize(("chance", "size"), [([0.6, 0.3, 0.1], 4.0), ([1 - 3e-5, 2e-5, 1e-5], 300.0)])
 @pytest.mark.parametrize("false_ones", [0.0, 0.002, 0.3])
 def test_a_listed_site_is_a_dirichlet_multinomial_without_its_zero(chance, size, false_ones):
-    chance, maths = np.array(chance), law.arrays()
+    chance, m = np.array(chance), maths.arrays()
     counts = np.array([(12 - a - b, a, b) for a in range(13) for b in range(13 - a)])
     mass = stats.dirichlet_multinomial.pmf(counts, size * chance, 12)
     mass[counts[:, 0] == 11] *= 1 + false_ones * mass[0] / mass[counts[:, 0] == 11].sum()
     counts, mass = counts[1:], mass[1:] / mass[1:].sum()
-    found = law.log_counts(maths, counts.T, np.log(chance)[:, None], size, True, false_ones)
-    assert np.exp(found + law.log_ways(maths, counts.T)) == pytest.approx(mass, rel=1e-4)
+    found = law.log_counts(m, counts.T, np.log(chance)[:, None], size, True, false_ones)
+    assert np.exp(found + law.log_ways(m, counts.T)) == pytest.approx(mass, rel=1e-4)
     reach, many = np.array([[chance[1:].sum()], [chance[2]]]), np.ones(40000)
     drawn = law.exactly(12, law.draw_reached(np.random.default_rng(0), reach * many, 12, size * many, True, false_ones))
     shares = (drawn[:, None] == counts).all(axis=2).mean(axis=0)
@@ -159,7 +160,7 @@ def test_every_term_at_once_holds_to_its_statement(holds_to_its_statement):
 @pytest.mark.parametrize("chance", [0.99e-4, 1.01e-4])
 def test_a_listed_site_has_no_jump_in_its_chance_where_damage_becomes_rare(size, chance):
     """A jump traps a chain that strays to it. Below 1e-4 a series stands for the chance of some damage."""
-    counts, logs, maths = np.array([[2997.0], [3.0]]), np.log([[1 - chance], [chance]]), law.arrays()
+    counts, logs, m = np.array([[2997.0], [3.0]]), np.log([[1 - chance], [chance]]), maths.arrays()
     exact = stats.betabinom(3000, size * chance, size * (1 - chance))
-    ours = law.log_ways(maths, counts) + law.log_counts(maths, counts, logs, np.array([size]), 1.0)
+    ours = law.log_ways(m, counts) + law.log_counts(m, counts, logs, np.array([size]), 1.0)
     assert ours == pytest.approx(exact.logpmf(3) - np.log1p(-exact.pmf(0)), abs=0.005)

@@ -7,6 +7,7 @@ from scipy.stats import gumbel_r
 
 import bayesinfra as bi
 from bayesinfra.catalog import find_model
+from bayesinfra.job import plan
 from bayesinfra.records.agencies.base import SUMMARIES
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import gather
@@ -211,9 +212,10 @@ def test_jma_marks_in_any_table(taken):
     ],
 )
 def test_public_series_give_the_maxima_of_an_independent_refit(shared, path, options, expected):
-    model = find_model("maxima").configure(options)
-    sample, _ = arrange(gather(model, shared / path, Reading()).frame, model.options)
-    assert gumbel_r.fit(sample.values) == pytest.approx(expected, rel=5e-4)
+    job = plan("maxima", shared / path, **options)
+    assert gumbel_r.fit(job.spec.prepare(job.records(), job.priors).observed["value"]) == pytest.approx(
+        expected, rel=5e-4
+    )
 
 
 def test_public_peak_flows(shared):

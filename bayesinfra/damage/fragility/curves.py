@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bayesinfra.damage.fragility import law
 from bayesinfra.damage.fragility.law import STANDARD, Link
 from bayesinfra.damage.fragility.sites import Sites
+from bayesinfra.engine import maths
 
 
 def score_at(probability: float, link: Link) -> float:
@@ -18,12 +19,6 @@ def score_at(probability: float, link: Link) -> float:
     stretch, shift = STANDARD[link]
     value = {"probit": ndtri(probability), "logit": logit(probability), "cloglog": np.log(-np.log1p(-probability))}
     return float((value[link] - shift) / stretch)
-
-
-def chances(score: np.ndarray, link: Link) -> np.ndarray:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(score) if link == "probit" else np.exp(law.log_sides(law.arrays(), score, link)[0]))
 
 
 @dataclass(frozen=True)
@@ -52,13 +47,14 @@ class Curves:
 
     def exceedance(self, group: ArrayLike, log_intensity: ArrayLike) -> np.ndarray:
         """The chance of each damaged state or worse."""
-        return chances(self.scores(group, log_intensity), self.link)
+        return np.asarray(law.chances(maths.arrays(), self.scores(group, log_intensity), self.link))
 
     def state_probability(self, group: ArrayLike, log_intensity: ArrayLike) -> np.ndarray:
         """The chance of exactly each state, the undamaged one first."""
         scores = self.scores(group, log_intensity)
-        return np.asarray(np.exp(law.log_chances(law.arrays(), scores, self.link, len(scores))))
+        return np.asarray(np.exp(law.log_chances(maths.arrays(), scores, self.link, len(scores))))
 
     def log_chances(self, sites: Sites) -> np.ndarray:
         scores = self.scores(sites.group, sites.log_intensity)
-        return np.asarray(law.log_chances(law.arrays(), scores, self.link, sites.top, sites.marks))
+        marks = sites.marks.T[1:, None] if sites.top > 1 and sites.counted.any() else None
+        return np.asarray(law.log_chances(maths.arrays(), scores, self.link, sites.top, marks))

@@ -6,11 +6,13 @@ The same lines serve NumPy and the statement's tensors, through `Maths`.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+
+from bayesinfra.engine import maths
+from bayesinfra.engine.maths import Maths
 
 Link = Literal["probit", "logit", "cloglog"]
 STANDARD = {
@@ -22,21 +24,6 @@ STANDARD = {
 `dispersion` mean the same under all three."""
 NEVER = -300.0
 """The log chance of a state that a record cannot name."""
-
-
-@dataclass(frozen=True)
-class Maths:
-    xp: Any
-    gammaln: Callable[[Any], Any]
-    log_ndtr: Callable[[Any], Any]
-    log1mexp: Callable[[Any], Any]
-    erfcinv: Callable[[Any], Any]
-
-
-def arrays() -> Maths:
-    from scipy import special
-
-    return Maths(np, special.gammaln, special.log_ndtr, lambda x: np.log(-np.expm1(x)), special.erfcinv)
 
 
 def log_sides(m: Maths, score: Any, link: Link) -> tuple[Any, Any]:
@@ -51,14 +38,23 @@ def log_sides(m: Maths, score: Any, link: Link) -> tuple[Any, Any]:
     return xp.where(score < 0, tail, rest), xp.where(score < 0, rest, tail)
 
 
-def in_event(m: Maths, score: Any, link: Link, event_sd: Any, departure: Any) -> Any:
-    """The probit of reaching a state in one event. Over standard normal departures, its chance is the curve's."""
-    xp = m.xp
-    if link != "probit":
-        reach, stay = log_sides(m, score, link)
-        far = math.sqrt(2) * m.erfcinv(2 * xp.exp(xp.maximum(xp.where(score < 0, reach, stay), -600)))
-        score = xp.where(score < 0, -far, far)
-    return score * xp.sqrt(1 + event_sd**2) + event_sd * departure
+def chances(m: Maths, score: Any, link: Link) -> Any:
+    """Of reaching each state."""
+    return m.ndtr(score) if link == "probit" else m.xp.exp(log_sides(m, score, link)[0])
+
+
+def as_probit(m: Maths, score: Any, link: Link) -> Any:
+    """The score that has the same chance under the probit link."""
+    if link == "probit":
+        return score
+    xp, (reach, stay) = m.xp, log_sides(m, score, link)
+    far = math.sqrt(2) * m.erfcinv(2 * xp.exp(xp.maximum(xp.where(score < 0, reach, stay), -600)))
+    return xp.where(score < 0, -far, far)
+
+
+def departed(xp: Any, probit: Any, variance: Any, departure: Any) -> Any:
+    """The probit in one event, or at one place. Over normal departures of that variance, its chance is as it was."""
+    return probit * xp.sqrt(1 + variance) + departure
 
 
 def log_chances(m: Maths, score: Any, link: Link, top: int, counted: Any = None) -> Any:
@@ -138,8 +134,8 @@ def draw_reached(
 
 def exactly(total: Any, reached: np.ndarray) -> np.ndarray:
     """From those counts to the number in each state from 0, along the last axis."""
-    every = np.broadcast_to(total, reached[:1].shape).astype(int)
-    return np.moveaxis(-np.diff(reached, axis=0, prepend=every, append=0), 0, -1)
+    every = np.broadcast_to(total, reached[:1].shape).astype(reached.dtype)
+    return np.moveaxis(np.concatenate([every - reached[:1], reached[:-1] - reached[1:], reached[-1:]]), 0, -1)
 
 
 def _at_least_one(
@@ -160,3 +156,46 @@ def _at_least_one(
         found[left] = count = known + rng.binomial(total[left] - known, rng.beta(damaged[left] + known, sound[left]))
         left, known = left[rng.random(len(left)) * count > 1 if known else count == 0], 1 - known
     return found
+
+
+@dataclass(frozen=True)
+class Form:
+    """The distribution of a site's counts, with only the terms that some site needs.
+
+    Its arguments have the states last, as PyMC wants. `counted` marks the one state that a site tells of, if so.
+    """
+
+    link: Link
+    top: int
+    is_marked: bool
+    is_scattered: bool
+    is_truncated: bool
+
+    def chances(self, m: Maths, score: Any, counted: Any, site_sd: Any) -> tuple[Any, Any]:
+        """`log_chances`, with the states first, and the `concentration` about them, if any."""
+        marks = m.xp.moveaxis(counted[..., 1:], -1, 0) if self.is_marked else None
+        log_chance = log_chances(m, m.xp.moveaxis(score, -1, 0), self.link, self.top, marks)
+        return log_chance, concentration(m, log_chance, site_sd) if self.is_scattered or self.is_truncated else None
+
+    def log_counts(self, m: Maths, counts: Any, score: Any, counted: Any, site_sd: Any, *listing: Any) -> Any:
+        """Less `log_ways`. The `listing` is which sites are truncated, and the chance of a false one."""
+        log_chance, size = self.chances(m, score, counted, site_sd)
+        return log_counts(m, m.xp.moveaxis(counts, -1, 0), log_chance, size, *(listing if self.is_truncated else ()))
+
+    def logp(self, counts: Any, total: Any, *others: Any) -> Any:
+        m = maths.tensors()
+        return log_ways(m, m.xp.moveaxis(counts, -1, 0)) + self.log_counts(m, counts, *others)
+
+    def random(
+        self, total: Any, score: Any, counted: Any, site_sd: Any, *listing: Any, rng: np.random.Generator, size: Any
+    ) -> np.ndarray:
+        m, score = maths.arrays(), np.broadcast_to(score, (*size, self.top)) if size else score
+        scores = np.moveaxis(score, -1, 0)
+        if not self.is_marked and (np.asarray(total) == 1).all():  # lone assets are many, and need no more than this
+            threshold = rng.standard_normal(scores.shape[1:], dtype=np.float32)
+            return exactly(1, (as_probit(m, scores, self.link) > threshold).view(np.int8))
+        reach, spread = chances(m, scores, self.link), None
+        if self.is_marked or self.is_scattered or self.is_truncated:
+            log_chance, spread = self.chances(m, score, counted, site_sd)
+            reach = np.minimum(np.exp(log_chance)[:0:-1].cumsum(axis=0)[::-1], 1)
+        return exactly(total, draw_reached(rng, reach, total, spread, *listing))

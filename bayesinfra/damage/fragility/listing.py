@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import Sites
 from bayesinfra.damage.labels import UNNAMED
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 EVIDENT = 10
 """So many sites with one asset damaged, and so many to be expected with none, show that the latter were left out."""
@@ -35,7 +37,7 @@ def truncated(sites: Sites, options: FragilityOptions, before: bool) -> np.ndarr
     return np.asarray(sites.shared & (none == 0)[sites.event] & partial)
 
 
-def require_told(sites: Sites, events: list[str], groups: int, options: FragilityOptions, files: str) -> None:
+def require_told(sites: Sites, events: list[str], groups: int, options: FragilityOptions, files: Iterable[str]) -> None:
     """Refuse counts that may be a list of damaged sites or of all, where that matters and nothing shows which."""
     if options.listed != "auto" or sites.truncated.any():
         return
@@ -50,9 +52,17 @@ def require_told(sites: Sites, events: list[str], groups: int, options: Fragilit
     # Where other events list undamaged sites, one that lists none may well be chance.
     doubtful = {name: count for name, count in expected.items() if count >= UNLIKELY or not none.any()}
     if (count := sum(doubtful.values())) >= TELLING:
-        whose = "" if list(doubtful) == [UNNAMED] else f" of {words.listing(doubtful)}"
-        raise InputError(
-            f"{files}: every site{whose} has some damage, where about {count:.0f} with none are to be expected. "
+        sites_meant = (
+            say("every site") if list(doubtful) == [UNNAMED] else say("every site of {events}", events=list(doubtful))
+        )
+        told = say(
+            "{files:few}: {sites} has some damage, where about {expected:.0f} with none are to be expected.",
+            files=files,
+            sites=sites_meant,
+            expected=count,
+        )
+        advice = say(
             "If sites without damage were left out, give --set listed=damaged; if the list is of all that were "
             "surveyed, give --set listed=all. For a saved fit, `refit` with that option and then update it."
         )
+        raise InputError("damaged_or_all", told, advice=advice)

@@ -8,19 +8,18 @@ from dataclasses import replace
 import numpy as np
 
 from bayesinfra.damage.fragility.curves import Curves
-from bayesinfra.damage.fragility.outcomes import spread
-from bayesinfra.damage.fragility.predictions import fitted_curves, groups
+from bayesinfra.damage.fragility.quantities import fitted_curves, groups
+from bayesinfra.damage.fragility.survey import FragilityFit
 from bayesinfra.engine.results import Lognormal
-from bayesinfra.store.fit import Fit
 
 POINTS, REACH = 161, 4.0
 """The curves are compared at so many intensities, up to so many standard deviations from each state's median."""
 RARE = 0.01
 
 
-def lognormals(fit: Fit) -> Iterator[Lognormal]:
+def lognormals(fit: FragilityFit) -> Iterator[Lognormal]:
     curves, states = fitted_curves(fit), list(map(str, fit.labels("state")))
-    options = fit.spec.options
+    options = fit.options
     held = "the fit's uncertainty and the spread between events"
     if not options.event_scatter:
         held = "the fit's uncertainty, but no spread between events (event_scatter=false)"
@@ -33,9 +32,10 @@ def lognormals(fit: Fit) -> Iterator[Lognormal]:
         yield Lognormal(name, states, *_nearest(curves, index), held)
 
 
-def _in_another_event(fit: Fit, curves: Curves) -> Curves:
+def _in_another_event(fit: FragilityFit, curves: Curves) -> Curves:
     """Curves from one event are that event's own. Another departs from it by the difference of two departures."""
-    stretch = np.sqrt(1 + 2 * spread(fit, "event_sd") ** 2)
+    event_sd = fit.priors["event_sd"].quantile(fit.rng("event_sd").uniform(size=(fit.size, 1)))
+    stretch = np.sqrt(1 + 2 * event_sd**2)
     return replace(curves, dispersion=curves.dispersion * stretch)
 
 

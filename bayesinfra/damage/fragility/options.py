@@ -1,4 +1,4 @@
-"""The options of the fragility model, and how they rank the labels of damage states."""
+"""The options and priors of `fragility`, and how they rank the labels of damage states."""
 
 from __future__ import annotations
 
@@ -8,12 +8,24 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bayesinfra.damage.fragility.law import Link
-from bayesinfra.engine.options import Options
+from bayesinfra.engine.options import Options, Setup
+from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
 from bayesinfra.findings import words
+from bayesinfra.findings.text import said
 from bayesinfra.records.cells.meaning import tidy
 
 MOST_STATES = 20
 ROLES = ("event", "asset", "group", "intensity", "damage_state", "total", "failed", "failure_state", "cost")
+EVENT_SD = "scatter between events, in units of the dispersion within one"
+SLOPE_SD = "scatter between events in their slopes on intensity and covariates; for forecasts of a surveyed event"
+SITE_SD = "scatter between the sites of one event, in units of the dispersion within one"
+FIELD_SD = "size of the departures that neighbours share, in units of the dispersion at one place"
+FIELD_RANGE = "distance over which their correlation falls to 37%"
+DISTRICT_SD = "scatter between districts, in units of the dispersion within one"
+PLACE_SD = "scatter of a counted site or a 500 m cell about its neighbours, in the same units"
+MAP_RANGE = "distance over which the correlation of a map's errors falls to 37%; for forecasts"
+FALSE_ONES = "chance that a list of damaged sites holds an undamaged one all the same, with a count of 1"
+EFFECT = "gain in log capacity for one standard deviation more of a covariate"
 NUMBERED = re.compile(r"(?:ds|dg|d|grade|state|level)?[ _-]?(\d{1,9})(?:\.0*)?")
 
 
@@ -38,6 +50,7 @@ class FragilityOptions(Options):
     covariates: tuple[str, ...] = Field(default=(), description="numeric columns that move the log capacity")
     event_scatter: bool = Field(default=True, description="each event has a departure of its own from the curves")
     site_scatter: bool = Field(default=True, description="counts scatter between sites by more than the binomial")
+    places: bool = Field(default=True, description="with lon and lat, or district, places depart from the curves too")
     listed: Literal["auto", "all", "damaged"] = Field(
         default="auto", description="whether counts are of all sites, or only of those with some damage"
     )
@@ -46,16 +59,17 @@ class FragilityOptions(Options):
     def _ordered(self) -> Self:
         if self.states is not None:
             if not 2 <= len(self.states) <= MOST_STATES + 1:
-                raise ValueError(f"states needs 2 to {MOST_STATES + 1} labels, the undamaged one first")
+                raise ValueError(said("states needs 2 to {most} labels, the undamaged one first", most=MOST_STATES + 1))
             if len(set(map(spelling, self.states))) < len(self.states):
-                raise ValueError("states names one state twice")
+                raise ValueError(said("states names one state twice"))
         if self.failure < 1:
-            raise ValueError(f"failure_state must be one of the damaged states ({self.damaged})")
-        if len({*self.covariates, *ROLES}) < len(self.covariates) + len(ROLES) or "_" in {
-            n[:1] for n in self.covariates
-        }:
+            raise ValueError(said("failure_state must be one of the damaged states ({states})", states=self.damaged))
+        names = (*self.covariates, *ROLES)
+        if len(set(names)) < len(names) or any(name.startswith("_") for name in names):
             raise ValueError(
-                f"covariates must differ from each other and from {', '.join(ROLES)}, and not start with _"
+                said(
+                    "covariates must differ from each other and from {roles:commas}, and not start with _", roles=ROLES
+                )
             )
         return self
 
@@ -71,3 +85,30 @@ class FragilityOptions(Options):
     @property
     def failure(self) -> int:
         return 1 if self.failure_state is None else self.rank(self.failure_state)
+
+
+def priors(setup: Setup[FragilityOptions]) -> dict[str, PriorSlot]:
+    options = setup.options
+    slots = {
+        "median": PriorSlot("LogNormal(0, 4)", "median capacity for the first damaged state, in the fit's unit"),
+        "dispersion": PriorSlot("LogNormal(-0.9, 0.7)", "standard deviation of the logarithm of capacity"),
+        "state_gap": PriorSlot("LogNormal(-0.3, 0.9)", "from one state's log median to the next, in dispersions"),
+        "group_sd": PriorSlot("HalfNormal(0.7)", "scatter of log median between pooled groups", watch=False),
+        "shape_sd": PriorSlot("HalfNormal(0.25)", "the same, of log dispersion and log gaps", watch=False),
+    }
+    if options.event_scatter:
+        slots["event_sd"] = PriorSlot("HalfNormal(0.5)", EVENT_SD, watch=False)
+        slots["slope_sd"] = PriorSlot("HalfNormal(0.25)", SLOPE_SD, watch=False)
+    if options.site_scatter:
+        slots["site_sd"] = PriorSlot("HalfNormal(0.5)", SITE_SD, watch=False)
+    if options.places:
+        slots["field_sd"] = PriorSlot("LogNormal(-0.7, 0.7)", FIELD_SD, watch=False)
+        slots["field_range"] = PriorSlot("LogNormal(2.3, 1.5)", FIELD_RANGE, unit="km", watch=False)
+        slots["district_sd"] = PriorSlot("LogNormal(-0.7, 0.7)", DISTRICT_SD, watch=False)
+        slots["place_sd"] = PriorSlot("LogNormal(-1.2, 0.7)", PLACE_SD, watch=False)
+        slots["map_range"] = PriorSlot("LogNormal(2.3, 0.5)", MAP_RANGE, unit="km", watch=False)
+    if options.listed != "all":
+        slots["false_ones"] = PriorSlot("Beta(1, 19)", FALSE_ONES, SHARE, watch=False)
+    if options.covariates:
+        slots["covariate_effect"] = PriorSlot("Normal(0, 0.5)", EFFECT, REAL)
+    return slots

@@ -3,100 +3,115 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesinfra.damage.fragility import predictions
+from bayesinfra.damage.fragility import quantities
 from bayesinfra.damage.fragility.counted import counted_states
-from bayesinfra.damage.fragility.law import Link
-from bayesinfra.damage.fragility.outcomes import Damage
+from bayesinfra.damage.fragility.field.places import cell_of, positions
+from bayesinfra.damage.fragility.prepare import at_sites
 from bayesinfra.damage.fragility.sites import NOTHING, Sites, added, cells, reaching
-from bayesinfra.damage.fragility.survey import Survey, labels, log_intensity, places
-from bayesinfra.damage.fragility.table import IN_STATE, ranks
-from bayesinfra.damage.fragility.tilts import Tilts, surveyed
-from bayesinfra.damage.labels import NEW
-from bayesinfra.engine.outlook import SEEN, Fold, Found, Outlook, without
+from bayesinfra.damage.fragility.survey import FragilityFit, Survey, labels, log_intensity, same_site, sites_of
+from bayesinfra.damage.fragility.table import IN_STATE, ranks, with_places
+from bayesinfra.damage.fragility.tilts import tilted
+from bayesinfra.damage.labels import NEW, UNNAMED
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.outlook import PART, SEEN, Fold, Found, Outlook, without
 from bayesinfra.engine.quantity import Input
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records, name_rows
-from bayesinfra.store.fit import Fit
 
+Damage = Outcome[FragilityFit]
 LISTED = "_listed"
 """Marks a row that is known to have some damage."""
+DISTRICT = "_district"
+"""The rows' districts, or else the parts that the forecast is asked by; only where some hold several rows."""
 
 
-@dataclass(frozen=True, eq=False)
-class Reached(Damage):
-    """The same outcome, counted as each damaged state or worse."""
-
-    tilts: Tilts | None = None
-
-    @cached_property
-    def scores(self) -> tuple[np.ndarray, Link]:
-        scores, link = super().scores
-        return self.tilts.applied(self, scores) if self.tilts else scores, link
-
-    def simulate(self, rng: np.random.Generator) -> np.ndarray:
-        return np.moveaxis(self.reached(rng), 0, -1)
-
-    def expected(self) -> np.ndarray | None:
-        means = self.reach.mean(axis=1, keepdims=True) * self.sites.total
-        return None if self.sites.truncated.any() else np.moveaxis(means, 0, -1)
+def of_other_sites(fit: FragilityFit, sites: Sites, groups: list[str], events: list[str]) -> Damage:
+    """The sites' groups must be among those that the fit has curves for."""
+    known = quantities.groups(fit)
+    fitted = [known[place] if known else "" for place in quantities.group_index(fit, groups)]
+    index, names = pd.factorize(
+        np.array([own if name == NEW else name for own, name in zip(groups, fitted, strict=True)])
+    )
+    data = at_sites(fit, replace(sites, group=index[sites.group]), names.tolist(), events)
+    return Outcome(fit, "damage", tilted(fit, data, events))
 
 
-class DamageOutlook(Outlook):
-    labels = ("event", "asset", "group")
+def of_records(fit: FragilityFit, rows: pd.DataFrame) -> tuple[Damage, Survey] | None:
+    """Other records, as far as the fit has curves for them."""
+    survey = Survey.of(rows, fit.options, fit.prepared)
+    groups, sites = survey.groups or [UNNAMED], survey.lots[0]
+    sites = sites.take(quantities.group_index(fit, groups)[sites.group] >= 0)
+    return (of_other_sites(fit, sites, groups, survey.events), survey) if len(sites) else None
+
+
+class DamageOutlook(Outlook[FragilityFit]):
+    labels = ("event", "asset", "group", "district")
     assets = "total"
     inputs = (
         Input("listed", "damaged, if each row is known to have some damage, or all", optional=True, kind="label"),
     )
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: FragilityFit) -> None:
         super().__init__(fit)
-        self.survey: Survey = fit.data.detail
+        self.survey = fit.prepared
         self.states = self.survey.states[1:]
 
-    @cached_property
-    def tilts(self) -> Tilts:
-        return Tilts.of(self.fit)
-
-    def what(self, state: Any) -> str:
+    def what(self, state: Any) -> Text:
         if list(self.states) == [1]:
-            return "the number of assets that fail"
-        return f"the number that reach state {state}{' or worse' * (state != self.states[-1])}"
+            return say("the number of assets that fail")
+        if state == self.states[-1]:
+            return say("the number that reach state {state}", state=state)
+        return say("the number that reach state {state} or worse", state=state)
 
     def schema(self) -> Schema:
         schema = without(self.fit.spec.schema(), "damage_state", "failed", "survived", "failure_state")
         return replace(schema, forms=(("intensity", *self.survey.options.covariates),))
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
+        if "total" in records:
+            rule = say("needs a count, as the other rows have")
+            records.refuse(records.frame["total"].isna(), "total", rule, code="no_count")
+        records = with_places(records)
         rows, old = records.frame, self.survey.sites
-        if "total" in rows:
-            records.refuse(rows["total"].isna(), "total", "needs a count, as the other rows have")
         index, names = labels(rows, "group")
-        rule = f"it must be one of the fit's groups, {words.listing(self.survey.groups, 12)}"
-        advice = "For a group with no records, `refit` with --set pooling=partial."
-        records.refuse(predictions.group_index(self.fit, names)[index] < 0, "group", rule, advice)
+        rule = say("it must be one of the fit's groups, {groups:many}", groups=self.survey.groups)
+        advice = say("For a group with no records, `refit` with --set pooling=partial.")
+        records.refuse(quantities.group_index(self.fit, names)[index] < 0, "group", rule, advice, code="unknown_group")
 
         total, x = numbers(rows, "total", 1), log_intensity(rows)
         # A survey of damaged towns says nothing of whether a lone asset, or a handful, is sure to be damaged.
         least = {None: old.total[old.truncated].min(initial=np.inf), "damaged": 2, "all": np.inf}
         if (said := ",".join(at["listed"]) if at["listed"] else None) not in least:
             raise unknown("listed", said, ["all", "damaged"])
-        records = records.assign(**{LISTED: (total >= least[said]) & (x > NOTHING)})
-        if (beyond := x > old.log_intensity.max(initial=-np.inf) + 1e-9).any():
-            told = f"{records.name}: the intensity is above any on record in {name_rows(rows[beyond])}"
-            records = records.noting(Note("extrapolation", f"{told}. There the curves' assumed shape decides."))
+        records = records.assign(**{LISTED: (total >= least[said]) & (x > NOTHING), DISTRICT: self._districts(rows)})
+        if len(old) and (beyond := x > old.log_intensity.max() + 1e-9).any():
+            told = say("the intensity is above any on record in {rows}.", rows=name_rows(rows[beyond]))
+            why = say("There the curves' assumed shape decides.")
+            records = records.noting(Finding("extrapolation", told, evidence=why, place=Place(records.name)))
         return records
+
+    def _districts(self, rows: pd.DataFrame) -> np.ndarray:
+        if self.survey.places and not self.survey.places.size and "district" in rows:
+            return text(rows, "district")
+        for name in ("district", PART):
+            if pd.Series(names := text(rows, name)).loc[names != ""].duplicated().any():
+                return names
+        return np.full(len(rows), "", dtype=object)
+
+    def order(self, rows: pd.DataFrame) -> np.ndarray:
+        """Neighbours together, since the work goes by the number of places in each piece."""
+        near = cell_of(np.nan_to_num(positions(rows))) if "lon" in rows else pd.factorize(rows[DISTRICT])[0]
+        return np.lexsort([near, labels(rows, "event")[0]])
 
     def events(self, records: pd.DataFrame) -> np.ndarray:
         index, names = labels(records, "event")
@@ -116,42 +131,65 @@ class DamageOutlook(Outlook):
 
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         fit, survey, options = self.fit, self.survey, self.survey.options
-        new = set(text(rows, "event")) - set(survey.events)
         if not options.event_scatter:
-            told = "This takes all events as alike, so the interval is too narrow: `refit` with event_scatter=true."
-            yield Note("events_alike", told, remedy={"event_scatter": True})
-        elif new and len(survey.events) == 1:
-            told = "The records are of one event, so how far another may differ is assumed, not measured"
-            yield Note("one_event", f"{told}: it is the prior event_sd, {fit.priors['event_sd'].text}.")
-        if options.site_scatter and "site_sd" not in fit.posterior and (numbers(rows, "total", 1) > 1).any():
-            told = "The records are of lone assets, so the scatter between sites is the prior site_sd"
-            yield Note("assumed", f"{told}, {fit.priors['site_sd'].text}.", False)
+            told = say(
+                "This takes all events as alike, so the interval is too narrow: `refit` with event_scatter=true."
+            )
+            yield Finding("events_alike", told, remedy={"event_scatter": True})
+        elif set(text(rows, "event")) - set(survey.events) and not survey.has_events:
+            told = say(
+                "The records are of one event, so how far another may differ is assumed, not measured: it is the prior "
+                "event_sd, {prior}.",
+                prior=fit.priors["event_sd"].text,
+            )
+            yield Finding("one_event", told)
+        yield from self._assumed_spreads(rows)
         if count := int((rows[LISTED] & (numbers(rows, SEEN, 0) == 0)).sum()):
-            told = f"{words.counted(count, 'row')} taken as known to have some damage, as in a list of damaged places"
-            yield Note("damaged_only", f"This has {told}; if any may have none, add --at listed=all.")
+            told = say(
+                "This has {rows} taken as known to have some damage, as in a list of damaged places; if any may have "
+                "none, add --at listed=all.",
+                rows=say_n("{count:,} row", "{count:,} rows", count),
+            )
+            yield Finding("damaged_only", told)
 
-    def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Reached:
+    def _assumed_spreads(self, rows: pd.DataFrame) -> Iterator[Finding]:
+        fit = self.fit
+        data = self.outcome(fit, rows.iloc[:: -(-len(rows) // 2000)], {}).data
+        if data.structure["form"].is_scattered and "site_sd" not in fit.posterior:
+            told = say(
+                "The records do not show the scatter between such sites, so it is the prior site_sd, {prior}.",
+                prior=fit.priors["site_sd"].text,
+            )
+            yield note("assumed", told)
+        if lacking := [name for name in data.structure.get("place_unknowns", ()) if name not in fit.posterior]:
+            priors = [f"{name} {fit.priors[name].text}" for name in lacking]
+            told = say("How far such places differ is assumed, not measured: by the priors {priors}.", priors=priors)
+            yield note("places_assumed", told)
+
+    def outcome(self, fit: FragilityFit, rows: pd.DataFrame, at: dict[str, Any]) -> Damage:
         survey, total = self.survey, numbers(rows, "total", 1)
-        (event, events), (group, names) = labels(rows, "event", f"({NEW})"), labels(rows, "group")
-        covariates = (rows[list(survey.options.covariates)].to_numpy(dtype=float) - survey.centre) / survey.scale
-        counts = np.outer(total, np.arange(survey.top + 1) == 0)
-        sites = Sites(
-            event, predictions.group_index(fit, names)[group], log_intensity(rows), covariates, counts, 0 * event,
-            total > 1, rows[LISTED].to_numpy() & (numbers(rows, SEEN, 0) == 0),
-        )  # fmt: skip
-        tilts = self.tilts if surveyed(fit, events) else None
-        return Reached(fit, "damage", counts[:, 1:], sites, events, tilts=tilts)
+        (event, events), (group, groups) = labels(rows, "event", f"({NEW})"), labels(rows, "group")
+        sites = replace(
+            sites_of(rows, event, group, survey.standardised(rows), np.outer(total, np.arange(survey.top + 1) == 0)),
+            district=rows[DISTRICT].to_numpy(dtype=object),
+            truncated=rows[LISTED].to_numpy() & (numbers(rows, SEEN, 0) == 0),
+        )
+        return of_other_sites(fit, sites, groups, events)
 
-    def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Reached | None:
+    def left_out(self, fit: FragilityFit, fold: Fold, at: dict[str, Any]) -> Damage | None:
         # A state that only the event left out has reached is one that the fit cannot forecast.
-        for found in Damage.of(fit, fold.left_out) if fit.data.detail.top == self.survey.top else ():
-            seen = np.where(found.sites.known, reaching(found.sites.counts), np.nan)
-            tilts = Tilts.of(fit) if surveyed(fit, found.events) else None
-            return Reached(fit, found.name, seen, found.sites, found.events, tilts=tilts)
-        return None
+        found = of_records(fit, fold.left_out) if fit.prepared.top == self.survey.top else None
+        return found[0] if found else None
 
     def quoted(self, values: np.ndarray) -> np.ndarray:
-        return values
+        return reaching(values)
+
+    def expected(self, outcome: Damage) -> np.ndarray | None:
+        sites: Sites = outcome.data.prepared
+        return None if sites.truncated.any() else np.moveaxis(outcome.value("reach") * sites.total, 1, -1)
+
+    def seen(self, outcome: Damage) -> np.ndarray:
+        return np.where(outcome.data.prepared.known, reaching(outcome.observed), np.nan)
 
     def places(self, rows: pd.DataFrame) -> np.ndarray:
-        return places(rows)
+        return same_site(rows)

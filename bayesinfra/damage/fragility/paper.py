@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.damage.fragility.law import Link
+from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import Sites, cells
 from bayesinfra.damage.fragility.survey import Survey
+from bayesinfra.engine.graph import Priors
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.results import Table
+from bayesinfra.records.table import Records
 
 
 def likeliest(sites: Sites, link: Link) -> tuple[np.ndarray, float, float] | None:
@@ -35,7 +39,8 @@ def likeliest(sites: Sites, link: Link) -> tuple[np.ndarray, float, float] | Non
     return (np.exp(curves.log_median[0, 0]), dispersion, -float(best.fun)) if dispersion < 50 else None
 
 
-def reference(survey: Survey, link: Link) -> Iterator[Table]:
+def reference(setup: Setup[FragilityOptions], records: Records, priors: Priors) -> Iterator[Table]:
+    survey, link = Survey.of(records.frame, setup.choosing(places=False).options), setup.options.link
     rows, lacking = [], False
     for name, seen in survey.members():
         found = likeliest(seen, link)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bayesinfra.damage.fragility.options import FragilityOptions
+
 NOTHING = -1e4
 """The logarithm of an intensity of zero."""
 
@@ -24,7 +26,10 @@ def added(cell: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def reaching(counts: np.ndarray) -> np.ndarray:
     """From exactly each state along the last axis, to each damaged state or worse."""
-    return np.asarray(counts[..., :0:-1].cumsum(axis=-1)[..., ::-1])
+    reached = np.moveaxis(counts, -1, 0)[1:].copy()
+    for state in reversed(range(len(reached) - 1)):
+        reached[state] += reached[state + 1]
+    return np.moveaxis(reached.view(bool) if reached.dtype == np.int8 else reached, 0, -1)  # lone assets come as bytes
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,13 @@ class Sites:
     """Whether the assets stand together, and so share whatever is peculiar to the place."""
     truncated: np.ndarray
     """Whether the site is listed only because something there was damaged."""
+    position: np.ndarray
+    """Sites by three axes, in kilometres; NaN where it is not known."""
+    district: np.ndarray
+    intensity_sd: np.ndarray
+    """Of the logarithm of an intensity that a map has estimated."""
+    spot: np.ndarray
+    """Among the survey's places; −1 for a site that has none."""
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -65,14 +77,18 @@ class Sites:
         return np.asarray((self.counted[:, None] == 0) | (self.counted[:, None] == np.arange(1, self.top + 1)))
 
     @property
-    def marks(self) -> np.ndarray | None:
-        """`counted` as `law.log_chances` takes it for draws by sites."""
-        return 1.0 * (self.known.T & (self.counted > 0))[:, None] if self.top > 1 and self.counted.any() else None
+    def marks(self) -> np.ndarray:
+        """Sites by states from 0: 1 at the state `counted`, where that is not 0."""
+        return np.asarray(1.0 * (self.counted[:, None] == np.arange(self.top + 1)) * (self.counted[:, None] > 0))
 
     @property
     def stayed(self) -> np.ndarray:
         """Sites by damaged states: how many are known to have stayed below it."""
         return np.asarray(self.counts[:, :-1].cumsum(axis=1) * (np.arange(1, self.top + 1) >= self.counted[:, None]))
+
+    def may_be_placed(self, options: FragilityOptions) -> np.ndarray:
+        """Departures by place are of the probit, and a list of damaged sites hides the places that were spared."""
+        return np.asarray(~self.truncated & (options.places and options.link == "probit"))
 
     def separated(self, states: np.ndarray) -> bool:
         """Whether, for each of these damaged states, no asset reached it at a lower intensity than one stayed below."""
@@ -89,7 +105,7 @@ class Sites:
     def lots(self, width: np.ndarray | float) -> tuple[Sites, np.ndarray]:
         """Lone assets that are alike, and within a band of log intensity this wide, as one count; and each one's."""
         apart, band = np.where(self.shared, np.arange(len(self)), -1), np.floor(self.log_intensity / width)
-        cell, first = cells(apart, self.event, self.group, self.counted, band, *self.covariates.T)
+        cell, first = cells(apart, self.event, self.spot, self.group, self.counted, band, *self.covariates.T)
         return self.gathered(cell, first), cell
 
     def bands(self, most: int = 8) -> tuple[np.ndarray, np.ndarray]:

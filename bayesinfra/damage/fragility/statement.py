@@ -1,23 +1,53 @@
-"""How damage records come about: P(state ≥ k) = F(ln(intensity / median_k) / dispersion), in an unknown event."""
+"""How damage records come about.
+
+P(state ≥ k) = F(ln(intensity / median_k) / dispersion) for an asset at an unknown place in an unknown event. An event
+departs from those curves, and a place from its event's, each in a way that leaves them as they are on average.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.damage.fragility import law
-from bayesinfra.damage.fragility.sites import reaching
-from bayesinfra.damage.tensors import log_normal_cdf
+from bayesinfra.damage.fragility.field.gaussian import Spread
+from bayesinfra.damage.fragility.field.law import Field
+from bayesinfra.engine import maths
 from bayesinfra.engine.graph import Graph
 
-TENSORS = law.Maths(pt, pt.gammaln, log_normal_cdf, pt.log1mexp, pt.erfcinv)
+
+def build(graph: Graph) -> None:
+    data, form, m = graph.data, graph.structure["form"], maths.tensors()
+    _curves(graph)
+    if "covariate" in graph.sizes:
+        graph.prior("covariate_effect", "covariate")
+    if "event" in graph.sizes:
+        graph.prior("event_sd")
+        pm.Normal("event_departure", dims="event")
+    if form.is_scattered:
+        graph.prior("site_sd")
+    if graph.structure["padded"]:
+        graph.prior("false_ones")
+
+    score = graph.named("score_in_event", in_event(graph, data))
+    if "term" in graph.sizes:
+        tilt = pm.Normal("event_tilt", 0, graph.prior("slope_sd"), dims=("event", "term"))
+        score += (tilt[data["event_index"]] * data["tilt_arms"]).sum(axis=1)
+    if "spot_index" in data:
+        score = _at_places(graph, score)
+    graph.named("reach", law.chances(m, graph.named("score", score), form.link))
+    pm.CustomDist(
+        "damage", data["total"], score.T, *about_sites(graph, data),
+        logp=form.logp, random=form.random, signature="(),(k),(j),(),(),()->(j)", dtype="int64",
+        class_name="DamageCounts", observed=graph.observed["damage"], dims=("site", "damage_state"),
+    )  # fmt: skip
 
 
-def build(graph: Graph, link: law.Link) -> None:
-    data, by = graph.data, ("group",) * ("group" in graph.sizes)
+def _curves(graph: Graph) -> None:
+    by = ("group",) if "group" in graph.sizes else ()
 
     def of_groups(name: str, prior: str, typical: str, spread: str, *dims: str) -> Any:
         if not graph.structure["pooled"]:
@@ -32,56 +62,40 @@ def build(graph: Graph, link: law.Link) -> None:
         gaps = of_groups("state_gap", "state_gap", "typical_gap", "shape_sd", "upper_state")
         median = pt.concatenate([median, median * pt.exp(dispersion[..., None] * gaps.cumsum(axis=-1))], axis=-1)
     pm.Deterministic("median", median, dims=(*by, "state"))
-    if "covariate" in graph.sizes:
-        graph.prior("covariate_effect", "covariate")
-    if "event" in graph.sizes:
-        graph.prior("event_sd")
-        pm.Normal("event_departure", dims="event")
-    if graph.structure["scattered"]:
-        graph.prior("site_sd")
-    if "truncated" in data:
-        graph.prior("false_ones")
-
-    log_chance, size, *listing = at_sites(graph, link)
-    seen = {"observed": graph.observed["damage"], "dims": ("site", "damage_state")}
-    if size is None:
-        pm.Multinomial("damage", data["total"], pt.exp(log_chance.T), **seen)
-    else:
-        pm.CustomDist(
-            "damage", data["total"], log_chance.T, size, *(listing or (0.0, 0.0)), **seen,
-            logp=_logp, random=_random, signature="(),(k),(),(),()->(k)", dtype="int64", class_name="DamageCounts",
-        )  # fmt: skip
 
 
-def at_sites(graph: Graph, link: law.Link) -> tuple[Any, ...]:
-    """What `law.log_counts` takes after the counts."""
-    data, unknown = graph.data, graph.model
-    load, log_median, dispersion = data["log_intensity"], pt.log(unknown["median"]), unknown["dispersion"]
+def in_event(graph: Graph, sites: Mapping[str, Any]) -> Any:
+    """States by sites: ln(intensity / median) / dispersion; or, where events depart, the probit in each site's own."""
+    unknown = graph.model
+    load, log_median, dispersion = sites["log_intensity"], pt.log(unknown["median"]), unknown["dispersion"]
     if "group" in graph.sizes:
-        log_median, dispersion = log_median[data["group_index"]], dispersion[data["group_index"]]
+        log_median, dispersion = log_median[sites["group_index"]], dispersion[sites["group_index"]]
     if "covariate" in graph.sizes:
-        load -= (data["covariates"] * unknown["covariate_effect"]).sum(axis=1)
+        load -= (sites["covariates"] * unknown["covariate_effect"]).sum(axis=1)
+    if "intensity_sd" in sites:
+        reach = graph.prior("map_range")
+        error = Field("map_error", 1.0, reach, 0.0, sites["spot_position"], sites["spot_event"], dims="spot")
+        load += sites["intensity_sd"] * error[sites["spot_index"]]
     score = (load - pt.atleast_2d(log_median).T) / dispersion
-    if "event" in graph.sizes:
-        departure = unknown["event_departure"][data["event_index"]]
-        score, link = law.in_event(TENSORS, score, link, unknown["event_sd"], departure), "probit"
-    counted = data["counted"].T if "counted" in data else None
-    log_chance = law.log_chances(TENSORS, score, link, graph.sizes["state"], counted)
-    if not graph.structure["scattered"] and "truncated" not in data:
-        return log_chance, None
-    site_sd = unknown["site_sd"] * data["shared"] if graph.structure["scattered"] else 0.0
-    listing = (data["truncated"], unknown["false_ones"]) if "truncated" in data else ()
-    return log_chance, law.concentration(TENSORS, log_chance, site_sd), *listing
+    if "event" not in graph.sizes:
+        return score
+    # The curves of one event are its own. Another is `event_apart` times as far from them as from those of all.
+    sd = unknown["event_sd"] * sites["event_apart"] if "event_apart" in sites else unknown["event_sd"]
+    probit = law.as_probit(maths.tensors(), score, graph.structure["link"])
+    return law.departed(pt, probit, sd**2, sd * unknown["event_departure"][sites["event_index"]])
 
 
-def _logp(value: Any, total: Any, log_chance: Any, size: Any, *listing: Any) -> Any:
-    """A Dirichlet-multinomial, less its chance of no damage where it is truncated."""
-    counts, log_chance = (pt.moveaxis(each, -1, 0) for each in pt.broadcast_arrays(value, log_chance))
-    return law.log_ways(TENSORS, counts) + law.log_counts(TENSORS, counts, log_chance, size, *listing)
+def _at_places(graph: Graph, score: Any) -> Any:
+    """A spot is a counted site, or the lone assets of one cell or district, in one event."""
+    data, spread = graph.data, Spread.of({name: graph.prior(name) for name in graph.structure["place_unknowns"]})
+    where = data["spot_position"], data["spot_sharing"]
+    departure = Field("place_departure", spread.sd, spread.reach, spread.own_sd, *where, dims="spot")
+    is_placed = data["spot_index"] >= 0
+    return law.departed(pt, score, is_placed * spread.variance, is_placed * departure[data["spot_index"]])
 
 
-def _random(total: Any, log_chance: Any, scale: Any, *listing: Any, rng: Any, size: Any) -> np.ndarray:
-    shape = np.shape(scale) if size is None else tuple(size)
-    chance = np.broadcast_to(np.exp(log_chance), (*shape, log_chance.shape[-1]))
-    reach = np.moveaxis(reaching(chance), -1, 0)
-    return law.exactly(total, law.draw_reached(rng, reach, total, np.broadcast_to(scale, shape), *listing))
+def about_sites(graph: Graph, sites: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What `law.Form` takes after the scores."""
+    unknown = graph.model.named_vars
+    site_sd = unknown["site_sd"] * sites["shared"] if "site_sd" in unknown else 0.0
+    return sites["counted"], site_sd, sites["truncated"], unknown.get("false_ones", 0.0)

@@ -13,19 +13,23 @@ import pandas as pd
 
 from bayesinfra.damage.fragility import listing
 from bayesinfra.damage.fragility.counted import counted_states
+from bayesinfra.damage.fragility.field.cases import Layout
+from bayesinfra.damage.fragility.field.places import Places, positions
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import NOTHING, Sites, added, cells
 from bayesinfra.damage.fragility.table import IN_STATE, ranks
 from bayesinfra.damage.labels import UNNAMED
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, ROW
+from bayesinfra.store.fit import Fit
 from bayesinfra.store.ledger import SOURCE, STEP
 
+FEW_ASSETS = 5
+"""Of a lone group in all; and of one among several, for each median and the dispersion."""
 MANY = 500
 """More lone assets than this are fitted in lots."""
 LOT = 0.1
@@ -48,6 +52,7 @@ class Survey:
     centre: np.ndarray
     scale: np.ndarray
     """Of each covariate: its mean and standard deviation over the records."""
+    places: Places | None
 
     @classmethod
     def of(cls, rows: pd.DataFrame, options: FragilityOptions, old: Survey | None = None) -> Survey:
@@ -70,19 +75,19 @@ class Survey:
         if options.pooling == "complete" or groups == [UNNAMED]:
             group, groups = 0 * group, []
 
-        no = np.zeros(len(rows), dtype=bool)
-        every = Sites(event, group, log_intensity(rows), (values - centre) / scale, counts, counted, no, no)
+        every = replace(sites_of(rows, event, group, (values - centre) / scale, counts), counted=counted)
         kept = (total > 0) & (every.log_intensity > NOTHING) & (counted <= top)
         sites, site = every.take(kept), np.full(len(rows), -1)
-        cell, first = cells(places(rows)[kept])
+        cell, first = cells(same_site(rows)[kept])
         sites = replace(sites.take(first), counts=added(cell, sites.counts))
         # Sorted by their values alone, so that the order of the rows cannot reach the draws.
         keys = (*sites.counts.T, *sites.covariates.T, sites.counted, sites.log_intensity, sites.group, sites.event)
-        order = np.lexsort(keys)
+        order = np.lexsort((*sites.position.T, pd.factorize(sites.district, sort=True)[0], *keys))
         sites, site[kept] = sites.take(order), np.argsort(order)[cell]
         sites = replace(sites, shared=sites.total > 1)
         sites = replace(sites, truncated=listing.truncated(sites, options, bool(old and old.sites.truncated.any())))
-        return cls(options, sites, site, events, groups, states, centre, scale)
+        places, spots = _places(sites, options, is_new=old is not None)
+        return cls(options, replace(sites, spot=spots), site, events, groups, states, centre, scale, places)
 
     @property
     def top(self) -> int:
@@ -91,6 +96,34 @@ class Survey:
     @property
     def group_count(self) -> int:
         return max(len(self.groups), 1)
+
+    @property
+    def has_events(self) -> bool:
+        """Whether each has a departure. The curves of a lone event are its own."""
+        return self.options.event_scatter and len(self.events) > 1
+
+    @cached_property
+    def thin_groups(self) -> dict[str, int]:
+        """Those with too few assets to settle their curves, and how many each has."""
+        assets = {name: int(sites.total.sum()) for name, sites in self.members()} if self.group_count > 1 else {}
+        return {name: count for name, count in assets.items() if count < FEW_ASSETS * (self.top + 1)}
+
+    @property
+    def is_pooled(self) -> bool:
+        pooling = self.options.pooling
+        return bool(self.groups) and (pooling == "partial" or (pooling == "auto" and bool(self.thin_groups)))
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.group_count, self.top, len(self.centre), len(self.events) if self.has_events else 0)
+
+    @cached_property
+    def usual_log_intensity(self) -> float:
+        return float(np.median(self.sites.log_intensity))
+
+    def standardised(self, rows: pd.DataFrame) -> np.ndarray:
+        """The covariates of other rows."""
+        return np.asarray((rows[list(self.options.covariates)].to_numpy(dtype=float) - self.centre) / self.scale)
 
     @cached_property
     def lots(self) -> tuple[Sites, np.ndarray]:
@@ -106,6 +139,41 @@ class Survey:
             yield name, self.sites.take(self.sites.group == index)
 
 
+FragilityFit = Fit[FragilityOptions, Survey]
+
+
+def sites_of(
+    rows: pd.DataFrame, event: np.ndarray, group: np.ndarray, covariates: np.ndarray, counts: np.ndarray
+) -> Sites:
+    """One for each row."""
+    return Sites(
+        event=event,
+        group=group,
+        log_intensity=log_intensity(rows),
+        covariates=covariates,
+        counts=counts,
+        counted=np.zeros(len(rows), dtype=int),
+        shared=counts.sum(axis=1) > 1,
+        truncated=np.zeros(len(rows), dtype=bool),
+        position=positions(rows),
+        district=text(rows, "district"),
+        intensity_sd=numbers(rows, "intensity_sd", 0),
+        spot=np.full(len(rows), -1),
+    )
+
+
+def _places(sites: Sites, options: FragilityOptions, is_new: bool) -> tuple[Places | None, np.ndarray]:
+    """On the map if that tells sites apart, or else by district. New records keep theirs, to be set beside a fit's."""
+    may = sites.may_be_placed(options)
+    for of, has in ((Places.mapped, ~np.isnan(sites.position[:, 0])), (Places.of_districts, sites.district != "")):
+        if (is_placed := may & has).any():
+            places, spots = of(sites, is_placed)
+            # Districts of one site each are no more than sites.
+            if is_new or (places.tells_apart and (places.size or len(places.knots[1]) < is_placed.sum())):
+                return places, spots
+    return None, sites.spot
+
+
 def labels(rows: pd.DataFrame, column: str, blank: str = UNNAMED) -> tuple[np.ndarray, list[str]]:
     names = text(rows, column)
     index, found = pd.factorize(np.where(names == "", blank, names), sort=True)
@@ -117,7 +185,7 @@ def log_intensity(rows: pd.DataFrame) -> np.ndarray:
         return np.asarray(np.maximum(np.log(numbers(rows, "intensity")), NOTHING))
 
 
-def places(rows: pd.DataFrame) -> np.ndarray:
+def same_site(rows: pd.DataFrame) -> np.ndarray:
     """A number for each row. One site's counts by state have the same: they share a line of a file, or a name."""
     found = np.arange(len(rows))
     parts = (text(rows, "damage_state") != "") & ~np.isnan(numbers(rows, "total"))
@@ -139,43 +207,91 @@ def places(rows: pd.DataFrame) -> np.ndarray:
 def _scales(values: np.ndarray, options: FragilityOptions) -> tuple[np.ndarray, np.ndarray]:
     for name, column in zip(options.covariates, values.T, strict=True):
         if np.ptp(column) == 0:
-            raise InputError(f"The covariate '{name}' has one value in all the records, so it can explain nothing.")
+            told = say("The covariate '{name}' has one value in all the records, so it can explain nothing.", name=name)
+            raise InputError("constant_covariate", told)
     ordered = np.sort(values, axis=0)
     return ordered.mean(axis=0), ordered.std(axis=0)
+
+
+def _assets(count: float) -> Text:
+    return say_n("{count:,} asset", "{count:,} assets", int(count))
 
 
 def assumed(rows: pd.DataFrame, survey: Survey) -> Iterator[Finding]:
     """What was left out of the likelihood, and how gaps in the labels were taken."""
     options, sites = survey.options, survey.sites
-    rank, total = ranks(text(rows, "damage_state"), options), numbers(rows, "total", 1)
-    damaged = np.where(rank < 0, numbers(rows, "failed"), total * (rank > 0))
-    at_zero = numbers(rows, "intensity") == 0
-    if intact := int((total - damaged)[at_zero].sum()):
-        message = f"{words.counted(intact, 'undamaged asset')} at zero intensity: any curve expects that"
-        yield Note("zero_intensity", f"{message}, so they add nothing.", False)
-    if broken := int(damaged[at_zero].sum()):
-        first = rows[at_zero & (damaged > 0)].iloc[0]
-        yield Note(
-            "zero_intensity",
-            f"{words.counted(broken, 'asset')} damaged at zero intensity (first in {first[FILE]}, row "
-            f"{first[ROW]}) left out: no curve allows that. If 0 stands for 'not measured', find the intensity; "
-            "if the damage has another cause, the curves understate the risk at low intensity.",
-        )
+    rank = ranks(text(rows, "damage_state"), options)
+    yield from _at_zero(rows, rank)
     if UNNAMED in survey.groups:
-        count = words.counted(int(np.sum(text(rows, "group") == "")), "record")
-        yield Note("unnamed_group", f"{count} with no group: fitted as a group of their own, '{UNNAMED}'.")
-    if options.event_scatter and UNNAMED in survey.events and len(survey.events) > 1:
-        yield Note("assumed", f"The records that name no event are taken as one of their own, '{UNNAMED}'.", False)
+        told = say_n(
+            "{count:,} record with no group: fitted as a group of their own, '{group}'.",
+            "{count:,} records with no group: fitted as a group of their own, '{group}'.",
+            int(np.sum(text(rows, "group") == "")),
+            group=UNNAMED,
+        )
+        yield Finding("unnamed_group", told)
+    if survey.has_events and UNNAMED in survey.events:
+        yield note(
+            "assumed", say("The records that name no event are taken as one of their own, '{event}'.", event=UNNAMED)
+        )
     yield from counted_states(rows[rank < 0], options, survey.top)[1]
     if options.pooling == "partial" and not survey.groups:
-        yield Note("assumed", "The records name no group, so pooling=partial has nothing to pool.", False)
-    if sites.truncated.any():
-        which = words.listing(survey.events[index] for index in np.unique(sites.event[sites.truncated]))
-        whose = "The records list" if survey.events == [UNNAMED] else f"The records of {which} list"
-        told = f"{whose} no site without damage, so the fit allows for such sites having been left out."
-        yield Note("damaged_only", f"{told} If none was, `refit` with --set listed=all.", False)
-    elif options.listed == "damaged":
-        yield Note("assumed", "listed=damaged changes nothing: it is for counts of events with no undamaged site.")
+        yield note("assumed", say("The records name no group, so pooling=partial has nothing to pool."))
+    yield from _of_listing(survey)
+    if options.places and (unplaced := (~np.isnan(sites.position[:, 0]) & ~sites.may_be_placed(options)).sum()):
+        told = say(
+            "The places of {sites:,} sites are not used: that takes link=probit, and a list that holds undamaged "
+            "sites too.",
+            sites=unplaced,
+        )
+        yield Finding("places_unused", told, evidence=say("If neighbours fare alike, the intervals are too narrow."))
     if len(survey.lots[0]) < len(sites):
-        told = f"Assets that are alike and met nearly one intensity are fitted together, in {len(survey.lots[0]):,}"
-        yield Note("collapsed", f"{told} lots. Those are the cases that PyMC and ArviZ see.", False)
+        told = say(
+            "Assets that are alike and met nearly one intensity are fitted together, in {lots:,} lots. Those are the "
+            "cases that PyMC and ArviZ see.",
+            lots=len(survey.lots[0]),
+        )
+        yield note("collapsed", told)
+
+
+def _at_zero(rows: pd.DataFrame, rank: np.ndarray) -> Iterator[Finding]:
+    total, at_zero = numbers(rows, "total", 1), numbers(rows, "intensity") == 0
+    damaged = np.where(rank < 0, numbers(rows, "failed"), total * (rank > 0))
+    if intact := int((total - damaged)[at_zero].sum()):
+        told = say_n(
+            "{count:,} undamaged asset at zero intensity: any curve expects that, so it adds nothing.",
+            "{count:,} undamaged assets at zero intensity: any curve expects that, so they add nothing.",
+            intact,
+        )
+        yield note("zero_intensity", told)
+    if broken := damaged[at_zero].sum():
+        first = rows[at_zero & (damaged > 0)].iloc[0]
+        told = say(
+            "{assets} damaged at zero intensity (first in {first}) left out: no curve allows that.",
+            assets=_assets(broken),
+            first=Place(first[FILE], first[ROW]).text,
+        )
+        advice = say(
+            "If 0 stands for 'not measured', find the intensity; if the damage has another cause, the curves "
+            "understate the risk at low intensity."
+        )
+        yield Finding("zero_intensity", told, advice=advice)
+
+
+def _of_listing(survey: Survey) -> Iterator[Finding]:
+    sites = survey.sites
+    if sites.truncated.any():
+        told = say(
+            "The records of {events} list no site without damage, so the fit allows for such sites having been "
+            "left out.",
+            events=[survey.events[index] for index in np.unique(sites.event[sites.truncated])],
+        )
+        if survey.events == [UNNAMED]:
+            told = say(
+                "The records list no site without damage, so the fit allows for such sites having been left out."
+            )
+        yield note("damaged_only", told, advice=say("If none was, `refit` with --set listed=all."))
+    elif survey.options.listed == "damaged":
+        yield Finding(
+            "assumed", say("listed=damaged changes nothing: it is for counts of events with no undamaged site.")
+        )

@@ -15,12 +15,15 @@ from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, s
 from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
+from bayesinfra.engine.options import Setup
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, to_flag
 from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.layout.repeated import Repeated
 from bayesinfra.records.schema import ANY_UNIT, Column, Kind, Schema
@@ -32,7 +35,8 @@ INTENSITIES = (
 )
 SCALES = "mmi ems ems98 msk mcs shindo jma_intensity 震度階級"
 EVENTS = "earthquake storm disaster 災害 災害名 地震 事象"
-ASSETS = "id asset_id building_id building structure_id district 施設 施設番号 建物番号 管理番号 地区"
+ASSETS = "id asset_id building_id building structure_id 施設 施設番号 建物番号 管理番号"
+DISTRICTS = "municipality 地区 行政区 市町村 市区町村"
 PLACES = ("pcode", "site")
 """Headers that name a record only where each place has one count in an event."""
 IN_STATE = " in state "
@@ -49,6 +53,8 @@ STOCK = (
 SURVIVORS = "survivors not_failed 残存数 健全数"
 BY_STATE = ", or, if each state has a column of counts, list those headers, undamaged first, with --set states=A,B,C"
 FAILURES = "failures damaged collapsed collapses 被害数 被害棟数 倒壊数 全壊数 全壊棟数"
+EXAMPLE = "event,intensity (g),total,failed\nmade-up,0.2,50,1\nmade-up,0.4,40,9\nmade-up,0.8,25,17\n"
+IDENTITY = Identity(key=("event", "asset"), labelled_by=("asset",))
 
 
 def _column(name: str, kind: Kind, description: str, aliases: str, **more: Any) -> Column:
@@ -85,15 +91,24 @@ COLUMNS = (
         parse=read_outcomes, partners=("failed",),
     ),
     _column("failure_state", "text", "the state that this row's `failed` counts as reached", ""),
+    _column("lon", "number", "longitude", "longitude long lng 経度", minimum=-180, maximum=360, missing="keep"),
+    _column("lat", "number", "latitude", "latitude 緯度", minimum=-90, maximum=90, missing="keep"),
+    _column("district", "text", "the district that the asset is in", DISTRICTS),
+    _column(
+        "intensity_sd", "number", "of the logarithm of an estimated intensity", "", minimum=0, maximum=3,
+        missing="keep",
+    ),
 )  # fmt: skip
 FORMS = (("intensity", "total", "failed"), ("intensity", "damage_state"), ("intensity", "failed"))
 
 
-def schema(options: FragilityOptions) -> Schema:
+def schema(setup: Setup[FragilityOptions]) -> Schema:
+    options = setup.options
     wording, find = "intensity and a column of counts for each state", partial(layouts.count_columns, options)
     names = options.covariates
     by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity", *names), preferred=True)
-    columns = (*COLUMNS, *(Column(name, "number", "a covariate", unit=ANY_UNIT) for name in names))
+    roles = (each for each in COLUMNS if each.name not in names)  # a covariate may be `lat`
+    columns = (*roles, *(Column(name, "number", "a covariate", unit=ANY_UNIT) for name in names))
     forms = tuple((*form, *names) for form in FORMS)
     return Schema(columns, forms, layouts=(by_state, Converted(partial(layouts.by_state, options))))
 
@@ -103,11 +118,13 @@ def ranks(labels: np.ndarray, options: FragilityOptions) -> np.ndarray:
     return np.array([options.rank(name) for name in names], dtype=int)[codes]
 
 
-def clean(records: Records, options: FragilityOptions) -> Records:
+def clean(setup: Setup[FragilityOptions], records: Records) -> Records:
+    options = setup.options
+
     def given(records: Records) -> tuple[np.ndarray, np.ndarray]:
         return text(records.frame, "damage_state") != "", ~np.isnan(numbers(records.frame, "failed"))
 
-    records = _from_yes_and_no(records, options)
+    records = with_places(_from_yes_and_no(records, options))
     if "damage_state" in records:
         # Read as text, because 'none' marks a missing grade elsewhere, and here the undamaged state.
         written = records.frame["damage_state"]
@@ -153,6 +170,21 @@ def clean(records: Records, options: FragilityOptions) -> Records:
         records = records.assign(damage_state=np.where(graded, names[rank], ""))
     records = _counts_named(_repeats_told(_places_named(_states_named(with_counted(records, options)))))
     return records.without(layouts.SPLIT).noting(*_columns_taken(records, options))
+
+
+def with_places(records: Records) -> Records:
+    """A place needs both coordinates. A district with one row of counts, or one for each state, names that record."""
+    rows = records.frame
+    lon, lat = numbers(rows, "lon"), numbers(rows, "lat")
+    if "lon" in rows and "lat" in rows:
+        for name, lacks in (("lon", np.isnan(lon) & ~np.isnan(lat)), ("lat", np.isnan(lat) & ~np.isnan(lon))):
+            records.refuse(lacks, name, say("a place needs both its longitude and its latitude"), code="half_a_place")
+        rule = say("0, 0 is in the Atlantic; leave both blank where the place is not known")
+        records.refuse((lon == 0) & (lat == 0), "lon", rule, code="no_place")
+    if "district" not in rows or "asset" in rows or not (numbers(rows, "total", 1) > 1).any():
+        return records
+    is_once = not rows.duplicated([name for name in ("event", "district", "damage_state") if name in rows]).any()
+    return records.assign(asset=rows["district"]) if is_once else records
 
 
 def _from_yes_and_no(records: Records, options: FragilityOptions) -> Records:

@@ -9,35 +9,58 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from bayesinfra.damage.fragility import law
+from bayesinfra.damage.fragility.field import tuning as without_field
 from bayesinfra.damage.fragility.rough import ANCHORS, Rough, rough_fit
 from bayesinfra.damage.fragility.sites import Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey
-from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.priors.distributions import Prior
-from bayesinfra.engine.sampling.tuning import Step, Tuning, about, in_logs, shrunk
+from bayesinfra.engine import maths
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.graph import Graph, Priors
+from bayesinfra.engine.sampling.tuning import Effort, Step, Tuning, about, in_logs, shrunk
 
 RULED_OUT = 6.0
 """A fall in log likelihood past which a curve has next to no part in the posterior."""
 ALIKE = 0.02
 """The correlation between assets of one site under which the rough fit is made."""
+ALIKE_BY_PLACE = 0.3
 
 
-def walled(priors: Mapping[str, Prior]) -> tuple[str, ...]:
-    """Priors with ends of their own, which a step would run into."""
-    return tuple(name for name, prior in priors.items() if prior.lower > 0 or prior.upper < np.inf)
+def effort(data: Data[Survey]) -> Effort:
+    survey, form = data.prepared, data.structure["form"]
+    is_scant = np.asarray(data.arrays["rough_precision"]).min() < 10 or (survey.has_events and len(survey.events) < 6)
+    is_scant |= survey.is_pooled or (form.is_scattered and len(survey.sites) < 50)
+    accept = 0.99 if survey.thin_groups and not survey.is_pooled else 0.95 if is_scant else 0.8
+    return Effort(target_accept=accept, low_rank=bool({"event", "covariate"} & set(data.coords) or survey.places))
 
 
-def guides(survey: Survey, scattered: bool) -> dict[str, np.ndarray]:
-    """What the rough fit tells the sampler of each group, and of the events."""
+def guided(data: Data[Survey], priors: Priors) -> Data[Survey]:
+    survey = data.prepared
+    walled = tuple(name for name, prior in priors.items() if prior.lower > 0 or prior.upper < np.inf)
+    sites = replace(survey.lots[0], counts=survey.lots[0].counts * _worth(survey, data)[:, None])
+    rough = rough_fit(sites, survey.group_count, survey.options.link)
+    data = replace(data, arrays={**data.arrays, **_guides(survey, sites, rough)})
+    data = replace(data, structure={**data.structure, "walled": walled})  # a step would run into their ends
+    return without_field.guided(data, priors, rough) if survey.places else data
+
+
+def _worth(survey: Survey, data: Data[Survey]) -> np.ndarray:
+    """Of one asset of each lot, beside an independent one."""
+    lots = survey.lots[0]
+    worth = 1 / (1 + data.structure["form"].is_scattered * lots.shared * (lots.total - 1) * ALIKE)
+    if not survey.places:
+        return np.asarray(worth)
+    knot = survey.places.knots[0][lots.spot]
+    crowd = np.bincount(knot, lots.total * (lots.spot >= 0))[knot]
+    return np.where(lots.spot >= 0, 1 / (1 + np.maximum(crowd - 1, 0) * ALIKE_BY_PLACE), worth)
+
+
+def _guides(survey: Survey, sites: Sites, rough: Rough) -> dict[str, np.ndarray]:
+    """What the rough fit, of the `sites` at their worth, tells the sampler of each group and of the events."""
     every, groups = survey.lots[0], survey.group_count
-    worth = 1 / (1 + scattered * every.shared * (every.total - 1) * ALIKE)
-    sites = replace(every, counts=every.counts * worth[:, None])
-    rough = rough_fit(sites, groups, survey.options.link)
 
     def by_group(values: np.ndarray) -> np.ndarray:
         return np.bincount(sites.group, values, groups)
@@ -88,16 +111,16 @@ def _origins(sites: Sites, rough: Rough, side: np.ndarray) -> tuple[np.ndarray, 
     return centre, np.where(side != 0, side * bound, rough.point[:, 0])
 
 
-def tune(graph: Graph, link: law.Link) -> Tuning:
+def steps(graph: Graph) -> Tuning:
     import pytensor.tensor as pt
 
-    from bayesinfra.damage.fragility.statement import TENSORS, at_sites
+    from bayesinfra.damage.fragility.statement import about_sites, in_event
 
     data, unknown, pooled = graph.data, graph.model, graph.structure["pooled"]
-    steps: dict[str, Step] = {}
+    found: dict[str, Step] = {}
     # The more that sites differ, the less their many assets say.
     kept = pt.ones_like(data["crowding"])
-    if graph.structure["scattered"]:
+    if graph.structure["form"].is_scattered and "spot_index" not in data:
         kept = data["crowding"] / (1 + (data["crowding"] - 1) * unknown["site_sd"] ** 2 * (2 / np.pi / ALIKE))
     pull, precision = (kept[..., None] * data[name] for name in ("rough_pull", "rough_precision"))
 
@@ -111,7 +134,7 @@ def tune(graph: Graph, link: law.Link) -> Tuning:
             values, stretch = along(coordinate)
             return (data["event_axes"] * values).sum(axis=1), stretch
 
-        steps["event_departure"] = departures
+        found["event_departure"] = departures
         widening, shift = pt.log1p(sd**2) / 2, sd * (data["event_weight"] * unknown["event_departure"]).sum(axis=-1)
 
     shapes = {
@@ -122,7 +145,7 @@ def tune(graph: Graph, link: law.Link) -> Tuning:
         if name in unknown.named_vars:
             mean, spread = (pt.log(unknown[typical]), unknown["shape_sd"]) if pooled else ANCHORS[anchor]
             sharp = precision[..., columns]
-            steps[name] = in_logs(shrunk(mean, spread, pull[..., columns] + sharp * moved, sharp))
+            found[name] = in_logs(shrunk(mean, spread, pull[..., columns] + sharp * moved, sharp))
 
     within, start = unknown["dispersion"] * pt.exp(-widening), 0.0
     if "upper_state" in graph.sizes:
@@ -130,19 +153,24 @@ def tune(graph: Graph, link: law.Link) -> Tuning:
     start += within * shift
     if pooled:
         moved = unknown["typical_dispersion"] * pt.exp(-widening) * shift.mean()
-        steps["typical_median"] = in_logs(about(data["rough_typical"] + moved, 0.3))
+        found["typical_median"] = in_logs(about(data["rough_typical"] + moved, 0.3))
         sharp = precision[..., 0] / within**2
         towards = pull[..., 0] / within + sharp * (data["rough_centre"] + start)
-        steps["first_median"] = in_logs(shrunk(pt.log(unknown["typical_median"]), unknown["group_sd"], towards, sharp))
+        found["first_median"] = in_logs(shrunk(pt.log(unknown["typical_median"]), unknown["group_sd"], towards, sharp))
     else:
         side, empty = data["open_side"], data["no_assets"]
         stride = empty + (1 - empty) * within * pt.where(side, 0.15, (1 + precision[..., 0]) ** -0.5)
         origin = data["origin_centre"] + start + within * data["origin_offset"]
-        steps["first_median"] = in_logs(_opening(origin, stride, side))
-    ends = cast("tuple[str, ...]", graph.structure["walled"])
-    steps = {name: step for name, step in steps.items() if graph.placed.get(name) not in ends}
-    quick = replace(TENSORS, gammaln=_stirling)
-    return Tuning(steps, law.log_counts(quick, graph.observed["damage"].T, *at_sites(graph, link)))
+        found["first_median"] = in_logs(_opening(origin, stride, side))
+    found = {name: step for name, step in found.items() if graph.placed.get(name) not in graph.structure["walled"]}
+
+    def log_likelihood(sites: Mapping[str, Any], counts: Any) -> Any:
+        quick = replace(maths.tensors(), gammaln=_stirling)
+        return graph.structure["form"].log_counts(quick, counts, in_event(graph, sites).T, *about_sites(graph, sites))
+
+    if "spot_index" in data:
+        return without_field.tuned(graph, found, log_likelihood)
+    return Tuning(found, log_likelihood(data, graph.observed["damage"]))
 
 
 def _opening(origin: Any, stride: Any, side: Any) -> Step:

@@ -32,9 +32,10 @@ class Compiled:
         self.graph, self.stepped = graph, tuning.stepped
         model = graph.model
         shapes = model.eval_rv_shapes()
-        self.shapes = {rv.name: tuple(map(int, shapes[model.rvs_to_values[rv].name])) for rv in model.free_RVs}
-        named = [*model.free_RVs, *model.deterministics]
-        coordinates, logp, outputs = _in_coordinates(model, tuning, named)
+        sampled = [rv for rv in model.free_RVs if rv.name not in tuning.integrated]
+        self.shapes = {rv.name: tuple(map(int, shapes[model.rvs_to_values[rv].name])) for rv in sampled}
+        named = [*sampled, *model.deterministics]
+        coordinates, logp, outputs = _in_coordinates(model, tuning, sampled, named)
 
         size = sum(map(math.prod, self.shapes.values()))
         point = pt.tensor("point", shape=(size,), dtype="float64")
@@ -83,7 +84,9 @@ class Compiled:
         return lambda seed: low + (high - low) * np.random.default_rng(seed).uniform(size=len(low))
 
 
-def _in_coordinates(model: Any, tuning: Tuning, named: list[Any]) -> tuple[list[Any], Any, list[Any]]:
+def _in_coordinates(
+    model: Any, tuning: Tuning, sampled: list[Any], named: list[Any]
+) -> tuple[list[Any], Any, list[Any]]:
     """The sampler's coordinate for each free variable; and in their terms, the log density and the `named` values."""
     import pytensor.tensor as pt
     from pytensor.graph.replace import clone_replace
@@ -93,8 +96,8 @@ def _in_coordinates(model: Any, tuning: Tuning, named: list[Any]) -> tuple[list[
     if tuning.likelihood is None:
         logp = model.logp()
     else:
-        logp = model.logp(model.free_RVs) + model.replace_rvs_by_values([pt.sum(tuning.likelihood)])[0]
-    coordinates = {rv.name: model.rvs_to_values[rv] for rv in model.free_RVs}
+        logp = model.logp(sampled) + model.replace_rvs_by_values([pt.sum(tuning.likelihood)])[0]
+    coordinates = {rv.name: model.rvs_to_values[rv] for rv in sampled}
     values: dict[Any, Any] = {}
     for key, step in tuning.steps.items():
         names = (key,) if isinstance(key, str) else key

@@ -1,6 +1,6 @@
 """How the sampler may depart from a statement, where a measurement shows that it must.
 
-Neither way can change which variables the posterior holds, and a step cannot change the posterior at all.
+A step cannot change the posterior at all.
 """
 
 from __future__ import annotations
@@ -34,6 +34,8 @@ class Tuning:
     """
     likelihood: Any = None
     """A tensor to stand for the observed variables and potentials together, but for a constant."""
+    integrated: tuple[str, ...] = ()
+    """Unknowns that `likelihood` has integrated out. The posterior lacks them, and `Data.afterwards` draws them."""
 
     @property
     def stepped(self) -> set[str]:
