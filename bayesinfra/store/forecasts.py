@@ -190,7 +190,7 @@ def _candidates(outlook: Outlook, count: int, is_open: np.ndarray) -> Candidates
 
 def _sums(name: str, outlook: Outlook, draws: np.ndarray, at: Mapping[str, str]) -> list[Estimate]:
     """From draws by states."""
-    places = [{**at, "state": state} for state in outlook.states] or [at]
+    places = [{**at, "state": state} for state in outlook.states] or [dict(at)]
     return [
         Estimate(name, each, place, outlook.unit, outlook.additive) for each, place in zip(draws.T, places, strict=True)
     ]

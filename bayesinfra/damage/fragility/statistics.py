@@ -54,8 +54,10 @@ class Replicated:
 
 def of_records(fit: FragilityFit, rng: np.random.Generator) -> Iterator[Statistic | Finding]:
     survey = fit.prepared
+    if not len(survey.sites):
+        return
     yield (trend := _trend(survey))
-    if not trend.passed or not len(survey.sites):
+    if not trend.passed:
         return
     damage = Outcome.own(fit, "damage").affordable(VALUES)
     lots = Replicated(damage, damage.simulate(rng))

@@ -125,11 +125,11 @@ def _surveyed(fit: FragilityFit, event: int) -> Surveyed:
     lots = survey.lots[0].take((survey.lots[0].spot >= 0) & (survey.lots[0].event == event))
     cases = Cases.of(replace(lots, spot=lots.spot - lots.spot.min()), survey.layout, survey.usual_log_intensity)
     centre = np.median(coefficients, axis=0)
-    with threadpool_limits(1):
-        likelihood = Matching(cases, knots).settled(centre, _typical(spread, slice(None)))
     points = np.vstack([(coefficients - centre).T, np.ones(fit.size)])
     prior = spread.sd[:, None] * _unit_field(fit, survey.events[event], spots.take(spots.knots[1]), spread.reach)
-    return _conditioned(spots, knots, likelihood, spread, points, prior.T, fit.rng(f"survey of {event}"))
+    with threadpool_limits(1):
+        likelihood = Matching(cases, knots).settled(centre, _typical(spread, slice(None)))
+        return _conditioned(spots, knots, likelihood, spread, points, prior.T, fit.rng(f"survey of {event}"))
 
 
 def _conditioned(

@@ -49,7 +49,8 @@ def _event_guides(table: Mapping[str, np.ndarray], events: int, variance: float)
     """What the placed sites say of the events' departures. It is little where a wide field can stand in for them."""
     if not events:
         return {}
-    form, own, others = table["form"], slice(-events - 1, -1), slice(-events - 1)
+    form, size = table["form"], len(table["peak"])
+    own, others = slice(size - events, size), slice(size - events)
     through = np.linalg.solve(table["precision"][others, others], form[others, own]).T
     precision, pull = form[own, own] - through @ form[others, own], through @ form[others, -1] - form[own, -1]
     sharpness, axes = np.linalg.eigh((1 + variance) * precision)
