@@ -46,12 +46,9 @@ def _whole_villages(buildings: pd.DataFrame, seed: int) -> pd.Index:
 def _parts(buildings: pd.DataFrame, surveyed: pd.Index) -> pd.DataFrame:
     """Each part's forecast beside what was `observed`, where enough of its buildings are left."""
     rest = buildings.drop(surveyed)
-    pooling = (
-        {"pooling": "partial"}
-        if "group" in rest and buildings.loc[surveyed, "group"].nunique() < rest["group"].nunique()
-        else {}
-    )
-    fit = bi.fit("fragility", buildings.loc[surveyed].drop(columns="part"), **pooling)
+    known = buildings.loc[surveyed].drop(columns="part")
+    lacks_a_class = "group" in known and known["group"].nunique() < buildings["group"].nunique()
+    fit = bi.fit("fragility", known, pooling="partial" if lacks_a_class else "auto")
     table = fit.forecast(rest.drop(columns="failed").rename(columns={"part": "zone"}), by="zone")
     seen = rest.groupby("part")["failed"].agg(observed="sum", left="size")
     return table[table["name"] == "subtotal"].set_index("zone").join(seen).query(f"left >= {FEWEST_LEFT}")

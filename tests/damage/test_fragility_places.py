@@ -62,15 +62,21 @@ def test_the_integrated_field_agrees_with_the_field_sampled_exactly(fit, first_d
 
     centres = houses.groupby("village")[["lon", "lat"]].first()
     apart = cdist(*[(np.floor(positions(centres) / 0.5) + 0.5) * 0.5] * 2)
+    fitted, usual = fit.data.arrays, np.log(first_day["intensity"]).median()
+    weights = fitted["trend_weights"][:, cdist(positions(centres), fitted["spot_position"]).argmin(axis=1)]
     with pm.Model():
         median, dispersion = pm.LogNormal("median", 0, 4), pm.LogNormal("dispersion", -0.9, 0.7)
         sd, own = pm.LogNormal("field_sd", -0.7, 0.7), pm.LogNormal("place_sd", -1.2, 0.7)
         covariance = sd**2 * pm.math.exp(-apart / pm.LogNormal("field_range", 2.3, 1.5)) + own**2 * np.eye(len(apart))
         field = pm.Deterministic("field", pm.math.cholesky(covariance) @ pm.Normal("z", shape=len(apart)))
+        line = pm.Normal("line", 0, [2, 1])
+        tie = pm.MvNormal.dist(np.zeros(2), weights @ covariance @ weights.T)
+        pm.Potential("tie", pm.logp(tie, line + weights @ field))
         scale = pm.Deterministic("scale", pm.math.sqrt(1 + sd**2 + own**2) / dispersion)
         probit = (
             pm.math.log(first_day["intensity"].to_numpy() / median) * scale + field[first_day["village"].to_numpy()]
         )
+        probit += line[0] + line[1] * (np.log(first_day["intensity"].to_numpy()) - usual)
         pm.Bernoulli("failed", pm.math.invprobit(probit), observed=first_day["failed"].to_numpy())
         exact = pm.sample(1500, chains=2, nuts_sampler="nutpie", random_seed=1, progressbar=False).posterior
     draws = {name: exact[name].values.reshape(3000, -1) for name in exact.data_vars}
@@ -83,6 +89,7 @@ def test_the_integrated_field_agrees_with_the_field_sampled_exactly(fit, first_d
     probit = (
         np.log(rest["intensity"].to_numpy() / draws["median"]) * draws["scale"] + draws["field"][:, rest["village"]]
     )
+    probit += draws["line"][:, :1] + draws["line"][:, 1:] * (np.log(rest["intensity"].to_numpy()) - usual)
     failed = np.random.default_rng(0).normal(size=probit.shape) < probit
     sums = pd.DataFrame(failed.T).groupby(rest["village"].astype(str).to_numpy()).sum()
     table = fit.forecast(rest.drop(columns="failed"), by="village")
@@ -108,9 +115,9 @@ def test_villages_are_forecast_by_their_own_survey(fit, first_day, houses):
 def test_the_curves_are_of_an_asset_at_an_unknown_place(fit):
     rng = np.random.default_rng(0)
     far = pd.DataFrame(
-        {"event": "A", "lon": rng.uniform(20, 60, 300), "lat": rng.uniform(20, 60, 300), "intensity": 0.5}
+        {"event": "B", "lon": rng.uniform(20, 60, 300), "lat": rng.uniform(20, 60, 300), "intensity": 0.5}
     )
-    table = fit.forecast(far)
+    table = fit.refit(event_scatter=False).forecast(far)
     chance = fit.predict("exceedance", intensity=0.5)["mean"].item()
     assert table["mean"][:300].mean() == pytest.approx(chance, abs=0.005)
 

@@ -15,6 +15,7 @@ from bayesinfra.findings.text import say
 
 EVIDENT = 10
 """So many sites with one asset damaged, and so many to be expected with none, show that the latter were left out."""
+SHORT = 20
 TELLING = 2
 """Where fewer undamaged sites than this are to be expected, leaving them out hardly moves the curves."""
 UNLIKELY = 4.6
@@ -33,8 +34,16 @@ def truncated(sites: Sites, options: FragilityOptions, before: bool) -> np.ndarr
     """The counts of each event that lists no undamaged site, if the option or any one such event shows why."""
     none, one, missing = _by_event(sites)
     evident = (none == 0) & (one >= EVIDENT) & (missing >= EVIDENT)
-    partial = options.listed == "damaged" or (options.listed == "auto" and (before or evident.any()))
-    return np.asarray(sites.shared & (none == 0)[sites.event] & partial)
+    is_partial = (none == 0) & (options.listed == "damaged")
+    if options.listed == "auto":
+        # Beside events that list undamaged sites, a short list without any is a first survey of the hardest hit.
+        is_like_them = ~_is_short(sites) | (not none.any())
+        is_partial = (none == 0) & (before or evident.any()) & is_like_them
+    return np.asarray(sites.shared & is_partial[sites.event])
+
+
+def _is_short(sites: Sites) -> np.ndarray:
+    return np.bincount(sites.event, sites.shared, sites.event.max(initial=0) + 1) < SHORT
 
 
 def require_told(sites: Sites, events: list[str], groups: int, options: FragilityOptions, files: Iterable[str]) -> None:
@@ -44,7 +53,8 @@ def require_told(sites: Sites, events: list[str], groups: int, options: Fragilit
     none, one, bound = _by_event(sites)
     bound = np.where(one >= EVIDENT / 2, bound, 0)  # from fewer sites it is mostly chance
     expected = {}
-    for event in np.unique(sites.event[sites.shared & (none == 0)[sites.event]]):
+    is_asked = (none == 0) & ~(_is_short(sites) & none.any())
+    for event in np.unique(sites.event[sites.shared & is_asked[sites.event]]):
         own = sites.take(sites.shared & (sites.event == event))
         rough = rough_fit(own, groups, options.link)
         undamaged = np.exp(own.total * rough.curves(rough.point[None]).log_chances(own)[0, 0])

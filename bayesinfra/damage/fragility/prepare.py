@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bayesinfra.damage.fragility import law, listing
-from bayesinfra.damage.fragility.field import afterwards
+from bayesinfra.damage.fragility.field import afterwards, trend
 from bayesinfra.damage.fragility.field.places import CELL, Places
 from bayesinfra.damage.fragility.options import FragilityOptions
-from bayesinfra.damage.fragility.sites import Sites
+from bayesinfra.damage.fragility.sites import NOTHING, Sites
 from bayesinfra.damage.fragility.survey import FragilityFit, Survey, assumed
 from bayesinfra.engine.data import Data
 from bayesinfra.engine.graph import Priors
@@ -24,6 +24,8 @@ DIMS = {
     "counted": ("site", "damage_state"),
     "covariates": ("site", "covariate"),
     "tilt_arms": ("site", "term"),
+    "trend_arms": ("site", "trend"),
+    "trend_weights": ("trend", "spot"),
     "spot_position": ("spot", "axis"),
     "spot_sharing": ("spot",),
     "spot_event": ("spot",),
@@ -32,7 +34,9 @@ DIMS = {
 
 def prepare(setup: Setup[FragilityOptions], records: Records, priors: Priors) -> Data[Survey]:
     survey = Survey.of(records.frame, setup.options)
+    survey = replace(survey, has_trend=survey.places is not None and trend.is_needed(priors))
     data = at_own_sites(survey, survey.lots[0])
+    data = with_arrays(data, trend_weights=survey.trend_weights) if survey.has_trend else data
     return replace(data, start={"covariate_effect": (0.0, 0.02)}, notes=list(assumed(records.frame, survey)))
 
 
@@ -44,7 +48,9 @@ def at_own_sites(survey: Survey, sites: Sites) -> Data[Survey]:
     """Some of the survey's own sites, or its lots."""
     events = survey.events if survey.has_events else []
     data = _as_data(survey, sites, survey.groups, events, padded=bool(survey.sites.truncated.any()))
-    return _placed(data, sites, survey.places, afterwards.at_own_spots) if survey.places else data
+    if not survey.places:
+        return data
+    return _with_trend(_placed(data, sites, survey.places, afterwards.at_own_spots), survey, sites, sites.spot >= 0)
 
 
 def at_sites(fit: FragilityFit, sites: Sites, groups: list[str], events: list[str]) -> Data[Sites]:
@@ -59,6 +65,9 @@ def at_sites(fit: FragilityFit, sites: Sites, groups: list[str], events: list[st
         data = with_arrays(data, event_apart=np.sqrt(2) * is_new[sites.event])
     if places:
         data = _placed(data, sites, places, partial(afterwards.at_other_spots, places, events))
+        is_surveyed = np.isin(events, old.placed_events)[sites.event]
+        if old.places and old.places.size == places.size and is_surveyed.any():
+            data = _with_trend(data, old, sites, is_surveyed & (sites.spot >= 0))
         data = _with_map_errors(data, old, sites, places, events)
     return replace(data, prepared=sites)
 
@@ -111,6 +120,13 @@ def _placed(data: Data[Any], sites: Sites, places: Places, departures: Any) -> D
     return replace(data, structure=structure, afterwards={**data.afterwards, "place_departure": departures})
 
 
+def _with_trend(data: Data[Any], survey: Survey, sites: Sites, has_it: np.ndarray) -> Data[Any]:
+    if not survey.has_trend:
+        return data
+    arms = trend.arms(sites, survey.usual_log_intensity) * (has_it & (sites.log_intensity > NOTHING))[:, None]
+    return replace(with_arrays(data, trend_arms=arms), coords={**data.coords, "trend": trend.TERMS})
+
+
 def _places_of(old: Survey, sites: Sites) -> tuple[Places | None, np.ndarray]:
     """Of the kind that the fit has learnt of, if the sites have that. Another takes its spread from the priors."""
     may = sites.may_be_placed(old.options)
@@ -129,10 +145,9 @@ def _places_of(old: Survey, sites: Sites) -> tuple[Places | None, np.ndarray]:
 
 def _with_map_errors(data: Data[Any], old: Survey, sites: Sites, places: Places, events: list[str]) -> Data[Any]:
     """The curves hold the errors of the records' own intensities, and a survey's field those of its event's map."""
-    surveyed = [old.events[each] for each in np.unique(old.places.event)] if old.places else []
     usual = np.mean(old.sites.intensity_sd**2) if len(old.sites) else 0.0
     further = np.sqrt(np.maximum(sites.intensity_sd**2 - usual, 0))
-    further *= (sites.spot >= 0) & ~np.isin(events, surveyed)[sites.event]
+    further *= (sites.spot >= 0) & ~np.isin(events, old.placed_events)[sites.event]
     if not places.size or not further.any():
         return data
     data = with_arrays(data, intensity_sd=further, spot_event=places.event)

@@ -86,6 +86,10 @@ class Sites:
         """Sites by damaged states: how many are known to have stayed below it."""
         return np.asarray(self.counts[:, :-1].cumsum(axis=1) * (np.arange(1, self.top + 1) >= self.counted[:, None]))
 
+    def at_worth(self, worth: np.ndarray) -> Sites:
+        """With each site's assets counted as so many independent ones."""
+        return replace(self, counts=self.counts * worth[:, None])
+
     def may_be_placed(self, options: FragilityOptions) -> np.ndarray:
         """Departures by place are of the probit, and a list of damaged sites hides the places that were spared."""
         return np.asarray(~self.truncated & (options.places and options.link == "probit"))
@@ -105,7 +109,9 @@ class Sites:
     def lots(self, width: np.ndarray | float) -> tuple[Sites, np.ndarray]:
         """Lone assets that are alike, and within a band of log intensity this wide, as one count; and each one's."""
         apart, band = np.where(self.shared, np.arange(len(self)), -1), np.floor(self.log_intensity / width)
-        cell, first = cells(apart, self.event, self.spot, self.group, self.counted, band, *self.covariates.T)
+        cell, first = cells(
+            apart, self.event, self.spot, self.district, self.group, self.counted, band, *self.covariates.T
+        )
         return self.gathered(cell, first), cell
 
     def bands(self, most: int = 8) -> tuple[np.ndarray, np.ndarray]:

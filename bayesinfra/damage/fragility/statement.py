@@ -13,8 +13,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.damage.fragility import law
-from bayesinfra.damage.fragility.field.gaussian import Spread
-from bayesinfra.damage.fragility.field.law import Field
+from bayesinfra.damage.fragility.field import trend
+from bayesinfra.damage.fragility.field.gaussian import LEAST_VARIANCE, Spread
+from bayesinfra.damage.fragility.field.law import Field, covariance
 from bayesinfra.engine import maths
 from bayesinfra.engine.graph import Graph
 
@@ -88,10 +89,17 @@ def in_event(graph: Graph, sites: Mapping[str, Any]) -> Any:
 def _at_places(graph: Graph, score: Any) -> Any:
     """A spot is a counted site, or the lone assets of one cell or district, in one event."""
     data, spread = graph.data, Spread.of({name: graph.prior(name) for name in graph.structure["place_unknowns"]})
-    where = data["spot_position"], data["spot_sharing"]
-    departure = Field("place_departure", spread.sd, spread.reach, spread.own_sd, *where, dims="spot")
-    is_placed = data["spot_index"] >= 0
-    return law.departed(pt, score, is_placed * spread.variance, is_placed * departure[data["spot_index"]])
+    parameters = spread.sd, spread.reach, spread.own_sd, data["spot_position"], data["spot_sharing"]
+    departure, is_placed = Field("place_departure", *parameters, dims="spot"), data["spot_index"] >= 0
+    score = law.departed(pt, score, is_placed * spread.variance, is_placed * departure[data["spot_index"]])
+    if "trend" not in graph.sizes:
+        return score
+    line = pm.Normal("survey_trend", 0, trend.PRIOR_SD, dims="trend")
+    if "trend_weights" in data:
+        weights = data["trend_weights"]
+        by_chance = weights @ covariance(*parameters) @ weights.T + LEAST_VARIANCE * pt.eye(2)
+        pm.Potential("trend_by_chance", pm.logp(pm.MvNormal.dist(pt.zeros(2), by_chance), line + weights @ departure))
+    return score + (data["trend_arms"] * line).sum(axis=1)
 
 
 def about_sites(graph: Graph, sites: Mapping[str, Any]) -> tuple[Any, ...]:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from bayesinfra.damage.fragility import listing
 from bayesinfra.damage.fragility.counted import counted_states
+from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.field.cases import Layout
 from bayesinfra.damage.fragility.field.places import Places, positions
 from bayesinfra.damage.fragility.options import FragilityOptions
@@ -53,6 +54,8 @@ class Survey:
     scale: np.ndarray
     """Of each covariate: its mean and standard deviation over the records."""
     places: Places | None
+    has_trend: bool = False
+    """See `field.trend`."""
 
     @classmethod
     def of(cls, rows: pd.DataFrame, options: FragilityOptions, old: Survey | None = None) -> Survey:
@@ -115,7 +118,17 @@ class Survey:
 
     @property
     def layout(self) -> Layout:
-        return Layout(self.group_count, self.top, len(self.centre), len(self.events) if self.has_events else 0)
+        events = len(self.events) if self.has_events else 0
+        return Layout(self.group_count, self.top, len(self.centre), self.has_trend, events)
+
+    @cached_property
+    def trend_weights(self) -> np.ndarray:
+        lots = self.lots[0]
+        return trend.weights(lots.take(lots.spot >= 0), self.group_count, self.usual_log_intensity)
+
+    @property
+    def placed_events(self) -> list[str]:
+        return [self.events[each] for each in np.unique(self.places.event)] if self.places else []
 
     @cached_property
     def usual_log_intensity(self) -> float:

@@ -40,7 +40,7 @@ def effort(data: Data[Survey]) -> Effort:
 def guided(data: Data[Survey], priors: Priors) -> Data[Survey]:
     survey = data.prepared
     walled = tuple(name for name, prior in priors.items() if prior.lower > 0 or prior.upper < np.inf)
-    sites = replace(survey.lots[0], counts=survey.lots[0].counts * _worth(survey, data)[:, None])
+    sites = survey.lots[0].at_worth(_worth(survey, data))
     rough = rough_fit(sites, survey.group_count, survey.options.link)
     data = replace(data, arrays={**data.arrays, **_guides(survey, sites, rough)})
     data = replace(data, structure={**data.structure, "walled": walled})  # a step would run into their ends

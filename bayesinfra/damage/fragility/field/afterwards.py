@@ -23,7 +23,7 @@ from bayesinfra.damage.fragility.survey import FragilityFit
 from bayesinfra.engine.scores import departures
 
 Draws = Mapping[str, np.ndarray]
-CURVES = ("median", "dispersion", "covariate_effect", "event_sd", "event_departure")
+CURVES = ("median", "dispersion", "covariate_effect", "survey_trend", "event_sd", "event_departure")
 FEWEST_ALIKE, MOST_BANDS = 200, 4
 
 
@@ -149,7 +149,7 @@ def _conditioned(
         root = posterior.root[:, None]
         missed = -posterior.scaled_links @ points[:, draws] - root * prior[:, draws]
         weights = root * posterior.solved(missed - rng.standard_normal(missed.shape))
-        moved = typical.covariance(knots.events[0][1]) @ weights if spots.size else typical.sd**2 * weights
+        moved = posterior.covaried(weights)
         own = typical.own_sd * np.sqrt(posterior.kept) * rng.standard_normal((len(draws), len(spots)))
         of_spots[draws] = posterior.of_spots(prior[:, draws] + moved, points[:, draws]).T + own
         bands.append(Band(draws, typical, weights))

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.sites import Sites
 from bayesinfra.engine.maths import Maths
 
@@ -21,17 +22,23 @@ BEYOND = np.array([30.0, -30.0])
 
 @dataclass(frozen=True)
 class Layout:
-    """The coefficients are each group's slope, thresholds and covariates' weights; then each event's shift."""
+    """The coefficients are each group's slope, thresholds and covariates' weights; the trend; each event's shift."""
 
     groups: int
     states: int
     covariates: int
+    has_trend: bool
     events: int
     """Zero, if they have no departures."""
 
     @property
+    def trend(self) -> np.ndarray:
+        """The places of its level and slope, if any."""
+        return self.groups * (1 + self.states + self.covariates) + np.arange(2 if self.has_trend else 0)
+
+    @property
     def size(self) -> int:
-        return self.groups * (1 + self.states + self.covariates) + self.events
+        return self.groups * (1 + self.states + self.covariates) + len(self.trend) + self.events
 
     def coefficients(self, xp: Any, unknown: Mapping[str, Any], centre: Any, place_variance: Any) -> Any:
         """From one value of each of the statement's unknowns. `centre` is the log intensity that counts as zero."""
@@ -40,6 +47,8 @@ class Layout:
         parts = [slope, slope * (xp.log(unknown["median"]).reshape((self.groups, self.states)) - centre)]
         if self.covariates:
             parts.append(slope * unknown["covariate_effect"])
+        if self.has_trend:
+            parts.append(unknown["survey_trend"])
         if self.events:
             parts.append(xp.sqrt(1 + place_variance) * unknown["event_sd"] * unknown["event_departure"])
         return xp.concatenate([each.ravel() for each in parts])
@@ -52,6 +61,9 @@ class Layout:
         weights = first_weight + self.covariates * sites.group[:, None] + np.arange(self.covariates)
         columns = [sites.group, self.groups + self.states * sites.group + state - 1, *weights.T]
         values = [sites.log_intensity - centre, -np.ones(len(sites)), *-sites.covariates.T]
+        if self.has_trend:
+            columns += [np.full(len(sites), place) for place in self.trend]
+            values += list(trend.arms(sites, centre).T)
         if self.events:
             columns.append(self.size - self.events + sites.event)
             values.append(np.ones(len(sites)))

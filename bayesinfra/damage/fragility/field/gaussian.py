@@ -14,7 +14,7 @@ import numpy as np
 
 from bayesinfra.damage.fragility.field.places import Places
 
-LEAST_PRECISION = 1e-7
+LEAST_PRECISION, LEAST_VARIANCE = 1e-7, 1e-4
 
 
 @dataclass(frozen=True)
@@ -85,16 +85,27 @@ class Posterior:
         return np.asarray(self.knots.summing @ (self.kept[:, None] * self.likelihood.links) / self.root[:, None])
 
     @cached_property
+    def _covariances(self) -> list[np.ndarray]:
+        return [self.spread.covariance(distances) for _, distances in self.knots.events]
+
+    def covaried(self, values: np.ndarray) -> np.ndarray:
+        """Knots by columns, times the field's covariance."""
+        found = self.spread.sd**2 * values
+        for (own, _), covariance in zip(self.knots.events, self._covariances, strict=True):
+            found[own] = covariance @ values[own]
+        return np.asarray(found)
+
+    @cached_property
     def _factors(self) -> list[np.ndarray]:
         """For each event, Cholesky's of I + √W K √W. That form is stable where the records say nothing."""
         from scipy.linalg import cholesky
 
-        def factor(own: np.ndarray, distances: np.ndarray) -> np.ndarray:
-            matrix = self.spread.covariance(distances) * np.outer(self.root[own], self.root[own])
+        def factor(own: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+            matrix = covariance * np.outer(self.root[own], self.root[own])
             matrix[np.diag_indices(len(own))] += 1
             return np.asarray(cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False))
 
-        return [factor(*each) for each in self.knots.events]
+        return [factor(own, each) for (own, _), each in zip(self.knots.events, self._covariances, strict=True)]
 
     def _blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         return ((own, factor) for (own, _), factor in zip(self.knots.events, self._factors, strict=True))
@@ -123,6 +134,20 @@ class Posterior:
         form = self.likelihood.form - links.T @ (own_variance[:, None] * links) - self.scaled_links.T @ self._explained
         pivots = np.concatenate([np.diag(each) ** 2 for each in self._factors] or [self._diagonal])
         form[-1, -1] += np.log(pivots).sum() - np.log(self.kept).sum()
+        return np.asarray(form)
+
+    def of_trend(self, weights: np.ndarray, trend: np.ndarray) -> np.ndarray:
+        """What the statement's tie on the trend adds to that form. `trend` gives `survey_trend` from a point."""
+        own_variance, kept = self.spread.own_sd**2, self.kept * weights
+        whole, left = self.knots.summing @ weights.T, self.knots.summing @ kept.T
+        by_chance = whole.T @ self.covaried(whole) + own_variance * weights @ weights.T
+        covaried = self.covaried(left)
+        told = self.root[:, None] * covaried
+        unsure = left.T @ covaried - told.T @ self.solved(told) + own_variance * kept @ weights.T
+        mean = trend - left.T @ (self._explained / self.root[:, None]) - own_variance * kept @ self.likelihood.links
+        variance = by_chance + unsure + LEAST_VARIANCE * np.eye(len(weights))
+        form = mean.T @ np.linalg.solve(variance, mean)
+        form[-1, -1] += np.linalg.slogdet(variance)[1]
         return np.asarray(form)
 
     def of_spots(self, of_knots: np.ndarray, points: np.ndarray) -> np.ndarray:

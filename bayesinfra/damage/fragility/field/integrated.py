@@ -18,6 +18,7 @@ import numpy as np
 from bayesinfra.damage.fragility.field.cases import log_between
 from bayesinfra.damage.fragility.field.gaussian import Posterior, Quadratic, Spread
 from bayesinfra.damage.fragility.field.matching import MOST_SWEEPS, SETTLED, Matching
+from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.engine.graph import Priors
 from bayesinfra.engine.maths import Maths
 
@@ -32,8 +33,10 @@ SPREAD_STEPS = 8
 class Peak:
     """The likeliest coefficients and spread. Weak normal `anchors`, (centre, sd), hold what the records do not."""
 
-    def __init__(self, matching: Matching, anchors: np.ndarray, names: Sequence[str], priors: Priors) -> None:
-        self.matching, self.names, self.priors = matching, names, priors
+    def __init__(self, matching: Matching, anchors: np.ndarray, survey: Survey, priors: Priors) -> None:
+        assert survey.places
+        names = survey.places.unknowns
+        self.matching, self.survey, self.names, self.priors = matching, survey, names, priors
         self._anchor, self._held = anchors[0], anchors[1] ** -2.0
         self.ends = np.log([priors[name].quantile([PRIOR_TAIL, 1 - PRIOR_TAIL]) for name in names]).T
         self.coefficients, self.logs = anchors[0], np.log([priors[name].quantile(0.5) for name in names])
@@ -53,6 +56,13 @@ class Peak:
     def posterior(self, likelihood: Quadratic, logs: np.ndarray) -> Posterior:
         return Posterior(likelihood, self.matching.knots, self.spread(logs))
 
+    def form(self, posterior: Posterior) -> np.ndarray:
+        """Of the integrated likelihood, about the coefficients as they stand."""
+        if not self.survey.has_trend:
+            return posterior.integrated()
+        trend = np.column_stack([np.eye(len(self.coefficients)), self.coefficients])[self.survey.layout.trend]
+        return np.asarray(posterior.integrated() + posterior.of_trend(self.survey.trend_weights, trend))
+
     def anchored(self, form: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The precision of the coefficients, and the pull on them."""
         return form[:-1, :-1] + np.diag(self._held), self._held * (self._anchor - self.coefficients) - form[:-1, -1]
@@ -60,7 +70,7 @@ class Peak:
     def _settle(self, sweeps: int) -> None:
         for _ in range(sweeps):
             posterior = self.posterior(self.matching.likelihood(self.coefficients), self.logs)
-            step = np.linalg.solve(*self.anchored(posterior.integrated()))
+            step = np.linalg.solve(*self.anchored(self.form(posterior)))
             # No state's curve may be stepped across the next one's.
             gaps, after = (-np.diff(self.matching.cases.probits(self.coefficients + by)) for by in (0, step))
             step *= 0.7 / np.max(1 - after / gaps, initial=0.7)
@@ -74,7 +84,7 @@ class Peak:
         likelihood = self.matching.likelihood(self.coefficients)
 
         def log_evidence(logs: np.ndarray) -> float:
-            form = self.posterior(likelihood, logs).integrated()
+            form = self.form(self.posterior(likelihood, logs))
             precision, pull = self.anchored(form)
             twice = pull @ np.linalg.solve(precision, pull) - np.linalg.slogdet(precision)[1] - form[-1, -1]
             priors = (self.priors[name].logpdf(np.exp(each)) for name, each in zip(self.names, logs, strict=True))
@@ -106,7 +116,7 @@ def _derivatives(function: Callable[[np.ndarray], float], at: np.ndarray) -> tup
 def tabulated(peak: Peak) -> dict[str, np.ndarray]:
     """The arrays that `log_likelihood` reads."""
     posterior = peak.posterior(peak.likelihood, peak.logs)
-    form = posterior.integrated()
+    form = peak.form(posterior)
     precision = peak.anchored(form)[0]
     arrays = {"peak": peak.coefficients, "form": form, "precision": precision, "box": peak.box}
     return arrays | _by_spread(peak, form, precision) | _exact_cases(peak, posterior, precision)
@@ -121,7 +131,7 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
     pairs = sum(distances.size for _, distances in peak.matching.knots.events) + peak.likelihood.links.size
     order = int(np.clip((AFFORDABLE / pairs) ** (1 / axes), LEAST_ORDER, MOST_ORDER))
     nodes = np.array(list(itertools.product(chebyshev.chebpts1(order), repeat=axes)))
-    changes = [peak.posterior(peak.likelihood, low + (high - low) * (at + 1) / 2).integrated() - form for at in nodes]
+    changes = [peak.form(peak.posterior(peak.likelihood, low + (high - low) * (at + 1) / 2)) - form for at in nodes]
     # In standard deviations of the coefficients, a small pattern is a small change of the log likelihood.
     root = block_diag(np.linalg.cholesky(precision), 1)
     whitened = np.linalg.inv(root) @ np.array(changes) @ np.linalg.inv(root).T

@@ -12,11 +12,14 @@ import pytensor.tensor as pt
 from bayesinfra.damage.fragility.field.waves import Waves
 
 
-def _logp(value: Any, sd: Any, reach: Any, own_sd: Any, position: Any, sharing: Any) -> Any:
+def covariance(sd: Any, reach: Any, own_sd: Any, position: Any, sharing: Any) -> Any:
     distance = pt.sqrt(((position[:, None] - position) ** 2).sum(axis=-1))
     shared = pt.eq(sharing[:, None], sharing) * sd**2 * pt.exp(-distance / reach)
-    covariance = shared + (own_sd**2 + 1e-9) * pt.eye(value.shape[0])
-    return pm.logp(pm.MvNormal.dist(pt.zeros_like(value), covariance), value)
+    return shared + (own_sd**2 + 1e-9) * pt.eye(sharing.shape[0])
+
+
+def _logp(value: Any, *parameters: Any) -> Any:
+    return pm.logp(pm.MvNormal.dist(pt.zeros_like(value), covariance(*parameters)), value)
 
 
 def _random(sd: Any, reach: Any, own_sd: Any, position: Any, sharing: Any, rng: np.random.Generator, size: Any) -> Any:

@@ -33,7 +33,7 @@ def guided(data: Data[Survey], priors: Priors, rough: Rough) -> Data[Survey]:
     cases = Cases.of(lots.take(lots.spot >= 0), survey.layout, survey.usual_log_intensity)
     # Its matrices are too small to share out, and threads that wait for a busy core make it several times slower.
     with stage("Finding how places differ"), threadpool_limits(1):
-        peak = integrated.Peak(Matching(cases, Knots(places)), _anchors(survey, rough), places.unknowns, priors)
+        peak = integrated.Peak(Matching(cases, Knots(places)), _anchors(survey, rough), survey, priors)
         table = integrated.tabulated(peak) | {"centre": np.asarray(survey.usual_log_intensity)}
     arrays = {TABLE + name: values for name, values in table.items()}
     if len(unplaced := lots.take(lots.spot < 0)):
@@ -63,6 +63,7 @@ def _anchors(survey: Survey, rough: Rough) -> np.ndarray:
     curves, layout = rough.curves(rough.point), survey.layout
     unknown = {"median": np.exp(curves.log_median), "dispersion": curves.dispersion, "event_sd": 0.0}
     unknown |= {"covariate_effect": np.zeros(layout.covariates), "event_departure": np.zeros(layout.events)}
+    unknown |= {"survey_trend": np.zeros(len(layout.trend))}
     centre = layout.coefficients(np, unknown, survey.usual_log_intensity, USUAL_VARIANCE)
     return np.array([centre, 1 + 0.3 * np.abs(centre)])
 
