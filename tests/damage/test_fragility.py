@@ -325,7 +325,7 @@ def test_bakers_example(shared):
 
 
 def test_laquila_is_within_three_percent_of_the_published_fits(shared):
-    fit = bi.fit("fragility", shared / "damage" / "laquila2009_damage.csv")
+    fit = bi.fit("fragility", shared / "damage" / "laquila2009_damage.csv", places=False)
     published = pd.read_csv(shared / "damage" / "laquila2009_published_fits.csv").query("method == 'fixed_im_mle'")
     assert (fit.count, fit.diagnostics.ok, fit.labels("group")) == (56410, True, published["building_class"].tolist())
     assert fit.draws("median").mean(axis=0) == pytest.approx(published.filter(like="median").to_numpy(), rel=0.03)
