@@ -109,6 +109,7 @@ class Fit(core.Fit):
         interval: float | None = None,
         report: PathLike | None = None,
         xlsx: PathLike | None = None,
+        geojson: PathLike | None = None,
         overwrite: bool = False,
         **keywords: Any,
     ) -> pd.DataFrame:
@@ -132,6 +133,11 @@ class Fit(core.Fit):
             from bayesinfra.export import files, sheets, workbook
 
             files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=overwrite)
+        if geojson:
+            from bayesinfra.export import files
+            from bayesinfra.export.geojson import to_bytes
+
+            files.write(geojson, to_bytes(found), "geojson", overwrite=overwrite)
         overall = result_table(prediction.envelope(fit, found.overall(), found.notes))
         frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
         frame.attrs = overall.attrs | {"sentence": found.sentence}

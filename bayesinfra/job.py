@@ -42,7 +42,7 @@ class Job:
     """Whether files that seem to repeat one another all count."""
 
     def records(self) -> Records:
-        if self.sources is None and self.spec.model.table.is_needed:
+        if self.sources is None and self.spec.needs_records:
             raise fitting.no_records(self.spec)
         return gather(self.spec, self.sources, self.reading, again=self.again)
 
@@ -64,6 +64,7 @@ def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
     for name in [] if own else find_model(base.model).options.kind.paths():
         if path and isinstance(base.options.get(name), str):
             merged["options"][name] = modelfile.beside(path, base.options[name])
+    merged["map"] = [modelfile.beside(path, each) for each in base.map] if path else []
     for key, value in keys.items():
         if key not in ModelFile.model_fields:
             merged["options"][key] = value

@@ -32,6 +32,12 @@ class ReadingKeys(Options):
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    map: list[str] = Field(default_factory=list)
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _as_paths(cls, given: Any) -> list[str]:
+        return [] if given is None else [str(each) for each in (given if isinstance(given, list | tuple) else [given])]
 
     @field_validator("where", "missing", mode="before")
     @classmethod

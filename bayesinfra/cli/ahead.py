@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +17,11 @@ def forecast(
     rows: Annotated[str, typer.Argument(metavar="ROWS.csv", help="The model's columns less the outcome.")],
     event: Annotated[
         str | None, typer.Option(metavar="NAME", help="The rows' event: one of the fit's, or `new` for another.")
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Give subtotals at this column's labels.")] = None,
+    survey: Annotated[int, typer.Option(metavar="N", help="Propose so many rows to look at next.")] = 0,
+    geojson: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a feature for each row, for a GIS.")
     ] = None,
     at: flags.At = None,
     csv: flags.Csv = False,
@@ -35,6 +41,7 @@ def forecast(
     from bayesinfra.engine.options import FLAG, validate
     from bayesinfra.engine.results import to_frame
     from bayesinfra.export import files, sheets, workbook
+    from bayesinfra.export.geojson import to_bytes as to_geojson
     from bayesinfra.modelfile import ReadingKeys
     from bayesinfra.records.files.writing import to_csv
     from bayesinfra.report import pages, predictive, tables
@@ -45,7 +52,11 @@ def forecast(
         pages.check_page_target(report, overwrite=force)
     if xlsx:
         files.check_target(xlsx, overwrite=force)
-    found = forecasts.forecast(fit, rows, reading, flags.pairs("--at", at), event)
+    if geojson:
+        files.check_target(geojson, "geojson", overwrite=force)
+    found = forecasts.forecast(fit, rows, reading, flags.pairs("--at", at), event, by=by, survey=survey)
+    if geojson:
+        files.write(geojson, to_geojson(found), "geojson", overwrite=force)
     result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
     if report:
         predictive.write_forecast(report, found, overwrite=force)
@@ -56,22 +67,24 @@ def forecast(
         terminal.emit_long(result, chain(outcomes, found.overall()))
         return
     if csv:
-        overall = to_frame(found.overall()).reindex(columns=found.frame(slice(1)).columns)
-        pieces = map(to_csv, chain(found.frames(), [overall]))
+        overall = to_frame(found.overall())
+        columns = list(dict.fromkeys([*found.frame(slice(1)), *overall]))
+        pieces = (to_csv(each.reindex(columns=columns)) for each in chain(found.frames(), [overall]))
         terminal.csv(next(pieces), marked=not found.is_ascii)
         for piece in pieces:
             print(piece.partition("\n")[2], end="")
     else:
         views.heading(fit)
         say(f"{found.sentence}\n", "bold")
-        if found.totals:
-            terminal.table(tables.estimate_cells(found.overall(), fit.interval))
+        for lead, table in predictive.forecast_tables(found):
+            say(lead)
+            terminal.table(table)
         if len(found.records) > 1 or not found.totals:
             say("Where the most is expected; --csv gives every row:")
             terminal.table(tables.estimate_cells(found.likeliest(), fit.interval))
     told = [*fit.warnings, *found.records.notes, *(found.cautions if csv else ())]
     terminal.asides(prediction.parted_notes(told), stderr=csv)
-    for path in () if csv else filter(None, (report, xlsx)):
+    for path in () if csv else filter(None, (report, xlsx, geojson)):
         say(f"Wrote {path}.")
 
 

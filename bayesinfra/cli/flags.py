@@ -44,6 +44,7 @@ READING = {
     "missing": _pairs("--missing", "CODE", "A code for a missing value: -9, or ROLE=0 for one column.", "Reading"),
     "fill": _pairs("--fill", "ROLE=VALUE", "The value in every row of a column that the file lacks.", "Reading"),
     "counts": _single(str, "Counts by state are exact, or cumulative (that state or worse).", "Reading"),
+    "map": _pairs("--map", "FILE", "Take each row's intensity from a ShakeMap, GeoTIFF or table of points.", "Reading"),
     "sheet": _single(str, "The sheet of a workbook.", "Reading"),
     "encoding": _single(str, "The text encoding, such as cp932.", "Reading"),
     "decimal": _single(str, "The decimal mark: point or comma.", "Reading"),

@@ -15,7 +15,7 @@ from bayesinfra.engine.results import STATISTICS
 from bayesinfra.engine.seen import Seen
 from bayesinfra.engine.visits import Candidates
 
-FEWEST_DRAWS = 400
+FEWEST_DRAWS, DOUBT_DRAWS = 400, 200
 MOST_VALUES, PIECE = 40_000_000, 2_000_000
 """Draws times rows times states: in all, unless that leaves too few draws; and at one time."""
 
@@ -38,6 +38,8 @@ class Asked:
 class Simulated:
     statistics: np.ndarray
     """Rows by states by STATISTICS."""
+    doubts: np.ndarray
+    """For each row, the standard deviation of its mean in the first state: what is unsure, apart from luck."""
     sums: np.ndarray
     """Draws by parts by states. Of outcomes that do not add up, the greatest."""
     losses: np.ndarray | None
@@ -49,18 +51,18 @@ def simulated(outlook: Outlook[Any], asked: Asked) -> Simulated:
     count, width, parts = len(asked.rows), len(outlook.states) or 1, int(asked.part.max()) + 1
     fit = outlook.fit.thinned(int(np.clip(MOST_VALUES // (count * width), FEWEST_DRAWS, 2 * MOST_DRAWS)))
     step, rng, order = max(PIECE // (fit.size * width), 1), outlook.fit.rng("forecast"), outlook.order(asked.rows)
-    statistics = np.empty((count, width, len(STATISTICS)))
-    sums = np.full((fit.size, parts, width), 0 if outlook.additive else -np.inf)
-    sums, losses = sums.astype(float), None if asked.losses is None else np.zeros((fit.size, parts))
+    statistics, doubts = np.empty((count, width, len(STATISTICS))), np.empty(count)
+    sums = np.full((fit.size, parts, width), 0.0 if outlook.additive else -np.inf)
+    losses = None if asked.losses is None else np.zeros((fit.size, parts))
     with progress.counter("Forecasting", -(-count // step)) as advance:
         for which in np.split(order, range(step, count, step)):
-            drawn, statistics[which] = _piece(outlook, fit, asked, which, rng)
+            drawn, statistics[which], doubts[which] = _piece(outlook, fit, asked, which, rng)
             own, part = np.unique(asked.part[which], return_inverse=True)
             sums[:, own] = _with(sums[:, own], drawn, part, outlook.additive)
             if losses is not None and asked.losses is not None:
                 losses[:, own] += summed(np.einsum("drk,rk->dr", drawn, asked.losses[which]), part)
             advance()
-    return Simulated(statistics, sums, losses)
+    return Simulated(statistics, doubts, sums, losses)
 
 
 def _with(sums: np.ndarray, drawn: np.ndarray, part: np.ndarray, additive: bool) -> np.ndarray:
@@ -73,8 +75,8 @@ def _with(sums: np.ndarray, drawn: np.ndarray, part: np.ndarray, additive: bool)
 
 def _piece(
     outlook: Outlook[Any], fit: Any, asked: Asked, which: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """These rows' outcomes in each draw, and their statistics."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """These rows' outcomes in each draw, their statistics, and their doubts."""
     rows, seen = asked.rows.iloc[which], asked.seen[which] if asked.seen else None
     if seen and outlook.assets:
         rows = rows.assign(**{outlook.assets: seen.to_draw})
@@ -87,7 +89,8 @@ def _piece(
     if means is not None:
         unseen = seen.assets == 0 if seen else slice(None)
         statistics[unseen, :, 0] = means.mean(axis=0)[unseen]
-    return drawn, statistics
+    doubts = statistics[:, 0, 1] if means is None else means[:DOUBT_DRAWS, :, 0].std(axis=0)
+    return drawn, statistics, doubts * (seen.rest > 0) if seen else doubts
 
 
 def summarised(drawn: np.ndarray, interval: float) -> np.ndarray:

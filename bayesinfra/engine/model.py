@@ -63,6 +63,11 @@ class Spec(Setup[Chosen]):
     def kind(self) -> str:
         return self.model.saved_as or self.name
 
+    @property
+    def needs_records(self) -> bool:
+        table = self.model.table
+        return table.is_needed and not (table.needless_with and getattr(self.options, table.needless_with))
+
     def schema(self) -> Schema:
         return self.model.table.schema(self)
 

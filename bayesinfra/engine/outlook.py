@@ -121,6 +121,10 @@ class Outlook(ABC, Generic[AnyFitted]):
         """What was observed of that, as it is quoted; NaN where the records do not say."""
         return self.quoted(outcome.observed)
 
+    def parts(self, outcome: Outcome[AnyFitted]) -> np.ndarray | None:
+        """The label of each case's part, where a back-test is to score subtotals too."""
+        return None
+
     def places(self, rows: pd.DataFrame) -> np.ndarray:
         """A number for each record. Those that are surveyed together, as one site's counts by state are, share it."""
         return np.arange(len(rows))

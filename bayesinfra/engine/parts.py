@@ -67,6 +67,8 @@ class Table(Generic[Chosen, Prepared]):
     """Refuse, with the choices, records that together may mean two things. A saved fit is not asked again."""
     is_needed: bool = True
     """False if the priors alone give an answer."""
+    needless_with: str = ""
+    """An option with which they do."""
     explanatory: tuple[str, ...] = ("group",)
     """Columns that may differ between fits that `compare` takes as being of the same records."""
 

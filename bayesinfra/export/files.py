@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayesinfra.engine.results import Row
-from bayesinfra.export import programs, sheets, workbook
+from bayesinfra.export import geojson, programs, sheets, workbook
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import say
 from bayesinfra.store import storage
 from bayesinfra.store.fit import Fit
 
@@ -42,8 +43,10 @@ def of_fit(fit: Fit, to: str, demand: str | None = None, unit: str | None = None
 
 def check_target(path: PathLike, to: str = "xlsx", *, overwrite: bool = False) -> None:
     """Records live in workbooks and CSV files too, so only an earlier export is replaced unasked."""
-    if Path(path).suffix.lower() in set(SUFFIXES.values()) - {suffix(to)}:
-        raise InputError(f"{path}: an export to {to} would not open under that name. End it in {suffix(to)}.")
+    own = ".geojson" if to == "geojson" else suffix(to)
+    if Path(path).suffix.lower() in set(SUFFIXES.values()) - {own}:
+        told = say("an export to {to} would not open under that name. End it in {suffix}.", to=to, suffix=own)
+        raise InputError("wrong_suffix", told, place=Place(str(path)))
     storage.check_replaceable(path, _is_export, "an export as bayesinfra left it", overwrite=overwrite)
 
 
@@ -52,7 +55,8 @@ def _is_export(path: Path) -> bool:
         with zipfile.ZipFile(path) as book:
             return "docProps/core.xml" in book.namelist() and workbook.UNEDITED in book.read("docProps/core.xml")
     with path.open("rb") as file:
-        return programs.XML_MARK in file.read(1000) or storage.has_receipt(path)
+        head = file.read(1000)
+    return programs.XML_MARK in head or head.startswith(geojson.MARK) or storage.has_receipt(path)
 
 
 def write(path: PathLike, content: bytes, to: str = "xlsx", *, overwrite: bool = False) -> None:

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.agencies import read_agency, snbi
 from bayesinfra.records.cells.date_spellings import ORDERS
 from bayesinfra.records.cells.raw import HEAD_ROWS, Page, quote
-from bayesinfra.records.files import delimited, limits, workbook
+from bayesinfra.records.files import delimited, geojson, limits, workbook
 from bayesinfra.records.files.frames import Frame
 from bayesinfra.records.files.sources import Source, expand, load, unpack
 from bayesinfra.records.files.text import to_utf8
@@ -23,6 +24,7 @@ from bayesinfra.records.layout.assembly import Draft
 from bayesinfra.records.layout.header_rows import find_heading, with_only_measure
 from bayesinfra.records.layout.matching import match
 from bayesinfra.records.layout.tables import read_table
+from bayesinfra.records.maps import mapped
 from bayesinfra.records.phrases import alternatives_of
 from bayesinfra.records.schema import Heading, Reading, Request, Schema
 from bayesinfra.records.selection import asking_for_conditions, selected
@@ -41,6 +43,12 @@ def read_records(
 
     `units` is role to unit for each column of the fit that the records will join, "" where it has no unit.
     """
+    if reading.map:
+        return mapped.read(source, schema, reading, partial(_read, units=units), _read)
+    return _read(source, schema, reading, units)
+
+
+def _read(source: Source, schema: Schema, reading: Reading, units: Mapping[str, str] | None = None) -> Records:
     name, digest, table = open_source(source, Request(schema, reading, units))
     records = table.records() if isinstance(table, Draft) else table
     if not len(records) and not any(each.code == EXCLUDED for each in records.notes):
@@ -112,8 +120,8 @@ def _open_text(name: str, data: bytes, request: Request) -> Draft | Records:
         raise InputError("empty", say("the file is empty."), place=Place(name))
     if len(data) > limits.MAX_ROWS:
         limits.check(name, data.count(b"\n") - 1, limits.MAX_ROWS, limits.ROWS)
-    if bridges := snbi.from_json(name, data):
-        return _open_frame(bridges, request)
+    if frame := snbi.from_json(name, data) or geojson.from_json(name, data):
+        return _open_frame(frame, request)
     pages = delimited.pages(name, data)
     table = _own_format(pages, request)
     if table is None:

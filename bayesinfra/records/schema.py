@@ -163,6 +163,10 @@ class Reading:
     """Role to the value that it has in every row, where the file has no such column (`--fill`)."""
     counts: Literal["exact", "cumulative"] | None = None
     """Whether a count by state is of that state alone, or of that state or worse."""
+    map: Sequence[str] = ()
+    """The map from which each row takes its intensity (`--map`); a ShakeMap may come as two files."""
+    usual_measure: str = ""
+    """That of the fit which the records will join. It chooses among a map's layers."""
     usual_where: Sequence[str] = ()
     """The `where` of a fit's first records. Each applies unless `where` is about its column."""
     usual_columns: Mapping[str, str] = field(default_factory=dict)

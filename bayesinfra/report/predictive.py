@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Estimate, Row, bounds
 from bayesinfra.findings import words
-from bayesinfra.report import tables
+from bayesinfra.findings.text import said
+from bayesinfra.report import maps, tables
 from bayesinfra.store.forecasts import Forecast, as_rows
 from bayesinfra.store.prediction import note_rows
 from bayesinfra.store.tested import shown
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-SHOWN_ROWS = 60
+SHOWN_ROWS, SHOWN_PARTS = 60, 200
 WIDE = 30
 """Positive values that span more than this ratio get a logarithmic axis."""
 
@@ -38,11 +40,28 @@ def write_forecast(path: str | os.PathLike[str], forecast: Forecast, *, overwrit
         fit=fit,
         tested=shown(fit),
         chart=forecast_chart(forecast),
+        sums=list(forecast_tables(forecast)),
+        maps=list(maps.charts(forecast)),
         first=replace(tables.estimate_cells(first, fit.interval), omitted=lines - len(first)),
         warnings=tables.merged_notes(note for note in [*forecast.records.notes, *fit.warnings] if note.is_warning),
         notes=note_rows(note for note in forecast.records.notes if not note.is_warning),
     )
     write_page(path, page, overwrite=overwrite)
+
+
+def forecast_tables(forecast: Forecast) -> Iterator[tuple[str, tables.Cells]]:
+    """The totals, the subtotals and the visits, each with what leads in to it."""
+    interval, rows = forecast.fit.interval, forecast.overall()
+    whole = len(forecast.totals) + (forecast.loss is not None)
+    if whole:
+        yield "", tables.estimate_cells(rows[:whole], interval)
+    if forecast.subtotals:
+        lead = said("By part:") if forecast.outlook.additive else said("The highest of each part:")
+        yield lead, tables.estimate_cells(rows[whole : whole + len(forecast.subtotals)], interval, SHOWN_PARTS)
+    if forecast.visits:
+        lines = [row["at"] | {said("narrowing (%)"): round(row["mean"], 1)} for row in forecast.proposed()]
+        lead = said("Where to look next, and by how much each visit would narrow what those above it leave:")
+        yield lead, tables.frame_cells(pd.DataFrame(lines), SHOWN_PARTS)
 
 
 def forecast_chart(forecast: Forecast) -> Chart:

@@ -7,23 +7,25 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesinfra import progress
 from bayesinfra.engine.forecasting import summarised
-from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.outcome import Outcome, summed
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import Text, verbatim
+from bayesinfra.findings.text import Text, amount, say, say_n, sentences
 from bayesinfra.store import fitting, prediction, tested
 from bayesinfra.store.fit import AnyFit, Fit
 from bayesinfra.store.forecasts import inputs
 from bayesinfra.store.ledger import in_order, stack
 from bayesinfra.store.tested import TOO_NARROW
 
+SUBTOTAL = "subtotal"
 FEW = 9
 """With fewer events, even intervals that hold only seven times in ten hold them all in one trial in twenty."""
 
@@ -103,6 +105,8 @@ def _judged(outlook: Outlook, fold: Fold, outcome: Outcome, cases: list[np.ndarr
     ends = summarised(drawn, interval)
     held, would = ((ends[..., 3] <= each) & (each <= ends[..., 4]) for each in (seen, drawn))
     cases.append(np.stack([held, would.mean(axis=0)], axis=-1)[~np.isnan(seen)])
+    if outlook.additive and (labels := outlook.parts(outcome)) is not None:
+        yield from _subtotals(outlook, fold, np.nan_to_num(seen), np.where(np.isnan(seen), 0, drawn), labels)
     if outlook.additive:
         # A state that a record does not speak of counts on neither side.
         drawn = np.where(np.isnan(seen), 0, drawn).sum(axis=1, keepdims=True)
@@ -116,6 +120,16 @@ def _judged(outlook: Outlook, fold: Fold, outcome: Outcome, cases: list[np.ndarr
         yield row | {"held": row["lower"] <= row["observed"] <= row["upper"]}
 
 
+def _subtotals(outlook: Outlook, fold: Fold, seen: np.ndarray, drawn: np.ndarray, labels: np.ndarray) -> Iterator[Row]:
+    part, names = pd.factorize(labels, sort=True)
+    for index, state in enumerate(list(outlook.states) or [None]):
+        observed, sums = np.bincount(part, seen[:, index]), summed(drawn[..., index], part)
+        for name, found, draws in zip(names, observed.tolist(), sums.T, strict=True):
+            place = fold.at | {"part": name} | ({"state": state} if outlook.states else {})
+            row = Estimate(SUBTOTAL, draws, place, outlook.unit, counted=True).row(outlook.fit.interval)
+            yield row | {"observed": found, "held": row["lower"] <= found <= row["upper"]}
+
+
 def interval_score(row: Row, interval: float) -> float:
     """Gneiting and Raftery's proper score: the width, plus 2/α times the distance by which it missed."""
     miss = max(row["lower"] - row["observed"], row["observed"] - row["upper"], 0)
@@ -125,47 +139,84 @@ def interval_score(row: Row, interval: float) -> float:
 def _summed_up(
     fit: Fit, rows: list[Row], events: int, by: str, surveyed: int, cases: np.ndarray, notes: list[Finding]
 ) -> tuple[dict[str, Any], Text, list[Finding]]:
+    parts, rows = [row for row in rows if row["name"] == SUBTOTAL], [row for row in rows if row["name"] != SUBTOTAL]
+    held, unit = sum(row["held"] for row in rows), rows[0]["unit"]
+    ratio = float(np.median([row["upper"] / row["lower"] if row["lower"] > 0 else np.inf for row in rows]))
+    numbers: dict[str, Any] = {
+        "by": by,
+        "events": events,
+        "count": len(rows),
+        "coverage": held / len(rows),
+        "row_coverage": float(cases[:, 0].mean()),
+        "row_coverage_due": float(cases[:, 1].mean()),
+        "width": float(np.median([row["upper"] - row["lower"] for row in rows])),
+        "ratio": ratio if np.isfinite(ratio) else None,
+        "score": float(np.mean([interval_score(row, fit.interval) for row in rows])),
+        "interval": fit.interval,
+    }
+    told = [_coverage(numbers, held, surveyed), _sharpness(numbers, unit)]
+    if parts:
+        numbers["subtotal_coverage"] = float(np.mean([row["held"] for row in parts]))
+        numbers["subtotal_score"] = float(np.mean([interval_score(row, fit.interval) for row in parts]))
+        of_parts = say(
+            "Of {parts:,} subtotals {subtotal_coverage:percent} held, with a mean score of {subtotal_score:number}.",
+            parts=len(parts),
+            **numbers,
+        )
+        told.append(of_parts)
+    verdict, doubt = _verdict(numbers, held)
+    return numbers | {"rows": [*rows, *parts]}, sentences(*told, verdict), [doubt, *notes] if doubt else notes
+
+
+def _times(count: int) -> Text:
+    return say_n("{count:,} time", "{count:,} times", count)
+
+
+def _coverage(numbers: Mapping[str, Any], held: int, surveyed: int) -> Text:
+    made = say("each made without what it forecast")
+    if surveyed:
+        rows = say_n("{count:,} row", "{count:,} rows", surveyed)
+        made = say("each made without what it forecast, but for {rows} of each", rows=rows)
+    return say(
+        "In {forecasts} by {by}, {made}, the {interval:level} interval held {held} in {count:,} ({coverage:percent}).",
+        forecasts=say_n("{count:,} forecast", "{count:,} forecasts", numbers["events"]),
+        made=made,
+        held=_times(held),
+        **numbers,
+    )
+
+
+def _sharpness(numbers: Mapping[str, Any], unit: str) -> Text:
+    wide = say("{width} wide", width=amount(numbers["width"], unit))
+    if numbers["ratio"]:
+        wide = say("{wide}, with its upper end {ratio:number} times its lower", wide=wide, ratio=numbers["ratio"])
+    return say(
+        "The usual interval was {wide}, and the mean interval score was {score} (lower is better).",
+        wide=wide,
+        score=amount(numbers["score"], unit),
+    )
+
+
+def _verdict(numbers: Mapping[str, Any], held: int) -> tuple[Text | None, Finding | None]:
+    """What to add to the back-test's sentence, and the warning, if the intervals cannot be trusted."""
     from scipy.special import betainc
 
-    held, unit, level = sum(row["held"] for row in rows), rows[0]["unit"], words.level(fit.interval)
-    score = float(np.mean([interval_score(row, fit.interval) for row in rows]))
-    width = float(np.median([row["upper"] - row["lower"] for row in rows]))
-    ratio = float(np.median([row["upper"] / row["lower"] if row["lower"] > 0 else np.inf for row in rows]))
-    times = f", with its upper end {words.number(ratio)} times its lower" if np.isfinite(ratio) else ""
-    given = f", but for {words.counted(surveyed, 'row')} of each" if surveyed else ""
-    sentence = (
-        f"In {words.counted(events, 'forecast')} by {by}, each made without what it forecast{given}, the {level} "
-        f"interval held {words.counted(held, 'time')} in {len(rows):,} ({words.percent(held / len(rows))}). "
-        f"The usual interval was {words.with_unit(words.number(width), unit)} wide{times}, and the mean "
-        f"interval score was {words.with_unit(words.number(score), unit)} (lower is better)."
-    )
     # The intervals of one event miss together, so they count as one trial between them.
-    share = events * held / len(rows)
-    if share < events and betainc(events - share, share + 1, 1 - fit.interval) < 0.05:
-        told = f"In a back-test by {by}, the {level} interval held only {words.counted(held, 'time')} in {len(rows):,}"
-        notes = [Note(TOO_NARROW, f"{told}: forecasts from this fit are too sure."), *notes]
-        sentence += " That is too few for chance: the intervals are too narrow."
-    elif events < FEW:
-        told = f"There are too few events to tell whether the intervals can be trusted: that takes {FEW} or more."
-        notes = [Note("few_events", told), *notes]
-        sentence += f" {told}"
-    return (
-        {
-            "by": by,
-            "events": events,
-            "count": len(rows),
-            "coverage": held / len(rows),
-            "row_coverage": float(cases[:, 0].mean()),
-            "row_coverage_due": float(cases[:, 1].mean()),
-            "width": width,
-            "ratio": ratio if np.isfinite(ratio) else None,
-            "score": score,
-            "interval": fit.interval,
-            "rows": rows,
-        },
-        verbatim(sentence),
-        notes,
-    )
+    events, share = numbers["events"], numbers["events"] * numbers["coverage"]
+    if share < events and betainc(events - share, share + 1, 1 - numbers["interval"]) < 0.05:
+        told = say(
+            "In a back-test by {by}, the {interval:level} interval held only {held} in {count:,}: forecasts from this "
+            "fit are too sure.",
+            held=_times(held),
+            **numbers,
+        )
+        return say("That is too few for chance: the intervals are too narrow."), Finding(TOO_NARROW, told)
+    if events < FEW:
+        told = say(
+            "There are too few events to tell whether the intervals can be trusted: that takes {few} or more.", few=FEW
+        )
+        return told, Finding("few_events", told)
+    return None, None
 
 
 def result(fit: Fit) -> dict[str, Any]:

@@ -110,7 +110,7 @@ class Fit(Fitted[Prepared], Generic[Chosen, Prepared]):
     @property
     def measure(self) -> str:
         """What the hazard in its records is measured as, such as gust or PGA; "" if nothing has said."""
-        return self.ledger.measure
+        return self.ledger.measure or str(self.spec.frozen.get("measure", ""))
 
     @cached_property
     def answer(self) -> Answer:

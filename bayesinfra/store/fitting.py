@@ -57,7 +57,7 @@ def first_fit(
     approve: Callable[[Ledger], None] | None = None,
 ) -> AnyFit:
     """`approve` may refuse the records before the wait for the sampler."""
-    if spec.model.table.is_needed and not files:
+    if spec.needs_records and not files:
         raise no_records(spec)
     intake = take_in(spec, files, seed=settings.seed, again=again)
     if approve:
@@ -77,7 +77,7 @@ def _suited(spec: Spec, priors: Mapping[str, Prior], replay: Replay, intake: Int
 def as_usual(fit: Fit, reading: Reading) -> Reading:
     """With what was said of the fit's first records."""
     settings = fit.settings
-    reading = replace(reading, usual_columns=settings.columns, usual_units=settings.units)
+    reading = replace(reading, usual_columns=settings.columns, usual_units=settings.units, usual_measure=fit.measure)
     return replace(reading, usual_where=settings.where, missing=[*settings.missing, *reading.missing])
 
 
@@ -141,7 +141,7 @@ def retract(fit: AnyFit, number: int) -> AnyFit:
     except InputError as error:
         raise InputError(f"Without step {number}, later steps clash; retract those first. {error}") from None
     check_restored(ledger, replay.kept, fit.spec.model.table.identity, number)
-    if replay.kept.empty and fit.spec.model.table.is_needed:
+    if replay.kept.empty and fit.spec.needs_records:
         raise InputError(f"Without step {number} the fit would have no records.")
     settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
     spec, priors = changes.undone(fit, ledger, number)

@@ -45,6 +45,8 @@ class Forecast:
     records: Records
     statistics: np.ndarray
     """Rows by states by STATISTICS."""
+    doubts: np.ndarray
+    """See `Simulated`."""
     totals: list[Estimate]
     loss: Estimate | None
     subtotals: list[Estimate]
@@ -113,8 +115,13 @@ class Forecast:
         """The rows of which the most is expected for their size, in the first state, or the last if those exclude."""
         outlook, state = self.outlook, 0 if self.outlook.cumulative else -1
         share = self.statistics[:, state, 0] / np.maximum(numbers(self.records.frame, outlook.assets, 1), 1)
-        frame = self.frame(np.argsort(-share, kind="stable")[:LISTED])
-        return list(as_rows(frame[frame["state"] == outlook.states[state]] if outlook.states else frame))
+        first = np.argsort(-share, kind="stable")[:LISTED]
+        frame = self.frame(first)
+        frame = frame[frame["state"] == outlook.states[state]] if outlook.states else frame
+        if outlook.assets in self.records:
+            frame = frame.assign(**{outlook.assets: numbers(self.records.frame, outlook.assets)[first].astype(int)})
+            frame = frame.assign(expected_percent=np.round(100 * share[first], 1))
+        return list(as_rows(frame))
 
 
 def as_rows(frame: pd.DataFrame) -> Iterator[Row]:
@@ -162,6 +169,7 @@ def forecast(
         outlook,
         records.noting(*doubts),
         found.statistics,
+        found.doubts,
         totals=_sums("total", outlook, found.sums.sum(axis=1), {}) if outlook.additive else [],
         loss=None if found.losses is None else Estimate("loss", found.losses.sum(axis=1)),
         subtotals=list(_subtotals(outlook, found, by, parts)) if by else [],
@@ -220,7 +228,7 @@ def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:
     if LABEL.name not in roles:
         columns.append(LABEL)
     usual = {role: header for role, header in fit.settings.columns.items() if role in roles}
-    reading = replace(reading, usual_columns=usual, usual_units=fit.settings.units)
+    reading = replace(reading, usual_columns=usual, usual_units=fit.settings.units, usual_measure=fit.measure)
     reading = replace(reading, missing=[*(code for code in fit.settings.missing if "=" not in code), *reading.missing])
     return replace(schema, columns=tuple(columns)), reading
 

@@ -78,8 +78,10 @@ def test_the_integrated_field_agrees_with_the_field_sampled_exactly(fit, first_d
         )
         probit += line[0] + line[1] * (np.log(first_day["intensity"].to_numpy()) - usual)
         pm.Bernoulli("failed", pm.math.invprobit(probit), observed=first_day["failed"].to_numpy())
-        exact = pm.sample(1500, chains=2, nuts_sampler="nutpie", random_seed=1, progressbar=False).posterior
-    draws = {name: exact[name].values.reshape(3000, -1) for name in exact.data_vars}
+        exact = pm.sample(
+            4000, chains=2, target_accept=0.95, nuts_sampler="nutpie", random_seed=1, progressbar=False
+        ).posterior
+    draws = {name: exact[name].values.reshape(8000, -1) for name in exact.data_vars}
     for name in ("median", "dispersion", "field_sd", "field_range", "place_sd"):
         ours, theirs = np.log(fit.draws(name)).ravel(), np.log(draws[name]).ravel()
         assert ours.mean() == pytest.approx(theirs.mean(), abs=0.25 * theirs.std()), name

@@ -23,7 +23,7 @@ def lognormals(fit: FragilityFit) -> Iterator[Lognormal]:
     held = "the fit's uncertainty and the spread between events"
     if not options.event_scatter:
         held = "the fit's uncertainty, but no spread between events (event_scatter=false)"
-    elif "event_sd" not in fit.posterior:
+    elif "event_sd" not in fit.posterior and not options.curves:
         curves = _in_another_event(fit, curves)
         held += f" (assumed, since the records are of one: the prior event_sd, {fit.priors['event_sd'].text})"
     if options.covariates:

@@ -5,6 +5,7 @@ from bayesinfra.damage.fragility import (
     options,
     paper,
     prepare,
+    published,
     quantities,
     remarks,
     report,
@@ -22,8 +23,17 @@ MODEL = Model(
     title="Fragility curves",
     question="How many assets will a given wind, shaking or flood damage?",
     source="Ordinal regression of damage on the logarithm of intensity",
-    options=parts.Options(options.FragilityOptions, options.priors, at_reading=("states", "covariates")),
-    table=parts.Table(table.schema, table.EXAMPLE, table.IDENTITY, table.clean, require_told=prepare.require_told),
+    options=parts.Options(
+        options.FragilityOptions, options.priors, ("states", "covariates", "curves"), published.taken_in
+    ),
+    table=parts.Table(
+        table.schema,
+        table.EXAMPLE,
+        table.IDENTITY,
+        table.clean,
+        require_told=prepare.require_told,
+        needless_with="curves",
+    ),
     prepare=prepare.prepare,
     statement=StatementIn("bayesinfra.damage.fragility.statement"),
     tuning=parts.Tuning(tuning.steps, tuning.effort, guided=tuning.guided),

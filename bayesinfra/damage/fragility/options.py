@@ -8,7 +8,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bayesinfra.damage.fragility.law import Link
-from bayesinfra.engine.options import Options, Setup
+from bayesinfra.engine.options import FilePath, Options, Setup
 from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
 from bayesinfra.findings import words
 from bayesinfra.findings.text import said
@@ -39,6 +39,10 @@ class FragilityOptions(Options):
     states: tuple[str, ...] | None = Field(
         default=None, description="the damage states in order, undamaged first; by default 0 to the highest seen"
     )
+    curves: FilePath | None = Field(
+        default=None, description="published curves as the prior: a plain table, pelicun's CSV or OpenQuake's XML"
+    )
+    curves_sd: float = Field(default=0.4, gt=0, le=2, description="how far their medians may be out, in the logarithm")
     link: Link = Field(default="probit", description="the curve's shape; probit is the lognormal curve")
     pooling: Literal["auto", "none", "partial", "complete"] = Field(
         default="auto",
@@ -80,7 +84,9 @@ class FragilityOptions(Options):
     def rank(self, label: str) -> int:
         """A state's place in the order, from 0; -1 if it has none."""
         order = map(spelling, self.states) if self.states else map(str, range(MOST_STATES + 1))
-        return {name: place for place, name in enumerate(order)}.get(spelling(label), -1)
+        places = {name: place for place, name in enumerate(order)}
+        numbered = {str(place): place for place in places.values()} if self.curves else {}  # whatever they call them
+        return (numbered | places).get(spelling(label), -1)
 
     @property
     def failure(self) -> int:
@@ -96,6 +102,7 @@ def priors(setup: Setup[FragilityOptions]) -> dict[str, PriorSlot]:
         "group_sd": PriorSlot("HalfNormal(0.7)", "scatter of log median between pooled groups", watch=False),
         "shape_sd": PriorSlot("HalfNormal(0.25)", "the same, of log dispersion and log gaps", watch=False),
     }
+    slots = {} if options.curves else slots
     if options.event_scatter:
         slots["event_sd"] = PriorSlot("HalfNormal(0.5)", EVENT_SD, watch=False)
         slots["slope_sd"] = PriorSlot("HalfNormal(0.25)", SLOPE_SD, watch=False)

@@ -94,7 +94,7 @@ class DamageOutlook(Outlook[FragilityFit]):
         if (said := ",".join(at["listed"]) if at["listed"] else None) not in least:
             raise unknown("listed", said, ["all", "damaged"])
         records = records.assign(**{LISTED: (total >= least[said]) & (x > NOTHING), DISTRICT: self._districts(rows)})
-        if len(old) and (beyond := x > old.log_intensity.max() + 1e-9).any():
+        if not self.survey.published and (beyond := x > old.log_intensity.max(initial=-np.inf) + 1e-9).any():
             told = say("the intensity is above any on record in {rows}.", rows=name_rows(rows[beyond]))
             why = say("There the curves' assumed shape decides.")
             records = records.noting(Finding("extrapolation", told, evidence=why, place=Place(records.name)))
@@ -136,7 +136,7 @@ class DamageOutlook(Outlook[FragilityFit]):
                 "This takes all events as alike, so the interval is too narrow: `refit` with event_scatter=true."
             )
             yield Finding("events_alike", told, remedy={"event_scatter": True})
-        elif set(text(rows, "event")) - set(survey.events) and not survey.has_events:
+        elif set(text(rows, "event")) - set(survey.events) and not survey.has_events and not survey.published:
             told = say(
                 "The records are of one event, so how far another may differ is assumed, not measured: it is the prior "
                 "event_sd, {prior}.",
@@ -190,6 +190,10 @@ class DamageOutlook(Outlook[FragilityFit]):
 
     def seen(self, outcome: Damage) -> np.ndarray:
         return np.where(outcome.data.prepared.known, reaching(outcome.observed), np.nan)
+
+    def parts(self, outcome: Damage) -> np.ndarray | None:
+        districts = outcome.data.prepared.district
+        return districts if len(set(districts)) < len(districts) and (districts != "").all() else None
 
     def places(self, rows: pd.DataFrame) -> np.ndarray:
         return same_site(rows)

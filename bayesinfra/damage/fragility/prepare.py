@@ -12,6 +12,7 @@ from bayesinfra.damage.fragility import law, listing
 from bayesinfra.damage.fragility.field import afterwards, trend
 from bayesinfra.damage.fragility.field.places import CELL, Places
 from bayesinfra.damage.fragility.options import FragilityOptions
+from bayesinfra.damage.fragility.published import Published
 from bayesinfra.damage.fragility.sites import NOTHING, Sites
 from bayesinfra.damage.fragility.survey import FragilityFit, Survey, assumed
 from bayesinfra.engine.data import Data
@@ -33,11 +34,14 @@ DIMS = {
 
 
 def prepare(setup: Setup[FragilityOptions], records: Records, priors: Priors) -> Data[Survey]:
-    survey = Survey.of(records.frame, setup.options)
+    survey = Survey.of(records.frame, setup.options, published=Published.of(setup))
     survey = replace(survey, has_trend=survey.places is not None and trend.is_needed(priors))
     data = at_own_sites(survey, survey.lots[0])
     data = with_arrays(data, trend_weights=survey.trend_weights) if survey.has_trend else data
-    return replace(data, start={"covariate_effect": (0.0, 0.02)}, notes=list(assumed(records.frame, survey)))
+    start = (
+        {name: (logs, 0.2) for name, logs in survey.published.arrays(survey.groups).items()} if survey.published else {}
+    )
+    return replace(data, start=start | {"covariate_effect": (0.0, 0.02)}, notes=list(assumed(records.frame, survey)))
 
 
 def require_told(records: Records, survey: Survey) -> None:
@@ -61,7 +65,7 @@ def at_sites(fit: FragilityFit, sites: Sites, groups: list[str], events: list[st
     is_new = ~np.isin(events, old.events)
     departs = options.event_scatter and (old.has_events or is_new.any())
     data = _as_data(old, sites, groups if old.groups else [], events if departs else [], "false_ones" in fit.posterior)
-    if departs and not old.has_events:
+    if departs and not old.has_events and not old.published:
         data = with_arrays(data, event_apart=np.sqrt(2) * is_new[sites.event])
     if places:
         data = _placed(data, sites, places, partial(afterwards.at_other_spots, places, events))
@@ -111,7 +115,16 @@ def _as_data(survey: Survey, sites: Sites, groups: list[str], events: list[str],
         coords={dim: names for dim, names in labels.items() if names},
         structure={"form": form, "link": options.link, "pooled": survey.is_pooled, "padded": padded},
     )
+    if survey.published:
+        data = _with_published(data, survey.published.arrays(groups), options.curves_sd)
     return with_arrays(data, **arrays)
+
+
+def _with_published(data: Data[Any], logs: dict[str, np.ndarray], sd: float) -> Data[Any]:
+    by = ("group",) if "group" in data.coords else ()
+    arrays = {f"published_{name}": values for name, values in logs.items() if values.size}
+    dims = {name: (*by, "upper_state") if name.endswith("gap") else by for name in arrays}
+    return replace(data, arrays=arrays, dims={**data.dims, **dims}, structure={**data.structure, "curves_sd": sd})
 
 
 def _placed(data: Data[Any], sites: Sites, places: Places, departures: Any) -> Data[Any]:

@@ -89,7 +89,7 @@ def _ends(fit: FragilityFit, medians: list[Estimate]) -> tuple[list[Estimate], T
 def _above_records(fit: FragilityFit, medians: list[Estimate]) -> Text | None:
     greatest = float(np.exp(fit.prepared.sites.log_intensity.max(initial=-np.inf)))
     above = sum(np.median(np.asarray(each.draws)) > greatest for each in medians)
-    if not (above and greatest):
+    if not (above and greatest) or fit.prepared.published:
         return None
     which = say_n("The highest median is", "{count} of these {all} medians are", above, all=len(medians))
     return say(
@@ -132,7 +132,8 @@ def fitted_curves(fit: FragilityFit, most: int | None = None) -> Curves:
 
 
 def unit(fit: FragilityFit, column: str = "intensity") -> str:
-    return fit.units.get(column, "")
+    published = fit.prepared.published
+    return fit.units.get(column, published.unit if published and column == "intensity" else "")
 
 
 def _chosen(fit: FragilityFit, group: list[str] | None) -> list[tuple[int, dict[str, Any]]]:
@@ -146,6 +147,8 @@ def _chosen(fit: FragilityFit, group: list[str] | None) -> list[tuple[int, dict[
 
 
 def _beyond(fit: FragilityFit, index: int, at: dict[str, Any], intensities: Iterable[float]) -> Iterator[Finding]:
+    if fit.prepared.published:
+        return
     seen = fit.prepared.sites
     own = seen.log_intensity if at.get("group") == NEW else seen.log_intensity[seen.group == index]
     low, high = np.exp([own.min(), own.max()]) if len(own) else (0.0, 0.0)

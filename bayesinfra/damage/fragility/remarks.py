@@ -19,6 +19,17 @@ CODE = "prior_dominates"
 
 def remarks(fit: FragilityFit) -> Iterator[Finding]:
     survey = fit.prepared
+    if survey.places:
+        yield _places(fit)
+    if survey.published:
+        told = say(
+            "The prior is the curves of {file}. Their medians are assumed to hold to within {sd:g} in the logarithm "
+            "(curves_sd), and their shapes to half of that.",
+            file=fit.options.curves,
+            sd=fit.options.curves_sd,
+        )
+        yield note("published", told)
+        return
     source = say("the other groups and the priors") if survey.is_pooled else say("the priors")
     if survey.thin_groups:
         yield _too_few(survey, source)
@@ -31,8 +42,6 @@ def remarks(fit: FragilityFit) -> Iterator[Finding]:
             "In group {groups} {gap}", "In groups {groups} {gap}", len(groups), groups=groups, gap=gap.meaning
         )
         yield replace(gap, meaning=in_groups if survey.groups else say("In these records {gap}", gap=gap.meaning))
-    if survey.places:
-        yield _places(fit)
 
 
 def _too_few(survey: Survey, source: Text) -> Finding:

@@ -98,7 +98,7 @@ def charts(fit: FragilityFit) -> Iterator[Chart]:
         caption = f"The intensity at which half of the assets reach each state, with its {level} interval."
         height = 1.4 + max(len(groups(fit)), 1) * (0.16 + 0.07 * survey.top)
         yield Chart("Median capacities", caption, partial(_medians, fit), height)
-    else:
+    elif not survey.published:
         caption = "The narrower the curve, the surer the value. A small dispersion is a steep fragility curve."
         yield Chart("Dispersion before and after the records", caption, partial(_dispersion, fit))
 
@@ -120,7 +120,11 @@ def _curves(fit: FragilityFit, shown: range, figure: FigureBase) -> None:
     sites, curves = survey.sites, fitted_curves(fit, DRAWS)
     dots = sites.gathered(*sites.bands())
     # The axis shows every dot, and a few extreme intensities do not stretch it.
-    end = min(1.5 * np.exp(dots.log_intensity.max()), 1.15 * np.exp(sites.log_intensity.max())) if len(sites) else 1
+    end = (
+        min(1.5 * np.exp(dots.log_intensity.max()), 1.15 * np.exp(sites.log_intensity.max()))
+        if len(sites)
+        else 2 * np.median(fit.draws("median")[..., -1])
+    )
     x, colours = np.linspace(0, end, 121)[1:], _colours(survey.top)
     panels = plots.panels(figure, len(shown), _columns(shown), sharey=True)
     for axes, group in zip(panels, shown, strict=True):

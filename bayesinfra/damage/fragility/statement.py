@@ -51,6 +51,9 @@ def _curves(graph: Graph) -> None:
     by = ("group",) if "group" in graph.sizes else ()
 
     def of_groups(name: str, prior: str, typical: str, spread: str, *dims: str) -> Any:
+        if sd := graph.structure.get("curves_sd"):  # their shapes travel better than their levels
+            spread_of = sd if name == "first_median" else sd / 2
+            return pm.LogNormal(name, graph.data[f"published_{name}"], spread_of, dims=(*by, *dims) or None)
         if not graph.structure["pooled"]:
             return graph.prior(prior, (*by, *dims) or None, called=name)
         centre = graph.prior(prior, dims or None, called=typical)

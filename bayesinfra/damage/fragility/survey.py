@@ -17,6 +17,7 @@ from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.field.cases import Layout
 from bayesinfra.damage.fragility.field.places import Places, positions
 from bayesinfra.damage.fragility.options import FragilityOptions
+from bayesinfra.damage.fragility.published import Published
 from bayesinfra.damage.fragility.rough import rough_fit
 from bayesinfra.damage.fragility.sites import NOTHING, Sites, added, cells
 from bayesinfra.damage.fragility.table import IN_STATE, ranks
@@ -54,16 +55,27 @@ class Survey:
     scale: np.ndarray
     """Of each covariate: its mean and standard deviation over the records."""
     places: Places | None
+    published: Published | None
     has_trend: bool = False
     """See `field.trend`."""
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, options: FragilityOptions, old: Survey | None = None) -> Survey:
+    def of(
+        cls,
+        rows: pd.DataFrame,
+        options: FragilityOptions,
+        old: Survey | None = None,
+        published: Published | None = None,
+    ) -> Survey:
         """With `old`, the rows are put in that survey's states and on its scales."""
         rank = ranks(text(rows, "damage_state"), options)
-        top = len(options.states) - 1 if options.states else max(rank.max(), options.failure, old.top if old else 1)
+        top = (
+            len(options.states) - 1
+            if options.states
+            else max(rank.max(initial=0), options.failure, old.top if old else 1)
+        )
         counted = np.where(rank < 0, counted_states(rows, options, top)[0], 0)
-        top = old.top if old else max(top, counted.max())
+        top = old.top if old else max(top, counted.max(initial=0))
         stated = list(options.states or map(str, range(top + 1)))
         states: list[Any] = [int(s) for s in stated] if all(s.isdecimal() for s in stated) else stated
 
@@ -75,7 +87,9 @@ class Survey:
         centre, scale = (old.centre, old.scale) if old else _scales(values, options)
         event, events = labels(rows, "event")
         group, groups = labels(rows, "group")
-        if options.pooling == "complete" or groups == [UNNAMED]:
+        if published and published.groups:
+            group, groups = pd.Index(published.groups).get_indexer(text(rows, "group")), published.groups
+        elif options.pooling == "complete" or groups == [UNNAMED]:
             group, groups = 0 * group, []
 
         every = replace(sites_of(rows, event, group, (values - centre) / scale, counts), counted=counted)
@@ -90,7 +104,7 @@ class Survey:
         sites = replace(sites, shared=sites.total > 1)
         sites = replace(sites, truncated=listing.truncated(sites, options, bool(old and old.sites.truncated.any())))
         places, spots = _places(sites, options, is_new=old is not None)
-        return cls(options, replace(sites, spot=spots), site, events, groups, states, centre, scale, places)
+        return cls(options, replace(sites, spot=spots), site, events, groups, states, centre, scale, places, published)
 
     @property
     def top(self) -> int:
@@ -102,19 +116,27 @@ class Survey:
 
     @property
     def has_events(self) -> bool:
-        """Whether each has a departure. The curves of a lone event are its own."""
-        return self.options.event_scatter and len(self.events) > 1
+        """Whether each has a departure. The curves of a lone event are its own, unless they were published."""
+        return self.options.event_scatter and len(self.events) > (0 if self.published else 1)
 
     @cached_property
     def thin_groups(self) -> dict[str, int]:
         """Those with too few assets to settle their curves, and how many each has."""
-        assets = {name: int(sites.total.sum()) for name, sites in self.members()} if self.group_count > 1 else {}
+        assets = (
+            {name: int(sites.total.sum()) for name, sites in self.members()}
+            if self.group_count > 1 and not self.published
+            else {}
+        )
         return {name: count for name, count in assets.items() if count < FEW_ASSETS * (self.top + 1)}
 
     @property
     def is_pooled(self) -> bool:
         pooling = self.options.pooling
-        return bool(self.groups) and (pooling == "partial" or (pooling == "auto" and bool(self.thin_groups)))
+        return (
+            bool(self.groups)
+            and not self.published
+            and (pooling == "partial" or (pooling == "auto" and bool(self.thin_groups)))
+        )
 
     @property
     def layout(self) -> Layout:
@@ -243,7 +265,7 @@ def assumed(rows: pd.DataFrame, survey: Survey) -> Iterator[Finding]:
             group=UNNAMED,
         )
         yield Finding("unnamed_group", told)
-    if survey.has_events and UNNAMED in survey.events:
+    if survey.has_events and UNNAMED in survey.events and len(survey.events) > 1:
         yield note(
             "assumed", say("The records that name no event are taken as one of their own, '{event}'.", event=UNNAMED)
         )

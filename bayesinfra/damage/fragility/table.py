@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,14 +13,17 @@ import pandas as pd
 from bayesinfra.damage.fragility import layouts
 from bayesinfra.damage.fragility.counted import with_counted
 from bayesinfra.damage.fragility.options import MOST_STATES, FragilityOptions, spelling
+from bayesinfra.damage.fragility.published import Published
 from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.engine.options import Setup
 from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding, Place
 from bayesinfra.findings.interim import Note
 from bayesinfra.findings.text import say
+from bayesinfra.records.cells import hazards
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, to_flag
 from bayesinfra.records.columns import numbers, text
@@ -43,7 +47,7 @@ IN_STATE = " in state "
 GROUPS = "class building_class typology type 構造 構造種別 種別 分類"
 STATES = "state ds damage damage_grade damage_level 被害 被害程度 被害区分 被害ランク 被災度 損傷度"
 TOTALS = "n count assets buildings exposed 総数 全数 棟数 総棟数 件数"
-HOUSES = "total_buildings total_houses total_of_houses number_of_buildings 総戸数 戸数 建物数 建物棟数"
+HOUSES = "number total_buildings total_houses total_of_houses number_of_buildings 総戸数 戸数 建物数 建物棟数"
 STOCK = (
     "(total|all|(number|no|n)(of)?|surveyed|inspected|exposed)+(buildings|houses|homes|dwellings|structures|assets)"
     "|(buildings|houses|homes|dwellings|structures|assets)(total|surveyed|inspected|exposed)"
@@ -68,10 +72,10 @@ def _hinted(spare: str, hints: str) -> dict[str, Any]:
 COLUMNS = (
     _column("event", "text", "the disaster", EVENTS, spare_aliases=("disaster_name", "event_name"), suspects=DISASTERS),
     _column("asset", "text", "the structure, or the district that a count is of", ASSETS, spare_aliases=PLACES),
-    _column("group", "text", "the class of structure", GROUPS),
+    _column("group", "text", "the class of structure", GROUPS, spare_aliases=("taxonomy",)),
     _column(
         "intensity", "number", "of the hazard at the asset", INTENSITIES, unit=ANY_UNIT, minimum=0,
-        parse=read_intensities, hazard=True,
+        parse=read_intensities, hazard=True, pattern=r"p?sa\d+g?",
         **_hinted(f"{SCALES} demand 最大浸水深 津波浸水深", "load wind speed velocity 荷重 波高 津波"),
     ),
     _column(
@@ -95,8 +99,8 @@ COLUMNS = (
     _column("lat", "number", "latitude", "latitude 緯度", minimum=-90, maximum=90, missing="keep"),
     _column("district", "text", "the district that the asset is in", DISTRICTS),
     _column(
-        "intensity_sd", "number", "of the logarithm of an estimated intensity", "", minimum=0, maximum=3,
-        missing="keep",
+        "intensity_sd", "number", "of the logarithm of an estimated intensity", "ln_sd ln_sa_sd ln_pga_sd",
+        minimum=0, maximum=3, missing="keep",
     ),
 )  # fmt: skip
 FORMS = (("intensity", "total", "failed"), ("intensity", "damage_state"), ("intensity", "failed"))
@@ -107,7 +111,9 @@ def schema(setup: Setup[FragilityOptions]) -> Schema:
     wording, find = "intensity and a column of counts for each state", partial(layouts.count_columns, options)
     names = options.covariates
     by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity", *names), preferred=True)
-    roles = (each for each in COLUMNS if each.name not in names)  # a covariate may be `lat`
+    roles = [each for each in COLUMNS if each.name not in names]  # a covariate may be `lat`
+    if (published := Published.of(setup)) and published.unit:
+        roles = [replace(each, unit=published.unit) if each.hazard else each for each in roles]
     columns = (*roles, *(Column(name, "number", "a covariate", unit=ANY_UNIT) for name in names))
     forms = tuple((*form, *names) for form in FORMS)
     return Schema(columns, forms, layouts=(by_state, Converted(partial(layouts.by_state, options))))
@@ -152,6 +158,9 @@ def clean(setup: Setup[FragilityOptions], records: Records) -> Records:
     )
     records.refuse(text(rows, "group") == NEW, "group", f"'{NEW}' is kept for a group with no records; rename it")
 
+    if published := Published.of(setup):
+        _require_published(records, published)
+
     if graded.any():
         labels = text(rows, "damage_state")
         rank = ranks(labels, options)
@@ -170,6 +179,17 @@ def clean(setup: Setup[FragilityOptions], records: Records) -> Records:
         records = records.assign(damage_state=np.where(graded, names[rank], ""))
     records = _counts_named(_repeats_told(_places_named(_states_named(with_counted(records, options)))))
     return records.without(layouts.SPLIT).noting(*_columns_taken(records, options))
+
+
+def _require_published(records: Records, published: Published) -> None:
+    if hazards.differ(published.measure, records.measure):
+        told = say(
+            "it measures {found}, and the curves are of {measure}.", found=records.measure, measure=published.measure
+        )
+        raise InputError("measure", told, place=Place(records.name))
+    if published.groups:
+        rule = say("it must be one of the groups that have curves, {groups:many}", groups=published.groups)
+        records.refuse(~np.isin(text(records.frame, "group"), published.groups), "group", rule, code="unknown_group")
 
 
 def with_places(records: Records) -> Records:

@@ -31,14 +31,21 @@ ALIKE_BY_PLACE = 0.3
 
 def effort(data: Data[Survey]) -> Effort:
     survey, form = data.prepared, data.structure["form"]
+    if "rough_precision" not in data.arrays:
+        return Effort()
     is_scant = np.asarray(data.arrays["rough_precision"]).min() < 10 or (survey.has_events and len(survey.events) < 6)
     is_scant |= survey.is_pooled or (form.is_scattered and len(survey.sites) < 50)
     accept = 0.99 if survey.thin_groups and not survey.is_pooled else 0.95 if is_scant else 0.8
-    return Effort(target_accept=accept, low_rank=bool({"event", "covariate"} & set(data.coords) or survey.places))
+    return Effort(
+        target_accept=accept,
+        low_rank=bool({"event", "covariate"} & set(data.coords) or survey.places or survey.published),
+    )
 
 
 def guided(data: Data[Survey], priors: Priors) -> Data[Survey]:
     survey = data.prepared
+    if survey.published and not len(survey.sites):
+        return data
     walled = tuple(name for name, prior in priors.items() if prior.lower > 0 or prior.upper < np.inf)
     sites = survey.lots[0].at_worth(_worth(survey, data))
     rough = rough_fit(sites, survey.group_count, survey.options.link)
@@ -116,6 +123,8 @@ def steps(graph: Graph) -> Tuning:
 
     from bayesinfra.damage.fragility.statement import about_sites, in_event
 
+    if "rough_precision" not in graph.data:
+        return Tuning(likelihood=pt.zeros(()))
     data, unknown, pooled = graph.data, graph.model, graph.structure["pooled"]
     found: dict[str, Step] = {}
     # The more that sites differ, the less their many assets say.
@@ -163,6 +172,8 @@ def steps(graph: Graph) -> Tuning:
         origin = data["origin_centre"] + start + within * data["origin_offset"]
         found["first_median"] = in_logs(_opening(origin, stride, side))
     found = {name: step for name, step in found.items() if graph.placed.get(name) not in graph.structure["walled"]}
+    if "curves_sd" in graph.structure:  # the prior holds them, and not the records, from which the steps are taken
+        found = {name: step for name, step in found.items() if name == "event_departure"}
 
     def log_likelihood(sites: Mapping[str, Any], counts: Any) -> Any:
         quick = replace(maths.tensors(), gammaln=_stirling)

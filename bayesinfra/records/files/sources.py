@@ -24,7 +24,7 @@ from bayesinfra.records.files.text import readable, unreadable
 
 Source: TypeAlias = str | os.PathLike | pd.DataFrame
 WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".psv", ".rdb", ".gz", ".zip", *WORKBOOK_SUFFIXES}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".psv", ".rdb", ".geojson", ".gz", ".zip", *WORKBOOK_SUFFIXES}
 ISD_LITE_NAME = re.compile(r"\w{6}-\d{5}-\d{4}$")
 CHUNK = 2**24
 BUNDLED = "(bundled)"

@@ -10,8 +10,8 @@ import pandas as pd
 
 from bayesinfra.damage.fragility.sites import Sites, cells
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.maps import globe
 
-EARTH_RADIUS = 6371.0
 CELL = 0.5
 """Kilometres. Lone assets within one cell are one spot."""
 MOST_KNOTS = 1200
@@ -19,9 +19,8 @@ MOST_KNOTS = 1200
 
 
 def positions(rows: pd.DataFrame) -> np.ndarray:
-    """Kilometres from the Earth's centre along three axes, which needs no projection; NaN for a row with no place."""
-    lon, lat = np.radians(numbers(rows, "lon")), np.radians(numbers(rows, "lat"))
-    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    """NaN for a row with no place."""
+    return globe.positions(numbers(rows, "lon"), numbers(rows, "lat"))
 
 
 def cell_of(position: np.ndarray, size: float = CELL) -> np.ndarray:

@@ -22,6 +22,8 @@ MOST_ASSETS = 20
 
 def is_needed(priors: Priors) -> bool:
     """Not where the prior holds the curves, to within a factor of three."""
+    if "median" not in priors:  # published curves
+        return False
     low, high = priors["median"].quantile([0.16, 0.84])
     return bool(high > 9 * low)
 

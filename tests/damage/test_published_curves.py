@@ -1,0 +1,84 @@
+"""Published curves as the prior, and the day after a disaster with nothing else. The curves and surveys are made up."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayesinfra as bi
+from bayesinfra.job import plan
+from tests.findings import refused
+
+PLAIN = "state,median (g),dispersion\nslight,0.3,0.6\nsevere,0.6,0.6\n"
+PELICUN = (
+    "ID,Demand-Type,Demand-Unit,LS1-Family,LS1-Theta_0,LS1-Theta_1,LS2-Family,LS2-Theta_0,LS2-Theta_1\n"
+    "W1,Peak Ground Acceleration,g,lognormal,0.3,0.6,lognormal,0.6,0.6\n"
+)
+# A lognormal with median 0.3 and dispersion 0.6 has a mean of 0.35917 and a standard deviation of 0.23643.
+OPENQUAKE = """<nrml xmlns="urn:x"><fragilityModel><fragilityFunction id="W1" format="continuous"><imls imt="PGA"/>
+<params ls="slight" mean="0.35917" stddev="0.23643"/><params ls="severe" mean="0.71833" stddev="0.47286"/>
+</fragilityFunction></fragilityModel></nrml>"""
+
+
+@pytest.fixture(scope="module")
+def prior(tmp_path_factory):
+    path = tmp_path_factory.mktemp("curves") / "curves.csv"
+    path.write_text(PLAIN)
+    fit = bi.fit("fragility", curves=path)
+    path.unlink()
+    return fit
+
+
+@pytest.mark.parametrize("content", [PLAIN, PELICUN, OPENQUAKE])
+def test_each_format_gives_the_same_curves(tmp_path, content):
+    (tmp_path / "curves.txt").write_text(content)
+    curves = plan("fragility", curves=tmp_path / "curves.txt").spec.frozen["curves"]
+    assert [*curves["medians"][0], *curves["dispersions"]] == pytest.approx([0.3, 0.6, 0.6], rel=1e-3)
+    assert curves["unit"] == "g"
+
+
+def test_curves_that_cross_are_refused(tmp_path):
+    (tmp_path / "curves.csv").write_text("state,median (g),dispersion\n1,0.6,0.6\n2,0.3,0.6\n")
+    with refused("bad_curves", file="curves.csv"):
+        bi.fit("fragility", curves=tmp_path / "curves.csv")
+
+
+def test_with_no_records_the_answer_is_the_curves_and_their_assumed_doubt(prior, tmp_path):
+    assert np.median(prior.draws("median"), axis=0) == pytest.approx([0.3, 0.6], rel=0.05)
+    assert np.log(prior.draws("median")[:, 0]).std() == pytest.approx(0.4, rel=0.1)
+    table = prior.forecast(pd.DataFrame({"intensity (gal)": [0.6 * 980.665]}))
+    assert table["mean"][0] == pytest.approx(stats.norm.cdf(np.log(2) / np.hypot(0.6, 0.4)), abs=0.02)
+    prior.report(tmp_path / "curves.html", appendix=False)
+    prior.save(tmp_path / "curves.nc")
+    assert bi.load(tmp_path / "curves.nc").answer.sentence == prior.answer.sentence
+
+
+def test_a_maps_uncertainty_widens_the_forecast(prior):
+    rows = pd.DataFrame({"lon": 135 + np.arange(200) / 1e4, "lat": 35.0, "intensity (g)": 0.05})
+    sure, unsure = (prior.forecast(rows.assign(intensity_sd=sd))["mean"][:400:2].mean() for sd in (0, 1))
+    assert unsure == pytest.approx(stats.norm.cdf(np.log(1 / 6) / np.sqrt(0.6**2 + 0.4**2 + 1)), abs=0.01)
+    assert unsure > 4 * sure
+
+
+def test_the_first_survey_moves_its_own_neighbourhood_most(prior, cli, tmp_path):
+    rng = np.random.default_rng(0)
+    lon = np.repeat([135.0, 135.05, 135.3], 30) + rng.uniform(0, 0.01, 90)
+    state = np.where(lon < 135.1, rng.choice([1, 2], 90), rng.choice([0, 1, 2], 90, p=[0.5, 0.38, 0.12]))
+    survey = pd.DataFrame({"event": "today", "lon": lon, "lat": 35.0, "intensity (g)": 0.3, "damage_state": state})
+    prior.update(survey).save(tmp_path / "today.nc")
+    towns = pd.DataFrame({"town": np.repeat(["near", "spared", "far"], 50), "lon": np.repeat([135.03, 135.3, 139], 50)})
+    towns.assign(lat=35.0, cost=2, **{"intensity (g)": 0.3}).to_csv(tmp_path / "towns.csv", index=False)
+    flags = ("--by", "town", "--survey", 2, "--geojson", "a.geojson", "--report", "a.html", "--at", "loss_ratio=0.2,1")
+    rows = cli("forecast", "today.nc", "towns.csv", "--event", "today", *flags, "--json").json["rows"]
+    slight = {r["at"]["town"]: r["mean"] for r in rows if r["name"] == "subtotal" and r["at"]["state"] == "slight"}
+    assert slight["near"] > slight["far"] > slight["spared"]
+    whole, *parts = (row["mean"] for row in rows if row["name"] == "loss")
+    assert len(parts) == 3 and sum(parts) == pytest.approx(whole)
+    first = next(row["at"] for row in rows if row["name"] == "survey")
+    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    assert first["rank"] == features[first["row"] - 1]["properties"]["survey_rank"] == 1 and first["row"] > 100
+    assert features[0]["geometry"]["coordinates"] == [135.03, 35] and "mean_severe" in features[0]["properties"]
+    assert "Sites surveyed and proposed" in (tmp_path / "a.html").read_text()
+    assert cli("forecast", "today.nc", "towns.csv", "--event", "today", *flags, "--csv").out.count("subtotal") == 6
