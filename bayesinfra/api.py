@@ -1,11 +1,12 @@
-"""The Python interface: `fit`, `load`, and what a Fit can do."""
+"""Every verb, once: the Python interface, and the verbs on saved fits that the commands and the page share."""
 
 from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,12 +17,13 @@ from bayesinfra.custom import declaration
 from bayesinfra.engine import compat, graph
 from bayesinfra.engine.options import ARGUMENT, validate
 from bayesinfra.engine.results import Table, to_frame
-from bayesinfra.findings.errors import FitWarning
-from bayesinfra.job import Named, plan
+from bayesinfra.findings.errors import FitWarning, SamplingError
+from bayesinfra.job import Job, Named, plan
 from bayesinfra.modelfile import ReadingKeys, Steps
-from bayesinfra.store import backtesting, comparison, fitfile, fitting, forecasts, groups, prediction
+from bayesinfra.store import backtesting, comparison, fitfile, fitting, forecasts, groups, prediction, storage
 from bayesinfra.store import fit as core
 from bayesinfra.store.fit import require_sound
+from bayesinfra.store.ledger import Step
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,24 +122,10 @@ class Fit(core.Fit):
         Other keywords say how to read the rows, as in `update`, or are the model's inputs, such as `loss_ratio`.
         """
         reading = {key: keywords.pop(key) for key in ReadingKeys.model_fields if key in keywords}
-        fit = prediction.at_interval(self, interval)
-        keys = validate(ReadingKeys, reading, what=ARGUMENT)
-        found = forecasts.forecast(
-            fit, rows, keys.reading(), keywords, None if event is None else str(event), by=by, survey=survey
-        )
-        if report:
-            from bayesinfra.report.predictive import write_forecast
-
-            write_forecast(report, found, overwrite=overwrite)
-        if xlsx:
-            from bayesinfra.export import files, sheets, workbook
-
-            files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=overwrite)
-        if geojson:
-            from bayesinfra.export import files
-            from bayesinfra.export.geojson import to_bytes
-
-            files.write(geojson, to_bytes(found), "geojson", overwrite=overwrite)
+        found = forecast(
+            prediction.at_interval(self, interval), rows, validate(ReadingKeys, reading, what=ARGUMENT), keywords,
+            event=event, by=by, survey=survey, report=report, xlsx=xlsx, geojson=geojson, overwrite=overwrite,
+        )  # fmt: skip
         overall = result_table(prediction.envelope(fit, found.overall(), found.notes))
         frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
         frame.attrs = overall.attrs | {"sentence": found.sentence}
@@ -260,6 +248,103 @@ def opened(path: PathLike, model: Named | None = None) -> Fit:
     from bayesinfra.custom.model import with_code
 
     return with_code(saved, declaration.found(model))
+
+
+def fitted(job: Job, out: PathLike, *, overwrite: bool = False) -> Fit:
+    """Fit and save, even if the sampler fails. A file that may not be replaced is refused before the wait."""
+    fitfile.check_target(out, overwrite=overwrite)
+    keeps_records = partial(fitfile.check_records_kept, out, identity=job.spec.model.table.identity)
+    made = job.fit(Fit, None if overwrite else keeps_records)
+    made.save(out, overwrite=overwrite)
+    return made
+
+
+@dataclass(frozen=True)
+class Changed:
+    old: Fit
+    new: Fit
+
+    @property
+    def is_news(self) -> bool:
+        return self.new.ledger is not self.old.ledger
+
+    @property
+    def step(self) -> Step | None:
+        """That which was added, if any."""
+        return self.new.ledger.steps[-1] if len(self.new.ledger.steps) > len(self.old.ledger.steps) else None
+
+
+def changed(
+    path: PathLike,
+    verb: Callable[[Fit], Fit],
+    *,
+    out: PathLike | None = None,
+    model: Named | None = None,
+    overwrite: bool = False,
+    keep_failed: bool = False,
+) -> Changed:
+    """Update, refit or retract a saved fit, under a lock, so that two who change it at once lose nothing."""
+    with storage.locked(out or path):
+        old = opened(path, model)
+        fitfile.check_target(out or path, old.ledger, overwrite=overwrite)
+        try:
+            done = Changed(old, verb(old))
+        except SamplingError as error:
+            if not keep_failed:
+                raise
+            done = Changed(old, error.fit)
+        if done.is_news or out:
+            done.new.save(out or path, overwrite=overwrite)
+    return done
+
+
+def backtested(path: PathLike, model: Named | None = None, *, save: bool = True, **keys: Any) -> tuple[Fit, bool]:
+    """A saved fit with its back-test, and whether that was saved: one of an edited model says nothing of the fit."""
+    with storage.locked(path):
+        saved = opened(path, model)
+        save = save and not any(note.code == "model_changed" for note in saved.warnings)
+        if save:
+            storage.check_writable(path)
+        tested = backtesting.backtest(saved, **keys)
+        if save:
+            tested.save(path)
+    return tested, save
+
+
+def forecast(
+    fit: core.Fit,
+    rows: Any,
+    keys: ReadingKeys,
+    at: Mapping[str, Any],
+    *,
+    event: object = None,
+    by: str | None = None,
+    survey: int = 0,
+    report: PathLike | None = None,
+    xlsx: PathLike | None = None,
+    geojson: PathLike | None = None,
+    overwrite: bool = False,
+) -> forecasts.Forecast:
+    """With the files that are asked for. One that may not be replaced is refused before the wait."""
+    from bayesinfra.export import files, sheets, workbook
+    from bayesinfra.export.geojson import to_bytes as to_geojson
+    from bayesinfra.report import pages
+
+    if report:
+        pages.check_page_target(report, overwrite=overwrite)
+    for path, kind in ((xlsx, "xlsx"), (geojson, "geojson")):
+        if path:
+            files.check_target(path, kind, overwrite=overwrite)
+    found = forecasts.forecast(
+        fit, rows, keys.reading(), at, None if event is None else str(event), by=by, survey=survey
+    )
+    if report:
+        pages.write_page(report, pages.forecast_page(found), overwrite=overwrite)
+    if xlsx:
+        files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=overwrite)
+    if geojson:
+        files.write(geojson, to_geojson(found), "geojson", overwrite=overwrite)
+    return found
 
 
 def read(model: Named, records: Any = None, **keywords: Any) -> pd.DataFrame:

@@ -16,6 +16,8 @@ from bayesinfra.engine.options import SETTING, validate
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import resolve
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.modelfile import ModelFile
 from bayesinfra.records.conditions import as_texts, not_overruled
 from bayesinfra.records.files import bundled
@@ -58,7 +60,7 @@ def plan(model: Named, sources: Any = None, **keys: Any) -> Job:
     if declaration.is_own(model) or declaration.is_own(base.model):
         own = declaration.found(modelfile.beside(path, base.model) if path else model)
     elif base.model not in MODELS:
-        raise unknown("model", base.model, MODELS, where)
+        raise unknown(say("model"), base.model, MODELS, where)
 
     merged = base.model_dump()
     for name in [] if own else find_model(base.model).options.kind.paths():
@@ -97,8 +99,9 @@ def _base(model: Named) -> tuple[Path | None, ModelFile]:
     if path := modelfile.locate(model):
         return path, modelfile.read(path)
     if Path(model).suffix.lower() == ".toml":
-        raise InputError(f"{model}: no such model file. Bundled: {', '.join(bundled.names('models'))}.")
-    raise unknown("model or model file", model, [*MODELS, *bundled.names("models")])
+        advice = say("Bundled: {names:commas}.", names=bundled.names("models"))
+        raise InputError("no_file", say("no such model file."), advice=advice, place=Place(str(model)))
+    raise unknown(say("model or model file"), model, [*MODELS, *bundled.names("models")])
 
 
 def _own_model(declared: declaration.Declared, options: Mapping[str, Any], where: str) -> Spec:

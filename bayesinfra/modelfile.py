@@ -11,6 +11,8 @@ from pydantic import Field, field_validator
 
 from bayesinfra.engine.options import KEY, Options, validate
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.conditions import as_texts
 from bayesinfra.records.files import bundled
 from bayesinfra.records.files.text import read_toml
@@ -95,7 +97,9 @@ def beside(file: Path, name: str) -> str:
 def read(path: Path) -> ModelFile:
     content = read_toml(path)
     if "model" not in content and "study" in content:
-        raise InputError(f"{path}: is a decision study; run it with `bayesinfra assess`.")
+        raise InputError(
+            "is_study", say("is a decision study; run it with `bayesinfra assess`."), place=Place(str(path))
+        )
     file = validate(ModelFile, content, str(path), KEY)
     records: list[str] = []
     for name in file.records:

@@ -10,6 +10,7 @@ from bayesinfra.catalog import MODELS, find_model
 from bayesinfra.decisions import printed as decisions
 from bayesinfra.engine.results import Row
 from bayesinfra.findings.errors import unknown
+from bayesinfra.findings.text import say
 
 KEYS = ("paper", "name", "printed", "computed", "tolerance", "status", "note")
 
@@ -21,7 +22,7 @@ def rows(paper: str | None = None) -> list[Row]:
     papers = list(dict.fromkeys(row.paper for row in printed))
     chosen = [each for each in papers if (paper or "").lower() in each.lower()]
     if not chosen:
-        raise unknown("paper", paper, papers)
+        raise unknown(say("paper"), paper, papers)
     found = [asdict(row) | {"status": row.status} for each in chosen for row in printed if row.paper == each]
     return [{key: row[key] for key in KEYS} for row in found]
 

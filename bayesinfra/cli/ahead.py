@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 
 
 @flags.taking(flags.READING)
@@ -37,31 +37,21 @@ def forecast(
     """Forecast what will be seen at each row, and in total. With a cost column, also the loss."""
     from itertools import chain
 
+    from bayesinfra import api
     from bayesinfra.cli import views
     from bayesinfra.engine.options import FLAG, validate
     from bayesinfra.engine.results import to_frame
-    from bayesinfra.export import files, sheets, workbook
-    from bayesinfra.export.geojson import to_bytes as to_geojson
     from bayesinfra.modelfile import ReadingKeys
     from bayesinfra.records.files.writing import to_csv
-    from bayesinfra.report import pages, predictive, tables
+    from bayesinfra.report import predictive, tables
     from bayesinfra.store import forecasts, prediction
 
-    fit, reading = views.opened(fit_file, interval, model), validate(ReadingKeys, keys, what=FLAG).reading()
-    if report:
-        pages.check_page_target(report, overwrite=force)
-    if xlsx:
-        files.check_target(xlsx, overwrite=force)
-    if geojson:
-        files.check_target(geojson, "geojson", overwrite=force)
-    found = forecasts.forecast(fit, rows, reading, flags.pairs("--at", at), event, by=by, survey=survey)
-    if geojson:
-        files.write(geojson, to_geojson(found), "geojson", overwrite=force)
+    fit = views.opened(fit_file, interval, model)
+    found = api.forecast(
+        fit, rows, validate(ReadingKeys, keys, what=FLAG), flags.pairs("--at", at),
+        event=event, by=by, survey=survey, report=report, xlsx=xlsx, geojson=geojson, overwrite=force,
+    )  # fmt: skip
     result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
-    if report:
-        predictive.write_forecast(report, found, overwrite=force)
-    if xlsx:
-        files.write(xlsx, workbook.to_bytes(sheets.of_forecast(found)), overwrite=force)
     if json:
         outcomes = chain.from_iterable(map(forecasts.as_rows, found.frames()))
         terminal.emit_long(result, chain(outcomes, found.overall()))
@@ -75,17 +65,17 @@ def forecast(
             print(piece.partition("\n")[2], end="")
     else:
         views.heading(fit)
-        say(f"{found.sentence}\n", "bold")
+        show(f"{found.sentence}\n", "bold")
         for lead, table in predictive.forecast_tables(found):
-            say(lead)
+            show(lead)
             terminal.table(table)
         if len(found.records) > 1 or not found.totals:
-            say("Where the most is expected; --csv gives every row:")
+            show("Where the most is expected; --csv gives every row:")
             terminal.table(tables.estimate_cells(found.likeliest(), fit.interval))
     told = [*fit.warnings, *found.records.notes, *(found.cautions if csv else ())]
     terminal.asides(prediction.parted_notes(told), stderr=csv)
     for path in () if csv else filter(None, (report, xlsx, geojson)):
-        say(f"Wrote {path}.")
+        show(f"Wrote {path}.")
 
 
 def backtest(
@@ -102,31 +92,28 @@ def backtest(
     json: flags.Json = False,
 ) -> None:
     """Leave out each event, or go forward through time, and see how often the forecasts held."""
+    from bayesinfra import api
     from bayesinfra.cli import views
     from bayesinfra.report import pages, predictive
-    from bayesinfra.store import backtesting, fitfile, storage
+    from bayesinfra.store import backtesting
 
     if report:
         pages.check_page_target(report, overwrite=force)
-    with storage.locked(fit_file):
-        fit = views.opened(fit_file, None, model)
-        if save:
-            storage.check_writable(fit_file)
-        given = flags.pairs("--at", at)
-        tested = backtesting.backtest(fit, by, start=start, surveyed=surveyed, interval=interval, at=given)
-        # A test of an edited model says nothing of the one that was fitted.
-        save = save and not any(note.code == "model_changed" for note in fit.warnings)
-        if save:
-            fitfile.save(tested, fit_file)
+    given = flags.pairs("--at", at)
+    tested, save = api.backtested(
+        fit_file, model, save=save, by=by, start=start, surveyed=surveyed, interval=interval, at=given
+    )
     result = backtesting.result(tested)
     if report:
         pages.write_report(report, tested, overwrite=force)
     if json:
         terminal.emit(result | {"file": str(fit_file) if save else None})
         return
-    views.heading(fit)
+    views.heading(tested)
     terminal.table(predictive.backtest_cells(result, 4 * views.SHOWN))
-    say(result["sentence"], "bold")
-    terminal.warnings(note for note in result["warnings"] if note["message"] not in result["sentence"])
-    done = [f"Saved in {fit_file}; its report shows the figure."] * save + [f"Wrote {report}."] * bool(report)
-    say(" ".join(done))
+    show(result["sentence"], "bold")
+    terminal.warnings(note for note in result["warnings"] if note["code"] != "few_events")
+    if save:
+        show(f"Saved in {fit_file}; its report shows the figure.")
+    if report:
+        show(f"Wrote {report}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 
 if TYPE_CHECKING:
     from bayesinfra.assessing import Assessment
@@ -44,7 +44,7 @@ def assess(
     else:
         _show(result)
         if out:
-            say(f"Wrote {out}.")
+            show(f"Wrote {out}.")
     if not result.diagnostics.ok:
         raise typer.Exit(terminal.SAMPLING_FAILED)
 
@@ -54,13 +54,13 @@ def _show(result: Assessment) -> None:
     from bayesinfra.report.assessment import provenance
     from bayesinfra.store.prediction import note_rows
 
-    say(f"{result.title} ({result.file.study.name})", "bold")
+    show(f"{result.title} ({result.file.study.name})", "bold")
     for used in result.used:
-        say(provenance(used), "dim")
-    say()
-    say(result.sentence, "bold")
-    say()
+        show(provenance(used), "dim")
+    show()
+    show(result.sentence, "bold")
+    show()
     views.titled(result.findings.tables)
     for note in result.remarks:
-        say(note.message)
+        show(note.message)
     terminal.warnings(note_rows(result.warnings))

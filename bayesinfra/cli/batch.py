@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 
 
 @flags.taking(flags.MODEL, flags.READING, flags.SAMPLING, flags.AGAIN)
@@ -57,13 +57,13 @@ def batch(
     else:
         fitted = len(done.groups) - len(done.failed)
         reused = f" ({done.reused:,} kept from an earlier run)" if done.reused else ""
-        say(f"{done.title}: {fitted:,} of {words.counted(len(done.groups), 'group')} fitted{reused}.", "bold")
+        show(f"{done.title}: {fitted:,} of {words.counted(len(done.groups), 'group')} fitted{reused}.", "bold")
         if (overview := done.overview(views.FEW)).rows:
             terminal.table(overview)
         terminal.asides(told)
         for code in dict.fromkeys(note["code"] for group in done.groups for note in group["warnings"]):
             labels = [g["label"] for g in done.groups if any(note["code"] == code for note in g["warnings"])]
             terminal.warnings([{"code": code, "message": f"{words.listing(labels)}; see {run.INDEX}."}])
-        say(f"Wrote {out / run.SUMMARY} and {out / run.INDEX}.")
+        show(f"Wrote {out / run.SUMMARY} and {out / run.INDEX}.")
     if done.failed:
         raise typer.Exit(terminal.SAMPLING_FAILED)

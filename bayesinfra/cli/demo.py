@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit
@@ -65,7 +66,7 @@ def demo(
         pages.append(_announce(Card(name, study.title, study.sentence, study.findings.charts[0], study.warnings)))
     story = _day_after(fits[STORMS], out, force)
     write_page(out / "index.html", render("demo.html", story=story, pages=pages), overwrite=force)
-    say(f"Open {out / 'index.html'} for the reports.", "bold")
+    show(f"Open {out / 'index.html'} for the reports.", "bold")
 
 
 def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
@@ -86,20 +87,20 @@ def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
         found = forecasts.forecast(fit, UNSURVEYED, Reading(), {})
         write_forecast(out / f"{name}.html", found, overwrite=force)
         steps.insert(place, Card(name, title, found.sentence, forecast_chart(found), fit.warnings))
-    say("The day after a storm (simulated records)", "bold")
+    show("The day after a storm (simulated records)", "bold")
     for step in steps:
-        say(f"{step.title}. {step.sentence}")
-    say()
+        show(f"{step.title}. {step.sentence}")
+    show()
     return steps
 
 
 def _announce(card: Card) -> Card:
     codes = ", ".join(dict.fromkeys(note.code for note in card.warnings))
-    say(f"{card.title} ({card.name})", "bold")
-    say(card.sentence)
+    show(f"{card.title} ({card.name})", "bold")
+    show(card.sentence)
     if codes:
-        say(f"Warnings in its report: {codes}.", "yellow")
-    say()
+        show(f"Warnings in its report: {codes}.", "yellow")
+    show()
     return card
 
 
@@ -119,13 +120,13 @@ def _before_and_after(out: Path, force: bool) -> Fit:
     for path, part in ((earlier, rows["year"] < STORM_YEAR), (storm, rows["year"] == STORM_YEAR)):
         content = for_file(to_csv(rows[part]))
         if not path.is_file() or path.read_bytes() != content:
-            storage.check_replaceable(path, storage.has_receipt, "as the demo left it", overwrite=force)
+            storage.check_replaceable(path, storage.has_receipt, say("as the demo left it"), overwrite=force)
             storage.write_with_receipt(path, content)
     before = plan(UPDATED, earlier).fit(Fit)
     after = fitting.update(before, storm, Reading())
-    say(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")
+    show(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")
     centre = after.answer.centre
     terminal.table(change_cells(before.answer_rows(), after.answer_rows(), after.interval, centre=centre))
     if surprise := after.ledger.steps[-1].surprise:
-        say(f"{surprise.message}\n")
+        show(f"{surprise.message}\n")
     return after

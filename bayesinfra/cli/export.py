@@ -9,6 +9,8 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 
 
 def export(
@@ -34,7 +36,8 @@ def export(
     files.check_target(out, to, overwrite=force)
     if modelfile.locate(source):
         if to != "xlsx" or demand or unit:
-            raise InputError(f"{source}: a study goes to xlsx alone, with no --demand or --unit.")
+            told = say("a study goes to xlsx alone, with no --demand or --unit.")
+            raise InputError("flags", told, place=Place(str(source)))
         study = Assessment.run(source, {"interval": interval} if interval else {})
         study.export(out, overwrite=force)
         result = study.to_json()
@@ -50,4 +53,4 @@ def export(
         terminal.emit(result | {"file": str(out)})
     else:
         terminal.warnings(result["warnings"])
-        terminal.say(f"Wrote {out}.")
+        terminal.show(f"Wrote {out}.")

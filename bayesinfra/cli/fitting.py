@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
-from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,10 +12,12 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.engine import checks
-from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.errors import FitWarning, InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 
 if TYPE_CHECKING:
-    from bayesinfra.store.fit import Fit
+    from bayesinfra.api import Fit
 
 Output = Annotated[Path | None, typer.Option("--out", "-o", metavar="NEW.nc", help="Save here, not in place.")]
 
@@ -33,20 +36,16 @@ def fit(
     keys: dict[str, Any],
 ) -> None:
     """Fit a model to records, print the summary, and save the fit."""
+    from bayesinfra import api
     from bayesinfra.cli import views
     from bayesinfra.job import plan
-    from bayesinfra.store import fitfile, prediction
-    from bayesinfra.store.fit import Fit
+    from bayesinfra.store import prediction
 
     job = plan(model, files or None, **keys)
     out = out or Path(f"{job.name}.nc")
-    fitfile.check_target(out, overwrite=force)
     _check_report(report, out, force)
-    fitted = job.fit(
-        Fit, None if force else partial(fitfile.check_records_kept, out, identity=job.spec.model.table.identity)
-    )
+    fitted = api.fitted(job, out, overwrite=force)
     result = prediction.summary(fitted)
-    fitfile.save(fitted, out, overwrite=force)
     if not json:
         views.summary(fitted, result, brief=True)
     _finish(fitted, result, out, report, force, json)
@@ -74,16 +73,10 @@ def update(
     """Add records to a fit, and show before and after."""
     from bayesinfra.engine.options import FLAG, validate
     from bayesinfra.modelfile import ReadingKeys
-    from bayesinfra.store import fitting
 
-    reading = validate(ReadingKeys, keys, what=FLAG).reading()
-
-    def add(old: Fit) -> Fit:
-        return fitting.update(
-            old, files, reading, seed=seed, replacing=replace, again=again, instead_of=instead_of or ()
-        )
-
-    _change(fit_file, model, add, out, report, force, interval, json)
+    validate(ReadingKeys, keys, what=FLAG)
+    verb = methodcaller("update", files, replace=replace, again=again, instead_of=instead_of, seed=seed, **keys)
+    _change(fit_file, model, verb, out, report, force, interval, json)
 
 
 @flags.taking(flags.MODEL, flags.SAMPLING)
@@ -99,14 +92,8 @@ def refit(
     keys: dict[str, Any],
 ) -> None:
     """Fit the same records under other options or priors, and show before and after. The history keeps the change."""
-    from bayesinfra.store import fitting
-
-    options, priors, interval = keys.pop("options", {}), keys.pop("priors", {}), keys.pop("interval", None)
-
-    def revise(old: Fit) -> Fit:
-        return fitting.revise(old, options, priors, as_advised=as_advised, **keys)
-
-    _change(fit_file, model, revise, out, report, force, interval, json)
+    interval = keys.pop("interval", None)
+    _change(fit_file, model, methodcaller("refit", as_advised=as_advised, **keys), out, report, force, interval, json)
 
 
 def retract(
@@ -120,9 +107,8 @@ def retract(
     json: flags.Json = False,
 ) -> None:
     """Take a step back, as if it had never been made. The history keeps a line about it."""
-    from bayesinfra.store import fitting
 
-    _change(fit_file, model, lambda old: fitting.retract(old, step), out, report, force, interval, json)
+    _change(fit_file, model, methodcaller("retract", step), out, report, force, interval, json)
 
 
 def _change(
@@ -137,35 +123,30 @@ def _change(
 ) -> None:
     from dataclasses import asdict
 
+    from bayesinfra import api
     from bayesinfra.cli import views
     from bayesinfra.engine.fitted import amended
-    from bayesinfra.store import fitfile, prediction, storage
+    from bayesinfra.store import prediction
 
-    target = out or path
-    _check_report(report, target, force)
-    with storage.locked(target):
-        old = views.opened(path, None, model)
-        shown_old = prediction.at_interval(old, interval)
-        fitfile.check_target(target, old.ledger, overwrite=force)
-        new = change(old)
-        changed = new.ledger is not old.ledger
-        edited = [note for note in old.warnings if note.code == "model_changed"]
-        shown = amended(prediction.at_interval(new, interval), news=(*new.news, *edited))
-        step = new.ledger.steps[-1] if len(new.ledger.steps) > len(old.ledger.steps) else None
-        result = prediction.summary(shown) | {
-            "changed": changed,
-            "before": shown_old.parameter_rows(),
-            "surprise": checks.as_row(step.surprise) if step and step.surprise else None,
-            "changes": [asdict(change) for change in step.all_changes] if step else [],
-        }
-        if changed or out:
-            fitfile.save(new, target, overwrite=force)
+    _check_report(report, out or path, force)
+    prediction.check_interval(interval)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):  # they are shown below
+        done = api.changed(path, change, out=out, model=model, overwrite=force, keep_failed=True)
+    shown_old, step, changed = prediction.at_interval(done.old, interval), done.step, done.is_news
+    edited = [note for note in done.old.warnings if note.code == "model_changed"]
+    shown = amended(prediction.at_interval(done.new, interval), news=(*done.new.news, *edited))
+    result = prediction.summary(shown) | {
+        "changed": changed,
+        "before": shown_old.parameter_rows(),
+        "surprise": checks.as_row(step.surprise) if step and step.surprise else None,
+        "changes": [asdict(change) for change in step.all_changes] if step else [],
+    }
     if changed and not json:
         views.change(shown_old, shown, result)
     elif not json:
         views.summary(shown, result, brief=True)
-        terminal.say("Nothing new: the fit is unchanged.", "bold")
-    _finish(shown, result, target if changed or out else None, report, force, json)
+        terminal.show("Nothing new: the fit is unchanged.", "bold")
+    _finish(shown, result, out or (path if changed else None), report, force, json)
 
 
 def _check_report(report: Path | None, fit_file: Path, force: bool) -> None:
@@ -174,7 +155,7 @@ def _check_report(report: Path | None, fit_file: Path, force: bool) -> None:
 
         check_page_target(report, overwrite=force)
         if report.resolve() == fit_file.resolve():
-            raise InputError(f"{report}: the report and the fit need different names.")
+            raise InputError("same_name", say("the report and the fit need different names."), place=Place(str(report)))
 
 
 def _finish(
@@ -188,6 +169,6 @@ def _finish(
         terminal.emit(result | {"file": saved and str(saved)})
     else:
         done = [f"Saved {saved}{'' if fitted.diagnostics.ok else ', marked as failed'}."] if saved else []
-        terminal.say(" ".join([*done, *([f"Wrote {report}."] if report else [])]))
+        terminal.show(" ".join([*done, *([f"Wrote {report}."] if report else [])]))
     if not fitted.diagnostics.ok:
         raise typer.Exit(terminal.SAMPLING_FAILED)

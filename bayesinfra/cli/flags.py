@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 Model = Annotated[
     str, Argument(metavar="MODEL", help="A model's name, or a model file (.toml, .py).", show_default=False)
@@ -70,9 +71,16 @@ def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
     for text in given or []:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals and (value or flag == "--column")):
-            raise InputError(f"{flag} takes name=value (given '{text}').")
+            raise InputError("flags", say("{flag} takes name=value (given '{given}').", flag=flag, given=text))
         if found.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives '{name}' twice, as '{found[name]}' and '{value}'.")
+            told = say(
+                "{flag} gives '{name}' twice, as '{one}' and '{other}'.",
+                flag=flag,
+                name=name,
+                one=found[name],
+                other=value,
+            )
+            raise InputError("flags", told)
     return found
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 
 
 @flags.taking(flags.MODEL, flags.READING)
@@ -50,10 +50,10 @@ def reproduce(
         frame = pd.DataFrame(own).drop(columns=["paper", "tolerance"])
         numbers = {note: str(i) for i, note in enumerate(filter(None, frame["note"].unique()), start=1)}
         printed = [None if pd.isna(value) else f"{value:g}" for value in frame["printed"]]
-        say(title, "bold")
+        show(title, "bold")
         terminal.table(frame_cells(frame.assign(printed=printed, note=frame["note"].map(numbers))))
         for note, number in numbers.items():
-            say(f"{number}. {note}")
-        say()
+            show(f"{number}. {note}")
+        show()
     counts = Counter(row["status"] for row in rows)
-    say(", ".join(f"{status}: {count}" for status, count in counts.items()), "bold")
+    show(", ".join(f"{status}: {count}" for status, count in counts.items()), "bold")

@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.text import say
 
 
 def summary(fit_file: flags.FitFile, interval: flags.Interval = None, json: flags.Json = False) -> None:
@@ -59,7 +60,7 @@ def predict(
         terminal.csv(to_csv(to_frame(result["rows"])))
     else:
         views.heading(fit)
-        say(f"{quantity}: {fit.quantities[quantity].description}")
+        show(f"{quantity}: {fit.quantities[quantity].description}")
         terminal.table(estimate_cells(result["rows"], fit.interval, 4 * views.SHOWN, fit.input_units))
     terminal.notes(result["remarks"], stderr=csv)
     terminal.warnings(result["warnings"], stderr=csv)
@@ -88,9 +89,9 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         done = f"refit: {changes.told(step.all_changes)}" if step.is_refit else f"{files}: {added} added{replaced}"
         if step.defaults and not step.is_refit:
             done += f"; new defaults: {changes.told(step.defaults)}"
-        say(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
+        show(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
         for sentence in (str(step.answer), *([step.surprise.message] if step.surprise else [])):
-            say(f"  {sentence}", "" if fit.ledger.stands(step) else "dim")
+            show(f"  {sentence}", "" if fit.ledger.stands(step) else "dim")
     terminal.warnings(result["warnings"])
 
 
@@ -112,7 +113,7 @@ def report(
     if json:
         terminal.emit(prediction.envelope(fit, fit.answer_rows()) | {"file": str(out)})
     else:
-        say(f"Wrote {out}.")
+        show(f"Wrote {out}.")
 
 
 def compare(
@@ -132,7 +133,10 @@ def compare(
     from bayesinfra.store import comparison, prediction
 
     if model and len(model) not in (1, len(fit_files)):
-        raise InputError(f"--model takes one file for all the fits, or one for each in order (given {len(model)}).")
+        told = say(
+            "--model takes one file for all the fits, or one for each in order (given {given}).", given=len(model)
+        )
+        raise InputError("flags", told)
     pairs = zip(fit_files, cycle(model or [None]), strict=False)
     found = comparison.compare({str(path): views.opened(path, None, file) for path, file in pairs})
     warnings = prediction.note_rows(found.warnings)
@@ -140,7 +144,7 @@ def compare(
         result = {"model": found.model, "left_out": found.unit, "count": found.count, "rows": found.rows}
         terminal.emit(result | {"sentence": found.sentence, "warnings": warnings})
         return
-    say(f"Leaving out each of {words.counted(found.count, found.unit)} in turn; a higher elpd is better.")
+    show(f"Leaving out each of {words.counted(found.count, found.unit)} in turn; a higher elpd is better.")
     terminal.table(frame_cells(pd.DataFrame(found.rows).round(1), exact=True))
-    say(found.sentence, "bold")
+    show(found.sentence, "bold")
     terminal.warnings(warnings)

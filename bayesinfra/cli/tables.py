@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayesinfra.cli import flags, terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 if TYPE_CHECKING:
     from bayesinfra.engine.model import Spec
@@ -41,17 +42,17 @@ def models(
         terminal.emit(found)
     elif model is None:
         terminal.table(frame_cells(pd.DataFrame(found["models"])))
-        say(f"Model files and studies, usable by name: {', '.join(found['model_files'])}.")
-        say(f"Data sets, usable by name: {', '.join(found['datasets'])}.")
-        say("`bayesinfra models MODEL` shows what a model takes.")
+        show(f"Model files and studies, usable by name: {', '.join(found['model_files'])}.")
+        show(f"Data sets, usable by name: {', '.join(found['datasets'])}.")
+        show("`bayesinfra models MODEL` shows what a model takes.")
     else:
-        say(f"{found['name']}: {found['title']}", "bold")
-        say(f"{found['source']}.\n")
-        say("A table needs " + "; or ".join([*map(", ".join, found["forms"]), *found["layouts"]]) + ".\n")
+        show(f"{found['name']}: {found['title']}", "bold")
+        show(f"{found['source']}.\n")
+        show("A table needs " + "; or ".join([*map(", ".join, found["forms"]), *found["layouts"]]) + ".\n")
         for part in ("columns", "options", "priors", "parameters", "predictions"):
-            say(part.capitalize(), "bold")
+            show(part.capitalize(), "bold")
             terminal.table(frame_cells(pd.DataFrame(found[part], dtype=object).map(_joined)))
-        say("Example", "bold")
+        show("Example", "bold")
         print(found["example"].strip())
 
 
@@ -105,7 +106,7 @@ def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False
 
     job = plan(model, files or None, **keys)
     if job.sources is None:
-        raise InputError("Name a file to read, or - for standard input.")
+        raise InputError("no_records", say("Name a file to read, or - for standard input."))
     records = job.records()
     told = parted_notes(records.notes)
     if json:

@@ -36,7 +36,7 @@ def _text(text: str, style: str = "") -> Text:
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
 
 
-def say(text: str = "", style: str = "") -> None:
+def show(text: str = "", style: str = "") -> None:
     _console().print(_text(text, style))
 
 
@@ -77,10 +77,10 @@ def table(cells: Cells) -> None:
         grid.add_row(*(_text(row[i]) for i in used))
     _console().print(grid)
     if cells.omitted:
-        say(f"… and {words.counted(cells.omitted, 'more row')}; --json has them all.", "dim")
+        show(f"… and {words.counted(cells.omitted, 'more row')}; --json has them all.", "dim")
     if cells.note:
-        say(cells.note, "dim")
-    say()
+        show(cells.note, "dim")
+    show()
 
 
 def csv(text: str, *, marked: bool = False) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from bayesinfra.cli import flags, terminal
+from bayesinfra.findings.text import say
 
 
 @flags.taking({"options": flags.MODEL["options"]}, flags.READING)
@@ -44,7 +45,9 @@ def typhoon_table(
     if out is not None:
         storage.check_writable(out)
         if out.exists() and not force:
-            raise InputError(f"{out} exists. Choose another name, or add --force to replace it.")
+            raise InputError(
+                "not_ours", say("{file} exists. Choose another name, or add --force to replace it.", file=out)
+            )
     options = keys.pop("options", {})
     reading = validate(ReadingKeys, keys, what=SETTING).reading()
     settings: dict[str, Any] = {"period": period, "utc_offset": utc_offset, "track_years": track_years}
@@ -54,9 +57,8 @@ def typhoon_table(
     elif stations is None and files and latitude is not None and longitude is not None:
         table = training_table(files, track, latitude, longitude, name=name, **settings)
     else:
-        raise InputError(
-            "Give one station's records with --latitude and --longitude, or --stations FILE without those."
-        )
+        advice = say("Give one station's records with --latitude and --longitude, or --stations FILE without those.")
+        raise InputError("flags", advice)
     text = to_csv(table.frame.rename(columns={name: words.heading(name, unit) for name, unit in table.units.items()}))
     told = parted_notes(table.notes)
     if out is not None:
@@ -68,4 +70,4 @@ def typhoon_table(
         terminal.csv(text)
     terminal.asides(told, stderr=True)
     if out is not None:
-        terminal.say(f"Wrote {out}.")
+        terminal.show(f"Wrote {out}.")

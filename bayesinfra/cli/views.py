@@ -8,7 +8,7 @@ from typing import Any
 
 from bayesinfra import api
 from bayesinfra.cli import terminal
-from bayesinfra.cli.terminal import say
+from bayesinfra.cli.terminal import show
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.results import Table
 from bayesinfra.findings import words
@@ -26,8 +26,8 @@ def opened(path: Path, interval: float | None = None, model: Path | None = None)
 def heading(fit: Fit) -> None:
     updates = sum(step.number > 0 and not step.is_refit for step in fit.ledger.standing)
     counts = [words.counted(fit.count, "record"), *([words.counted(updates, "update")] if updates else [])]
-    say(f"{fit.title} ({fit.spec.name}, {', '.join(counts)})", "bold")
-    say()
+    show(f"{fit.title} ({fit.spec.name}, {', '.join(counts)})", "bold")
+    show()
 
 
 def summary(fit: Fit, result: dict[str, Any], *, brief: bool = False) -> None:
@@ -38,7 +38,7 @@ def summary(fit: Fit, result: dict[str, Any], *, brief: bool = False) -> None:
     if answers := [row for row in result["answer"]["rows"] if row not in parameters]:
         terminal.table(tables.estimate_cells(answers, fit.interval, SHOWN, fit.input_units))
     if brief and len(parameters) > FEW:
-        say(f"`bayesinfra summary` lists the {len(parameters)} parameters.\n", "dim")
+        show(f"`bayesinfra summary` lists the {len(parameters)} parameters.\n", "dim")
     else:
         terminal.table(tables.estimate_cells(parameters, fit.interval, 4 * SHOWN))
     closing(fit)
@@ -48,47 +48,47 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
     """Before and after an update, a refit or a retraction."""
     heading(new)
     if result["changes"]:
-        say(f"Changed: {changes.told(new.ledger.steps[-1].all_changes)}.\n")
+        show(f"Changed: {changes.told(new.ledger.steps[-1].all_changes)}.\n")
     before, after = old.answer_rows(), result["answer"]["rows"]
     if len(result["rows"]) <= FEW:
         before, after = [*before, *result["before"]], [*after, *result["rows"]]
     terminal.table(tables.change_cells(before, after, new.interval, SHOWN, new.answer.centre))
     if result.get("surprise") and result["surprise"]["passed"]:
-        say(result["surprise"]["sentence"])
-        say()
+        show(result["surprise"]["sentence"])
+        show()
     answer(result)
     closing(new)
 
 
 def answer(result: dict[str, Any]) -> None:
-    say(result["answer"]["sentence"], "bold")
+    show(result["answer"]["sentence"], "bold")
     for remark in result["remarks"]:
-        say(remark["message"])
-    say()
+        show(remark["message"])
+    show()
 
 
 def closing(fit: Fit) -> None:
     """The two questions in words, then what was assumed, then the warnings."""
     if fit.diagnostics.ok:
-        say(fit.diagnostics.sentence)
+        show(fit.diagnostics.sentence)
     if fit.count:
-        say(tables.checks_verdict(fit.checks))
+        show(tables.checks_verdict(fit.checks))
     if fit.sensitivity:
-        say(str(sensitivity.verdict(fit.sensitivity)))
+        show(str(sensitivity.verdict(fit.sensitivity)))
     news = [note for note in fit.news if note.is_warning]
     notes = [note for note in fit.notes if note.message not in {each.message for each in news}]
     terminal.asides(prediction.parted_notes(tables.merged_notes([*notes, *fit.warnings, *news])))
     if backtest := tested.shown(fit):
-        say(backtest["sentence"])
+        show(backtest["sentence"])
     if any(note.remedy for note in fit.warnings):
         advised = words.flags(changes.advised(fit))
-        say(f"`bayesinfra refit` with --as-advised takes that advice: {advised}.", "dim")
+        show(f"`bayesinfra refit` with --as-advised takes that advice: {advised}.", "dim")
 
 
 def titled(found: Iterable[Table]) -> None:
     for table in found:
-        say(table.title, "bold")
+        show(table.title, "bold")
         terminal.table(tables.frame_cells(table.frame, 4 * SHOWN))
         if table.note:
-            say(table.note)
-            say()
+            show(table.note)
+            show()

@@ -82,6 +82,11 @@ class Outlook(ABC, Generic[AnyFitted]):
         """Check the rows, and note any doubt about forecasting them. Every row must stay."""
         return records
 
+    @property
+    def in_headline(self) -> list[int]:
+        """The states whose totals the headline gives: the first and the last."""
+        return list(dict.fromkeys((0, max(len(self.states) - 1, 0))))
+
     def order(self, rows: pd.DataFrame) -> np.ndarray:
         """That in which a long table is best taken in pieces."""
         return np.arange(len(rows))

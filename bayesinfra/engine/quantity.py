@@ -14,6 +14,7 @@ from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 
 SPANS, MOST_YEARS = ("time", "age"), 100_000
 """The inputs that a model may step through, and how far. A return period is none of them."""
@@ -41,13 +42,16 @@ class Input:
     def values(self, given: Any, fit: Fitted) -> list[Any] | None:
         if given is None:
             if self.default is None and not self.optional:
-                raise InputError(f"'{self.name}' is needed ({self.description}): give --at {self.name}=VALUE.")
+                told = say(
+                    "'{name}' is needed ({meaning}): give --at {name}=VALUE.", name=self.name, meaning=self.description
+                )
+                raise InputError("no_input", told)
             return None if self.default is None else list(self.default)
         if self.kind == "object":
             return [given]
         values = _several(given)
         if not values:
-            raise InputError(f"'{self.name}' has no value: give --at {self.name}=VALUE.")
+            raise InputError("no_input", say("'{name}' has no value: give --at {name}=VALUE.", name=self.name))
         return [words.plain(v) if self.kind == "label" else self._number(v, fit) for v in values]
 
     def _number(self, given: Any, fit: Fitted) -> float:
@@ -56,25 +60,29 @@ class Input:
         try:
             value = float(given)
         except OverflowError:
-            raise InputError(f"'{self.name}' has too many digits.") from None
+            raise InputError("bad_input", say("'{name}' has too many digits.", name=self.name)) from None
         except (TypeError, ValueError):
             try:
                 value = parse_quantity(str(given), self.unit_in(fit))
             except InputError as error:
-                raise InputError(f"'{self.name}': {error}") from None
+                raise InputError(
+                    "bad_input", say("'{name}': {problem}", name=self.name, problem=error.finding.text)
+                ) from None
         is_span = self.name in SPANS and dimension(unit := self.unit_in(fit)) == "time"
         longest = convert(MOST_YEARS, "years", unit) if is_span else math.inf
         rules = [
-            (math.isfinite(value), "a finite number"),
-            (self.minimum is None or value >= self.minimum, f"at least {self.minimum}"),
-            (self.above is None or value > self.above, f"above {self.above}"),
-            (self.maximum is None or value <= self.maximum, f"at most {self.maximum}"),
-            (self.below is None or value < self.below, f"below {self.below}"),
-            (value <= longest, f"at most {MOST_YEARS:,} years"),
+            (math.isfinite(value), say("a finite number")),
+            (self.minimum is None or value >= self.minimum, say("at least {limit}", limit=self.minimum)),
+            (self.above is None or value > self.above, say("above {limit}", limit=self.above)),
+            (self.maximum is None or value <= self.maximum, say("at most {limit}", limit=self.maximum)),
+            (self.below is None or value < self.below, say("below {limit}", limit=self.below)),
+            (value <= longest, say("at most {limit:,} years", limit=MOST_YEARS)),
         ]
         for holds, rule in rules:
             if not holds:
-                raise InputError(f"'{self.name}' must be {rule} (given {given}).")
+                raise InputError(
+                    "bad_input", say("'{name}' must be {rule} (given {given}).", name=self.name, rule=rule, given=given)
+                )
         return value
 
 
@@ -96,7 +104,7 @@ class Quantity:
             inputs = {each.name: each.values(at.get(each.name), fit) for each in self.inputs}
         except InputError:
             for name in filters.keys() - set(map(str, fit.posterior.dims)):
-                raise unknown("input", name, names) from None
+                raise unknown(say("input"), name, names) from None
             raise
         seen: dict[str, dict[str, None]] = {}
         for result in self.compute(fit, **inputs):
@@ -110,7 +118,7 @@ class Quantity:
                 yield result
         for name, wanted in filters.items():
             if name not in seen:
-                raise unknown("input", name, dict.fromkeys([*names, *seen]))
+                raise unknown(say("input"), name, dict.fromkeys([*names, *seen]))
             for value in sorted(wanted - seen[name].keys()):
                 raise unknown(name, value, seen[name])
 

@@ -29,7 +29,7 @@ class Export:
 
 def suffix(to: str) -> str:
     if to not in SUFFIXES:
-        raise unknown("format", to, SUFFIXES, "--to")
+        raise unknown(say("format"), to, SUFFIXES, "--to")
     return SUFFIXES[to]
 
 
@@ -37,7 +37,8 @@ def of_fit(fit: Fit, to: str, demand: str | None = None, unit: str | None = None
     if suffix(to) != ".xlsx":
         return Export(*programs.curves(fit, programs.PROGRAMS[to], demand, unit))
     if demand or unit:
-        raise InputError("--demand and --unit are for pelicun and openquake; a workbook keeps the fit's units.")
+        told = say("--demand and --unit are for pelicun and openquake; a workbook keeps the fit's units.")
+        raise InputError("flags", told)
     return Export(workbook.to_bytes(sheets.of_fit(fit)), fit.answer_rows())
 
 
@@ -47,7 +48,7 @@ def check_target(path: PathLike, to: str = "xlsx", *, overwrite: bool = False) -
     if Path(path).suffix.lower() in set(SUFFIXES.values()) - {own}:
         told = say("an export to {to} would not open under that name. End it in {suffix}.", to=to, suffix=own)
         raise InputError("wrong_suffix", told, place=Place(str(path)))
-    storage.check_replaceable(path, _is_export, "an export as bayesinfra left it", overwrite=overwrite)
+    storage.check_replaceable(path, _is_export, say("an export as bayesinfra left it"), overwrite=overwrite)
 
 
 def _is_export(path: Path) -> bool:
@@ -62,4 +63,4 @@ def _is_export(path: Path) -> bool:
 def write(path: PathLike, content: bytes, to: str = "xlsx", *, overwrite: bool = False) -> None:
     check_target(path, to, overwrite=overwrite)
     # A user's own library of curves looks just like our CSV.
-    (storage.write_with_receipt if suffix(to) == ".csv" else storage.write)(path, content)
+    (storage.write_with_receipt if to == "pelicun" else storage.write)(path, content)

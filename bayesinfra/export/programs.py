@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from xml.etree import ElementTree
 
@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.results import Estimate, Lognormal, Row
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
 from bayesinfra.findings.text import say
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.store.fit import Fit
@@ -116,15 +114,23 @@ def curves(fit: Fit, program: Program, demand: str | None, unit: str | None) -> 
         raise InputError("no_curves", lacking)
     found = list(lognormals(fit))
     if not fit.diagnostics.ok:
-        raise InputError(f"The sampler failed, and {program.name} would not show that. {fit.diagnostics.sentence}")
+        failed = say("The sampler failed, and {program} would not show that.", program=program.name)
+        raise InputError("sampling_failed", failed, evidence=fit.diagnostics.finding.text)
     held = fit.units.get(fit.spec.schema().hazard, "")
     demand, measure = _demand(fit, program, demand, held)
     unit = _fixed_unit(program, demand, unit, held) if program.fixed_units else _unit(program, measure, unit, held)
     factor, notes = units.convert(1.0, held, unit) if held else 1.0, [_closeness(found)]
     if unit and not held:
-        notes.append(Note("assumed", f"The fit's intensities have no unit, and are taken to be in {unit}.", False))
+        notes.append(
+            note("assumed", say("The fit's intensities have no unit, and are taken to be in {unit}.", unit=unit))
+        )
     if hazards.differ(measure, fit.measure):
-        notes.append(Note("measure", f"The fit is of {fit.measure}, and the file says {demand}; it is not converted."))
+        other = say(
+            "The fit is of {measure}, and the file says {demand}; it is not converted.",
+            measure=fit.measure,
+            demand=demand,
+        )
+        notes.append(Finding("measure", other))
     names = _identifiers([each.name or fit.spec.name for each in found], program)
     found = [replace(each, name=n, medians=each.medians * factor) for each, n in zip(found, names, strict=True)]
     told = [f"{fit.title}.", fit.caution, *(note.message for note in (*notes, *fit.warnings))]
@@ -144,16 +150,21 @@ def _demand(fit: Fit, program: Program, given: str | None, held: str) -> tuple[s
         return given, ""  # one of its own that we have no name for: Sa_avg2(1.0) is not Sa
     measure = hazards.named_by(given) if given else fit.measure
     if given and not hazards.suits(measure, held):
-        raise InputError(f"--demand: {given} cannot be in {held}, as the fit's intensities are.")
+        raise _unlike(given, held)
     kind, _, period = measure.removesuffix(" s)").partition("(")
     name = program.demands.get(kind, "")
     if name and (period or "{}" not in name):
         return name.format(float(period or 0)), measure
     if given and (not name or re.search(r"\d", given)):
         return given, measure
-    known = ", ".join(f"'{each.format(1.0)}'" for each in program.demands.values())
-    state = f"The hazard is measured as {measure}" if measure else "Nothing says what the hazard is measured as"
-    raise InputError(f"{state}, and {program.name} needs its own name for that. Give --demand, such as {known}.")
+    state = (
+        say("The hazard is measured as {measure}", measure=measure)
+        if measure
+        else say("Nothing says what the hazard is measured as")
+    )
+    told = say("{state}, and {program} needs its own name for that.", state=state, program=program.name)
+    known = [f"'{each.format(1.0)}'" for each in program.demands.values()]
+    raise InputError("demand", told, advice=say("Give --demand, such as {known:commas}.", known=known))
 
 
 def _asked(program: Program, given: str | None) -> str:
@@ -168,14 +179,21 @@ def _fixed_unit(program: Program, demand: str, given: str | None, held: str) -> 
     fixed = next((unit for known, unit in program.fixed_units.items() if known.casefold() == name), None)
     if fixed is None:
         if held and not given:
-            raise InputError(f"The file will not say its unit. Give that of your {demand}, as in --unit {held}.")
+            told = say(
+                "The file will not say its unit. Give that of your {demand}, as in --unit {unit}.",
+                demand=demand,
+                unit=held,
+            )
+            raise InputError("no_unit", told)
         return asked
     if asked and asked != fixed:
-        raise InputError(f"--unit: {program.name} does not take {given} here. Valid: {fixed or 'none'}.")
+        raise _not_taken(program, given, [fixed] if fixed else [])
     if held and units.dimension(held) != units.dimension(fixed):
-        raise InputError(f"--demand: {demand} cannot be in {held}, as the fit's intensities are.")
+        raise _unlike(demand, held)
     if fixed and not (held or given):
-        raise InputError(f"The fit's intensities have no unit. Give --unit {fixed} if they are in that.")
+        raise InputError(
+            "no_unit", say("The fit's intensities have no unit. Give --unit {unit} if they are in that.", unit=fixed)
+        )
     return fixed
 
 
@@ -185,11 +203,15 @@ def _unit(program: Program, measure: str, given: str | None, held: str) -> str:
     valid = [each for each in program.units if hazards.suits(measure, each)]
     valid = [each for each in valid if units.dimension(each) == units.dimension(held or asked or each)]
     if not (held or given) and valid:
-        raise InputError(f"The fit's intensities have no unit. Give --unit: {words.listing(valid, 20)} are valid.")
+        raise InputError(
+            "no_unit", say("The fit's intensities have no unit. Give --unit: {valid:all} are valid.", valid=valid)
+        )
     if asked and asked not in valid:
-        raise InputError(f"--unit: {program.name} does not take {given} here. Valid: {', '.join(valid) or 'none'}.")
+        raise _not_taken(program, given, valid)
     if held and not valid and units.find(held):
-        raise InputError(f"{program.name} has no unit for intensities in {held}.")
+        raise InputError(
+            "unit", say("{program} has no unit for intensities in {unit}.", program=program.name, unit=held)
+        )
     return asked or (held if held in valid else valid[0] if held and valid else "")
 
 
@@ -200,11 +222,24 @@ def _identifiers(names: Sequence[str], program: Program) -> list[str]:
 
 def _closeness(found: Sequence[Lognormal]) -> Finding:
     worst = max(found, key=lambda each: each.gap)
-    return Note(
-        "lognormal",
-        f"One lognormal comes within {100 * worst.gap:.2g} percentage points of the fit's chances"
-        f"{f' (furthest for {worst.name})' * (len(found) > 1)}, and where it gives 1% the fit gives up to "
-        f"{words.percent(max(each.rare for each in found))}. The curves hold {worst.held}. "
-        "All assets of one event share those errors, so take the interval of a total from `forecast`.",
-        warning=worst.gap > FAR,
+    gap = say("{points:.2g} percentage points of the fit's chances", points=100 * worst.gap)
+    told = say(
+        "One lognormal comes within {gap}, and where it gives 1% the fit gives up to {rare:percent}. "
+        "The curves hold {held}.",
+        gap=say("{gap} (furthest for {group})", gap=gap, group=worst.name) if len(found) > 1 else gap,
+        rare=max(each.rare for each in found),
+        held=worst.held,
     )
+    advice = say("All assets of one event share those errors, so take the interval of a total from `forecast`.")
+    return Finding("lognormal", told, advice=advice, severity="warning" if worst.gap > FAR else "note")
+
+
+def _unlike(demand: str, unit: str) -> InputError:
+    told = say("{demand} cannot be in {unit}, as the fit's intensities are.", demand=demand, unit=unit)
+    return InputError("demand", told, place=Place("--demand"))
+
+
+def _not_taken(program: Program, unit: str | None, valid: Iterable[str]) -> InputError:
+    told = say("{program} does not take {unit} here.", program=program.name, unit=unit)
+    advice = say("Valid: {valid:commas}.", valid=valid) if valid else say("Valid: none.")
+    return InputError("unit", told, advice=advice, place=Place("--unit"))

@@ -15,6 +15,7 @@ import pandas as pd
 
 from bayesinfra.engine.results import Table
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 Sheets = Mapping[str, Sequence[Table]]
 MOST_ROWS = 1_000_000
@@ -39,7 +40,8 @@ def to_bytes(sheets: Sheets) -> bytes:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             return _built(sheets, scratch)
     except (OSError, FileCreateError) as error:
-        raise InputError(f"The workbook could not be built in the temporary folder ({error}).") from None
+        told = say("The workbook could not be built in the temporary folder ({cause}).", cause=error)
+        raise InputError("not_written", told) from None
 
 
 def _built(sheets: Sheets, scratch: str) -> bytes:

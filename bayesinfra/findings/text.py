@@ -7,6 +7,7 @@ of a gettext catalogue, so it must be a literal in a call of `say`, `say_n` or `
 from __future__ import annotations
 
 import gettext
+import re
 import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextvars import ContextVar
@@ -29,6 +30,7 @@ STYLES: Mapping[str, Callable[[Any], str]] = {
     "cell": words.cell,
     "setting": words.setting,
     "flags": words.flags,
+    "opening": lambda phrase: str(phrase)[:1].upper() + str(phrase)[1:],
     "numbers": lambda values: words.listing(map(words.number, values)),
     "few": lambda items: words.listing(map(_shown, items), 3),
     "many": lambda items: words.listing(map(_shown, items), 16),
@@ -64,6 +66,12 @@ class Text:
 
     def __hash__(self) -> int:
         return hash(self.template)
+
+    @property
+    def flags(self) -> list[str]:
+        """Those of the command line that it names, which are the same in every language."""
+        named = [self.template, *(each for each in self.values.values() if isinstance(each, str))]
+        return re.findall(r"--[a-z][a-z-]*", " ".join(named))
 
     def all_values(self) -> dict[str, Any]:
         """Its values and, where it has none of their names, those of the Texts inside it."""

@@ -12,6 +12,8 @@ from typing import Any
 
 from bayesinfra.engine.model import Model
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.files.sources import TABLE_SUFFIXES
 from bayesinfra.records.files.text import readable
 from bayesinfra.store import storage
@@ -26,13 +28,13 @@ def inside(name: str | Path) -> Path:
     path = Path(name)
     plain = not re.search(r"[*?\x00]|^~", str(path)) and str(path) != "-" and len(str(path).encode()) < 250
     if not plain or not path.resolve().is_relative_to(Path.cwd().resolve()) or path.is_dir():
-        raise InputError(f"{name}: the page uses only files inside its own folder.")
+        raise InputError("outside", say("the page uses only files inside its own folder."), place=Place(str(name)))
     return path
 
 
 def existing(name: str | Path) -> Path:
     if not (path := inside(name)).is_file():
-        raise InputError(f"{name}: there is no such file in this folder.")
+        raise InputError("no_file", say("there is no such file in this folder."), place=Place(str(name)))
     return path
 
 
@@ -78,7 +80,8 @@ def keep(name: str, content: bytes) -> Path:
     """Save uploaded records, once. Whatever is not named as a table is saved as text, and so is never run."""
     given = Path(name.replace("\\", "/"))
     if given.suffix.lower() in RUNNABLE:
-        raise InputError(f"{given.name}: the page takes records, and never runs a model file. Use `bayesinfra fit`.")
+        told = say("the page takes records, and never runs a model file. Use `bayesinfra fit`.")
+        raise InputError("runnable", told, place=Place(given.name))
     stem, suffix = (given.stem, given.suffix) if given.suffix.lower() in TABLE_SUFFIXES else (given.name, ".txt")
     path = next(each for each in _numbered(RECORDS, stem, suffix) if not each.exists() or each.read_bytes() == content)
     storage.write(path, content)
@@ -89,5 +92,7 @@ def confined(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, unless one names a file outside the folder, or a model file, which could lead anywhere."""
     for name in filter(options.get, model.options.kind.paths()):
         if inside(str(options[name])).suffix.lower() in RUNNABLE:
-            raise InputError(f"option '{name}': the page never runs a model file. Name a saved fit.")
+            raise InputError(
+                "runnable", say("option '{option}': the page never runs a model file. Name a saved fit.", option=name)
+            )
     return dict(options)

@@ -15,6 +15,7 @@ from bayesinfra.engine.priors.slots import PriorSlot, parse
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 Form = Mapping[str, str]
 FOUND, UNUSED = "=", "-"
@@ -138,7 +139,8 @@ def reading(form: Form) -> dict[str, Any]:
             headers.setdefault(role.removeprefix(UNUSED), []).extend([header] * (not role.startswith(UNUSED)))
     for role, several in headers.items():
         if len(several) > 1 and role != "time":
-            raise InputError(f"{words.listing(several)} cannot share the role '{role}'. Keep it for one of them.")
+            told = say("{headers} cannot share the role '{role}'. Keep it for one of them.", headers=several, role=role)
+            raise InputError("shared_role", told)
     # A unit is of one column in one role, and goes when either changes.
     holders = {role.removeprefix(FOUND).partition(":")[0]: header for header, role in reversed(roles.items())}
     holders |= {role: each[0] if each else "" for role, each in headers.items()}

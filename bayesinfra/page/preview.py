@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,6 @@ from pathlib import Path
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
 from bayesinfra.records.cells import units
 from bayesinfra.records.glance import Glance, glance
 from bayesinfra.records.reader import WITH_UNITS
@@ -18,16 +16,13 @@ from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import Records
 from bayesinfra.report.tables import Cells, frame_cells
 
-ERROR = "error"
-NAMED_ROWS = re.compile(r"\brows? (\d+(?:, \d+)*)")
-
 
 @dataclass(frozen=True)
 class Preview:
     schema: Schema
     cells: Glance
     notes: list[Finding]
-    """The first has the code ERROR if the file cannot be read."""
+    """The first is an error if the file cannot be read."""
     understood: Cells | None
     count: int
     units: Mapping[str, str]
@@ -57,21 +52,23 @@ class Preview:
     def advises(self, *names: str) -> bool:
         """Whether the error's remedy is the flag of one of these fields."""
         flags = [f"--{name.replace('_', '-')}" for name in names]
-        return any(flag in note.message for note in self.notes if note.code == ERROR for flag in flags)
+        errors = (each.text.all_parts() for each in self.notes if each.severity == "error")
+        return any(flag in text.flags for parts in errors for text in parts for flag in flags)
 
     def is_named(self, row: int) -> bool:
         return any(row in _rows(note) for note in self.notes)
 
 
 def _rows(note: Finding) -> list[int]:
-    return [int(each) for found in NAMED_ROWS.findall(note.message) for each in found.split(", ")]
+    first = [note.place.row] if note.place and note.place.row is not None else []
+    return [*first, *(row for text in note.text.all_parts() for row in text.values.get("row_numbers", ()))]
 
 
 def preview(path: Path, schema: Schema, reading: Reading, read: Callable[[], Records]) -> Preview:
     try:
         records = read()
     except InputError as error:
-        notes = [Note(ERROR, str(error))]
+        notes = [error.finding]
         asked = {header: role for role, header in error.finding.remedy.get("columns", {}).items()}
         return Preview(schema, glance(path, schema, reading, _rows(notes[0])), notes, None, 0, {}, asked=asked)
     names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}

@@ -13,7 +13,7 @@ from bayesinfra.catalog import find_model
 from bayesinfra.engine.model import Spec
 from bayesinfra.engine.options import validate
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say, verbatim
 from bayesinfra.job import plan
 from bayesinfra.modelfile import ReadingKeys, Steps
 from bayesinfra.page import folder, forms, tasks
@@ -43,9 +43,13 @@ class Purpose:
 
     def check(self) -> None:
         """Refuse to start what the screen already shows to be wrong."""
-        wrong = [f"Prior on {each.slot.description}: {each.error}" for each in self.priors if each.error]
+        wrong = [
+            said("Prior on {what}: {problem}", what=each.slot.description, problem=each.error)
+            for each in self.priors
+            if each.error
+        ]
         for problem in filter(None, [self.error, *wrong]):
-            raise InputError(problem)
+            raise InputError("form", verbatim(problem))
 
 
 def _reading(form: Form) -> tuple[dict[str, Any], Reading]:
@@ -139,5 +143,5 @@ PURPOSES = {"fit": _fit, "update": _update, "refit": _refit, "forecast": _foreca
 
 def purpose(name: str, form: Form) -> Purpose:
     if name not in PURPOSES:
-        raise unknown("page", name, PURPOSES)
+        raise unknown(say("page"), name, PURPOSES)
     return PURPOSES[name](form)

@@ -16,6 +16,7 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from bayesinfra.findings.errors import FitWarning, InputError
+from bayesinfra.findings.text import say
 from bayesinfra.page import forms, guard
 from bayesinfra.page.pictures import prior_picture
 from bayesinfra.page.views import views
@@ -74,6 +75,7 @@ def listening(port: int) -> tuple[BaseWSGIServer, str]:
         with socket.create_server((guard.LOOPBACK, port)) as own:
             server = make_server(guard.LOOPBACK, port, application(worker, token), threaded=True, fd=own.fileno())
     except OSError as error:
-        raise InputError(f"Port {port} cannot be used ({error.strerror}). --port 0 takes a free one.") from None
+        told = say("Port {port} cannot be used ({cause}). --port 0 takes a free one.", port=port, cause=error.strerror)
+        raise InputError("port", told) from None
     worker.wake()
     return server, f"http://{guard.LOOPBACK}:{server.server_address[1]}/{token}/"

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
 from bayesinfra import api
 from bayesinfra.engine.results import Row
+from bayesinfra.findings.text import said
 from bayesinfra.page import folder
-from bayesinfra.store import storage
-from bayesinfra.store.prediction import note_rows
+from bayesinfra.store import backtesting
 
 
 @dataclass(frozen=True)
@@ -31,21 +32,17 @@ def fit(model: str, records: Path | None, name: str, keys: Mapping[str, Any]) ->
 
 
 def change(path: Path, verb: str, *arguments: Any, **keys: Any) -> Done:
-    """`update`, `refit` or `retract`, under the lock that the command line takes too."""
-    with storage.locked(path):
-        old = api.load(path)
-        new = getattr(old, verb)(*arguments, **keys)
-        news = [note["message"] for note in note_rows(new.news) if note not in note_rows(new.warnings)]
-        if new.ledger is old.ledger:
-            return Done(path, ["Nothing new: the fit is unchanged.", *news])
-        new.save(path)
-    last = new.ledger.steps[-1].surprise if verb == "update" else None
-    return Done(path, [*([last.message] if last and last.passed else []), *news], old.answer_rows())
+    """`update`, `refit` or `retract`."""
+    done = api.changed(path, methodcaller(verb, *arguments, **keys))
+    news = [note.message for note in dict.fromkeys(done.new.news) if note not in done.new.warnings]
+    if not done.is_news:
+        return Done(path, [said("Nothing new: the fit is unchanged."), *news])
+    surprise = done.step and done.step.surprise
+    return Done(path, [surprise.message, *news] if surprise and surprise.passed else news, done.old.answer_rows())
 
 
 def backtest(path: Path, by: str | None, at: Mapping[str, Any]) -> Done:
-    with storage.locked(path):
-        return Done(path, [api.load(path).backtest(by, save=path, **at).attrs["sentence"]])
+    return Done(path, [backtesting.result(api.backtested(path, by=by, at=at)[0])["sentence"]])
 
 
 def forecast(path: Path, rows: Path, keys: Mapping[str, Any]) -> Done:

@@ -18,6 +18,7 @@ from bayesinfra.catalog import MODELS, find_model
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.export import files, recipe
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.text import say
 from bayesinfra.page import folder, forms, tasks
 from bayesinfra.page.purposes import purpose
 from bayesinfra.page.worker import Job, Worker
@@ -83,7 +84,7 @@ def model(name: str) -> Reply:
 @views.post("/model/<name>/example")
 def example(name: str) -> Reply:
     if (chosen := request.form["example"]) not in (examples := _examples(name)):
-        raise unknown("example", chosen, examples)
+        raise unknown(say("example"), chosen, examples)
     task = partial(tasks.fit, str(bundled.find("models", chosen)), None, chosen, {})
     return _started(examples[chosen], task, url_for(".model", name=name))
 
@@ -92,14 +93,14 @@ def example(name: str) -> Reply:
 def upload(goal: str) -> Reply:
     file, pasted = request.files.get("file"), request.form.get("cells", "")
     if file and file.filename and pasted.strip():
-        raise InputError("There is both a file and pasted cells. Go back, and give one of them.")
+        raise InputError("two_sources", say("There is both a file and pasted cells. Go back, and give one of them."))
     if file and file.filename:
         path = folder.keep(file.filename, file.read())
     elif pasted.strip():
         text = pasted.rstrip("\r\n") + "\n"  # a last line with no end would be taken as cut off
         path = folder.keep(f"{request.form.get('called', 'pasted')}.txt", text.encode())
     else:
-        raise InputError("Choose a file, or paste cells with their header row.")
+        raise InputError("no_records", say("Choose a file, or paste cells with their header row."))
     subject: dict[str, Any] = {key: request.form[key] for key in ("model", "fit") if key in request.form}
     return redirect(url_for(".form", goal=goal, file=path.as_posix(), **subject), 303)
 
@@ -166,7 +167,9 @@ def advice(name: str) -> Reply:
     found = api.opened(path := folder.existing(name))
     note = next((each for each in found.warnings if each.message == request.form["warning"].replace("\r", "")), None)
     if note is None:
-        raise InputError(f"{name} has changed, and no longer has that warning. Look at it again.")
+        raise InputError(
+            "changed", say("{fit} has changed, and no longer has that warning. Look at it again.", fit=name)
+        )
     task = partial(tasks.change, path, "refit", options=folder.confined(found.spec.model, note.remedy))
     return _started(f"Fit {name} again as advised", task, url_for(".fit", name=name))
 

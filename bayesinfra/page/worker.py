@@ -16,6 +16,7 @@ from typing import Any
 from bayesinfra import progress
 from bayesinfra.engine import compat
 from bayesinfra.findings.errors import FitWarning, InputError, SamplingError
+from bayesinfra.findings.text import say
 
 CANCELLED = "Cancelled. No file is left half written."
 FAULT = "A fault in bayesinfra, not in your input; the terminal has more."
@@ -62,7 +63,8 @@ class Worker:
     def start(self, job: Job, task: Callable[[], Any]) -> int:
         with self._lock:
             if self.running is not None:
-                raise InputError(f"“{self.jobs[self.running].title}” is still running. Wait for it, or cancel it.")
+                told = say("“{job}” is still running. Wait for it, or cancel it.", job=self.jobs[self.running].title)
+                raise InputError("busy", told)
             self.wake()
             number = max(self.jobs, default=0) + 1
             self.jobs[number] = job

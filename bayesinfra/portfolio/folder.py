@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.portfolio.task import Outcome
 from bayesinfra.store import storage
 
@@ -80,4 +82,5 @@ class Folder:
             with (self.path / JOURNAL).open("a", encoding="utf-8") as journal:
                 journal.write(f"\n{json.dumps(saved)}")
         except OSError as error:
-            raise InputError(f"{self.path / JOURNAL}: could not be written ({error.strerror}).") from error
+            told = say("could not be written ({cause}).", cause=error.strerror)
+            raise InputError("not_written", told, place=Place(str(self.path / JOURNAL))) from error

@@ -15,6 +15,7 @@ from bayesinfra import progress
 from bayesinfra.engine.results import STATISTICS, Row, to_frame
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.portfolio import workers as pools
 from bayesinfra.portfolio.folder import Folder
@@ -124,7 +125,7 @@ def batch(
     the same records and settings, is not fitted again. `scheduler` is the address of a Dask scheduler.
     """
     if workers is not None and workers < 1:
-        raise InputError(f"workers must be at least 1 (given {workers}).")
+        raise InputError("bad_input", say("workers must be at least 1 (given {given}).", given=workers))
     job = plan(model, records, **keywords)
     parts, notes = _split(job, by)
     folder = Folder(Path(out), parts)
@@ -133,7 +134,7 @@ def batch(
     with storage.locked(folder.path):
         if folder.path.is_dir():
             check_page_target(folder.path / INDEX, overwrite=overwrite)
-            storage.check_replaceable(folder.path / SUMMARY, _is_summary, "a batch's summary", overwrite=overwrite)
+            storage.check_replaceable(folder.path / SUMMARY, _is_summary, say("a batch's summary"), overwrite=overwrite)
         for label, files in parts.items():
             try:
                 task = _task(job, label, files, reports)
@@ -149,7 +150,8 @@ def batch(
         entries |= _perform(tasks, folder, workers, scheduler)
         if not any(entry["rows"] for entry in entries.values()):
             label, entry = next(iter(entries.items()))
-            raise InputError(f"No group could be fitted. For {by} {label}: {entry['message']}")
+            first = say("For {by} {label}: {problem}", by=by, label=label, problem=entry["message"])
+            raise InputError("no_group", say("No group could be fitted."), evidence=first)
 
         def names(label: str) -> dict[str, str | None]:
             made = suffixes if entries[label]["rows"] else []
@@ -203,7 +205,7 @@ def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], li
                 parts.setdefault(spellings.setdefault(folded(label), label), []).append(part)
                 units = part.units_to_join(units) if isinstance(part, Records) else units
     if not parts:
-        raise InputError(f"No row has a value in the column '{by}'.")
+        raise InputError("no_group", say("No row has a value in the column '{by}'.", by=by))
     return parts, notes
 
 

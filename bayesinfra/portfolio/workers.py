@@ -11,8 +11,8 @@ from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 from bayesinfra.portfolio.task import CRASHED, Outcome, Task, failure, perform
 from bayesinfra.version import VERSION
 
@@ -71,11 +71,15 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, None, 
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("--scheduler needs Dask: install bayesinfra with its extra, [cluster].") from None
+        raise InputError(
+            "no_library", say("--scheduler needs Dask: install bayesinfra with its extra, [cluster].")
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from None
+        raise InputError(
+            "no_scheduler", say("No Dask scheduler answers at {address} ({cause}).", address=address, cause=error)
+        ) from None
     with client:
         _check_versions(client)
         waiting = iter(tasks)
@@ -110,12 +114,18 @@ def _check_versions(client: Any) -> None:
     """The question is put in the standard library's terms, which any worker understands."""
     found = client.run(resolve_name, "bayesinfra.version:VERSION", on_error="return")
     wrong = [
-        f"{worker} has {version if isinstance(version, str) else 'none that it can import'}"
+        say(
+            "{worker} has {version}",
+            worker=worker,
+            version=version if isinstance(version, str) else say("none that it can import"),
+        )
         for worker, version in found.items()
         if version != VERSION
     ]
     if wrong:
-        raise InputError(f"Every Dask worker needs bayesinfra {VERSION}, but {words.listing(wrong)}.")
+        raise InputError(
+            "version", say("Every Dask worker needs bayesinfra {needed}, but {wrong}.", needed=VERSION, wrong=wrong)
+        )
 
 
 def _next_done(client: Any, done: SimpleQueue[Any], address: str) -> Any:
@@ -126,7 +136,11 @@ def _next_done(client: Any, done: SimpleQueue[Any], address: str) -> Any:
             return done.get(timeout=1)
         except Empty:
             alone = 0 if client.nthreads() else alone + 1
+    told = say(
+        "The Dask scheduler at {address} has had no worker for {seconds} seconds.",
+        address=address,
+        seconds=WAIT_SECONDS,
+    )
     raise InputError(
-        f"The Dask scheduler at {address} has had no worker for {WAIT_SECONDS} seconds. "
-        "Start one (`dask worker`), and the same command goes on from here."
+        "no_worker", told, advice=say("Start one (`dask worker`), and the same command goes on from here.")
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -14,11 +15,13 @@ from markupsafe import Markup, escape
 
 from bayesinfra.engine.results import Chart
 from bayesinfra.findings import words
+from bayesinfra.findings.text import say
 from bayesinfra.progress import stage
-from bayesinfra.report import basis, predictive, tables
+from bayesinfra.report import basis, maps, predictive, tables
 from bayesinfra.report.history import history_charts
 from bayesinfra.store import changes, storage, tested
 from bayesinfra.store.fit import Fit
+from bayesinfra.store.forecasts import Forecast, as_rows
 
 MARKS = (b'<meta name="generator" content="bayesinfra">', b"font: 7.5pt sans-serif; color: #5a5f66;")
 """Of our reports. Those from before the first mark have the second, in the style of their footer."""
@@ -67,7 +70,7 @@ def render(template: str, **values: Any) -> str:
 
 def check_page_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """A slip of the keyboard must not put a report in the place of a fit, the records or the user's own page."""
-    storage.check_replaceable(path, _is_report, "a report of bayesinfra's", overwrite=overwrite)
+    storage.check_replaceable(path, _is_report, say("a report of bayesinfra's"), overwrite=overwrite)
 
 
 def _is_report(path: Path) -> bool:
@@ -106,6 +109,23 @@ def fit_page(fit: Fit, *, appendix: bool = True) -> str:
         predictive=predictive,
         notes=tables.merged_notes(fit.notes),
         warnings=tables.merged_notes(fit.warnings),
+    )
+
+
+def forecast_page(forecast: Forecast) -> str:
+    fit, first = forecast.fit, list(as_rows(forecast.frame(slice(predictive.SHOWN_ROWS))))
+    omitted = forecast.statistics[..., 0].size - len(first)
+    return render(
+        "forecast.html",
+        forecast=forecast,
+        fit=fit,
+        tested=tested.shown(fit),
+        chart=predictive.forecast_chart(forecast),
+        sums=list(predictive.forecast_tables(forecast)),
+        maps=list(maps.charts(forecast)),
+        first=replace(tables.estimate_cells(first, fit.interval), omitted=omitted),
+        warnings=tables.merged_notes(note for note in [*forecast.records.notes, *fit.warnings] if note.is_warning),
+        notes=[note for note in forecast.records.notes if not note.is_warning],
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -15,10 +14,8 @@ from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Estimate, Row, bounds
 from bayesinfra.findings import words
 from bayesinfra.findings.text import said
-from bayesinfra.report import maps, tables
-from bayesinfra.store.forecasts import Forecast, as_rows
-from bayesinfra.store.prediction import note_rows
-from bayesinfra.store.tested import shown
+from bayesinfra.report import tables
+from bayesinfra.store.forecasts import Forecast
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,26 +24,6 @@ if TYPE_CHECKING:
 SHOWN_ROWS, SHOWN_PARTS = 60, 200
 WIDE = 30
 """Positive values that span more than this ratio get a logarithmic axis."""
-
-
-def write_forecast(path: str | os.PathLike[str], forecast: Forecast, *, overwrite: bool = False) -> None:
-    from bayesinfra.report.pages import render, write_page
-
-    fit, first = forecast.fit, list(as_rows(forecast.frame(slice(SHOWN_ROWS))))
-    lines = forecast.statistics[..., 0].size
-    page = render(
-        "forecast.html",
-        forecast=forecast,
-        fit=fit,
-        tested=shown(fit),
-        chart=forecast_chart(forecast),
-        sums=list(forecast_tables(forecast)),
-        maps=list(maps.charts(forecast)),
-        first=replace(tables.estimate_cells(first, fit.interval), omitted=lines - len(first)),
-        warnings=tables.merged_notes(note for note in [*forecast.records.notes, *fit.warnings] if note.is_warning),
-        notes=note_rows(note for note in forecast.records.notes if not note.is_warning),
-    )
-    write_page(path, page, overwrite=overwrite)
 
 
 def forecast_tables(forecast: Forecast) -> Iterator[tuple[str, tables.Cells]]:

@@ -14,10 +14,8 @@ from bayesinfra.engine.forecasting import summarised
 from bayesinfra.engine.outcome import Outcome, summed
 from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
 from bayesinfra.findings.text import Text, amount, say, say_n, sentences
 from bayesinfra.store import fitting, prediction, tested
 from bayesinfra.store.fit import AnyFit, Fit
@@ -41,7 +39,7 @@ def backtest(
 ) -> AnyFit:
     """The fit with the result as `tested`. `surveyed` rows of each event, chosen at random, are known beforehand."""
     if surveyed < 0:
-        raise InputError(f"surveyed must be at least 0 (given {surveyed}).")
+        raise InputError("bad_input", say("surveyed must be at least 0 (given {given}).", given=surveyed))
     fit = prediction.at_interval(saved, interval)
     outlook = fit.outlook()
     by, values = by or outlook.by, inputs(fit, outlook.past_inputs, at)
@@ -57,8 +55,12 @@ def backtest(
                 rows.extend(_judged(outlook, fold, outcome, cases))
             advance()
     if not tried:
-        why = notes[0].message if notes else f"It takes two or more values of '{by}'; --by names another column."
-        raise InputError(f"There are too few events to tell: nothing can be left out and forecast. {why}")
+        why = (
+            notes[0].text if notes else say("It takes two or more values of '{by}'; --by names another column.", by=by)
+        )
+        raise InputError(
+            "few_events", say("There are too few events to tell: nothing can be left out and forecast."), evidence=why
+        )
     return tested.with_result(saved, *_summed_up(fit, rows, tried, by, surveyed, np.concatenate(cases), notes))
 
 
@@ -72,13 +74,13 @@ def _left_out(
     outlook: Outlook, fold: Fold, at: dict[str, Any], notes: list[Finding], latest: list[Fit]
 ) -> Outcome | None:
     """`latest` holds the last fit made, which serves again for a fold with the same known records."""
-    fit, name = outlook.fit, words.where(fold.at)
+    fit = outlook.fit
     replay = replace(
         fit.replay, kept=in_order(fold.known, fit.spec.model.table.identity.key, fit.spec.model.table.explanatory)
     )
     try:
         if fold.left_out.empty:
-            raise InputError("no row is left to forecast.")
+            raise InputError("no_records", say("no row is left to forecast."))
         if not latest or not latest[0].records.equals(replay.kept):
             latest[:] = [
                 fitting.solve(Fit, fit.spec, fit.priors, fit.settings, fit.ledger, replay, fit.units, examine=False)
@@ -86,12 +88,13 @@ def _left_out(
         known = latest[0]
         outcome = outlook.left_out(known, fold, at)
         if outcome is None or not len(outcome.observed):
-            raise InputError("the other records can say nothing of it.")
+            raise InputError("no_records", say("the other records can say nothing of it."))
     except InputError as error:
-        notes.append(Note("skipped", f"Not tried for {name}: {error}"))
+        notes.append(Finding("skipped", say("Not tried for {fold}: {why}", fold=fold.at, why=error.finding.text)))
         return None
     if not known.diagnostics.ok:
-        notes.append(Note("sampling_failed", f"Without {name} the sampler failed its checks; that forecast is rough."))
+        told = say("Without {fold} the sampler failed its checks; that forecast is rough.", fold=fold.at)
+        notes.append(Finding("sampling_failed", told))
     return outcome.affordable()
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from bayesinfra.engine.model import Spec
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.priors.slots import following, resolve, with_chosen
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.table import Records
 from bayesinfra.store.fit import Fit, Settings
 from bayesinfra.store.ledger import Change, Ledger, Step
@@ -23,10 +23,12 @@ NEW_DEFAULTS = "new_defaults"
 def advised(fit: Fit) -> dict[str, Any]:
     """The options that the fit's warnings advise. Where two disagree, the first has its way."""
     options: dict[str, Any] = {}
-    for note in fit.warnings:
-        options = dict(note.remedy) | options
+    for warning in fit.warnings:
+        options = dict(warning.remedy) | options
     if not options:
-        raise InputError("No warning of this fit advises an option, so --as-advised has nothing to apply.")
+        raise InputError(
+            "no_advice", say("No warning of this fit advises an option, so --as-advised has nothing to apply.")
+        )
     return options
 
 
@@ -88,11 +90,11 @@ def with_defaults(step: Step, moved: tuple[Change, ...]) -> Step:
     """The step, saying which defaults it moved and how to have the old ones back."""
     if not (what := told(moved)):
         return step
-    message = (
-        f"Today's defaults now apply where the fit's file shows no choice: {what}. A value that was the default when "
-        "the fit was saved is taken as no choice; `refit` with it to keep it."
+    meaning = say("Today's defaults now apply where the fit's file shows no choice: {moved}.", moved=what)
+    advice = say(
+        "A value that was the default when the fit was saved is taken as no choice; `refit` with it to keep it."
     )
-    return replace(step, defaults=moved, notes=(*step.notes, Note(NEW_DEFAULTS, message, False)))
+    return replace(step, defaults=moved, notes=(*step.notes, note(NEW_DEFAULTS, meaning, advice=advice)))
 
 
 def undone(fit: Fit, ledger: Ledger, number: int) -> Chosen:
@@ -104,7 +106,8 @@ def undone(fit: Fit, ledger: Ledger, number: int) -> Chosen:
     unchosen = set()
     for change in ledger.steps[number].changes:
         if change.kind == "model":
-            raise InputError(f"Step {number} took an edited model file. To go back, `refit` with the earlier file.")
+            meaning = say("Step {step} took an edited model file.", step=number)
+            raise InputError("model_changed", meaning, advice=say("To go back, `refit` with the earlier file."))
         alike = [
             (step, each)
             for step in ledger.steps
@@ -125,14 +128,17 @@ def undone(fit: Fit, ledger: Ledger, number: int) -> Chosen:
     return spec, with_chosen(resolve(slots, {name: texts[name] for name in slots if texts.get(name)}), chosen)
 
 
-def told(changes: tuple[Change, ...]) -> str:
+def told(changes: tuple[Change, ...]) -> Text | None:
     """'family from gumbel to gev', for the history."""
 
-    def one(change: Change) -> str:
+    def one(change: Change) -> Text:
         if change.kind == "model":
-            return f"the edited model {change.name}"
-        name = f"the prior {change.name}" if change.kind == "prior" else change.name
-        return f"{name} from {words.setting(change.before)} to {words.setting(change.after)}"
+            return say("the edited model {model}", model=change.name)
+        name = say("the prior {prior}", prior=change.name) if change.kind == "prior" else change.name
+        return say(
+            "{name} from {before:setting} to {after:setting}", name=name, before=change.before, after=change.after
+        )
 
     # A prior that only came or went with an option is no news.
-    return words.listing(one(each) for each in changes if each.kind != "prior" or None not in (each.before, each.after))
+    news = [one(each) for each in changes if each.kind != "prior" or None not in (each.before, each.after)]
+    return say("{changes}", changes=news) if news else None

@@ -12,7 +12,7 @@ from bayesinfra.engine.results import Row
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.progress import stage
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.intake import content_digest
@@ -35,7 +35,7 @@ class Comparison:
 
 def compare(fits: Mapping[str, Fit]) -> Comparison:
     if len(fits) < 2:
-        raise InputError("compare needs at least two different fits.")
+        raise InputError("one_fit", say("compare needs at least two different fits."))
     _require_same_records(fits)
     scores, units = {}, {}
     warnings: list[Finding] = []
@@ -44,12 +44,19 @@ def compare(fits: Mapping[str, Fit]) -> Comparison:
             units[name], scores[name], doubtful, limit = _score(fit)
         warnings.extend(replace(note, meaning=note.lead, place=Place(name)) for note in fit.warnings)
         if doubtful:
-            message = f"{name}: for {words.counted(doubtful, units[name])} the leave-one-out estimate is unreliable"
-            cause = f"(Pareto k above {limit:.2g}), because so much of the fit rests on it; its score is too kind."
-            warnings.append(Note("influential", f"{message} {cause}"))
+            told = say(
+                "for {left_out} the leave-one-out estimate is unreliable (Pareto k above {limit:.2g}), because so "
+                "much of the fit rests on it; its score is too kind.",
+                left_out=words.counted(doubtful, units[name]),
+                limit=limit,
+            )
+            warnings.append(Finding("influential", told, place=Place(name)))
     if len({(units[name], len(scores[name])) for name in fits}) > 1:
-        found = words.listing(f"{name}: {words.counted(len(scores[name]), units[name])}" for name in fits)
-        raise InputError(f"These fits do not predict the same things ({found}), so their scores cannot be compared.")
+        found = [f"{name}: {words.counted(len(scores[name]), units[name])}" for name in fits]
+        told = say(
+            "These fits do not predict the same things ({found}), so their scores cannot be compared.", found=found
+        )
+        raise InputError("other_outcomes", told)
 
     order = sorted(scores, key=lambda name: -scores[name].sum())
     rows = []
@@ -75,22 +82,31 @@ def _require_same_records(fits: Mapping[str, Fit]) -> None:
     (first_name, first), *others = fits.items()
     for name, fit in fits.items():
         if not fit.count:
-            raise InputError(f"{name} has no records, so it cannot be compared.")
+            raise InputError("no_records", say("{fit} has no records, so it cannot be compared.", fit=name))
     for name, fit in others:
         if fit.spec.kind != first.spec.kind:
-            raise InputError(
-                f"{first_name} is a {first.spec.name} fit and {name} a {fit.spec.name} fit of other records."
+            told = say(
+                "{first} is a {first_model} fit and {fit} a {model} fit of other records.",
+                first=first_name,
+                first_model=first.spec.name,
+                fit=name,
+                model=fit.spec.name,
             )
+            raise InputError("other_model", told)
         shared = [
             column
             for column in first.records
             if column in fit.records and column not in fit.spec.model.table.explanatory
         ]
         if content_digest(first.records[shared]) != content_digest(fit.records[shared]):
-            raise InputError(
-                f"{first_name} ({len(first.records):,} rows) and {name} ({len(fit.records):,} rows) are fits of "
-                "different records. Only fits of the same records can be compared."
+            told = say(
+                "{first} ({first_rows:,} rows) and {fit} ({rows:,} rows) are fits of different records.",
+                first=first_name,
+                first_rows=len(first.records),
+                fit=name,
+                rows=len(fit.records),
             )
+            raise InputError("other_records", told, advice=say("Only fits of the same records can be compared."))
 
 
 def _score(fit: Fit) -> tuple[str, np.ndarray, int, float]:
@@ -115,10 +131,9 @@ def _verdict(rows: list[Row]) -> str:
     best, *rest = rows
     worse = [row["fit"] for row in rest if row["distinguishable"]]
     close = [row["fit"] for row in rest if not row["distinguishable"]]
-    parts = [f"{best['fit']} predicts better than {words.listing(worse)}."] if worse else []
-    if close:
-        parts.append(
-            f"The records cannot tell {words.listing([best['fit'], *close])} apart: choose between them on "
-            "engineering grounds, or take the safer answer."
-        )
-    return " ".join(parts)
+    better = say("{best} predicts better than {worse}.", best=best["fit"], worse=worse)
+    alike = say(
+        "The records cannot tell {fits} apart: choose between them on engineering grounds, or take the safer answer.",
+        fits=[best["fit"], *close],
+    )
+    return str(sentences(better if worse else None, alike if close else None))

@@ -21,10 +21,9 @@ from bayesinfra.engine.options import validate
 from bayesinfra.engine.priors.slots import resolve, with_chosen
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.engine.sampling.tuning import Effort
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import Text
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import Text, say, say_n, sentences
 from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import ROW
 from bayesinfra.store import checksum, migrate, storage
@@ -37,6 +36,7 @@ FORMAT_KEY = "bayesinfra_format"
 DESCRIPTION_KEY = "bayesinfra"
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 FINDINGS = ("checks", "sensitivity", "findings", "collapsed")
+KEPT = sentences(say("It was not overwritten."), OVERWRITE)
 PathLike = str | os.PathLike[str]
 
 
@@ -137,7 +137,7 @@ def check_target(path: PathLike, ledger: Ledger | None = None, *, overwrite: boo
     try:
         history = _history(path)
     except InputError as error:
-        raise InputError(f"{error} It was not overwritten. {OVERWRITE}") from None
+        raise error.advising(KEPT) from None
     _refuse_loss(path, history, ledger)
 
 
@@ -151,9 +151,11 @@ def check_records_kept(path: PathLike, ledger: Ledger, identity: Identity) -> No
         tree = _open(path)
         old = _ledger(*_saved(tree, path))
     except InputError as error:
-        raise InputError(f"{error} It was not overwritten. {OVERWRITE}") from None
+        raise error.advising(KEPT) from None
     if lost := old.missing_from(ledger, identity):
-        raise InputError(f"{path} holds {words.counted(lost, 'row')} of records that this fit lacks. {OVERWRITE}")
+        rows = say_n("{count:,} row", "{count:,} rows", lost)
+        told = say("{file} holds {rows} of records that this fit lacks.", file=path, rows=rows)
+        raise InputError("records_lost", told, advice=OVERWRITE)
 
 
 def opens(path: PathLike) -> bool:
@@ -184,40 +186,50 @@ def _refuse_loss(path: PathLike, history: list[dict[str, Any]], ledger: Ledger |
         or (step["time"] in ours and step["retracted"] and not ours[step["time"]].retracted)
     ]
     if lost:
-        raise InputError(f"{path} holds {words.counted(len(lost), 'update')} that would be lost. {OVERWRITE}")
+        updates = say_n("{count:,} update", "{count:,} updates", len(lost))
+        told = say("{file} holds {updates} that would be lost.", file=path, updates=updates)
+        raise InputError("updates_lost", told, advice=OVERWRITE)
+
+
+def _unreadable(path: PathLike, code: str, meaning: Text) -> InputError:
+    return InputError(code, meaning, place=Place(str(path)))
 
 
 def _open(path: PathLike, *, whole: bool = True) -> xr.DataTree:
     try:
         content = Path(path).read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
+        raise _unreadable(path, "no_file", say("cannot be opened ({cause}).", cause=error.strerror)) from None
     if not content.startswith(HDF5_MARK):
-        raise InputError(f"{path}: is {'not a bayesinfra fit file' if content else 'empty, not a fit file'}.")
+        told = say("is not a bayesinfra fit file.") if content else say("is empty, not a fit file.")
+        raise _unreadable(path, "not_a_fit", told)
     if not checksum.is_sound(content):
-        raise InputError(f"{path}: is damaged or cut short: it does not match its checksum. Use a copy, or fit again.")
+        told = say("is damaged or cut short: it does not match its checksum. Use a copy, or fit again.")
+        raise _unreadable(path, "checksum", told)
     try:
         with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", decode_times=False) as tree:
             return tree.load() if whole else xr.DataTree(xr.Dataset(attrs=tree.attrs))
     except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(f"{path}: is damaged or cut short, and cannot be read as a fit file.") from None
+        raise _unreadable(path, "damaged", say("is damaged or cut short, and cannot be read as a fit file.")) from None
 
 
 def _description(tree: xr.DataTree, path: PathLike) -> dict[str, Any]:
     if FORMAT_KEY not in tree.attrs:
-        raise InputError(f"{path}: is a netCDF file, but not a bayesinfra fit.")
+        raise _unreadable(path, "not_a_fit", say("is a netCDF file, but not a bayesinfra fit."))
     try:
         number = int(tree.attrs[FORMAT_KEY])
         if number > FORMAT:
-            raise InputError(
-                f"{path}: is a fit of format {number}, and this bayesinfra reads up to format {FORMAT}. "
-                "Upgrade bayesinfra to open it."
+            told = say(
+                "is a fit of format {format}, and this bayesinfra reads up to format {newest}.",
+                format=number,
+                newest=FORMAT,
             )
+            raise _unreadable(path, "newer_format", told).advising(say("Upgrade bayesinfra to open it."))
         return dict(json.loads(tree.attrs[DESCRIPTION_KEY]))
     except InputError:
         raise
     except (KeyError, ValueError, TypeError):
-        raise InputError(f"{path}: is damaged: its description cannot be read.") from None
+        raise _unreadable(path, "damaged", say("is damaged: its description cannot be read.")) from None
 
 
 def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str, Mapping[str, Any]], Model]) -> AnyFit:
@@ -248,7 +260,8 @@ def load(kind: type[AnyFit], path: PathLike, find_model: Callable[[str, Mapping[
         )
         return migrate.whole(fit, int(tree.attrs[FORMAT_KEY]))
     except (KeyError, TypeError) as error:
-        raise InputError(f"{path}: is damaged: a part of the fit is missing or wrong ({error}).") from None
+        told = say("is damaged: a part of the fit is missing or wrong ({cause}).", cause=error)
+        raise _unreadable(path, "damaged", told) from None
 
 
 def _saved(tree: xr.DataTree, path: PathLike) -> tuple[dict[str, Any], pd.DataFrame]:
@@ -258,7 +271,9 @@ def _saved(tree: xr.DataTree, path: PathLike) -> tuple[dict[str, Any], pd.DataFr
         rows = _decode(tree["records"].to_dataset(), saved["columns"])
         return migrate.contents(saved, rows)
     except (KeyError, TypeError, IndexError) as error:
-        raise InputError(f"{path}: is damaged: its records cannot be read ({error}).") from None
+        raise _unreadable(
+            path, "damaged", say("is damaged: its records cannot be read ({cause}).", cause=error)
+        ) from None
 
 
 def _ledger(saved: dict[str, Any], rows: pd.DataFrame) -> Ledger:

@@ -43,7 +43,8 @@ def versions() -> dict[str, str]:
 
 
 def no_records(spec: Spec) -> InputError:
-    return InputError(f"'{spec.name}' needs records: name a file. `bayesinfra models {spec.name}` shows its form.")
+    advice = say("`bayesinfra models {model}` shows its form.", model=spec.name)
+    return InputError("no_records", say("'{model}' needs records: name a file.", model=spec.name), advice=advice)
 
 
 def first_fit(
@@ -87,7 +88,7 @@ def joining(fit: Fit, sources: Any, reading: Reading, instead_of: Sequence[int] 
     units = dict(fit.units) if is_all else Records(fit.records, dict(fit.units)).units_to_join()
     files = read_files(changes.todays(fit), sources, as_usual(fit, reading), units)
     if not files:
-        raise InputError("An update needs records: name a file.")
+        raise InputError("no_records", say("An update needs records: name a file."))
     return files
 
 
@@ -129,20 +130,26 @@ def retract(fit: AnyFit, number: int) -> AnyFit:
     standing = {step.number: step for step in fit.ledger.standing}
     if number not in standing:
         if number in fit.ledger.successors:
-            raise InputError(f"Step {number} no longer counts: step {fit.ledger.successors[number]} took its place.")
+            later = fit.ledger.successors[number]
+            raise InputError(
+                "step_gone", say("Step {step} no longer counts: step {later} took its place.", step=number, later=later)
+            )
         if 0 <= number < len(fit.ledger.steps):
-            raise InputError(f"Step {number} has already been retracted.")
-        raise unknown("step", number, standing)
+            raise InputError("step_gone", say("Step {step} has already been retracted.", step=number))
+        raise unknown(say("step"), number, standing)
     if len(standing) == 1 and not standing[number].instead_of:
-        raise InputError(f"Step {number} is all that the fit holds; to start again, make a new fit.")
+        raise InputError(
+            "last_step", say("Step {step} is all that the fit holds; to start again, make a new fit.", step=number)
+        )
     ledger = fit.ledger.with_step(replace(standing[number], retracted=now()))
     try:
         replay = ledger.replay(fit.spec.model.table.identity)
     except InputError as error:
-        raise InputError(f"Without step {number}, later steps clash; retract those first. {error}") from None
+        told = say("Without step {step}, later steps clash; retract those first.", step=number)
+        raise InputError("later_clash", told, evidence=error.finding.text) from None
     check_restored(ledger, replay.kept, fit.spec.model.table.identity, number)
     if replay.kept.empty and fit.spec.needs_records:
-        raise InputError(f"Without step {number} the fit would have no records.")
+        raise InputError("last_step", say("Without step {step} the fit would have no records.", step=number))
     settings = adjusted(fit.settings, seed=ledger.standing[-1].seed)
     spec, priors = changes.undone(fit, ledger, number)
     return carried_over(fit, solve(type(fit), spec, priors, settings, ledger, replay.sorted(fit.spec), fit.units))

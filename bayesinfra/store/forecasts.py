@@ -17,9 +17,8 @@ from bayesinfra.engine.results import STATISTICS, Estimate, Row
 from bayesinfra.engine.visits import Candidates, Visit
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import say
+from bayesinfra.findings.finding import Finding, Place, headline, note
+from bayesinfra.findings.text import Text, amount, say, say_n, sentences
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
@@ -64,19 +63,33 @@ class Forecast:
 
     @property
     def sentence(self) -> str:
-        interval, states = self.fit.interval, list(self.outlook.states) or [None]
-        if self.totals:
-            quoted = dict.fromkeys((0, len(states) - 1))
-            parts = [f"{self.outlook.what(states[k])} is {self.totals[k].phrase(interval)}" for k in quoted]
-            parts += [f"the loss is {self.loss.phrase(interval)}"] if self.loss else []
-            told = f"Over {words.counted(len(self.records), 'row')}, {'; '.join(parts)}."
-        else:
-            row = self.likeliest()[0]
-            where = f"at its highest ({words.where(row['at'])}) " if len(self.records) > 1 else ""
-            value, low, high = (words.number(row[key]) for key in ("median", "lower", "upper"))
-            told = f"{self.outlook.what(states[0])} {where}is {words.with_unit(value, row['unit'])}"
-            told = f"{told[0].upper()}{told[1:]} ({words.level(interval)} interval {low} to {high})."
-        return " ".join(filter(None, [told, *(note.message for note in self.cautions), self.fit.caution]))
+        told = self._of_totals() if self.totals else self._of_highest()
+        return str(sentences(told, *(each.text for each in self.cautions), *headline(self.fit.findings)))
+
+    def _of_totals(self) -> Text:
+        states = list(self.outlook.states) or [None]
+        quoted = [(self.outlook.what(states[k]), self.totals[k]) for k in self.outlook.in_headline]
+        quoted += [(say("the loss"), self.loss)] if self.loss else []
+        found = [say("{what} is {found}", what=what, found=each.phrase(self.fit.interval)) for what, each in quoted]
+        return say_n(
+            "Over {count:,} row, {found:clauses}.",
+            "Over {count:,} rows, {found:clauses}.",
+            len(self.records),
+            found=found,
+        )
+
+    def _of_highest(self) -> Text:
+        row, what = self.likeliest()[0], self.outlook.what(next(iter(self.outlook.states), None))
+        return say_n(
+            "{what:opening} is {value} ({interval:level} interval {lower:number} to {upper:number}).",
+            "{what:opening} at its highest ({at}) is {value} "
+            "({interval:level} interval {lower:number} to {upper:number}).",
+            len(self.records),
+            **{key: row[key] for key in ("at", "lower", "upper")},
+            what=what,
+            value=amount(row["median"], row["unit"]),
+            interval=self.fit.interval,
+        )
 
     def frame(self, which: slice | np.ndarray = slice(None)) -> pd.DataFrame:
         """These rows' outcomes, a line for each state."""
@@ -133,7 +146,7 @@ def as_rows(frame: pd.DataFrame) -> Iterator[Row]:
 
 def inputs(fit: Fit, known: Sequence[Input], at: Mapping[str, Any]) -> dict[str, Any]:
     for name in at.keys() - {each.name for each in known}:
-        raise unknown("input", name, [each.name for each in known])
+        raise unknown(say("input"), name, [each.name for each in known])
     return {each.name: each.values(at.get(each.name), fit) for each in known}
 
 
@@ -215,7 +228,8 @@ def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Finding]:
     """A column of counts under an unknown header would otherwise shrink the total without a word."""
     name = outlook.assets
     if name and name not in rows and (numbers(outlook.fit.records, name, 1) > 1).any():
-        yield Note("one_each", f"Each row is taken as one asset; --column {name}=HEADER names a column of counts.")
+        told = say("Each row is taken as one asset; --column {role}=HEADER names a column of counts.", role=name)
+        yield Finding("one_each", told)
 
 
 def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:
@@ -281,18 +295,22 @@ def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.n
     width, own = len(outlook.states) or 1, {each.name for each in outlook.schema().columns}
     if COST.name not in records or COST.name in own:
         if ratios:
-            raise InputError(f"{records.name}: a loss needs a column 'cost', the value of one asset.")
+            raise InputError(
+                "no_cost", say("a loss needs a column 'cost', the value of one asset."), place=Place(records.name)
+            )
         return None, []
-    records.refuse(~given(records.frame[COST.name]), COST.name, "needs a value, as the loss would be too low")
-    asked = f"one for each of the states {words.listing(outlook.states, width)}" if width > 1 else "one value"
+    rule = say("needs a value, as the loss would be too low")
+    records.refuse(~given(records.frame[COST.name]), COST.name, rule, code="no_cost")
+    asked = say("one for each of the states {states:all}", states=outlook.states) if width > 1 else say("one value")
     if not ratios and width > 1:
-        return None, [Note("no_loss", f"The costs give no loss without --at loss_ratio=…, {asked}.")]
+        return None, [
+            Finding("no_loss", say("The costs give no loss without --at loss_ratio=…, {asked}.", asked=asked))
+        ]
     if ratios and len(ratios) != width:
-        raise InputError(f"'loss_ratio' takes {asked} (given {len(ratios)}).")
-    assumed = (
-        []
-        if ratios
-        else [Note("assumed", "A damaged asset loses its whole cost; `--at loss_ratio=0.5` changes that.", False)]
-    )
+        raise InputError(
+            "bad_input", say("'loss_ratio' takes {asked} (given {given}).", asked=asked, given=len(ratios))
+        )
+    whole = note("assumed", say("A damaged asset loses its whole cost; `--at loss_ratio=0.5` changes that."))
+    assumed = [] if ratios else [whole]
     weights = np.array(ratios or [1.0])
     return np.diff(weights, prepend=0) if outlook.cumulative else weights, assumed

@@ -15,8 +15,8 @@ import pandas as pd
 
 from bayesinfra.engine.model import Spec
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.progress import stage
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.files.sources import naming_folder
@@ -73,8 +73,9 @@ def with_rows(files: list[Records]) -> list[Records]:
 
 
 def _no_rows(records: Records) -> InputError:
-    reasons = " ".join(note.message for note in records.notes if note.code in ("skipped", EXCLUDED))
-    return InputError(f"{records.name}: no row can be used. {reasons}".strip())
+    reasons = [each.text for each in records.notes if each.code in ("skipped", EXCLUDED)]
+    evidence = sentences(*reasons) if reasons else None
+    return InputError("no_records", say("no row can be used."), evidence=evidence, place=Place(records.name))
 
 
 def content_digest(frame: pd.DataFrame) -> str:
@@ -172,9 +173,10 @@ def _check_replaceable(ledger: Ledger, numbers: Sequence[int]) -> None:
     for number in numbers:
         if number in ledger.successors:
             later = ledger.successors[number]
-            raise InputError(f"--instead-of: step {later} has already taken the place of step {number}. Name that.")
+            told = say("step {later} has already taken the place of step {step}. Name that.", later=later, step=number)
+            raise InputError("step_gone", told, place=Place("--instead-of"))
         if number not in valid:
-            raise unknown("step with records", number, valid, "--instead-of")
+            raise unknown(say("step with records"), number, valid, "--instead-of")
 
 
 def _named_apart(files: list[Records]) -> list[Records]:
@@ -206,14 +208,16 @@ def _source(records: Records, again: bool) -> Source:
 def _twin_notes(source: Source, seen: Sequence[Source]) -> list[Finding]:
     if not (twins := [other for other in seen if other.digest == source.digest]):
         return []
-    told = f"{source.name} is identical to {twins[0].name}, which is already in the fit"
+    identical = say("{file} is identical to {twin}, which is already in the fit", file=source.name, twin=twins[0].name)
     if all(twin.content != source.content for twin in twins):
-        raise InputError(
-            f"{told}, but is now read with other units or columns. To correct the earlier reading, add --instead-of "
-            "with that step's number, or `retract` it; to count both, add --again."
+        told = say("{identical}, but is now read with other units or columns.", identical=identical)
+        advice = say(
+            "To correct the earlier reading, add --instead-of with that step's number, or `retract` it; to count "
+            "both, add --again."
         )
-    advice = "If these really are new records with the same numbers, add them with --again."
-    return [Note("duplicate", f"{told}, so it was skipped. {advice}")]
+        raise InputError("read_otherwise", told, advice=advice)
+    advice = say("If these really are new records with the same numbers, add them with --again.")
+    return [Finding("duplicate", say("{identical}, so it was skipped.", identical=identical), advice=advice)]
 
 
 def gather(spec: Spec, sources: Any, reading: Reading, *, again: bool = False) -> Records:

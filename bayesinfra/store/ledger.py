@@ -15,15 +15,13 @@ import pandas as pd
 
 from bayesinfra.engine.model import Spec
 from bayesinfra.engine.results import Row
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import Text, sentences
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say, say_n, sentences
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.cells.labels import in_one_spelling
 from bayesinfra.records.identity import Identity
-from bayesinfra.records.table import FILE, ROW, name_rows, show
+from bayesinfra.records.table import FILE, ROW, name_rows
 
 STEP = "_step"
 SOURCE = "_source"
@@ -272,33 +270,56 @@ def _conflict(rows: pd.DataFrame, record: pd.Series, clashes: pd.DataFrame, key:
     at = clashes.any(axis=1).idxmax()
     column, new = clashes.loc[at].idxmax(), rows.loc[at]
     old = rows[(record == record[at]) & given(rows[column])].iloc[0]
-    name = words.where({part: new[part] for part in key if pd.notna(new[part]) and new[part] != ""})
+    name = {part: new[part] for part in key if pd.notna(new[part]) and new[part] != ""}
     if old[STEP] == new[STEP]:
-        advice = "Correct one of them, or label them apart if they are two records."
+        advice = say("Correct one of them, or label them apart if they are two records.")
     else:
-        advice = "Add --replace to use the new value, or label them apart if they are two records."
+        advice = say("Add --replace to use the new value, or label them apart if they are two records.")
     others = int(clashes.any(axis=1).sum()) - 1
+    evidence = say(
+        "For {record} it gives {new:cell}, but {earlier} gave {old:cell}.",
+        record=name,
+        new=new[column],
+        earlier=Place(old[FILE], old[ROW]).text,
+        old=old[column],
+    )
+    more = say("{others:,} more rows clash too.", others=others) if others else None
     return InputError(
-        f"{new[FILE]}, row {new[ROW]}, column '{column}': one record cannot have two values. "
-        f"For {name} it gives {show(new[column])}, but {old[FILE]}, row {old[ROW]} gave {show(old[column])}. "
-        f"{advice}{f' {others:,} more rows clash too.' if others else ''}"
+        "clash",
+        say("one record cannot have two values."),
+        evidence=evidence,
+        advice=sentences(advice, more),
+        place=Place(new[FILE], new[ROW], column),
     )
 
 
 def repeat_notes(replay: Replay, before: Replay | None, step: int, identity: Identity) -> list[Finding]:
     """What to tell the user about the rows of `step` that were not simply added."""
-    notes, known = [], "given more than once" if before is None else "already in the fit"
+    notes, known = [], say("given more than once") if before is None else say("already in the fit")
     for name, rows in replay.repeats[replay.repeats[STEP] == step].groupby(FILE, sort=False):
-        key = words.listing([part for part in identity.key if part in rows and given(rows[part]).any()])
-        message = f"{name}: {words.counted(len(rows), 'record')} {known} (the same {key})"
-        notes.append(Note("duplicate", f"{message}, not counted twice: {name_rows(rows)}."))
+        told = say(
+            "{records} {known} (the same {key}), not counted twice: {rows}.",
+            records=say_n("{count:,} record", "{count:,} records", len(rows)),
+            known=known,
+            key=[part for part in identity.key if part in rows and given(rows[part]).any()],
+            rows=name_rows(rows),
+        )
+        notes.append(Finding("duplicate", told, place=Place(name)))
     earlier = 0 if before is None else len(before.replaced)
     if len(replay.replaced) > earlier:
-        count = words.counted(len(replay.replaced) - earlier, "earlier row")
-        notes.append(Note("replaced", f"{count} replaced by new values; `retract` would restore them.", False))
+        told = say_n(
+            "{count:,} earlier row replaced by new values; `retract` would restore it.",
+            "{count:,} earlier rows replaced by new values; `retract` would restore them.",
+            len(replay.replaced) - earlier,
+        )
+        notes.append(note("replaced", told))
     if len(replay.revised) > (0 if before is None else len(before.revised)):
-        places = [f"{name}, {name_rows(rows)}" for name, rows in replay.revised.groupby(FILE, sort=False)]
-        count = words.counted(len(replay.revised), "row")
-        message = f"{count} left out, because a later {identity.edition} gives the record another value"
-        notes.append(Note("revised", f"{message}: {'; '.join(places)}.", False))
+        files = replay.revised.groupby(FILE, sort=False)
+        told = say(
+            "{rows} left out, because a later {edition} gives the record another value: {places:clauses}.",
+            rows=say_n("{count:,} row", "{count:,} rows", len(replay.revised)),
+            edition=identity.edition,
+            places=[say("{file}, {rows}", file=name, rows=name_rows(rows)) for name, rows in files],
+        )
+        notes.append(note("revised", told))
     return notes

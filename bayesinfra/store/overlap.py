@@ -9,8 +9,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say, say_n, sentences
 from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import FILE
 from bayesinfra.store.ledger import SOURCE, STEP, Ledger, Source, given, labelled
@@ -140,23 +140,30 @@ def _steps_held(new: File, earlier: Sequence[File]) -> set[int]:
 def _refusal(found: Overlap, steps: list[int], newest: int) -> InputError:
     """`steps` are those whose place the new file could take."""
     new, old, count = found.new.source.name, found.old, found.shared.rows
-    rows = words.counted(len(old.rows), "row")
-    part = f"all {rows}" if count == len(old.rows) > 1 else f"{count:,} of the {rows}"
-    flag = old.identity.lasting
-    marked = f" marked `{flag}`" if flag in old.rows and (old.rows[flag] > 0).all() else ""
-    told = f"{new} repeats {part}{marked} of {words.listing(old.rows[FILE].unique(), 3)}"
-    again = "If they are other records with the same numbers, add --again."
+    rows, flag = say_n("{count:,} row", "{count:,} rows", len(old.rows)), old.identity.lasting
+    if flag in old.rows and (old.rows[flag] > 0).all():
+        rows = say("{rows} marked `{flag}`", rows=rows, flag=flag)
+    part = say("{shared:,} of the {rows}", shared=count, rows=rows)
+    part = say("all {rows}", rows=rows, shared=count) if count == len(old.rows) > 1 else part
+    repeats = say("{file} repeats {part} of {files:few}", file=new, part=part, files=old.rows[FILE].unique())
+    again = say("If they are other records with the same numbers, add --again.")
     if old.step == newest:
-        return InputError(f"{told}, with no labels to match them by. If it is a later copy, give it alone. {again}")
+        told = say("{repeats}, with no labels to match them by.", repeats=repeats)
+        return InputError("overlap", told, advice=sentences(say("If it is a later copy, give it alone."), again))
+    told = say("{repeats}, which the fit has.", repeats=repeats, steps=steps)
     if not steps:
-        return InputError(
-            f"{told}, which the fit has. Give only the new rows, or, if this file is to take the place of all of "
-            f"step {old.step}, add --instead-of {old.step}. {again}"
+        only_new = say(
+            "Give only the new rows, or, if this file is to take the place of all of step {step}, "
+            "add --instead-of {step}.",
+            step=old.step,
         )
+        return InputError("overlap", told, advice=sentences(only_new, again))
     flags = " ".join(f"--instead-of {step}" for step in steps)
-    instead = f"If it is the same sheet, grown or corrected, add {flags}: it then takes the old one's place."
+    instead = say(
+        "If it is the same sheet, grown or corrected, add {flags}: it then takes the old one's place.", flags=flags
+    )
     choices = (instead, again) if found.shared.beyond_chance else (again, instead)
-    return InputError(f"{told}, which the fit has. {' '.join(choices)}")
+    return InputError("overlap", told, advice=sentences(*choices))
 
 
 def check_none_dropped(outgoing: Sequence[File], incoming: File, names: Collection[str]) -> None:
@@ -164,10 +171,13 @@ def check_none_dropped(outgoing: Sequence[File], incoming: File, names: Collecti
     sizes = Counter(each.step for each in outgoing)
     for old in outgoing:
         if sizes[old.step] > 1 and old.source.name not in names and not _holds(incoming, old):
-            raise InputError(
-                f"Step {old.step} also has {old.source.name}, whose rows would be lost. Give that file again beside "
-                f"the new one; or, to be rid of it, add the new one with --again and then `retract` step {old.step}."
+            told = say("Step {step} also has {file}, whose rows would be lost.", step=old.step, file=old.source.name)
+            advice = say(
+                "Give that file again beside the new one; or, to be rid of it, add the new one with --again and "
+                "then `retract` step {step}.",
+                step=old.step,
             )
+            raise InputError("file_dropped", told, advice=advice)
 
 
 def check_restored(ledger: Ledger, kept: pd.DataFrame, identity: Identity, retracted: int) -> None:
@@ -178,7 +188,11 @@ def check_restored(ledger: Ledger, kept: pd.DataFrame, identity: Identity, retra
     for old in (each for each in files if each.step in restored):
         for new in later:
             if _overlap(new, old, len(later)):
-                raise InputError(
-                    f"Without step {retracted}, {old.source.name} (step {old.step}) would count again, and "
-                    f"{new.source.name} repeats it. `retract` step {new.step} first."
+                told = say(
+                    "Without step {retracted}, {file} (step {step}) would count again, and {later_file} repeats it.",
+                    retracted=retracted,
+                    file=old.source.name,
+                    step=old.step,
+                    later_file=new.source.name,
                 )
+                raise InputError("overlap", told, advice=say("`retract` step {later} first.", later=new.step))

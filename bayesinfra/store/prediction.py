@@ -14,7 +14,7 @@ from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.results import Row
 from bayesinfra.findings import finding
 from bayesinfra.findings.finding import Finding
-from bayesinfra.store.fit import AnyFit, Fit
+from bayesinfra.store.fit import AnyFit, Fit, Settings
 from bayesinfra.store.fitting import adjusted
 
 
@@ -28,6 +28,11 @@ def parted_notes(notes: Sequence[Finding]) -> dict[str, list[dict[str, str]]]:
         "warnings": note_rows(note for note in notes if note.is_warning),
         "notes": note_rows(note for note in notes if not note.is_warning),
     }
+
+
+def check_interval(interval: float | None) -> None:
+    if interval is not None:
+        adjusted(Settings(), interval=interval)
 
 
 def at_interval(fit: AnyFit, interval: float | None) -> AnyFit:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say, say_n, sentences
 from bayesinfra.records.identity import Identity
 from bayesinfra.records.table import FILE, ROW
 from bayesinfra.store.ledger import SOURCE, STEP, Ledger, fingerprints, given, is_text
@@ -69,15 +70,21 @@ def _still_has(ledger: Ledger, row: pd.Series, column: str, name: str) -> bool:
 
 
 def _refusal(new: pd.Series, old: pd.Series, column: str, count: int) -> InputError:
-    ours, theirs = (f"'{row[column]}'" if row[column] else f"the unnamed {column}" for row in (new, old))
+    ours, theirs = (f"'{row[column]}'" if row[column] else say("the unnamed {role}", role=column) for row in (new, old))
     if old[STEP] == new[STEP]:
-        same = "give it one name in both files"
+        advice = say("If it was renamed, give it one name in both files.")
     else:
-        same = (
-            f"add --instead-of {old[STEP]} if this file has all that step {old[STEP]} had, or else give it the old name"
+        advice = say(
+            "If it was renamed, add --instead-of {step} if this file has all that step {step} had, or else give it "
+            "the old name.",
+            step=old[STEP],
         )
-    return InputError(
-        f"{new[FILE]}, row {new[ROW]}, column '{column}': {ours} has the same numbers, in "
-        f"{words.counted(count, 'row')}, as {theirs} in {old[FILE]}. If it was renamed, {same}. "
-        "If they are two, add --again."
+    told = say(
+        "{new} has the same numbers, in {rows}, as {old} in {earlier}.",
+        new=ours,
+        rows=say_n("{count:,} row", "{count:,} rows", count),
+        old=theirs,
+        earlier=old[FILE],
     )
+    advice = sentences(advice, say("If they are two, add --again."))
+    return InputError("renamed", told, advice=advice, place=Place(new[FILE], new[ROW], column))

@@ -12,24 +12,30 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import Text, say
 
-OVERWRITE = "Choose another name, or add --force (overwrite=True) to replace it."
+OVERWRITE = say("Choose another name, or add --force (overwrite=True) to replace it.")
 _partial: set[Path] = set()
+
+
+def _refusal(path: str | os.PathLike[str], code: str, meaning: Text) -> InputError:
+    return InputError(code, meaning, place=Place(str(path)))
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse now, rather than after the sampling, a path that cannot be written."""
     target = Path(path).resolve()
     if target.is_dir():
-        raise InputError(f"{path}: is a folder; name a file in it.")
+        raise _refusal(path, "is_folder", say("is a folder; name a file in it."))
     if not target.parent.is_dir():
-        raise InputError(f"{path}: the folder {Path(path).parent} does not exist.")
+        raise _refusal(path, "no_folder", say("the folder {folder} does not exist.", folder=Path(path).parent))
     if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
-        raise InputError(f"{path}: no permission to write there.")
+        raise _refusal(path, "no_permission", say("no permission to write there."))
 
 
 def check_replaceable(
-    path: str | os.PathLike[str], is_ours: Callable[[Path], bool], what: str, *, overwrite: bool = False
+    path: str | os.PathLike[str], is_ours: Callable[[Path], bool], what: Text, *, overwrite: bool = False
 ) -> None:
     """Refuse to write over a file that bayesinfra did not make. `what` is what it would have to be: 'a report'."""
     check_writable(path)
@@ -37,7 +43,8 @@ def check_replaceable(
     if overwrite or not target.is_file() or not target.stat().st_size:
         return
     if not (os.access(target, os.R_OK) and is_ours(target)):
-        raise InputError(f"{path}: exists and is not {what}, so it was not overwritten. {OVERWRITE}")
+        told = say("exists and is not {what}, so it was not overwritten.", what=what)
+        raise _refusal(path, "not_ours", told).advising(OVERWRITE)
 
 
 def write_with_receipt(path: str | os.PathLike[str], content: bytes) -> None:
@@ -70,7 +77,7 @@ def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be made a folder ({error.strerror}).") from None
+        raise _refusal(path, "not_written", say("cannot be made a folder ({cause}).", cause=error.strerror)) from None
 
 
 def write(path: str | os.PathLike[str], content: bytes) -> None:
@@ -98,7 +105,8 @@ def _write(path: str | os.PathLike[str], content: bytes) -> None:
             shutil.copymode(target, partial)
         partial.replace(target)
     except OSError as error:
-        raise InputError(f"{path}: could not be written ({error.strerror}); nothing was changed.") from error
+        told = say("could not be written ({cause}); nothing was changed.", cause=error.strerror)
+        raise _refusal(path, "not_written", told) from error
     finally:
         partial.unlink(missing_ok=True)
         _partial.discard(partial)
@@ -126,5 +134,6 @@ def locked(path: str | os.PathLike[str]) -> Iterator[None]:
             folder.mkdir(mode=0o700, exist_ok=True)
             held.enter_context(FileLock(folder / f"{_code_of(path)}.lock", is_singleton=True))
         except OSError as error:
-            raise InputError(f"{path}: could not be locked in the temporary folder ({error.strerror}).") from error
+            told = say("could not be locked in the temporary folder ({cause}).", cause=error.strerror)
+            raise _refusal(path, "not_locked", told) from error
         yield

@@ -7,10 +7,9 @@ import pandas as pd
 
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.engine.seen import Seen
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.labels import in_one_spelling
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import ROW, Records
@@ -45,24 +44,31 @@ def in_their_event(outlook: Outlook, records: Records, event: str | None) -> Rec
     """`event` is the user's word for the rows that name none. Left blank, a row is of an event not yet seen."""
     if EVENT not in outlook.labels:
         if event is not None:
-            raise InputError(f"--event: the forecasts of '{outlook.fit.spec.name}' are not of events.")
+            told = say("the forecasts of '{model}' are not of events.", model=outlook.fit.spec.name)
+            raise InputError("no_events", told, place=Place("--event"))
         return records
     written, latest = text(records.frame, EVENT), latest_events(outlook)
     if event is None:
         if latest and (written == "").any():
-            which = f"row {records.frame[ROW][written == ''].iloc[0]} names" if any(written) else "the rows name"
-            raise InputError(
-                f"{records.name}: {which} no event, and the last update was of {words.listing(latest)}. Add "
-                f"--event '{latest[-1]}' to use what was seen in it, or --event {NEW} for one that is still to come."
+            told = say("the rows name no event, and the last update was of {latest}.", latest=latest)
+            if any(written):
+                row = records.frame[ROW][written == ""].iloc[0]
+                told = say("row {row} names no event, and the last update was of {latest}.", row=row, latest=latest)
+            advice = say(
+                "Add --event '{event}' to use what was seen in it, or --event {new} for one that is still to come.",
+                event=latest[-1],
+                new=NEW,
             )
+            raise InputError("which_event", told, advice=advice, place=Place(records.name))
         return records
     known = known_events(outlook)
     name = "" if event.strip().casefold() == NEW else in_one_spelling(pd.Series([event.strip()]), known)[0]
     if name and name not in known:
-        raise unknown("event", event, [*known, NEW], "--event")
+        raise unknown(say("event"), event, [*known, NEW], "--event")
     if (written != "").all():
         other = written != name if name else np.isin(written, known)
-        records.refuse(other, EVENT, f"--event says {name or NEW}, and the list another", "Leave one of them out.")
+        rule = say("--event says {event}, and the list another", event=name or NEW)
+        records.refuse(other, EVENT, rule, say("Leave one of them out."), code="other_event")
     return records.assign(**{EVENT: np.where(written == "", name, written)}) if name else records
 
 
@@ -71,8 +77,12 @@ def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Finding]:
     named, latest = set(text(rows, EVENT)) - {""}, latest_events(outlook)
     if not (named and latest) or named & set(known_events(outlook)):
         return []
-    told = f"The fit has no records of {words.listing(sorted(named))}, so this takes it as another event"
-    return [Note("new_event", f"{told} than {words.listing(latest)}.", False)]
+    told = say(
+        "The fit has no records of {named}, so this takes it as another event than {latest}.",
+        named=sorted(named),
+        latest=latest,
+    )
+    return [note("new_event", told)]
 
 
 def seen_among(outlook: Outlook, records: Records) -> Seen | None:
@@ -90,9 +100,11 @@ def seen_among(outlook: Outlook, records: Records) -> Seen | None:
     if not (is_seen := place >= 0).any():
         return None
     column = next(name for name in reversed(key) if name in rows)
-    rule = "the fit has one record of this place in this event, and the list has it twice"
-    records.refuse(is_seen & ours.duplicated(), column, rule, "Name them apart, or add them up.")
+    rule = say("the fit has one record of this place in this event, and the list has it twice")
+    records.refuse(
+        is_seen & ours.duplicated(), column, rule, say("Name them apart, or add them up."), code="seen_twice"
+    )
     assets, listed = np.where(is_seen, found.assets[place], 0), numbers(rows, outlook.assets, 1)
-    rule = "the fit has records of more assets there, in this event, than the list gives it"
-    records.refuse(assets > listed, column, rule, "Correct the list's count, or the records.")
+    rule = say("the fit has records of more assets there, in this event, than the list gives it")
+    records.refuse(assets > listed, column, rule, say("Correct the list's count, or the records."), code="over_total")
     return Seen(assets, listed - assets, np.where(is_seen[:, None], found.outcomes[place], 0))

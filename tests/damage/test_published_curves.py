@@ -71,7 +71,9 @@ def test_the_first_survey_moves_its_own_neighbourhood_most(prior, cli, tmp_path)
     towns = pd.DataFrame({"town": np.repeat(["near", "spared", "far"], 50), "lon": np.repeat([135.03, 135.3, 139], 50)})
     towns.assign(lat=35.0, cost=2, **{"intensity (g)": 0.3}).to_csv(tmp_path / "towns.csv", index=False)
     flags = ("--by", "town", "--survey", 2, "--geojson", "a.geojson", "--report", "a.html", "--at", "loss_ratio=0.2,1")
-    rows = cli("forecast", "today.nc", "towns.csv", "--event", "today", *flags, "--json").json["rows"]
+    done = cli("forecast", "today.nc", "towns.csv", "--event", "today", *flags, "--json")
+    assert done.code == 0, done.err
+    rows = done.json["rows"]
     slight = {r["at"]["town"]: r["mean"] for r in rows if r["name"] == "subtotal" and r["at"]["state"] == "slight"}
     assert slight["near"] > slight["far"] > slight["spared"]
     whole, *parts = (row["mean"] for row in rows if row["name"] == "loss")

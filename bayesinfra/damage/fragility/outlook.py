@@ -92,7 +92,7 @@ class DamageOutlook(Outlook[FragilityFit]):
         # A survey of damaged towns says nothing of whether a lone asset, or a handful, is sure to be damaged.
         least = {None: old.total[old.truncated].min(initial=np.inf), "damaged": 2, "all": np.inf}
         if (said := ",".join(at["listed"]) if at["listed"] else None) not in least:
-            raise unknown("listed", said, ["all", "damaged"])
+            raise unknown(say("listed"), said, ["all", "damaged"])
         records = records.assign(**{LISTED: (total >= least[said]) & (x > NOTHING), DISTRICT: self._districts(rows)})
         if not self.survey.published and (beyond := x > old.log_intensity.max(initial=-np.inf) + 1e-9).any():
             told = say("the intensity is above any on record in {rows}.", rows=name_rows(rows[beyond]))
