@@ -14,8 +14,8 @@ from bayesinfra.findings.text import say
 MODELS = {
     "friction": "damage.friction.model.MODEL",
     "fragility": "damage.fragility.model.MODEL",
-    "maxima": "wind.maxima.Maxima",
-    "peaks": "wind.peaks.Peaks",
+    "maxima": "wind.maxima.model.MODEL",
+    "peaks": "wind.peaks.model.MODEL",
     "directional": "wind.directional.Directional",
     "typhoon-factor": "wind.typhoon_factor.TyphoonFactor",
     "corrosion": "deterioration.corrosion.Corrosion",

@@ -30,7 +30,7 @@ def main() -> None:
     fit = bi.fit("peaks", hours)
     start = time.perf_counter()
     effective = fit.refit(seed=2).diagnostics.min_ess or 0
-    ours, storms = (time.perf_counter() - start) / effective, fit.data.detail
+    ours, storms = (time.perf_counter() - start) / effective, fit.prepared
     theirs = 1 / pyextremes_rate(storms.rows["value"].to_numpy(), "genpareto", floc=storms.threshold)
     measure.ratio("1,000 effective draws of those storms", 1000 * ours, "pyextremes' MCMC", 1000 * theirs)
 

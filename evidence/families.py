@@ -12,7 +12,7 @@ import bayesinfra as bi
 from bayesinfra.records.files import bundled
 from bayesinfra.wind.annual import annual_maxima
 from bayesinfra.wind.maxima import annual_maximum
-from bayesinfra.wind.maxima.distribution import places
+from bayesinfra.wind.places import places
 from evidence import Finding
 
 FAMILIES, PERIOD = ("gumbel", "gev", "two-population", "average"), 50

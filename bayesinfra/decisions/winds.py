@@ -37,7 +37,7 @@ def gumbel(mode: ArrayLike, scale: ArrayLike, years: float = 1.0) -> LogCdf:
     """From the mode and scale, one of each or one a draw, of the strongest wind in so many years."""
     scales = np.reshape(scale, (-1, 1))
     modes = np.reshape(mode, (-1, 1)) - scales * math.log(years)
-    return lambda speeds: extremes.log_cdf(speeds, modes, scales)
+    return extremes.AnnualMaximum(modes, scales).log_cdf
 
 
 def scaled(log_cdf: LogCdf, factor: float) -> LogCdf:

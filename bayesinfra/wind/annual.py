@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator
 
-from bayesinfra.findings import words
+from bayesinfra.findings.text import Text, said, say
 
 COMPLETE = 0.9
 """The share of a year that its records must cover for it to pass as whole."""
 HOUR, DAY = 3600.0, 86400.0
+YEAR = 365.25
+"""In days."""
 BRIDGED = 3 * HOUR
 """A gap this short cannot hide a storm, and airport reports come at uneven times."""
 FEW_READINGS = 12
@@ -38,7 +40,7 @@ class Season:
         parts = re.split(r"\s*(?:[-–~〜,:]|\bto\b)\s*", unicodedata.normalize("NFKC", text).strip().lower())
         months = [names.index(part[:3]) + 1 if part[:3] in names else part.removesuffix("月") for part in parts]
         if len(months) > 2 or not all(str(month).isdecimal() and 1 <= int(month) <= 12 for month in months):
-            raise ValueError("it must be a first and a last month, as in 6-10 or Oct-Mar")
+            raise ValueError(said("it must be a first and a last month, as in 6-10 or Oct-Mar"))
         return cls(int(months[0]), int(months[-1]))
 
     @property
@@ -91,10 +93,11 @@ class AnnualMaxima:
     incomplete: dict[int, float]
 
     @property
-    def left_out(self) -> str:
-        """'2013 (20% covered) and 2023 (80% covered)'."""
-        shares = (f"{year} ({int(100 * share)}% covered)" for year, share in self.incomplete.items())
-        return words.listing(shares, most=40)
+    def left_out(self) -> list[Text]:
+        return [
+            say("{year} ({covered}% covered)", year=year, covered=int(100 * share))
+            for year, share in self.incomplete.items()
+        ]
 
 
 def annual_maxima(
@@ -140,3 +143,9 @@ def coverage(seconds: np.ndarray, span: tuple[float, float], step: float) -> flo
     # The last record's gap runs round to the first, so the hour or day on which records are stamped is immaterial.
     gaps = np.diff(seconds, append=seconds[0] + span[1] - span[0])
     return float(np.minimum(gaps, reach).sum() / (span[1] - span[0]))
+
+
+def part_years(years: np.ndarray, shares: np.ndarray) -> Text:
+    short = shares < COMPLETE
+    parts = [f"{year} ({int(100 * share)}%)" for year, share in zip(years[short], shares[short], strict=True)]
+    return say("Part years count by the share of them that was watched: {parts:all}.", parts=parts, years=years[short])

@@ -1,9 +1,9 @@
-"""The extreme-value distributions that PyMC lacks, made as its own are: `GEV("value", …, observed=…)`."""
+"""The extreme-value distributions that PyMC lacks, made as its own are."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,79 +11,59 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.wind import extremes
+from bayesinfra.wind.extremes import AnnualMaximum
+
+NAMES = {1: "GEV", 2: "TwoGumbels", 3: "OneFamily"}
+"""By the number of parameters beyond location and scale."""
 
 
-def _gev_logp(value: Any, location: Any, scale: Any, shape: Any) -> Any:
-    stretched = shape * (value - location) / scale
-    variate = pt.log1p(stretched) / shape
-    return pt.switch(stretched > -1, -pt.log(scale) - (1 + shape) * variate - pt.exp(-variate), -np.inf)
+@cache
+def _family(names: tuple[str, ...]) -> dict[str, Any]:
+    """What makes a `pm.CustomDist` of an AnnualMaximum with these parameters."""
+
+    def law(parameters: Sequence[Any], xp: Any) -> AnnualMaximum:
+        return AnnualMaximum(**dict(zip(names, parameters, strict=True)), xp=xp)
+
+    return {
+        "logp": lambda value, *parameters: law(parameters, pt).log_pdf(value),
+        "logcdf": lambda value, *parameters: law(parameters, pt).log_cdf(value),
+        "random": lambda *parameters, rng, size: law(parameters, np).random(rng, size),
+        "class_name": NAMES[len(names) - 2],
+    }
 
 
-def _gev_random(location: Any, scale: Any, shape: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
-    return extremes.from_reduced(rng.gumbel(size=size), location, scale, shape)
+def maximum(name: str, law: AnnualMaximum, **keys: Any) -> Any:
+    """A variable of the statement with that distribution."""
+    if law.shape is None and law.typhoon_rate is None:
+        return pm.Gumbel(name, law.location, law.scale, **keys)
+    return pm.CustomDist(name, *law.parameters.values(), **_family(tuple(law.parameters)), **keys)
 
 
-def typhoon_odds(value: Any, location: Any, scale: Any, rate: Any, ratio: Any) -> Any:
-    """The log odds that a maximum of this value was a typhoon's: the ratio of the two populations' hazards."""
-    score = (value - location) / scale
-    return pt.log(rate) - pt.log(ratio) + score - score / ratio
+def maximum_above(name: str, law: AnnualMaximum, floor: Any, **keys: Any) -> Any:
+    """The same, or the `floor` where that is higher."""
+    whole = pm.CustomDist.dist(*law.parameters.values(), **_family(tuple(law.parameters)))
+    return pm.Censored(name, whole, lower=floor, upper=None, **keys)
 
 
-def _two_logp(value: Any, location: Any, scale: Any, rate: Any, ratio: Any) -> Any:
-    score = (value - location) / scale
-    log_cdf = -pt.exp(-score) - rate * pt.exp(-score / ratio)
-    return log_cdf - score - pt.log(scale) + pt.softplus(typhoon_odds(value, location, scale, rate, ratio))
+def maximum_in_storm(name: str, law: AnnualMaximum, mean: Any, sd: Any, **keys: Any) -> Any:
+    """The same, given the year's storms: its normal score is Normal(mean, sd), where it would be a standard one."""
+    names = tuple(law.parameters)
 
+    def random(mean: Any, sd: Any, *parameters: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+        from scipy.special import log_ndtr
 
-def _two_random(location: Any, scale: Any, rate: Any, ratio: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
-    ordinary, typhoon = rng.gumbel(size=size), ratio * (np.log(rate) + rng.gumbel(size=size))
-    return np.asarray(location + scale * np.maximum(ordinary, typhoon))
+        variate = -np.log(-log_ndtr(rng.normal(mean, sd, size)))
+        return AnnualMaximum(**dict(zip(names, parameters, strict=True))).from_reduced(variate)
 
-
-def _chosen_logp(value: Any, location: Any, scale: Any, shape: Any, rate: Any, ratio: Any, family: Any) -> Any:
-    gumbel = pm.logp(pm.Gumbel.dist(location, scale), value)
-    others = _gev_logp(value, location, scale, shape), _two_logp(value, location, scale, rate, ratio)
-    return pt.switch(pt.eq(family, 0), gumbel, pt.switch(pt.eq(family, 1), *others))
-
-
-def _chosen_random(*parameters: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
-    location, scale, shape, rate, ratio, family = parameters
-    one = _gev_random(location, scale, shape * (family == 1), rng, size)
-    return np.where(family == 2, _two_random(location, scale, rate, ratio, rng, size), one)
-
-
-def over_part(share: Any, location: Any, scale: Any, tail: Mapping[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
-    """The parameters of F to the power `share`: the maximum over that share of a year is of the same family."""
-    moved, variate, stretch = dict(tail), pt.log(share), 1.0
-    if "shape" in tail:
-        is_gev = pt.eq(tail["family"], 1) if "family" in tail else np.array(True)
-        stretch = pt.switch(is_gev, pt.exp(tail["shape"] * variate), 1.0)
-        variate = pt.switch(is_gev, pt.expm1(tail["shape"] * variate) / tail["shape"], variate)
-    if "typhoon_rate" in tail:
-        moved["typhoon_rate"] = tail["typhoon_rate"] * share ** (1 - 1 / tail["typhoon_ratio"])
-    return location + scale * variate, scale * stretch, moved
-
-
-def storms_above(level: Any, location: Any, scale: Any, tail: Mapping[str, Any]) -> Any:
-    """−ln F of the family whose further parameters are `tail`, held finite beyond the distribution's ends."""
-    variate = score = (level - location) / scale
-    if "shape" in tail:
-        variate = pt.log1p(pt.maximum(tail["shape"] * score, 1e-12 - 1)) / tail["shape"]
-    typhoons = 0.0
-    if "typhoon_rate" in tail:
-        typhoons = pt.exp(pt.minimum(pt.log(tail["typhoon_rate"]) - score / tail["typhoon_ratio"], 30))
-    if "family" in tail:
-        variate, typhoons = pt.switch(pt.eq(tail["family"], 1), variate, score), pt.eq(tail["family"], 2) * typhoons
-    return pt.exp(-pt.maximum(variate, -30)) + typhoons
+    return pm.CustomDist(name, mean, sd, *law.parameters.values(), random=random, class_name="InStorm", **keys)
 
 
 def _pareto_logp(excess: Any, scale: Any, shape: Any) -> Any:
-    stretched = shape * excess / scale
-    return pt.switch(stretched > -1, -pt.log(scale) - (1 + 1 / shape) * pt.log1p(stretched), -np.inf)
+    return extremes.log_pareto(excess, scale, shape, pt)
 
 
 def _pareto_random(scale: Any, shape: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
-    return extremes.from_reduced(rng.exponential(size=size), 0, scale, shape)
+    return np.asarray(extremes.from_reduced(rng.exponential(size=size), 0, scale, shape))
 
 
 def _cut_pareto_logp(excess: Any, scale: Any, shape: Any, ceiling: Any) -> Any:
@@ -99,10 +79,3 @@ GeneralisedPareto = partial(pm.CustomDist, logp=_pareto_logp, random=_pareto_ran
 """(scale, shape), of the excess over a threshold."""
 CensoredPareto = partial(pm.CustomDist, logp=_cut_pareto_logp, random=_cut_pareto_random, class_name="CensoredPareto")
 """(scale, shape, ceiling): the same, as read by a gauge that stops at the ceiling."""
-GEV = partial(pm.CustomDist, logp=_gev_logp, random=_gev_random, class_name="GEV")
-"""(location, scale, shape); a positive shape is a heavy tail."""
-TwoGumbels = partial(pm.CustomDist, logp=_two_logp, random=_two_random, class_name="TwoGumbels")
-"""(location, scale, rate, ratio): the larger of an ordinary Gumbel and one `ratio` times as wide, for typhoons,
-of which `rate` a year pass the ordinary mode."""
-OneFamily = partial(pm.CustomDist, logp=_chosen_logp, random=_chosen_random, class_name="OneFamily")
-"""(location, scale, shape, rate, ratio, family): a Gumbel, a GEV or two Gumbels, as `family` is 0, 1 or 2."""

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from bayesinfra.engine.fitted import Fitted
+from bayesinfra.engine.options import Chosen, Setup
 from bayesinfra.engine.priors.slots import PriorSlot
-from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.schema import Column
 from bayesinfra.records.table import Records
 from bayesinfra.wind.annual import HOUR, usual_gap
-
-if TYPE_CHECKING:
-    from bayesinfra.store.fit import Fit
 
 Kind = Literal["wind", "gust", "other"]
 BETWEEN = "between_readings"
@@ -63,18 +61,34 @@ def missed(hours: ArrayLike) -> np.ndarray:
     return np.where(np.asarray(hours) < DAILY_HOURS, np.log(periods) / np.log(1 / AVERAGING_HOURS), 0).round(3)
 
 
-def unallowed(lead: str, hours: float) -> list[Finding]:
+def suited(setup: Setup[Chosen], records: Records) -> Setup[Chosen]:
+    return setup.freezing(measured=kind_of(records))
+
+
+def measured(setup: Setup[Any]) -> Kind:
+    """Wind, until records say otherwise."""
+    return cast(Kind, setup.frozen.get("measured", "wind"))
+
+
+def of_station(station: str, told: Text) -> Text:
+    """A sentence about one station's records."""
+    return say("{station}: {told}", station=station, told=told) if station else told
+
+
+def unallowed(station: str, hours: float) -> list[Finding]:
     """For readings far apart of something else than a mean wind, of whose peaks nothing is known here."""
     if not 1.5 < hours < DAILY_HOURS:
         return []
-    told = f"{lead}readings are {hours:g} hours apart. Unless each is the peak since the last"
-    return [Note("sampling_interval", f"{told}, they miss peaks and the return levels are too low.")]
+    told = say("The readings are {hours:g} hours apart.", hours=hours)
+    why = say("Unless each is the peak since the last, they miss peaks and the return levels are too low.")
+    return [Finding("sampling_interval", of_station(station, told), evidence=why)]
 
 
-def remark(fit: Fit, power: float) -> Finding:
-    raised = words.percent(float(np.median(fit.draws(BETWEEN))) ** power - 1)
-    message = (
-        f"The readings are taken as spot values, which miss the peaks between them, so the levels are raised by about "
-        f"{raised}, with that allowance's own uncertainty. If each is the highest since the last, set {BETWEEN}=false."
+def remark(fit: Fitted[Any], power: float) -> Finding:
+    told = say(
+        "The readings are taken as spot values, which miss the peaks between them, so the levels are raised by about "
+        "{raised:percent}, with that allowance's own uncertainty.",
+        raised=np.median(fit.draws(BETWEEN)) ** power - 1,
     )
-    return Note(BETWEEN, message, False)
+    advice = say("If each is the highest since the last, set between_readings=false.")
+    return Finding(BETWEEN, told, advice=advice, severity="note")

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 from pydantic import BeforeValidator
 
+from bayesinfra.engine.options import Chosen, Setup
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import said, say
 from bayesinfra.records.table import EXCLUDED, Records
 from bayesinfra.store.fit import Fit
-
-EARLY = "from before"
 
 
 def first_day(text: str) -> pd.Timestamp:
@@ -22,7 +22,7 @@ def first_day(text: str) -> pd.Timestamp:
     for form in ("%Y", "%Y-%m", "%Y-%m-%d"):
         with suppress(ValueError):
             return pd.Timestamp(datetime.strptime(text, form))
-    raise ValueError("it must be a year, a month or a day, as in 2002, 2002-06 or 2002-06-15")
+    raise ValueError(said("it must be a year, a month or a day, as in 2002, 2002-06 or 2002-06-15"))
 
 
 def decimal_year(text: str) -> float:
@@ -45,14 +45,26 @@ def from_then_on(records: Records, since: str | None) -> Records:
     start, rows = first_day(since), records.frame
     times, years = (rows.reindex(columns=[clock])[clock] for clock in ("time", "year"))
     clock = "time" if "time" in rows else "year"
-    records.refuse(times.isna() & years.isna(), clock, f"since={since} needs a date for each value")
+    records.refuse(
+        times.isna() & years.isna(),
+        clock,
+        say("since={since} needs a date for each value", since=since),
+        code="no_date",
+    )
     early = (pd.to_datetime(times) < start) | (years < start.year + (start.day_of_year > 1))
-    return records.skip(early, f"{EARLY} {since}", code=EXCLUDED)
+    return records.skip(early, say("from before {since}", since=since), code=EXCLUDED)
 
 
 def require_held(fit: Fit, since: str | None) -> None:
     """A refit cannot go back to records that were left out as their file was read."""
-    told = " ".join(note.message for step in fit.ledger.standing for note in step.notes if note.code == EXCLUDED)
-    for cut in re.findall(rf"{EARLY} ([\d-]+)", told):
+    excluded = (each.values for step in fit.ledger.standing for each in step.notes if each.code == EXCLUDED)
+    for cut in (values["since"] for values in excluded if "since" in values):
         if since is None or first_day(since) < first_day(cut):
-            raise InputError(f"option 'since': the records from before {cut} are not in this fit. Fit the files again.")
+            told = say("option 'since': the records from before {since} are not in this fit.", since=cut)
+            raise InputError("not_held", told, advice=say("Fit the files again."))
+
+
+def changed(fit: Fit, setup: Setup[Chosen], changes: Mapping[str, Any]) -> Setup[Chosen]:
+    """For a model whose options have `since`."""
+    require_held(fit, dict(setup.options)["since"])
+    return setup

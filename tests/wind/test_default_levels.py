@@ -76,7 +76,7 @@ def test_a_part_year_counts_by_its_share(broken, holds_to_its_statement):
     log_density = np.nan_to_num(sum(terms) + calm, nan=-np.inf) + stats.norm.logpdf(grid[2], 0.05, 0.2)
     for name, nodes in zip(("location", "scale", "shape"), grid, strict=True):
         agrees(fit.draws(name), nodes, log_density)
-    assert fit.data.detail.values.max() == 31 and "incomplete_years" not in [note.code for note in fit.warnings]
+    assert fit.prepared.values.max() == 31 and "incomplete_years" not in [note.code for note in fit.warnings]
     holds_to_its_statement(fit)
 
 
@@ -84,7 +84,7 @@ def test_a_part_year_is_of_the_same_family_under_every_family(broken, holds_to_i
     fit = bi.fit("maxima", broken, family="average")
     holds_to_its_statement(fit)
     whole, part = annual_maximum(fit), np.array([0.3])
-    assert whole.over_part(part).log_cdf([22, 28]) == pytest.approx(0.3 * whole.log_cdf([22, 28]))
+    assert whole.over(part).log_cdf([22, 28]) == pytest.approx(0.3 * whole.log_cdf([22, 28]))
 
 
 @pytest.fixture(scope="module")
@@ -123,7 +123,7 @@ def test_a_season_has_the_number_of_the_year_in_which_it_ends():
     days.loc[days["date"] == "2020-03-15", "flow (cfs)"] = 900
     peaks = pd.DataFrame({"water year": [2016, 2017, 2018, 2019], "flow (cfs)": [400, 650, 380, 500]})
     fit = bi.fit("maxima", peaks, season="10-9").update(days)
-    assert dict(fit.data.detail.rows[["year", "value"]].to_numpy()[-2:]) == {2019: 500, 2020: 900}
+    assert dict(fit.prepared.rows[["year", "value"]].to_numpy()[-2:]) == {2019: 500, 2020: 900}
     fiscal = Season(4, 3, "start").place(np.array(["2020-03-31", "2020-04-01"], "datetime64[D]"))[0]
     assert fiscal.tolist() == [2019, 2020]
 

@@ -8,16 +8,17 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.wind import extremes
 from bayesinfra.wind.annual import Season, annual_maxima
-from bayesinfra.wind.maxima import AnnualMaximum, Maxima, classical, sample, storms, tuning
+from bayesinfra.wind.extremes import AnnualMaximum
+from bayesinfra.wind.maxima import classical, paper, prepare, sample, storms, tuning
 from bayesinfra.wind.maxima.options import MaximaOptions
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0.0, 1e-14, 0.25])
 def test_gev_is_scipys_with_the_opposite_sign_of_shape(shape):
     law, x = stats.genextreme(-shape, 20, 3), np.array([5.0, 15, 20, 29, 45])
-    assert extremes.log_cdf(x, 20, 3, shape) == pytest.approx(law.logcdf(x))
-    assert extremes.log_pdf(x, 20, 3, shape) == pytest.approx(law.logpdf(x))
-    assert extremes.quantile(0.98, 20, 3, shape) == pytest.approx(law.ppf(0.98))
+    assert AnnualMaximum(20, 3, shape).log_cdf(x) == pytest.approx(law.logcdf(x))
+    assert AnnualMaximum(20, 3, shape).log_pdf(x) == pytest.approx(law.logpdf(x))
+    assert AnnualMaximum(20, 3, shape).over(0.3).log_cdf(x) == pytest.approx(0.3 * law.logcdf(x))
     assert extremes.return_level(1e12, 20, 3, shape) == pytest.approx(law.isf(1e-12))
 
 
@@ -31,7 +32,7 @@ def test_classical_gumbel_fits():
 
 
 def test_two_populations_multiply_and_keep_their_far_tail():
-    both = AnnualMaximum(np.array([[16.48]]), np.array([[2.29]]), typhoon=(np.array([[7.16]]), np.array([[6.4]])))
+    both = AnnualMaximum(np.array([[16.48]]), 2.29, typhoon_rate=np.exp((7.16 - 16.48) / 6.4), typhoon_ratio=6.4 / 2.29)
     ordinary, typhoon = stats.gumbel_r(16.48, 2.29), stats.gumbel_r(7.16, 6.4)
     level = both.return_level([1.01, 50, 1e6])[0]
     assert ordinary.cdf(level) * typhoon.cdf(level) == pytest.approx([1 - 1 / 1.01, 0.98, 1 - 1e-6], rel=1e-9)
@@ -51,7 +52,7 @@ def test_incomplete_years_are_left_out_and_named():
     assert list(found.years) == [2001, 2003, 2004]
     assert list(times[::-1][found.rows].astype("datetime64[D]").astype(str)) == [f"{y}-12-31" for y in found.years]
     assert found.incomplete == pytest.approx({2000: 92 / 366, 2002: 0})
-    assert found.left_out == "2000 (25% covered) and 2002 (0% covered)"
+    assert [each.values for each in found.left_out] == [{"year": 2000, "covered": 25}, {"year": 2002, "covered": 0}]
 
 
 def test_a_season_over_new_year_belongs_to_the_year_of_its_end():
@@ -87,8 +88,8 @@ def test_shared_storms_cancel_only_over_a_stations_own_years(years, expected):
     group = sample.Sample(
         rows.assign(**sample.WATCH), ["a", "b", "c"], ["all"], place, np.zeros(3, int), sharing, bounded, options
     )
-    data = sample.collapse(group, [])
-    arrays, precision = data.arrays, tuning.guides(group, data, {}).arrays["scale_precision"]
+    data = prepare.collapse(group, options.form)
+    arrays, precision = data.arrays, tuning.guides(data, {}).arrays["scale_precision"]
     assert arrays["weight"] + arrays["contrast_weight"] == pytest.approx(np.where(place == 2, expected, 5))
     assert 1 / precision[1] == pytest.approx(0.6 * (2 / (35 * 5) + 4 / (years * expected)) / 6)
 
@@ -121,7 +122,7 @@ def test_a_splice_recovers_a_bent_line_and_leaves_iida_straight(reference):
 
 
 def test_printed_figures():
-    rows = {row.name: row for row in Maxima.printed()}
+    rows = {row.name: row for row in paper.printed()}
     assert all(row.note for row in rows.values() if row.status != "match")
     assert all(row.status == "match" for name, row in rows.items() if "mean wind" in name)
     assert rows["Table 2, sd of wind at Nagoya"].computed == pytest.approx(4.62, abs=0.01)
@@ -144,9 +145,10 @@ def test_inflation_and_pivot_give_the_scatter_of_repeated_fits():
     assert 1.109 * inflation / 1000 < 0.9 * np.var(fitted[:, 0])
 
 
-@pytest.mark.parametrize("simulate", [storms.simulate, storms.simulate_widespread])
-def test_simulated_stations_are_gumbel_and_tied_within_a_year(simulate):
-    one, same_year, next_year = simulate(np.array([1990.0, 1990, 1991]), 0.5, 20_000, np.random.default_rng(8)).T
+def test_widespread_storms_are_gumbel_and_tied_within_a_year():
+    one, same_year, next_year = storms.simulate_widespread(
+        np.array([1990.0, 1990, 1991]), 0.5, 20_000, np.random.default_rng(8)
+    ).T
     assert stats.kstest(one, "gumbel_r").pvalue > 0.001
     assert stats.kendalltau(one, same_year).statistic == pytest.approx(1 / 3, abs=0.015)
     assert stats.kendalltau(one, next_year).statistic == pytest.approx(0, abs=0.015)

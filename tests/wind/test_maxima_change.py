@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import bayesinfra as bi
-from bayesinfra import InputError
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 YEARS = np.arange(1961, 2021)
@@ -59,7 +59,7 @@ def test_a_service_life_takes_each_of_its_years(trend):
 
 def test_a_drift_has_the_trend_as_its_remedy_and_the_fit_goes_on(rising, tmp_path):
     steady = bi.fit("maxima", rising[:-1], family="gumbel")
-    moving = steady.refit(**next(note.remedy for note in steady.warnings if "drift" in note.message))
+    moving = steady.refit(**next(note.remedy for note in steady.warnings if note.values.get("fault") == "drift"))
     assert moving.spec.options.trend == "year" and all(check.passed for check in moving.checks)
     moving.save(tmp_path / "trend.nc")
     updated = bi.load(tmp_path / "trend.nc").update(rising[-1:])
@@ -87,24 +87,24 @@ def test_a_step_matches_a_grid():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code"),
     [
-        ({"step": 1950}, "values before and after 1950"),
-        ({"trend": "SOI"}, "SOI"),
-        ({"trend": "value"}, "must be `year`, or the header"),
-        ({"scale_trend": True}, "needs a trend"),
-        ({"family": "average", "pooling": "partial"}, "needs pooling=group or none"),
+        ({"step": 1950}, "no_change"),
+        ({"trend": "SOI"}, "no_column"),
+        ({"trend": "value"}, "bad_value"),
+        ({"scale_trend": True}, "bad_value"),
+        ({"family": "average", "pooling": "partial"}, "bad_value"),
     ],
 )
-def test_what_cannot_be_fitted_is_refused(rising, options, message):
-    with pytest.raises(InputError, match=message):
+def test_what_cannot_be_fitted_is_refused(rising, options, code):
+    with refused(code):
         bi.fit("maxima", rising, **options)
 
 
 def test_a_trend_needs_years_and_a_refit_the_column(trend, rising):
-    with pytest.raises(InputError, match=r"row \d+, column 'year': a trend or a step in time needs"):
+    with refused("no_date", column="year"):
         bi.fit("maxima", rising[["value (m/s)"]], trend="year")
-    with pytest.raises(InputError, match="holds no column 'SOI'"):
+    with refused("not_held", column="SOI"):
         trend.refit(trend="SOI")
 
 
@@ -124,28 +124,28 @@ def test_bounds_and_history_match_a_grid(history, tmp_path):
         log_density += law.logsf(31) + np.log(law.cdf(27) - law.cdf(24)) + stats.norm.logpdf(grids[2], 0.05, 0.2)
     fit = bi.fit("maxima", history, family="gev")
     agrees(fit, log_density, location=grids[0], scale=grids[1], shape=grids[2])
-    assert fit.data.detail.record_years(0) == 72
+    assert fit.prepared.record_years(0) == 72
     fit.report(tmp_path / "history.html")
 
 
 def test_a_measured_value_takes_the_place_of_its_bounds(history):
     fit = bi.fit("maxima", history)
-    assert len(fit.update(table([33], [1981])).data.detail.bounded) == len(fit.data.detail.bounded) - 1
-    assert len(fit.update(table([35], [1990], bound="at least")).data.detail.bounded) == 52
-    with pytest.raises(InputError, match="row 1, column 'value': as a bound it contradicts the value measured in 1920"):
+    assert len(fit.update(table([33], [1981])).prepared.bounded) == len(fit.prepared.bounded) - 1
+    assert len(fit.update(table([35], [1990], bound="at least")).prepared.bounded) == 52
+    with refused("contradiction", row=1, column="value", years=[1920]):
         fit.update(table([32], [1920]))
 
 
 @pytest.mark.parametrize(
-    ("row", "message"),
+    ("row", "code"),
     [
-        (table([20], [1990], bound="roughly"), "column 'bound': must be 'at least'"),
-        (table([20], [1990], highest_since=1995), "column 'highest_since': must be 1 to"),
-        (table([20], [1981], bound="at most"), "contradicts another bound on 1981"),
+        (table([20], [1990], bound="roughly"), "bad_bound"),
+        (table([20], [1990], highest_since=1995), "bad_history"),
+        (table([20], [1981], bound="at most"), "contradiction"),
     ],
 )
-def test_bounds_that_cannot_be_are_refused(history, row, message):
-    with pytest.raises(InputError, match=message):
+def test_bounds_that_cannot_be_are_refused(history, row, code):
+    with refused(code):
         bi.fit("maxima", pd.concat([history, row]))
 
 
@@ -210,5 +210,5 @@ def test_fremantle_rises_as_listed(shared):
 
 def test_the_flood_of_1913_speaks_for_the_years_since_1828(shared):
     file = shared / "extremes" / "usgs_peaks_03335500.txt"
-    bounded = bi.fit("maxima", file, columns={"highest_since": "year_last_pk"}).data.detail.bounded
+    bounded = bi.fit("maxima", file, columns={"highest_since": "year_last_pk"}).prepared.bounded
     assert bounded["year"].tolist() == [*range(1829, 1901), 1903, 1905, 1906] and set(bounded["upper"]) == {190_000}

@@ -6,8 +6,11 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.wind.maxima import annual_maximum, log_cdf
-from bayesinfra.wind.maxima.distribution import places
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.wind.maxima import annual_maximum
+from bayesinfra.wind.maxima.prepare import at_rows
+from bayesinfra.wind.places import places
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 GROUPS = ["Gifu", "Matsumoto", "Iida"]
@@ -102,7 +105,7 @@ def test_shared_storms_widen_intervals_as_resampling_years_does(chubu, independe
 
 
 def test_the_log_density_with_shared_storms_is_a_weighted_gumbel_about_a_pivot(chubu):
-    sample, density = chubu.data.detail, chubu.model.compile_logp(jacobian=False, mode="FAST_COMPILE")
+    sample, density = chubu.prepared, chubu.model.compile_logp(jacobian=False, mode="FAST_COMPILE")
     inflation, pivot = np.transpose([(each.inflation, each.pivot) for each in sample.sharing])
     assert pivot.max() > 0.02
     for location, scale, own_pivot in zip(
@@ -131,12 +134,12 @@ def test_a_refit_as_advised_is_the_fit_under_that_option(chubu, two_population):
 def test_a_refit_from_a_later_year_keeps_the_earlier_records():
     rows = series(np.random.default_rng(6).gumbel(20, 3, 60) + 8 * (np.arange(60) < 25))
     fit = bi.fit("maxima", rows, family="gumbel")
-    assert "--set step=1975 fits a jump there, and --set since=1975" in " ".join(messages(fit, "misfit"))
+    assert found(fit.warnings, "misfit", fault="drift").values["year"] == "1975"
     later = fit.refit(since=1975)
     assert (later.spec.options.since, later.count) == ("1975", 35)
     assert later.posterior.identical(bi.fit("maxima", rows[25:], family="gumbel").posterior)
     assert later.retract(1).posterior.identical(fit.posterior)
-    with pytest.raises(bi.InputError, match="from before 1975 are not in this fit"):
+    with refused("not_held", since="1975"):
         bi.fit("maxima", rows, since=1975).refit(since=1960)
 
 
@@ -156,7 +159,7 @@ def test_forecast_and_backtest_of_the_next_years_maximum(independent):
     law = stats.gumbel_r(independent.draws("location")[:, 0], independent.draws("scale")[:, 0])
     row = independent.forecast(pd.DataFrame({"station": ["Tsu", "名古屋"]})).iloc[1]
     assert row["station"] == "名古屋" and law.cdf(row["upper"]).mean() == pytest.approx(0.95, abs=0.012)
-    with pytest.raises(bi.InputError, match=r"row \d.*must name a station"):
+    with refused("unknown_place", column="station"):
         independent.forecast(pd.DataFrame({"station": ["Tsu", "Osaka"]}))
     tested = independent.backtest(start=1958)
     assert list(tested["year"].unique()) == [1958, 1959] and len(tested) == 24
@@ -247,12 +250,12 @@ def test_predictions_agree_with_scipy_after_saving(chubu, tmp_path):
     assert design > levels(fit).loc["Gifu", "median"] == pytest.approx(np.median(law.isf(1 / 50)))
     chance = fit.predict("exceedance", speed="126 km/h", life=30, group="Gifu")["mean"].item()
     assert chance == pytest.approx(np.mean(1 - law.cdf(35) ** 30))
-    assert log_cdf(fit, [200.0], "Nagoya")[:, 0] == pytest.approx(law.logcdf(200), rel=1e-9, abs=0)
+    assert annual_maximum(fit, "Nagoya").log_cdf([200.0])[:, 0] == pytest.approx(law.logcdf(200), rel=1e-9, abs=0)
     assert not fit.predict("return_level", period=100).attrs["warnings"][1:]
     assert fit.predict("return_level", period=1000).attrs["warnings"][-1]["code"] == "extrapolation"
-    with pytest.raises(bi.InputError, match="name one of"):
+    with refused("several_places"):
         annual_maximum(fit)
-    with pytest.raises(bi.InputError, match="--at speed"):
+    with refused("bad_input"):
         fit.predict("exceedance")
 
 
@@ -273,14 +276,14 @@ def test_compare_leaves_out_whole_years(independent, chubu, two_population, reco
     ("change", "expected"),
     [
         (lambda values: values + 0.25 * np.arange(60), "drift"),
-        (lambda values: np.r_[0, values[1:]], "lowest value"),
-        (lambda values: np.minimum(values, 22), "too heavy"),
+        (lambda values: np.r_[0, values[1:]], "low_value"),
+        (lambda values: np.minimum(values, 22), "heavy_tail"),
     ],
 )
 def test_checks_catch_faulty_records(change, expected):
     values = np.random.default_rng(6).gumbel(20, 3, 60)
     assert not bi.fit("maxima", series(values)).warnings
-    assert expected in " ".join(messages(bi.fit("maxima", series(change(values)), family="gumbel"), "misfit"))
+    assert found(bi.fit("maxima", series(change(values)), family="gumbel").warnings, "misfit", fault=expected)
 
 
 def test_reports(chubu, partial, two_population, tmp_path):
@@ -318,5 +321,15 @@ def test_dutch_stations_with_gaps_fit_together(shared):
 
 def test_tokyo_downloads_give_calendar_year_maxima(shared):
     fit = bi.fit("maxima", sorted((shared / "wind" / "jma_daily_tokyo").iterdir()), completeness=0.9)
-    assert list(fit.data.detail.values) == [11.8, 11.0, 12.6, 13.7, 18.2, 17.8, 13.1, 12.4, 9.5]
+    assert list(fit.prepared.values) == [11.8, 11.0, 12.6, 13.7, 18.2, 17.8, 13.1, 12.4, 9.5]
     assert "2013" in messages(fit, "incomplete_years")[0] and "2023" in messages(fit, "incomplete_years")[0]
+
+
+def test_simulated_stations_keep_their_distribution_and_share_a_years_storms(chubu):
+    rows, gifu = pd.DataFrame({"year": [1990, 1990, 1991]}), chubu.labels("group").index("Gifu")
+    drawn = Outcome(chubu, "value", at_rows(chubu, rows, np.full(3, gifu))).simulate(np.random.default_rng(8))
+    one, same_year, next_year = annual_maximum(chubu, "Gifu").log_cdf(drawn).T
+    alike = chubu.prepared.sharing[gifu].correlation
+    assert alike > 0.3 and stats.kstest(-one, "expon").pvalue > 0.001
+    assert stats.kendalltau(one, same_year).statistic == pytest.approx(2 / np.pi * np.arcsin(alike), abs=0.03)
+    assert stats.kendalltau(one, next_year).statistic == pytest.approx(0, abs=0.03)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")
 LONE = "year,value\n2001,21\n2002,25\n2003,19\n2004,30\n"
@@ -25,34 +26,38 @@ def codes(fit):
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "message"),
+    ("text", "options", "code", "facts"),
     [
-        ("year,value\n2001,21\n2002,25\n", {}, "at least 3 years"),
-        ("year,A,B,C\n2001,21,22,25\n", {"groups": "x: A, B, C"}, "x has 1"),
-        ("value\n20\n20\n20\n20\n", {}, "all equal"),
-        ("year,value (m/s)\n2001,21\n2002,-4\n2003,19\n", {}, "row 3.*cannot be negative"),
-        (LONE + "2004,31\n", {}, "two values"),
-        ("year,station,value\n2001,A,21\n2002,,25\n2003,A,19\n", {}, "row 3.*needs a name"),
-        ("year,station,group,value\n2001,A,x,21\n2002,A,y,25\n2003,A,x,19\n", {}, "row 3.*cannot be in two"),
-        ("year,value,cause\n2001,21,typhoon\n2002,25,maybe\n", {}, "row 3.*typhoon, ordinary or blank"),
-        ("date,value\n2001-01-01,21\n2001-01-02,25\n2001-01-03,19\n", {}, r"2001 \(0%\)"),
-        ("date,value\n2001-01-09,21\n2001-12-02,25\n2003-01-03,19\n", {}, "row 3.*shares its year"),
-        (LONE, {"season": "13-2"}, "first and a last month"),
-        (LONE, {"groups": "x: A; y: A"}, "cannot be in both"),
-        (LONE, {"groups": "A, B"}, "must be written as"),
-        (LONE, {"family": "gumbel", "priors": {"shape": "Normal(0, 0.1)"}}, "unknown prior"),
+        ("year,value\n2001,21\n2002,25\n", {}, "few_years", {"least": 3}),
+        ("year,A,B,C\n2001,21,22,25\n", {"groups": "x: A, B, C"}, "few_years", {"pool": "x", "count": 1}),
+        ("value\n20\n20\n20\n20\n", {}, "few_years", {"count": 4}),
+        ("year,value (m/s)\n2001,21\n2002,-4\n2003,19\n", {}, "negative_speed", {"row": 3}),
+        ("year,station,value\n2001,A,21\n2002,,25\n2003,A,19\n", {}, "no_station", {"row": 3}),
+        ("year,station,group,value\n2001,A,x,21\n2002,A,y,25\n2003,A,x,19\n", {}, "two_groups", {"row": 3}),
+        ("year,value,cause\n2001,21,typhoon\n2002,25,maybe\n", {}, "bad_cause", {"row": 3}),
+        ("date,value\n2001-01-01,21\n2001-01-02,25\n2001-01-03,19\n", {}, "few_years", {"years": [2001]}),
+        ("date,value\n2001-01-09,21\n2001-12-02,25\n2003-01-03,19\n", {}, "year_twice", {"row": 3}),
+        (LONE, {"season": "13-2"}, "bad_value", {"key": "season"}),
+        (LONE, {"groups": "x: A; y: A"}, "bad_value", {"key": "groups"}),
+        (LONE, {"groups": "A, B"}, "bad_value", {"key": "groups"}),
+        (LONE, {"family": "gumbel", "priors": {"shape": "Normal(0, 0.1)"}}, "unknown", {"name": "shape"}),
     ],
 )
-def test_bad_input_is_refused(file, text, options, message):
-    with pytest.raises(bi.InputError, match=message):
+def test_bad_input_is_refused(file, text, options, code, facts):
+    with refused(code, **facts):
         bi.fit("maxima", file(text), **options)
+
+
+def test_a_year_cannot_have_two_values(file):
+    with pytest.raises(bi.InputError, match="two values"):
+        bi.fit("maxima", file(LONE + "2004,31\n"))
 
 
 def test_groups_assign_a_wide_table_and_japanese_names_reach_the_report(file, tmp_path):
     wide = file("単位m/sec\n西暦,岐阜,名古屋,津\n1951,21,22,\n1952,18,欠,\n1953,25,27,30\n1954,17,19,22\n")
     fit = bi.fit("maxima", wide, groups="平野: 岐阜, 名古屋, 浜松", pooling="group", family="gumbel")
     assert fit.labels("group") == ["平野"] and fit.count == 7 and fit.units["value"] == "m/s"
-    assert "浜松" in codes(fit)["unused"] and "津 has 2" in codes(fit)["too_few"]
+    assert found(fit.warnings, "unused", absent=["浜松"]) and found(fit.warnings, "too_few", pool="津", count=2)
     fit.report(tmp_path / "report.html")
     assert "名古屋" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert fit.update(file("year,station,value (km/h)\n1955,津,90\n")).labels("group") == ["平野", "津"]
@@ -70,7 +75,7 @@ def test_a_lone_series_counts_each_year_once(file):
     assert replaced.count == 4 and "90.0 in 2004" in codes(replaced)["surprise"]
     named = fit.update(file("year,station,value\n2004,Tsu,30\n2005,Tsu,22\n"))
     assert named.count == 5 and named.labels("group") == ["Tsu"]
-    with pytest.raises(bi.InputError, match="Give both files a station column"):
+    with refused("conflict", value=31, other_value=30):
         fit.update(file("year,station,value\n2004,Tsu,31\n"))
 
 
@@ -78,7 +83,7 @@ def test_a_lone_series_counts_each_year_once(file):
 def test_maxima_may_carry_their_dates(file, header):
     rows = [(2001, "2001-09-11", 21), (2002, "2002-10-01", 25), (2003, "2003-08-09", 19)]
     lines = [",".join(map(str, row[-len(header.split(",")) :])) for row in rows]
-    assert list(bi.fit("maxima", file("\n".join([header, *lines, ""]))).data.detail.years) == [2001, 2002, 2003]
+    assert list(bi.fit("maxima", file("\n".join([header, *lines, ""]))).prepared.years) == [2001, 2002, 2003]
 
 
 def test_october_files_join_into_calendar_years_across_updates():
@@ -89,11 +94,11 @@ def test_october_files_join_into_calendar_years_across_updates():
     assert fit.count == 3 and "2004 (74% covered)" in codes(fit)["incomplete_years"]
     updated = fit.update(days[~early])
     expected = days.groupby(days["date"].dt.year)["wind speed (m/s)"].max()[1:-1]
-    assert list(updated.data.detail.values) == list(expected)
+    assert list(updated.prepared.values) == list(expected)
     assert np.array_equal(updated.draws("scale"), bi.fit("maxima", days, completeness=0.9).draws("scale"))
     assert "in 2004" in updated.ledger.steps[-1].surprise.message
     mixed = updated.update(pd.DataFrame({"year": [1999, 2001], "value (m/s)": [18.0, 19.0]}))
-    assert list(mixed.data.detail.values[:2]) == [18, 19] and mixed.count == 5 and "2001" in codes(mixed)["duplicate"]
+    assert list(mixed.prepared.values[:2]) == [18, 19] and mixed.count == 5 and "2001" in codes(mixed)["duplicate"]
     assert bi.fit("maxima", days, season="10-9").count == 5
     with pytest.raises(bi.InputError, match="do not predict the same things"):
         bi.compare(*(bi.fit("maxima", days, season=season) for season in ("10-9", "1-6")))
@@ -124,7 +129,7 @@ def test_since_refuses_what_it_cannot_do(file, text, since, message):
 
 def test_since_leaves_out_a_dated_maximum_of_the_year_that_it_cuts(file):
     dated = file("date,value\n2001-09-01,21\n2002-09-20,25\n2003-08-03,19\n2004-10-11,30\n2005-09-09,22\n")
-    assert bi.fit("maxima", dated, since="2002-06").data.detail.values.tolist() == [19, 30, 22]
+    assert bi.fit("maxima", dated, since="2002-06").prepared.values.tolist() == [19, 30, 22]
 
 
 def test_a_column_for_each_station_needs_no_years(file, cli):

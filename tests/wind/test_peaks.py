@@ -9,7 +9,8 @@ import bayesinfra as bi
 from bayesinfra import InputError
 from bayesinfra.export import recipe
 from bayesinfra.records.table import Records
-from bayesinfra.wind.peaks.figures import level_on_a_grid
+from bayesinfra.wind.peaks.report import level_on_a_grid
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")
 WIND = "wind speed (m/s)"
@@ -75,44 +76,44 @@ def test_predictions_follow_from_the_rate_and_the_sizes(fit):
     design = fit.predict("design_level")["mean"].item()
     assert np.mean(1 - np.exp(-rate * law.sf(design))) == pytest.approx(0.02)
     ends = [0.05, 0.5, 0.95]
-    assert np.quantile(level_on_a_grid(fit, fit.data.detail), ends) == pytest.approx(np.quantile(level, ends), rel=0.04)
+    assert np.quantile(level_on_a_grid(fit, fit.prepared), ends) == pytest.approx(np.quantile(level, ends), rel=0.04)
     with pytest.warns(bi.FitWarning, match="below the threshold"):
         fit.predict("exceedance", speed=10)
-    assert "another `threshold`" in next(note.message for note in fit.warnings if note.code == "extrapolation")
+    assert found(fit.warnings, "extrapolation", option="threshold")
 
 
 def test_a_gap_is_not_calm_time(simulated):
     rows, peaks = simulated
     lost = bi.fit("peaks", rows[~rows["time"].between("2003-07-01", "2007-06-30")], threshold=15)
-    assert lost.data.detail.series.years == pytest.approx(8, abs=0.01)
+    assert lost.prepared.series.years == pytest.approx(8, abs=0.01)
     assert lost.count == len(peaks) - peaks.index.to_series().between("2003-07-01", "2007-06-30").sum()
 
 
 def test_separation_zero_takes_every_value_and_a_threshold_may_have_a_unit(fit):
     every = fit.refit(separation=0, threshold="54 km/h")
-    assert every.count == 180 and every.data.detail.threshold == pytest.approx(15)
+    assert every.count == 180 and every.prepared.threshold == pytest.approx(15)
 
 
-@pytest.mark.parametrize(("years", "word"), [([2006], "bunch"), (range(2008, 2013), "drifts")])
-def test_storms_that_do_not_come_steadily_are_warned_of(simulated, years, word):
+@pytest.mark.parametrize(("years", "fault"), [([2006], "bunching"), (range(2008, 2013), "drift")])
+def test_storms_that_do_not_come_steadily_are_warned_of(simulated, years, fault):
     rows = simulated[0].copy()
     more = rows["time"].dt.year.isin(years) & (rows.index % 10 == 6)
     rows.loc[more, WIND] = 15 + np.random.default_rng(0).exponential(2, more.sum())
-    assert word in " ".join(note.message for note in bi.fit("peaks", rows, threshold=15).warnings)
+    assert found(bi.fit("peaks", rows, threshold=15).warnings, "misfit", fault=fault)
 
 
 def test_an_update_in_the_middle_of_a_storm_is_exact(simulated):
     rows, peaks = simulated
     cut = rows["time"] < peaks.index.sort_values()[40]
     first = bi.fit("peaks", rows[cut])
-    assert first.count >= 4 * first.data.detail.series.years > first.count - 2
+    assert first.count >= 4 * first.prepared.series.years > first.count - 2
     updated, whole = first.update(rows[~cut]), bi.fit("peaks", rows)
-    threshold = updated.data.detail.threshold
-    assert threshold != first.data.detail.threshold
+    threshold = updated.prepared.threshold
+    assert threshold != first.prepared.threshold
     assert updated.count == (peaks > threshold).sum()
     np.testing.assert_array_equal(updated.draws("scale"), whole.draws("scale"))
     assert tomllib.loads(recipe.model_file(updated))["options"] == {}
-    assert updated.retract(1).data.detail.threshold == first.data.detail.threshold
+    assert updated.retract(1).prepared.threshold == first.prepared.threshold
 
 
 def test_one_storm_is_added_on_the_day_and_its_rarity_told(fit, tmp_path):
@@ -120,26 +121,26 @@ def test_one_storm_is_added_on_the_day_and_its_rarity_told(fit, tmp_path):
     updated = bi.load(tmp_path / "fit.nc").update(storm("2013-01-05", 45.0))
     rate = np.mean(fit.draws("rate") * stats.genpareto(fit.draws("shape"), 15, fit.draws("scale")).sf(45))
     surprise = updated.ledger.steps[-1].surprise
-    told = float(surprise.message.split("once in ")[1].split()[0].replace(",", ""))
-    assert updated.count == 61 and not surprise.passed and told == pytest.approx(1 / rate, rel=0.06)
+    told = surprise.values["wait"]
+    assert updated.count == 61 and not surprise.passed and told == pytest.approx(1 / rate, rel=1e-6)
     assert fit.update(storm("2013-01-05", 16.0)).ledger.steps[-1].surprise.passed
-    assert "no new storm" in fit.update(storm("2013-01-05", 3.0)).ledger.steps[-1].surprise.message
+    assert fit.update(storm("2013-01-05", 3.0)).ledger.steps[-1].surprise.values["storms"] == 0
 
 
 def test_a_list_with_its_years_is_the_series(fit, simulated):
     rows = simulated[1].rename(WIND).rename_axis("time").reset_index()
     for listed, years in [(rows, "2001-2012"), (rows, 12), (rows[[WIND]], 12)]:
         found = bi.fit("peaks", listed, years=years, threshold=15)
-        assert found.data.detail.series.years == 12
+        assert found.prepared.series.years == 12
         assert sorted(found.data.observed["excess"]) == pytest.approx(sorted(fit.data.observed["excess"]))
     later = bi.fit("peaks", rows, years=12, threshold=15).update(storm("2014-07-02", 20.0))
-    assert (later.count, later.data.detail.series.years) == (61, pytest.approx(13.5, abs=0.01))
+    assert (later.count, later.prepared.series.years) == (61, pytest.approx(13.5, abs=0.01))
     assert "seems to lack storms" in later.answer.sentence
     between = pd.DataFrame({"time": pd.date_range("2013-02", periods=6, freq="2MS"), WIND: np.arange(16.0, 22)})
     assert "incomplete_years" not in [note.code for note in later.update(between).warnings]
-    with pytest.raises(InputError, match="say which years it covers"):
+    with refused("not_a_series"):
         bi.fit("peaks", rows)
-    with pytest.raises(InputError, match=r"row \d+, column 'time': is before years=2005-2012"):
+    with refused("before_years", column="time", years="2005-2012"):
         bi.fit("peaks", rows, years="2005-2012")
 
 
@@ -159,13 +160,13 @@ def test_what_cannot_be_fitted_is_refused(simulated, options, message):
 
 def test_stations_are_not_mixed_and_thin_records_are_told(simulated):
     rows = simulated[0]
-    with pytest.raises(InputError, match="one station, and these are 2"):
+    with refused("several_stations", count=2):
         bi.fit("peaks", pd.concat([rows.assign(station="A"), rows.assign(station="B")]))
     assert "Do not design on this" in bi.fit("peaks", rows[:1000], threshold=15).answer.sentence
     summers = rows[rows["time"].dt.month.between(4, 9)]
     assert "seasons" in [note.code for note in bi.fit("peaks", summers, threshold=15).warnings]
     season = bi.fit("peaks", rows, threshold=15, season="4-9")
-    assert season.data.detail.series.years == pytest.approx(12) and "seasons" not in [n.code for n in season.warnings]
+    assert season.prepared.series.years == pytest.approx(12) and "seasons" not in [n.code for n in season.warnings]
 
 
 def test_forecast_backtest_and_report(fit, simulated, tmp_path):
@@ -190,7 +191,7 @@ def test_forecast_backtest_and_report(fit, simulated, tmp_path):
 )
 def test_public_records_give_their_listed_values(shared, file, given, count, scale, shape):
     found = bi.fit("peaks", shared / "extremes" / file, **given)
-    best = next(found.spec.reference(Records(found.records, dict(found.units)), {})).frame.iloc[0]
+    best = found.spec.reference(Records(found.records, dict(found.units)), {})[0].frame.iloc[0]
     assert (found.count, best["scale"], best["shape"]) == pytest.approx((count, scale, shape), rel=0.01)
     # The shape's standard error is (1 + shape)/√n; a normal prior about zero shrinks it by the ratio of precisions.
     shrunk = shape / (1 + (1 + shape) ** 2 / count / 0.5**2)

@@ -92,7 +92,7 @@ def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Finding]]:
         if wind.group is not None:
             raise InputError("key 'wind.group': a directional fit is of one station, so leave this key out.")
         return winds.from_directional(fit), list(winds.typhoon_notes(fit))
-    from bayesinfra.wind.maxima import places
+    from bayesinfra.wind.places import places
 
     place = wind.group or one_label("wind.group", None, places(fit)[1])
     return [Sector(ALL, None, winds.from_maxima(fit, place, "wind.group"))], []

@@ -18,7 +18,7 @@ from bayesinfra.decisions.winds import LogCdf
 from bayesinfra.deterioration.corrosion.chain import Decay, decay_of, transition_matrix
 from bayesinfra.deterioration.populations import UNGROUPED
 from bayesinfra.store.fit import Fit
-from bayesinfra.wind.maxima import places
+from bayesinfra.wind.places import places
 
 SCOUTS, FAR_AGE = 80, 400
 MOST_CLASSES = 80

@@ -132,7 +132,7 @@ class OwnYears(Outcome):
         return rng.gumbel(*self._law())
 
     def score(self) -> np.ndarray:
-        return extremes.log_pdf(self.observed, *self._law())
+        return extremes.AnnualMaximum(*self._law()).log_pdf(self.observed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ class OwnMaxima:
         whole = annual_maxima(time, speed)
         known = ~np.isnan(direction) | (speed < CALM_BELOW)
         directed = np.isin(whole.years, annual_maxima(time[known], speed[known]).years)
-        left_out = [whole.left_out] if whole.incomplete else []
+        left_out = [words.listing(map(str, whole.left_out), 40)] if whole.incomplete else []
         if not directed.all():
             left_out.append(
                 f"for the sectors, {words.listing(whole.years[~directed].tolist(), 40)} (directions missing)"

@@ -1,6 +1,5 @@
 """Annual maxima of wind, waves or floods, and the return levels that follow from them."""
 
-from bayesinfra.wind.maxima.distribution import AnnualMaximum, annual_maximum, log_cdf, places
-from bayesinfra.wind.maxima.model import Maxima
+from bayesinfra.wind.places import annual_maximum
 
-__all__ = ["AnnualMaximum", "Maxima", "annual_maximum", "log_cdf", "places"]
+__all__ = ["annual_maximum"]

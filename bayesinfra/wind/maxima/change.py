@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import Records
-from bayesinfra.store.fit import Fit
 from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.places import When
 from bayesinfra.wind.since import decimal_year
 
 REFERENCE = 2000
@@ -36,9 +35,9 @@ def of_rows(options: MaximaOptions, rows: pd.DataFrame) -> dict[str, np.ndarray]
     return multipliers(options, numbers(rows, "year"), numbers(rows, "covariate"))
 
 
-def present(fit: Fit) -> dict[str, float]:
+def present(options: MaximaOptions, rows: pd.DataFrame) -> dict[str, float]:
     """What an answer is for unless the user says: the last year on record, and the covariate's mean."""
-    options, rows, found = fit.spec.options, fit.data.detail.rows, {}
+    found = {}
     if options.by_year:
         found["year"] = float(rows["year"].max())
     if options.covariate:
@@ -46,55 +45,64 @@ def present(fit: Fit) -> dict[str, float]:
     return found
 
 
-def at(fit: Fit, when: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
+def at(options: MaximaOptions, now: Mapping[str, float], when: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
     """The multipliers for a `year` and a value of the covariate; the present stands in for one that is not given."""
-    options = fit.spec.options
-    if not options.shifts:
-        return {}
-    given = {name: np.nan_to_num(np.asarray(when.get(name, now)), nan=now) for name, now in present(fit).items()}
-    return multipliers(options, given.get("year", 0), given.get(options.covariate, 0))
+    given = {name: np.nan_to_num(np.asarray(when.get(name, each)), nan=each) for name, each in now.items()}
+    return multipliers(options, given.get("year", 0), given.get(options.covariate or "", 0))
 
 
 def require_known(rows: pd.DataFrame, options: MaximaOptions) -> None:
     if options.by_year:
-        Records(rows).refuse(rows["year"].isna(), "year", "a trend or a step in time needs the year of each value")
+        Records(rows).refuse(
+            rows["year"].isna(), "year", say("a trend or a step in time needs the year of each value"), code="no_date"
+        )
     if options.covariate:
-        rule = f"trend={options.covariate} needs that column for each value, also in a year known only by a bound"
-        Records(rows).refuse(np.isnan(numbers(rows, "covariate")), options.covariate, rule)
+        rule = say(
+            "trend={covariate} needs that column for each value, also in a year known only by a bound",
+            covariate=options.covariate,
+        )
+        Records(rows).refuse(np.isnan(numbers(rows, "covariate")), options.covariate, rule, code="no_covariate")
 
 
-def require_varied(rows: pd.DataFrame, options: MaximaOptions, where: str) -> None:
+def require_varied(rows: pd.DataFrame, options: MaximaOptions, whose: Text) -> None:
     """One pool's rows must tell each term from the location, and from the other."""
     terms = of_rows(options, rows)
     for name, values in terms.items():
         if not np.ptp(values):
-            need = f"values before and after {options.step}" if name == "step" else f"{options.trend} to vary"
-            raise InputError(f"option '{name}': it needs {need}, which the records{where} lack.")
+            need = (
+                say("values before and after {step}", step=options.step)
+                if name == "step"
+                else say("{trend} to vary", trend=options.trend)
+            )
+            told = say(
+                "option '{option}': it needs {need}, which {records} lack.", option=name, need=need, records=whose
+            )
+            raise InputError("no_change", told)
     if len(terms) > 1 and abs(np.corrcoef(terms["trend"], terms["step"])[0, 1]) > 0.999:
-        raise InputError(f"options 'trend' and 'step': {options.trend} changes only at the step{where}. Use one.")
+        told = say(
+            "options 'trend' and 'step': in {records}, {trend} changes only at the step.",
+            records=whose,
+            trend=options.trend,
+        )
+        raise InputError("trend_is_step", told, advice=say("Use one."))
 
 
-def beyond(fit: Fit, when: Mapping[str, ArrayLike]) -> Iterator[Finding]:
+def beyond(options: MaximaOptions, rows: pd.DataFrame, when: Mapping[str, ArrayLike]) -> Iterator[Finding]:
     """For a prediction at values of the trend's variable that the records do not reach."""
-    options, rows = fit.spec.options, fit.data.detail.rows
-    if options.trend not in when:
+    if options.trend is None or options.trend not in when:
         return
     seen, asked = rows["covariate" if options.covariate else "year"], np.ravel(when[options.trend])
     if len(outside := asked[(asked < seen.min()) | (asked > seen.max())]):
-        furthest = words.plain(float(outside[np.abs(outside - seen.mean()).argmax()]))
-        span = words.span(words.plain(float(seen.min())), words.plain(float(seen.max())))
-        yield Note(
-            "trend_carried",
-            f"Carrying the trend on to {options.trend} {furthest} is an assumption: the records run from {span}, and "
+        told = say(
+            "Carrying the trend on to {trend} {furthest} is an assumption: the records run from {first} to {last}, and "
             "the interval does not hold the chance that the trend bends.",
+            trend=options.trend,
+            furthest=outside[np.abs(outside - seen.mean()).argmax()],
+            first=seen.min(),
+            last=seen.max(),
         )
+        yield Finding("trend_carried", told)
 
 
-def assumption(options: MaximaOptions) -> str:
-    if not options.shifts:
-        return "Years are independent, and the climate, the instrument and its surroundings do not change."
-    moves = [f"jumps in {options.step}"] if options.step else []
-    if options.trend:
-        moves.append(f"follows a straight line in {options.trend}" + ", as does ln scale" * options.scale_trend)
-    carried = " Carrying a trend beyond the records is an assumption." if options.trend else ""
-    return f"Years are independent. The location {' and '.join(moves)}; nothing else changes.{carried}"
+def when_of(options: MaximaOptions, rows: pd.DataFrame) -> When:
+    return {"year": numbers(rows, "year"), options.covariate or "": numbers(rows, "covariate")}

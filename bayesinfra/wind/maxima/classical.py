@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from bayesinfra.engine.results import Table
 from bayesinfra.wind import extremes
-from bayesinfra.wind.maxima.sample import EVERYTHING, Sample
+from bayesinfra.wind.maxima.sample import Sample
+from bayesinfra.wind.places import EVERYTHING
 
 F_LEVEL, WELCH_LEVEL = 0.05, 0.02
 LEAST_TAIL = 4
@@ -73,12 +73,16 @@ def splice(values: np.ndarray) -> Splice:
 
 def f_test(one: np.ndarray, other: np.ndarray) -> float:
     """Two-sided p of equal variances."""
+    from scipy import stats
+
     ratio, law = one.var(ddof=1) / other.var(ddof=1), stats.f(len(one) - 1, len(other) - 1)
     return float(2 * min(law.cdf(ratio), law.sf(ratio)))
 
 
 def welch_test(one: np.ndarray, other: np.ndarray) -> float:
     """Two-sided p of equal means."""
+    from scipy import stats
+
     return float(stats.ttest_ind(one, other, equal_var=False).pvalue)
 
 

@@ -7,9 +7,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.cells.marks import AT_LEAST
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column
@@ -37,7 +36,7 @@ def spelt(records: Records) -> Records:
         return records
     written = records.frame["bound"]
     bounds = written.map({cell: _bound(cell) for cell in written.unique()})
-    records.refuse(bounds == "?", "bound", f"must be '{AT_LEAST}', '{AT_MOST}' or blank")
+    records.refuse(bounds == "?", "bound", say("must be 'at least', 'at most' or blank"), code="bad_bound")
     return records.assign(bound=bounds)
 
 
@@ -48,12 +47,11 @@ def clean(records: Records) -> Records:
     # A reading of a series may be off the gauge's scale. Any other bound is on a whole year.
     off_scale = (bound == AT_LEAST) & ("time" in rows)
     of_a_year = ((bound != "") & ~off_scale) | ~np.isnan(since)
-    records.refuse(np.isnan(year) & of_a_year, "year", "a bound needs a year, and no time")
-    records.refuse(
-        (since >= year) | (year - since > LONGEST), "highest_since", f"must be 1 to {LONGEST:,} years earlier"
-    )
-    rule = f"needs a level that was not passed, and this value is only '{AT_LEAST}'"
-    records.refuse(~np.isnan(since) & (bound == AT_LEAST), "highest_since", rule)
+    records.refuse(np.isnan(year) & of_a_year, "year", say("a bound needs a year, and no time"), code="no_date")
+    rule = say("must be 1 to {longest:,} years earlier", longest=LONGEST)
+    records.refuse((since >= year) | (year - since > LONGEST), "highest_since", rule, code="bad_history")
+    rule = say("needs a level that was not passed, and this value is only 'at least'")
+    records.refuse(~np.isnan(since) & (bound == AT_LEAST), "highest_since", rule, code="bad_bound")
     return records
 
 
@@ -79,18 +77,21 @@ def parted(rows: pd.DataFrame, notes: list[Finding]) -> tuple[pd.DataFrame, pd.D
 
     measured = known[key].merge(exact[[*key, "value"]], how="left")["value"].to_numpy()
     clash = (measured > known["upper"]) | (measured < known["lower"])
-    _refuse(known, clash, "the value measured in")
+    _refuse(known, clash, say("the value measured in {years}", years=known["year"][clash].unique()))
     known = known[np.isnan(measured)]
     for end, tightest in (("lower", "max"), ("upper", "min")):
         known = known.assign(**{end: known.groupby(key)[end].transform(tightest)})
-    _refuse(known, known["lower"] >= known["upper"], "another bound on")
+    clash = known["lower"] >= known["upper"]
+    _refuse(known, clash, say("another bound on {years}", years=known["year"][clash].unique()))
     known = known.drop_duplicates(key).sort_values(key, ignore_index=True)
     if len(known):
-        told = f"{words.counted(len(known), 'year')} known only within bounds count beside {len(exact):,} measured."
-        notes.append(Note("assumed", told, False))
+        years = say_n("{count:,} year", "{count:,} years", len(known))
+        told = say(
+            "{years} known only within bounds count beside {measured:,} measured.", years=years, measured=len(exact)
+        )
+        notes.append(note("assumed", told))
     return exact, known
 
 
-def _refuse(known: pd.DataFrame, clash: np.ndarray, what: str) -> None:
-    years = words.listing(f"{year:.0f}" for year in known["year"][clash].unique())
-    Records(known).refuse(clash, "value", f"as a bound it contradicts {what} {years}")
+def _refuse(known: pd.DataFrame, clash: np.ndarray, what: Text) -> None:
+    Records(known).refuse(clash, "value", say("as a bound it contradicts {what}", what=what), code="contradiction")

@@ -1,64 +1,31 @@
-"""From a `maxima` fit's draws to the distribution of the annual maximum at a place and time."""
+"""From the unknowns of a place to the distribution of its annual maximum, for the statement and for predictions."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
-from bayesinfra.records.columns import numbers
-from bayesinfra.store.fit import Fit
-from bayesinfra.wind.maxima import change, storms
-from bayesinfra.wind.maxima.distribution import AnnualMaximum, When
-from bayesinfra.wind.readings import BETWEEN
+from bayesinfra.wind.extremes import AnnualMaximum
+from bayesinfra.wind.maxima.options import CHANGES
 
-NO_TYPHOONS = 700
-"""So many of their scales below the ordinary storms, typhoons never count."""
+PARAMETERS = ("location", "scale", "shape", "typhoon_rate", "typhoon_ratio", "family", *CHANGES)
 
 
-def annual(fit: Fit, index: ArrayLike, most: int | None = None, when: When | None = None) -> AnnualMaximum:
-    def column(name: str) -> np.ndarray:
-        return fit.draws(name, most)[:, np.asarray(index)]
-
-    location, scale = column("location"), column("scale")
-    shape = column("shape") if "shape" in fit.posterior else 0.0
-    typhoon = (column("typhoon_location"), column("typhoon_scale")) if "typhoon_scale" in fit.posterior else None
-    if typhoon and "family" in fit.posterior:
-        shape = shape * (column("family") == 1)
-        typhoon = np.where(column("family") == 2, typhoon[0], location - NO_TYPHOONS * typhoon[1]), typhoon[1]
-    law = AnnualMaximum(location, scale, shape, typhoon)
-    if not (at := change.at(fit, when or {})):
-        return law
-    shift = np.sum([column(name) * multiplier for name, multiplier in at.items()], axis=0)
-    return law.moved(shift, np.exp(column("scale_trend") * at["trend"]) if fit.spec.options.scale_trend else np.ones(1))
+def climate(unknown: Mapping[str, Any], multipliers: Mapping[str, Any], xp: Any = np) -> AnnualMaximum:
+    """`unknown` holds those of PARAMETERS that the model has, and `multipliers` what its trend and step are worth."""
+    shape, rate = unknown.get("shape"), unknown.get("typhoon_rate")
+    if "family" in unknown:  # an index into TAILS
+        shape, rate = xp.where(unknown["family"] % 2, shape, 0.0), xp.where(unknown["family"] > 1, rate, 0.0)
+    location = sum((unknown[name] * each for name, each in multipliers.items()), unknown["location"])
+    scale = unknown["scale"]
+    if "scale_trend" in unknown:
+        scale = scale * xp.exp(unknown["scale_trend"] * multipliers["trend"])
+    return AnnualMaximum(location, scale, shape, rate, unknown.get("typhoon_ratio"), xp)
 
 
-def when_of(fit: Fit, rows: pd.DataFrame) -> When:
-    return {"year": numbers(rows, "year"), fit.spec.options.covariate or "": numbers(rows, "covariate")}
-
-
-def as_watched(fit: Fit, rows: pd.DataFrame, index: np.ndarray, *, own: bool = False) -> AnnualMaximum:
-    """A column for each row: of the highest reading in the share of its year that was watched.
-
-    The fit's `own` rows lie on their own line, a pivot away from the climate's.
-    """
-    law = annual(fit, index, when=when_of(fit, rows))
-    if BETWEEN in fit.posterior:
-        law = law.times(fit.draws(BETWEEN)[:, index] ** -numbers(rows, "missed", 0))
-    if own and "pivot" in fit.posterior:
-        pivot = (fit.draws("pivot") * fit.data.arrays["pivot_sd"])[:, fit.data.detail.pool_of[index]]
-        law = law.moved(-law.scale * pivot, np.exp(pivot / storms.VARIATE))
-    share = numbers(rows, "share_watched", 1)
-    return law.over_part(share) if (share < 1).any() else law
-
-
-def steadied(fit: Fit) -> np.ndarray:
-    """Each maximum as it would have been at present, under the median trend, step and allowance for missed peaks."""
-    sample = fit.data.detail
-    values = np.asarray(sample.values)
-    if BETWEEN in fit.posterior:
-        values = values * np.median(fit.draws(BETWEEN), axis=0)[sample.place] ** sample.rows["missed"].to_numpy()
-    if not fit.spec.options.shifts:
-        return values
-    then, now = (annual(fit, sample.place, 400, when) for when in (when_of(fit, sample.rows), {}))
-    return np.asarray(np.median(now.location + (values - then.location) * now.scale / then.scale, axis=0))
+def typhoon_gumbel(unknown: Mapping[str, Any], xp: Any = np) -> dict[str, Any]:
+    """The typhoons' own location and scale."""
+    width = unknown["scale"] * unknown["typhoon_ratio"]
+    return {"typhoon_scale": width, "typhoon_location": unknown["location"] + width * xp.log(unknown["typhoon_rate"])}

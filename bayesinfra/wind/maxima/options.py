@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.engine.options import Options
+from bayesinfra.engine.options import Options, Setup
 from bayesinfra.engine.priors.slots import REAL, PriorSlot
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import said, say
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.annual import Months, Season
-from bayesinfra.wind.since import Since
+from bayesinfra.wind.since import Since, require_held
 
 TAILS: dict[str, tuple[str, ...]] = {
     "gumbel": (),
     "gev": ("shape",),
     "two-population": ("typhoon_rate", "typhoon_ratio"),
 }
+CHANGES = ("trend", "step", "scale_trend")
 WIND_SHAPE, OTHER_SHAPE = "Normal(0.05, 0.2)", "Normal(0.1, 0.3)"
 """Rain and floods have heavier tails than wind, and more varied ones."""
 SHAPE = f"above 0 is a heavier tail than Gumbel's; {OTHER_SHAPE} by default for anything but wind"
@@ -31,8 +36,32 @@ def _pairs(text: str, example: str) -> dict[str, str]:
     parts = [part for part in unicodedata.normalize("NFKC", text).split(";") if part.strip()]
     pairs = [re.split(r"[:=]", part, maxsplit=1) for part in parts]
     if any(len(pair) < 2 or not all(map(str.strip, pair)) for pair in pairs):
-        raise ValueError(f"it must be written as in '{example}'")
+        raise ValueError(said("it must be written as in '{example}'", example=example))
     return {name.strip(): value.strip() for name, value in pairs}
+
+
+@dataclass(frozen=True)
+class Form:
+    """The options that shape the statement."""
+
+    family: str
+    pooling: str
+    changes: tuple[str, ...]
+
+    @property
+    def tail(self) -> tuple[str, ...]:
+        """The family's parameters beyond location and scale."""
+        return TAILS.get(self.family, sum(TAILS.values(), ()))
+
+    @property
+    def shifts(self) -> tuple[str, ...]:
+        """The parameters that move the location."""
+        return tuple(name for name in self.changes if name != "scale_trend")
+
+    @property
+    def place(self) -> str:
+        """What results are given for, once the records have settled the pooling."""
+        return "group" if self.pooling == "group" else "station"
 
 
 class MaximaOptions(Options):
@@ -93,7 +122,13 @@ class MaximaOptions(Options):
         for group, stations in groups.items():
             for station in stations:
                 if seen.setdefault(station, group) != group:
-                    raise ValueError(f"station '{station}' cannot be in both '{seen[station]}' and '{group}'")
+                    told = said(
+                        "station '{station}' cannot be in both '{one}' and '{other}'",
+                        station=station,
+                        one=seen[station],
+                        other=group,
+                    )
+                    raise ValueError(told)
         return groups
 
     @field_validator("names", mode="before")
@@ -107,15 +142,17 @@ class MaximaOptions(Options):
         if given is None or given.strip().casefold() in ("year", "年"):
             return given and "year"
         if given.strip().casefold() in ("", "true", "false", *RESERVED):
-            raise ValueError("it must be `year`, or the header of a column of numbers that has no other use")
+            raise ValueError(said("it must be `year`, or the header of a column of numbers that has no other use"))
         return given.strip()
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if self.scale_trend and not self.trend:
-            raise ValueError("scale_trend needs a trend: add --set trend=year")
+            raise ValueError(said("scale_trend needs a trend: add --set trend=year"))
         if self.family == "average" and self.pooling == "partial":
-            raise ValueError("family=average weighs each group or station alone, so it needs pooling=group or none")
+            raise ValueError(
+                said("family=average weighs each group or station alone, so it needs pooling=group or none")
+            )
         return self
 
     def pooled(self, pooling: object) -> Self:
@@ -127,18 +164,8 @@ class MaximaOptions(Options):
         return replace(Season.parse(self.season), named_by=self.named_by)
 
     @property
-    def tail(self) -> tuple[str, ...]:
-        """The family's parameters beyond location and scale."""
-        return TAILS.get(self.family, sum(TAILS.values(), ()))
-
-    @property
-    def shifts(self) -> tuple[str, ...]:
-        """The parameters that move the location."""
-        return tuple(name for name in ("trend", "step") if getattr(self, name))
-
-    @property
-    def changes(self) -> tuple[str, ...]:
-        return (*self.shifts, *["scale_trend"] * self.scale_trend)
+    def form(self) -> Form:
+        return Form(self.family, self.pooling, tuple(name for name in CHANGES if getattr(self, name)))
 
     @property
     def covariate(self) -> str | None:
@@ -148,14 +175,10 @@ class MaximaOptions(Options):
     def by_year(self) -> bool:
         return self.trend == "year" or self.step is not None
 
-    @property
-    def place(self) -> str:
-        """What results are given for, once `pooled`."""
-        return "group" if self.pooling == "group" else "station"
 
-
-def prior_slots(options: MaximaOptions, kind: readings.Kind) -> dict[str, PriorSlot]:
+def priors(setup: Setup[MaximaOptions]) -> dict[str, PriorSlot]:
     """Whatever has the records' unit is all but flat in any unit; every other prior is on a pure number."""
+    options, kind = setup.options, readings.measured(setup)
     slots = {
         "location": PriorSlot("Normal(0, 10000000)", "the mode of the annual maximum, in the records' unit", REAL),
         "scale": PriorSlot("LogNormal(0, 10)", "its spread, in the records' unit"),
@@ -168,11 +191,11 @@ def prior_slots(options: MaximaOptions, kind: readings.Kind) -> dict[str, PriorS
             slots["scale_trend"] = PriorSlot(text, f"the rise of ln scale {per}", REAL)
     if options.step:
         slots["step"] = PriorSlot("Normal(0, 10000000)", "the location's rise at the step, in the records' unit", REAL)
-    if "shape" in options.tail:
+    if "shape" in options.form.tail:
         # A few decades say little of the shape, so its prior is meant to count.
         text = OTHER_SHAPE if kind == "other" else WIND_SHAPE
         slots["shape"] = PriorSlot(text, SHAPE, (-1.0, 1.0), watch=False)
-    if "typhoon_rate" in options.tail:
+    if "typhoon_rate" in options.form.tail:
         # Records seldom fix the split, and need not: `remarks` watches what these priors do to the return level.
         slots["typhoon_rate"] = PriorSlot(
             "LogNormal(-1.2, 1)", "typhoons a year that pass the ordinary winds' mode", watch=False
@@ -188,3 +211,11 @@ def prior_slots(options: MaximaOptions, kind: readings.Kind) -> dict[str, PriorS
         )
         slots["scale_spread"] = PriorSlot("HalfNormal(0.3)", "sd of ln scale among a group's stations", watch=False)
     return slots
+
+
+def changed(fit: Fit, setup: Setup[MaximaOptions], changes: Mapping[str, Any]) -> Setup[MaximaOptions]:
+    require_held(fit, setup.options.since)
+    if setup.options.covariate not in (None, setup.frozen.get("covariate")):
+        told = say("option 'trend': this fit holds no column '{column}'.", column=setup.options.trend)
+        raise InputError("not_held", told, advice=say("Fit the files again."))
+    return setup

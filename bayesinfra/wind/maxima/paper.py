@@ -8,11 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesinfra.engine.graph import Priors
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.printed import Printed
+from bayesinfra.engine.results import Table
+from bayesinfra.records.files import bundled
+from bayesinfra.records.reader import read_records
+from bayesinfra.records.table import Records
 from bayesinfra.wind import extremes
-from bayesinfra.wind.maxima import classical
+from bayesinfra.wind.annual import COMPLETE
+from bayesinfra.wind.maxima import classical, table
 from bayesinfra.wind.maxima.classical import Line, Splice
-from bayesinfra.wind.maxima.sample import Sample
+from bayesinfra.wind.maxima.options import MaximaOptions
+from bayesinfra.wind.maxima.sample import arrange
 
 PAPER = "Motoori and Enomoto"
 TABLE_2 = {
@@ -44,8 +52,23 @@ def _row(name: str, printed: float, computed: float, tolerance: float, otherwise
     return row if row.status == "match" else replace(row, note=otherwise)
 
 
-def printed(sample: Sample) -> Iterator[Printed]:
-    """`sample` is Table 1, by group."""
+def _as_the_paper(options: MaximaOptions) -> MaximaOptions:
+    """The classical fits take whole years, and give a group one distribution."""
+    pooling = "group" if options.pooling == "auto" else options.pooling
+    completeness = COMPLETE if options.completeness is None else options.completeness
+    return options.model_copy(update={"pooling": pooling, "completeness": completeness})
+
+
+def reference(setup: Setup[MaximaOptions], records: Records, priors: Priors) -> Iterator[Table]:
+    sample, notes = arrange(records.frame, _as_the_paper(setup.options))
+    first, *rest = classical.tables(sample, sample.dim, records.units.get("value", ""))
+    yield replace(first, note=" ".join([first.note, *(each.message for each in notes)]))
+    yield from rest
+
+
+def printed() -> Iterator[Printed]:
+    table_1 = read_records(bundled.folder("datasets") / "chubu-wind.csv", table.SCHEMA)
+    sample, _ = arrange(table_1.frame, _as_the_paper(MaximaOptions()))
     stations, groups = classical.by_station(sample), classical.by_place(sample)
     for name, (mean, sd) in TABLE_2.items():
         values, wrong = stations[name], "Table 2 does not follow from the station's column of Table 1"

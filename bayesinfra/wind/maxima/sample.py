@@ -1,45 +1,38 @@
-"""The annual maxima arranged by who shares a distribution with whom, and the arrays that the statement reads."""
+"""The annual maxima, arranged by who shares a distribution with whom."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from bayesinfra.engine.interim import Data
-from bayesinfra.findings import words
+from bayesinfra.engine.fitted import Fitted
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.records.table import FILE, Records
-from bayesinfra.wind.maxima import change, history, series, storms, table
+from bayesinfra.wind.extremes import AnnualMaximum
+from bayesinfra.wind.maxima import change, history, law, series, storms, table
 from bayesinfra.wind.maxima.options import MaximaOptions
-from bayesinfra.wind.readings import Kind
+from bayesinfra.wind.places import EVERYTHING, When
+from bayesinfra.wind.readings import BETWEEN, Kind
 from bayesinfra.wind.since import decimal_year, from_then_on
 
-EVERYTHING = "all"
-"""The name of a series that has no station, and of the pool of stations that have no groups."""
 LEAST_YEARS = 3
 WATCH = {"share_watched": 1.0, "missed": 0.0}
 """The columns that say how well a year was watched, each with its value for a true maximum of a whole year."""
-DIMS = {
-    **dict.fromkeys(("value", "place", "weight", "contrast_weight", "at_trend", "at_step"), ("maximum",)),
-    **dict.fromkeys(WATCH, ("maximum",)),
-    **dict.fromkeys((f"bounded_{name}" for name in WATCH), ("bounded",)),
-    **dict.fromkeys(("within", "lower", "upper", "has_lower", "has_upper"), ("bounded",)),
-    **dict.fromkeys(("bounded_place", "bounded_weight", "bounded_at_trend", "bounded_at_step"), ("bounded",)),
-    **dict.fromkeys(("typhoon", "labelled"), ("known_cause",)),
-    **dict.fromkeys(("pivot_sd", "blurred"), ("group",)),
-    "pool_of": ("station",),
-    "basis": ("station", "contrast"),
-    "owner": ("contrast",),
-}
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A place has a distribution of its own. A pool is the places that inform one another; often just one."""
+    """An `Extremes`. A place has a distribution of its own. A pool is the places that inform one another."""
+
+    tail_option = "family"
 
     rows: pd.DataFrame
     """Station, group, year, value and cause of each maximum that is fitted."""
@@ -55,6 +48,8 @@ class Sample:
     """The `year`, `lower` and `upper` end, and index of the `place`, of each year that was not measured."""
     options: MaximaOptions
     """With the pooling that the records called for."""
+    is_auto: bool = False
+    """Whether the user left that to them."""
 
     @property
     def values(self) -> np.ndarray:
@@ -71,16 +66,61 @@ class Sample:
     def stations(self, place: int) -> list[str]:
         return sorted(set(self.rows["station"].to_numpy()[self.place == place]))
 
-    def at(self, place: int) -> str:
-        """' at Tsu', ' in the Gifu group', or nothing for a series with no name."""
-        first, *others = self.stations(place)
-        name = self.places[place]
+    def at(self, place: int) -> Text | None:
+        (first, *others), name = self.stations(place), self.places[place]
         if others or not first:
-            return f" in the {name} group" if others else ""
-        return f" at {first}" if name in (first, f"{first} (station)") else f" at {first} (group {name})"
+            return say("in the {group} group", group=name) if others else None
+        if name in (first, f"{first} (station)"):
+            return say("at {station}", station=first)
+        return say("at {station} (group {group})", station=first, group=name)
+
+    @property
+    def dim(self) -> str:
+        return self.options.form.place
+
+    @property
+    def named(self) -> list[dict[str, str]]:
+        """A station that is drawn towards its group has the group's name too, so that `--at group=` finds it."""
+        if not self.is_auto or self.dim == "group":
+            return [{self.dim: name} for name in self.places]
+        groups = self.rows.groupby(self.place)["group"].first()
+        return [{"station": name, "group": group or name} for name, group in zip(self.places, groups, strict=True)]
+
+    @cached_property
+    def present(self) -> dict[str, float]:
+        return change.present(self.options, self.rows)
+
+    def annual(
+        self, fit: Fitted[Any], index: ArrayLike, most: int | None = None, when: When | None = None
+    ) -> AnnualMaximum:
+        unknown = {
+            name: fit.draws(name, most)[:, np.asarray(index)] for name in law.PARAMETERS if name in fit.posterior
+        }
+        return law.climate(unknown, change.at(self.options, self.present, when or {}))
+
+    def other_names(self, fit: Fitted[Any]) -> dict[str, int]:
+        """A group whose stations have their own levels stands for the most exposed of them."""
+        known = dict(zip(self.rows["station"], self.place.tolist(), strict=True))
+        if self.dim == "station":
+            levels = np.median(self.annual(fit, range(len(self.places)), 400).return_level(self.options.period), axis=0)
+            exposed = self.rows.assign(place=self.place, level=levels[self.place]).sort_values("level")
+            known = dict(zip(exposed["group"], exposed["place"].tolist(), strict=True)) | known
+        return known | {other: known[name] for other, name in self.options.names.items() if name in known}
+
+    def doubts(self, fit: Fitted[Any], when: When, lowest: float) -> Iterator[Finding]:
+        return change.beyond(self.options, self.rows, when)
+
+    def steadied(self, fit: Fitted[Any]) -> np.ndarray:
+        """Each maximum as it would be at present, under the median trend, step and allowance for missed peaks."""
+        values = np.asarray(self.values)
+        if BETWEEN in fit.posterior:
+            values = values * np.median(fit.draws(BETWEEN), axis=0)[self.place] ** self.rows["missed"].to_numpy()
+        if not self.options.form.shifts:
+            return values
+        then, now = (self.annual(fit, self.place, 400, when) for when in (change.when_of(self.options, self.rows), {}))
+        return np.asarray(np.median(now.location + (values - then.location) * now.scale / then.scale, axis=0))
 
     def record_years(self, place: int) -> int:
-        """How many years stand behind a place's tail."""
         bounded = self.bounded[self.pool_of[self.bounded["place"]] == self.pool_of[place]]
         return max(round(_years_watched(self.rows[self.pool == self.pool_of[place]], bounded)), 1)
 
@@ -124,7 +164,7 @@ def counted(
     """The measured and the bounded years of a fit's rows, which a refit under a later `since` leaves in its keeping."""
     kept = from_then_on(Records(frame), options.since)
     if not len(kept):
-        raise InputError(f"option 'since': no record is from {options.since} or later.")
+        raise InputError("no_records", say("option 'since': no record is from {since} or later.", since=options.since))
     rows, notes = table.maxima(kept.frame, options)
     rows, bounded = history.parted(series.with_missed(rows, kind, options, notes), notes)
     if options.since:
@@ -135,12 +175,13 @@ def counted(
 
 def arrange(frame: pd.DataFrame, options: MaximaOptions, kind: Kind = "other") -> tuple[Sample, list[Finding]]:
     rows, bounded, notes = counted(frame, options, kind)
+    is_auto = options.pooling == "auto"
     options = options.pooled(_pooling(rows, options))
     known = pd.concat([each[["station", "group"]] for each in (rows, bounded)])
     place_of = dict(zip(known["station"], labels(known, options.pooling)[0], strict=True))
     for each in (rows, bounded):
         change.require_known(each, options)
-    least = LEAST_YEARS + 2 * len(options.changes)
+    least = LEAST_YEARS + 2 * len(options.form.changes)
     rows = _enough(rows, labels(rows, options.pooling)[1], least, str(frame[FILE].iloc[0]), notes)
     (places, first, place), (pools, _, pool) = (
         np.unique(names, return_index=True, return_inverse=True) for names in labels(rows, options.pooling)
@@ -154,15 +195,22 @@ def arrange(frame: pd.DataFrame, options: MaximaOptions, kind: Kind = "other") -
         name for name, own in zip(pools, members, strict=True) if np.ptp(station[own]) and np.isnan(years[own]).any()
     ]
     if undated and options.dependence != "none":
-        message = f"Values with no year in {words.listing(undated)} are taken as independent, so if their stations"
-        notes.append(Note("assumed", f"{message} share storms the intervals are too narrow. Add a year column."))
+        told = say(
+            "Values with no year in {pools} are taken as independent, so if their stations share storms the intervals "
+            "are too narrow.",
+            pools=undated,
+        )
+        notes.append(Finding("assumed", told, advice=say("Add a year column.")))
     for name, own in zip(pools, members, strict=True):
-        change.require_varied(rows[own], options, "" if name == EVERYTHING else f" of {name}")
+        whose = say("the records") if name == EVERYTHING else say("the records of {pool}", pool=name)
+        change.require_varied(rows[own], options, whose)
     bounded = bounded.assign(place=pd.Index(places).get_indexer(bounded["station"].map(place_of)))
     if len(idle := bounded["station"][bounded["place"] < 0].unique()):
-        notes.append(Note("too_few", f"Bounds give no result without measured years: {words.listing(idle)}."))
+        notes.append(
+            Finding("too_few", say("Bounds give no result without measured years: {stations}.", stations=idle))
+        )
     bounded = bounded[bounded["place"] >= 0]
-    return Sample(rows, list(places), list(pools), place, pool[first], sharing, bounded, options), notes
+    return Sample(rows, list(places), list(pools), place, pool[first], sharing, bounded, options, is_auto), notes
 
 
 def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: list[Finding]) -> pd.DataFrame:
@@ -172,84 +220,27 @@ def _enough(rows: pd.DataFrame, pool: np.ndarray, least: int, file: str, notes: 
     for name in dict.fromkeys(pool):
         count = min(storms.year_index(years[pool == name]).max() + 1, round(_years_watched(rows[pool == name])))
         if count < least or np.ptp(values[pool == name]) == 0:
-            short[name] = f"{name} has {count}{', all equal' if count >= least else ''}"
+            has = {"pool": say("the series") if name == EVERYTHING else name, "count": count}
+            short[name] = (
+                say("{pool} has {count}", **has) if count < least else say("{pool} has {count}, all equal", **has)
+            )
     kept = np.array([name not in short for name in pool], dtype=bool)
-    rule = f"at least {least} years of maxima, not all equal"
     if not kept.any():
-        found = words.listing(short.values()).replace(f"{EVERYTHING} has", "the series has") or "there are none"
-        gaps = [note.message for note in notes if note.code in ("incomplete_years", "part_years")][:3]
-        raise InputError(" ".join([f"{file}, column 'value': a fit needs {rule} ({found}).", *gaps]))
+        told = say(
+            "a fit needs at least {least} years of maxima, not all equal ({found}).",
+            least=least,
+            found=list(short.values()) or say("there are none"),
+        )
+        gaps = [each.text for each in notes if each.code in ("incomplete_years", "part_years")][:3]
+        raise InputError(
+            "few_years", told, evidence=sentences(*gaps) if gaps else None, place=Place(file, column="value")
+        )
     if short:
-        notes.append(Note("too_few", f"A result needs {rule}; left out for now: {words.listing(short.values())}."))
+        told = say(
+            "A result needs at least {least} years of maxima, not all equal; left out for now: {found}.",
+            least=least,
+            found=short.values(),
+            pools=list(short),
+        )
+        notes.append(Finding("too_few", told))
     return rows[kept].reset_index(drop=True)
-
-
-def collapse(sample: Sample, notes: list[Finding]) -> Data:
-    options = sample.options
-    sharing = sample.sharing if options.dependence != "none" else [storms.Sharing()] * len(sample.pools)
-    weight = np.array([1 / each.inflation for each in sharing])
-    arrays = {"place": sample.place, "weight": weight[sample.pool]}
-    arrays |= {f"at_{name}": values for name, values in change.of_rows(options, sample.rows).items()}
-    arrays |= {name: sample.rows[name].to_numpy() for name in sample.imperfections}
-    observed, coords = {"value": sample.values}, {options.place: list(sample.places)}
-    if shared := any(each.inflation > 1 or each.pivot > 0 for each in sharing):
-        arrays["pivot_sd"] = np.array([each.pivot for each in sharing])
-    if len(sample.bounded):
-        arrays |= _bounds(sample, options, weight)
-        observed["within"] = np.ones(len(sample.bounded), dtype=int)
-    causes = sample.rows["cause"].to_numpy()
-    if options.family == "two-population" and (causes != "").any():
-        arrays["labelled"] = np.flatnonzero(causes != "")
-        observed["typhoon"] = 1 * (causes[causes != ""] == "typhoon")
-    if options.pooling == "partial":
-        coords["group"] = sample.pools
-        basis, owner = _contrasts(sample)
-        if len(owner):
-            coords["contrast"] = list(map(str, range(len(owner))))
-            arrays |= {"basis": basis, "owner": owner}
-        arrays |= {"pool_of": sample.pool_of, "blurred": 1.0 * (weight < 1)}
-        arrays["contrast_weight"] = _contrast_weights(sample, sharing)[sample.place] - arrays["weight"]
-    dims = {name: DIMS[name] for name in {**arrays, **observed}}
-    count = len(sample.values)
-    structure = {"shared": shared, "pooling": options.pooling}
-    return Data(arrays, coords, structure, notes=notes, count=count, detail=sample, observed=observed, dims=dims)
-
-
-def _bounds(sample: Sample, options: MaximaOptions, weight: np.ndarray) -> dict[str, np.ndarray]:
-    """An end that is open has the other's value, so that nothing is infinite."""
-    lower, upper, place = (sample.bounded[name].to_numpy() for name in ("lower", "upper", "place"))
-    return {
-        "lower": np.where(np.isinf(lower), upper, lower),
-        "upper": np.where(np.isinf(upper), lower, upper),
-        "has_lower": 1.0 * np.isfinite(lower),
-        "has_upper": 1.0 * np.isfinite(upper),
-        "bounded_place": place,
-        "bounded_weight": weight[sample.pool_of[place]],
-        **{f"bounded_at_{name}": values for name, values in change.of_rows(options, sample.bounded).items()},
-        **{f"bounded_{name}": sample.bounded[name].to_numpy() for name in sample.imperfections},
-    }
-
-
-def _contrasts(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """An orthonormal basis of the differences among each group's stations, and the group of each column."""
-    counts, columns, owner = np.bincount(sample.place), [], []
-    for index in range(len(sample.pools)):
-        members = np.flatnonzero(sample.pool_of == index)
-        # Helmert's contrasts, longest record first, so that a short record blurs only its own.
-        members = members[np.argsort(-counts[members], kind="stable")]
-        for k in range(1, len(members)):
-            column = np.zeros(len(sample.places))
-            column[members[:k]], column[members[k]] = 1, -k
-            columns.append(column / np.sqrt(k * (k + 1)))
-            owner.append(index)
-    return np.reshape(columns, (-1, len(sample.places))).T, np.array(owner, dtype=int)
-
-
-def _contrast_weights(sample: Sample, sharing: list[storms.Sharing]) -> np.ndarray:
-    stations, counts = np.bincount(sample.pool_of), np.bincount(sample.place)
-    return np.array(
-        [
-            sharing[group].contrast_weight(int(stations[group]), min(counts[station] / sample.record_years(station), 1))
-            for station, group in enumerate(sample.pool_of)
-        ]
-    )

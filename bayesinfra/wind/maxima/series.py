@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Severity
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import EXCLUDED, Records
 from bayesinfra.wind import readings
-from bayesinfra.wind.annual import CALENDAR_YEAR, COMPLETE, annual_maxima
+from bayesinfra.wind.annual import CALENDAR_YEAR, COMPLETE, annual_maxima, part_years
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.since import first_day
 
@@ -23,30 +22,42 @@ def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list
     # Of equal readings the first is the maximum, so a measured one goes before a bound of the same time.
     rows = rows.sort_values(["time", "bound"])
     season, times = options.year, rows["time"].to_numpy()
-    lead = f"{station}: " if station else ""
+
+    def tell(code: str, told: Text, severity: Severity = "note") -> None:
+        notes.append(Finding(code, readings.of_station(station, told), severity=severity))
+
     if len(rows) > 1 and np.median(np.diff(np.sort(times))) > MONTHS_APART:
-        notes.append(Note("assumed", f"{lead}one date a year, so each value is taken as its year's maximum.", False))
+        tell("assumed", say("There is one date a year, so each value is taken as its year's maximum."))
         return _dated_maxima(rows, options, notes)
 
     found = annual_maxima(times, rows["value"].to_numpy(), season, options.completeness or 0)
-    span = "calendar year"
+    year = say("calendar year")
     if season.months < 12 or season.first != CALENDAR_YEAR.first:
-        span = f"season ({season}, named by the year of its {season.named_by})"
-    taken = f"{lead}the largest of each {span} gives {len(found.years):,} maxima from {len(rows):,} readings."
-    notes.append(Note("assumed", taken, False))
+        named = {"end": say("the year of its end"), "start": say("the year of its start")}[season.named_by]
+        year = say("season ({season}, named by {named})", season=season, named=named)
+    taken = say(
+        "The largest of each {year} gives {maxima:,} maxima from {readings:,} readings.",
+        year=year,
+        maxima=len(found.years),
+        readings=len(rows),
+    )
+    tell("assumed", taken)
     is_peak = numbers(rows, "is_peak", 0)[found.rows] == 1
     maxima = rows.iloc[found.rows].assign(year=found.years.astype(float), hours=np.where(is_peak, np.nan, found.hours))
 
     if options.completeness is not None:
         if found.incomplete:
-            rule = f"`completeness` asks for {words.level(options.completeness)}"
-            told = f"{lead}incomplete years are left out, with any storm that they hold: {found.left_out}; {rule}."
-            notes.append(Note("incomplete_years", told))
+            told = say(
+                "Incomplete years are left out, with any storm that they hold: {parts:all}; `completeness` asks for "
+                "{completeness:level}.",
+                parts=found.left_out,
+                years=list(found.incomplete),
+                completeness=options.completeness,
+            )
+            tell("incomplete_years", told, "warning")
         return maxima
-    parts = zip(found.years, found.shares, strict=True)
-    if short := [f"{year} ({int(100 * share)}%)" for year, share in parts if share < COMPLETE]:
-        told = f"{lead}part years count by the share of them that was watched: {words.listing(short, 40)}."
-        notes.append(Note("part_years", told, False))
+    if (found.shares < COMPLETE).any():
+        tell("part_years", part_years(found.years, found.shares))
     # Rounded, so that a few lost hours leave a whole year whole.
     return maxima.assign(share_watched=np.where(found.shares > 0.995, 1, found.shares))
 
@@ -54,15 +65,20 @@ def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list
 def _dated_maxima(rows: pd.DataFrame, options: MaximaOptions, notes: list[Finding]) -> pd.DataFrame:
     years, inside = options.year.place(rows["time"].to_numpy())
     dated = rows.assign(year=years.astype(float))
-    rule = "the dates are about a year apart, so each is taken as a year's maximum, but this one"
-    Records(dated).refuse(~inside, "time", f"{rule} is outside the season")
-    advice = "shares its year with another; give a year column, or set `season`"
-    Records(dated).refuse(dated["year"].duplicated(), "time", f"{rule} {advice}")
+    rule = say(
+        "the dates are about a year apart, so each is taken as a year's maximum, but this one is outside the season"
+    )
+    Records(dated).refuse(~inside, "time", rule, code="outside_season")
+    rule = say(
+        "the dates are about a year apart, so each is taken as a year's maximum, but this one shares its year with "
+        "another; give a year column, or set `season`"
+    )
+    Records(dated).refuse(dated["year"].duplicated(), "time", rule, code="year_twice")
     if options.since is None:
         return dated
     start = first_day(options.since).timestamp()
     cut = [options.year.span(year)[0] < start for year in years]
-    whole = Records(dated).skip(cut, f"of a year that began before {options.since}", code=EXCLUDED)
+    whole = Records(dated).skip(cut, say("of a year that began before {start}", start=options.since), code=EXCLUDED)
     notes.extend(whole.notes)
     return whole.frame
 
@@ -74,7 +90,7 @@ def with_missed(rows: pd.DataFrame, kind: readings.Kind, options: MaximaOptions,
         return rows.assign(missed=readings.missed(hours))
     if kind != "gust" and options.between_readings:
         for station, usual in pd.Series(hours).groupby(rows["station"].to_numpy()).median().items():
-            notes.extend(readings.unallowed(f"{station}: " if station else "", usual))
+            notes.extend(readings.unallowed(str(station), usual))
     return rows.assign(missed=0.0)
 
 

@@ -109,19 +109,11 @@ def _rank_shares(values: np.ndarray) -> np.ndarray:
     return np.asarray((rank - 0.44) / (len(values) + 0.12))
 
 
-def simulate(years: np.ndarray, correlation: float, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Standard Gumbel values, draws by `years`. Those of one year are tied by a normal factor."""
-    if not correlation:
-        return rng.gumbel(size=(draws, len(years)))
-    from scipy.special import log_ndtr
-
-    year = year_index(years)
-    common, own = rng.normal(size=(draws, year.max() + 1))[:, year], rng.normal(size=(draws, len(year)))
-    return np.asarray(-np.log(-log_ndtr(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)))
-
-
 def simulate_widespread(years: np.ndarray, correlation: float, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """The same where the worst storms are the most widely shared: Gumbel's logistic model, of equal Kendall's τ."""
+    """Standard Gumbel values, draws by `years`, where the worst storms are the most widely shared.
+
+    It is Gumbel's logistic model, with the Kendall's τ of the statement's normal factor.
+    """
     year, alpha = year_index(years), 1 - 2 / np.pi * np.arcsin(correlation)
     shape = draws, year.max() + 1
     angle, wait = rng.uniform(1e-12, np.pi, shape), rng.exponential(size=shape)

@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
+from bayesinfra.engine.options import Setup
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.agencies import WEATHER
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.layout.wide import Wide
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import FILE, ROW, Records
@@ -90,35 +91,43 @@ ORDINARY = re.compile(
 TYPHOON = re.compile(r"^(1|y(es)?|true|tc?|t\d+|有り?|あり|○)$|typhoon|hurricane|tropical|^cyclone|台風|熱帯")
 
 
-def schema(covariate: str | None) -> Schema:
-    if covariate is None:
+EXAMPLE = "year,station,value (m/s)\n1955,Tsu,24.5\n1956,Tsu,20.2\n1957,Tsu,17.3\n1958,Tsu,25.8\n1959,Tsu,36.8\n"
+IDENTITY = Identity(key=("station", "year", "time", "bound"), labelled_by=("year", "time"))
+
+
+def schema(setup: Setup[MaximaOptions]) -> Schema:
+    if (covariate := setup.options.covariate) is None:
         return SCHEMA
-    lacking = f", or correct trend={covariate}, which must be `year` or one of the headers"
+    lacking = say("Or correct trend={covariate}, which must be `year` or one of the headers.", covariate=covariate)
     column = Column("covariate", "number", "what the trend follows", (covariate,), missing="refuse", lacking=lacking)
     return replace(SCHEMA, columns=(*SCHEMA.columns, column), forms=(("value", "covariate"),), layouts=())
 
 
+def freeze(setup: Setup[MaximaOptions], records: Records) -> dict[str, str]:
+    return {"covariate": setup.options.covariate} if setup.options.covariate else {}
+
+
 def check_values(records: Records) -> Records:
     if records.units.get("value") == "m/s":
-        records.refuse(records.frame["value"] < 0, "value", "a speed cannot be negative")
+        records.refuse(records.frame["value"] < 0, "value", say("a speed cannot be negative"), code="negative_speed")
     if not records.units.get("value"):
-        column = f", column '{records.headers['value']}'" if "value" in records.headers else ""
-        told = f"{records.name}{column}: no unit is stated, so the levels have none"
-        records = records.noting(Note("assumed", f"{told}; --unit value=UNIT states one.", False))
+        told = say("no unit is stated, so the levels have none; --unit value=UNIT states one.")
+        place = Place(records.name, column=records.headers.get("value"))
+        records = records.noting(Finding("assumed", told, severity="note", place=place))
     return records
 
 
-def clean(records: Records, options: MaximaOptions) -> Records:
-    rows, records = records.frame, check_values(records)
+def clean(setup: Setup[MaximaOptions], records: Records) -> Records:
+    options, rows, records = setup.options, records.frame, check_values(records)
     if "station" in rows:
         named = rows["station"] != ""
-        records.refuse(~named & named.any(), "station", "needs a name, as the other rows have")
+        records.refuse(~named & named.any(), "station", say("needs a name, as the other rows have"), code="no_station")
         records = records.assign(station=rows["station"].replace(options.names))
     elif "group" in rows:
         records = records.assign(station=rows["group"])
     if "cause" in rows:
         causes = rows["cause"].map({text: _cause(text) for text in rows["cause"].unique()})
-        records.refuse(causes == "?", "cause", "must be typhoon, ordinary or blank")
+        records.refuse(causes == "?", "cause", say("must be typhoon, ordinary or blank"), code="bad_cause")
         records = records.assign(cause=causes)
     if "day" in rows:
         records = by_day_number(records, options.completeness)
@@ -138,7 +147,7 @@ def _one_clock(records: Records) -> Records:
     """A row is a year's maximum or a reading at a time, never both: its identity depends on which."""
     rows = records.frame
     if "year" not in rows:
-        return each_time_once(records.skip(rows["time"].isna(), "no time"))
+        return each_time_once(records.skip(rows["time"].isna(), say("no time")))
     repeats = rows.duplicated([name for name in ("station", "year", "bound") if name in rows]).any()
     annual = not repeats and rows["year"].notna().all() and "+" not in records.headers.get("time", "")
     kept = rows.drop(columns="time" if annual else "year")
@@ -154,8 +163,13 @@ def each_time_once(records: Records) -> Records:
         return records
     lower = rows["value"] < rows.groupby(key)["value"].transform("max")
     many = bool(lower.mean() > 0.01)
-    advice = "; if the file holds several stations, name their column with --column station=HEADER" if many else ""
-    return records.skip(lower, f"below another reading of the same time{advice}", warning=many)
+    reason = say("below another reading of the same time")
+    if many:
+        reason = say(
+            "below another reading of the same time; if the file holds several stations, name their column with "
+            "--column station=HEADER"
+        )
+    return records.skip(lower, reason, warning=many)
 
 
 def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, list[Finding]]:
@@ -170,7 +184,7 @@ def maxima(frame: pd.DataFrame, options: MaximaOptions) -> tuple[pd.DataFrame, l
         taken = [series.yearly(own, str(name), options, notes) for name, own in rows[timed].groupby("station")]
         rows = _each_year_once(pd.concat([rows[~timed], *taken]), notes)
     elif options.season != "1-12":
-        notes.append(Note("assumed", "The records are annual maxima already, so `season` has no effect."))
+        notes.append(Finding("assumed", say("The records are annual maxima already, so `season` has no effect.")))
     rows = rows.assign(group=[groups.get(station, "") for station in rows["station"]])
     rows = rows.assign(share_watched=numbers(rows, "share_watched", 1))
     return rows.sort_values(["station", "year", "value"], ignore_index=True), notes
@@ -183,9 +197,10 @@ def _name_lone_series(rows: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
         return rows
     stations = sorted(set(rows["station"]) - {""})
     if len(stations) > 1:
-        rule = f"needs a station, because the fit has several ({words.listing(stations)})"
-        Records(rows.drop(columns="station")).refuse(unnamed, "station", rule)
-    notes.append(Note("assumed", f"Records that name no station are taken to be from {stations[0]}."))
+        rule = say("needs a station, because the fit has several ({stations})", stations=stations)
+        Records(rows.drop(columns="station")).refuse(unnamed, "station", rule, code="no_station")
+    told = say("Records that name no station are taken to be from {station}.", station=stations[0])
+    notes.append(Finding("assumed", told))
     rows = rows.assign(station=stations[0])
     clock = [name for name in ("year", "time") if name in rows]
     dated = rows[clock].notna().any(axis=1)
@@ -193,11 +208,15 @@ def _name_lone_series(rows: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
     clash = dated[rows.index] & rows.duplicated([*clock, "bound"], keep=False)
     if clash.any():
         one, other = (row for _, row in rows[clash].sort_values(clock).head(2).iterrows())
-        raise InputError(
-            f"{other[FILE]}, row {other[ROW]}, column 'value': it gives {other['value']:g} where {one[FILE]}, "
-            f"row {one[ROW]} gives {one['value']:g} for the same date, and only one of them names a station. "
-            "Give both files a station column."
+        told = say(
+            "it gives {value:g} where {other} gives {other_value:g} for the same date, and only one of them names a "
+            "station.",
+            value=other["value"],
+            other=Place(one[FILE], one[ROW]).text,
+            other_value=one["value"],
         )
+        advice = say("Give both files a station column.")
+        raise InputError("conflict", told, advice=advice, place=Place(other[FILE], other[ROW], "value"))
     return rows
 
 
@@ -206,15 +225,22 @@ def _groups(rows: pd.DataFrame, options: MaximaOptions, notes: list[Finding]) ->
     stated = {options.names.get(name, name): group for group, names in options.groups.items() for name in names}
     stations = set(rows["station"].unique())
     if absent := sorted(stated.keys() - stations):
-        found = words.listing(sorted(stations - {""}), most=15) or "none"
-        message = f"`groups` names {words.listing(absent)}, with no records. The stations are: {found}."
-        notes.append(Note("unused", message))
+        told = say(
+            "`groups` names {absent}, with no records. The stations are: {stations:many}.",
+            absent=absent,
+            stations=sorted(stations - {""}) or [say("none")],
+        )
+        notes.append(Finding("unused", told))
     given = rows[(rows["group"] != "") & ~rows["station"].isin(list(stated))].drop_duplicates(["station", "group"])
     groups: dict[str, str] = {}
     for index, (station, group) in enumerate(zip(given["station"], given["group"], strict=True)):
         if groups.setdefault(station, group) != group:
-            rule = f"station '{station}' is in group '{groups[station]}' elsewhere, and cannot be in two"
-            Records(given).refuse(np.arange(len(given)) == index, "group", rule)
+            rule = say(
+                "station '{station}' is in group '{group}' elsewhere, and cannot be in two",
+                station=station,
+                group=groups[station],
+            )
+            Records(given).refuse(np.arange(len(given)) == index, "group", rule, code="two_groups")
     return groups | stated
 
 
@@ -222,7 +248,9 @@ def _each_year_once(rows: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
     """A stated annual maximum, which comes first, outranks the largest reading of the same year."""
     again = rows["year"].notna() & rows.duplicated(["station", "year", "bound"])
     if again.any():
-        years = words.listing(f"{row.station} {row.year:.0f}".strip() for row in rows[again].itertuples())
-        message = f"Both an annual maximum and dated records are given for {years}; the annual maximum is used."
-        notes.append(Note("duplicate", message))
+        years = [f"{row.station} {row.year:.0f}".strip() for row in rows[again].itertuples()]
+        told = say(
+            "Both an annual maximum and dated records are given for {years}; the annual maximum is used.", years=years
+        )
+        notes.append(Finding("duplicate", told))
     return rows[~again]

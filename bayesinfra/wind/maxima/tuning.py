@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.interim import Data
-from bayesinfra.engine.priors.distributions import Prior
-from bayesinfra.engine.sampling.tuning import Step, Tuning, about, between, shrunk
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.graph import Graph, Priors
+from bayesinfra.engine.sampling.tuning import Effort, Step, Tuning, about, between, shrunk
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima import change
 from bayesinfra.wind.maxima.options import MaximaOptions
@@ -33,8 +33,9 @@ OFF_GUMBEL = -0.7
 """Starts a shape near a Gumbel's, but never exactly on it, where the density reads 0/0."""
 
 
-def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
+def guides(data: Data[Sample], priors: Priors) -> Data[Sample]:
     """With the arrays that the steps read, and where the chains begin."""
+    sample = data.prepared
     options, pool, place, arrays = sample.options, sample.pool, sample.place, dict(data.arrays)
     values = sample.values.copy()
     if "missed" in arrays:
@@ -67,7 +68,7 @@ def guides(sample: Sample, data: Data, priors: Mapping[str, Prior]) -> Data:
     start: dict[str, Any] = dict.fromkeys(("common_shift", "common_stretch"), (0, 0.1))
     if "typhoon_rate" in priors:
         arrays |= {"pool": pool, "residual": residual, "count": 1.0 * np.bincount(pool)}
-    elif _is_plain_gev(options, bool(data.structure["shared"])):
+    elif _is_plain_gev(data.structure):
         start["shape"] = priors["shape"].quantile(0.5), 0.1
     else:
         start |= dict.fromkeys(("scale", "group_scale"), (scale, scale * np.minimum(error, 0.5)))
@@ -87,7 +88,11 @@ def _steadied(sample: Sample, values: np.ndarray, arrays: dict[str, Any]) -> np.
         slopes = np.linalg.lstsq(centred, values[own] - values[own].mean(), rcond=None)[0]
         steady = values[own] - centred @ slopes
         if np.ptp(steady) < 1e-9 * np.ptp(values[own]):
-            raise InputError("The maxima follow the trend or step exactly, so they give no scale. Check the values.")
+            raise InputError(
+                "no_scatter",
+                say("The maxima follow the trend or step exactly, so they give no scale."),
+                advice=say("Check the values."),
+            )
         values[own] = steady
         found.append([design.mean(axis=0), slopes, 1 / design.std(axis=0)])
     for name, figures in zip(terms, np.transpose(found), strict=True):
@@ -101,7 +106,7 @@ def _edges(sample: Sample, options: MaximaOptions) -> dict[str, np.ndarray]:
     sides = {1: (rows, bounded.assign(value=bounded["lower"])), -1: (rows, bounded.assign(value=bounded["upper"]))}
     edges = pd.concat([each.assign(side=side) for side, both in sides.items() for each in both if len(each)])
     edges = edges[np.isfinite(edges["value"])].reset_index(drop=True)
-    if not options.shifts:
+    if not options.form.shifts:
         alike = [edges[name] for name in ("place", "side", "missed")]
         edges = edges.loc[(edges["side"] * edges["value"]).groupby(alike).idxmax()]
     place, side = edges["place"].to_numpy(), edges["side"].to_numpy(dtype=float)
@@ -116,42 +121,53 @@ def _edges(sample: Sample, options: MaximaOptions) -> dict[str, np.ndarray]:
     }
 
 
-def tune(graph: Graph, options: MaximaOptions) -> Tuning:
-    if options.family == "average":
+def effort(data: Data[Sample]) -> Effort:
+    form = data.structure["form"]
+    if form.changes:
+        return Effort(target_accept=0.9, low_rank=len(form.changes) > 1)
+    if form.family == "gumbel" and form.pooling != "partial":
+        return Effort(tune=300, target_accept=0.85)
+    return Effort(target_accept=0.9)
+
+
+def steps(graph: Graph) -> Tuning:
+    form = graph.structure["form"]
+    if form.family == "average":
         return Tuning()
-    if _is_plain_gev(options, bool(graph.structure["shared"])):
+    if _is_plain_gev(graph.structure):
         return Tuning({("location", "scale"): _through_the_extremes(graph)})
     data, unknown = graph.data, graph.model
-    pooled = "group_" if options.pooling == "partial" else ""
+    pooled = "group_" if form.pooling == "partial" else ""
     scale = unknown[f"{pooled}scale"]
-    steps: dict[Any, Step] = {}
+    found: dict[Any, Step] = {}
     mode = data["rough_mode"]
     if "missed" in data:
         mode *= (unknown[pooled + BETWEEN] / data["usual_factor"]) ** data["usual_missed"]
-    for name in options.shifts:
-        steps[pooled + name] = about(data[f"{name}_guess"], data["rough_scale"] * data["error"] * data[f"{name}_per"])
+    for name in form.shifts:
+        found[pooled + name] = about(data[f"{name}_guess"], data["rough_scale"] * data["error"] * data[f"{name}_per"])
         mode -= unknown[pooled + name] * data[f"{name}_centre"]
-    if options.scale_trend:
-        steps[f"{pooled}scale_trend"] = about(0, data["error"] * data["trend_per"] / 2)
-    if options.family == "two-population":
+    if "scale_trend" in form.changes:
+        found[f"{pooled}scale_trend"] = about(0, data["error"] * data["trend_per"] / 2)
+    if form.family == "two-population":
         names = tuple(pooled + name for name in ("location", "scale", "typhoon_rate"))
-        steps[names] = _two_populations(graph, mode, unknown[f"{pooled}typhoon_ratio"])
+        found[names] = _two_populations(graph, mode, unknown[f"{pooled}typhoon_ratio"])
     else:
-        steps[f"{pooled}location"] = about(
-            mode, (data["rough_scale"] if options.scale_trend else scale) * data["error"]
+        found[f"{pooled}location"] = about(
+            mode, (data["rough_scale"] if "scale_trend" in form.changes else scale) * data["error"]
         )
     if "contrast" in graph.sizes:
         spreads = {"location": unknown["location_spread"] * scale[data["owner"]], "scale": unknown["scale_spread"]}
         for name, spread in spreads.items():
             precision = data[f"{name}_precision"]
-            steps[f"{name}_contrast"] = shrunk(0, spread, precision * data[f"{name}_guess"], precision)
-    if options.family == "gev":
-        steps[f"{pooled}shape"] = _within_reach(graph, options)
-    return Tuning(steps)
+            found[f"{name}_contrast"] = shrunk(0, spread, precision * data[f"{name}_guess"], precision)
+    if form.family == "gev":
+        found[f"{pooled}shape"] = _within_reach(graph)
+    return Tuning(found)
 
 
-def _is_plain_gev(options: MaximaOptions, shared: bool) -> bool:
-    return options.family == "gev" and options.pooling != "partial" and not options.changes and not shared
+def _is_plain_gev(structure: Mapping[str, Any]) -> bool:
+    form = structure["form"]
+    return form.family == "gev" and form.pooling != "partial" and not form.changes and not structure["shared"]
 
 
 def _through_the_extremes(graph: Graph) -> Step:
@@ -208,14 +224,14 @@ def _two_populations(graph: Graph, mode: Any, ratio: Any) -> Step:
     return step
 
 
-def _within_reach(graph: Graph, options: MaximaOptions) -> Step:
+def _within_reach(graph: Graph) -> Step:
     """The shape, between the two values at which a record would fall off an end of the distribution."""
     import pytensor.tensor as pt
 
     from bayesinfra.wind.maxima.statement import line
 
-    data, (location, scale) = graph.data, line(graph, options, "edge_")
-    score = (data["edge"] - location) / scale
+    data, edges = graph.data, line(graph, "edge_")
+    score = (data["edge"] - edges.location) / edges.scale
     above, below = (pt.maximum((data[side] * score).max(axis=1), 1) for side in ("above", "below"))
     lower, upper = pt.maximum(-1 / above, data["shape_ends"][0]), pt.minimum(1 / below, data["shape_ends"][1])
     return between(lower, upper, OFF_GUMBEL)

@@ -1,5 +1,1 @@
 """Storms over a threshold, and the return levels that follow from how often they come and how large they are."""
-
-from bayesinfra.wind.peaks.model import Peaks
-
-__all__ = ["Peaks"]

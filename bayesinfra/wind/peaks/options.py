@@ -7,8 +7,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.engine.options import Options, measured
+from bayesinfra.engine.options import Options, Setup, measured
 from bayesinfra.engine.priors.slots import PriorSlot
+from bayesinfra.findings.text import said
+from bayesinfra.wind import readings
 from bayesinfra.wind.annual import Months
 from bayesinfra.wind.readings import BetweenReadings
 from bayesinfra.wind.since import Since
@@ -43,13 +45,18 @@ class PeaksOptions(Options):
         if given is None or (re.fullmatch(r"\d+\.?\d*", given := given.strip()) and float(given) > 0):
             return given
         if not (span := SPAN.fullmatch(given)) or int(span[1]) > int(span[2]):
-            raise ValueError("it must be a first and a last year, as in 1961-2020, or a number of years")
+            raise ValueError(said("it must be a first and a last year, as in 1961-2020, or a number of years"))
         return f"{span[1]}-{span[2]}"
 
     @model_validator(mode="after")
     def _list_or_series(self) -> Self:
         if self.years and (self.since or self.season != "1-12"):
             raise ValueError(
-                "`since` and `season` cut a series; for a list, choose its rows with --where and its `years`"
+                said("`since` and `season` cut a series; for a list, choose its rows with --where and its `years`")
             )
         return self
+
+
+def priors(setup: Setup[PeaksOptions]) -> dict[str, PriorSlot]:
+    allows = setup.options.between_readings and readings.measured(setup) == "wind"
+    return {**PRIORS, readings.BETWEEN: readings.PRIOR} if allows else PRIORS

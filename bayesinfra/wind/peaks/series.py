@@ -1,4 +1,4 @@
-"""From records to storms: the peaks over a threshold, and the time in which they could have been seen."""
+"""One station's values in order of time, their storms' peaks, and the time in which those could have been seen."""
 
 from __future__ import annotations
 
@@ -10,24 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.records.cells.marks import AT_LEAST
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say, say_n
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.table import FILE, Records
-from bayesinfra.wind import extremes
-from bayesinfra.wind.annual import DAY, HOUR, Season, coverage, usual_gap
-from bayesinfra.wind.maxima.days import YEAR
-from bayesinfra.wind.maxima.sample import EVERYTHING
+from bayesinfra.wind.annual import DAY, HOUR, YEAR, Season, coverage, usual_gap
 from bayesinfra.wind.peaks.options import SPAN, PeaksOptions
 from bayesinfra.wind.since import from_then_on
 
 PER_YEAR, IN_ALL = 4, 20
 """The default threshold is the highest that so many storms pass: in a year, and in all."""
 SELDOM = 0.01
-LIST = "If this is a list of storms, say which years it covers, as with --set years=1961-2020."
+LIST = say("If this is a list of storms, say which years it covers, as with --set years=1961-2020.")
 
 
 @dataclass(frozen=True)
@@ -48,14 +43,19 @@ class Series:
     def of(cls, frame: pd.DataFrame, options: PeaksOptions, frozen: Mapping[str, Any]) -> Series:
         stations = sorted(set(text(frame, "station")) - {""})
         if len(stations) > 1:
+            told = say(
+                "`peaks` fits one station, and these are {count} ({stations}).", count=len(stations), stations=stations
+            )
+            advice = say("Choose one with --where station=NAME, or use `batch --by station`.")
             raise InputError(
-                f"{frame[FILE].iloc[0]}, column 'station': `peaks` fits one station, and these are {len(stations)} "
-                f"({words.listing(stations)}). Choose one with --where station=NAME, or use `batch --by station`."
+                "several_stations", told, advice=advice, place=Place(frame[FILE].iloc[0], column="station")
             )
         season, kept = Season.parse(options.season), from_then_on(Records(frame), options.since)
         rows, notes = _timed(kept.frame, season), list(kept.notes)
         if rows.empty:
-            raise InputError(f"{frame[FILE].iloc[0]}: `since` and `season` leave no record.")
+            raise InputError(
+                "no_records", say("`since` and `season` leave no record."), place=Place(frame[FILE].iloc[0])
+            )
         exposure = _listed(rows, options.years, frozen, notes) if options.years else _watched(rows, season, notes)
         is_spot = not options.years and numbers(rows, "is_peak", 0).mean() < 0.5
         hours = usual_gap(rows["seconds"].to_numpy(), HOUR) / HOUR if is_spot else np.nan
@@ -79,7 +79,11 @@ class Series:
         values = self.rows["value"].to_numpy()
         distinct, wanted = np.unique(values), max(PER_YEAR * self.years, IN_ALL)
         if len(distinct) < 2:
-            raise InputError(f"{self.rows[FILE].iloc[0]}, column 'value': a fit needs values that differ.")
+            raise InputError(
+                "all_equal",
+                say("a fit needs values that differ."),
+                place=Place(self.rows[FILE].iloc[0], column="value"),
+            )
         ranks = np.unique(np.geomspace(1, len(distinct) - 1, 400).round().astype(int))
         best = (0, 0.0)
         for threshold in (distinct[-ranks] + distinct[-ranks - 1]) / 2:
@@ -93,9 +97,11 @@ def _timed(rows: pd.DataFrame, season: Season) -> pd.DataFrame:
     times = pd.to_datetime(rows.reindex(columns=["time"])["time"]).to_numpy().astype("datetime64[s]")
     dated, days, (years, inside) = ~np.isnat(times), numbers(rows, "day"), season.place(times)
     if dated.any():
-        Records(rows).refuse(~np.isnan(days), "day", "numbered days cannot join records that have dates")
+        Records(rows).refuse(
+            ~np.isnan(days), "day", say("numbered days cannot join records that have dates"), code="two_clocks"
+        )
     elif season.months < 12:
-        raise InputError("option 'season': it needs dates, and these records have none.")
+        raise InputError("no_date", say("option 'season': it needs dates, and these records have none."))
     seconds = np.where(dated, times.astype(float), days * DAY)
     numbered = np.floor((days - np.fmin.reduce(days, initial=np.inf)) / YEAR) + 1
     years = np.where(dated, years, np.where(np.isnan(days), numbers(rows, "year"), numbered))
@@ -103,21 +109,28 @@ def _timed(rows: pd.DataFrame, season: Season) -> pd.DataFrame:
 
 
 def _watched(rows: pd.DataFrame, season: Season, notes: list[Finding]) -> pd.Series:
-    Records(rows).refuse(rows["seconds"].isna(), "time", "a series needs the time of each value", LIST)
+    Records(rows).refuse(
+        rows["seconds"].isna(), "time", say("a series needs the time of each value"), LIST, code="no_date"
+    )
     step = usual_gap(rows["seconds"].to_numpy(), HOUR)
     if step > 2 * DAY:
-        rule = f"a series needs a value each day, and these are {step / DAY:.0f} days apart"
-        raise InputError(f"{rows[FILE].iloc[0]}, column '{'time' if 'time' in rows else 'day'}': {rule}. {LIST}")
+        told = say("a series needs a value each day, and these are {days:.0f} days apart.", days=step / DAY)
+        place = Place(rows[FILE].iloc[0], column="time" if "time" in rows else "day")
+        raise InputError("not_a_series", told, advice=LIST, place=place)
     if "time" not in rows:
         return rows.groupby("year").size() / YEAR
     days = rows["time"].dt.normalize().drop_duplicates()
     months = days.dt.month.value_counts().reindex((season.first - 1 + np.arange(season.months)) % 12 + 1, fill_value=0)
     if months.min() < months.max() / 2:
-        told = f"{month_name[months.idxmin()]} was watched on {months.min():,} days"
-        told += f" and {month_name[months.idxmax()]} on {months.max():,}"
-        notes.append(
-            Note("seasons", f"{told}. If storms have a season, their rate is wrong; set `season` or add records.")
+        told = say(
+            "{least} was watched on {fewest:,} days and {most} on {days:,}.",
+            least=month_name[months.idxmin()],
+            fewest=months.min(),
+            most=month_name[months.idxmax()],
+            days=months.max(),
         )
+        advice = say("If storms have a season, their rate is wrong; set `season` or add records.")
+        notes.append(Finding("seasons", told, advice=advice))
     by_year = rows.groupby("year")["seconds"]
     return pd.Series({year: coverage(own.to_numpy(), season.span(int(year)), step) for year, own in by_year})
 
@@ -127,14 +140,17 @@ def _listed(rows: pd.DataFrame, years: str, frozen: Mapping[str, Any], notes: li
     span, last = SPAN.fullmatch(years), frozen.get("last_year", rows["year"].max())
     length = int(span[2]) + 1 - int(span[1]) if span else float(years)
     if rows["year"].isna().any() or (last is None and not span):
-        told = (
-            f"Not every storm has a date, so all are taken to lie in {length:g} years. To add time, refit with `years`."
-        )
-        notes.append(Note("assumed", told, False))
+        told = say("Not every storm has a date, so all are taken to lie in {years:g} years.", years=length)
+        notes.append(Finding("assumed", told, advice=say("To add time, refit with `years`."), severity="note"))
         return pd.Series({0.0: length})
     end = int(span[2] if span else last) + 1
     start = end - length
-    Records(rows).refuse(rows["year"] + 1 <= start, "time" if "time" in rows else "year", f"is before years={years}")
+    Records(rows).refuse(
+        rows["year"] + 1 <= start,
+        "time" if "time" in rows else "year",
+        say("is before years={years}", years=years),
+        code="before_years",
+    )
     reached = float((1970 + rows["seconds"] / DAY / YEAR).fillna(rows["year"] + 1).max())
     if (latest := rows["year"].max()) >= end:
         notes.append(_extended(rows["year"] >= end, reached - end, length, latest))
@@ -147,62 +163,19 @@ def _extended(later: pd.Series, added: float, length: float, latest: float) -> F
     """If only the worst of the `later` storms are given, the years between count as calm."""
     from scipy.special import pdtr
 
-    told, usual = f"The list is taken to be complete up to its last storm, in {latest:.0f}", (~later).sum() / length
-    if pdtr(later.sum() - 1, usual * added) > SELDOM:
-        return Note("assumed", f"{told}.", False)
-    caution = "The list seems to lack storms of its last years, which makes the levels too low."
-    evidence = f"{told}: {words.number(added, digits=2)} years more, with {words.counted(int(later.sum()), 'storm')}"
-    evidence += f" where about {usual * added:.0f} are usual."
-    return Note("incomplete_years", f"{caution} {evidence} Add every storm over the threshold.", caution=caution)
-
-
-@dataclass(frozen=True)
-class Storms:
-    series: Series
-    threshold: float
-    rows: pd.DataFrame
-    """Of each storm's peak."""
-
-    @classmethod
-    def over(cls, series: Series, threshold: float) -> Storms:
-        return cls(series, threshold, series.rows.iloc[series.peaks(threshold)].reset_index(drop=True))
-
-    @property
-    def excess(self) -> np.ndarray:
-        return np.asarray(self.rows["value"].to_numpy() - self.threshold)
-
-    @property
-    def ceiling(self) -> np.ndarray:
-        """The excess of a storm that is only known to have reached it; infinite for one that was measured."""
-        return np.where(text(self.rows, "bound") == AT_LEAST, self.excess, np.inf)
-
-    @property
-    def counts(self) -> np.ndarray:
-        """For each entry of the series' `exposure`."""
-        years = self.series.exposure.index
-        if len(years) == 1:
-            return np.array([len(self.rows)])
-        return np.bincount(years.get_indexer(self.rows["year"]), minlength=len(years))
-
-    @property
-    def places(self) -> list[str]:
-        return [self.series.station or EVERYTHING]
-
-    def at(self, place: int) -> str:
-        return f" at {self.series.station}" if self.series.station else ""
-
-    def record_years(self, place: int) -> int:
-        return round(self.series.years)
-
-    def dates(self) -> list[str]:
-        """When each storm peaked, as far as is known."""
-        rows = self.rows
-        years = ["" if np.isnan(year) else f"{year:.0f}" for year in rows["year"]]
-        if "time" in rows:
-            return list(rows["time"].dt.strftime("%Y-%m-%d").fillna(pd.Series(years, dtype=object)))
-        return [f"day {day:.0f}" for day in rows["day"]] if "day" in rows else years
-
-
-def annual_parameters(threshold: float, rate: np.ndarray, scale: np.ndarray, shape: np.ndarray) -> tuple[Any, ...]:
-    """The largest of a Poisson number of generalised Pareto storms is a GEV, above the threshold."""
-    return extremes.from_reduced(np.log(rate), threshold, scale, shape), scale * rate**shape, shape
+    usual = added * (~later).sum() / length
+    if pdtr(later.sum() - 1, usual) > SELDOM:
+        return note(
+            "assumed", say("The list is taken to be complete up to its last storm, in {year:.0f}.", year=latest)
+        )
+    meaning = say("The list seems to lack storms of its last years, which makes the levels too low.")
+    evidence = say(
+        "The list is taken to be complete up to its last storm, in {year:.0f}: {added:rough} years more, with "
+        "{storms} where about {usual:.0f} are usual.",
+        year=latest,
+        added=added,
+        storms=say_n("{count:,} storm", "{count:,} storms", later.sum()),
+        usual=usual,
+    )
+    advice = say("Add every storm over the threshold.")
+    return Finding("incomplete_years", meaning, evidence=evidence, advice=advice, severity="grave")
