@@ -12,8 +12,8 @@ from scipy import stats
 import bayesinfra as bi
 from bayesinfra.wind import extremes
 from bayesinfra.wind.directional import compass
-from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.options import DirectionalOptions
+from bayesinfra.wind.directional.prepare import Evidence
 from evidence import Finding
 
 STATIONS = ("kanazawa", "nagoya", "sapporo", "sendai", "tokyo")
@@ -24,7 +24,7 @@ LEAST_HOURS, PERIOD = 7000, 50
 def method_errors(readings: pd.DataFrame) -> pd.DataFrame:
     """By place: the logs of the two factors that take eq. 4 to the site's own Gumbel, and their sampling variances."""
     found = []
-    for _, years in Evidence.of(readings, DirectionalOptions()).years.groupby("place"):
+    for _, years in Evidence.of(readings, DirectionalOptions()).years.query("coverage >= 0.9").groupby("place"):
         (mode, scale), count = extremes.maximum_likelihood(years["value"]), len(years)
         level = np.log(mode / years["mode"].mean())
         # The log of a Gumbel's most likely scale runs low by about 1.1/n, with a variance of 0.61/n.

@@ -65,7 +65,7 @@ def from_maxima(fit: Fit, place: str, key: str) -> LogCdf:
 
 
 def from_directional(fit: Fit) -> list[Sector]:
-    from bayesinfra.wind.directional import sector_gumbels
+    from bayesinfra.wind.directional.levels import sector_gumbels
 
     names, bearings, mode, scale = sector_gumbels(fit)
     if not names:

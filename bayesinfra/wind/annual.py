@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator
 
@@ -93,6 +94,11 @@ class AnnualMaxima:
     incomplete: dict[int, float]
 
     @property
+    def rounded_shares(self) -> np.ndarray:
+        """So that a few lost hours leave a whole year whole."""
+        return np.where(self.shares > 0.995, 1, self.shares)
+
+    @property
     def left_out(self) -> list[Text]:
         return [
             say("{year} ({covered}% covered)", year=year, covered=int(100 * share))
@@ -149,3 +155,13 @@ def part_years(years: np.ndarray, shares: np.ndarray) -> Text:
     short = shares < COMPLETE
     parts = [f"{year} ({int(100 * share)}%)" for year, share in zip(years[short], shares[short], strict=True)]
     return say("Part years count by the share of them that was watched: {parts:all}.", parts=parts, years=years[short])
+
+
+def calm_level(values: pd.Series, share: pd.Series, place: pd.Series) -> pd.Series:
+    """For each year, the level under which its maximum counts only as being under it; −inf for most.
+
+    The largest of a few calm weeks is no extreme, and would bend the lower tail. So where less than half as much was
+    watched as in a place's best year, a value under all of the better years' counts only as being under them.
+    """
+    is_sliver = share < share.groupby(place).transform("max") / 2
+    return values.mask(is_sliver).groupby(place).transform("min").where(is_sliver, -np.inf)

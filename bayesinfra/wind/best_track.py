@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.records.reader import expand, read_records
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say, say_n, sentences
+from bayesinfra.records.files.sources import expand
+from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import Column, Schema
 
 COLUMNS = (
@@ -33,10 +33,15 @@ INFLOW_DEGREES = 30.0
 EARTH_KM, FAR_KM = 6371.0, 1000.0
 STEP = np.timedelta64(5, "m")
 EXTRATROPICAL = "6"
-FAN = (
-    f"Typhoons of {MOST_HPA:g} hPa or less are counted within {RADIUS_KM:g} km, in a fan of {FAN_DEGREES:g}° whose "
-    f"axis is {90 + INFLOW_DEGREES:g}° clockwise of where the wind comes from (anticlockwise south of the equator): "
-    f"the wind circles the centre and spirals in by {INFLOW_DEGREES:g}°."
+FAN = say(
+    "Typhoons of {pressure:g} hPa or less are counted within {radius:g} km, in a fan of {fan:g}° whose axis is "
+    "{axis:g}° clockwise of where the wind comes from (anticlockwise south of the equator): the wind circles the "
+    "centre and spirals in by {inflow:g}°.",
+    pressure=MOST_HPA,
+    radius=RADIUS_KM,
+    fan=FAN_DEGREES,
+    axis=90 + INFLOW_DEGREES,
+    inflow=INFLOW_DEGREES,
 )
 
 
@@ -81,23 +86,44 @@ def within_fan(first: np.ndarray, second: np.ndarray | float) -> np.ndarray:
 def passages(fixes: pd.DataFrame, latitude: float, longitude: float, years: float | None = None) -> Passages:
     """`years` is how long the track covers, where its storms' dates do not show it."""
     if not (-90 <= latitude <= 90 and -180 <= longitude <= 360):
-        raise InputError(
-            f"Latitude must be from -90 to 90 and longitude from -180 to 360 (given {latitude:g} and {longitude:g})."
+        told = say(
+            "Latitude must be from -90 to 90 and longitude from -180 to 360 (given {latitude:g} and {longitude:g}).",
+            latitude=latitude,
+            longitude=longitude,
         )
+        raise InputError("bad_position", told)
     notes: list[Finding] = []
     if years is None:
         fixes, years, notes = _whole_seasons(fixes)
     elif not 0 < years < np.inf:
-        raise InputError(f"The years that the track covers must be above 0 (given {years:g}).")
+        raise InputError(
+            "bad_value", say("The years that the track covers must be above 0 (given {years:g}).", years=years)
+        )
     storm, time, bearing = map(np.concatenate, zip(*_near(fixes, latitude, longitude), strict=True))
-    count = f"{words.counted(len(set(storm)), 'such typhoon')} in {years:g} years of track"
-    notes.append(Note("assumed", f"{FAN} There were {count}; counts are scaled to {PAPER_YEARS} years.", False))
+    counted = say_n(
+        "There was {count:,} such typhoon in {years:g} years of track; counts are scaled to {usual} years.",
+        "There were {count:,} such typhoons in {years:g} years of track; counts are scaled to {usual} years.",
+        len(set(storm)),
+        years=years,
+        usual=PAPER_YEARS,
+    )
+    notes.append(note("assumed", sentences(FAN, counted)))
     if not len(storm) and seen_from(latitude, longitude, fixes["latitude"], fixes["longitude"])[0].min() > FAR_KM:
-        text = f"No storm of the track comes within {FAR_KM:,g} km of latitude {latitude:g}, longitude {longitude:g}"
-        notes.append(Note("far_from_track", f"{text}, so every count is 0. Check the position, and the track's ocean."))
+        told = say(
+            "No storm of the track comes within {far:,g} km of latitude {latitude:g}, longitude {longitude:g}, so "
+            "every count is 0.",
+            far=FAR_KM,
+            latitude=latitude,
+            longitude=longitude,
+        )
+        notes.append(Finding("far_from_track", told, advice=say("Check the position, and the track's ocean.")))
     if years < PAPER_YEARS / 2:
-        text = f"The track covers only {years:g} years, so each storm counts {PAPER_YEARS / years:.3g} times"
-        notes.append(Note("short_track", f"{text} and the counts are rough. JMA's full track starts in 1951."))
+        told = say(
+            "The track covers only {years:g} years, so each storm counts {times:.3g} times and the counts are rough.",
+            years=years,
+            times=PAPER_YEARS / years,
+        )
+        notes.append(Finding("short_track", told, advice=say("JMA's full track starts in 1951.")))
     order, turn = np.argsort(time), np.copysign(90 + INFLOW_DEGREES, latitude)
     return Passages(storm[order], time[order], (bearing[order] - turn) % 360, years, tuple(notes))
 
@@ -112,11 +138,14 @@ def _whole_seasons(fixes: pd.DataFrame) -> tuple[pd.DataFrame, float, list[Findi
     first, last, end = storms.index[0], storms.index[-1], fixes["time"].max()
     notes = []
     if end < pd.Timestamp(year=last, month=11, day=1) and storms[last] < storms.iloc[:-1].median() / 2:
-        notes.append(Note("skipped", f"The track ends on {end:%Y-%m-%d}, so the season of {last} is left out.", False))
+        told = say("The track ends on {day}, so the season of {year} is left out.", day=f"{end:%Y-%m-%d}", year=last)
+        notes.append(note("skipped", told))
         fixes, last = fixes[season < last], last - 1
     if absent := [year for year in range(first, last + 1) if year not in storms.index]:
-        text = f"The track has no storm in {words.listing(absent)}; those years count as years without typhoons."
-        notes.append(Note("track_gap", f"{text} If they are missing instead, state the years that it covers."))
+        told = say("The track has no storm in {years}; those years count as years without typhoons.", years=absent)
+        notes.append(
+            Finding("track_gap", told, advice=say("If they are missing instead, state the years that it covers."))
+        )
     return fixes, float(last - first + 1), notes
 
 

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.engine.roots import rising_root
+from bayesinfra.engine.roots import concave_root, rising_root
 
 TINY_SHAPE = 1e-12
 DESIGN_LEVEL = "the one level with a yearly chance of 1/`period` of being exceeded, the fit's uncertainty counted in"
@@ -181,18 +181,13 @@ class AnnualMaximum:
         level = self._each_alone(variate, variate)
         if self.typhoon_rate is None:
             return level
-        # The reduced variate is concave in the level, so Newton's method climbs to the root from below.
-        from scipy.optimize import newton
 
-        def excess(tried: np.ndarray) -> np.ndarray:
-            return np.ravel(-np.log(-self.log_cdf(tried.reshape(level.shape))) - variate)
-
-        def slope(tried: np.ndarray) -> np.ndarray:
-            values = tried.reshape(level.shape)
+        def slope(values: np.ndarray) -> Any:
             ordinary = np.exp(-self._ordinary(values)) / -self.log_cdf(values)
-            return np.ravel((ordinary + (1 - ordinary) / self.typhoon_ratio) / self.scale)
+            return (ordinary + (1 - ordinary) / self.typhoon_ratio) / self.scale
 
-        return np.reshape(newton(excess, level.ravel(), slope, tol=1e-6 * np.median(self.scale)), level.shape)
+        tolerance = 1e-6 * np.median(self.scale)
+        return concave_root(lambda values: -np.log(-self.log_cdf(values)) - variate, slope, level, tolerance)
 
     def return_level(self, periods: ArrayLike) -> np.ndarray:
         return self.from_reduced(period_variate(periods))

@@ -1,16 +1,19 @@
 """From a Weibull parent to the Gumbel of the year's strongest wind, and its correction for typhoons.
 
-Equation numbers are those of Matsumoto, Shiraishi, Shirato and Tsukiyama. Speeds are in m/s. Arrays broadcast.
+Equation numbers are those of Matsumoto, Shiraishi, Shirato and Tsukiyama. Speeds are in m/s. Arrays broadcast,
+and eqs. 4 and 15 take tensors too.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesinfra.engine.maths import Maths, arrays
+from bayesinfra.engine.roots import concave_root
 from bayesinfra.wind.extremes import period_variate
 
 PAPER = "Matsumoto, Shiraishi, Shirato and Tsukiyama"
@@ -41,44 +44,43 @@ class Gumbel(NamedTuple):
         return self.mode + self.scale * math.log(period)
 
 
-def weibull_sd(scale: ArrayLike, shape: ArrayLike) -> np.ndarray:
-    from scipy.special import gamma
-
-    inverse = 1 / np.asarray(shape)
-    return np.asarray(scale * np.sqrt(gamma(1 + 2 * inverse) - gamma(1 + inverse) ** 2))
-
-
-def cycles(scale: ArrayLike, shape: ArrayLike, sd: ArrayLike | None, nu: float, beta: float) -> np.ndarray:
-    """The N of eq. 3, a year. Without `sd`, the standard deviation is the Weibull's own."""
-    spread = weibull_sd(scale, shape) if sd is None else np.asarray(sd)
-    return np.asarray(2 * math.pi * nu * beta * spread * np.asarray(shape) / np.asarray(scale))
+def weibull_sd(scale: Any, shape: Any, maths: Maths | None = None) -> Any:
+    maths = maths or arrays()
+    xp, inverse = maths.xp, 1 / shape
+    return scale * xp.sqrt(xp.exp(maths.gammaln(1 + 2 * inverse)) - xp.exp(2 * maths.gammaln(1 + inverse)))
 
 
 def annual_gumbel(
-    scale: ArrayLike,
-    shape: ArrayLike,
+    scale: Any,
+    shape: Any,
     *,
-    frequency: ArrayLike = 1.0,
-    sd: ArrayLike | None = None,
+    frequency: Any = 1.0,
+    sd: Any = None,
     nu: float = NU,
     beta: float = BETA,
+    maths: Maths | None = None,
 ) -> Gumbel:
-    """Eq. 4, with N·frequency for N. The paper leaves `frequency` at 1, as if the wind never changed direction."""
-    c, k = np.asarray(scale, dtype=float), np.maximum(shape, LEAST_SHAPE)
-    log_cycles = np.log(cycles(c, k, sd, nu, beta) * np.asarray(frequency))
+    """Eq. 4, with N·frequency for N. The paper leaves `frequency` at 1, as if the wind never changed direction.
+
+    Without `sd`, the standard deviation is the Weibull's own.
+    """
+    xp = maths.xp if maths else np
+    c, k = np.asarray(scale, dtype=float) if xp is np else scale, xp.maximum(shape, LEAST_SHAPE)
+    cycles = 2 * math.pi * nu * beta * k / c * (weibull_sd(c, k, maths) if sd is None else sd)  # a year: eq. 3's N
+    log_cycles = xp.log(cycles * frequency)
     # Eq. 4 is a tangent at one year. For a wind that blows less than about 1% of the time it gets higher as the wind
     # gets rarer, and then undefined, so there the tangent is taken at the shortest period for which it holds.
-    n = np.maximum(log_cycles, LEAST_LOG_CYCLES)
-    bend = np.log(n) / n
+    n = xp.maximum(log_cycles, LEAST_LOG_CYCLES)
+    bend = xp.log(n) / n
     mode = c * n ** (1 / k) * (1 + (k - 1) / k**2 * bend)
     slope = c / k * n ** (1 / k - 1) * (1 + (k - 1) / (k * n) - (1 - 1 / k) ** 2 * bend)
     return Gumbel(mode - slope * (n - log_cycles), slope)
 
 
-def corrected(gumbel: Gumbel, factor: ArrayLike, period: float = 100.0) -> Gumbel:
+def corrected(gumbel: Gumbel, factor: Any, period: float = 100.0) -> Gumbel:
     """Eq. 15: the line on Gumbel paper that is unchanged at one year and `factor` times as high at `period`."""
     first, last = period_variate(ANCHOR_PERIOD), period_variate(period)
-    low, high = gumbel.mode + gumbel.scale * first, np.asarray(factor) * (gumbel.mode + gumbel.scale * last)
+    low, high = gumbel.mode + gumbel.scale * first, (gumbel.mode + gumbel.scale * last) * factor
     scale = (high - low) / (last - first)
     return Gumbel(low - scale * first, scale)
 
@@ -96,16 +98,18 @@ def period_maximum(annual: Gumbel, period: float = 100.0) -> Gumbel:
 
 def level_of_any(sectors: Gumbel, period: ArrayLike) -> np.ndarray:
     """The return level of the strongest of independent sectors, which lie along the last axis."""
-    from scipy.special import logsumexp
+    from scipy.special import logsumexp, softmax
 
     wanted = period_variate(period)
-    speed = np.max(sectors.mode + sectors.scale * wanted, axis=-1, keepdims=True)
-    # The log of the summed rates is convex and falling, so Newton's steps rise to the root from below.
-    for _ in range(50):
-        log_rates = (sectors.mode - speed) / sectors.scale
-        total = logsumexp(log_rates, axis=-1, keepdims=True)
-        step = (total + wanted) / np.sum(np.exp(log_rates - total) / sectors.scale, axis=-1, keepdims=True)
-        speed = speed + step
-        if np.abs(step).max() < 1e-9:
-            break
+    lowest = np.max(sectors.mode + sectors.scale * wanted, axis=-1, keepdims=True)
+
+    def log_rates(speed: np.ndarray) -> np.ndarray:
+        return np.asarray((sectors.mode - speed) / sectors.scale)
+
+    speed = concave_root(
+        lambda speed: -logsumexp(log_rates(speed), axis=-1, keepdims=True) - wanted,
+        lambda speed: np.sum(softmax(log_rates(speed), axis=-1) / sectors.scale, axis=-1, keepdims=True),
+        lowest,
+        1e-9,
+    )
     return np.maximum(speed[..., 0], 0)

@@ -79,3 +79,15 @@ GeneralisedPareto = partial(pm.CustomDist, logp=_pareto_logp, random=_pareto_ran
 """(scale, shape), of the excess over a threshold."""
 CensoredPareto = partial(pm.CustomDist, logp=_cut_pareto_logp, random=_cut_pareto_random, class_name="CensoredPareto")
 """(scale, shape, ceiling): the same, as read by a gauge that stops at the ceiling."""
+
+
+def strongest(name: str, mode: Any, scale: Any, member: Any, *, independent: bool, **keys: Any) -> Any:
+    """The largest of the Gumbels, along the last axis, that each case is a `member` of: independent, or in step."""
+
+    def random(mode: Any, scale: Any, member: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+        variates = rng.gumbel(size=(*size, member.shape[-1] if independent else 1))
+        return np.asarray(np.where(member, mode + scale * variates, 0).max(axis=-1))
+
+    return pm.CustomDist(
+        name, mode, scale, member, random=random, signature="(s),(s),(s)->()", class_name="Strongest", **keys
+    )

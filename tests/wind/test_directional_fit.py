@@ -8,8 +8,11 @@ import pytest
 from scipy import special, stats
 
 import bayesinfra as bi
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.store.migrate import cautions
 from bayesinfra.wind import gomes_vickery
-from bayesinfra.wind.directional import sector_gumbels
+from bayesinfra.wind.directional.levels import sector_gumbels
+from tests.findings import found, refused
 from tests.wind.test_typhoon_factor import stations
 
 pytestmark = pytest.mark.long
@@ -56,7 +59,7 @@ def test_the_statement_holds(name, request, holds_to_its_statement):
 
 def test_the_methods_error_has_the_posterior_that_the_annual_maxima_give_it(simulated, readings):
     """By weighting draws from the priors. A reading every third hour sees a third of the hours."""
-    rng, years = np.random.default_rng(1), simulated.data.detail.years
+    rng, years = np.random.default_rng(1), simulated.prepared.years
     winds = readings[readings["speed"] > 0].assign(year=readings["time"].dt.year)
     maxima = [*winds.groupby(["direction", "year"])["speed"].max(), *winds.groupby("year")["speed"].max()]
     assert years["value"].tolist() == maxima
@@ -103,7 +106,7 @@ def test_next_years_strongest_wind_is_forecast_by_sector(tarumi, simulated):
         assert found["sector"].tolist() == [cell, "all"]
         assert laws.cdf(found["upper"].iloc[0])[:, index].mean() == pytest.approx(0.95, abs=0.012)
         assert combine(laws.cdf(found["upper"].iloc[1]), axis=1).mean() == pytest.approx(0.95, abs=0.012)
-    with pytest.raises(bi.InputError, match="must be a sector of the fit"):
+    with refused("unknown_place"):
         tarumi.forecast(pd.DataFrame({"sector": ["N"]}))
 
 
@@ -141,8 +144,9 @@ def test_a_fitted_station_has_its_own_effect_and_independent_scatter_is_said(tar
     known, new = (bi.fit("tarumi-wind", typhoon_factor=factor, station=name) for name in (station, "elsewhere"))
     assert abs(effect) > 1
     assert medians(known)["SSE"] - medians(new)["SSE"] == pytest.approx(effect, abs=0.3)
-    said = next(note.message for note in tarumi.remarks if note.code == "independent_scatter")
-    assert f"{medians(tarumi)['all']:.1f} m/s for 100 years" in said
+    assert found(tarumi.remarks, "independent_scatter", period=100).values["ours"] == pytest.approx(
+        medians(tarumi)["all"]
+    )
 
 
 def test_the_truth_is_found_and_calms_are_not_north(simulated, readings):
@@ -183,9 +187,8 @@ def test_a_storm_is_a_surprise_and_a_misfit(simulated):
 def test_a_storm_in_a_quiet_sector_cannot_hide_behind_a_rough_one(simulated):
     """The true Weibulls give a westerly of 20 m/s about once in two years, and a northerly never."""
     storm = simulated.update(pd.DataFrame({"time": ["2003-01-05 00:00"], "speed (m/s)": [20], "direction": ["N"]}))
-    told = {note.code: note.message for note in storm.warnings}
-    assert "20.0 m/s from N (2003-01-05 00:00)" in told["misfit"]
-    assert "20.0 m/s from N (against" in told["already_exceeded"] and "any direction" not in told["already_exceeded"]
+    assert found(storm.warnings, "misfit", speed=20, sector="N", time="2003-01-05 00:00")
+    assert len(found(storm.warnings, "already_exceeded", speed=20, sector="N").values["winds"]) == 1
     assert "Do not design" in storm.answer.sentence and "Do not design" not in simulated.answer.sentence
 
 
@@ -251,8 +254,7 @@ def test_draws_with_a_negative_scale_are_cut_and_counted(tarumi):
     assert (names, bearings.tolist()) == (["SE", "SSE", "NW", "NNW"], [135, 157.5, 315, 337.5])
     assert (scale > 0).all()
     # NW: V is 23.0 with a scatter near 5, and eq. 15 fails below 0.65 × 19.8.
-    message = next(note.message for note in tarumi.remarks if note.code == "cut")
-    assert 100 * special.ndtr(-10.1 / 4.5) < float(message.split(" NW (")[1].split("%")[0]) < 5
+    assert special.ndtr(-10.1 / 4.5) < found(tarumi.remarks, "cut").values["shares"]["NW"] < 0.05
 
 
 def test_the_two_speeds_come_from_one_draw(tarumi):
@@ -308,3 +310,54 @@ def test_one_month_says_what_it_cannot_know(shared):
     assert {"short_record", "sparse_sector"} <= codes(fit.warnings)
     assert "miss whole seasons" in fit.answer.sentence
     assert fit.summary()["sd"]["weibull_scale[all]"] > 0.15 * 4
+
+
+def test_a_reading_off_the_anemometers_scale_is_a_bound(readings, holds_to_its_statement):
+    """Taken as written, the stopped readings would narrow the west's Weibull and pull its annual maxima down."""
+    stopped = readings.assign(speed=np.where(readings["speed"] > 10, ">11", readings["speed"].astype(str)))
+    fit = bi.fit("directional", stopped, sectors=4)
+    west = readings["speed"][readings["direction"] == 270].to_numpy()
+    classes = np.where(west == 1, 0, np.minimum(west, 11) - 0.5), np.where(west > 10, np.inf, west + 0.5)
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData.interval_censored(*classes), 2, floc=0, scale=8)
+    assert np.exp(fit.prepared.parents.estimate[3, :2]) == pytest.approx([scale, shape], rel=2e-3)
+    assert (west > 10).mean() > 0.1 and "lower_bound" not in codes(fit.warnings) and fit.diagnostics.ok
+    years, law = fit.prepared.years, own_maxima(fit)
+    assert years["is_bound"][years["place"] >= 3].all()
+    expected = np.where(years["is_bound"], law.logsf(years["value"]), law.logpdf(years["value"]))
+    assert Outcome.own(fit, "annual_maximum").score() == pytest.approx(expected, abs=1e-6)
+    holds_to_its_statement(fit)
+
+
+def own_maxima(fit):
+    years = fit.prepared.years
+    level, spread = (
+        fit.draws(f"method_{k}")[:, None] * fit.draws(f"sector_{k}")[:, years["place"]] for k in ("level", "spread")
+    )
+    return stats.gumbel_r(years["mode"].to_numpy() * level, years["scale"].to_numpy() * level * spread)
+
+
+def test_a_part_year_counts_by_its_coverage(readings):
+    """The second year stops after 146 days. Its storm counts; its calm sectors say only that they stayed under."""
+    rows = readings[: 8 * (365 + 146)].copy()
+    rows.loc[rows.index[-1], ["speed", "direction"]] = 24, 270
+    fit = bi.fit("directional", rows, sectors=4)
+    years, law = fit.prepared.years, own_maxima(fit)
+    assert years["coverage"].tolist() == pytest.approx([1, 0.4] * 5) and years["value"].iloc[[7, 9]].tolist() == [
+        24,
+        24,
+    ]
+    values, share = years["value"].to_numpy(), years["coverage"].to_numpy()
+    first = values[::2].repeat(2)
+    calm = (share < 1) & (values <= first)
+    measured = np.log(share) + law.logpdf(values) + (share - 1) * law.logcdf(values)
+    assert calm.any() and fit.diagnostics.ok
+    assert Outcome.own(fit, "annual_maximum").score() == pytest.approx(
+        np.where(calm, share * law.logcdf(first), measured)
+    )
+    assert "annual_maximum" not in bi.fit("directional", readings[:800], sectors=4).data.observed
+
+
+def test_an_old_fit_opens_with_its_cautions():
+    old = {"code": "short_record", "message": "The record's 31 days do not cover the seasons evenly.", "warning": True}
+    told = [each.get("caution") for each in cautions.of_directional({"findings": [old], "frozen": {}})]
+    assert told == ["Do not design on these: the record's 31 days miss whole seasons.", cautions.COAST]

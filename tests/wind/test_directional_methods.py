@@ -6,13 +6,13 @@ import pytest
 from scipy import optimize, signal, special, stats
 
 import bayesinfra as bi
-from bayesinfra.findings.errors import InputError
 from bayesinfra.wind import gomes_vickery as gv
-from bayesinfra.wind.directional import Directional, compass, dependence, quality, tarumi
+from bayesinfra.wind.directional import compass, dependence, quality, tarumi
 from bayesinfra.wind.directional.measured import Measured
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.own_maxima import OwnMaxima
 from bayesinfra.wind.directional.series import Series
+from tests.findings import refused
 
 TARUMI = {"scale": [2.57, 3.56, 5.30, 4.92], "shape": [1.02, 1.02, 2.00, 1.91], "sd": [2.50, 3.46, 2.46, 2.38]}
 
@@ -29,7 +29,7 @@ def record(days, hours=1, seed=0):
 
 
 def faults(rows):
-    return {note.code: note.message for note in quality.faults(Series.of(rows, 16))}
+    return {note.code: note.values for note in quality.faults(Series.of(rows, 16))}
 
 
 def test_eq_4_gives_tarumi():
@@ -64,7 +64,7 @@ def test_table_7_winds_and_every_printed_figure():
     winds = tarumi.table_7_winds()
     assert winds.mode == pytest.approx([30.365, 42.064, 21.224, 20.546], abs=0.001)
     assert winds.scale == pytest.approx([2.832, 3.923, 1.571, 1.451], abs=0.001)
-    rows = list(Directional.printed())
+    rows = list(tarumi.printed())
     assert [row.status for row in rows if not row.name.startswith("Table 1")] == ["match"] * 20
 
 
@@ -125,10 +125,11 @@ def test_faults_are_found_and_a_sound_record_has_none():
     rows = record(1461, 3)
     assert not faults(rows)
     late, spell = rows["time"] >= "2003-03-01", rows["time"].between("2002-05-01", "2002-05-06")
-    assert "2003-03" in faults(rows.assign(speed=rows["speed"] * np.where(late, 1.2, 1)))["step_change"]
-    assert "123° 41 times" in faults(rows.assign(direction=rows["direction"].mask(spell, 123)))["stuck_vane"]
+    assert faults(rows.assign(speed=rows["speed"] * np.where(late, 1.2, 1)))["step_change"]["day"] == "2003-03"
+    stuck = faults(rows.assign(direction=rows["direction"].mask(spell, 123)))["stuck_vane"]
+    assert (stuck["value"], stuck["times"]) == (123, 41)
     assert "stuck_anemometer" in faults(rows.assign(speed=rows["speed"].mask(spell, 2.0)))
-    assert "E (0)" in faults(rows[~rows["direction"].between(80, 100)])["sparse_sector"]
+    assert "E (0)" in faults(rows[~rows["direction"].between(80, 100)])["sparse_sector"]["sectors"]
 
 
 def test_seasons_are_no_step():
@@ -142,7 +143,7 @@ def test_three_hourly_maxima_are_raised_by_ln_18():
     south = rows[rows["direction"].between(170, 190) & (rows["time"] < "2007")]
     expected = np.sort(south.groupby(south["time"].dt.year)["speed"].max())
     line = stats.linregress(-np.log(-np.log((np.arange(1, 7) - 0.44) / 6.12)), expected)
-    assert "2007" in maxima.left_out
+    assert maxima.omissions.all_values()["year"] == 2007
     assert maxima.raised.mode[8] == pytest.approx(line.intercept + line.slope * np.log(18))
 
 
@@ -156,7 +157,7 @@ def test_a_year_with_a_dead_vane_counts_for_all_directions_only():
         expected = np.sort(own.groupby(own["time"].dt.year)["speed"].max())
         line = stats.linregress(-np.log(-np.log((np.arange(count) + 0.56) / (count + 0.12))), expected)
         assert maxima.as_read.mode[place] == pytest.approx(line.intercept)
-    assert maxima.left_out == "for the sectors, 2003 (directions missing)"
+    assert str(maxima.omissions) == "Left out: for the sectors, 2003 (directions missing)."
     assert np.isfinite(maxima.levels(50, np.random.default_rng(0), 9)).all()
     no_vane = OwnMaxima.of(Series.of(record(2191, 3).assign(direction=np.nan), 16))
     assert np.isfinite(no_vane.levels(50, np.random.default_rng(0), 9)[0][0]).tolist() == [False] * 16 + [True]
@@ -185,26 +186,26 @@ TABLE = pd.DataFrame({"sector": ["N", "S"], "frequency": [20, 30], "c": [4, 5], 
 
 
 @pytest.mark.parametrize(
-    ("rows", "options", "message"),
+    ("rows", "options", "code"),
     [
-        (record(3), {}, "on 3 days"),
-        (record(400, 24), {}, "`maxima` model"),
-        (record(20).assign(speed=3.0), {}, "hardly ever changes"),
-        (record(20).assign(station=["A", "B"] * 240), {}, "--set station=A"),
-        (record(20).assign(station="A"), {"station": "B"}, "unknown station 'B'"),
-        (record(20).assign(time=lambda rows: rows["time"].dt.floor("D")), {}, "give the hour"),
-        (record(20), {"typhoon_factor": "published"}, "count of typhoons"),
-        (record(20), {"typhoon_factor": "absent.nc"}, "there is no 'absent.nc'"),
-        (record(20), {"typhoon_factor": "kuji"}, "'friction', not 'typhoon-factor'"),
-        (record(20), {"typhoon_factor": "published", "sectors": 8}, "16 sectors"),
-        (record(20), {"typhoons": "1,2,3"}, "one count, or 16"),
-        (record(20), {"track": "x.txt"}, "given together"),
-        (TABLE.assign(sector=["N", "up"]), {}, "column 'sector': must be the centre"),
-        (TABLE.assign(frequency=[70, 60]), {}, "add up to 130%"),
+        (record(3), {}, "few_readings"),
+        (record(400, 24), {}, "far_apart"),
+        (record(20).assign(speed=3.0), {}, "all_equal"),
+        (record(20).assign(station=["A", "B"] * 240), {}, "several_stations"),
+        (record(20).assign(station="A"), {"station": "B"}, "unknown"),
+        (record(20).assign(time=lambda rows: rows["time"].dt.floor("D")), {}, "time_twice"),
+        (record(20), {"typhoon_factor": "published"}, "no_typhoons"),
+        (record(20), {"typhoon_factor": "absent.nc"}, "no_file"),
+        (record(20), {"typhoon_factor": "kuji"}, "other_model"),
+        (record(20), {"typhoon_factor": "published", "sectors": 8}, "bad_value"),
+        (record(20), {"typhoons": "1,2,3"}, "bad_value"),
+        (record(20), {"track": "x.txt"}, "bad_value"),
+        (TABLE.assign(sector=["N", "up"]), {}, "bad_sector"),
+        (TABLE.assign(frequency=[70, 60]), {}, "over_total"),
     ],
 )
-def test_refusals_say_the_way_out(rows, options, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals_say_the_way_out(rows, options, code):
+    with refused(code):
         bi.fit("directional", rows, **options)
 
 
@@ -230,7 +231,7 @@ def test_a_published_frequency_has_a_binomial_error():
 def test_the_advice_on_a_step_can_be_followed():
     rows = record(1461, 3)
     rows["speed"] *= np.where(rows["time"] >= "2003-03", 1.2, 1)
-    since = faults(rows)["step_change"].split("--set since=")[1].split()[0]
+    since = faults(rows)["step_change"]["day"]
     later = bi.read("directional", [year for _, year in rows.groupby(rows["time"].dt.year)], since=since)
     assert any("2,920 left out, from before 2003-03" in note["message"] for note in later.attrs["notes"])
     assert later["time"].min() == pd.Timestamp("2003-03-01") and later["time"].max() == rows["time"].max()

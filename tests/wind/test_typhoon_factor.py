@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.findings.errors import InputError
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 
@@ -157,7 +157,7 @@ def test_the_other_form_regresses_the_factor_and_predicts_these_rows_worse(weak,
 
 def test_a_predictor_that_never_varies_is_left_to_the_prior(published):
     fit = published.update(stations().assign(x5=0))
-    assert "typhoons (x5) is 0 in every row" in messages(fit, "prior_dominates")
+    assert found(fit.warnings, "prior_dominates", constant="typhoons", value=0)
     name = "coefficient[typhoons]"
     assert fit.summary()["sd"][name] == pytest.approx(published.summary()["sd"][name], rel=0.08)
 
@@ -165,20 +165,20 @@ def test_a_predictor_that_never_varies_is_left_to_the_prior(published):
 def test_predicting_outside_the_training_range_warns(weak):
     inside, outside = (weak.predict("typhoon_factor", **TARUMI_SE | {"x5": x5, "x9": 20, "x10": 3}) for x5 in (8, 1))
     assert not inside.attrs["warnings"]
-    assert "typhoons (x5) is 1.00" in outside.attrs["warnings"][0]["message"]
+    assert outside.attrs["warnings"][0]["values"]["predictors"] == ["typhoons"]
 
 
 def test_refusals_say_the_way_out(weak):
-    for rows, options, message in [
-        (None, {"coefficients": "weak"}, "only the published equation"),
-        (stations(), {"predictors": "x3,x11"}, "unknown predictor 'x11'"),
-        (stations(), {"coefficients": "published", "period": 20}, "needs response=v100"),
-        (stations().rename(columns={"v100": "V20", "u100": "U20"}), {}, "--set period=20"),
-        (stations().drop(columns=["station", "sector"]), {"station_effect": True}, "station of every row"),
+    for rows, options, code in [
+        (None, {"coefficients": "weak"}, "no_records"),
+        (stations(), {"predictors": "x3,x11"}, "bad_value"),
+        (stations(), {"coefficients": "published", "period": 20}, "bad_value"),
+        (stations().rename(columns={"v100": "V20", "u100": "U20"}), {}, "other_period"),
+        (stations().drop(columns=["station", "sector"]), {"station_effect": True}, "no_station"),
     ]:
-        with pytest.raises(InputError, match=message):
+        with refused(code):
             bi.fit("typhoon-factor", rows, **options)
-    with pytest.raises(InputError, match=r"needs gumbel_scale \(x3\)"):
+    with refused("missing_input"):
         weak.predict("typhoon_factor", x4=12)
-    with pytest.raises(InputError, match="the same predictor"):
+    with refused("same_predictor", symbol="x5"):
         weak.predict("typhoon_factor", typhoons=3, **TARUMI_SE)

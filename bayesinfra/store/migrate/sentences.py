@@ -10,6 +10,7 @@ from bayesinfra.engine import checks
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.findings.finding import Finding, Place, Severity
 from bayesinfra.findings.text import say, verbatim
+from bayesinfra.store.migrate import cautions
 
 Saved = Mapping[str, Any]
 SINCE = re.compile(r"from before ([\d-]+)")
@@ -46,7 +47,7 @@ def as_findings(saved: Saved) -> dict[str, Any]:
         "history": list(map(step, saved["history"])),
         "checks": [_check(each, checks.MISFIT).saved() for each in saved["checks"]],
         "sensitivity": [sensitivity.finding(**each).saved() for each in saved["sensitivity"]],
-        "findings": notes(saved["findings"]),
+        "findings": notes(cautions.of_directional(saved) if saved["model"] == "directional" else saved["findings"]),
         "collapsed": notes(saved["collapsed"]),
         "backtest": tested,
     }

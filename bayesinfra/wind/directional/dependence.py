@@ -51,17 +51,19 @@ class Parents:
 def parents(series: Series) -> Parents:
     (block, by_years), (speed_class, edges) = _blocks(series), series.classes
     count, classes, places = block.max() + 1, len(edges) - 1, series.sectors + 1
-    counts = series.tally(block * classes + speed_class, count * classes).reshape(places, count, -1).swapaxes(0, 1)
+    index = (block * 2 + series.is_bound) * classes + speed_class
+    by_kind = series.tally(index, count * 2 * classes).reshape(places, count, 2, classes).swapaxes(0, 1)
+    counts = by_kind.sum(axis=2)
     readings, sizes = counts.sum(axis=2), np.bincount(block)
     # Each sector gets its part of the winds that had no direction.
     hours = readings * np.append(np.full(series.sectors, (~series.calm).sum() / series.directed.sum()), 1)
     frequency, share = hours.sum(axis=0) / len(series), (hours.sum(axis=0) + 0.5) / (len(series) + 1)
 
-    weibulls, scores, curvature = _most_likely(counts.sum(axis=0), edges)
+    weibulls, scores, curvature = _most_likely(by_kind.sum(axis=0), edges)
     independent = np.zeros((places, 3, 3))
     independent[:, :2, :2] = np.linalg.inv(curvature + 0.01 * np.eye(2))
     independent[:, 2, 2] = 1 / (len(series) * share * (1 - share))
-    scores = np.dstack([np.einsum("bpc,pci->bpi", counts, scores), hours - np.outer(sizes, frequency)])
+    scores = np.dstack([np.einsum("bpkc,pkci->bpi", by_kind, scores), hours - np.outer(sizes, frequency)])
     pulls = np.einsum("pij,bpj->bpi", independent, scores)
     # The pulls add up to what the ridge held back.
     estimate = np.column_stack([weibulls, np.log(share / (1 - share))]) + pulls.sum(axis=0)
@@ -80,9 +82,12 @@ def _blocks(series: Series) -> tuple[np.ndarray, bool]:
     return np.arange(len(series)) * count // len(series), False
 
 
-def _most_likely(counts: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """By Newton's method, each place's log scale and log shape; with each class's score there, and the curvature."""
-    middles = (edges[1:] + edges[:-1]) / 2
+def _most_likely(by_kind: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By Newton's method, each place's log scale and log shape; with each class's score there, and the curvature.
+
+    The readings are by place, kind and class. The first kind lay within its class, and the second in it or above.
+    """
+    counts, middles = by_kind.sum(axis=1), (edges[1:] + edges[:-1]) / 2
     start = np.log([np.average(middles, weights=counts[-1]), 2])
     found = np.tile(start, (len(counts), 1))
     for _ in range(60):
@@ -91,10 +96,10 @@ def _most_likely(counts: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.
         slopes, tangents = (np.stack(np.broadcast_arrays(-shape, each), axis=-1) for each in (y, middle))
         hazard = np.exp(y)[..., None]
         rises, gaps = hazard * slopes, np.clip(np.diff(hazard, axis=1), 1e-300, 500)
-        scores = np.diff(rises, axis=1) / np.expm1(gaps) - rises[:, :-1]
+        scores = np.stack([np.diff(rises, axis=1) / np.expm1(gaps) - rises[:, :-1], -rises[:, :-1]], axis=1)
         curvature = np.einsum("pc,pci,pcj->pij", counts * np.exp(middle), tangents, tangents)
-        curvature[:, 1, 1] += counts.sum(axis=1)
-        gradient = np.einsum("pc,pci->pi", counts, scores) - RIDGE * (found - start)
+        curvature[:, 1, 1] += by_kind[:, 0].sum(axis=1)
+        gradient = np.einsum("pkc,pkci->pi", by_kind, scores) - RIDGE * (found - start)
         found += np.clip(np.linalg.solve(curvature + np.diag(RIDGE), gradient[..., None])[..., 0], -0.2, 0.2)
         found[:, 1] = np.minimum(found[:, 1], np.log(12))
     return found, scores, curvature

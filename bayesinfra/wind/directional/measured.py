@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.series import YEAR_DAYS
 
@@ -54,12 +54,15 @@ class Measured(NamedTuple):
 
 
 def assumption(rows: pd.DataFrame, options: DirectionalOptions) -> Finding:
-    length = "the years that it states"
+    length = say("the years that it states")
     if rows["years"].isna().any():
-        length = f"{ASSUMED_YEARS:g} years where no `years` column says otherwise"
-    return Note(
-        "assumed_uncertainty",
+        length = say("{years:g} years where no `years` column says otherwise", years=ASSUMED_YEARS)
+    told = say(
         "The table of Weibull parameters gives no errors, so its uncertainty is assumed, not observed: that of "
-        f"{READINGS_A_DAY} independent readings a day over {length}, and of a wind whose strength varies by "
-        f"{100 * options.year_spread:g}% from year to year.",
+        "{readings} independent readings a day over {length}, and of a wind whose strength varies by {spread:g}% from "
+        "year to year.",
+        readings=READINGS_A_DAY,
+        length=length,
+        spread=100 * options.year_spread,
     )
+    return Finding("assumed_uncertainty", told)

@@ -6,9 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.engine.options import FilePath, Options
+from bayesinfra.engine.options import FilePath, Options, Setup
 from bayesinfra.engine.priors.slots import PriorSlot
-from bayesinfra.findings import words
+from bayesinfra.findings.text import said
+from bayesinfra.records.cells import hazards
+from bayesinfra.records.table import Records
+from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional.compass import SECTOR_COUNTS
 from bayesinfra.wind.gomes_vickery import BETA, NU
@@ -63,11 +66,17 @@ class DirectionalOptions(Options):
         default=47, gt=1, description="for `reference`: the years of the record that the sectors are raised to match"
     )
 
+    @field_validator("typhoon_factor", mode="before")
+    @classmethod
+    def _a_fit(cls, given: object) -> object:
+        """From Python a fit may be given. It has its own name once it is taken in."""
+        return "a fit" if isinstance(given, Fit) else given
+
     @field_validator("sectors")
     @classmethod
     def _whole_sectors(cls, given: int) -> int:
         if given not in SECTOR_COUNTS:
-            raise ValueError(f"it must be one of {words.listing(SECTOR_COUNTS)}")
+            raise ValueError(said("it must be one of {counts}", counts=SECTOR_COUNTS))
         return given
 
     @field_validator("typhoons", mode="before")
@@ -78,13 +87,19 @@ class DirectionalOptions(Options):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.typhoons is not None and len(self.typhoons) not in (1, self.sectors):
-            raise ValueError(f"typhoons takes one count, or {self.sectors} (given {len(self.typhoons)})")
+            raise ValueError(
+                said(
+                    "typhoons takes one count, or {sectors} (given {given})",
+                    sectors=self.sectors,
+                    given=len(self.typhoons),
+                )
+            )
         if self.typhoon_factor and self.sectors != 16:
-            raise ValueError("a typhoon factor is for 16 sectors, so it cannot be used with another number")
+            raise ValueError(said("a typhoon factor is for 16 sectors, so it cannot be used with another number"))
         if len({self.track is None, self.latitude is None, self.longitude is None}) > 1:
-            raise ValueError("track, latitude and longitude are given together")
+            raise ValueError(said("track, latitude and longitude are given together"))
         if self.track and self.typhoons:
-            raise ValueError("give the typhoons or a track to count them from, not both")
+            raise ValueError(said("give the typhoons or a track to count them from, not both"))
         return self
 
     @property
@@ -93,12 +108,18 @@ class DirectionalOptions(Options):
         return self.method_error and not self.typhoon_factor
 
 
-def prior_slots(options: DirectionalOptions, *, gusts: bool) -> dict[str, PriorSlot]:
+def priors(setup: Setup[DirectionalOptions]) -> dict[str, PriorSlot]:
+    options = setup.options
     slots = {
         "weibull_scale": PriorSlot("LogNormal(1.4, 0.7)", "each sector's Weibull scale c", unit="m/s"),
         "weibull_shape": PriorSlot("LogNormal(0.7, 0.45)", "each sector's Weibull shape k"),
     }
     # The method's error ties its levels to hourly readings. A typhoon factor has the peaks between them inside.
-    if options.between_readings and options.adds_error and not gusts:
+    if options.between_readings and options.adds_error and "gusts" not in setup.frozen:
         slots[readings.BETWEEN] = readings.PRIOR
     return slots | {name: PriorSlot(*each, watch=False) for name, each in METHOD_ERROR.items() if options.adds_error}
+
+
+def suited(setup: Setup[DirectionalOptions], records: Records) -> Setup[DirectionalOptions]:
+    """A gust is the highest since the last reading, so it misses no peak."""
+    return setup.freezing(gusts=True) if records.measure == hazards.GUST else setup

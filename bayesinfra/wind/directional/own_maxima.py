@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
+from bayesinfra.findings.text import Text, say
 from bayesinfra.wind import extremes
-from bayesinfra.wind.annual import annual_maxima
+from bayesinfra.wind.annual import COMPLETE, AnnualMaxima, annual_maxima
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.series import Series
 from bayesinfra.wind.directional.table import CALM_BELOW
@@ -29,35 +29,36 @@ class OwnMaxima:
     """Places by complete years, m/s: the sectors, then all directions. NaN where no wind came from there."""
     minutes: np.ndarray
     """Each year's usual time between readings: a station may have gone from 3-hourly to hourly ones."""
-    left_out: str
+    left_out: list[Text]
     directed: np.ndarray
     """Whether each year's directions are complete too. Only those years count for the sectors."""
 
+    every: pd.DataFrame
+    """A row for each place and year, part years too: its `value`, whether that `is_bound`, and the `coverage`."""
+
     @classmethod
     def of(cls, series: Series) -> OwnMaxima:
-        time, speed, direction = (series.every[name].to_numpy() for name in ("time", "speed", "direction"))
-        whole = annual_maxima(time, speed)
-        known = ~np.isnan(direction) | (speed < CALM_BELOW)
-        directed = np.isin(whole.years, annual_maxima(time[known], speed[known]).years)
-        left_out = [words.listing(map(str, whole.left_out), 40)] if whole.incomplete else []
-        if not directed.all():
-            left_out.append(
-                f"for the sectors, {words.listing(whole.years[~directed].tolist(), 40)} (directions missing)"
-            )
-        year = time.astype("datetime64[Y]").astype(int) + 1970
-        counted = np.isin(year, whole.years[directed]) & ~np.isnan(direction)
-        values = np.full((series.sectors, len(whole.years)), np.nan)
-        cells = compass.nearest(direction[counted], series.sectors), np.searchsorted(whole.years, year[counted])
-        np.fmax.at(values, cells, speed[counted])
-        minutes = [np.median(np.diff(time[year == each]) / np.timedelta64(1, "m")) for each in whole.years]
-        return cls(whole.years, np.vstack([values, whole.values]), np.array(minutes), "; ".join(left_out), directed)
+        every, whole, directed = _by_place_and_year(series)
+        is_whole = whole.shares >= COMPLETE
+        years = whole.years[is_whole]
+        has_sectors = np.isin(years, directed.years[directed.shares >= COMPLETE])
+        shares = whole.incomplete | dict(zip(whole.years[~is_whole].tolist(), whole.shares[~is_whole], strict=True))
+        left_out = (
+            [say("{years:all}", years=replace(whole, incomplete=dict(sorted(shares.items()))).left_out)]
+            if shares
+            else []
+        )
+        if not has_sectors.all():
+            left_out.append(say("for the sectors, {years:all} (directions missing)", years=years[~has_sectors]))
+        values = np.full((series.sectors + 1, len(years)), np.nan)
+        complete = every[(every["coverage"] >= COMPLETE) & every["year"].isin(years)]
+        values[complete["place"], np.searchsorted(years, complete["year"])] = complete["value"]
+        return cls(years, values, 60 * whole.hours[is_whole], left_out, has_sectors, every)
 
-    def rows(self) -> pd.DataFrame:
-        """Each maximum, with its place's index and the `share` of the year's hours that have a reading."""
-        place, year = np.nonzero(~np.isnan(self.values))
-        share = np.minimum(60 / self.minutes[year], 1)
-        # Rounded, so that the same readings in another unit give the same draws.
-        return pd.DataFrame({"place": place, "value": self.values[place, year].round(6), "share": share})
+    @property
+    def omissions(self) -> Text | None:
+        """From Gringorten's fit, which takes whole years."""
+        return say("Left out: {years:clauses}.", years=self.left_out) if self.left_out else None
 
     @property
     def periods(self) -> float:
@@ -106,3 +107,29 @@ class OwnMaxima:
         true_scale = self.as_read.scale / scale
         level = Gumbel(self.as_read.mode - mode * true_scale, true_scale).level(period)
         return level, level + true_scale * np.log(self.periods)
+
+
+def _by_place_and_year(series: Series) -> tuple[pd.DataFrame, AnnualMaxima, AnnualMaxima]:
+    """The maxima, each with the `share` of its watched hours that have a reading; and the coverage of speeds, and of
+    directions.
+    """
+    readings = series.every.assign(year=series.every["time"].dt.year, place=series.sectors)
+    time, speed, is_directed = readings["time"], readings["speed"], readings["direction"].notna()
+    known = is_directed | (speed < CALM_BELOW)
+    whole, directed = (
+        annual_maxima(time, speed, completeness=0),
+        annual_maxima(time[known], speed[known], completeness=0),
+    )
+    sectors = readings[is_directed].assign(
+        place=compass.nearest(readings["direction"][is_directed].to_numpy(), series.sectors)
+    )
+    parts = []
+    for rows, watched in ((sectors, directed), (readings, whole)):
+        # Of equal readings, one that was only known to be reached stands for the stronger wind.
+        highest = rows[rows["speed"] == rows.groupby(["place", "year"])["speed"].transform("max")]
+        highest = highest.groupby(["place", "year"], as_index=False)[["speed", "is_bound"]].max()
+        parts.append(highest.assign(coverage=watched.rounded_shares[np.searchsorted(watched.years, highest["year"])]))
+    found = pd.concat(parts, ignore_index=True)
+    share = np.minimum(1 / whole.hours[np.searchsorted(whole.years, found["year"])], 1)
+    # Rounded, so that the same readings in another unit give the same draws.
+    return found.assign(value=found.pop("speed").astype(float).round(6), share=share), whole, directed

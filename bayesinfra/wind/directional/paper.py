@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesinfra.engine.graph import Priors
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.results import Table
+from bayesinfra.findings.text import said
+from bayesinfra.records.table import Records
 from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.directional import typhoons
 from bayesinfra.wind.directional.compass import ALL
-from bayesinfra.wind.directional.evidence import Evidence
+from bayesinfra.wind.directional.options import DirectionalOptions
 from bayesinfra.wind.directional.own_maxima import OwnMaxima
+from bayesinfra.wind.directional.prepare import Evidence
 from bayesinfra.wind.gomes_vickery import Gumbel
 from bayesinfra.wind.typhoon_factor.terms import published_speed
 
@@ -50,15 +55,16 @@ def weighted_level(sectors: Gumbel, frequency: np.ndarray, period: float) -> flo
     return float(brentq(excess, 0, sectors.level(period).max() + 1)) if excess(0) > 0 else np.nan
 
 
-def reference(evidence: Evidence, frozen: Mapping[str, Any]) -> Iterator[Table]:
-    x = point_predictors(evidence, frozen)
+def reference(setup: Setup[DirectionalOptions], records: Records, priors: Priors) -> Iterator[Table]:
+    evidence = Evidence.usable(records.frame, setup.options)
+    x = point_predictors(evidence, setup.frozen)
     scale, shape, frequency = (x[name].to_numpy() for name in ("weibull_scale", "weibull_shape", "frequency"))
     sd, u100 = evidence.sd_ratio * gomes_vickery.weibull_sd(scale, shape), unweighted(x).paper_level(100)
     inside = evidence.line(scale, shape, frequency / 100)
     columns = {"f (%)": frequency, "c": scale, "k": shape, "σu": sd, "mode": x["gumbel_mode"], "1/a": x["gumbel_scale"]}
     columns |= {"U50": unweighted(x).paper_level(50), "U100": u100, "U100 with f": inside.paper_level(100)}
     note = "Speeds in m/s. The paper's values take the wind as always blowing from the sector; the last has f inside."
-    yield Table("Gomes and Vickery by sector (eq. 4)", pd.DataFrame(columns, x.index).reset_index(), note)
+    yield Table(said("Gomes and Vickery by sector (eq. 4)"), pd.DataFrame(columns, x.index).reset_index(), note)
 
     factor = (published_speed(x) / u100).drop(ALL, errors="ignore")
     if factor.notna().any():
@@ -67,7 +73,7 @@ def reference(evidence: Evidence, frozen: Mapping[str, Any]) -> Iterator[Table]:
         frame = x[["typhoons", "moderate_of_sector", "strong_of_sector"]].set_axis(["x5", "x9", "x10"], axis=1)
         frame = frame.assign(**{"φ100": factor, "φ·U100": factor * u100, "mode": longest.mode, "1/a*": longest.scale})
         note = "The last two are of the 100-year maximum, corrected as for Table 7; that gives less than φ·U100."
-        yield Table("The published typhoon factor (eqs. 14 and 15)", frame.dropna().reset_index(), note)
+        yield Table(said("The published typhoon factor (eqs. 14 and 15)"), frame.dropna().reset_index(), note)
     if evidence.maxima is not None and evidence.maxima.enough:
         yield from _from_maxima(evidence.maxima, x, evidence.options.long_record)
 
@@ -78,7 +84,7 @@ def _from_maxima(maxima: OwnMaxima, x: pd.DataFrame, long_record: float) -> Iter
     columns = {"mode": maxima.as_read.mode, "1/a": raised.scale, "raised mode": raised.mode, "V100": v100}
     frame = pd.DataFrame(columns | {"φ100": v100 / unweighted(x).paper_level(100)}, x.index).reset_index()
     note = f"Gringorten's fit to {years} years, raised by (1/a)·ln {maxima.periods:.3g}."
-    yield Table("The sectors' own annual maxima (eqs. 7 to 13)", frame, note)
+    yield Table(said("The sectors' own annual maxima (eqs. 7 to 13)"), frame, note)
 
     known = np.flatnonzero(~np.isnan(raised.mode[:-1]))
     if not len(known):
@@ -100,4 +106,4 @@ def _from_maxima(maxima: OwnMaxima, x: pd.DataFrame, long_record: float) -> Iter
         "record (long_record). A sector's annual maxima already hold its frequency, so that counts it twice, on the "
         "unsafe side; 'any sector' counts it once, with the sectors independent."
     )
-    yield Table("From sectors to all directions (Fig. 5)", pd.DataFrame(rows), note)
+    yield Table(said("From sectors to all directions (Fig. 5)"), pd.DataFrame(rows), note)

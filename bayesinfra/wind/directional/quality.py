@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.series import YEAR_DAYS, Series
 
@@ -24,26 +23,51 @@ def faults(series: Series) -> Iterator[Finding]:
     directed = series.directed
     hours = STUCK_HOURS * (2 if np.median(series.direction_steps) > 10 else 1)
     if spell := _stuck(series.time[directed], series.direction[directed], hours, series.interval, "°"):
-        yield Note("stuck_vane", f"The vane looks stuck: {spell}. That inflates its sector; blank those directions.")
+        yield Finding(
+            "stuck_vane",
+            say("The vane looks stuck: {spell}.", spell=spell),
+            advice=say("That inflates its sector; blank those directions."),
+        )
     if spell := _stuck(series.time, series.speed, 2 * STUCK_HOURS, series.interval, " m/s"):
-        yield Note("stuck_anemometer", f"The anemometer looks stuck: {spell}. Take those rows out.")
+        yield Finding(
+            "stuck_anemometer",
+            say("The anemometer looks stuck: {spell}.", spell=spell),
+            advice=say("Take those rows out."),
+        )
     yield from _step(series)
     yield from _nearly_empty(series)
     if (share := (~directed & ~series.calm).mean()) > 0.2:
-        text = f"{words.percent(share)} of the readings have a speed but no direction"
-        yield Note("no_direction", f"{text}; the sectors are right only if those winds were like the others.")
+        told = say(
+            "{share:percent} of the readings have a speed but no direction; the sectors are right only if those winds "
+            "were like the others.",
+            share=share,
+        )
+        yield Finding("no_direction", told)
 
 
-def _stuck(time: np.ndarray, values: np.ndarray, hours: float, interval: float, unit: str) -> str:
+def _stuck(time: np.ndarray, values: np.ndarray, hours: float, interval: float, unit: str) -> Text | None:
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(starts, append=len(values))
     long = np.flatnonzero(lengths >= max(hours / interval, STUCK_READINGS))
     if not len(long):
-        return ""
+        return None
     worst = long[np.argmax(lengths[long])]
     first, last = (f"{pd.Timestamp(time[starts[worst] + i]):%Y-%m-%d %H:%M}" for i in (0, lengths[worst] - 1))
-    others = f", and there {'is' if len(long) == 2 else 'are'} {len(long) - 1} more like it" if len(long) > 1 else ""
-    return f"it read {values[starts[worst]]:g}{unit} {lengths[worst]:,} times running, from {first} to {last}{others}"
+    spell = say(
+        "it read {value:g}{unit} {times:,} times running, from {first} to {last}",
+        value=values[starts[worst]],
+        unit=unit,
+        times=lengths[worst],
+        first=first,
+        last=last,
+    )
+    more = say_n(
+        "{spell}, and there is {count} more like it",
+        "{spell}, and there are {count} more like it",
+        len(long) - 1,
+        spell=spell,
+    )
+    return more if len(long) > 1 else spell
 
 
 def _step(series: Series) -> Iterator[Finding]:
@@ -71,13 +95,19 @@ def _step(series: Series) -> Iterator[Finding]:
     if abs(rises[best]) > max(score * error, size * means.mean()):
         at = first[cuts[best]]
         day = f"{pd.Timestamp(series.time[at]):{'%Y-%m' if long else '%Y-%m-%d'}}"
-        yield Note(
-            "step_change",
-            f"The mean speed steps from {series.speed[:at].mean():.1f} to {series.speed[at:].mean():.1f} m/s around "
-            f"{day}. Unless that is {'the climate' if long else 'the seasons'}, the instrument or its surroundings "
-            f"changed: --set since={day} fits only the part that is like the site today.",
-            remedy={"since": day},
+        told = say(
+            "The mean speed steps from {before:.1f} to {after:.1f} m/s around {day}.",
+            before=series.speed[:at].mean(),
+            after=series.speed[at:].mean(),
+            day=day,
         )
+        advice = say(
+            "Unless that is {cause}, the instrument or its surroundings changed: --set since={day} fits only the part "
+            "that is like the site today.",
+            cause=say("the climate") if long else say("the seasons"),
+            day=day,
+        )
+        yield Finding("step_change", told, advice=advice, remedy={"since": day})
 
 
 def _nearly_empty(series: Series) -> Iterator[Finding]:
@@ -87,8 +117,12 @@ def _nearly_empty(series: Series) -> Iterator[Finding]:
     names = compass.names(series.sectors)
     few = [f"{names[i]} ({readings[i]:.0f})" for i in np.flatnonzero((readings < FEW_READINGS) | (days < FEW_DAYS))]
     if few:
-        yield Note(
+        advice = say(
+            "Their speeds rest on a few hours and on the prior; design them as their worse neighbour, or get a longer "
+            "record."
+        )
+        yield Finding(
             "sparse_sector",
-            f"Nearly empty sectors, with their readings: {words.listing(few, 16)}. Their speeds rest on a few hours "
-            "and on the prior; design them as their worse neighbour, or get a longer record.",
+            say("Nearly empty sectors, with their readings: {sectors:many}.", sectors=few),
+            advice=advice,
         )

@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say, say_n
+from bayesinfra.records.columns import text
 from bayesinfra.records.table import FILE
 from bayesinfra.wind.directional import compass
 from bayesinfra.wind.directional.table import CALM_BELOW
@@ -30,6 +31,8 @@ class Series:
     time: np.ndarray
     speed: np.ndarray
     direction: np.ndarray
+    is_bound: np.ndarray
+    """Whether the wind was only known to have reached the speed."""
     sectors: int
     every: pd.DataFrame
     """All the readings, for maxima."""
@@ -38,14 +41,18 @@ class Series:
     def of(cls, rows: pd.DataFrame, sectors: int) -> Series | None:
         if "time" not in rows or rows["time"].isna().all():
             return None
-        every = rows[rows["time"].notna()].reindex(columns=["time", "speed", "direction", FILE])
+        every = rows[rows["time"].notna()]
+        every = every.reindex(columns=["time", "speed", "direction", FILE]).assign(is_bound=text(every, "bound") != "")
         every = every.sort_values("time", kind="stable").drop_duplicates("time", ignore_index=True)
         minutes = every["time"].to_numpy(dtype="datetime64[m]").astype(np.int64)
         # Airports report more often in bad weather, so only the reading nearest the routine minute counts.
         hour, late = np.divmod(minutes - np.bincount(minutes % 60).argmax() + 30, 60)
         order = np.lexsort((np.abs(late - 30), hour))
         kept = every.iloc[order[np.diff(hour[order], prepend=hour[0] - 1) > 0]]
-        return cls(kept["time"].to_numpy(), kept["speed"].to_numpy(), kept["direction"].to_numpy(), sectors, every)
+        time, speed, direction, is_bound = (
+            kept[name].to_numpy() for name in ("time", "speed", "direction", "is_bound")
+        )
+        return cls(time, speed, direction, is_bound, sectors, every)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -123,34 +130,51 @@ class Series:
         _, moderate, strong = 100 * counts.T / np.maximum(counts.sum(axis=1), 1e-9)
         return moderate, strong
 
-    def shortcoming(self) -> str:
-        """Why the record cannot be fitted, or "" if it can."""
+    def shortcoming(self) -> InputError | None:
+        """Why the record cannot be fitted, if it cannot."""
         days, winds = round(self.years * YEAR_DAYS), int(self.directed.sum())
         if self.interval > LONGEST_INTERVAL:
-            return (
-                f"its readings are {self.interval:.0f} hours apart, and the method needs hourly or 3-hourly ones "
-                f"({LONGEST_INTERVAL:g} hours at most). Daily maxima go to the `maxima` model"
+            told = say(
+                "the record cannot be used: its readings are {hours:.0f} hours apart, and the method needs hourly or "
+                "3-hourly ones ({longest:g} hours at most).",
+                hours=self.interval,
+                longest=LONGEST_INTERVAL,
             )
+            return InputError("far_apart", told, advice=say("Daily maxima go to the `maxima` model."))
         if days < LEAST_DAYS or winds < LEAST_READINGS:
-            return (
-                f"it has {words.counted(winds, 'reading')} with a direction on {words.counted(days, 'day')}, which "
-                f"cannot show a climate. At least {LEAST_READINGS} on {LEAST_DAYS} days are needed, and a year or "
-                "more is wanted; name more files, and they are joined"
+            told = say(
+                "the record cannot be used: it has {readings} with a direction on {days}, which cannot show a climate.",
+                readings=say_n("{count:,} reading", "{count:,} readings", winds),
+                days=say_n("{count:,} day", "{count:,} days", days),
             )
+            advice = say(
+                "At least {least} on {least_days} days are needed, and a year or more is wanted; name more files, and "
+                "they are joined.",
+                least=LEAST_READINGS,
+                least_days=LEAST_DAYS,
+            )
+            return InputError("few_readings", told, advice=advice)
         if len(np.unique(self.speed[~self.calm])) < 3:
-            return "its speed hardly ever changes. Check the column and the anemometer"
-        return ""
+            told = say("the record cannot be used: its speed hardly ever changes.")
+            return InputError("all_equal", told, advice=say("Check the column and the anemometer."))
+        return None
 
     def notes(self) -> list[Finding]:
         calm, vague = int(self.calm.sum()), int((~self.calm & ~self.directed).sum())
         steps, counts = np.unique(self.direction_steps, return_counts=True)
         rounded = [f"{s:g}°" for s, n in zip(steps, counts, strict=True) if s > 1 and (360 / self.sectors) % s and n]
-        said = {
-            f"{words.counted(calm, 'calm')} belong to no sector and are left out of the Weibulls.": calm,
-            f"{words.counted(vague, 'wind')} with no direction count only for all directions together.": vague,
-            f"Directions in steps of {words.listing(rounded)} are shared among the sectors they straddle.": rounded,
-            f"{len(self.every) - len(self):,} further readings within the same hour serve only for maxima.": (
-                len(self.every) > len(self)
-            ),
-        }
-        return [Note("assumed", text, warning=False) for text, applies in said.items() if applies]
+        further = len(self.every) - len(self)
+        calms = say_n(
+            "{count:,} calm belongs to no sector and is left out of the Weibulls.",
+            "{count:,} calms belong to no sector and are left out of the Weibulls.",
+            calm,
+        )
+        winds = say_n(
+            "{count:,} wind with no direction counts only for all directions together.",
+            "{count:,} winds with no direction count only for all directions together.",
+            vague,
+        )
+        shared = say("Directions in steps of {steps} are shared among the sectors they straddle.", steps=rounded)
+        spare = say("{count:,} further readings within the same hour serve only for maxima.", count=further)
+        told = (calms, calm), (winds, vague), (shared, rounded), (spare, further)
+        return [note("assumed", each) for each, applies in told if applies]

@@ -5,13 +5,20 @@ Without it, two years at Tokyo fail the first run of the sampler and take 3.9 s;
 
 from __future__ import annotations
 
+from typing import Any
+
+from bayesinfra.engine.data import Data
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.sampling.tuning import Tuning, in_logs, shrunk
+from bayesinfra.engine.sampling.tuning import Effort, Tuning, in_logs, shrunk
 
 ROUGH_PRIOR = 1.4, 0.7
 
 
-def tune(graph: Graph) -> Tuning:
+def effort(data: Data[Any]) -> Effort:
+    return Effort(tune=400)
+
+
+def steps(graph: Graph) -> Tuning:
     import pytensor.tensor as pt
 
     from bayesinfra.wind.directional.statement import windiness

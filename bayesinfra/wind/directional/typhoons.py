@@ -10,35 +10,36 @@ from typing import Any
 import numpy as np
 
 from bayesinfra import modelfile
-from bayesinfra.engine.interim import Model, adapted
-from bayesinfra.engine.options import validate
+from bayesinfra.engine.model import Model
+from bayesinfra.engine.options import Setup, validate
 from bayesinfra.engine.priors.slots import resolve
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say
 from bayesinfra.store import fitfile, fitting
 from bayesinfra.store.fit import Fit, Settings
 from bayesinfra.store.intake import read_files
 from bayesinfra.wind import best_track, gomes_vickery
-from bayesinfra.wind.directional import compass
-from bayesinfra.wind.directional.evidence import Evidence
+from bayesinfra.wind.directional import compass, lines
 from bayesinfra.wind.directional.options import DirectionalOptions
+from bayesinfra.wind.directional.prepare import DirectionalFit, Evidence, typhoon_counts
 from bayesinfra.wind.directional.series import STRENGTHS
 from bayesinfra.wind.gomes_vickery import Gumbel
-from bayesinfra.wind.typhoon_factor import TyphoonFactor
+from bayesinfra.wind.since import require_held
 from bayesinfra.wind.typhoon_factor.equation import Equation
+from bayesinfra.wind.typhoon_factor.model import MODEL as FACTOR
 from bayesinfra.wind.typhoon_factor.terms import UNPROVEN
 
 PUBLISHED = "published"
 MUCH_CUT = 0.05
 
 
-def taken_in(given: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "") -> tuple[DirectionalOptions, dict]:
+def taken_in(
+    given: Mapping[str, Any], where: str = "", frozen: Mapping[str, Any] | None = None
+) -> Setup[DirectionalOptions]:
     """The options, and what other files say that `frozen` lacks, so that a saved fit is whole without them."""
-    source, frozen = given.get("typhoon_factor"), dict(frozen)
-    named = {"typhoon_factor": "a fit"} if isinstance(source, Fit) else {}
-    options = validate(DirectionalOptions, {**given, **named}, where)
+    source, frozen = given.get("typhoon_factor"), dict(frozen or {})
+    options = validate(DirectionalOptions, given, where)
     if options.typhoon_factor and "equation" not in frozen:
         name, equation = _equation(source if isinstance(source, Fit) else options.typhoon_factor)
         options, frozen["equation"] = options.model_copy(update={"typhoon_factor": name}), equation.to_json()
@@ -48,7 +49,38 @@ def taken_in(given: Mapping[str, Any], frozen: Mapping[str, Any], where: str = "
         counts = passed.counts(compass.centres(options.sectors))
         frozen["track"] = {"counts": counts.tolist(), "notes": [each.saved() for each in passed.notes]}
         options = options.model_copy(update={"track": Path(options.track).name})
-    return options, frozen
+    return Setup(options, frozen)
+
+
+def changed(
+    fit: DirectionalFit, setup: Setup[DirectionalOptions], changes: Mapping[str, Any]
+) -> Setup[DirectionalOptions]:
+    """A factor or a track that is named is read afresh; any other stays as it was taken in."""
+    old = fit.spec
+    still_published = changes.get("typhoon_factor") == old.options.typhoon_factor == PUBLISHED
+    stale = {"track": "track"} | ({} if still_published else {"equation": "typhoon_factor"})
+    frozen = {key: value for key, value in old.frozen.items() if stale.get(key) not in changes}
+    setup = taken_in(old.choices | dict(changes), frozen=frozen)
+    again = say("fit the files again")
+    fixed = {"station": (say("the record"), again)}
+    if len(fit.prepared.published):
+        fixed["sectors"] = say("the table"), again
+    if "track" in frozen:
+        fixed |= dict.fromkeys(("latitude", "longitude", "sectors"), (say("the track"), say("give `track` with it")))
+    for name, (source, how) in fixed.items():
+        if getattr(setup.options, name) != getattr(old.options, name):
+            told = say(
+                "option '{option}' acted when {source} was read: to change it, {how}.",
+                option=name,
+                source=source,
+                how=how,
+            )
+            raise InputError("acts_at_reading", told)
+    if setup.options.model_dump() == old.options.model_dump() and setup.frozen != old.frozen:
+        told = say("Another factor or track of the same name cannot be told apart in the history: rename it.")
+        raise InputError("same_name", told)
+    require_held(fit, setup.options.since)
+    return setup
 
 
 def _equation(source: Fit | str) -> tuple[str, Equation]:
@@ -62,9 +94,9 @@ def _equation(source: Fit | str) -> tuple[str, Equation]:
         return PUBLISHED, Equation.published()
     if (found := modelfile.locate(source)) is None:
         if not path.exists():
+            advice = say("Give `published`, a saved typhoon-factor fit, or a model file of one.")
             raise InputError(
-                f"option 'typhoon_factor': there is no '{source}'. Give `{PUBLISHED}`, a saved typhoon-factor fit, "
-                "or a model file of one."
+                "no_file", say("option 'typhoon_factor': there is no '{source}'.", source=source), advice=advice
             )
         return path.name, Equation.of(fitfile.load(Fit, path, lambda name, _: _require_kind(name, source)))
     file = modelfile.read(found)
@@ -74,35 +106,13 @@ def _equation(source: Fit | str) -> tuple[str, Equation]:
     return path.name, Equation.of(fitting.first_fit(Fit, spec, files, resolve(spec.priors(), file.priors), settings))
 
 
-def _require_kind(model: str, name: str) -> type[Model]:
-    if model != TyphoonFactor.name:
-        raise InputError(f"option 'typhoon_factor': {name} is of the model '{model}', not '{TyphoonFactor.name}'.")
-    return adapted(TyphoonFactor)
-
-
-def typhoon_counts(evidence: Evidence, frozen: Mapping[str, Any]) -> np.ndarray:
-    """x5 by place, from the options, or else from the published table; NaN where it is not known."""
-    options = evidence.options
-    given = frozen["track"]["counts"] if "track" in frozen else options.typhoons
-    if given is None:
-        return evidence.stated("typhoons")
-    by_name = dict(zip(compass.names(options.sectors), np.broadcast_to(given, options.sectors), strict=True))
-    return np.array([by_name.get(place, np.nan) for place in evidence.places])
-
-
-def require_counts(evidence: Evidence, frozen: Mapping[str, Any]) -> None:
-    if "equation" not in frozen:
-        return
-    if evidence.places == [compass.ALL]:
-        raise InputError("A typhoon factor corrects sectors, and this table has only a row for all directions.")
-    counts = zip(evidence.places, typhoon_counts(evidence, frozen), strict=True)
-    absent = [place for place, count in counts if np.isnan(count) and place != compass.ALL]
-    if absent and "typhoons" in frozen["equation"]["predictors"]:
-        raise InputError(
-            f"The typhoon factor needs the count of typhoons (x5) for {words.listing(absent, 4)}. Count them with "
-            "--set track=BEST_TRACK_FILE --set latitude=N --set longitude=E, or give them with --set typhoons=6 "
-            "(one count, or 16 clockwise from north), or in a published table's `typhoons` column."
+def _require_kind(model: str, name: str) -> Model:
+    if model != FACTOR.name:
+        told = say(
+            "option 'typhoon_factor': {name} is of the model '{model}', not 'typhoon-factor'.", name=name, model=model
         )
+        raise InputError("other_model", told)
+    return FACTOR
 
 
 def predictors(
@@ -142,23 +152,20 @@ class Correction:
     cut: np.ndarray
 
     @classmethod
-    def of(cls, fit: Fit) -> Correction:
-        evidence, rng = fit.data.detail, fit.rng("typhoon factor")
+    def of(cls, fit: DirectionalFit) -> Correction:
+        evidence, rng = fit.prepared, fit.rng("typhoon factor")
         sectors = [place for place in evidence.places if place != compass.ALL]
         parent = map(fit.draws, ("weibull_scale", "weibull_shape", "frequency"))
         values = {k: v[:, : len(sectors)] for k, v in predictors(evidence, fit.spec.frozen, *parent).items()}
         equation = Equation.from_json(fit.spec.frozen["equation"])
         equation = equation.take(rng.permutation(len(values["frequency"])) % len(equation.residual_sd))
 
-        # No frequency here: the factor was measured on the sectors' own annual maxima, which already hold it.
         start, period = Gumbel(values["gumbel_mode"], values["gumbel_scale"]), equation.period
-        u100, as_paper = start.paper_level(period), evidence.options.correction == "paper"
-        start = gomes_vickery.period_maximum(start, period) if as_paper else start
-        least = gomes_vickery.least_factor(start, period)
-        factor, cut = equation.factor(values, u100, rng, least=least, station=evidence.station)
-        annual = gomes_vickery.corrected(start, factor, period)
-        annual = gomes_vickery.period_maximum(annual, 1 / period) if as_paper else annual
-        return cls(sectors, equation, values, factor, annual, cut)
+        least = gomes_vickery.least_factor(
+            gomes_vickery.period_maximum(start, lines.corrected_span(fit.options, period)), period
+        )
+        factor, cut = equation.factor(values, start.paper_level(period), rng, least=least, station=evidence.station)
+        return cls(sectors, equation, values, factor, lines.with_factor(start, factor, fit.options, period), cut)
 
     @property
     def unweighted_level(self) -> np.ndarray:
@@ -166,21 +173,22 @@ class Correction:
         return Gumbel(self.values["gumbel_mode"], self.values["gumbel_scale"]).paper_level(self.equation.period)
 
     def notes(self, frozen: Mapping[str, Any]) -> Iterator[Finding]:
-        yield Note("unproven", UNPROVEN)
-        for each in self.equation.warnings:
-            yield Note(each["code"], f"Typhoon factor: {Finding.restored(each).message}")
+        yield Finding("unproven", UNPROVEN)
+        for each in map(Finding.restored, self.equation.warnings):
+            yield Finding(each.code, say("Typhoon factor: {warning}", warning=each.text))
         yield from (Finding.restored(each) for each in frozen.get("track", {}).get("notes", ()))
         medians = {name: np.median(draws, axis=0) for name, draws in self.values.items()}
         yield from self.equation.outside(medians, self.sectors)
-        worst = [
-            f"{self.sectors[i]} ({words.percent(self.cut[i])})" for i in np.argsort(-self.cut) if self.cut[i] > 1e-3
-        ]
-        much = bool(self.cut.max() > MUCH_CUT)
-        yield Note(
-            "cut",
-            f"Typhoon factors so low that the {self.equation.period:g}-year wind would be weaker than every year's are "
-            f"impossible, and were cut: {words.percent(self.cut.mean()) if worst else 'under 0.1%'} of the draws"
-            + (f", and most in {words.listing(worst[:4])}." if worst else ".")
-            + (" That raises those sectors' speeds, and shows that the factor says little there." if much else ""),
-            warning=much,
+        shares = {self.sectors[i]: self.cut[i] for i in np.argsort(-self.cut)[:4] if self.cut[i] > 1e-3}
+        worst = [say("{sector} ({share:percent})", sector=sector, share=share) for sector, share in shares.items()]
+        cut = say(
+            "{share:percent} of the draws, and most in {worst}", share=self.cut.mean(), worst=worst, shares=shares
         )
+        told = say(
+            "Typhoon factors so low that the {period:g}-year wind would be weaker than every year's are impossible, "
+            "and were cut: {cut}.",
+            period=self.equation.period,
+            cut=cut if worst else say("under 0.1% of the draws"),
+        )
+        why = say("That raises those sectors' speeds, and shows that the factor says little there.")
+        yield Finding("cut", told, evidence=why) if self.cut.max() > MUCH_CUT else note("cut", told)

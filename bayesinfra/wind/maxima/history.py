@@ -85,9 +85,9 @@ def parted(rows: pd.DataFrame, notes: list[Finding]) -> tuple[pd.DataFrame, pd.D
     _refuse(known, clash, say("another bound on {years}", years=known["year"][clash].unique()))
     known = known.drop_duplicates(key).sort_values(key, ignore_index=True)
     if len(known):
-        years = say_n("{count:,} year", "{count:,} years", len(known))
+        count = say_n("{count:,} year", "{count:,} years", len(known))
         told = say(
-            "{years} known only within bounds count beside {measured:,} measured.", years=years, measured=len(exact)
+            "{years} known only within bounds count beside {measured:,} measured.", years=count, measured=len(exact)
         )
         notes.append(note("assumed", told))
     return exact, known

@@ -9,8 +9,8 @@ import numpy as np
 from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, influence_on
 from bayesinfra.findings.finding import Finding, note
 from bayesinfra.findings.text import amount, say
-from bayesinfra.wind import levels, readings
-from bayesinfra.wind.levels import SPOKEN, beyond_period
+from bayesinfra.wind import readings
+from bayesinfra.wind.levels import SPOKEN, beyond_period, levels
 from bayesinfra.wind.maxima import average, storms
 from bayesinfra.wind.maxima.checks import heavier_tail
 from bayesinfra.wind.maxima.prepare import MaximaFit

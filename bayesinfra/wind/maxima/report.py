@@ -13,9 +13,9 @@ from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table, ranged
 from bayesinfra.findings import words
 from bayesinfra.findings.text import said, say, sentences
-from bayesinfra.wind import extremes, levels, readings
+from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import CALENDAR_YEAR
-from bayesinfra.wind.levels import levels_table
+from bayesinfra.wind.levels import levels, levels_table
 from bayesinfra.wind.maxima import average, change
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.maxima.prepare import MaximaFit

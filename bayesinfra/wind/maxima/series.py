@@ -10,7 +10,7 @@ from bayesinfra.findings.text import Text, say
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import EXCLUDED, Records
 from bayesinfra.wind import readings
-from bayesinfra.wind.annual import CALENDAR_YEAR, COMPLETE, annual_maxima, part_years
+from bayesinfra.wind.annual import CALENDAR_YEAR, COMPLETE, annual_maxima, calm_level, part_years
 from bayesinfra.wind.maxima.options import MaximaOptions
 from bayesinfra.wind.since import first_day
 
@@ -58,8 +58,7 @@ def yearly(rows: pd.DataFrame, station: str, options: MaximaOptions, notes: list
         return maxima
     if (found.shares < COMPLETE).any():
         tell("part_years", part_years(found.years, found.shares))
-    # Rounded, so that a few lost hours leave a whole year whole.
-    return maxima.assign(share_watched=np.where(found.shares > 0.995, 1, found.shares))
+    return maxima.assign(share_watched=found.rounded_shares)
 
 
 def _dated_maxima(rows: pd.DataFrame, options: MaximaOptions, notes: list[Finding]) -> pd.DataFrame:
@@ -95,13 +94,7 @@ def with_missed(rows: pd.DataFrame, kind: readings.Kind, options: MaximaOptions,
 
 
 def without_slivers(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The maxima that count as measured, and those that only say that their part of a year stayed under a level.
-
-    The largest of a few calm weeks is no extreme, and would bend the lower tail. So where less than half as much was
-    watched as in a station's best year, a value under all of the better years' counts only as being under them.
-    """
-    share, station = rows["share_watched"], rows["station"]
-    is_sliver = share < share.groupby(station).transform("max") / 2
-    lowest = rows["value"].mask(is_sliver).groupby(station).transform("min")
-    calm = is_sliver & (rows["value"] < lowest)
+    """The maxima that count as measured, and those that only say that their part of a year stayed under a level."""
+    lowest = calm_level(rows["value"], rows["share_watched"], rows["station"])
+    calm = rows["value"] < lowest
     return rows[~calm], rows.assign(lower=-np.inf, upper=lowest)[calm]

@@ -9,23 +9,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.priors.slots import resolve
 from bayesinfra.engine.scores import even_normals
-from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
-from bayesinfra.wind.typhoon_factor.options import TyphoonOptions, prior_slots
+from bayesinfra.findings.text import amount, say, span
+from bayesinfra.wind.places import placed
+from bayesinfra.wind.typhoon_factor.options import TyphoonOptions, priors
+from bayesinfra.wind.typhoon_factor.prepare import FactorFit
 from bayesinfra.wind.typhoon_factor.terms import ASSUMPTION, TERMS
 
 KEPT_DRAWS = 1000
 ARRAYS = ("coefficient", "residual_sd", "station_sd")
-ASSUMED = Note("assumed_uncertainty", f"This is the published equation, with no records behind it. {ASSUMPTION}")
+ASSUMED = Finding(
+    "assumed_uncertainty", say("This is the published equation, with no records behind it."), evidence=ASSUMPTION
+)
 
 
-def natural(typical: np.ndarray, slopes: np.ndarray, options: TyphoonOptions) -> np.ndarray:
+def slopes(unknown: Callable[[str], Any], options: TyphoonOptions, xp: Any = np) -> Any:
+    """By predictor, along the last axis. `unknown` gives a variable of the statement, or its draws."""
+    if options.prior == "shrinkage":
+        return unknown("effect") / np.array([term.spread for term in options.terms])
+    return xp.stack([unknown(name) for name in options.predictors], axis=-1)
+
+
+def coefficients(draws: Callable[[str], np.ndarray], options: TyphoonOptions) -> np.ndarray:
     """Draws of the intercept and the slopes side by side, as eq. 14 writes them."""
-    return np.column_stack([typical - slopes @ [term.typical for term in options.terms], slopes])
+    found = slopes(draws, options)
+    return np.column_stack([draws("typical") - found @ [term.typical for term in options.terms], found])
 
 
 @dataclass(frozen=True)
@@ -44,8 +55,8 @@ class Equation:
     """Draws of each fitted station's effect."""
 
     @classmethod
-    def of(cls, fit: Fit) -> Equation:
-        options, scatter = fit.spec.options, fit.draws("residual_sd")
+    def of(cls, fit: FactorFit) -> Equation:
+        options, scatter = fit.options, fit.draws("residual_sd")
         ranges = {}
         for term in options.terms:
             known = [*fit.records.get(term.name, ()), *(term.usual if options.prior == "published" else ())]
@@ -64,10 +75,10 @@ class Equation:
         from scipy.special import ndtr
 
         options = TyphoonOptions()
-        priors = resolve(prior_slots(options), {})
-        chances = ndtr(even_normals(np.random.default_rng(0), KEPT_DRAWS, len(priors))).T
-        draws = {name: prior.quantile(chance) for (name, prior), chance in zip(priors.items(), chances, strict=True)}
-        coefficient = natural(draws["typical"], np.column_stack([draws[name] for name in options.predictors]), options)
+        usual = resolve(priors(Setup(options)), {})
+        chances = ndtr(even_normals(np.random.default_rng(0), KEPT_DRAWS, len(usual))).T
+        draws = {name: prior.quantile(chance) for (name, prior), chance in zip(usual.items(), chances, strict=True)}
+        coefficient = coefficients(draws.__getitem__, options)
         ranges = {term.name: list(term.usual) for term in options.terms}
         head = list(options.predictors), options.response, options.period
         return cls(*head, coefficient, draws["residual_sd"], np.zeros(KEPT_DRAWS), ranges, [ASSUMED.saved()])
@@ -90,8 +101,8 @@ class Equation:
 
     def expected(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
         """The response without its scatter, draws by places. Each value is by place, or by draw and place."""
-        slopes = zip(self.predictors, self.coefficient.T[1:], strict=True)
-        terms = (slope[:, None] * np.asarray(values[name]) for name, slope in slopes)
+        pairs = zip(self.predictors, self.coefficient.T[1:], strict=True)
+        terms = (slope[:, None] * np.asarray(values[name]) for name, slope in pairs)
         return np.asarray(sum(terms, self.coefficient[:, :1]))
 
     def factor(
@@ -120,15 +131,24 @@ class Equation:
 
     def outside(self, values: Mapping[str, ArrayLike], places: list[str] | None = None) -> Iterator[Finding]:
         """One warning for all the values, each by place, that lie beyond those of the training rows."""
-        found = []
+        found = {}
         for name in self.predictors:
             low, high = self.ranges[name]
             seen = np.atleast_1d(values[name])
             beyond = np.flatnonzero((seen < low - 1e-9) | (seen > high + 1e-9))
-            listed = [words.number(seen[i]) + (f" in {places[i]}" if places else "") for i in beyond]
+            listed = [placed(amount(seen[i]), say("in {sector}", sector=places[i]) if places else None) for i in beyond]
             if listed:
-                span = f"{words.number(low)} to {words.number(high)}"
-                found.append(f"{TERMS[name].label} is {words.listing(dict.fromkeys(listed), 4)}, against {span}")
+                found[name] = say(
+                    "{predictor} is {values:few}, against {range}",
+                    predictor=TERMS[name].label,
+                    values=list(dict.fromkeys(listed)),
+                    range=span(low, high),
+                )
         if found:
-            advice = "A straight line need not hold there; add stations like this one to the typhoon-factor fit."
-            yield Note("extrapolation", f"Outside the typhoon factor's training range: {'; '.join(found)}. {advice}")
+            told = say(
+                "Outside the typhoon factor's training range: {found:clauses}.",
+                found=found.values(),
+                predictors=list(found),
+            )
+            advice = say("A straight line need not hold there; add stations like this one to the typhoon-factor fit.")
+            yield Finding("extrapolation", told, advice=advice)

@@ -7,10 +7,12 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayesinfra.engine.options import Options
+from bayesinfra.engine.options import Options, Setup
 from bayesinfra.engine.priors.slots import REAL, PriorSlot
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import unknown
+from bayesinfra.findings.text import said, say
+from bayesinfra.records.columns import text
+from bayesinfra.records.table import Records
 from bayesinfra.wind.typhoon_factor import terms
 from bayesinfra.wind.typhoon_factor.terms import ASSUMED_SCATTER, NAMES, PUBLISHED, PUBLISHED_PERIOD, TERMS, Term
 
@@ -40,16 +42,20 @@ class TyphoonOptions(Options):
     def _by_name(cls, given: tuple[str, ...]) -> tuple[str, ...]:
         names = [name.lower() for name in given]
         for name in set(names) - {*NAMES, "all"}:
-            raise ValueError(str(unknown("predictor", name, [*NAMES, "all"])))
+            raise ValueError(str(unknown(say("predictor"), name, [*NAMES, "all"])))
         if not names:
-            raise ValueError("name at least one predictor")
+            raise ValueError(said("name at least one predictor"))
         return tuple(term for term in TERMS if "all" in names or term in map(NAMES.get, names))
 
     @model_validator(mode="after")
     def _published_applies(self) -> Self:
         if self.coefficients == "published" and not self.has_equation:
-            needed = words.listing(TERMS[name].symbol for name in PUBLISHED)
-            raise ValueError(f"coefficients=published needs response=v100, period=100 and the predictors {needed}")
+            needed = [TERMS[name].symbol for name in PUBLISHED]
+            raise ValueError(
+                said(
+                    "coefficients=published needs response=v100, period=100 and the predictors {needed}", needed=needed
+                )
+            )
         return self
 
     @property
@@ -74,8 +80,9 @@ class TyphoonOptions(Options):
         return 1.0 if self.response == "v100" else 1 / TYPICAL_SPEED
 
 
-def prior_slots(options: TyphoonOptions) -> dict[str, PriorSlot]:
+def priors(setup: Setup[TyphoonOptions]) -> dict[str, PriorSlot]:
     """None is watched by the core: one warning of the model's own names every term that its prior decides."""
+    options = setup.options
     size, unit, published = options.size, options.unit, options.prior == "published"
     error = ASSUMED_SCATTER / math.sqrt(terms.STATIONS)
     typical = terms.published_speed({name: term.typical for name, term in TERMS.items()})
@@ -96,3 +103,9 @@ def prior_slots(options: TyphoonOptions) -> dict[str, PriorSlot]:
     if options.station_effect:
         slots["station_sd"] = PriorSlot(text, "scatter of whole stations", unit=unit, watch=False)
     return slots
+
+
+def suited(setup: Setup[TyphoonOptions], records: Records) -> Setup[TyphoonOptions]:
+    if setup.options.station_effect is not None:
+        return setup
+    return setup.choosing(station_effect=len(records) > 0 and bool((text(records.frame, "station") != "").all()))

@@ -7,10 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bayesinfra.engine.graph import Priors
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.results import Table
+from bayesinfra.findings.text import said
+from bayesinfra.records.table import Records
 from bayesinfra.wind.gomes_vickery import PAPER
-from bayesinfra.wind.typhoon_factor import terms
+from bayesinfra.wind.typhoon_factor import table, terms
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
 from bayesinfra.wind.typhoon_factor.terms import TERMS
 
@@ -50,16 +54,19 @@ def stepwise(rows: pd.DataFrame, response: np.ndarray, candidates: list[str]) ->
     return [name for name in candidates if name in chosen]
 
 
-def reference(rows: pd.DataFrame, options: TyphoonOptions) -> Iterator[Table]:
+def reference(setup: Setup[TyphoonOptions], records: Records, priors: Priors) -> Iterator[Table]:
+    rows, options = records.frame, setup.options
+    if len(records):
+        table.require_rows(records, options)
     published = {"intercept": terms.PUBLISHED_INTERCEPT} | {TERMS[k].label: v for k, v in terms.PUBLISHED.items()}
     frame = pd.DataFrame(published.items(), columns=["term", "coefficient"])
-    yield Table("The published equation for V100 (eq. 14)", frame, "The paper prints x6 where it means x9.")
+    yield Table(said("The published equation for V100 (eq. 14)"), frame, "The paper prints x6 where it means x9.")
     if rows.empty:
         return
     if options.has_equation:
         frame = rows[[name for name in ("station", "sector", "v100", "u100") if name in rows]]
         factors = {"factor": rows["v100"] / rows["u100"], "by eq. 14": terms.published_speed(rows) / rows["u100"]}
-        yield Table("Each row's typhoon factor", frame.assign(**factors))
+        yield Table(said("Each row's typhoon factor"), frame.assign(**factors))
     candidates = [name for name in TERMS if name in rows and rows[name].notna().all()]
     responses = {"V": rows["v100"].to_numpy(), "factor": (rows["v100"] / rows["u100"]).to_numpy()}
     fits = {}
@@ -75,7 +82,7 @@ def reference(rows: pd.DataFrame, options: TyphoonOptions) -> Iterator[Table]:
         order = ["intercept", *(term.label for term in TERMS.values()), "R", "residual sd"]
         frame = pd.DataFrame(fits).reindex(order).dropna(how="all").rename_axis("term").reset_index()
         note = f"Stepwise selection among the table's predictors enters at p < {ENTER} and removes at p > {LEAVE}."
-        yield Table("Least squares, in the paper's two forms", frame, note)
+        yield Table(said("Least squares, in the paper's two forms"), frame, note)
 
 
 def printed() -> Iterator[Printed]:

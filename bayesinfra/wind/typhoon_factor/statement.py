@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.engine.graph import Graph
-from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+from bayesinfra.wind.typhoon_factor.equation import slopes
 
 WIDTHS = 0.2 * 2.0 ** np.arange(6)
 """The sizes that a predictor's effect may have under shrinkage, in m/s for one spread of it."""
 
 
-def build(graph: Graph, options: TyphoonOptions) -> None:
+def build(graph: Graph) -> None:
+    options = graph.structure["options"]
     graph.prior("typical")
     scatter = graph.prior("residual_sd")
     if options.prior == "shrinkage":
@@ -27,19 +26,12 @@ def build(graph: Graph, options: TyphoonOptions) -> None:
         for name in options.predictors:
             graph.prior(name)
     between = graph.prior("station_sd") if options.station_effect else None
-    if graph.structure["records"]:
-        response, multiplier = equation(graph, options), graph.data["multiplier"]
+    if graph.observed:
+        line = (graph.data["centred"] * slopes(graph.model.__getitem__, options, pt)).sum(axis=1)
+        response, multiplier = graph.named("line", graph.model["typical"] + line), graph.data["multiplier"]
         if between is not None:
             response += pm.Normal("station_effect", 0, between, dims="station")[graph.data["station_index"]]
-        sd = pt.sqrt((multiplier * scatter) ** 2 + graph.data["error"] ** 2)
-        pm.Normal("v100", multiplier * response, sd, observed=graph.observed["v100"], dims="record")
-
-
-def equation(graph: Graph, options: TyphoonOptions) -> Any:
-    """Each row's V, or its factor, by the straight line alone."""
-    unknown = graph.model
-    if options.prior == "shrinkage":
-        slopes = unknown["effect"] / np.array([term.spread for term in options.terms])
-    else:
-        slopes = pt.stack([unknown[name] for name in options.predictors])
-    return unknown["typical"] + (graph.data["centred"] * slopes).sum(axis=1)
+        sd = graph.named("sd", pt.sqrt((multiplier * scatter) ** 2 + graph.data["error"] ** 2))
+        pm.Normal(
+            "v100", graph.named("centre", multiplier * response), sd, observed=graph.observed["v100"], dims="record"
+        )

@@ -1,16 +1,17 @@
-"""The training table: its columns and rules, and its rows as arrays."""
+"""The training table: its columns and rules."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from bayesinfra.findings import words
+from bayesinfra.engine.options import Setup
 from bayesinfra.findings.errors import InputError
-from bayesinfra.records import columns
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.wind import best_track
@@ -31,7 +32,11 @@ def _speed(letter: str, description: str, japanese: str) -> Column:
     return Column(f"{letter}100", "number", description, aliases, "m/s", above=0, maximum=200, plausible=(5, 70))
 
 
-def schema(options: TyphoonOptions) -> Schema:
+EXAMPLE = "station,sector,v100,u100,x3,x4,x5,x9,x10\nmade-up,SE,27.5,21.4,1.6,14.0,6,15.0,1.2\n"
+IDENTITY = Identity(key=("station", "sector"), labelled_by=("sector",))
+
+
+def schema(setup: Setup[TyphoonOptions]) -> Schema:
     return Schema(
         columns=(
             Column("station", "text", "where the wind was measured", ("site", "地点", "観測所", "気象官署")),
@@ -45,12 +50,12 @@ def schema(options: TyphoonOptions) -> Schema:
             *map(_predictor, TERMS.values()),
             *best_track.COLUMNS,
         ),
-        forms=(("v100", "u100", *options.predictors), best_track.FORM),
+        forms=(("v100", "u100", *setup.options.predictors), best_track.FORM),
         agencies=best_track.AGENCIES,
     )
 
 
-def clean(records: Records) -> Records:
+def clean(setup: Setup[TyphoonOptions], records: Records) -> Records:
     if "v100" not in records:
         return records
     named = re.match(r"v[\s_]?(\d+)", records.headers.get("v100", ""), re.IGNORECASE)
@@ -65,57 +70,25 @@ def require_rows(records: Records, options: TyphoonOptions) -> None:
     """Refuse what can be read but not fitted."""
     rows = records.frame
     if "storm" in rows:
-        raise InputError(
-            f"{rows[FILE][rows['storm'] != ''].iloc[0]}: a best track is no training table. Make one from it and a "
-            "long wind record: `bayesinfra typhoon-table RECORDS --track FILE --latitude N --longitude E`."
+        advice = say(
+            "Make one from it and a long wind record: "
+            "`bayesinfra typhoon-table RECORDS --track FILE --latitude N --longitude E`."
         )
+        place = Place(rows[FILE][rows["storm"] != ""].iloc[0])
+        raise InputError("best_track", say("a best track is no training table."), advice=advice, place=place)
     if "period" in rows:
         other = rows["period"].notna() & (rows["period"] != options.period)
-        advice = f"fit such rows apart, with --set period={rows['period'][other].max():g}"
-        records.refuse(other, "period", f"this fit is for a return period of {options.period:g} years; {advice}")
+        rule = say(
+            "this fit is for a return period of {period:g} years; fit such rows apart, with --set period={other:g}",
+            period=options.period,
+            other=rows["period"][other].max(),
+        )
+        records.refuse(other, "period", rule, code="other_period")
     if rows.empty and options.prior != "published":
+        told = say("With no records there is only the published equation, and these options are not those of it.")
         raise InputError(
-            "With no records there is only the published equation, and these options are not those of it. "
-            "Name a training table, or leave the options at their defaults."
+            "no_records", told, advice=say("Name a training table, or leave the options at their defaults.")
         )
     if options.station_effect and len(rows):
         unnamed = rows["station"] == "" if "station" in rows else np.ones(len(rows), dtype=bool)
-        records.refuse(unnamed, "station", "station_effect needs the station of every row")
-
-
-@dataclass(frozen=True)
-class Rows:
-    v100: np.ndarray
-    error: np.ndarray
-    """V's standard error; 0 where none is given."""
-    u100: np.ndarray
-    multiplier: np.ndarray
-    """What turns the response into V: 1, or U where the factor is regressed."""
-    values: dict[str, np.ndarray]
-    stations: list[str]
-    station: np.ndarray
-    """Each row's place in `stations`."""
-    names: pd.DataFrame
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame, options: TyphoonOptions) -> Rows:
-        numbers = frame.reindex(columns=["v100", "u100", *options.predictors]).astype(float)
-        v100, u100 = numbers["v100"].to_numpy(), numbers["u100"].to_numpy()
-        names = frame.reindex(columns=["station", "sector"], fill_value="")
-        stations, station = np.unique(names["station"].to_numpy(dtype=str), return_inverse=True)
-        values = {name: numbers[name].to_numpy() for name in options.predictors}
-        multiplier = u100 if options.response == "factor" else np.ones(len(frame))
-        return cls(
-            v100, columns.numbers(frame, "v100_error", 0), u100, multiplier, values, stations.tolist(), station, names
-        )
-
-    def label(self, row: int) -> str:
-        return " ".join(filter(None, self.names.iloc[row])) or f"the row with V = {words.number(self.v100[row])}"
-
-    def __len__(self) -> int:
-        return len(self.v100)
-
-    @property
-    def membership(self) -> np.ndarray:
-        """Stations by rows, 1 where the row is the station's."""
-        return (np.arange(len(self.stations))[:, None] == self.station).astype(float)
+        records.refuse(unnamed, "station", say("station_effect needs the station of every row"), code="no_station")

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bayesinfra.findings.text import say
+
 
 @dataclass(frozen=True)
 class Term:
@@ -60,12 +62,16 @@ CORRELATION, STATIONS = 0.768, 23
 ASSUMED_SPREAD = 7.0
 """The standard deviation of V100 among the paper's stations and sectors, m/s: an assumption."""
 ASSUMED_SCATTER = round(ASSUMED_SPREAD * math.sqrt(1 - CORRELATION**2), 1)
-ASSUMPTION = (
-    "The paper prints neither its training table nor standard errors, so the uncertainty of its equation is "
-    f"assumed, not observed: a scatter of about {ASSUMED_SCATTER} m/s (its R = {CORRELATION}, if V100 varied by "
-    f"{ASSUMED_SPREAD:g} m/s among its rows), and coefficients as sure as {STATIONS} independent stations make them."
+ASSUMPTION = say(
+    "The paper prints neither its training table nor standard errors, so the uncertainty of its equation is assumed, "
+    "not observed: a scatter of about {scatter} m/s (its R = {correlation}, if V100 varied by {spread:g} m/s among "
+    "its rows), and coefficients as sure as {stations} independent stations make them.",
+    scatter=ASSUMED_SCATTER,
+    correlation=CORRELATION,
+    spread=ASSUMED_SPREAD,
+    stations=STATIONS,
 )
-UNPROVEN = (
+UNPROVEN = say(
     "At five Japanese stations with ten years of record, a typhoon factor brought a sector's 100-year wind from two "
     "years no nearer to the whole record's, whether published or updated. Take it as a margin, not as a measurement."
 )

@@ -5,19 +5,25 @@ Without it, one in four simulated tables of 12 stations that hardly differ faile
 
 from __future__ import annotations
 
+from typing import Any
+
+from bayesinfra.engine.data import Data
 from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.sampling.tuning import Tuning, shrunk
-from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+from bayesinfra.engine.sampling.tuning import Effort, Tuning, shrunk
 
 
-def tune(graph: Graph, options: TyphoonOptions) -> Tuning:
+def effort(data: Data[Any]) -> Effort:
+    if data.structure["options"].prior == "shrinkage":
+        return Effort(tune=800, draws=1500, target_accept=0.97, low_rank=True)
+    return Effort(target_accept=0.9, low_rank=True)
+
+
+def steps(graph: Graph) -> Tuning:
     import pytensor.tensor as pt
-
-    from bayesinfra.wind.typhoon_factor.statement import equation
 
     if "station" not in graph.sizes:
         return Tuning()
-    error = graph.observed["v100"] / graph.data["multiplier"] - equation(graph, options)
+    error = graph.observed["v100"] / graph.data["multiplier"] - graph.steps["line"]
     by_station = pt.zeros(graph.sizes["station"])[graph.data["station_index"]]
     weight = 1 / (graph.model["residual_sd"] ** 2 + (graph.data["error"] / graph.data["multiplier"]) ** 2)
     step = shrunk(0, graph.model["station_sd"], by_station.inc(weight * error), by_station.inc(weight))

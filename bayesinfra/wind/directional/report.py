@@ -1,4 +1,4 @@
-"""The directional model's figures and tables for the report."""
+"""The report's assumptions, figures and tables."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ import pandas as pd
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table, bounds
 from bayesinfra.findings import words
-from bayesinfra.store.fit import Fit
-from bayesinfra.wind.directional import compass, levels
+from bayesinfra.findings.text import said, say, say_n, sentences, verbatim
+from bayesinfra.wind import readings
+from bayesinfra.wind.directional import compass, levels, measured
 from bayesinfra.wind.directional.checks import Comparison
-from bayesinfra.wind.directional.evidence import Evidence
 from bayesinfra.wind.directional.levels import USUAL_PERIOD, period_of
+from bayesinfra.wind.directional.prepare import DirectionalFit
 from bayesinfra.wind.directional.series import Series
 from bayesinfra.wind.directional.typhoons import Correction
 from bayesinfra.wind.gomes_vickery import Gumbel
@@ -28,28 +29,98 @@ ROSE_SPEEDS = (2.5, 5.0, 7.5, 10.0)
 ROSE_COLOURS = ("#cfe3f2", "#8fbfe0", "#3f8fc5", plots.FIT, plots.colour(1))
 
 
-def charts(fit: Fit) -> Iterator[Chart]:
-    evidence, level = fit.data.detail, words.level(fit.interval)
+VERDICTS = {
+    "rare": say("too rare"),
+    "low": say("disagree: too low"),
+    "high": say("disagree: too high"),
+    "alike": say("not clearly different"),
+}
+
+
+def assumptions(fit: DirectionalFit) -> Iterator[str]:
+    evidence = fit.prepared
+    options = evidence.options
+    yield said("Each sector's winds, calms apart, follow a Weibull distribution, and the climate is not changing.")
+    yield said(
+        "The year's strongest wind follows from that Weibull by Gomes and Vickery's eq. 4, with ν = {nu:g} a year and "
+        "β = {beta:g}, both taken as exact.",
+        nu=options.nu,
+        beta=options.beta,
+    )
+    if options.adds_error:
+        years = say_n(
+            "{count:,} year", "{count:,} years", evidence.years["year"].nunique() if len(evidence.years) else 0
+        )
+        yield said(
+            "The method's own error is as its priors say, which by default come from eight long records in Japan, "
+            "England and the Atlantic, and as {years} of this site's maxima show. A part year counts by the share of "
+            "it watched.",
+            years=years,
+        )
+        if readings.BETWEEN in fit.posterior:
+            yield readings.ASSUMED
+        else:
+            yield said("The levels are those of hourly readings.")
+    elif not levels.is_corrected(fit):
+        yield said("The intervals do not hold the error of the method itself (method_error=true adds it).")
+    yield said("Speeds are means at the height and exposure of the instrument; they are not gusts.")
+    if evidence.series is not None:
+        blocks = say("years") if evidence.parents.by_years else say("equal stretches")
+        yield said(
+            "Hours are not independent: the uncertainty comes from how the record's {count} {blocks} differ.",
+            count=len(evidence.parents.counts),
+            blocks=blocks,
+        )
+        if evidence.unseen > 0.005:
+            yield said(
+                "For years and seasons not seen, speeds have an assumed error of {error:percent}.",
+                error=evidence.unseen,
+            )
+    if len(evidence.published):
+        yield measured.assumption(evidence.published, options).message
+    if levels.is_corrected(fit):
+        target = (
+            say("the annual maximum")
+            if options.correction == "annual"
+            else say("the period's maximum, as the paper does")
+        )
+        yield said(
+            "The typhoon factor ({name}) corrects {target}, and is 1 at one year (eq. 15). It holds each sector's "
+            "frequency already, so that is not applied again. Short return periods come out high. Its scatter stands "
+            "for the method's own error, and is independent between sectors, which raises `all`.",
+            name=options.typhoon_factor,
+            target=target,
+        )
+    else:
+        yield said("A sector's frequency is inside its return level, so do not weight the level by it again.")
+    if levels.adds_sectors(fit):
+        yield said("For `all`, the sectors' maxima are independent, which errs on the safe side.")
+    else:
+        yield said("`all` comes from the Weibull of all winds, and is never below the worst sector.")
+
+
+def charts(fit: DirectionalFit) -> Iterator[Chart]:
+    evidence, level = fit.prepared, words.level(fit.interval)
     caption = f"The {period_of(fit):g}-year wind from each sector, and from any, with {level} intervals."
     if levels.is_corrected(fit):
         caption += (
             " The factor multiplies the crosses, not the squares. It is the ratio of real stations' storms to the "
             "crosses, so it can be under 1 where a sector seldom blows."
         )
-    yield Chart("Design speed by direction", caption, partial(_by_direction, fit), height=3.8)
+    yield Chart(said("Design speed by direction"), caption, partial(_by_direction, fit), height=3.8)
     if levels.sector_gumbels(fit).names:
         origin = "as recorded" if evidence.series is not None else "by the fitted Weibulls, for the sectors known"
         caption = f"The share of the time that the wind blows from each sector, and how hard, {origin}."
-        yield Chart("Wind rose", caption, partial(_rose, fit), height=4.2)
+        yield Chart(said("Wind rose"), caption, partial(_rose, fit), height=4.2)
     if evidence.series is not None:
         caption = "The method extends these curves. Where the readings bend above them, it is on the unsafe side."
-        yield Chart("Strong winds against the Weibulls", caption, partial(_tails, fit))
+        yield Chart(said("Strong winds against the Weibulls"), caption, partial(_tails, fit))
         caption = "A lasting step points to a change of instrument or surroundings."
-        yield Chart("Mean speed through the record", caption, partial(_history, evidence.series), height=2.4)
+        yield Chart(said("Mean speed through the record"), caption, partial(_history, evidence.series), height=2.4)
 
 
-def _by_direction(fit: Fit, figure: FigureBase) -> None:
-    evidence: Evidence = fit.data.detail
+def _by_direction(fit: DirectionalFit, figure: FigureBase) -> None:
+    evidence = fit.prepared
     axes, period = figure.subplots(), period_of(fit)
     found, every = levels.levels(fit, period), compass.names(evidence.options.sectors)
     *names, _ = found
@@ -82,8 +153,8 @@ def _by_direction(fit: Fit, figure: FigureBase) -> None:
     axes.legend(loc="lower left", ncols=2)
 
 
-def _rose(fit: Fit, figure: FigureBase) -> None:
-    evidence: Evidence = fit.data.detail
+def _rose(fit: DirectionalFit, figure: FigureBase) -> None:
+    evidence = fit.prepared
     names, bearings, *_ = levels.sector_gumbels(fit)
     if (series := evidence.series) is not None:
         shares = series.tally(np.digitize(series.speed, ROSE_SPEEDS), len(ROSE_COLOURS))[:-1]
@@ -106,8 +177,8 @@ def _rose(fit: Fit, figure: FigureBase) -> None:
     axes.legend(title=f"m/s{calms}", loc="center left", bbox_to_anchor=(1.12, 0.5))
 
 
-def _tails(fit: Fit, figure: FigureBase) -> None:
-    evidence: Evidence = fit.data.detail
+def _tails(fit: DirectionalFit, figure: FigureBase) -> None:
+    evidence = fit.prepared
     found = levels.levels(fit, period_of(fit))
     worst = max(list(found)[:-1], key=lambda name: np.median(found[name]))
     edges, counts = evidence.parents.edges[1:], evidence.parents.counts.sum(axis=0)
@@ -146,9 +217,10 @@ def _span(draws: np.ndarray, interval: float) -> list[str]:
     return [a and f"{a} to {b}" for a, b in zip(_tenths(lower), _tenths(upper), strict=True)]
 
 
-def tables(fit: Fit) -> Iterator[Table]:
-    maxima, interval = fit.data.detail.maxima, f"{words.level(fit.interval)} interval"
+def tables(fit: DirectionalFit) -> Iterator[Table]:
+    interval = said("{level:level} interval", level=fit.interval)
     if comparison := Comparison.of(fit):
+        maxima = comparison.maxima
         columns = {
             "sector": comparison.places,
             "this fit": _tenths(np.median(comparison.method, axis=0)),
@@ -156,26 +228,26 @@ def tables(fit: Fit) -> Iterator[Table]:
             "maxima as read": _tenths(maxima.as_read.level(USUAL_PERIOD)),
             "maxima raised": _tenths(maxima.raised.level(USUAL_PERIOD)),
             f"raised, {interval}": _span(comparison.raised, fit.interval),
-            "verdict": comparison.verdicts(),
+            "verdict": [str(VERDICTS[each]) for each in comparison.verdicts()],
         }
         note = (
             f"Gringorten's fit to {len(maxima.years)} complete years, raised by (1/a)·ln {maxima.periods:.3g} for the "
             "time between readings (eq. 13). Readings miss the peak and that correction overdoes it, so the fit "
             "disagrees only where it is clearly below the first or above the second."
         )
-        note += f" Left out: {maxima.left_out}." if maxima.left_out else ""
+        note = str(sentences(verbatim(note), maxima.omissions))
         yield Table(f"The {USUAL_PERIOD:g}-year wind beside the annual maxima, m/s", pd.DataFrame(columns), note)
     names, _, mode, scale = levels.sector_gumbels(fit)
     if names:
         medians = {"mode": mode, "scale": scale} | {f"{t} years": Gumbel(mode, scale).level(t) for t in (10, 50, 100)}
         frame = pd.DataFrame({"sector": names} | {name: np.median(each, axis=0) for name, each in medians.items()})
         note = "Posterior medians. Each sector's frequency is already inside: do not weight by it again."
-        yield Table("Each sector's annual maximum as a Gumbel, m/s", frame, note)
+        yield Table(said("Each sector's annual maximum as a Gumbel, m/s"), frame, note)
     if levels.is_corrected(fit):
         yield _correction_table(fit)
 
 
-def _correction_table(fit: Fit) -> Table:
+def _correction_table(fit: DirectionalFit) -> Table:
     """The steps from everyday winds to the corrected speed, for a check by hand."""
     correction = Correction.of(fit)
     period, count = correction.equation.period, len(correction.sectors)

@@ -7,23 +7,37 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from bayesinfra.engine.interim import Answer
+from bayesinfra.engine.fitted import Variables
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
+from bayesinfra.engine.results import Answer, Estimate, Parameter
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.text import say, say_n
 from bayesinfra.wind.gomes_vickery import Gumbel
-from bayesinfra.wind.typhoon_factor.equation import Equation
+from bayesinfra.wind.typhoon_factor.equation import Equation, coefficients
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
+from bayesinfra.wind.typhoon_factor.prepare import FactorFit
 from bayesinfra.wind.typhoon_factor.terms import NAMES, TERMS
 
 WORTH_SAYING = 0.01
 
 
-def quantities() -> Mapping[str, Quantity]:
+def parameters(setup: Setup[TyphoonOptions], units: Mapping[str, str]) -> Mapping[str, Parameter]:
+    unit = setup.options.unit
+    return {
+        "coefficient": Parameter("the intercept, and the change for one unit of each predictor"),
+        "residual_sd": Parameter("scatter of a sector about the equation", unit),
+        "station_sd": Parameter("scatter of whole stations", unit),
+        "station_effect": Parameter("how far a station stands above the equation", unit),
+    }
+
+
+def derived(fit: FactorFit) -> Variables:
+    return {"coefficient": (("term",), coefficients(fit.draws, fit.options))}
+
+
+def predicted(setup: Setup[TyphoonOptions]) -> Mapping[str, Quantity]:
     inputs = [Input("u100", "the Weibull's return level; from x3 and x4 if left out", "m/s", None, True, above=0)]
     for term in TERMS.values():
         most = 100 if term.unit == "%" else None
@@ -37,22 +51,25 @@ def quantities() -> Mapping[str, Quantity]:
     return {name: Quantity(text, partial(_predict, name), tuple(inputs)) for name, text in texts.items()}
 
 
-def _predict(quantity: str, fit: Fit, **inputs: list[Any] | None) -> Iterator[Estimate | Finding]:
+def _predict(quantity: str, fit: FactorFit, **inputs: list[Any] | None) -> Iterator[Estimate | Finding]:
     given = {name: values for name, values in inputs.items() if values is not None}
     equation, places = Equation.of(fit), []
     for combination in itertools.product(*given.values()):
         at = dict(zip(given, combination, strict=True))
-        place = _complete(at, fit.spec.options)
+        place = _complete(at, fit.options)
         places.append(place)
         if "station" in at and not equation.effects:
-            raise InputError("This fit has no station effects: leave out 'station', or fit with station_effect=true.")
+            advice = say("Leave out 'station', or fit with station_effect=true.")
+            raise InputError("bad_input", say("This fit has no station effects."), advice=advice)
         if "station" in at and at["station"] not in equation.effects:
-            raise unknown("station", at["station"], equation.effects)
+            raise unknown(say("station"), at["station"], equation.effects)
         factor, cut = equation.factor(place, place["u100"], fit.rng("scatter"), station=at.get("station", ""))
         draws, unit = (factor[:, 0] * place["u100"], "m/s") if quantity == "v100" else (factor[:, 0], "")
         yield Estimate(quantity, draws, at, unit)
         if cut[0] > WORTH_SAYING:
-            yield Note("cut", f"At {words.where(at)}, {words.percent(cut[0])} of the draws were below 0 and cut.")
+            yield Finding(
+                "cut", say("At {at}, {share:percent} of the draws were below 0 and cut.", at=at, share=cut[0])
+            )
     yield from equation.outside({name: [place[name] for place in places] for name in equation.predictors})
 
 
@@ -60,28 +77,40 @@ def _complete(at: Mapping[str, Any], options: TyphoonOptions) -> dict[str, Any]:
     """The inputs by their readable names, with U100."""
     for term in TERMS.values():
         if term.name in at and term.symbol in at:
-            raise InputError(f"'{term.name}' and '{term.symbol}' are the same predictor: give one of them.")
+            told = say(
+                "'{name}' and '{symbol}' are the same predictor: give one of them.", name=term.name, symbol=term.symbol
+            )
+            raise InputError("same_predictor", told)
     place = {NAMES.get(name, name): value for name, value in at.items()}
     if "u100" not in place and {"gumbel_mode", "gumbel_scale"} <= place.keys():
         place["u100"] = Gumbel(place["gumbel_mode"], place["gumbel_scale"]).paper_level(options.period)
     absent = [term.label for term in options.terms if term.name not in place]
     if absent := absent + ([] if place.get("u100") else ["u100"]):
-        raise InputError(f"This prediction needs {words.listing(absent, 11)}: give each as --at NAME=VALUE.")
+        raise InputError(
+            "missing_input", say("This prediction needs {absent:all}: give each as --at NAME=VALUE.", absent=absent)
+        )
     return place
 
 
-def answer(fit: Fit) -> Answer:
-    rows, equation = fit.data.detail, Equation.of(fit)
+def answer(fit: FactorFit) -> Answer:
+    rows, equation = fit.prepared, Equation.of(fit)
     if len(rows):
         place = {name: float(values.mean()) for name, values in (rows.values | {"u100": rows.u100}).items()}
-        what = f"a new site's sector like the average of the {words.counted(len(rows), 'row')}"
+        what = say_n(
+            "a new site's sector like the average of the {count:,} row",
+            "a new site's sector like the average of the {count:,} rows",
+            len(rows),
+        )
     else:
-        place = _complete({name: term.typical for name, term in TERMS.items()} | {"typhoons": 5}, fit.spec.options)
-        what = "an assumed typical sector with 5 typhoons in 28 years"
+        place = _complete({name: term.typical for name, term in TERMS.items()} | {"typhoons": 5}, fit.options)
+        what = say("an assumed typical sector with 5 typhoons in 28 years")
     factor = Estimate("typhoon_factor", equation.factor(place, place["u100"], fit.rng("scatter"))[0][:, 0])
-    return Answer(
-        f"For {what} (U = {words.number(place['u100'])} m/s), the {fit.spec.options.period:g}-year typhoon factor is "
-        f"{factor.phrase(fit.interval)}. It is that sector's true wind over U, which everyday winds would give if they "
-        "always blew from there, so it can be under 1.",
-        [factor],
+    told = say(
+        "For {what} (U = {u100:number} m/s), the {period:g}-year typhoon factor is {found}. It is that sector's true "
+        "wind over U, which everyday winds would give if they always blew from there, so it can be under 1.",
+        what=what,
+        u100=place["u100"],
+        period=fit.options.period,
+        found=factor.phrase(fit.interval),
     )
+    return Answer(told, [factor])
