@@ -21,7 +21,7 @@ MODELS = {
     "corrosion": "deterioration.corrosion.Corrosion",
     "markov": "deterioration.markov.Markov",
     "lifetime": "deterioration.lifetime.Lifetime",
-    "traffic": "traffic.Traffic",
+    "traffic": "traffic.model.MODEL",
 }
 
 

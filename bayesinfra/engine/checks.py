@@ -85,6 +85,16 @@ class Statistic:
         return say("{name} is {seen}; the model expects {due}", name=self.name, seen=found, due=expected[self.side])
 
 
+def meaning_at(meanings: Mapping[str, tuple[Text, Text]], fault: str, where: Text | None) -> Text:
+    """What a `fault` means. Each has two templates: for records that name no place, and one with `places`."""
+    nameless, named = meanings[fault]
+    return (
+        replace(named, values={"fault": fault, "places": [where]})
+        if where
+        else replace(nameless, values={"fault": fault})
+    )
+
+
 def verdict(name: Text, p: float, severity: Severity, meaning: Text, code: str = MISFIT, **parts: Any) -> Finding:
     """The finding of a check, which has its `name` and `p` among its values. `parts` are a Finding's others."""
     named = replace(meaning, values={**meaning.values, "name": name, "p": float(p)})

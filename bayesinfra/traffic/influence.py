@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells import units
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 
@@ -65,13 +67,22 @@ def read(source: Any) -> Line:
 
     records = read_records(source, SCHEMA)
     x, y = (records.frame[name].to_numpy(dtype=float) for name in ("position", "ordinate"))
-    records.refuse(np.diff(x, prepend=x[0]) < 0, "position", "positions must not decrease; give one twice for a jump")
+    records.refuse(
+        np.diff(x, prepend=x[0]) < 0,
+        "position",
+        say("positions must not decrease; give one twice for a jump"),
+        code="bad_order",
+    )
     x, y = np.pad(x, 1, "edge"), np.pad(np.where(np.abs(y) > NOISE * np.abs(y).max(), y, 0), 1)
     i = np.flatnonzero(y[:-1] * y[1:] < 0)
     x, y = np.insert(x, i + 1, x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])), np.insert(y, i + 1, 0)
     # An ordinate that spans no length carries no vehicle.
     y = np.where((np.diff(x, prepend=x[0]) > 0) | (np.diff(x, append=x[-1]) > 0), y, 0)
     if not len(used := np.flatnonzero(y)):
-        raise InputError(f"{records.name}: an influence line needs two positions and an ordinate that is not 0.")
+        raise InputError(
+            "flat_line",
+            say("an influence line needs two positions and an ordinate that is not 0."),
+            place=Place(records.name),
+        )
     unit, kept = records.units.get("ordinate", ""), slice(used[0] - 1, used[-1] + 2)
     return Line(x[kept], y[kept], f"kN·{unit}" if units.dimension(unit) == "length" else f"kN × {unit or 'ordinate'}")

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.text import say
 from bayesinfra.traffic import laws
 from bayesinfra.traffic.compound import Level, level
 from bayesinfra.traffic.laws import Law, Side
-from bayesinfra.traffic.options import ASSUMED, FULL_LOAD_SPACING, TrafficOptions
+from bayesinfra.traffic.options import ASSUMED, FULL_LOAD_SPACING
+from bayesinfra.traffic.prepare import TrafficFit
 from bayesinfra.traffic.streams import KMH, Stream
 from bayesinfra.traffic.weights import Weights
 
@@ -55,10 +56,11 @@ class Lane:
     @property
     def metres_a_second(self) -> float:
         if self.speed is None:
-            raise InputError(
-                f"A speed is needed{self.stream.named}, and the records have none: give --at speed=KM/H, "
-                "or fit with --set speed=KM/H."
+            told = say(
+                "{needed}, and the records have none: give --at speed=KM/H, or fit with --set speed=KM/H.",
+                needed=self.stream.of(say("A speed is needed")),
             )
+            raise InputError("no_speed", told)
         return self.speed / KMH
 
     @property
@@ -79,20 +81,24 @@ class Lane:
     def on(self, length: float) -> Law:
         """The law in metres, unless it would put absurdly many vehicles on this length."""
         if length / (shortest := self.along.mean.min()) > MOST_VEHICLES:
-            raise InputError(
-                f"{length:g} m could hold over {MOST_VEHICLES:,} vehicles{self.stream.named}, at a mean headway "
-                f"as short as {shortest:.2g} m. Check the headways' unit and the speed."
+            told = say(
+                "{length:g} m could hold over {vehicles}, at a mean headway as short as {shortest:.2g} m.",
+                length=length,
+                vehicles=self.stream.of(say("{most:,} vehicles", most=MOST_VEHICLES)),
+                shortest=shortest,
             )
+            raise InputError("too_dense", told, advice=say("Check the headways' unit and the speed."))
         return self.along
 
     @property
     def mix(self) -> Weights:
         """The weights in kN, be they all alike."""
         if not self.has_kn:
-            raise InputError(
-                f"A load needs weights, and the records have none{self.stream.named}: give their mean, "
-                "as --at vehicle_weight=KN, or fit with --set."
+            told = say(
+                "A load needs weights, and {lacking}: give their mean, as --at vehicle_weight=KN, or fit with --set.",
+                lacking=self.stream.of(say("the records have none")),
             )
+            raise InputError("no_weights", told)
         return self.weights or Weights.stated(self.vehicle_weight or 0, 0, len(self.law.mean))
 
     def _levels(
@@ -129,10 +135,10 @@ class Lane:
 
 
 def fitted(
-    fit: Fit, speed: float | None = None, vehicle_weight: float | None = None, weight_cov: float | None = None
+    fit: TrafficFit, speed: float | None = None, vehicle_weight: float | None = None, weight_cov: float | None = None
 ) -> list[Lane]:
     """A fit's lanes. A `speed` given here overrides the records' own; stated weights only fill a gap."""
-    options: TrafficOptions = fit.spec.options
+    options = fit.options
     unit, lanes, weight = fit.spec.frozen["unit"], [], vehicle_weight or options.vehicle_weight
     cov = options.weight_cov if weight_cov is None else weight_cov
     stated = None
@@ -141,7 +147,7 @@ def fitted(
     elif cov and cov != ASSUMED:
         stated = Weights.stated(weight or 1.0, cov, fit.size)
     by_lane = [name for name in fit.posterior if name != "weight_cov"]
-    for number, stream in enumerate(fit.data.detail):
+    for number, stream in enumerate(fit.prepared):
         own = {name: fit.draws(str(name)).reshape(fit.size, -1)[:, number] for name in by_lane}
         law = laws.of(options.cell(unit), *(own[name] for name in laws.UNKNOWNS[options.law]))
         weights = stated

@@ -1,4 +1,4 @@
-"""The three laws of headways in NumPy, and the number N of vehicles that each puts on a length.
+"""The three laws of headways, and the number N of vehicles that each puts on a length.
 
 N is the count at an instant chosen at random.
 A law holds one value of each parameter for each draw. Its tail at r is P(N > r) on the upper side and P(N ≤ r) on
@@ -12,12 +12,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy import special
-
-from bayesinfra.traffic import rounding
 
 Side = Literal["upper", "lower"]
 Generating = Callable[[np.ndarray, slice], np.ndarray]
@@ -41,10 +39,6 @@ class Law(ABC):
     def scaled(self, factor: float) -> Self:
         """The same law in another unit: metres, if `factor` is the speed in m/s."""
         return replace(self, mean=self.mean * factor)
-
-    @abstractmethod
-    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
-        """Draws by nodes. `rounded` is the step of the record that each node serves."""
 
     @abstractmethod
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -96,9 +90,6 @@ class Law(ABC):
 class Exponential(Law):
     """Vehicles arrive at random, so N is Poisson with mean length / mean headway (eqs. 3.1 and 3.2)."""
 
-    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
-        return -np.log(self.mean[:, None]) - nodes / self.mean[:, None]
-
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         return self.mean[:, None] * rng.standard_exponential((len(self.mean), size))
 
@@ -130,11 +121,6 @@ class Poisson(Law):
 
     def scaled(self, factor: float) -> Self:
         return replace(self, mean=self.mean * factor, step=self.step * factor)
-
-    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
-        """The log chance of each whole number of steps."""
-        nu = self.mean[:, None] / self.step
-        return nodes * np.log(nu) - nu - special.gammaln(nodes + 1)
 
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         steps = rng.poisson(self.mean[:, None] / self.step, (len(self.mean), size))
@@ -172,18 +158,11 @@ class Platoon(Law):
 
     @property
     def free(self) -> np.ndarray:
-        return self.mean / (1 - self.share + self.share * self.ratio)
+        return np.asarray(free_headway(self.mean, self.share, self.ratio))
 
     def _columns(self) -> tuple[np.ndarray, ...]:
         """Share, the followers' gamma shape and scale, and the free mean."""
         return tuple(each[:, None] for each in (self.share, self.cv**-2, self.following * self.cv**2, self.free))
-
-    def log_density(self, nodes: np.ndarray, rounded: np.ndarray | float = 0.0) -> np.ndarray:
-        share, following, free = self.share[:, None], self.following[:, None], self.free[:, None]
-        shape = rounding.resolved(self.cv[:, None], following, rounded) ** -2
-        scale = following / shape
-        follows = (shape - 1) * np.log(nodes) - nodes / scale - shape * np.log(scale) - special.gammaln(shape)
-        return np.logaddexp(np.log(share) + follows, np.log1p(-share) - np.log(free) - nodes / free)
 
     def sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         share, shape, scale, free = self._columns()
@@ -235,6 +214,11 @@ class Platoon(Law):
             term *= stride
         above = np.concatenate(blocks, axis=1)
         return np.clip(above if side == "upper" else (weights / s).real.sum() - above, 0, 1)
+
+
+def free_headway(mean: Any, share: Any, ratio: Any) -> Any:
+    """The mean headway of the vehicles that follow no other."""
+    return mean / (1 - share + share * ratio)
 
 
 def of(step: float | None, mean: np.ndarray, *platoon: np.ndarray) -> Law:

@@ -10,8 +10,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
 
 THETA = 0.001
 LENGTHS = (100, 200, 400, 1000, 2000)
@@ -42,22 +42,22 @@ Pair = tuple[float, float]
 def count_chance(count: ArrayLike, n: int, nu: float) -> np.ndarray:
     """Eq. 2.4: the chance of exactly `count` vehicles on n steps, under Poisson headways of mean ν steps."""
     r = np.asarray(count)
-    return stats.poisson.cdf(n, nu * r) - stats.poisson.cdf(n, nu * (r + 1))
+    return scipy.stats.poisson.cdf(n, nu * r) - scipy.stats.poisson.cdf(n, nu * (r + 1))
 
 
 def below_alpha(alpha: float, n: float) -> float:
     """Eq. 2.16, F1."""
-    return float(special.gammainc(n + 1, n * alpha))
+    return float(scipy.special.gammainc(n + 1, n * alpha))
 
 
 def above_alpha(alpha: float, n: float) -> float:
     """Eq. 2.17, G1."""
-    return float(special.gammaincc(n + 1, n * alpha))
+    return float(scipy.special.gammaincc(n + 1, n * alpha))
 
 
 def alpha_exact(n: float, theta: float) -> Pair:
     """Eqs. 2.17 and 2.16 solved for α."""
-    return float(special.gammainccinv(n + 1, theta) / n), float(special.gammaincinv(n + 1, theta) / n)
+    return float(scipy.special.gammainccinv(n + 1, theta) / n), float(scipy.special.gammaincinv(n + 1, theta) / n)
 
 
 def alpha_fitted(n: float, theta: float) -> Pair:
@@ -81,7 +81,7 @@ def counts_poisson_law(n: int, nu: float, theta: float) -> tuple[int, int]:
 
 def counts_exact(mu: float, theta: float) -> tuple[int, int]:
     """The counts that eq. 3.2 passes with a probability of at most θ."""
-    return int(stats.poisson.isf(theta, mu)), int(stats.poisson.ppf(theta, mu))
+    return int(scipy.stats.poisson.isf(theta, mu)), int(scipy.stats.poisson.ppf(theta, mu))
 
 
 def beta_exact(mu: float, theta: float) -> Pair:
@@ -92,10 +92,10 @@ def beta_exact(mu: float, theta: float) -> Pair:
 def beta_implicit(mu: float, theta: float) -> Pair:
     """Eqs. 3.7 and 3.6 solved for β, with their misprints corrected: 2.395, and an exponent of +0.64."""
     a, b = TABLE_1[theta]
-    upper = optimize.brentq(lambda beta: beta**0.38 - beta**-0.62 - 2.395 * b / mu**0.38, 1, 1e12)
+    upper = scipy.optimize.brentq(lambda beta: beta**0.38 - beta**-0.62 - 2.395 * b / mu**0.38, 1, 1e12)
     if math.isnan(a):
         return upper, NONE
-    return upper, optimize.brentq(lambda beta: beta**-0.36 - beta**0.64 - 4.36 * a / mu**0.64, 1e-30, 1)
+    return upper, scipy.optimize.brentq(lambda beta: beta**-0.36 - beta**0.64 - 4.36 * a / mu**0.64, 1e-30, 1)
 
 
 def beta_explicit(mu: float, theta: float) -> Pair:
@@ -116,8 +116,8 @@ def zeta_exact(mu: float, theta: float) -> Pair:
     def excess(count: float) -> float:
         return count * math.log(mu) - mu - math.lgamma(count + 1) - math.log(theta)
 
-    upper = optimize.brentq(excess, mu, 10 * mu + 100) if excess(mu) > 0 else NONE
-    return upper / mu, (optimize.brentq(excess, 0, mu) / mu if excess(0) < 0 < excess(mu) else 0.0)
+    upper = scipy.optimize.brentq(excess, mu, 10 * mu + 100) if excess(mu) > 0 else NONE
+    return upper / mu, (scipy.optimize.brentq(excess, 0, mu) / mu if excess(0) < 0 < excess(mu) else 0.0)
 
 
 def zeta_fitted(mu: float, theta: float) -> Pair:
@@ -144,9 +144,9 @@ def weight_ratio(count: float, parameter: float, theta: float) -> float:
 def compound_ratio(mu: float, parameter: float, theta: float) -> float:
     """The exact upper load over the mean load, when both the count and each weight are Poisson."""
     counts = np.arange(counts_exact(mu, 1e-6 * theta)[0] + 1)
-    chances = stats.poisson.pmf(counts, mu)
+    chances = scipy.stats.poisson.pmf(counts, mu)
     loads = np.arange(counts_exact(counts[-1] * parameter, theta)[0] + 1)
-    above = stats.poisson.sf(loads[:, None], counts * parameter) @ chances
+    above = scipy.stats.poisson.sf(loads[:, None], counts * parameter) @ chances
     return float(np.argmax(above <= theta) / (mu * parameter))
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayesinfra.engine.options import Options, measured
+from bayesinfra.engine.options import Options, Setup, measured
+from bayesinfra.engine.priors.slots import SHARE, PriorSlot
+from bayesinfra.findings.text import said, say
 
 PAPER_PROBABILITY = 0.001
 DAYS_A_YEAR = 365.25
@@ -16,11 +19,13 @@ DEFAULT_STEP = {"m": FULL_LOAD_SPACING, "s": 1.0}
 ILLUSTRATIVE_SPEED = 60.0
 """km/h, for a figure or a table that needs a speed where none is known. Each says that it is assumed."""
 WIDEST_COV = 3
+VAGUE = "LogNormal(3, 2.5)"
+"""Wide enough for seconds and for metres: 90% of it lies between 0.3 and 1,200."""
 ASSUMED: Final = "assumed"
 USUAL_COV = "LogNormal(0.47, 0.2)"
 """Assumed: 1.2 to 2.2, which takes in mixes of cars with one lorry in three to one in twenty."""
 WEIGHT_COV = "where none were measured: the standard deviation of the weights over their mean; 0 if all are alike"
-JAMS = (
+JAMS = say(
     "This model is of free-flowing traffic. Its loads do not cover jams, which often govern a long span: "
     "check stationary traffic as a load case of its own."
 )
@@ -69,5 +74,24 @@ class TrafficOptions(Options):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.hours and not (all(0 <= hour <= 24 for hour in self.hours) and self.hours[0] != self.hours[1]):
-            raise ValueError("option 'hours' takes two different hours from 0 to 24, as in 7,9")
+            raise ValueError(said("option 'hours' takes two different hours from 0 to 24, as in 7,9"))
         return self
+
+
+def unit_of(setup: Setup[TrafficOptions]) -> str:
+    """That the fit keeps its headways in; "" until records or the user have said."""
+    return str(setup.frozen.get("unit") or setup.options.headway_unit or "")
+
+
+def priors(setup: Setup[TrafficOptions]) -> Mapping[str, PriorSlot]:
+    slots = {"mean_headway": PriorSlot(VAGUE, "mean headway, in the fit's metres or seconds", unit=unit_of(setup))}
+    if setup.options.law == "platoon":
+        slots |= {
+            "platoon_share": PriorSlot("Beta(3, 3)", "share of vehicles that follow another", SHARE),
+            "follower_ratio": PriorSlot("Beta(1.5, 4)", "their mean headway over that of the others", SHARE),
+            "follower_cv": PriorSlot("Beta(6, 7)", "scatter of followers' headways", SHARE, watch=False),
+        }
+    if setup.options.weight_cov == ASSUMED:
+        slots["weight_cov"] = PriorSlot(USUAL_COV, WEIGHT_COV, watch=False)
+    tail = PriorSlot("LogNormal(3.5, 1.2)", "mean excess of the heaviest vehicles", unit="kN", watch=False)
+    return slots | {"weight_tail": tail}

@@ -2,40 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
+from bayesinfra.engine.graph import Priors
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.results import Table
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import said, say
+from bayesinfra.records.table import Records
 from bayesinfra.traffic import nakagawa as paper
+from bayesinfra.traffic import table
 from bayesinfra.traffic.nakagawa import LENGTHS, THETA
 from bayesinfra.traffic.options import FULL_LOAD_SPACING, ILLUSTRATIVE_SPEED, JAMS, TrafficOptions
+from bayesinfra.traffic.prepare import streams_of
 from bayesinfra.traffic.streams import HOUR, KMH, Stream
 
 WEIGHT_PARAMETER = 4.0
 """The paper gives no value for its Poisson weights. This one, a scatter of half the mean, only illustrates them."""
 
 
-def tables(streams: Sequence[Stream], unit: str, options: TrafficOptions, stated: float) -> Iterator[Table]:
-    """`stated` is the mean headway of a study without records."""
-    for stream in streams:
+def reference(setup: Setup[TrafficOptions], records: Records, priors: Priors) -> Iterator[Table]:
+    options, unit = setup.options, table.freeze(setup, records)["unit"]
+    stated = float(priors["mean_headway"].quantile(0.5))  # of a study without records
+    for stream in streams_of(setup, records, priors)[0]:
         speed = stream.speed or options.speed
         if unit == "s" and speed is None:
-            raise InputError(
-                f"The paper works in metres, and the headways{stream.named} are in seconds: add --set speed=KM/H."
+            told = say(
+                "The paper works in metres, and {headways} are in seconds: add --set speed=KM/H.",
+                headways=stream.of(say("the headways")),
             )
+            raise InputError("no_speed", told)
         scale = speed / KMH if speed and unit == "s" else 1.0
         mean = scale * (float(stream.values.mean()) if len(stream.values) else stated)
         full = options.full_load_ratio or mean / FULL_LOAD_SPACING
         source = f"of {len(stream.values):,} records" if len(stream.values) else "as stated in the prior; no records"
+        random = stream.of(say("Exponential headways"))
         basis = f"Mean headway {mean:.4g} m ({source}), probability {THETA:g}, full load {full:.3g} times the mean."
-        yield Table(f"Exponential headways{stream.named}: upper load", _upper(mean, full), f"{basis} {JAMS}")
+        yield Table(said("{law}: upper load", law=random), _upper(mean, full), f"{basis} {JAMS}")
         note = "For the relieving parts of an influence line. Where eq. 4.2 goes below zero the factor is 0."
-        yield Table(f"Exponential headways{stream.named}: lower load", _lower(mean, full), note)
+        yield Table(said("{law}: lower load", law=random), _lower(mean, full), note)
         step = scale * options.step_in(unit)
         note = f"Steps of {step:.3g} m (option 'step'). Factors before the cap; counts by eq. 2.4."
-        yield Table(f"Poisson headways{stream.named}", _poisson(mean, full, step), note)
+        yield Table(str(stream.of(say("Poisson headways"))), _poisson(mean, full, step), note)
         yield _weight_effect(stream, mean, full)
         yield _time_effect(stream, speed, step)
 
@@ -108,7 +118,7 @@ def _weight_effect(stream: Stream, mean: float, full: float) -> Table:
         f"Factors before the cap, with Poisson weights of parameter {parameter:.3g} ({source}). The weight ratio "
         "falls with length, but weights that vary raise the load above that of equal vehicles of the mean weight."
     )
-    return Table(f"The effect of weights{stream.named} (section 4)", pd.DataFrame(rows), note)
+    return Table(said("{effect} (section 4)", effect=stream.of(say("The effect of weights"))), pd.DataFrame(rows), note)
 
 
 def _time_effect(stream: Stream, speed: float | None, step: float) -> Table:
@@ -129,4 +139,4 @@ def _time_effect(stream: Stream, speed: float | None, step: float) -> Table:
         f"{source}, how often a load of probability {THETA:g} comes, if it lasts while the traffic moves one step (t1) "
         "or the whole length (t2). Its total duration is the same at any speed."
     )
-    return Table(f"The effect of time{stream.named} (section 5)", frame, note)
+    return Table(said("{effect} (section 5)", effect=stream.of(say("The effect of time"))), frame, note)

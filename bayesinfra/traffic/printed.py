@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from scipy import integrate
+import scipy
 
 from bayesinfra.engine.printed import Printed
 from bayesinfra.traffic import nakagawa as paper
@@ -39,8 +39,8 @@ def _identities() -> Iterator[Printed]:
     n, nu, counts = 20, 4.0, np.arange(60)
     chances = paper.count_chance(counts, n, nu)
     yield Row("Eq. 2.5: the chances of eq. 2.4 sum to 1 (n 20, ν 4)", 1, float(chances.sum()), 1e-9)
-    mean = integrate.quad(lambda r: paper.above_alpha(r * nu / n, n), 0, 60)[0]
-    square = integrate.quad(lambda r: 2 * r * paper.above_alpha(r * nu / n, n), 0, 60)[0]
+    mean = scipy.integrate.quad(lambda r: paper.above_alpha(r * nu / n, n), 0, 60)[0]
+    square = scipy.integrate.quad(lambda r: 2 * r * paper.above_alpha(r * nu / n, n), 0, 60)[0]
     yield Row("Eq. 2.12: mean count (n + 1)/ν", (n + 1) / nu, mean, 1e-6)
     yield Row("Eq. 2.13: variance (n + 1)/ν²", (n + 1) / nu**2, square - mean**2, 1e-6)
     yield Row("Eq. 2.14: the exact mean is within 1 of it", (n + 1) / nu, float(counts @ chances), 1)
@@ -151,9 +151,11 @@ def _weights_and_time() -> Iterator[Printed]:
 
 def _yokohama() -> Iterator[Printed]:
     rate, full = paper.YOKOHAMA_RATE, paper.YOKOHAMA_FULL_LOAD_RATIO
-    yield Row("Section 6: mean headway, m", 60.2, integrate.quad(lambda x: math.exp(-rate * x), 0, np.inf)[0], 0.05)
+    yield Row(
+        "Section 6: mean headway, m", 60.2, scipy.integrate.quad(lambda x: math.exp(-rate * x), 0, np.inf)[0], 0.05
+    )
     note = "Eq. 6.1 is the share of headways longer than x. The paper calls it a density, which lacks a factor 0.0166."
-    as_density = integrate.quad(lambda x: x * math.exp(-rate * x), 0, np.inf)[0]
+    as_density = scipy.integrate.quad(lambda x: x * math.exp(-rate * x), 0, np.inf)[0]
     yield Row("Eq. 6.1 taken as a density: mean headway, m", 60.2, as_density, 0.05, note)
     yield Row("Section 6: observed mean headway, m", 59.7, None, 0.05, "The headways are not printed.", False)
     yield Row("Section 6: βc, one vehicle in 14 m", 4, 1 / rate / FULL_LOAD_SPACING, 0.5)

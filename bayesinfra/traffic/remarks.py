@@ -1,4 +1,4 @@
-"""A traffic fit in words: its answer, its doubts and its assumptions."""
+"""A traffic fit in words: its answer and its doubts."""
 
 from __future__ import annotations
 
@@ -7,16 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.interim import Answer
-from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say, say_n, sentences
 from bayesinfra.traffic.lanes import MOST_VEHICLES, Lane, fitted
-from bayesinfra.traffic.laws import Poisson
-from bayesinfra.traffic.options import ASSUMED, DAYS_A_YEAR, FULL_LOAD_SPACING, JAMS, PAPER_PROBABILITY
-from bayesinfra.traffic.streams import HOUR, Stream
+from bayesinfra.traffic.options import ASSUMED, DAYS_A_YEAR, JAMS, PAPER_PROBABILITY
+from bayesinfra.traffic.prepare import TrafficFit
+from bayesinfra.traffic.streams import HOUR
 from bayesinfra.traffic.table import FIRST_DATE
 
 HEADLINE_LENGTH = 400.0
@@ -25,16 +22,23 @@ CHANCE = np.array([PAPER_PROBABILITY])
 FEW_WEIGHTS = 200
 CRAWLING = 20.0
 """km/h."""
-HOURS_A_YEAR = f"about {PAPER_PROBABILITY * 24 * DAYS_A_YEAR:.0f} hours a year"
+HOURS_A_YEAR = PAPER_PROBABILITY * 24 * DAYS_A_YEAR
 
 
 def stated_weights(cov: float | str | None) -> Finding:
     """For lanes whose records have no weights."""
     if not cov:
-        told = "Every vehicle is taken to weigh the same. Lorries among cars can more than double the upper load."
-        return Note("equal_weights", told, warning=cov is None)
-    scatter = "that of a usual mix of cars and lorries, with its doubt" if cov == ASSUMED else f"{cov} times their mean"
-    return Note("assumed", f"No weights were measured, so their scatter is assumed (weight_cov): {scatter}.", False)
+        told = say("Every vehicle is taken to weigh the same. Lorries among cars can more than double the upper load.")
+        return Finding("equal_weights", told, severity="warning" if cov is None else "note")
+    scatter = (
+        say("that of a usual mix of cars and lorries, with its doubt")
+        if cov == ASSUMED
+        else say("{cov} times their mean", cov=cov)
+    )
+    return note(
+        "assumed",
+        say("No weights were measured, so their scatter is assumed (weight_cov): {scatter}.", scatter=scatter),
+    )
 
 
 def can_load(lane: Lane) -> bool:
@@ -42,7 +46,7 @@ def can_load(lane: Lane) -> bool:
     return lane.has_lengths and LENGTHS[-1] / lane.along.mean.min() <= MOST_VEHICLES
 
 
-def answer(fit: Fit) -> Answer:
+def answer(fit: TrafficFit) -> Answer:
     lanes, length = fitted(fit), np.array([HEADLINE_LENGTH])
     headways = {lane: Estimate("mean_headway", lane.law.mean, lane.stream.at, lane.unit) for lane in lanes}
     at, loads = {"length": HEADLINE_LENGTH, "probability": PAPER_PROBABILITY, "side": "upper"}, {}
@@ -57,78 +61,74 @@ def answer(fit: Fit) -> Answer:
         loads[lane] = Estimate(name, draws[:, 0], lane.stream.at | at, unit)
     if not loads:
         lane = min(lanes, key=lambda each: each.law.mean.mean())
-        busiest = f", the busiest of {len(lanes)}," if len(lanes) > 1 else ""
-        sentence = f"The mean headway{lane.stream.named}{busiest} is {headways[lane].phrase(fit.interval)}."
-        needs = "" if lane.has_lengths else " The load on a length needs a speed: fit with --set speed=KM/H."
-        return Answer(sentence + needs, headways.values(), lanes.index(lane))
+        what = lane.stream.of(say("The mean headway"))
+        what = say("{what}, the busiest of {lanes},", what=what, lanes=len(lanes)) if len(lanes) > 1 else what
+        told = say("{what} is {found}.", what=what, found=headways[lane].phrase(fit.interval))
+        needs = None if lane.has_lengths else say("The load on a length needs a speed: fit with --set speed=KM/H.")
+        return Answer(sentences(told, needs), headways.values(), lanes.index(lane))
     lane = max(loads, key=lambda each: (each.has_scatter_in_kn, loads[each].row(fit.interval)["median"]))
-    heaviest = f", the most heavily loaded of {len(lanes)}," if len(loads) == len(lanes) > 1 else ""
-    size = str(loads[lane].phrase(fit.interval)) + ("" if lane.has_scatter_in_kn else " of full load")
-    where = lane.stream.named
-    if {"lane", "direction"} <= set(fit.records) and where.count("/") == 1:
-        where = where.replace("/", ", direction ")
-    sentence = (
-        f"In free flow, the load on {HEADLINE_LENGTH:g} m{where}{heaviest} exceeds {size} for at most "
-        f"{words.percent(PAPER_PROBABILITY)} of the time. That is {HOURS_A_YEAR}, so it is not by itself "
-        f"a design load. The mean headway is {headways[lane].phrase(fit.interval)}."
+    load, label = say("the load on {length:g} m", length=HEADLINE_LENGTH), lane.stream.label
+    if {"lane", "direction"} <= set(fit.records) and label.count("/") == 1:
+        load = say(
+            "{load} in lane {lane}, direction {direction}",
+            load=load,
+            lane=label.split("/")[0],
+            direction=label.split("/")[1],
+        )
+    else:
+        load = lane.stream.of(load)
+    if len(loads) == len(lanes) > 1:
+        load = say("{load}, the most heavily loaded of {lanes},", load=load, lanes=len(lanes))
+    size = loads[lane].phrase(fit.interval)
+    told = say(
+        "In free flow, {load} exceeds {size} for at most {probability:percent} of the time. That is about {hours:.0f} "
+        "hours a year, so it is not by itself a design load. The mean headway is {headway}.",
+        load=load,
+        size=size if lane.has_scatter_in_kn else say("{share} of full load", share=size),
+        probability=PAPER_PROBABILITY,
+        hours=HOURS_A_YEAR,
+        headway=headways[lane].phrase(fit.interval),
     )
-    return Answer(sentence, [*loads.values(), *headways.values()], list(loads).index(lane))
+    return Answer(told, [*loads.values(), *headways.values()], list(loads).index(lane))
 
 
-def remarks(fit: Fit) -> Iterator[Finding]:
+def remarks(fit: TrafficFit) -> Iterator[Finding]:
     """What the records show that no law of free flow covers; each cause once, in however many lanes."""
-    streams: list[Stream] = fit.data.detail
+    streams = fit.prepared
     crawling = [(each, (each.vehicles["speed"].dropna() < CRAWLING).mean()) for each in streams]
-    if slow := [f"{words.percent(share)} of the vehicles{each.named}" for each, share in crawling if share > 0.02]:
-        jam = "The records include a jam, which this model does not describe: its loads are too low for those spells."
-        yield Note("congestion", f"{words.listing(slow)} passed at under {CRAWLING:g} km/h. {jam}", caution=jam)
+    if slow := [
+        each.of(say("{share:percent} of the vehicles", share=share)) for each, share in crawling if share > 0.02
+    ]:
+        jam = say(
+            "The records include a jam, which this model does not describe: its loads are too low for those spells."
+        )
+        yield Finding(
+            "congestion",
+            jam,
+            evidence=say("{slow} passed at under {speed:g} km/h.", slow=slow, speed=CRAWLING),
+            severity="grave",
+        )
     if few := [each for each in streams if 0 < len(each.weights) < FEW_WEIGHTS]:
-        counts = words.listing(f"{words.counted(len(each.weights), 'vehicle')}{each.named}" for each in few)
-        missed = words.percent(1 - 0.05 ** (1 / min(len(each.weights) for each in few)))
-        told = f"Only {counts} had a weight. A kind of vehicle that makes up to {missed} of the traffic could have been"
-        yield Note("few_weights", f"{told} missed, and the upper loads would then be too low.")
+        counts = [each.of(say_n("{count:,} vehicle", "{count:,} vehicles", len(each.weights))) for each in few]
+        why = say(
+            "A kind of vehicle that makes up to {missed:percent} of the traffic could have been missed, and the upper "
+            "loads would then be too low.",
+            missed=1 - 0.05 ** (1 / min(len(each.weights) for each in few)),
+        )
+        yield Finding("few_weights", say("Only {vehicles} had a weight.", vehicles=counts), evidence=why)
     if not all(len(each.weights) for each in streams):
-        yield stated_weights(fit.spec.options.weight_cov)
+        yield stated_weights(fit.options.weight_cov)
     times = pd.concat([each.vehicles.get("time", pd.Series(dtype=float)) for each in streams])
     if len(times) and (times.abs() > FIRST_DATE).all():
         seen = np.bincount((times // HOUR % 24).astype(int), minlength=24) > 0
         edges = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
-        spells = words.listing(f"from {start}:00 to {end}:00" for start, end in edges)
+        spells = [say("from {start}:00 to {end}:00", start=start, end=end) for start, end in edges]
         if not seen.all():
-            told = f"The passages fitted are all {spells}. Other hours of the day may be busier, or carry more lorries."
-            yield Note("hours_unseen", told, warning=False)
-    yield Note("free_flow", JAMS, warning=False)
-
-
-def assumptions(fit: Fit) -> Iterator[str]:
-    lanes, options = fitted(fit), fit.spec.options
-    yield JAMS
-    law = lanes[0].law
-    if isinstance(law, Poisson):
-        yield (
-            f"A headway is a Poisson number of steps of {law.step:g} {lanes[0].unit}, and a length is seen at any "
-            "instant. The paper counts from a vehicle that it leaves out, and so finds up to one vehicle fewer."
-        )
-    elif options.law == "platoon":
-        yield "Each vehicle either follows the one ahead, at a gamma-distributed headway, or arrives at random."
-    else:
-        yield "Vehicles arrive at random: headways are exponential, and may be as short as zero."
-    yield "Headways are independent, and the flow stays as it was. A probability is a share of the time at that flow."
-    yield "Each lane is a stream of its own, and each load is for one lane, without impact. Lanes are not combined."
-    if options.full_load_ratio:
-        yield f"Full load is {options.full_load_ratio:g} times the mean load."
-    else:
-        yield f"Full load is one vehicle of mean weight in every {FULL_LOAD_SPACING:g} m."
-    for lane in lanes:
-        if lane.unit == "s" and lane.speed:
-            source = "the harmonic mean of the recorded speeds" if lane.stream.speed else "as given"
-            yield f"All vehicles{lane.stream.named} move at {lane.speed:.3g} km/h, {source}."
-        if lane.weights and len(lane.stream.weights):
-            yield (
-                f"Weights{lane.stream.named} are as recorded up to {lane.weights.threshold:,.0f} kN, with an "
-                "exponential tail above, and are independent of each other and of the headways."
+            why = say("Other hours of the day may be busier, or carry more lorries.")
+            yield Finding(
+                "hours_unseen",
+                say("The passages fitted are all {spells}.", spells=spells),
+                evidence=why,
+                severity="note",
             )
-    if options.weight_cov and not all(len(lane.stream.weights) for lane in lanes):
-        yield "Where no weights are recorded they have a gamma distribution, of the assumed spread `weight_cov`."
-    if not all(lane.weights for lane in lanes):
-        yield "Where no weights are recorded all vehicles weigh the same. Unequal weights would raise the upper load."
+    yield note("free_flow", JAMS)

@@ -13,8 +13,9 @@ from bayesinfra.engine.graph import Graph
 from bayesinfra.traffic import laws, rounding
 
 
-def build(graph: Graph, law: str, cell: float | None) -> None:
+def build(graph: Graph) -> None:
     """`cell` is the Poisson law's Δa. A headway is `paired` if it is the difference of two times of passage."""
+    law, cell = graph.structure["law"], graph.structure["cell"]
     data, dims = graph.data, "lane" if "lane" in graph.sizes else None
 
     def logp(value: Any, step: Any, paired: Any, *unknowns: Any) -> Any:
@@ -40,7 +41,7 @@ def build(graph: Graph, law: str, cell: float | None) -> None:
         pm.Potential("shared_times", pt.sum(data["paired"] * (as_read - pm.logp(headway, seen))))
     if graph.structure["unweighed"]:
         graph.prior("weight_cov")  # no record bears on it, but the loads do
-    if graph.structure["weighed"]:
+    if "heavy_excess" in graph.observed:
         tail = graph.prior("weight_tail", dims)
         scale = tail[data["heavy_lane"]] if dims else tail
         pm.Exponential("heavy_excess", scale=scale, observed=graph.observed["heavy_excess"], dims="heavy_vehicle")
@@ -56,7 +57,7 @@ def log_density(
     if not platoon:
         return -own(pt.log(mean)) - x / own(mean)
     share, ratio, cv = platoon
-    free = mean / (1 - share + share * ratio)
+    free = laws.free_headway(mean, share, ratio)
     following = own(ratio * free)
     shape = (own(cv) if rounded is None else rounding.resolved(own(cv), following, rounded)) ** -2
     follows = own(pt.log(share)) + shape * pt.log(shape / following) - pt.gammaln(shape)

@@ -9,15 +9,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.table import FILE, Records
 from bayesinfra.store.ledger import SOURCE, STEP
 from bayesinfra.traffic import rounding
 from bayesinfra.traffic.options import TrafficOptions
-from bayesinfra.traffic.table import LISTED, is_dated
+from bayesinfra.traffic.table import LISTED, UNITS, is_dated
 from bayesinfra.traffic.weights import Classes, classify
 
 HOUR, DAY = 3600.0, 86400.0
@@ -44,8 +43,12 @@ class Stream:
         return {"lane": self.label} if self.label else {}
 
     @property
-    def named(self) -> str:
-        return f" in lane {self.label}" if self.label else ""
+    def where(self) -> Text | None:
+        return say("in lane {lane}", lane=self.label) if self.label else None
+
+    def of(self, what: Text) -> Text:
+        """'The mean headway in lane 2'."""
+        return say("{what} {where}", what=what, where=self.where) if self.label else what
 
     @property
     def values(self) -> np.ndarray:
@@ -81,11 +84,6 @@ NO_STREAM = Stream(
 """The one lane of a fit without records."""
 
 
-def unit_of(records: Records, options: TrafficOptions) -> str:
-    """The unit that a fit which starts with these records keeps its headways in."""
-    return options.headway_unit or records.units.get("headway") or ("s" if "time" in records else "m")
-
-
 def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[Stream], list[Finding]]:
     """Each lane that has a headway, in `unit`, and notes on what was left out."""
     numbers = dict.fromkeys(("time", *LISTED, "speed", "weight"), np.nan)
@@ -97,16 +95,24 @@ def split(records: Records, options: TrafficOptions, unit: str) -> tuple[list[St
     streams, unusable = [], []
     for label, lane in rows.groupby(_labels(rows), sort=True):
         vehicles = lane.sort_values(["survey", "time"], kind="stable")
-        named = f"Lane {label}: " if label else ""
-        found = _headways(vehicles, records.units, unit, options, named, notes)
+        found = _headways(vehicles, records.units, unit, options, str(label), notes)
         if len(found) and found["value"].max() > 0:
             streams.append(Stream(str(label), found, vehicles))
         elif label:
             unusable.append(label)
     if unusable:
-        lanes = f"Lane{'s' * (len(unusable) > 1)} {words.listing(unusable)}"
-        notes.append(Note("skipped", f"{lanes}: left out, for want of a headway above 0."))
+        told = say_n(
+            "Lane {lanes}: left out, for want of a headway above 0.",
+            "Lanes {lanes}: left out, for want of a headway above 0.",
+            len(unusable),
+            lanes=unusable,
+        )
+        notes.append(Finding("skipped", told))
     return streams, notes
+
+
+def _of_lane(lane: str, told: Text) -> Text:
+    return say("Lane {lane}: {told}", lane=lane, told=told) if lane else told
 
 
 def _labels(rows: pd.DataFrame) -> pd.Series:
@@ -119,13 +125,19 @@ def _labels(rows: pd.DataFrame) -> pd.Series:
 def _within_hours(rows: pd.DataFrame, hours: tuple[float, float], notes: list[Finding]) -> pd.DataFrame:
     if rows["time"].isna().any():
         name = rows[FILE][rows["time"].isna()].iloc[0]
-        raise InputError(f"{name}: option 'hours' needs a time of passage in every row.")
+        raise InputError("no_time", say("option 'hours' needs a time of passage in every row."), place=Place(name))
     since = rows["time"] - hours[0] * HOUR
     inside = since % DAY < ((hours[1] - hours[0]) % 24 or 24) * HOUR
     if not inside.any():
-        raise InputError(f"No passage lies between hours {hours[0]:g} and {hours[1]:g} (option 'hours').")
-    message = f"{words.counted(int((~inside).sum()), 'passage')} outside hours {hours[0]:g} to {hours[1]:g} left out."
-    notes.append(Note("skipped", message, False))
+        told = say(
+            "No passage lies between hours {start:g} and {end:g} (option 'hours').", start=hours[0], end=hours[1]
+        )
+        raise InputError("no_records", told)
+    passages = say_n("{count:,} passage", "{count:,} passages", (~inside).sum())
+    told = say(
+        "{passages} outside hours {start:g} to {end:g} left out.", passages=passages, start=hours[0], end=hours[1]
+    )
+    notes.append(note("skipped", told))
     # Each day's stretch is a survey of its own, so that no headway spans the hours left out.
     return rows.assign(survey=rows["survey"] + " " + (since // DAY).astype(str))[inside]
 
@@ -135,7 +147,7 @@ def _headways(
     units: Mapping[str, str],
     unit: str,
     options: TrafficOptions,
-    named: str,
+    lane: str,
     notes: list[Finding],
 ) -> pd.DataFrame:
     parts, rest = [], vehicles
@@ -145,7 +157,7 @@ def _headways(
             (listed.assign(value=listed[role], paired=0.0, start=np.nan, seconds=np.nan), units.get(role, unit))
         )
     for _, passages in rest.groupby("survey", sort=True):
-        _refuse_shuffled_surveys(passages, named)
+        _refuse_shuffled_surveys(passages, lane)
         # Seconds since 1970 carry float noise below a microsecond.
         gaps = passages["time"].diff().round(5)
         parts.append((passages.assign(value=gaps, paired=1.0, seconds=gaps, start=passages["time"].shift())[1:], "s"))
@@ -158,13 +170,17 @@ def _headways(
         pauses.extend(part["value"][paused])
         part = part[~paused].assign(rounding=rounding.by_spell(part["value"][~paused], paused.cumsum()[~paused]))
         if part["rounding"].mean() > COARSEST * part["value"].mean() > 0:
-            raise InputError(
-                f"{part[FILE].iloc[0]}: the records are rounded to {part['rounding'].max():g} {own_unit}, over "
-                f"{COARSEST:g} mean headways, so they do not show the gaps between vehicles. Give finer ones."
+            told = say(
+                "the records are rounded to {step:g} {unit}, over {most:g} mean headways, so they do not show the gaps "
+                "between vehicles.",
+                step=part["rounding"].max(),
+                unit=own_unit,
+                most=COARSEST,
             )
+            raise InputError("too_coarse", told, advice=say("Give finer ones."), place=Place(part[FILE].iloc[0]))
         kept.append(part if own_unit == unit or part.empty else _through_speed(part, unit, options))
     found = pd.concat([part[HEADWAY_COLUMNS] for part in kept], ignore_index=True) if kept else NO_STREAM.headways
-    notes.extend(_told(found, pauses, unit, named))
+    notes.extend(_told(found, pauses, unit, lane))
     return found
 
 
@@ -182,43 +198,57 @@ def _pauses(part: pd.DataFrame, max_gap: float | None) -> pd.Series:
     return gaps > (PAUSE_RATIO * usual).clip(SHORTEST_PAUSE, hour)
 
 
-def _refuse_shuffled_surveys(passages: pd.DataFrame, named: str) -> None:
+def _refuse_shuffled_surveys(passages: pd.DataFrame, lane: str) -> None:
     if STEP not in passages or is_dated(passages["time"]):
         return
     source = passages.groupby([STEP, SOURCE]).ngroup()
     if (source.diff() != 0).sum() > 2 * source.nunique():
-        raise InputError(
-            f"{named}{words.listing(passages[FILE].unique())} have no dates and put different vehicles in the same "
-            "stretch of time. If they are different surveys or lanes, add a 'survey', 'lane' or date column; "
-            "if they are one, join them in one file."
+        told = say(
+            "{files} have no dates and put different vehicles in the same stretch of time.",
+            files=passages[FILE].unique(),
         )
+        advice = say(
+            "If they are different surveys or lanes, add a 'survey', 'lane' or date column; if they are one, join "
+            "them in one file."
+        )
+        raise InputError("shuffled_surveys", _of_lane(lane, told), advice=advice)
 
 
 def _through_speed(part: pd.DataFrame, unit: str, options: TrafficOptions) -> pd.DataFrame:
     """Seconds as metres or metres as seconds, at each vehicle's own speed."""
     speed = part["speed"].fillna(options.speed or part["speed"].median()) / KMH
     if speed.isna().any():
-        ours, theirs = ("metres", "seconds") if unit == "m" else ("seconds", "metres")
-        raise InputError(
-            f"{part[FILE].iloc[0]}: its headways are in {theirs}, but the fit and its prior are in {ours}. "
-            "It takes a speed to join them: add a 'speed' column to that file (one value in every row will do), "
-            "or fit all the files afresh with --set speed=KM/H."
+        told = say(
+            "its headways are in {theirs}, but the fit and its prior are in {ours}.",
+            ours=UNITS[unit],
+            theirs=UNITS["s" if unit == "m" else "m"],
         )
+        advice = say(
+            "It takes a speed to join them: add a 'speed' column to that file (one value in every row will do), or fit "
+            "all the files afresh with --set speed=KM/H."
+        )
+        raise InputError("no_speed", told, advice=advice, place=Place(part[FILE].iloc[0]))
     scale = speed if unit == "m" else 1 / speed
     return part.assign(value=part["value"] * scale, rounding=part["rounding"] * scale)
 
 
-def _told(found: pd.DataFrame, pauses: list[float], unit: str, named: str) -> list[Finding]:
+def _told(found: pd.DataFrame, pauses: list[float], unit: str, lane: str) -> list[Finding]:
     notes = []
     if pauses:
-        lengths = words.listing([f"{gap:,.0f}" for gap in sorted(pauses)], 4)
-        message = (
-            f"{named}{words.counted(len(pauses), 'gap')} ({lengths} s) left out, where the recording "
-            "seems to have paused (option 'max_gap' changes it)."
+        told = say(
+            "{gaps} ({lengths:few} s) left out, where the recording seems to have paused (option 'max_gap' changes "
+            "it).",
+            gaps=say_n("{count:,} gap", "{count:,} gaps", len(pauses)),
+            lengths=[f"{gap:,.0f}" for gap in sorted(pauses)],
         )
-        notes.append(Note("skipped", message, False))
+        notes.append(note("skipped", _of_lane(lane, told)))
     if len(found) and (step := found["rounding"].max()) > found["value"].median() / rounding.NEGLIGIBLE:
-        ties = words.counted(int((found["value"] == 0).sum()), "tie")
-        message = f"{named}the records are rounded to {step:.3g} {unit}, with {ties}; the fit allows for both."
-        notes.append(Note("assumed", message[0].upper() + message[1:], False))
+        ties = say_n("{count:,} tie", "{count:,} ties", (found["value"] == 0).sum())
+        told = say(
+            "The records are rounded to {step:.3g} {unit}, with {ties}; the fit allows for both.",
+            step=step,
+            unit=unit,
+            ties=ties,
+        )
+        notes.append(note("assumed", _of_lane(lane, told)))
     return notes

@@ -7,18 +7,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
+from bayesinfra.engine.options import Setup
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import say, say_n
 from bayesinfra.records.cells import units
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import Records
+from bayesinfra.traffic.options import TrafficOptions, unit_of
 
 PLACE = ("survey", "lane", "direction")
 """Vehicles follow one another only where they agree on all of these."""
 OTHER = "other_headway"
 """Headways listed in seconds where earlier ones were in metres, or the reverse. They are kept as they were recorded."""
 LISTED = ("headway", OTHER)
+UNITS = {"m": say("metres"), "s": say("seconds")}
 FIRST_DATE = 1e8
 """Seconds. Dates count from 1970, so a time nearer zero than this is on a survey's own clock."""
 
@@ -42,35 +46,67 @@ SCHEMA = Schema(
 )
 
 
-def clean(records: Records, headway_unit: str | None) -> Records:
+EXAMPLE = "time (s),lane,speed (km/h),weight (kN)\n0.0,1,72,15\n2.1,1,70,210\n9.4,1,78,13\n11.0,1,75,18\n"
+
+IDENTITY = Identity(key=(*PLACE, "time", "tie"), labelled_by=("time",))
+
+
+def schema(setup: Setup[TrafficOptions]) -> Schema:
+    return SCHEMA
+
+
+def freeze(setup: Setup[TrafficOptions], records: Records) -> dict[str, str]:
+    return {"unit": unit_of(setup) or records.units.get("headway") or ("s" if "time" in records else "m")}
+
+
+def clean(setup: Setup[TrafficOptions], records: Records) -> Records:
     for role in LISTED:
         if role in records:
-            records = _in_metres_or_seconds(records, role, headway_unit)
+            records = _in_metres_or_seconds(records, role, unit_of(setup))
     for role in ("speed", "weight"):
         if role in records and (zeros := records.frame[role] == 0).any():
-            message = f"{records.name}: {words.counted(int(zeros.sum()), role)} of 0 taken as not measured."
-            records = records.assign(**{role: records.frame[role].mask(zeros)}).noting(Note("assumed", message, False))
+            count = int(zeros.sum())
+            blank = (
+                say_n("{count:,} speed", "{count:,} speeds", count)
+                if role == "speed"
+                else say_n("{count:,} weight", "{count:,} weights", count)
+            )
+            told = Finding(
+                "assumed",
+                say("{zeros} of 0 taken as not measured.", zeros=blank),
+                severity="note",
+                place=Place(records.name),
+            )
+            records = records.assign(**{role: records.frame[role].mask(zeros)}).noting(told)
     if "time" in records:
         records = _number_ties(_mind_the_clock(records))
     return records
 
 
-def _in_metres_or_seconds(records: Records, role: str, usual: str | None) -> Records:
+def _in_metres_or_seconds(records: Records, role: str, usual: str) -> Records:
     unit, header = records.units.get(role, ""), records.headers.get(role, role)
-    where = f"{records.name}, column '{header}'"
+    place = Place(records.name, column=header)
     if not unit:
         unit = usual or "m"
-        message = (
-            f"{where}: no unit is stated, so the headways are taken as {'metres' if unit == 'm' else 'seconds'}. "
-            "Say which they are with --unit headway=m or --unit headway=s."
+        told = say("no unit is stated, so the headways are taken as {unit}.", unit=UNITS[unit])
+        doubt = Finding(
+            "unit", told, advice=say("Say which they are with --unit headway=m or --unit headway=s."), place=place
         )
-        records = records.noting(Note("assumed" if usual else "unit", message, warning=not usual))
+        records = records.noting(replace(doubt, code="assumed").as_note() if usual else doubt)
     target = {"length": "m", "time": "s"}.get(units.dimension(unit) or "")
     if target is None:
-        raise InputError(f"{where}: a headway is a length or a time, not {unit}. Give its unit with --unit headway=m.")
+        told = say("a headway is a length or a time, not {unit}.", unit=unit)
+        raise InputError("bad_unit", told, advice=say("Give its unit with --unit headway=m."), place=place)
     if unit != target:
         records = records.assign(**{role: units.convert(records.frame[role], unit, target)})
-        records = records.noting(Note("converted", f"{where}: converted from {unit} to {target}.", False))
+        records = records.noting(
+            Finding(
+                "converted",
+                say("converted from {unit} to {target}.", unit=unit, target=target),
+                severity="note",
+                place=place,
+            )
+        )
     return replace(records, units=records.units | {role: target})
 
 
@@ -100,11 +136,12 @@ def _mind_the_clock(records: Records) -> Records:
     if not ((steps < -(times.max() - times.min()) / 4).any() and (steps > 0).any()):
         return records
     row = records.frame["_row"][steps.idxmin()]
-    message = (
-        f"{records.name}, row {row}: the times have no dates and go back here. They are sorted into one stream; "
-        "if these are several surveys or days, add a 'survey' or a date column, or the traffic will look too dense."
+    advice = say(
+        "They are sorted into one stream; if these are several surveys or days, add a 'survey' or a date column, or "
+        "the traffic will look too dense."
     )
-    return records.noting(Note("time_order", message))
+    told = say("the times have no dates and go back here.")
+    return records.noting(Finding("time_order", told, advice=advice, place=Place(records.name, row)))
 
 
 def _number_ties(records: Records) -> Records:

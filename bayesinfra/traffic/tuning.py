@@ -6,17 +6,39 @@ This takes 0.9 s, and hardly grows.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.graph import Graph
-from bayesinfra.engine.sampling.tuning import Step, Tuning, about, in_logs
+from bayesinfra.engine.data import Data
+from bayesinfra.engine.graph import Graph, Priors
+from bayesinfra.engine.sampling.tuning import Effort, Step, Tuning, about, in_logs
 from bayesinfra.traffic import laws, rounding
+from bayesinfra.traffic.options import VAGUE
+from bayesinfra.traffic.streams import Stream
 
 
-def collapsed(headways: pd.DataFrame, cell: float | None) -> dict[str, np.ndarray]:
+def effort(data: Data[list[Stream]]) -> Effort:
+    return Effort(target_accept=0.9) if data.structure["law"] == "platoon" else Effort()
+
+
+def guides(data: Data[list[Stream]], priors: Priors) -> Data[list[Stream]]:
+    """With the arrays that the likelihood and the step read, and where the chains begin."""
+    rows = rounding.stacked([lane.headways for lane in data.prepared])
+    as_read = rows.assign(rounding=rows["rounding"] * (1 - data.structure["ticks"] * rows["paired"]))
+    arrays = {**data.arrays, **_collapsed(as_read, data.structure["cell"])}
+    if rows.empty:
+        return replace(data, arrays=arrays)
+    means = rows.groupby("lane")["value"].mean().to_numpy().reshape(-1 if data.coords else ())
+    # A prior of the user's may fix the mean more closely than the records fix anything else.
+    if data.structure["law"] == "platoon" and priors["mean_headway"].text == VAGUE:
+        return replace(data, arrays=arrays | {"rough_mean": means})
+    return replace(data, arrays=arrays, start={"mean_headway": (means, 0.2 * means)})
+
+
+def _collapsed(headways: pd.DataFrame, cell: float | None) -> dict[str, np.ndarray]:
     """An exact headway needs one node, where a rounded one needs a row of them."""
     found, _ = rounding.patterns(headways, pool=True)
     single = (found["rounding"] == 0) & (cell is None)
@@ -28,12 +50,13 @@ def collapsed(headways: pd.DataFrame, cell: float | None) -> dict[str, np.ndarra
     return arrays | {"log_weights": log_weights, "rounded_to": rest["rounding"].to_numpy(float)}
 
 
-def tune(graph: Graph, law: str, cell: float | None) -> Tuning:
+def steps(graph: Graph) -> Tuning:
     import pymc as pm
     import pytensor.tensor as pt
 
     from bayesinfra.traffic.statement import log_density
 
+    law, cell = graph.structure["law"], graph.structure["cell"]
     data, unknowns = graph.data, [graph.model[name] for name in laws.UNKNOWNS[law]]
 
     def terms(kind: str, rounded: Any = None) -> Any:
@@ -47,10 +70,9 @@ def tune(graph: Graph, law: str, cell: float | None) -> Tuning:
         data["rounded_count"]
         * pt.logsumexp(terms("rounded", data["rounded_to"][:, None]) + data["log_weights"], axis=1)
     )
-    if graph.structure["weighed"]:
+    if "heavy_excess" in graph.observed:
         total += pm.logp(graph.model["heavy_excess"], graph.observed["heavy_excess"], warn_rvs=False).sum()
-    steps = {"mean_headway": _beside_the_followers(graph)} if "rough_mean" in data else {}
-    return Tuning(steps, total)
+    return Tuning({"mean_headway": _beside_the_followers(graph)} if "rough_mean" in data else {}, total)
 
 
 def _beside_the_followers(graph: Graph) -> Step:

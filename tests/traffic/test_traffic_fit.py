@@ -6,7 +6,9 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from bayesinfra.engine.outcome import Outcome
 from bayesinfra.findings.errors import InputError
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 LENGTHS = [100, 200, 400, 1000, 2000]
@@ -123,9 +125,7 @@ def test_the_statement_and_its_scores_against_scipy(platoons, law, holds_to_its_
 def test_platoons_are_caught_and_their_law_wins(platoons):
     _, fits = platoons
     assert ["misfit" in codes(fits[law]) for law in LAWS] == [True, True, False]
-    assert "law=platoon" in fits["exponential"].warnings[0].message
-    assert sum("law=platoon" in note.message for note in fits["exponential"].warnings) == 1
-    assert fits["exponential"].warnings[0].remedy == {"law": "platoon"}
+    assert found(fits["exponential"].warnings, "misfit", fault="bunched").remedy == {"law": "platoon"}
     assert "upper loads are too low" in fits["exponential"].answer.sentence
     ranking = bi.compare(fits)
     assert ranking["fit"].tolist() == ["platoon", "exponential", "poisson"]
@@ -156,7 +156,7 @@ def test_bartletts_headways(shared):
 
 def test_seconds_need_a_speed_only_for_a_length(platoons, tmp_path):
     fit = platoons[1]["exponential"]
-    with pytest.raises(InputError, match="--at speed="):
+    with refused("no_speed"):
         fit.predict("reduction_factor", length=400)
     expected = stats.poisson.isf(0.001, 400 / (10 * np.median(fit.draws("mean_headway"))))
     assert fit.predict("vehicle_count", length=400, speed="10 m/s", side="upper")["median"].item() == expected
@@ -178,7 +178,7 @@ def test_the_simulated_study_recovers_its_truth(simulated):
     assert simulated.diagnostics.ok
     assert not simulated.warnings
     assert simulated.records["time"].floordiv(3600).mod(24).unique().tolist() == [8]
-    assert "all from 8:00 to 9:00" in simulated.remarks[0].message
+    assert found(simulated.remarks, "hours_unseen", start=8, end=9)
 
 
 def test_the_scores_of_rounded_times_and_weights_against_quadrature(simulated, holds_to_its_statement):
@@ -192,7 +192,7 @@ def test_the_scores_of_rounded_times_and_weights_against_quadrature(simulated, h
     headways = np.log(np.trapezoid(density * (1 - np.abs(offsets)), offsets)).sum()
     weights = np.sort(simulated.records["weight"])
     heaviest = stats.expon.logpdf(weights[-24:], weights[-25], draw["weight_tail"]).sum()
-    found = [outcome.score()[0].sum() for outcome in simulated.spec.outcomes(simulated)]
+    found = [Outcome.own(simulated.thinned(8), name).score()[0].sum() for name in ("headway", "heavy_excess")]
     assert found == pytest.approx([headways, heaviest], abs=0.1)
     holds_to_its_statement(simulated)
 
@@ -213,7 +213,7 @@ def test_a_refit_is_a_fresh_fit_and_holds_to_its_statement(lanes, law, holds_to_
 
 
 def test_a_refit_cannot_change_the_unit(lanes):
-    with pytest.raises(InputError, match="'headway_unit' acts when the records are read"):
+    with refused("acts_at_reading", option="headway_unit"):
         lanes.refit(headway_unit="m")
 
 
@@ -315,7 +315,7 @@ def test_by_default_vehicles_come_in_platoons_and_differ_in_weight(platoons, tmp
     known = fit.refit(weight_cov=1.6).answer_rows()[fit.answer.lead]
     assert known["median"] == pytest.approx(lead["median"], rel=0.02) and known["sd"] < lead["sd"] / 2
     assert not fit.warnings and "assumed" in [note.code for note in fit.remarks]
-    with pytest.raises(InputError, match="--at vehicle_weight="):
+    with refused("no_weights"):
         fit.predict("uniform_load", length=400)
     fit.report(tmp_path / "report.html", appendix=False)
     assert "kN/m" not in (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -345,7 +345,7 @@ def test_an_update_is_a_fit_of_everything(lanes):
     updated = lanes.update(pd.concat([first[250:], later]))
     together = bi.fit("traffic", pd.concat([later, first]), law="exponential")
     assert updated.count == 800
-    assert [len(stream.values) for stream in updated.data.detail] == [398, 398]
+    assert [len(stream.values) for stream in updated.prepared] == [398, 398]
     pd.testing.assert_frame_equal(updated.summary(), together.summary())
     assert "surprise" not in codes(updated)
     assert "surprise" in codes(lanes.update(two_lanes(3, "2024-05-03 08:00", mean=1.5)))
@@ -357,7 +357,7 @@ def test_an_update_may_bring_a_lane_without_weights(lanes, tmp_path):
     fit = bi.load(tmp_path / "fit.nc")
     assert fit.summary().query("lane == '3'")["name"].tolist() == ["mean_headway"]
     assert len(fit.predict("reduction_factor", length=400, lane=1)) == 2
-    with pytest.raises(InputError, match="speed is needed in lane 3"):
+    with refused("no_speed", lane="3"):
         fit.predict("reduction_factor", length=400)
 
 
@@ -376,7 +376,7 @@ def test_seconds_update_a_fit_in_metres_and_are_saved_as_recorded(tmp_path):
     fit = bi.load(tmp_path / "fit.nc")
     exact = stats.invgamma(3 + 65, scale=100 + metres.sum() + 20 * seconds.sum())
     assert fit.draws("mean_headway").mean() == pytest.approx(exact.mean(), abs=0.2 * exact.std())
-    assert fit.data.detail[0].values.sum() == pytest.approx(metres.sum() + 20 * seconds.sum())
+    assert fit.prepared[0].values.sum() == pytest.approx(metres.sum() + 20 * seconds.sum())
     assert sorted(fit.records["other_headway"].dropna()) == sorted(seconds)
     assert fit.retract(1).count == 25
 

@@ -6,7 +6,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.findings.errors import InputError
-from bayesinfra.traffic import Traffic, nakagawa
+from bayesinfra.traffic import nakagawa, printed
 
 
 def test_the_yokohama_reference_needs_no_records():
@@ -54,7 +54,7 @@ def test_equation_2_4_against_simulated_headways():
 
 
 def test_reproduce_covers_the_tables_and_says_what_is_unsafe():
-    rows = {row.name: row for row in Traffic.printed()}
+    rows = {row.name: row for row in printed.rows()}
     assert [sum(name.startswith(f"Table {n}") for name in rows) for n in (1, 2, 3)] == [10, 18, 20]
     assert all(row.note for row in rows.values() if row.status != "match")
     assert all(row.status == "match" for name, row in rows.items() if name.startswith(("Table 1", "Table 2: C")))

@@ -7,9 +7,10 @@ import pytest
 import bayesinfra as bi
 from bayesinfra.findings.errors import FitWarning, InputError
 from bayesinfra.job import plan
-from bayesinfra.traffic import rounding
+from bayesinfra.traffic import rounding, tuning
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
 from bayesinfra.traffic.table import clock_times
+from tests.findings import found, refused
 
 
 def prepared(records, **options):
@@ -17,8 +18,18 @@ def prepared(records, **options):
     return job.spec.prepare(job.records(), job.priors)
 
 
+def true_density(law, nodes, rounded=None):
+    """The statement's, as its logarithm."""
+    from bayesinfra.traffic.statement import log_density
+
+    unknowns = [getattr(law, name) for name in ("mean", "share", "ratio", "cv") if hasattr(law, name)]
+    return log_density(nodes, unknowns, getattr(law, "step", None), lambda each: each, rounded).eval(
+        mode="FAST_COMPILE"
+    )
+
+
 def headways(records, **options):
-    return {stream.label: stream.values.tolist() for stream in prepared(records, **options).detail}
+    return {stream.label: stream.values.tolist() for stream in prepared(records, **options).prepared}
 
 
 def test_the_unit_of_a_headway_is_never_guessed_in_silence():
@@ -28,7 +39,7 @@ def test_the_unit_of_a_headway_is_never_guessed_in_silence():
     assert bi.read("traffic", bare, units={"headway": "s"}).attrs["units"]["headway"] == "s"
     assert bi.read("traffic", pd.DataFrame({"車頭間隔 (km)": [0.03]}))["headway"].tolist() == [30]
     assert bi.read("traffic", pd.DataFrame({"headway (min)": [0.5]}))["headway"].tolist() == [30]
-    with pytest.raises(InputError, match="a length or a time, not kg"):
+    with refused("bad_unit", unit="kg"):
         bi.read("traffic", pd.DataFrame({"headway (kg)": [30.0]}))
 
 
@@ -44,9 +55,9 @@ def test_lanes_and_directions_are_separate_streams(tmp_path):
     (path := tmp_path / "wim.csv").write_text("\n".join(lines))
     assert headways(path) == {"1/0": [4, 0, 9], "1/1": [9]}
     data = prepared(path)
-    assert data.detail[0].weights == pytest.approx([19.6133] * 4)
-    assert set(data.detail[0].headways["rounding"]) == {1}
-    assert any("Lane 2/0: left out" in note.message for note in data.notes)
+    assert data.prepared[0].weights == pytest.approx([19.6133] * 4)
+    assert set(data.prepared[0].headways["rounding"]) == {1}
+    assert found(data.notes, "skipped", lanes=["2/0"])
 
 
 @pytest.mark.parametrize(("spells", "size", "pause"), [(2, 300, 600), (12, 6, 86_400)])
@@ -68,13 +79,13 @@ def test_hours_choose_passages_and_do_not_join_days():
     times = ["01 06:59:50", "01 07:00:10", "01 07:00:15", "01 09:00:01", "02 08:00:00", "02 08:00:07"]
     frame = pd.DataFrame({"time": [f"2024-05-{time}" for time in times]})
     assert headways(frame, hours="7,9") == {"": [5, 7]}
-    with pytest.raises(InputError, match="No passage lies between"):
+    with refused("no_records", start=12, end=13):
         headways(frame, hours="12,13")
 
 
 def test_two_surveys_on_their_own_clocks_are_not_shuffled_together():
     first, second = (pd.DataFrame({"time (s)": start + 10 * np.arange(8.0)}) for start in (0, 3))
-    with pytest.raises(InputError, match="add a 'survey'"):
+    with refused("shuffled_surveys"):
         headways([first, second])
     assert headways([first.assign(survey="a"), second.assign(survey="b")]) == {"": [10] * 14}
     with pytest.warns(FitWarning, match="go back here"):
@@ -84,7 +95,7 @@ def test_two_surveys_on_their_own_clocks_are_not_shuffled_together():
 def test_seconds_join_a_fit_in_metres_through_their_speed():
     frame = pd.DataFrame({"time (s)": [0, 2.5, 6.5], "speed (km/h)": [50, 72, 36]})
     assert headways(frame, headway_unit="m")[""] == pytest.approx([50, 40])
-    with pytest.raises(InputError, match="in seconds, but the fit and its prior are in metres"):
+    with refused("no_speed"):
         headways(frame[["time (s)"]], headway_unit="m")
 
 
@@ -92,7 +103,7 @@ def test_listed_seconds_and_metres_meet_through_their_speed():
     metres = pd.DataFrame({"headway (m)": [30.5, 80.5]})
     seconds = pd.DataFrame({"headway (min)": [0.05, 0.1], "speed (km/h)": [72, 36]})
     assert headways([metres, seconds])[""] == pytest.approx([30.5, 80.5, 60, 60])
-    assert prepared([metres, seconds]).detail[0].headways["rounding"].tolist() == [0.5, 0.5, 20, 10]
+    assert prepared([metres, seconds]).prepared[0].headways["rounding"].tolist() == [0.5, 0.5, 20, 10]
     assert headways([seconds, metres], speed=36)[""] == pytest.approx([3, 6, 3.05, 8.05])
     with pytest.raises(InputError, match=r"in seconds, but the fit .* metres.*add a 'speed' column"):
         headways([metres, seconds[["headway (min)"]]])
@@ -105,11 +116,11 @@ def test_times_of_passage_are_shown_as_dates():
 
 
 def test_records_without_a_headway_are_refused():
-    with pytest.raises(InputError, match="needs records"):
+    with refused("no_records"):
         bi.fit("traffic")
-    with pytest.raises(InputError, match="two passages in one lane"):
+    with refused("no_headway"):
         bi.fit("traffic", pd.DataFrame({"time (s)": [1.0, 2.0], "lane": [1, 2]}))
-    with pytest.raises(InputError, match="do not show the gaps"):
+    with refused("too_coarse", step=60):
         headways(pd.DataFrame({"time (s)": np.repeat(60.0 * np.arange(10), 20)}))
 
 
@@ -122,7 +133,7 @@ def test_the_chance_of_a_rounded_record_against_simulation(law, paired):
     true = law.sample(400_000, np.random.default_rng(3))[0]
     seen = np.diff(np.floor(true.cumsum())) if paired else np.rint(true)
     nodes, log_weights = rounding.spread(np.arange(6.0), np.ones(6), np.full(6, paired), getattr(law, "step", None))
-    density = np.exp(law.log_density(nodes.ravel()).reshape(nodes.shape) + log_weights)
+    density = np.exp(true_density(law, nodes) + log_weights)
     assert density.sum(axis=1) == pytest.approx([np.mean(seen == k) for k in range(6)], abs=0.003)
 
 
@@ -131,12 +142,12 @@ def test_followers_sharper_than_the_clock_get_no_more_than_all_the_chance(cv):
     nodes, log_weights = rounding.spread(np.arange(19.0), np.ones(19), np.ones(19), None)
     on_a_node = nodes[1, 2]
     law = Platoon(*np.array([[1.5 * on_a_node], [0.5], [0.5], [cv]]))
-    density = np.exp(law.log_density(nodes.ravel(), 1.0).reshape(nodes.shape) + log_weights)
+    density = np.exp(true_density(law, nodes, 1.0) + log_weights)
     assert 0.95 < density.sum() <= 1
 
 
 def test_many_exact_headways_pool_without_changing_their_sum():
     values = np.random.default_rng(4).exponential(60, 50_000)
-    arrays = prepared(pd.DataFrame({"headway (m)": values})).arrays
+    arrays = tuning.guides(prepared(pd.DataFrame({"headway (m)": values}), law="exponential"), {}).arrays
     assert len(arrays["exact_count"]) < 2500
     assert arrays["exact_count"] @ arrays["exact_nodes"][:, 0] == pytest.approx(values.sum(), rel=1e-12)

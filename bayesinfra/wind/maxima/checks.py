@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesinfra.engine.checks import Statistic
+from bayesinfra.engine.checks import Statistic, meaning_at
 from bayesinfra.engine.outcome import MOST_VALUES, Outcome
 from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.wind.extremes import AnnualMaximum
@@ -38,15 +38,6 @@ MEANINGS = {
     ),
 }
 """Of each fault: in a series with no name, and at named places."""
-
-
-def _meaning(fault: str, where: Text | None) -> Text:
-    nameless, named = MEANINGS[fault]
-    return (
-        replace(named, values={"fault": fault, "places": [where]})
-        if where
-        else replace(nameless, values={"fault": fault})
-    )
 
 
 def heavier_tail(fit: MaximaFit) -> tuple[Text, dict[str, str]]:
@@ -123,21 +114,28 @@ def _about_place(
     if light:
         advice, remedy = heavier_tail(fit)
         yield tail(
-            _meaning("light_tail", where), advice, remedy=remedy, side="high", level=LIGHT_TAIL / among, grave=True
+            meaning_at(MEANINGS, "light_tail", where),
+            advice,
+            remedy=remedy,
+            side="high",
+            level=LIGHT_TAIL / among,
+            grave=True,
         )
     else:
         advice, remedy = say("Look for a wrong low value or an instrument's limit."), {}
         if "shape" not in options.form.tail:
             advice = say("Look for a wrong low value or an instrument's limit, and try --set family=gev.")
             remedy = {"family": "gev"}
-        yield tail(_meaning("heavy_tail", where), advice, remedy=remedy, side="low", level=HEAVY_TAIL / among)
+        yield tail(
+            meaning_at(MEANINGS, "heavy_tail", where), advice, remedy=remedy, side="low", level=HEAVY_TAIL / among
+        )
     if not rows["filled"].iloc[values.argmin()]:
         name, year = placed(say("The lowest value"), where), years[values.argmin()]
         yield ask(
             name if np.isnan(year) else say("{value} ({year:.0f})", value=name, year=year),
             seen[0],
             _like(ordered, seen, slice(1), first=1)[:, 0],
-            _meaning("low_value", where),
+            meaning_at(MEANINGS, "low_value", where),
             say("Check that it is a full year's maximum, not a gap or a slip."),
             side="low",
             level=LOW_VALUE / among,
@@ -154,7 +152,7 @@ def _about_place(
             values @ drift,
             # Each simulated record is held to the real one's spread, so that a wrong tail is not taken for a trend.
             simulated @ drift * values.std() / simulated.std(axis=1),
-            _meaning("drift", where),
+            meaning_at(MEANINGS, "drift", where),
             look if options.trend else sentences(say("For a steady drift, try --set trend=year."), look),
             remedy={"since": changed} if options.trend else {"trend": "year"},
             level=TREND / among,

@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from bayesinfra.engine.fitted import Variables
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
+from bayesinfra.engine.results import Estimate, Parameter
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, amount, say, span
 from bayesinfra.traffic import influence
 from bayesinfra.traffic.effects import Effect
 from bayesinfra.traffic.lanes import Lane, fitted
-from bayesinfra.traffic.laws import Side
-from bayesinfra.traffic.options import DAYS_A_YEAR, FULL_LOAD_SPACING, PAPER_PROBABILITY, WEIGHT_COV, WIDEST_COV
+from bayesinfra.traffic.laws import Platoon, Side
+from bayesinfra.traffic.options import (
+    DAYS_A_YEAR,
+    FULL_LOAD_SPACING,
+    PAPER_PROBABILITY,
+    WEIGHT_COV,
+    WIDEST_COV,
+    TrafficOptions,
+    unit_of,
+)
+from bayesinfra.traffic.prepare import TrafficFit
 from bayesinfra.traffic.remarks import stated_weights
 from bayesinfra.traffic.streams import HOUR
 
@@ -46,18 +55,28 @@ CONDITIONS = (
     Input("lane", "only these lanes", optional=True, kind="label"),
 )
 DOUBTS = {
-    "capped": "Lorries make the load heavier than a lane full of vehicles of mean weight ({}). The factor is capped "
-    "at 1 and hides this: design with uniform_load or design_load, which are not capped.",
-    "dense": "The mean headway is only {}. Traffic so dense does not flow freely, and the law does not hold for it. "
-    "Check the headways' unit and the speed.",
-    "speed": "The traffic was recorded at {}. The same headways in seconds are assumed at another speed, which the "
-    "records cannot confirm.",
-    "tail": "Loads this rare include vehicles heavier than any that was weighed ({}). They rest on the exponential "
-    "tail of the weights.",
-    "period": "A return period assumes that the recorded traffic goes on unchanged: no growth, no busier hours, "
-    "no convoys and no jams. Over years, those decide the heaviest load.",
+    "capped": say(
+        "Lorries make the load heavier than a lane full of vehicles of mean weight ({shown}). The factor is capped at "
+        "1 and hides this: design with uniform_load or design_load, which are not capped."
+    ),
+    "dense": say(
+        "The mean headway is only {shown}. Traffic so dense does not flow freely, and the law does not hold for it. "
+        "Check the headways' unit and the speed."
+    ),
+    "speed": say(
+        "The traffic was recorded at {shown}. The same headways in seconds are assumed at another speed, which the "
+        "records cannot confirm."
+    ),
+    "tail": say(
+        "Loads this rare include vehicles heavier than any that was weighed ({shown}). They rest on the exponential "
+        "tail of the weights."
+    ),
+    "period": say(
+        "A return period assumes that the recorded traffic goes on unchanged: no growth, no busier hours, no convoys "
+        "and no jams. Over years, those decide the heaviest load."
+    ),
 }
-Found = Estimate | Finding | tuple[str, str]
+Found = Estimate | Finding | tuple[str, Text | None]
 """A pair is one of the DOUBTS, and what shows it."""
 
 
@@ -75,8 +94,15 @@ class Case:
         seconds = self.at["period"] * DAYS_A_YEAR * self.at.get("duration", 24) * HOUR
         chances = lasting / self.lane.metres_a_second / seconds
         for chance in chances[(chances < RAREST) | (chances > COMMONEST)]:
-            told = f"A period of {self.at['period']:g} years means a probability of {chance:.2g} at an instant"
-            raise InputError(f"{told}; it must lie between {RAREST:g} and {COMMONEST:g}.")
+            told = say(
+                "A period of {period:g} years means a probability of {chance:.2g} at an instant; it must lie between "
+                "{least:g} and {most:g}.",
+                period=self.at["period"],
+                chance=chance,
+                least=RAREST,
+                most=COMMONEST,
+            )
+            raise InputError("bad_period", told)
         return chances
 
     @property
@@ -96,23 +122,27 @@ class Case:
         return self.chances(lengths / (np.median(counts, axis=0) + 1))
 
 
-def _cases(fit: Fit, given: dict[str, Any]) -> Iterator[Case]:
+def _cases(fit: TrafficFit, given: dict[str, Any]) -> Iterator[Case]:
     """Each lane at each combination of the inputs that were given."""
     if given["period"] and given["probability"]:
-        raise InputError("Give a probability or a period, not both.")
+        raise InputError("bad_input", say("Give a probability or a period, not both."))
     if not given["period"]:
         if given["duration"] or given["counting"]:
-            raise InputError("'duration' and 'counting' belong to a return period: give --at period=YEARS too.")
+            raise InputError(
+                "bad_input", say("'duration' and 'counting' belong to a return period: give --at period=YEARS too.")
+            )
         given = given | {"probability": given["probability"] or [PAPER_PROBABILITY]}
     for counting in set(given["counting"] or ()) - set(COUNTINGS):
-        raise unknown("counting", counting, COUNTINGS)
-    streams = {stream.label: stream for stream in fit.data.detail}
+        raise unknown(say("counting"), counting, COUNTINGS)
+    streams = {stream.label: stream for stream in fit.prepared}
     wanted = given["lane"] or list(streams)
     for label in set(wanted) - set(streams):
-        raise unknown("lane", label, filter(None, streams))
+        raise unknown(say("lane"), label, filter(None, streams))
     stated = [each.name for each in WEIGHTS if given.get(each.name)]
     if stated and all(len(streams[label].weights) for label in wanted):
-        raise InputError(f"'{stated[0]}' is for records without weights, and these have their own.")
+        raise InputError(
+            "bad_input", say("'{name}' is for records without weights, and these have their own.", name=stated[0])
+        )
     given = {name: values for name, values in given.items() if values and name != "lane"}
     for values in itertools.product(*given.values()):
         at = dict(zip(given, values, strict=True))
@@ -120,22 +150,25 @@ def _cases(fit: Fit, given: dict[str, Any]) -> Iterator[Case]:
         yield from (Case(lane, at) for lane in lanes if lane.stream.label in wanted)
 
 
-def _told(compute: Callable[..., Iterable[Found]], fit: Fit, **given: Any) -> Iterator[Estimate | Finding]:
+def _told(compute: Callable[..., Iterable[Found]], fit: TrafficFit, **given: Any) -> Iterator[Estimate | Finding]:
     """Each doubt once, in however many lanes and cases it arises."""
     found = list(compute(fit, **given))
     yield from (each for each in found if not isinstance(each, tuple))
-    for cause, message in DOUBTS.items():
+    for cause, told in DOUBTS.items():
         if shown := dict.fromkeys(each[1] for each in found if isinstance(each, tuple) and each[0] == cause):
-            yield Note("capped" if cause == "capped" else "extrapolation", message.format(words.listing(shown)))
+            yield Finding(
+                "capped" if cause == "capped" else "extrapolation",
+                replace(told, values={"cause": cause, "shown": list(shown)}),
+            )
     if given.get("vehicle_weight") and not given.get("weight_cov"):
-        yield stated_weights(fit.spec.options.weight_cov)
+        yield stated_weights(fit.options.weight_cov)
 
 
 def _on_lengths(
-    name: str, measure: str, together: bool, fit: Fit, length: list[float], side: Sequence[Any], **given: Any
+    name: str, measure: str, together: bool, fit: TrafficFit, length: list[float], side: Sequence[Any], **given: Any
 ) -> Iterator[Found]:
     for each in set(side) - set(SIDES):
-        raise unknown("side", each, SIDES)
+        raise unknown(say("side"), each, SIDES)
     lengths, cases = np.array(length), list(_cases(fit, given))
     for own_side, case in itertools.product(side, cases):
         lane, chances = case.lane, case.on_lengths(lengths, own_side)
@@ -143,8 +176,12 @@ def _on_lengths(
         values = method(lengths, chances, own_side, together)
         if measure == "factor":
             if lane.weights and (middle := np.median(values, axis=0)).max() > 1:
-                longest = f"{lengths[middle > 1].max():,.0f} m{lane.stream.named}"
-                yield "capped", f"by up to {middle.max():.2f} times, on lengths up to {longest}"
+                told = say(
+                    "by up to {most:.2f} times, on lengths up to {longest:,.0f} m",
+                    most=middle.max(),
+                    longest=lengths[middle > 1].max(),
+                )
+                yield "capped", lane.stream.of(told)
             values = np.minimum(values, 1)
         unit = "kN/m" if measure == "load" else ""
         for one, draws in zip(length, values.T, strict=True):
@@ -156,25 +193,36 @@ def _on_lengths(
 def _cautions(case: Case, lengths: np.ndarray, chances: np.ndarray, weighed: bool) -> Iterator[Found]:
     lane, stream = case.lane, case.lane.stream
     if (spacing := float(np.median(lane.along.mean))) < 2 * FULL_LOAD_SPACING:
-        yield "dense", f"{spacing:.3g} m{stream.named}"
+        yield "dense", stream.of(amount(spacing, "m", ".3g"))
     if lane.unit == "s" and stream.speed and lane.speed and not 0.75 < lane.speed / stream.speed < 1.33:
-        yield "speed", f"{stream.speed:.0f} km/h{stream.named}"
+        yield "speed", stream.of(amount(stream.speed, "km/h", ".0f"))
     if weighed and lane.weights and len(seen := stream.weights):
         beyond = lane.weights.survival(np.array([seen.max() * (1 + 1e-6)])).mean()
         if np.any(beyond * lengths / spacing > chances):
-            yield "tail", f"at most {seen.max():,.0f} kN among {len(seen):,}{stream.named}"
+            yield (
+                "tail",
+                stream.of(say("at most {heaviest:,.0f} kN among {count:,}", heaviest=seen.max(), count=len(seen))),
+            )
     if "period" in case.at:
-        span = words.span(f"{chances.min():.2g}", f"{chances.max():.2g}")
-        told = f"Once in {case.at['period']:g} years, with this traffic for {case.at.get('duration', 24):g} hours a day"
-        told += f" at {lane.speed:.3g} km/h{stream.named}, is a probability of {span} at an instant for the upper load."
-        yield from (Note("assumed", told, False), ("period", ""))
+        told = say(
+            "Once in {period:g} years, with this traffic for {hours:g} hours a day at {speed}, is a probability of "
+            "{chances} at an instant for the upper load.",
+            period=case.at["period"],
+            hours=case.at.get("duration", 24),
+            speed=stream.of(amount(lane.speed or 0, "km/h", ".3g")),
+            chances=span(chances.min(), chances.max(), style=".2g"),
+        )
+        yield from (note("assumed", told), ("period", None))
 
 
-def _design_effect(fit: Fit, influence_line: list[Any], **given: Any) -> Iterator[Found]:
+def _design_effect(fit: TrafficFit, influence_line: list[Any], **given: Any) -> Iterator[Found]:
     line = influence.read(influence_line[0])
     (lengths, areas), whole = line.parts(), np.ptp(line.position, keepdims=True)
     if whole[0] > LONGEST:
-        raise InputError(f"The influence line is {whole[0]:,.0f} m long; check the unit of its positions.")
+        raise InputError(
+            "too_long",
+            say("The influence line is {length:,.0f} m long; check the unit of its positions.", length=whole[0]),
+        )
     for case in _cases(fit, given):
         lane = case.lane
         chances: list[Any] = []
@@ -190,11 +238,14 @@ def _design_effect(fit: Fit, influence_line: list[Any], **given: Any) -> Iterato
             yield Estimate("effect_with_uncertainty", sign * found.together + 0.0, at, line.unit)
             yield Estimate("each_part_effect", paper, at | {"loaded": "evenly (paper's rule)"}, line.unit)
         yield from _cautions(case, whole, np.array(chances), weighed=True)
-    told = "each_part_effect is the paper's rule, for comparison only: it spreads each part's load evenly, and so"
-    yield Note("paper_rule", f"{told} misses lorries at a peak of the line. Design with the other rows.", False)
+    told = say(
+        "each_part_effect is the paper's rule, for comparison only: it spreads each part's load evenly, and so misses "
+        "lorries at a peak of the line. Design with the other rows."
+    )
+    yield note("paper_rule", told)
 
 
-def quantities() -> dict[str, Quantity]:
+def predicted(setup: Setup[TrafficOptions]) -> dict[str, Quantity]:
     inside = "the one value that holds with the fit's uncertainty inside"
     listed = {
         "reduction_factor": ("factor", False, "the load on a length over its full load, capped at 1"),
@@ -216,3 +267,40 @@ def quantities() -> dict[str, Quantity]:
     return found | {
         "design_effect": Quantity(description, partial(_told, _design_effect), (LINE, *CONDITIONS, *WEIGHTS))
     }
+
+
+def parameters(setup: Setup[TrafficOptions], units: Mapping[str, str]) -> Mapping[str, Parameter]:
+    return {
+        "mean_headway": Parameter("mean headway, front to front", unit_of(setup)),
+        "platoon_share": Parameter("share of vehicles that follow another"),
+        "follower_headway": Parameter("their mean headway", unit_of(setup)),
+        "follower_cv": Parameter("its standard deviation over its mean"),
+        "free_headway": Parameter("mean headway of the other vehicles", unit_of(setup)),
+        "mean_weight": Parameter("mean gross weight", "kN"),
+        "weight_cov": Parameter("assumed scatter of the weights where none were measured"),
+        "weight_tail": Parameter("mean excess of the heaviest √n vehicles over the next heaviest", "kN"),
+    }
+
+
+def derived(fit: TrafficFit) -> Variables:
+    lanes = fitted(fit)
+    columns: dict[str, list[np.ndarray]] = {}
+    if laws := [lane.law for lane in lanes if isinstance(lane.law, Platoon)]:
+        columns = {"follower_headway": [law.following for law in laws], "free_headway": [law.free for law in laws]}
+    if "heavy_excess" in fit.data.observed:
+        columns["mean_weight"] = [lane.mix.mean if lane.has_scatter_in_kn else np.nan * lane.law.mean for lane in lanes]
+    if "lane" in fit.data.coords:
+        return {name: (("lane",), np.column_stack(each)) for name, each in columns.items()}
+    return {name: ((), each[0]) for name, each in columns.items()}
+
+
+def summary(fit: TrafficFit) -> Iterator[Estimate]:
+    """Without the weights of a lane that has none, or the tail of one whose heaviest are all alike."""
+    lanes = {stream.label: stream for stream in fit.prepared}
+    for name, parameter in parameters(fit.spec, fit.units).items():
+        for estimate in fit.elements(name, parameter.unit) if name in fit.posterior else ():
+            if name not in ("mean_weight", "weight_tail") or (
+                len((stream := lanes[estimate.at.get("lane", "")]).weights)
+                and (name == "mean_weight" or stream.classes.heavy)
+            ):
+                yield estimate
