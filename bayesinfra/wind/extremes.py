@@ -183,7 +183,7 @@ class AnnualMaximum:
             return level
 
         def slope(values: np.ndarray) -> Any:
-            ordinary = np.exp(-self._ordinary(values)) / -self.log_cdf(values)
+            ordinary = 1 / (1 + np.exp(self._ordinary(values) - self._typhoon(values)))
             return (ordinary + (1 - ordinary) / self.typhoon_ratio) / self.scale
 
         tolerance = 1e-6 * np.median(self.scale)

@@ -10,7 +10,7 @@ from bayesinfra.engine.options import Setup
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import say, sentences
+from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.records.phrases import either
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional.compass import ALL
@@ -52,7 +52,7 @@ def predicted(setup: Setup[DirectionalOptions]) -> Mapping[str, Quantity]:
 def answer(fit: DirectionalFit) -> Answer:
     period = period_of(fit)
     *sectors, whole = estimates(fit, period)
-    names = say("any direction")
+    names: Text | str = say("any direction")
     if len(sectors) < fit.options.sectors and adds_sectors(fit):
         names = either([each.at["sector"] for each in sectors])
     basis = (

@@ -37,8 +37,8 @@ def _strongest(
     corrected = period if levels.is_corrected(fit) else None
     data = Data(
         prepared=evidence,
-        arrays={"member": member, "years": np.ones(len(places)) * years, "missed": 1.0 - as_read, **by_sector},
-        observed={"strongest": np.ones(len(places)) * seen},
+        arrays={"member": member, "years": np.full(len(places), years, float), "missed": 1.0 - as_read, **by_sector},
+        observed={"strongest": np.full(len(places), seen, float)},
         dims={
             "member": ("stretch", "sector"),
             "years": ("stretch",),
