@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
+from pytensor.graph.replace import clone_replace
 
 from bayesinfra.engine import graph
 from bayesinfra.engine.evaluation import draw_by_draw
@@ -57,9 +58,12 @@ def _scores_agree(fit):
     model = fit.model
     assert set(fit.data.observed) == {each.name for each in model.observed_RVs}
     for outcome in _outcomes(fit):
-        logp = pm.logp(model[outcome.name], fit.data.observed[outcome.name], warn_rvs=False)
+        stand_ins = {each: each.type() for each in model.free_RVs}
+        variable = clone_replace(model[outcome.name], stand_ins, rebuild_strict=False)
+        logp = pm.logp(variable, fit.data.observed[outcome.name], warn_rvs=False)
+        points = {stand_ins[each]: values for each, values in _points(fit, model, 4).items()}
         ours = outcome.score()[np.arange(4) * fit.size // 4]
-        np.testing.assert_allclose(ours, draws(_points(fit, model, 4), logp, 0), rtol=1e-6, atol=1e-6)
+        np.testing.assert_allclose(ours, draws(points, logp, 0), rtol=1e-6, atol=1e-6)
 
 
 def _simulations_agree(fit):

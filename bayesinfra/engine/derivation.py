@@ -59,7 +59,9 @@ class Derivation:
         return [each.reshape(len(each), -1) for each in found]
 
     def _log_density(self, variable: Any) -> Any:
-        return pm.logp(variable, self.model.rvs_to_values[variable], warn_rvs=False)
+        # PyMC copies the graph of a censored variable, so the unknowns must be replaced while they can be told.
+        (given,) = self._given([variable])
+        return pm.logp(given, self.model.rvs_to_values[variable], warn_rvs=False)
 
     def _simulated(self, variable: Any, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         operation = variable.owner.op
@@ -130,10 +132,14 @@ class Derivation:
         plain = self.graph.derived("plain", lambda: {each: each.type(each.name) for each in self.model.free_RVs})
         return {each: stand_in for each, stand_in in plain.items() if each.name in self.unknowns}
 
-    def _at_rows(self, outputs: Sequence[Any]) -> list[Any]:
-        """The outputs given the unknowns and the other outcomes, and with reductions over rows held fixed."""
+    def _given(self, outputs: Sequence[Any]) -> list[Any]:
+        """The outputs given the unknowns and the other outcomes."""
         seen = {each: self.model.rvs_to_values[each] for each in self.model.observed_RVs if each not in outputs}
-        found = list(clone_replace(list(outputs), self._known | seen, rebuild_strict=False))
+        return list(clone_replace(list(outputs), self._known | seen, rebuild_strict=False))
+
+    def _at_rows(self, outputs: Sequence[Any]) -> list[Any]:
+        """The same, with reductions over rows held fixed."""
+        found = self._given(outputs)
         if self.data.reduced_over is None:
             return found
         once = {each: self.unknowns[each.name][0] for each in self._known.values()} | self._inputs

@@ -101,7 +101,7 @@ class Statistics(Generic[AnyFitted]):
     """Further findings, stored in the fit. One that says why the priors count has the value `on_priors`: the places
     that rest on them, such as 'group shed', or True for the whole fit. No prior's own warning then repeats it."""
     scored: tuple[str, ...] = ()
-    """The observed variables of ArviZ's `log_likelihood`, if not all."""
+    """The observed variable of ArviZ's `log_likelihood` is the first of these that a fit has; with none named, all."""
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def complete(fit: Fit, model: Any) -> tuple[xr.DataTree, int]:
     values = sum(each.size for each in fit.data.observed.values())
     fit = fit.thinned(max(10 * MOST_VALUES // max(values, 1), FEWEST_DRAWS))
     outcomes = [Outcome.own(fit, each.name) for each in model.observed_RVs]
-    scored = fit.spec.model.statistics.scored or fit.data.observed
+    scored = [name for name in fit.spec.model.statistics.scored if name in fit.data.observed][:1] or fit.data.observed
     tree, rng = trace(fit), fit.rng("arviz")
     index = {dim: fit.posterior[dim].values for dim in ("chain", "draw")}
     drawn = {

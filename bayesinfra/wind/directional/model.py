@@ -37,7 +37,12 @@ MODEL = Model(
     statement=StatementIn("bayesinfra.wind.directional.statement"),
     tuning=parts.Tuning(tuning.steps, tuning.effort),
     statistics=parts.Statistics(
-        checks.of_records, statistics.of_new, statistics.left_out, statistics.WindOutlook, remarks.remarks
+        checks.of_records,
+        statistics.of_new,
+        statistics.left_out,
+        statistics.WindOutlook,
+        remarks.remarks,
+        scored=("annual_maximum", "estimate"),
     ),
     quantities=parts.Quantities(
         quantities.parameters, quantities.predicted, quantities.answer, quantities.summary, levels.derived

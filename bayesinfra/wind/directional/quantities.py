@@ -11,7 +11,6 @@ from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import Text, say, sentences
-from bayesinfra.records.phrases import either
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional.compass import ALL
 from bayesinfra.wind.directional.levels import adds_sectors, annual, is_corrected, levels, period_of
@@ -54,7 +53,8 @@ def answer(fit: DirectionalFit) -> Answer:
     *sectors, whole = estimates(fit, period)
     names: Text | str = say("any direction")
     if len(sectors) < fit.options.sectors and adds_sectors(fit):
-        names = either([each.at["sector"] for each in sectors])
+        *others, last = (each.at["sector"] for each in sectors)
+        names = say("{others:commas} or {last}", others=others, last=last) if others else last
     basis = (
         say("With the method's own error counted in") if fit.options.adds_error else say("From everyday winds alone")
     )
