@@ -26,7 +26,7 @@ BetweenReadings = Annotated[bool, Field(description="allow for the peaks of wind
 MEANING = "the strongest ten minutes of a storm over its highest hourly reading"
 PRIOR = PriorSlot("LogNormal(0.15, 0.04)", MEANING, watch=False)
 """As `python -m evidence FOLDER readings` estimates it."""
-ASSUMED = "Peaks fall between the readings as they do at the stations behind the prior 'between_readings'."
+ASSUMED = say("Peaks fall between the readings as they do at the stations behind the prior 'between_readings'.")
 IS_PEAK = Column("is_peak", "flag", "yes where a reading is the highest since the one before")
 PEAK_HEADER = re.compile(r"max|peak|highest|最大|最高", re.IGNORECASE)
 AVERAGING_HOURS, DAILY_HOURS = 1 / 6, 23

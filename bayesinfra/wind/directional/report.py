@@ -12,7 +12,7 @@ import pandas as pd
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table, bounds
 from bayesinfra.findings import words
-from bayesinfra.findings.text import said, say, say_n, sentences, verbatim
+from bayesinfra.findings.text import said, say, say_n, sentences
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional import compass, levels, measured
 from bayesinfra.wind.directional.checks import Comparison
@@ -58,7 +58,7 @@ def assumptions(fit: DirectionalFit) -> Iterator[str]:
             years=years,
         )
         if readings.BETWEEN in fit.posterior:
-            yield readings.ASSUMED
+            yield str(readings.ASSUMED)
         else:
             yield said("The levels are those of hourly readings.")
     elif not levels.is_corrected(fit):
@@ -100,22 +100,31 @@ def assumptions(fit: DirectionalFit) -> Iterator[str]:
 
 
 def charts(fit: DirectionalFit) -> Iterator[Chart]:
-    evidence, level = fit.prepared, words.level(fit.interval)
-    caption = f"The {period_of(fit):g}-year wind from each sector, and from any, with {level} intervals."
+    evidence, crosses = fit.prepared, None
+    told = say(
+        "The {period:g}-year wind from each sector, and from any, with {interval:level} intervals.",
+        period=period_of(fit),
+        interval=fit.interval,
+    )
     if levels.is_corrected(fit):
-        caption += (
-            " The factor multiplies the crosses, not the squares. It is the ratio of real stations' storms to the "
+        crosses = say(
+            "The factor multiplies the crosses, not the squares. It is the ratio of real stations' storms to the "
             "crosses, so it can be under 1 where a sector seldom blows."
         )
+    caption = str(sentences(told, crosses))
     yield Chart(said("Design speed by direction"), caption, partial(_by_direction, fit), height=3.8)
     if levels.sector_gumbels(fit).names:
-        origin = "as recorded" if evidence.series is not None else "by the fitted Weibulls, for the sectors known"
-        caption = f"The share of the time that the wind blows from each sector, and how hard, {origin}."
+        origin = (
+            say("as recorded") if evidence.series is not None else say("by the fitted Weibulls, for the sectors known")
+        )
+        caption = said(
+            "The share of the time that the wind blows from each sector, and how hard, {origin}.", origin=origin
+        )
         yield Chart(said("Wind rose"), caption, partial(_rose, fit), height=4.2)
     if evidence.series is not None:
-        caption = "The method extends these curves. Where the readings bend above them, it is on the unsafe side."
+        caption = said("The method extends these curves. Where the readings bend above them, it is on the unsafe side.")
         yield Chart(said("Strong winds against the Weibulls"), caption, partial(_tails, fit))
-        caption = "A lasting step points to a change of instrument or surroundings."
+        caption = said("A lasting step points to a change of instrument or surroundings.")
         yield Chart(said("Mean speed through the record"), caption, partial(_history, evidence.series), height=2.4)
 
 
@@ -230,18 +239,20 @@ def tables(fit: DirectionalFit) -> Iterator[Table]:
             f"raised, {interval}": _span(comparison.raised, fit.interval),
             "verdict": [str(VERDICTS[each]) for each in comparison.verdicts()],
         }
-        note = (
-            f"Gringorten's fit to {len(maxima.years)} complete years, raised by (1/a)·ln {maxima.periods:.3g} for the "
-            "time between readings (eq. 13). Readings miss the peak and that correction overdoes it, so the fit "
-            "disagrees only where it is clearly below the first or above the second."
+        how = say(
+            "Gringorten's fit to {years} complete years, raised by (1/a)·ln {periods:.3g} for the time between "
+            "readings (eq. 13). Readings miss the peak and that correction overdoes it, so the fit disagrees only "
+            "where it is clearly below the first or above the second.",
+            years=len(maxima.years),
+            periods=maxima.periods,
         )
-        note = str(sentences(verbatim(note), maxima.omissions))
-        yield Table(f"The {USUAL_PERIOD:g}-year wind beside the annual maxima, m/s", pd.DataFrame(columns), note)
+        title = said("The {period:g}-year wind beside the annual maxima, m/s", period=USUAL_PERIOD)
+        yield Table(title, pd.DataFrame(columns), str(sentences(how, maxima.omissions)))
     names, _, mode, scale = levels.sector_gumbels(fit)
     if names:
         medians = {"mode": mode, "scale": scale} | {f"{t} years": Gumbel(mode, scale).level(t) for t in (10, 50, 100)}
         frame = pd.DataFrame({"sector": names} | {name: np.median(each, axis=0) for name, each in medians.items()})
-        note = "Posterior medians. Each sector's frequency is already inside: do not weight by it again."
+        note = said("Posterior medians. Each sector's frequency is already inside: do not weight by it again.")
         yield Table(said("Each sector's annual maximum as a Gumbel, m/s"), frame, note)
     if levels.is_corrected(fit):
         yield _correction_table(fit)
@@ -260,9 +271,10 @@ def _correction_table(fit: DirectionalFit) -> Table:
     }
     frame = pd.DataFrame({"sector": correction.sectors} | {k: np.median(each, axis=0) for k, each in steps.items()})
     frame = frame.dropna(axis=1, how="all")
-    note = (
-        f"Posterior medians. The factor multiplies U{period:g}, the speed if the wind always blew from that sector. "
+    note = said(
+        "Posterior medians. The factor multiplies U{period:g}, the speed if the wind always blew from that sector. "
         "It does not multiply the lower speed from everyday winds alone, which allows for the sector's frequency: "
-        "the factor was measured against sectors' own annual maxima, so it holds the frequency already."
+        "the factor was measured against sectors' own annual maxima, so it holds the frequency already.",
+        period=period,
     )
-    return Table(f"How the typhoon factor gives the {period:g}-year wind, m/s", frame, note)
+    return Table(said("How the typhoon factor gives the {period:g}-year wind, m/s", period=period), frame, note)

@@ -34,27 +34,35 @@ TICKS = (2, 10, 50, 200, 1000, 10_000)
 
 
 FAMILIES = {
-    "gumbel": "The annual maximum follows a Gumbel distribution, also beyond the largest value seen.",
-    "gev": "The annual maximum follows a generalised extreme-value distribution. A few decades of records say little "
-    "of its shape, so the prior on the shape matters at long return periods.",
-    "two-population": "The annual maximum is the larger of two independent Gumbel values, one for ordinary storms and "
-    "a wider one for typhoons. Where a year's cause is not given, 'typhoon' means only the wider population.",
-    "average": "The annual maximum follows a Gumbel, a GEV or two Gumbel populations, each as likely at the start. The "
-    "weights, and so the answer, lean on the priors of the shape and of the typhoons.",
+    "gumbel": say("The annual maximum follows a Gumbel distribution, also beyond the largest value seen."),
+    "gev": say(
+        "The annual maximum follows a generalised extreme-value distribution. A few decades of records say little "
+        "of its shape, so the prior on the shape matters at long return periods."
+    ),
+    "two-population": say(
+        "The annual maximum is the larger of two independent Gumbel values, one for ordinary storms and "
+        "a wider one for typhoons. Where a year's cause is not given, 'typhoon' means only the wider population."
+    ),
+    "average": say(
+        "The annual maximum follows a Gumbel, a GEV or two Gumbel populations, each as likely at the start. The "
+        "weights, and so the answer, lean on the priors of the shape and of the typhoons."
+    ),
 }
 
 POOLINGS = {
-    "none": "Each station is fitted on its own records alone.",
-    "group": "The stations of a group have the same distribution. A station in no group is fitted alone.",
-    "partial": "The stations of a group differ at random in location and scale, and have the same shape of tail. "
-    "If no station has a group, all are one group; otherwise a station in no group is fitted alone.",
+    "none": say("Each station is fitted on its own records alone."),
+    "group": say("The stations of a group have the same distribution. A station in no group is fitted alone."),
+    "partial": say(
+        "The stations of a group differ at random in location and scale, and have the same shape of tail. "
+        "If no station has a group, all are one group; otherwise a station in no group is fitted alone."
+    ),
 }
 
 
 def assumptions(fit: MaximaFit) -> Iterator[str]:
     sample = fit.prepared
     options = sample.options
-    yield FAMILIES[options.family]
+    yield str(FAMILIES[options.family])
     yield from _changes(options)
     if (sample.bounded["share_watched"] == 1).any():
         yield said(
@@ -62,7 +70,7 @@ def assumptions(fit: MaximaFit) -> Iterator[str]:
         )
     yield said("Results hold for the records' own height, exposure and averaging time; none is converted.")
     if sample.rows["station"].nunique() > 1:
-        yield POOLINGS[options.pooling]
+        yield str(POOLINGS[options.pooling])
     if any(each.inflation > 1 for each in sample.sharing):
         yield (
             "Values of the same year are taken as independent, though the stations share storms."
@@ -72,7 +80,7 @@ def assumptions(fit: MaximaFit) -> Iterator[str]:
         )
     if "time" in fit.records:
         if BETWEEN in fit.posterior:
-            yield readings.ASSUMED
+            yield str(readings.ASSUMED)
         else:
             yield said("No higher peak fell between two readings.")
         if options.completeness is None:
@@ -248,8 +256,10 @@ def _families_table(fit: MaximaFit) -> Table:
         for weight, level in average.by_family(fit, index):
             share = words.percent(np.asarray(weight.draws))
             rows.append((name, weight.at["family"], share, ranged(level.draws, fit.interval)))
-    heading = words.heading(f"{words.plain(fit.options.period)}-year level", unit_of(fit))
-    note = "A weight is the chance that the family is the right one of the three, given the records and the priors."
+    heading = words.heading(said("{period}-year level", period=fit.options.period), unit_of(fit))
+    note = said(
+        "A weight is the chance that the family is the right one of the three, given the records and the priors."
+    )
     return Table("Each family alone", pd.DataFrame(rows, columns=[dim, "family", "weight", heading]), note)
 
 

@@ -41,7 +41,7 @@ def assumptions(fit: PeaksFit) -> Iterator[str]:
     else:
         yield said("A gap in the record counts as time not watched, and is no likelier in a storm than in a calm.")
     if readings.BETWEEN in fit.posterior:
-        yield readings.ASSUMED
+        yield str(readings.ASSUMED)
     if (season := Season.parse(fit.options.season)) != CALENDAR_YEAR:
         yield said("A year is {season}; the return levels say nothing of any other month.", season=season)
     yield said("Results hold for the records' own height, exposure and averaging time; none is converted.")
@@ -113,7 +113,7 @@ def _by_threshold(fit: PeaksFit, figure: FigureBase) -> None:
         axes.annotate(f"{len(each.rows):,}", (each.threshold, top), (0, 3), textcoords="offset points", ha="center")
     axes.axvline(own.threshold, color=plots.REFERENCE, linestyle="--", linewidth=1)
     axes.margins(y=0.12)
-    level = f"{words.plain(fit.options.period)}-year level"
+    level = said("{period}-year level", period=fit.options.period)
     axes.set(xlabel=words.heading("threshold", unit_of(fit)), ylabel=words.heading(level, unit_of(fit)))
 
 
