@@ -17,7 +17,9 @@ MODEL = Model(
     prepare=prepare.prepare,
     statement=StatementIn("bayesinfra.traffic.statement"),
     tuning=parts.Tuning(tuning.steps, tuning.effort, guided=tuning.guides),
-    statistics=parts.Statistics(statistics.of_records, statistics.of_new, statistics.left_out, remarks=remarks.remarks),
+    statistics=parts.Statistics(
+        statistics.of_records, statistics.of_new, statistics.left_out, remarks=remarks.remarks, scored=("headway",)
+    ),
     quantities=parts.Quantities(
         quantities.parameters, quantities.predicted, remarks.answer, quantities.summary, quantities.derived
     ),
