@@ -57,19 +57,23 @@ CONDITIONS = (
 DOUBTS = {
     "capped": say(
         "Lorries make the load heavier than a lane full of vehicles of mean weight ({shown}). The factor is capped at "
-        "1 and hides this: design with uniform_load or design_load, which are not capped."
+        "1 and hides this: design with uniform_load or design_load, which are not capped.",
+        shown=[],
     ),
     "dense": say(
         "The mean headway is only {shown}. Traffic so dense does not flow freely, and the law does not hold for it. "
-        "Check the headways' unit and the speed."
+        "Check the headways' unit and the speed.",
+        shown=[],
     ),
     "speed": say(
         "The traffic was recorded at {shown}. The same headways in seconds are assumed at another speed, which the "
-        "records cannot confirm."
+        "records cannot confirm.",
+        shown=[],
     ),
     "tail": say(
         "Loads this rare include vehicles heavier than any that was weighed ({shown}). They rest on the exponential "
-        "tail of the weights."
+        "tail of the weights.",
+        shown=[],
     ),
     "period": say(
         "A return period assumes that the recorded traffic goes on unchanged: no growth, no busier hours, no convoys "

@@ -30,32 +30,35 @@ FEWEST, FEWEST_IN_ORDER = 8, 40
 MEANINGS = {
     "even": (
         say("The traffic is more even than random, and this law does not describe it."),
-        say("The traffic {places} is more even than random, and this law does not describe it."),
+        say("The traffic {places} is more even than random, and this law does not describe it.", places=[]),
     ),
     "unexplained": (
         say("Even platoons do not explain the headways."),
-        say("Even platoons do not explain the headways {places}."),
+        say("Even platoons do not explain the headways {places}.", places=[]),
     ),
     "uneven": (
         say("The traffic is less even than the Poisson law, so the upper loads are too low."),
-        say("The traffic {places} is less even than the Poisson law, so the upper loads are too low."),
+        say("The traffic {places} is less even than the Poisson law, so the upper loads are too low.", places=[]),
     ),
     "bunched": (
         say("The traffic bunches, in platoons or in busy spells, so the upper loads are too low."),
-        say("The traffic {places} bunches, in platoons or in busy spells, so the upper loads are too low."),
+        say("The traffic {places} bunches, in platoons or in busy spells, so the upper loads are too low.", places=[]),
     ),
-    "other_law": (say("The headways do not follow this law."), say("The headways {places} do not follow this law.")),
+    "other_law": (
+        say("The headways do not follow this law."),
+        say("The headways {places} do not follow this law.", places=[]),
+    ),
     "unsteady": (
         say("The flow is not steady, and a fit to its average understates the busy spells."),
-        say("The flow {places} is not steady, and a fit to its average understates the busy spells."),
+        say("The flow {places} is not steady, and a fit to its average understates the busy spells.", places=[]),
     ),
     "heavy": (
         say("The heaviest vehicles are heavier than the fitted tail of the weights allows."),
-        say("The heaviest vehicles {places} are heavier than the fitted tail of the weights allows."),
+        say("The heaviest vehicles {places} are heavier than the fitted tail of the weights allows.", places=[]),
     ),
     "convoy": (
         say("Lorries travel together, so the upper loads are too low."),
-        say("Lorries travel together {places}, so the upper loads are too low."),
+        say("Lorries travel together {places}, so the upper loads are too low.", places=[]),
     ),
 }
 """Of each fault: in a survey of one lane with no name, and in named lanes."""
@@ -72,11 +75,11 @@ def of_records(fit: TrafficFit, rng: np.random.Generator) -> Iterator[Statistic]
                 *scatter,
             )
             close = (np.sum(x <= short * (1 + 1e-9), axis=-1) for x in (seen, again))
-            number = stream.of(say("The number of headways"))
+            counted = stream.of(say("The number of headways"))
             yield ask(
                 say(
                     "{number} up to {short:g} {unit}, of {count:,},",
-                    number=number,
+                    number=counted,
                     short=short,
                     unit=unit,
                     count=len(seen),

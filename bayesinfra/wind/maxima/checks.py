@@ -25,16 +25,19 @@ LIGHT_TAIL, HEAVY_TAIL, LOW_VALUE, TREND = 0.03, 0.005, 0.005, 0.01
 MEANINGS = {
     "light_tail": (
         say("The fitted tail is too light, so the return levels are too low."),
-        say("The fitted tail is too light {places}, so the return levels are too low."),
+        say("The fitted tail is too light {places}, so the return levels are too low.", places=[]),
     ),
     "heavy_tail": (
         say("The fitted tail is too heavy, so the return levels are too high."),
-        say("The fitted tail is too heavy {places}, so the return levels are too high."),
+        say("The fitted tail is too heavy {places}, so the return levels are too high.", places=[]),
     ),
-    "low_value": (say("One low value widens the whole fit."), say("One low value widens the whole fit {places}.")),
+    "low_value": (
+        say("One low value widens the whole fit."),
+        say("One low value widens the whole fit {places}.", places=[]),
+    ),
     "drift": (
         say("The maxima drift, which the model does not allow."),
-        say("The maxima drift {places}, which the model does not allow."),
+        say("The maxima drift {places}, which the model does not allow.", places=[]),
     ),
 }
 """Of each fault: in a series with no name, and at named places."""
