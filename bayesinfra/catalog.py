@@ -18,9 +18,9 @@ MODELS = {
     "peaks": "wind.peaks.model.MODEL",
     "directional": "wind.directional.model.MODEL",
     "typhoon-factor": "wind.typhoon_factor.model.MODEL",
-    "corrosion": "deterioration.corrosion.Corrosion",
-    "markov": "deterioration.markov.Markov",
-    "lifetime": "deterioration.lifetime.Lifetime",
+    "corrosion": "deterioration.corrosion.model.MODEL",
+    "markov": "deterioration.markov.model.MODEL",
+    "lifetime": "deterioration.lifetime.model.MODEL",
     "traffic": "traffic.model.MODEL",
 }
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say
 
 DECIMALS = 9
 """A number of steps that is whole to this many places is not rounded up: a mean of 40 and variance of 10 give 32."""
@@ -67,10 +68,14 @@ class Chain:
         (3, 2, 1) is damage that speeds up. With one stage this is the paper's chain (section 4).
         """
         if not 1 <= mean <= LONGEST or not variance >= 0:
-            raise InputError(
-                f"A chain of yearly steps needs a mean life of 1 to {LONGEST:,} years and a variance that is not "
-                f"negative (given {mean:.4g} and {variance:.4g})."
+            meaning = say(
+                "A chain of yearly steps needs a mean life of 1 to {most:,} years and a variance that is not negative "
+                "(given {mean:.4g} and {variance:.4g}).",
+                most=LONGEST,
+                mean=mean,
+                variance=variance,
             )
+            raise InputError("no_chain", meaning)
         if len(set(stages)) == 1:
             steps, advance = equal_steps(mean, variance)
             return cls(np.full(int(steps), float(advance)))
@@ -83,10 +88,15 @@ class Chain:
             chain = cls(np.minimum(1 / sojourns, 1))
             if round(least := chain.variance, DECIMALS) <= variance:
                 return chain
-        raise InputError(
-            f"With stages of {', '.join(f'{each:g}' for each in stages)} and a mean life of {mean:.4g} years, a chain "
-            f"of yearly steps has a variance of at least {least:.4g} (given {variance:.4g}). Make the stages more even."
+        meaning = say(
+            "With stages of {stages:commas} and a mean life of {mean:.4g} years, a chain of yearly steps has a "
+            "variance of at least {least:.4g} (given {variance:.4g}).",
+            stages=stages,
+            mean=mean,
+            least=least,
+            variance=variance,
         )
+        raise InputError("uneven_stages", meaning, advice=say("Make the stages more even."))
 
     @property
     def states(self) -> int:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesinfra.engine.fitted import Fitted
 from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, say, say_n, span
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW, Records, name_rows
-from bayesinfra.store.fit import Fit
 from bayesinfra.store.ledger import STEP
 
 UNGROUPED = "ungrouped"
 """The label of records that name no group. A fit of nothing else does not show it."""
-MOST_CHARTED = 8
+MOST_CHARTED, MOST_CITED = 8, 3
 COUNTS = ("quantity", "qty", "n", "frequency", "freq", "本数", "件数", "台数", "基数", "個数", "数量", "箇所数")
 """Headers of a column that says how many assets a row stands for."""
 
@@ -38,17 +38,27 @@ def group_labels(rows: pd.DataFrame) -> pd.Series:
     return group.where(group != "", UNGROUPED)
 
 
-def ungrouped_notes(rows: pd.DataFrame, noun: str) -> list[Finding]:
-    """`rows` has `group` and `count`."""
+def ungrouped_notes(rows: pd.DataFrame, counted: Callable[[int], Text]) -> list[Finding]:
+    """`rows` has `group` and `count`, and `counted` names a number of them."""
     loose = rows["group"] == UNGROUPED
     if loose.all() or not loose.any():
         return []
-    count = words.counted(int(rows["count"][loose].sum()), noun)
-    message = (
-        f"No group is given for {count}, while the others have one. They are fitted apart, as '{UNGROUPED}', and "
-        f"tell nothing of {words.listing(sorted(set(rows['group'][~loose])))}. To join a group, give a `group` column."
+    meaning = say(
+        "No group is given for {assets}, while the others have one. They are fitted apart, as '{label}', and tell "
+        "nothing of {groups}.",
+        assets=counted(int(rows["count"][loose].sum())),
+        label=UNGROUPED,
+        groups=sorted(set(rows["group"][~loose])),
     )
-    return [Note("ungrouped", message)]
+    return [Finding("ungrouped", meaning, advice=say("To join a group, give a `group` column."))]
+
+
+def assets(count: float) -> Text:
+    return say_n("{count:,} asset", "{count:,} assets", round(count))
+
+
+def poles(count: float) -> Text:
+    return say_n("{count:,} pole", "{count:,} poles", round(count))
 
 
 def superseded(rows: pd.DataFrame, order: list[str]) -> np.ndarray:
@@ -65,57 +75,74 @@ def younger_notes(rows: pd.DataFrame, age: str, source: pd.DataFrame) -> list[Fi
     younger = named[named[age] < named.groupby(["group", "asset"])[age].cummax()]
     if younger.empty:
         return []
-    message = (
-        f"An update gives {words.listing(younger['asset'].unique())} a lower age than an earlier step did, and the "
-        "higher age stands. If it was meant as a correction, `retract` the earlier step and add its file again, mended."
+    meaning = say(
+        "An update gives {assets} a lower age than an earlier step did, and the higher age stands.",
+        assets=younger["asset"].unique(),
     )
-    return [Note("younger", message)]
+    advice = say("If it was meant as a correction, `retract` the earlier step and add its file again, mended.")
+    return [Finding("younger", meaning, advice=advice)]
 
 
-def groups(fit: Fit) -> list[str]:
+def groups(fit: Fitted[Any]) -> list[str]:
     return fit.labels("group")
 
 
-def group_index(fit: Fit, group: str | None) -> int:
+def group_index(fit: Fitted[Any], group: str | None) -> int:
     """Where a group stands in a fit. None will do for a fit of one group."""
     labels = groups(fit)
     if group is None and len(labels) > 1:
-        raise InputError(f"The fit has several groups; name one of {words.listing(labels, most=20)}.")
+        raise InputError("several_groups", say("The fit has several groups; name one of {groups:many}.", groups=labels))
     if group is not None and group not in labels:
-        raise unknown("group", group, labels)
+        raise unknown(say("group"), group, labels)
     return 0 if group is None else labels.index(group)
 
 
-def with_groups(fit: Fit, records: Records) -> Records:
+def with_groups(fit: Fitted[Any], records: Records) -> Records:
     """Rows to forecast, each with a `count` and one of the fit's groups. A fit of one group needs no name."""
     labels, given = groups(fit), texts(records.frame, "group")
     group = given.where((given != "") & (labels != [UNGROUPED]), labels[0] if len(labels) == 1 else UNGROUPED)
-    records.refuse(~group.isin(labels), "group", f"must be one of the fit's groups, {words.listing(labels, most=20)}")
+    rule = say("must be one of the fit's groups, {groups:many}", groups=labels)
+    records.refuse(~group.isin(labels), "group", rule, code="unknown_group")
     if "count" in records:
-        records.refuse(records.frame["count"].isna(), "count", "needs a value, as the other rows have")
+        rule = say("needs a value, as the other rows have")
+        records.refuse(records.frame["count"].isna(), "count", rule, code="no_count")
     return records.assign(fitted_as=group, count=numbers(records.frame, "count", 1))
 
 
-def rows_named(source: pd.DataFrame, rows: pd.DataFrame) -> str:
-    """' (a.csv, rows 3, 4; b.csv, row 2)', for those of the `source` records that `rows` came from."""
-    files = source.loc[rows.index].sort_values(ROW).groupby(FILE, observed=True)
-    return f" ({'; '.join(f'{file}, {name_rows(own)}' for file, own in list(files)[:3])})" * bool(len(rows))
+def cite(rows: pd.DataFrame) -> Text:
+    """'a.csv, rows 3, 4; b.csv, row 2', for some of a fit's records."""
+    files = list(rows[[FILE, ROW]].sort_values(ROW).groupby(FILE, observed=True))
+    cited = [say("{file}, {rows}", file=file, rows=name_rows(own)) for file, own in files[:MOST_CITED]]
+    if len(files) > MOST_CITED:
+        return say("{cited:clauses}; …", cited=cited)
+    return say("{cited:clauses}", cited=cited)
 
 
-def in_percent(share: Estimate, interval: float) -> str:
+def in_percent(share: Estimate, interval: float) -> Text:
     """As the figures show it."""
-    mean, lower, upper = (words.percent(share.row(interval)[key]) for key in ("mean", "lower", "upper"))
-    return f"{mean} ({words.level(interval)} interval {words.span(lower, upper)})"
+    row = share.row(interval)
+    ends = span(row["lower"], row["upper"], style="percent")
+    return say("{mean:percent} ({interval:level} interval {ends})", mean=row["mean"], interval=interval, ends=ends)
 
 
-def place(fit: Fit, group: str) -> dict[str, str]:
+def place(fit: Fitted[Any], group: str) -> dict[str, str]:
     """The group's part of an estimate's `at`."""
     return {} if groups(fit) == [UNGROUPED] else {"group": group}
 
 
-def named(group: str, lead: str = " for ") -> str:
-    """' for PF-1', or nothing where there are no groups."""
-    return "" if group == UNGROUPED else f"{lead}{group}"
+def of_group(what: Text, group: str) -> Text:
+    """'12 poles for PF-1'; or the phrase alone, where there are no groups."""
+    return what if group == UNGROUPED else say("{what} for {group}", what=what, group=group)
+
+
+def years_of(years: float, group: str) -> Text:
+    """'21 years for PF-1'."""
+    return of_group(say("{years:.3g} years", years=years), group)
+
+
+def title(group: str) -> str:
+    """For a group's panel in a figure."""
+    return "" if group == UNGROUPED else group
 
 
 def dimension(labels: list[str]) -> tuple[str, ...]:
@@ -123,20 +150,20 @@ def dimension(labels: list[str]) -> tuple[str, ...]:
     return () if labels == [UNGROUPED] else ("group",)
 
 
-def by_group(fit: Fit, name: str, most: int | None = None) -> np.ndarray:
+def by_group(fit: Fitted[Any], name: str, most: int | None = None) -> np.ndarray:
     """A variable as draws by groups (by anything else), also in a fit without groups."""
     draws = fit.draws(name, most)
     return draws if dimension(groups(fit)) else draws[:, None]
 
 
-def charted(fit: Fit) -> tuple[list[str], str]:
+def charted(fit: Fitted[Any]) -> tuple[list[str], Text | None]:
     """The groups that a figure draws, and what its caption must add if that is not all of them."""
     every = groups(fit)
-    others = f" The first {MOST_CHARTED} of {len(every)} groups are drawn." if len(every) > MOST_CHARTED else ""
-    return every[:MOST_CHARTED], others
+    others = say("The first {shown} of {count} groups are drawn.", shown=MOST_CHARTED, count=len(every))
+    return every[:MOST_CHARTED], others if len(every) > MOST_CHARTED else None
 
 
-def group_table(fit: Fit, rows: Sequence[tuple[object, ...]], columns: Sequence[str]) -> pd.DataFrame:
+def group_table(fit: Fitted[Any], rows: Sequence[tuple[object, ...]], columns: Sequence[str]) -> pd.DataFrame:
     """Rows that each start with their group, which a fit without groups does not show."""
     frame = pd.DataFrame(rows, columns=["group", *columns])
     return frame if dimension(groups(fit)) else frame.drop(columns="group")

@@ -16,6 +16,7 @@ class Maths:
     xp: Any
     """`numpy`, or `pytensor.tensor`."""
     gammaln: Callable[[Any], Any]
+    psi: Callable[[Any], Any]
     ndtr: Callable[[Any], Any]
     log_ndtr: Callable[[Any], Any]
     log1mexp: Callable[[Any], Any]
@@ -26,7 +27,15 @@ class Maths:
 def arrays() -> Maths:
     from scipy import special
 
-    return Maths(np, special.gammaln, special.ndtr, special.log_ndtr, lambda x: np.log(-np.expm1(x)), special.erfcinv)
+    return Maths(
+        np,
+        special.gammaln,
+        special.psi,
+        special.ndtr,
+        special.log_ndtr,
+        lambda x: np.log(-np.expm1(x)),
+        special.erfcinv,
+    )
 
 
 @cache
@@ -38,4 +47,6 @@ def tensors() -> Maths:
         scaled = pt.minimum(score, 8) / math.sqrt(2)  # Φ(8) is 1 to the last digit but one
         return pt.log(pt.erfcx(-scaled) / 2) - scaled**2
 
-    return Maths(pt, pt.gammaln, lambda score: pt.erfc(-score / math.sqrt(2)) / 2, log_ndtr, pt.log1mexp, pt.erfcinv)
+    return Maths(
+        pt, pt.gammaln, pt.psi, lambda score: pt.erfc(-score / math.sqrt(2)) / 2, log_ndtr, pt.log1mexp, pt.erfcinv
+    )

@@ -6,8 +6,8 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.deterioration.bogdanoff import Chain, damage_shares, equal_steps
-from bayesinfra.deterioration.lifetime import Lifetime
-from bayesinfra.findings.errors import InputError
+from bayesinfra.deterioration.lifetime import paper
+from tests.findings import refused
 
 CASES = {5: (37, 4.444, 0.9), 10: (33, 10.0, 0.8), 20: (28, 19.259, 0.675)}
 
@@ -43,7 +43,7 @@ def test_unequal_steps_from_an_inspected_state_match_a_simulation():
 
 
 def test_stages_that_no_yearly_chain_can_take_are_refused():
-    with pytest.raises(InputError, match="variance of at least"):
+    with refused("uneven_stages"):
         Chain.from_moments(40, 5, (3, 2, 1))
 
 
@@ -74,4 +74,4 @@ def test_the_reference_takes_unequal_steps_and_a_start():
 
 
 def test_every_printed_number_matches():
-    assert {row.status for row in Lifetime.printed() if row.printed is not None} == {"match"}
+    assert {row.status for row in paper.printed() if row.printed is not None} == {"match"}

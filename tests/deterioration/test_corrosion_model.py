@@ -1,18 +1,16 @@
 """The decay chain against direct matrix powers, and its fits of the paper's survey."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.deterioration.corrosion import Corrosion, Decay, decay_of, paper
+from bayesinfra.deterioration.corrosion import Decay, decay_of, paper
 from bayesinfra.deterioration.corrosion.chain import year_weights
-from bayesinfra.deterioration.corrosion.tuning import survey_likelihood
-from bayesinfra.findings.errors import InputError
+from bayesinfra.deterioration.corrosion.kernel import survey_likelihood
 from bayesinfra.job import plan
 from bayesinfra.store import changes
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 PLAIN = {"removal": False, "resistant": False}
@@ -25,7 +23,7 @@ def treatment(name):
 
 
 def misfits(fit):
-    return " ".join(note.message for note in fit.warnings if note.code == "misfit")
+    return [note for note in fit.warnings if note.code == "misfit"]
 
 
 def by_matrix_power(steps, years, resistant=0.0, removal=0.0):
@@ -54,7 +52,7 @@ def direct_log_likelihood(table, steps, resistant=0.0, removal=0.0):
 def kernel(table, steps, resistant, removal):
     job = plan("corrosion", table, class_width=10)
     arrays = job.spec.prepare(job.records(), job.priors).arrays
-    data = [np.ascontiguousarray(arrays[name]) for name in ("band_years", "depths", "counts")]
+    data = [np.ascontiguousarray(arrays[name]) for name in ("band_years", "span_classes", "counts")]
     deep = 1.0 * (np.arange(20) >= 10)
     *found, by_class = survey_likelihood(steps[None], np.array([resistant]), removal * deep[None], *data)
     return *found, by_class @ deep
@@ -117,9 +115,9 @@ def test_no_advance_agrees_with_maximum_likelihood(study):
 
 
 def test_the_chain_misses_untreated_cedar_and_creosote(study):
-    assert "deviance for untreated" in misfits(study)
-    assert "decayed poles for creosote" in misfits(study)
-    assert "PF-1" not in misfits(study)
+    assert "untreated" in found(study.warnings, "misfit", statistic="deviance").values["places"]
+    assert "creosote" in found(study.warnings, "misfit", statistic="age").values["places"]
+    assert not any("PF-1" in each.values["places"] for each in misfits(study))
     assert {note.code for note in study.warnings} == {"misfit"}
 
 
@@ -127,7 +125,8 @@ def test_the_advice_is_the_bundled_remedy(study):
     assert changes.advised(study) == {"removal": True, "resistant": True}
     advised = study.spec.reconfigured(study, changes.advised(study) | {"class_width": None, "classes": None})
     assert plan("pole-decay-advised").spec.options.model_dump() == advised.options.model_dump()
-    assert re.search(r"years are furthest out \(datasets/pole-decay.csv \(bundled\), rows \d", misfits(study))
+    furthest = found(study.warnings, "misfit", statistic="deviance").values
+    assert furthest["file"] == "datasets/pole-decay.csv (bundled)" and furthest["row_numbers"]
 
 
 def test_the_advised_fit_passes_its_checks(holds_to_its_statement):
@@ -143,7 +142,7 @@ def test_the_chain_holds_to_its_statement(study, holds_to_its_statement):
 def test_ranges_that_overlap_or_split_a_class_hold_to_the_statement(pf1, holds_to_its_statement):
     rows = [(0, 3, 0, 10, 30), (0, 3, 10, 40, 5), (0, 3, 20, 30, 2), (0, 3, 25, 65, 1), (3, 4.5, 120, None, 1)]
     fit = pf1.update(pd.DataFrame(rows, columns=["age_from", "age_to", "depth_from", "depth_to", "count"]))
-    youngest = fit.data.detail.panels["ungrouped"][0]
+    youngest = fit.prepared.panels["ungrouped"][0]
     assert youngest.edges[:2].tolist() == [0, 1] and youngest.edges[2] >= 6.5
     assert youngest.size == 130 + 38
     holds_to_its_statement(fit)
@@ -165,7 +164,7 @@ def test_a_forecast_is_of_the_poles_that_stand_now(extended):
 
 
 def test_a_forecast_refuses_a_group_that_was_not_fitted(study):
-    with pytest.raises(InputError, match="row 2, column 'group': must be one of"):
+    with refused("unknown_group", row=2, column="group"):
         study.forecast(pd.DataFrame({"group": ["PF-1", "oak"], "age": 5}))
 
 
@@ -177,8 +176,8 @@ def test_a_backtest_forecasts_older_poles_from_younger(pf1):
 
 def test_a_refit_chooses_its_classes_afresh(pf1):
     fresh = plan("corrosion", treatment("PF-1"), class_width=20)
-    assert pf1.spec.reconfigured(pf1, {"class_width": 20}).frozen == fresh.spec.freeze(fresh.records())
-    assert fresh.spec.freeze(fresh.records()) == {"class_width": 20, "classes": 10}
+    assert pf1.spec.reconfigured(pf1, {"class_width": 20}).frozen == fresh.spec.frozen_on(fresh.records()).frozen
+    assert fresh.spec.frozen_on(fresh.records()).frozen == {"class_width": 20, "classes": 10}
 
 
 def test_steel_is_sent_to_its_own_model():
@@ -187,7 +186,7 @@ def test_steel_is_sent_to_its_own_model():
     fit = bi.fit("corrosion", pd.DataFrame({"age": ages, "depth": 0.08 * ages**0.4 * rng.lognormal(0, 0.3, 200)}))
     codes = [note.code for note in fit.warnings]
     assert codes.count("misfit") == 1 and "coarse_classes" not in codes
-    assert "steel_loss.py" in misfits(fit) and "do not design" in fit.answer.sentence
+    assert found(fit.warnings, "misfit", instead="steel_loss.py").in_headline
 
 
 def test_the_posterior_matches_a_beta_where_one_year_is_all_there_is():
@@ -229,12 +228,10 @@ def test_the_extensions_help_where_the_chain_misses(extended):
 
 def test_the_fit_says_what_the_records_cannot_identify(extended):
     unknown = {
-        name: " ".join(note.message for note in fit.remarks if note.code == "not_identified")
+        name: [note.values["prior"] for note in fit.remarks if note.code == "not_identified"]
         for name, fit in extended.items()
     }
-    assert not unknown["untreated"]
-    assert "is removed" in unknown["creosote"]
-    assert "resist" not in unknown["creosote"]
+    assert unknown == {"untreated": [], "creosote": ["removal_probability"]}
     one_band = bi.fit("corrosion", treatment("PF-1").query("age_to == 9"), draws=1000)
     assert [note.code for note in one_band.remarks].count("not_identified") == 2
 
@@ -252,7 +249,7 @@ def test_an_update_by_pole_in_centimetres_counts_each_pole_once(pf1):
     assert "surprise" in {note.code for note in updated.warnings}
     again = updated.update(first.assign(age=6.5))
     assert (updated.count, again.count) == (1270, 1270)
-    poles = again.data.detail.rows.query("asset != ''")
+    poles = again.prepared.rows.query("asset != ''")
     assert set(zip(poles["age_to"], poles["lower"], strict=True)) == {(6.5, 9)}
 
 
@@ -264,7 +261,7 @@ def test_centimetres_taken_for_millimetres_are_warned_of():
 def test_bands_that_start_a_year_apart_include_their_first_age():
     table = pd.DataFrame({"age_from": [1, 4, 7], "age_to": [3, 6, 9], "depth_from": 0, "depth_to": 10, "count": 5})
     job = plan("corrosion", table)
-    assert job.spec.prepare(job.records(), job.priors).detail.rows["age_from"].tolist() == [0, 3, 6]
+    assert job.spec.prepare(job.records(), job.priors).prepared.rows["age_from"].tolist() == [0, 3, 6]
 
 
 def test_poles_that_were_removed_or_resist_are_allowed_for_by_default():
@@ -281,24 +278,42 @@ def test_poles_that_were_removed_or_resist_are_allowed_for_by_default():
     assert found["lower"] > 1.3 * by_matrix_power(steps, [20], resistant=0.15, removal=0.3)[10:].sum()
 
 
+def test_without_a_rule_the_depth_of_removal_is_learnt():
+    """The counts are those that removal past 100 mm leaves on average, under a prior that expects it deeper."""
+    steps = np.append(0.8, 0.2 * 0.75 ** np.arange(19) / np.sum(0.75 ** np.arange(19)))
+    rows = [
+        (age, 10 * place + 5, round(2000 * share))
+        for age in range(3, 22, 3)
+        for place, share in enumerate(by_matrix_power(steps, [age], removal=0.3))
+    ]
+    priors = {"removal_onset": "median=140, lower=100, upper=200"}
+    fit = bi.fit("corrosion", pd.DataFrame(rows, columns=["age", "depth", "count"]), priors=priors, draws=1000)
+    assert np.median(fit.draws("removal_onset")) == pytest.approx(100, abs=15)
+
+
 def test_a_new_group_may_come_in_an_update(pf1):
     both = pf1.update([treatment("creosote").assign(group="creosote"), treatment("untreated").assign(group="u")])
     assert both.labels("group") == ["creosote", "u", "ungrouped"]
     assert "ungrouped" in {note.code for note in both.warnings}
-    with pytest.raises(InputError, match="several groups"):
+    with refused("several_groups"):
         decay_of(both)
 
 
 @pytest.mark.parametrize(
-    ("rows", "options", "rule"),
+    ("rows", "options", "code", "values"),
     [
-        ({"age": [0, 5], "depth": [30, 0]}, {}, "row 1, column 'age'.*at age 0"),
-        ({"age": [0], "depth": [0]}, {}, "no pole that is older"),
-        ({"age": [5], "depth": [0]}, {"removal": True, "removal_depth": "30 cm"}, "from 10 to 190 mm"),
+        ({"age": [0, 5], "depth": [30, 0]}, {}, "decayed_when_new", {"row": 1, "column": "age"}),
+        ({"age": [0], "depth": [0]}, {}, "no_ages", {}),
+        (
+            {"age": [5], "depth": [0]},
+            {"removal": True, "removal_depth": "30 cm"},
+            "removal_depth",
+            {"first": 10, "last": 190},
+        ),
     ],
 )
-def test_what_cannot_be_fitted_is_refused(rows, options, rule):
-    with pytest.raises(InputError, match=rule):
+def test_what_cannot_be_fitted_is_refused(rows, options, code, values):
+    with refused(code, **values):
         bi.fit("corrosion", pd.DataFrame(rows), **options)
 
 
@@ -326,7 +341,7 @@ def test_the_reference_stands_beside_the_printed_steps():
 
 
 def test_each_printed_figure_matches_or_says_why_not():
-    rows = list(Corrosion.printed())
+    rows = list(paper.printed())
     assert [row.computed for row in rows[:3]] == [646, 1240, 302]
     assert sum("Section 3.4" in row.name for row in rows) == 11
     assert all(row.note for row in rows if row.status != "match")

@@ -10,6 +10,7 @@ import bayesinfra as bi
 from bayesinfra.deterioration.corrosion.survey import choose_classes
 from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
+from tests.findings import refused
 
 HEAD = ["杉 素 材", "", "~10", "~20", "~30", "~40", "調査本数", ""]
 YOUNG = ["3 年未満", "", "75.0", "", "12.5", "12.5", "", "8"]
@@ -43,7 +44,8 @@ def read(tmp_path):
 
 
 def said(frame, code):
-    return " ".join(note["message"] for note in frame.attrs["notes"] if note["code"] == code)
+    """The values of each such note, with its row."""
+    return [note.get("values", {}) | note.get("place", {}) for note in frame.attrs["notes"] if note["code"] == code]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp932", "utf-16"])
@@ -60,44 +62,46 @@ def test_each_block_is_a_group(read):
 
 
 def test_a_cell_too_many_is_refused_by_row(read):
-    with pytest.raises(InputError, match=r"row 3 \(杉素材 3~6年\).*a cell too many. '10.0'"):
+    with refused("extra_cell", row=3, line="杉素材 3~6年", found="10.0"):
         read([HEAD, YOUNG, ["3~6年", "", "50.0", "30.0", "", "10.0", "10.0", "10"]])
 
 
 def test_cells_that_may_be_percentages_or_counts_are_asked_about(read):
-    with pytest.raises(InputError, match="row 2: every row adds up to about 100"):
+    with refused("percent_or_counts", row=2):
         read([["", "~10", "~20", "~30"], ["0~3", "90", "6", "4"], ["3~6", "70", "20", "10"]])
 
 
 def test_counts_that_miss_a_size_or_total_are_warned_of(read):
     frame = read([HEAD, YOUNG, ["3~6年", "", "74.2", "22.6", "", "", "", "31"], TOTAL])
-    assert "row 3 (杉素材 3~6年): the cells make 30 poles, but the row's size is 31" in said(frame, "row_total")
-    assert "row 4: the total is 1,218" in said(frame, "row_total")
+    short, total = said(frame, "row_total")
+    assert (short["row"], short["line"], short["counted"], short["size"]) == (3, "杉素材 3~6年", 30, 31)
+    assert (total["row"], total["total"]) == (4, 1218)
 
 
 @pytest.mark.parametrize(
-    ("row", "rule"),
+    ("row", "code"),
     [
-        (["3~6年", "", "50.0", "30.0", "", "20", "", ""], "neither 100% nor the row's size"),
-        (["3~6年", "", "50.0", "30.0", "7.5", "12.5", "", ""], "must be the row's size"),
-        (["3~6年", "", "50.0", "3O.0", "", "20.0", "10", ""], "column 4: must be a blank or a number"),
-        (["3~6年", "", "50.0", "-30", "", "20.0", "10", ""], "column 4: must be a blank or a number"),
-        (["21年以上", *OLDER[1:]], "needs an age band with an end"),
-        (["", *OLDER[1:]], "needs an age band with an end"),
+        (["3~6年", "", "50.0", "30.0", "", "20", "", ""], "row_total"),
+        (["3~6年", "", "50.0", "30.0", "7.5", "12.5", "", ""], "no_size"),
+        (["3~6年", "", "50.0", "3O.0", "", "20.0", "10", ""], "bad_cell"),
+        (["3~6年", "", "50.0", "-30", "", "20.0", "10", ""], "bad_cell"),
+        (["21年以上", *OLDER[1:]], "no_age_band"),
+        (["", *OLDER[1:]], "no_age_band"),
     ],
 )
-def test_a_broken_row_is_refused(read, row, rule):
-    with pytest.raises(InputError, match=f"row 3.*{rule}"):
+def test_a_broken_row_is_refused(read, row, code):
+    with refused(code, row=3):
         read([HEAD, YOUNG, row])
 
 
 def test_a_heading_without_rows_is_not_blamed_on_spaces(read):
-    with pytest.raises(InputError, match=r"^(?!.*spaces)"):
+    with pytest.raises(InputError) as caught:
         read([HEAD])
+    assert caught.value.finding.code != "spaces"
 
 
 def test_spaces_cannot_stand_for_tabs(read):
-    with pytest.raises(InputError, match="parted by spaces"):
+    with refused("spaces"):
         read(BLOCK, mark=" ")
 
 
@@ -138,7 +142,7 @@ def test_the_papers_own_table_gives_the_bundled_counts(read, shared):
         pytest.skip("the paper is absent")
     text = paper.read_text(encoding="utf-8")
     table = text[text.index("第 5 表") : text.index("3.2 考")]
-    with pytest.raises(InputError, match=r"\(PF-1種 3 年未満\).*a cell too many"):
+    with refused("extra_cell", line="PF-1種 3 年未満"):
         read(table)
     placed = table.replace("\t\t3.1\t3.8\t0.8\t\t", "\t0.8\t3.1\t3.8\t0.8\t0.8\t")
     frame = read(placed.replace("\t0.8\t0.8\t130", "\t\t130"))
@@ -146,22 +150,23 @@ def test_the_papers_own_table_gives_the_bundled_counts(read, shared):
     bundled = bi.read("pole-decay")
     assert frame[COLUMNS].values.tolist() == bundled[COLUMNS].values.tolist()
     assert frame["group"].map(names).tolist() == bundled["group"].tolist()
-    assert said(frame, "row_total").count("row's size") == 1
-    assert "2.4% is no whole number of 63" in said(frame, "assumed")
+    assert sum("size" in each for each in said(frame, "row_total")) == 1
+    assert (2.4, 63) in [(each.get("written"), each.get("size")) for each in said(frame, "assumed")]
 
 
 @pytest.mark.parametrize(
-    ("text", "rule"),
+    ("text", "column"),
     [
-        ("age_from,age_to,depth_from,depth_to,count\n6,3,0,10,4\n", "row 2, column 'age_to'"),
-        ("age_from,age_to,depth_from,depth_to,count\n0,3,20,10,4\n", "row 2, column 'depth_to'"),
-        ("age,depth\n5,-3\n", "row 2, column 'depth'"),
-        ("age,depth\n1985,3\n", "row 2, column 'age'"),
+        ("age_from,age_to,depth_from,depth_to,count\n6,3,0,10,4\n", "age_to"),
+        ("age_from,age_to,depth_from,depth_to,count\n0,3,20,10,4\n", "depth_to"),
+        ("age,depth\n5,-3\n", "depth"),
+        ("age,depth\n1985,3\n", "age"),
     ],
 )
-def test_impossible_rows_are_refused(read, text, rule):
-    with pytest.raises(InputError, match=rule):
+def test_impossible_rows_are_refused(read, text, column):
+    with pytest.raises(InputError) as caught:
         read(text)
+    assert (caught.value.finding.place.row, caught.value.finding.place.column) == (2, column)
 
 
 @pytest.mark.parametrize(

@@ -106,9 +106,8 @@ def test_an_age_and_a_date_on_one_asset_are_refused():
 
 def test_a_few_scores_of_an_index_are_offered_bounds_and_no_order_of_grades(tmp_path):
     (tmp_path / "a.csv").write_text("asset,2015,2019\na,95,88\nb,80,72\nc,66,41\n")
-    with pytest.raises(bi.InputError, match=r"--set bounds=86,68\.") as caught:  # the quartiles of the six scores
+    with refused("order", bounds="86,68", states=None):  # the quartiles of the six scores
         bi.fit("markov", tmp_path / "a.csv")
-    assert "states=41" not in str(caught.value)
 
 
 def test_ontario_has_the_scores_that_its_source_counts(shared):
@@ -141,16 +140,16 @@ def test_a_register_of_dates_and_one_with_removals(read):
 
 
 @pytest.mark.parametrize(
-    ("rows", "told"),
+    ("rows", "code"),
     [
-        ("1990,1985", "cannot end before"),
-        ("1990,2022", "after `as_of`"),
-        ("1990,不明", "needs a year"),
-        ("90,95", "year"),
+        ("1990,1985", "backwards"),
+        ("1990,2022", "after_as_of"),
+        ("1990,不明", "lost_year"),
+        ("90,95", "not_a_year"),
     ],
 )
-def test_impossible_lives_are_refused(read, rows, told):
-    with pytest.raises(bi.InputError, match=f"row 2.*{told}"):
+def test_impossible_lives_are_refused(read, rows, code):
+    with refused(code, row=2):
         read("lifetime", f"installed,year_failed|{rows}", as_of=2020)
 
 
@@ -177,5 +176,5 @@ def test_failures_between_two_ages(read, text):
 def test_a_failure_at_age_zero_is_within_the_first_year(read):
     rows = read("lifetime", "age,failed|0,1|0,0|12,1")
     assert cells(rows, "last_seen_sound", "time") == [(0, 1), (None, 0), (None, 12)]
-    with pytest.raises(bi.InputError, match="row 2, column 'last_seen_sound'"):
+    with refused("backwards", row=2, column="last_seen_sound"):
         read("lifetime", "last_seen_sound,age,failed|9,8,1")

@@ -9,6 +9,7 @@ import bayesinfra as bi
 from bayesinfra.deterioration.lifetime import Life
 from bayesinfra.deterioration.lifetime.life import damage_shares
 from bayesinfra.job import plan
+from tests.findings import refused
 
 LIFE = stats.weibull_min(3.5, scale=50)
 
@@ -25,7 +26,7 @@ def register(recorded_from, size=600):
 
 def lives(*tables, **options):
     job = plan("lifetime", list(tables), **options)
-    return job.spec.prepare(job.records(), job.priors).detail
+    return job.spec.prepare(job.records(), job.priors).prepared
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +104,7 @@ def test_late_entry_outlasts_saving_and_gives_the_true_life(tmp_path):
 @pytest.mark.parametrize("cell", ["欠測", "#REF!", "?", "n.d.", "NA"])
 def test_a_lost_year_of_failure_makes_no_survivor(cell):
     rows = pd.DataFrame({"installed": [1960, 1970, 1980], "year_failed": ["2001", cell, ""]})
-    with pytest.raises(bi.InputError, match="row 2, column 'year_failed': needs a year"):
+    with refused("lost_year", row=2, column="year_failed"):
         bi.read("lifetime", rows, as_of=2024)
 
 
@@ -113,21 +114,21 @@ def test_na_is_a_survivor_where_the_register_has_no_other_way_to_say_so():
 
 
 @pytest.mark.parametrize(
-    ("rows", "told"),
+    ("rows", "code", "place"),
     [
-        ({"age": [30, None], "failed": [0, 1]}, "row 2, column 'age': a failure needs its age"),
-        ({"age": [30, 40], "failed": [0, None]}, "row 2, column 'failed': needs to say"),
-        ({"age": [30, 40], "status": ["F", "F"]}, "failed or false"),
+        ({"age": [30, None], "failed": [0, 1]}, "lost_age", {"row": 2, "column": "age"}),
+        ({"age": [30, 40], "failed": [0, None]}, "no_flag", {"row": 2, "column": "failed"}),
+        ({"age": [30, 40], "status": ["F", "F"]}, "failed_or_false", {"column": "status"}),
     ],
 )
-def test_a_row_that_may_be_a_failure_is_not_dropped(rows, told):
-    with pytest.raises(bi.InputError, match=told):
+def test_a_row_that_may_be_a_failure_is_not_dropped(rows, code, place):
+    with refused(code, **place):
         bi.read("lifetime", pd.DataFrame(rows))
 
 
 @pytest.mark.parametrize("rows", [{"age": [30, 41]}, {"installed": [1960, 1970], "year_failed": [1990, 2011]}])
 def test_a_list_of_failures_alone_is_asked_for_its_survivors(rows):
-    with pytest.raises(bi.InputError, match="Add the assets that still stand"):
+    with refused("no_survivors"):
         lives(pd.DataFrame(rows))
     assert lives(pd.DataFrame(rows), all_failed=True).size == 2
     assert lives(pd.DataFrame(rows), pd.DataFrame({"age": [50], "failed": [0]})).size == 3

@@ -6,9 +6,11 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import bayesinfra as bi
-from bayesinfra.deterioration.lifetime import Life, tuning
+from bayesinfra.deterioration.lifetime import Life
+from bayesinfra.deterioration.lifetime.kernel import gamma_log_survival, life_likelihood
 from bayesinfra.deterioration.lifetime.lives import collect, survival_steps
 from bayesinfra.findings.errors import InputError
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 FAMILIES = ("gamma", "weibull")
@@ -51,7 +53,7 @@ def log_likelihood(life, rows):
 
 def kernel(family, rows, mean, variance):
     arrays = map(np.ascontiguousarray, collect(rows).collapsed(family).values())
-    return tuning.life_likelihood(np.array([mean]), np.array([variance]), *arrays)
+    return life_likelihood(np.array([mean]), np.array([variance]), *arrays)
 
 
 def codes(fit):
@@ -97,7 +99,7 @@ def test_the_gamma_tail_is_right_where_survival_underflows(shape, x):
     expected = stats.gamma.logpdf(x, shape) + np.log(rest)
     assert expected < -750
     assert Life("gamma", np.array([shape]), np.array([shape])).log_survival(x).item() == pytest.approx(expected)
-    assert tuning.gamma_log_survival(shape, x, special.gammaln(shape), special.psi(shape))[0] == pytest.approx(expected)
+    assert gamma_log_survival(shape, x, special.gammaln(shape), special.psi(shape))[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +136,7 @@ def test_a_thin_group_and_a_vast_count_hold_to_the_statement(monkeypatch, holds_
     thin = pd.DataFrame({"group": "A", "time": [0.0, 20, 12], "failed": [0, 0, 1], "count": [1, 40, 1]})
     fit = bi.fit("lifetime", [inspected(fleet(30)).assign(group="B"), thin])
     assert fit.diagnostics.ok and fit.model.potentials and fit.count == 72
-    assert "for B" in fit.answer.sentence.split("(")[0] and fit.answer_rows()[fit.answer.lead]["at"]["group"] == "B"
+    assert fit.answer.text.all_values()["group"] == "B" and fit.answer_rows()[fit.answer.lead]["at"]["group"] == "B"
     holds_to_its_statement(fit)
 
 
@@ -166,9 +168,9 @@ def test_short_records_lead_with_what_they_reach():
     lead = fit.answer_rows()[fit.answer.lead]
     assert (lead["name"], lead["at"]) == ("failure_probability", {"age": 25})
     assert lead["lower"] < 20 / 3020 < lead["upper"]
-    assert fit.answer.sentence.startswith("Of 3,020 assets, 20 failed.") and "too short" in fit.answer.sentence
+    assert {"count": 3020, "failures": 20, "too_short": True}.items() <= fit.answer.text.all_values().items()
     (misfit,) = (note for note in fit.warnings if note.code == "misfit")
-    assert codes(fit) == {"misfit", "extrapolation"} and ", row" in misfit.message and not misfit.remedy
+    assert codes(fit) == {"misfit", "extrapolation"} and misfit.values["row_numbers"] and not misfit.remedy
 
 
 @pytest.mark.parametrize("size", [3, 300])
@@ -189,7 +191,7 @@ def test_a_forecast_reads_a_register_and_refuses_a_gap(fits):
     pd.testing.assert_series_equal(
         by_year["mean"], fits["gamma"].forecast(pd.DataFrame({"age": [30, 0]}), time=5)["mean"]
     )
-    with pytest.raises(InputError, match="row 2, column 'age': needs a value"):
+    with refused("no_value", row=2, column="age"):
         fits["gamma"].forecast(pd.DataFrame({"asset": ["a", "b", "c"], "age": [30, None, 5]}), time=5)
 
 
@@ -227,7 +229,7 @@ def test_the_transformers_give_the_published_weibull(shared):
 
 def test_judgement_predicts_before_there_are_records(seawall):
     assert codes(seawall) == {"prior_dominates"}
-    assert "assumptions" in seawall.answer.sentence
+    assert "assumed" in seawall.answer.text.all_values()
     rng, score = np.random.default_rng(1), stats.norm.ppf(0.95)
     mean, variance = (rng.lognormal(np.log(m), np.log(ratio) / score, 100_000) for m, ratio in ((40, 1.25), (10, 2)))
     lives = rng.gamma(mean**2 / variance, variance / mean)
@@ -240,7 +242,7 @@ def test_state_vectors_add_up_and_start_from_an_inspection(seawall):
     assert new.idxmax() in ("0.4-0.5", "0.5-0.6")
     worn = seawall.predict("state_probability", age=40, damage=0.85, inspected=20).set_index("state")["mean"]
     assert worn["failed"] > 0.99
-    with pytest.raises(InputError, match="together"):
+    with refused("damage_alone"):
         seawall.predict("state_probability", age=40, damage=0.5)
 
 
@@ -248,7 +250,7 @@ def test_an_early_failure_surprises_the_judgement_but_can_be_fitted(seawall):
     updated = seawall.update(pd.DataFrame({"time": [8.0, 38, 41], "failed": [1, 1, 0]}))
     assert updated.diagnostics.ok
     assert "surprise" in codes(updated)
-    assert "assumptions" not in updated.answer.sentence
+    assert "assumed" not in updated.answer.text.all_values()
 
 
 def test_an_asset_seen_again_counts_once():
@@ -260,7 +262,7 @@ def test_an_asset_seen_again_counts_once():
     assert updated.count == 60
     assert updated.ledger.steps[1].surprise.passed
     assert np.array_equal(updated.draws("mean_life"), bi.fit("lifetime", final).draws("mean_life"))
-    with pytest.raises(InputError, match="an asset has one life"):
+    with refused("second_life", column="asset", later=99):
         updated.update(final[final["failed"] == 1].head(1).assign(time=99.0))
 
 
@@ -308,18 +310,19 @@ def test_turnbulls_estimate_shares_out_a_failure_between_inspections():
 
 
 @pytest.mark.parametrize(
-    ("rows", "rule"),
+    ("rows", "column"),
     [
-        ({"time": [0, 2.5], "failed": [1, 1]}, "column 'time': the age at a failure must be above 0"),
-        ({"time": [5], "entry": [9]}, "column 'entry'"),
-        ({"time": [5], "failed": [2]}, "must be 1 or 0"),
-        ({"time": [5], "failed": [1], "censored": [1]}, "the opposite"),
-        ({"time": [1987]}, "at most"),
+        ({"time": [0, 2.5], "failed": [1, 1]}, "time"),
+        ({"time": [5], "entry": [9]}, "entry"),
+        ({"time": [5], "failed": [2]}, "failed"),
+        ({"time": [5], "failed": [1], "censored": [1]}, "censored"),
+        ({"time": [1987]}, "time"),
     ],
 )
-def test_impossible_rows_are_refused(rows, rule):
-    with pytest.raises(InputError, match=rule):
+def test_impossible_rows_are_refused(rows, column):
+    with pytest.raises(InputError) as caught:
         bi.read("lifetime", pd.DataFrame(rows))
+    assert (caught.value.finding.place.row, caught.value.finding.place.column) == (1, column)
 
 
 def test_saved_fits_report_with_and_without_records(fits, seawall, tmp_path):

@@ -10,7 +10,7 @@ from scipy import linalg, stats
 from bayesinfra.deterioration.markov import Chain, transition_matrix
 from bayesinfra.deterioration.markov.cases import Cases, compress
 from bayesinfra.deterioration.markov.grades import chain_of
-from bayesinfra.deterioration.markov.repairs import departure
+from bayesinfra.deterioration.markov.law import Unknowns, repair_rates
 
 TEN = chain_of(list("9876543210"), ())
 FOUR = chain_of(list("dcba"), ())
@@ -103,9 +103,21 @@ def test_inspections_on_a_cycle_are_compressed_to_two_of_each_kind():
 
 def test_an_ordered_repair_follows_the_grade_that_was_found():
     """Repairs to new from c at 0.1, and from b at 0.3."""
-    rates, sources = np.array([0.1, 0.3]), np.eye(4)[[1, 2]]
+    rows = {"repair_source": np.eye(4)[[1, 2]], "start": np.arange(4), "inspected": np.ones(4)}
+    unknown = Unknowns(None, repair_rate=np.array([0.1, 0.3]), repair_ordered=np.array(1.0))
     by_grade_found = [[0, 0], [0.1, 0.1], [0, 0.3], [0, 0]]
-    assert rates + departure(rates, sources, 4) == pytest.approx(np.array(by_grade_found))
+    assert repair_rates(unknown, rows, 4) == pytest.approx(np.array(by_grade_found))
+
+
+def test_the_statements_chances_have_the_gradient_of_the_matrix_exponential():
+    import pytensor.tensor as pt
+
+    from bayesinfra.deterioration.markov.statement import chances
+
+    exposure, point, units = pt.dmatrix(), np.array([[0.3, 0.7, 0.2]]), FOUR.generator(np.eye(3))
+    slopes = pt.grad(chances(exposure, np.array([0]), units)[0, 2], exposure)
+    ahead, behind = (linalg.expm(FOUR.generator(point + side * 1e-6 * np.eye(3)))[:, 0, 2] for side in (1, -1))
+    assert slopes.eval({exposure: point}, mode="FAST_COMPILE")[0] == pytest.approx((ahead - behind) / 2e-6)
 
 
 def test_mean_life():

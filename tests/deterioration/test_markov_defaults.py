@@ -7,6 +7,7 @@ from scipy import linalg
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import Rates
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))
@@ -64,7 +65,7 @@ def test_a_covariate_quickens_decay_and_not_the_repairs(coated, holds_to_its_sta
 def test_where_they_cannot_be_parted_the_statement_still_holds(monkeypatch, holds_to_its_statement):
     monkeypatch.setattr("bayesinfra.deterioration.markov.history.MOST_PROFILES", 1)
     fit = bi.fit("markov", pd.concat([pairs().assign(bare=0), pairs(2).assign(bare=1)]), covariates="bare")
-    assert any("multiply the repairs too" in note.message for note in fit.remarks)
+    assert found(fit.remarks, "approximation", tied=True)
     holds_to_its_statement(fit)
 
 
@@ -72,12 +73,12 @@ def test_single_inspections_give_no_life_unless_repairs_are_ruled_out():
     counts = [(age, (200 * linalg.expm(age * generator())[0]).round()) for age in (5, 10, 20, 40, 60)]
     rows = [(age, grade, count) for age, found in counts for grade, count in zip(GRADES, found, strict=True)]
     fit = bi.fit("markov", pd.DataFrame(rows, columns=["age", "state", "count"]))
-    assert "A second inspection" in fit.answer.sentence and fit.caution
+    assert "no_life" in fit.answer.text.all_values() and found(fit.warnings, "seen_once").in_headline
     assert {row["name"] for row in fit.answer_rows()} == {"state_probability"}
     assert "mean_years" not in fit.summary()["name"].tolist()
     assert not any("end of life" in table.title for table in fit.tables())
     for quantity, at in (("remaining_life", {}), ("mean_years", {}), ("end_probability", {"time": 5})):
-        with pytest.raises(bi.InputError, match="give no life"):
+        with refused("no_life"):
             fit.predict(quantity, **at)
     assert fit.refit(repairs="omit").answer_rows()[0]["name"] == "remaining_life"
 

@@ -12,7 +12,7 @@ import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators, stock
 from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
-from tests.findings import refused
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))
@@ -49,6 +49,10 @@ def on_log_scale(values, mu, sigma):
 
 def codes(fit):
     return {note.code for note in fit.warnings}
+
+
+def answered(fit, *names):
+    return list(map(fit.answer.text.all_values().get, names))
 
 
 def lp(fit):
@@ -97,9 +101,9 @@ def test_one_common_rate_matches_a_grid(holds_to_its_statement):
 
 
 def test_the_sampled_density_is_the_likelihood_times_the_prior(fit, walls):
-    for rates, found in zip(fit.draws("rate")[:3], lp(fit), strict=False):
+    for rates, sampled in zip(fit.draws("rate")[:3], lp(fit), strict=False):
         expected = log_likelihood(walls, generator(np.tile(rates, (len(walls), 1)))) + on_log_scale(rates, -2.3, 2)
-        assert found == pytest.approx(expected, abs=1e-6)
+        assert sampled == pytest.approx(expected, abs=1e-6)
     assert fit.diagnostics.ok
     assert not fit.warnings
 
@@ -152,8 +156,7 @@ def test_a_compressed_fit_says_so_and_has_the_exact_density():
     records = panel(3, 2000, (2000, 2008))
     records["time"] += np.random.default_rng(3).uniform(-0.5, 0.5, len(records))
     fit = steady(records)
-    (note,) = (note for note in fit.remarks if note.code == "approximation")
-    assert "2,000 distinct intervals were compressed" in note.message
+    assert found(fit.remarks, "approximation", distinct=2000)
     rates = fit.draws("rate")[0]
     expected = log_likelihood(records, generator(np.tile(rates, (len(records), 1)))) + on_log_scale(rates, -2.3, 2)
     assert lp(fit)[0] == pytest.approx(expected, abs=1e-5)
@@ -202,21 +205,25 @@ def test_predictions_warn_beyond_the_records(fit, rich):
 
 
 @pytest.mark.parametrize(
-    ("quantity", "at", "message"),
+    ("quantity", "at", "code"),
     [
-        ("state_probability", {"time": 5, "start": "e"}, "unknown grade 'e'"),
-        ("state_probability", {"time": -1}, "at least 0"),
-        ("stock", {"time": 1e9}, "at most 1000"),
-        ("state_probability", {"time": 5, "material": "wood"}, "unknown material 'wood'"),
-        ("remaining_life", {"asset": "X"}, "No asset is called 'X'"),
-        ("remaining_life", {"asset": "W0001", "start": "d"}, "its own grade"),
-        ("remaining_life", {"end": "d"}, "cannot end in the best grade"),
-        ("stock", {"time": 5, "group": "nowhere"}, "unknown group"),
+        ("state_probability", {"time": 5, "start": "e"}, "unknown"),
+        ("state_probability", {"time": 5, "material": "wood"}, "unknown"),
+        ("remaining_life", {"asset": "X"}, "unknown_asset"),
+        ("remaining_life", {"asset": "W0001", "start": "d"}, "asset_described"),
+        ("remaining_life", {"end": "d"}, "ends_when_new"),
+        ("stock", {"time": 5, "group": "nowhere"}, "unknown"),
     ],
 )
-def test_a_bad_question_is_refused(rich, quantity, at, message):
-    with pytest.raises(InputError, match=message):
+def test_a_bad_question_is_refused(rich, quantity, at, code):
+    with refused(code):
         rich.predict(quantity, **at)
+
+
+@pytest.mark.parametrize("time", [-1, 1001])
+def test_a_time_out_of_range_is_refused(rich, time):
+    with pytest.raises(InputError):
+        rich.predict("stock", time=time)
 
 
 def test_an_update_links_to_each_asset_s_last_inspection(fit, walls, tmp_path):
@@ -224,8 +231,8 @@ def test_an_update_links_to_each_asset_s_last_inspection(fit, walls, tmp_path):
     # The 2011 round comes again, and the rows are shuffled.
     updated = bi.load(tmp_path / "old.nc").update(walls[walls["time"] >= 2011].sample(frac=1, random_state=1))
     assert np.array_equal(updated.draws("rate"), fit.draws("rate"))
-    assert "intervals from grade" in updated.history()["surprise"][1]["sentence"]
-    with pytest.raises(InputError, match="must be one of the grades d, c, b, a"):
+    assert updated.ledger.steps[1].surprise.values["grade"] in GRADES
+    with refused("unknown_grade", grades=list("dcba")):
         updated.update(pd.DataFrame({"asset": ["W0001"], "time": [2020], "state": ["e"]}))
 
 
@@ -240,7 +247,7 @@ def test_an_update_may_bring_a_new_group_and_category_and_keeps_the_scale(rich, 
     assert updated.spec.frozen == rich.spec.frozen
     assert updated.labels("group")[-1] == "port 9"
     assert updated.labels("term")[-1] == "material wood against concrete"
-    assert "intervals from grade" in updated.history()["surprise"][1]["sentence"]
+    assert updated.ledger.steps[1].surprise.values["grade"] in GRADES
 
 
 def test_days_give_the_same_rates(fit, walls):
@@ -257,7 +264,7 @@ def test_a_grade_never_seen_is_passed_through_and_one_never_left_is_flagged(wall
     unfinished = steady(walls.replace({"state": {"a": "b"}}))
     assert unfinished.diagnostics.ok
     assert codes(unfinished) == {"unobserved"}
-    assert "to reach grade b. The records cannot tell" in unfinished.answer.sentence
+    assert answered(unfinished, "end", "untold") == ["b", "a"]
     assert unfinished.summary().query("from_prior").index.tolist() == ["rate[b, a]", "mean_years[b]"]
 
 
@@ -265,7 +272,7 @@ def test_a_grade_added_to_the_scale_is_one_warning_with_a_remedy(walls):
     records = walls.replace({"state": {"d": "1", "c": "3", "b": "3", "a": "4"}})
     fit = steady(records)
     (note,) = fit.warnings
-    assert (note.code, "No record has grade 2. It was added" in note.message) == ("unseen_grade", True)
+    assert found([note], "unseen_grade", grades=["2"], added=True)
     assert np.array_equal(fit.refit(as_advised=True).draws("rate"), steady(records, states="1,3,4").draws("rate"))
 
 
@@ -276,15 +283,15 @@ def test_a_refit_fixes_the_grades_and_the_clock_afresh_or_refuses(fit, walls):
         {"transitions": "1-2,2-3,3-4"},
     ):
         job = plan("markov", walls, pace="steady", **options)
-        assert fit.spec.reconfigured(fit, options).frozen == job.spec.freeze(job.records())
-    for options, message in (({"states": "d,c,b"}, "must be one of the grades"), ({"covariates": "x"}, "files again")):
-        with pytest.raises(InputError, match=message):
+        assert fit.spec.reconfigured(fit, options).frozen == job.spec.frozen_on(job.records()).frozen
+    for options, code in (({"states": "d,c,b"}, "unknown_grade"), ({"covariates": "x"}, "acts_at_reading")):
+        with refused(code):
             fit.refit(**options)
 
 
 def test_an_answer_with_no_life_in_reach_leads_with_a_chance():
     fit = steady(pd.DataFrame({"before": "d", "after": ["d", "c"], "interval": 8, "count": [990, 10]}))
-    assert fit.answer.sentence.startswith("Without repairs, an asset in grade d has a chance of 0.01")
+    assert fit.answer_rows()[fit.answer.lead]["mean"] == pytest.approx(0.01, rel=0.1)
     assert fit.answer_rows()[fit.answer.lead]["at"] == {"start": "d", "time": 8, "end": "c"}
 
 
@@ -295,13 +302,12 @@ def test_a_misfit_names_its_rows_and_the_moves_that_would_mend_it():
     ]
     fit = steady(pd.DataFrame([*steps, ("d", "b", 1, 15)], columns=["before", "after", "interval", "count"]))
     (note,) = (note for note in fit.warnings if note.code == "misfit")
-    assert f"row {fit.records.query('count == 15')['_row'].item()}." in note.message
+    assert note.values["row_numbers"] == fit.records.query("count == 15")["_row"].tolist()
     assert note.remedy == {"transitions": ["d-c", "d-b", "c-b", "b-a"]}
 
 
 def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
-    assert "an asset in grade d takes" in fit.answer.sentence
-    assert "The answer starts from" not in fit.answer.sentence
+    assert answered(fit, "start", "leading") == ["d", None]
     # Without the walls that are still as new, 150 more are seen once in grade c.
     worn = walls[walls.groupby("asset")["state"].transform("last") != "d"]
     records = pd.concat(
@@ -310,16 +316,14 @@ def test_the_answer_starts_from_a_grade_that_the_stock_is_in(fit, walls):
     old = steady(records)
     life = np.median((1 / old.draws("rate")[:, 1:]).sum(axis=1))
     assert old.answer.sentence.startswith(f"Without repairs, an asset in grade c takes on average {life:.1f} years")
-    assert old.answer.sentence.endswith(
-        f"none of the {records['asset'].nunique()} assets were last seen in a better one."
-    )
+    assert answered(old, "leading", "better", "total") == ["c", 0, records["asset"].nunique()]
     assert [row["at"]["start"] for row in old.answer_rows()] == list("dcb") and old.answer.lead == 1
     assert "starts in grade c" in next(old.charts()).caption
 
 
 def test_the_answer_gives_the_category_with_the_shortest_life(rich):
     steel = np.median((1 / rich.draws("rate")).sum(axis=1) / rich.draws("hazard_ratio")[:, 1])
-    assert f"With material steel it takes {steel:.1f} years" in rich.answer.sentence
+    assert answered(rich, "quickest") == [{"material": "steel"}]
     (row,) = (row for row in rich.answer_rows() if row["at"] == {"material": "steel", "start": "d"})
     assert row["median"] == pytest.approx(steel)
 
@@ -334,7 +338,7 @@ def test_a_life_that_the_answer_disowns_is_given_for_no_asset(walls):
     slow = walls.copy()
     slow.loc[slow.index[slow["state"] == "a"][:-1], "state"] = "b"
     fit = steady(slow)
-    assert "cannot tell how long an asset takes from grade d to grade a" in fit.answer.sentence
+    assert answered(fit, "start", "untold") == ["d", "a"]
     assert [row["at"] for row in fit.answer_rows()] == [{"end": "b", "start": "d"}, {"end": "b", "start": "c"}]
     tables = {table.title: table.frame for table in fit.tables()}
     assert "mean years left" not in tables["The assets nearest their end of life"]
@@ -388,16 +392,16 @@ def test_psor_gives_msm_s_rates_and_probabilities(shared):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "code", "message"),
+    ("pattern", "code", "values"),
     [
-        ("nbi_nebraska_panel.csv", "repairs", "In 62 intervals"),
-        ("nbi_alabama/*.txt", "duplicate", "not counted twice"),
-        ("japan_nagano_bridges.csv", "misfit", "still in grade I"),
+        ("nbi_nebraska_panel.csv", "repairs", {"count": 62}),
+        ("nbi_alabama/*.txt", "duplicate", {}),
+        ("japan_nagano_bridges.csv", "misfit", {"best": "I"}),
     ],
 )
-def test_public_records_go_from_file_to_report(shared, cli, pattern, code, message):
+def test_public_records_go_from_file_to_report(shared, cli, pattern, code, values):
     outcome = cli("fit", "markov", *sorted((shared / "deterioration").glob(pattern)), "--json", "--report", "r.html")
     assert outcome.code == 0
     told = [*outcome.json["warnings"], *outcome.json["notes"]]
-    assert any(note["code"] == code and message in note["message"] for note in told)
+    assert any(note["code"] == code and values.items() <= note.get("values", {}).items() for note in told)
     assert "The stock by grade" in Path("r.html").read_text(encoding="utf-8")

@@ -1,18 +1,18 @@
 """A pace that differs by year, and forecasts of grades. Records are simulated year by year."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, stats
+from scipy import linalg
 
 import bayesinfra as bi
 from bayesinfra.deterioration.markov import generators
 from bayesinfra.deterioration.markov.pace import Calendar, Pace, windows
-from bayesinfra.findings.errors import InputError
+from bayesinfra.records.table import Records
+from tests.findings import found, refused
 
 pytestmark = pytest.mark.long
 GRADES = np.array(list("dcba"))
@@ -29,6 +29,10 @@ def panel(paces, assets=300, repair=0.0):
         states.append(np.where(mended, since_repair, np.minimum(states[-1] + rng.poisson(0.06 * pace, assets), 3)))
     names, years = np.meshgrid([f"W{each:03}" for each in range(assets)], 2000 + np.arange(len(states)))
     return pd.DataFrame({"asset": names.ravel(), "time": years.ravel(), "state": GRADES[np.ravel(states)]})
+
+
+def noted(frame):
+    return {note["code"] for note in frame.attrs["notes"]}
 
 
 def totals(frame):
@@ -52,7 +56,7 @@ def mended():
 
 def test_a_check_sees_the_years_differ_only_where_they_do(steady, yearly, mended):
     assert {"pace": "yearly"} in [note.remedy for note in steady.warnings if note.code == "misfit"]
-    assert "differs between years" in steady.answer.sentence
+    assert [note.remedy for note in steady.warnings if note.in_headline] == [{"pace": "yearly"}]
     assert "misfit" not in {note.code for fit in (yearly, mended) for note in fit.warnings}
 
 
@@ -138,32 +142,30 @@ def test_the_total_carries_the_pace_that_all_assets_share(yearly):
     assert many.loc["d", "sd"] > 10 * np.sqrt(10_000 / 4)
 
 
-def test_quiet_years_do_not_rule_out_a_change_in_the_way_of_rating():
-    """With a fitted drift of 0.1 and a prior of nearly 0.5, the walk to come has the variance 0.25 a year."""
-    calendar, drawn = Calendar(2000, 2006, np.array([[2000, 2006]]), np.ones(1)), {"drift_sd": 0.1, "pace_shared": 0.3}
-    fit = SimpleNamespace(
-        draws=lambda name, count: np.full(count, drawn[name]),
-        rng=lambda purpose: np.random.default_rng(2),
-        priors={"drift_sd": SimpleNamespace(quantile=stats.uniform(0.499, 0.002).ppf)},
+def test_quiet_years_do_not_rule_out_a_change_in_the_way_of_rating(yearly):
+    """With a fitted drift of 0.1 and a fresh one of 0.5, the walk to come has the variance 0.25 a year."""
+    outlook, at = yearly.outlook(), {"time": [10], "repairs": ["recorded"], "rating": ["open"]}
+    outcome = outlook.outcome(yearly, outlook.clean(Records(pd.DataFrame({"state": ["d"]})), at).frame, at)
+    drawn = {"drift_sd": 0.1, "rating_drift_sd": 0.5, "pace_shared": 0.3}
+    added = replace(outcome, given={name: np.full(yearly.size, each) for name, each in drawn.items()}).value(
+        "rating_change"
     )
-    added = Pace(calendar, np.zeros((40_000, 16, 2)), np.zeros(1)).unsettled(fit).logs
-    assert added.var(axis=0)[:, 0] == pytest.approx([0] * 6 + [0.24 * year for year in range(1, 11)], rel=0.03)
-    assert np.corrcoef(added[:, -1].T)[0, 1] == pytest.approx(0.3, abs=0.02)
-    phased = Pace(calendar, np.zeros((40_000, 16, 2)), np.zeros(1), by_year=True).unsettled(fit).logs
-    assert phased[:, -1, 0].var() == pytest.approx(0.24 * 10 + (0.1 * 10) ** 2, rel=0.03)
+    # A variance of 4,000 draws has a standard error of 2.2%, and a correlation one of 0.015.
+    assert added.var(axis=0)[:, 0] == pytest.approx(
+        [0.24 * year + (0.1 * year) ** 2 for year in range(1, 11)], rel=0.07
+    )
+    assert np.corrcoef(added[:, -1].T)[0, 1] == pytest.approx(0.3, abs=0.045)
 
 
 def test_a_forecast_allows_for_that_change_unless_told_not_to(yearly, steady):
     rows = pd.DataFrame({"state": ["d"], "count": [10_000]})
     usual, fixed = (yearly.forecast(rows, time=5, **at) for at in ({}, {"rating": "fixed"}))
     assert totals(usual).loc["d", "sd"] > totals(fixed).loc["d", "sd"]
-    told = [each.attrs["sentence"] for each in (usual, fixed, steady.forecast(rows, time=5))]
-    assert ["rating=fixed" in each for each in told] == [True, False, False]
+    assert ["rating" in noted(each) for each in (usual, fixed, steady.forecast(rows, time=5))] == [True, False, False]
 
 
 def test_the_life_at_the_recorded_pace_is_the_sum_of_the_mean_stays(yearly):
-    (told,) = (note.message for note in yearly.remarks if note.code == "pace")
-    start, end, life = re.search(r"from grade (\w) to (\w) would be ([\d.]+) years", told).groups()
+    start, end, life = map(found(yearly.remarks, "pace").values.get, ("start", "end", "median"))
     stays = 1 / yearly.draws("rate")[:, "dcba".index(start) : "dcba".index(end)]
     assert float(life) == pytest.approx(np.median(stays.sum(axis=1)), rel=0.01)
 
@@ -173,24 +175,30 @@ def test_a_forecast_holds_repairs_as_recorded_unless_told_not_to(mended):
     usual, without = (mended.forecast(rows, time=1, **at) for at in ({}, {"repairs": "none"}))
     assert totals(usual).loc["d", "lower"] < 100 < totals(usual).loc["d", "upper"] < 150
     assert totals(without).loc["d", "upper"] == 0
-    assert ["repairs=none" in each.attrs["sentence"] for each in (usual, without)] == [True, False]
+    assert ["repairs" in noted(each) for each in (usual, without)] == [True, False]
 
 
 @pytest.mark.parametrize(
-    ("rows", "at", "message"),
+    ("rows", "at", "code"),
     [
-        ({"state": ["e"]}, {"time": 5}, "column 'state': must be one of the grades"),
-        ({"asset": ["nowhere"]}, {"time": 5}, "column 'asset': needs a grade to start from"),
-        ({"state": ["d"]}, {}, "--at time=YEARS"),
-        ({"asset": ["W001"], "time": [2005]}, {}, "before the asset's latest inspection"),
-        ({"state": ["d"]}, {"time": 5000}, "over 1,000 years on"),
-        ({"state": ["d"]}, {"time": [5, 10]}, "for one time"),
-        ({"state": ["d"]}, {"time": 5, "repairs": "all"}, "unknown value of 'repairs'"),
+        ({"state": ["e"]}, {"time": 5}, "unknown_grade"),
+        ({"asset": ["nowhere"]}, {"time": 5}, "no_start"),
+        ({"state": ["d"]}, {}, "no_time"),
+        ({"asset": ["W001"], "time": [2005]}, {}, "backwards"),
+        ({"state": ["d"]}, {"time": 5000}, "too_far"),
+        ({"state": ["d"]}, {"time": [5, 10]}, "one_time"),
+        ({"state": ["d"]}, {"time": 5, "repairs": "all"}, "unknown"),
     ],
 )
-def test_a_row_that_cannot_be_forecast_is_refused(steady, rows, at, message):
-    with pytest.raises(InputError, match=message):
+def test_a_row_that_cannot_be_forecast_is_refused(steady, rows, at, code):
+    with refused(code):
         steady.forecast(pd.DataFrame(rows), **at)
+
+
+def test_repairs_that_the_fit_left_out_are_forecast_at_their_counted_rate(mended):
+    omitted = mended.refit(repairs="omit")
+    repaired = totals(omitted.forecast(pd.DataFrame({"state": ["b"], "count": [1000]}), time=1)).loc["d"]
+    assert repaired["lower"] < 100 < repaired["upper"] < 150
 
 
 def test_a_backtest_judges_the_later_stock_by_the_earlier_records(steady):

@@ -1,17 +1,18 @@
 """From tables of inspections to intervals, without sampling."""
 
 import io
-import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.deterioration.markov import Markov
 from bayesinfra.deterioration.markov.history import when
+from bayesinfra.deterioration.markov.prepare import history_of
+from bayesinfra.deterioration.markov.table import EXAMPLE
 from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
+from tests.findings import facts, refused
 
 PANEL = "asset,time,state\n"
 PAIRS = "state_before,state_after,interval"
@@ -25,7 +26,7 @@ def history(tmp_path):
             path.write_text(text, encoding="utf-8")
         job = plan("markov", paths, **keys)
         records = job.records()
-        return Markov(job.spec.options, job.spec.freeze(records)).history(records.frame)
+        return history_of(job.spec.frozen_on(records), records.frame)
 
     return trace
 
@@ -37,14 +38,14 @@ def intervals(history):
 
 
 def told(history):
-    return {note.code: note.message for note in history.notes}
+    return {note.code: facts(note) for note in history.notes}
 
 
 def test_unsorted_repeated_single_and_repaired(history):
     found = history(PANEL + "A,2010,b\nB,2001,c\nA,2000,d\nA,2004,c\nA,2004,c\nA,2015,d\nA,2020,d\n", repairs="omit")
     assert intervals(found) == [("c", "b", 6, 1), ("d", "c", 4, 1), ("d", "d", 5, 1)]
-    assert re.match(r"1 interval left out as repairs.*row 7\)", told(found)["repairs"])
-    assert told(found)["seen_once"].startswith("1 asset seen only once")
+    assert told(found)["repairs"]["row_numbers"] == [7] and any(note.is_warning for note in found.notes)
+    assert told(found)["seen_once"]["count"] == 1
     assert (found.stock.start.tolist(), found.stock.years.tolist()) == ([0, 1], [0, 19])
 
 
@@ -73,7 +74,7 @@ def test_the_forms_meet_in_one_fit(history):
     assert [each for each in intervals(found) if each[0] == "d" and each[1] == "a"] == [("d", "a", 30, 1)]
     assert sum(count for *move, count in intervals(found) if move == ["d", "c", 5]) == 6
     assert found.cases.count.sum() == 7
-    assert told(found)["skipped"].startswith("2 intervals left out because no time passed")
+    assert told(found)["skipped"]["intervals"].values["count"] == 2
 
 
 def test_an_inspection_follows_on_from_a_dated_pair(history):
@@ -86,7 +87,7 @@ def test_an_inspection_follows_on_from_a_dated_pair(history):
         ("2", "2", 7, 1),
         ("2", "3", 5, 1),
     ]
-    assert told(found)["seen_once"].startswith("1 asset seen only once")
+    assert told(found)["seen_once"]["count"] == 1
 
 
 def test_ages_count_until_most_assets_have_a_second_inspection(history):
@@ -127,7 +128,7 @@ def test_an_evident_order_is_inferred(history, moves, states):
     "moves", ["1,2 2,1 2,2", "1,1 2,2", "red,amber red,green", "a,b b,c a,c", "1,2 2,3 3,77", "1,1"]
 )
 def test_an_order_that_is_not_evident_is_never_guessed(history, moves):
-    with pytest.raises(InputError, match=r"not evident.*--set states="):
+    with refused("order"):
         history("\n".join([PAIRS, *(f"{move},5" for move in moves.split())]))
 
 
@@ -144,7 +145,7 @@ def test_a_time_is_shown_as_it_was_written():
 
 def test_a_backwards_order_is_noticed(history):
     found = history(PAIRS + "\n3,2,5\n2,1,5\n3,1,5\n2,2,5\n", states="1,2,3")
-    assert "--set states=3,2,1" in told(found)["order"]
+    assert told(found)["order"]["remedy"] == {"states": ["3", "2", "1"]}
     ages = "age,state,count\n5,3,20\n20,2,20\n40,1,20\n"
     assert "order" in told(history(ages, states="1,2,3"))
     assert "order" not in told(history(ages, states="3,2,1"))
@@ -167,12 +168,12 @@ def test_covariates_are_those_at_the_start_and_blanks_are_counted(history):
     length = found.design.covariates[0]
     assert found.design.names == ["length +100 m", "kind wood against steel"]
     assert found.cases.terms[:, 0] * length.scale + length.centre == pytest.approx([10, 20])
-    assert re.match(r"1 interval left out for a blank covariate among length.*row 4", told(found)["blank_covariate"])
+    assert [told(found)["blank_covariate"][name] for name in ("names", "row_numbers")] == [["length"], [4]]
 
 
 def test_only_a_covariate_with_blanks_is_blamed_for_them(history):
     text = "asset,time,state,year_built,x\nA,2000,d,1990,1\nA,2005,c,1990,1\nB,2000,d,1980,\nB,2005,d,1980,2\n"
-    assert "among x (" in told(history(text, covariates="year_built,x"))["blank_covariate"]
+    assert told(history(text, covariates="year_built,x"))["blank_covariate"]["names"] == ["x"]
 
 
 def test_an_inspection_in_several_annual_files_counts_once_and_the_latest_is_believed(history):
@@ -194,35 +195,55 @@ NUMBERED = "".join(f"d,c,5,{number}\n" for number in range(6))
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "message"),
+    ("text", "options", "code", "values"),
     [
-        (PANEL + "A,0,d\nA,5,e\n", {"states": "d,c"}, r"row 3, column 'state': must be one of the grades d, c"),
-        (PANEL + "A,0,d\nA,0,c\n", {}, r"row 3, column 'state': one record cannot have two values"),
-        (PANEL + "A,0,c\nA,5,d\n", {"repairs": "refuse"}, r"row 3, column 'state': no allowed move leads here"),
-        (PAIRS + "\nc,b,5\n", {"transitions": "d-c,d-b,b-a"}, r"row 2, column 'state_after': no allowed move"),
-        (PAIRS + "\nd,c,-5\n", {}, r"row 2, column 'interval': must be at least 0"),
-        (PANEL + "A,0,d\nB,5,c\n", {}, "No interval can be fitted.*2 assets seen only once"),
-        ("asset,time,state,count\nA,0,d,3\n", {}, r"row 2, column 'count': must be 1"),
-        (PAIRS + "\nd,c,5\n", {"covariates": "depth"}, "depth"),
-        (PAIRS + "\nd,c,5\n", {"covariates": "age"}, "no column gives the covariate 'age'"),
-        (PAIRS + ",x\nd,c,5,1\nd,d,5,1\n", {"covariates": "x"}, "'x' does not vary"),
-        (f"{PAIRS},x\n{NUMBERED}d,c,5,1O\n", {"covariates": "x"}, r"row 8, column 'x': must be a number"),
-        (PAIRS + ',x\nd,c,5,"1,250"\nd,d,5,3\n', {"covariates": "x"}, r"row 2, column 'x': a comma here"),
-        ("age,state\n5,d\n9,c\n", {"covariates": "age"}, "already their interval"),
-        ("", {"covariates": "time"}, "has another meaning"),
-        ("", {"states": "d,d"}, "named once"),
-        ("", {"states": "d,c", "transitions": "d-x"}, "unknown grade.*'x'"),
-        ("", {"states": "d,c,b", "transitions": "d-c"}, "no move leads to or from grade b"),
-        ("", {"states": "d,c", "end_of_life": "d"}, "cannot end in the best grade"),
+        (PANEL + "A,0,d\nA,5,e\n", {"states": "d,c"}, "unknown_grade", {"row": 3, "column": "state"}),
+        (PANEL + "A,0,c\nA,5,d\n", {"repairs": "refuse"}, "no_move", {"row": 3, "column": "state"}),
+        (PAIRS + "\nc,b,5\n", {"transitions": "d-c,d-b,b-a"}, "no_move", {"row": 2, "column": "state_after"}),
+        (PANEL + "A,0,d\nB,5,c\n", {}, "no_interval", {"count": 2}),
+        ("asset,time,state,count\nA,0,d,3\n", {}, "named_count", {"row": 2, "column": "count"}),
+        (PAIRS + "\nd,c,5\n", {"covariates": "age"}, "no_covariate", {"name": "age"}),
+        (PAIRS + ",x\nd,c,5,1\nd,d,5,1\n", {"covariates": "x"}, "constant", {"name": "x"}),
+        (f"{PAIRS},x\n{NUMBERED}d,c,5,1O\n", {"covariates": "x"}, "not_a_number", {"row": 8, "column": "x"}),
+        (PAIRS + ',x\nd,c,5,"1,250"\nd,d,5,3\n', {"covariates": "x"}, "comma", {"row": 2, "column": "x"}),
+        ("age,state\n5,d\n9,c\n", {"covariates": "age"}, "age_twice", {}),
+        ("", {"states": "d,c", "transitions": "d-x"}, "unknown", {"name": "x"}),
+        ("", {"states": "d,c,b", "transitions": "d-c"}, "no_move", {"grades": ["b"]}),
+        ("", {"states": "d,c", "end_of_life": "d"}, "ends_when_new", {}),
     ],
 )
-def test_bad_input_is_refused_with_its_place(history, text, options, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_input_is_refused_with_its_place(history, text, options, code, values):
+    with refused(code, **values):
         history(text, **options)
 
 
+@pytest.mark.parametrize(
+    ("text", "row", "column"), [(PANEL + "A,0,d\nA,0,c\n", 3, "state"), (PAIRS + "\nd,c,-5\n", 2, "interval")]
+)
+def test_two_grades_at_once_and_time_that_runs_back_are_refused(history, text, row, column):
+    with pytest.raises(InputError) as caught:
+        history(text)
+    assert (caught.value.finding.place.row, caught.value.finding.place.column) == (row, column)
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [({"covariates": "depth"}, "depth"), ({"covariates": "time"}, "covariates"), ({"states": "d,d"}, "states")],
+)
+def test_a_bad_option_is_named(history, options, named):
+    with pytest.raises(InputError, match=named):
+        history(PAIRS + "\nd,c,5\n", **options)
+
+
+def test_a_covariate_of_numbers_in_one_file_and_words_in_another_is_asked_about(history):
+    files = f"{PAIRS},x\nd,c,5,1\nd,d,5,2\n", f"{PAIRS},x\nd,c,4,steel\n"
+    with refused("mixed_covariate", name="x"):
+        history(*files, covariates="x")
+    assert len(history(*files, covariates="x", categorical="x").design.terms) == 2
+
+
 def test_what_read_prints_reads_back_the_same(cli, tmp_path):
-    (tmp_path / "a.csv").write_text(Markov.example)
+    (tmp_path / "a.csv").write_text(EXAMPLE)
     (tmp_path / "b.csv").write_text(PAIRS + "\nd,c,5\n")
     (tmp_path / "c.csv").write_text("built,year,state\n2000,2020,b\n2000,2020,c\n")
     first = cli("read", "markov", "a.csv", "b.csv", "c.csv").out

@@ -15,7 +15,8 @@ from bayesinfra.decisions.poles.breaking import DecayChain
 from bayesinfra.decisions.poles.inputs import PoleInputs
 from bayesinfra.decisions.study import chosen_labels, paired
 from bayesinfra.decisions.winds import LogCdf
-from bayesinfra.deterioration.corrosion.chain import Decay, decay_of, transition_matrix
+from bayesinfra.deterioration.corrosion import Decay, decay_of
+from bayesinfra.deterioration.corrosion.chain import transition_matrix
 from bayesinfra.deterioration.populations import UNGROUPED
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.places import places

@@ -15,7 +15,7 @@ from bayesinfra.decisions.poles.charts import charts
 from bayesinfra.decisions.poles.inputs import PoleInputs
 from bayesinfra.decisions.poles.presentation import UNITS, quoted_ages
 from bayesinfra.decisions.study import Findings, Study
-from bayesinfra.deterioration.populations import named
+from bayesinfra.deterioration.populations import years_of
 from bayesinfra.engine.results import Estimate
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
@@ -80,10 +80,10 @@ def _estimates(inputs: PoleInputs, case: Case) -> Iterator[Estimate]:
 
 
 def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator[Finding]:
-    survey, width = decay.data.detail.rows, decay.data.detail.width
+    survey, width = decay.prepared.rows, decay.prepared.width
     oldest = survey.groupby("group")["age_to"].max()
     kept = [case for case in found if case.age.never or case.ages[case.age.best] > oldest[case.treatment]]
-    if beyond := dict.fromkeys(f"{oldest[case.treatment]:.3g} years{named(case.treatment)}" for case in kept):
+    if beyond := dict.fromkeys(years_of(oldest[case.treatment], case.treatment) for case in kept):
         yield Note(
             "extrapolation",
             f"The advice keeps some poles beyond the oldest age surveyed: {words.listing(beyond)}. It assumes that "
@@ -102,7 +102,7 @@ def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator
             "decay was one-sided and the study overstates the risk: see 'decay.depth_from' and 'pole.diameter'.",
         )
     if any(case.stands_beyond > STILL_STANDING for case in found):
-        classes = decay.data.detail.classes
+        classes = decay.prepared.classes
         limit = width * (max(classes, MOST_CLASSES) - 1)
         end = f"to {limit:g} mm, where the pole counts as lost" if limit < through else "until no section is left"
         yield Note(

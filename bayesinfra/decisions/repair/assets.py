@@ -17,9 +17,8 @@ from bayesinfra.decisions.study import chosen_labels, one_label
 from bayesinfra.deterioration import markov
 from bayesinfra.deterioration.bogdanoff import equal_steps
 from bayesinfra.deterioration.lifetime import Life, life_of
-from bayesinfra.deterioration.lifetime.predictions import gives_mean_life
+from bayesinfra.deterioration.lifetime.quantities import gives_mean_life
 from bayesinfra.deterioration.markov import reach
-from bayesinfra.deterioration.markov.posterior import history_of
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
@@ -54,7 +53,7 @@ def asset_of(inputs: RepairInputs, fit: Fit | None) -> Asset:
         return _from_markov(inputs, fit)
     _refuse(given, "a lifetime fit", "covariates", "failure_grade", "family")
     group = one_label("deterioration.group", given.group, fit.labels("group"))
-    seen = fit.data.detail.of(group)["time"]
+    seen = fit.prepared.of(group)["time"]
     if not gives_mean_life(fit, group):
         raise InputError(
             "key 'deterioration.fit': no policy can be recommended, since the fit gives no mean life. It takes records "
@@ -149,7 +148,7 @@ def _bogdanoff(steps: np.ndarray, first: np.ndarray, rest: np.ndarray, grades: i
 
 def _require_life(fit: Fit, rates: markov.Rates) -> None:
     """A policy weighs the whole way from new to failure, so the fit must bear a life for all of it."""
-    history, refusal = history_of(fit), "key 'deterioration.fit': no policy can be recommended."
+    history, refusal = fit.prepared, "key 'deterioration.fit': no policy can be recommended."
     if history.repairs_unseen:
         raise InputError(f"{refusal} {reach.NO_LIFE}")
     told = reach.last_told(history, rates, 0)
@@ -212,4 +211,4 @@ def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
                 Note("stock", f"The stock is the fit's own assets of this kind, as last inspected: {held}.", False)
             )
     assumptions = [f"The pace of deterioration depends on the grade, and not on age or past repairs. {YEARLY}"]
-    return Asset(ageing, stock, assumptions, notes, history_of(fit).span)
+    return Asset(ageing, stock, assumptions, notes, fit.prepared.span)

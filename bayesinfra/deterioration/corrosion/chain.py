@@ -1,4 +1,4 @@
-"""The chain of Motoori and Enomoto's section 3.2 in NumPy, for many posterior draws at once.
+"""The chain of Motoori and Enomoto's section 3.2. Its equations take arrays or tensors, with any leading axes.
 
 Class k holds depths above k widths and up to k + 1; the first also holds sound poles, and the last all that are deeper.
 """
@@ -6,32 +6,63 @@ Class k holds depths above k widths and up to k + 1; the first also holds sound 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesinfra.deterioration.corrosion.options import USUAL_DEPTH
-from bayesinfra.deterioration.populations import by_group, group_index
-from bayesinfra.store.fit import Fit
 
 STEEPNESS = 10.0
 """Assumed: removal grows from a tenth of its full chance at 0.8 of its onset, to nine tenths at 1.25 of it."""
 
 
-def transition_matrix(increments: ArrayLike) -> np.ndarray:
-    """From class (row) to class (column) in one step: constant diagonals, and a last class that absorbs."""
-    steps = np.asarray(increments, dtype=float)
-    classes = steps.shape[-1]
-    matrix = np.zeros((*steps.shape, classes))
-    for start in range(classes):
-        room = classes - 1 - start
-        matrix[..., start, start:-1] = steps[..., :room]
-        matrix[..., start, -1] = steps[..., room:].sum(axis=-1)
-    return matrix
+def transition_matrix(increments: Any, classes: int = 0, xp: Any = np) -> Any:
+    """From class (row) to class (column) in one step: constant diagonals, and a last class that absorbs.
+
+    A tensor does not know its number of `classes`.
+    """
+    classes = classes or increments.shape[-1]
+    start, end = np.indices((classes, classes))
+    at_least = xp.cumsum(increments[..., ::-1], axis=-1)[..., ::-1]
+    step = np.maximum(end - start, 0) + classes * (end == classes - 1)
+    return xp.concatenate([increments, at_least], axis=-1)[..., step] * (1.0 * (end >= start))
+
+
+def by_age(matrix: Any, new: np.ndarray, ages: int, xp: Any = np) -> Any:
+    """Ages (0, 1, 2, …; at least so many) by classes: where the poles are that were planted sound."""
+    after_one = matrix[..., :1, :]
+    shares = xp.concatenate([0 * after_one + new, after_one], axis=-2)
+    for _ in range(doublings(ages) - 1):
+        matrix = matrix @ matrix
+        shares = xp.concatenate([shares, shares @ matrix], axis=-2)
+    return shares
+
+
+def doublings(ages: int) -> int:
+    return max(ages - 1, 1).bit_length()
+
+
+def aged(shares: Any, matrix: Any, years: float) -> Any:
+    """Bands by classes, so many years on. A part of a year is a mix of the whole years around it."""
+    whole, power = int(years), matrix
+    for bit in range(whole.bit_length()):
+        shares = shares @ power if whole >> bit & 1 else shares
+        power = power @ power
+    return shares + (years - whole) * (shares @ matrix - shares) if years > whole else shares
+
+
+def standing(
+    matrix: Any, resistant: Any, removal: Any, years: Any, *, ages: int, classes: int, later: float = 0.0, xp: Any = np
+) -> Any:
+    """Bands by classes: the shares among the poles that stand, for each row of `year_weights` in `years`.
+
+    `removal` is each class's yearly chance of it. With `later`, those poles are left for so many years more.
+    """
+    new, resistant = np.eye(classes)[:1], resistant[..., None, None]
+    planted = by_age(matrix * (1 - removal[..., None]), new, ages, xp)
+    decaying = (1 - resistant) * (years @ planted[..., : years.shape[1], :])
+    return (aged(decaying, matrix, later) + resistant * new) / (decaying.sum(axis=-1, keepdims=True) + resistant)
 
 
 def year_weights(age_from: ArrayLike, age_to: ArrayLike) -> np.ndarray:
@@ -73,86 +104,10 @@ def middles(class_width: float, classes: int) -> np.ndarray:
     return class_width * (np.arange(classes) + 0.5)
 
 
-@dataclass(frozen=True)
-class Decay:
-    """How one group of poles decays, by posterior draw."""
+def deeper(depths: ArrayLike, class_width: float, classes: int) -> np.ndarray:
+    """Depths in mm, as the class widths past which a pole counts as deeper.
 
-    increments: np.ndarray
-    """Draws by steps: the chance that a pole which does not resist advances 0, 1, 2, … classes in a year.
-    The last step stands for that many or more."""
-    class_width: float
-    """In mm."""
-    resistant: np.ndarray
-    """By draw, the share of poles that never leave the first class; zeros unless that was fitted."""
-    removal: np.ndarray
-    """Draws by classes: the chance that a pole is taken out before another year passes; zeros unless fitted."""
-
-    @property
-    def classes(self) -> int:
-        return int(self.increments.shape[1])
-
-    def yearly(self, *, removing: bool = False) -> Iterator[np.ndarray]:
-        """Draws by classes at ages 0, 1, 2, …: the share of all poles planted. Removed poles are in no class."""
-        matrix = transition_matrix(self.increments)
-        if removing:
-            matrix *= 1 - self.removal[:, :, None]
-        new = np.eye(self.classes)[0]
-        state = np.outer(1 - self.resistant, new)
-        while True:
-            yield state + np.outer(self.resistant, new)
-            state = (state[:, None, :] @ matrix)[:, 0]
-
-    def _mixed(self, weights: np.ndarray, removing: bool) -> np.ndarray:
-        years = np.stack(list(islice(self.yearly(removing=removing), weights.shape[1])), axis=1)
-        return weights @ years
-
-    def distribution(self, ages: ArrayLike) -> np.ndarray:
-        """Draws by ages by classes: the share of poles in each class, if none is removed."""
-        return self._mixed(year_weights(ages, ages), removing=False)
-
-    def surveyed(self, weights: np.ndarray) -> np.ndarray:
-        """Draws by bands by classes: what a survey finds among standing poles, for each row of `year_weights`."""
-        standing = self._mixed(weights, removing=True)
-        return standing / standing.sum(axis=2, keepdims=True)
-
-    def exceedance(self, ages: ArrayLike, depths: ArrayLike) -> np.ndarray:
-        """Draws by ages by depths (mm): the share of poles that are deeper, if none is removed.
-
-        Depths are taken as spread evenly within a class. The first and last classes cannot be divided so, and a depth
-        inside either counts as its inner edge.
-        """
-        return self.distribution(ages) @ self._deeper(depths)
-
-    def _deeper(self, depths: ArrayLike) -> np.ndarray:
-        lower = np.clip(np.asarray(depths, dtype=float) / self.class_width, 1, self.classes - 1)
-        return class_weights(lower, self.classes, self.classes).T
-
-    def forecast(self, weights: np.ndarray, depths: ArrayLike, years: float) -> np.ndarray:
-        """As `exceedance`, for the poles that stand at each row of `year_weights` and are left for `years` more."""
-        matrix, passing, later = transition_matrix(self.increments), self._deeper(depths), np.zeros(1)
-        for weight in year_weights(years, years)[0]:
-            later, passing = later + weight * passing, matrix @ passing
-        states = np.stack(list(islice(self.yearly(removing=True), weights.shape[1])), axis=1)
-        standing = weights @ states.sum(axis=2, keepdims=True)
-        states[:, :, 0] -= self.resistant[:, None]
-        return np.asarray(weights @ (states @ later) / standing)
-
-
-def removes(fit: Fit) -> bool:
-    """Whether the fit allows for removal. It cannot where `removal_depth` is beyond its classes."""
-    options, frozen = fit.spec.options, fit.spec.frozen
-    return bool(options.removal and removable(options.removal_depth, frozen["class_width"], frozen["classes"]).any())
-
-
-def decay_of(fit: Fit, group: str | None = None, most: int | None = None) -> Decay:
-    """One group of a `corrosion` fit, thinned to `most` draws. A fit of one group needs no name."""
-    index, width = group_index(fit, group), float(fit.spec.frozen["class_width"])
-    increments = by_group(fit, "increment_probability", most)[:, index]
-    resistant, removal = (
-        by_group(fit, name, most)[:, index] if name in fit.posterior else np.zeros(len(increments))
-        for name in ("resistant_share", "removal_probability")
-    )
-    deep = removable(fit.spec.options.removal_depth, width, increments.shape[1])
-    if "removal_onset" in fit.posterior:
-        deep = deep * setting_in(by_group(fit, "removal_onset", most)[:, index], middles(width, len(deep)))
-    return Decay(increments, width, resistant, removal[:, None] * deep)
+    Depths are taken as spread evenly within a class. The first and last classes cannot be divided so, and a depth
+    inside either counts as its inner edge.
+    """
+    return np.clip(np.round(np.asarray(depths, dtype=float) / class_width, 9), 1, classes - 1)

@@ -10,9 +10,11 @@ import re
 from dataclasses import dataclass, field
 
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.headers import split_unit
 from bayesinfra.records.cells.meaning import tidy
-from bayesinfra.records.cells.raw import quote
+from bayesinfra.records.phrases import short
 from bayesinfra.records.table import Grid
 
 NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -40,8 +42,10 @@ class Line:
     ages: tuple[float, float]
     values: dict[int, str]
 
-    def where(self, file: str) -> str:
-        return f"{file}, row {self.row} ({' '.join(filter(None, (self.group, self.label)))})"
+    @property
+    def name(self) -> str:
+        """'PF-1 3~6年'."""
+        return " ".join(filter(None, (self.group, self.label)))
 
 
 @dataclass
@@ -121,10 +125,11 @@ def _take_line(block: Block, row: int, cells: list[str], file: str) -> bool:
     if ages is None:
         if len(numeric) < min(len(values), 2):
             return False
-        raise InputError(
-            f"{file}, row {row}: the row needs an age band with an end, such as '3~6' or '3 年未満' "
-            f"(found {quote(label) if label else 'a blank'})."
+        found = say("'{label}'", label=short(label)) if label else say("a blank")
+        meaning = say(
+            "the row needs an age band with an end, such as '3~6' or '3 年未満' (found {found}).", found=found
         )
+        raise InputError("no_age_band", meaning, place=Place(file, row))
     group = _name(labels[0]) if len(labels) > 1 else block.lines[-1].group if block.lines else block.group
     block.lines.append(Line(row, label, group, ages, values))
     return True
@@ -147,7 +152,6 @@ def read_size(cell: str) -> float | None:
 
 def _refuse_spaces(file: str, row: int, cells: list[str]) -> None:
     if any(len(re.findall(r"[~〜]\d+ +(?=[~〜]\d)", tidy(cell))) > 2 for cell in cells):
-        raise InputError(
-            f"{file}, row {row}: the depth classes are parted by spaces, which cannot show where a blank cell is. "
-            "Paste the table with its tabs, or save it from a spreadsheet."
-        )
+        meaning = say("the depth classes are parted by spaces, which cannot show where a blank cell is.")
+        advice = say("Paste the table with its tabs, or save it from a spreadsheet.")
+        raise InputError("spaces", meaning, advice=advice, place=Place(file, row))

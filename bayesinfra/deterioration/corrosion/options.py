@@ -1,4 +1,4 @@
-"""The options of the decay model."""
+"""The options and priors of `corrosion`."""
 
 from __future__ import annotations
 
@@ -6,9 +6,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bayesinfra.engine.options import Options, measured
+from bayesinfra.engine.options import Options, Setup, measured
+from bayesinfra.engine.priors.slots import SHARE, PriorSlot
 
 USUAL_DEPTH = 100.0
+RESISTANT = "share of poles that never decay"
+REMOVAL = "yearly chance that a deeply decayed pole is removed"
+ONSET = "depth at which removal has half that chance"
 Millimetres = Annotated[float, measured("mm"), Field(gt=0)]
 
 
@@ -27,3 +31,35 @@ class CorrosionOptions(Options):
     removal_depth: Millimetres | None = Field(
         default=None, description="depth in mm past which your rule removes poles; by default it is learnt, near 100"
     )
+
+
+def priors(setup: Setup[CorrosionOptions]) -> dict[str, PriorSlot]:
+    """The sizes of advances that no pole has made rest on their priors by design.
+
+    Resistance and removal have their own remark, which does not mistake "close to nothing" for "unknown".
+    """
+    options = setup.options
+    slots = {
+        "advance_probability": PriorSlot("Beta(1, 1)", "yearly chance of advancing by a class or more", SHARE),
+        "step_ratio": PriorSlot(
+            "median=0.6, lower=0.2, upper=0.9",
+            "how likely an advance is beside one that is a class shorter",
+            SHARE,
+            watch=False,
+        ),
+        "step_floor": PriorSlot(
+            "median=0.002, lower=0.0004, upper=0.01",
+            "how likely even the longest advance is beside one of a single class",
+            watch=False,
+        ),
+        "step_weight": PriorSlot(
+            "LogNormal(0, 0.7)", "factor by which one size of advance departs from that pattern", watch=False
+        ),
+    }
+    if options.resistant:
+        slots["resistant_share"] = PriorSlot("Beta(1, 1)", RESISTANT, SHARE, watch=False)
+    if options.removal:
+        slots["removal_probability"] = PriorSlot("Beta(1, 1)", REMOVAL, SHARE, watch=False)
+    if options.removal and options.removal_depth is None:
+        slots["removal_onset"] = PriorSlot("median=100, lower=70, upper=140", ONSET, unit="mm", watch=False)
+    return slots

@@ -9,13 +9,19 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.deterioration.corrosion.chain import transition_matrix
+from bayesinfra.deterioration.corrosion.options import CorrosionOptions
+from bayesinfra.deterioration.corrosion.prepare import survey_of
 from bayesinfra.deterioration.corrosion.survey import PAPER_WIDTH, Panel, Survey, collapse
 from bayesinfra.deterioration.corrosion.table import SCHEMA
-from bayesinfra.deterioration.populations import named
+from bayesinfra.deterioration.populations import of_group
+from bayesinfra.engine.graph import Priors
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.printed import Printed
 from bayesinfra.engine.results import Table
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import said, say
 from bayesinfra.records.reader import read_records
+from bayesinfra.records.table import Records
 
 PAPER = "Motoori and Enomoto"
 PRINTED_STEPS = (0.88200, 0.03178, 0.02040, 0.01138, 0.01334, 0.01432, 0.01412, 0.00863, 0.00294, 0.00089)
@@ -66,19 +72,23 @@ def class_shares(panel: Panel) -> np.ndarray:
     return np.asarray(panel.counts / panel.size / np.diff(panel.edges) @ panel.ranges)
 
 
-def reference(survey: Survey) -> Iterator[Table]:
+def reference(setup: Setup[CorrosionOptions], records: Records, priors: Priors) -> Iterator[Table]:
+    survey = survey_of(setup, records)
     for group, panels in survey.panels.items():
         panels = [panel for panel in panels if panel.age_to > 0]
         shares = class_shares(panels[0]) if panels else np.zeros(survey.classes)
         if not panels or min(shares[0], smooth(shares)[0]) <= panels[0].years[0]:
-            raise InputError(f"The paper's method needs young poles of which a good part are sound{named(group)}.")
+            young = of_group(say("young poles"), group)
+            raise InputError(
+                "few_sound", say("The paper's method needs {young} of which a good part are sound.", young=young)
+            )
         yield _step_table(survey, group, panels[0])
         yield _band_table(survey, group, panels)
 
 
 def _class_labels(survey: Survey) -> list[str]:
     edges = survey.width * np.arange(survey.classes)
-    return [*(f"{start:g}–{start + survey.width:g}" for start in edges[:-1]), f"over {edges[-1]:g}"]
+    return [*(f"{start:g}–{start + survey.width:g}" for start in edges[:-1]), said("over {depth:g}", depth=edges[-1])]
 
 
 def _step_table(survey: Survey, group: str, youngest: Panel) -> Table:
@@ -93,13 +103,15 @@ def _step_table(survey: Survey, group: str, youngest: Panel) -> Table:
             "one-year step": np.round(invert(smooth(shares), youngest.years), 6) + 0.0,
         }
     )
-    note = (
-        f"From the {youngest.size:,} poles of {youngest.label} alone (section 3.4). The paper's P1 is step 0. "
-        "A negative value means that no chain gives exactly this band."
+    note = said(
+        "From the {count:,} poles of {ages} alone (section 3.4). The paper's P1 is step 0. "
+        "A negative value means that no chain gives exactly this band.",
+        count=youngest.size,
+        ages=youngest.label,
     )
     if np.array_equal(youngest.counts, _youngest_pf1().counts):
         frame["printed"] = pd.Series(PRINTED_STEPS)
-    return Table(f"The youngest band and the one-year step{named(group)}", frame, note)
+    return Table(str(of_group(say("The youngest band and the one-year step"), group)), frame, note)
 
 
 def _band_table(survey: Survey, group: str, panels: list[Panel]) -> Table:
@@ -108,19 +120,19 @@ def _band_table(survey: Survey, group: str, panels: list[Panel]) -> Table:
     year_step = invert(band_step, youngest.years)
     columns = {}
     for panel in panels:
-        columns[f"{panel.label}: observed"] = class_shares(panel)
+        columns[str(panel.label), said("observed")] = class_shares(panel)
         count = panel.age_to / youngest.age_to
         if youngest.age_from == 0 and np.isclose(count, round(count)):
-            columns[f"{panel.label}: band step"] = after(band_step, round(count))
-        columns[f"{panel.label}: one-year step"] = mixed(year_step, panel.years)
+            columns[str(panel.label), said("band step")] = after(band_step, round(count))
+        columns[str(panel.label), said("one-year step")] = mixed(year_step, panel.years)
     cuts = [cut for cut in (1, 2, 3, 5, 10, 15) if cut < survey.classes]
-    rows = [(*name.split(": "), *(shares[cut:].sum() for cut in cuts)) for name, shares in columns.items()]
-    note = (
+    rows = [(*name, *(shares[cut:].sum() for cut in cuts)) for name, shares in columns.items()]
+    note = said(
         "Shares of poles past each depth. The band step takes the smoothed youngest band as the step from one band to "
         "the next (section 3.3, Figures 6 and 7). The one-year step is mixed over each band's years."
     )
     frame = pd.DataFrame(rows, columns=["age", "from", *(f"{cut * survey.width:g} mm" for cut in cuts)])
-    return Table(f"Older bands, observed and calculated{named(group)}", frame, note)
+    return Table(str(of_group(say("Older bands, observed and calculated"), group)), frame, note)
 
 
 def table_five() -> Survey:
@@ -134,35 +146,43 @@ def _youngest_pf1() -> Panel:
 def printed() -> Iterator[Printed]:
     survey = table_five()
     for group, total in PRINTED_TOTALS.items():
-        row = Printed(PAPER, f"Table 5, poles of {group}", total, float(survey.of(group)["count"].sum()), 0)
-        short = "The creosote row for 6–9 years adds up to 96.6%, which is 30 of its 31 poles."
+        row = Printed(
+            PAPER, said("Table 5, poles of {group}", group=group), total, float(survey.of(group)["count"].sum()), 0
+        )
+        short = said("The creosote row for 6–9 years adds up to 96.6%, which is 30 of its 31 poles.")
         yield row if row.status == "match" else replace(row, note=short)
 
     youngest = survey.panels["PF-1"][0]
     shares = class_shares(youngest)
     steps = invert(smooth(shares), youngest.years)
-    why = (
+    why = said(
         "The paper does not spell out its smoothing, and two cells of its youngest row are out of place in the table, "
         "so the band that it inverted is known only to about a pole in each class."
     )
     for index, value in enumerate(PRINTED_STEPS):
-        row = Printed(PAPER, f"Section 3.4, P{index + 1} of PF-1", value, float(steps[index]), STEP_TOLERANCE)
+        row = Printed(
+            PAPER, said("Section 3.4, P{number} of PF-1", number=index + 1), value, float(steps[index]), STEP_TOLERANCE
+        )
         yield row if row.status == "match" else replace(row, note=why)
     yield Printed(
         PAPER,
-        "Section 3.4, P1 of PF-1 without the smoothing",
+        said("Section 3.4, P1 of PF-1 without the smoothing"),
         PRINTED_STEPS[0],
         float(invert(shares, youngest.years)[0]),
         STEP_TOLERANCE,
-        f"The smoothing adds to the decayed classes, and so lowers the sound share from {shares[0]:.1%} to "
-        f"{smooth(shares)[0]:.1%}. The printed P1 is that of the smoothed band.",
+        said(
+            "The smoothing adds to the decayed classes, and so lowers the sound share from {before:.1%} to "
+            "{after:.1%}. The printed P1 is that of the smoothed band.",
+            before=shares[0],
+            after=smooth(shares)[0],
+        ),
     )
     yield Printed(
         PAPER,
-        "Figures 6 and 7, depth by age band from the three-year step",
+        said("Figures 6 and 7, depth by age band from the three-year step"),
         None,
         None,
         0,
-        "The figures print no values. `bayesinfra reference pole-decay` gives the calculation behind them.",
+        said("The figures print no values. `bayesinfra reference pole-decay` gives the calculation behind them."),
         reproducible=False,
     )

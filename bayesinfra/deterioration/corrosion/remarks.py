@@ -1,4 +1,4 @@
-"""What the reader of a decay fit must be told."""
+"""What the records say of resistance and removal, or that they cannot say."""
 
 from __future__ import annotations
 
@@ -6,67 +6,52 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesinfra.deterioration.corrosion.chain import removes
-from bayesinfra.deterioration.corrosion.survey import Survey
-from bayesinfra.deterioration.populations import by_group, groups, named
+from bayesinfra.deterioration.corrosion.decay import removes
+from bayesinfra.deterioration.corrosion.options import USUAL_DEPTH
+from bayesinfra.deterioration.corrosion.prepare import CorrosionFit
+from bayesinfra.deterioration.populations import by_group, groups, of_group
 from bayesinfra.engine.results import Estimate, bounds
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say
 
 UNLEARNED = 0.5
 """A parameter is not identified while its interval is at least this share of its prior's."""
 NEGLIGIBLE = 0.05
 
 
-def remarks(fit: Fit) -> Iterator[Finding]:
-    """For each extension and group: what the records say of it, or that they cannot say."""
-    survey: Survey = fit.data.detail
-    depth = f"{fit.spec.options.removal_depth or 100:g} mm"
-    extensions = {
-        "resistant_share": (
-            "the share of poles that resist decay",
-            "poles that never decay look the same as poles that have not decayed yet. "
-            "It takes old poles as well as young ones to tell them apart.",
-        ),
-        "removal_probability": (
-            f"the yearly chance that a pole past {depth} is removed",
-            f"too few poles reach {depth}, or the ages differ too little, to tell removal from slower decay. "
-            "Set its prior from your replacement records.",
-        ),
-    }
-    for name, (what, why) in extensions.items():
-        if name not in fit.posterior or (name == "removal_probability" and not removes(fit)):
-            continue
-        before = np.ptp(fit.priors[name].quantile([0.05, 0.95]))
-        for group, draws in zip(groups(fit), by_group(fit, name).T, strict=True):
-            lower, _, upper = bounds(draws, 0.9)
-            value = str(Estimate(name, draws).phrase(fit.interval))
-            if upper - lower > UNLEARNED * before or len(survey.panels[group]) < 2:
-                message = f"The records{named(group)} cannot identify {what}, {value}: {why}"
-                yield Note("not_identified", f"{message} That doubt, from the prior '{name}', is in the answer.", False)
-            else:
-                none = ", so they show little or no sign of it" if upper < NEGLIGIBLE else ""
-                yield Note(name, f"The records{named(group)} put {what} at {value}{none}.", False)
-
-
-def assumptions(fit: Fit) -> Iterator[str]:
-    width, classes = fit.spec.frozen["class_width"], fit.spec.frozen["classes"]
-    yield (
-        f"Depth is counted in {classes} classes of {width:g} mm. A new pole is in the first, and the last holds "
-        f"everything past {width * (classes - 1):g} mm."
-    )
-    yield "Each year's advance is independent of the pole's age, of its depth and of other poles."
-    yield "Poles planted in different years are alike, so old poles show how young ones will age."
-    yield "An age band is an even mix of its years: a band of 0 to 3 has had one, two or three years of decay."
-    if removes(fit):
-        yield (
-            f"Before the survey, poles past {fit.spec.options.removal_depth or 100:g} mm were removed at a steady "
-            "yearly rate, and no others. That depth is set, not estimated. Predictions are for poles left standing."
+def remarks(fit: CorrosionFit) -> Iterator[Finding]:
+    if fit.options.resistant:
+        why = say(
+            "Poles that never decay look the same as poles that have not decayed yet. It takes old poles as well as "
+            "young ones to tell them apart."
         )
-    else:
-        yield "No pole was removed for decay before the survey. If some were, the fit understates decay."
-    if fit.spec.options.resistant:
-        yield "A fixed share of poles never leaves the first class. The increments are those of the rest."
-    if len(groups(fit)) > 1:
-        yield "Each group is fitted on its own, under the same priors."
+        yield from _learnt(fit, "resistant_share", say("the share of poles that resist decay"), why)
+    if removes(fit):
+        depth = fit.options.removal_depth
+        what = say("the yearly chance that a deeply decayed pole is removed")
+        if depth:
+            what = say("the yearly chance that a pole past {depth:g} mm is removed", depth=depth)
+        why = say(
+            "Too few poles reach {depth:g} mm, or the ages differ too little, to tell removal from slower decay. Set "
+            "its prior from your replacement records.",
+            depth=depth or USUAL_DEPTH,
+        )
+        yield from _learnt(fit, "removal_probability", what, why)
+
+
+def _learnt(fit: CorrosionFit, name: str, what: Text, why: Text) -> Iterator[Finding]:
+    before = np.ptp(fit.priors[name].quantile([0.05, 0.95]))
+    for group, draws in zip(groups(fit), by_group(fit, name).T, strict=True):
+        lower, _, upper = bounds(draws, 0.9)
+        value = Estimate(name, draws).phrase(fit.interval)
+        values = {"records": of_group(say("The records"), group), "what": what, "value": value, "prior": name}
+        if upper - lower > UNLEARNED * before or len(fit.prepared.panels[group]) < 2:
+            meaning = say(
+                "{records} cannot identify {what}, {value}. That doubt, from the prior '{prior}', is in the answer.",
+                **values,
+            )
+            yield note("not_identified", meaning, advice=why)
+        elif upper < NEGLIGIBLE:
+            yield note(name, say("{records} put {what} at {value}, so they show little or no sign of it.", **values))
+        else:
+            yield note(name, say("{records} put {what} at {value}.", **values))

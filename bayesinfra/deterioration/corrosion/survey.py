@@ -13,10 +13,9 @@ import pandas as pd
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.corrosion.chain import class_weights, year_weights
 from bayesinfra.deterioration.corrosion.table import BAND, bands
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, Records
 
@@ -136,9 +135,10 @@ class Panel:
         return float(self.years @ np.arange(len(self.years)))
 
     @property
-    def label(self) -> str:
-        start, end = (f"{age:.4g}" for age in (self.age_from, self.age_to))
-        return f"{end} years" if start == end else f"{start}–{end} years"
+    def label(self) -> Text:
+        if self.age_from == self.age_to:
+            return say("{age:.4g} years", age=self.age_to)
+        return say("{start:.4g}–{end:.4g} years", start=self.age_from, end=self.age_to)
 
     @property
     def ranges(self) -> np.ndarray:
@@ -172,16 +172,6 @@ class Survey:
     @cached_property
     def tallies(self) -> Tallies:
         return Tallies.of(self.rows, self.classes)
-
-    def collapsed(self) -> dict[str, np.ndarray]:
-        """`counts` is groups by age bands by depth ranges; `band_years` and `depths` say what they are."""
-        ages, band = distinct(self.rows[AGES])
-        ranges, depth = distinct(self.rows[RANGE])
-        group = pd.Categorical(self.rows["group"], self.groups).codes
-        counts = np.zeros((len(self.groups), len(ages), len(ranges)))
-        np.add.at(counts, (group, band, depth), self.rows["count"].to_numpy())
-        depths = class_weights(ranges[:, 0], ranges[:, 1], self.classes)
-        return {"counts": counts, "band_years": year_weights(*ages.T), "depths": depths}
 
     @cached_property
     def panels(self) -> dict[str, list[Panel]]:
@@ -218,24 +208,33 @@ def collapse(records: Records, width: float, classes: int) -> Survey:
     records.refuse(
         counted & (rows["age_to"] == 0) & (rows["lower"] >= 1),
         "age" if "age" in records else "age_to",
-        f"a pole cannot be more than {width:g} mm decayed at age 0; give the age as a part of a year",
+        say("a pole cannot be more than {width:g} mm decayed at age 0; give the age as a part of a year", width=width),
+        code="decayed_when_new",
     )
     earlier = populations.superseded(rows, ["age_to", "depth_from"])
     notes = populations.younger_notes(rows, "age_to", source)
     if earlier.any():
-        surveys = words.counted(int(earlier.sum()), "earlier survey")
-        notes.append(Note("superseded", f"{surveys} of poles seen again: each pole counts once, as last seen.", False))
+        meaning = say_n(
+            "{count:,} earlier survey of poles seen again: each pole counts once, as last seen.",
+            "{count:,} earlier surveys of poles seen again: each pole counts once, as last seen.",
+            int(earlier.sum()),
+        )
+        notes.append(note("superseded", meaning))
     rows = rows[counted & ~earlier]
     if not (rows["age_to"] > 0).any():
-        raise InputError("The records hold no pole that is older than 0 years, so they say nothing about decay.")
+        raise InputError(
+            "no_ages", say("The records hold no pole that is older than 0 years, so they say nothing about decay.")
+        )
     if _bands_include_their_start(rows):
         rows = rows.assign(age_from=np.maximum(rows["age_from"] - (rows["age_to"] > rows["age_from"]), 0))
-        message = "Each age band starts a year after the one before it ends, so each is taken to include its first age."
-        notes.append(Note("assumed", message, False))
+        meaning = say(
+            "Each age band starts a year after the one before it ends, so each is taken to include its first age."
+        )
+        notes.append(note("assumed", meaning))
     exact = (rows["age_from"] == rows["age_to"]) & (rows["age_to"] > 0)
     rounded = np.maximum(np.round(rows["age_to"] * AGE_STEPS), 1) / AGE_STEPS
     rows = rows.assign(**{name: rows[name].where(~exact, rounded) for name in AGES})
-    notes += [*populations.ungrouped_notes(rows, "pole"), *_class_notes(rows, source, width, classes)]
+    notes += [*populations.ungrouped_notes(rows, populations.poles), *_class_notes(rows, source, width, classes)]
     return Survey(rows, width, classes, tuple(notes))
 
 
@@ -256,21 +255,29 @@ def _in_classes(start: pd.Series, end: pd.Series, classes: int) -> tuple[np.ndar
 def _class_notes(rows: pd.DataFrame, source: pd.DataFrame, width: float, classes: int) -> Iterator[Finding]:
     count, total = rows["count"], rows["count"].sum()
     if beyond := int(count[rows["depth_from"] >= classes * width].sum()):
-        message = (
-            f"The last depth class holds everything past {(classes - 1) * width:g} mm, so the greater depths of "
-            f"{words.counted(beyond, 'pole')} are not told apart. To use them, raise `classes` or `class_width`."
+        meaning = say(
+            "The last depth class holds everything past {last:g} mm, so the greater depths of {poles} are not told "
+            "apart.",
+            last=(classes - 1) * width,
+            poles=populations.poles(beyond),
         )
-        yield Note("deep", message, bool(beyond > 0.05 * total))
+        advice = say("To use them, raise `classes` or `class_width`.")
+        yield Finding("deep", meaning, advice=advice, severity="warning" if beyond > 0.05 * total else "note")
     split = rows[(rows[RANGE] % 1 != 0).any(axis=1)]
     if len(split):
-        where = populations.rows_named(source, split)
-        message = f"A depth range ends inside a {width:g} mm class{where}; depths are taken as spread evenly within it."
-        yield Note("assumed", message, False)
-    if (rows["upper"] <= 2).all() and (
-        (rows["depth_from"] > 0) & (rows["depth_to"] - rows["depth_from"] < width / 2)
-    ).any():
-        message = (
-            f"Every depth is within the first two {width:g} mm classes, so the chain sees little of the decay. If the "
-            "depths are not in mm, give their unit with --unit; if they are, set a finer `class_width`."
+        meaning = say(
+            "A depth range ends inside a {width:g} mm class ({rows}); depths are taken as spread evenly within it.",
+            width=width,
+            rows=populations.cite(source.loc[split.index]),
         )
-        yield Note("coarse_classes", message)
+        yield note("assumed", meaning)
+    is_finer = (rows["depth_from"] > 0) & (rows["depth_to"] - rows["depth_from"] < width / 2)
+    if (rows["upper"] <= 2).all() and is_finer.any():
+        meaning = say(
+            "Every depth is within the first two {width:g} mm classes, so the chain sees little of the decay.",
+            width=width,
+        )
+        advice = say(
+            "If the depths are not in mm, give their unit with --unit; if they are, set a finer `class_width`."
+        )
+        yield Finding("coarse_classes", meaning, advice=advice)

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from bayesinfra.deterioration.corrosion.options import CorrosionOptions
 from bayesinfra.deterioration.corrosion.wide import read_wide
 from bayesinfra.deterioration.populations import COUNTS
+from bayesinfra.engine.options import Setup
+from bayesinfra.findings.text import say
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.layout.own import Freeform
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import Records
 
 OLDEST = 250
 BAND = ("age_from", "age_to", "depth_from", "depth_to")
+EXAMPLE = (
+    "group,age_from,age_to,depth_from,depth_to,count\n"
+    "made-up,0,5,0,10,40\nmade-up,0,5,10,20,6\nmade-up,0,5,20,40,4\n"
+    "made-up,5,10,0,10,27\nmade-up,5,10,10,20,10\nmade-up,5,10,20,40,9\nmade-up,5,10,40,,4\n"
+)
+IDENTITY = Identity(key=("asset", "age", "age_from", "age_to", "group"), labelled_by=("asset",))
 
 
 def _years(name: str, description: str, *aliases: str) -> Column:
@@ -79,6 +89,10 @@ SCHEMA = Schema(
 )
 
 
+def schema(setup: Setup[CorrosionOptions]) -> Schema:
+    return SCHEMA
+
+
 def bands(records: Records) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each row's `BAND`. An exact age or depth is a band of no width; a depth class without an end has no limit."""
     rows = records.frame
@@ -89,15 +103,18 @@ def bands(records: Records) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
     return ages[0], ages[1], depth_from, depth_to
 
 
-def check_rows(records: Records) -> Records:
+def clean(setup: Setup[CorrosionOptions], records: Records) -> Records:
     if "count" in records:
-        records = records.skip(records.frame["count"].isna(), "no value for the count")
+        records = records.skip(records.frame["count"].isna(), say("no value for the count"))
     age_from, age_to, depth_from, depth_to = bands(records)
-    records.refuse(age_to < age_from, "age_to", "an age band cannot end before it starts")
-    records.refuse(depth_to < depth_from, "depth_to", "a depth class cannot end before it starts")
-    endless = np.isinf(depth_to) & (depth_from == 0)
-    records.refuse(endless, "depth_to", "needs a value; only the deepest class may be without an end")
+    records.refuse(age_to < age_from, "age_to", say("an age band cannot end before it starts"), code="backwards")
+    records.refuse(
+        depth_to < depth_from, "depth_to", say("a depth class cannot end before it starts"), code="backwards"
+    )
+    rule = say("needs a value; only the deepest class may be without an end")
+    records.refuse(np.isinf(depth_to) & (depth_from == 0), "depth_to", rule, code="no_end")
     if "asset" in records:
         several = (records.frame["asset"] != "").to_numpy() & (numbers(records.frame, "count", 1) > 1)
-        records.refuse(several, "count", "a row that names a pole is one pole; if it names a line, use --column asset=")
+        rule = say("a row that names a pole is one pole; if it names a line, use --column asset=")
+        records.refuse(several, "count", rule, code="named_count")
     return records

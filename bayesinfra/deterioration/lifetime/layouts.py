@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Place, note
+from bayesinfra.findings.text import said, say, say_n
 from bayesinfra.records.agencies.base import overwrite, respell
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import key
@@ -36,7 +36,8 @@ LETTERS = {"f": "1", "c": "0", "s": "0"}
 DASH = r"^[-‐–—―ー]+$"
 NOTHING = r"(?i)^(n/?a|<na>|nan|nat|null|none|\\N)$"
 """How programs write a blank."""
-IF_YEARS = "If these are years of failure, name the year of installation with --column installed=HEADER."
+IF_YEARS = say("If these are years of failure, name the year of installation with --column installed=HEADER.")
+GIVE_INTERVAL = say("Give the age by which it had failed, with 0 in a column `last_seen_sound`.")
 
 
 def to_year(given: object) -> object:
@@ -46,7 +47,7 @@ def to_year(given: object) -> object:
     try:
         return float(_as_years(Cells("", "", strings([str(given)]), np.ones(1, int))).values[0])
     except InputError:
-        raise ValueError("it must be a year such as 2024 or 令和6年, or a date such as 2024-03-31") from None
+        raise ValueError(said("it must be a year such as 2024 or 令和6年, or a date such as 2024-03-31")) from None
 
 
 def _as_years(cells: Cells) -> Parsed:
@@ -65,8 +66,10 @@ def read_failed(cells: Cells, usual: Usual) -> Parsed:
         return replace(read_dates(cells, _as_years), written_unit="years")
     letters = {key(cell) for cell in cells.distinct()[0]} - {""}
     if letters and letters <= LETTERS.keys():
-        advice = "Write 1 for a failure and 0 for an asset that stands."
-        cells.refuse(~cells.blank() & (letters == {"f"}), "F may mean failed or false", advice)
+        advice = say("Write 1 for a failure and 0 for an asset that stands.")
+        cells.refuse(
+            ~cells.blank() & (letters == {"f"}), say("F may mean failed or false"), advice, code="failed_or_false"
+        )
         return usual(respell(cells, lambda cell: LETTERS.get(key(cell), cell)))
     parsed = usual(respell(cells, _word))
     plain = respell(cells, key)
@@ -84,12 +87,14 @@ def read_dates(cells: Cells, usual: Usual) -> Parsed:
     dates = overwrite(cells, standing, "") if standing.any() else cells
     parsed = usual(dates)
     if (lost := parsed.missing & ~dates.blank()).any():
-        advice = (
+        advice = say(
             "If it failed in a year that is lost, use a table of ages, with the age by which it had failed as `time` "
             "and the last at which it stood as `last_seen_sound`. Leaving failures out makes lives too long; if "
-            f"nothing at all is known of these assets, add --where '{cells.header}!={cells[int(lost.argmax())]}'."
+            "nothing at all is known of these assets, add --where '{header}!={cell}'.",
+            header=cells.header,
+            cell=cells[int(lost.argmax())],
         )
-        cells.refuse(lost, "needs a year, or a blank if the asset still stands", advice)
+        cells.refuse(lost, say("needs a year, or a blank if the asset still stands"), advice, code="lost_year")
     return parsed
 
 
@@ -102,15 +107,16 @@ def as_ages(records: Records, as_of: float | None, recorded_from: float | None) 
     records = _with_category(records)
     if records.written_units.get("failed"):
         if "installed" not in records or "ended" in records:
-            records.refuse(records.frame["failed"] > 1, "failed", "must be 1 or 0", IF_YEARS)
+            records.refuse(records.frame["failed"] > 1, "failed", say("must be 1 or 0"), IF_YEARS)
         records = records.renamed("failed", "ended")
     if "installed" in records:
         records = _from_register(records, as_of, recorded_from)
     elif recorded_from is not None and "entry" not in records:
-        raise InputError(
-            f"{records.name}: `recorded_from` needs the year in which each asset was installed. Name its column "
-            "with --column installed=HEADER, or give each asset's age when recording began as `entry`."
+        meaning = say("`recorded_from` needs the year in which each asset was installed.")
+        advice = say(
+            "Name its column with --column installed=HEADER, or give each asset's age when recording began as `entry`."
         )
+        raise InputError("no_installed", meaning, advice=advice, place=Place(records.name))
     return _with_intervals(records)
 
 
@@ -120,10 +126,10 @@ def _with_category(records: Records) -> Records:
         return records
     letters = records.frame["category"].map(key)
     if "failed" in records or "censored" in records or not letters.isin(list(LETTERS)).all():
-        message = (
-            f"{records.name}: the column '{records.headers['category']}' is not used; --column group= can take it."
+        meaning = say(
+            "the column '{header}' is not used; --column group= can take it.", header=records.headers["category"]
         )
-        return records.without("category").noting(Note("unused", message, False))
+        return records.without("category").noting(note("unused", meaning, place=Place(records.name)))
     return records.assign(failed=letters.map(LETTERS).astype(float)).without("category")
 
 
@@ -135,17 +141,24 @@ def _status(records: Records, otherwise: np.ndarray) -> np.ndarray:
 
 
 def _from_register(records: Records, as_of: float | None, recorded_from: float | None) -> Records:
-    records = records.skip(records.frame["installed"].isna(), f"no value for '{records.headers['installed']}'")
+    records = records.skip(
+        records.frame["installed"].isna(), say("no value for '{header}'", header=records.headers["installed"])
+    )
     for name in ("installed", "ended", "as_of"):
         years = numbers(records.frame, name)
-        records.refuse((years < CALENDAR[0]) | (years > CALENDAR[1]), name, "must be a year such as 1959, or a date")
+        records.refuse(
+            (years < CALENDAR[0]) | (years > CALENDAR[1]),
+            name,
+            say("must be a year such as 1959, or a date"),
+            code="not_a_year",
+        )
     if "time" not in records or ("ended" in records and "failed" not in records and "censored" not in records):
         records = _with_ages(records, as_of)
     rows = records.frame
     if recorded_from is not None:
         entry = np.maximum(recorded_from - numbers(rows, "installed"), numbers(rows, "entry", 0))
         records = replace(records.assign(entry=entry), units=records.units | {"entry": "years"})
-        reason = f"their lives ended before recording began in {recorded_from:g}"
+        reason = say("their lives ended before recording began in {year:g}", year=recorded_from)
         records = records.skip(numbers(rows, "time") < entry, reason, warning=True)
     elif "entry" in records:
         records = records.assign(entry=numbers(rows, "entry", 0))
@@ -158,30 +171,40 @@ def _with_ages(records: Records, as_of: float | None) -> Records:
     seen, standing = numbers(rows, "as_of", np.nan if as_of is None else as_of), np.isnan(ended)
     failed = _status(records, ~standing)
     failed = np.where(np.isnan(failed) & standing, 0, failed)
-    advice = "Name the column that dates it with --column ended=HEADER." * ("ended" not in rows)
+    advice = None if "ended" in rows else say("Name the column that dates it with --column ended=HEADER.")
     column = "ended" if "ended" in rows else "failed"
-    records.refuse(standing & (failed > 0), column, "a failure needs its year", advice)
+    records.refuse(standing & (failed > 0), column, say("a failure needs its year"), advice, code="lost_year")
     if (standing & np.isnan(seen)).any():
-        newest = np.nanmax([installed, ended])
-        raise InputError(
-            f"{records.name}: assets that still stand need the year in which the register was drawn up. Give it "
-            f"as in --set as_of={np.floor(newest):.0f}, the latest year in the file; in an update, with --fill "
-            "as_of=YEAR."
+        meaning = say("assets that still stand need the year in which the register was drawn up.")
+        advice = say(
+            "Give it as in --set as_of={year}, the latest year in the file; in an update, with --fill as_of=YEAR.",
+            year=int(np.nanmax([installed, ended])),
         )
+        raise InputError("no_as_of", meaning, advice=advice, place=Place(records.name))
     # A bare year takes in every date within it.
     last = np.where(seen % 1 == 0, seen + 1 - 1e-9, seen)
     for name, years in {"installed": installed, "ended": ended}.items():
-        advice = "For a later register, add --fill as_of=YEAR."
-        records.refuse(years > last, name, "it is after `as_of`, the date of the register", advice)
+        advice = say("For a later register, add --fill as_of=YEAR.")
+        records.refuse(
+            years > last, name, say("it is after `as_of`, the date of the register"), advice, code="after_as_of"
+        )
     within = (ended % 1 == 0) & (np.floor(installed) == ended)
-    records.refuse((ended < installed) & ~within, "ended", "a life cannot end before it starts")
+    records.refuse((ended < installed) & ~within, "ended", say("a life cannot end before it starts"), code="backwards")
     time = np.maximum(np.where(standing, seen, ended) - installed, 0)
     notes = []
     if "as_of" not in rows and standing.any():
-        message = f"{words.counted(int(standing.sum()), 'asset')} taken as still standing in {as_of:g}"
-        names = "" if "asset" in rows else ", and the assets' names in both (--column asset=HEADER)"
-        message += f"; a later register needs --fill as_of=YEAR{names}"
-        notes.append(Note("assumed", f"{records.name}: {message}.", False))
+        meaning = say_n(
+            "{count:,} asset taken as still standing in {year:g}.",
+            "{count:,} assets taken as still standing in {year:g}.",
+            int(standing.sum()),
+            year=as_of,
+        )
+        advice = say("A later register needs --fill as_of=YEAR.")
+        if "asset" not in rows:
+            advice = say(
+                "A later register needs --fill as_of=YEAR, and the assets' names in both (--column asset=HEADER)."
+            )
+        notes.append(note("assumed", meaning, advice=advice, place=Place(records.name)))
     records = records.assign(time=time, failed=failed).without("censored").noting(*notes)
     return replace(records, units=records.units | {"time": "years"})
 
@@ -192,8 +215,8 @@ def _with_intervals(records: Records) -> Records:
     time, sound = numbers(rows, "time"), numbers(rows, SOUND)
     status = _status(records, np.ones(len(rows)))
     if SOUND not in rows:
-        advice = "Give the age by which it had failed, with 0 in a column `last_seen_sound`."
-        records.refuse(np.isnan(time) & (numbers(rows, "failed") > 0), "time", "a failure needs its age", advice)
+        rule = say("a failure needs its age")
+        records.refuse(np.isnan(time) & (numbers(rows, "failed") > 0), "time", rule, GIVE_INTERVAL, code="lost_age")
     if SOUND not in rows and (time > 0).all() and not (status > 1).any():
         return records
     if SOUND in rows and "failed" not in rows and "censored" not in rows:
@@ -203,8 +226,13 @@ def _with_intervals(records: Records) -> Records:
         elif np.isnan(time).any():
             status = 1.0 - np.isnan(time)
             records = records.assign(failed=status)
-    records.refuse(sound > time, SOUND, "an asset cannot be seen sound after its last age")
-    records.refuse((status == BETWEEN) & ~(sound < time), "time", f"an interval needs a lower end, as `{SOUND}`")
+    records.refuse(sound > time, SOUND, say("an asset cannot be seen sound after its last age"), code="backwards")
+    records.refuse(
+        (status == BETWEEN) & ~(sound < time),
+        "time",
+        say("an interval needs a lower end, as `last_seen_sound`"),
+        code="no_lower_end",
+    )
     time = np.where(np.isnan(time) & np.isin(status, (0, BEFORE)), sound, time)
     sound = np.where(status == BEFORE, 0, sound)
 
@@ -214,8 +242,12 @@ def _with_intervals(records: Records) -> Records:
         whole = np.isclose(time / step, np.round(time / step)) | np.isnan(time)
         if whole.all() or "installed" in records.headers:
             time, sound = np.where(at_once, step, time), np.where(at_once, 0, sound)
-            told = f"a failure at age 0 is taken as within the first {unit.removesuffix('s') or 'second'}"
-            records = records.noting(Note("assumed", f"{records.name}: {told} ({name_rows(rows[at_once])}).", False))
+            meaning = say(
+                "a failure at age 0 is taken as within the first {unit} ({rows}).",
+                unit=unit.removesuffix("s") or "second",
+                rows=name_rows(rows[at_once]),
+            )
+            records = records.noting(note("assumed", meaning, place=Place(records.name)))
     # A failure before entry would not have been recorded.
     sound = np.maximum(sound, numbers(rows, "entry", 0))
     sound = np.where((status > 0) & (sound < time), sound, np.nan)
@@ -224,4 +256,4 @@ def _with_intervals(records: Records) -> Records:
         records = records.assign(failed=np.minimum(status, 1))
     if not np.isnan(sound).all():
         records = replace(records.assign(**{SOUND: sound}), units=records.units | {SOUND: "years"})
-    return records.skip(np.isnan(time), f"no value for '{records.headers.get('time', 'time')}'")
+    return records.skip(np.isnan(time), say("no value for '{header}'", header=records.headers.get("time", "time")))

@@ -11,10 +11,9 @@ import pandas as pd
 from bayesinfra.deterioration import populations
 from bayesinfra.deterioration.lifetime.layouts import INSTALLED, SOUND
 from bayesinfra.deterioration.lifetime.life import Life
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say, say_n
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.table import FILE, ROW
 
@@ -77,8 +76,8 @@ class Lives:
         return self.rows[self.rows["group"] == group]
 
     @cached_property
-    def assets(self) -> pd.DataFrame:
-        """The statement's cases: one for each asset, unless counts pass `MOST_ASSETS`, when each has a `weight`.
+    def watches(self) -> pd.DataFrame:
+        """The rows with the statement's `sound`, `found` and `end`.
 
         How long a failed asset would have been watched is not on record, and no part of the likelihood. For
         simulation, its `end` is the median age of the survivors that are no younger.
@@ -92,9 +91,14 @@ class Lives:
             middle = (younger[np.searchsorted(time[standing], time[lost])] + younger[-1]) / 2
             later = np.append(time[standing], np.inf)[np.searchsorted(younger[1:], middle, "right")]
             end[lost] = np.maximum(later, np.nextafter(time[lost], np.inf))
-        cases = self.rows.assign(sound=self.rows["sound"] * unseen, found=time * unseen, end=end, row=range(len(end)))
+        return self.rows.assign(sound=self.rows["sound"] * unseen, found=time * unseen, end=end, weight=1.0)
+
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        """The statement's cases: one for each asset, unless counts pass `MOST_ASSETS`, when each has a `weight`."""
+        cases = self.watches
         # A survivor that was never watched says nothing, and ArviZ cannot leave it out.
-        watched = cases["entry"] < end
+        watched = cases["entry"] < cases["end"]
         cases = cases[watched] if watched.any() else cases
         copies = np.ceil(cases["count"] * min(MOST_ASSETS / max(self.size, 1), 1)).astype(int)
         return cases.assign(weight=cases["count"] / copies).iloc[np.repeat(np.arange(len(cases)), copies)]
@@ -116,22 +120,13 @@ class Lives:
             survivals.append(np.insert(terms, 0, number, axis=1))
             unseen.append(np.insert(intervals(rows), 0, number, axis=1))
         found = {"sums": np.array(sums), "survivals": np.vstack(survivals), "intervals": np.vstack(unseen)}
-        return {"weibull": np.array([float(family == "weibull")])} | found
+        return {"is_weibull": np.array([float(family == "weibull")])} | found
 
 
 def intervals(rows: pd.DataFrame) -> np.ndarray:
     """The failures between two inspections, as rows of the two ages and a count."""
     unseen = rows[rows["sound"] < rows["time"]].groupby(["sound", "time"], as_index=False)["count"].sum()
     return unseen.to_numpy(dtype=float)
-
-
-def log_likelihood(life: Life, rows: pd.DataFrame) -> np.ndarray:
-    """Draws by rows, for one asset of each."""
-    time, sound, failed = (rows[name].to_numpy() for name in ("time", "sound", "failed"))
-    values, unseen, exact = life.log_survival(sound), sound < time, failed & (sound == time)
-    values[:, exact] = life.log_density(time[exact])
-    values[:, unseen] += np.log(np.maximum(-np.expm1(life.log_survival(time[unseen]) - values[:, unseen]), 1e-300))
-    return values - life.log_survival(rows["entry"])
 
 
 def total_log_likelihood(life: Life, rows: pd.DataFrame) -> np.ndarray:
@@ -181,18 +176,23 @@ def collect(source: pd.DataFrame) -> Lives:
         stood = named["time"].where(~named["failed"] & (named["time"] < last), 0.0)
         stood = stood.groupby([named["group"], named["asset"]]).transform("max")
         rows.loc[named.index, "sound"] = np.maximum(named["sound"], stood)
-        reports = words.counted(int(earlier.sum()), "earlier report")
-        notes.append(Note("superseded", f"{reports} of assets seen again: each counts once, as last seen.", False))
+        meaning = say_n(
+            "{count:,} earlier report of assets seen again: each counts once, as last seen.",
+            "{count:,} earlier reports of assets seen again: each counts once, as last seen.",
+            int(earlier.sum()),
+        )
+        notes.append(note("superseded", meaning))
     rows = rows[~earlier].fillna({"entry": 0.0, "sound": rows["time"]})
     late = open_start[rows.index]
     if year := recording_began(rows[late]):
         rows.loc[late, "entry"] = _age_in(year, rows[late])
-        message = (
-            f"The first failure on record is in {year}, far later than such assets would have had one. So failures are "
-            f"taken as recorded from {year}, and each asset counts from its age then (`recorded_from` sets the year)."
+        meaning = say(
+            "The first failure on record is in {year}, far later than such assets would have had one. So failures are "
+            "taken as recorded from {year}, and each asset counts from its age then (`recorded_from` sets the year).",
+            year=year,
         )
-        notes.append(Note("late_entry", message, False))
-    return Lives(rows, (*notes, *populations.ungrouped_notes(rows, "asset")))
+        notes.append(note("late_entry", meaning))
+    return Lives(rows, (*notes, *populations.ungrouped_notes(rows, populations.assets)))
 
 
 def _open_start(rows: pd.DataFrame) -> pd.Series:
@@ -241,11 +241,17 @@ def _refuse_second_lives(failed: pd.DataFrame, latest: pd.DataFrame, source: pd.
     first = failed.iloc[0]
     later = latest[(latest["asset"] == first["asset"]) & (latest["group"] == first["group"])].iloc[0]
     old, new = source.loc[first.name], source.loc[later.name]
-    raise InputError(
-        f"{new[FILE]}, row {new[ROW]}, column 'asset': an asset has one life, but '{first['asset']}' is reported at "
-        f"age {later['time']:g} after failing at {first['time']:g} ({old[FILE]}, row {old[ROW]}). Give a replacement "
-        "a name of its own. If one of the two is wrong, correct it, or `retract` its update."
+    meaning = say(
+        "an asset has one life, but '{asset}' is reported at age {later:g} after failing at {age:g} ({failure}).",
+        asset=first["asset"],
+        later=later["time"],
+        age=first["time"],
+        failure=Place(old[FILE], old[ROW]).text,
     )
+    advice = say(
+        "Give a replacement a name of its own. If one of the two is wrong, correct it, or `retract` its update."
+    )
+    raise InputError("second_life", meaning, advice=advice, place=Place(new[FILE], new[ROW], "asset"))
 
 
 def survival_steps(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The options of the life model."""
+"""The options and priors of `lifetime`."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import layouts
-from bayesinfra.engine.options import Options, measured
+from bayesinfra.engine.options import Options, Setup, measured
+from bayesinfra.engine.priors.slots import PriorSlot
 
+AT_READING = ("as_of", "recorded_from")
 Positive = Annotated[float, Field(gt=0)]
 Year = Annotated[float, BeforeValidator(layouts.to_year), Field(ge=layouts.CALENDAR[0], le=layouts.CALENDAR[1])]
 
@@ -55,3 +57,14 @@ class LifetimeOptions(Options):
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return [given] if isinstance(given, int | float) else given
+
+
+def priors(setup: Setup[LifetimeOptions]) -> dict[str, PriorSlot]:
+    return {
+        "mean_life": PriorSlot(
+            "median=40, lower=4, upper=400", "the mean life; its bounds are your doubt about it", unit="years"
+        ),
+        "life_variance": PriorSlot(
+            "median=200, lower=2, upper=20000", "variance of life between assets, in years squared"
+        ),
+    }

@@ -12,12 +12,21 @@ from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime import layouts
 from bayesinfra.deterioration.lifetime.options import LifetimeOptions
 from bayesinfra.deterioration.populations import COUNTS
+from bayesinfra.engine.options import Setup
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import say
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import FILE, Records
 
+EXAMPLE = (
+    "asset,time,failed,entry\n"
+    "made-up 1,34,1,0\nmade-up 2,41,1,10\nmade-up 3,38,0,0\nmade-up 4,47,1,20\nmade-up 5,25,0,0\n"
+)
+IDENTITY = Identity(key=("asset", "time", "group"), labelled_by=("asset",), lasting="failed")
 INSTALLED = (
     "built year_installed installation_year install_year year_built date_installed installation_date install_date "
     "year_of_installation date_of_installation commissioned "
@@ -122,7 +131,8 @@ SCHEMA = Schema(
 )
 
 
-def schema(options: LifetimeOptions) -> Schema:
+def schema(setup: Setup[LifetimeOptions]) -> Schema:
+    options = setup.options
     dated = (("time", "installed"),) if options.recorded_from else ()
     return replace(
         SCHEMA,
@@ -136,33 +146,56 @@ def stock_schema(options: LifetimeOptions) -> Schema:
 
     def arrange(records: Records, _: object) -> Records:
         for name in filter(records.__contains__, ("time", "installed")):
-            records.refuse(records.frame[name].isna(), name, "needs a value, as the total would be too low")
+            records.refuse(
+                records.frame[name].isna(), name, say("needs a value, as the total would be too low"), code="no_value"
+            )
         flags = {} if {"failed", "censored", "ended"} & {*records.frame} else {"failed": 0.0}
         return layouts.as_ages(records.assign(**flags), options.as_of, None)
 
     return replace(SCHEMA, forms=(*SCHEMA.forms, ("installed",)), layouts=(Converted(arrange),))
 
 
-def check_rows(records: Records) -> Records:
+def clean(setup: Setup[LifetimeOptions], records: Records) -> Records:
     """The rows with `failed`, whichever way the file gives it. A list of failures alone has none."""
     if "censored" in records:
         censored, failed = numbers(records.frame, "censored"), numbers(records.frame, "failed")
-        records.refuse(censored == failed, "censored", "it must be the opposite of the column for `failed`")
+        records.refuse(
+            censored == failed,
+            "censored",
+            say("it must be the opposite of the column for `failed`"),
+            code="flags_clash",
+        )
         records = records.assign(failed=np.where(np.isnan(failed), 1 - censored, failed))
         records.frame.pop("censored")
     if "failed" in records:
-        advice = "Give 1 or 0: leaving the row out would bias the lives, if it is failures whose records are lost."
-        records.refuse(records.frame["failed"].isna(), "failed", "needs to say whether the asset failed", advice)
+        advice = say("Give 1 or 0: leaving the row out would bias the lives, if it is failures whose records are lost.")
+        records.refuse(
+            records.frame["failed"].isna(),
+            "failed",
+            say("needs to say whether the asset failed"),
+            advice,
+            code="no_flag",
+        )
     if "count" in records:
-        records = records.skip(records.frame["count"].isna(), "no value for the count")
+        records = records.skip(records.frame["count"].isna(), say("no value for the count"))
     rows = records.frame
     failed = numbers(rows, "failed", 1) == 1
-    advice = "Give the age by which it had failed, with 0 in a column `last_seen_sound`."
-    records.refuse((rows["time"] == 0) & failed, "time", "the age at a failure must be above 0", advice)
-    records.refuse(numbers(rows, "entry", 0) > rows["time"], "entry", "the age at entry cannot be above the last age")
+    rule = say("the age at a failure must be above 0")
+    records.refuse((rows["time"] == 0) & failed, "time", rule, layouts.GIVE_INTERVAL, code="failed_when_new")
+    records.refuse(
+        numbers(rows, "entry", 0) > rows["time"],
+        "entry",
+        say("the age at entry cannot be above the last age"),
+        code="backwards",
+    )
     if "asset" in records:
         several = (rows["asset"] != "") & (numbers(rows, "count", 1) > 1)
-        records.refuse(several, "count", "a row that names an asset is one asset; else use --column asset=")
+        records.refuse(
+            several,
+            "count",
+            say("a row that names an asset is one asset; else use --column asset="),
+            code="named_count",
+        )
     return records
 
 
@@ -171,9 +204,10 @@ def require_survivors(rows: pd.DataFrame) -> None:
     flags = numbers(rows, "failed")
     if (flags == 0).any() or not (np.isnan(flags).any() or layouts.INSTALLED in rows):
         return
-    raise InputError(
-        f"{rows[FILE].iloc[0]}: every asset in the records has failed, and failures alone make lives far too short. "
+    meaning = say("every asset in the records has failed, and failures alone make lives far too short.")
+    advice = say(
         "Add the assets that still stand: with 0 in a column `failed`, or in a register with a blank year of failure. "
         "If a column already says which stand, name it with --column failed=HEADER. If none is left standing, say so "
         "with --set all_failed=true."
     )
+    raise InputError("no_survivors", meaning, advice=advice, place=Place(rows[FILE].iloc[0]))

@@ -46,6 +46,12 @@ class Chain:
     states: tuple[str, ...]
     moves: tuple[tuple[int, int], ...]
 
+    @classmethod
+    def of(cls, unit_generator: np.ndarray) -> Chain:
+        """With no names, from the generator of each move alone."""
+        _, start, end = np.nonzero(unit_generator > 0)
+        return cls(("",) * unit_generator.shape[-1], tuple(zip(start.tolist(), end.tolist(), strict=True)))
+
     @property
     def size(self) -> int:
         return len(self.states)

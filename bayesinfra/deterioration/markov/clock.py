@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesinfra.engine.results import Estimate
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.units import convert
 from bayesinfra.records.table import Records
 
@@ -52,6 +52,6 @@ class Clock:
                     result = replace(result, at={**result.at, "time": asked[result.at["time"]]})
                 yield result
             if self.unit != "years":
-                yield Note("time_unit", f"`time` is in {self.unit}, as the fit's rates are.", False)
+                yield note("time_unit", say("`time` is in {unit}, as the fit's rates are.", unit=self.unit))
 
         return on_this_clock

@@ -12,7 +12,8 @@ import pandas as pd
 
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Place, note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.headers import split_unit
 from bayesinfra.records.cells.meaning import is_missing, is_number, read_number
@@ -48,10 +49,17 @@ class Covariate:
 def fix(name: str, column: str, values: pd.Series, unit: str) -> Covariate:
     """A covariate's scale, or its reference level, from the first records."""
     numeric = pd.api.types.is_numeric_dtype(values)
+    if not numeric and pd.api.types.infer_dtype(values, skipna=False) != "string":
+        meaning = say("The covariate '{name}' holds numbers in one file, and words in another.", name=name)
+        advice = say("If it holds categories, add --set categorical={name}.", name=name)
+        raise InputError("mixed_covariate", meaning, advice=advice)
     known = values.dropna() if numeric else values[values != ""]
     distinct = known.unique()
     if len(distinct) < 2:
-        raise InputError(f"The covariate '{name}' does not vary in these records, so its effect cannot be found.")
+        raise InputError(
+            "constant",
+            say("The covariate '{name}' does not vary in these records, so its effect cannot be found.", name=name),
+        )
     if not numeric:
         return Covariate(name, column, reference=str(known.mode().min()))
     if len(distinct) == 2:
@@ -75,23 +83,15 @@ class Design:
         for each in covariates:
             levels = [""] if each.reference is None else sorted(set(rows[each.column].unique()) - {"", each.reference})
             if len(levels) >= MOST_LEVELS:
-                raise InputError(
-                    f"The covariate '{each.name}' has {len(levels) + 1:,} categories, and the most is {MOST_LEVELS}. "
-                    f"Pool them as groups instead, with --column group={each.name}."
+                meaning = say(
+                    "The covariate '{name}' has {count:,} categories, and the most is {most}.",
+                    name=each.name,
+                    count=len(levels) + 1,
+                    most=MOST_LEVELS,
                 )
+                advice = say("Pool them as groups instead, with --column group={name}.", name=each.name)
+                raise InputError("many_categories", meaning, advice=advice)
             terms += [(each, level) for level in levels]
-        return cls(tuple(covariates), tuple(terms))
-
-    @classmethod
-    def named(cls, covariates: Sequence[Covariate], names: Sequence[str]) -> Design:
-        """The design whose `names` a saved fit holds."""
-        terms = []
-        for name in names:
-            for each in sorted(covariates, key=lambda each: -len(each.name)):
-                level = name.removeprefix(f"{each.name} ").removesuffix(f" against {each.reference}")
-                if each.term(level) == name:
-                    terms.append((each, "" if each.reference is None else level))
-                    break
         return cls(tuple(covariates), tuple(terms))
 
     @property
@@ -104,9 +104,9 @@ class Design:
         return np.array([each.step / each.scale for each, _ in self.terms])
 
     @property
-    def usual(self) -> str:
+    def usual(self) -> Text:
         """'length 15 and material steel'."""
-        return words.listing([f"{each.name} {words.plain(each.usual)}" for each in self.covariates])
+        return say("{usual}", usual=[{each.name: each.usual} for each in self.covariates])
 
     def levels(self, covariate: Covariate) -> list[str]:
         return [str(covariate.reference), *(level for each, level in self.terms if each == covariate)]
@@ -143,13 +143,16 @@ def as_numbers(records: Records, name: str, *, certain: bool) -> np.ndarray | No
     # A few words among many numbers are slips of the keyboard, not categories.
     if wordy.any() and not certain and numeric.sum() <= max(wordy.sum(), 3):
         return None
-    rule = f"must be a number like the rest; if this covariate holds categories, add --set categorical={name}"
-    records.refuse(wordy[codes], name, rule)
+    rule = say(
+        "must be a number like the rest; if this covariate holds categories, add --set categorical={name}", name=name
+    )
+    records.refuse(wordy[codes], name, rule, code="not_a_number")
     point, comma = (np.array([read_number(cell, mark) for cell in cells], dtype=float) for mark in ("point", "comma"))
     possible = [each for each in (point, comma) if not np.isnan(each[numeric]).any()]
     if len(possible) != 1:
         unclear = numeric & (point != comma) & cells.str.contains(",")
-        records.refuse(unclear[codes], name, "a comma here may mark decimals or thousands; write the column without it")
+        rule = say("a comma here may mark decimals or thousands; write the column without it")
+        records.refuse(unclear[codes], name, rule, code="comma")
     return (possible[0] if possible else point)[codes]
 
 
@@ -163,9 +166,15 @@ def in_unit(records: Records, name: str, unit: str) -> Records:
     stated = header_unit(records, name)
     if not unit or stated in ("", unit):
         return records
-    where = f"{records.name}, column '{records.headers[name]}'"
+    place = Place(records.name, column=records.headers[name])
     try:
         values = units.convert(records.frame[name], stated, unit)
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    return records.assign(**{name: values}).noting(Note("converted", f"{where}: converted to {unit}.", False))
+        raise error.at(place) from None
+    return records.assign(**{name: values}).noting(
+        note("converted", say("converted to {unit}.", unit=unit), place=place)
+    )
+
+
+def frozen_in(frozen: Mapping[str, Any]) -> list[Covariate]:
+    return [Covariate(**each) for each in frozen.get("covariates", ())]

@@ -11,33 +11,40 @@ import numpy as np
 
 from bayesinfra.deterioration.markov.chain import Chain
 from bayesinfra.deterioration.markov.options import MOST_STATES
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells.meaning import tidy, to_grade
 
 NBI = tuple("9876543210")
+GRADE = say("grade")
 NBI_POOR = "4"
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
-CONVENTIONS = {
-    "as in Japanese road inspections": ROMAN[:4],
-    "as in Japanese port inspections": tuple("dcba"),
-}
+CONVENTIONS = {"roads": ROMAN[:4], "ports": tuple("dcba")}
 WORDS = ("excellent", "very good", "good", "satisfactory", "fair", "poor", "very poor", "severe", "critical", "failed")
-HOW = "List them from best to worst, as in --set states="
+EVIDENCE = {
+    "nbi": say("as in the National Bridge Inventory"),
+    "roads": say("as in Japanese road inspections"),
+    "ports": say("as in Japanese port inspections"),
+    "meaning": say("by their meaning"),
+    "moves": say("from the first move listed"),
+    "time": say("from the way the records run with time"),
+}
+"""What may show the order of the grades."""
 
 
 def scale_of(labels: Sequence[str], *, nbi: bool) -> tuple[tuple[str, ...], str]:
-    """The whole scale that the labels lie on, and the convention that orders it from best to worst, if any does."""
+    """The whole scale that the labels lie on, and the `EVIDENCE` that orders it from best to worst, if any does."""
     seen = set(labels)
     if nbi and seen <= set(NBI) and max(seen) > "5":
-        return NBI, "as in the National Bridge Inventory"
+        return NBI, "nbi"
     for reason, scale in CONVENTIONS.items():
         if seen <= set(scale):
             return scale, reason
     if len(seen) < 2:
-        raise InputError(f"The records hold only the grade {words.listing(seen)}, so the scale is not evident. {HOW}…")
+        meaning = say("The records hold only the grade {grades}, so the scale is not evident.", grades=seen)
+        raise InputError("order", meaning, advice=say("List the grades from best to worst, with --set states=."))
     if len({label.lower() for label in seen} & set(WORDS)) == len(seen):
-        return tuple(sorted(seen, key=lambda label: WORDS.index(label.lower()))), "by their meaning"
+        return tuple(sorted(seen, key=lambda label: WORDS.index(label.lower()))), "meaning"
     for alphabet in (ROMAN, tuple(string.ascii_lowercase), tuple(string.ascii_uppercase)):
         if seen <= set(alphabet):
             places = [alphabet.index(label) for label in seen]
@@ -57,17 +64,20 @@ def _without_holes(scale: tuple[str, ...], seen: set[str]) -> tuple[str, ...]:
     return scale
 
 
-def not_evident(labels: Sequence[str], why: str = "") -> InputError:
+def not_evident(labels: Sequence[str], why: Text | None = None) -> InputError:
     example = ",".join(labels) if len(labels) <= MOST_STATES else "…"
-    advice = f"{HOW}{example} or in whichever order is right."
+    advice = say(
+        "List them from best to worst, as in --set states={states} or in whichever order is right.", states=example
+    )
     scores = sorted(int(label) for label in labels if label.isdecimal())
-    if len(scores) == len(labels) and np.median(scores) > MOST_STATES and not why:
-        cuts = ",".join(dict.fromkeys(f"{cut:.0f}" for cut in np.quantile(scores, [0.75, 0.25])))
-        advice = (
+    if len(scores) == len(labels) and np.median(scores) > MOST_STATES and why is None:
+        advice = say(
             "If they are scores of an index, give those at which your grades change, from best to worst, as in "
-            f"--set bounds={cuts}. If each is a grade, list them from best to worst with --set states=."
+            "--set bounds={bounds}. If each is a grade, list them from best to worst with --set states=.",
+            bounds=",".join(dict.fromkeys(f"{cut:.0f}" for cut in np.quantile(scores, [0.75, 0.25]))),
         )
-    return InputError(f"The order of the grades {words.listing(labels, MOST_STATES)} is not evident{why}. {advice}")
+    meaning = say("The order of the grades {grades:many} is not evident.", grades=labels)
+    return InputError("order", meaning, evidence=why, advice=advice)
 
 
 def direction(start: np.ndarray, end: np.ndarray, count: np.ndarray) -> int:
@@ -87,7 +97,7 @@ def direction_with_age(age: np.ndarray, state: np.ndarray, count: np.ndarray) ->
     return int(np.sign(correlation)) if abs(correlation) * math.sqrt(count.sum()) > 2.5 else 0
 
 
-def position(states: Sequence[str], label: object, what: str = "grade") -> int:
+def position(states: Sequence[str], label: object, what: Text = GRADE) -> int:
     if to_grade(str(label)) not in states:
         raise unknown(what, label, states)
     return states.index(to_grade(str(label)))
@@ -98,7 +108,10 @@ def split_move(text: str, states: Sequence[str]) -> tuple[str, str]:
     text = tidy(text)
     cuts = [(to_grade(text[: cut.start()]), to_grade(text[cut.end() :])) for cut in re.finditer("->|[-–>→]", text)]
     if not cuts:
-        raise InputError(f"option 'transitions': write each move as FROM-TO, as in 1-2 (given '{text}').")
+        raise InputError(
+            "bad_move",
+            say("option 'transitions': write each move as FROM-TO, as in 1-2 (given '{given}').", given=text),
+        )
     return next((cut for cut in cuts if set(cut) <= set(states)), cuts[0])
 
 
@@ -111,11 +124,16 @@ def chain_of(states: Sequence[str], transitions: Sequence[str]) -> Chain:
     places = [str(place + 1) for place in range(len(states))]
     by_place = not named <= set(states) and named <= set(places)
     labels = places if by_place else states
-    what = "grade in option 'transitions':"
+    what = say("grade in option 'transitions':")
     moves = sorted({(position(labels, start, what), position(labels, end, what)) for start, end in pairs})
     for start, end in moves:
         if start == end:
-            raise InputError(f"option 'transitions': staying in {states[start]} is no move; leave it out.")
+            raise InputError(
+                "bad_move",
+                say("option 'transitions': staying in {grade} is no move; leave it out.", grade=states[start]),
+            )
     if unused := [label for place, label in enumerate(states) if not any(place in move for move in moves)]:
-        raise InputError(f"option 'transitions': no move leads to or from grade {words.listing(unused)}; add one.")
+        raise InputError(
+            "no_move", say("option 'transitions': no move leads to or from grade {grades}; add one.", grades=unused)
+        )
     return Chain(tuple(states), tuple(moves))

@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from bayesinfra.deterioration.markov.history import History
-from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.posterior import Rates
+from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.deterioration.markov.reach import NO_LIFE, last_told, why_untold
-from bayesinfra.engine.interim import Answer
-from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
-from bayesinfra.store.fit import Fit
+from bayesinfra.engine.results import Answer, Estimate
+from bayesinfra.findings.text import Text, say, say_n, sentences
 
 COMMON = 0.1
 """The answer starts from the best grade that holds this share of the assets whose life has not ended."""
@@ -44,18 +43,28 @@ def _quickest_category(history: History, rates: Rates, start: int, end: int) -> 
     return min(choices, key=lambda levels: np.median(np.asarray(_lives(rates, end, **levels)[start].draws)))
 
 
-def _why_from(history: History, start: int) -> str:
+def _why_from(history: History, start: int) -> Text | None:
     if start == 0:
-        return ""
-    better, total = int(history.held[:start].sum()), int(history.held.sum())
-    few = f"only {better:,}" if better else "none"
-    return (
-        f" The answer starts from grade {history.chain.states[start]} because {few} of the {total:,} assets "
-        f"{'was' if better == 1 else 'were'} last seen in a better one."
+        return None
+    better = int(history.held[:start].sum())
+    values = {"leading": history.chain.states[start], "total": int(history.held.sum()), "better": better}
+    if not better:
+        return say(
+            "The answer starts from grade {leading} because none of the {total:,} assets were last seen in a better "
+            "one.",
+            **values,
+        )
+    return say_n(
+        "The answer starts from grade {leading} because only {count:,} of the {total:,} assets was last seen in a "
+        "better one.",
+        "The answer starts from grade {leading} because only {count:,} of the {total:,} assets were last seen in a "
+        "better one.",
+        better,
+        **values,
     )
 
 
-def _by_age(fit: Fit, rates: Rates, history: History) -> Answer:
+def _by_age(fit: MarkovFit, rates: Rates, history: History) -> Answer:
     """What single inspections do show: the grades of the stock at its middle age."""
     aged, states = history.cases.take(history.from_new), rates.chain.states
     age = float(f"{np.quantile(aged.years, 0.5, weights=aged.count, method='inverted_cdf'):.2g}")
@@ -64,47 +73,75 @@ def _by_age(fit: Fit, rates: Rates, history: History) -> Answer:
         Estimate("state_probability", draws, at | {"state": state})
         for state, draws in zip(states, rates.after(0, age).T, strict=True)
     ]
-    sentence = (
-        f"With upkeep as it has been, an asset{rates.whose} that is {age:g} years old has a chance of "
-        f"{shares[0].phrase(fit.interval, 'mean')} of being in grade {states[0]}."
+    told = say(
+        "With upkeep as it has been, {asset} that is {age:g} years old has a chance of {chance} of being in grade "
+        "{best}.",
+        asset=rates.described(),
+        age=age,
+        chance=shares[0].phrase(fit.interval, "mean"),
+        best=states[0],
     )
-    return Answer(f"{sentence} {NO_LIFE}", shares)
+    return Answer(sentences(told, NO_LIFE), shares)
 
 
-def answer(fit: Fit) -> Answer:
-    rates, history = Rates.of(fit), history_of(fit)
+def _subject(rates: Rates, start: int) -> Text:
+    return rates.described(say("an asset in grade {start}", start=rates.chain.states[start]))
+
+
+def _chance_of(fit: MarkovFit, rates: Rates, start: int, grade: int, years: float) -> tuple[Text, Estimate]:
+    """Of reaching `grade` within so many years."""
+    states = rates.chain.states
+    ended = replace(rates, end=grade).after(start, years, stopping=True)[:, grade:].sum(axis=1)
+    at = {"start": states[start], "time": round(years / fit.prepared.clock.years, 6)}
+    chance = Estimate("end_probability", ended, at | ({"end": states[grade]} if grade != rates.end else {}))
+    told = say_n(
+        "Without repairs, {asset} has a chance of {chance} of reaching grade {end} in {count:g} year.",
+        "Without repairs, {asset} has a chance of {chance} of reaching grade {end} in {count:g} years.",
+        years,
+        asset=_subject(rates, start),
+        chance=chance.phrase(fit.interval, "mean"),
+        end=states[grade],
+    )
+    return told, chance
+
+
+def _life_to(fit: MarkovFit, rates: Rates, start: int, end: int) -> tuple[Text, list[Estimate]]:
+    found = _lives(rates, end)
+    told = [
+        say(
+            "Without repairs, {asset} takes on average {life} to reach grade {end}.",
+            asset=_subject(rates, start),
+            life=found[start].phrase(fit.interval),
+            end=rates.chain.states[end],
+        )
+    ]
+    if quickest := _quickest_category(fit.prepared, rates, start, end):
+        others = _lives(rates, end, **quickest)
+        told.append(
+            say("With {quickest} it takes {shortest}.", quickest=quickest, shortest=others[start].phrase(fit.interval))
+        )
+        found += others
+    if fit.prepared.by_age:
+        told.append(say("That rests on single inspections, so past repairs make it too long, and too sure."))
+    return sentences(*told), found
+
+
+def answer(fit: MarkovFit) -> Answer:
+    rates, history = Rates.of(fit), fit.prepared
     if history.repairs_unseen:
         return _by_age(fit, rates, history)
-    chain, states, end = rates.chain, rates.chain.states, rates.end
-    start = leading_grade(history, end)
-    subject, why = f"Without repairs, an asset in grade {states[start]}{rates.whose}", _why_from(history, start)
+    end, start = rates.end, leading_grade(history, rates.end)
+    why = _why_from(history, start)
+    if np.isinf(rates.chain.mean_life(rates.base, end)[:, start]).any():
+        text, chance = _chance_of(fit, rates, start, end, YEARS_AHEAD)
+        return Answer(sentences(text, why), [chance])
 
-    def chance_of(grade: int, years: float) -> tuple[str, Estimate]:
-        ended = replace(rates, end=grade).after(start, years, stopping=True)[:, grade:].sum(axis=1)
-        at = {"start": states[start], "time": round(years / history.clock.years, 6)}
-        chance = Estimate("end_probability", ended, at | ({"end": states[grade]} if grade != end else {}))
-        reaching = f"of reaching grade {states[grade]} in {years:g} year{'s' * (years != 1)}"
-        return f"{subject} has a chance of {chance.phrase(fit.interval, 'mean')} {reaching}.", chance
-
-    if np.isinf(chain.mean_life(rates.base, end)[:, start]).any():
-        sentence, chance = chance_of(end, YEARS_AHEAD)
-        return Answer(sentence + why, [chance])
-
-    told, sentences = last_told(history, rates, start), []
-    found = _lives(rates, told or end)
-    if told:
-        years = str(found[start].phrase(fit.interval))
-        sentences.append(f"{subject} takes on average {years} to reach grade {states[told]}.")
-        if quickest := _quickest_category(history, rates, start, told):
-            others = _lives(rates, told, **quickest)
-            sentences.append(f"With {words.where(quickest)} it takes {others[start].phrase(fit.interval)}.")
-            found += others
-        if history.by_age:
-            sentences.append("That rests on single inspections, so past repairs make it too long, and too sure.")
+    if told := last_told(history, rates, start):
+        text, found = _life_to(fit, rates, start, told)
     else:
-        sentence, chance = chance_of(start + 1, min(YEARS_AHEAD, float(f"{history.span:.2g}")))
-        sentences, found = [sentence], [*found, chance]
+        text, chance = _chance_of(fit, rates, start, start + 1, min(YEARS_AHEAD, float(f"{history.span:.2g}")))
+        found = [*_lives(rates, end), chance]
     if told != end:
-        cause = "The usual cause is that assets are repaired or removed before an inspection finds them that bad."
-        sentences += [why_untold(history, start, end), cause]
-    return Answer(" ".join(sentences) + why, found, start if told else len(found) - 1)
+        cause = say("The usual cause is that assets are repaired or removed before an inspection finds them that bad.")
+        text = sentences(text, why_untold(history, start, end), cause)
+    return Answer(sentences(text, why), found, start if told else len(found) - 1)

@@ -20,13 +20,13 @@ from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.options import MarkovOptions
 from bayesinfra.deterioration.markov.pace import Calendar, windows
 from bayesinfra.deterioration.markov.table import has
+from bayesinfra.deterioration.populations import assets, cite
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import say
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.columns import numbers
-from bayesinfra.records.table import FILE, ROW, Records, name_rows
+from bayesinfra.records.table import Records
 
 NO_GROUP = "(no group)"
 CALENDAR = (1800, 2200)
@@ -50,10 +50,8 @@ def when(time: float) -> str:
     return (start + timedelta(int(time % 1 * (end - start).days + 1e-6))).isoformat()
 
 
-def cite(rows: pd.DataFrame) -> str:
-    """'a.csv rows 3, 9; b.csv row 4'."""
-    parts = [f"{name} {name_rows(part)}" for name, part in rows[[FILE, ROW]].sort_values(ROW).groupby(FILE)]
-    return "; ".join(parts[:4]) + ("; …" if len(parts) > 4 else "")
+def intervals(count: float) -> Text:
+    return say_n("{count:,} interval", "{count:,} intervals", round(count))
 
 
 @dataclass(frozen=True)
@@ -151,11 +149,11 @@ class History:
         )
 
     @property
-    def reach(self) -> str:
+    def reach(self) -> Text:
         """The same, as a clause."""
-        return (
-            f"no asset was {'older than' if self.by_age else 'followed for more than'} {words.number(self.span)} years"
-        )
+        if self.by_age:
+            return say("no asset was older than {span:number} years", span=self.span)
+        return say("no asset was followed for more than {span:number} years", span=self.span)
 
 
 def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], options: MarkovOptions) -> History:
@@ -164,7 +162,9 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     by_age = any(each.column == "age" for each in design.covariates)
     aged = links.from_new("never" if by_age else options.from_new)
     if by_age and len(aged):
-        raise InputError("Age cannot be a covariate of single inspections: it is already their interval.")
+        raise InputError(
+            "age_twice", say("Age cannot be a covariate of single inspections: it is already their interval.")
+        )
     opening = np.concatenate([links.pairs, links.earlier, aged])
     closing = np.concatenate([links.pairs, links.later, aged])
     start = np.concatenate([links.before, links.state[links.earlier], np.zeros(len(aged), int)])
@@ -199,9 +199,9 @@ def trace(rows: pd.DataFrame, chain: Chain, design: Design, groups: list[str], o
     stock = Cases.of(
         links.state[last], lag, group[last], terms[last], count=links.count[last], row=last, stayed=stayed[last]
     )
-    doubts = list(_doubts(links, cases, chain))
-    if any(note.code == "order" for note in doubts):
-        notes = [note.as_note() if note.code == "repairs" else note for note in notes]
+    doubts = list(_doubts(links, chain))
+    if any(each.code == "order" for each in doubts):
+        notes = [each.as_note() if each.code == "repairs" else each for each in notes]
     notes = [*_accounting(links, cases, from_new[kept], chain), *notes, *doubts]
     return History(
         chain, design, groups, cases, links.asset[cases.row], from_new[kept], every.take(repaired), stock, newest,
@@ -222,69 +222,102 @@ def _usable(
         first = int(refused.argmax())
         same = refused & (cases.start == cases.start[first]) & (cases.end == cases.end[first])
         column = "state" if has(rows, "state")[cases.row[first]] else "state_after"
-        rule = f"no allowed move leads here from grade {chain.states[cases.start[first]]}; see --set transitions"
-        Records(rows).refuse(np.isin(np.arange(len(rows)), cases.row[same]), column, rule)
+        rule = say(
+            "no allowed move leads here from grade {grade}; see --set transitions",
+            grade=chain.states[cases.start[first]],
+        )
+        Records(rows).refuse(np.isin(np.arange(len(rows)), cases.row[same]), column, rule, code="no_move")
     omitted = repaired & (options.repairs == "omit")
     blank = known & ~instant & ~omitted & np.isnan(cases.terms).any(axis=1)
 
-    def left_out(code: str, which: np.ndarray, where: np.ndarray, reason: str, warning: bool) -> list[Finding]:
-        if not which.any():
-            return []
-        count = words.counted(int(cases.count[which].sum()), "interval")
-        return [Note(code, f"{count} left out {reason} ({cite(rows.iloc[where[which]])}).", warning)]
+    def cited(which: np.ndarray, where: np.ndarray = cases.row) -> dict[str, Text]:
+        return {"intervals": intervals(cases.count[which].sum()), "rows": cite(rows.iloc[where[which]])}
 
-    gaps = words.listing(each.name for each in design.covariates if not has(rows, each.column).all())
-    notes = [
-        *left_out("repairs", omitted, cases.row, "as repairs, because the grade improved", True),
-        *left_out("blank_covariate", blank, opening, f"for a blank covariate among {gaps}", True),
-        *left_out("skipped", instant, cases.row, "because no time passed", False),
-    ]
+    notes = []
+    if omitted.any():
+        notes.append(
+            Finding(
+                "repairs",
+                say("{intervals} left out as repairs, because the grade improved ({rows}).", **cited(omitted)),
+            )
+        )
+    if blank.any():
+        gaps = [each.name for each in design.covariates if not has(rows, each.column).all()]
+        meaning = say(
+            "{intervals} left out for a blank covariate among {names} ({rows}).", names=gaps, **cited(blank, opening)
+        )
+        notes.append(Finding("blank_covariate", meaning))
+    if instant.any():
+        notes.append(note("skipped", say("{intervals} left out because no time passed ({rows}).", **cited(instant))))
     if (fitted := repaired & ~omitted & ~blank).any():
-        count, where = words.counted(int(cases.count[fitted].sum()), "interval"), cite(rows.iloc[cases.row[fitted]])
-        notes.append(Note("repairs", f"In {count} the grade improved, which is fitted as a repair ({where}).", False))
+        notes.append(
+            note(
+                "repairs",
+                say("In {intervals} the grade improved, which is fitted as a repair ({rows}).", **cited(fitted)),
+            )
+        )
     return known & ~(instant | omitted | blank), repaired & ~blank, notes
 
 
 def _accounting(links: Links, cases: Cases, from_new: np.ndarray, chain: Chain) -> Iterator[Finding]:
-    total, changed = int(cases.count.sum()), int(cases.count[cases.start != cases.end].sum())
-    assets = f" of {words.counted(int(links.asset.max()) + 1, 'asset')}" if (links.asset >= 0).all() else ""
-    yield Note(
-        "intervals",
-        f"{words.counted(total, 'interval')} fitted, from the records{assets}; the grade changed in {changed:,}.",
-        False,
-    )
+    counts = {"intervals": intervals(cases.count.sum()), "changed": int(cases.count[cases.start != cases.end].sum())}
+    meaning = say("{intervals} fitted, from the records; the grade changed in {changed:,}.", **counts)
+    if (links.asset >= 0).all():
+        named = assets(int(links.asset.max()) + 1)
+        meaning = say(
+            "{intervals} fitted, from the records of {assets}; the grade changed in {changed:,}.",
+            assets=named,
+            **counts,
+        )
+    yield note("intervals", meaning)
     if from_new.any():
-        count = words.counted(int(cases.count[from_new].sum()), "interval")
-        message = f"{count} counted from age 0, taking the asset to have been built in grade {chain.states[0]}"
-        yield Note("from_new", f"{message}.", False)
+        meaning = say(
+            "{intervals} counted from age 0, taking the asset to have been built in grade {best}.",
+            intervals=intervals(cases.count[from_new].sum()),
+            best=chain.states[0],
+        )
+        yield note("from_new", meaning)
     elif not np.isnan(links.age[links.first]).all():
-        message = "The years before each asset's first inspection are not used, since repairs then are unknown"
-        yield Note("from_new", f"{message} (--set from_new=always uses them).", False)
+        meaning = say(
+            "The years before each asset's first inspection are not used, since repairs then are unknown "
+            "(--set from_new=always uses them)."
+        )
+        yield note("from_new", meaning)
     if idle := int(np.isin(links.once, cases.row, invert=True, kind="table").sum()):
-        lacking = ", with no usable age" if from_new.any() else ""
-        message = (
-            f"{words.counted(idle, 'asset')} seen only once{lacking}: part of the stock, but no evidence on the rates."
+        meaning = say("{assets} seen only once: part of the stock, but no evidence on the rates.", assets=assets(idle))
+        if from_new.any():
+            meaning = say(
+                "{assets} seen only once, with no usable age: part of the stock, but no evidence on the rates.",
+                assets=assets(idle),
+            )
+        yield note("seen_once", meaning)
+    if back := int((links.later < links.earlier).sum()):
+        yield note(
+            "sorted",
+            say_n("{count:,} inspection put in order of time.", "{count:,} inspections put in order of time.", back),
         )
-        yield Note("seen_once", message, False)
-    if (back := links.later < links.earlier).any():
-        yield Note("sorted", f"{words.counted(int(back.sum()), 'inspection')} put in order of time.", False)
 
 
-def _doubts(links: Links, cases: Cases, chain: Chain) -> Iterator[Finding]:
+def _doubts(links: Links, chain: Chain) -> Iterator[Finding]:
     if links.direction < 0 and all(start < end for start, end in chain.moves):
-        yield Note(
+        remedy = {"states": list(reversed(chain.states))}
+        yield Finding(
             "order",
-            f"The grades look backwards: they were taken as {chain.states[0]} best and {chain.states[-1]} worst, but "
-            f"the records run the other way with time. Unless that is all repairs, fit again with "
-            f"--set states={','.join(reversed(chain.states))}.",
-            remedy={"states": list(reversed(chain.states))},
-            caution="The grades look backwards: check their order first.",
+            say("The grades look backwards: check their order first."),
+            evidence=say(
+                "They were taken as {best} best and {worst} worst, but the records run the other way with time.",
+                best=chain.states[0],
+                worst=chain.states[-1],
+            ),
+            advice=say("Unless that is all repairs, fit again with {remedy:flags}.", remedy=remedy),
+            severity="grave",
+            remedy=remedy,
         )
 
 
-def require_one_clock(records: Records, cases: Cases) -> None:
+def require_one_clock(records: Records, history: History) -> None:
     """An age and a date on one asset make an interval of two thousand years."""
-    long = np.isin(np.arange(len(records)), cases.row[cases.years > LONGEST])
+    long = np.isin(np.arange(len(records)), history.cases.row[history.cases.years > LONGEST])
     rule = say("it is over {most:,} years after the asset's inspection before", most=LONGEST)
     advice = say("Give all of an asset's inspections as dates, or all as ages.")
     records.refuse(long, "time" if "time" in records else "interval", rule, advice, code="unit")

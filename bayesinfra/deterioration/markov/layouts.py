@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say, say_n, sentences
 from bayesinfra.records.cells.date_spellings import ERA_NAMES, date_readings, whole_year
 from bayesinfra.records.cells.dates import decimal_years
 from bayesinfra.records.cells.headers import key
@@ -92,14 +92,16 @@ def as_rows(records: Records) -> Records:
     times = np.column_stack([_times(records, when, whens[0]) for when in whens])
     grades = rows[roles].to_numpy(object)
     records = _named(records, grades)
-    rule = "must be 1 where a row is one asset's history; if it counts something else, add --column count="
-    records.refuse(numbers(rows, "count", 1) != 1, "count", rule)
+    rule = say("must be 1 where a row is one asset's history; if it counts something else, add --column count=")
+    records.refuse(numbers(rows, "count", 1) != 1, "count", rule, code="named_count")
 
     headers = [records.headers[role] for role in roles]
-    told = f"read with a column of grades for each inspection: {words.listing(headers, 15)}"
-    told += f". The age is taken as at '{headers[0]}'" * ("age" in records)
+    told = sentences(
+        say("read with a column of grades for each inspection: {headers:many}.", headers=headers),
+        say("The age is taken as at '{first}'.", first=headers[0]) if "age" in records else None,
+    )
     seen = (grades != "").any(axis=1)
-    records = records.skip(~seen, "no grade in any of its columns")
+    records = records.skip(~seen, say("no grade in any of its columns"))
     times, grades = times[seen], grades[seen]
     asset, turn = np.nonzero(grades != "")
     records = records.without("interval", *(name for name in rows if name.startswith(("state:", "time:"))))
@@ -111,13 +113,15 @@ def as_rows(records: Records) -> Records:
         frame=frame.reset_index(drop=True),
         units=records.units | {"time": "years"},
         headers=records.headers | {"state": roles[0].split(":")[2] or f"{headers[0]} to {headers[-1]}"},
-    ).noting(Note("assumed", f"{records.name}: {told}.", False))
+    ).noting(note("assumed", told, place=Place(records.name)))
 
 
 def _with_interval(records: Records) -> Records:
     later = numbers(records.frame, "time_after" if "time_after" in records else "time")
     years = later - numbers(records.frame, "time_before")
-    records.refuse(years < 0, "time_before", "the earlier inspection cannot be after the later one")
+    records.refuse(
+        years < 0, "time_before", say("the earlier inspection cannot be after the later one"), code="backwards"
+    )
     records = records.assign(interval=years, time=later).without("time_before", "time_after")
     return replace(records, units=records.units | {"interval": "years", "time": "years"})
 
@@ -129,12 +133,18 @@ def _one_rating(records: Records, roles: Sequence[str]) -> list[str]:
     kinds = {float(when) > LONGEST_ROUND for when in whens}
     if len(set(whens)) == len(whens) and len(kinds) == 1:
         return roles
-    found = words.listing([f"'{records.headers[role]}'" for role in roles], 12)
+    found = [f"'{records.headers[role]}'" for role in roles]
     choice = next((stem for stem in stems if stem and stems.count(stem) < len(stems)), None)
     if choice is None:
-        raise InputError(f"{records.name}: two of the columns {found} are of one inspection. Head them apart.")
-    advice = f"Choose one by the words that its headers share, as in --column 'state={choice}'."
-    raise InputError(f"{records.name}: {found} hold several ratings. {advice}", remedy={"columns": {"state": choice}})
+        meaning = say("two of the columns {headers:many} are of one inspection.", headers=found)
+        raise InputError("same_inspection", meaning, advice=say("Head them apart."), place=Place(records.name))
+    raise InputError(
+        "several_ratings",
+        say("{headers:many} hold several ratings.", headers=found),
+        advice=say("Choose one by the words that its headers share, as in --column 'state={choice}'.", choice=choice),
+        place=Place(records.name),
+        remedy={"columns": {"state": choice}},
+    )
 
 
 def _times(records: Records, when: float, first: float) -> np.ndarray:
@@ -144,12 +154,15 @@ def _times(records: Records, when: float, first: float) -> np.ndarray:
     if dates := [name for name in rows if name.startswith(f"time:{when:g}:")]:
         return numbers(rows, dates[0])
     if "interval" not in rows or any(name.startswith("time:") for name in rows):
-        raise InputError(
-            f"{records.name}: there is a column for each round, but no date for round {when:g}. If the rounds "
-            "are evenly spaced and none has a date, give the years between them with --fill interval=YEARS."
+        meaning = say("there is a column for each round, but no date for round {round:g}.", round=when)
+        advice = say(
+            "If the rounds are evenly spaced and none has a date, give the years between them with --fill "
+            "interval=YEARS."
         )
+        raise InputError("undated_round", meaning, advice=advice, place=Place(records.name))
     if "built" in rows:
-        raise InputError(f"{records.name}: rounds without dates give no age from the year built. Add --column built=.")
+        meaning = say("rounds without dates give no age from the year built.")
+        raise InputError("undated_round", meaning, advice=say("Add --column built=."), place=Place(records.name))
     # Counted from round 1, so that a later file's rounds fall on the same clock.
     return (when - min(first, 1)) * numbers(rows, "interval")
 
@@ -161,19 +174,23 @@ def _named(records: Records, grades: np.ndarray) -> Records:
     table = pd.DataFrame(grades[shared])
     clash = table.where(table != "").groupby(names[shared]).nunique().gt(1).any(axis=1)
     if (twins := np.isin(names, clash.index[clash])).any():
-        message = (
-            f"{records.name}: {words.listing(clash.index[clash])} is on several rows with different grades "
-            f"({name_rows(rows[twins])}). They are taken as different assets, numbered (2), (3) after the first."
+        meaning = say(
+            "{assets} is on several rows with different grades ({rows}). They are taken as different assets, numbered "
+            "(2), (3) after the first.",
+            assets=clash.index[clash],
+            rows=name_rows(rows[twins]),
         )
         turns = rows[ROW][twins].groupby(names[twins]).cumcount()
         names[twins] = [f"{name} ({n + 1})" if n else name for name, n in zip(names[twins], turns, strict=True)]
-        records = records.noting(Note("layout", message))
+        records = records.noting(Finding("layout", meaning, place=Place(records.name)))
     if (nameless := names == "").any():
         mark = hashlib.sha256("\t".join(grades.ravel()).encode()).hexdigest()[:6]
         names[nameless] = [f"unnamed {mark}-{place + 1}" for place in np.flatnonzero(nameless)]
-        message = (
-            f"{records.name}: {words.counted(int(nameless.sum()), 'row')} with no name, each taken as an asset that "
-            "no other file has. --column asset=HEADER names them, so that an update can follow them."
+        meaning = say_n(
+            "{count:,} row with no name, taken as an asset that no other file has.",
+            "{count:,} rows with no name, each taken as an asset that no other file has.",
+            int(nameless.sum()),
         )
-        records = records.noting(Note("assumed", message, False))
+        advice = say("--column asset=HEADER names them, so that an update can follow them.")
+        records = records.noting(note("assumed", meaning, advice=advice, place=Place(records.name)))
     return records.assign(asset=names)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.table import FORMS, GRADES, has
+from bayesinfra.findings.text import say
 from bayesinfra.records.columns import numbers
 
 
@@ -68,7 +69,7 @@ class Links:
 
 
 def infer_states(rows: pd.DataFrame, transitions: Sequence[str], *, nbi: bool) -> tuple[tuple[str, ...], str]:
-    """The grades from best to worst, and the evidence for that order; an error where there is too little."""
+    """The grades from best to worst, and the `grades.EVIDENCE` for that order; an error where there is too little."""
     labels = labels_in(rows)
     declared = [grades.split_move(text, labels) for text in transitions]
     if all(label.isdigit() for label in labels):
@@ -76,13 +77,17 @@ def infer_states(rows: pd.DataFrame, transitions: Sequence[str], *, nbi: bool) -
     scale, convention = grades.scale_of(labels, nbi=nbi)
     found = Links(rows, scale).direction
     if convention and found < 0:
-        why = f": {scale[0]} would be best, {convention}, but the records run the other way with time"
+        why = say(
+            "{best} would be best, {evidence}, but the records run the other way with time.",
+            best=scale[0],
+            evidence=grades.EVIDENCE[convention],
+        )
         raise grades.not_evident(scale[::-1], why)
     if convention:
         return scale, convention
     if declared and set(declared[0]) <= set(scale):
         source, target = map(scale.index, declared[0])
-        return scale if source < target else scale[::-1], "from the first move listed"
+        return scale if source < target else scale[::-1], "moves"
     if not found:
-        raise grades.not_evident(scale, ": the records do not clearly run one way with time")
-    return scale[::found], "from the way the records run with time"
+        raise grades.not_evident(scale, say("The records do not clearly run one way with time."))
+    return scale[::found], "time"

@@ -1,4 +1,4 @@
-"""The options of the grade model."""
+"""The options and priors of `markov`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from bayesinfra.deterioration.markov import scores
-from bayesinfra.engine.options import Options
+from bayesinfra.engine.options import Options, Setup
+from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
+from bayesinfra.findings.text import said
 from bayesinfra.records.cells.meaning import to_grade
 
 MOST_STATES = 20
@@ -16,6 +18,15 @@ RESERVED = (
     "start", "end", "fit", "unit", "name",
 )  # fmt: skip
 """Columns with another job, and the inputs of predictions."""
+AT_READING = ("bounds", "zero_is_score", "covariates", "categorical")
+PACE = {
+    "year_sd": PriorSlot("HalfNormal(0.5)", "the spread of a log rate from one year to another", watch=False),
+    "drift_sd": PriorSlot("HalfNormal(0.5)", "the lasting change of a log rate in a year", watch=False),
+    "pace_shared": PriorSlot("Beta(2, 2)", "the share of their variance that all moves have in common", watch=False),
+}
+REPAIR = PriorSlot("LogNormal(-4, 1.5)", "the rate of repair from one grade to a better", unit="per year", watch=False)
+ORDERED = PriorSlot("Beta(1, 1)", "the share of repairs that an inspection orders", SHARE, watch=False)
+WEAR = PriorSlot("Normal(0, 0.5)", "the power of 1 + the years in a grade that multiplies the rates", REAL, watch=False)
 
 
 class MarkovOptions(Options):
@@ -72,7 +83,7 @@ class MarkovOptions(Options):
     @classmethod
     def _in_order(cls, bounds: tuple[float, ...]) -> tuple[float, ...]:
         if bounds and list(bounds) != sorted(set(bounds), reverse=scores.falling(bounds)):
-            raise ValueError("the bounds must run one way, from the best grade's to the worst's")
+            raise ValueError(said("the bounds must run one way, from the best grade's to the worst's"))
         return bounds
 
     @field_validator("states")
@@ -81,11 +92,11 @@ class MarkovOptions(Options):
         bounds = info.data.get("bounds")
         states = tuple(map(to_grade, given)) or (scores.labels(bounds) if bounds else ())
         if bounds and len(states) != len(bounds) + 1:
-            raise ValueError(f"the bounds make {len(bounds) + 1} grades, and each needs a label")
+            raise ValueError(said("the bounds make {count} grades, and each needs a label", count=len(bounds) + 1))
         if states and not 2 <= len(states) <= MOST_STATES:
-            raise ValueError(f"there must be from 2 to {MOST_STATES} grades")
+            raise ValueError(said("there must be from 2 to {most} grades", most=MOST_STATES))
         if len(set(states) - {""}) < len(states):
-            raise ValueError("each grade must have a label, and be named once")
+            raise ValueError(said("each grade must have a label, and be named once"))
         return states
 
     @field_validator("covariates")
@@ -93,16 +104,39 @@ class MarkovOptions(Options):
     def _free_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         for name in names:
             if name in RESERVED or name.startswith("_"):
-                raise ValueError(f"'{name}' has another meaning here; use a new name, with --column NEW={name}")
+                raise ValueError(
+                    said("'{name}' has another meaning here; use a new name, with --column NEW={name}", name=name)
+                )
         if len(set(names)) < len(names):
-            raise ValueError("each covariate must be named once")
+            raise ValueError(said("each covariate must be named once"))
         return names
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name in self.categorical:
             if name not in self.covariates:
-                raise ValueError(f"'{name}' is in option 'categorical' but not in 'covariates'; name it in both")
+                raise ValueError(
+                    said("'{name}' is in option 'categorical' but not in 'covariates'; name it in both", name=name)
+                )
         if self.common_rate and self.effects == "each":
-            raise ValueError("common_rate gives every move the same rate, so it cannot go with effects=each")
+            raise ValueError(said("common_rate gives every move the same rate, so it cannot go with effects=each"))
         return self
+
+
+def priors(setup: Setup[MarkovOptions]) -> dict[str, PriorSlot]:
+    options = setup.options
+    slots = {
+        # Its warnings are in `remarks`, where they can be told apart by their cause.
+        "rate": PriorSlot(
+            "LogNormal(-2.3, 2)", "each move's rate; 1/rate is the mean years to it", unit="per year", watch=False
+        ),
+        "hazard_ratio": PriorSlot(
+            "LogNormal(0, 1)", "what one standard deviation of a covariate, or a category, multiplies a rate by"
+        ),
+        "group_sd": PriorSlot("HalfNormal(0.5)", "the spread of the log rate between groups", watch=False),
+    }
+    if options.repairs == "fit":
+        slots |= {"repair_rate": REPAIR, "repair_ordered": ORDERED}
+    if options.pace == "yearly":
+        slots |= PACE | ({"wear_power": WEAR} if options.wear else {})
+    return slots

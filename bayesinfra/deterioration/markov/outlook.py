@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,21 +15,22 @@ from bayesinfra.deterioration.markov.cases import UNKNOWN, Cases
 from bayesinfra.deterioration.markov.history import CALENDAR
 from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.pace import windows
-from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, Repairs, history_of
-from bayesinfra.deterioration.markov.predictions import beyond
+from bayesinfra.deterioration.markov.posterior import with_new_groups
+from bayesinfra.deterioration.markov.prepare import MarkovFit, at_stock
+from bayesinfra.deterioration.markov.quantities import beyond
+from bayesinfra.deterioration.markov.statistics import closed_by
 from bayesinfra.deterioration.markov.subjects import new_groups
-from bayesinfra.engine.interim import Outcome, Outlook
-from bayesinfra.engine.outlook import Fold
+from bayesinfra.engine.outcome import Outcome
+from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.quantity import Input
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.layout.own import Converted
+from bayesinfra.records.phrases import either
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
-from bayesinfra.store.fit import Fit
 
 REPAIRS = Input("repairs", "recorded: as often as in the records; or none", default=("recorded",), kind="label")
 RATING = Input("rating", "open: the way of rating may change; or fixed", default=("open",), kind="label")
@@ -40,72 +40,19 @@ FORMS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, eq=False)
-class Coming(Outcome):
-    """Rows by grades: how many of each row's assets will be found in each. `rows` are from `GradeOutlook.placed`."""
-
-    rows: pd.DataFrame
-    repaired: bool
-    unsettled: bool
-
-    @cached_property
-    def chance(self) -> tuple[np.ndarray, np.ndarray]:
-        """Draws by distinct rows by grades, and which of those each row is."""
-        rows, history = self.rows, history_of(self.fit)
-        labels = sorted(set(text(rows, "group")) - {""})
-        rates = Rates.of(self.fit).knowing(labels, self.fit)
-        if rates.pace and self.unsettled:
-            rates = replace(rates, pace=rates.pace.unsettled(self.fit))
-        group = places(rows, "group", rates.groups) if rates.groups else np.full(len(rows), TYPICAL)
-        start, years, terms = rows["_start"].to_numpy(), numbers(rows, "_years"), rates.design.matrix(rows)
-        cases = Cases.of(start, years, group, np.nan_to_num(terms), stayed=numbers(rows, "_stayed"))
-        cases, kind = replace(cases, window=windows(numbers(rows, "_since"), years) * bool(rates.pace)).counted()
-        if self.repaired and len(history.rises) and not rates.repairs:
-            rates = replace(rates, repairs=_counted_repairs(self.fit))
-        return rates.coming(cases, repaired=self.repaired), kind
-
-    def expected(self) -> np.ndarray:
-        chance, kind = self.chance
-        return np.asarray(chance.mean(axis=0, keepdims=True)[:, kind] * numbers(self.rows, "count", 1)[:, None])
-
-    def simulate(self, rng: np.random.Generator) -> np.ndarray:
-        (chance, kind), count = self.chance, numbers(self.rows, "count", 1).astype(int)
-        if (count != 1).any():
-            return rng.multinomial(count, chance[:, kind])
-        luck, grades = rng.random((len(chance), len(kind))), np.arange(chance.shape[2])
-        found = sum((luck > passed[:, kind]).view(np.int8) for passed in np.moveaxis(chance.cumsum(axis=2), 2, 0)[:-1])
-        return np.asarray(np.asarray(found)[..., None] == grades)
-
-    def score(self) -> np.ndarray:
-        from scipy.stats import multinomial
-
-        chance, kind = self.chance
-        return np.asarray(multinomial.logpmf(self.observed, self.observed.sum(axis=1), chance[:, kind]))
-
-
-def _counted_repairs(fit: Fit) -> Repairs:
-    """For `repairs=omit`: each kind of rise comes at a steady rate, which its count and the years at risk give."""
-    history = history_of(fit)
-    rises, grades = history.rises, history.chain.size
-    pairs, pair = np.unique(np.column_stack([rises.start, rises.end]), axis=0, return_inverse=True)
-    at_risk = np.add(*(np.bincount(each.start, each.count * each.years, grades) for each in (history.distinct, rises)))
-    made = fit.rng("repairs").gamma(np.bincount(pair, rises.count), size=(fit.size, len(pairs)))
-    return Repairs(tuple(map(tuple, pairs.tolist())), made / at_risk[pairs[:, 0]])
-
-
-class GradeOutlook(Outlook):
+class GradeOutlook(Outlook[MarkovFit]):
     labels, assets, by, cumulative = ("asset", "group"), "count", "time", False
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: MarkovFit) -> None:
         super().__init__(fit)
-        self.history = history_of(fit)
+        self.history = fit.prepared
         self.states, clock = self.history.chain.states, self.history.clock
         ahead = f"{clock.unit} after the newest inspection, or a calendar year"
         self.inputs = Input("time", ahead, clock.unit, optional=True, minimum=0), REPAIRS, RATING
         self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1, maximum=LONGEST), REPAIRS, RATING
 
-    def what(self, state: Any) -> str:
-        return f"the number of assets in grade {state}"
+    def what(self, state: Any) -> Text:
+        return say("the number of assets in grade {grade}", grade=state)
 
     def schema(self) -> Schema:
         whole = self.fit.spec.schema()
@@ -115,34 +62,50 @@ class GradeOutlook(Outlook):
 
     def clean(self, records: Records, at: dict[str, Any]) -> Records:
         if at["time"] and len(at["time"]) > 1:
-            raise InputError("A forecast is for one time; `predict stock` takes several.")
-        spec: Any = self.fit.spec
-        records = spec.with_covariates(table.with_age(records))
+            raise InputError("one_time", say("A forecast is for one time; `predict stock` takes several."))
+        records = table.with_covariates(self.fit.spec, table.with_age(records))
         records = placed(self.fit, records, at["time"][0] if at["time"] else None)
-        rows, rates = records.frame, Rates.of(self.fit, 1)
-        for each in rates.design.covariates:
+        rows, design = records.frame, self.history.design
+        for each in design.covariates:
             if each.reference is not None:
-                levels = rates.design.levels(each)
-                records.refuse(~rows[each.column].isin([*levels, ""]), each.column, f"must be {' or '.join(levels)}")
-        notes = [*beyond(self.fit, float(rows["_years"].max())), *new_groups(rates, set(text(rows, "group")) - {""})]
-        if blank := int(np.isnan(rates.design.matrix(rows)).any(axis=1).sum()):
-            told = f"For {words.counted(blank, 'row')} a covariate is blank, and its usual value is used."
-            notes.append(Note("blank_covariate", told))
+                rule = say("must be {levels}", levels=either(design.levels(each)))
+                records.refuse(
+                    ~rows[each.column].isin([*design.levels(each), ""]), each.column, rule, code="unknown_category"
+                )
+        notes = [
+            *beyond(self.fit, float(rows["_years"].max())),
+            *new_groups(self.history.groups, set(text(rows, "group")) - {""}),
+        ]
+        if blank := int(np.isnan(design.matrix(rows)).any(axis=1).sum()):
+            meaning = say_n(
+                "For {count:,} row a covariate is blank, and its usual value is used.",
+                "For {count:,} rows a covariate is blank, and its usual value is used.",
+                blank,
+            )
+            notes.append(Finding("blank_covariate", meaning))
         if twice := set(text(rows, "asset")[pd.Series(text(rows, "asset")).duplicated()]) - {""}:
-            told = f"{words.listing(sorted(twice))} is on several rows, and the totals count each row as an asset."
-            notes.append(Note("duplicate", told))
+            meaning = say(
+                "{assets} is on several rows, and the totals count each row as an asset.", assets=sorted(twice)
+            )
+            notes.append(Finding("duplicate", meaning))
         return records.noting(*notes)
 
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
-        repaired, unsettled = _allowed(at)
+        repaired, rating_open = _allowed(at)
         if repaired and (count := int(self.history.rises.count.sum())):
-            told = f"Grades are taken to improve as often as in the records ({words.counted(count, 'time')})"
-            yield Note("repairs", f"{told}; --at repairs=none leaves repairs out.", False)
-        if unsettled and self.history.calendar:
-            yield Note("rating", "The way of rating is taken as open to change; --at rating=fixed holds it.", False)
+            meaning = say_n(
+                "Grades are taken to improve as often as in the records ({count:,} time); --at repairs=none leaves "
+                "repairs out.",
+                "Grades are taken to improve as often as in the records ({count:,} times); --at repairs=none leaves "
+                "repairs out.",
+                count,
+            )
+            yield note("repairs", meaning)
+        if rating_open and self.history.calendar:
+            yield note("rating", say("The way of rating is taken as open to change; --at rating=fixed holds it."))
 
-    def outcome(self, fit: Fit, rows: pd.DataFrame, at: dict[str, Any]) -> Coming:
-        return Coming(fit, "found", np.zeros((len(rows), len(self.states))), rows, *_allowed(at))
+    def outcome(self, fit: MarkovFit, rows: pd.DataFrame, at: dict[str, Any]) -> Outcome[MarkovFit]:
+        return _coming(fit, rows, np.zeros((len(rows), fit.prepared.chain.size), dtype=int), at)
 
     def quoted(self, values: np.ndarray) -> np.ndarray:
         """A fit of earlier records may not yet know the worst grades of a scale that grows."""
@@ -155,9 +118,8 @@ class GradeOutlook(Outlook):
             yield from super().folds(by, start, at)
             return
         if self.history.newest is None or not self.history.cases.window.any():
-            raise InputError(
-                "Going forward in time takes assets inspected at several dates. Or name a column with --by."
-            )
+            meaning = say("Going forward in time takes assets inspected at several dates.")
+            raise InputError("no_dates", meaning, advice=say("Or name a column with --by."))
         rows, aheads = self.fit.records, sorted(at["time"])
         year, gap = np.floor(numbers(rows, "time")), max(round(self.history.gap), 1)
         first, last = np.nanmin(year), np.nanmax(year) - aheads[-1]
@@ -168,28 +130,51 @@ class GradeOutlook(Outlook):
                 later = rows[(year <= cut + ahead) & (year > cut + max(ahead - gap, 0)) & rows["asset"].isin(current)]
                 yield Fold({"time": cut, "ahead": ahead}, known, later.sort_values("time").groupby("asset").tail(1))
 
-    def left_out(self, fit: Fit, fold: Fold, at: dict[str, Any]) -> Outcome | None:
+    def left_out(self, fit: MarkovFit, fold: Fold, at: dict[str, Any]) -> Outcome[MarkovFit] | None:
         if "ahead" not in fold.at:
-            return super().left_out(fit, fold, at)
+            return closed_by(fit, Records(fold.left_out, dict(fit.units)))
         rows = placed(fit, Records(fold.left_out[["asset", "time"]]), None).frame
-        seen = np.eye(len(self.states))[Links(fold.left_out, self.states).state]
-        return Coming(fit, "found", seen, rows, *_allowed(at))
+        seen = np.eye(len(self.states), dtype=int)[Links(fold.left_out, self.states).state]
+        outcome = _coming(fit, rows, seen[:, : fit.prepared.chain.size], at)
+        return replace(outcome, data=replace(outcome.data, prepared=seen))
+
+    def seen(self, outcome: Outcome[MarkovFit]) -> np.ndarray:
+        """With any grade that the earlier fit did not yet know."""
+        is_stock = isinstance(outcome.data.prepared, np.ndarray)
+        return self.quoted(outcome.data.prepared if is_stock else outcome.observed)
+
+
+def _coming(fit: MarkovFit, rows: pd.DataFrame, found: np.ndarray, at: dict[str, Any]) -> Outcome[MarkovFit]:
+    """Rows by grades: how many of each row's assets will be found in each. `rows` are from `placed`."""
+    history, (repaired, rating_open) = fit.prepared, _allowed(at)
+    groups = with_new_groups(history.groups, sorted(set(text(rows, "group")) - {""}))
+    years = numbers(rows, "_years")
+    cases = Cases.of(
+        rows["_start"].to_numpy(),
+        years,
+        places(rows, "group", groups),
+        np.nan_to_num(history.design.matrix(rows)),
+        count=numbers(rows, "count", 1),
+        stayed=numbers(rows, "_stayed"),
+        window=windows(numbers(rows, "_since"), years) * bool(history.calendar),
+    )
+    return Outcome(fit, "found", at_stock(fit, cases, found, groups, repaired=repaired, rating_open=rating_open))
 
 
 def _allowed(at: dict[str, Any]) -> tuple[bool, bool]:
     """Whether to allow for repairs, and for a change in the way of rating."""
     for name, choices in (("repairs", ("recorded", "none")), ("rating", ("open", "fixed"))):
-        if (said := ",".join(at[name])) not in choices:
-            raise unknown(f"value of '{name}'", said, choices)
+        if (given := ",".join(at[name])) not in choices:
+            raise unknown(say("value of '{input}'", input=name), given, choices)
     return at["repairs"] == ["recorded"], at["rating"] == ["open"]
 
 
-def placed(fit: Fit, records: Records, ahead: float | None) -> Records:
+def placed(fit: MarkovFit, records: Records, ahead: float | None) -> Records:
     """With each row's interval: the grade at its `_start`, its length in `_years`, and the date `_since` which it runs.
 
     A row starts from the grade that it gives; else from its asset's latest in the fit; else from new, at its age.
     """
-    rows, history = records.frame, history_of(fit)
+    rows, history = records.frame, fit.prepared
     states, stock = history.chain.states, history.stock
     table.require_grades(records, states)
     names = text(fit.records, "asset")[stock.row]
@@ -206,8 +191,13 @@ def placed(fit: Fit, records: Records, ahead: float | None) -> Records:
     found, before = places(rows, "state", states), places(rows, "state_before", states)
     forms = [found >= 0, before >= 0, own >= 0, ~np.isnan(age)]
     start = np.select(forms, [found, before, stock.start[own], 0], -1)
-    rule = "needs a grade to start from, an age, or the name of an asset that the fit holds"
-    records.refuse(start < 0, next(name for name in ("state", "state_before", "asset", "age") if name in rows), rule)
+    rule = say("needs a grade to start from, an age, or the name of an asset that the fit holds")
+    records.refuse(
+        start < 0,
+        next(name for name in ("state", "state_before", "asset", "age") if name in rows),
+        rule,
+        code="no_start",
+    )
 
     # Without a calendar each asset has its own clock, on which now is its latest inspection.
     since = np.select(forms, [time, time - interval, numbers(latest, "time"), time - age])
@@ -221,10 +211,14 @@ def placed(fit: Fit, records: Records, ahead: float | None) -> Records:
         until = ahead if ahead > CALENDAR[0] and dated else now + ahead * history.clock.years
         years = np.where(aged | dated | (since > CALENDAR[0]), until - since, ahead * history.clock.years)
     if np.isnan(years).any():
-        rule = "needs a time to forecast for: give it here, or for all the rows with --at time=YEARS"
-        records.refuse(np.isnan(years), "interval", rule)
-    records.refuse(years < 0, "time", "the time to forecast for is before the asset's latest inspection")
-    records.refuse(years > LONGEST, "time", f"the time to forecast for is over {LONGEST:,} years on")
+        rule = say("needs a time to forecast for: give it here, or for all the rows with --at time=YEARS")
+        records.refuse(np.isnan(years), "interval", rule, code="no_time")
+    records.refuse(
+        years < 0, "time", say("the time to forecast for is before the asset's latest inspection"), code="backwards"
+    )
+    records.refuse(
+        years > LONGEST, "time", say("the time to forecast for is over {most:,} years on", most=LONGEST), code="too_far"
+    )
     # An asset that is still in the grade in which the fit last saw it has been there since then too.
     last_stay = np.where(own >= 0, stock.stayed[own], UNKNOWN)
     stayed = np.where(start == stock.start[own], last_stay + np.maximum(since - numbers(latest, "time"), 0), 0)

@@ -5,22 +5,23 @@ year_sd² + drift_sd² / (2 sin(πk / 2Y))², so one set of unknowns serves for 
 An interval takes the mean log pace of its window: the calendar years that it covers, to the nearest whole one.
 With the option `wear`, a forecast follows the years to come one by one, so it takes the mean of their rates, in which
 quick years count for more.
+
+The equations take tensors, or arrays with a first axis of draws. A spread is 1 by 1, and logs are years by moves.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bayesinfra.deterioration.markov.cases import Cases, kinds
-from bayesinfra.store.fit import Fit
+from bayesinfra.engine.fitted import Fitted
 
 AHEAD = 10
 """Years for which the pace goes on drifting: as far as forecasts were tried. Lives take those years' mean pace."""
-PHASED_IN = 0.1
-"""Assumed: the spread of the yearly change in a log rate while a new way of rating comes in."""
 WAVES = 16
 """Idle waves make their number a multiple of this, so that a back-test or another year seldom needs a compile."""
 
@@ -69,10 +70,52 @@ class Calendar:
         return np.asarray(inside / inside.sum(axis=1, keepdims=True))
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """What the statement reads."""
+        """What the statement reads of the recorded years."""
         (shapes, drift), weights = self.waves(), self.averaging(self.windows)[:, : len(self)]
-        by_window = {"waves": weights @ shapes, "noise": weights.max(axis=1), "share": self.share}
-        return {"wave_drift": drift} | {f"window_{name}": values for name, values in by_window.items()}
+        return {"year_waves": shapes, "wave_drift": drift, "window_years": weights, "window_share": self.share}
+
+    def others(self, window: np.ndarray, *, by_year: bool) -> dict[str, np.ndarray]:
+        """And of any other windows. With `by_year`, one that reaches past the records follows its years one by one."""
+        kind, first = kinds(window.T)
+        is_by_year = (window[first, 1] > self.end) & by_year
+        return {"window_index": kind, "other_years": self.averaging(window[first]), "other_by_year": is_by_year}
+
+
+def of_windows(logs: Any, noise: Any, weights: Any, xp: Any = np) -> Any:
+    """Windows by moves, for `weights` that are windows by years. A window of any length has the same mean pace."""
+    return xp.exp(weights @ logs - noise**2 / 2 * weights.max(axis=1)[:, None])
+
+
+def mean_of_records(paces: Any, share: Any) -> Any:
+    """1 by moves: the mean of the recorded windows' paces, by which all are divided so that `rate` is the mean rate."""
+    return (share[:, None] * paces).sum(axis=-2, keepdims=True)
+
+
+def of_others(logs: Any, noise: Any, rows: Mapping[str, Any], xp: Any = np) -> Any:
+    """Intervals by moves, for `Calendar.others`."""
+    weights = rows["other_years"]
+    one_by_one = weights @ xp.exp(logs - noise**2 / 2)
+    paces = xp.where(rows["other_by_year"][:, None], one_by_one, of_windows(logs, noise, weights, xp))
+    return paces[..., rows["window_index"], :]
+
+
+def to_come(
+    heights: Any, noise: Any, drift: Any, rows: Mapping[str, Any], luck: Callable[[str, int], Any], xp: Any = np
+) -> Any:
+    """The logs of the years `AHEAD`. `luck(name, years)` gives standard normal values, as years by moves.
+
+    The walk goes on from where it stands in the last year, which that year's noise hides in part.
+    """
+    last, years = rows["year_waves"][-1:], rows["year_waves"].shape[0]
+    lasting = 1 - noise**2 / (noise**2 + drift**2 * rows["wave_drift"][:, None])
+    doubt = noise * xp.sqrt(last**2 @ lasting + 1 / years)
+    level = last @ (lasting * heights) + doubt * luck("level", 1)
+    return level + drift * xp.cumsum(luck("drift", AHEAD), axis=-2) + noise * luck("noise", AHEAD)
+
+
+def partly_shared(shared: Any, common: Any, own: Any) -> Any:
+    """Standard normal values, of whose variance all moves have the share `shared` in common."""
+    return shared**0.5 * common + (1 - shared) ** 0.5 * own
 
 
 @dataclass(frozen=True)
@@ -86,44 +129,19 @@ class Pace:
     by_year: bool = False
 
     @classmethod
-    def of(cls, fit: Fit, calendar: Calendar, most: int | None, *, by_year: bool = False) -> Pace:
-        heights, (shapes, walk), rng = fit.draws("move_wave", most), calendar.waves(), fit.rng("pace")
+    def of(cls, fit: Fitted[Any], calendar: Calendar, most: int | None, *, by_year: bool = False) -> Pace:
+        heights, rows, rng = fit.draws("move_wave", most), calendar.arrays(), fit.rng("pace")
         noise, drift, shared = (fit.draws(name, most)[:, None, None] for name in ("year_sd", "drift_sd", "pace_shared"))
-        scatter = partial(_scatter, rng, shared, heights.shape[2])
 
-        # The walk goes on from where it stands in the last year, which that year's noise hides in part.
-        lasting = 1 - noise**2 / (noise**2 + drift**2 * walk[:, None])
-        doubt = noise * np.sqrt(shapes[-1:] ** 2 @ lasting + 1 / len(calendar))
-        level = shapes[-1:] @ (lasting * heights) + doubt * scatter(1)
-        coming = level + drift * scatter(AHEAD).cumsum(axis=1) + noise * scatter(AHEAD)
-        raw = cls(calendar, np.concatenate([shapes @ heights, coming], axis=1), noise)
-        return cls(calendar, raw.logs - np.log(calendar.share[None] @ raw.over(calendar.windows)), noise, by_year)
+        def luck(name: str, years: int) -> np.ndarray:
+            common, own = (rng.normal(size=(len(shared), years, width)) for width in (1, heights.shape[2]))
+            return np.asarray(partly_shared(shared, common, own))
 
-    def unsettled(self, fit: Fit) -> Pace:
-        """The pace that inspectors may come to report.
-
-        Quiet years do not show that the rules of rating will stay, so the walk to come is never calmer than a
-        fresh draw from the prior of `drift_sd`. A new rule comes in over years, so it may also push one way throughout.
-        """
-        rng, (count, _, moves) = fit.rng("rating"), self.logs.shape
-        drift, shared = (fit.draws(name, count)[:, None, None] for name in ("drift_sd", "pace_shared"))
-        lacking = np.maximum(fit.priors["drift_sd"].quantile(rng.uniform(size=drift.shape)) ** 2 - drift**2, 0)
-        walk = np.sqrt(lacking) * _scatter(rng, shared, moves, AHEAD).cumsum(axis=1)
-        if self.by_year:
-            walk += PHASED_IN * _scatter(rng, shared, moves, 1) * np.arange(1, AHEAD + 1)[:, None]
-        return replace(self, logs=self.logs + np.pad(walk, ((0, 0), (len(self.calendar), 0), (0, 0))))
+        recorded = rows["year_waves"] @ heights
+        mean = mean_of_records(of_windows(recorded, noise, rows["window_years"]), calendar.share)
+        logs = np.concatenate([recorded, to_come(heights, noise, drift, rows, luck)], axis=1)
+        return cls(calendar, logs - np.log(mean), noise, by_year)
 
     def over(self, window: np.ndarray) -> np.ndarray:
         """Draws by windows by moves: what the mean rates of the records are multiplied by."""
-        kind, first = kinds(window.T)
-        weights = self.calendar.averaging(window[first])
-        paces = np.exp(weights @ self.logs - self.year_sd**2 / 2 * weights.max(axis=1)[:, None])
-        if self.by_year and (coming := window[first, 1] > self.calendar.end).any():
-            paces[:, coming] = weights[coming] @ np.exp(self.logs - self.year_sd**2 / 2)
-        return np.asarray(paces[:, kind])
-
-
-def _scatter(rng: np.random.Generator, shared: np.ndarray, moves: int, years: int) -> np.ndarray:
-    """Draws by years by moves: standard normal values, of whose variance all moves have `shared` in common."""
-    common, own = (rng.normal(size=(len(shared), years, width)) for width in (1, moves))
-    return np.asarray(np.sqrt(shared) * common + np.sqrt(1 - shared) * own)
+        return np.asarray(of_others(self.logs, self.year_sd, self.calendar.others(window, by_year=self.by_year)))

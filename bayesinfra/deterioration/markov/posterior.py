@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.deterioration.markov import grades
+from bayesinfra.deterioration.markov import law
 from bayesinfra.deterioration.markov.cases import Cases, kinds
 from bayesinfra.deterioration.markov.chain import Chain
-from bayesinfra.deterioration.markov.covariates import Covariate, Design
+from bayesinfra.deterioration.markov.covariates import Design
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.pace import AHEAD, Pace, windows
-from bayesinfra.deterioration.markov.repairs import departure
-from bayesinfra.deterioration.markov.wear import Wear
+from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.text import Text, say
 
 TYPICAL = -1
 """The group of an asset that is in none: its pace is that of the middle group."""
@@ -28,86 +27,66 @@ CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
-class Repairs:
-    """Moves to a better grade. Lives and predictions leave them out; the records and forecasts hold them."""
-
-    moves: tuple[tuple[int, int], ...]
-    rates: np.ndarray
-    """Draws by moves, per year."""
-    tied: bool = False
-    """Whether groups and covariates multiply them too."""
-    ordered: np.ndarray | None = None
-    """By draw, the share that inspections order."""
-    gap: float = np.inf
-    """The usual years between inspections."""
-
-
-@dataclass(frozen=True)
 class Rates:
-    """Draws of rate = `recorded` × `pace` × exp(terms · `effects` + `group_effects`), per year."""
+    """Draws of the unknowns of `law.py`, for predictions, which leave the repairs out."""
 
-    chain: Chain
-    design: Design
+    history: History
     groups: list[str]
     end: int
     """The position of the grade that ends an asset's life."""
-    recorded: np.ndarray
-    """Draws by moves: the mean rates over the years of the records."""
-    effects: np.ndarray
-    """Draws by terms by moves; the last axis has length 1 where all moves share an effect."""
-    group_effects: np.ndarray
-    """Draws by groups, and then a column of zeros for `TYPICAL`."""
+    drawn: law.Unknowns
     pace: Pace | None = None
-    now: float = np.nan
-    """The date from which predictions count, if the pace differs by year."""
-    wear: Wear | None = None
-    repairs: Repairs | None = None
 
     @classmethod
-    def of(cls, fit: Fit, most: int | None = None) -> Rates:
+    def of(cls, fit: MarkovFit, most: int | None = None) -> Rates:
         """Thinned evenly to `most` draws."""
-        options, frozen, posterior = fit.spec.options, fit.spec.frozen, fit.posterior
-        chain = grades.chain_of(fit.labels("state"), options.transitions)
-        base = fit.draws("rate", most) * np.ones(len(chain.moves))
-        terms, groups = (fit.labels(name) if name in posterior.coords else [] for name in ("term", "group"))
-        design = Design.named([Covariate(**each) for each in frozen["covariates"]], terms)
-        effects = np.zeros((len(base), 0, 1))
-        if terms:
-            effects = np.log(fit.draws("scaled_hazard_ratio", most)).reshape(len(base), len(terms), -1)
-        paces = np.log(fit.draws("group_ratio", most)) if groups else base[:, :0]
-        end = frozen["end_of_life"]
-        last = chain.states.index(end) if end in chain.states else chain.size - 1
-        rates = cls(chain, design, groups, last, base, effects, np.pad(paces, ((0, 0), (0, 1))))
-        if "repair_rate" in posterior:
-            history = history_of(fit)
-            repairs = fit.draws("repair_rate", most)[:, history.repair_places]
-            rates = replace(
-                rates,
-                repairs=Repairs(
-                    history.repairs, repairs, history.repairs_tied, fit.draws("repair_ordered", most), history.gap
-                ),
+        history, drawn = fit.prepared, law.Unknowns(fit.draws("rate", most))
+        if terms := len(history.design.terms):
+            logs = np.log(fit.draws("scaled_hazard_ratio", most))
+            drawn = replace(drawn, log_hazard_ratio=logs.reshape(len(logs), terms, -1))
+        if history.groups:
+            drawn = replace(drawn, log_group_ratio=np.log(fit.draws("group_ratio", most)))
+        if history.repairs:
+            repairs, ordered = (
+                fit.draws("repair_rate", most)[:, history.repair_places],
+                fit.draws("repair_ordered", most),
             )
-        if "move_wave" not in posterior:
-            return rates
-        history = history_of(fit)
-        assert history.calendar and history.newest
-        if "wear_power" in posterior:
-            rates = replace(rates, wear=Wear.of(fit.draws("wear_power", most), history.stock, chain.size, history.gap))
-        return replace(rates, pace=Pace.of(fit, history.calendar, most, by_year=options.wear), now=history.newest)
+            drawn = replace(drawn, repair_rate=repairs, repair_ordered=ordered, repairs_tied=history.repairs_tied)
+        if history.wears:
+            drawn = replace(drawn, wear_power=fit.draws("wear_power", most))
+        pace = Pace.of(fit, history.calendar, most, by_year=fit.options.wear) if history.calendar else None
+        states, end = history.chain.states, fit.spec.frozen["end_of_life"]
+        return cls(history, history.groups, states.index(end) if end in states else len(states) - 1, drawn, pace)
 
     def __len__(self) -> int:
-        return len(self.recorded)
+        return len(self.drawn.rate)
+
+    @property
+    def chain(self) -> Chain:
+        return self.history.chain
+
+    @property
+    def design(self) -> Design:
+        return self.history.design
+
+    @cached_property
+    def recorded(self) -> np.ndarray:
+        """Draws by moves: the mean rates over the years of the records."""
+        return np.asarray(self.drawn.rate * np.ones(len(self.chain.moves)))
 
     @cached_property
     def base(self) -> np.ndarray:
         """Draws by moves: the rates to come, by which lives are reckoned."""
         return self.one()
 
-    @property
-    def whose(self) -> str:
-        """' with length 15, in a typical group': the asset for which `base` holds, as a sentence names it."""
-        parts = [f" with {self.design.usual}"] * bool(self.design.terms) + [" in a typical group"] * bool(self.groups)
-        return ",".join(parts)
+    def described(self, asset: Text | None = None) -> Text:
+        """'an asset with length 15, in a typical group': the one for which `base` holds."""
+        asset = asset or say("an asset")
+        if self.design.terms and self.groups:
+            return say("{asset} with {usual}, in a typical group", asset=asset, usual=self.design.usual)
+        if self.design.terms:
+            return say("{asset} with {usual}", asset=asset, usual=self.design.usual)
+        return say("{asset} in a typical group", asset=asset) if self.groups else asset
 
     def horizon(self, start: int = 0) -> float:
         """Years enough to see most assets through their life from a grade."""
@@ -116,74 +95,44 @@ class Rates:
             life = np.median((1 / self.chain.leaving(self.base)[:, self.chain.transient]).sum(axis=1))
         return 1.5 * float(life)
 
-    def knowing(self, groups: Sequence[str], fit: Fit) -> Rates:
+    def knowing(self, groups: Sequence[str], fit: MarkovFit) -> Rates:
         """The same, with a pace for each group that has no records, drawn from the spread between groups."""
-        new = [label for label in dict.fromkeys(groups) if label not in self.groups]
-        if not new or not self.groups:
+        every = with_new_groups(self.groups, groups)
+        if every == self.groups:
             return self
         spread = fit.draws("group_sd", len(self))
-        drawn = [spread * fit.rng(f"group {label}").normal(size=len(self)) for label in new]
-        effects = np.column_stack([self.group_effects[:, :-1], *drawn, self.group_effects[:, -1]])
-        return replace(self, groups=[*self.groups, *new], group_effects=effects)
+        new = [spread * fit.rng(f"group {label}").normal(size=len(self)) for label in every[len(self.groups) :]]
+        logs = np.column_stack([self.drawn.log_group_ratio, *new])
+        return replace(self, groups=every, drawn=replace(self.drawn, log_group_ratio=logs))
 
-    def split(self, terms: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The recorded rates (draws, assets or 1, moves), and the factor on all of an asset's (draws, assets)."""
-        log_ratio, log_factor = terms @ self.effects, self.group_effects[:, group]
-        if self.effects.shape[2] == 1:
-            return self.recorded[:, None], np.exp(log_factor + log_ratio[..., 0])
-        return self.recorded[:, None] * np.exp(log_ratio), np.exp(log_factor)
-
-    def during(self, cases: Cases) -> np.ndarray:
-        """Draws by cases by moves: the rates of each asset in its window of years."""
-        rates, factor = self.split(cases.terms, cases.group)
-        return np.asarray(rates * factor[..., None] * (self.pace.over(cases.window) if self.pace else 1))
+    def _during(self, cases: Cases) -> law.Unknowns:
+        return replace(self.drawn, pace=self.pace.over(cases.window)) if self.pace else self.drawn
 
     def ahead(self, assets: Cases, years: float) -> Cases:
         """Assets that were last seen their `years` ago, as intervals that end so many years from now."""
-        length = assets.years + years
-        return replace(assets, years=length, window=windows(self.now - assets.years, length))
+        length, now = assets.years + years, self.history.newest if self.pace else None
+        return replace(assets, years=length, window=windows((now or np.nan) - assets.years, length))
 
     def one(self, terms: np.ndarray | None = None, group: int = TYPICAL, years: float = AHEAD) -> np.ndarray:
         """Draws by moves for one asset over the coming years; by default, the asset that the summary is of."""
-        return self.during(self.ahead(self._asset(0, terms, group), years))[:, 0]
+        asset = self.ahead(self._asset(0, terms, group), years)
+        return np.asarray(law.decay_rates(self._during(asset), law.arrays(self.history, asset))[:, 0])
 
     def _asset(self, start: int, terms: np.ndarray | None, group: int) -> Cases:
         terms = np.zeros(len(self.design.terms)) if terms is None else terms
         return Cases.of(np.array([start]), np.zeros(1), np.array([group]), terms[None])
 
-    def _moving(self, cases: Cases, repaired: bool) -> tuple[Chain, np.ndarray]:
-        """The chain, with or without the repairs, and its rates as draws by cases by moves."""
-        rates = self.during(cases)
-        if not (repaired and self.repairs):
-            return self.chain, rates
-        factor = self.split(cases.terms, cases.group)[1] if self.repairs.tied else np.ones(rates.shape[:2])
-        repairs = self.repairs.rates[:, None]
-        if self.repairs.ordered is not None:
-            change = departure(
-                self.repairs.rates, replace(self.chain, moves=self.repairs.moves).sources, self.chain.size
-            )
-            repairs = repairs + (self.repairs.ordered[:, None] * cases.inspected)[..., None] * change[:, cases.start]
-        repairs = factor[..., None] * repairs
-        return self.chain.with_moves(self.repairs.moves), np.concatenate([rates, repairs], axis=2)
+    def past(self, cases: Cases) -> np.ndarray:
+        """Draws by cases by grades, for intervals of the records; with their repairs."""
+        rows = law.arrays(self.history, cases, self.history.repairs)
+        exposure = law.exposures(self._during(cases), rows, self.chain.size)
+        return self.chain.with_moves(self.history.repairs).chances(exposure, cases.start, 1.0)
 
-    def chances(self, cases: Cases) -> np.ndarray:
-        """Draws by cases by grades, for intervals of the records."""
-        chain, rates = self._moving(cases, repaired=True)
-        return chain.chances(rates, cases.start, cases.years * (self.wear.recorded(cases) if self.wear else 1))
-
-    def coming(self, cases: Cases, *, repaired: bool = False, stopping: bool = False) -> np.ndarray:
-        """The same for intervals to come. With `stopping`, an asset stays where its life ends."""
-        if self.repairs:
-            cases = replace(
-                cases,
-                inspected=self.repairs.gap / np.maximum(cases.years, self.repairs.gap)
-                if self.repairs.ordered is not None
-                else cases.inspected,
-            )
-        chain, rates = self._moving(cases, repaired)
-        if self.wear:
-            rates = rates * self.wear.coming(cases)[..., [start for start, _ in chain.moves]]
-        return chain.chances(chain.stopped(rates, self.end) if stopping else rates, cases.start, cases.years)
+    def coming(self, cases: Cases, *, stopping: bool = False) -> np.ndarray:
+        """The same for intervals to come, without repairs. With `stopping`, an asset stays where its life ends."""
+        rows = law.arrays(self.history, cases, coming=True)
+        exposure = law.exposures(replace(self._during(cases), repair_rate=None), rows, self.chain.size)
+        return self.chain.chances(self.chain.stopped(exposure, self.end) if stopping else exposure, cases.start, 1.0)
 
     def after(
         self, start: int, years: float, terms: np.ndarray | None = None, group: int = TYPICAL, *, stopping: bool = False
@@ -191,34 +140,28 @@ class Rates:
         """Draws by grades, for one asset that is not repaired."""
         return self.coming(self.ahead(self._asset(start, terms, group), years), stopping=stopping)[:, 0]
 
-    def log_likelihood(self, cases: Cases) -> np.ndarray:
-        """Draws by cases, for one asset of each."""
-        found = np.empty((len(self), len(cases)))
-        for block in self.blocks(len(cases)):
-            part = cases.take(block)
-            with np.errstate(divide="ignore"):
-                found[:, block] = np.log(self.chances(part)[:, np.arange(len(part)), part.end])
-        return found
-
     def mean_life(self, assets: Cases) -> np.ndarray:
         """Draws by assets: mean years from each one's `start` to the end of life."""
         kind, first = kinds([assets.group, *assets.terms.T])
-        rates, factor = self.split(assets.terms[first], assets.group[first])
-        life = self.chain.mean_life(rates * (self.base / self.recorded)[:, None], self.end) / factor[..., None]
-        return life[:, kind, assets.start]
+        ratios = law.ratios(self.drawn, law.arrays(self.history, assets.take(first)))
+        if ratios.shape[-1] == 1:  # what multiplies all the rates only stretches time
+            life = self.chain.mean_life(self.base[:, None], self.end) / ratios
+        else:
+            life = self.chain.mean_life(self.base[:, None] * ratios, self.end)
+        return np.asarray(life[:, kind, assets.start])
 
     def blocks(self, count: int, depth: int = 1) -> list[slice]:
         size = max(CELLS // (len(self) * self.chain.size * depth), 1)
         return [slice(first, first + size) for first in range(0, count, size)]
 
 
-def history_of(fit: Fit) -> History:
-    found: History = fit.data.detail
-    return found
+def with_new_groups(fitted: list[str], others: Sequence[str]) -> list[str]:
+    """A fit's groups, and then any others. A fit without groups can tell none apart."""
+    return list(dict.fromkeys([*fitted, *others])) if fitted else []
 
 
 def generators(
-    fit: Fit, group: str | None = None, most: int | None = None, **covariates: Any
+    fit: MarkovFit, group: str | None = None, most: int | None = None, **covariates: Any
 ) -> tuple[tuple[str, ...], np.ndarray]:
     """The grades from best to worst, and the generator (draws, from, to) per year, at the pace to come.
 
@@ -228,21 +171,24 @@ def generators(
     known = {each.name: each for each in rates.design.covariates}
     for name, value in covariates.items():
         if name not in known:
-            raise unknown("covariate", name, known)
+            raise unknown(say("covariate"), name, known)
         if known[name].reference is not None and value not in rates.design.levels(known[name]):
             raise unknown(name, value, rates.design.levels(known[name]))
         if known[name].reference is None and isinstance(value, str):
-            raise InputError(f"The covariate '{name}' must be a number (given '{value}').")
+            raise InputError(
+                "not_a_number",
+                say("The covariate '{name}' must be a number (given '{given}').", name=name, given=value),
+            )
     if group is not None and group not in rates.groups:
-        raise unknown("group", group, rates.groups)
+        raise unknown(say("group"), group, rates.groups)
     place = TYPICAL if group is None else rates.groups.index(group)
     return rates.chain.states, rates.chain.generator(rates.one(rates.design.at(covariates), place))
 
 
-def stock(fit: Fit) -> pd.DataFrame:
+def stock(fit: MarkovFit) -> pd.DataFrame:
     """The assets by latest grade: `asset`, `group` and covariates as the records have them, `state`, `count`, and
     `years_since`, the time from that inspection to the newest of all. `state` is categorical, best first."""
-    history = history_of(fit)
+    history = fit.prepared
     assets, rows = history.stock, fit.records
     names = {name: name for name in ("asset", "group") if name in rows}
     names |= {each.column: each.name for each in history.design.covariates}

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesinfra.deterioration.markov import predictions
+from bayesinfra.deterioration.markov import quantities
 from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN, when
-from bayesinfra.deterioration.markov.posterior import Rates, history_of
+from bayesinfra.deterioration.markov.posterior import Rates
+from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.deterioration.markov.reach import believable, never_left
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 from bayesinfra.deterioration.markov.table import has
 from bayesinfra.engine.results import Table, bounds, ranged
 from bayesinfra.findings import words
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.text import Text, said, say, say_n, sentences
 
 DRAWS = 400
 SHOWN_ASSETS = 20
@@ -28,44 +30,66 @@ def _ranged(draws: np.ndarray, interval: float) -> list[str]:
 
 
 def _ranged_counts(draws: np.ndarray, interval: float) -> list[str]:
-    return [f"{middle:,.0f} ({low:,.0f} to {high:,.0f})" for low, middle, high in bounds(draws, interval).T]
+    return [
+        said("{middle:count} ({low:count} to {high:count})", middle=middle, low=low, high=high)
+        for low, middle, high in bounds(draws, interval).T
+    ]
 
 
-def tables(fit: Fit) -> Iterator[Table]:
-    rates, history, level = Rates.of(fit), history_of(fit), words.level(fit.interval)
-    chain, states = rates.chain, list(rates.chain.states)
-    if not history.repairs_unseen:
+def tables(fit: MarkovFit) -> Iterator[Table]:
+    rates = Rates.of(fit)
+    if not fit.prepared.repairs_unseen:
         yield _life_by_grade(fit, rates)
-    chances = np.array([rates.after(state, 1.0).mean(axis=0) for state in range(chain.size)])
-    frame = pd.DataFrame({f"to {to}": map(_percent, chances[:, place]) for place, to in enumerate(states)})
-    yield Table(
-        "Chances over one year",
-        frame.set_axis(pd.Index(states, name="from")).reset_index(),
-        f"These are probabilities, unlike the rates: for an asset{rates.whose}, each row sums to 100%. They are means "
-        "with all doubt included, so where a rate is little known they differ from what its median would give.",
-    )
-    # A life of months is over long before five years.
-    ahead = AHEAD * 10.0 ** min(np.floor(np.log10(rates.horizon() / AHEAD[0])), 0)
-    counts = predictions.future_stock(fit, ahead.tolist(), most=DRAWS)
-    columns = {
-        f"in {years:g} year{'s' * (years != 1)}": _ranged_counts(counts[:, step], fit.interval)
-        for step, years in enumerate(ahead.tolist())
-    }
-    frame = pd.DataFrame({"grade": states, "as last inspected": history.held.astype(int), **columns})
-    yield Table("The stock by grade", frame, f"{predictions.stock_meaning(fit)} Medians with {level} intervals.")
+    yield _one_year(rates)
+    yield _stock(fit, rates)
     if has(fit.records, "asset").any():
         yield from _asset_tables(fit, rates)
-    seen = np.zeros((chain.size, chain.size), int)
-    np.add.at(seen, (history.distinct.start, history.distinct.end), history.distinct.count.astype(int))
-    frame = pd.DataFrame(seen, pd.Index(states, name="from"), [f"to {to}" for to in states]).reset_index()
-    yield Table("The intervals fitted", frame, "How many intervals began and ended in each pair of grades.")
+    fitted, size = fit.prepared.distinct, rates.chain.size
+    seen = np.zeros((size, size), int)
+    np.add.at(seen, (fitted.start, fitted.end), fitted.count.astype(int))
+    yield Table(
+        said("The intervals fitted"),
+        _from_and_to(rates, seen),
+        said("How many intervals began and ended in each pair of grades."),
+    )
+
+
+def _from_and_to(rates: Rates, cells: Any) -> pd.DataFrame:
+    states = rates.chain.states
+    columns = [said("to {grade}", grade=grade) for grade in states]
+    return pd.DataFrame(cells, pd.Index(states, name=said("from")), columns).reset_index()
+
+
+def _one_year(rates: Rates) -> Table:
+    chances = [list(map(_percent, rates.after(state, 1.0).mean(axis=0))) for state in range(rates.chain.size)]
+    note = said(
+        "These are probabilities, unlike the rates: for {asset}, each row sums to 100%. They are means with all doubt "
+        "included, so where a rate is little known they differ from what its median would give.",
+        asset=rates.described(),
+    )
+    return Table(said("Chances over one year"), _from_and_to(rates, chances), note)
 
 
 def _percent(chance: float) -> str:
-    return "" if chance == 0 else "under 0.01%" if chance < 1e-4 else f"{100 * chance:.3g}%"
+    return "" if chance == 0 else said("under 0.01%") if chance < 1e-4 else f"{100 * chance:.3g}%"
 
 
-def _life_by_grade(fit: Fit, rates: Rates) -> Table:
+def _stock(fit: MarkovFit, rates: Rates) -> Table:
+    # A life of months is over long before five years.
+    ahead = (AHEAD * 10.0 ** min(np.floor(np.log10(rates.horizon() / AHEAD[0])), 0)).tolist()
+    counts = quantities.future_stock(fit, ahead, most=DRAWS)
+    columns = {
+        str(say_n("in {count:g} year", "in {count:g} years", years)): _ranged_counts(counts[:, step], fit.interval)
+        for step, years in enumerate(ahead)
+    }
+    now = {said("grade"): rates.chain.states, said("as last inspected"): fit.prepared.held.astype(int)}
+    note = sentences(
+        quantities.stock_meaning(fit), say("Medians with {interval:level} intervals.", interval=fit.interval)
+    )
+    return Table(said("The stock by grade"), pd.DataFrame(now | columns), str(note))
+
+
+def _life_by_grade(fit: MarkovFit, rates: Rates) -> Table:
     chain, end, tail = rates.chain, rates.end, (1 - fit.interval) / 2
     few = chain.stopped(Rates.of(fit, 200).base, end)
     years = rates.horizon() * np.geomspace(1e-5, 1e3, 160)
@@ -73,42 +97,47 @@ def _life_by_grade(fit: Fit, rates: Rates) -> Table:
     for state in range(end):
         ended = chain.chances(few[:, None], state, years)[..., end:].sum(axis=-1).mean(axis=0)
         early, late = np.exp(np.interp([tail, 1 - tail], ended, np.log(years), right=np.inf))
-        ranges.append(f"{words.number(early, digits=2)} to {words.number(late, digits=2)}")
+        ranges.append(said("{early:rough} to {late:rough}", early=early, late=late))
     with np.errstate(divide="ignore"):
         stay = 1 / chain.leaving(rates.base)[:, :end]
-    level = words.level(fit.interval)
+    history, idle, lives = fit.prepared, never_left(fit.prepared, end), chain.mean_life(rates.base, end)
     columns = {
-        "grade": chain.states[:end],
-        "mean years in it": _ranged(stay, fit.interval),
-        f"mean years to {chain.states[end]}": _ranged(chain.mean_life(rates.base, end)[:, :end], fit.interval),
-        f"{level} of single assets take": ranges,
+        said("grade"): [f"{label} *" if grade in idle else label for grade, label in enumerate(chain.states[:end])],
+        said("mean years in it"): _ranged(stay, fit.interval),
+        said("mean years to {end}", end=chain.states[end]): _ranged(lives[:, :end], fit.interval),
+        said("{interval:level} of single assets take", interval=fit.interval): ranges,
     }
-    note = (
-        f"For an asset{rates.whose} that is never repaired. Brackets are {level} intervals for the mean. The last "
-        "column is far wider, because single assets differ by luck however well the mean is known."
+    meaning = say(
+        "For {asset} that is never repaired. Brackets are {interval:level} intervals for the mean. The last column is "
+        "far wider, because single assets differ by luck however well the mean is known.",
+        asset=rates.described(),
+        interval=fit.interval,
     )
-    if idle := never_left(history_of(fit), end):
-        columns["grade"] = [label + " *" * (grade in idle) for grade, label in enumerate(chain.states[:end])]
-        note += " * No asset was seen to leave this grade, so every life that passes through it rests on the prior."
-    if _too_long(fit, chain.mean_life(rates.base, end)):
-        history = history_of(fit)
-        note += f" Do not rely on lives of over {believable(history):,.0f} years: {history.reach}."
-    return Table("Years in each grade, and to the end of life", pd.DataFrame(columns), note)
+    starred = say("* No asset was seen to leave this grade, so every life that passes through it rests on the prior.")
+    long = say(
+        "Do not rely on lives of over {most:count} years: {reach}.", most=believable(history), reach=history.reach
+    )
+    note = sentences(meaning, starred if idle else None, long if _too_long(fit, lives) else None)
+    return Table(said("Years in each grade, and to the end of life"), pd.DataFrame(columns), str(note))
 
 
-def _too_long(fit: Fit, lives: np.ndarray) -> bool:
+def _too_long(fit: MarkovFit, lives: np.ndarray) -> bool:
     middle = np.median(lives, axis=0)
-    return bool((middle[np.isfinite(middle)] > believable(history_of(fit))).any())
+    return bool((middle[np.isfinite(middle)] > believable(fit.prepared)).any())
 
 
-def _asset_tables(fit: Fit, rates: Rates) -> Iterator[Table]:
+def _asset_tables(fit: MarkovFit, rates: Rates) -> Iterator[Table]:
     """Among assets that are alike, those seen last come first: the others may be gone."""
     assets, _ = own_assets(fit, rates, None, None)
     ended, alive, end = assets.take(assets.start >= rates.end), assets.take(assets.start < rates.end), rates.end
     if len(ended):
         worst = ended.take(np.lexsort((-ended.start, ended.years // LONG_UNSEEN))[:SHOWN_ASSETS])
-        note = f"Last seen in grade {rates.chain.states[end]} or worse.{_not_listed(len(ended) - len(worst))}"
-        yield Table("The assets at their end of life", _described(fit, rates, worst), note)
+        note = say("Last seen in grade {end} or worse.", end=rates.chain.states[end])
+        yield Table(
+            said("The assets at their end of life"),
+            _described(fit, rates, worst),
+            _with_rest(note, len(ended) - len(worst)),
+        )
     if not len(alive):
         return
     rough = Rates.of(fit, 8)
@@ -116,20 +145,24 @@ def _asset_tables(fit: Fit, rates: Rates) -> Iterator[Table]:
     life = np.concatenate([np.median(rough.mean_life(alive.take(block)), axis=0) for block in blocks])
     chosen = alive.take(np.lexsort((alive.years, life))[:SHOWN_ASSETS])
     frame, lives = _described(fit, rates, chosen), rates.mean_life(chosen)
-    if _too_long(fit, lives) or history_of(fit).repairs_unseen:
-        note = f"The records cannot tell their years to grade {rates.chain.states[end]}, so only the order is given."
+    if _too_long(fit, lives) or fit.prepared.repairs_unseen:
+        note = say(
+            "The records cannot tell their years to grade {end}, so only the order is given.",
+            end=rates.chain.states[end],
+        )
     else:
-        frame["mean years left"] = _ranged(lives, fit.interval)
-        note = f"Counted from each one's latest inspection until grade {rates.chain.states[end]}."
-    yield Table("The assets nearest their end of life", frame, note + _not_listed(len(alive) - len(chosen)))
+        frame[said("mean years left")] = _ranged(lives, fit.interval)
+        note = say("Counted from each one's latest inspection until grade {end}.", end=rates.chain.states[end])
+    yield Table(said("The assets nearest their end of life"), frame, _with_rest(note, len(alive) - len(chosen)))
 
 
-def _not_listed(count: int) -> str:
-    return f" Not shown: {count:,} more. The prediction remaining_life lists every asset." if count else ""
+def _with_rest(note: Text, count: int) -> str:
+    rest = say("Not shown: {count:,} more. The prediction remaining_life lists every asset.", count=count)
+    return str(sentences(note, rest if count else None))
 
 
-def _described(fit: Fit, rates: Rates, assets: Cases) -> pd.DataFrame:
-    frame = pd.DataFrame(places_of(fit, rates, assets)).rename(columns={"start": "latest grade"})
+def _described(fit: MarkovFit, rates: Rates, assets: Cases) -> pd.DataFrame:
+    frame = pd.DataFrame(places_of(fit, rates, assets)).rename(columns={"start": said("latest grade")})
     rows = fit.records.iloc[assets.row]
     if "inspected" in frame:
         frame["inspected"] = list(map(when, rows["time"]))

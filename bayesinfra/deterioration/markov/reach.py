@@ -6,23 +6,26 @@ import numpy as np
 
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import Rates
-from bayesinfra.findings import words
+from bayesinfra.deterioration.markov.prepare import MarkovFit
+from bayesinfra.engine.priors.sensitivity import MAX_SHARE, influence
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import Text, say
 
 LONGEST_LIFE = 150
 """Years. Most lives outlast their records, but one longer than this is worth a warning."""
 FAR_BEYOND = 2
 """Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
-NO_LIFE = (
+NO_LIFE = say(
     "Single inspections give no life: they cannot tell slow decay from past repairs, and on real bridges come out up "
     "to four times too long. A second inspection of the same assets would give one. If no asset was ever repaired or "
-    "removed, say so with --set repairs=omit."
+    "removed, say so with --set repairs=omit.",
+    no_life=True,
 )
 
 
 def require_lives(history: History) -> None:
     if history.repairs_unseen:
-        raise InputError(NO_LIFE)
+        raise InputError("no_life", NO_LIFE)
 
 
 def believable(history: History) -> float:
@@ -39,12 +42,17 @@ def last_told(history: History, rates: Rates, start: int) -> int | None:
     return None
 
 
-def why_untold(history: History, start: int, end: int) -> str:
+def why_untold(history: History, start: int, end: int) -> Text:
     """For a life that `last_told` stops short of."""
     states = history.chain.states
     idle = [states[grade] for grade in never_left(history, end) if grade >= start]
-    lack = f"no asset was seen to leave grade {words.listing(idle)}" if idle else history.reach
-    return f"The records cannot tell how long an asset takes from grade {states[start]} to grade {states[end]}: {lack}."
+    lack = say("no asset was seen to leave grade {grades}", grades=idle) if idle else history.reach
+    return say(
+        "The records cannot tell how long an asset takes from grade {start} to grade {untold}: {lack}.",
+        start=states[start],
+        untold=states[end],
+        lack=lack,
+    )
 
 
 def never_left(history: History, end: int) -> list[int]:
@@ -59,3 +67,11 @@ def never_left(history: History, end: int) -> list[int]:
 
     grades = [] if history.options.common_rate else history.chain.transient
     return [grade for grade in grades if grade < end and not was_left(grade)]
+
+
+def from_prior(fit: MarkovFit) -> np.ndarray:
+    """Whether each element of `rate` rests mostly on its prior."""
+    history = fit.prepared
+    idle = np.isin([source for source, _ in history.chain.moves], never_left(history, history.chain.size))
+    share = influence(fit.priors["rate"], fit.draws("rate"))[0]
+    return np.asarray((share > MAX_SHARE) | idle[: len(share)])

@@ -8,15 +8,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import say
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.cells.meaning import is_number, to_number
 from bayesinfra.records.table import Records
 
 FEW_SCORES = 20
-MISSING = "If it stands for a missing value, give it with --missing CODE."
+MISSING = say("If it stands for a missing value, give it with --missing CODE.")
 
 
 def falling(bounds: Sequence[float]) -> bool:
@@ -45,12 +44,21 @@ def graded(
     codes, cells = pd.factorize(records.frame[name])
     scores = np.array([_score(cell) for cell in cells], float)
     worded = np.isnan(scores)
-    records.refuse((worded & ~cells.isin(["", *states]))[codes], name, "must be a score, since `bounds` are given")
-    records.refuse(((scores < 0) & (min(bounds) > 0))[codes], name, "a score cannot be below 0", MISSING)
+    records.refuse(
+        (worded & ~cells.isin(["", *states]))[codes],
+        name,
+        say("must be a score, since `bounds` are given"),
+        code="not_a_score",
+    )
+    records.refuse(
+        ((scores < 0) & (min(bounds) > 0))[codes], name, say("a score cannot be below 0"), MISSING, code="not_a_score"
+    )
     above = np.searchsorted(sorted(bounds), scores, side="right")
     grades = np.array(states, dtype=object)[len(bounds) - above if falling(bounds) else above]
-    cut = f"scores are cut at {words.listing([f'{bound:g}' for bound in bounds], FEW_SCORES)}"
-    notes = [Note("assumed", f"{records.name}: {cut}; {'high' if falling(bounds) else 'low'} is good.", False)]
+    cut = say("scores are cut at {bounds:all}; high is good.", bounds=bounds)
+    if not falling(bounds):
+        cut = say("scores are cut at {bounds:all}; low is good.", bounds=bounds)
+    notes = [note("assumed", cut, place=Place(records.name))]
     zeros, others = (scores == 0)[codes], scores[codes][scores[codes] > 0]
     stand_apart = len(others) > 0 and zeros.sum() > max((others < min(bounds) / 2).sum(), 2)
     if falling(bounds) and stand_apart and not zero_is_score:
@@ -60,7 +68,8 @@ def graded(
         )
         records.refuse(zeros, name, say("a score of 0 lies far from the rest"), advice, code="sentinel")
     if len(others) > FEW_SCORES and others.max() < min(bounds):
-        notes.append(Note("unit", f"{records.name}: every score is below {min(bounds):g}. Are they on that scale?"))
+        meaning = say("every score is below {least:g}. Are they on that scale?", least=min(bounds))
+        notes.append(Finding("unit", meaning, place=Place(records.name)))
     return records.assign(**{name: np.where(worded, cells.to_numpy(object), grades)[codes]}).noting(*notes)
 
 
@@ -71,9 +80,17 @@ def refuse_uncut(records: Records, name: str) -> None:
         return
     scores = records.frame[name].map({cell: _score(cell) for cell in cells}).astype(float)
     bounds = ",".join(dict.fromkeys(f"{float(f'{bound:.2g}'):g}" for bound in scores.quantile([0.75, 0.25])))
-    zeros = f" If 0 means not inspected, add --missing {name}=0." if (scores == 0).any() else ""
-    raise InputError(
-        f"{records.name}, column '{records.headers.get(name, name)}': {len(cells):,} different numbers from "
-        f"{scores.min():g} to {scores.max():g} are an index, not grades. Give the scores at which your grades "
-        f"change, from best to worst, as in --set bounds={bounds}.{zeros}"
+    meaning = say(
+        "{count:,} different numbers from {least:g} to {most:g} are an index, not grades.",
+        count=len(cells),
+        least=scores.min(),
+        most=scores.max(),
     )
+    advice = sentences(
+        say(
+            "Give the scores at which your grades change, from best to worst, as in --set bounds={bounds}.",
+            bounds=bounds,
+        ),
+        say("If 0 means not inspected, add --missing {role}=0.", role=name) if (scores == 0).any() else None,
+    )
+    raise InputError("index", meaning, advice=advice, place=Place(records.name, column=records.headers.get(name, name)))

@@ -11,13 +11,15 @@ import numpy as np
 
 from bayesinfra.deterioration.markov import grades
 from bayesinfra.deterioration.markov.cases import Cases
-from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates, history_of
+from bayesinfra.deterioration.markov.posterior import TYPICAL, Rates
+from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.deterioration.markov.table import has
+from bayesinfra.deterioration.populations import assets as counted
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say
+from bayesinfra.records.phrases import first_of
 
 ASSET_DRAWS = 1000
 """Enough for an interval's ends, and quick for thousands of assets."""
@@ -34,17 +36,17 @@ class Kinds:
     notes: list[Finding]
 
 
-def new_groups(rates: Rates, groups: Iterable[str]) -> list[Finding]:
-    new = sorted(set(groups) - set(rates.groups)) if rates.groups else []
-    message = f"No records are of group {words.listing(new)}: it is predicted as one more group like the others."
-    return [Note("extrapolation", message)] * bool(new)
+def new_groups(fitted: list[str], groups: Iterable[str]) -> list[Finding]:
+    new = sorted(set(groups) - set(fitted)) if fitted else []
+    meaning = say("No records are of group {groups}: it is predicted as one more group like the others.", groups=new)
+    return [Finding("extrapolation", meaning)] if new else []
 
 
-def kinds_asked(fit: Fit, rates: Rates, given: Mapping[str, Any]) -> Kinds:
+def kinds_asked(fit: MarkovFit, rates: Rates, given: Mapping[str, Any]) -> Kinds:
     groups = given["group"] or rates.groups
     if groups and not rates.groups:
-        raise InputError("This fit has no groups; leave out --at group.")
-    notes = new_groups(rates, groups)
+        raise InputError("no_groups", say("This fit has no groups; leave out --at group."))
+    notes = new_groups(rates.groups, groups)
     rates, design = rates.knowing(groups, fit), rates.design
     values = {each.name: given[each.name] or [each.usual] for each in design.covariates}
     for each in design.covariates:
@@ -54,8 +56,16 @@ def kinds_asked(fit: Fit, rates: Rates, given: Mapping[str, Any]) -> Kinds:
         elif given[each.name]:
             low, high = fit.records[each.column].min(), fit.records[each.column].max()
             if outside := [words.plain(value) for value in values[each.name] if not low <= value <= high]:
-                message = f"{each.name} {words.listing(outside)} lies outside the records' {low:g} to {high:g}"
-                notes.append(Note("extrapolation", f"{message}; its hazard ratio is assumed to hold there too."))
+                meaning = say(
+                    "{name} {outside} lies outside the records' {low:g} to {high:g}; its hazard ratio is assumed to "
+                    "hold "
+                    "there too.",
+                    name=each.name,
+                    outside=outside,
+                    low=low,
+                    high=high,
+                )
+                notes.append(Finding("extrapolation", meaning))
     found = []
     for group, *chosen in itertools.product(groups or [None], *values.values()):
         place = dict(zip(values, chosen, strict=True))
@@ -74,23 +84,26 @@ class Subjects:
     notes: list[Finding]
 
 
-def subjects_asked(fit: Fit, asset: Labels, start: Labels, end: Labels, given: Mapping[str, Any]) -> Subjects:
+def subjects_asked(fit: MarkovFit, asset: Labels, start: Labels, end: Labels, given: Mapping[str, Any]) -> Subjects:
     described = start or any(value for name, value in given.items() if name != "group")
     if asset and described:
-        raise InputError("An asset has its own grade and covariates: give either --at asset, or start and covariates.")
+        raise InputError(
+            "asset_described",
+            say("An asset has its own grade and covariates: give either --at asset, or start and covariates."),
+        )
     if end and len(end) > 1:
-        raise InputError("'end' takes one grade at a time.")
+        raise InputError("one_end", say("'end' takes one grade at a time."))
     own = bool(asset) or (not described and has(fit.records, "asset").any())
-    rates = Rates.of(fit, ASSET_DRAWS if own and len(asset or history_of(fit).stock) > MANY_ASSETS else None)
+    rates = Rates.of(fit, ASSET_DRAWS if own and len(asset or fit.prepared.stock) > MANY_ASSETS else None)
     states = rates.chain.states
     if end:
         rates = replace(rates, end=grades.position(states, end[0]))
     if rates.end == 0:
-        raise InputError(f"Life cannot end in the best grade, {states[0]}.")
-    worse = " or worse" if rates.end < len(states) - 1 else ""
-    meaning = Note(
-        "end_of_life", f"Life ends on first reaching grade {states[rates.end]}{worse}, with no repair.", False
-    )
+        raise InputError("ends_when_new", say("Life cannot end in the best grade, {grade}.", grade=states[0]))
+    ends = say("Life ends on first reaching grade {end}, with no repair.", end=states[rates.end])
+    if rates.end < len(states) - 1:
+        ends = say("Life ends on first reaching grade {end} or worse, with no repair.", end=states[rates.end])
+    meaning = note("end_of_life", ends)
     if own:
         assets, notes = own_assets(fit, rates, asset, given["group"])
         return Subjects(rates, assets, places_of(fit, rates, assets), [meaning, *notes])
@@ -103,30 +116,33 @@ def subjects_asked(fit: Fit, asset: Labels, start: Labels, end: Labels, given: M
     return Subjects(kinds.rates, assets, places, [meaning, *kinds.notes])
 
 
-def standing(fit: Fit, rates: Rates, groups: Labels) -> tuple[Cases, list[Finding]]:
+def standing(fit: MarkovFit, rates: Rates, groups: Labels) -> tuple[Cases, list[Finding]]:
     """The stock, or that of some groups, with the usual value for any blank covariate."""
-    assets = history_of(fit).stock
+    assets = fit.prepared.stock
     for label in set(groups or ()) - set(rates.groups):
-        raise unknown("group", label, rates.groups)
+        raise unknown(say("group"), label, rates.groups)
     if groups:
         assets = assets.take(np.isin(assets.group, [rates.groups.index(label) for label in groups]))
     blank = int(assets.count[np.isnan(assets.terms).any(axis=1)].sum())
-    message = f"For {words.counted(blank, 'asset')} a covariate is blank, and its usual value is used."
-    return replace(assets, terms=np.nan_to_num(assets.terms)), [Note("blank_covariate", message)] * bool(blank)
+    meaning = say("For {assets} a covariate is blank, and its usual value is used.", assets=counted(blank))
+    return replace(assets, terms=np.nan_to_num(assets.terms)), [Finding("blank_covariate", meaning)] if blank else []
 
 
-def own_assets(fit: Fit, rates: Rates, wanted: Labels, groups: Labels) -> tuple[Cases, list[Finding]]:
+def own_assets(fit: MarkovFit, rates: Rates, wanted: Labels, groups: Labels) -> tuple[Cases, list[Finding]]:
     if "asset" not in fit.records:
-        raise InputError("The records name no assets; ask by grade instead, with --at start=GRADE.")
+        raise InputError("no_assets", say("The records name no assets; ask by grade instead, with --at start=GRADE."))
     assets, notes = standing(fit, rates, groups)
     names = fit.records["asset"].iloc[assets.row]
     chosen = names.isin(wanted) if wanted else names != ""
     for label in set(wanted) - set(names[chosen]) if wanted else ():
-        raise InputError(f"No asset is called '{label}'. Those in the fit are {words.listing(names[names != ''])}.")
+        known = first_of(names[names != ""].to_numpy(), 6)
+        raise InputError(
+            "unknown_asset", say("No asset is called '{name}'. Those in the fit are {known}.", name=label, known=known)
+        )
     return assets.take(chosen.to_numpy(bool)), notes
 
 
-def places_of(fit: Fit, rates: Rates, assets: Cases) -> list[dict[str, Any]]:
+def places_of(fit: MarkovFit, rates: Rates, assets: Cases) -> list[dict[str, Any]]:
     rows = fit.records.iloc[assets.row]
     columns = {"asset": rows["asset"].tolist()}
     if rates.groups:

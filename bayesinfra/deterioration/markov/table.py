@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesinfra.deterioration.markov import layouts, scores
+from bayesinfra.deterioration.markov import covariates, layouts, scores
 from bayesinfra.deterioration.markov.options import MOST_STATES, MarkovOptions
 from bayesinfra.deterioration.populations import COUNTS
-from bayesinfra.findings import words
-from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import say
+from bayesinfra.engine.options import Setup
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.finding import Place, note
+from bayesinfra.findings.text import say, say_n
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers
+from bayesinfra.records.identity import Identity
 from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.layout.repeated import Repeated
 from bayesinfra.records.schema import Column, Kind, Request, Schema
 from bayesinfra.records.table import Records, name_rows
 
+EXAMPLE = (
+    "asset,time,state\nmade-up wall A,2005,d\nmade-up wall A,2012,c\nmade-up wall A,2021,b\n"
+    "made-up wall B,2008,c\nmade-up wall B,2014,c\nmade-up wall B,2023,a\n"
+)
+IDENTITY = Identity(key=("asset", "time"), labelled_by=("time",), edition="edition")
 LONGEST_LIKELY = 200
 YEARS = (1500, 2300)
 """A time between these is a year of the calendar."""
@@ -64,7 +72,7 @@ FURTHER: dict[str, dict[str, Any]] = {
     "state_after": _one_of_two(LATER, RATING, "state_before"),
     "time": {"hints": ("inspection", "点検")},
     "state": {"hints": ("index", "score", "bci", "pci", "判定", "健全")},
-    "interval": {"lacking": ", or give one for all the rows with --fill interval=YEARS"},
+    "interval": {"lacking": say("Or give one for all the rows with --fill interval=YEARS.")},
     "time_before": {"beside": "time_before"} | _one_of_two(EARLIER, DATE, "state_before"),
     "time_after": {"beside": "time_before"} | _one_of_two(LATER, DATE, "time_before"),
 }
@@ -99,7 +107,7 @@ FORMS = (
     ("state_before", "state_after", "time_before", "time_after"),
     ("state_before", "state_after", "time_before", "time"),
 )
-BY_YEAR = Repeated("asset and a column of grades for each year or round", layouts.grade_columns, (*GRADES, "time"))
+BY_YEAR = Repeated(say("asset and a column of grades for each year or round"), layouts.grade_columns, (*GRADES, "time"))
 NBI_FIELDS = {"asset": "asset", "time": "time", "state": "deck", "built": "year_built", "edition": "edition"}
 XROAD_FIELDS = {"asset": "asset", "time": "time", "state": "grade", "built": "year_built"}
 AGENCIES = {"nbi": NBI_FIELDS, "snbi": NBI_FIELDS, "xroad": XROAD_FIELDS}
@@ -115,8 +123,9 @@ def own_columns(options: MarkovOptions) -> list[str]:
     return [name for name in options.covariates if role_of(name) not in ("age", "built")]
 
 
-def schema(options: MarkovOptions) -> Schema:
+def schema(setup: Setup[MarkovOptions]) -> Schema:
     """Covariates are read as text, since only their cells can tell numbers from categories."""
+    options = setup.options
     names = own_columns(options)
     extra = [_column(name, "grade" if name in options.categorical else "text", "a covariate") for name in names]
     forms = tuple((*form, *names) for form in FORMS)
@@ -124,13 +133,40 @@ def schema(options: MarkovOptions) -> Schema:
     return Schema((*COLUMNS, *extra), forms, (BY_YEAR, Converted(partial(_arranged, options))), agencies)
 
 
-def _arranged(options: MarkovOptions, records: Records, _: Request) -> Records:
+def _arranged(options: MarkovOptions, records: Records, request: Request) -> Records:
     records = layouts.as_rows(records)
     for name in filter(records.__contains__, GRADES):
         if options.bounds:
             records = scores.graded(records, name, options.bounds, options.states, zero_is_score=options.zero_is_score)
         elif not options.states:
             scores.refuse_uncut(records, name)
+    # A covariate is held in the unit of the first file that states one.
+    stated = {
+        name: (request.joined or {}).get(name) or covariates.header_unit(records, name) for name in own_columns(options)
+    }
+    return replace(
+        records, units=records.units | {name: unit for name, unit in stated.items() if unit and name in records}
+    )
+
+
+def clean(setup: Setup[MarkovOptions], records: Records) -> Records:
+    records = tidy_rows(records, setup.frozen.get("states", setup.options.states))
+    for name in setup.options.covariates:
+        if role_of(name) not in records:
+            meaning = say("no column gives the covariate '{name}'.", name=name)
+            raise InputError("no_covariate", meaning, place=Place(records.name))
+    return with_covariates(setup, records)
+
+
+def with_covariates(setup: Setup[MarkovOptions], records: Records) -> Records:
+    """Those that are numbers as numbers, in the unit that the fit first met."""
+    known = {each.name: each for each in covariates.frozen_in(setup.frozen)}
+    for name in filter(records.__contains__, own_columns(setup.options)):
+        if name in setup.options.categorical or (name in known and known[name].reference is not None):
+            continue
+        if (values := covariates.as_numbers(records, name, certain=name in known)) is not None:
+            unit = known[name].unit if name in known else records.units.get(name, "")
+            records = covariates.in_unit(records.assign(**{name: values}), name, unit)
     return records
 
 
@@ -152,9 +188,12 @@ def nbi_item(records: Records) -> str:
 
 
 def require_grades(records: Records, states: Sequence[str]) -> None:
-    rule = f"must be one of the grades {', '.join(states[:MOST_STATES])}, which --set states gives at a fit or a refit"
+    rule = say(
+        "must be one of the grades {grades:commas}, which --set states gives at a fit or a refit",
+        grades=states[:MOST_STATES],
+    )
     for name in filter(records.__contains__, GRADES):
-        records.refuse(~records.frame[name].isin([*states, ""]), name, rule)
+        records.refuse(~records.frame[name].isin([*states, ""]), name, rule, code="unknown_grade")
 
 
 def tidy_rows(records: Records, states: Sequence[str]) -> Records:
@@ -163,15 +202,17 @@ def tidy_rows(records: Records, states: Sequence[str]) -> Records:
         require_grades(records, states)
     _require_units(records)
     if "count" in records:
-        records = records.skip(records.frame["count"] == 0, "a count of 0")
+        records = records.skip(records.frame["count"] == 0, say("a count of 0"))
         if not has(records.frame, "count").all() and has(records.frame, "count").any():
             unnamed = ~has(records.frame, "asset")
-            records = records.skip(~has(records.frame, "count") & unnamed, "no count")
+            records = records.skip(~has(records.frame, "count") & unnamed, say("no count"))
     records = _complete(with_age(records))
     rows = records.frame
     named = has(rows, "asset")
-    rule = "must be 1 in a row that names its asset; for a table of counts, leave the names out with --column asset="
-    records.refuse(named & (numbers(rows, "count", 1) != 1), "count", rule)
+    rule = say(
+        "must be 1 in a row that names its asset; for a table of counts, leave the names out with --column asset="
+    )
+    records.refuse(named & (numbers(rows, "count", 1) != 1), "count", rule, code="named_count")
 
     # Asset and time identify a record: without a date the age is the asset's clock, and without a name there is none.
     time = np.where(has(rows, "time") | ~has(rows, "state"), numbers(rows, "time"), numbers(rows, "age"))
@@ -197,9 +238,13 @@ def with_age(records: Records) -> Records:
     age = np.floor(numbers(rows, "time")) - numbers(rows, "built")
     age = np.where(has(rows, "age"), numbers(rows, "age"), age)
     if (early := age < 0).any():
-        found = f"{words.counted(int(early.sum()), 'inspection')} dated before the year built"
-        message = f"{records.name}: {found}, so the age is taken as unknown ({name_rows(rows[early])})."
-        records = records.noting(Note("negative_age", message, False))
+        meaning = say_n(
+            "{count:,} inspection dated before the year built, so the age is taken as unknown ({rows}).",
+            "{count:,} inspections dated before the year built, so the age is taken as unknown ({rows}).",
+            int(early.sum()),
+            rows=name_rows(rows[early]),
+        )
+        records = records.noting(note("negative_age", meaning, place=Place(records.name)))
     return records.assign(age=np.where(early, np.nan, age))
 
 
@@ -209,8 +254,12 @@ def _complete(records: Records) -> Records:
     for name in forms[0]:
         usable = np.any([has(records.frame, *form) for form in forms], axis=0)
         lacking = ~usable & ~has(records.frame, name)
-        reason = f"no value for '{records.headers.get(name, name)}'"
+        reason = say("no value for '{header}'", header=records.headers.get(name, name))
         if name == "state" and (item := nbi_item(records)):
-            reason += f", which is N where a structure has no {item}"
+            reason = say(
+                "no value for '{header}', which is N where a structure has no {item}",
+                header=records.headers[name],
+                item=item,
+            )
         records = records.skip(lacking, reason)
     return records

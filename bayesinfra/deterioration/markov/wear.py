@@ -9,7 +9,6 @@ Each grade has its own power, since in the worse ones a fall is often taken back
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -52,35 +51,17 @@ def _moments(cases: Cases, among: np.ndarray, size: int) -> tuple[np.ndarray, np
     return mean, np.bincount(among, weight * (logs - mean[among]) ** 2, size) / total
 
 
-@dataclass(frozen=True)
-class Wear:
-    power: np.ndarray
-    """Draws by grades."""
-    mean: np.ndarray
-    variance: np.ndarray
-    """By grade, of log(1 + years in it), in the stock as it stands."""
-    gap: float
-    """The usual years between inspections."""
+def coming(cases: Cases, stock: Cases, grades: int, gap: float) -> tuple[np.ndarray, np.ndarray]:
+    """For forecasts of several intervals of `gap` years: cases by grades by `terms`; and the share that wear acts in.
 
-    @classmethod
-    def of(cls, power: np.ndarray, stock: Cases, grades: int, gap: float) -> Wear:
-        return cls(power, *_moments(stock, stock.start, grades), gap)
-
-    def recorded(self, cases: Cases) -> np.ndarray:
-        """Draws by cases: the factor on all the rates of an interval of the records."""
-        return np.asarray(np.exp(log_factor(cases.wear, self.power[:, cases.start])))
-
-    def coming(self, cases: Cases) -> np.ndarray:
-        """Draws by cases by grades: the mean factor on leaving each grade, over a forecast of several intervals.
-
-        In its own grade an asset is on average older by half of the forecast; one whose past is unknown starts as the
-        usual one. A grade that it comes to is new to it, and on average a quarter of the forecast old. Beyond `AHEAD`
-        years the factor is 1, as it is for lives.
-        """
-        own, known = np.arange(len(self.mean)) == cases.start[:, None], cases.stayed != UNKNOWN
-        later = np.maximum(np.minimum(cases.years, AHEAD) - self.gap, 0)[:, None]
-        stayed = np.where(known, cases.stayed, np.expm1(self.mean[cases.start]))[:, None]
-        logs = np.log1p(np.where(own, stayed + later / 2, later / 4)) - self.mean
-        variance = np.where(own & ~known[:, None], 0, self.variance)
-        factor = np.exp(log_factor(np.stack([logs, variance], axis=-1), self.power[:, None]))
-        return np.asarray(1 + (factor - 1) * AHEAD / np.maximum(cases.years, AHEAD)[:, None])
+    In its own grade an asset is on average older by half of the forecast; one whose past is unknown starts as the
+    usual one of the `stock`. A grade that it comes to is new to it, and on average a quarter of the forecast old.
+    Beyond `AHEAD` years the factor is 1, as it is for lives.
+    """
+    mean, variance = _moments(stock, stock.start, grades)
+    own, known = np.arange(grades) == cases.start[:, None], cases.stayed != UNKNOWN
+    later = np.maximum(np.minimum(cases.years, AHEAD) - gap, 0)[:, None]
+    stayed = np.where(known, cases.stayed, np.expm1(mean[cases.start]))[:, None]
+    logs = np.log1p(np.where(own, stayed + later / 2, later / 4)) - mean
+    found = np.stack([logs, np.where(own & ~known[:, None], 0, variance)], axis=-1)
+    return found, AHEAD / np.maximum(cases.years, AHEAD)

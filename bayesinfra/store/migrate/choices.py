@@ -8,7 +8,7 @@ from typing import Any
 from bayesinfra.engine.model import Model, Spec
 from bayesinfra.engine.options import validate
 from bayesinfra.engine.priors.slots import parse
-from bayesinfra.store.migrate import defaults
+from bayesinfra.store.migrate import defaults, sentences
 
 
 def with_choices(saved: Mapping[str, Any], model: Model[Any, Any, Any], where: str) -> dict[str, Any]:
@@ -58,4 +58,8 @@ def _as_fitted(model: str, options: dict[str, Any], frozen: dict[str, Any]) -> t
     if model == "peaks":  # it was drawn under the default threshold of its first file
         first = frozen.pop("threshold", None)
         options["threshold"] = first if options["threshold"] is None else options["threshold"]
+    if model == "markov":
+        evidence, item = sentences.order_of_grades(frozen["inferred"])
+        frozen = {"nbi_item": item, "headed_in": frozen.get("time_unit", "years"), **frozen, "inferred": evidence}
+        frozen.setdefault("time_unit", options.get("time_unit") or "years")
     return options, frozen

@@ -13,6 +13,14 @@ from bayesinfra.findings.text import say, verbatim
 from bayesinfra.store.migrate import cautions
 
 Saved = Mapping[str, Any]
+ORDERED_BY = {
+    "nbi": "National Bridge Inventory",
+    "roads": "road",
+    "ports": "port",
+    "meaning": "meaning",
+    "moves": "first move",
+    "time": "with time",
+}
 SINCE = re.compile(r"from before ([\d-]+)")
 
 
@@ -51,6 +59,12 @@ def as_findings(saved: Saved) -> dict[str, Any]:
         "collapsed": notes(saved["collapsed"]),
         "backtest": tested,
     }
+
+
+def order_of_grades(why: str) -> tuple[str, str]:
+    """What showed the order of a `markov` fit's grades, as a key; and the part of a bridge that they rate."""
+    evidence = next((key for key, phrase in ORDERED_BY.items() if phrase in why), "")
+    return evidence, why.partition("rating of the ")[2]
 
 
 def _note(old: Saved, files: Collection[str] = ()) -> Finding:

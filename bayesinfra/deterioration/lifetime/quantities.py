@@ -10,16 +10,16 @@ import numpy as np
 from bayesinfra.deterioration import bogdanoff
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, damage_shares, life_of
-from bayesinfra.deterioration.lifetime.lives import Lives, failures
-from bayesinfra.deterioration.populations import groups, in_percent, named, place
-from bayesinfra.engine.interim import Answer
+from bayesinfra.deterioration.lifetime.lives import failures
+from bayesinfra.deterioration.lifetime.options import LifetimeOptions
+from bayesinfra.deterioration.lifetime.prepare import LifetimeFit
+from bayesinfra.deterioration.populations import assets, groups, in_percent, of_group, place, years_of
+from bayesinfra.engine.options import Setup
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
+from bayesinfra.engine.results import Answer, Estimate, Parameter
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
-from bayesinfra.store.fit import Fit
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, say_n, sentences
 
 DESIGN_SHARE = 0.1
 """The seawall paper judges life where the failure probability is 10% or less."""
@@ -30,31 +30,53 @@ REACH = 3
 """The answer quotes no age beyond this many times the oldest on record, unless the prior is a judgement."""
 JUDGED = 10
 """A prior of the mean life is a judgement if its 90% bounds are within this factor of each other."""
-CHAIN = (
+CHAIN = say(
     "States are those of Bogdanoff's chain with each draw's mean and variance. It takes at most one step a year, "
     "so it allows no early failure: take the risk to a young asset from `failure_probability`."
 )
 
 
-def beyond_records(fit: Fit, spans: Mapping[str, tuple[float, float]]) -> Iterator[Finding]:
+def parameters(setup: Setup[LifetimeOptions], units: Mapping[str, str]) -> dict[str, Parameter]:
+    family = setup.options.family
+    return {
+        "mean_life": Parameter("the mean life", "years"),
+        "life_variance": Parameter("variance of life between assets", "years²"),
+        "life_sd": Parameter("its square root", "years"),
+        f"{family}_shape": Parameter("shape of the distribution; above 1, risk grows with age"),
+        f"{family}_scale": Parameter("scale of the distribution", "years"),
+    }
+
+
+def beyond_records(fit: LifetimeFit, spans: Mapping[str, tuple[float, float]]) -> Iterator[Finding]:
     """One note for all the groups whose youngest or oldest age in question lies outside those watched."""
-    lives: Lives = fit.data.detail
+    lives = fit.prepared
     gaps = []
     for group, (youngest, oldest) in spans.items() if lives.size else ():
         first, last = lives.of(group)["entry"].min(), lives.of(group)["time"].max()
-        gaps += [f"before {first:.3g} years{named(group)}"] * bool(youngest < first)
-        gaps += [f"past {last:.3g} years{named(group)}"] * bool(oldest > last)
+        if youngest < first:
+            gaps.append(say("before {age}", age=years_of(first, group)))
+        if oldest > last:
+            gaps.append(say("past {age}", age=years_of(last, group)))
     if gaps:
-        yield Note(
-            "extrapolation",
-            f"No asset was watched {words.listing(gaps)}, so the risk at such ages rests on the "
-            f"{FAMILIES[fit.spec.options.family]} shape.",
+        meaning = say(
+            "No asset was watched {gaps}, so the risk at such ages rests on the {family} shape.",
+            gaps=gaps,
+            family=FAMILIES[fit.options.family],
         )
+        yield Finding("extrapolation", meaning)
 
 
-def failure_probability(fit: Fit, age: list[float], survived: list[float] | None) -> Iterator[Estimate | Finding]:
+def _too_young(than: str, age: float) -> InputError:
+    return InputError(
+        "too_young", say("'age' counts from new, so it must be at least '{than}' (given {age:g}).", than=than, age=age)
+    )
+
+
+def failure_probability(
+    fit: LifetimeFit, age: list[float], survived: list[float] | None
+) -> Iterator[Estimate | Finding]:
     if survived and max(age) < max(survived):
-        raise InputError(f"'age' counts from new, so it must be at least 'survived' (given {max(age):g}).")
+        raise _too_young("survived", max(age))
     for group in groups(fit):
         life = life_of(fit, group)
         for standing in survived or [0.0]:
@@ -64,7 +86,9 @@ def failure_probability(fit: Fit, age: list[float], survived: list[float] | None
     yield from beyond_records(fit, dict.fromkeys(groups(fit), (min(survived or [0.0]), max(age))))
 
 
-def life_quantile(fit: Fit, probability: list[float], survived: list[float] | None) -> Iterator[Estimate | Finding]:
+def life_quantile(
+    fit: LifetimeFit, probability: list[float], survived: list[float] | None
+) -> Iterator[Estimate | Finding]:
     spans = {}
     for group in groups(fit):
         life, oldest = life_of(fit, group), 0.0
@@ -78,12 +102,15 @@ def life_quantile(fit: Fit, probability: list[float], survived: list[float] | No
 
 
 def state_probability(
-    fit: Fit, age: list[float], damage: list[float] | None, inspected: list[float] | None
+    fit: LifetimeFit, age: list[float], damage: list[float] | None, inspected: list[float] | None
 ) -> Iterator[Estimate | Finding]:
     if (damage is None) != (inspected is None):
-        raise InputError("Give 'damage' and 'inspected' together: the damage that was found, and the age it was at.")
+        raise InputError(
+            "damage_alone",
+            say("Give 'damage' and 'inspected' together: the damage that was found, and the age it was at."),
+        )
     if inspected and min(age) < max(inspected):
-        raise InputError(f"'age' counts from new, so it must be at least 'inspected' (given {min(age):g}).")
+        raise _too_young("inspected", min(age))
     edges = np.linspace(0, 1, DAMAGE_BANDS + 1)
     states = [*(f"{start:.1f}-{end:.1f}" for start, end in pairwise(edges)), "failed"]
     for group in groups(fit):
@@ -94,13 +121,13 @@ def state_probability(
             for state, draws in zip(states, shares.T, strict=True):
                 yield Estimate("state_probability", draws, {**at, "state": state})
     yield from beyond_records(fit, dict.fromkeys(groups(fit), (min(inspected or [0.0]), max(age))))
-    if fit.spec.options.damage_states == "chain":
-        yield Note("chain", CHAIN, False)
+    if fit.options.damage_states == "chain":
+        yield note("chain", CHAIN)
 
 
-def states_after(fit: Fit, life: Life, years: float, damage: float = 0.0) -> np.ndarray:
+def states_after(fit: LifetimeFit, life: Life, years: float, damage: float = 0.0) -> np.ndarray:
     """Draws by tenths of damage, and last failure."""
-    if fit.spec.options.damage_states == "life":
+    if fit.options.damage_states == "life":
         return damage_shares(life, years, DAMAGE_BANDS, damage)
     whole, part = divmod(years, 1)
     before, after = (
@@ -132,53 +159,75 @@ QUANTITIES = {
 }
 
 
+def predicted(setup: Setup[LifetimeOptions]) -> dict[str, Quantity]:
+    return QUANTITIES
+
+
 def _age_with_doubt(life: Life, ages: np.ndarray) -> float:
-    """Where the mean chance of failure passes DESIGN_SHARE, by bisection among the draws' own `ages`."""
+    """Where the mean chance of failure passes DESIGN_SHARE, among the draws' own `ages`; their median at the latest."""
+    from scipy.optimize import brentq
+
+    def excess(age: float) -> float:
+        return float(life.failure_probability([age]).mean()) - DESIGN_SHARE
+
     low, high = float(ages.min()), float(np.median(ages))
-    for _ in range(12):
-        middle = (low + high) / 2
-        low, high = (middle, high) if life.failure_probability([middle]).mean() < DESIGN_SHARE else (low, middle)
-    return high
+    return float(brentq(excess, low, high, rtol=1e-4)) if excess(low) < 0 < excess(high) else high
 
 
-def out_of_reach(fit: Fit, group: str) -> bool:
+def out_of_reach(fit: LifetimeFit, group: str) -> bool:
     """Whether the mean life lies beyond the oldest age on record."""
-    return bool(np.median(life_of(fit, group).mean) > fit.data.detail.of(group)["time"].max())
+    return bool(np.median(life_of(fit, group).mean) > fit.prepared.of(group)["time"].max())
 
 
-def gives_mean_life(fit: Fit, group: str) -> bool:
+def gives_mean_life(fit: LifetimeFit, group: str) -> bool:
     """Whether the records reach near enough to it, or the prior is the user's judgement."""
     low, high = fit.priors["mean_life"].quantile([0.05, 0.95])
-    oldest = fit.data.detail.of(group)["time"].max()
+    oldest = fit.prepared.of(group)["time"].max()
     return bool(high < JUDGED * low or np.median(life_of(fit, group).mean) <= REACH * oldest)
 
 
-def _told(fit: Fit, group: str, mean: Estimate, early: Estimate) -> tuple[str, Estimate]:
+def _for_design(life: Life, ages: np.ndarray) -> Text | None:
+    if (sooner := _age_with_doubt(life, ages)) >= SOONER * np.median(ages):
+        return None
+    return say(
+        "For design, use {age} years: by then an asset's chance of failure, with that doubt counted in, is already "
+        "{share:percent}.",
+        age=float(f"{sooner:.2g}"),
+        share=DESIGN_SHARE,
+    )
+
+
+def _told(fit: LifetimeFit, group: str, mean: Estimate, early: Estimate) -> tuple[Text, Estimate]:
     """One group's sentences, and the estimate that they lead with."""
-    life, ages, rows = life_of(fit, group), np.asarray(early.draws), fit.data.detail.of(group)
-    share, design, oldest = words.percent(DESIGN_SHARE), "", rows["time"].max()
-    if (sooner := _age_with_doubt(life, ages)) < SOONER * np.median(ages):
-        design = (
-            f" For design, use {words.plain(float(f'{sooner:.2g}'))} years: by then an asset's chance of failure, "
-            f"with that doubt counted in, is already {share}."
-        )
-    first, second = f"mean life{named(group)} is {mean.phrase(fit.interval)}", f"{share} of assets fail by"
-    both = f"{first}, and {second} {early.phrase(fit.interval)}.{design}"
+    life, ages, rows = life_of(fit, group), np.asarray(early.draws), fit.prepared.of(group)
+    design, oldest = _for_design(life, ages), rows["time"].max()
+    values = {"life": of_group(say("mean life"), group), "share": DESIGN_SHARE, "early": early.phrase(fit.interval)}
+    both = say(
+        "{life} is {mean}, and {share:percent} of assets fail by {early}", mean=mean.phrase(fit.interval), **values
+    )
+    if not fit.count:
+        return sentences(
+            say("On assumptions alone, with no records, the {both}.", both=both, assumed=True), design
+        ), mean
     if not out_of_reach(fit, group):
-        return f"{'The' if fit.count else 'On assumptions alone, with no records, the'} {both}", mean
+        return sentences(say("The {both}.", both=both), design), mean
     seen = Estimate("failure_probability", life.failure_probability(oldest)[:, 0], {**place(fit, group), "age": oldest})
-    told = (
-        f"Of {words.counted(int(rows['count'].sum()), 'asset')}{named(group)}, {failures(rows):,} failed. The fitted "
-        f"chance of failure by {oldest:.3g} years, the oldest age on record, is {in_percent(seen, fit.interval)}."
+    told = say(
+        "Of {assets}, {failures:,} failed. The fitted chance of failure by {age:.3g} years, the oldest age on record, "
+        "is {chance}.",
+        assets=of_group(assets(rows["count"].sum()), group),
+        failures=failures(rows),
+        age=oldest,
+        chance=in_percent(seen, fit.interval),
     )
     if gives_mean_life(fit, group):
-        return f"{told} Going beyond the records, the {both}", seen
+        return sentences(told, say("Going beyond the records, the {both}.", both=both), design), seen
     if np.median(ages) <= oldest:
-        told += f" {second} {early.phrase(fit.interval)}.{design}"
-    return f"{told} The records are too short to give a mean life.", seen
+        told = sentences(told, say("{share:percent} of assets fail by {early}.", **values), design)
+    return sentences(told, say("The records are too short to give a mean life.", too_short=True)), seen
 
 
-def answer(fit: Fit) -> Answer:
+def answer(fit: LifetimeFit) -> Answer:
     """The group with the most failures is quoted."""
     pairs = {}
     for group in groups(fit):
@@ -186,8 +235,9 @@ def answer(fit: Fit) -> Answer:
         ages = life.quantile(DESIGN_SHARE)[:, 0]
         early = Estimate("life_quantile", ages, {**at, "probability": DESIGN_SHARE}, "years")
         pairs[group] = Estimate("mean_life", life.mean, at, "years"), early
-    ranked = sorted(pairs, key=lambda group: -failures(fit.data.detail.of(group)))
+    ranked = sorted(pairs, key=lambda group: -failures(fit.prepared.of(group)))
     parts, leads = zip(*(_told(fit, group, *pairs[group]) for group in ranked), strict=True)
     estimates = [*(each for pair in pairs.values() for each in pair), *(e for e in leads if e.name != "mean_life")]
-    more = f" The table has {words.counted(len(pairs) - 1, 'more group')}." * (len(pairs) > 1)
-    return Answer(parts[0] + more, estimates, [each is leads[0] for each in estimates].index(True))
+    more = say_n("The table has {count} more group.", "The table has {count} more groups.", len(pairs) - 1)
+    text = sentences(parts[0], more if len(pairs) > 1 else None)
+    return Answer(text, estimates, [each is leads[0] for each in estimates].index(True))

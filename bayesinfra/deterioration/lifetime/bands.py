@@ -1,4 +1,4 @@
-"""Whether a life distribution fits the records.
+"""The failures that were seen and expected in bands of age.
 
 Over the ages at which assets were watched, the summed hazard is the number of failures to expect, and the number
 seen varies about it as a Poisson count does. Unlike simulated lives, that needs no guess at how long an asset that
@@ -7,20 +7,14 @@ failed would have been watched.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
-from bayesinfra.deterioration.lifetime.life import FAMILIES, Life, life_of
+from bayesinfra.deterioration.lifetime.life import Life, life_of
 from bayesinfra.deterioration.lifetime.lives import condense, failures, intervals
-from bayesinfra.deterioration.populations import groups, named, rows_named
-from bayesinfra.engine.checks import Statistic, deviance
-from bayesinfra.engine.interim import Question
-from bayesinfra.store.fit import Fit
+from bayesinfra.deterioration.lifetime.prepare import LifetimeFit
 
 DRAWS, FEWEST_DRAWS, MOST_VALUES = 2000, 250, 2_000_000
-LEVEL = 0.04
 PER_BAND, MOST_BANDS = 5, 10
 
 
@@ -58,44 +52,6 @@ def band_ends(rows: pd.DataFrame, shares: np.ndarray | None = None) -> np.ndarra
     return np.append(np.where(rounded, (ages[last] + ages[last + 1]) / 2, ages[last]), rows["time"].max())
 
 
-def life_for(fit: Fit, group: str, rows: pd.DataFrame) -> Life:
+def life_for(fit: LifetimeFit, group: str, rows: pd.DataFrame) -> Life:
     """With as many draws as these rows allow."""
     return life_of(fit, group, int(np.clip(MOST_VALUES // max(len(intervals(rows)), 1), FEWEST_DRAWS, DRAWS)))
-
-
-def questions(fit: Fit, rng: np.random.Generator) -> Iterator[Statistic]:
-    family = fit.spec.options.family
-    meaning = f"Failures{{}} fall at other ages than a {FAMILIES[family]} life expects."
-    remedy = {} if family == "average" else {"family": "average"}
-    advice = " --set family=average tries the other family too; it may be that neither fits." if remedy else ""
-    for group in groups(fit):
-        rows = fit.data.detail.of(group)
-        life, lost = life_for(fit, group, rows), rows[rows["failed"]]
-
-        def asked(name: str, seen: np.ndarray, again: np.ndarray, told: str, group: str = group) -> Statistic:
-            level = LEVEL / (2 * len(groups(fit)))
-            return Question(name, seen, again, meaning, told + advice, remedy, "high", "", named(group), level)
-
-        if len(lost):
-            # Design rests on the first few per cent, which the deviance hardly sees.
-            early = band_ends(rows, np.array([0.02]))[:1]
-            seen, expected = by_band(life, rows, early)
-            yield asked(
-                f"The number of failures by the age of {early[0]:.3g} years{{}}",
-                seen.mean().round(),
-                rng.poisson(expected[:, 0]),
-                f"These early failures{rows_named(fit.records, lost[lost['time'] <= early[0]])} may come from defects "
-                "or storms and not from wear, so the fit understates the risk to young assets.",
-            )
-        ends = band_ends(rows)
-        seen, expected = by_band(life, rows, ends)
-        worst = int(np.argmax(np.sqrt(seen.mean(axis=0)) - np.sqrt(expected.mean(axis=0))))
-        yield asked(
-            "The deviance{} (how far failures by age lie from the fit)",
-            deviance(seen, expected),
-            deviance(rng.poisson(expected), expected),
-            f"The greatest excess is from {np.append(0, ends)[worst]:.3g} to {ends[worst]:.3g} years: "
-            f"{seen[:, worst].mean():,.0f} failures where {expected[:, worst].mean():,.1f} are expected"
-            f"{rows_named(fit.records, lost[np.searchsorted(ends, lost['time']) == worst])}. Check the priors, or fit "
-            "unlike assets as groups.",
-        )
