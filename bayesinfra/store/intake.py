@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from bayesinfra.engine.model import Spec
 from bayesinfra.findings.errors import InputError, unknown
@@ -47,8 +48,24 @@ def read_files(spec: Spec, sources: Any, reading: Reading, units: Mapping[str, s
             except InputError as error:
                 raise naming_folder(error, source, every) from None
             known = records.units_to_join(known) if len(records) else known
+            _require_alike(records, files)
             files.append(records)
     return with_rows(files)
+
+
+def _require_alike(records: Records, earlier: Sequence[Records]) -> None:
+    """A column whose cells decide its kind, as a covariate's do, must come out the same in every file."""
+    for other in earlier[-1:] if len(records) else ():
+        for role in records.frame.columns.intersection(other.frame.columns) if len(other) else ():
+            if is_numeric_dtype(records.frame[role]) != is_numeric_dtype(other.frame[role]):
+                meaning = say(
+                    "of this file and {other}, one holds numbers here, and the other words.", other=other.name
+                )
+                advice = say(
+                    "Write it alike in both; or, if it is a covariate of categories, name it in `categorical`."
+                )
+                place = Place(records.name, column=records.headers.get(role, role))
+                raise InputError("mixed_column", meaning, advice=advice, place=place)
 
 
 def _read_file(spec: Spec, source: Any, units: Mapping[str, str] | None, reading: Reading) -> Records:
@@ -225,4 +242,6 @@ def gather(spec: Spec, sources: Any, reading: Reading, *, again: bool = False) -
     files = read_files(spec, sources, reading)
     intake = take_in(spec, files, again=again)
     encodings = dict.fromkeys(records.encoding for records in files if records.encoding)
-    return Records(intake.replay.kept, intake.units, intake.told, encoding=", ".join(encodings))
+    records = Records(intake.replay.kept, intake.units, intake.told, encoding=", ".join(encodings))
+    # With the first file's headers, as a first fit has them when it freezes.
+    return replace(records, headers=files[0].headers, written_units=files[0].written_units) if files else records

@@ -221,9 +221,8 @@ def test_bad_input_is_refused_with_its_place(history, text, options, code, value
     ("text", "row", "column"), [(PANEL + "A,0,d\nA,0,c\n", 3, "state"), (PAIRS + "\nd,c,-5\n", 2, "interval")]
 )
 def test_two_grades_at_once_and_time_that_runs_back_are_refused(history, text, row, column):
-    with pytest.raises(InputError) as caught:
+    with pytest.raises(InputError, match=f"row {row}, column '{column}'"):
         history(text)
-    assert (caught.value.finding.place.row, caught.value.finding.place.column) == (row, column)
 
 
 @pytest.mark.parametrize(
@@ -237,7 +236,7 @@ def test_a_bad_option_is_named(history, options, named):
 
 def test_a_covariate_of_numbers_in_one_file_and_words_in_another_is_asked_about(history):
     files = f"{PAIRS},x\nd,c,5,1\nd,d,5,2\n", f"{PAIRS},x\nd,c,4,steel\n"
-    with refused("mixed_covariate", name="x"):
+    with refused("mixed_column", column="x"):
         history(*files, covariates="x")
     assert len(history(*files, covariates="x", categorical="x").design.terms) == 2
 

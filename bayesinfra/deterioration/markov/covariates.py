@@ -49,10 +49,6 @@ class Covariate:
 def fix(name: str, column: str, values: pd.Series, unit: str) -> Covariate:
     """A covariate's scale, or its reference level, from the first records."""
     numeric = pd.api.types.is_numeric_dtype(values)
-    if not numeric and pd.api.types.infer_dtype(values, skipna=False) != "string":
-        meaning = say("The covariate '{name}' holds numbers in one file, and words in another.", name=name)
-        advice = say("If it holds categories, add --set categorical={name}.", name=name)
-        raise InputError("mixed_covariate", meaning, advice=advice)
     known = values.dropna() if numeric else values[values != ""]
     distinct = known.unique()
     if len(distinct) < 2:
