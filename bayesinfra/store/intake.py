@@ -38,7 +38,7 @@ def now() -> str:
 
 def read_files(spec: Spec, sources: Any, reading: Reading, units: Mapping[str, str] | None = None) -> list[Records]:
     """Each source as clean records. The first to state a column's unit sets it for the rest."""
-    known, files = None if units is None else dict(units), []
+    known, files = None if units is None else dict(units), list[Records]()
     with stage("Reading the records"):
         every = [] if sources is None else expand(sources)
         for source in every:

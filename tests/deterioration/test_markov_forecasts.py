@@ -31,8 +31,8 @@ def panel(paces, assets=300, repair=0.0):
     return pd.DataFrame({"asset": names.ravel(), "time": years.ravel(), "state": GRADES[np.ravel(states)]})
 
 
-def noted(frame):
-    return {note["code"] for note in frame.attrs["notes"]}
+def cautioned(fit, repairs="recorded", rating="open"):
+    return {each.code for each in fit.outlook().cautions(fit.records, {"repairs": [repairs], "rating": [rating]})}
 
 
 def totals(frame):
@@ -161,7 +161,7 @@ def test_a_forecast_allows_for_that_change_unless_told_not_to(yearly, steady):
     rows = pd.DataFrame({"state": ["d"], "count": [10_000]})
     usual, fixed = (yearly.forecast(rows, time=5, **at) for at in ({}, {"rating": "fixed"}))
     assert totals(usual).loc["d", "sd"] > totals(fixed).loc["d", "sd"]
-    assert ["rating" in noted(each) for each in (usual, fixed, steady.forecast(rows, time=5))] == [True, False, False]
+    assert ["rating" in each for each in (cautioned(yearly), cautioned(yearly, rating="fixed"), cautioned(steady))] == [True, False, False]
 
 
 def test_the_life_at_the_recorded_pace_is_the_sum_of_the_mean_stays(yearly):
@@ -175,7 +175,7 @@ def test_a_forecast_holds_repairs_as_recorded_unless_told_not_to(mended):
     usual, without = (mended.forecast(rows, time=1, **at) for at in ({}, {"repairs": "none"}))
     assert totals(usual).loc["d", "lower"] < 100 < totals(usual).loc["d", "upper"] < 150
     assert totals(without).loc["d", "upper"] == 0
-    assert ["repairs" in noted(each) for each in (usual, without)] == [True, False]
+    assert ["repairs" in cautioned(mended, each) for each in ("recorded", "none")] == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ MODEL = Model(
     table=parts.Table(table.schema, table.EXAMPLE, table.IDENTITY, table.clean, is_needed=False),
     prepare=prepare.prepare,
     statement=StatementIn("bayesinfra.deterioration.lifetime.statement"),
-    tuning=parts.Tuning(tuning.steps, tuning.effort, tuning.blend),
+    tuning=parts.Tuning(tuning.steps, tuning.effort, blend=tuning.blend),
     statistics=parts.Statistics(
         statistics.of_records, statistics.of_new, statistics.left_out, outlook.FailureOutlook, remarks.remarks
     ),

@@ -33,7 +33,7 @@ MODEL = Model(
     ),
     prepare=prepare.prepare,
     statement=StatementIn("bayesinfra.deterioration.markov.statement"),
-    tuning=parts.Tuning(tuning.steps, tuning.effort),
+    tuning=parts.Tuning(tuning.steps, tuning.effort, tuning.guided),
     statistics=parts.Statistics(
         statistics.of_records, statistics.of_new, statistics.left_out, outlook.GradeOutlook, remarks.remarks
     ),

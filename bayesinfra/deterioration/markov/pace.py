@@ -106,7 +106,7 @@ def to_come(
 
     The walk goes on from where it stands in the last year, which that year's noise hides in part.
     """
-    last, years = rows["year_waves"][-1:], rows["year_waves"].shape[0]
+    last, years = rows["year_waves"][-1][None], rows["year_waves"].shape[0]
     lasting = 1 - noise**2 / (noise**2 + drift**2 * rows["wave_drift"][:, None])
     doubt = noise * xp.sqrt(last**2 @ lasting + 1 / years)
     level = last @ (lasting * heights) + doubt * luck("level", 1)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from bayesinfra.deterioration.markov import grades, guides, law
+from bayesinfra.deterioration.markov import grades, law
 from bayesinfra.deterioration.markov.cases import Cases, Tally
 from bayesinfra.deterioration.markov.clock import Clock
 from bayesinfra.deterioration.markov.covariates import Design, frozen_in
@@ -20,7 +20,6 @@ from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.engine.data import Data
 from bayesinfra.engine.graph import Priors
 from bayesinfra.engine.options import Setup
-from bayesinfra.engine.priors.slots import POSITIVE
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.table import Records
@@ -73,17 +72,7 @@ def prepare(setup: Setup[MarkovOptions], records: Records, priors: Priors) -> Da
     arrays = _recorded(history, history.tally)
     if history.calendar:
         arrays["window_index"] = history.calendar.index(history.tally.cases.window)
-    data = _as_data(history, history, arrays, history.tally.found, history.groups)
-    is_unbounded = (priors["rate"].lower, priors["rate"].upper) == POSITIVE
-    structure = {"common_rate": setup.options.common_rate, "steps_rate": bool(history.calendar) and is_unbounded}
-    for_sampler, start = guides.guides(history, steps_rate=structure["steps_rate"])
-    return replace(
-        data,
-        arrays={**data.arrays, **for_sampler},
-        structure={**data.structure, **structure},
-        start=start,
-        notes=history.notes,
-    )
+    return replace(_as_data(history, history, arrays, history.tally.found, history.groups), notes=history.notes)
 
 
 def at_rows(fit: MarkovFit, tally: Tally, groups: Sequence[str]) -> Data[Tally]:

@@ -7,15 +7,26 @@ between all intervals with the same generator, and what multiplies all moves ali
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from bayesinfra.deterioration.markov import law, wear
+from bayesinfra.deterioration.markov.guides import guides
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.engine.data import Data
-from bayesinfra.engine.graph import Graph
+from bayesinfra.engine.graph import Graph, Priors
+from bayesinfra.engine.priors.slots import POSITIVE
 from bayesinfra.engine.sampling.tuning import Effort, Step, Tuning, about, in_logs, shrunk
 
 RATE_STEP = 0.3
+
+
+def guided(data: Data[History], priors: Priors) -> Data[History]:
+    history = data.prepared
+    steps_rate = bool(history.calendar) and (priors["rate"].lower, priors["rate"].upper) == POSITIVE
+    arrays, start = guides(history, steps_rate=steps_rate)
+    structure = {**data.structure, "common_rate": history.options.common_rate, "steps_rate": steps_rate}
+    return replace(data, arrays={**data.arrays, **arrays}, structure=structure, start=start)
 
 
 def effort(data: Data[History]) -> Effort:
