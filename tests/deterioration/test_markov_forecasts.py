@@ -133,10 +133,20 @@ def test_each_form_of_row_is_forecast_from_its_own_start(steady, rows, at, start
     assert steady.forecast(pd.DataFrame(rows), **at)["mean"][:4].tolist() == pytest.approx(expected, abs=1e-9)
 
 
+def test_with_the_same_luck_in_the_years_to_come_a_forecast_is_the_prediction(yearly):
+    outlook, at = yearly.outlook(), {"time": [5], "repairs": ["none"], "rating": ["fixed"]}
+    outcome = outlook.outcome(yearly, outlook.clean(Records(pd.DataFrame({"state": ["c"]})), at).frame, at)
+    rng, luck = yearly.rng("pace"), {}
+    for name, years in (("level", ()), ("drift", (10,)), ("noise", (10,))):
+        luck[f"coming_{name}_common"] = rng.normal(size=(yearly.size, *years))
+        luck[f"coming_{name}"] = rng.normal(size=(yearly.size, *years, 3))
+    predicted = yearly.predict("state_probability", time=5, start="c")["mean"].tolist()
+    assert replace(outcome, given=luck).expected()[:, 0].mean(axis=0) == pytest.approx(predicted, abs=1e-9)
+
+
 def test_the_total_carries_the_pace_that_all_assets_share(yearly):
     stock = yearly.predict("stock", time=5)
     found = totals(yearly.forecast(yearly.records.query("time == 2012")[["asset"]], time=5, rating="fixed"))
-    assert found["mean"].tolist() == pytest.approx(stock["mean"].tolist(), abs=1.5)
     assert found["sd"].tolist() == pytest.approx(stock["sd"].tolist(), rel=0.15)
     many = totals(yearly.forecast(pd.DataFrame({"state": ["d"], "count": [10_000]}), time=5))
     assert many.loc["d", "sd"] > 10 * np.sqrt(10_000 / 4)
