@@ -35,11 +35,14 @@ class Derivation:
         self.model = self.graph.model
         self._inputs = self.graph.inputs(data, fit.priors)
         self._rows = max((np.size(each) for each in data.observed.values()), default=1)
+        self._means: dict[str, np.ndarray] = {}
         self.unknowns: dict[str, np.ndarray] = {}
         for variable in self.model.free_RVs:
             self.unknowns[variable.name] = given[variable.name] if variable.name in given else self._draws_of(variable)
 
     def value(self, name: str) -> np.ndarray:
+        if name in self._means:
+            return self._means.pop(name)
         tensor = self.graph.steps[name] if name in self.graph.steps else self.model[name]
         return self._evaluated(("value", name), lambda: [tensor])[0]
 
@@ -70,7 +73,14 @@ class Derivation:
         cases = shape[: len(shape) - operation.ndim_supp]
         function = self._function(("parameters", name), lambda: operation.dist_params(variable.owner))
         pieces = function.pieces(self.unknowns, self._inputs, self.fit.size, self._rows)
-        return np.concatenate([_random(operation, rng, each, (len(each[0]), *cases)) for each in pieces])
+        drawn, means = [], []
+        for each in pieces:
+            drawn.append(_random(operation, rng, each, (len(each[0]), *cases)))
+            if isinstance(operation, MultinomialRV):  # whose chances are costly, and are asked for next
+                means.append(each[0][..., None] * each[1])
+        if means:
+            self._means[f"{name}_mean"] = np.concatenate(means)
+        return np.concatenate(drawn)
 
     def _draws_of(self, variable: Any) -> np.ndarray:
         """The fit's own, by label; and fresh ones for the labels, or the whole variable, that it lacks."""

@@ -39,7 +39,7 @@ Counts = list[np.ndarray]
 
 def of_records(fit: CorrosionFit, rng: np.random.Generator) -> Iterator[Statistic]:
     survey, counts = fit.prepared, Outcome.own(fit, "count").affordable(SPARSE * MOST_VALUES)
-    expected, simulated = counts.value("count_mean"), counts.simulate(rng)
+    simulated, expected = counts.simulate(rng), counts.value("count_mean")
     level = LEVEL / max(3 * len(survey.panels), LEAST_CHECKS)
     for group, panels in survey.panels.items():
         due, again = ([panel.pooled(each) for panel in panels] for each in (expected, simulated))

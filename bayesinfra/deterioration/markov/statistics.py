@@ -32,7 +32,7 @@ ROUGH = say("Constant rates do not describe these records, so treat forecasts as
 def of_records(fit: MarkovFit, rng: np.random.Generator) -> list[Finding]:
     """A general mismatch is no second warning beside a check that says what is wrong."""
     found = Outcome.own(fit, "found").affordable()
-    checks = list(judged(_Asking(fit, found.value("found_mean"), found.simulate(rng)).statistics()))
+    checks = list(judged(_Asking(fit, found.simulate(rng), found.value("found_mean")).statistics()))
     explained = sum(not each.passed for each in checks) > 1
     return [each for each in checks if each.remedy or not (explained and "general" in each.values)]
 
@@ -48,8 +48,8 @@ class _Asking:
     """Statistics of a fit's own intervals, each with the rows that bear most on it. Cells are kinds by grades."""
 
     fit: MarkovFit
-    expected: np.ndarray
     simulated: np.ndarray
+    expected: np.ndarray
 
     @property
     def tally(self) -> Tally:
