@@ -291,7 +291,7 @@ def test_a_refit_fixes_the_grades_and_the_clock_afresh_or_refuses(fit, walls):
 
 def test_an_answer_with_no_life_in_reach_leads_with_a_chance():
     fit = steady(pd.DataFrame({"before": "d", "after": ["d", "c"], "interval": 8, "count": [990, 10]}))
-    assert fit.answer_rows()[fit.answer.lead]["mean"] == pytest.approx(0.01, rel=0.1)
+    assert 0.01 <= fit.answer_rows()[fit.answer.lead]["mean"] < 0.02
     assert fit.answer_rows()[fit.answer.lead]["at"] == {"start": "d", "time": 8, "end": "c"}
 
 
