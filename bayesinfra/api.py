@@ -126,7 +126,7 @@ class Fit(core.Fit):
             prediction.at_interval(self, interval), rows, validate(ReadingKeys, reading, what=ARGUMENT), keywords,
             event=event, by=by, survey=survey, report=report, xlsx=xlsx, geojson=geojson, overwrite=overwrite,
         )  # fmt: skip
-        overall = result_table(prediction.envelope(fit, found.overall(), found.notes))
+        overall = result_table(prediction.envelope(found.fit, found.overall(), found.notes))
         frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
         frame.attrs = overall.attrs | {"sentence": found.sentence}
         return frame

@@ -171,7 +171,11 @@ def test_a_forecast_allows_for_that_change_unless_told_not_to(yearly, steady):
     rows = pd.DataFrame({"state": ["d"], "count": [10_000]})
     usual, fixed = (yearly.forecast(rows, time=5, **at) for at in ({}, {"rating": "fixed"}))
     assert totals(usual).loc["d", "sd"] > totals(fixed).loc["d", "sd"]
-    assert ["rating" in each for each in (cautioned(yearly), cautioned(yearly, rating="fixed"), cautioned(steady))] == [True, False, False]
+    assert ["rating" in each for each in (cautioned(yearly), cautioned(yearly, rating="fixed"), cautioned(steady))] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_the_life_at_the_recorded_pace_is_the_sum_of_the_mean_stays(yearly):
