@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.polynomial.chebyshev import chebvander
+from threadpoolctl import threadpool_limits
 
 ALWAYS_EXACT = 1500
 """This many distinct intervals are quick enough as they are."""
@@ -137,12 +138,13 @@ def compress(cases: Cases) -> Cases:
     if not any(continuous[1:]):
         years, weight = _two_for_narrow(kind, cases.years, weight)
         cases = replace(cases, years=years)
-    for members in np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1]):
-        members = members[weight[members] > 0]
-        while len(members) > 2 * len(exponents):
-            far = _outlying(points[members])
-            near, members = members[~far], members[far]
-            weight[near] = _recombine(points[near], weight[near], exponents)
+    with threadpool_limits(1):  # the matrices are small, and threads only wait for one another
+        for members in np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1]):
+            members = members[weight[members] > 0]
+            while len(members) > 2 * len(exponents):
+                far = _outlying(points[members])
+                near, members = members[~far], members[far]
+                weight[near] = _recombine(points[near], weight[near], exponents)
     return replace(cases, count=weight).take(weight > 0)
 
 
