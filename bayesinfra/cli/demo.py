@@ -73,7 +73,8 @@ def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
     """Forecast a new storm, add its first survey, and forecast the rest again."""
     from bayesinfra.records.schema import Reading
     from bayesinfra.report.history import history_charts
-    from bayesinfra.report.predictive import forecast_chart, write_forecast
+    from bayesinfra.report.pages import forecast_page, write_page
+    from bayesinfra.report.predictive import forecast_chart
     from bayesinfra.store import fitting, forecasts
 
     after = fitting.update(before, SURVEYED, Reading())
@@ -85,7 +86,7 @@ def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
         (2, after, "storm-forecast-after", "3. Forecast the other forty again"),
     ):
         found = forecasts.forecast(fit, UNSURVEYED, Reading(), {})
-        write_forecast(out / f"{name}.html", found, overwrite=force)
+        write_page(out / f"{name}.html", forecast_page(found), overwrite=force)
         steps.insert(place, Card(name, title, found.sentence, forecast_chart(found), fit.warnings))
     show("The day after a storm (simulated records)", "bold")
     for step in steps:
