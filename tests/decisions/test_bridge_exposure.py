@@ -18,8 +18,10 @@ def site(count, names, axis=0, corrected=True, warnings=()):
     """Under one draw of a Gumbel(25, 3) that is shared evenly among `count` sectors."""
     values = {"annual_mode": 25 - 3 * np.log(count), "annual_scale": 3.0}
     frozen = {"equation": {}} if corrected else {}
+    options = SimpleNamespace(sectors=count)
     fit = SimpleNamespace(
-        spec=SimpleNamespace(name="directional", options=SimpleNamespace(sectors=count), frozen=frozen),
+        options=options,
+        spec=SimpleNamespace(name="directional", options=options, frozen=frozen),
         labels=lambda _: list(names),
         draws=lambda name, most=None: np.full((1, len(names)), values[name]),
         warnings=warnings,

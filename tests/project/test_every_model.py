@@ -43,7 +43,8 @@ def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
 
 def test_it_is_compiled_once_a_machine(fits):
     fit = fits[1]
-    assert compiled(fit.spec, fit.data, fit.priors).density.key
+    tuning = fit.spec.model.tuning
+    assert compiled(fit.statement, tuning.steps, tuning.guided(fit.data, fit.priors), fit.priors).density.key
 
 
 def test_its_workbook_has_curves_and_its_model_file_gives_the_same_records(fits, tmp_path):
