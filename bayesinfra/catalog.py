@@ -1,4 +1,4 @@
-"""The models, one line each. A model's module is imported only when it is asked for."""
+"""The models, each with its folder, whose `model.py` has its `MODEL`. That is imported only when it is asked for."""
 
 from __future__ import annotations
 
@@ -6,22 +6,21 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from bayesinfra.engine.interim import adapted
 from bayesinfra.engine.model import Model
 from bayesinfra.findings.errors import unknown
 from bayesinfra.findings.text import say
 
 MODELS = {
-    "friction": "damage.friction.model.MODEL",
-    "fragility": "damage.fragility.model.MODEL",
-    "maxima": "wind.maxima.model.MODEL",
-    "peaks": "wind.peaks.model.MODEL",
-    "directional": "wind.directional.model.MODEL",
-    "typhoon-factor": "wind.typhoon_factor.model.MODEL",
-    "corrosion": "deterioration.corrosion.model.MODEL",
-    "markov": "deterioration.markov.model.MODEL",
-    "lifetime": "deterioration.lifetime.model.MODEL",
-    "traffic": "traffic.model.MODEL",
+    "friction": "damage.friction",
+    "fragility": "damage.fragility",
+    "maxima": "wind.maxima",
+    "peaks": "wind.peaks",
+    "directional": "wind.directional",
+    "typhoon-factor": "wind.typhoon_factor",
+    "corrosion": "deterioration.corrosion",
+    "markov": "deterioration.markov",
+    "lifetime": "deterioration.lifetime",
+    "traffic": "traffic",
 }
 
 
@@ -37,6 +36,5 @@ def find_saved(kind: str, frozen: Mapping[str, Any]) -> Model:
 def find_model(name: str) -> Model:
     if name not in MODELS:
         raise unknown(say("model"), name, MODELS)
-    module, _, kind = MODELS[name].rpartition(".")
-    found: Model = adapted(getattr(import_module(f"bayesinfra.{module}"), kind))
+    found: Model = import_module(f"bayesinfra.{MODELS[name]}.model").MODEL
     return found

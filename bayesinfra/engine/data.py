@@ -49,7 +49,3 @@ class Data(Generic[Prepared]):
 
     def all_coords(self) -> dict[str, Sequence[Any]]:
         return {**self.coords, **{dim: range(length) for dim, length in self.lengths().items()}}
-
-    @property
-    def detail(self) -> Any:  # INTERIM
-        return self.prepared

@@ -59,7 +59,7 @@ class Column:
     """Like `pattern`, for headers that are not read unasked, but are asked about if the role stays empty."""
     leftover: bool = False
     """Whether, failing a header of its own, it takes the first unused column that names the rows."""
-    lacking: Text | str = ""
+    lacking: Text | None = None
     """What else can be done for want of this column, as a sentence: "Or, …"."""
     beside: str = ""
     """A role that the table's form must have for this column to be read unasked."""

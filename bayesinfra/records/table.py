@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from bayesinfra.findings.errors import CellError, InputError
 from bayesinfra.findings.finding import Finding, Place
-from bayesinfra.findings.interim import as_text
 from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.phrases import list_rows
 
@@ -93,7 +92,7 @@ class Records:
         return dict.fromkeys([*self.frame, *(earlier or ())], "") | self.units | stated
 
     def refuse(
-        self, bad: ArrayLike, column: str, rule: Text | str, advice: Text | str | None = None, *, code: str = "bad_cell"
+        self, bad: ArrayLike, column: str, rule: Text, advice: Text | None = None, *, code: str = "bad_cell"
     ) -> None:
         """Raise if any row is `bad`, naming file, row, column and rule."""
         rows = self.frame[np.asarray(bad, dtype=bool)]
@@ -101,13 +100,13 @@ class Records:
             return
         first = rows.iloc[0]
         if column in rows:
-            meaning = say("{rule} (found {found:cell}).", rule=as_text(rule), found=first[column])
+            meaning = say("{rule} (found {found:cell}).", rule=rule, found=first[column])
         else:
-            meaning = say("{rule}.", rule=as_text(rule))
+            meaning = say("{rule}.", rule=rule)
         place = Place(first[FILE], first[ROW], self.headers.get(column, column))
-        raise bad_cells(code, meaning, place, rows[ROW].to_numpy(), as_text(advice) if advice else None)
+        raise bad_cells(code, meaning, place, rows[ROW].to_numpy(), advice)
 
-    def skip(self, unwanted: ArrayLike, reason: Text | str, *, warning: bool = False, code: str = "skipped") -> Records:
+    def skip(self, unwanted: ArrayLike, reason: Text, *, warning: bool = False, code: str = "skipped") -> Records:
         """Leave rows out, with a note of how many, which and why."""
         mask = np.asarray(unwanted, dtype=bool)
         if not mask.any():
@@ -138,13 +137,6 @@ class Records:
         return replace(self, frame=frame, units=moved(self.units), headers=moved(self.headers), written_units=written)
 
 
-def show(value: object) -> str:
-    """A cell as a message quotes it."""
-    if isinstance(value, float):
-        return "a blank" if np.isnan(value) else f"{value:.10g}"
-    return f"'{value}'" if isinstance(value, str) else str(value)
-
-
 def name_rows(rows: pd.DataFrame) -> Text:
     """'rows 3, 4, 9 and 12 more', for a finding."""
     return list_rows(rows[ROW])
@@ -157,14 +149,14 @@ def bad_cells(code: str, meaning: Text, place: Place, rows: np.ndarray, advice: 
 
 
 def left_out(
-    file: str, rows: Any, reason: Text | str, *, warning: bool = False, code: str = "skipped"
+    file: str, rows: Any, reason: Text, *, warning: bool = False, code: str = "skipped"
 ) -> tuple[Finding, ...]:
     """The note for what is not used, if there is any. A row comes once for each of its records."""
     if not len(rows):
         return ()
     named = list_rows(rows)
     lines = named.values["count"]
-    values = {"count": len(rows), "reason": as_text(reason), "rows": named}
+    values = {"count": len(rows), "reason": reason, "rows": named}
     if lines == len(rows):
         meaning = say("{count:,} left out, {reason} ({rows}).", **values)
     else:

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.findings.interim import Note
 from bayesinfra.store.ledger import Ledger
 
 HEAD = "event,section,caissons,slid,limit_friction\n"

@@ -61,7 +61,7 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_every_model_has_its_parts_under_the_same_names():
     from bayesinfra.catalog import MODELS
 
-    folders = [PACKAGE.joinpath(*home.split(".")[:-2]) for home in MODELS.values()]
+    folders = [PACKAGE.joinpath(*home.split(".")) for home in MODELS.values()]
     assert [str(each / part) for each in folders for part in PARTS if not (each / f"{part}.py").exists()] == []
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import DAMAGED, severity, state_of
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import say
 from bayesinfra.records.columns import text
 from bayesinfra.records.table import Records
 
@@ -18,9 +18,10 @@ HEADED = "_counts"
 
 def with_counted(records: Records, options: FragilityOptions) -> Records:
     if "failure_state" in records:
-        said = records.frame["failure_state"]
-        bad = said.isin([label for label in said.unique() if label and options.rank(label) < 1])
-        records.refuse(bad, "failure_state", f"it must be one of the damaged states ({options.damaged})")
+        stated = records.frame["failure_state"]
+        bad = stated.isin([label for label in stated.unique() if label and options.rank(label) < 1])
+        rule = say("it must be one of the damaged states ({states})", states=options.damaged)
+        records.refuse(bad, "failure_state", rule, code="unknown_state")
     header = records.headers.get("failed", "")
     word = spelling(header) if options.states and options.rank(header) > 0 else state_of(header)
     return records.assign(**{HEADED: word}) if "failed" in records and word and severity(word) != DAMAGED else records
@@ -38,8 +39,17 @@ def counted_states(rows: pd.DataFrame, options: FragilityOptions, top: int) -> t
         doubtful = named < 1 and (top > 1 or (ruin and len(kinds) > 1))
         if doubtful or (ruin and not said and rank == 1 < top):
             state = options.states[rank] if options.states else rank
-            how = "the worst state, " * (ruin and rank == top) + f"state {state}" + " or worse" * (rank < top)
-            advice = "If it counts another, give its file again with --fill failure_state=STATE"
-            advice += " (`retract` an update first), or `refit` with --set failure_state=STATE."
-            notes.append(Note("assumed", f"'{word or 'failed'}' is taken as reaching {how}. {advice}"))
+            notes.append(_assumed(word or "failed", state, is_top=rank == top))
     return np.array(found, dtype=int)[index], notes
+
+
+def _assumed(header: str, state: object, *, is_top: bool) -> Finding:
+    if is_top:
+        meaning = say("'{header}' is taken as reaching the worst state, state {state}.", header=header, state=state)
+    else:
+        meaning = say("'{header}' is taken as reaching state {state} or worse.", header=header, state=state)
+    advice = say(
+        "If it counts another, give its file again with --fill failure_state=STATE (`retract` an update first), "
+        "or `refit` with --set failure_state=STATE."
+    )
+    return Finding("assumed", meaning, advice=advice)

@@ -11,10 +11,9 @@ import pandas as pd
 from bayesinfra.damage.fragility import spellings
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.damage.fragility.spellings import BLANK, DAMAGED, NONE, severity
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import say, say_n, sentences
 from bayesinfra.records.cells.headers import BY
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.schema import Column, Reading, Request
@@ -54,6 +53,15 @@ class Tally:
     known: str | None = None
     """What the headers tell: that the counts are exact, or cumulative."""
 
+    @property
+    def quoted(self) -> list[str]:
+        return [f"'{header}'" for header in self.headers]
+
+    @property
+    def one_curve(self) -> str:
+        """The flag that reads the table as a single curve."""
+        return "--column damage_state=" if "failed" in self.places else f"--column 'failed={self.headers[-1]}'"
+
 
 def by_state(options: FragilityOptions, records: Records, request: Request) -> Records:
     records = _with_total(records)
@@ -84,17 +92,18 @@ def _refuse_counts_as_states(records: Records) -> None:
     states = pd.to_numeric(records.frame["damage_state"], errors="coerce")
     # DS1 and DS2 may also be each asset's state after a first and a second shock.
     if states.max() > USUAL_STATES:
-        raise InputError(
-            f"{records.name}: '{header}' is the name of one state, so its numbers are counts, not states. Leave "
-            "damage_state out of --column, and each state's column is read as counts. If they are states after all, "
-            "head the column damage_state."
+        meaning = say("'{header}' is the name of one state, so its numbers are counts, not states.", header=header)
+        advice = say(
+            "Leave damage_state out of --column, and each state's column is read as counts. "
+            "If they are states after all, head the column damage_state."
         )
+        raise InputError("counts_as_states", meaning, advice=advice, place=Place(records.name))
 
 
 def _from_columns(records: Records, roles: list[str], options: FragilityOptions, request: Request) -> Tally:
     rows = records.frame
     unknown = rows[roles].isna().any(axis=1) | (rows[roles] == BLANK).all(axis=1)
-    records = records.skip(unknown | (rows["total"].isna() if "total" in rows else False), "a count is missing")
+    records = records.skip(unknown | (rows["total"].isna() if "total" in rows else False), say("a count is missing"))
     records = records.noting(*_doubts(records, roles))
     counts = {role.removeprefix(PREFIX): np.maximum(numbers(records.frame, role), 0) for role in roles}
     heads = {word: records.headers[PREFIX + word] for word in counts}
@@ -102,8 +111,8 @@ def _from_columns(records: Records, roles: list[str], options: FragilityOptions,
     parts = [counts[word] for word in counts if severity(word) not in (NONE, DAMAGED)]
     for word in [word for word in counts if severity(word) == DAMAGED and options.rank(word) < 0]:
         if len(parts) > 1 and np.array_equal(counts[word], np.sum(parts, axis=0)):
-            message = f"{records.name}: '{heads.pop(word)}' is the sum of the other states, and is not used."
-            records = records.noting(Note("unused", message, False))
+            meaning = say("'{header}' is the sum of the other states, and is not used.", header=heads.pop(word))
+            records = records.noting(note("unused", meaning, place=Place(records.name)))
     ranks = _ranks(records.name, heads, options)
     order = sorted(ranks, key=ranks.__getitem__)
     damaged = [word for word in order if ranks[word]]
@@ -122,15 +131,19 @@ def _from_columns(records: Records, roles: list[str], options: FragilityOptions,
 
 
 def _doubts(records: Records, roles: list[str]) -> Iterator[Finding]:
-    table = records.frame[roles]
+    table, place = records.frame[roles], Place(records.name)
     if (blank := table == BLANK).any(axis=None):
-        empty = words.listing(f"'{records.headers[role]}'" for role in roles if blank[role].all())
-        whole = f" That is all of {empty}: if it was not surveyed, remove the column." * bool(empty)
-        count = words.counted(int(blank.to_numpy().sum()), "blank count")
-        yield Note("assumed", f"{records.name}: {count} taken as 0.{whole}", bool(empty))
+        meaning = say_n(
+            "{count:,} blank count taken as 0.", "{count:,} blank counts taken as 0.", blank.to_numpy().sum()
+        )
+        if empty := [repr(records.headers[role]) for role in roles if blank[role].all()]:
+            advice = say("That is all of {headers}: if it was not surveyed, remove the column.", headers=empty)
+            yield Finding("assumed", meaning, advice=advice, place=place)
+        else:
+            yield note("assumed", meaning, place=place)
     if "total" not in records and len(table) > 1 and table.clip(lower=0).sum(axis=1).between(98, 102).all():
-        message = "every row adds up to about 100. If these are percentages, the intervals are wrong: give counts."
-        yield Note("layout", f"{records.name}: {message}")
+        advice = say("If these are percentages, the intervals are wrong: give counts.")
+        yield Finding("layout", say("every row adds up to about 100."), advice=advice, place=place)
 
 
 def _ranks(file: str, heads: Mapping[str, str], options: FragilityOptions) -> dict[str, int]:
@@ -141,10 +154,12 @@ def _ranks(file: str, heads: Mapping[str, str], options: FragilityOptions) -> di
     elif not any(map(str.isdecimal, heads)) and len(set(map(severity, heads))) == len(heads):
         ranks |= {word: rank for rank, word in enumerate(sorted((w for w in heads if ranks[w]), key=severity), 1)}
     if min(ranks.values()) < 0 or len(set(ranks.values())) < len(ranks):
-        stated = f" among {', '.join(options.states)}" if options.states else ""
         raise InputError(
-            f"{file}: the order of the columns {words.listing(heads.values(), 12)}{stated} is not evident. List the "
-            "states as they are headed, undamaged first, as in --set states=none,slight,severe."
+            "state_order",
+            say("the order of the columns {headers:many} is not evident.", headers=heads.values()),
+            evidence=say("The states are {states:commas}.", states=options.states) if options.states else None,
+            advice=say("List the states as they are headed, undamaged first, as in --set states=none,slight,severe."),
+            place=Place(file),
         )
     return ranks
 
@@ -154,13 +169,13 @@ def _with_scale(records: Records, damaged: list[str], request: Request) -> Recor
     scale = ", ".join(f"{rank} {word}" for rank, word in enumerate(damaged, 1))
     held = (request.joined or {}).get("damage_state")
     if held and [severity(part.split()[1]) for part in held.split(", ")] != list(map(severity, damaged)):
-        raise InputError(
-            f"{records.name}: its states are {scale}, but those of the earlier records are {held}. Give it the "
-            "same columns, or fit the two apart."
-        )
+        meaning = say("its states are {states}, but those of the earlier records are {held}.", states=scale, held=held)
+        advice = say("Give it the same columns, or fit the two apart.")
+        raise InputError("other_states", meaning, advice=advice, place=Place(records.name))
     if held == "":
-        message = f"{records.name}: its states are numbered {scale}. Check that the earlier records number them so."
-        return records.noting(Note("assumed", message))
+        meaning = say("its states are numbered {states}.", states=scale)
+        advice = say("Check that the earlier records number them so.")
+        return records.noting(Finding("assumed", meaning, advice=advice, place=Place(records.name)))
     return replace(records, units=records.units | {"damage_state": held or scale})
 
 
@@ -179,8 +194,9 @@ def _from_rows(records: Records, ranks: np.ndarray, options: FragilityOptions) -
     records.refuse(
         np.isnan(counts[number]).any(axis=1),
         "damage_state",
-        "with both a state and a count of failures, each place needs a row for every state, all with one total",
-        "If 'total' is the number in exactly that state, add --column failed=.",
+        say("with both a state and a count of failures, each place needs a row for every state, all with one total"),
+        say("If 'total' is the number in exactly that state, add --column failed=."),
+        code="missing_state",
     )
     places = replace(records, frame=records.frame[~pd.Series(number).duplicated()].reset_index(drop=True))
     return Tally(places, counts, states, [f"state {state}" for state in states], "total")
@@ -200,54 +216,84 @@ def _exact(tally: Tally, total: np.ndarray | None, cumulative: bool) -> tuple[np
     return np.column_stack([rest, damaged]), bad
 
 
-def _as_rows(tally: Tally, options: FragilityOptions, said: str | None) -> Records:
-    records, named = tally.places, words.listing([f"'{header}'" for header in tally.headers], 12)
-    rows, total = records.frame, None
-    one = f"--column 'failed={tally.headers[-1]}'" if "failed" not in records else "--column damage_state="
-    if "total" in rows or (tally.ranks[0] and tally.counts.max() <= 1):
-        total = numbers(rows, "total", 1)
-    elif tally.ranks[0]:
-        raise InputError(
-            f"{records.name}: {named} count the damaged, but no column counts the undamaged or all the assets. "
-            "Name the one that counts all with --column total=HEADER."
-        )
-    if absent := sorted(set(range(1, tally.ranks[-1])) - set(tally.ranks)):
-        lacking = words.listing([options.states[rank] if options.states else rank for rank in absent])
-        raise InputError(
-            f"{records.name}: there are counts for {named}, but none for state {lacking}. Every state up to the "
-            f"worst needs them; to fit a single curve, add {one}."
-        )
-
-    ways = [way] if (way := said or tally.known) else ["exact", "cumulative"]
-    readings = {way: _exact(tally, total, way == "cumulative") for way in ways}
-    way = min(ways, key=lambda each: readings[each][1].sum())
-    counts, bad = readings[way]
-    rules = {
-        "exact": f"the counts under {named} must add up to {'no more than ' * bool(tally.ranks[0])}the total",
-        "cumulative": f"as counts of a state or worse, those under {named} cannot rise, nor pass the total",
-    }
-    records.refuse(bad, tally.column, rules[way], f"Correct them, or fit a single curve with {one}.")
-    if any(not other_bad.any() and not np.array_equal(other, counts) for other, other_bad in readings.values()):
-        raise InputError(
-            f"{records.name}: the counts under {named} could each be of exactly that state, or of that state or "
-            "worse. Say which with --counts exact or --counts cumulative."
-        )
+def _as_rows(tally: Tally, options: FragilityOptions, stated_way: str | None) -> Records:
+    records, rows = tally.places, tally.places.frame
+    way, counts = _only_reading(tally, _totals(tally, options), stated_way)
     if way == "cumulative" and options.states and len(options.states) > counts.shape[1] and counts[:, -1].any():
-        raise InputError(
-            f"{records.name}: '{tally.headers[-1]}' counts that state or worse, but `states` goes on to "
-            f"{options.states[-1]}. Add the counts of the worse states."
+        meaning = say(
+            "'{header}' counts that state or worse, but `states` goes on to {worst}.",
+            header=tally.headers[-1],
+            worst=options.states[-1],
         )
+        advice = say("Add the counts of the worse states.")
+        raise InputError("missing_state", meaning, advice=advice, place=Place(records.name))
 
-    meaning = "exactly that state" if way == "exact" else "that state or worse"
-    states = ", ".join(f"'{head}' is {rank}" for head, rank in zip(tally.headers, tally.ranks, strict=True))
-    states = "" if "failed" in records else f" As states, {states}."
-    message = f"{records.name}: each count is read as of {meaning} (--counts changes it).{states}"
     records = records.without("failed", *(name for name in rows if name.startswith(PREFIX)))
     labels = np.array(options.states or [str(rank) for rank in range(counts.shape[1])], dtype=object)
     has_name = (text(rows, "asset") != "") | (text(rows, "event") != "")
     place, state = np.nonzero((counts > 0) | (has_name & (counts.sum(axis=1).max() > 1))[:, None])
     frame = records.frame.iloc[place].assign(damage_state=labels[state], total=counts[place, state], **{SPLIT: True})
-    headers = {"total": named, "damage_state": named} | records.headers
+    headers = dict.fromkeys(("total", "damage_state"), ", ".join(tally.quoted)) | records.headers
     split = replace(records, frame=frame.reset_index(drop=True), headers=headers)
-    empty = records.skip(~rows[ROW].isin(frame[ROW]), "no assets")
-    return split.noting(Note("assumed", message, False), *empty.notes[len(records.notes) :])
+    empty = records.skip(~rows[ROW].isin(frame[ROW]), say("no assets"))
+    return split.noting(_how_read(tally, way), *empty.notes[len(records.notes) :])
+
+
+def _totals(tally: Tally, options: FragilityOptions) -> np.ndarray | None:
+    """None where the counts themselves give them. Refuses a table that lacks a state."""
+    rows, place = tally.places.frame, Place(tally.places.name)
+    has_totals = "total" in rows or bool(tally.ranks[0] and tally.counts.max() <= 1)
+    if tally.ranks[0] and not has_totals:
+        meaning = say(
+            "{headers:many} count the damaged, but no column counts the undamaged or all the assets.",
+            headers=tally.quoted,
+        )
+        advice = say("Name the one that counts all with --column total=HEADER.")
+        raise InputError("no_total", meaning, advice=advice, place=place)
+    if absent := sorted(set(range(1, tally.ranks[-1])) - set(tally.ranks)):
+        lacking = [options.states[rank] if options.states else rank for rank in absent]
+        meaning = say(
+            "there are counts for {headers:many}, but none for state {lacking}.", headers=tally.quoted, lacking=lacking
+        )
+        advice = say("Every state up to the worst needs them; to fit a single curve, add {flag}.", flag=tally.one_curve)
+        raise InputError("missing_state", meaning, advice=advice, place=place)
+    return numbers(rows, "total", 1) if has_totals else None
+
+
+def _only_reading(tally: Tally, total: np.ndarray | None, stated_way: str | None) -> tuple[str, np.ndarray]:
+    """Whether the counts are exact or cumulative, and the number in each state. Refuses if neither fits, or both."""
+    ways = [way] if (way := stated_way or tally.known) else ["exact", "cumulative"]
+    readings = {way: _exact(tally, total, way == "cumulative") for way in ways}
+    way = min(ways, key=lambda each: readings[each][1].sum())
+    counts, bad = readings[way]
+    headers = tally.quoted
+    if way == "cumulative":
+        rule = say(
+            "as counts of a state or worse, those under {headers:many} cannot rise, nor pass the total", headers=headers
+        )
+    elif tally.ranks[0]:
+        rule = say("the counts under {headers:many} must add up to no more than the total", headers=headers)
+    else:
+        rule = say("the counts under {headers:many} must add up to the total", headers=headers)
+    advice = say("Correct them, or fit a single curve with {flag}.", flag=tally.one_curve)
+    tally.places.refuse(bad, tally.column, rule, advice, code="bad_counts")
+    if any(not other_bad.any() and not np.array_equal(other, counts) for other, other_bad in readings.values()):
+        meaning = say(
+            "the counts under {headers:many} could each be of exactly that state, or of that state or worse.",
+            headers=headers,
+        )
+        advice = say("Say which with --counts exact or --counts cumulative.")
+        raise InputError("ambiguous_counts", meaning, advice=advice, place=Place(tally.places.name))
+    return way, counts
+
+
+def _how_read(tally: Tally, way: str) -> Finding:
+    if way == "exact":
+        meaning = say("each count is read as of exactly that state (--counts changes it).", way=way)
+    else:
+        meaning = say("each count is read as of that state or worse (--counts changes it).", way=way)
+    if "failed" not in tally.places:
+        pairs = zip(tally.headers, tally.ranks, strict=True)
+        states = [say("'{header}' is {state}", header=header, state=rank) for header, rank in pairs]
+        meaning = sentences(meaning, say("As states, {states:commas}.", states=states))
+    return note("assumed", meaning, place=Place(tally.places.name))

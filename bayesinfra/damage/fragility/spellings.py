@@ -10,6 +10,8 @@ import numpy as np
 
 from bayesinfra.damage.fragility.options import MOST_STATES, spelling
 from bayesinfra.damage.outcomes import read_outcomes
+from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, read_number, tidy
 from bayesinfra.records.cells.raw import Cells, Parsed, Usual, strings
@@ -87,15 +89,17 @@ def read_intensities(cells: Cells, usual: Usual) -> Parsed:
     written = [] if cells.plain is not None else [tidy(cell) for cell in cells.distinct()[0]]
     if any(not cell.isdecimal() and JMA_CLASS.fullmatch(cell) for cell in written) or _only_whole_classes(cells):
         values, unit = cells.each(_jma_class), "JMA intensity"
-        told = "each class is taken at the middle of its instrumental intensity (5弱 is 4.75, 6強 6.25; 7 is 6.75)"
+        told = say(
+            "each class is taken at the middle of its instrumental intensity (5弱 is 4.75, 6強 6.25; 7 is 6.75)."
+        )
     elif any(_roman(cell) and not is_missing(cell) for cell in written):
         values, unit = cells.each(_degree), "macroseismic intensity"
-        told = "Roman degrees are taken as numbers (VII is 7, VII-VIII 7.5)"
+        told = say("Roman degrees are taken as numbers (VII is 7, VII-VIII 7.5).")
     elif any(CLASS.fullmatch(cell) for cell in written):
         return _read_classes(cells, usual)
     else:
         return usual(cells)
-    message = f"{told}. The curves are against that number, and do not convert to acceleration."
+    message = sentences(told, say("The curves are against that number, and do not convert to acceleration."))
     return Parsed(values, np.isnan(values), (cells.note("assumed", message),), unit)
 
 
@@ -105,14 +109,14 @@ def _read_classes(cells: Cells, usual: Usual) -> Parsed:
     def middle(cell: str) -> str:
         if found := CLASS.fullmatch(tidy(cell)):
             if float(found[1]) >= float(found[2]):
-                raise ValueError("must be a number, or a class from a lower number to a higher one")
+                raise InputError("bad_class", say("must be a number, or a class from a lower number to a higher one"))
             return f"{(float(found[1]) + float(found[2])) / 2:.10g}{found[3]}"
         if found := LOWEST_CLASS.fullmatch(tidy(cell)):
             return f"{float(found[1] or found[3]) / 2:.10g}{found[2] or found[4] or ''}"
         return tidy(cell).removeprefix(">=").strip(">≥≧~〜+").removesuffix("以上").removesuffix("超")
 
     parsed = usual(replace(cells, text=strings(cells.each(middle, object)), exact=None))
-    message = (
+    message = say(
         "each class is taken at its middle, and one with no upper end at its lower end. "
         "The spread within a class adds to the dispersion."
     )
@@ -131,7 +135,8 @@ def _jma_class(cell: str) -> float:
         return np.nan
     found = JMA_CLASS.fullmatch(tidy(cell).removesuffix(".0"))
     if found is None:
-        raise ValueError("must be a class of JMA's scale, as other cells are: 0 to 4, 5弱, 5強, 6弱, 6強 or 7")
+        rule = say("must be a class of JMA's scale, as other cells are: 0 to 4, 5弱, 5強, 6弱, 6強 or 7")
+        raise InputError("bad_class", rule)
     return min(float(found[3]), 6.75) if found[3] else int(found[1]) + (-0.25 if found[2] else 0.25)
 
 
@@ -143,5 +148,5 @@ def _roman(cell: str) -> float | None:
 def _degree(cell: str) -> float:
     degree = _roman(cell) or (np.nan if is_missing(cell) else read_number(cell, "point"))
     if degree is None or degree > len(ROMAN):
-        raise ValueError("must be a degree from I to XII, as other cells are")
+        raise InputError("bad_class", say("must be a degree from I to XII, as other cells are"))
     return degree

@@ -18,11 +18,9 @@ from bayesinfra.damage.fragility.spellings import by_severity, read_intensities
 from bayesinfra.damage.labels import DISASTERS, NEW
 from bayesinfra.damage.outcomes import YES_NO, are_yes_no, read_outcomes
 from bayesinfra.engine.options import Setup
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding, Place
-from bayesinfra.findings.interim import Note
-from bayesinfra.findings.text import say
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, to_flag
@@ -55,7 +53,7 @@ STOCK = (
 )
 """Other headers of a total, as a pattern."""
 SURVIVORS = "survivors not_failed 残存数 健全数"
-BY_STATE = ", or, if each state has a column of counts, list those headers, undamaged first, with --set states=A,B,C"
+BY_STATE = say("Or, if each state has a column of counts, list those headers, undamaged first: --set states=A,B,C.")
 FAILURES = "failures damaged collapsed collapses 被害数 被害棟数 倒壊数 全壊数 全壊棟数"
 EXAMPLE = "event,intensity (g),total,failed\nmade-up,0.2,50,1\nmade-up,0.4,40,9\nmade-up,0.8,25,17\n"
 IDENTITY = Identity(key=("event", "asset"), labelled_by=("asset",))
@@ -108,7 +106,8 @@ FORMS = (("intensity", "total", "failed"), ("intensity", "damage_state"), ("inte
 
 def schema(setup: Setup[FragilityOptions]) -> Schema:
     options = setup.options
-    wording, find = "intensity and a column of counts for each state", partial(layouts.count_columns, options)
+    wording = say("intensity and a column of counts for each state")
+    find = partial(layouts.count_columns, options)
     names = options.covariates
     by_state = Repeated(wording, find, ("damage_state", "failed"), needs=("intensity", *names), preferred=True)
     roles = [each for each in COLUMNS if each.name not in names]  # a covariate may be `lat`
@@ -138,25 +137,15 @@ def clean(setup: Setup[FragilityOptions], records: Records) -> Records:
         unknown = written.isin([label for label in marks if spelling(label) not in ("none", "nil")])
         records = records.assign(damage_state=written.mask(unknown, ""))
     outcome = records.headers.get("damage_state") or records.headers.get("failed")
-    records = records.skip(~np.logical_or(*given(records)), f"no value for '{outcome}'")
+    records = records.skip(~np.logical_or(*given(records)), say("no value for '{header}'", header=outcome))
     if "total" in records:
         counted = given(records)[1] | ("failed" not in records)
-        records = records.skip(counted & records.frame["total"].isna(), f"no value for '{records.headers['total']}'")
+        no_total = say("no value for '{header}'", header=records.headers["total"])
+        records = records.skip(counted & records.frame["total"].isna(), no_total)
         if layouts.SPLIT not in records and _none_failed(records):
-            records = records.skip(records.frame["total"] == 0, "no assets")
+            records = records.skip(records.frame["total"] == 0, say("no assets"))
     rows, (graded, counted) = records.frame, given(records)
-    total = numbers(rows, "total", 1)
-    rule = "no more can fail than the total" if "total" in rows else "with no 'total' column it must be 0 or 1"
-    advice = "Name the column that counts all the assets with --column total=HEADER." * ("total" not in rows)
-    records.refuse(numbers(rows, "failed") > total, "failed", rule, advice)
-    records.refuse(
-        graded & counted,
-        "failed",
-        "a row gives damage_state or failed, not both, unless every row counts those that reached a state",
-        f"If '{records.headers.get('damage_state')}' is not the damage, leave it unused with --column damage_state=; "
-        "if it is, add --column failed=.",
-    )
-    records.refuse(text(rows, "group") == NEW, "group", f"'{NEW}' is kept for a group with no records; rename it")
+    _require_possible(records, graded & counted)
 
     if published := Published.of(setup):
         _require_published(records, published)
@@ -164,21 +153,44 @@ def clean(setup: Setup[FragilityOptions], records: Records) -> Records:
     if graded.any():
         labels = text(rows, "damage_state")
         rank = ranks(labels, options)
-        if options.states:
-            rule = f"it must be one of the states {', '.join(options.states)}"
-        else:
-            written = sorted(set(labels[graded]))
-            order = ",".join(by_severity(written) or ("none", "slight", "severe"))
-            flag = f"'states={order}'" if " " in order else f"states={order}"
-            rule = (
-                f"a state is a whole number from 0 to {MOST_STATES}, unless the order is stated, undamaged first, as "
-                f"in --set {flag}. This file has {words.listing(written, 12)}"
-            )
-        records.refuse(graded & (rank < 0), "damage_state", rule)
+        records.refuse(
+            graded & (rank < 0), "damage_state", _rule_of_states(labels[graded], options), code="unknown_state"
+        )
         names = np.array(options.states or [str(rank) for rank in range(MOST_STATES + 1)], dtype=object)
         records = records.assign(damage_state=np.where(graded, names[rank], ""))
     records = _counts_named(_repeats_told(_places_named(_states_named(with_counted(records, options)))))
     return records.without(layouts.SPLIT).noting(*_columns_taken(records, options))
+
+
+def _require_possible(records: Records, has_both: np.ndarray) -> None:
+    rows = records.frame
+    too_many = numbers(rows, "failed") > numbers(rows, "total", 1)
+    if "total" in rows:
+        records.refuse(too_many, "failed", say("no more can fail than the total"), code="over_total")
+    else:
+        advice = say("Name the column that counts all the assets with --column total=HEADER.")
+        records.refuse(too_many, "failed", say("with no 'total' column it must be 0 or 1"), advice, code="over_total")
+    rule = say("a row gives damage_state or failed, not both, unless every row counts those that reached a state")
+    advice = say(
+        "If '{header}' is not the damage, leave it unused with --column damage_state=; if it is, add --column failed=.",
+        header=records.headers.get("damage_state"),
+    )
+    records.refuse(has_both, "failed", rule, advice, code="two_outcomes")
+    rule = say("'{label}' is kept for a group with no records; rename it", label=NEW)
+    records.refuse(text(rows, "group") == NEW, "group", rule, code="reserved_label")
+
+
+def _rule_of_states(labels: np.ndarray, options: FragilityOptions) -> Text:
+    if options.states:
+        return say("it must be one of the states {states:commas}", states=options.states)
+    written = sorted(set(labels))
+    return say(
+        "a state is a whole number from 0 to {most}, unless the order is stated, undamaged first, as in "
+        "{example:flags}. This file has {written:many}",
+        most=MOST_STATES,
+        example={"states": by_severity(written) or ["none", "slight", "severe"]},
+        written=written,
+    )
 
 
 def _require_published(records: Records, published: Published) -> None:
@@ -213,11 +225,14 @@ def _from_yes_and_no(records: Records, options: FragilityOptions) -> Records:
         states = {label: "" if is_missing(label) else f"{to_flag(label):.0f}" for label in labels}
         records = records.assign(damage_state=rows["damage_state"].map(states))
     if records.written_units.get("failed") == YES_NO and (numbers(rows, "total") > 1).any():
-        message = (
-            f"{records.name}: a yes under '{records.headers['failed']}' is taken to mean that all the row's "
-            f"'{records.headers['total']}' failed. If each row is one asset, add --column total=."
+        meaning = say(
+            "a yes under '{failed}' is taken to mean that all the row's '{total}' failed.",
+            failed=records.headers["failed"],
+            total=records.headers["total"],
         )
-        records = records.assign(failed=rows["failed"] * rows["total"]).noting(Note("assumed", message))
+        advice = say("If each row is one asset, add --column total=.")
+        assumed = Finding("assumed", meaning, advice=advice, place=Place(records.name))
+        records = records.assign(failed=rows["failed"] * rows["total"]).noting(assumed)
     return records
 
 
@@ -250,23 +265,26 @@ def _repeats_told(records: Records) -> Records:
     again = rows[rows.duplicated([name for name in rows if name[0] != "_"]) & (rows["total"] >= 100)]
     if again.empty:
         return records
-    told = f"{records.name}: an earlier row has the same numbers as {name_rows(again)}, and both are counted."
-    advice = "If they are one site, remove the repeat, or name the column of sites with --column asset=HEADER."
-    return records.noting(Note("possible_duplicate", f"{told} {advice}"))
+    meaning = say("an earlier row has the same numbers as {rows}, and both are counted.", rows=name_rows(again))
+    advice = say("If they are one site, remove the repeat, or name the column of sites with --column asset=HEADER.")
+    return records.noting(Finding("possible_duplicate", meaning, advice=advice, place=Place(records.name)))
 
 
 def _columns_taken(records: Records, options: FragilityOptions) -> Iterator[Finding]:
     """A survey may hold several classings and measures of the hazard; say which were taken."""
     if options.pooling != "complete" and (by := records.headers.get("group", "group")).lower() != "group":
-        told = f"{records.name}: each value of '{by}' is a group with its own curves; --column group= fits them as one."
-        yield Note("assumed", told, False)
+        meaning = say("each value of '{header}' is a group with its own curves.", header=by)
+        yield note(
+            "assumed", meaning, advice=say("To fit them as one, add --column group=."), place=Place(records.name)
+        )
     header, unit = records.headers.get("intensity", "intensity"), records.units.get("intensity")
-    taken = f"{records.name}: the intensity is column '{header}'"
     if not unit:
-        advice = "so the medians have none; --unit intensity=UNIT states one"
-        yield Note("assumed", f"{taken}. It has no unit, {advice}.", False)
+        meaning = say("the intensity is column '{header}'. It has no unit, so the medians have none.", header=header)
+        advice = say("State one with --unit intensity=UNIT.")
+        yield note("assumed", meaning, advice=advice, place=Place(records.name))
     elif not header.lower().startswith("intensity"):
-        yield Note("assumed", f"{taken}, and the medians are in {unit}.", False)
+        meaning = say("the intensity is column '{header}', and the medians are in {unit}.", header=header, unit=unit)
+        yield note("assumed", meaning, place=Place(records.name))
 
 
 def _none_failed(records: Records) -> bool:

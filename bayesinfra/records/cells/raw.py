@@ -15,7 +15,6 @@ import pyarrow.compute as pc
 
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place, Severity
-from bayesinfra.findings.interim import as_text
 from bayesinfra.findings.text import Text, say, verbatim
 from bayesinfra.records.cells.meaning import BLANKS
 from bayesinfra.records.phrases import short
@@ -124,8 +123,8 @@ class Cells(Bounded):
     def refuse(
         self,
         bad: np.ndarray,
-        rule: Text | str,
-        advice: Text | str | None = None,
+        rule: Text,
+        advice: Text | None = None,
         *,
         code: str = "bad_cell",
         remedy: Mapping[str, Any] | None = None,
@@ -135,19 +134,19 @@ class Cells(Bounded):
             return
         first = int(np.argmax(bad))
         if cell := self[first]:
-            meaning = say("{rule} (found '{found}').", rule=as_text(rule), found=short(cell))
+            meaning = say("{rule} (found '{found}').", rule=rule, found=short(cell))
         else:
-            meaning = say("{rule} (found a blank).", rule=as_text(rule), found="")
+            meaning = say("{rule} (found a blank).", rule=rule, found="")
         if not advice and CODE.fullmatch(cell):
             mark = f"{float(cell):.10g}"
             advice = say("If {mark} stands for a missing value, add --missing {mark}.", mark=mark)
             remedy = {"missing": [mark]}
-        error = bad_cells(code, meaning, self.place(first), self.rows[bad], as_text(advice) if advice else None)
+        error = bad_cells(code, meaning, self.place(first), self.rows[bad], advice)
         raise error.changed(remedy=remedy or {})
 
-    def note(self, code: str, meaning: Text | str, advice: Text | None = None, *, warning: bool = False) -> Finding:
+    def note(self, code: str, meaning: Text, advice: Text | None = None, *, warning: bool = False) -> Finding:
         severity: Severity = "warning" if warning else "note"
-        return Finding(code, as_text(meaning), advice=advice, severity=severity, place=self.place())
+        return Finding(code, meaning, advice=advice, severity=severity, place=self.place())
 
     def noting(self, *notes: Finding) -> Cells:
         return replace(self, notes=(*self.notes, *notes))

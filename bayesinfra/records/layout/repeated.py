@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from bayesinfra.findings.interim import as_text
 from bayesinfra.findings.text import Text
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.layout.matching import IDENTIFIER
@@ -17,7 +16,7 @@ from bayesinfra.records.table import Header
 class Repeated(Layout):
     """Each such column becomes a role of its own, named `role:label`."""
 
-    described: Text | str
+    described: Text
     find: Callable[[Mapping[int, Header], Reading, bool], Mapping[int, Column]]
     """The columns among these headers; the flag is whether other roles show a header row."""
     instead_of: tuple[str, ...]
@@ -28,7 +27,7 @@ class Repeated(Layout):
 
     @property
     def wording(self) -> Text:
-        return as_text(self.described)
+        return self.described
 
     @property
     def corner(self) -> str:

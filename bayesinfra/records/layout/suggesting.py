@@ -13,8 +13,7 @@ import numpy as np
 
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
-from bayesinfra.findings.interim import as_text
-from bayesinfra.findings.text import Text, say, sentences
+from bayesinfra.findings.text import Text, say, sentences, verbatim
 from bayesinfra.records.cells import measures, units
 from bayesinfra.records.cells.headers import BRACKET, key, split_unit, suits_unit
 from bayesinfra.records.cells.kinds import read_column
@@ -182,7 +181,7 @@ def missing_columns(
     for role in absent:
         others = [name for _, name in candidates[role] if name not in chosen.values()][:3]
         advice += _how_to_fill(schema.column(role), chosen.get(role), others)
-    ways: list[Text | str] = [", ".join(form) for form in schema.forms]
+    ways = [verbatim(", ".join(form)) for form in schema.forms]
     ways += [layout.wording for layout in schema.layouts if layout.wording]
     # Of many headers, those worth showing are the ones that might serve.
     serving = {cells.header: any(suits(cells, schema.column(role)) for role in absent) for cells in free}
@@ -207,10 +206,8 @@ def _how_to_fill(column: Column, header: str | None, others: Sequence[str]) -> I
     role = column.name
     if header is None:
         yield say("Name the column for '{role}' with --column {role}=HEADER.", role=role)
-        if isinstance(column.lacking, Text):
+        if column.lacking:
             yield column.lacking
-        elif column.lacking:  # INTERIM
-            yield as_text(f"O{column.lacking.removeprefix(', o')}.")
         return
     values = {"role": role, "header": header, "shown": short(header)}
     if others:
