@@ -40,7 +40,7 @@ SCHEMA = Schema(
             ("n", "total", "函数", "総函数"),
             minimum=1,
             tally=True,
-            lacking=", or if each row is one caisson add --fill caissons=1",
+            lacking=say("Or, if each row is one caisson, add --fill caissons=1."),
         ),
         Column(
             "slid",

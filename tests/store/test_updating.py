@@ -49,7 +49,7 @@ def test_update_replays_each_ledger_once(kuji, table, tmp_path, monkeypatch):
 
 
 def test_only_the_latest_count_of_revised_rows_is_told(kuji):
-    counts = [(Note("revised", f"{count} rows left out", False),) for count in (5, 6)]
+    counts = [(note("revised", verbatim(f"{count} rows left out")),) for count in (5, 6)]
     steps = tuple(replace(kuji.ledger.steps[0], notes=notes) for notes in counts)
     fit = replace(kuji, ledger=replace(kuji.ledger, steps=steps))
     assert [note.message for note in fit.notes if note.code == "revised"] == ["6 rows left out"]
