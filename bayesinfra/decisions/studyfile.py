@@ -12,9 +12,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from bayesinfra import modelfile
+from bayesinfra.decisions import money
 from bayesinfra.decisions.study import STUDIES, Inputs, Study, find_study
 from bayesinfra.engine.options import KEY, validate
 from bayesinfra.findings.errors import InputError, unknown
+from bayesinfra.findings.finding import Place
 from bayesinfra.records.files import bundled
 from bayesinfra.records.files.text import read_toml
 
@@ -77,6 +79,10 @@ def read(study: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[s
             _put(content, parts, value, prefix)
             changed.append(".".join(parts))
     inputs = validate(kind.Inputs, content, where, KEY)
+    try:
+        inputs = money.settled(inputs)
+    except InputError as error:
+        raise error.at(Place(where) if where else None) from None
 
     basis = {".".join(parts): str(text) for parts, text in _flat(inputs.basis)}
     keys = list(dict.fromkeys(part for key, *_ in _leaves(inputs) for part in _lineage(key)))
