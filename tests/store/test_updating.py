@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.findings.finding import note
+from bayesinfra.findings.text import verbatim
 from bayesinfra.store.ledger import Ledger
 
 HEAD = "event,section,caissons,slid,limit_friction\n"
