@@ -19,6 +19,7 @@ from bayesinfra.damage.fragility.field.cases import log_between
 from bayesinfra.damage.fragility.field.gaussian import Posterior, Quadratic, Spread
 from bayesinfra.damage.fragility.field.matching import MOST_SWEEPS, SETTLED, Matching
 from bayesinfra.damage.fragility.survey import Survey
+from bayesinfra.engine import maths
 from bayesinfra.engine.graph import Priors
 from bayesinfra.engine.maths import Maths
 
@@ -140,7 +141,13 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
     degrees = np.array(list(itertools.product(range(order), repeat=axes)))
     series = np.linalg.solve(np.array([_polynomials(np, at, degrees) for at in nodes]), (weights * sizes)[:, :kept])
     patterns = root @ patterns[:kept].reshape(kept, *form.shape) @ root.T
-    return {"degrees": 1.0 * degrees, "series": series, "patterns": patterns.reshape(-1, len(form))}
+    return {
+        "degrees": 1.0 * degrees,
+        "series": series,
+        "pattern_squares": patterns[:, :-1, :-1].reshape(-1, len(precision)),
+        "pattern_slopes": patterns[:, -1, :-1],
+        "pattern_levels": patterns[:, -1, -1],
+    }
 
 
 def _polynomials(xp: Any, at: Sequence[Any], degrees: Any) -> Any:
@@ -159,11 +166,12 @@ def _exact_cases(peak: Peak, posterior: Posterior, precision: np.ndarray) -> dic
     scale = np.sqrt(1 + tangent.variance[chosen])
     square = np.einsum("icp,c,cij,jcq->pq", moves, count, curvature, moves, optimize=True)
     pull = np.einsum("icp,c,ci->p", moves, count, slope)
+    at_peak = count @ log_between(maths.arrays(), *(tangent.probits[chosen].T / scale))
     return {
         "case_count": count,
         "case_upper": np.column_stack([moves[0], tangent.probits[chosen, 0]]) / scale[:, None],
         "case_lower": np.column_stack([moves[1], tangent.probits[chosen, 1]]) / scale[:, None],
-        "case_form": np.block([[square, -pull[:, None]], [-pull, np.zeros(1)]]),
+        "case_form": np.block([[square, -pull[:, None]], [-pull, np.array([-2 * at_peak])]]),
     }
 
 
@@ -172,11 +180,19 @@ def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: 
     xp, away, (low, high) = m.xp, coefficients - table["peak"], (table["box"][0], table["box"][1])
     point = xp.concatenate([away, np.ones(1)])
     exact = table["case_count"] @ log_between(m, table["case_upper"] @ point, table["case_lower"] @ point)
-    at_peak = exact - point @ ((table["form"] - table["case_form"]) @ point) / 2
+    beyond_quadratic = exact + point @ (table["case_form"] @ point) / 2
+    at_peak = beyond_quadratic - point @ (table["form"] @ point) / 2
 
-    # Far from the peak the change with the spread is held, lest it outgrow what the exact cases leave of the form.
-    distance = xp.sqrt(away @ (table["precision"] @ away) + 1e-9)
-    near = xp.concatenate([away * xp.minimum(1, (10 + 2 * xp.sqrt(away.shape[0])) / distance), np.ones(1)])
+    # Far from the peak the change with the spread is held, lest the errors of its patterns grow with it.
+    squared_distance = away @ (table["precision"] @ away) + 1e-9
+    held = xp.minimum(1, (10 + 2 * xp.sqrt(away.shape[0])) / xp.sqrt(squared_distance))
     at = [0.999999 * (2 * (each - low[axis]) / (high[axis] - low[axis]) - 1) for axis, each in enumerate(logs)]
     weights = _polynomials(xp, at, table["degrees"]) @ table["series"]
-    return at_peak - weights @ ((table["patterns"] @ near).reshape((weights.shape[0], -1)) @ near) / 2
+    square = weights @ ((table["pattern_squares"] @ away).reshape((weights.shape[0], -1)) @ away)
+    change = held**2 * square / 2 + held * weights @ (table["pattern_slopes"] @ away)
+    change += weights @ table["pattern_levels"] / 2
+
+    # A wider field takes up more of any move, and so flattens the exact cases' part as much as the quadratic.
+    # Without this, villages with no damage at all give a false peak at a very wide field.
+    sharpening = held**2 * square / squared_distance
+    return at_peak - change + sharpening * beyond_quadratic
