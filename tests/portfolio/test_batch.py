@@ -19,7 +19,6 @@ from bayesinfra.portfolio.folder import Folder, file_stems
 from bayesinfra.portfolio.run import Batch
 from bayesinfra.portfolio.task import Outcome, Task, perform
 from bayesinfra.records.reader import read_records
-from bayesinfra.store.fit import UNSOUND
 
 pytestmark = pytest.mark.long
 ODD = ["../up", "=1+1", "久慈", "<b>"]
@@ -130,7 +129,7 @@ def test_a_caution_stands_beside_the_groups_numbers(tmp_path):
     )
     group = {"label": "Kuji", "file": "Kuji.nc", **outcome.entry}
     done = Batch("friction", "", "port", 0.9, tmp_path, [group], 0, [])
-    assert set(done.summary()["caution"]) == {done.overview().rows[0][-1]} == {UNSOUND}
+    assert set(done.summary()["caution"]) == {done.overview().rows[0][-1]} == {"The sampler failed, so do not use these numbers."}
 
 
 def test_local_worker_that_dies_costs_only_the_group_that_kills_it(monkeypatch):
