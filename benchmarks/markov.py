@@ -43,9 +43,13 @@ class Case:
 
 
 CASES = (
-    Case("whole years apart", 1_000_000, 0.5),
+    Case("whole years apart", 1_000_000, 0.15),
     Case(
-        "a covariate", 100_000, 1, options=("covariates=x",), msm=", covariates = ~x, constraint = list(x = c(1, 1, 1))"
+        "a covariate",
+        100_000,
+        0.15,
+        options=("covariates=x",),
+        msm=", covariates = ~x, constraint = list(x = c(1, 1, 1))",
     ),
     Case("a covariate by move", 100_000, 1, options=("covariates=x", "effects=each"), msm=", covariates = ~x"),
     Case("any time apart", 100_000, None, whole_years=False),
@@ -69,6 +73,17 @@ def simulate(pairs: int, *, whole_years: bool, covariate: bool) -> pd.DataFrame:
     return pd.DataFrame(columns | ({"x": np.repeat(x, 2)} if covariate else {}))
 
 
+def dated(bridges: int = 1000, years: int = 25) -> pd.DataFrame:
+    """Inspections about every two years, each on a day of its own."""
+    rng = np.random.default_rng(1)
+    gaps = np.column_stack([rng.uniform(0, 2, bridges), rng.normal(2, 0.15, (bridges, years // 2))])
+    times, first = gaps.cumsum(axis=1), rng.integers(0, len(RATES), bridges)
+    stays = rng.exponential(size=(bridges, len(RATES))) / RATES * (np.arange(len(RATES)) >= first[:, None])
+    states = (stays.cumsum(axis=1)[:, None] <= times[..., None]).sum(axis=2) + 1
+    days = pd.Timestamp("1998-01-01") + pd.to_timedelta((365.25 * times.ravel()).round(), "D")
+    return pd.DataFrame({"asset": np.arange(bridges).repeat(times.shape[1]), "date": days, "state": states.ravel()})
+
+
 def has_msm() -> bool:
     command = ["Rscript", "-e", "library(msm)"]
     return bool(shutil.which("Rscript")) and not subprocess.run(command, capture_output=True, check=False).returncode
@@ -80,6 +95,9 @@ def main() -> None:
         print("| markov beside msm | skipped: install R's msm (Debian: r-cran-msm) | | | | |", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         table, script = Path(folder) / "pairs.csv", Path(folder) / "fit.R"
+        dated().to_csv(table, index=False)
+        seconds, kuji = measure.fit("markov", table, "--set", "states=1,2,3,4").seconds, measure.fit("kuji").seconds
+        measure.ratio("markov, 1,000 bridges with dates over 25 years", seconds, "Kuji fit", kuji, at_most=6)
         for case in CASES:
             pairs = int(case.pairs * SHARE)
             what = f"markov, {pairs:,} pairs, {case.what}"
