@@ -60,8 +60,8 @@ def _untried(fit: CorrosionFit) -> dict[str, bool]:
 
 
 def _at(group: str, alone: Text, among_groups: Text) -> Text:
-    """Of a meaning's two forms; the second has the place `places`."""
-    return alone if group == UNGROUPED else replace(among_groups, values={"places": [group]})
+    """One of a meaning's two forms."""
+    return alone if group == UNGROUPED else among_groups
 
 
 def _whole_table(fit: CorrosionFit, group: str, expected: Counts, again: Counts) -> Statistic:
@@ -83,7 +83,7 @@ def _whole_table(fit: CorrosionFit, group: str, expected: Counts, again: Counts)
         _at(
             group,
             say("One set of yearly increments does not explain every age."),
-            say("One set of yearly increments does not explain every age for {places}."),
+            say("One set of yearly increments does not explain every age for {places}.", places=[group]),
         ),
         sentences(furthest, say("Try {remedy:flags}.", remedy=untried) if untried else MIXED),
         remedy=untried,
@@ -110,14 +110,15 @@ def _age_of_decayed(fit: CorrosionFit, group: str, again: Counts) -> Statistic:
             group,
             say("Decay comes late and then faster than the chain allows, as when a preservative wears off."),
             say(
-                "Decay for {places} comes late and then faster than the chain allows, as when a preservative wears off."
+                "Decay for {places} comes late and then faster than the chain allows, as when a preservative wears off.",
+                places=[group],
             ),
         )
         return Statistic(name, age, ages, meaning, say("The fit understates decay in old poles."), unit="years")
     meaning = _at(
         group,
         say("Decay spreads with age more slowly than the chain allows."),
-        say("Decay for {places} spreads with age more slowly than the chain allows."),
+        say("Decay for {places} spreads with age more slowly than the chain allows.", places=[group]),
     )
     if fit.options.resistant:
         return Statistic(name, age, ages, meaning, MIXED, unit="years")
@@ -147,13 +148,13 @@ def _depth_of_old(fit: CorrosionFit, group: str, again: Counts) -> Statistic:
         meaning = _at(
             group,
             say("Decay in old poles is deeper than the chain expects."),
-            say("Decay in old poles for {places} is deeper than the chain expects."),
+            say("Decay in old poles for {places} is deeper than the chain expects.", places=[group]),
         )
         return Statistic(name, depth, depths, meaning, MIXED, unit="mm")
     meaning = _at(
         group,
         say("Decay in old poles is shallower than the chain expects."),
-        say("Decay in old poles for {places} is shallower than the chain expects."),
+        say("Decay in old poles for {places} is shallower than the chain expects.", places=[group]),
     )
     if "removal" in _untried(fit):
         return Statistic(name, depth, depths, meaning, REMOVED, remedy={"removal": True}, unit="mm")
