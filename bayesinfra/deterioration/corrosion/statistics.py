@@ -110,7 +110,8 @@ def _age_of_decayed(fit: CorrosionFit, group: str, again: Counts) -> Statistic:
             group,
             say("Decay comes late and then faster than the chain allows, as when a preservative wears off."),
             say(
-                "Decay for {places} comes late and then faster than the chain allows, as when a preservative wears off.",
+                "Decay for {places} comes late and then faster than the chain allows, as when a preservative wears "
+                "off.",
                 places=[group],
             ),
         )
