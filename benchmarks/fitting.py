@@ -21,7 +21,7 @@ def main() -> None:
         saved = Path(folder) / "kuji.nc"
         fit = (*measure.BAYESINFRA, "fit", "kuji", "-o", saved)
         script, ours = measure.process(*SCRIPT), measure.process(*fit)
-        measure.ratio("`fit kuji`, whole process", ours.seconds, "plain PyMC script", script.seconds, 1.2)
+        measure.ratio("`fit kuji`, whole process", ours.seconds, "plain PyMC script", script.seconds, 0.6)
         measure.memory("`fit kuji`", ours, 1000)
         first = [
             measure.once(command, PYTENSOR_FLAGS=f"base_compiledir={Path(folder) / name}").seconds

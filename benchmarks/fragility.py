@@ -17,6 +17,7 @@ import pandas as pd
 from benchmarks import measure
 
 BUILDINGS = 56_410
+AS_THE_PEER = ("--set", "places=false")
 PEER = """
 import sys
 import numpy as np
@@ -42,7 +43,7 @@ def simulated(path: Path) -> Path:
 
 def forecasts(survey: str | Path, folder: Path) -> None:
     fit, kuji = folder / "fit.nc", measure.fit("kuji")
-    measure.once([*measure.BAYESINFRA, "fit", "fragility", survey, "-o", fit])
+    measure.once([*measure.BAYESINFRA, "fit", "fragility", survey, *AS_THE_PEER, "-o", fit])
     known = pd.read_csv(survey, usecols=["building_class", "sa03_g_nearest_grid"])
     for count, times, megabytes in ((100_000, 2, 1000), (1_000_000, 20, 2000)):
         known.sample(count, replace=True, random_state=1).assign(cost=1).to_csv(folder / "rows.csv", index=False)
@@ -58,7 +59,10 @@ def main() -> None:
     what = "Fragility, L'Aquila survey" if given else f"Fragility, {BUILDINGS:,} simulated buildings"
     with tempfile.TemporaryDirectory() as folder:
         survey = given or simulated(Path(folder) / "simulated.csv")
-        ours, theirs = measure.fit("fragility", survey), measure.process(sys.executable, "-c", PEER, survey)
+        ours, theirs = (
+            measure.fit("fragility", survey, *AS_THE_PEER),
+            measure.process(sys.executable, "-c", PEER, survey),
+        )
         measure.ratio(what, ours.seconds, "statsmodels ordered probit", theirs.seconds, at_most=5)
         measure.memory(what, ours, at_most=2000)
         forecasts(survey, Path(folder))

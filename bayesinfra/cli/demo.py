@@ -1,4 +1,4 @@
-"""`demo`: every bundled model file and study from records to report, an update, and the day after a storm."""
+"""`demo`: every bundled model file and study from records to report, an update, and the day after a quake."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bayesinfra.engine.results import Chart
 
 UPDATED, STORM_YEAR, STORM = "chubu-wind-advised", 1959, "the Isewan typhoon"
-STORMS, SURVEYED, UNSURVEYED = "simulated-storms", "simulated-storm-surveyed", "simulated-storm-unsurveyed"
+QUAKE, HOUSES, MAP, SURVEY = (f"simulated-quake{part}" for part in ("", "-houses", "-map", "-survey"))
 
 
 @dataclass(frozen=True)
@@ -64,31 +64,35 @@ def demo(
         study = Assessment.run(name, {}, made=fits)
         study.report(out / f"{name}.html", overwrite=force)
         pages.append(_announce(Card(name, study.title, study.sentence, study.findings.charts[0], study.warnings)))
-    story = _day_after(fits[STORMS], out, force)
+    story = _day_after(fits[QUAKE], out, force)
     write_page(out / "index.html", render("demo.html", story=story, pages=pages), overwrite=force)
     show(f"Open {out / 'index.html'} for the reports.", "bold")
 
 
 def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
-    """Forecast a new storm, add its first survey, and forecast the rest again."""
-    from bayesinfra.records.schema import Reading
+    """Forecast the houses from the map, add the first survey, and forecast them again."""
+    from bayesinfra import api
+    from bayesinfra.modelfile import ReadingKeys
+    from bayesinfra.report import maps
     from bayesinfra.report.history import history_charts
-    from bayesinfra.report.pages import forecast_page, write_page
-    from bayesinfra.report.predictive import forecast_chart
-    from bayesinfra.store import fitting, forecasts
+    from bayesinfra.store import fitting
 
-    after = fitting.update(before, SURVEYED, Reading())
-    after.report(out / "storm-update.html", overwrite=force)
-    title, moved = "2. Add the first eight districts surveyed", next(history_charts(after))
-    steps = [Card("storm-update", title, after.answer.sentence, replace(moved, height=3.0), after.warnings)]
-    for place, fit, name, title in (
-        (0, before, "storm-forecast", "1. Forecast the damage from the gusts alone"),
-        (2, after, "storm-forecast-after", "3. Forecast the other forty again"),
-    ):
-        found = forecasts.forecast(fit, UNSURVEYED, Reading(), {})
-        write_page(out / f"{name}.html", forecast_page(found), overwrite=force)
-        steps.insert(place, Card(name, title, found.sentence, forecast_chart(found), fit.warnings))
-    show("The day after a storm (simulated records)", "bold")
+    keys = ReadingKeys(map=[MAP])
+
+    def forecast(fit: Fit, name: str, title: str) -> Card:
+        page = out / f"{name}.html"
+        found = api.forecast(fit, HOUSES, keys, {}, by="district", survey=10, report=page, overwrite=force)
+        return Card(name, title, found.sentence, replace(next(maps.charts(found)), height=3.0), fit.warnings)
+
+    after = fitting.update(before, SURVEY, keys.reading())
+    after.report(out / "quake-update.html", overwrite=force)
+    moved = replace(next(history_charts(after)), height=3.0)
+    steps = [
+        forecast(before, "quake-forecast", "1. Forecast the damage from the map and published curves"),
+        Card("quake-update", "2. Add the first 100 houses surveyed", after.answer.sentence, moved, after.warnings),
+        forecast(after, "quake-forecast-after", "3. Forecast again, and see where to look next"),
+    ]
+    show("The day after an earthquake (simulated records)", "bold")
     for step in steps:
         show(f"{step.title}. {step.sentence}")
     show()

@@ -10,6 +10,8 @@ import pandas as pd
 from bayesinfra.findings.finding import Finding, note
 from bayesinfra.findings.text import say_n
 
+WHOLLY = "yes"
+
 
 @dataclass(frozen=True)
 class Seen:
@@ -45,7 +47,7 @@ class Seen:
 
     @property
     def marks(self) -> np.ndarray:
-        return np.where(self.assets == 0, "", np.where(self.is_whole & (self.rest == 0), "yes", "in part"))
+        return np.where(self.assets == 0, "", np.where(self.is_whole & (self.rest == 0), WHOLLY, "in part"))
 
     @property
     def note(self) -> Finding:

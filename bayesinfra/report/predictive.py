@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 SHOWN_ROWS, SHOWN_PARTS = 60, 200
-WIDE = 30
-"""Positive values that span more than this ratio get a logarithmic axis."""
+WIDE, FEW = 30, 10
+"""Positive values that span more than this ratio get a logarithmic axis, unless they are counts of so few."""
 
 
 def forecast_tables(forecast: Forecast) -> Iterator[tuple[str, tables.Cells]]:
@@ -33,8 +33,8 @@ def forecast_tables(forecast: Forecast) -> Iterator[tuple[str, tables.Cells]]:
     if whole:
         yield "", tables.estimate_cells(rows[:whole], interval)
     if forecast.subtotals:
-        lead = said("By part:") if forecast.outlook.additive else said("The highest of each part:")
-        yield lead, tables.estimate_cells(rows[whole : whole + len(forecast.subtotals)], interval, SHOWN_PARTS)
+        lead = said("By part, the worst first:") if forecast.outlook.additive else said("The highest of each part:")
+        yield lead, tables.estimate_cells(forecast.worst_parts(), interval, SHOWN_PARTS)
     if forecast.visits:
         lines = [row["at"] | {said("narrowing (%)"): round(row["mean"], 1)} for row in forecast.proposed()]
         lead = said("Where to look next, and by how much each visit would narrow what those above it leave:")
@@ -60,10 +60,11 @@ def _distributions(forecast: Forecast, shown: list[Estimate], figure: FigureBase
     for axes, estimate in zip(plots.panels(figure, len(shown), 2), shown, strict=True):
         draws = np.asarray(estimate.draws, dtype=float)
         low, high = np.quantile(draws, [0.002, 0.998])
-        if low > 0 and high > WIDE * low:
+        is_count = np.all(draws == draws.round())
+        if low > FEW * is_count and high > WIDE * low:
             edges = np.geomspace(low, high, 41)
             axes.set_xscale("log")
-        elif np.all(draws == draws.round()):
+        elif is_count:
             step = max(np.ceil((high - low) / 40), 1)
             edges = np.arange(np.floor(low) - 0.5, high + step + 0.5, step)
         else:

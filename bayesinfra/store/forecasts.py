@@ -14,6 +14,7 @@ from bayesinfra.engine.forecasting import Asked, Simulated, simulated
 from bayesinfra.engine.outlook import PART, SEEN, Outlook
 from bayesinfra.engine.quantity import Input
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
+from bayesinfra.engine.seen import WHOLLY
 from bayesinfra.engine.visits import Candidates, Visit
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
@@ -115,6 +116,19 @@ class Forecast:
         sums = (*self.totals, *filter(None, [self.loss]), *self.subtotals)
         return [*(each.row(self.fit.interval) for each in sums), *self.proposed()]
 
+    def worst_parts(self) -> list[Row]:
+        """The subtotals, from the part in which the most is expected."""
+        parts: dict[str, list[Row]] = {}
+        for each in self.subtotals:
+            parts.setdefault(next(iter(each.at.values())), []).append(each.row(self.fit.interval))
+        ranked = sorted(parts.values(), key=lambda rows: -rows[self.ranked_state]["mean"])
+        return [row for rows in ranked for row in rows]
+
+    @property
+    def ranked_state(self) -> int:
+        """The first, which takes in the worse ones; or the last, if states exclude each other."""
+        return 0 if self.outlook.cumulative else max(len(self.outlook.states) - 1, 0)
+
     def proposed(self) -> list[Row]:
         """Each visit, with the per cent by which it would narrow the intervals that those above it leave."""
         rows = []
@@ -125,10 +139,11 @@ class Forecast:
         return rows
 
     def likeliest(self) -> list[Row]:
-        """The rows of which the most is expected for their size, in the first state, or the last if those exclude."""
-        outlook, state = self.outlook, 0 if self.outlook.cumulative else -1
+        """The rows of which the most is expected for their size. Those that have been seen come last."""
+        outlook, state = self.outlook, self.ranked_state
         share = self.statistics[:, state, 0] / np.maximum(numbers(self.records.frame, outlook.assets, 1), 1)
-        first = np.argsort(-share, kind="stable")[:LISTED]
+        is_seen = text(self.records.frame, MARK) == WHOLLY
+        first = np.lexsort((-share, is_seen))[:LISTED]
         frame = self.frame(first)
         frame = frame[frame["state"] == outlook.states[state]] if outlook.states else frame
         if outlook.assets in self.records:

@@ -91,6 +91,36 @@ def events_and_sites(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth
     return pd.DataFrame(rows), truths
 
 
+def villages(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    """Two houses at each of 120 spots in twelve villages near the equator. The field is drawn exactly."""
+    median, dispersion = rng.lognormal(-0.9, 0.4), rng.lognormal(-0.7, 0.3)
+    field_sd, field_range, place_sd = rng.lognormal([-0.7, 2.0, -1.2], 0.4)
+    steps = np.column_stack(np.divmod(np.arange(10), 3))
+    spots = (np.column_stack(np.divmod(rng.permutation(64)[:12], 8))[:, None] * 5 + 0.7 * steps).reshape(-1, 2)
+    shared = field_sd**2 * np.exp(-np.linalg.norm(spots[:, None] - spots, axis=-1) / field_range)
+    departure = rng.multivariate_normal(np.zeros(len(spots)), shared + place_sd**2 * np.eye(len(spots)))
+    intensity = rng.lognormal(-0.9, 0.5, len(spots))
+    probit = np.log(intensity / median) / dispersion * np.sqrt(1 + field_sd**2 + place_sd**2) + departure
+    rows = pd.DataFrame({"lon": spots[:, 0] / 111.2, "lat": 1 + spots[:, 1] / 111.2, "intensity": intensity})
+    houses = pd.concat(rows.assign(failed=1 * (rng.normal(size=len(spots)) < probit)) for _ in range(2))
+    truths = {"median": median, "dispersion": dispersion}
+    truths |= {"field_sd": field_sd, "field_range": field_range, "place_sd": place_sd}
+    return houses, [Truth(name, value) for name, value in truths.items()]
+
+
+def soft_ground(rng: np.random.Generator) -> tuple[pd.DataFrame, list[Truth]]:
+    """No smooth field: every other strip of ground, 6 km wide, is soft, and its houses feel 1.8 times as much."""
+    position, along = rng.uniform(0, 40, (15, 2)).repeat(20, axis=0) + rng.normal(0, 1, (300, 2)), rng.uniform(0, np.pi)
+    is_soft = (position @ [np.cos(along), np.sin(along)] / 6 + rng.uniform(0, 2)) % 2 < 1
+    intensity = 1.0 / (1 + np.hypot(*(position - 20).T) / 10)
+    capacity = stats.lognorm(0.5, scale=0.5)
+    failed = capacity.rvs(300, random_state=rng) < intensity * np.where(is_soft, 1.8, 1)
+    rows = {"lon": position[:, 0] / 111.2, "lat": 1 + position[:, 1] / 111.2, "intensity": intensity, "failed": failed}
+    anywhere = capacity.cdf([ASKED, 1.8 * ASKED]).mean()
+    return pd.DataFrame(rows), [Truth("exceedance", anywhere, inputs={"intensity": ASKED})]
+
+
+OF_PLACES = {"field_sd": "LogNormal(-0.7, 0.4)", "field_range": "LogNormal(2, 0.4)", "place_sd": "LogNormal(-1.2, 0.4)"}
 ALONE = {"site_scatter": False}
 SCENARIOS = [
     Scenario("fragility", "counts", counts, PRIORS, ALONE),
@@ -103,4 +133,6 @@ SCENARIOS = [
         PRIORS | {"covariate_effect": "Normal(0, 0.2)"},
         {"covariates": "age", "listed": "damaged"},
     ),
+    Scenario("fragility", "villages", villages, PRIORS | OF_PLACES),
+    Scenario("fragility", "unlike-soft-ground", soft_ground, {}),
 ]

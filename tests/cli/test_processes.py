@@ -72,9 +72,7 @@ for command in (["--help"], ["models"], ["read", "friction", "kuji"], ["referenc
                 ["history", fit], ["report", fit, "--no-appendix"], ["export", fit],
                 ["predict", fit, "sliding_probability", "--at", "limit_friction=0.4"]):
     app(command, standalone_mode=False)
-early = "arviz" in sys.modules
-app(["report", fit], standalone_mode=False)
-print("imported:", ["arviz"] * early + [name for name in ("pymc", "pytensor", "nutpie") if name in sys.modules])
+print("imported:", [name for name in ("arviz", "pymc", "pytensor", "nutpie") if name in sys.modules])
 """
     run = subprocess.run([sys.executable, "-c", script, folder / "k.nc"], capture_output=True, text=True, check=True)
     assert run.stdout.endswith("imported: []\n")

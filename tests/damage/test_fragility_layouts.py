@@ -135,7 +135,7 @@ def test_intensity_scales(read):
 def sites(*frames, **options):
     job = plan("fragility", list(frames), **options)
     data = job.spec.prepare(job.records(), job.priors)
-    return data.detail.sites, " ".join(note.message for note in data.notes if note.is_warning)
+    return data.prepared.sites, " ".join(note.message for note in data.notes if note.is_warning)
 
 
 GRADED = pd.DataFrame({"pga": 0.5, "damage_state": [0, 1, 2, 3], "total": [4, 3, 2, 1]})

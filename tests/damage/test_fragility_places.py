@@ -175,3 +175,14 @@ def test_counts_by_district_are_sites_as_before():
     named, plain = bi.fit("fragility", rows), bi.fit("fragility", rows.rename(columns={"district": "asset"}))
     np.testing.assert_array_equal(named.draws("median"), plain.draws("median"))
     assert "places" not in codes(named.remarks)
+
+
+@pytest.mark.long
+def test_whole_villages_without_damage_give_no_false_peak_at_a_wide_field(shared):
+    """Nineteen of these 24 villages had no heavy damage. Those that had some agree, so the field is not wide."""
+    every = pd.read_csv(shared / "damage" / "laquila2009_buildings.csv.gz")
+    village = every.groupby([every["lon"] // 0.012, every["lat"] // 0.009]).ngroup()
+    turn = np.random.default_rng(3).permutation(village.max() + 1)[village]
+    rows = every[turn <= np.sort(turn)[499]].eval("failed = 1 * (damage_state >= 3)")
+    fit = bi.fit("fragility", rows[["lon", "lat", "sa03_g", "building_class", "failed"]])
+    assert np.quantile(fit.draws("field_sd"), 0.95) < 1.5

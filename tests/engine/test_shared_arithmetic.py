@@ -55,9 +55,9 @@ def test_a_cell_shows_enough_figures_for_its_interval():
 
 def test_before_and_after_quote_what_the_sentence_does():
     level = Estimate("level", [10.0, 11.0, 30.0])
-    rows, centre = [level.row(0.9)], Answer(f"It is {level.phrase(0.9)}.", [level]).centre(0.9)
+    rows, centre = [level.row(0.9)], Answer(level.phrase(0.9), [level]).centre
     assert change_cells(rows, rows, 0.9, centre=centre).rows[0][-1].startswith("11.0 (")
-    assert Answer(f"It is {level.phrase(0.9, 'mean')}.", [level]).centre(0.9) == "mean"
+    assert Answer(level.phrase(0.9, "mean"), [level]).centre == "mean"
 
 
 def test_single_numbers_get_one_column():
@@ -83,6 +83,7 @@ def test_a_chance_too_small_to_mean_anything_is_given_as_a_bound():
 )
 def test_a_mean_outside_its_interval_is_explained_where_it_shows(draws, told):
     estimate = Estimate("chance", draws)
-    assert estimate.phrase(0.9, "mean").endswith(f"the mean {told} it)") == ("mean" in estimate.phrase(0.9, "mean"))
-    assert ("mean" in estimate.phrase(0.9, "mean")) == bool(estimate_cells([estimate.row(0.9)], 0.9).note) == bool(told)
-    assert "mean" not in estimate.phrase(0.9)
+    phrase = str(estimate.phrase(0.9, "mean"))
+    assert phrase.endswith(f"the mean {told} it)") == ("mean" in phrase)
+    assert ("mean" in phrase) == bool(estimate_cells([estimate.row(0.9)], 0.9).note) == bool(told)
+    assert "mean" not in str(estimate.phrase(0.9))

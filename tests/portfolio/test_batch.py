@@ -129,7 +129,11 @@ def test_a_caution_stands_beside_the_groups_numbers(tmp_path):
     )
     group = {"label": "Kuji", "file": "Kuji.nc", **outcome.entry}
     done = Batch("friction", "", "port", 0.9, tmp_path, [group], 0, [])
-    assert set(done.summary()["caution"]) == {done.overview().rows[0][-1]} == {"The sampler failed, so do not use these numbers."}
+    assert (
+        set(done.summary()["caution"])
+        == {done.overview().rows[0][-1]}
+        == {"The sampler failed, so do not use these numbers."}
+    )
 
 
 def test_local_worker_that_dies_costs_only_the_group_that_kills_it(monkeypatch):

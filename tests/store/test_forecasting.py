@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from bayesinfra.engine import forecasting
 from bayesinfra.engine.checks import Statistic, surprise
 from bayesinfra.engine.sampling import compiled
 from bayesinfra.findings.text import say
-from bayesinfra.store import forecasts
 
 GRID = np.linspace(0.3, 0.8, 1001)
 
@@ -22,7 +22,7 @@ def test_lone_assets_are_summed_up_as_counts_of_one_are():
     ordered = np.sort(drawn, axis=0)
     expected = np.column_stack([drawn.mean(axis=0), drawn.std(axis=0), ordered[50], ordered[5], ordered[94]])
     for each in (drawn, drawn.astype(int)):
-        assert forecasts.summarised(each, 0.9) == pytest.approx(expected)
+        assert forecasting.summarised(each, 0.9) == pytest.approx(expected)
 
 
 def chance(limit):
@@ -62,7 +62,10 @@ def test_the_command_keeps_labels_and_order(fit, cli, tmp_path):
     assert table["section"].tolist()[:2] == ["南", "'=北"]
     assert table["mean"][3] == pytest.approx(3 * table["mean"][0] + 5 * table["mean"][1], rel=0.02)
     told = cli("forecast", "fit.nc", "rows.csv", "--at", "loss_ratio=0.5", "--json", "--report", "f.html").json
-    assert told["rows"][1]["at"] == {"row": 2, "section": "=北"} == told["likeliest"][0]["at"]
+    assert told["rows"][1]["at"] == {"row": 2, "section": "=北"}
+    first = told["likeliest"][0]
+    assert first["at"]["section"] == "=北"
+    assert first["at"]["expected_percent"] == pytest.approx(100 * first["mean"] / 20, abs=0.05)
     assert told["rows"][3]["mean"] == pytest.approx(table["mean"][3] / 2)
     assert "<svg" in (tmp_path / "f.html").read_text(encoding="utf-8")
 

@@ -16,7 +16,7 @@ def moved(fit):
 
 
 def as_recorded(old):
-    return old.answer.sentence == old.ledger.standing[-1].answer
+    return old.answer.sentence == str(old.ledger.standing[-1].answer)
 
 
 def test_an_update_takes_todays_defaults_and_says_so(cli, tmp_path):

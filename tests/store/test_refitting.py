@@ -39,7 +39,7 @@ def test_retracting_a_refit_leaves_the_later_ones(kuji):
 def test_other_numbers_of_a_prior_cost_no_compile(kuji, monkeypatch):
     first = kuji.refit(priors={"friction_mean": "median=0.6, lower=0.4, upper=0.8"})
     bi.fit("kuji")
-    monkeypatch.setattr(compiled, "build", lambda *_, **__: pytest.fail("compiled again"))
+    monkeypatch.setattr(compiled, "Compiled", lambda *_, **__: pytest.fail("compiled again"))
     for prior in ("Beta(600, 400)", "median=0.7, lower=0.68, upper=0.71"):
         exact = bi.reference("kuji", priors={"friction_mean": prior})[0].frame.iloc[0]
         found = first.refit(priors={"friction_mean": prior}).draws("friction_mean")
@@ -69,6 +69,6 @@ def test_the_command_takes_a_warnings_advice(cli):
 
 
 def test_the_priors_are_not_said_to_hardly_matter_while_any_one_pulls():
-    slight, pulling = (sensitivity.Sensitivity(name, name, 0.05, pull, []) for name, pull in (("a", 0.1), ("sd", 2.2)))
-    assert "hardly matter" in sensitivity.verdict([slight])
-    assert sensitivity.verdict([slight, pulling]).startswith("The priors bear on sd; the records decide the rest.")
+    slight, pulling = (sensitivity.finding(name, name, 0.05, pull) for name, pull in (("a", 0.1), ("sd", 2.2)))
+    assert "felt" not in sensitivity.verdict([slight]).values
+    assert sensitivity.verdict([slight, pulling]).values["felt"] == ["sd"]

@@ -50,7 +50,7 @@ def test_what_was_surveyed_counts_as_seen(fit):
 def test_a_districts_counts_by_state_are_seen_as_that_state_or_worse():
     quays = bi.load(Path(__file__).parents[1] / "fixtures" / "simulated-quays-format1.nc")
     outlook = quays.outlook()
-    states = quays.data.detail.states
+    states = quays.data.prepared.states
     rows = pd.DataFrame({"event": "Q", "damage_state": map(str, states[:3]), "total": [5.0, 3.0, 2.0]})
     found = outlook.surveyed(rows.assign(asset="Pier in state " + rows["damage_state"]))
     assert (found.places["asset"].tolist(), found.assets.tolist()) == (["Pier"], [10])

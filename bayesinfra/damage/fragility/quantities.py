@@ -13,6 +13,7 @@ import numpy as np
 from bayesinfra.damage.fragility import options
 from bayesinfra.damage.fragility.curves import Curves, score_at
 from bayesinfra.damage.fragility.options import FragilityOptions
+from bayesinfra.damage.fragility.published import Published
 from bayesinfra.damage.fragility.sites import NOTHING
 from bayesinfra.damage.fragility.survey import FragilityFit
 from bayesinfra.damage.labels import NEW, UNNAMED
@@ -28,7 +29,7 @@ Results = Iterator[Estimate | Finding]
 
 def parameters(setup: Setup[FragilityOptions], units: Mapping[str, str]) -> dict[str, Parameter]:
     return {
-        "median": Parameter("intensity at which half of the assets reach the state", units.get("intensity", "")),
+        "median": Parameter("intensity at which half of the assets reach the state", _unit_of_intensity(setup, units)),
         "dispersion": Parameter("standard deviation of the logarithm of capacity"),
         "group_sd": Parameter("scatter of the log median between pooled groups"),
         "covariate_effect": Parameter(options.EFFECT),
@@ -132,8 +133,12 @@ def fitted_curves(fit: FragilityFit, most: int | None = None) -> Curves:
 
 
 def unit(fit: FragilityFit, column: str = "intensity") -> str:
-    published = fit.prepared.published
-    return fit.units.get(column, published.unit if published and column == "intensity" else "")
+    return _unit_of_intensity(fit.spec, fit.units) if column == "intensity" else fit.units.get(column, "")
+
+
+def _unit_of_intensity(setup: Setup[FragilityOptions], units: Mapping[str, str]) -> str:
+    published = Published.of(setup)
+    return units.get("intensity", published.unit if published else "")
 
 
 def _chosen(fit: FragilityFit, group: list[str] | None) -> list[tuple[int, dict[str, Any]]]:

@@ -244,7 +244,7 @@ def _scales(values: np.ndarray, options: FragilityOptions) -> tuple[np.ndarray, 
         if np.ptp(column) == 0:
             told = say("The covariate '{name}' has one value in all the records, so it can explain nothing.", name=name)
             raise InputError("constant_covariate", told)
-    ordered = np.sort(values, axis=0)
+    ordered = np.sort(values, axis=0) if len(values) else np.zeros((1, 0))
     return ordered.mean(axis=0), ordered.std(axis=0)
 
 

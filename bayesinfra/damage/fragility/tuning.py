@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesinfra.damage.fragility.field import tuning as without_field
+from bayesinfra.damage.fragility.field import tuning as field_tuning
 from bayesinfra.damage.fragility.rough import ANCHORS, Rough, rough_fit
 from bayesinfra.damage.fragility.sites import Sites, reaching
 from bayesinfra.damage.fragility.survey import Survey
@@ -51,7 +51,7 @@ def guided(data: Data[Survey], priors: Priors) -> Data[Survey]:
     rough = rough_fit(sites, survey.group_count, survey.options.link)
     data = replace(data, arrays={**data.arrays, **_guides(survey, sites, rough)})
     data = replace(data, structure={**data.structure, "walled": walled})  # a step would run into their ends
-    return without_field.guided(data, priors, rough) if survey.places else data
+    return field_tuning.guided(data, priors, rough) if survey.places else data
 
 
 def _worth(survey: Survey, data: Data[Survey]) -> np.ndarray:
@@ -180,7 +180,7 @@ def steps(graph: Graph) -> Tuning:
         return graph.structure["form"].log_counts(quick, counts, in_event(graph, sites).T, *about_sites(graph, sites))
 
     if "spot_index" in data:
-        return without_field.tuned(graph, found, log_likelihood)
+        return field_tuning.tuned(graph, found, log_likelihood)
     return Tuning(found, log_likelihood(data, graph.observed["damage"]))
 
 
