@@ -9,6 +9,7 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import show
+from bayesinfra.findings.text import said
 
 if TYPE_CHECKING:
     from bayesinfra.assessing import Assessment
@@ -44,7 +45,7 @@ def assess(
     else:
         _show(result)
         if out:
-            show(f"Wrote {out}.")
+            show(said("Wrote {file}.", file=out))
     if not result.diagnostics.ok:
         raise typer.Exit(terminal.SAMPLING_FAILED)
 

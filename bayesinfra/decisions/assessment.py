@@ -15,14 +15,13 @@ from bayesinfra.decisions.study import Findings
 from bayesinfra.decisions.usual import unusual
 from bayesinfra.engine.results import Row
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding, headline
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place, headline, note
+from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.prediction import note_rows
 
-NOT_MEASURED = {"assumed": "Assumed, not measured", "calibrated": "Calibrated, not measured"}
+NOT_MEASURED = {"assumed": say("Assumed, not measured"), "calibrated": say("Calibrated, not measured")}
 """A basis that starts with one of these words is repeated beside the answer."""
 
 
@@ -46,23 +45,29 @@ class Assessment:
             used = sources.gather(file.inputs, file.study.takes, made or {})
             findings = file.study.run(file.inputs, {each.table: each.fit for each in used}, rng)
         except InputError as error:
-            raise InputError(f"{file.where}: {error}" if file.where else str(error)) from None
+            raise error.at(Place(file.where) if file.where else None) from None
         slips = unusual({each.key: each.value for each in file.given}, file.inputs.usual())
         return cls(file, tuple(used), replace(findings, notes=[*slips, *findings.notes]))
 
     @property
     def title(self) -> str:
-        return self.file.inputs.title or self.file.study.title
+        return self.file.inputs.title or str(self.file.study.title)
 
     @property
     def interval(self) -> float:
         return self.file.inputs.interval
 
+    @cached_property
+    def cautions(self) -> list[Text]:
+        """The doubts about the study and its fits that belong beside the answer, the gravest first."""
+        failed = [each for used in self.used if not used.fit.diagnostics.ok for each in used.cautions]
+        others = [*self.findings.notes, *(each for used in self.used for each in used.cautions)]
+        return headline([*failed, *sorted(others, key=lambda each: not each.is_warning)])
+
     @property
     def sentence(self) -> str:
-        """The recommendation, with its uncertainty and every grave doubt about it or its fits."""
-        cautions = [*map(str, headline(self.findings.notes)), *(each.caution for each in self.used)]
-        return " ".join([self.findings.sentence, *dict.fromkeys(filter(None, cautions))])
+        """The recommendation with its uncertainty, and the gravest caution if there is one."""
+        return str(sentences(self.findings.sentence, next(iter(self.cautions), self.findings.detail)))
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -72,16 +77,19 @@ class Assessment:
     @property
     def warnings(self) -> list[Finding]:
         """Those of each fit, then the study's own."""
-        own = [note for note in self.findings.notes if note.is_warning]
-        return [*(note for each in self.used for note in each.warnings), *own]
+        own = [each for each in self.findings.notes if each.is_warning]
+        return [*(each for used in self.used for each in used.warnings), *own]
 
     @property
     def remarks(self) -> list[Finding]:
         """What belongs beside the answer without being a warning."""
-        notes = [note for note in self.findings.notes if not note.is_warning]
+        detail = self.findings.detail
+        notes = [note("detail", detail)] if detail and self.cautions else []
+        others = [*self.findings.notes, *(each for used in self.used for each in used.cautions)]
+        notes += [each for each in others if not each.is_warning]
         for word, heading in NOT_MEASURED.items():
             if keys := self.file.resting_on(word):
-                notes.append(Note(word, f"{heading}: {words.listing(keys, len(keys))}.", warning=False))
+                notes.append(note(word, say("{heading}: {keys:all}.", heading=heading, keys=keys)))
         return notes
 
     @cached_property

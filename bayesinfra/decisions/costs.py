@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from bayesinfra.decisions.keys import Share, WholeYears
+from bayesinfra.decisions.money import Amount, CurrencyKey
 from bayesinfra.decisions.usual import FRACTION, Usual
 from bayesinfra.engine.options import Options
-from bayesinfra.findings import words
+from bayesinfra.findings.text import Text, say, sentences
 
 NEGLIGIBLE = 0.001
 """A policy that saves a smaller share than this of the cost of running to failure is not worth having."""
+NO_SAVING = say("A saving below {least:percent} of the cost of running to failure counts as none.", least=NEGLIGIBLE)
 NEAR = 0.01
 """A policy within this share of the least cost is as good as the best."""
 LEAST_RATE = 1e-9
@@ -24,11 +26,11 @@ LEAST_RATE = 1e-9
 
 
 class Costs(Options):
-    planned: float = Field(gt=0, description="cost of one planned repair or replacement")
-    failure: float = Field(gt=0, description="whole cost of one failure, with the replacement")
+    planned: Amount = Field(gt=0, description="cost of one planned repair or replacement")
+    failure: Amount = Field(gt=0, description="whole cost of one failure, with the replacement")
     discount_rate: Share = Field(ge=0, le=0.5, description="real discount rate a year")
     compounding: Literal["continuous", "annual"] = Field(default="continuous", description="how that rate compounds")
-    currency: str = Field(default="", description="the unit of every cost")
+    currency: CurrencyKey = ""
 
     @property
     def rate(self) -> float:
@@ -36,16 +38,13 @@ class Costs(Options):
         rate = self.discount_rate if self.compounding == "continuous" else math.log1p(self.discount_rate)
         return max(rate, LEAST_RATE)
 
-    @property
-    def yearly_unit(self) -> str:
-        return f"{self.currency} a year".strip()
-
     def usual(self) -> dict[str, Usual]:
         """For a study's tables `costs` and `inspection`."""
-        alike = "All costs must be in one unit, and for one asset."
+        alike = say("All costs must be in one unit, and for one asset.")
+        whole = say("A failure's cost includes the replacement.")
         return {
             "costs.discount_rate": Usual(0.001, 0.15, if_low=FRACTION, if_high=FRACTION, zero=True),
-            "costs.planned": Usual(0, self.failure, if_high=f"A failure's cost includes the replacement. {alike}"),
+            "costs.planned": Usual(0, self.failure, if_high=sentences(whole, alike)),
             "costs.by_grade.*": Usual(self.planned / 500, self.failure, if_low=alike, if_high=alike),
             "inspection.cost": Usual(0, self.planned, if_high=alike),
             "inspection.interval": Usual(1, 20, "years", ("months",)),
@@ -54,7 +53,7 @@ class Costs(Options):
 
 class Inspection(Options):
     interval: WholeYears = Field(ge=1, le=50, description="years between inspections")
-    cost: float = Field(default=0.0, ge=0, description="cost of one inspection")
+    cost: Amount = Field(default=0.0, ge=0, description="cost of one inspection")
 
 
 @dataclass(frozen=True)
@@ -106,11 +105,15 @@ def _cheapest(costs: np.ndarray) -> np.ndarray:
     return np.where(worthwhile, costs.argmin(axis=-1), costs.shape[-1] - 1)
 
 
-def span(draws: ArrayLike, interval: float) -> str:
+def span(draws: ArrayLike, interval: float) -> Text:
     """'18 to 25', or '40 to never' where some draws are infinite."""
-    ends = np.quantile(np.asarray(draws), [(1 - interval) / 2, (1 + interval) / 2], method="nearest")
-    return words.span(*map(or_never, ends))
+    return between(*np.quantile(np.asarray(draws), [(1 - interval) / 2, (1 + interval) / 2], method="nearest"))
 
 
-def or_never(value: float) -> str:
-    return "never" if math.isinf(value) else words.plain(float(f"{value:.3g}"))
+def between(low: float, high: float) -> Text:
+    ends = or_never(low), or_never(high)
+    return ends[0] if str(ends[0]) == str(ends[1]) else say("{low} to {high}", low=ends[0], high=ends[1])
+
+
+def or_never(value: float) -> Text:
+    return say("never") if math.isinf(value) else say("{value}", value=float(f"{value:.3g}"))

@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 from typing import Annotated, Any, Literal
 
+import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from bayesinfra.engine.options import Options, measured
-from bayesinfra.findings import words
+from bayesinfra.findings.text import said
 from bayesinfra.records.cells.units import parse_quantity
 from bayesinfra.store.fit import Fit
 
@@ -18,7 +19,7 @@ def _share(value: Any) -> Any:
         number = parse_quantity(value, "%")
         value = number if value.strip()[-1].isdigit() else number / 100
     if isinstance(value, int | float) and value >= 1:
-        raise ValueError("it must be below 1: a fraction such as 0.04, or a percentage such as '4%'")
+        raise ValueError(said("it must be below 1: a fraction such as 0.04, or a percentage such as '4%'"))
     return value
 
 
@@ -28,12 +29,20 @@ def _listed(value: Any) -> Any:
 
 def _fit(value: Any) -> Any:
     if not isinstance(value, str | os.PathLike | Fit):
-        raise ValueError("it must be a saved fit (.nc), a model file (.toml) or the name of a bundled one")
+        raise ValueError(said("it must be a saved fit (.nc), a model file (.toml) or the name of a bundled one"))
+    return value
+
+
+def _records(value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike | pd.DataFrame):
+        raise ValueError(said("it must be the name of a file"))
     return value
 
 
 ONE_OR_MORE = BeforeValidator(_listed)
 FitSource = Annotated[Any, BeforeValidator(_fit)]
+RecordsSource = Annotated[Any, BeforeValidator(_records)]
+"""Name its key in the study's `files`."""
 Labels = Annotated[tuple[str, ...], ONE_OR_MORE]
 Share = Annotated[float, BeforeValidator(_share)]
 """0.15, or '15%'."""
@@ -48,9 +57,10 @@ WindMeasure = Annotated[Literal["mean wind", "gust"], Field(description="what th
 def exactly_one(table: Options, *names: str) -> None:
     """For a validator: one of these keys must be given."""
     given = [name for name in names if (value := getattr(table, name)) is not None and value not in ((), {})]
-    if len(given) != 1:
-        found = f"it has {words.listing(given)}" if given else "it has none"
-        raise ValueError(f"give exactly one of the keys {', '.join(names)}; {found}")
+    if not given:
+        raise ValueError(said("give exactly one of the keys {names:commas}; it has none", names=names))
+    if len(given) > 1:
+        raise ValueError(said("give exactly one of the keys {names:commas}; it has {given}", names=names, given=given))
 
 
 def together(table: Options, *names: str) -> None:
@@ -58,4 +68,4 @@ def together(table: Options, *names: str) -> None:
     given = [name for name in names if getattr(table, name) not in (None, ())]
     for name in names:
         if given and name not in given:
-            raise ValueError(f"'{name}' is missing; it goes with '{given[0]}'")
+            raise ValueError(said("'{name}' is missing; it goes with '{other}'", name=name, other=given[0]))

@@ -109,6 +109,13 @@ class Currency:
         mean = self.show(float(np.mean(np.asarray(draws))))
         return mean if str(lower) == str(upper) else say("{mean} ({low} to {high})", mean=mean, low=lower, high=upper)
 
+    def a_year(self, draws: ArrayLike, interval: float) -> Text:
+        """For a sentence: '¥15.0 million a year (90% interval ¥9.10 million to ¥24.0 million)'."""
+        shown = self.ranged(draws, interval)
+        if "low" not in shown.values:
+            return say("{mean} a year", mean=shown)
+        return say("{mean} a year ({interval:level} interval {low} to {high})", interval=interval, **shown.values)
+
     def heading(self, name: str) -> str:
         """For a column or an axis of plain numbers."""
         return words.heading(name, self.label)

@@ -12,6 +12,7 @@ from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.inputs import StaticStress, Strength
 from bayesinfra.decisions.bridge.response import Member
 from bayesinfra.engine.printed import Printed
+from bayesinfra.findings.text import said
 from bayesinfra.wind.directional.tarumi import table_7_winds
 from bayesinfra.wind.gomes_vickery import PAPER
 
@@ -45,12 +46,13 @@ def calibrated_speed(bridge: str) -> float:
 def printed() -> Iterator[Printed]:
     for bridge, values in TABLE_7.items():
         speed = calibrated_speed(bridge)
-        note = (
-            f"The paper does not print the bridge's stiffness or flutter speed. Ours uses a critical speed of "
-            f"{speed:g} m/s, calibrated to these four values, so it is no check. Like the paper it applies the "
-            "sector's frequency twice; applied once, the chance is {:.0f} times as high."
-        )
         for (name, chance), frequency in zip(papers_way(speed).items(), table_7_winds().frequency, strict=True):
-            title = f"Table 7: failure probability of bridge {bridge}, {name}"
-            tolerance = TOLERANCE * values[name]
-            yield Printed(PAPER, title, values[name], chance, tolerance, note.format(1 / frequency), reproducible=False)
+            title = said("Table 7: failure probability of bridge {bridge}, {sector}", bridge=bridge, sector=name)
+            why = said(
+                "The paper does not print the bridge's stiffness or flutter speed. Ours uses a critical speed of "
+                "{speed:g} m/s, calibrated to these four values, so it is no check. Like the paper it applies the "
+                "sector's frequency twice; applied once, the chance is {times:.0f} times as high.",
+                speed=speed,
+                times=1 / frequency,
+            )
+            yield Printed(PAPER, title, values[name], chance, TOLERANCE * values[name], why, reproducible=False)

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from bayesinfra import modelfile
 from bayesinfra.catalog import find_saved
+from bayesinfra.decisions.refusals import under_key
 from bayesinfra.engine.results import Row
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import said, say, sentences
 from bayesinfra.job import Job, plan
+from bayesinfra.records.phrases import either
 from bayesinfra.store import fitfile
 from bayesinfra.store.fit import Fit
+
+OF_FIT = say("(The flags are those of `bayesinfra fit`.)")
 
 
 @dataclass(frozen=True)
@@ -27,22 +31,20 @@ class Used:
     fit: Fit
 
     @property
-    def caution(self) -> str:
-        return self.fit.caution and f"From the {self.table} fit: {self.fit.caution}"
+    def cautions(self) -> list[Finding]:
+        """What the fit says in its own headline."""
+        return [self._carried(each) for each in self.fit.findings if each.in_headline]
 
     @property
     def warnings(self) -> list[Finding]:
-        notes = dict.fromkeys([*self.fit.warnings, *(note for note in self.fit.news if note.is_warning)])
-        flags = " (The flags are those of `bayesinfra fit`.)"
-        return [
-            Note(
-                note.code,
-                f"In the {self.table} fit: {note.message}{flags * (' --' in note.message)}",
-                True,
-                note.remedy,
-            )
-            for note in notes
-        ]
+        found = dict.fromkeys([*self.fit.warnings, *(each for each in self.fit.news if each.is_warning)])
+        return list(map(self._carried, found))
+
+    def _carried(self, finding: Finding) -> Finding:
+        meaning = say("In the {table} fit: {meaning}", table=self.table, meaning=finding.lead)
+        names_flags = any(part.flags for part in finding.text.all_parts())
+        advice = sentences(finding.advice, OF_FIT) if names_flags else finding.advice
+        return replace(finding, meaning=meaning, advice=advice, place=None)
 
     def row(self) -> Row:
         """Which state of the fit this is: its last step that stands, and the files of every such step."""
@@ -70,28 +72,29 @@ def gather(inputs: Any, takes: Mapping[str, tuple[str, ...]], made: Mapping[str,
         source = getattr(inputs, table).fit
         if source is None:
             continue
-        try:
+        with under_key(f"{table}.fit"):
             origin, each = found[table] = _open(source, inputs.seed, made)
-        except InputError as error:
-            raise InputError(f"key '{table}.fit': {error}") from None
-        if each.spec.kind not in models:
-            wanted = " or ".join(f"'{name}'" for name in models)
-            raise InputError(f"key '{table}.fit': it must be a {wanted} fit, but {origin} is of '{each.spec.name}'.")
+            if each.spec.kind not in models:
+                meaning = say(
+                    "it must be a {models} fit, but {origin} is of '{model}'.",
+                    models=either([f"'{name}'" for name in models]),
+                    origin=origin,
+                    model=each.spec.name,
+                )
+                raise InputError("wrong_model", meaning)
     used = []
     for table, (origin, each) in found.items():
-        try:
+        with under_key(f"{table}.fit"):
             used.append(Used(table, origin, each.fit(Fit) if isinstance(each, Job) else each))
-        except InputError as error:
-            raise InputError(f"key '{table}.fit': {error}") from None
     return used
 
 
 def _open(source: Any, seed: int | None, made: Mapping[str, Fit]) -> tuple[str, Fit | Job]:
     if isinstance(source, Fit):
-        return "the fit given in Python", source
+        return said("the fit given in Python"), source
     path = modelfile.locate(source)
     if path is not None:
         return path.name, made.get(path.stem) or plan(path, seed=seed)
     if Path(source).suffix.lower() == ".toml":
-        raise InputError(f"{source}: no such model file.")
+        raise InputError("no_file", say("no such model file."), place=Place(source))
     return Path(source).name, fitfile.load(Fit, source, find_saved)

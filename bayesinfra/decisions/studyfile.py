@@ -13,10 +13,12 @@ from pydantic import BaseModel
 
 from bayesinfra import modelfile
 from bayesinfra.decisions import money
+from bayesinfra.decisions.refusals import bad_key, missing_key
 from bayesinfra.decisions.study import STUDIES, Inputs, Study, find_study
 from bayesinfra.engine.options import KEY, validate
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Place
+from bayesinfra.findings.text import said, say
 from bayesinfra.records.files import bundled
 from bayesinfra.records.files.text import read_toml
 
@@ -64,33 +66,43 @@ def read(study: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[s
     path = None if isinstance(study, Mapping) else _locate(study)
     content = read_toml(path) if path else _copied(study)
     where = path.name if path else ""
-    prefix = f"{where}: " if where else ""
-    if "study" not in content and "study" not in overrides:
-        hint = " This is a model file; run it with `bayesinfra fit`." if "model" in content else ""
-        raise InputError(f"{prefix}key 'study' is missing; it is one of {', '.join(STUDIES)}.{hint}")
-    kind = find_study(overrides.get("study", content.get("study")), where)
-    for name in kind.takes:
-        table = content.get(name)
-        if path and isinstance(table, dict) and isinstance(table.get("fit"), str):
-            table["fit"] = modelfile.beside(path, table["fit"])
-    changed = []
-    for dotted, each in overrides.items():
-        for parts, value in _flat(each, *dotted.split(".", 1 if dotted.startswith("basis.") else -1)):
-            _put(content, parts, value, prefix)
-            changed.append(".".join(parts))
-    inputs = validate(kind.Inputs, content, where, KEY)
     try:
-        inputs = money.settled(inputs)
+        return StudyFile(where, *_understood(content, overrides, path))
     except InputError as error:
         raise error.at(Place(where) if where else None) from None
 
+
+def _understood(
+    content: dict[str, Any], overrides: Mapping[str, Any], path: Path | None
+) -> tuple[Study, Inputs, tuple[Given, ...]]:
+    if "study" not in content and "study" not in overrides:
+        error = missing_key("study", say("It is one of {studies:commas}.", studies=list(STUDIES)))
+        raise (
+            error.advising(say("This is a model file; run it with `bayesinfra fit`.")) if "model" in content else error
+        )
+    kind = find_study(overrides.get("study", content.get("study")))
+    for name, key in [*((name, "fit") for name in kind.takes), *(each.split(".") for each in kind.files)]:
+        table = content.get(name)
+        if path and isinstance(table, dict) and isinstance(table.get(key), str):
+            table[key] = modelfile.beside(path, table[key])
+    changed = []
+    for dotted, each in overrides.items():
+        for parts, value in _flat(each, *dotted.split(".", 1 if dotted.startswith("basis.") else -1)):
+            _put(content, parts, value)
+            changed.append(".".join(parts))
+    inputs = money.settled(validate(kind.Inputs, content, what=KEY))
+    return kind, inputs, tuple(_given(kind, inputs, changed))
+
+
+def _given(kind: Study, inputs: Inputs, changed: list[str]) -> Iterator[Given]:
+    """Each input with its basis. `changed` holds the keys that were set for this run."""
     basis = {".".join(parts): str(text) for parts, text in _flat(inputs.basis)}
     keys = list(dict.fromkeys(part for key, *_ in _leaves(inputs) for part in _lineage(key)))
     for key in basis:
         if key not in keys and not any(part in changed for part in _lineage(key)):
-            raise unknown("key in [basis]", key, keys, where)
-    given = []
-    for key, value, meaning, stated in _leaves(inputs):
+            raise unknown(say("key in [basis]"), key, keys)
+    for key, leaf, meaning, stated in _leaves(inputs):
+        value = _file_name(leaf) if key in kind.files and leaf is not None else leaf
         if key.partition(".")[0] in Inputs.model_fields or value is None or value in ((), {}, ""):
             continue
         label = next((basis[part] for part in _lineage(key) if part in basis), GIVEN) if stated else DEFAULT
@@ -100,15 +112,20 @@ def read(study: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[s
             unmeasured = label.lower().startswith(("assumed", "calibrated"))
             label = f"assumed; {OVERRIDDEN}" if unmeasured else OVERRIDDEN
         if key.removesuffix(".fit") not in kind.takes:
-            given.append(Given(key, value, meaning, label))
-    return StudyFile(where, kind, inputs, tuple(given))
+            yield Given(key, value, meaning, label)
+
+
+def _file_name(source: Any) -> str:
+    """Without its folder, which is nobody else's business."""
+    return Path(source).name if isinstance(source, str | os.PathLike) else said("a table given in Python")
 
 
 def _locate(study: str | os.PathLike[str]) -> Path:
     path = modelfile.locate(study)
     if path is None:
-        problem = "is not a study file (.toml)" if Path(study).exists() else "no such study file"
-        raise InputError(f"{study}: {problem}. Bundled: {', '.join(bundled_studies())}.")
+        meaning = say("it is not a study file (.toml).") if Path(study).exists() else say("no such study file.")
+        advice = say("Bundled: {names:commas}.", names=bundled_studies())
+        raise InputError("no_study", meaning, advice=advice, place=Place(str(study)))
     return path
 
 
@@ -130,18 +147,20 @@ def _lineage(key: str) -> list[str]:
     return [key.rsplit(".", cut)[0] for cut in range(key.count(".") + 1)]
 
 
-def _put(content: dict[str, Any], parts: tuple[str, ...], value: Any, prefix: str) -> None:
+def _put(content: dict[str, Any], parts: tuple[str, ...], value: Any) -> None:
     """None, or 'none', takes a key out. Text in brackets or braces is TOML."""
     key, (*tables, name) = ".".join(parts), parts
     for table in tables:
         content = content.setdefault(table, {})
         if not isinstance(content, dict):
-            raise InputError(f"{prefix}key '{key}': '{table}' is not a table, so it can only be set whole.")
+            raise bad_key(
+                "not_a_table", key, say("'{table}' is not a table, so it can only be set whole.", table=table)
+            )
     if isinstance(value, str) and value.startswith(("[", "{")):
         try:
             value = tomllib.loads(f"value = {value}")["value"]
         except (ValueError, RecursionError):
-            raise InputError(f"{prefix}key '{key}': {value} is not a TOML list or table.") from None
+            raise bad_key("not_toml", key, say("{value} is not a TOML list or table.", value=value)) from None
     if name in content and (value is None or (isinstance(value, str) and value.lower() == "none")):
         del content[name]
     else:

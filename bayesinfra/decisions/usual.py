@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.text import Text, amount, say, sentences
 from bayesinfra.records.cells import units
 
 
@@ -20,8 +19,8 @@ class Usual:
     unit: str = ""
     mistaken: tuple[str, ...] = ()
     """Units in which people write this value, likeliest first."""
-    if_low: str = ""
-    if_high: str = ""
+    if_low: Text | None = None
+    if_high: Text | None = None
     """The likely slip, where it is not one of unit."""
     zero: bool = False
     """Whether nothing at all is usual too."""
@@ -29,16 +28,21 @@ class Usual:
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high or (self.zero and value == 0)
 
-    def slip(self, value: float) -> str:
+    def slip(self, value: float) -> Text:
         for unit in self.mistaken:
             if self.holds(meant := units.convert(value, unit, self.unit)):
-                return f"If it is in {unit}, write '{value:g} {unit}', which is {words.number(meant)} {self.unit}."
-        return (self.if_low if value < self.low else self.if_high) or "Check it against its source."
+                return say(
+                    "If it is in {likely}, write '{value:g} {likely}', which is {meant}.",
+                    likely=unit,
+                    value=value,
+                    meant=amount(meant, self.unit),
+                )
+        return (self.if_low if value < self.low else self.if_high) or say("Check it against its source.")
 
 
 SPEED_UNITS = ("km/h", "knots", "cm/s")
-FRACTION = "A bare number is a fraction: 0.04 is 4%, and half of one per cent is '0.5%'."
-FACTOR = "It is a ratio of speeds, for height and terrain; not of pressures, and not for units."
+FRACTION = say("A bare number is a fraction: 0.04 is 4%, and half of one per cent is '0.5%'.")
+FACTOR = say("It is a ratio of speeds, for height and terrain; not of pressures, and not for units.")
 SPEED_FACTOR = Usual(0.5, 2.0, if_low=FACTOR, if_high=FACTOR)
 
 
@@ -47,11 +51,18 @@ def unusual(inputs: Mapping[str, Any], ranges: Mapping[str, Usual]) -> Iterator[
     values = [pair for key, value in inputs.items() for pair in _numbers(key, value)]
     for pattern, usual in ranges.items():
         if found := [(key, value) for key, value in values if fnmatchcase(key, pattern) and not usual.holds(value)]:
-            (key, value), others = found[0], dict.fromkeys(f"'{key}'" for key, _ in found if key != found[0][0])
-            span = words.with_unit(f"{usual.low:.3g} to {usual.high:.4g}", usual.unit)
-            also = f" The same goes for {words.listing(others)}." if others else ""
-            message = f"Key '{key}' is {value:g}, outside the usual {span}. {usual.slip(value)}{also}"
-            yield Note("implausible", message, caution=f"Check '{key}' first: {value:g} is far from usual.")
+            key, value = found[0]
+            others = list(dict.fromkeys(f"'{other}'" for other, _ in found if other != key))
+            also = say("The same goes for {others}.", others=others) if others else None
+            yield Finding(
+                "implausible",
+                say("Check '{key}' first: {given:g} is far from usual.", key=key, given=value),
+                evidence=say(
+                    "The usual range is {low:.3g} to {high}.", low=usual.low, high=amount(usual.high, usual.unit, ".4g")
+                ),
+                advice=sentences(usual.slip(value), also),
+                severity="grave",
+            )
 
 
 def _numbers(key: str, value: Any) -> Iterator[tuple[str, float]]:

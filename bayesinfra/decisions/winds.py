@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.decisions.refusals import bad_key, under_key
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import extremes
@@ -49,18 +49,15 @@ def from_maxima(fit: Fit, place: str, key: str) -> LogCdf:
 
     unit = fit.units.get("value") or "m/s"
     if units.dimension(unit) != "speed":
-        raise InputError(f"key 'wind.fit': its maxima are in {unit}, which is not a unit of wind speed.")
-    try:
+        meaning = say("its maxima are in {unit}, which is not a unit of wind speed.", unit=unit)
+        raise bad_key("not_wind", "wind.fit", meaning)
+    with under_key(key):
         maximum = annual_maximum(fit, place)
-    except InputError as error:
-        raise InputError(f"key '{key}': {error}") from None
     factor = float(units.convert(1.0, unit, "m/s"))
     usual = factor * float(np.median(maximum.location))
     if not fit.units.get("value") and not USUAL_MEDIAN[0] <= usual <= USUAL_MEDIAN[1]:
-        raise InputError(
-            f"key 'wind.fit': its records state no unit, and a usual annual maximum of {usual:.3g} is no wind in m/s. "
-            "Fit them again with --unit value=UNIT."
-        )
+        meaning = say("its records state no unit, and an annual maximum of {usual:.3g} is no wind in m/s.", usual=usual)
+        raise bad_key("no_unit", "wind.fit", meaning, say("Fit them again with --unit value=UNIT."))
     return scaled(maximum.log_cdf, factor)
 
 
@@ -80,35 +77,54 @@ def typhoon_notes(fit: Fit) -> Iterator[Finding]:
 
     # The factor corrects sectors, so it does nothing for a table that has only a row for all directions.
     if not is_corrected(fit) or fit.labels("sector") == [ALL]:
-        yield Note(
+        yield Finding(
             "uncorrected",
-            "The wind comes from everyday winds with no typhoon factor. Where typhoons or other rare storms set the "
-            "design wind, the chance of failure is far too low: fit the sectors with a typhoon_factor, or use a "
-            "`maxima` or `peaks` fit.",
+            say("This wind has no typhoon factor, so it is not for a typhoon coast."),
+            evidence=say("Where rare storms set the design wind, everyday winds give a far too low chance of failure."),
+            advice=say("Fit the sectors with a typhoon_factor, or use a `maxima` or `peaks` fit."),
             # A fit with no factor at all has a caution of its own.
-            caution="No typhoon factor acts on this wind, so it is not for a typhoon coast." * is_corrected(fit),
+            severity="grave" if is_corrected(fit) else "warning",
         )
 
 
 def measure_notes(fit: Fit, wanted: str) -> Iterator[Finding]:
     """Refuse a fit of anything but the wind that the study's speeds are in, and say what is assumed of the rest."""
+    measures = {"measure": fit.measure, "wanted": wanted}
     if hazards.differ(fit.measure, hazards.WIND):
-        raise InputError(
-            f"key 'wind.fit': its records measure {fit.measure}, not wind. If they are wind after all, "
-            f"fit them again with --measure '{wanted}'."
-        )
+        meaning = say("its records measure {measure}, not wind.", **measures)
+        advice = say("If they are wind after all, fit them again with --measure '{wanted}'.", **measures)
+        raise bad_key("not_wind", "wind.fit", meaning, advice)
     if hazards.differ(fit.measure, wanted):
-        raise InputError(
-            f"key 'wind.fit': its records measure {fit.measure}, but the study's speeds are of {wanted}. If those "
-            f"speeds are of {fit.measure} too, or 'wind.speed_factor' converts to them, "
-            f"add --set 'wind.measure={fit.measure}'."
+        meaning = say("its records measure {measure}, but the study's speeds are of {wanted}.", **measures)
+        advice = say(
+            "If those speeds are of {measure} too, or 'wind.speed_factor' converts to them, "
+            "add --set 'wind.measure={measure}'.",
+            **measures,
         )
+        raise bad_key("measures_differ", "wind.fit", meaning, advice)
     if fit.measure != wanted:
-        message = f"Assumed: the wind fit's records measure {wanted}. They do not say; --measure states it in a fit."
-        yield Note("measure_assumed", message, warning=False)
-    if "trend" in fit.posterior:
-        message = "The wind fit has a trend. The study takes its wind of today for every year, and carries no trend on."
-        yield Note("trend_held", message, caution="The wind's trend is not carried into the future.")
+        meaning = say("Assumed: the wind fit's records measure {wanted}.", **measures)
+        yield note("measure_assumed", meaning, advice=say("They do not say; --measure states it in a fit."))
+    yield from trend_notes(fit)
     if (role := fit.spec.schema().hazard) in fit.records and not fit.units.get(role):
-        message = "The wind fit's records state no unit, and are taken as m/s. If they are not, fit them with --unit."
-        yield Note("unit_assumed", message, caution="The wind fit has no unit, and is assumed to be of wind in m/s.")
+        meaning = say("The wind fit has no unit, and is assumed to be of wind in m/s.")
+        advice = say("If it is not, fit the records again with --unit.")
+        yield Finding("unit_assumed", meaning, advice=advice, severity="grave")
+
+
+def trend_notes(fit: Fit) -> Iterator[Finding]:
+    if "trend" in fit.posterior:
+        evidence = say("The study takes today's level for every year.")
+        yield Finding(
+            "trend_held", say("The fit's trend is not carried into the future."), evidence=evidence, severity="grave"
+        )
+
+
+def far_tail(fit: Fit) -> Finding:
+    """For an answer that comes from extremes which the records have not seen."""
+    meaning = say("Failure comes from extremes far rarer than any in the records, so it depends on the tail's shape.")
+    if "shape" in fit.posterior:
+        evidence = say("The interval includes the uncertainty of that shape.")
+        return Finding("extrapolation", meaning, evidence=evidence, severity="note")
+    evidence = say("This fit fixes that shape, and the interval does not allow for a wrong one.")
+    return Finding("extrapolation", meaning, evidence=evidence, advice=say("Try a fit with a free shape too."))

@@ -70,6 +70,7 @@ def of_study(result: Assessment) -> Sheets:
         "Results": [Table("", _estimates(result.rows, result.interval))],
         "Warnings": _notes(result.warnings),
         "Tables": list(map(in_numbers, result.findings.tables)),
+        **{each.title: [each] for each in result.findings.lists},
         **_figures(result.findings.charts),
         "Inputs": [Table("", input_frame(result))],
         "Basis": [Table("", pd.DataFrame({"assumption": assumed}))],

@@ -10,6 +10,7 @@ import pandas as pd
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
 from bayesinfra.findings import words
+from bayesinfra.findings.text import said, say
 from bayesinfra.records.files.text import readable
 from bayesinfra.report import tables
 from bayesinfra.report.pages import render
@@ -23,7 +24,7 @@ def assessment_page(result: Assessment) -> str:
 
 def input_frame(result: Assessment) -> pd.DataFrame:
     inputs = [(each.key, _shown(each.key, each.value), each.meaning, each.basis) for each in result.file.given]
-    return pd.DataFrame(inputs, columns=["key", "value", "meaning", "basis"])
+    return pd.DataFrame(inputs, columns=[said("key"), said("value"), said("meaning"), said("basis")])
 
 
 def assessment_card(result: Assessment) -> str:
@@ -33,10 +34,17 @@ def assessment_card(result: Assessment) -> str:
 
 def provenance(used: Used) -> str:
     """Which state of a fit the study stands on."""
-    row, records = used.row(), tables.records_from(used.fit)
-    state = "the first fit" if row["step"] == 0 else "its latest update"
-    step = f"step {row['step']} ({state}, {row['time'][:10]})"
-    return f"{used.table.capitalize()}: {used.origin}, a {row['model']} fit at {step}, with {records}."
+    row = used.row()
+    return said(
+        "{table:opening}: {origin}, a {model} fit at step {step} ({state}, {day}), with {records}.",
+        table=used.table,
+        origin=used.origin,
+        model=row["model"],
+        step=row["step"],
+        state=say("the first fit") if row["step"] == 0 else say("its latest update"),
+        day=row["time"][:10],
+        records=tables.records_from(used.fit),
+    )
 
 
 def _shown(key: str, value: Any) -> str:

@@ -79,6 +79,12 @@ def test_a_column_takes_its_unit_from_its_cells_its_header_or_the_study():
     assert listed("value", [7], cost=3) == ([7], "")
 
 
+def test_a_title_may_give_the_unit(tmp_path):
+    (tmp_path / "list.csv").write_text("橋梁一覧（単位：千円）\nname,value\nA,1500\n", encoding="cp932")
+    schema = Schema((Currency.of(priced(currency="円")).column("value", "what it is worth"),), (("value",),))
+    assert read_records(tmp_path / "list.csv", schema).frame["value"].tolist() == [1.5e6]
+
+
 def test_a_column_in_doubt_is_refused_by_its_row():
     with refused("mixed_currencies", column="value"):
         listed("value", ["$5", "5円"])

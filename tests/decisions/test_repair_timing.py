@@ -55,7 +55,8 @@ def near(samples, times=1):
 def test_the_transformers_are_replaced_at_59_2():
     result = assess(stated(stats.weibull_min(3.466, scale=81.44), "weibull"))
     assert values(result, "replacement_age") == [59.2]
-    assert "Repair at age 59.2; 28% of assets then fail" in result.sentence
+    assert result.findings.sentence.all_values()["age"] == 59.2
+    assert round(result.findings.detail.values["failing"], 2) == 0.28
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_the_cost_of_an_age_matches_quadrature(life, family, rate):
 @pytest.mark.parametrize("shape", [0.7, 1.0])
 def test_an_asset_that_does_not_age_is_never_repaired_early(shape):
     result = assess(stated(stats.gamma(shape, scale=30), "gamma", failure=1000))
-    assert result.sentence.startswith("Never repair early")
+    assert result.findings.sentence.values["never"]
     assert values(result, "replacement_age") == [None]
 
 
@@ -102,7 +103,7 @@ def test_a_stated_life_keeps_its_mean_and_variance(sd):
 def test_a_life_that_hardly_ages_is_not_repaired_early():
     study = stated(stats.expon(), None) | {"deterioration": {"mean_life": 40, "life_variance": 38**2}}
     result = assess(study, costs={"failure": 45})
-    assert result.sentence.startswith("Never repair early")
+    assert result.findings.sentence.values["never"]
     assert "few_steps" in [note.code for note in result.remarks]
 
 
@@ -110,8 +111,8 @@ def test_a_life_that_hardly_ages_is_not_repaired_early():
 def test_too_short_a_search_is_not_taken_for_never(max_age):
     result = assess(stated(stats.weibull_min(3.466, scale=81.44), "weibull"), max_age=max_age)
     assert [note.code for note in result.warnings] == ["search_limit"]
-    assert "about 59.2" in result.sentence
-    assert "Never" not in result.sentence
+    assert result.cautions[0].values["age"] == 59.2
+    assert "never" not in result.findings.sentence.values
     assert not assess(stated(stats.expon(scale=30), "gamma"), max_age=max_age).warnings
 
 

@@ -8,6 +8,8 @@ from scipy import integrate, linalg, stats
 import bayesinfra as bi
 from bayesinfra.decisions.study import paired
 from bayesinfra.deterioration.markov import generators
+from tests import findings
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 SELDOM_FAILING = {"before": list("ddccbb"), "after": list("dccbba"), "interval": 5, "count": [60, 40, 60, 40, 400, 1]}
@@ -80,7 +82,7 @@ def test_a_storm_in_a_saved_fit_changes_the_study(chubu, cli, tmp_path):
     )
     before = cli("assess", "site/bridge.toml", "--json").json
     assert before["records"] == 370
-    assert "In the wind fit" in before["warnings"][0]["message"]
+    assert before["warnings"][0]["values"]["table"] == "wind"
     (tmp_path / "storm.csv").write_text("year,station,value (m/s)\n1960,Iida,31\n1960,Nagano,29\n")
     assert cli("update", "site/wind.nc", "storm.csv").code == 0
     after = cli("assess", "site/bridge.toml", "--json", "-o", "bridge.html").json
@@ -99,27 +101,28 @@ def test_wind_in_another_unit_is_converted_and_waves_are_refused():
     mode, scale = (wind.draws(name).ravel()[7] for name in ("location", "scale"))
     assert mode == pytest.approx(25, abs=2)
     assert draws(result, "failure_probability")[7] == pytest.approx(chance(mode, scale, 69.2, 100), rel=1e-3)
-    for units in ({"value": "cm"}, {}):
-        with pytest.raises(bi.InputError, match=r"key 'wind\.fit'"):
+    for units, code in (({"value": "cm"}, "not_wind"), ({}, "no_unit")):
+        with refused(code, key="wind.fit"):
             bi.assess("tarumi-bridge", wind={"fit": bi.fit("maxima", pd.DataFrame({"value": speeds}), units=units)})
 
 
 def test_a_study_takes_only_the_wind_that_its_speeds_are_in():
     speeds = np.random.default_rng(0).gumbel(25, 3, 40).round(1)
     gusts, waves, bare = (bi.fit("maxima", pd.DataFrame({name: speeds})) for name in ("gust (m/s)", "Hs", "value"))
-    for fit, told in ((gusts, "wind.measure=gust"), (waves, "wave height, not wind")):
-        with pytest.raises(bi.InputError, match=told):
+    for fit, code in ((gusts, "measures_differ"), (waves, "not_wind")):
+        with refused(code, key="wind.fit", measure=fit.measure):
             bi.assess("tarumi-bridge", wind={"fit": fit})
     stated = bi.assess("tarumi-bridge", wind={"fit": gusts, "measure": "gust"})
     assumed = bi.assess("tarumi-bridge", wind={"fit": bare})
     assert ["measure_assumed" in [note.code for note in each.remarks] for each in (stated, assumed)] == [False, True]
-    assert "assumed to be of wind in m/s" in assumed.sentence
+    assert assumed.sentence.endswith(str(findings.found(assumed.warnings, "unit_assumed").meaning))
 
 
 def test_a_fits_caution_and_remedy_follow_it_into_a_study(chubu):
     result = bi.assess("tarumi-bridge", wind={"fit": chubu, "group": "Gifu"})
     assert chubu.caution
-    assert result.to_json()["answer"]["sentence"].endswith(f"From the wind fit: {chubu.caution}")
+    assert result.to_json()["answer"]["sentence"].endswith(chubu.caution)
+    assert len(result.sentence.split()) <= 50
     assert {"family": "two-population"} in [note.get("remedy") for note in result.to_json()["warnings"]]
 
 
@@ -131,7 +134,7 @@ def test_poles_carry_both_fits(chubu, decay, tmp_path):
         assert least.loc[treatment].loc[["Iida", "Matsumoto", "Gifu"], "mean"].is_monotonic_increasing
     ages = {each: draws(result, "replacement_age", group="Gifu", treatment=each)[0] for each in decay.labels("group")}
     assert ages["untreated"] < ages["PF-1"] < ages["creosote"] == np.inf
-    assert "Never replace creosote poles early" in result.sentence
+    findings.found(result.remarks, "treatment", treatment="creosote", never=True)
     assert [note.code for note in result.warnings].count("misfit") >= 2
 
     # The first year, from the two posteriors and the study file's numbers alone.
@@ -157,24 +160,23 @@ def test_a_thick_pole_decays_past_the_fits_classes(chubu, decay):
     table = thick.summary()
     hazard = table[(table["name"] == "breaking_probability") & (table["age"] == 20)]["mean"].item()
     assert 0.001 < hazard < 0.004
-    assert thick.sentence.startswith("By age: replace at age")
-    assert any("beyond 190 mm" in note.message for note in thick.warnings)
-    assert not any("beyond 190 mm" in note.message for note in bi.assess("pole-replacement", **changes).warnings)
+    assert thick.findings.sentence.values["by"] == "age"
+    findings.found(thick.warnings, "extrapolation", deepest=190)
+    assert not any("deepest" in note.values for note in bi.assess("pole-replacement", **changes).warnings)
 
 
 def test_one_pole_that_the_survey_contradicts(chubu, decay):
     changes = {"wind": {"fit": chubu, "groups": "Tsu"}, "decay.fit": decay, "decay.treatments": "untreated"}
     result = bi.assess("pole-replacement", **changes, **{"decay.depth_from": "radius"})
     assert "section_gone" in [note.code for note in result.warnings]
-    assert "By age: replace at age" in result.sentence
+    assert np.isfinite(draws(result, "replacement_age")[0])
     short = bi.assess("pole-replacement", **changes, max_age=2, inspection=None)
-    assert "search_limit" in [note.code for note in short.warnings]
-    assert "raise 'max_age'" in short.sentence
-    assert "never" not in short.sentence.lower()
+    assert short.sentence.endswith(str(findings.found(short.warnings, "search_limit").meaning))
+    assert "never" not in short.findings.sentence.values
     cheap = bi.assess("pole-replacement", **changes, costs={"failure": 100}, inspection=None)
-    assert cheap.sentence.startswith("Never replace early")
+    assert cheap.findings.sentence.values["never"]
     assert "search_limit" not in [note.code for note in cheap.warnings]
-    assert "Never replace early" in cheap._repr_html_()
+    assert str(cheap.findings.sentence) in cheap._repr_html_()
 
 
 def test_poles_on_fits_without_groups_and_with_a_resistant_share(tmp_path):
@@ -231,24 +233,25 @@ def test_a_markov_fit_brings_its_grades_and_its_stock(grades, tmp_path):
     expected = np.linalg.solve(np.eye(15) - discount * moves, discount * paid)[0]
     assert draws(result, "life_cycle_cost", policy="repair at grade b")[11] == pytest.approx(expected)
     assets = grades.records.query("coast == 'open'")["asset"].nunique()
-    assert f"The stock of {assets} needs" in result.sentence
+    findings.found(result.remarks, "budget", assets=assets)
     result.report(tmp_path / "grades.html")
     for key, value in (("covariates", {"coast": "calm"}), ("failure_grade", "d"), ("group", "north")):
-        with pytest.raises(bi.InputError, match=f"key 'deterioration.{key}'"):
+        with pytest.raises(bi.InputError) as caught:
             bi.assess("seawall-repair", deterioration=asset | {key: value})
+        assert caught.value.finding.values["key"] == f"deterioration.{key}"
 
 
 @pytest.mark.parametrize(
     ("model", "records", "told"),
     [
-        ("markov", SELDOM_FAILING, "do reach grade b"),
-        ("markov", {"age": [10, 10, 30, 30, 30], "state": list("dccba"), "count": 20}, "A second inspection"),
-        ("lifetime", {"time": [4, 9, 10], "failed": [1, 1, 0], "count": [1, 1, 3000]}, "gives no mean life"),
+        ("markov", SELDOM_FAILING, {"grade": "b"}),
+        ("markov", {"age": [10, 10, 30, 30, 30], "state": list("dccba"), "count": 20}, {"no_life": True}),
+        ("lifetime", {"time": [4, 9, 10], "failed": [1, 1, 0], "count": [1, 1, 3000]}, {}),
     ],
 )
 def test_no_policy_rests_on_a_life_that_the_fit_does_not_give(model, records, told):
     asset = {"fit": bi.fit(model, pd.DataFrame(records)), "grades": None}
-    with pytest.raises(bi.InputError, match=f"no policy can be recommended.*{told}"):
+    with refused("no_life", key="deterioration.fit", **told):
         bi.assess("seawall-repair", deterioration=asset, stock=None)
 
 
@@ -269,7 +272,9 @@ def test_a_fit_that_failed_its_checks_gives_exit_3(cli, tmp_path):
     outcome = cli("assess", "seawall-repair", "--set", "deterioration.fit=short.nc", "--json")
     assert outcome.code == 3
     assert not outcome.json["diagnostics"]["ok"]
-    assert "do not use these numbers" in outcome.json["answer"]["sentence"]
+    assert outcome.json["answer"]["sentence"].endswith(
+        str(findings.found(failure.value.fit.warnings, "sampling_failed").meaning)
+    )
     assert "sampling_failed" in [note["code"] for note in outcome.json["warnings"]]
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.decisions.studyfile import bundled_studies, read
+from tests.findings import refused
 
 BRIDGE = """
 study = "bridge-failure"
@@ -122,21 +123,23 @@ def test_bad_input_names_the_file_and_the_key(cli, bridge, tmp_path, study, chan
 
 
 @pytest.mark.parametrize(
-    ("changes", "told"),
+    ("changes", "code", "key"),
     [
-        ({"inspection": None}, "key 'inspection.interval' is missing"),
-        ({"costs": {"by_grade": {"e": 1}}}, "key 'costs.by_grade': unknown label 'e'"),
-        ({"deterioration.grades": None}, "key 'costs.by_grade' needs grades"),
-        ({"deterioration.group": "north"}, "key 'deterioration.group' does not apply"),
-        ({"deterioration.mean_life": 900}, "key 'deterioration'"),
+        ({"inspection": None}, "missing_key", "inspection.interval"),
+        ({"costs": {"by_grade": {"e": 1}}}, "unknown", "costs.by_grade"),
+        ({"deterioration.grades": None}, "no_grades", "costs.by_grade"),
+        ({"deterioration.group": "north"}, "unused_key", "deterioration.group"),
+        ({"deterioration.mean_life": 900}, "too_many_steps", "deterioration"),
+        ({"costs.failure": "$2M"}, "mixed_currencies", "costs.failure"),
     ],
 )
-def test_grades_must_fit_the_life(changes, told):
+def test_grades_and_costs_must_fit_the_study(changes, code, key):
     stated = {"fit": None, "mean_life": 40, "life_variance": 10}
-    with pytest.raises(bi.InputError, match=told):
+    with refused(code, key=key, file="seawall-repair.toml"):
         bi.assess("seawall-repair", deterioration=stated, **changes)
 
 
 def test_what_is_no_study_is_told_apart(cli):
     assert "run it with `bayesinfra fit`" in cli("assess", "kuji").err
-    assert "Bundled: pole-replacement, pole-replacement-advised, seawall" in cli("assess", "lost.toml").err
+    with refused("no_study", names=bundled_studies()):
+        bi.assess("lost.toml")

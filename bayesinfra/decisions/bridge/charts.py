@@ -18,7 +18,7 @@ from bayesinfra.decisions.charts import mean_whiskers
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, bounds
-from bayesinfra.findings import words
+from bayesinfra.findings.text import said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,21 +31,28 @@ DEPTH = 1e-9
 def charts(
     inputs: BridgeInputs, site: Exposure, member: Member, chances: Mapping[str, np.ndarray], by_strength: np.ndarray
 ) -> Iterator[Chart]:
-    level = words.level(inputs.interval)
     if len(chances) > 2:
         below = any(draws.mean() < DEPTH * chances[ALL].mean() for draws in chances.values())
-        caption = f"Dots are posterior means and bars {level} intervals."
-        caption += " A triangle marks a chance below the figure." if below else ""
-        yield Chart("Chance of failure by wind direction", caption, partial(_sectors, inputs, chances), 2.8)
+        caption = sentences(
+            say("Dots are posterior means and bars {interval:level} intervals.", interval=inputs.interval),
+            say("A triangle marks a chance below the figure.") if below else None,
+        )
+        yield Chart(said("Chance of failure by wind direction"), str(caption), partial(_sectors, inputs, chances), 2.8)
     yield Chart(
-        "Chance of failure against strength",
-        f"All directions together: the posterior mean, with its {level} interval. The dot is the present strength.",
+        said("Chance of failure against strength"),
+        said(
+            "All directions together: the posterior mean, with its {interval:level} interval. "
+            "The dot is the present strength.",
+            interval=inputs.interval,
+        ),
         partial(_strength, inputs, chances[ALL], by_strength),
     )
     yield Chart(
-        "The wind against the bridge",
-        "Failure comes from the speeds where both curves are high. The member's curve holds the angle of attack, the "
-        "scatter and the strength.",
+        said("The wind against the bridge"),
+        said(
+            "Failure comes from the speeds where both curves are high. The member's curve includes the angle of "
+            "attack, the scatter and the strength."
+        ),
         partial(_meeting, inputs, site, member, chances[ALL].mean()),
     )
 
@@ -53,11 +60,16 @@ def charts(
 def _log_scale(axes: Axes, inputs: BridgeInputs, low: float, high: float, target: bool = True) -> None:
     if target and inputs.target_index is not None:
         limit = ndtr(-inputs.target_index)
-        axes.axhline(limit, color=plots.colour(1), linestyle="--", label=f"target index {inputs.target_index:g}")
+        axes.axhline(
+            limit,
+            color=plots.colour(1),
+            linestyle="--",
+            label=said("target index {index:g}", index=inputs.target_index),
+        )
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98))
         low, high = min(low, limit / 10), max(high, 10 * limit)
     axes.set(yscale="log", ylim=(max(low, SMALLEST), float(np.clip(high, 100 * SMALLEST, 2))))
-    axes.set_ylabel(f"chance in {inputs.years}")
+    axes.set_ylabel(said("chance in {years}", years=inputs.years))
 
 
 def _sectors(inputs: BridgeInputs, chances: Mapping[str, np.ndarray], figure: FigureBase) -> None:
@@ -80,7 +92,9 @@ def _strength(inputs: BridgeInputs, total: np.ndarray, by_strength: np.ndarray, 
     curves = np.maximum(by_strength[:, shown], SMALLEST / 10)
     plots.mean_band(axes, scale * STRENGTHS[shown], curves, inputs.interval)
     axes.plot(scale, max(total.mean(), SMALLEST / 10), "o", color=plots.RECORDS)
-    axes.set_xlabel("mean strength, MPa" if inputs.strength.mean else "strength, as a multiple of the present")
+    axes.set_xlabel(
+        said("mean strength, MPa") if inputs.strength.mean else said("strength, as a multiple of the present")
+    )
     _log_scale(axes, inputs, curves.mean(axis=0).min() / 10, 10 * curves.mean(axis=0).max())
 
 
@@ -91,10 +105,10 @@ def _meeting(inputs: BridgeInputs, site: Exposure, member: Member, total: float,
     speeds = np.linspace(top / 120, top, 120)
     exceeded = reliability.exceeded_across(site.winds, site.shares, inputs.period, speeds)
     plots.mean_band(
-        axes, speeds, np.maximum(exceeded, SMALLEST / 10), inputs.interval, "the period's wind passes this speed"
+        axes, speeds, np.maximum(exceeded, SMALLEST / 10), inputs.interval, said("the period's wind passes this speed")
     )
     fragility = np.maximum(member.fragility(speeds), SMALLEST / 10)
-    axes.plot(speeds, fragility, color=plots.colour(1), label="the member fails at this speed")
+    axes.plot(speeds, fragility, color=plots.colour(1), label=said("the member fails at this speed"))
     _log_scale(axes, inputs, total / 1e4, 2, target=False)
-    axes.set(xlabel="speed across the deck, m/s", ylabel="chance", xlim=(0, top))
+    axes.set(xlabel=said("speed across the deck, m/s"), ylabel=said("chance"), xlim=(0, top))
     axes.legend(loc="lower left")

@@ -10,12 +10,11 @@ import numpy as np
 from bayesinfra.decisions import winds
 from bayesinfra.decisions.bridge.inputs import Deck, Wind
 from bayesinfra.decisions.bridge.reliability import across_deck
+from bayesinfra.decisions.refusals import bad_key, missing_key
 from bayesinfra.decisions.study import one_label
 from bayesinfra.decisions.winds import ALL, LogCdf, Sector
-from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import say
 from bayesinfra.records.cells.meaning import compass_degrees
 from bayesinfra.store.fit import Fit
 
@@ -43,7 +42,9 @@ def exposure(wind: Wind, deck: Deck, fit: Fit | None) -> Exposure:
     parts = [_shares(sector, deck) for sector in sectors]
     shares = [max(each) for each in parts]
     if not any(shares):
-        raise InputError("key 'bridge.axis': every sector of the wind blows along that axis, and none across it.")
+        raise bad_key(
+            "no_cross_wind", "bridge.axis", say("every sector of the wind blows along that axis, and none across it.")
+        )
     at_deck = [
         replace(sector, log_cdf=_spread(winds.scaled(sector.log_cdf, wind.speed_factor), own))
         for sector, own in zip(sectors, parts, strict=True)
@@ -56,7 +57,7 @@ def _shares(sector: Sector, deck: Deck) -> list[float]:
     if sector.bearing is None:
         return [1.0]
     if deck.axis is None:
-        raise InputError("key 'bridge.axis' is missing; the wind has directions, so the deck needs one.")
+        raise missing_key("bridge.axis", say("The wind has directions, so the deck needs one."))
     count = BEARINGS if sector.width > NARROW else 1
     bearings = sector.bearing + sector.width * ((np.arange(count) + 0.5) / count - 0.5)
     return [across_deck(bearing, deck.axis, deck.square_within) for bearing in bearings.tolist()]
@@ -78,11 +79,10 @@ def _stated(wind: Wind) -> list[Sector]:
     for name, each in wind.sectors.items():
         bearing = compass_degrees(name) if each.bearing is None else each.bearing
         if name == ALL:
-            raise InputError(
-                f"key 'wind.sectors.{ALL}': for wind from all directions, give 'wind.mode' and 'wind.scale'."
-            )
+            meaning = say("for wind from all directions, give 'wind.mode' and 'wind.scale'.")
+            raise bad_key("not_a_sector", f"wind.sectors.{ALL}", meaning)
         if bearing is None:
-            raise InputError(f"key 'wind.sectors.{name}.bearing' is missing, and '{name}' is no point of the compass.")
+            raise missing_key(f"wind.sectors.{name}.bearing", say("'{name}' is no point of the compass.", name=name))
         sectors.append(Sector(name, bearing, winds.gumbel(each.mode, each.scale, years)))
     return sectors
 
@@ -90,7 +90,9 @@ def _stated(wind: Wind) -> list[Sector]:
 def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Finding]]:
     if fit.spec.name == "directional":
         if wind.group is not None:
-            raise InputError("key 'wind.group': a directional fit is of one station, so leave this key out.")
+            raise bad_key(
+                "unused_key", "wind.group", say("a directional fit is of one station, so leave this key out.")
+            )
         return winds.from_directional(fit), list(winds.typhoon_notes(fit))
     from bayesinfra.wind.places import places
 
@@ -101,20 +103,18 @@ def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Finding]]:
 def _coverage(sectors: list[Sector], fit: Fit | None) -> Iterator[Finding]:
     bearings = sorted(sector.bearing % 360 for sector in sectors if sector.bearing is not None)
     if not bearings:
-        message = (
-            "The wind has no direction, so every storm is taken to blow square to the deck. That is the safe side."
-        )
-        yield Note("no_direction", message, warning=False)
+        meaning = say("The wind has no direction, so every storm is taken to blow square to the deck, which is safe.")
+        yield note("no_direction", meaning)
         return
     if fit is None:
         gaps = np.diff(bearings, append=bearings[0] + 360)
         lacking = bool(gaps.max() > min(1.5 * gaps.min(), 90))
     else:
         # A fit with a row for all directions does not warn, but the study cannot use that row: it has no bearing.
-        lacking = len(sectors) < fit.spec.options.sectors and all(note.code != "some_sectors" for note in fit.warnings)
+        lacking = len(sectors) < fit.spec.options.sectors and all(each.code != "some_sectors" for each in fit.warnings)
     if lacking:
-        yield Note(
+        yield Finding(
             "some_sectors",
-            f"The wind is known only from {words.listing((each.name for each in sectors), 8)}. The total leaves out "
-            "the other directions, so it is too low if strong winds cross the deck from them.",
+            say("The wind is known only from {sectors:many}.", sectors=[each.name for each in sectors]),
+            evidence=say("The chance of failure is too low if strong winds cross the deck from other directions."),
         )

@@ -22,6 +22,7 @@ from bayesinfra.decisions.keys import (
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import FRACTION, SPEED_FACTOR, SPEED_UNITS, Usual
 from bayesinfra.engine.options import Options
+from bayesinfra.findings.text import Text, said, say
 
 Attack = Annotated[Angle, Field(ge=-45, le=45)]
 Angles = Annotated[tuple[Attack, ...], ONE_OR_MORE]
@@ -31,13 +32,20 @@ Positives = Annotated[tuple[Annotated[float, Field(gt=0)], ...], ONE_OR_MORE]
 
 def _rising(name: str, values: tuple[float, ...]) -> None:
     if any(after <= before for before, after in pairwise(values)):
-        raise ValueError(f"'{name}' must rise from each value to the next")
+        raise ValueError(said("'{name}' must rise from each value to the next", name=name))
 
 
 def _by_angle(name: str, values: tuple[object, ...], angles: tuple[float, ...]) -> None:
     _rising("angles", angles)
     if len(values) > 1 and len(values) != len(angles):
-        raise ValueError(f"'{name}' has {len(values)} entries, so 'angles' must have as many; it has {len(angles)}")
+        raise ValueError(
+            said(
+                "'{name}' has {count} entries, so 'angles' must have as many; it has {angles}",
+                name=name,
+                count=len(values),
+                angles=len(angles),
+            )
+        )
 
 
 class Gumbel(Options):
@@ -61,9 +69,9 @@ class Wind(Options):
         together(self, "mode", "scale")
         exactly_one(self, "fit", "mode", "sectors")
         if self.fit is not None and self.maximum_of is not None:
-            raise ValueError("'maximum_of' is for stated Gumbels; a fit describes one year")
+            raise ValueError(said("'maximum_of' is for stated Gumbels; a fit describes one year"))
         if self.fit is None and self.group is not None:
-            raise ValueError("'group' needs a 'fit'")
+            raise ValueError(said("'group' needs a 'fit'"))
         return self
 
 
@@ -86,9 +94,9 @@ class AngleOfAttack(Options):
     def _one_form(self) -> Self:
         together(self, "angles", "shares")
         if len(self.angles) != len(self.shares):
-            raise ValueError("'angles' and 'shares' must be equally long")
+            raise ValueError(said("'angles' and 'shares' must be equally long"))
         if self.angles and self.model_fields_set & {"mean", "sd"}:
-            raise ValueError("give 'mean' and 'sd', or 'angles' and 'shares', but not both")
+            raise ValueError(said("give 'mean' and 'sd', or 'angles' and 'shares', but not both"))
         return self
 
 
@@ -126,7 +134,10 @@ class StaticStress(Options):
         for row in self.table:
             if len(row) != len(self.speeds):
                 raise ValueError(
-                    f"each row of 'table' must have one stress for each of the {len(self.speeds)} 'speeds'"
+                    said(
+                        "each row of 'table' must have one stress for each of the {count} 'speeds'",
+                        count=len(self.speeds),
+                    )
                 )
             _rising("table", (0.0, *row))
         return self
@@ -160,13 +171,13 @@ class BridgeInputs(Inputs):
     strength: Strength
 
     @property
-    def years(self) -> str:
+    def years(self) -> Text:
         """The period as a sentence names it."""
-        return "a year" if self.period == 1 else f"{self.period:,g} years"
+        return say("a year") if self.period == 1 else say("{period:,g} years", period=self.period)
 
     def usual(self) -> dict[str, Usual]:
-        inverse = "The scale is 1/A, where a paper writes the Gumbel as exp(−exp(−A(v − B)))."
-        chance = "It is a reliability index, not a probability: a chance of 1e-4 is an index of 3.72."
+        inverse = say("The scale is 1/A, where a paper writes the Gumbel as exp(−exp(−A(v − B))).")
+        chance = say("It is a reliability index, not a probability: a chance of 1e-4 is an index of 3.72.")
         return {
             "target_index": Usual(1, 6, if_low=chance),
             "wind.*mode": Usual(4, 70, "m/s", SPEED_UNITS),
@@ -182,5 +193,7 @@ class BridgeInputs(Inputs):
     @model_validator(mode="after")
     def _strength_has_a_scale(self) -> Self:
         if self.strength.mean is None and (self.flutter or not self.stress.critical_speed):
-            raise ValueError("key 'strength.mean' is missing; only a 'critical_speed' with no flutter can do without")
+            raise ValueError(
+                said("key 'strength.mean' is missing; only a 'critical_speed' with no flutter can do without")
+            )
         return self

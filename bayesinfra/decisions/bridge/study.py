@@ -16,26 +16,24 @@ from bayesinfra.decisions.bridge.exposure import BEARINGS, NARROW, Exposure, exp
 from bayesinfra.decisions.bridge.inputs import BridgeInputs
 from bayesinfra.decisions.bridge.reliability import SMALLEST, STRENGTHS, Failure, index
 from bayesinfra.decisions.bridge.response import Member
-from bayesinfra.decisions.study import Findings, Study
+from bayesinfra.decisions.study import Findings, Study, few_draws
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.engine.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
 from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, said, say, sentences, verbatim
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import SOURCE
 
 FAR_TAIL = 1e-3
 """A yearly chance of failure below this comes from winds that no record of ordinary length has seen."""
 DEPENDENCE_MATTERS = 1.5
-ROUGH = 0.2
-"""A relative sampling error of the mean chance that a reader should know of."""
 
 
 class BridgeFailure(Study):
     name = "bridge-failure"
-    title = "Failure of a bridge under wind"
-    source = f"Eqs. 16 and 17 of {SOURCE}"
+    title = say("Failure of a bridge under wind")
+    source = say("Eqs. 16 and 17 of {paper}", paper=SOURCE)
     Inputs = BridgeInputs
     takes: ClassVar = {"wind": ("directional", "maxima", "peaks")}
 
@@ -47,13 +45,21 @@ class BridgeFailure(Study):
         by_strength = reliability.by_strength(site.winds, site.shares, member, inputs.period)
         chances = {sector.name: failure.sectors[:, i] for i, sector in enumerate(site.sectors)} | {ALL: failure.total}
         needs = list(_needs(inputs, failure, by_strength))
+        needed = {each.name: float(np.asarray(each.draws).mean()) for each in needs}
         return Findings(
-            sentence=_sentence(inputs, chances, {each.name: float(np.asarray(each.draws).mean()) for each in needs}),
+            sentence=_sentence(inputs, failure.total),
+            detail=_strength_needed(inputs, needed),
             estimates=[*_estimates(inputs, chances), *needs],
             tables=[_by_sector(inputs, site, chances)],
             charts=list(charts(inputs, site, member, chances, by_strength)),
             assumptions=list(_assumptions(inputs, site)),
-            notes=[*assumed, *site.notes, *_notes(inputs, member, failure, fits.get("wind"))],
+            notes=[
+                *_remarks(inputs, chances, needed),
+                *assumed,
+                *site.notes,
+                *_tail_notes(inputs, failure, fits.get("wind")),
+                *_member_notes(inputs, member, failure),
+            ],
         )
 
 
@@ -83,126 +89,171 @@ def _needs(inputs: BridgeInputs, failure: Failure, by_strength: np.ndarray) -> I
             )
 
 
-def _sentence(inputs: BridgeInputs, chances: Mapping[str, np.ndarray], needs: Mapping[str, float]) -> str:
-    total = chances[ALL]
-    lead = f"The chance that wind breaks the bridge in {inputs.years} is"
+def _sentence(inputs: BridgeInputs, total: np.ndarray) -> Text:
     if total.max() <= SMALLEST:
-        return f"{lead} below {SMALLEST:g}. Check the inputs' units."
+        return say(
+            "The chance that wind breaks the bridge in {years} is below {least:g}, so check the inputs' units.",
+            years=inputs.years,
+            least=SMALLEST,
+        )
+    chance = Estimate("", total).phrase(inputs.interval, "mean")
+    if total.mean() < words.TINY:
+        chance = say("below {least:g}", least=words.TINY)
     reached = index(float(total.mean()))
-    chance = (
-        f"below {words.TINY:g}" if total.mean() < words.TINY else Estimate("", total).phrase(inputs.interval, "mean")
+    if inputs.target_index is None:
+        verdict = say("the reliability index is {index:number}", index=reached)
+    elif reached >= inputs.target_index:
+        verdict = say(
+            "reliability index {index:number} meets the target of {target}", index=reached, target=inputs.target_index
+        )
+    else:
+        verdict = say(
+            "reliability index {index:number} misses the target of {target}", index=reached, target=inputs.target_index
+        )
+    return say(
+        "The chance that wind breaks the bridge in {years} is {chance}: {verdict}.",
+        years=inputs.years,
+        chance=chance,
+        verdict=verdict,
     )
-    text = f"{lead} {chance}, a reliability index of {words.number(reached)}."
+
+
+def _strength_needed(inputs: BridgeInputs, needed: Mapping[str, float]) -> Text | None:
+    if inputs.target_index is None:
+        return None
+    strength = needed["required_strength"]
+    multiple = strength / (inputs.strength.mean or 1)
+    if math.isinf(strength):
+        return say("Even {multiple:g} times the strength would miss the target.", multiple=STRENGTHS[-1])
+    if np.isclose(multiple, STRENGTHS[0]):
+        return say("The target needs no more than {multiple:number} times the present strength.", multiple=multiple)
+    if inputs.strength.mean:
+        return say(
+            "The target needs a mean strength of {strength:number} MPa, {multiple:number} times the present.",
+            strength=strength,
+            multiple=multiple,
+        )
+    return say("The target needs {multiple:number} times the present strength.", multiple=multiple)
+
+
+def _remarks(inputs: BridgeInputs, chances: Mapping[str, np.ndarray], needed: Mapping[str, float]) -> Iterator[Finding]:
+    if chances[ALL].max() <= SMALLEST:
+        return
+    if math.isfinite(speed := needed.get("required_critical_speed", math.inf)):
+        yield note("critical_speed", say("The target needs a critical speed of {speed:number} m/s.", speed=speed))
+    if needed and len(chances[ALL]) > 1:
+        met = needed["probability_target_met"]
+        yield note(
+            "target_met", say("The probability that the true index already meets the target is {met:percent}.", met=met)
+        )
     if len(chances) > 2:
         means = {name: draws.mean() for name, draws in chances.items() if name != ALL}
         worst = max(means, key=means.__getitem__)
-        text += f" {worst} winds make {words.percent(means[worst] / sum(means.values()))} of it."
-    if inputs.target_index is None:
-        return text
-    verdict = "meets" if reached >= inputs.target_index else "misses"
-    text += f" The index {verdict} the target of {words.plain(inputs.target_index)}"
-    strength = needs["required_strength"]
-    if math.isinf(strength):
-        return f"{text}, and so would {STRENGTHS[-1]:g} times the strength."
-    multiple = strength / (inputs.strength.mean or 1)
-    amount = f"{words.number(multiple)} times the present strength"
-    if inputs.strength.mean:
-        amount = f"a mean strength of {words.number(strength)} MPa, {words.number(multiple)} times the present"
-    if speed := needs.get("required_critical_speed"):
-        amount += f" (a critical speed of {words.number(speed)} m/s)"
-    text += f", which needs {'no more than ' if np.isclose(multiple, STRENGTHS[0]) else ''}{amount}."
-    if len(total) > 1:
-        met = words.percent(needs["probability_target_met"])
-        text += f" The probability that the true index already meets it is {met}."
-    return text
+        share = means[worst] / sum(means.values())
+        yield note(
+            "worst_sector", say("{sector} winds bring {share:percent} of the chance.", sector=worst, share=share)
+        )
 
 
 def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.ndarray]) -> Table:
     shares = {
-        sector.name: f"{'up to ' if sector.width > NARROW else ''}{words.percent(share)}"
+        sector.name: said("up to {share:percent}", share=share) if sector.width > NARROW else words.percent(share)
         for sector, share in zip(site.sectors, site.shares, strict=True)
     }
     rows = [
         {
-            "sector": name,
-            "share of speed across the deck": shares.get(name, ""),
-            "chance of failure": ranged(draws, inputs.interval, "mean"),
-            "reliability index": words.number(index(float(draws.mean()))),
+            said("sector"): name,
+            said("share of speed across the deck"): shares.get(name, ""),
+            said("chance of failure"): ranged(draws, inputs.interval, "mean"),
+            said("reliability index"): words.number(index(float(draws.mean()))),
         }
         for name, draws in chances.items()
     ]
-    note = f"Chances are posterior means with {words.level(inputs.interval)} intervals; the index is that of the mean."
-    if any(is_lopsided(Estimate("", draws).row(inputs.interval)) for draws in chances.values()):
-        note += f" {LOPSIDED}"
-    note = note if len(chances[ALL]) > 1 else "The wind is stated, not fitted, so these carry no uncertainty about it."
-    return Table(f"Failure in {inputs.years}", pd.DataFrame(rows), note)
+    lopsided = any(is_lopsided(Estimate("", draws).row(inputs.interval)) for draws in chances.values())
+    beneath = sentences(
+        say(
+            "Chances are posterior means with {interval:level} intervals; the index is that of the mean.",
+            interval=inputs.interval,
+        ),
+        verbatim(str(LOPSIDED)) if lopsided else None,
+    )
+    if len(chances[ALL]) == 1:
+        beneath = say("The wind is stated, not fitted, so these carry no uncertainty about it.")
+    return Table(said("Failure in {years}", years=inputs.years), pd.DataFrame(rows), str(beneath))
 
 
-def _notes(inputs: BridgeInputs, member: Member, failure: Failure, wind: Fit | None) -> Iterator[Finding]:
-    total, ceiling = failure.total.mean(), failure.ceiling.mean()
-    if wind and total / inputs.period < FAR_TAIL:
-        message = "Failure comes from winds far rarer than any in the records, so it rests on the shape of the tail."
-        if "shape" in wind.posterior:
-            yield Note("extrapolation", f"{message} The doubt about that shape is in the interval.", warning=False)
-        else:
-            advice = (
-                "This wind fit fixes that shape, and the interval does not cover a wrong one: try a free shape too."
-            )
-            yield Note("extrapolation", f"{message} {advice}")
-    if (error := failure.total.std() / total / math.sqrt(len(failure.total))) > ROUGH:
-        yield Note(
-            "few_draws",
-            f"A few extreme draws of the wind make most of the mean chance, so it is rough: ± {words.percent(error)} "
-            "or more, and likelier too low than too high. More draws in the wind fit (--draws) would steady it.",
-        )
+def _tail_notes(inputs: BridgeInputs, failure: Failure, wind: Fit | None) -> Iterator[Finding]:
+    if wind and failure.total.mean() / inputs.period < FAR_TAIL:
+        yield winds.far_tail(wind)
+    yield from few_draws(failure.total)
+
+
+def _member_notes(inputs: BridgeInputs, member: Member, failure: Failure) -> Iterator[Finding]:
     varies = inputs.stress.scatter > 0 or len(member.angles[0]) > 1
-    if varies and ceiling > DEPENDENCE_MATTERS * total:
-        yield Note(
+    if varies and (ceiling := failure.ceiling.mean()) > DEPENDENCE_MATTERS * failure.total.mean():
+        yield Finding(
             "repeated_storms",
-            "The angle of attack and the scatter are drawn once, for the period's worst storm. Several storms of the "
-            "period could break this bridge, and if each draws its own, the chance is higher: at most "
-            f"{words.number(ceiling)}.",
+            say("The chance of failure may be higher, at most {ceiling:number}.", ceiling=ceiling),
+            evidence=say(
+                "The study takes one angle of attack and one scatter, for the worst storm of the period. "
+                "Several storms could break this bridge, each with its own."
+            ),
         )
     if inputs.stress.speeds and member.fragility(np.array(inputs.stress.speeds[-1:]))[0] < 0.5:
-        yield Note(
+        yield Finding(
             "extrapolation",
-            f"The stress table ends at {inputs.stress.speeds[-1]:g} m/s, short of the speed that usually breaks the "
-            "member. Beyond it, static stress is taken to grow with the square of the speed.",
+            say(
+                "The stress table ends at {speed:g} m/s, below the speed that usually breaks the member.",
+                speed=inputs.stress.speeds[-1],
+            ),
+            evidence=say("Beyond it, static stress is taken to grow with the square of the speed."),
         )
-    angles, weights = member.angles
     if inputs.attack.model_fields_set and not (inputs.stress.angles or (inputs.flutter and inputs.flutter.angles)):
-        message = "The angle of attack has no effect, because neither the stress nor flutter is given by angle."
-        yield Note("angle_unused", message, warning=False)
+        meaning = say("The angle of attack has no effect, because neither the stress nor flutter is given by angle.")
+        yield note("angle_unused", meaning)
+    angles, weights = member.angles
     for name, table in (("stress", inputs.stress), ("flutter", inputs.flutter)):
-        if (
-            table
-            and len(table.angles) > 1
-            and weights[(angles < table.angles[0]) | (angles > table.angles[-1])].sum() > 0.01
-        ):
-            yield Note(
+        if table is None or len(table.angles) < 2:
+            continue
+        low, high = table.angles[0], table.angles[-1]
+        if weights[(angles < low) | (angles > high)].sum() > 0.01:
+            yield Finding(
                 "extrapolation",
-                f"Over 1% of winds attack at angles outside {name}.angles ({table.angles[0]:g}° to "
-                f"{table.angles[-1]:g}°). The values at those ends are used for them, which may be unsafe.",
+                say(
+                    "Over 1% of winds attack at angles outside {table}.angles ({low:g}° to {high:g}°).",
+                    table=name,
+                    low=low,
+                    high=high,
+                ),
+                evidence=say("They take the values at those ends, which may be unsafe."),
             )
 
 
 def _assumptions(inputs: BridgeInputs, site: Exposure) -> Iterator[str]:
-    yield "One member fails, when the stress from the period's strongest wind passes its lognormal strength."
-    yield "The strength is what is left for wind after permanent loads, and it does not decline with age."
-    yield "The angle of attack does not depend on speed or direction. The scatter is a lognormal factor of mean 1."
+    yield said("One member fails, when the stress from the period's strongest wind passes its lognormal strength.")
+    yield said("The strength is what is left for wind after permanent loads, and it does not decline with age.")
+    yield said(
+        "The angle of attack does not depend on speed or direction. The scatter is a lognormal factor of mean 1."
+    )
     if any(sector.bearing is not None for sector in site.sectors):
-        wide = any(sector.width > NARROW for sector in site.sectors)
-        where = f"{BEARINGS} equally likely bearings across each sector" if wide else "each sector's centre"
-        yield (
-            f"Only the part of the speed that is square to the deck acts, taken at {where}. Tests in skew "
-            "wind can show more; `bridge.square_within` counts winds near the normal in full."
+        where = say("each sector's centre")
+        if any(sector.width > NARROW for sector in site.sectors):
+            where = say("{count} equally likely bearings across each sector", count=BEARINGS)
+        yield said(
+            "Only the part of the speed that is square to the deck acts, taken at {where}. Tests in skew "
+            "wind can show more; `bridge.square_within` counts winds near the normal in full.",
+            where=where,
         )
-        yield (
+        yield said(
             "A sector's maxima already hold how often the wind blows from it, so its frequency is not applied again. "
             "Sectors are independent, which overstates the total a little where one storm sweeps several."
         )
     if inputs.flutter:
-        yield "Past its onset speed, flutter's amplitude grows in a straight line and its stress adds to the static."
+        yield said(
+            "Past its onset speed, flutter's amplitude grows in a straight line and its stress adds to the static."
+        )
     else:
-        yield "Flutter is not modelled, unless the static stress was calibrated to include it."
-    yield "The wind is steady and the climate does not change. Buffeting, vortex shedding and fatigue are left out."
+        yield said("Flutter is not modelled, unless the static stress was calibrated to include it.")
+    yield said(
+        "The wind is steady and the climate does not change. Buffeting, vortex shedding and fatigue are left out."
+    )

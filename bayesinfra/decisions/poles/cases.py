@@ -18,6 +18,7 @@ from bayesinfra.decisions.winds import LogCdf
 from bayesinfra.deterioration.corrosion import Decay, decay_of
 from bayesinfra.deterioration.corrosion.chain import transition_matrix
 from bayesinfra.deterioration.populations import UNGROUPED
+from bayesinfra.findings.text import Text, say
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.places import places
 
@@ -46,13 +47,13 @@ class Case:
         return np.arange(1.0, self.hazard.shape[1] + 1)
 
     @property
-    def poles(self) -> str:
+    def poles(self) -> Text:
         """The treatment as a sentence names it."""
-        return "poles" if self.treatment == UNGROUPED else f"{self.treatment} poles"
+        return say("poles") if self.treatment == UNGROUPED else say("{treatment} poles", treatment=self.treatment)
 
     @property
-    def name(self) -> str:
-        return self.poles if self.group == winds.ALL else f"{self.poles} in {self.group}"
+    def name(self) -> Text:
+        return self.poles if self.group == winds.ALL else say("{poles} in {group}", poles=self.poles, group=self.group)
 
     @property
     def at(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Labels, Share, Spe
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import SPEED_FACTOR, SPEED_UNITS, Usual
 from bayesinfra.engine.options import Options, measured
+from bayesinfra.findings.text import said, say
 
 Millimetres = Annotated[float, measured("mm")]
 Metres = Annotated[float, measured("m")]
@@ -73,10 +74,12 @@ class PoleInputs(Inputs):
         return self.costs.usual() | {
             "wind.speed_factor": SPEED_FACTOR,
             "pole.height": Usual(3, 25, "m", ("ft",)),
-            "pole.diameter": Usual(100, 700, "mm", if_high="It is not the girth."),
-            "pole.top_diameter": Usual(60, self.pole.diameter, "mm", ("cm",), if_high="The top is the thinner end."),
+            "pole.diameter": Usual(100, 700, "mm", if_high=say("It is not the girth.")),
+            "pole.top_diameter": Usual(
+                60, self.pole.diameter, "mm", ("cm",), if_high=say("The top is the thinner end.")
+            ),
             "pole.strength": Usual(10, 150, "MPa", ("kgf/cm2",)),
-            "wires.diameter": Usual(2, 80, "mm", ("cm",), if_high="It is not the area of the section."),
+            "wires.diameter": Usual(2, 80, "mm", ("cm",), if_high=say("It is not the area of the section.")),
             "wires.span": Usual(5, 300, "m", ("ft",)),
             "pressure.pole": pressure,
             "pressure.wires": pressure,
@@ -86,5 +89,7 @@ class PoleInputs(Inputs):
     @model_validator(mode="after")
     def _wires_on_the_pole(self) -> Self:
         if any(wire.height > self.pole.height for wire in self.wires):
-            raise ValueError(f"key 'wires': a wire's height is above pole.height, {self.pole.height:g} m")
+            raise ValueError(
+                said("key 'wires': a wire's height is above pole.height, {height:g} m", height=self.pole.height)
+            )
         return self

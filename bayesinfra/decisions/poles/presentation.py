@@ -7,16 +7,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesinfra.decisions.costs import NEAR, or_never, span
+from bayesinfra.decisions.costs import NEAR, Choice, between, or_never, span
+from bayesinfra.decisions.money import Currency
 from bayesinfra.decisions.poles.cases import Case
 from bayesinfra.decisions.poles.inputs import PoleInputs
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.deterioration.populations import UNGROUPED
-from bayesinfra.engine.results import Estimate, Table, ranged
-from bayesinfra.findings import words
+from bayesinfra.engine.results import Table, ranged
+from bayesinfra.findings import text, words
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, said, say, say_n
 
 UNITS = {"age": "years", "depth": "mm"}
-WHEN = {"age": "at age {}", "depth": "when an inspection finds over {} mm of decay"}
+RULES = {"age": say("age"), "depth": say("depth")}
 QUOTED_AGES = (1, 5, 10, 15, 20, 30, 40, 60)
 
 
@@ -24,80 +27,147 @@ def quoted_ages(inputs: PoleInputs) -> list[int]:
     return [age for age in QUOTED_AGES if age <= inputs.max_age]
 
 
-def sentence(inputs: PoleInputs, found: Sequence[Case]) -> str:
+def sentence(inputs: PoleInputs, found: Sequence[Case]) -> Text:
     if all(case.overall.never for case in found):
-        least = words.percent(min(case.overall.probability_best for case in found))
-        tried = "depth, and no " if inputs.inspection else ""
+        return _never(inputs, found)
+    if len(found) == 1:
+        return _advice(inputs, found[0], _cheaper_rule(found))
+    treatments = _by_treatment(found)
+    if len(treatments) == 1:
+        return _over_winds(found)
+    early = [each for each in treatments if _replaced_early(each)]
+    if len(early) == 1:
+        return _over_winds(early[0])
+    savings = [choice.saving.mean() / 100 for each in early for choice, _ in _replaced_early(each)] or [0]
+    return say(
+        "Early replacement pays for {treatments:few}, and saves up to {most:percent} against running to failure.",
+        treatments=[each[0].poles for each in early],
+        most=max(savings),
+    )
+
+
+def detail(found: Sequence[Case]) -> Text | None:
+    """How sure the choice is."""
+    if all(case.overall.never for case in found):
         if any(case.later for case in found):
-            return f"No {tried}age up to {inputs.max_age} beats running to failure."
-        return (
-            f"Never replace early: no {tried}age up to {inputs.max_age} beats running to failure. "
-            f"The probability that this is best is {least}{' or more' if len(found) > 1 else ''}."
+            return None
+        least = min(case.overall.probability_best for case in found)
+        return say("The probability that this is best is at least {least:percent}.", least=least)
+    case = found[0]
+    if len(found) == 1 and case.depth:
+        rule, by_depth = _cheaper_rule(found), float(np.mean(case.depth.cost < case.age.cost))
+        chance = by_depth if rule == "depth" else 1 - by_depth
+        return say(
+            "Going by {rule} is the cheaper, with probability {chance:percent}.", rule=RULES[rule], chance=chance
         )
-    if len(found) > 1:
-        treatments = [[case for case in found if case.poles == poles] for poles in {case.poles: 0 for case in found}]
-        rules = list(map(_cheaper_rule, treatments))
-        pairs = list(zip(treatments, rules, strict=True))
-        near = words.percent(min(case.probability_near(rule) for own, rule in pairs for case in own))
-        ranges = ", and ranges are over the wind groups" if len(treatments[0]) > 1 else ""
-        return (
-            f"{' '.join(_over_winds(*pair) for pair in pairs)} Savings are against running to failure{ranges}. "
-            f"Each choice costs within {words.percent(NEAR)} of the best with probability {near} or more."
-        )
-    (case,) = found
-    cheaper = _cheaper_rule(found)
-    parts = [f"By {rule}: {_advice(inputs, case, rule)}." for rule in sorted(case.rules, key=cheaper.__ne__)]
-    if case.depth:
-        by_depth = float(np.mean(case.depth.cost < case.age.cost))
-        chance = words.percent(by_depth if cheaper == "depth" else 1 - by_depth)
-        parts.append(f"Going by {cheaper} is the cheaper, with probability {chance}.")
-    return " ".join(parts)
+    least = min(case.probability_near(_cheaper_rule(each)) for each in _by_treatment(found) for case in each)
+    return say(
+        "Each choice costs within {near:percent} of the best with probability {least:percent} or more.",
+        near=NEAR,
+        least=least,
+    )
+
+
+def remarks(inputs: PoleInputs, found: Sequence[Case]) -> Iterator[Finding]:
+    """The advice that the headline has no room for."""
+    if all(case.overall.never for case in found):
+        return
+    if len(found) == 1:
+        others = (rule for rule in found[0].rules if rule != _cheaper_rule(found))
+        for rule in others:
+            yield note(
+                "other_rule",
+                say("By {rule} instead: {advice}", rule=RULES[rule], advice=_advice(inputs, found[0], rule)),
+            )
+    elif len(treatments := _by_treatment(found)) > 1:
+        yield from (note("treatment", _over_winds(each)) for each in treatments)
+
+
+def _by_treatment(found: Sequence[Case]) -> list[list[Case]]:
+    names = dict.fromkeys(case.treatment for case in found)
+    return [[case for case in found if case.treatment == name] for name in names]
 
 
 def _cheaper_rule(cases: Sequence[Case]) -> str:
     return min(cases[0].rules, key=lambda rule: sum(case.rules[rule][0].cost.mean() for case in cases))
 
 
-def _advice(inputs: PoleInputs, case: Case, rule: str) -> str:
+def _replaced_early(cases: Sequence[Case]) -> list[tuple[Choice, np.ndarray]]:
+    rule = _cheaper_rule(cases)
+    return [case.rules[rule] for case in cases if not case.rules[rule][0].never]
+
+
+def _when(rule: str, value: Text) -> Text:
+    if rule == "age":
+        return say("at age {age}", age=value)
+    return say("when an inspection finds over {depth} mm of decay", depth=value)
+
+
+def _never(inputs: PoleInputs, found: Sequence[Case]) -> Text:
+    tried = say("no age up to {max_age}", max_age=inputs.max_age)
+    if inputs.inspection:
+        tried = say("no depth, and no age up to {max_age}", max_age=inputs.max_age)
+    if any(case.later for case in found):
+        return say("{tried:opening} beats running to failure.", tried=tried)
+    return say("Never replace early: {tried} beats running to failure.", tried=tried, never=True)
+
+
+def _advice(inputs: PoleInputs, case: Case, rule: str) -> Text:
     choice, values = case.rules[rule]
     if choice.never and case.later and rule == "age":
-        return f"none up to {inputs.max_age} beats running to failure"
+        return say("No age up to {max_age} beats running to failure.", max_age=inputs.max_age)
     if choice.never:
-        return f"never replace early (probability {words.percent(choice.probability_best)} that this is best)"
-    own = f"{words.level(inputs.interval)} interval {span(values[choice.by_draw], inputs.interval)}"
-    saving = str(Estimate("", choice.saving, unit="%").phrase(inputs.interval, "mean")).replace(" %", "%")
-    when = WHEN[rule].format(f"{values[choice.best]:g}")
-    return f"replace {when} ({own}), which saves {saving} against running to failure"
+        return say(
+            "Never replace early (probability {chance:percent} that this is best).", chance=choice.probability_best
+        )
+    return say(
+        "Replace {when} ({interval:level} interval {span}), which costs {saving:percent} less than running to failure.",
+        when=_when(rule, or_never(values[choice.best])),
+        interval=inputs.interval,
+        span=span(values[choice.by_draw], inputs.interval),
+        saving=choice.saving.mean() / 100,
+        by=rule,
+    )
 
 
-def _over_winds(cases: Sequence[Case], rule: str) -> str:
-    """One treatment's advice by one rule, over all wind groups."""
-    early = [(choice, values) for choice, values in (case.rules[rule] for case in cases) if not choice.never]
+def _over_winds(cases: Sequence[Case]) -> Text:
+    """One treatment's advice by its cheaper rule, over all wind groups."""
+    early, poles = _replaced_early(cases), cases[0].poles
     if not early and any(case.later for case in cases):
-        return f"For {cases[0].poles}, nothing that was tried beats running to failure."
+        return say("For {poles}, nothing that was tried beats running to failure.", poles=poles)
     if not early:
-        return f"Never replace {cases[0].poles} early."
-    chosen = sorted(values[choice.best] for choice, values in early)
-    saved = sorted(choice.saving.mean() / 100 for choice, _ in early)
-    when = WHEN[rule].format(words.span(or_never(chosen[0]), or_never(chosen[-1])))
-    saving = words.span(words.percent(saved[0]), words.percent(saved[-1]))
-    some = f" in {len(early)} of the {len(cases)} wind groups" if len(early) < len(cases) else ""
-    return f"Replace {cases[0].poles} {when}{some}, which saves {saving}."
+        return say("Never replace {poles} early.", poles=poles, never=True)
+    chosen = [values[choice.best] for choice, values in early]
+    saved = [choice.saving.mean() / 100 for choice, _ in early]
+    values = {
+        "poles": poles,
+        "when": _when(_cheaper_rule(cases), between(min(chosen), max(chosen))),
+        "saving": text.span(min(saved), max(saved), style="percent"),
+    }
+    if len(early) == len(cases):
+        return say("Replace {poles} {when}, which costs {saving} less than running to failure.", **values)
+    return say(
+        "In {some} of the {count} wind groups, replace {poles} {when}, "
+        "which costs {saving} less than running to failure.",
+        some=len(early),
+        count=len(cases),
+        **values,
+    )
 
 
 def tables(inputs: PoleInputs, found: Sequence[Case]) -> Iterator[Table]:
     yield from (_policies(inputs, found, rule) for rule in sorted(found[0].rules, key=_cheaper_rule(found).__ne__))
+    ages = {said("age {age}", age=age): age for age in quoted_ages(inputs)}
     rows = [
-        {f"age {age}": words.number(case.hazard[:, age - 1].mean(), digits=2) for age in quoted_ages(inputs)}
-        for case in found
+        {name: words.number(case.hazard[:, age - 1].mean(), digits=2) for name, age in ages.items()} for case in found
     ]
-    note = "Posterior means, for a pole that has stood so far and is never inspected."
-    yield Table("Chance of breaking in the year", _by_case(found, rows), note)
+    beneath = said("Posterior means, for a pole that has stood so far and is never inspected.")
+    yield Table(said("Chance of breaking in the year"), _by_case(found, rows), beneath)
 
 
 def _by_case(found: Sequence[Case], rows: list[dict[str, str]]) -> pd.DataFrame:
     """The rows, led by each label that the fits have."""
-    labels = pd.DataFrame({"treatment": case.treatment, "wind": case.group} for case in found)
+    labels = pd.DataFrame({said("treatment"): case.treatment, said("wind"): case.group} for case in found)
     return labels.loc[:, (labels != [UNGROUPED, ALL]).any()].join(pd.DataFrame(rows))
 
 
@@ -105,25 +175,31 @@ def _policies(inputs: PoleInputs, found: Sequence[Case], rule: str) -> Table:
     rows = []
     for case in found:
         choice, values = case.rules[rule]
-        chosen, possible = or_never(values[choice.best]), span(values[choice.by_draw], inputs.interval)
+        chosen, possible = str(or_never(values[choice.best])), str(span(values[choice.by_draw], inputs.interval))
         rows.append(
             {
-                words.heading(rule, UNITS[rule]): chosen if possible == chosen else f"{chosen} ({possible})",
-                "yearly cost": ranged(choice.cost, inputs.interval, "mean"),
-                "saving (%)": ranged(choice.saving, inputs.interval, "mean", 2),
-                "best": words.percent(choice.probability_best),
-                "near best": words.percent(choice.probability_near),
+                words.heading(str(RULES[rule]), UNITS[rule]): chosen
+                if possible == chosen
+                else f"{chosen} ({possible})",
+                Currency.of(inputs).heading(said("yearly cost")): ranged(choice.cost, inputs.interval, "mean"),
+                said("saving (%)"): ranged(choice.saving, inputs.interval, "mean", 2),
+                said("best"): words.percent(choice.probability_best),
+                said("near best"): words.percent(choice.probability_near),
             }
         )
-    currency = f", in {inputs.costs.currency}" if inputs.costs.currency else ""
-    note = (
-        f"The {rule} has the least expected cost; 'never' means never replace early. Costs are for one pole{currency}, "
-        f"savings are against running to failure, and ranges are {words.level(inputs.interval)} intervals. The last "
-        f"two columns are the probabilities that this {rule} is the very best, and that it costs within "
-        f"{words.percent(NEAR)} of the best."
+    beneath = said(
+        "The {rule} has the least expected cost; 'never' means never replace early. Costs are for one pole, "
+        "savings are against running to failure, and ranges are {interval:level} intervals. The last two columns "
+        "are the probabilities that this {rule} is the very best, and that it costs within {near:percent} of the best.",
+        rule=RULES[rule],
+        interval=inputs.interval,
+        near=NEAR,
     )
-    title = "Replacing at an age, with no inspections"
+    title = say("Replacing at an age, with no inspections")
     if inputs.inspection and rule == "depth":
-        years = inputs.inspection.interval
-        title = f"Replacing at a depth of decay, inspecting every {'year' if years == 1 else f'{years} years'}"
-    return Table(title, _by_case(found, rows), note)
+        title = say_n(
+            "Replacing at a depth of decay, inspecting every year",
+            "Replacing at a depth of decay, inspecting every {count} years",
+            inputs.inspection.interval,
+        )
+    return Table(str(title), _by_case(found, rows), beneath)

@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from bayesinfra.decisions import winds
-from bayesinfra.decisions.costs import NEGLIGIBLE
+from bayesinfra.decisions.costs import NO_SAVING
+from bayesinfra.decisions.money import Currency
 from bayesinfra.decisions.poles import breaking, presentation
 from bayesinfra.decisions.poles.cases import MOST_CLASSES, Case, cases
 from bayesinfra.decisions.poles.charts import charts
@@ -17,9 +18,8 @@ from bayesinfra.decisions.poles.presentation import UNITS, quoted_ages
 from bayesinfra.decisions.study import Findings, Study
 from bayesinfra.deterioration.populations import years_of
 from bayesinfra.engine.results import Estimate
-from bayesinfra.findings import words
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import said, say, say_n, sentences
 from bayesinfra.store.fit import Fit
 
 DRAWS = 4000
@@ -32,8 +32,8 @@ STILL_STANDING = 0.01
 
 class PoleReplacement(Study):
     name = "pole-replacement"
-    title = "When to replace a wooden pole"
-    source = "Renewal theory on the wind and decay models of Motoori and Enomoto, who announce such a study"
+    title = say("When to replace a wooden pole")
+    source = say("Renewal theory on the wind and decay models of Motoori and Enomoto, who announce such a study")
     Inputs = PoleInputs
     takes: ClassVar = {"wind": ("maxima", "peaks"), "decay": ("corrosion",)}
 
@@ -47,15 +47,16 @@ class PoleReplacement(Study):
         estimates = [each for case in found for each in _estimates(inputs, case)]
         names = list(dict.fromkeys(each.name for each in estimates))
         sound = breaking.breaking_speed(inputs.pole, inputs.wires, inputs.pressure, np.zeros(1), "radius")[0]
-        message = f"A sound pole of mean strength breaks at {words.number(sound)} m/s."
         return Findings(
             sentence=presentation.sentence(inputs, found),
+            detail=presentation.detail(found),
             estimates=sorted(estimates, key=lambda each: names.index(each.name)),
             tables=list(presentation.tables(inputs, found)),
-            charts=list(charts(found, inputs.interval, inputs.costs.yearly_unit)),
+            charts=list(charts(found, inputs.interval, Currency.of(inputs).yearly)),
             assumptions=list(_assumptions(inputs)),
             notes=[
-                Note("breaking_speed", message, warning=False),
+                *presentation.remarks(inputs, found),
+                note("breaking_speed", say("A sound pole of mean strength breaks at {speed:number} m/s.", speed=sound)),
                 *assumed,
                 *_warnings(inputs, found, fits["decay"]),
             ],
@@ -64,7 +65,7 @@ class PoleReplacement(Study):
 
 def _estimates(inputs: PoleInputs, case: Case) -> Iterator[Estimate]:
     """An age or depth of null means never to replace early."""
-    unit = inputs.costs.yearly_unit
+    unit = Currency.of(inputs).yearly
     for rule, (choice, values) in case.rules.items():
         at = case.at | {"policy": rule}
         yield Estimate(f"replacement_{rule}", values[choice.best], case.at, UNITS[rule])
@@ -84,51 +85,83 @@ def _warnings(inputs: PoleInputs, found: Sequence[Case], decay: Fit) -> Iterator
     oldest = survey.groupby("group")["age_to"].max()
     kept = [case for case in found if case.age.never or case.ages[case.age.best] > oldest[case.treatment]]
     if beyond := dict.fromkeys(years_of(oldest[case.treatment], case.treatment) for case in kept):
-        yield Note(
+        yield Finding(
             "extrapolation",
-            f"The advice keeps some poles beyond the oldest age surveyed: {words.listing(beyond)}. It assumes that "
-            "decay goes on at the same pace, though a preservative wears off.",
+            say("The advice keeps some poles beyond the oldest age surveyed: {oldest}.", oldest=list(beyond)),
+            evidence=say("It assumes that decay goes on at the same pace, though a preservative wears off."),
         )
-    if edge := [f"about {case.later} years for {case.name}" for case in found if case.later]:
-        message = f"The best age lies beyond the {inputs.max_age} years tried: {words.listing(edge)}. Raise 'max_age'."
-        yield Note("search_limit", message, caution="A later age than those tried is cheaper: raise 'max_age'.")
-    through = inputs.through
+    if edge := [say("about {age} years for {poles}", age=case.later, poles=case.name) for case in found if case.later]:
+        yield Finding(
+            "search_limit",
+            say("A later age than those tried is cheaper: raise 'max_age'."),
+            evidence=say(
+                "The best age lies beyond the {max_age} years tried: {best}.", max_age=inputs.max_age, best=edge
+            ),
+            severity="grave",
+        )
     assessed = survey[survey["group"].isin([case.treatment for case in found])]
-    if hollow := int(assessed["count"][assessed["lower"] * width >= through].sum()):
-        yield Note(
+    if hollow := int(assessed["count"][assessed["lower"] * width >= inputs.through].sum()):
+        yield Finding(
             "section_gone",
-            f"The survey found {words.counted(hollow, 'pole')} standing with decay of {through:g} mm or more, which "
-            f"off the {inputs.decay.depth_from} leaves this pole no section. Either those were thicker, or their "
-            "decay was one-sided and the study overstates the risk: see 'decay.depth_from' and 'pole.diameter'.",
+            say_n(
+                "{count:,} surveyed pole stood with {depth:g} mm of decay or more, which leaves this pole no section.",
+                "{count:,} surveyed poles stood with {depth:g} mm of decay or more, which leaves this pole no section.",
+                hollow,
+                depth=inputs.through,
+            ),
+            evidence=say("Either they were thicker, or their decay was on one side and the study overstates the risk."),
+            advice=say("Check 'decay.depth_from' and 'pole.diameter'."),
         )
     if any(case.stands_beyond > STILL_STANDING for case in found):
-        classes = decay.prepared.classes
-        limit = width * (max(classes, MOST_CLASSES) - 1)
-        end = f"to {limit:g} mm, where the pole counts as lost" if limit < through else "until no section is left"
-        yield Note(
-            "extrapolation",
-            f"The decay fit cannot tell depths beyond {width * (classes - 1):g} mm apart, and this pole can still "
-            f"stand with that much. The answer rests on decay going on at the fitted pace {end}. A year's advance "
-            f"of {width * (classes - 1):g} mm or more counts as the loss of the pole.",
-        )
+        yield _past_the_last_class(inputs, width, decay.prepared.classes)
     if weak := [case.name for case in found if case.hazard[:, 0].mean() > 0.2]:
-        yield Note(
+        yield Finding(
             "implausible",
-            f"Over a fifth of new poles break in their first year ({words.listing(weak)}). Check the units.",
-            caution="Over a fifth of new poles break in their first year: check the inputs.",
+            say("Over a fifth of new poles break in their first year: check the inputs."),
+            evidence=say("That is so for {poles}.", poles=weak),
+            advice=say("A wrong unit is the likely cause."),
+            severity="grave",
         )
+
+
+def _past_the_last_class(inputs: PoleInputs, width: float, classes: int) -> Finding:
+    deepest, limit = width * (classes - 1), width * (max(classes, MOST_CLASSES) - 1)
+    pace = say("The study assumes that decay keeps its pace until no section is left.")
+    if limit < inputs.through:
+        pace = say("The study assumes that decay keeps its pace to {limit:g} mm, where the pole is lost.", limit=limit)
+    leap = say("Decay of {deepest:g} mm or more in one year counts as the loss of the pole.", deepest=deepest)
+    return Finding(
+        "extrapolation",
+        say(
+            "This pole can stand with decay beyond {deepest:g} mm, the deepest class of the decay fit.", deepest=deepest
+        ),
+        evidence=sentences(pace, leap),
+    )
 
 
 def _assumptions(inputs: PoleInputs) -> Iterator[str]:
-    loss = "twice its depth" if inputs.decay.depth_from == "radius" else "its depth"
-    yield f"Decay takes {loss} off the ground-line diameter and leaves a sound core. A class counts at its middle."
-    yield "Past the fit's last class, decay keeps its pace. The longest yearly advance, open-ended, takes the pole."
-    yield "Each year decay advances, and then the year's strongest wind blows square to the line and bends the pole."
-    yield "The pressure grows with the square of the speed. Gusts, stays, ice and neighbouring poles are left out."
-    yield "Strength is lognormal between poles and fixed for life. Decay, strength and wind are independent."
-    yield "Decay is as fitted from the survey. Poles lost before the survey make it look slower than it is."
-    yield "A pole is replaced by a new one of its kind, for ever. Costs are real, and fall at the end of their year."
-    yield f"No pole is kept past {breaking.LAST_AGE} years, which matters only where costs are hardly discounted."
+    loss = say("twice its depth") if inputs.decay.depth_from == "radius" else say("its depth")
+    yield said(
+        "Decay takes {loss} off the ground-line diameter and leaves a sound core. A class counts at its middle.",
+        loss=loss,
+    )
+    yield said(
+        "Past the fit's last class, decay keeps its pace. The longest yearly advance, open-ended, takes the pole."
+    )
+    yield said(
+        "Each year decay advances, and then the year's strongest wind blows square to the line and bends the pole."
+    )
+    yield said(
+        "The pressure grows with the square of the speed. Gusts, stays, ice and neighbouring poles are left out."
+    )
+    yield said("Strength is lognormal between poles and fixed for life. Decay, strength and wind are independent.")
+    yield said("Decay is as fitted from the survey. Poles lost before the survey make it look slower than it is.")
+    yield said(
+        "A pole is replaced by a new one of its kind, for ever. Costs are real, and fall at the end of their year."
+    )
+    yield said(
+        "No pole is kept past {age} years, which matters only where costs are hardly discounted.", age=breaking.LAST_AGE
+    )
     if inputs.inspection:
-        yield "An inspection finds the depth class without error. Only the policy by depth pays for inspections."
-    yield f"A saving below {words.percent(NEGLIGIBLE)} of the cost of running to failure counts as none."
+        yield said("An inspection finds the depth class without error. Only the policy by depth pays for inspections.")
+    yield str(NO_SAVING)

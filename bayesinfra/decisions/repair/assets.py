@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from bayesinfra.decisions.refusals import bad_key, missing_key, under_key
 from bayesinfra.decisions.repair.chains import Block, Graded, in_blocks
 from bayesinfra.decisions.repair.inputs import Deterioration, RepairInputs, Stock
 from bayesinfra.decisions.repair.lives import Continuous
@@ -20,23 +21,23 @@ from bayesinfra.deterioration.lifetime import Life, life_of
 from bayesinfra.deterioration.lifetime.quantities import gives_mean_life
 from bayesinfra.deterioration.markov import reach
 from bayesinfra.findings import words
-from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.text import Text, say, say_n, sentences
 from bayesinfra.records.cells.meaning import is_number, to_number
 from bayesinfra.store.fit import Fit
 
 FEW_STEPS, MOST_STEPS = 5, 300
 KEPT_VARIANCE = 0.95
 """A chain with less than this share of a life's variance does not stand for it."""
-YEARLY = "Time runs in whole years: a failure is paid for at the end of its year."
+YEARLY = say("Time runs in whole years: a failure is paid for at the end of its year.")
+NO_POLICY = say("no policy can be recommended.")
 
 
 @dataclass(frozen=True)
 class Asset:
     ageing: Ageing
     stock: Stock | None
-    assumptions: Sequence[str]
+    assumptions: Sequence[Text]
     notes: Sequence[Finding] = ()
     followed: float = math.inf
     """The longest that any asset of the records was followed, years."""
@@ -45,28 +46,30 @@ class Asset:
 def asset_of(inputs: RepairInputs, fit: Fit | None) -> Asset:
     given = inputs.deterioration
     if fit is None:
-        _refuse(given, "a stated life", "group", "covariates", "failure_grade")
+        _refuse(given, say("a stated life"), "group", "covariates", "failure_grade")
         life = Life(given.family or "bogdanoff", np.array([given.mean_life]), np.array([given.life_variance]))
         return _from_life(inputs, life)
     if fit.spec.name == "markov":
-        _refuse(given, "a markov fit", "family", "grades")
+        _refuse(given, say("a markov fit"), "family", "grades")
         return _from_markov(inputs, fit)
-    _refuse(given, "a lifetime fit", "covariates", "failure_grade", "family")
+    _refuse(given, say("a lifetime fit"), "covariates", "failure_grade", "family")
     group = one_label("deterioration.group", given.group, fit.labels("group"))
     seen = fit.prepared.of(group)["time"]
     if not gives_mean_life(fit, group):
-        raise InputError(
-            "key 'deterioration.fit': no policy can be recommended, since the fit gives no mean life. It takes records "
-            "of assets that are at least a third as old as their life, or your own judgement as a prior for "
-            "'mean_life' whose bounds are within a factor of ten."
+        advice = say(
+            "The fit gives no mean life. That takes records of assets that are at least a third as old as their life, "
+            "or your own judgement as a prior for 'mean_life' whose bounds are within a factor of ten."
         )
+        raise bad_key("no_life", "deterioration.fit", NO_POLICY, advice)
     return _from_life(inputs, life_of(fit, group), float(seen.max()) if len(seen) else math.inf)
 
 
-def _refuse(given: Deterioration, source: str, *keys: str) -> None:
+def _refuse(given: Deterioration, source: Text, *keys: str) -> None:
     for key in keys:
         if getattr(given, key):
-            raise InputError(f"key 'deterioration.{key}' does not apply to {source}; leave it out.")
+            raise bad_key(
+                "unused_key", f"deterioration.{key}", say("it does not apply to {source}; leave it out.", source=source)
+            )
 
 
 def _max_age(inputs: RepairInputs, mean_life: np.ndarray) -> int:
@@ -76,11 +79,16 @@ def _max_age(inputs: RepairInputs, mean_life: np.ndarray) -> int:
 
 def _check_grades(inputs: RepairInputs, working: Sequence[str], failed: Sequence[str] = ()) -> None:
     if len(working) > 1 and not inputs.inspection:
-        raise InputError("key 'inspection.interval' is missing; a grade is known only by inspection.")
+        raise missing_key("inspection.interval", say("A grade is known only by inspection."))
     named = {"costs.by_grade": inputs.costs.by_grade, "stock.grades": inputs.stock.grades if inputs.stock else {}}
     for key, grades in named.items():
         if grades and not working:
-            raise InputError(f"key '{key}' needs grades: name them in 'deterioration.grades', or use a markov fit.")
+            raise bad_key(
+                "no_grades",
+                key,
+                say("it needs grades."),
+                say("Name them in 'deterioration.grades', or use a markov fit."),
+            )
         chosen_labels(key, grades, [*working, *(failed if key == "stock.grades" else ())])
 
 
@@ -88,43 +96,54 @@ def _from_life(inputs: RepairInputs, life: Life, followed: float = math.inf) -> 
     grades, terms = inputs.deterioration.grades, (inputs.costs, inputs.inspection, _max_age(inputs, life.mean))
     _check_grades(inputs, grades)
     if life.family != "bogdanoff" and not grades:
-        assumptions = [f"The life follows a {life.family} distribution, and nothing shows how near its end is."]
+        assumptions = [
+            say("The life follows a {family} distribution, and nothing shows how near its end is.", family=life.family)
+        ]
         return Asset(Continuous(life.log_survival, *terms), inputs.stock, assumptions, followed=followed)
     steps, first, rest = _stays(life.mean, life.variance)
     variance = first * (first - 1) + (steps - 1) * rest * (rest - 1)
     narrowed = np.mean(variance < KEPT_VARIANCE * life.variance) > 0.05
     if narrowed and not grades:
         asset = _from_life(inputs, Life("gamma", life.mean, life.variance), followed)
-        message = "No chain of yearly steps scatters as widely as this life, so it is taken as a gamma life."
-        return replace(asset, notes=[Note("family", message, warning=False)])
+        meaning = say("No chain of yearly steps scatters as widely as this life, so it is taken as a gamma life.")
+        return replace(asset, notes=[note("family", meaning)])
     if steps.max() > MOST_STEPS:
-        raise InputError(
-            f"key 'deterioration': this life makes a chain of {steps.max():,} steps, and the most is {MOST_STEPS}. "
-            "Leave out 'grades', and for a stated life set 'family' to gamma."
+        meaning = say(
+            "this life makes a chain of {steps:,} steps, and the most is {most}.", steps=steps.max(), most=MOST_STEPS
         )
-    assumptions = [
-        f"Damage follows Bogdanoff's chain of yearly steps, with the life's mean and variance; where no whole number "
-        f"of equal steps gives that variance, the first step is slower. {YEARLY}"
-    ]
-    notes = []
+        advice = say("Leave out 'grades', and for a stated life set 'family' to gamma.")
+        raise bad_key("too_many_steps", "deterioration", meaning, advice)
+    chain = say(
+        "Damage follows Bogdanoff's chain of yearly steps, with the life's mean and variance; where no whole number "
+        "of equal steps gives that variance, the first step is slower."
+    )
+    assumptions = [sentences(chain, YEARLY)]
     if grades:
-        assumptions.append(f"Grades {words.listing(grades, 20)} are equal parts of the way from new to failed.")
-    if grades and (few := np.mean(steps < len(grades))) > 0.05:
-        message = (
-            "The life scatters so widely that its chain has fewer steps than there are grades"
-            f"{f' in {words.percent(few)} of draws' if len(steps) > 1 else ''}, so some grades never occur. "
-            "Fit the inspections with the markov model instead."
-        )
-        caution = "The chain scatters less than the life, so repair pays less than it says." if narrowed else ""
-        notes.append(Note("few_steps", message, caution=caution))
-    if not grades and (fewest := int(np.median(steps))) < FEW_STEPS:
-        message = (
-            f"The chain has only {words.counted(fewest, 'step')}, and no asset fails in fewer years than that. "
-            "Before trusting a very early repair, compare with a gamma or Weibull life."
-        )
-        notes.append(Note("few_steps", message, warning=False))
+        assumptions.append(say("Grades {grades:all} are equal parts of the way from new to failed.", grades=grades))
     ageing = Graded(partial(_bogdanoff, steps, first, rest, max(len(grades), 1)), grades, *terms)
-    return Asset(ageing, inputs.stock, assumptions, notes, followed)
+    return Asset(ageing, inputs.stock, assumptions, list(_few_steps(steps, len(grades), bool(narrowed))), followed)
+
+
+def _few_steps(steps: np.ndarray, grades: int, narrowed: bool) -> Iterator[Finding]:
+    if (share := np.mean(steps < grades)) > 0.05:
+        skipped = say(
+            "The life varies so widely that its chain has fewer steps than grades, so some grades never occur.",
+            share=share,
+        )
+        advice = say("Fit the inspections with the markov model instead.")
+        if narrowed:
+            meaning = say("The chain varies less than the life, so repair saves less than this says.")
+            yield Finding("few_steps", meaning, evidence=skipped, advice=advice, severity="grave")
+        else:
+            yield Finding("few_steps", skipped, advice=advice)
+    if not grades and (fewest := int(np.median(steps))) < FEW_STEPS:
+        meaning = say_n(
+            "The chain has only {count} step, and no asset fails in fewer years than that.",
+            "The chain has only {count} steps, and no asset fails in fewer years than that.",
+            fewest,
+        )
+        advice = say("Before trusting a very early repair, compare with a gamma or Weibull life.")
+        yield note("few_steps", meaning, advice=advice)
 
 
 def _stays(mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -148,17 +167,21 @@ def _bogdanoff(steps: np.ndarray, first: np.ndarray, rest: np.ndarray, grades: i
 
 def _require_life(fit: Fit, rates: markov.Rates) -> None:
     """A policy weighs the whole way from new to failure, so the fit must bear a life for all of it."""
-    history, refusal = fit.prepared, "key 'deterioration.fit': no policy can be recommended."
+    history = fit.prepared
     if history.repairs_unseen:
-        raise InputError(f"{refusal} {reach.NO_LIFE}")
+        raise bad_key("no_life", "deterioration.fit", NO_POLICY, reach.NO_LIFE)
     told = reach.last_told(history, rates, 0)
     if told == rates.end or np.isinf(rates.chain.mean_life(rates.base, rates.end)[:, 0]).all():
         return
-    nearer = f" They do reach grade {rates.chain.states[told]}, if that may be the 'failure_grade'." if told else ""
-    raise InputError(
-        f"{refusal} {reach.why_untold(history, 0, rates.end)} It takes inspections of assets that were left to get "
-        f"worse.{nearer}"
+    nearer = say(
+        "They do reach grade {grade}, if that may be the 'failure_grade'.", grade=rates.chain.states[told or 0]
     )
+    advice = sentences(
+        reach.why_untold(history, 0, rates.end),
+        say("It takes inspections of assets that were left to get worse."),
+        nearer if told else None,
+    )
+    raise bad_key("no_life", "deterioration.fit", NO_POLICY, advice)
 
 
 def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
@@ -169,15 +192,14 @@ def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
     for name, value in given.covariates.items():
         numeric = not isinstance(covariates[name], str) and is_number(str(value))
         covariates[name] = to_number(str(value)) if numeric else words.plain(value)
-    try:
+    with under_key("deterioration.covariates"):
         states, generator = markov.generators(fit, given.group, **covariates)  # type: ignore[arg-type]
-    except InputError as error:
-        raise InputError(f"key 'deterioration.covariates': {error}") from None
     end = rates.end
     if given.failure_grade is not None:
         end = states.index(one_label("deterioration.failure_grade", given.failure_grade, states))
     if end == 0:
-        raise InputError(f"key 'deterioration.failure_grade': it must be worse than the best grade, {states[0]}.")
+        meaning = say("it must be worse than the best grade, {best}.", best=states[0])
+        raise bad_key("failed_when_new", "deterioration.failure_grade", meaning)
     _check_grades(inputs, states[:end], states[end:])
     _require_life(fit, replace(rates, end=end))
 
@@ -190,14 +212,13 @@ def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
     ageing = Graded(lambda: iter(blocks), states[:end], inputs.costs, inputs.inspection, max_age)
 
     kind = ({"group": given.group} if given.group else {}) | covariates
-    described = f"The asset has {words.listing(f'{k} {words.plain(v)}' for k, v in kind.items())}. " if kind else ""
-    notes = [
-        Note(
-            "asset",
-            f"{described}Grade {states[end]} counts as failure, and a repair restores grade {states[0]}.",
-            False,
-        )
-    ]
+    described = sentences(
+        say("The asset has {kind}.", kind=kind) if kind else None,
+        say(
+            "Grade {failed} counts as failure, and a repair restores grade {best}.", failed=states[end], best=states[0]
+        ),
+    )
+    notes = [note("asset", described)]
     stock = inputs.stock
     if stock is None:
         assets = markov.stock(fit)
@@ -206,9 +227,9 @@ def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
         counts = assets.groupby("state", observed=True)["count"].sum()
         if counts.sum():
             stock = Stock(grades={str(state): float(count) for state, count in counts.items()})
-            held = words.listing((f"{count:,} in grade {state}" for state, count in counts.items()), len(counts))
-            notes.append(
-                Note("stock", f"The stock is the fit's own assets of this kind, as last inspected: {held}.", False)
-            )
-    assumptions = [f"The pace of deterioration depends on the grade, and not on age or past repairs. {YEARLY}"]
+            held = [say("{count:,} in grade {grade}", count=count, grade=state) for state, count in counts.items()]
+            meaning = say("The stock is the fit's own assets of this kind, as last inspected: {held:all}.", held=held)
+            notes.append(note("stock", meaning))
+    pace = say("The pace of deterioration depends on the grade, and not on age or past repairs.")
+    assumptions = [sentences(pace, YEARLY)]
     return Asset(ageing, stock, assumptions, notes, fit.prepared.span)

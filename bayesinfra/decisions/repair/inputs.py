@@ -8,9 +8,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from bayesinfra.decisions.costs import Costs, Inspection
 from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Share, WholeYears, Years, exactly_one, together
+from bayesinfra.decisions.money import Amount
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import Usual
 from bayesinfra.engine.options import Options
+from bayesinfra.findings.text import said, say
 from bayesinfra.records.cells.meaning import to_grade
 
 Count = Annotated[float, Field(ge=0)]
@@ -35,14 +37,14 @@ class Deterioration(Options):
         together(self, "mean_life", "life_variance")
         exactly_one(self, "fit", "mean_life")
         if len(set(self.grades)) < len(self.grades) or len(self.grades) == 1:
-            raise ValueError("'grades' must name two or more different grades")
+            raise ValueError(said("'grades' must name two or more different grades"))
         if self.grades and self.family not in (None, "bogdanoff"):
-            raise ValueError("'grades' are parts of Bogdanoff's chain, so 'family' must be bogdanoff")
+            raise ValueError(said("'grades' are parts of Bogdanoff's chain, so 'family' must be bogdanoff"))
         return self
 
 
 class RepairCosts(Costs):
-    by_grade: dict[Grade, Annotated[float, Field(gt=0)]] = Field(
+    by_grade: dict[Grade, Annotated[Amount, Field(gt=0)]] = Field(
         default_factory=dict, description="cost of a repair at a grade, where it is not the planned cost"
     )
 
@@ -61,7 +63,7 @@ class Stock(Options):
     def _one_form(self) -> Self:
         exactly_one(self, "grades", "ages")
         if not sum([*self.grades.values(), *self.ages.values()]):
-            raise ValueError("it must hold at least one asset")
+            raise ValueError(said("it must hold at least one asset"))
         return self
 
 
@@ -79,15 +81,15 @@ class RepairInputs(Inputs):
     )
 
     def usual(self) -> dict[str, Usual]:
-        mean, squared = self.deterioration.mean_life or 0, "It is the square of the standard deviation."
+        mean, squared = self.deterioration.mean_life or 0, say("It is the square of the standard deviation.")
         return self.costs.usual() | {
             "deterioration.mean_life": Usual(2, 500, "years", ("months",)),
             "deterioration.life_variance": Usual((0.05 * mean) ** 2, (2 * mean) ** 2, "years²", if_low=squared),
-            "failure_limit": Usual(0, 0.7, if_high="It is the chance of failure, not of survival."),
+            "failure_limit": Usual(0, 0.7, if_high=say("It is the chance of failure, not of survival.")),
         }
 
     @model_validator(mode="after")
     def _an_inspection_in_time(self) -> Self:
         if self.inspection and self.max_age and self.max_age < self.inspection.interval:
-            raise ValueError("key 'max_age' must be at least 'inspection.interval'")
+            raise ValueError(said("key 'max_age' must be at least 'inspection.interval'"))
         return self

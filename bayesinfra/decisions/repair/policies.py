@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesinfra.decisions.repair.inputs import RepairCosts, RoutineInspection, Stock
 from bayesinfra.findings import words
+from bayesinfra.findings.text import Text, say
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,15 @@ class Policy:
 
     @property
     def name(self) -> str:
+        """As the JSON rows have it, in every language."""
         names = {"grade": f"repair at grade {self.grade}", "age": f"repair at age {words.plain(self.age)}"}
         return names.get(self.rule, "run to failure")
+
+    @property
+    def phrase(self) -> Text:
+        if self.rule == "grade":
+            return say("repair at grade {grade}", grade=self.grade)
+        return say("repair at age {age}", age=self.age) if self.rule == "age" else say("run to failure")
 
 
 RUN_TO_FAILURE = Policy("failure")

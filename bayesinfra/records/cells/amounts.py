@@ -99,7 +99,7 @@ def named_in(heading: str) -> Denomination | None:
 
 def read_amounts(cells: Cells, usual: Usual, otherwise: Denomination | None) -> Parsed:
     """In whole units of the currency, which is the result's `unit`. `otherwise` serves if the header names none."""
-    bare = named_in(cells.header) or denomination(cells.unit) or otherwise
+    bare = named_in(cells.header) or _named_around(cells) or otherwise
     if bare is not None and not named_in(cells.header) and (unread := _unread_scale(cells.header)):
         rule = say("is in a unit that is not known: '{unit}'", unit=unread)
         cells.refuse(~cells.blank(), rule, say("Write it as in 'value (千円)' or 'value (k USD)'."), code="no_currency")
@@ -116,6 +116,14 @@ def read_amounts(cells: Cells, usual: Usual, otherwise: Denomination | None) -> 
             rule = say("must have a currency, as other cells have")
             cells.refuse(plain & (values > 0), rule, say("Or put the unit in the header."), code="amount_in_doubt")
     return Parsed(values, np.isnan(values), numbers.notes, code)
+
+
+def _named_around(cells: Cells) -> Denomination | None:
+    found = set(filter(None, map(named_in, cells.around)))
+    if len(found) > 1:
+        meaning = say("the lines around the table name several units of money.")
+        raise InputError("several_units", meaning, advice=say("Put the unit in the header."), place=cells.place())
+    return next(iter(found), None)
 
 
 def _unread_scale(header: str) -> str:

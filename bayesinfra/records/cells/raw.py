@@ -58,6 +58,8 @@ class Cells(Bounded):
     """What to say if this column is used."""
     withheld: Mapping[Text, np.ndarray] = field(default_factory=dict)
     """Each reason for which cells were blanked though the file gave a value, and which they are."""
+    around: Sequence[str] = ()
+    """The heading over its header, and the table's titles and notes; only for a column with a `parse`."""
 
     def __len__(self) -> int:
         return len(self.text)

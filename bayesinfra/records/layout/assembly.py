@@ -191,7 +191,10 @@ class Draft:
         stated = (self._stated(column, supply) or beside) if measured else reading.units.get(column.name, "")
         usual = reading.usual_units.get(column.name, "")
         style = replace(self.style, codes_told=bool(reading.missing))
-        parsed = read_column(column, supply.parts, style, reading.date_order, stated or usual)
+        parts, around = supply.parts, (supply.header.above, *self.titles)
+        if column.parse and any(around):
+            parts = {name: replace(each, around=around) for name, each in parts.items()}
+        parsed = read_column(column, parts, style, reading.date_order, stated or usual)
         parsed = replace(parsed, notes=(*cells.notes, *parsed.notes))
         if measured:
             told = reading.units.get(column.name, "")
