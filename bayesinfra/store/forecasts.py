@@ -310,9 +310,9 @@ def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.n
     width, own = len(outlook.states) or 1, {each.name for each in outlook.schema().columns}
     if COST.name not in records or COST.name in own:
         if ratios:
-            raise InputError(
-                "no_cost", say("a loss needs a column 'cost', the value of one asset."), place=Place(records.name)
-            )
+            meaning = say("a loss needs a column 'cost', the value of one asset.")
+            advice = say("Name it with --column cost=HEADER.")
+            raise InputError("no_cost", meaning, advice=advice, place=Place(records.name))
         return None, []
     rule = say("needs a value, as the loss would be too low")
     records.refuse(~given(records.frame[COST.name]), COST.name, rule, code="no_cost")

@@ -84,3 +84,14 @@ def test_the_first_survey_moves_its_own_neighbourhood_most(prior, cli, tmp_path)
     assert features[0]["geometry"]["coordinates"] == [135.03, 35] and "mean_severe" in features[0]["properties"]
     assert "Sites surveyed and proposed" in (tmp_path / "a.html").read_text()
     assert cli("forecast", "today.nc", "towns.csv", "--event", "today", *flags, "--csv").out.count("subtotal") == 6
+
+
+def test_an_openquake_exposure_table_is_a_list_of_assets(tmp_path):
+    (tmp_path / "curves.csv").write_text("taxonomy,state,median PGA (g),dispersion\nAdobe,1,0.1,0.2\nSteel,1,9,0.2\n")
+    (tmp_path / "map.csv").write_text("lon,lat,pga (g)\n83,28,1\n83,29,1\n84,28,1\n84,29,1\n")
+    (tmp_path / "exposure.csv").write_text(
+        "id,lon,lat,number,structural,taxonomy\na1,83.4,28.9,8.0,1000.0,Adobe\na2,83.6,28.2,39.0,5000.0,Steel\n"
+    )
+    fit = bi.fit("fragility", curves=tmp_path / "curves.csv")
+    table = fit.forecast(tmp_path / "exposure.csv", map=tmp_path / "map.csv", columns={"cost": "structural"})
+    assert table.set_index("name").loc[["total", "loss"], "median"].tolist() == [8, 8000]
