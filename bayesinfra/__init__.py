@@ -7,7 +7,7 @@ from bayesinfra.engine.sampling.toolchain import find_room
 from bayesinfra.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from bayesinfra.api import Fit, compare, fit, load, models, read, reference
+    from bayesinfra.api import Fit, compare, fit, language, load, models, read, reference
     from bayesinfra.assessing import Assessment, assess
     from bayesinfra.custom.declaration import model
     from bayesinfra.findings.errors import FitWarning, InputError, SamplingError
@@ -18,7 +18,7 @@ find_room()
 
 # Found on first use, so that `bayesinfra --help` does not wait for pandas.
 _HOMES = {
-    **dict.fromkeys(("Fit", "compare", "fit", "load", "models", "read", "reference"), "api"),
+    **dict.fromkeys(("Fit", "compare", "fit", "language", "load", "models", "read", "reference"), "api"),
     **dict.fromkeys(("FitWarning", "InputError", "SamplingError"), "findings.errors"),
     **dict.fromkeys(("Assessment", "assess"), "assessing"),
     "model": "custom.declaration",
@@ -37,6 +37,7 @@ __all__ = [
     "batch",
     "compare",
     "fit",
+    "language",
     "load",
     "model",
     "models",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,8 @@ from bayesinfra.custom import declaration
 from bayesinfra.engine import compat, graph
 from bayesinfra.engine.options import ARGUMENT, validate
 from bayesinfra.engine.results import Table, to_frame
-from bayesinfra.findings.errors import FitWarning, SamplingError
+from bayesinfra.findings.errors import FitWarning, SamplingError, known_language
+from bayesinfra.findings.language import speaking
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.modelfile import ReadingKeys, Steps
 from bayesinfra.store import backtesting, comparison, fitfile, fitting, forecasts, groups, prediction, storage
@@ -29,6 +31,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
+
+
+def language(name: str | None) -> AbstractContextManager[None]:
+    """Inside `with bi.language("ja"):` every sentence, table, figure and file is in that language."""
+    return speaking(known_language(name))
 
 
 def warn(notes: Iterable[Mapping[str, str]], depth: int = 3) -> None:
@@ -167,11 +174,14 @@ class Fit(core.Fit):
 
         return stacked(list(self.charts()))
 
-    def report(self, path: PathLike, *, appendix: bool = True, overwrite: bool = False) -> None:
+    def report(
+        self, path: PathLike, *, appendix: bool = True, lang: str | None = None, overwrite: bool = False
+    ) -> None:
         """Write the self-contained HTML report. Without ArviZ's plots, in the `appendix`, it is quicker."""
         from bayesinfra.report.pages import write_report
 
-        write_report(path, self, appendix=appendix, overwrite=overwrite)
+        with language(lang):
+            write_report(path, self, appendix=appendix, overwrite=overwrite)
 
     def export(
         self,
@@ -180,12 +190,14 @@ class Fit(core.Fit):
         *,
         demand: str | None = None,
         unit: str | None = None,
+        lang: str | None = None,
         overwrite: bool = False,
     ) -> pd.DataFrame:
         """Write a workbook, or fragility curves for `pelicun` or `openquake`; the numbers that lead it come back."""
         from bayesinfra.export import files
 
-        made = files.of_fit(self, to, demand, unit)
+        with language(lang):
+            made = files.of_fit(self, to, demand, unit)
         files.write(path, made.content, to, overwrite=overwrite)
         return result_table(prediction.envelope(self, made.rows, made.notes))
 

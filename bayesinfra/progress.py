@@ -41,9 +41,9 @@ def counter(description: str, total: int) -> Iterator[Callable[[], None]]:
     """A bar of `total` things; call what it yields as each one is done."""
     if (tell := _listener.get()) and not _silent.get():
         done = count(1)
-        tell(f"{description}: 0 of {total}")
+        tell(f"{description}: 0 / {total}")
         with silence():
-            yield lambda: tell(f"{description}: {next(done)} of {total}")
+            yield lambda: tell(f"{description}: {next(done)} / {total}")
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress

@@ -9,6 +9,7 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import show
+from bayesinfra.findings.text import said
 
 
 @flags.taking(flags.READING)
@@ -51,7 +52,8 @@ def forecast(
         fit, rows, validate(ReadingKeys, keys, what=FLAG), flags.pairs("--at", at),
         event=event, by=by, survey=survey, report=report, xlsx=xlsx, geojson=geojson, overwrite=force,
     )  # fmt: skip
-    result = prediction.envelope(fit, [], found.notes) | {"sentence": found.sentence, "likeliest": found.likeliest()}
+    result = prediction.envelope(fit, [], found.notes) | {"likeliest": found.likeliest()}
+    result |= {"sentence": found.sentence, "detail": str(found.headline.detail)}
     if json:
         outcomes = chain.from_iterable(map(forecasts.as_rows, found.frames()))
         terminal.emit_long(result, chain(outcomes, found.overall()))
@@ -65,17 +67,19 @@ def forecast(
             print(piece.partition("\n")[2], end="")
     else:
         views.heading(fit)
-        show(f"{found.sentence}\n", "bold")
+        views.headline(result)
+        show()
         for lead, table in predictive.forecast_tables(found):
-            show(lead)
+            if lead:
+                show(lead)
             terminal.table(table)
         if len(found.records) > 1 or not found.totals:
-            show("Where the most is expected; --csv gives every row:")
+            show(said("The rows with the highest expected share; --csv gives every row:"))
             terminal.table(tables.estimate_cells(found.likeliest(), fit.interval))
-    told = [*fit.warnings, *found.records.notes, *(found.cautions if csv else ())]
+    told = [*fit.warnings, *found.notes]
     terminal.asides(prediction.parted_notes(told), stderr=csv)
-    for path in () if csv else filter(None, (report, xlsx, geojson)):
-        show(f"Wrote {path}.")
+    if not csv:
+        terminal.wrote(report, xlsx, geojson)
 
 
 def backtest(
@@ -111,9 +115,8 @@ def backtest(
         return
     views.heading(tested)
     terminal.table(predictive.backtest_cells(result, 4 * views.SHOWN))
-    show(result["sentence"], "bold")
+    views.headline(result)
     terminal.warnings(note for note in result["warnings"] if note["code"] != "few_events")
     if save:
-        show(f"Saved in {fit_file}; its report shows the figure.")
-    if report:
-        show(f"Wrote {report}.")
+        show(said("Saved in {file}; its report shows the figure.", file=fit_file))
+    terminal.wrote(report)

@@ -12,9 +12,11 @@ from typing import Annotated
 
 import typer
 
-from bayesinfra.cli import ahead, assess, batch, demo, export, fitting, papers, results, serve, tables, typhoon
+from bayesinfra.cli import ahead, assess, batch, demo, export, fitting, flags, papers, results, serve, tables, typhoon
 from bayesinfra.cli.terminal import BAD_INPUT, INTERRUPTED, error
+from bayesinfra.findings import language, remedies
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import said
 from bayesinfra.version import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
@@ -30,7 +32,7 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for panel, commands in COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=panel)(flags.in_any_language(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -44,6 +46,7 @@ def _program(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
+    lang: flags.Language = None,
 ) -> None:
     """Fit a model to your records, update it when new ones come, and report how sure the answer is.
 
@@ -56,7 +59,7 @@ def _stop(*_: object) -> None:
     if storage := sys.modules.get("bayesinfra.store.storage"):
         storage.discard_partial()
     clear_line_and_show_cursor = "\r\x1b[2K\x1b[?25h" if os.isatty(2) else ""
-    os.write(2, f"{clear_line_and_show_cursor}Stopped. No file is left half written.\n".encode())
+    os.write(2, f"{clear_line_and_show_cursor}{said('Stopped. No file is left half written.')}\n".encode())
     os._exit(INTERRUPTED)
 
 
@@ -81,6 +84,11 @@ def _run() -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, _stop)
     _prepare_streams()
+    with language.speaking(language.ENGLISH), remedies.spelt(remedies.as_flag):
+        _run_to_its_end()
+
+
+def _run_to_its_end() -> None:
     try:
         _run()
     except InputError as problem:
@@ -93,5 +101,5 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if problem.errno == errno.EPIPE:
             sys.exit(1)
-        error(f"The output could not be written ({problem.strerror}). What was printed is cut short.")
+        error(said("The output could not be written ({cause}). What was printed is cut short.", cause=problem.strerror))
         sys.exit(BAD_INPUT)

@@ -10,6 +10,7 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import show
+from bayesinfra.findings.text import said
 
 
 @flags.taking(flags.MODEL, flags.READING, flags.SAMPLING, flags.AGAIN)
@@ -28,7 +29,6 @@ def batch(
 ) -> None:
     """Fit each station or asset class on its own. Run it again to resume, or to refit only what changed."""
     from bayesinfra.cli import views
-    from bayesinfra.findings import words
     from bayesinfra.portfolio import run
     from bayesinfra.store.prediction import parted_notes
 
@@ -40,7 +40,7 @@ def batch(
             overwrite=force, **keys,
         )  # fmt: skip
     except KeyboardInterrupt:
-        terminal.error("Stopped. The same command goes on from here.")
+        terminal.error(said("Stopped. The same command goes on from here."))
         raise typer.Exit(terminal.INTERRUPTED) from None
 
     failures = [{"code": g["status"], "message": f"{g['label']}: {g['message']}"} for g in done.failed if not g["rows"]]
@@ -55,15 +55,15 @@ def batch(
         told["warnings"] += own
         terminal.emit(result | {"rows": done.rows, "groups": groups, "reused": done.reused} | told)
     else:
-        fitted = len(done.groups) - len(done.failed)
-        reused = f" ({done.reused:,} kept from an earlier run)" if done.reused else ""
-        show(f"{done.title}: {fitted:,} of {words.counted(len(done.groups), 'group')} fitted{reused}.", "bold")
+        show(f"{done.title}: {done.sentence}", "bold")
+        if done.reused:
+            show(said("{count:,} were kept from an earlier run.", count=done.reused))
         if (overview := done.overview(views.FEW)).rows:
             terminal.table(overview)
         terminal.asides(told)
         for code in dict.fromkeys(note["code"] for group in done.groups for note in group["warnings"]):
             labels = [g["label"] for g in done.groups if any(note["code"] == code for note in g["warnings"])]
-            terminal.warnings([{"code": code, "message": f"{words.listing(labels)}; see {run.INDEX}."}])
-        show(f"Wrote {out / run.SUMMARY} and {out / run.INDEX}.")
+            terminal.warnings([{"code": code, "message": said("{groups}; see {file}.", groups=labels, file=run.INDEX)}])
+        terminal.wrote(out / run.SUMMARY, out / run.INDEX)
     if done.failed:
         raise typer.Exit(terminal.SAMPLING_FAILED)

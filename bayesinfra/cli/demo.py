@@ -12,14 +12,15 @@ import typer
 
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import show
+from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit
     from bayesinfra.engine.results import Chart
 
-UPDATED, STORM_YEAR, STORM = "chubu-wind-advised", 1959, "the Isewan typhoon"
+UPDATED, STORM_YEAR = "chubu-wind-advised", 1959
 QUAKE, HOUSES, MAP, SURVEY = (f"simulated-quake{part}" for part in ("", "-houses", "-map", "-survey"))
 
 
@@ -66,7 +67,7 @@ def demo(
         pages.append(_announce(Card(name, study.title, study.sentence, study.findings.charts[0], study.warnings)))
     story = _day_after(fits[QUAKE], out, force)
     write_page(out / "index.html", render("demo.html", story=story, pages=pages), overwrite=force)
-    show(f"Open {out / 'index.html'} for the reports.", "bold")
+    show(said("Open {page} for the reports.", page=out / "index.html"), "bold")
 
 
 def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
@@ -88,11 +89,13 @@ def _day_after(before: Fit, out: Path, force: bool) -> list[Card]:
     after.report(out / "quake-update.html", overwrite=force)
     moved = replace(next(history_charts(after)), height=3.0)
     steps = [
-        forecast(before, "quake-forecast", "1. Forecast the damage from the map and published curves"),
-        Card("quake-update", "2. Add the first 100 houses surveyed", after.answer.sentence, moved, after.warnings),
-        forecast(after, "quake-forecast-after", "3. Forecast again, and see where to look next"),
+        forecast(before, "quake-forecast", said("1. Forecast the damage from the map and published curves")),
+        Card(
+            "quake-update", said("2. Add the first 100 houses surveyed"), after.answer.sentence, moved, after.warnings
+        ),
+        forecast(after, "quake-forecast-after", said("3. Forecast again, and see where to look next")),
     ]
-    show("The day after an earthquake (simulated records)", "bold")
+    show(said("The day after an earthquake (simulated records)"), "bold")
     for step in steps:
         show(f"{step.title}. {step.sentence}")
     show()
@@ -104,7 +107,7 @@ def _announce(card: Card) -> Card:
     show(f"{card.title} ({card.name})", "bold")
     show(card.sentence)
     if codes:
-        show(f"Warnings in its report: {codes}.", "yellow")
+        show(said("Warnings in its report: {codes}.", codes=codes), "yellow")
     show()
     return card
 
@@ -112,7 +115,6 @@ def _announce(card: Card) -> Card:
 def _before_and_after(out: Path, force: bool) -> Fit:
     """Fit the years before the storm, then update; the two files stay, for the user to try the same."""
     from bayesinfra.api import Fit
-    from bayesinfra.findings import words
     from bayesinfra.job import plan
     from bayesinfra.records.files.writing import for_file, to_csv
     from bayesinfra.records.schema import Reading
@@ -129,7 +131,7 @@ def _before_and_after(out: Path, force: bool) -> Fit:
             storage.write_with_receipt(path, content)
     before = plan(UPDATED, earlier).fit(Fit)
     after = fitting.update(before, storm, Reading())
-    show(f"An update: Chubu's winds to {STORM_YEAR - 1}, then with {STORM_YEAR} and {STORM}", "bold")
+    show(said("An update: Chubu's winds to 1958, then with 1959 and the Isewan typhoon"), "bold")
     centre = after.answer.centre
     terminal.table(change_cells(before.answer_rows(), after.answer_rows(), after.interval, centre=centre))
     if surprise := after.ledger.steps[-1].surprise:

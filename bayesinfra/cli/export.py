@@ -53,4 +53,4 @@ def export(
         terminal.emit(result | {"file": str(out)})
     else:
         terminal.warnings(result["warnings"])
-        terminal.show(f"Wrote {out}.")
+        terminal.wrote(out)

@@ -14,7 +14,7 @@ from bayesinfra.cli import flags, terminal
 from bayesinfra.engine import checks
 from bayesinfra.findings.errors import FitWarning, InputError
 from bayesinfra.findings.finding import Place
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 
 if TYPE_CHECKING:
     from bayesinfra.api import Fit
@@ -145,7 +145,7 @@ def _change(
         views.change(shown_old, shown, result)
     elif not json:
         views.summary(shown, result, brief=True)
-        terminal.show("Nothing new: the fit is unchanged.", "bold")
+        terminal.show(said("Nothing new: the fit is unchanged."), "bold")
     _finish(shown, result, out or (path if changed else None), report, force, json)
 
 
@@ -168,7 +168,10 @@ def _finish(
     if json:
         terminal.emit(result | {"file": saved and str(saved)})
     else:
-        done = [f"Saved {saved}{'' if fitted.diagnostics.ok else ', marked as failed'}."] if saved else []
-        terminal.show(" ".join([*done, *([f"Wrote {report}."] if report else [])]))
+        if saved and fitted.diagnostics.ok:
+            terminal.show(said("Saved {file}.", file=saved))
+        elif saved:
+            terminal.show(said("Saved {file}, marked as failed.", file=saved))
+        terminal.wrote(report)
     if not fitted.diagnostics.ok:
         raise typer.Exit(terminal.SAMPLING_FAILED)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import wraps
-from inspect import Parameter, signature
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from bayesinfra.findings.errors import InputError
+from bayesinfra.findings import language
+from bayesinfra.findings.errors import InputError, known_language
 from bayesinfra.findings.text import say
 
 Model = Annotated[
@@ -27,6 +28,19 @@ OwnModel = Annotated[Path | None, Option("--model", metavar="FILE.py", help="For
 Force = Annotated[bool, Option("--force", "--overwrite", help="Replace even your own file, or another fit.")]
 Interval = Annotated[float | None, Option(help="Probability inside the intervals; 0.9 by default.")]
 Seed = Annotated[int | None, Option(help="Seed of the random numbers; the same seed gives the same results.")]
+
+
+def _speak(chosen: str | None) -> None:
+    if chosen:
+        language.switch(known_language(chosen))
+
+
+Language = Annotated[
+    str | None,
+    Option(
+        "--lang", metavar="en|ja", envvar="BAYESINFRA_LANG", callback=_speak, is_eager=True, help="日本語: --lang ja."
+    ),
+]
 
 
 def _pairs(flag: str, metavar: str, text: str, panel: str) -> Any:
@@ -84,6 +98,24 @@ def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
     return found
 
 
+def in_any_language(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command `--lang`, which has acted before the command starts."""
+
+    @wraps(command)
+    def run(lang: str | None = None, **given: Any) -> None:
+        command(**given)
+
+    added = Parameter("lang", Parameter.KEYWORD_ONLY, default=None, annotation=Language)
+    return _with_parameters(run, [*signature(command, eval_str=True).parameters.values(), added])
+
+
+def _with_parameters(run: Callable[..., None], parameters: list[Parameter]) -> Callable[..., None]:
+    """As Typer reads them."""
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
 def taking(*groups: dict[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command these groups of flags. Those that the user sets reach its `keys`, named as in a model file."""
     flags = {name: annotation for group in groups for name, annotation in group.items()}
@@ -96,8 +128,6 @@ def taking(*groups: dict[str, Any]) -> Callable[[Callable[..., None]], Callable[
 
         own = [each for each in signature(command, eval_str=True).parameters.values() if each.name != "keys"]
         added = [Parameter(k, Parameter.KEYWORD_ONLY, default=None, annotation=v) for k, v in flags.items()]
-        run.__signature__ = signature(command).replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-        run.__annotations__ = {each.name: each.annotation for each in [*own, *added]}
-        return run
+        return _with_parameters(run, [*own, *added])
 
     return decorate

@@ -11,7 +11,8 @@ import typer
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import show
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.text import say
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import said, say
 
 
 def summary(fit_file: flags.FitFile, interval: flags.Interval = None, json: flags.Json = False) -> None:
@@ -50,7 +51,7 @@ def predict(
     fit, places, units = views.opened(fit_file, interval, model), flags.pairs("--at", at), flags.pairs("--unit", unit)
     for name in units.keys() - {quantity}:
         if name not in places:
-            raise unknown("name for --unit", name, [quantity, *places])
+            raise unknown(say("name for --unit"), name, [quantity, *places])
         places[name] = ",".join(f"{value} {units[name]}" for value in places[name].split(","))
     result = prediction.predict(fit, quantity, places, units.get(quantity))
     if json:
@@ -60,7 +61,7 @@ def predict(
         terminal.csv(to_csv(to_frame(result["rows"])))
     else:
         views.heading(fit)
-        show(f"{quantity}: {fit.quantities[quantity].description}")
+        show(f"{quantity}: {translated(fit.quantities[quantity].description)}")
         terminal.table(estimate_cells(result["rows"], fit.interval, 4 * views.SHOWN, fit.input_units))
     terminal.notes(result["remarks"], stderr=csv)
     terminal.warnings(result["warnings"], stderr=csv)
@@ -69,8 +70,8 @@ def predict(
 def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
     """List a fit's steps: 0 is the first fit, and each update or refit is the next."""
     from bayesinfra.cli import views
-    from bayesinfra.findings import words
-    from bayesinfra.store import changes, prediction
+    from bayesinfra.report.history import step_told
+    from bayesinfra.store import prediction
 
     fit = views.opened(fit_file)
     result = prediction.envelope(fit, prediction.history(fit))
@@ -79,17 +80,8 @@ def history(fit_file: flags.FitFile, json: flags.Json = False) -> None:
         return
     views.heading(fit)
     for step in fit.ledger.steps:
-        files = words.listing(source.name for source in step.sources) or "no records"
-        replaced = f", {step.replaced:,} replaced" if step.replaced else ""
-        retracted = f"; retracted {step.retracted[:10]}" if step.retracted else ""
-        if step.number in fit.ledger.successors:
-            retracted = f"; step {fit.ledger.successors[step.number]} has taken its place"
         when = step.time[:16].replace("T", " ")
-        added = words.counted(step.added, "row")
-        done = f"refit: {changes.told(step.all_changes)}" if step.is_refit else f"{files}: {added} added{replaced}"
-        if step.defaults and not step.is_refit:
-            done += f"; new defaults: {changes.told(step.defaults)}"
-        show(f"Step {step.number}  {when} UTC  {done}{retracted}", "bold")
+        show(said("Step {step}  {time} UTC  {done}", step=step.number, time=when, done=step_told(fit, step)), "bold")
         for sentence in (str(step.answer), *([step.surprise.message] if step.surprise else [])):
             show(f"  {sentence}", "" if fit.ledger.stands(step) else "dim")
     terminal.warnings(result["warnings"])
@@ -113,7 +105,7 @@ def report(
     if json:
         terminal.emit(prediction.envelope(fit, fit.answer_rows()) | {"file": str(out)})
     else:
-        show(f"Wrote {out}.")
+        terminal.wrote(out)
 
 
 def compare(
@@ -128,7 +120,6 @@ def compare(
     import pandas as pd
 
     from bayesinfra.cli import views
-    from bayesinfra.findings import words
     from bayesinfra.report.tables import frame_cells
     from bayesinfra.store import comparison, prediction
 
@@ -144,7 +135,11 @@ def compare(
         result = {"model": found.model, "left_out": found.unit, "count": found.count, "rows": found.rows}
         terminal.emit(result | {"sentence": found.sentence, "warnings": warnings})
         return
-    show(f"Leaving out each of {words.counted(found.count, found.unit)} in turn; a higher elpd is better.")
+    show(
+        said(
+            "Each {unit} of {count:,} is left out in turn; a higher elpd is better.", unit=found.unit, count=found.count
+        )
+    )
     terminal.table(frame_cells(pd.DataFrame(found.rows).round(1), exact=True))
     show(found.sentence, "bold")
     terminal.warnings(warnings)

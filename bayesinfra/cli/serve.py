@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from bayesinfra.findings.text import said
+
 
 def serve(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the fits are, or are to be.")] = Path(),
@@ -23,7 +25,8 @@ def serve(
     storage.make_folder(folder)
     os.chdir(folder)
     server, address = listening(port)
-    print(f"{address}\nThat is the page for {Path.cwd()}. Keep its address to yourself; Ctrl-C stops it.", flush=True)
+    told = said("That is the page for {folder}. Keep its address to yourself; Ctrl-C stops it.", folder=Path.cwd())
+    print(address, told, sep="\n", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     server.serve_forever()

@@ -9,7 +9,8 @@ import typer
 from bayesinfra.cli import flags, terminal
 from bayesinfra.cli.terminal import show
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import say
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import said, say, say_n
 
 if TYPE_CHECKING:
     from bayesinfra.engine.model import Spec
@@ -28,11 +29,12 @@ def models(
     from bayesinfra import api
     from bayesinfra.job import plan
     from bayesinfra.records.files import bundled
+    from bayesinfra.records.phrases import alternatives_of
     from bayesinfra.report.tables import frame_cells
 
     if model is None:
         found: dict[str, Any] = {
-            "models": [{"name": name, "title": title} for name, title in api.models().items()],
+            "models": [{"name": name, "title": translated(title)} for name, title in api.models().items()],
             "model_files": bundled.names("models"),
             "datasets": bundled.names("datasets"),
         }
@@ -42,17 +44,20 @@ def models(
         terminal.emit(found)
     elif model is None:
         terminal.table(frame_cells(pd.DataFrame(found["models"])))
-        show(f"Model files and studies, usable by name: {', '.join(found['model_files'])}.")
-        show(f"Data sets, usable by name: {', '.join(found['datasets'])}.")
-        show("`bayesinfra models MODEL` shows what a model takes.")
+        show(said("Model files and studies, usable by name: {names:commas}.", names=found["model_files"]))
+        show(said("Data sets, usable by name: {names:commas}.", names=found["datasets"]))
+        show(said("`bayesinfra models MODEL` shows what a model takes."))
     else:
         show(f"{found['name']}: {found['title']}", "bold")
         show(f"{found['source']}.\n")
-        show("A table needs " + "; or ".join([*map(", ".join, found["forms"]), *found["layouts"]]) + ".\n")
+        show(
+            said("A table needs {forms}.", forms=alternatives_of([*map(", ".join, found["forms"]), *found["layouts"]]))
+        )
+        show()
         for part in ("columns", "options", "priors", "parameters", "predictions"):
-            show(part.capitalize(), "bold")
+            show(translated(part).capitalize(), "bold")
             terminal.table(frame_cells(pd.DataFrame(found[part], dtype=object).map(_joined)))
-        show("Example", "bold")
+        show(said("Example"), "bold")
         print(found["example"].strip())
 
 
@@ -66,28 +71,37 @@ def _describe(spec: Spec) -> dict[str, Any]:
     schema, defaults = spec.schema(), spec.options.model_dump(mode="json")
     return {
         "name": spec.name,
-        "title": spec.model.title,
-        "source": spec.model.source,
+        "title": translated(spec.model.title),
+        "source": translated(spec.model.source),
         "forms": schema.forms,
         "layouts": schema.other_layouts,
         "columns": [
-            {"name": c.name, "unit": c.unit, "description": c.description, "aliases": [*c.aliases, *c.spare_aliases]}
+            {
+                "name": c.name,
+                "unit": c.unit,
+                "description": translated(c.description),
+                "aliases": [*c.aliases, *c.spare_aliases],
+            }
             for c in schema.columns
         ],
         "options": [
-            {"name": name, "default": defaults[name], "description": field.description or ""}
+            {"name": name, "default": defaults[name], "description": translated(field.description or "")}
             for name, field in spec.model.options.kind.model_fields.items()
         ],
         "priors": [
-            {"name": name, "default": slot.default, "description": slot.description}
+            {"name": name, "default": slot.default, "description": translated(slot.description)}
             for name, slot in spec.priors().items()
         ],
         "parameters": [
-            {"name": name, "description": p.description}
+            {"name": name, "description": translated(p.description)}
             for name, p in spec.model.quantities.parameters(spec, {}).items()
         ],
         "predictions": [
-            {"name": name, "at": [each.name for each in quantity.inputs], "description": quantity.description}
+            {
+                "name": name,
+                "at": [each.name for each in quantity.inputs],
+                "description": translated(quantity.description),
+            }
             for name, quantity in spec.model.quantities.predicted(spec).items()
         ],
         "example": spec.model.table.example,
@@ -98,7 +112,6 @@ def _describe(spec: Spec) -> dict[str, Any]:
 def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False, *, keys: dict[str, Any]) -> None:
     """Print records as the model understands them, as CSV. What was skipped or assumed goes to standard error."""
     from bayesinfra.engine.results import Table
-    from bayesinfra.findings import words
     from bayesinfra.job import plan
     from bayesinfra.records.files.writing import to_csv
     from bayesinfra.report.tables import table_json
@@ -116,8 +129,14 @@ def read(model: flags.Model, files: flags.Files = None, json: flags.Json = False
         terminal.emit(result | {"rows": table_json(Table("", frame))["rows"]} | told)
         return
     terminal.csv(to_csv(records.frame))
-    units = ", ".join(f"{name} in {unit}" for name, unit in records.units.items() if unit and name in records)
-    count = f"{words.counted(len(records), 'row')} read"
-    text = f"text in {records.encoding}" if records.encoding else ""
-    told["notes"].append({"message": f"{'; '.join(filter(None, [count, units, text]))}."})
+    about = [say_n("{count:,} row read", "{count:,} rows read", len(records))]
+    if units := [
+        say("{role} in {unit}", role=name, unit=unit)
+        for name, unit in records.units.items()
+        if unit and name in records
+    ]:
+        about.append(say("{units:commas}", units=units))
+    if records.encoding:
+        about.append(say("text in {encoding}", encoding=records.encoding))
+    told["notes"].append({"message": said("{about:clauses}.", about=about)})
     terminal.asides(told, stderr=True)

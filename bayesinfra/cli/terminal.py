@@ -16,7 +16,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bayesinfra.findings import words
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import said, say_n
 
 if TYPE_CHECKING:
     from bayesinfra.report.tables import Cells
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 BAD_INPUT, SAMPLING_FAILED, INTERRUPTED = 2, 3, 130
 PIPE_WIDTH = 10_000
 MOST_ALIKE = 3
-OF_A_FILE = re.compile(r"(.*?\.\w{2,4}): (.*)", re.DOTALL)
 
 
 def _console(stderr: bool = False) -> Console:
@@ -41,25 +41,39 @@ def show(text: str = "", style: str = "") -> None:
 
 
 def error(message: str) -> None:
-    _console(stderr=True).print(Text("Error: ", "bold red") + Text("\n").join(map(_text, message.split("\n"))))
+    _console(stderr=True).print(Text(said("Error: "), "bold red") + Text("\n").join(map(_text, message.split("\n"))))
 
 
 def warnings(notes: Iterable[Mapping[str, str]], *, stderr: bool = False) -> None:
     for note in notes:
-        _console(stderr).print(Text(f"Warning ({note['code']}): ", "bold yellow") + _text(note["message"]))
+        _console(stderr).print(
+            Text(said("Warning ({code}): ", code=note["code"]), "bold yellow") + _text(note["message"])
+        )
 
 
-def notes(rows: Iterable[Mapping[str, str]], *, stderr: bool = False) -> None:
-    """Where many files have one note but for its numbers, as in a folder of yearly files, the first stands for all."""
-    messages = [note["message"] for note in rows]
-    alike: dict[str, dict[str, str]] = {}
-    for found in filter(None, map(OF_A_FILE.fullmatch, messages)):
-        alike.setdefault(re.sub(r"\(rows? [^)]*\)|[\d,]+", "", found[2]), {}).setdefault(found[1], found[0])
-    for first, *rest in (list(files.values()) for files in alike.values() if len(files) > MOST_ALIKE):
-        told = f"{first} So too in {len(rest)} more files; --json has each."
-        messages = [told if each == first else each for each in messages if each not in rest]
-    for message in messages:
-        _console(stderr).print(_text(f"Note: {message}", "dim"))
+def notes(rows: Iterable[Mapping[str, Any]], *, stderr: bool = False) -> None:
+    """Where many files have one kind of note, as in a folder of yearly files, the first stands for all."""
+    alike: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for row in rows:
+        words = [
+            (name, each) for name, each in row.get("values", {}).items() if isinstance(each, str) and name != "rows"
+        ]
+        kind = (row["code"], row["place"]["column"], *words) if "place" in row else (row["message"],)
+        alike.setdefault(kind, []).append(row)
+    for kin in alike.values():
+        messages, files = [row["message"] for row in kin], len({row["place"]["file"] for row in kin if "place" in row})
+        if files > MOST_ALIKE:
+            messages = [
+                said("{first} So too in {more} more files; --json has each.", first=messages[0], more=files - 1)
+            ]
+        for message in messages:
+            _console(stderr).print(_text(said("Note: {message}", message=message), "dim"))
+
+
+def wrote(*paths: object) -> None:
+    """Those that are not None."""
+    if files := [str(path) for path in paths if path]:
+        show(said("Wrote {files}.", files=files))
 
 
 def asides(parted: Mapping[str, Any], *, stderr: bool = False) -> None:
@@ -72,12 +86,17 @@ def table(cells: Cells) -> None:
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     used = [i for i, name in enumerate(cells.header) if name or any(row[i] for row in cells.rows)]
     for i in used:
-        grid.add_column(_text(cells.header[i]), justify="right" if cells.numeric[i] else "left", overflow="fold")
+        grid.add_column(
+            _text(translated(cells.header[i])), justify="right" if cells.numeric[i] else "left", overflow="fold"
+        )
     for row in cells.rows:
         grid.add_row(*(_text(row[i]) for i in used))
     _console().print(grid)
     if cells.omitted:
-        show(f"… and {words.counted(cells.omitted, 'more row')}; --json has them all.", "dim")
+        more = say_n(
+            "… and {count:,} more row; --json has it.", "… and {count:,} more rows; --json has them all.", cells.omitted
+        )
+        show(str(more), "dim")
     if cells.note:
         show(cells.note, "dim")
     show()

@@ -69,5 +69,4 @@ def typhoon_table(
     if out is None:
         terminal.csv(text)
     terminal.asides(told, stderr=True)
-    if out is not None:
-        terminal.show(f"Wrote {out}.")
+    terminal.wrote(out)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from bayesinfra.cli import terminal
 from bayesinfra.cli.terminal import show
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.results import Table
-from bayesinfra.findings import words
+from bayesinfra.findings.text import said, say_n
 from bayesinfra.report import tables
 from bayesinfra.store import changes, prediction, tested
 from bayesinfra.store.fit import Fit
@@ -25,8 +25,11 @@ def opened(path: Path, interval: float | None = None, model: Path | None = None)
 
 def heading(fit: Fit) -> None:
     updates = sum(step.number > 0 and not step.is_refit for step in fit.ledger.standing)
-    counts = [words.counted(fit.count, "record"), *([words.counted(updates, "update")] if updates else [])]
-    show(f"{fit.title} ({fit.spec.name}, {', '.join(counts)})", "bold")
+    counts = [
+        tables.record_count(fit.count),
+        *([say_n("{count} update", "{count} updates", updates)] if updates else []),
+    ]
+    show(said("{title} ({about:commas})", title=fit.title, about=[fit.spec.name, *counts]), "bold")
     show()
 
 
@@ -38,7 +41,8 @@ def summary(fit: Fit, result: dict[str, Any], *, brief: bool = False) -> None:
     if answers := [row for row in result["answer"]["rows"] if row not in parameters]:
         terminal.table(tables.estimate_cells(answers, fit.interval, SHOWN, fit.input_units))
     if brief and len(parameters) > FEW:
-        show(f"`bayesinfra summary` lists the {len(parameters)} parameters.\n", "dim")
+        show(said("`bayesinfra summary` lists the {count} parameters.", count=len(parameters)), "dim")
+        show()
     else:
         terminal.table(tables.estimate_cells(parameters, fit.interval, 4 * SHOWN))
     closing(fit)
@@ -48,7 +52,8 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
     """Before and after an update, a refit or a retraction."""
     heading(new)
     if result["changes"]:
-        show(f"Changed: {changes.told(new.ledger.steps[-1].all_changes)}.\n")
+        show(said("Changed: {changes}.", changes=changes.told(new.ledger.steps[-1].all_changes)))
+        show()
     before, after = old.answer_rows(), result["answer"]["rows"]
     if len(result["rows"]) <= FEW:
         before, after = [*before, *result["before"]], [*after, *result["rows"]]
@@ -60,8 +65,14 @@ def change(old: Fit, new: Fit, result: dict[str, Any]) -> None:
     closing(new)
 
 
+def headline(told: Mapping[str, Any]) -> None:
+    show(told["sentence"], "bold")
+    if told["detail"]:
+        show(told["detail"])
+
+
 def answer(result: dict[str, Any]) -> None:
-    show(result["answer"]["sentence"], "bold")
+    headline(result["answer"])
     for remark in result["remarks"]:
         show(remark["message"])
     show()
@@ -81,8 +92,8 @@ def closing(fit: Fit) -> None:
     if backtest := tested.shown(fit):
         show(backtest["sentence"])
     if any(note.remedy for note in fit.warnings):
-        advised = words.flags(changes.advised(fit))
-        show(f"`bayesinfra refit` with --as-advised takes that advice: {advised}.", "dim")
+        advised = changes.advised(fit)
+        show(said("`bayesinfra refit` with --as-advised takes that advice: {advised:flags}.", advised=advised), "dim")
 
 
 def titled(found: Iterable[Table]) -> None:

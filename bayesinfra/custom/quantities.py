@@ -14,6 +14,7 @@ from bayesinfra.custom.prepare import OwnFit, outcome
 from bayesinfra.engine.options import Options, Setup
 from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter
+from bayesinfra.findings.language import marked
 from bayesinfra.findings.text import say
 
 LISTED, QUOTED = 4, 2
@@ -22,7 +23,7 @@ LISTED, QUOTED = 4, 2
 def parameters(setup: Setup[Options], units: Mapping[str, str]) -> dict[str, Parameter]:
     facts = setup.frozen
     return {
-        name: Parameter("an unknown" if name in facts["free"] else "worked out from the unknowns")
+        name: Parameter(marked("an unknown") if name in facts["free"] else marked("worked out from the unknowns"))
         for name in facts["variables"]
         if name not in facts["by_record"]
     }

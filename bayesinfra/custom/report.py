@@ -12,7 +12,7 @@ from bayesinfra.custom.prepare import OwnFit, outcome
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart
 from bayesinfra.findings import words
-from bayesinfra.findings.text import said
+from bayesinfra.findings.text import heading, said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -43,18 +43,28 @@ def assumptions(fit: OwnFit) -> Iterator[str]:
 
 def charts(fit: OwnFit) -> Iterator[Chart]:
     rows = fit.records.iloc[fit.snapshot["rows"]]
-    some = f" It shows {len(rows)} of the {len(fit.records):,} rows." if len(rows) < len(fit.records) else ""
+    some = (
+        say("It shows {shown} of the {count:,}.", shown=len(rows), count=fit.count) if len(rows) < fit.count else None
+    )
     for name in fit.snapshot["ranges"]:
-        caption = (
-            f"Each line holds {words.level(LEVEL)} of what the fit simulates for one row, and the dot is what "
-            f"was seen. About one dot in ten should lie outside its line, and those should follow no pattern.{some}"
+        each_line = say(
+            "Each line holds {level} of what the fit simulates for one row, and the dot is what was seen. About "
+            "one dot in ten should lie outside its line, and those should follow no pattern.",
+            level=words.level(LEVEL),
         )
-        yield Chart(f"The records of {name} beside the model's", caption, partial(_beside, fit, name))
+        yield Chart(
+            said("The records of {name} beside the model's", name=name),
+            str(sentences(each_line, some)),
+            partial(_beside, fit, name),
+        )
     single = [name for name in fit.priors if fit.draws(name).ndim == 1][:SHOWN_PRIORS]
     if single:
-        caption = "Where the two curves are alike, the records have said little."
+        caption = said("Where the two curves are alike, the records have said little.")
         yield Chart(
-            "Before and after the records", caption, partial(_learnt, fit, single), plots.panel_height(len(single))
+            said("Before and after the records"),
+            caption,
+            partial(_learnt, fit, single),
+            plots.panel_height(len(single)),
         )
 
 
@@ -62,18 +72,18 @@ def _beside(fit: OwnFit, name: str, figure: FigureBase) -> None:
     """Against the column that the model's median follows most closely, if there is one, and in the median's order."""
     rows, facts = fit.records.iloc[fit.snapshot["rows"]], fit.spec.frozen
     lower, median, upper = np.array(fit.snapshot["ranges"][name])
-    along = {"rows, in the order of the model's median": np.argsort(np.argsort(median, kind="stable")) + 1.0}
+    along = {said("rows, in the order of the model's median"): np.argsort(np.argsort(median, kind="stable")) + 1.0}
     numeric = [each for each, kind in facts["columns"].items() if kind != "label" and each not in facts["observed"]]
     links = rows[numeric].rank().corrwith(rows.assign(median=median)["median"].rank()).abs().dropna()
     if len(links):
         column = str(links.idxmax())
-        along = {words.heading(column, fit.units.get(column, "")): rows[column].to_numpy(), **along}
+        along = {heading(column, fit.units.get(column, "")): rows[column].to_numpy(), **along}
     panels = plots.panels(figure, len(along), sharey=True)
     for axes, (label, x) in zip(panels, along.items(), strict=True):
-        axes.vlines(x, lower, upper, color=plots.FIT, alpha=0.35, label="model")
+        axes.vlines(x, lower, upper, color=plots.FIT, alpha=0.35, label=said("model"))
         plots.points(axes, x, rows[name], markersize=2.5)
         axes.set(xlabel=label)
-    panels[0].set(ylabel=words.heading(name, fit.units.get(name, "")))
+    panels[0].set(ylabel=heading(name, fit.units.get(name, "")))
     panels[0].legend()
 
 

@@ -16,7 +16,8 @@ from bayesinfra.decisions.usual import unusual
 from bayesinfra.engine.results import Row
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding, Place, headline, note
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.headline import cautions
 from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.prediction import note_rows
@@ -60,9 +61,7 @@ class Assessment:
     @cached_property
     def cautions(self) -> list[Text]:
         """The doubts about the study and its fits that belong beside the answer, the gravest first."""
-        failed = [each for used in self.used if not used.fit.diagnostics.ok for each in used.cautions]
-        others = [*self.findings.notes, *(each for used in self.used for each in used.cautions)]
-        return headline([*failed, *sorted(others, key=lambda each: not each.is_warning)])
+        return cautions([*self.findings.notes, *(each for used in self.used for each in used.cautions)])
 
     @property
     def sentence(self) -> str:

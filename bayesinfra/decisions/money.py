@@ -15,10 +15,9 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from bayesinfra.engine.results import bounds
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
-from bayesinfra.findings.text import Text, amount, said, say
+from bayesinfra.findings.text import Text, amount, heading, said, say
 from bayesinfra.records.cells import amounts
 from bayesinfra.records.cells.amounts import Denomination
 from bayesinfra.records.cells.raw import Cells, Parsed, Usual
@@ -118,7 +117,7 @@ class Currency:
 
     def heading(self, name: str) -> str:
         """For a column or an axis of plain numbers."""
-        return words.heading(name, self.label)
+        return heading(name, self.label)
 
     def _joined(self, code: str, where: Text) -> Currency:
         if not code:

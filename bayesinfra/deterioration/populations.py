@@ -122,7 +122,9 @@ def in_percent(share: Estimate, interval: float) -> Text:
     """As the figures show it."""
     row = share.row(interval)
     ends = span(row["lower"], row["upper"], style="percent")
-    return say("{mean:percent} ({interval:level} interval {ends})", mean=row["mean"], interval=interval, ends=ends)
+    return say(
+        "{mean:percent} ({interval:level} credible interval {ends})", mean=row["mean"], interval=interval, ends=ends
+    )
 
 
 def place(fit: Fitted[Any], group: str) -> dict[str, str]:

@@ -14,6 +14,7 @@ from bayesinfra.engine.outlook import Outlook
 from bayesinfra.engine.results import STATISTICS
 from bayesinfra.engine.seen import Seen
 from bayesinfra.engine.visits import Candidates
+from bayesinfra.findings.text import said
 
 FEWEST_DRAWS, DOUBT_DRAWS = 400, 200
 MOST_VALUES, PIECE = 40_000_000, 2_000_000
@@ -54,7 +55,7 @@ def simulated(outlook: Outlook[Any], asked: Asked) -> Simulated:
     statistics, doubts = np.empty((count, width, len(STATISTICS))), np.empty(count)
     sums = np.full((fit.size, parts, width), 0.0 if outlook.additive else -np.inf)
     losses = None if asked.losses is None else np.zeros((fit.size, parts))
-    with progress.counter("Forecasting", -(-count // step)) as advance:
+    with progress.counter(said("Forecasting"), -(-count // step)) as advance:
         for which in np.split(order, range(step, count, step)):
             drawn, statistics[which], doubts[which] = _piece(outlook, fit, asked, which, rng)
             own, part = np.unique(asked.part[which], return_inverse=True)

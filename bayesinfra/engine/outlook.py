@@ -82,10 +82,10 @@ class Outlook(ABC, Generic[AnyFitted]):
         """Check the rows, and note any doubt about forecasting them. Every row must stay."""
         return records
 
-    @property
-    def in_headline(self) -> list[int]:
-        """The states whose totals the headline gives: the first and the last."""
-        return list(dict.fromkeys((0, max(len(self.states) - 1, 0))))
+    def headline(self, totals: np.ndarray, rows: pd.DataFrame) -> list[tuple[Text, np.ndarray]]:
+        """What the headline quotes of the `totals`, which are draws by states: the first state and the last."""
+        states = list(self.states) or [None]
+        return [(self.what(states[index]), totals[:, index]) for index in dict.fromkeys((0, len(states) - 1))]
 
     def order(self, rows: pd.DataFrame) -> np.ndarray:
         """That in which a long table is best taken in pieces."""

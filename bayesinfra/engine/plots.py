@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.results import bounds
+from bayesinfra.findings.text import Text, said, say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0b6aa8", "#d55e00", "#00875f", "#b5539c", "#c98a00", "#56b4e9", "#555555", "#7a4fd0")
 """Told apart with any colour vision. The first is the fit's."""
 FIT, RECORDS, REFERENCE = COLOURS[0], "#1b1b1b", "#777777"
+OF_RECORDS = say("records")
 
 
 def colour(index: int) -> str:
@@ -40,7 +42,7 @@ def band(
 def mean_band(
     axes: Axes, x: ArrayLike, draws: np.ndarray, interval: float, label: str | None = None, color: str = FIT
 ) -> None:
-    """As `band`, with the mean as the line: for a chance or a cost, that is the value with the doubt counted in."""
+    """As `band`, with the mean as the line: for a chance or a cost, that includes parameter uncertainty."""
     lower, _, upper = bounds(draws, interval)
     shade(axes, x, lower, upper, color)
     axes.plot(x, draws.mean(axis=0), color=color, label=label)
@@ -67,9 +69,9 @@ def interval_rows(
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
-def points(axes: Axes, x: ArrayLike, y: ArrayLike, label: str | None = "records", **style: Any) -> None:
+def points(axes: Axes, x: ArrayLike, y: ArrayLike, label: Text | str | None = OF_RECORDS, **style: Any) -> None:
     dots: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 3.5, "color": RECORDS} | style
-    axes.plot(x, y, label=label, **dots)
+    axes.plot(x, y, label=label and str(label), **dots)
 
 
 def panels(figure: FigureBase, count: int, columns: int = 3, **shared: Any) -> Sequence[Axes]:
@@ -94,9 +96,9 @@ def prior_and_posterior(axes: Axes, prior: Prior, draws: np.ndarray, label: str)
     reach = 4 * (high - low)
     start, end = prior.quantile([0.002, 0.998])
     x = np.linspace(max(min(start, low), low - reach), min(max(end, high), high + reach), 400)
-    axes.plot(x, np.exp(prior.logpdf(x)), color=REFERENCE, linestyle="--", label="prior")
+    axes.plot(x, np.exp(prior.logpdf(x)), color=REFERENCE, linestyle="--", label=said("prior"))
     density = gaussian_kde(draws)(x)
     shade(axes, x, 0, density)
-    axes.plot(x, density, color=FIT, label="after the records")
-    axes.set(xlabel=label, ylabel="probability density", ylim=(0, None))
+    axes.plot(x, density, color=FIT, label=said("posterior"))
+    axes.set(xlabel=label, ylabel=said("probability density"), ylim=(0, None))
     axes.legend()

@@ -12,16 +12,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.findings import words
-from bayesinfra.findings.text import Text, say, verbatim
+from bayesinfra.findings.language import marked
+from bayesinfra.findings.text import Text, amount, said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 STATISTICS = ("mean", "sd", "median", "lower", "upper")
 Row = dict[str, Any]
-LOPSIDED = (
+SPREADS = 3
+"""About how many standard deviations an interval spans. Every result is rounded by its own."""
+LOPSIDED = marked(
     "A mean lies outside its interval where a small chance of a far more extreme value outweighs the rest. "
-    "For a probability the mean is still the one to design with, because it counts that chance in."
+    "For a probability the mean is still the one to design with, because it includes that chance."
 )
 
 
@@ -34,13 +37,34 @@ def bounds(draws: ArrayLike, interval: float, *, between: bool = True) -> np.nda
     return np.quantile(values, [tail, 0.5, 1 - tail], axis=0, method=method)
 
 
-def ranged(draws: ArrayLike, interval: float, centre: Literal["median", "mean"] = "median", digits: int = 3) -> str:
-    """'12.3 (10.1 to 15.0)', for a cell of a table; the centre alone where the ends read alike."""
+@dataclass(frozen=True)
+class Ranged:
+    """A cell of a table: '12.3 (10.1 to 15.0)' on a page, and three numbers in a workbook."""
+
+    value: float
+    lower: float
+    upper: float
+
+    def __str__(self) -> str:
+        spread = (self.upper - self.lower) / SPREADS
+        value, lower, upper = (words.number(each, spread) for each in (self.value, self.lower, self.upper))
+        return value if lower == upper else said("{value} ({lower} to {upper})", value=value, lower=lower, upper=upper)
+
+
+@dataclass(frozen=True)
+class Share:
+    """A cell of a table: '12%' on a page, and 12 in a workbook."""
+
+    value: float
+
+    def __str__(self) -> str:
+        return said("{share:percent}", share=self.value)
+
+
+def ranged(draws: ArrayLike, interval: float, centre: Literal["median", "mean"] = "median") -> Ranged:
     values = np.atleast_1d(np.asarray(draws, dtype=float))
     lower, median, upper = map(float, bounds(values, interval))
-    middle = float(values.mean()) if centre == "mean" else median
-    value, low, high = (words.number(each, (upper - lower) / 3, digits) for each in (middle, lower, upper))
-    return value if low == high else f"{value} ({low} to {high})"
+    return Ranged(float(values.mean()) if centre == "mean" else median, lower, upper)
 
 
 @dataclass(frozen=True)
@@ -69,31 +93,36 @@ class Estimate:
             {"from_prior": True} if self.from_prior else {}
         )
 
-    def phrase(self, interval: float, centre: Literal["median", "mean"] = "median") -> Text:
-        """'28.6 m/s (90% interval 27.1 to 30.5)'. Quote a probability by its mean."""
+    def phrase(self, interval: float, centre: Literal["median", "mean"] = "median", *, ahead: bool = False) -> Text:
+        """'28.6 m/s (90% credible interval 27.1 to 30.5)'. Quote a probability by its mean.
+
+        `ahead` says that it is something to be seen, whose interval is then one of prediction.
+        """
         row = self.row(interval)
-        spread = (row["upper"] - row["lower"]) / 3 if None not in (row["upper"], row["lower"]) else 0.0
-        value, lower, upper = (spelt(row, key, spread) for key in (centre, "lower", "upper"))
+        value, lower, upper = (spelt(row, key) for key in (centre, "lower", "upper"))
         if np.size(self.draws) == 1:
-            return verbatim(words.with_unit(value, self.unit))
-        values = {"value": words.with_unit(value, self.unit), "interval": interval, "lower": lower, "upper": upper}
-        values["centre"] = centre if spelt(row, "mean", spread) != spelt(row, "median", spread) else None
+            return amount(value, self.unit, "")
+        values = {"value": amount(value, self.unit, ""), "interval": interval, "lower": lower, "upper": upper}
+        values["centre"] = centre if spelt(row, "mean") != spelt(row, "median") else None
+        if ahead:
+            return say("{value} ({interval:level} prediction interval {lower} to {upper})", **values)
         if centre == "median" or not is_lopsided(row):
-            return say("{value} ({interval:level} interval {lower} to {upper})", **values)
-        if row["mean"] > row["upper"]:
-            why = say("a small chance of far more puts the mean above it")
-        else:
-            why = say("a small chance of far less puts the mean below it")
-        return say("{value} ({interval:level} interval {lower} to {upper}; {why})", why=why, **values)
+            return say("{value} ({interval:level} credible interval {lower} to {upper})", **values)
+        why = say("rare extremes put the mean above it")
+        if row["mean"] < row["lower"]:
+            why = say("rare extremes put the mean below it")
+        return say("{value} ({interval:level} credible interval {lower} to {upper}; {why})", why=why, **values)
 
 
-def spelt(row: Row, key: str, spread: float) -> str:
-    """One of a row's numbers. The median and ends of a count have no decimals."""
+def spelt(row: Row, key: str) -> str:
+    """One of a row's numbers, rounded to what its interval supports. The median and ends of a count are whole."""
     ends = [row[each] for each in ("lower", "median", "upper")]
-    whole = (
-        key != "mean" and row["sd"] and all(each is not None and each % 1 == 0 and abs(each) < 1e12 for each in ends)
-    )
-    return f"{row[key]:,.0f}" if whole else words.number(row[key], spread)
+    if None in ends:
+        return words.number(row[key])
+    is_count = key != "mean" and row["sd"] and all(each % 1 == 0 for each in ends)
+    spread = (row["upper"] - row["lower"]) / SPREADS
+    is_exact = is_count and (spread < 100 or abs(row[key]) < 100)
+    return f"{row[key]:,.0f}" if is_exact else words.number(row[key], spread)
 
 
 def is_lopsided(row: Row) -> bool:
@@ -125,9 +154,11 @@ class Answer:
     """What a fit says first: a sentence with its interval, and the estimates behind it."""
 
     text: Text
+    """Sentences, the most needed first. The fit makes them its headline and its `detail`."""
     estimates: Iterable[Estimate] = ()
     lead: int | None = 0
     """Which of them stands for the fit in a list of many fits; None if the sentence trusts none."""
+    detail: Text = field(default_factory=sentences)
 
     @property
     def sentence(self) -> str:
@@ -177,8 +208,8 @@ class Lognormal:
     """The greatest difference between its chances and the fit's."""
     rare: float
     """The fit's greatest chance where it gives 1%."""
-    held: str = ""
-    """What the curves hold, to stand after 'The curves hold'."""
+    held: Text
+    """What the curves include."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.ticker import FixedLocator
 
 from bayesinfra.engine.results import Chart, Table
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import said
 from bayesinfra.report.figures import drawing
 
 COLUMNS = ("x", "y", "x to", "y to")
@@ -29,15 +31,16 @@ def tables(chart: Chart) -> Iterator[Table]:
         if parts:
             marks = pd.concat(parts, ignore_index=True)
             columns = {_heading(axes, name): _as_read(axes, name, marks[name]) for name in COLUMNS if name in marks}
+            kinds = {said("series"): marks["series"], said("drawn as"): marks["drawn as"].map(translated)}
             title = ": ".join(filter(None, [chart.title, axes.get_title() or axes.get_title("left")]))
             title = title.replace("\n", " ")
-            yield Table(title, marks[["series", "drawn as"]].assign(**columns), chart.caption * (axes is panels[0]))
+            yield Table(title, pd.DataFrame(kinds | columns), chart.caption if axes is panels[0] else "")
 
 
 def _heading(axes: Any, column: str) -> str:
     """A panel with no label of its own shares the figure's, or that of the panels in line with it."""
     if column not in ("x", "y"):
-        return column
+        return translated(column)
     figure, side, place = axes.figure, {"x": "colspan", "y": "rowspan"}[column], axes.get_subplotspec()
     in_line = [each for each in figure.axes if getattr(each.get_subplotspec(), side) == getattr(place, side)]
     labels = [getattr(each, f"get_{column}label")() for each in (axes, *in_line, *figure.axes)]

@@ -13,7 +13,7 @@ import pandas as pd
 from bayesinfra.engine.results import Estimate, Lognormal, Row
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place, note
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.cells import hazards, units
 from bayesinfra.store.fit import Fit
 
@@ -224,14 +224,14 @@ def _closeness(found: Sequence[Lognormal]) -> Finding:
     worst = max(found, key=lambda each: each.gap)
     gap = say("{points:.2g} percentage points of the fit's chances", points=100 * worst.gap)
     told = say(
-        "One lognormal comes within {gap}, and where it gives 1% the fit gives up to {rare:percent}. "
-        "The curves hold {held}.",
+        "One lognormal comes within {gap}, and where it gives 1% the fit gives up to {rare:percent}.",
         gap=say("{gap} (furthest for {group})", gap=gap, group=worst.name) if len(found) > 1 else gap,
         rare=max(each.rare for each in found),
-        held=worst.held,
     )
     advice = say("All assets of one event share those errors, so take the interval of a total from `forecast`.")
-    return Finding("lognormal", told, advice=advice, severity="warning" if worst.gap > FAR else "note")
+    return Finding(
+        "lognormal", sentences(told, worst.held), advice=advice, severity="warning" if worst.gap > FAR else "note"
+    )
 
 
 def _unlike(demand: str, unit: str) -> InputError:

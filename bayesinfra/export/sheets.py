@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayesinfra.engine.results import Chart, Row, Table, to_frame
-from bayesinfra.export.spelt import in_numbers
+from bayesinfra.engine.results import Chart, Ranged, Row, Share, Table, to_frame
 from bayesinfra.export.workbook import Sheets
-from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import Text, heading, said, sentences
 from bayesinfra.records.table import FILE, ROW
 from bayesinfra.report import basis, predictive, tables
 from bayesinfra.report.assessment import input_frame, provenance
@@ -29,72 +30,97 @@ if TYPE_CHECKING:
 
 def of_fit(fit: Fit) -> Sheets:
     rows = fit.records.sort_values([STEP, SOURCE, ROW], kind="stable")
-    names = {name: words.heading(name, fit.units.get(name, "")) for name in rows if not name.startswith("_")}
-    names |= {STEP: "from step", FILE: "from file", ROW: "from row"}
-    meanings = {name: each.description for name, each in fit.parameters.items()}
+    names = {name: heading(translated(name), fit.units.get(name, "")) for name in rows if not name.startswith("_")}
+    names |= {STEP: said("from step"), FILE: said("from file"), ROW: said("from row")}
+    meanings = {name: translated(each.description) for name, each in fit.parameters.items()}
     parameters = _estimates(fit.parameter_rows(), fit.interval)
+    parameters[said("meaning")] = parameters[said("name")].map(meanings)
     tested = [predictive.backtest_chart(fit.tested)] if fit.tested and fit.tested["rows"] else []
     return {
-        "Answer": _front(fit.title, fit.answer.sentence, fit.warnings, fit.remarks, _origin(fit)),
-        "Results": [Table("", _estimates(fit.answer_rows(), fit.interval, fit.input_units))],
-        "Warnings": _notes([*fit.warnings, *fit.notes]),
-        "Parameters": [Table("", parameters.assign(meaning=parameters["name"].map(meanings)))],
-        "Tables": list(map(in_numbers, fit.tables())),
+        said("Answer"): _front(
+            fit.title, sentences(fit.answer.text, fit.answer.detail), fit.warnings, fit.remarks, _origin(fit)
+        ),
+        said("Results"): [Table("", _estimates(fit.answer_rows(), fit.interval, fit.input_units))],
+        said("Warnings"): _notes([*fit.warnings, *fit.notes]),
+        said("Parameters"): [Table("", parameters)],
+        said("Tables"): list(map(in_numbers, fit.tables())),
         **_figures([*fit.charts(), *history_charts(fit), *tested]),
-        "Records": [Table("", rows[list(names)].rename(columns=names))],
-        "History": _history(fit),
-        "Basis": _basis(fit),
+        said("Records"): [Table("", rows[list(names)].rename(columns=names))],
+        said("History"): _history(fit),
+        said("Basis"): _basis(fit),
     }
 
 
 def of_forecast(forecast: Forecast) -> Sheets:
     fit, notes = forecast.fit, [*forecast.notes, *forecast.fit.warnings]
     warnings = [note for note in notes if note.is_warning]
-    origin = f"For {tables.base_name(forecast.records.name)}. {_origin(fit)}"
+    origin = said("For {file}. {origin}", file=tables.base_name(forecast.records.name), origin=_origin(fit))
+    answer = sentences(forecast.headline.text, forecast.headline.detail)
     return {
-        "Answer": _front(f"Forecast: {fit.title}", forecast.sentence, warnings, (), origin),
-        "Results": [Table("", _estimates(forecast.overall(), fit.interval))],
-        "Each row": [Table("", _headed(forecast.frame(), fit.interval))],
-        "Warnings": _notes(notes),
+        said("Answer"): _front(said("Forecast: {title}", title=fit.title), answer, warnings, (), origin),
+        said("Results"): [Table("", _estimates(forecast.overall(), fit.interval))],
+        said("Each row"): [Table("", _headed(forecast.frame(), fit.interval))],
+        said("Warnings"): _notes(notes),
         **_figures([predictive.forecast_chart(forecast)]),
-        "History": _history(fit),
-        "Basis": _basis(fit),
+        said("History"): _history(fit),
+        said("Basis"): _basis(fit),
     }
 
 
 def of_study(result: Assessment) -> Sheets:
-    origin = " ".join(map(provenance, result.used)) or "It uses no fit: every input is stated."
+    origin = " ".join(map(provenance, result.used)) or said("It uses no fit: every input is stated.")
     assumed = [*result.findings.assumptions, *(a for each in result.used for a in each.fit.assumptions())]
     return {
-        "Answer": _front(result.title, result.sentence, result.warnings, result.remarks, origin),
-        "Results": [Table("", _estimates(result.rows, result.interval))],
-        "Warnings": _notes(result.warnings),
-        "Tables": list(map(in_numbers, result.findings.tables)),
+        said("Answer"): _front(result.title, result.sentence, result.warnings, result.remarks, origin),
+        said("Results"): [Table("", _estimates(result.rows, result.interval))],
+        said("Warnings"): _notes(result.warnings),
+        said("Tables"): list(map(in_numbers, result.findings.tables)),
         **{each.title: [each] for each in result.findings.lists},
         **_figures(result.findings.charts),
-        "Inputs": [Table("", input_frame(result))],
-        "Basis": [Table("", pd.DataFrame({"assumption": assumed}))],
+        said("Inputs"): [Table("", input_frame(result))],
+        said("Basis"): [Table("", pd.DataFrame({said("assumption"): assumed}))],
     }
 
 
+def in_numbers(table: Table) -> Table:
+    """An interval's ends get columns of their own, and shares are in per cent."""
+    columns = []
+    for name, cells in table.frame.items():
+        title, kinds = tables.worded(name), set(map(type, cells))
+        title = heading(title, "%") if Share in kinds else title
+        columns.append(cells.map(_number).rename(title))
+        for end in ("lower", "upper") if Ranged in kinds else ():
+            columns.append(
+                cells.map(lambda cell, end=end: getattr(cell, end, None)).rename(f"{title}, {translated(end)}")
+            )
+    return replace(table, frame=pd.concat(columns, axis=1)) if columns else table
+
+
+def _number(cell: object) -> object:
+    return 100 * cell.value if isinstance(cell, Share) else cell.value if isinstance(cell, Ranged) else cell
+
+
 def _origin(fit: Fit) -> str:
-    return f"The model {fit.spec.name}, fitted to {tables.records_from(fit)}."
+    return said("The model {model}, fitted to {records}.", model=fit.spec.name, records=tables.records_from(fit))
 
 
 def _front(
-    title: str, sentence: str, warnings: Sequence[Finding], remarks: Iterable[Finding], origin: str
+    title: str, sentence: Text | str, warnings: Sequence[Finding], remarks: Iterable[Finding], origin: str
 ) -> list[Table]:
-    lines = [("answer", sentence), *(("warning", note.message) for note in warnings)]
-    lines += [("remark", note.message) for note in remarks]
-    lines += [("from", origin), ("made", f"{date.today().isoformat()}, by bayesinfra {VERSION}")]
+    lines = [(said("answer"), str(sentence)), *((said("warning"), note.message) for note in warnings)]
+    lines += [(said("remark"), note.message) for note in remarks]
+    lines += [
+        (said("from"), origin),
+        (said("made"), said("{day}, by bayesinfra {version}", day=date.today().isoformat(), version=VERSION)),
+    ]
     return [Table(title, pd.DataFrame(lines, columns=["", ""]))]
 
 
 def _headed(frame: pd.DataFrame, interval: float, units: Mapping[str, str] | None = None) -> pd.DataFrame:
-    names = {name: words.heading(name, unit) for name, unit in (units or {}).items()}
-    return frame.rename(
-        columns=names | {end: f"{end} ({words.level(interval)} interval)" for end in ("lower", "upper")}
-    )
+    names = {name: heading(translated(name), (units or {}).get(name, "")) for name in frame}
+    names["lower"] = said("lower ({interval:level} interval)", interval=interval)
+    names["upper"] = said("upper ({interval:level} interval)", interval=interval)
+    return frame.rename(columns=names)
 
 
 def _estimates(rows: Sequence[Row], interval: float, units: Mapping[str, str] | None = None) -> pd.DataFrame:
@@ -102,30 +128,36 @@ def _estimates(rows: Sequence[Row], interval: float, units: Mapping[str, str] | 
 
 
 def _notes(notes: Iterable[Finding]) -> list[Table]:
-    lines = [("warning" if note.is_warning else "note", note.code, note.message) for note in dict.fromkeys(notes)]
-    return [Table("", pd.DataFrame(lines or [("none", "", "")], columns=["kind", "code", "message"]))]
+    lines = [
+        (said("warning") if note.is_warning else said("note"), note.code, note.message) for note in dict.fromkeys(notes)
+    ]
+    return [
+        Table(
+            "", pd.DataFrame(lines or [(said("none"), "", "")], columns=[said("kind"), said("code"), said("message")])
+        )
+    ]
 
 
 def _figures(charts: Iterable[Chart]) -> Sheets:
     from bayesinfra.export import drawn  # matplotlib is slow to import
 
-    return {f"Figure {number}": list(drawn.tables(chart)) for number, chart in enumerate(charts, 1)}
+    return {said("Figure {number}", number=number): list(drawn.tables(chart)) for number, chart in enumerate(charts, 1)}
 
 
 def _history(fit: Fit) -> list[Table]:
     steps = [
         {
-            "step": step.number,
-            "time (UTC)": step.time[:16].replace("T", " "),
-            "files": ", ".join(tables.file_names(step)),
-            "rows added": step.added,
-            "rows replaced": step.replaced,
-            "refit": changes.told(step.all_changes),
-            "retracted": (step.retracted or "")[:10],
-            "replaced by step": fit.ledger.successors.get(step.number),
+            said("step"): step.number,
+            said("time (UTC)"): step.time[:16].replace("T", " "),
+            said("files"): ", ".join(tables.file_names(step)),
+            said("rows added"): step.added,
+            said("rows replaced"): step.replaced,
+            said("refit"): str(changes.told(step.all_changes) or ""),
+            said("retracted"): (step.retracted or "")[:10],
+            said("replaced by step"): fit.ledger.successors.get(step.number),
             # These sentences may quote rows that no longer count.
-            "the answer then": str(step.answer) if fit.ledger.stands(step) else "",
-            "surprise": step.surprise.message if step.surprise and fit.has_all_of(step) else "",
+            said("the answer then"): str(step.answer) if fit.ledger.stands(step) else "",
+            said("surprise"): step.surprise.message if step.surprise and fit.has_all_of(step) else "",
         }
         for step in fit.ledger.steps
     ]
@@ -133,9 +165,11 @@ def _history(fit: Fit) -> list[Table]:
 
 
 def _basis(fit: Fit) -> list[Table]:
-    cells = {"Priors": basis.prior_cells(fit), "Options": basis.option_cells(fit)}
+    cells = {said("Priors"): basis.prior_cells(fit), said("Options"): basis.option_cells(fit)}
     stated = [Table(name, pd.DataFrame(each.rows, columns=each.header), each.note) for name, each in cells.items()]
-    lines = [("sampler", fit.diagnostics.sentence), *(("check", each.message) for each in fit.checks)]
-    lines += [("prior", each.message) for each in fit.sensitivity]
-    lines += [("assumption", each) for each in fit.assumptions()] + [("method", fit.spec.model.source)]
-    return [*stated, Table("Checks and assumptions", pd.DataFrame(lines, columns=["", ""]))]
+    lines = [(said("sampler"), fit.diagnostics.sentence), *((said("check"), each.message) for each in fit.checks)]
+    lines += [(said("prior"), each.message) for each in fit.sensitivity]
+    lines += [(said("assumption"), each) for each in fit.assumptions()] + [
+        (said("method"), translated(fit.spec.model.source))
+    ]
+    return [*stated, Table(said("Checks and assumptions"), pd.DataFrame(lines, columns=["", ""]))]

@@ -9,7 +9,8 @@ from dataclasses import replace
 from typing import Any, Self
 
 from bayesinfra.findings.finding import Finding, Place
-from bayesinfra.findings.text import Text, say, sentences, verbatim
+from bayesinfra.findings.language import LANGUAGES, current
+from bayesinfra.findings.text import Text, say, sentences
 
 
 class InputError(ValueError):
@@ -18,15 +19,13 @@ class InputError(ValueError):
     def __init__(
         self,
         code: str,
-        meaning: Text | None = None,
+        meaning: Text,
         *,
         evidence: Text | None = None,
         advice: Text | None = None,
         place: Place | None = None,
         remedy: Mapping[str, Any] | None = None,
     ) -> None:
-        if meaning is None:  # INTERIM
-            code, meaning = "input", verbatim(code)
         super().__init__(code, meaning)
         self.finding = Finding(
             code, meaning, evidence=evidence, advice=advice, severity="error", place=place, remedy=dict(remedy or {})
@@ -86,3 +85,10 @@ def unknown(what: Text | str, name: object, valid: Iterable[object], where: str 
         advice=say("Valid: {valid:commas}.", valid=names) if names else say("Valid: none."),
         place=Place(where) if where else None,
     )
+
+
+def known_language(name: str | None) -> str:
+    """None is the one in use."""
+    if name is not None and name not in LANGUAGES:
+        raise unknown(say("language"), name, LANGUAGES)
+    return name or current()

@@ -119,11 +119,6 @@ def rows(findings: Iterable[Finding]) -> list[dict[str, Any]]:
     return [each.row() for each in dict.fromkeys(findings)]
 
 
-def headline(findings: Iterable[Finding]) -> list[Text]:
-    """What of these must stand beside the answer itself."""
-    return list(dict.fromkeys(each.meaning for each in findings if each.in_headline))
-
-
 def _as_json(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_as_json, value))

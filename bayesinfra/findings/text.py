@@ -6,38 +6,65 @@ of a gettext catalogue, so it must be a literal in a call of `say`, `say_n` or `
 
 from __future__ import annotations
 
-import gettext
-import re
 import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from bayesinfra.findings import words
+from bayesinfra.findings import remedies, words
+from bayesinfra.findings.language import marked, translated, translated_for
 
-ENGLISH = gettext.NullTranslations()
-catalogue: ContextVar[gettext.NullTranslations] = ContextVar("catalogue", default=ENGLISH)
+SENTENCES = "{sentences:sentences}"
+
+
+def _listed(items: Iterable[Any], most: int = 6) -> str:
+    """'a, b and c', or 'a, b, … and 12 more'."""
+    names = list(map(_shown, items))
+    if len(names) > most:
+        return translated(marked("{first} and {more:,} more")).format(
+            first=_commas(names[:most]), more=len(names) - most
+        )
+    if len(names) < 2:
+        return "".join(names)
+    return translated(marked("{first} and {last}")).format(first=_commas(names[:-1]), last=names[-1])
+
+
+def _commas(items: Iterable[Any]) -> str:
+    return translated(marked(", ")).join(map(_shown, items))
+
+
+def _sentences(items: Iterable[Any]) -> str:
+    """Japanese leaves no space after its full stop."""
+    shown = (each if each.endswith("。") else f"{each} " for each in map(_shown, items) if each)
+    return "".join(shown).removesuffix(" ")
+
+
+def _percent(share: float) -> str:
+    side, _, bound = (shown := words.percent(share)).partition(" ")
+    bounds = {"under": marked("under {bound}"), "over": marked("over {bound}")}
+    return translated(bounds[side]).format(bound=bound) if bound else shown
+
 
 STYLES: Mapping[str, Callable[[Any], str]] = {
     "number": words.number,
     "rough": lambda value: words.number(value, digits=2),
     "count": "{:,.0f}".format,
-    "percent": words.percent,
+    "percent": _percent,
     "level": words.level,
-    "cell": words.cell,
+    "cell": lambda value: translated(words.cell(value)),
     "setting": words.setting,
-    "flags": words.flags,
+    "flags": lambda options: remedies.respelt(words.flags(options)),
+    "term": lambda name: translated(str(name)),
     "opening": lambda phrase: str(phrase)[:1].upper() + str(phrase)[1:],
-    "numbers": lambda values: words.listing(map(words.number, values)),
-    "few": lambda items: words.listing(map(_shown, items), 3),
-    "many": lambda items: words.listing(map(_shown, items), 16),
-    "all": lambda items: words.listing(map(_shown, items), len(items)),
-    "commas": lambda items: ", ".join(map(_shown, items)),
-    "clauses": lambda items: "; ".join(map(_shown, items)),
-    "sentences": lambda items: " ".join(map(_shown, items)),
+    "numbers": lambda values: _listed(map(words.number, values)),
+    "few": lambda items: _listed(items, 3),
+    "many": lambda items: _listed(items, 16),
+    "all": lambda items: _listed(items, len(items)),
+    "commas": _commas,
+    "clauses": lambda items: translated(marked("; ")).join(map(_shown, items)),
+    "sentences": _sentences,
 }
 """What may follow the colon in a template, beside Python's own formats."""
 
@@ -52,14 +79,14 @@ class Text:
 
     def __str__(self) -> str:
         if self.plural:
-            template = catalogue.get().ngettext(self.template, self.plural, round(self.values["count"]))
+            template = translated_for(round(self.values["count"]), self.template, self.plural)
         else:
-            template = catalogue.get().gettext(self.template)
+            template = translated(self.template)
         # Not `str.format`, which would let a template from a fit file reach into the attributes of its values.
         filled = []
         for literal, name, style, _ in string.Formatter().parse(template):
             filled += [literal, _shown(self.values[name], style)] if name else [literal]
-        return "".join(filled)
+        return remedies.respelt("".join(filled)) if self.flags else "".join(filled)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Text) and (self.template, str(self)) == (other.template, str(other))
@@ -70,8 +97,14 @@ class Text:
     @property
     def flags(self) -> list[str]:
         """Those of the command line that it names, which are the same in every language."""
-        named = [self.template, *(each for each in self.values.values() if isinstance(each, str))]
-        return re.findall(r"--[a-z][a-z-]*", " ".join(named))
+        given = (each for each in self.values.values() if isinstance(each, str) and each.startswith("--"))
+        return [f"--{flag.name}" for each in (self.template, *given) for flag in remedies.named_in(each)]
+
+    def in_sentences(self) -> list[Text]:
+        """Itself, or the sentences that it was put together from."""
+        if self.template != SENTENCES:
+            return [self]
+        return [sentence for each in self.values["sentences"] for sentence in each.in_sentences()]
 
     def all_values(self) -> dict[str, Any]:
         """Its values and, where it has none of their names, those of the Texts inside it."""
@@ -117,27 +150,35 @@ def verbatim(written: str) -> Text:
 
 def sentences(*texts: Text | None) -> Text:
     """One after another, without those that are None."""
-    return Text("{sentences:sentences}", {"sentences": [each for each in texts if each is not None]})
+    return Text(SENTENCES, {"sentences": [each for each in texts if each is not None]})
 
 
-def amount(value: float, unit: str = "", style: str = "number") -> Text:
+def amount(value: float | str, unit: str = "", style: str = "number") -> Text:
     """'28.6 m/s', or the number alone where there is no unit."""
-    return Text(f"{{value:{style}}} {{unit}}" if unit else f"{{value:{style}}}", {"value": _plain(value), "unit": unit})
+    number = f"{{value:{style}}}" if style else "{value}"
+    return Text(f"{number} {{unit:term}}" if unit else number, {"value": _plain(value), "unit": unit})
 
 
-def span(low: float, high: float, unit: str = "", style: str = "number") -> Text:
+def span(low: float | str, high: float | str, unit: str = "", style: str = "number") -> Text:
     """'3.1 to 4.2 m', or one value where both ends read alike."""
     if _shown(low, style) == _shown(high, style):
         return amount(high, unit, style)
     return say("{low} to {high}", low=amount(low, "", style), high=amount(high, unit, style))
 
 
+def heading(name: Text | str, unit: str) -> str:
+    """'speed (m/s)', for a column or an axis."""
+    return words.heading(str(name), translated(unit))
+
+
 def _shown(value: Any, style: str | None = None) -> str:
     if style:
         return STYLES[style](value) if style in STYLES else format(value, style)
     if isinstance(value, list):
-        return words.listing(map(_shown, value))
-    return words.where(value) if isinstance(value, dict) else words.plain(value)
+        return _listed(value)
+    if isinstance(value, dict):
+        return _commas(f"{translated(name)} {_shown(each)}" for name, each in value.items())
+    return words.plain(value)
 
 
 def _plain(value: Any) -> Any:

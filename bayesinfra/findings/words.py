@@ -6,12 +6,15 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import SupportsFloat
 
+from bayesinfra.findings.language import marked
+
+MOST_DIGITS = 7
 TINY = 1e-15
 """No fit can tell a chance below this from a far smaller one, so text gives only the bound. JSON has the value."""
 
 
 def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
-    """`digits` significant figures, or up to three more where `spread` would otherwise be rounded away."""
+    """`digits` significant figures; or, of a value that is unsure by `spread`, as many as show that to two figures."""
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -22,7 +25,8 @@ def number(value: float | None, spread: float = 0.0, digits: int = 3) -> str:
         return f"<{TINY:g}"
     size = math.floor(math.log10(abs(value)))
     if 1e-9 * abs(value) < spread < math.inf:  # anything less is rounding noise
-        digits = min(max(digits, size - math.floor(math.log10(spread)) + 1), digits + 3)
+        digits = min(max(size - math.floor(math.log10(spread)) + 2, 2), MOST_DIGITS)
+        value = round(value, digits - 1 - size)
     if not -4 <= size < 12:
         return f"{value:.{digits - 1}e}"
     if size >= 6:
@@ -54,15 +58,6 @@ def heading(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def span(low: str, high: str) -> str:
-    """'3.1 to 4.2', or one value where both ends read alike."""
-    return low if low == high else f"{low} to {high}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listing(items: Iterable[object], most: int = 6) -> str:
     """'a, b and c', or 'a, b, … and 12 more'."""
     names = [str(item) for item in items]
@@ -79,7 +74,7 @@ def plain(value: object) -> str:
 def cell(value: object) -> str:
     """A cell as a message quotes it."""
     if isinstance(value, float):
-        return "a blank" if math.isnan(value) else plain(value)
+        return marked("a blank") if math.isnan(value) else plain(value)
     return f"'{value}'" if isinstance(value, str) else str(value)
 
 

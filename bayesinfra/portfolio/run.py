@@ -15,7 +15,7 @@ from bayesinfra import progress
 from bayesinfra.engine.results import STATISTICS, Row, to_frame
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say, say_n
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.portfolio import workers as pools
 from bayesinfra.portfolio.folder import Folder
@@ -81,6 +81,18 @@ class Batch:
             extras += [told] * len(own)
         table = pd.concat([to_frame(rows).reset_index(drop=True), pd.DataFrame(extras, columns=EXTRAS)], axis=1)
         return table[[self.place, *table.columns.drop(self.place)]]
+
+    @property
+    def sentence(self) -> str:
+        fitted = len(self.groups) - len(self.failed)
+        return str(
+            say_n(
+                "{fitted:,} of {count:,} group fitted.",
+                "{fitted:,} of {count:,} groups fitted.",
+                len(self.groups),
+                fitted=fitted,
+            )
+        )
 
     def overview(self, most: int | None = None) -> Cells:
         """The main number of each group's answer, with its warning codes and caution, to be read down the page."""
@@ -197,7 +209,7 @@ def _split(job: Job, by: str) -> tuple[dict[str, list[Records | InputError]], li
     notes: list[Finding] = []
     units: dict[str, str] | None = None
     spellings: dict[str, str] = {}
-    with progress.stage("Reading the records"):
+    with progress.stage(said("Reading the records")):
         for source in expand(job.sources):
             groups = read_groups(source, job.spec.schema(), job.reading, by, units)
             notes.extend(groups.notes)
@@ -228,7 +240,7 @@ def _perform(
     storage.make_folder(folder.path)
     queue = list(tasks.values())
     outcomes = pools.on_cluster(queue, scheduler) if scheduler else pools.locally(queue, workers)
-    with progress.counter("Fitting", len(tasks)) as advance, closing(outcomes):
+    with progress.counter(said("Fitting"), len(tasks)) as advance, closing(outcomes):
         for outcome in outcomes:
             if outcome.files:
                 folder.keep(outcome, tasks[outcome.label].fingerprint())

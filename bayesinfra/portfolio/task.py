@@ -14,6 +14,7 @@ from bayesinfra import progress
 from bayesinfra.engine.model import Spec
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.sampling.nuts import CORES
+from bayesinfra.findings import language, remedies
 from bayesinfra.findings.errors import InputError
 from bayesinfra.records.table import Records
 from bayesinfra.store import fitfile, fitting, prediction
@@ -35,6 +36,7 @@ class Task:
     files: list[Records]
     report: bool
     again: bool = False
+    language: str = field(default_factory=language.current)
 
     def cleaned_files(self) -> list[Records]:
         return with_rows([cleaned(self.spec, records) for records in self.files])
@@ -47,6 +49,7 @@ class Task:
             spec.name,
             getattr(spec.model.statement, "edition", ""),
             self.again,
+            self.language,
             spec.options.model_dump(mode="json"),
             spec.frozen,
             {name: prior.text for name, prior in self.priors.items()},
@@ -74,10 +77,11 @@ def failure(label: str, status: str, message: str) -> Outcome:
 def perform(task: Task) -> Outcome:
     os.environ.setdefault(CORES, "1")
     try:
-        with _one_at_a_time, progress.silence():
-            return _fit(task)
-    except InputError as error:
-        return failure(task.label, REFUSED, str(error))
+        with _one_at_a_time, progress.silence(), language.speaking(task.language), remedies.spelt(remedies.as_flag):
+            try:
+                return _fit(task)
+            except InputError as error:
+                return failure(task.label, REFUSED, str(error))
     except Exception as error:  # one group's crash must not cost the others, and it is reported
         return failure(task.label, CRASHED, f"{type(error).__name__}: {error}")
 

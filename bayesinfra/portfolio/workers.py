@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 from bayesinfra.portfolio.task import CRASHED, Outcome, Task, failure, perform
 from bayesinfra.version import VERSION
 
@@ -22,7 +22,7 @@ IDLE_SECONDS = 20
 """After this a worker ends by itself, as it must when the run that started it was killed."""
 WAIT_SECONDS = 20
 """How long a cluster may be without workers."""
-DIED = "The worker process died while it fitted this group; it may have run out of memory."
+DIED = say("The worker process died while it fitted this group; it may have run out of memory.")
 
 
 def locally(tasks: Sequence[Task], workers: int | None) -> Generator[Outcome, None, None]:
@@ -36,7 +36,7 @@ def locally(tasks: Sequence[Task], workers: int | None) -> Generator[Outcome, No
         while suspects:
             guilty: deque[Task] = deque()
             yield from _pool(suspects, 1, 1, guilty)
-            yield from (failure(task.label, CRASHED, DIED) for task in guilty)
+            yield from (failure(task.label, CRASHED, str(DIED)) for task in guilty)
 
 
 def _pool(waiting: deque[Task], workers: int, ahead: int, lost: deque[Task]) -> Iterator[Outcome]:
@@ -98,15 +98,19 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, None, 
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = failure(label, CRASHED, DIED)
+                outcome = failure(label, CRASHED, str(DIED))
             except Exception as error:  # `perform` raises nothing, so the task never began
-                outcome = failure(label, CRASHED, f"The cluster could not run it. {type(error).__name__}: {error}")
+                outcome = failure(
+                    label,
+                    CRASHED,
+                    said("The cluster could not run it. {cause}", cause=f"{type(error).__name__}: {error}"),
+                )
             future.release()
             # A worker may have joined since the check.
             if outcome.version != VERSION:
                 _check_versions(client)
                 if outcome.files:
-                    outcome = failure(label, CRASHED, "A worker with another version of bayesinfra fitted it.")
+                    outcome = failure(label, CRASHED, said("A worker with another version of bayesinfra fitted it."))
             yield outcome
 
 

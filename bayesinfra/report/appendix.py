@@ -14,6 +14,7 @@ from bayesinfra.engine import compat, graph
 from bayesinfra.engine.outcome import Outcome
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.text import said, say
 from bayesinfra.report.figures import WIDTH, as_svg, styled
 from bayesinfra.store.fit import Fit
 
@@ -38,14 +39,14 @@ def equations(fit: Fit) -> list[str]:
 def plots(fit: Fit) -> Iterator[Plot]:
     if ranked := _ranked(fit):
         size = WIDTH, 0.4 + 1.9 * -(-len(ranked) // 3)
-        caption = "Chains that agree share the ranks of their draws evenly, and stay near the level line."
-        yield _plot("Ranks of the draws, by chain", caption, partial(compat.rank_plot, ranked, size))
+        caption = said("Chains that agree share the ranks of their draws evenly, and stay near the level line.")
+        yield _plot(said("Ranks of the draws, by chain"), caption, partial(compat.rank_plot, ranked, size))
     for name, seen, simulated in _replicated(fit):
         mean = len(seen) < FEW or len(np.unique(simulated)) <= 2
         draw = partial(compat.predictive_plot, name, seen, simulated, (WIDTH, 2.6), mean)
-        what = "mean, the dot," if mean else "cumulative distribution, in black,"
-        caption = f"The records' {what} should lie among those of records simulated from the fit."
-        yield _plot(f"Predictive check of {name}", caption, draw)
+        what = say("mean, the dot,") if mean else say("cumulative distribution, in black,")
+        caption = said("The records' {what} should lie among those of records simulated from the fit.", what=what)
+        yield _plot(said("Predictive check of {name}", name=name), caption, draw)
 
 
 def _plot(title: str, caption: str, draw: Callable[[], Any]) -> Plot:
@@ -54,7 +55,7 @@ def _plot(title: str, caption: str, draw: Callable[[], Any]) -> Plot:
         with styled():
             return Plot(title, caption, as_svg(draw(), title))
     except (ValueError, ArithmeticError, IndexError) as error:
-        return Plot("A plot is missing", f"ArviZ could not draw it from this fit: {error}", "")
+        return Plot(said("A plot is missing"), said("ArviZ could not draw it from this fit: {cause}", cause=error), "")
 
 
 def _ranked(fit: Fit) -> dict[str, np.ndarray]:
@@ -80,7 +81,7 @@ def _replicated(fit: Fit) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
             return
         if every.ndim == 3 and (every.sum(axis=-1) == each.observed.sum(axis=-1)).all():
             # Pooled, counts by class would look alike under any model: a lone asset has one 1 and the rest 0.
-            name = f"{name}, as each row's mean class"
+            name = said("{name}, as each row's mean class", name=name)
             every = every @ np.arange(every.shape[-1]) / np.maximum(every.sum(axis=-1), 1)
         every = every.reshape(len(every), -1).astype(float)
         seen, simulated = every[0], every[1:]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bayesinfra.findings import words
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import heading, said
 from bayesinfra.records.table import ROW
 from bayesinfra.report.tables import Cells, estimate_cells, frame_cells, in_words
 from bayesinfra.store.fit import Fit
@@ -19,8 +21,8 @@ def result_cells(fit: Fit, most: int) -> Cells:
     """The answer's rows, unless there are two at most and its sentence quotes them."""
     phrases = [(each.phrase(fit.interval), each.phrase(fit.interval, "mean")) for each in fit.answer.estimates]
     quoted = list(fit.answer.text.all_parts())
-    said = len(phrases) <= 2 and all(any(each in quoted for each in pair) for pair in phrases)
-    return in_words(estimate_cells([] if said else fit.answer_rows(), fit.interval, most, fit.input_units))
+    is_said = len(phrases) <= 2 and all(any(each in quoted for each in pair) for pair in phrases)
+    return in_words(estimate_cells([] if is_said else fit.answer_rows(), fit.interval, most, fit.input_units))
 
 
 def parameter_cells(fit: Fit, most: int) -> Cells:
@@ -40,11 +42,13 @@ def prior_cells(fit: Fit) -> Cells:
             low, median, high = prior.quantile([0.05, 0.5, 0.95]).tolist()
             noise = low < 0 < high and abs(median) < 1e-9 * (high - low)
             quantiles = map(words.number, (low, 0.0 if noise else median, high))
-            rows.append([name, slots[name].description.replace("`", ""), prior.text, *quantiles])
+            rows.append([name, translated(slots[name].description).replace("`", ""), prior.text, *quantiles])
         else:
             idle.append(f"{name} = {prior.text}")
-    note = f"Not used in this fit, and kept for an update or a prediction that needs them: {'; '.join(idle)}."
-    header = ["", "meaning", "prior", "5%", "median", "95%"]
+    note = said(
+        "Not used in this fit, and kept for an update or a prediction that needs them: {idle:clauses}.", idle=idle
+    )
+    header = ["", said("meaning"), said("prior"), "5%", said("median"), "95%"]
     return Cells(header, rows, [False] * 3 + [True] * 3, note=note if idle else "")
 
 
@@ -53,12 +57,13 @@ def option_cells(fit: Fit) -> Cells:
     rows, frozen = [], fit.spec.frozen
     for name, value in fit.spec.options.model_dump(mode="json").items():
         chosen = value in (None, []) and frozen.get(name)
-        text = f"{words.setting(chosen)} (worked out)" if chosen else words.setting(value)
-        rows.append([name, text, (fit.spec.model.options.kind.model_fields[name].description or "").replace("`", "")])
+        text = said("{value:setting} (worked out)", value=chosen) if chosen else words.setting(value)
+        meaning = translated(fit.spec.model.options.kind.model_fields[name].description or "")
+        rows.append([name, text, meaning.replace("`", "")])
     if fit.settings.where:
-        rows.append(["where", "; ".join(fit.settings.where), "only these rows of each file are fitted"])
-    note = "All are listed, also those that these records do not bring into play. 'none' means not set."
-    return Cells(["", "value", "meaning"], rows, [False] * 3, note=note)
+        rows.append(["where", "; ".join(fit.settings.where), said("only these rows of each file are fitted")])
+    note = said("All are listed, also those that these records do not use. 'none' means not set.")
+    return Cells(["", said("value"), said("meaning")], rows, [False] * 3, note=note)
 
 
 def record_cells(fit: Fit) -> Cells:
@@ -68,8 +73,8 @@ def record_cells(fit: Fit) -> Cells:
     rows = fit.records.loc[order[: count if count <= SHOWN_RECORDS else SAMPLE]]
     legible = fit.spec.model.report.legible(rows)
     units = {name: unit for name, unit in fit.units.items() if name not in legible}
-    names = {name: words.heading(name, units.get(name, "")) for name in rows if not name.startswith("_")}
+    names = {name: heading(translated(name), units.get(name, "")) for name in rows if not name.startswith("_")}
     if len(fit.ledger.steps) > 1:
-        names[STEP] = "step"
+        names[STEP] = said("step")
     cells = frame_cells(rows.assign(**legible)[list(names)].rename(columns=names), exact=True)
     return replace(cells, omitted=count - len(rows))

@@ -1,4 +1,4 @@
-"""Charts as matplotlib figures, and as SVG whose text the browser sets, so that it needs no font of ours."""
+"""Charts as matplotlib figures, and as SVG whose text the browser sets."""
 
 from __future__ import annotations
 
@@ -16,17 +16,9 @@ from matplotlib.figure import Figure, SubFigure
 from bayesinfra.engine.compat import quiet
 from bayesinfra.engine.plots import COLOURS
 from bayesinfra.engine.results import Chart
+from bayesinfra.report import font
 
 WIDTH = 7.0
-JAPANESE_FONTS = (
-    "Noto Sans CJK JP",
-    "Noto Sans JP",
-    "Hiragino Sans",
-    "Yu Gothic",
-    "Meiryo",
-    "IPAexGothic",
-    "IPAGothic",
-)
 STYLE: dict[Any, Any] = {
     "font.size": 8.5,
     "axes.titlesize": 9.5,
@@ -47,8 +39,8 @@ STYLE: dict[Any, Any] = {
 
 @cache
 def _fonts() -> list[str]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in JAPANESE_FONTS if name in installed)]
+    font_manager.fontManager.addfont(font.FILE)
+    return ["DejaVu Sans", font.FAMILY]
 
 
 @contextmanager
@@ -94,7 +86,7 @@ def stacked(charts: Sequence[Chart]) -> Figure:
         parts = figure.subfigures(len(charts), 1, height_ratios=heights, squeeze=False)
         for chart, part in zip(charts, parts[:, 0], strict=True):
             _draw(chart, part)
-            # Not bold: some Japanese fonts have one weight, and matplotlib would complain at every drawing.
+            # Not bold: the Japanese font has one weight, and matplotlib would complain at every drawing.
             part.suptitle(chart.title, fontsize=11)
     return figure
 

@@ -14,10 +14,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from bayesinfra.engine.results import Chart
-from bayesinfra.findings import words
-from bayesinfra.findings.text import say
+from bayesinfra.findings import language, words
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import said, say, say_n
 from bayesinfra.progress import stage
 from bayesinfra.report import basis, maps, predictive, tables
+from bayesinfra.report.font import with_font
 from bayesinfra.report.history import history_charts
 from bayesinfra.store import changes, storage, tested
 from bayesinfra.store.fit import Fit
@@ -59,13 +61,14 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals |= {"said": said, "say_n": say_n, "translated": translated, "language": language.current}
     environment.globals |= {"tables": tables, "words": words, "drawing": _drawing, "most": SHOWN_ESTIMATES}
     environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_numbers": _whole_numbers}
     return environment
 
 
 def render(template: str, **values: Any) -> str:
-    return templates().get_template(template).render(today=date.today().isoformat(), **values)
+    return with_font(templates().get_template(template).render(today=date.today().isoformat(), **values))
 
 
 def check_page_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -86,7 +89,7 @@ def write_page(path: str | os.PathLike[str], page: str, *, overwrite: bool = Fal
 
 def write_report(path: str | os.PathLike[str], fit: Fit, *, appendix: bool = True, overwrite: bool = False) -> None:
     check_page_target(path, overwrite=overwrite)
-    with stage("Drawing the report"):
+    with stage(said("Drawing the report")):
         write_page(path, fit_page(fit, appendix=appendix), overwrite=overwrite)
 
 
@@ -124,8 +127,8 @@ def forecast_page(forecast: Forecast) -> str:
         sums=list(predictive.forecast_tables(forecast)),
         maps=list(maps.charts(forecast)),
         first=replace(tables.estimate_cells(first, fit.interval), omitted=omitted),
-        warnings=tables.merged_notes(note for note in [*forecast.records.notes, *fit.warnings] if note.is_warning),
-        notes=[note for note in forecast.records.notes if not note.is_warning],
+        warnings=tables.merged_notes(note for note in [*forecast.notes, *fit.warnings] if note.is_warning),
+        notes=[note for note in forecast.notes if not note.is_warning],
     )
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Estimate, Row, bounds
 from bayesinfra.findings import words
-from bayesinfra.findings.text import said
+from bayesinfra.findings.text import heading, said, say, sentences
 from bayesinfra.report import tables
 from bayesinfra.store.forecasts import Forecast
 
@@ -45,15 +45,16 @@ def forecast_chart(forecast: Forecast) -> Chart:
     level = words.level(forecast.fit.interval)
     if not forecast.totals:
         rows = forecast.likeliest()
-        caption = f"The median and {level} interval of the highest rows."
-        return Chart("The forecast", caption, partial(_intervals, rows), 1.2 + 0.22 * len(rows))
+        caption = said("The median and {level} prediction interval of the highest rows.", level=level)
+        return Chart(said("The forecast"), caption, partial(_intervals, rows), 1.2 + 0.22 * len(rows))
     shown = [*forecast.totals, *filter(None, [forecast.loss])]
-    caption = (
-        f"How often each total came up in the simulated events. The shaded part is the {level} interval, and the line "
-        "the median. All rows of one simulated event share the fit's error and that event's own departure."
+    caption = said(
+        "How often each total came up in the simulated events. The shaded part is the {level} prediction interval, and "
+        "the line is the median. The rows of one event share the parameter uncertainty and that event's own departure.",
+        level=level,
     )
     height = plots.panel_height(len(shown), 2, 2.5)
-    return Chart("The total", caption, partial(_distributions, forecast, shown), height)
+    return Chart(said("The total"), caption, partial(_distributions, forecast, shown), height)
 
 
 def _distributions(forecast: Forecast, shown: list[Estimate], figure: FigureBase) -> None:
@@ -73,39 +74,45 @@ def _distributions(forecast: Forecast, shown: list[Estimate], figure: FigureBase
         axes.axvspan(lower, upper, color=plots.FIT, alpha=0.12, linewidth=0)
         axes.hist(draws, edges.tolist(), weights=np.full(len(draws), 100 / len(draws)), color=plots.FIT, alpha=0.7)
         axes.axvline(median, color=plots.RECORDS)
-        name = "the loss" if estimate.name == "loss" else str(forecast.outlook.what(estimate.at.get("state")))
-        axes.set(xlabel=words.heading(name.removeprefix("the "), estimate.unit), ylabel="chance (%)")
+        name = said("the loss") if estimate.name == "loss" else str(forecast.outlook.what(estimate.at.get("state")))
+        axes.set(xlabel=heading(name.removeprefix("the "), estimate.unit), ylabel=said("chance (%)"))
 
 
 def backtest_chart(tested: Mapping[str, Any]) -> Chart:
     rows = tested["rows"][:: -(-len(tested["rows"]) // SHOWN_ROWS)]
-    some = f" It shows {len(rows)} of the {len(tested['rows']):,}." if len(rows) < len(tested["rows"]) else ""
-    caption = (
-        f"Each line is a forecast's {words.level(tested['interval'])} interval, with a dot at its median. A diamond is "
-        f"what was then seen, and a cross where the interval missed it.{some}"
+    caption = say(
+        "Each line is a forecast's {interval:level} interval, with a dot at its median. A diamond is what was then "
+        "seen, and a cross is what the interval missed.",
+        interval=tested["interval"],
     )
-    return Chart("Forecasts beside what was seen", caption, partial(_intervals, rows), 1.2 + 0.17 * len(rows))
+    if len(rows) < len(tested["rows"]):
+        caption = sentences(
+            caption, say("It shows {shown} of the {count:,}.", shown=len(rows), count=len(tested["rows"]))
+        )
+    return Chart(
+        said("Forecasts beside what was seen"), str(caption), partial(_intervals, rows), 1.2 + 0.17 * len(rows)
+    )
 
 
 def _intervals(rows: list[Row], figure: FigureBase) -> None:
     axes, lines = figure.subplots(), np.arange(len(rows))
     lower, median, upper = (np.array([row[key] for row in rows]) for key in ("lower", "median", "upper"))
     axes.hlines(lines, lower, upper, color=plots.FIT)
-    plots.points(axes, median, lines, "forecast", color=plots.FIT)
+    plots.points(axes, median, lines, said("forecast"), color=plots.FIT)
     if "observed" in rows[0]:
         _observations(axes, rows)
     if lower.min() >= 0 and upper.max() > WIDE * max(lower.min(), 1):
         axes.set_xscale("log" if min(row.get("observed", 1) * row["lower"] for row in rows) > 0 else "symlog")
         axes.xaxis.set_major_formatter("{x:,.0f}" if upper.min() >= 1 else "{x:g}")
     axes.set_yticks(lines, [", ".join(map(words.plain, row["at"].values())) for row in rows])
-    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=words.heading(rows[0]["name"], rows[0]["unit"]))
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=heading(tables.worded(rows[0]["name"]), rows[0]["unit"]))
 
 
 def _observations(axes: Axes, rows: list[Row]) -> None:
     seen, held = (np.array([row[key] for row in rows]) for key in ("observed", "held"))
-    plots.points(axes, seen[held], np.flatnonzero(held), "seen", marker="D")
+    plots.points(axes, seen[held], np.flatnonzero(held), said("seen"), marker="D")
     missed = {"marker": "X", "markersize": 6, "color": plots.colour(1)}
-    plots.points(axes, seen[~held], np.flatnonzero(~held), "seen, outside", **missed)
+    plots.points(axes, seen[~held], np.flatnonzero(~held), said("seen, outside"), **missed)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
 
 
@@ -114,4 +121,6 @@ def backtest_cells(tested: Mapping[str, Any], most: int) -> tables.Cells:
     cells = tables.estimate_cells(rows, tested["interval"], most)
     seen = tables.column_text([row["observed"] for row in rows], exact=False)
     body = [[*line, value, tables.cell(row["held"])] for line, value, row in zip(cells.rows, seen, rows, strict=False)]
-    return replace(cells, header=[*cells.header, "seen", "held"], rows=body, numeric=[*cells.numeric, True, False])
+    return replace(
+        cells, header=[*cells.header, said("seen"), said("held")], rows=body, numeric=[*cells.numeric, True, False]
+    )

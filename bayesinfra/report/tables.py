@@ -11,10 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinfra.engine.results import LOPSIDED, STATISTICS, Row, Table, is_lopsided, spelt
+from bayesinfra.engine.results import LOPSIDED, STATISTICS, Ranged, Row, Share, Table, is_lopsided, spelt
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import say
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import Text, heading, said, say, say_n
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.ledger import Step
 
@@ -36,8 +37,7 @@ class Cells:
 
 def statistics(row: Row) -> dict[str, str]:
     """A row's numbers; null stands for a value without bound."""
-    spread = (row["upper"] - row["lower"]) / 30 if None not in (row["upper"], row["lower"]) else 0.0
-    text = {key: spelt(row, key, spread) for key in STATISTICS} | {"sd": words.number(row["sd"], digits=2)}
+    text = {key: spelt(row, key) for key in STATISTICS} | {"sd": words.number(row["sd"], digits=2)}
     if row["sd"] == 0 and row["lower"] == row["upper"]:
         text |= {"sd": "", "lower": "", "upper": ""}
     return text
@@ -50,7 +50,7 @@ def estimate_cells(
     places = list(dict.fromkeys(name for row in shown for name in row["at"]))
     units = ["unit"] if any(row["unit"] for row in shown) else []
     ends = [words.level(round((1 + side * interval) / 2, 9)) for side in (-1, 1)]
-    headings = [words.heading(name, (place_units or {}).get(name, "")) for name in places]
+    headings = [heading(translated(name), (place_units or {}).get(name, "")) for name in places]
     numbers = list(map(statistics, shown))
     titles = dict(zip(STATISTICS, ("mean", "sd", "median", *ends), strict=True))
     if not any(each["sd"] for each in numbers):
@@ -60,37 +60,41 @@ def estimate_cells(
         [
             row["name"] + " *" * ("from_prior" in row),
             *(words.plain(row["at"].get(name, "")) for name in places),
-            *(row[name] for name in units),
+            *(translated(row[name]) for name in units),
             *(text[key] for key in titles),
         ]
         for row, text in zip(shown, numbers, strict=True)
     ]
     numeric = [False] * (len(header) - len(titles)) + [True] * len(titles)
-    marked = "* Rests mostly on the prior: the records say little of it. " * any("from_prior" in row for row in shown)
-    return Cells(header, body, numeric, len(rows) - len(shown), (marked + _why_lopsided(shown)).strip())
+    notes = [_why_lopsided(shown)]
+    if any("from_prior" in row for row in shown):
+        notes.insert(0, said("* Rests mostly on the prior: the records say little of it."))
+    return Cells(header, body, numeric, len(rows) - len(shown), " ".join(notes).strip())
 
 
 def worded(name: object) -> str:
     """'return_level' as a reader would have it."""
-    return re.sub(r"(?<= )sd\b", "scatter", str(name).replace("_", " "))
+    return translated(re.sub(r"(?<= )sd\b", "scatter", str(name).replace("_", " ")))
 
 
 def in_words(cells: Cells, meanings: Mapping[str, str] | None = None) -> Cells:
     """A table of estimates for a page. With `meanings`, each name's stands at its first row, and the code name last."""
-    header = ["standard deviation" if name == "sd" else worded(name) for name in cells.header]
+    header = [said("standard deviation") if name == "sd" else worded(name) for name in cells.header]
     if meanings is None:
         return replace(cells, header=header, rows=[[worded(name), *rest] for name, *rest in cells.rows])
     rows, last = [], None
     for marked, *rest in cells.rows:
         name = marked.removesuffix(" *")
-        meaning, code = ("", "") if name == last else (meanings.get(name, worded(name)).replace("`", ""), name)
+        meaning, code = (
+            ("", "") if name == last else (translated(meanings.get(name, worded(name))).replace("`", ""), name)
+        )
         rows.append([meaning + marked.removeprefix(name), *rest, code])
         last = name
-    return replace(cells, header=[*header, "name"], rows=rows, numeric=[*cells.numeric, False])
+    return replace(cells, header=[*header, said("name")], rows=rows, numeric=[*cells.numeric, False])
 
 
 def _why_lopsided(rows: Iterable[Row]) -> str:
-    return LOPSIDED if any(map(is_lopsided, rows)) else ""
+    return translated(LOPSIDED) if any(map(is_lopsided, rows)) else ""
 
 
 def placing(*sides: Sequence[Row]) -> Callable[[Row], Place]:
@@ -102,7 +106,11 @@ def placing(*sides: Sequence[Row]) -> Callable[[Row], Place]:
     telling = {key for rows in sides for row in rows for key, value in row["at"].items() if value != "all"}
     if all(len({row["at"].get("year") for row in rows} - {None}) <= 1 for rows in sides):
         telling.discard("year")
-    return lambda row: (row["name"], words.where({k: v for k, v in row["at"].items() if k in telling}), row["unit"])
+    return lambda row: (
+        row["name"],
+        said("{at}", at={k: v for k, v in row["at"].items() if k in telling}),
+        translated(row["unit"]),
+    )
 
 
 def change_cells(
@@ -115,13 +123,14 @@ def change_cells(
         if row is None:
             return "–"
         text = statistics(row)
-        return f"{text[centre]} ({text['lower']} to {text['upper']})" if text["lower"] else text[centre]
+        ends = {end: text[end] for end in ("lower", "upper")}
+        return said("{value} ({lower} to {upper})", value=text[centre], **ends) if text["lower"] else text[centre]
 
     place = placing(before, after)
     old, new = {place(row): row for row in before}, {place(row): row for row in after}
     keys = list(new | old)
     body = [[*each, brief(old.get(each)), brief(new.get(each))] for each in keys[:most]]
-    sides = [f"{side}: {centre} ({words.level(interval)})" for side in ("before", "after")]
+    sides = [f"{side}: {translated(centre)} ({words.level(interval)})" for side in (said("before"), said("after"))]
     shown = [side[each] for each in keys[:most] for side in (old, new) if each in side]
     note = _why_lopsided(shown) if centre == "mean" else ""
     return Cells(["", "", "", *sides], body, [False, False, False, True, True], len(keys) - len(body), note)
@@ -131,7 +140,7 @@ def cell(value: Any, exact: bool = False) -> str:
     if value is None or (not isinstance(value, str) and pd.isna(value)):
         return ""
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return said("yes") if value else said("no")
     if isinstance(value, pd.Timestamp):
         return value.isoformat(sep=" ", timespec="seconds").removesuffix(" 00:00:00").removesuffix(":00")
     if isinstance(value, float) and not exact and not (value.is_integer() and abs(value) < 1e7):
@@ -156,7 +165,7 @@ def frame_cells(frame: pd.DataFrame, most: int | None = None, *, exact: bool = F
     shown = frame.iloc[:most]
     rows = list(shown.itertuples(index=False, name=None))
     numeric = [
-        all(isinstance(row[i], Real | None) and not isinstance(row[i], bool) for row in rows)
+        all(isinstance(row[i], Real | Ranged | Share | None) and not isinstance(row[i], bool) for row in rows)
         for i in range(frame.shape[1])
     ]
     body = [list(row) for row in zip(*(column_text(values, exact) for values in zip(*rows, strict=True)), strict=True)]
@@ -183,12 +192,21 @@ def table_json(table: Table) -> dict[str, Any]:
 def checks_verdict(checks: Sequence[Finding]) -> str:
     """Does the model fit? For a fit that has records."""
     if not checks:
-        return "These records are too few, or of the wrong kind, to check the model: nothing shows that it fits."
-    failed, asked = sum(not check.passed for check in checks), words.counted(len(checks), "predictive check")
-    if not failed:
-        return f"The records pass the model's {asked}."
-    share = f"{failed} of its {asked}" if len(checks) > 1 else "its one predictive check"
-    return f"The model misses something in these records: it fails {share}; see the warnings."
+        return said("These records are too few, or of the wrong kind, to check the model: nothing shows that it fits.")
+    if failed := sum(not check.passed for check in checks):
+        told = say_n(
+            "The model misses something in these records: it fails its predictive check.",
+            "The model misses something in these records: it fails {failed} of its {count} predictive checks.",
+            len(checks),
+            failed=failed,
+        )
+    else:
+        told = say_n(
+            "The records pass the model's {count} predictive check.",
+            "The records pass the model's {count} predictive checks.",
+            len(checks),
+        )
+    return str(told)
 
 
 def base_name(path: str) -> str:
@@ -201,8 +219,16 @@ def file_names(step: Step) -> list[str]:
 
 def records_from(fit: Fit) -> str:
     """'370 records from a.csv and b.csv'."""
-    files = words.listing((name for step in fit.ledger.standing for name in file_names(step)), 4)
-    return f"{words.counted(fit.count, 'record')} from {files}" if files else "no records"
+    files = [name for step in fit.ledger.standing for name in file_names(step)]
+    return (
+        said("{records} from {files:few}", records=record_count(fit.count), files=files)
+        if files
+        else said("no records")
+    )
+
+
+def record_count(count: int) -> Text:
+    return say_n("{count:,} record", "{count:,} records", count)
 
 
 def merged_notes(notes: Iterable[Finding]) -> list[Finding]:
@@ -215,5 +241,5 @@ def merged_notes(notes: Iterable[Finding]) -> list[Finding]:
 
 def _of_each(notes: list[Finding]) -> Finding:
     places = [note.place for note in notes if note.place]
-    files = say("Each of {files}", files=words.listing((place.file for place in places), 2))
+    files = say("Each of {files:few}", files=[place.file for place in places])
     return replace(notes[0], place=replace(places[0], file=str(files)))

@@ -16,7 +16,7 @@ from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.results import STATISTICS, Estimate, Row
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import Text, amount, say, say_n, sentences
+from bayesinfra.findings.text import Text, amount, said, say, say_n, sentences
 from bayesinfra.store import fitting, prediction, tested
 from bayesinfra.store.fit import AnyFit, Fit
 from bayesinfra.store.forecasts import inputs
@@ -48,7 +48,7 @@ def backtest(
     cases: list[np.ndarray] = []
     notes: list[Finding] = []
     tried, latest = 0, list[Fit]()
-    with progress.counter("Back-testing", len(folds)) as advance:
+    with progress.counter(said("Back-testing"), len(folds)) as advance:
         for fold in folds:
             if (outcome := _left_out(outlook, fold, values, notes, latest)) is not None:
                 tried += 1
@@ -168,7 +168,11 @@ def _summed_up(
         )
         told.append(of_parts)
     verdict, doubt = _verdict(numbers, held)
-    return numbers | {"rows": [*rows, *parts]}, sentences(*told, verdict), [doubt, *notes] if doubt else notes
+    return (
+        numbers | {"rows": [*rows, *parts]},
+        sentences(told[0], verdict, *told[1:]),
+        [doubt, *notes] if doubt else notes,
+    )
 
 
 def _times(count: int) -> Text:
@@ -200,8 +204,8 @@ def _sharpness(numbers: Mapping[str, Any], unit: str) -> Text:
     )
 
 
-def _verdict(numbers: Mapping[str, Any], held: int) -> tuple[Text | None, Finding | None]:
-    """What to add to the back-test's sentence, and the warning, if the intervals cannot be trusted."""
+def _verdict(numbers: Mapping[str, Any], held: int) -> tuple[Text, Finding | None]:
+    """The back-test's verdict, and the warning if the intervals cannot be trusted."""
     from scipy.special import betainc
 
     # The intervals of one event miss together, so they count as one trial between them.
@@ -209,7 +213,7 @@ def _verdict(numbers: Mapping[str, Any], held: int) -> tuple[Text | None, Findin
     if share < events and betainc(events - share, share + 1, 1 - numbers["interval"]) < 0.05:
         told = say(
             "In a back-test by {by}, the {interval:level} interval held only {held} in {count:,}: forecasts from this "
-            "fit are too sure.",
+            "fit are overconfident.",
             held=_times(held),
             **numbers,
         )
@@ -219,7 +223,7 @@ def _verdict(numbers: Mapping[str, Any], held: int) -> tuple[Text | None, Findin
             "There are too few events to tell whether the intervals can be trusted: that takes {few} or more.", few=FEW
         )
         return told, Finding("few_events", told)
-    return None, None
+    return say("The back-test went well: the intervals held about as often as they should."), None
 
 
 def result(fit: Fit) -> dict[str, Any]:

@@ -9,10 +9,9 @@ import numpy as np
 
 from bayesinfra.engine.compat import leave_one_out
 from bayesinfra.engine.results import Row
-from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place
-from bayesinfra.findings.text import say, sentences
+from bayesinfra.findings.text import said, say, sentences
 from bayesinfra.progress import stage
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.intake import content_digest
@@ -40,19 +39,22 @@ def compare(fits: Mapping[str, Fit]) -> Comparison:
     scores, units = {}, {}
     warnings: list[Finding] = []
     for name, fit in fits.items():
-        with stage(f"Leaving records out of {name}"):
+        with stage(said("Leaving records out of {fit}", fit=name)):
             units[name], scores[name], doubtful, limit = _score(fit)
         warnings.extend(replace(note, meaning=note.lead, place=Place(name)) for note in fit.warnings)
         if doubtful:
             told = say(
-                "for {left_out} the leave-one-out estimate is unreliable (Pareto k above {limit:.2g}), because so "
-                "much of the fit rests on it; its score is too kind.",
-                left_out=words.counted(doubtful, units[name]),
+                "the leave-one-out score is too kind: for {count:,} of those left out ({unit}) its estimate is "
+                "unreliable (Pareto k above {limit:.2g}).",
+                count=doubtful,
+                unit=units[name],
                 limit=limit,
             )
             warnings.append(Finding("influential", told, place=Place(name)))
     if len({(units[name], len(scores[name])) for name in fits}) > 1:
-        found = [f"{name}: {words.counted(len(scores[name]), units[name])}" for name in fits]
+        found = [
+            say("{fit}: {count:,} by {unit}", fit=name, count=len(scores[name]), unit=units[name]) for name in fits
+        ]
         told = say(
             "These fits do not predict the same things ({found}), so their scores cannot be compared.", found=found
         )

@@ -21,7 +21,9 @@ from bayesinfra.engine.results import Answer, Chart, Estimate, Parameter, Row, T
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.engine.sampling.tuning import Effort
 from bayesinfra.findings.errors import InputError, SamplingError, unknown
-from bayesinfra.findings.finding import Finding, headline
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.headline import Headline, cautions
+from bayesinfra.findings.language import translated
 from bayesinfra.findings.text import say, sentences
 from bayesinfra.records.table import Records
 from bayesinfra.store.ledger import STEP, Ledger, Replay, Step
@@ -77,7 +79,7 @@ class Fit(Fitted[Prepared], Generic[Chosen, Prepared]):
 
     @property
     def title(self) -> str:
-        return self.settings.title or self.spec.model.title
+        return translated(self.settings.title or self.spec.model.title)
 
     @property
     def options(self) -> Chosen:
@@ -117,8 +119,8 @@ class Fit(Fitted[Prepared], Generic[Chosen, Prepared]):
         found = self.spec.model.quantities.answer(self)
         is_unsaid = self.measure and "measure" not in found.text.all_values()
         measured = say("The hazard is measured as {measure}.", measure=self.measure) if is_unsaid else None
-        text = sentences(found.text, measured, *headline(self.findings))
-        return replace(found, text=text, estimates=list(found.estimates))
+        headline = Headline.of(sentences(found.text, measured), self.findings)
+        return replace(found, text=headline.text, detail=headline.detail, estimates=list(found.estimates))
 
     def has_all_of(self, step: Step) -> bool:
         """Whether all the rows that a step added still count, so that what was said of them may be repeated."""
@@ -148,7 +150,7 @@ class Fit(Fitted[Prepared], Generic[Chosen, Prepared]):
     @property
     def caution(self) -> str:
         """What the headline of everything built on this fit must say."""
-        return str(sentences(*headline(self.findings)))
+        return str(sentences(*cautions(self.findings)))
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:

@@ -19,7 +19,7 @@ from bayesinfra.engine.priors.slots import following
 from bayesinfra.engine.sampling.nuts import sample
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 from bayesinfra.progress import stage
 from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
@@ -225,7 +225,7 @@ def solve(
     fit = fit.with_draws(model.quantities.derived(fit)) if model.quantities.derived else fit
     if not examine:
         return fit
-    with stage("Checking the fit"):
+    with stage(said("Checking the fit")):
         return _examined(fit, run.placed)
 
 

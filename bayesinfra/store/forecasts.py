@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,14 @@ from bayesinfra import progress
 from bayesinfra.engine.forecasting import Asked, Simulated, simulated
 from bayesinfra.engine.outlook import PART, SEEN, Outlook
 from bayesinfra.engine.quantity import Input
-from bayesinfra.engine.results import STATISTICS, Estimate, Row
+from bayesinfra.engine.results import STATISTICS, Estimate, Row, spelt
 from bayesinfra.engine.seen import WHOLLY
 from bayesinfra.engine.visits import Candidates, Visit
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding, Place, headline, note
-from bayesinfra.findings.text import Text, amount, say, say_n, sentences
+from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.headline import Headline
+from bayesinfra.findings.text import Text, amount, said, say, say_n, sentences
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
@@ -62,33 +64,44 @@ class Forecast:
     def labels(self) -> list[str]:
         return [name for name in dict.fromkeys((LABEL.name, *self.outlook.labels, MARK)) if name in self.records]
 
+    @cached_property
+    def headline(self) -> Headline:
+        own = [replace(each, severity="grave") if each.is_warning else each for each in self.cautions]
+        return Headline.of(self._of_totals() if self.totals else self._of_highest(), [*self.fit.findings, *own])
+
     @property
     def sentence(self) -> str:
-        told = self._of_totals() if self.totals else self._of_highest()
-        return str(sentences(told, *(each.text for each in self.cautions), *headline(self.fit.findings)))
+        return str(self.headline.text)
 
     def _of_totals(self) -> Text:
-        states = list(self.outlook.states) or [None]
-        quoted = [(self.outlook.what(states[k]), self.totals[k]) for k in self.outlook.in_headline]
-        quoted += [(say("the loss"), self.loss)] if self.loss else []
-        found = [say("{what} is {found}", what=what, found=each.phrase(self.fit.interval)) for what, each in quoted]
-        return say_n(
-            "Over {count:,} row, {found:clauses}.",
-            "Over {count:,} rows, {found:clauses}.",
+        sums = np.column_stack([np.asarray(each.draws) for each in self.totals])
+        quoted = [
+            (what, replace(self.totals[0], draws=draws))
+            for what, draws in self.outlook.headline(sums, self.records.frame)
+        ]
+        if self.loss:
+            quoted.insert(1, (say("the loss"), self.loss))
+        (what, first), *others = [(what, each.phrase(self.fit.interval, ahead=True)) for what, each in quoted]
+        lead = say_n(
+            "For {count:,} row, {what} is {found}.",
+            "Over {count:,} rows, {what} is {found}.",
             len(self.records),
-            found=found,
+            what=what,
+            found=first,
         )
+        return sentences(lead, *(say("{what:opening} is {found}.", what=what, found=each) for what, each in others))
 
     def _of_highest(self) -> Text:
         row, what = self.likeliest()[0], self.outlook.what(next(iter(self.outlook.states), None))
         return say_n(
-            "{what:opening} is {value} ({interval:level} interval {lower:number} to {upper:number}).",
+            "{what:opening} is {value} ({interval:level} prediction interval {lower} to {upper}).",
             "{what:opening} at its highest ({at}) is {value} "
-            "({interval:level} interval {lower:number} to {upper:number}).",
+            "({interval:level} prediction interval {lower} to {upper}).",
             len(self.records),
-            **{key: row[key] for key in ("at", "lower", "upper")},
+            **{key: spelt(row, key) for key in ("lower", "upper")},
+            at=row["at"],
             what=what,
-            value=amount(row["median"], row["unit"]),
+            value=amount(spelt(row, "median"), row["unit"], ""),
             interval=self.fit.interval,
         )
 
@@ -182,7 +195,7 @@ def forecast(
     """`by` is a column at whose labels to give subtotals, and `survey` how many rows to propose for a visit."""
     outlook = fit.outlook()
     values = inputs(fit, known_inputs(outlook), at)
-    with progress.stage("Reading the rows"):
+    with progress.stage(said("Reading the rows")):
         records = outlook.clean(read_rows(outlook, source, reading, event, by), values)
     if seen := seen_among(outlook, records):
         records = records.assign(**{SEEN: seen.assets, MARK: seen.marks})
@@ -243,8 +256,8 @@ def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Finding]:
     """A column of counts under an unknown header would otherwise shrink the total without a word."""
     name = outlook.assets
     if name and name not in rows and (numbers(outlook.fit.records, name, 1) > 1).any():
-        told = say("Each row is taken as one asset; --column {role}=HEADER names a column of counts.", role=name)
-        yield Finding("one_each", told)
+        advice = say("Name a column of counts with --column {role}=HEADER.", role=name)
+        yield Finding("one_each", say("Each row is taken as one asset."), advice=advice)
 
 
 def expected(outlook: Outlook, reading: Reading) -> tuple[Schema, Reading]:

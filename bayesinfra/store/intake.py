@@ -17,7 +17,7 @@ from pandas.api.types import is_numeric_dtype
 from bayesinfra.engine.model import Spec
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding, Place
-from bayesinfra.findings.text import say, sentences
+from bayesinfra.findings.text import said, say, sentences
 from bayesinfra.progress import stage
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.files.sources import naming_folder
@@ -39,7 +39,7 @@ def now() -> str:
 def read_files(spec: Spec, sources: Any, reading: Reading, units: Mapping[str, str] | None = None) -> list[Records]:
     """Each source as clean records. The first to state a column's unit sets it for the rest."""
     known, files = None if units is None else dict(units), list[Records]()
-    with stage("Reading the records"):
+    with stage(said("Reading the records")):
         every = [] if sources is None else expand(sources)
         for source in every:
             read = partial(_read_file, spec, source, known)

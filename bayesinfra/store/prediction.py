@@ -58,7 +58,7 @@ def summary(fit: Fit) -> dict[str, Any]:
     told = {note.message for note in news}
     return envelope(fit, fit.parameter_rows(), news) | {
         "measure": fit.measure or None,
-        "answer": {"sentence": fit.answer.sentence, "rows": fit.answer_rows()},
+        "answer": {"sentence": fit.answer.sentence, "detail": str(fit.answer.detail), "rows": fit.answer_rows()},
         "checks": list(map(checks.as_row, fit.checks)),
         "sensitivity": list(map(sensitivity.as_row, fit.sensitivity)),
         "notes": note_rows(note for note in fit.notes if note.message not in told),

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesinfra.engine.outlook import Outlook
 from bayesinfra.engine.seen import Seen
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.finding import Finding, Place, note
+from bayesinfra.findings.finding import Finding, Place
 from bayesinfra.findings.text import say
 from bayesinfra.records.cells.labels import in_one_spelling
 from bayesinfra.records.columns import numbers, text
@@ -78,11 +78,11 @@ def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Finding]:
     if not (named and latest) or named & set(known_events(outlook)):
         return []
     told = say(
-        "The fit has no records of {named}, so this takes it as another event than {latest}.",
+        "The fit has no records of {named}, so it is taken as a different event from {latest}.",
         named=sorted(named),
         latest=latest,
     )
-    return [note("new_event", told)]
+    return [Finding("new_event", told, severity="caveat")]
 
 
 def seen_among(outlook: Outlook, records: Records) -> Seen | None:

@@ -42,8 +42,10 @@ def shown(fit: Fit) -> dict[str, Any] | None:
     if not fit.tested:
         return None
     numbers = {key: value for key, value in fit.tested.items() if key not in OWN_KEYS}
-    sentence = sentences(Text.restored(fit.tested["verdict"]), _mark(fit))
-    return numbers | {"sentence": str(sentence), "warnings": finding.rows(findings(fit))}
+    first, *rest = Text.restored(fit.tested["verdict"]).in_sentences()
+    rest = [mark, *rest] if (mark := _mark(fit)) else rest
+    told = {"sentence": str(sentences(first, *rest[:1])), "detail": str(sentences(*rest[1:]))}
+    return numbers | told | {"warnings": finding.rows(findings(fit))}
 
 
 def _with_warning(fit: AnyFit) -> AnyFit:

@@ -41,10 +41,10 @@ def reference(setup: Setup[TrafficOptions], records: Records, priors: Priors) ->
         random = stream.of(say("Exponential headways"))
         basis = f"Mean headway {mean:.4g} m ({source}), probability {THETA:g}, full load {full:.3g} times the mean."
         yield Table(said("{law}: upper load", law=random), _upper(mean, full), f"{basis} {JAMS}")
-        note = "For the relieving parts of an influence line. Where eq. 4.2 goes below zero the factor is 0."
+        note = said("For the relieving parts of an influence line. Where eq. 4.2 goes below zero the factor is 0.")
         yield Table(said("{law}: lower load", law=random), _lower(mean, full), note)
         step = scale * options.step_in(unit)
-        note = f"Steps of {step:.3g} m (option 'step'). Factors before the cap; counts by eq. 2.4."
+        note = said("Steps of {step:.3g} m (option 'step'). Factors before the cap; counts by eq. 2.4.", step=step)
         yield Table(str(stream.of(say("Poisson headways"))), _poisson(mean, full, step), note)
         yield _weight_effect(stream, mean, full)
         yield _time_effect(stream, speed, step)
@@ -114,9 +114,12 @@ def _weight_effect(stream: Stream, mean: float, full: float) -> Table:
             }
         )
     source = "to match the scatter of the recorded weights" if measured else "an illustration, as no weights vary"
-    note = (
-        f"Factors before the cap, with Poisson weights of parameter {parameter:.3g} ({source}). The weight ratio "
-        "falls with length, but weights that vary raise the load above that of equal vehicles of the mean weight."
+    note = said(
+        "Factors before the cap, with Poisson weights of parameter {parameter:.3g} ({source}). The weight "
+        "ratio falls with length, but weights that vary raise the load above that of equal vehicles of the "
+        "mean weight.",
+        parameter=parameter,
+        source=source,
     )
     return Table(said("{effect} (section 4)", effect=stream.of(say("The effect of weights"))), pd.DataFrame(rows), note)
 
@@ -135,8 +138,10 @@ def _time_effect(stream: Stream, speed: float | None, step: float) -> Table:
         for length in LENGTHS
     )
     source = f"At {pace * KMH:.3g} km/h" + ("" if speed else " (an illustration: give --set speed=KM/H)")
-    note = (
-        f"{source}, how often a load of probability {THETA:g} comes, if it lasts while the traffic moves one step (t1) "
-        "or the whole length (t2). Its total duration is the same at any speed."
+    note = said(
+        "{source}, how often a load of probability {theta:g} comes, if it lasts while the traffic moves one "
+        "step (t1) or the whole length (t2). Its total duration is the same at any speed.",
+        source=source,
+        theta=THETA,
     )
     return Table(said("{effect} (section 5)", effect=stream.of(say("The effect of time"))), frame, note)

@@ -250,7 +250,7 @@ def _design_effect(fit: TrafficFit, influence_line: list[Any], **given: Any) -> 
 
 
 def predicted(setup: Setup[TrafficOptions]) -> dict[str, Quantity]:
-    inside = "the one value that holds with the fit's uncertainty inside"
+    inside = "one value that includes parameter uncertainty"
     listed = {
         "reduction_factor": ("factor", False, "the load on a length over its full load, capped at 1"),
         "design_factor": ("factor", True, f"the reduction factor as {inside}"),

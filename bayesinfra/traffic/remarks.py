@@ -46,6 +46,9 @@ def can_load(lane: Lane) -> bool:
     return lane.has_lengths and LENGTHS[-1] / lane.along.mean.min() <= MOST_VEHICLES
 
 
+NEEDS_SPEED = sentences(say("The load on a length needs a speed."), say("Give it with --set speed=KM/H."))
+
+
 def answer(fit: TrafficFit) -> Answer:
     lanes, length = fitted(fit), np.array([HEADLINE_LENGTH])
     headways = {lane: Estimate("mean_headway", lane.law.mean, lane.stream.at, lane.unit) for lane in lanes}
@@ -64,7 +67,7 @@ def answer(fit: TrafficFit) -> Answer:
         what = lane.stream.of(say("The mean headway"))
         what = say("{what}, the busiest of {lanes},", what=what, lanes=len(lanes)) if len(lanes) > 1 else what
         told = say("{what} is {found}.", what=what, found=headways[lane].phrase(fit.interval))
-        needs = None if lane.has_lengths else say("The load on a length needs a speed: fit with --set speed=KM/H.")
+        needs = None if lane.has_lengths else NEEDS_SPEED
         return Answer(sentences(told, needs), headways.values(), lanes.index(lane))
     lane = max(loads, key=lambda each: (each.has_scatter_in_kn, loads[each].row(fit.interval)["median"]))
     load, label = say("the load on {length:g} m", length=HEADLINE_LENGTH), lane.stream.label
@@ -80,14 +83,15 @@ def answer(fit: TrafficFit) -> Answer:
     if len(loads) == len(lanes) > 1:
         load = say("{load}, the most heavily loaded of {lanes},", load=load, lanes=len(lanes))
     size = loads[lane].phrase(fit.interval)
-    told = say(
-        "In free flow, {load} exceeds {size} for at most {probability:percent} of the time. That is about {hours:.0f} "
-        "hours a year, so it is not by itself a design load. The mean headway is {headway}.",
-        load=load,
-        size=size if lane.has_scatter_in_kn else say("{share} of full load", share=size),
-        probability=PAPER_PROBABILITY,
-        hours=HOURS_A_YEAR,
-        headway=headways[lane].phrase(fit.interval),
+    told = sentences(
+        say(
+            "In free flow, {load} exceeds {size} for at most {probability:percent} of the time.",
+            load=load,
+            size=size if lane.has_scatter_in_kn else say("{share} of full load", share=size),
+            probability=PAPER_PROBABILITY,
+        ),
+        say("That is about {hours:.0f} hours a year, so it is not a design load.", hours=HOURS_A_YEAR),
+        say("The mean headway is {headway}.", headway=headways[lane].phrase(fit.interval)),
     )
     return Answer(told, [*loads.values(), *headways.values()], list(loads).index(lane))
 

@@ -135,7 +135,7 @@ def _chart(title: str, caption: str, panel: Panel, lanes: Sequence[Lane], each: 
         for axes, lane in zip(panels, lanes, strict=True):
             panel(axes, lane)
             if lane.stream.label:
-                axes.set_title(f"lane {lane.stream.label}")
+                axes.set_title(said("lane {label}", label=lane.stream.label))
         for axes in panels[1::2]:
             axes.set_ylabel("")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
@@ -144,7 +144,7 @@ def _chart(title: str, caption: str, panel: Panel, lanes: Sequence[Lane], each: 
 
 
 def _length_axis(axes: Axes) -> None:
-    axes.set(xscale="log", xlabel="loaded length (m)", xlim=(CURVE[0], CURVE[-1]))
+    axes.set(xscale="log", xlabel=said("loaded length (m)"), xlim=(CURVE[0], CURVE[-1]))
     ticks = [50, 100, 200, 500, 1000, 2000]
     axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     axes.set_xticks([], minor=True)
@@ -153,23 +153,32 @@ def _length_axis(axes: Axes) -> None:
 def _factors(axes: Axes, lane: Lane, interval: float) -> None:
 
     for side, colour in zip(SIDES, SIDE_COLOURS, strict=True):
-        plots.band(axes, CURVE, np.minimum(lane.ratio(CURVE, CHANCE, side), 1), interval, f"{side} factor", colour)
+        plots.band(
+            axes,
+            CURVE,
+            np.minimum(lane.ratio(CURVE, CHANCE, side), 1),
+            interval,
+            said("{side} factor", side=side),
+            colour,
+        )
     mean = float(np.median(lane.along.mean))
     ratio = mean / float(np.median(lane.full_spacing))
     paper = [
         [nakagawa.factor(beta, ratio) for beta in nakagawa.beta_practical(length / mean, PAPER_PROBABILITY)]
         for length in CURVE
     ]
-    axes.plot(CURVE, paper, color=plots.colour(1), linestyle="--", label=["paper, eq. 4.2", "_"])
-    axes.plot(CURVE, nakagawa.tokyo_survey(CURVE), color=plots.RECORDS, linestyle="-.", label="Tokyo survey")
-    axes.plot(CURVE, nakagawa.specification(CURVE), color=plots.REFERENCE, linestyle=":", label="1965 specification")
-    axes.set(ylabel="share of full load", ylim=(-0.02, 1.05))
+    axes.plot(CURVE, paper, color=plots.colour(1), linestyle="--", label=[said("paper, eq. 4.2"), "_"])
+    axes.plot(CURVE, nakagawa.tokyo_survey(CURVE), color=plots.RECORDS, linestyle="-.", label=said("Tokyo survey"))
+    axes.plot(
+        CURVE, nakagawa.specification(CURVE), color=plots.REFERENCE, linestyle=":", label=said("1965 specification")
+    )
+    axes.set(ylabel=said("share of full load"), ylim=(-0.02, 1.05))
     _length_axis(axes)
 
 
 def _loads(axes: Axes, lane: Lane, interval: float) -> None:
     for side, colour in zip(SIDES, SIDE_COLOURS, strict=True):
-        plots.band(axes, CURVE, lane.load(CURVE, CHANCE, side), interval, f"{side} load", colour)
+        plots.band(axes, CURVE, lane.load(CURVE, CHANCE, side), interval, said("{side} load", side=side), colour)
     axes.set(ylabel="kN/m")
     _length_axis(axes)
 
@@ -183,9 +192,11 @@ def _headways(axes: Axes, lane: Lane, interval: float, rng: np.random.Generator)
     some = headways.iloc[:: -(-len(headways) // 10_000)]
     simulated = rounding.recorded(lane.thinned(300).law.sample(len(some), rng), *rounding.columns(some)[1:], rng)
     grid = np.geomspace(max(seen[seen > 0].min(), seen.mean() / 100) / 1.5, 1.5 * seen.max(), 120)
-    plots.band(axes, grid, [_share_above(row, grid) for row in simulated], interval, "fitted law")
-    axes.step(grid, _share_above(seen, grid), where="mid", color=plots.RECORDS, linewidth=1, label="records")
-    axes.set(xscale="log", xlabel=f"headway ({lane.unit})", ylabel="share of headways that are longer")
+    plots.band(axes, grid, [_share_above(row, grid) for row in simulated], interval, said("fitted law"))
+    axes.step(grid, _share_above(seen, grid), where="mid", color=plots.RECORDS, linewidth=1, label=said("records"))
+    axes.set(
+        xscale="log", xlabel=said("headway ({unit})", unit=lane.unit), ylabel=said("share of headways that are longer")
+    )
 
 
 def _weights(axes: Axes, lane: Lane, interval: float) -> None:
@@ -193,18 +204,18 @@ def _weights(axes: Axes, lane: Lane, interval: float) -> None:
     seen = np.sort(lane.stream.weights)
     grid = np.linspace(0, 1.5 * seen[-1], 200)
     floor = 0.05 / len(seen)
-    plots.band(axes, grid, np.maximum(lane.weights.survival(grid), floor / 10), interval, "fit")
+    plots.band(axes, grid, np.maximum(lane.weights.survival(grid), floor / 10), interval, said("fit"))
     shown = np.unique(np.geomspace(1, len(seen), 150).astype(int))
     plots.points(axes, seen[-shown], shown / (len(seen) + 1), markersize=2.5)
     axes.axvline(lane.weights.threshold, color=plots.REFERENCE, linestyle=":")
-    axes.set(yscale="log", ylim=(floor, 1.5), xlabel="gross weight (kN)", ylabel="share that are heavier")
+    axes.set(yscale="log", ylim=(floor, 1.5), xlabel=said("gross weight (kN)"), ylabel=said("share that are heavier"))
 
 
 def _flow(axes: Axes, lane: Lane) -> None:
     hours, flows = lane.stream.hourly_flow()
-    axes.bar(hours + 0.5, flows, width=0.9, color=plots.REFERENCE, label="records")
-    axes.axhline(HOUR / lane.stream.headways["seconds"].mean(), color=plots.FIT, label="their average")
-    axes.set(xlabel="hour of the day", ylabel="vehicles an hour")
+    axes.bar(hours + 0.5, flows, width=0.9, color=plots.REFERENCE, label=said("records"))
+    axes.axhline(HOUR / lane.stream.headways["seconds"].mean(), color=plots.FIT, label=said("their average"))
+    axes.set(xlabel=said("hour of the day"), ylabel=said("vehicles an hour"))
 
 
 def tables(fit: TrafficFit) -> Iterator[Table]:

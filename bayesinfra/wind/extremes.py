@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from bayesinfra.engine.roots import concave_root, rising_root
 
 TINY_SHAPE = 1e-12
-DESIGN_LEVEL = "the one level with a yearly chance of 1/`period` of being exceeded, the fit's uncertainty counted in"
+DESIGN_LEVEL = "the one level with a yearly chance of 1/`period` of being exceeded, with parameter uncertainty"
 
 
 def _nonzero(shape: Any, xp: Any) -> Any:

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.quantity import Input, Quantity
-from bayesinfra.engine.results import Answer, Estimate, Table, ranged
-from bayesinfra.findings import words
+from bayesinfra.engine.results import Answer, Estimate, Table, ranged, spelt
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, note
-from bayesinfra.findings.text import Text, amount, said, say, sentences
+from bayesinfra.findings.text import Text, amount, heading, said, say, sentences
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.extremes import DESIGN_LEVEL, AnnualMaximum
 from bayesinfra.wind.places import AnyExtremes, annual_maximum, placed, places, unit_of
@@ -173,11 +172,10 @@ def quantities(usual_period: float, covariate: str | None = None) -> dict[str, Q
 
 
 def _answered(fit: Fit[Any, AnyExtremes], period: float) -> Text:
-    """'the 50-year wind speed in 2020'."""
-    measure = fit.measure or ("wind speed" if unit_of(fit) == "m/s" else "level")
-    what = say("the {period}-year {measure}", period=period, measure=measure)
-    if measure.endswith(("wind", "gust")):
-        what = say("the {period}-year {measure} speed", period=period, measure=measure)
+    """'the 50-year return level of wind speed in 2020'."""
+    what = say("the {period}-year return level", period=period)
+    if measure := fit.measure or ("wind speed" if unit_of(fit) == "m/s" else ""):
+        what = say("the {period}-year return level of {measure}", period=period, measure=measure)
     for name, now in fit.prepared.present.items():
         mean = say("at the mean {covariate} of {mean:g}", covariate=name, mean=now)
         what = placed(what, say("in {year:.0f}", year=now) if name == "year" else mean)
@@ -185,20 +183,24 @@ def _answered(fit: Fit[Any, AnyExtremes], period: float) -> Text:
 
 
 def answer(fit: Fit[Any, AnyExtremes], period: float, fitted: Text, *, by_group: bool = False) -> Answer:
-    """`fitted` stands after 'With'. The places are stations, unless `by_group`."""
+    """`fitted` stands after 'The fit uses'. The places are stations, unless `by_group`."""
     found = list(levels(fit, [period]))
     phrases = [placed(each.phrase(fit.interval), fit.prepared.at(index)) for index, each in enumerate(found)]
     order = np.argsort([np.median(np.asarray(each.draws)) for each in found]).tolist()
-    values = {"fitted": fitted, "what": _answered(fit, period)}
+    what = _answered(fit, period)
     if len(found) > SPOKEN:
         counted = say("{count} groups", count=len(found)) if by_group else say("{count} stations", count=len(found))
         ends = {"places": counted, "lowest": phrases[order[0]], "highest": phrases[order[-1]]}
-        told = say("With {fitted}, {what} of the {places} runs from {lowest} to {highest}.", **values, **ends)
+        told = say("Over {places}, {what} runs from {lowest} to {highest}.", what=what, **ends)
     else:
-        told = say("With {fitted}, {what} is {found}.", **values, found=phrases)
+        told = say("{what:opening} is {found}.", what=what, found=phrases)
     if len(found) == 1:
-        design = amount(annual_maximum(fit).design_level(period), unit_of(fit))
-        told = sentences(told, say("With that doubt counted in, the design level is {design}.", design=design))
+        level = found[0].row(fit.interval) | {"mean": annual_maximum(fit).design_level(period)}
+        design = amount(spelt(level, "mean"), unit_of(fit), "")
+        told = sentences(
+            told, say("The design level, which includes parameter uncertainty, is {design}.", design=design)
+        )
+    told = sentences(told, say("The fit uses {fitted}.", fitted=fitted))
     return Answer(told, found, order[-1])
 
 
@@ -208,14 +210,14 @@ def levels_table(fit: Fit[Any, AnyExtremes], period: float) -> Table:
     rows = []
     for name in names:
         maximum = annual_maximum(fit, name)
-        row = {dim: name}
+        row: dict[str, Any] = {dim: name}
         for each, draws in zip(periods, maximum.return_level(periods).T, strict=True):
             row[said("{period} years", period=each)] = ranged(draws, fit.interval)
-        rows.append(row | {said("design, {period} years", period=period): words.number(maximum.design_level(period))})
-    title, now = words.heading(said("Return levels"), unit_of(fit)), fit.prepared.present
+        rows.append(row | {said("design, {period} years", period=period): maximum.design_level(period)})
+    title, now = heading(said("Return levels"), unit_of(fit)), fit.prepared.present
     told = said(
         "Medians with {interval:level} intervals. The design level has a yearly chance of 1 in {period} of being "
-        "exceeded once the fit's own uncertainty is counted in.",
+        "exceeded, with parameter uncertainty included.",
         interval=fit.interval,
         period=period,
     )

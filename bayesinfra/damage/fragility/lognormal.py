@@ -11,6 +11,7 @@ from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.damage.fragility.quantities import fitted_curves, groups
 from bayesinfra.damage.fragility.survey import FragilityFit
 from bayesinfra.engine.results import Lognormal
+from bayesinfra.findings.text import say, sentences
 
 POINTS, REACH = 161, 4.0
 """The curves are compared at so many intensities, up to so many standard deviations from each state's median."""
@@ -20,14 +21,17 @@ RARE = 0.01
 def lognormals(fit: FragilityFit) -> Iterator[Lognormal]:
     curves, states = fitted_curves(fit), list(map(str, fit.labels("state")))
     options = fit.options
-    held = "the fit's uncertainty and the spread between events"
+    held = say("The curves include parameter uncertainty and the spread between events.")
     if not options.event_scatter:
-        held = "the fit's uncertainty, but no spread between events (event_scatter=false)"
+        held = say("The curves include parameter uncertainty, but no spread between events (event_scatter=false).")
     elif "event_sd" not in fit.posterior and not options.curves:
-        curves = _in_another_event(fit, curves)
-        held += f" (assumed, since the records are of one: the prior event_sd, {fit.priors['event_sd'].text})"
+        curves, prior = _in_another_event(fit, curves), fit.priors["event_sd"].text
+        assumed = say(
+            "The records are of one event, so that spread is assumed: the prior event_sd, {prior}.", prior=prior
+        )
+        held = sentences(held, assumed)
     if options.covariates:
-        held += ", at the records' mean covariates"
+        held = sentences(held, say("This is at the records' mean covariates."))
     for index, name in enumerate(groups(fit) or [""]):
         yield Lognormal(name, states, *_nearest(curves, index), held)
 

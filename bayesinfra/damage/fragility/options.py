@@ -10,8 +10,7 @@ from pydantic import Field, model_validator
 from bayesinfra.damage.fragility.law import Link
 from bayesinfra.engine.options import FilePath, Options, Setup
 from bayesinfra.engine.priors.slots import REAL, SHARE, PriorSlot
-from bayesinfra.findings import words
-from bayesinfra.findings.text import said
+from bayesinfra.findings.text import Text, said, say, span
 from bayesinfra.records.cells.meaning import tidy
 
 MOST_STATES = 20
@@ -78,8 +77,8 @@ class FragilityOptions(Options):
         return self
 
     @property
-    def damaged(self) -> str:
-        return words.listing(self.states[1:], MOST_STATES) if self.states else f"1 to {MOST_STATES}"
+    def damaged(self) -> Text:
+        return say("{states:all}", states=self.states[1:]) if self.states else span(1, MOST_STATES, style="d")
 
     def rank(self, label: str) -> int:
         """A state's place in the order, from 0; -1 if it has none."""

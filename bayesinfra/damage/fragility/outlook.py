@@ -70,8 +70,8 @@ class DamageOutlook(Outlook[FragilityFit]):
         if list(self.states) == [1]:
             return say("the number of assets that fail")
         if state == self.states[-1]:
-            return say("the number that reach state {state}", state=state)
-        return say("the number that reach state {state} or worse", state=state)
+            return say("the number of assets in state {state}", state=state)
+        return say("the number of assets in state {state} or worse", state=state)
 
     def schema(self) -> Schema:
         schema = without(self.fit.spec.schema(), "damage_state", "failed", "survived", "failure_state")
@@ -132,25 +132,25 @@ class DamageOutlook(Outlook[FragilityFit]):
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         fit, survey, options = self.fit, self.survey, self.survey.options
         if not options.event_scatter:
-            told = say(
-                "This takes all events as alike, so the interval is too narrow: `refit` with event_scatter=true."
+            meaning, remedy = (
+                say("All events are taken as alike, so the interval is too narrow."),
+                {"event_scatter": True},
             )
-            yield Finding("events_alike", told, remedy={"event_scatter": True})
+            yield Finding(
+                "events_alike", meaning, advice=say("Refit with {remedy:flags}.", remedy=remedy), remedy=remedy
+            )
         elif set(text(rows, "event")) - set(survey.events) and not survey.has_events and not survey.published:
-            told = say(
-                "The records are of one event, so how far another may differ is assumed, not measured: it is the prior "
-                "event_sd, {prior}.",
-                prior=fit.priors["event_sd"].text,
-            )
-            yield Finding("one_event", told)
+            meaning = say("The records are of one event, so the difference between events is assumed, not measured.")
+            evidence = say("It is the prior event_sd, {prior}.", prior=fit.priors["event_sd"].text)
+            yield Finding("one_event", meaning, evidence=evidence)
         yield from self._assumed_spreads(rows)
         if count := int((rows[LISTED] & (numbers(rows, SEEN, 0) == 0)).sum()):
-            told = say(
-                "This has {rows} taken as known to have some damage, as in a list of damaged places; if any may have "
-                "none, add --at listed=all.",
-                rows=say_n("{count:,} row", "{count:,} rows", count),
+            meaning = say_n(
+                "As in the records, {count:,} row is assumed to have some damage.",
+                "As in the records, {count:,} rows are assumed to have some damage.",
+                count,
             )
-            yield Finding("damaged_only", told)
+            yield Finding("damaged_only", meaning, advice=say("If any may have none, add --at listed=all."))
 
     def _assumed_spreads(self, rows: pd.DataFrame) -> Iterator[Finding]:
         fit = self.fit
@@ -163,8 +163,9 @@ class DamageOutlook(Outlook[FragilityFit]):
             yield note("assumed", told)
         if lacking := [name for name in data.structure.get("place_unknowns", ()) if name not in fit.posterior]:
             priors = [f"{name} {fit.priors[name].text}" for name in lacking]
-            told = say("How far such places differ is assumed, not measured: by the priors {priors}.", priors=priors)
-            yield note("places_assumed", told)
+            meaning = say("The difference between places is assumed, not measured.")
+            evidence = say("Its priors are {priors}.", priors=priors)
+            yield Finding("places_assumed", meaning, evidence=evidence, severity="caveat")
 
     def outcome(self, fit: FragilityFit, rows: pd.DataFrame, at: dict[str, Any]) -> Damage:
         survey, total = self.survey, numbers(rows, "total", 1)

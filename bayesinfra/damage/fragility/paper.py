@@ -16,6 +16,7 @@ from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.engine.graph import Priors
 from bayesinfra.engine.options import Setup
 from bayesinfra.engine.results import Table
+from bayesinfra.findings.text import said
 from bayesinfra.records.table import Records
 
 
@@ -49,10 +50,10 @@ def reference(setup: Setup[FragilityOptions], records: Records, priors: Priors) 
         for state, median in zip(survey.states[1:], medians, strict=True):
             row = {"state": state, "median": median, "dispersion": dispersion, "log_likelihood": height}
             rows.append(({"group": name} if name else {}) | row)
-    note = f"Each group by itself, with the {link} link, no prior, and every asset independent."
+    note = said("Each group by itself, with the {link} link, no prior, and every asset independent.", link=link)
     if lacking:
-        note += (
-            " A blank has no maximum: a state was never seen, or intensity separates the states completely, or "
+        note += " " + said(
+            "A blank has no maximum: a state was never seen, or intensity separates the states completely, or "
             "damage does not rise with it. `fit` still answers, and says what the prior supplied."
         )
-    yield Table("Maximum likelihood", pd.DataFrame(rows), note)
+    yield Table(said("Maximum likelihood"), pd.DataFrame(rows), note)

@@ -49,27 +49,31 @@ def answer(fit: FragilityFit) -> Answer:
     medians, states = list(fit.elements("median", unit(fit))), survey.states[1:]
     of_first, of_last = medians[:: len(states)], medians[len(states) - 1 :: len(states)]
     ends, first = _ends(fit, of_first)
-    share = (
-        say("half of the assets fail")
-        if states == [1]
-        else say("half of the assets reach state {state}", state=states[0])
+    what = (
+        say("The median capacity") if states == [1] else say("The median capacity for state {state}", state=states[0])
     )
-    told = [say("The median capacity, at which {share}, {found}.", share=share, found=first)]
+    if fit.measure:
+        what = say("{what}, in {measure},", what=what, measure=fit.measure)
     rows = of_first if len(states) == 1 else [*of_first, *of_last]
+    further = []
     if len(states) > 1:
         last_ends, last = _ends(fit, of_last)
         ends = [*ends, *last_ends]
     if survey.group_count == 1:
         rows = [*medians, *fit.elements("dispersion")]
-        dispersion = say("The dispersion is {found}.", found=rows[-1].phrase(fit.interval))
-        told.append(
-            say("For state {state} it {found}.", state=states[-1], found=last) if len(states) > 1 else dispersion
-        )
+        further += [say("For state {state} it {found}.", state=states[-1], found=last)] if len(states) > 1 else []
+        further.append(say("The dispersion is {found}.", found=rows[-1].phrase(fit.interval)))
     if survey.options.covariates:
-        told.append(say("This is at the records' mean covariates."))
-    if survey.thin_groups:
-        told.append(say("The records are too few to settle {groups:few}.", groups=list(survey.thin_groups)))
-    return Answer(sentences(*told, _above_records(fit, ends)), rows, [each.at for each in rows].index(ends[0].at))
+        further.append(say("This is at the records' mean covariates."))
+    thin = say("The records are too few to settle {groups:few}.", groups=list(survey.thin_groups))
+    told = sentences(
+        say("{what} {found}.", what=what, found=first),
+        _above_records(fit, ends),
+        thin if survey.thin_groups else None,
+        *further,
+        say("The median capacity is the intensity at which half of the assets reach a state."),
+    )
+    return Answer(told, rows, [each.at for each in rows].index(ends[0].at))
 
 
 def _ends(fit: FragilityFit, medians: list[Estimate]) -> tuple[list[Estimate], Text]:
@@ -94,7 +98,7 @@ def _above_records(fit: FragilityFit, medians: list[Estimate]) -> Text | None:
         return None
     which = say_n("The highest median is", "{count} of these {all} medians are", above, all=len(medians))
     return say(
-        "{which} beyond the greatest intensity on record, {greatest}: there the curve's assumed shape decides.",
+        "{which} extrapolated beyond the greatest intensity on record, {greatest}.",
         which=which if len(medians) > 1 else say("The median is"),
         greatest=amount(greatest, unit(fit)),
     )
@@ -206,7 +210,7 @@ def _capacity(fit: FragilityFit, probability: list[float], group: list[str] | No
 def predicted(setup: Setup[FragilityOptions]) -> dict[str, Quantity]:
     covariates = setup.options.covariates
     where = (
-        Input("group", f"a group of the fit, or '{NEW}' if they are pooled", optional=True, kind="label"),
+        Input("group", "a group of the fit, or 'new' if they are pooled", optional=True, kind="label"),
         *(Input(name, "a covariate", partial(unit, column=name), optional=True) for name in covariates),
     )
     at = (Input("intensity", "of the hazard, in the fit's unit", unit, minimum=0), *where)

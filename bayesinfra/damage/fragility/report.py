@@ -17,7 +17,7 @@ from bayesinfra.damage.labels import NEW
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table
 from bayesinfra.findings import words
-from bayesinfra.findings.text import amount, said, say, sentences
+from bayesinfra.findings.text import amount, heading, said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -95,12 +95,14 @@ def charts(fit: FragilityFit) -> Iterator[Chart]:
         title = said("Fragility curves, continued") if start else said("Fragility curves")
         yield Chart(title, caption, partial(_curves, fit, shown), height)
     if survey.groups or survey.top > 1:
-        caption = f"The intensity at which half of the assets reach each state, with its {level} interval."
+        caption = said(
+            "The intensity at which half of the assets reach each state, with its {level} interval.", level=level
+        )
         height = 1.4 + max(len(groups(fit)), 1) * (0.16 + 0.07 * survey.top)
-        yield Chart("Median capacities", caption, partial(_medians, fit), height)
+        yield Chart(said("Median capacities"), caption, partial(_medians, fit), height)
     elif not survey.published:
-        caption = "The narrower the curve, the surer the value. A small dispersion is a steep fragility curve."
-        yield Chart("Dispersion before and after the records", caption, partial(_dispersion, fit))
+        caption = said("The narrower the curve, the surer the value. A small dispersion is a steep fragility curve.")
+        yield Chart(said("Dispersion before and after the records"), caption, partial(_dispersion, fit))
 
 
 def _columns(shown: range) -> int:
@@ -130,31 +132,33 @@ def _curves(fit: FragilityFit, shown: range, figure: FigureBase) -> None:
     for axes, group in zip(panels, shown, strict=True):
         chances = curves.exceedance(group, np.log(x))
         for index, state in enumerate(survey.states[1:]):
-            plots.band(axes, x, chances[index], fit.interval, f"state {state}", colours[index])
+            plots.band(axes, x, chances[index], fit.interval, said("state {state}", state=state), colours[index])
             own = dots.take((dots.group == group) & dots.known[:, index])
             count = reaching(own.counts)[:, index]
             marks.shares(axes, np.exp(own.log_intensity), count, own.total, fit.interval, None, colours[index])
-        axes.set(xlabel=words.heading("intensity", unit(fit)), xlim=(0, x[-1]), ylim=(0, 1))
+        axes.set(xlabel=heading(said("intensity"), unit(fit)), xlim=(0, x[-1]), ylim=(0, 1))
         axes.set_title(survey.groups[group] if survey.groups else "")
     for axes in panels[:: _columns(shown)]:
-        axes.set_ylabel("chance of reaching the state" if survey.top > 1 else "chance of failure")
+        axes.set_ylabel(said("chance of reaching the state") if survey.top > 1 else said("chance of failure"))
     if survey.top > 1:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=min(survey.top, 5))
 
 
 def _medians(fit: FragilityFit, figure: FigureBase) -> None:
     axes, states, medians = figure.subplots(), fit.labels("state"), np.exp(fitted_curves(fit).log_median)
-    names = ["one with no records" if name == NEW else name for name in groups(fit)] or [""]
+    names = [said("one with no records") if name == NEW else name for name in groups(fit)] or [""]
     for index, (state, colour) in enumerate(zip(states, _colours(len(states)), strict=True)):
         shift = 0.7 * ((index + 0.5) / len(states) - 0.5)
-        plots.interval_rows(axes, names, medians[..., index], fit.interval, f"state {state}", colour, shift)
-    axes.set(xscale="log", xlabel=words.heading("median capacity", unit(fit)))
+        plots.interval_rows(
+            axes, names, medians[..., index], fit.interval, said("state {state}", state=state), colour, shift
+        )
+    axes.set(xscale="log", xlabel=heading(said("median capacity"), unit(fit)))
     if len(states) > 1:
         figure.legend(loc="outside upper center", ncols=min(len(states), 5))
 
 
 def _dispersion(fit: FragilityFit, figure: FigureBase) -> None:
-    plots.prior_and_posterior(figure.subplots(), fit.priors["dispersion"], fit.draws("dispersion"), "dispersion")
+    plots.prior_and_posterior(figure.subplots(), fit.priors["dispersion"], fit.draws("dispersion"), said("dispersion"))
 
 
 def tables(fit: FragilityFit) -> Iterator[Table]:
@@ -163,6 +167,9 @@ def tables(fit: FragilityFit) -> Iterator[Table]:
     for name, seen in survey.members():
         levels = np.exp(seen.log_intensity) if len(seen) else np.zeros(1)
         row = {"assets": int(seen.total.sum()), "least intensity": levels.min(), "greatest": levels.max()}
-        reached = {f"reached {survey.states[k]}": int(seen.counts[:, k:].sum()) for k in range(1, survey.top + 1)}
+        reached = {
+            said("reached {state}", state=survey.states[k]): int(seen.counts[:, k:].sum())
+            for k in range(1, survey.top + 1)
+        }
         rows.append(({"group": name} if name else {}) | row | reached)
-    yield Table("What the curves rest on", pd.DataFrame(rows), "Assets at zero intensity are not counted.")
+    yield Table(said("What the curves rest on"), pd.DataFrame(rows), said("Assets at zero intensity are not counted."))

@@ -19,7 +19,7 @@ from bayesinfra.engine.priors.slots import POSITIVE, parse
 from bayesinfra.engine.results import Table
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 from bayesinfra.records.table import Records
 
 PAPER = "Nakamura and Mizutani"
@@ -81,22 +81,31 @@ def reference(setup: Setup[FrictionOptions], records: Records, priors: Mapping[s
     found = [_row("one friction", grid.one_friction(storms, prior, options))]
     if storms.sites and grid.has_grid(storms, options):
         found.append(_row("sites partly pooled", grid.pooled_friction(storms, prior, priors["site_sd"], options)))
-    note = f"Prior {prior.text} times the likelihood, on a grid; lower and upper bound the 90% interval."
+    note = said(
+        "Prior {text} times the likelihood, on a grid; lower and upper bound the 90% interval.", text=prior.text
+    )
     if storms.sites or storms.age is not None:
-        note += " The paper's method has one friction for every site and age, so `fit` will differ from that row."
-    yield Table("Exact posterior", pd.DataFrame(found), note)
+        note += " " + said(
+            "The paper's method has one friction for every site and age, so `fit` will differ from that row."
+        )
+    yield Table(said("Exact posterior"), pd.DataFrame(found), note)
 
     steps = hand_over(storms, prior, options)
     last = steps.iloc[-1]
-    note = (
-        "After each storm the posterior is replaced by Beta(beta_q, beta_s), of the same mean and sd. "
-        f"It ends {abs(last['drift']):.4f} from the exact mean ({abs(last['drift']) / last['exact_sd']:.2f} of a "
-        f"standard deviation), with an sd {words.number(last['sd'] / last['exact_sd'])} times the exact one. "
-        "Its result depends on the order of the storms; that of `update` does not."
+    note = said(
+        "After each storm the posterior is replaced by Beta(beta_q, beta_s), of the same mean and sd. It "
+        "ends {drift:.4f} from the exact mean ({value:.2f} of a standard deviation), with an sd "
+        "{other_value} times the exact one. Its result depends on the order of the storms; that of `update` "
+        "does not.",
+        drift=abs(last["drift"]),
+        value=abs(last["drift"]) / last["exact_sd"],
+        other_value=words.number(last["sd"] / last["exact_sd"]),
     )
     if np.isnan(last["beta_q"]):
-        note = "The hand-over stops here: the prior allows a friction above 1, and no beta matches this posterior."
-    yield Table("Beta hand-over, in the order given", steps, note)
+        note = said(
+            "The hand-over stops here: the prior allows a friction above 1, and no beta matches this posterior."
+        )
+    yield Table(said("Beta hand-over, in the order given"), steps, note)
 
 
 def printed() -> Iterator[Printed]:

@@ -238,7 +238,7 @@ def predicted(setup: Setup[FrictionOptions]) -> dict[str, Quantity]:
         for c in loads.COLUMNS
     ]
     place = (
-        Input("site", f"a site of the fit, or '{NEW}' for a breakwater with no records", optional=True, kind="label"),
+        Input("site", "a site of the fit, or 'new' for a breakwater with no records", optional=True, kind="label"),
         Input("age", "years in place", "years", optional=True, minimum=0),
     )
     caissons = Input("caissons", "how many stand in the storm", minimum=1, maximum=1e6)

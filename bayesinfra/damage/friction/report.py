@@ -74,32 +74,40 @@ def charts(fit: FrictionFit) -> Iterator[Chart]:
     storms = fit.prepared
     level = words.level(fit.interval)
     yield Chart(
-        "Mean friction before and after the records",
-        f"The narrower the curve, the surer the value. The dotted line is {RECOMMENDED}, the mean from experiments.",
+        said("Mean friction before and after the records"),
+        said(
+            "The narrower the curve, the surer the value. The dotted line is {recommended}, the mean from experiments.",
+            recommended=RECOMMENDED,
+        ),
         partial(_friction, fit),
     )
-    whose = " at a breakwater with no records" if storms.sites else ""
-    whose += "" if storms.age is None else f", aged {storms.age.mean():.0f} years (the records' mean)"
+    of_curve = sentences(
+        say("The chance that one caisson slides, with its {level} band.", level=level),
+        say("It is for a breakwater with no records.") if storms.sites else None,
+        None if storms.age is None else say("The age is the records' mean, {age:.0f} years.", age=storms.age.mean()),
+        say("Each dot is the share that slid in a record, and its bar is the interval of that count alone."),
+    )
     yield Chart(
-        "Chance of sliding against the storm's load",
-        f"The chance that one caisson slides{whose}, with its {level} band. Each dot is the share that slid in a "
-        f"record, and its bar is the {level} interval of that count alone.",
+        said("Chance of sliding against the storm's load"),
+        str(of_curve),
         partial(_curve, fit),
         3.6,
     )
     if storms.sites:
-        caption = f"Medians and {level} intervals. A site with few records is drawn towards the mean of all."
-        yield Chart("Friction at each breakwater", caption, partial(_sites, fit), 1.3 + 0.24 * len(storms.sites))
+        caption = said(
+            "Medians and {level} intervals. A site with few records is drawn towards the mean of all.", level=level
+        )
+        yield Chart(said("Friction at each breakwater"), caption, partial(_sites, fit), 1.3 + 0.24 * len(storms.sites))
     if storms.age is not None:
-        caption = f"The fitted trend with its {level} band. Ticks mark the ages in the records."
-        yield Chart("Friction against age", caption, partial(_ages, fit, storms.age))
+        caption = said("The fitted trend with its {level} band. Ticks mark the ages in the records.", level=level)
+        yield Chart(said("Friction against age"), caption, partial(_ages, fit, storms.age))
 
 
 def _friction(fit: FrictionFit, figure: FigureBase) -> None:
     axes = figure.subplots()
-    axes.axvline(RECOMMENDED, color=plots.REFERENCE, linestyle=":", label="experiments")
+    axes.axvline(RECOMMENDED, color=plots.REFERENCE, linestyle=":", label=said("experiments"))
     plots.prior_and_posterior(
-        axes, fit.priors["friction_mean"], fit.draws("friction_mean"), "mean friction coefficient"
+        axes, fit.priors["friction_mean"], fit.draws("friction_mean"), said("mean friction coefficient")
     )
 
 
@@ -107,15 +115,25 @@ def _curve(fit: FrictionFit, figure: FigureBase) -> None:
     storms, options, axes = fit.prepared, fit.options, figure.subplots()
     friction = friction_draws(fit, NEW if storms.sites else None, None if storms.age is None else storms.age.mean())
     limit = np.linspace(min(0.1, 0.8 * storms.limit.min()), max(1.0, 1.1 * storms.limit.max()), 120)
-    plots.band(axes, limit, sliding_probability(friction[:, None], limit, options), fit.interval, "after the records")
+    plots.band(
+        axes, limit, sliding_probability(friction[:, None], limit, options), fit.interval, said("after the records")
+    )
     before = sliding_probability(RECOMMENDED, limit, options)
-    axes.plot(limit, before, color=plots.REFERENCE, linestyle=":", label=f"at friction {RECOMMENDED}")
+    axes.plot(
+        limit,
+        before,
+        color=plots.REFERENCE,
+        linestyle=":",
+        label=said("at friction {recommended}", recommended=RECOMMENDED),
+    )
     coloured = 0 < len(storms.sites) < len(plots.COLOURS)
     for index, label in enumerate(storms.sites if coloured else ["records"]):
         own = storms.site == index if coloured else slice(None)
         color = plots.colour(index + 1) if coloured else plots.RECORDS
         marks.shares(axes, storms.limit[own], storms.slid[own], storms.caissons[own], fit.interval, label, color)
-    axes.set(xlabel="limit friction: the friction that would just hold", ylabel="chance of sliding", ylim=(0, 1))
+    axes.set(
+        xlabel=said("limit friction: the friction that would just hold"), ylabel=said("chance of sliding"), ylim=(0, 1)
+    )
     axes.legend(loc="upper left")
 
 
@@ -123,8 +141,8 @@ def _sites(fit: FrictionFit, figure: FigureBase) -> None:
     axes, sites = figure.subplots(), fit.labels("site")
     draws = np.column_stack([friction_draws(fit, each) for each in (*sites, NEW)])
     axes.axvline(np.median(fit.draws("friction_mean")), color=plots.REFERENCE, linestyle="--")
-    plots.interval_rows(axes, [*sites, "one with no records"], draws, fit.interval)
-    axes.set_xlabel("mean friction coefficient")
+    plots.interval_rows(axes, [*sites, said("one with no records")], draws, fit.interval)
+    axes.set_xlabel(said("mean friction coefficient"))
 
 
 def _ages(fit: FrictionFit, ages: np.ndarray, figure: FigureBase) -> None:
@@ -132,7 +150,7 @@ def _ages(fit: FrictionFit, ages: np.ndarray, figure: FigureBase) -> None:
     years = np.linspace(min(ages.min(), fit.options.reference_age), ages.max(), 30)
     plots.band(axes, years, np.column_stack([friction_draws(fit, None, each) for each in years]), fit.interval)
     axes.plot(ages, np.full(len(ages), 0.03), "|", color=plots.RECORDS, transform=axes.get_xaxis_transform())
-    axes.set(xlabel="age (years)", ylabel="mean friction coefficient")
+    axes.set(xlabel=said("age (years)"), ylabel=said("mean friction coefficient"))
 
 
 def _fitted_chances(fit: FrictionFit) -> np.ndarray:
@@ -157,8 +175,10 @@ def tables(fit: FrictionFit) -> Iterator[Table]:
         "slid": storms.slid.astype(int),
         "fitted": storms.caissons * _fitted_chances(fit),
     }
-    note = "Limit friction is the wave force, less its mean error, over the submerged weight less uplift."
+    note = said("Limit friction is the wave force, less its mean error, over the submerged weight less uplift.")
     if "storm_error" in fit.posterior:
         columns["storm error"] = fit.draws("storm_error").mean(axis=0)[storms.event]
-        note += " The storm error is in standard deviations; above zero, the waves struck harder than calculated."
-    yield Table("Records beside the fit", pd.DataFrame(labels | columns), note)
+        note += " " + said(
+            "The storm error is in standard deviations; above zero, the waves struck harder than calculated."
+        )
+    yield Table(said("Records beside the fit"), pd.DataFrame(labels | columns), note)

@@ -183,11 +183,9 @@ class SlidingOutlook(Outlook[FrictionFit]):
 
     def cautions(self, rows: pd.DataFrame, at: dict[str, Any]) -> Iterator[Finding]:
         if not self.fit.options.shared_error:
-            told = say(
-                "This takes the wave force's error as separate for each caisson; if a storm's is shared, the interval "
-                "is wider (`refit` with --set shared_error=learn)."
-            )
-            yield note("shared_error", told)
+            meaning = say("The interval leaves out any error in the wave force that a storm's caissons share.")
+            advice = say("To include it, refit with --set shared_error=learn.")
+            yield Finding("shared_error", meaning, advice=advice, severity="caveat")
 
     def outcome(self, fit: FrictionFit, rows: pd.DataFrame, at: dict[str, Any]) -> Sliding:
         events = text(rows, "event")

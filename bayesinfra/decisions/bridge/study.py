@@ -18,7 +18,7 @@ from bayesinfra.decisions.bridge.reliability import SMALLEST, STRENGTHS, Failure
 from bayesinfra.decisions.bridge.response import Member
 from bayesinfra.decisions.study import Findings, Study, few_draws
 from bayesinfra.decisions.winds import ALL
-from bayesinfra.engine.results import LOPSIDED, Estimate, Table, is_lopsided, ranged
+from bayesinfra.engine.results import LOPSIDED, Estimate, Share, Table, is_lopsided, ranged
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding, note
 from bayesinfra.findings.text import Text, said, say, sentences, verbatim
@@ -157,7 +157,7 @@ def _remarks(inputs: BridgeInputs, chances: Mapping[str, np.ndarray], needed: Ma
 
 def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.ndarray]) -> Table:
     shares = {
-        sector.name: said("up to {share:percent}", share=share) if sector.width > NARROW else words.percent(share)
+        sector.name: said("up to {share:percent}", share=share) if sector.width > NARROW else Share(share)
         for sector, share in zip(site.sectors, site.shares, strict=True)
     }
     rows = [
@@ -165,7 +165,7 @@ def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.nd
             said("sector"): name,
             said("share of speed across the deck"): shares.get(name, ""),
             said("chance of failure"): ranged(draws, inputs.interval, "mean"),
-            said("reliability index"): words.number(index(float(draws.mean()))),
+            said("reliability index"): round(index(float(draws.mean())), 2),
         }
         for name, draws in chances.items()
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,10 @@ from bayesinfra.decisions.poles.cases import Case
 from bayesinfra.decisions.poles.inputs import PoleInputs
 from bayesinfra.decisions.winds import ALL
 from bayesinfra.deterioration.populations import UNGROUPED
-from bayesinfra.engine.results import Table, ranged
-from bayesinfra.findings import text, words
+from bayesinfra.engine.results import Share, Table, ranged
+from bayesinfra.findings import text
 from bayesinfra.findings.finding import Finding, note
-from bayesinfra.findings.text import Text, said, say, say_n
+from bayesinfra.findings.text import Text, heading, said, say, say_n
 
 UNITS = {"age": "years", "depth": "mm"}
 RULES = {"age": say("age"), "depth": say("depth")}
@@ -158,14 +159,12 @@ def _over_winds(cases: Sequence[Case]) -> Text:
 def tables(inputs: PoleInputs, found: Sequence[Case]) -> Iterator[Table]:
     yield from (_policies(inputs, found, rule) for rule in sorted(found[0].rules, key=_cheaper_rule(found).__ne__))
     ages = {said("age {age}", age=age): age for age in quoted_ages(inputs)}
-    rows = [
-        {name: words.number(case.hazard[:, age - 1].mean(), digits=2) for name, age in ages.items()} for case in found
-    ]
+    rows = [{name: float(f"{case.hazard[:, age - 1].mean():.2g}") for name, age in ages.items()} for case in found]
     beneath = said("Posterior means, for a pole that has stood so far and is never inspected.")
     yield Table(said("Chance of breaking in the year"), _by_case(found, rows), beneath)
 
 
-def _by_case(found: Sequence[Case], rows: list[dict[str, str]]) -> pd.DataFrame:
+def _by_case(found: Sequence[Case], rows: list[dict[str, Any]]) -> pd.DataFrame:
     """The rows, led by each label that the fits have."""
     labels = pd.DataFrame({said("treatment"): case.treatment, said("wind"): case.group} for case in found)
     return labels.loc[:, (labels != [UNGROUPED, ALL]).any()].join(pd.DataFrame(rows))
@@ -178,13 +177,11 @@ def _policies(inputs: PoleInputs, found: Sequence[Case], rule: str) -> Table:
         chosen, possible = str(or_never(values[choice.best])), str(span(values[choice.by_draw], inputs.interval))
         rows.append(
             {
-                words.heading(str(RULES[rule]), UNITS[rule]): chosen
-                if possible == chosen
-                else f"{chosen} ({possible})",
+                heading(str(RULES[rule]), UNITS[rule]): chosen if possible == chosen else f"{chosen} ({possible})",
                 Currency.of(inputs).heading(said("yearly cost")): ranged(choice.cost, inputs.interval, "mean"),
-                said("saving (%)"): ranged(choice.saving, inputs.interval, "mean", 2),
-                said("best"): words.percent(choice.probability_best),
-                said("near best"): words.percent(choice.probability_near),
+                said("saving (%)"): ranged(choice.saving, inputs.interval, "mean"),
+                said("best"): Share(choice.probability_best),
+                said("near best"): Share(choice.probability_near),
             }
         )
     beneath = said(

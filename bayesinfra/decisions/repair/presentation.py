@@ -12,8 +12,7 @@ from bayesinfra.decisions.costs import NEAR, or_never, span
 from bayesinfra.decisions.money import Currency
 from bayesinfra.decisions.repair.inputs import RepairInputs
 from bayesinfra.decisions.repair.plan import Budget, Plan
-from bayesinfra.engine.results import Table, ranged
-from bayesinfra.findings import words
+from bayesinfra.engine.results import Share, Table, ranged
 from bayesinfra.findings.finding import Finding, note
 from bayesinfra.findings.text import Text, said, say, say_n, sentences
 
@@ -129,12 +128,12 @@ def _policies(inputs: RepairInputs, found: Plan, ranges: Text | None) -> Table:
         if discounted:
             row[said("life-cycle cost")] = ranged(draws * found.perpetuity, level, "mean")
         if found.uncertain and found.any_age:
-            row[said("probability within {near:percent} of the best", near=NEAR)] = words.percent(found.choice.near(i))
+            row[said("probability within {near:percent} of the best", near=NEAR)] = Share(found.choice.near(i))
         elif found.uncertain:
-            row[best] = words.percent(found.probability_best(i))
+            row[best] = Share(found.probability_best(i))
         rows.append(row | {"": said("← least") if i == found.choice.best else ""})
     if best in rows[0] and (others := found.probability_elsewhere(found.shown)):
-        rows.insert(-1, dict.fromkeys(rows[0], "") | {policy: said("other ages"), best: words.percent(others)})
+        rows.insert(-1, dict.fromkeys(rows[0], "") | {policy: said("other ages"), best: Share(others)})
     present = say("The life-cycle cost is the present value, and the yearly cost the level sum that is worth the same.")
     beneath = sentences(
         say("Each policy is followed for ever, from a new asset whose own building is left out."),

@@ -17,7 +17,7 @@ from bayesinfra.engine.outcome import Outcome
 from bayesinfra.engine.outlook import Fold, Outlook, without
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import Text, say, say_n
 from bayesinfra.records.schema import Schema
 from bayesinfra.records.table import Records
@@ -65,7 +65,7 @@ class DecayOutlook(Outlook[CorrosionFit]):
         yield from quantities.beyond_records(self.fit, {str(group): age for group, age in oldest.items()})
         yield from quantities.beyond_classes(self.fit, self.depths)
         if self.fit.options.removal and self.years:
-            yield note("removal", say("That is if none is removed from now on."))
+            yield Finding("removal", say("That is if no pole is removed from now on."), severity="caveat")
 
     def outcome(self, fit: CorrosionFit, rows: pd.DataFrame, at: dict[str, Any]) -> Outcome[CorrosionFit]:
         return Outcome(fit, "count", at_stock(fit, rows, self.depths, self.years, None))

@@ -190,8 +190,7 @@ def _for_design(life: Life, ages: np.ndarray) -> Text | None:
     if (sooner := _age_with_doubt(life, ages)) >= SOONER * np.median(ages):
         return None
     return say(
-        "For design, use {age} years: by then an asset's chance of failure, with that doubt counted in, is already "
-        "{share:percent}.",
+        "For design, use {age} years: by then the chance of failure, with parameter uncertainty, is {share:percent}.",
         age=float(f"{sooner:.2g}"),
         share=DESIGN_SHARE,
     )
@@ -201,30 +200,27 @@ def _told(fit: LifetimeFit, group: str, mean: Estimate, early: Estimate) -> tupl
     """One group's sentences, and the estimate that they lead with."""
     life, ages, rows = life_of(fit, group), np.asarray(early.draws), fit.prepared.of(group)
     design, oldest = _for_design(life, ages), rows["time"].max()
-    values = {"life": of_group(say("mean life"), group), "share": DESIGN_SHARE, "early": early.phrase(fit.interval)}
-    both = say(
-        "{life} is {mean}, and {share:percent} of assets fail by {early}", mean=mean.phrase(fit.interval), **values
-    )
+    life_is = say("the {life} is {mean}", life=of_group(say("mean life"), group), mean=mean.phrase(fit.interval))
+    first_fail = say("{share:percent} of assets fail by {early}.", share=DESIGN_SHARE, early=early.phrase(fit.interval))
     if not fit.count:
-        return sentences(
-            say("On assumptions alone, with no records, the {both}.", both=both, assumed=True), design
-        ), mean
+        lead = say("On assumptions alone, with no records, {life_is}.", life_is=life_is, assumed=True)
+        return sentences(lead, design, first_fail), mean
     if not out_of_reach(fit, group):
-        return sentences(say("The {both}.", both=both), design), mean
+        return sentences(say("{life_is:opening}.", life_is=life_is), design, first_fail), mean
     seen = Estimate("failure_probability", life.failure_probability(oldest)[:, 0], {**place(fit, group), "age": oldest})
-    told = say(
-        "Of {assets}, {failures:,} failed. The fitted chance of failure by {age:.3g} years, the oldest age on record, "
-        "is {chance}.",
-        assets=of_group(assets(rows["count"].sum()), group),
-        failures=failures(rows),
+    lead = say(
+        "{chance_of:opening} by {age:.3g} years, the oldest age on record, is {chance}.",
+        chance_of=of_group(say("the chance of failure"), group),
         age=oldest,
         chance=in_percent(seen, fit.interval),
     )
+    counted = say("Of {assets}, {failures:,} failed.", assets=assets(rows["count"].sum()), failures=failures(rows))
     if gives_mean_life(fit, group):
-        return sentences(told, say("Going beyond the records, the {both}.", both=both), design), seen
-    if np.median(ages) <= oldest:
-        told = sentences(told, say("{share:percent} of assets fail by {early}.", **values), design)
-    return sentences(told, say("The records are too short to give a mean life.", too_short=True)), seen
+        beyond = say("By extrapolation, {life_is}.", life_is=life_is)
+        return sentences(lead, beyond, design, first_fail, counted), seen
+    further = [design, first_fail] if np.median(ages) <= oldest else []
+    too_short = say("The records are too short to give a mean life.", too_short=True)
+    return sentences(lead, too_short, *further, counted), seen
 
 
 def answer(fit: LifetimeFit) -> Answer:

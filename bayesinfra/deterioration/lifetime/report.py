@@ -16,9 +16,9 @@ from bayesinfra.deterioration.lifetime.prepare import LifetimeFit
 from bayesinfra.deterioration.lifetime.quantities import CHAIN, DAMAGE_BANDS, states_after
 from bayesinfra.deterioration.populations import charted, group_table, groups, title, years_of
 from bayesinfra.engine import plots
-from bayesinfra.engine.results import LOPSIDED, Chart, Table, bounds, is_lopsided
-from bayesinfra.findings import words
-from bayesinfra.findings.text import said, say, sentences, span
+from bayesinfra.engine.results import LOPSIDED, Chart, Share, Table, bounds, is_lopsided
+from bayesinfra.findings.language import translated
+from bayesinfra.findings.text import said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -162,16 +162,19 @@ def _chances(fit: LifetimeFit) -> Table:
         # A chance that rounds to 0 or 1 is neither.
         draws = np.clip(life.failure_probability(ages), 1e-12, 1 - 1e-12)
         for age, mean, (lower, _, upper) in zip(ages, draws.mean(axis=0), bounds(draws, fit.interval).T, strict=True):
-            lines.append((group, age, words.percent(mean), str(span(lower, upper, style="percent"))))
+            lines.append((group, age, Share(mean), Share(lower), Share(upper)))
             lopsided |= is_lopsided({"mean": mean, "lower": lower, "upper": upper})
     columns = [
         said("age (years)"),
         said("chance of having failed"),
-        said("{interval:level} interval", interval=fit.interval),
+        said("lower ({interval:level} interval)", interval=fit.interval),
+        said("upper ({interval:level} interval)", interval=fit.interval),
     ]
     told = said("Each chance is a mean, with all doubt included.")
     return Table(
-        said("Chance of failure"), group_table(fit, lines, columns), f"{told} {LOPSIDED}" if lopsided else told
+        said("Chance of failure"),
+        group_table(fit, lines, columns),
+        f"{told} {translated(LOPSIDED)}" if lopsided else told,
     )
 
 

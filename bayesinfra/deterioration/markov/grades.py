@@ -57,6 +57,16 @@ def scale_of(labels: Sequence[str], *, nbi: bool) -> tuple[tuple[str, ...], str]
     raise not_evident(sorted(seen))
 
 
+def first_poor(states: Sequence[str]) -> int:
+    """The best grade that calls for repair: the last but one, as Ⅲ of Japan's roads and b of its ports are.
+
+    On the National Bridge Inventory's scale it is 4, and on a scale of three or fewer the last.
+    """
+    if states[0] == NBI[0] and NBI_POOR in states:
+        return list(states).index(NBI_POOR)
+    return len(states) - (2 if len(states) > 3 and states[0] != NBI[0] else 1)
+
+
 def _without_holes(scale: tuple[str, ...], seen: set[str]) -> tuple[str, ...]:
     """A grade that is never seen is still passed through; a run of them points to a slip or a missing-value code."""
     if len(scale) > min(len(seen) + 2, MOST_STATES):

@@ -115,14 +115,14 @@ def _life_to(fit: MarkovFit, rates: Rates, start: int, end: int) -> tuple[Text, 
             end=rates.chain.states[end],
         )
     ]
+    if fit.prepared.by_age:
+        told.append(say("That rests on single inspections, so past repairs make it too long and overconfident."))
     if quickest := _quickest_category(fit.prepared, rates, start, end):
         others = _lives(rates, end, **quickest)
         told.append(
             say("With {quickest} it takes {shortest}.", quickest=quickest, shortest=others[start].phrase(fit.interval))
         )
         found += others
-    if fit.prepared.by_age:
-        told.append(say("That rests on single inspections, so past repairs make it too long, and too sure."))
     return sentences(*told), found
 
 
@@ -142,6 +142,8 @@ def answer(fit: MarkovFit) -> Answer:
         text, chance = _chance_of(fit, rates, start, start + 1, min(YEARS_AHEAD, float(f"{history.span:.2g}")))
         found = [*_lives(rates, end), chance]
     if told != end:
+        lead, *rest = text.in_sentences()
+        short = say("The records are too few to give the time to grade {end}.", end=rates.chain.states[end])
         cause = say("The usual cause is that assets are repaired or removed before an inspection finds them that bad.")
-        text = sentences(text, why_untold(history, start, end), cause)
+        text = sentences(lead, short, why_untold(history, start, end), cause, *rest)
     return Answer(sentences(text, why), found, start if told else len(found) - 1)

@@ -12,6 +12,7 @@ import pandas as pd
 from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import table
 from bayesinfra.deterioration.markov.cases import UNKNOWN, Cases
+from bayesinfra.deterioration.markov.grades import first_poor
 from bayesinfra.deterioration.markov.history import CALENDAR
 from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.pace import windows
@@ -25,7 +26,8 @@ from bayesinfra.engine.outlook import Fold, Outlook
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding, note
-from bayesinfra.findings.text import Text, say, say_n
+from bayesinfra.findings.language import marked
+from bayesinfra.findings.text import Text, say, say_n, span
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.phrases import either
@@ -47,12 +49,21 @@ class GradeOutlook(Outlook[MarkovFit]):
         super().__init__(fit)
         self.history = fit.prepared
         self.states, clock = self.history.chain.states, self.history.clock
-        ahead = f"{clock.unit} after the newest inspection, or a calendar year"
+        ahead = marked("the time after the newest inspection, or a calendar year")
         self.inputs = Input("time", ahead, clock.unit, optional=True, minimum=0), REPAIRS, RATING
         self.past_inputs = Input("time", "years ahead", "years", (5,), minimum=1, maximum=LONGEST), REPAIRS, RATING
 
     def what(self, state: Any) -> Text:
         return say("the number of assets in grade {grade}", grade=state)
+
+    def headline(self, totals: np.ndarray, rows: pd.DataFrame) -> list[tuple[Text, np.ndarray]]:
+        first, ends, years = first_poor(self.states), rows["_since"] + rows["_years"], rows["_years"].round(1)
+        what = say("the number of assets that call for repair (grade {grades})", grades=either(self.states[first:]))
+        if ends.min() > CALENDAR[0] and np.ptp(ends) < 1:
+            what = say("{what} in {year:.0f}", what=what, year=np.floor(ends.max()))
+        else:
+            what = say("{what} after {years}", what=what, years=span(years.min(), years.max(), "years", "g"))
+        return [(what, totals[:, first:].sum(axis=1))]
 
     def schema(self) -> Schema:
         whole = self.fit.spec.schema()
@@ -94,15 +105,15 @@ class GradeOutlook(Outlook[MarkovFit]):
         repaired, rating_open = _allowed(at)
         if repaired and (count := int(self.history.rises.count.sum())):
             meaning = say_n(
-                "Grades are taken to improve as often as in the records ({count:,} time); --at repairs=none leaves "
-                "repairs out.",
-                "Grades are taken to improve as often as in the records ({count:,} times); --at repairs=none leaves "
-                "repairs out.",
+                "Repairs are assumed to go on as in the records ({count:,} repair).",
+                "Repairs are assumed to go on as in the records ({count:,} repairs).",
                 count,
             )
-            yield note("repairs", meaning)
+            advice = say("To leave repairs out, add --at repairs=none.")
+            yield Finding("repairs", meaning, advice=advice, severity="caveat")
         if rating_open and self.history.calendar:
-            yield note("rating", say("The way of rating is taken as open to change; --at rating=fixed holds it."))
+            advice = say("To leave that out, add --at rating=fixed.")
+            yield note("rating", say("The forecast allows for a change in how inspectors give grades."), advice=advice)
 
     def outcome(self, fit: MarkovFit, rows: pd.DataFrame, at: dict[str, Any]) -> Outcome[MarkovFit]:
         return _coming(fit, rows, np.zeros((len(rows), fit.prepared.chain.size), dtype=int), at)

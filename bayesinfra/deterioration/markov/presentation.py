@@ -16,7 +16,7 @@ from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.deterioration.markov.reach import believable, never_left
 from bayesinfra.deterioration.markov.subjects import own_assets, places_of
 from bayesinfra.deterioration.markov.table import has
-from bayesinfra.engine.results import Table, bounds, ranged
+from bayesinfra.engine.results import Ranged, Table, bounds, ranged
 from bayesinfra.findings import words
 from bayesinfra.findings.text import Text, said, say, say_n, sentences
 
@@ -25,7 +25,7 @@ SHOWN_ASSETS = 20
 AHEAD = np.array([5, 10, 20])
 
 
-def _ranged(draws: np.ndarray, interval: float) -> list[str]:
+def _ranged(draws: np.ndarray, interval: float) -> list[Ranged]:
     return [ranged(column, interval) for column in draws.T]
 
 

@@ -9,17 +9,19 @@ from bayesinfra.deterioration.markov.posterior import Rates
 from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.engine.priors.sensitivity import MAX_SHARE, influence
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import Text, say
+from bayesinfra.findings.text import Text, say, sentences
 
 LONGEST_LIFE = 150
 """Years. Most lives outlast their records, but one longer than this is worth a warning."""
 FAR_BEYOND = 2
 """Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
-NO_LIFE = say(
-    "Single inspections give no life: they cannot tell slow decay from past repairs, and on real bridges come out up "
-    "to four times too long. A second inspection of the same assets would give one. If no asset was ever repaired or "
-    "removed, say so with --set repairs=omit.",
-    no_life=True,
+NO_LIFE = sentences(
+    say(
+        "Single inspections give no service life, because they cannot tell slow decay from past repairs.", no_life=True
+    ),
+    say("On real bridges such lives come out up to four times too long."),
+    say("A second inspection of the same assets would give one."),
+    say("If no asset was ever repaired or removed, say so with --set repairs=omit."),
 )
 
 

@@ -17,7 +17,7 @@ from bayesinfra.deterioration.markov.reach import LONGEST_LIFE, last_told, never
 from bayesinfra.deterioration.markov.statistics import scores
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, influence
-from bayesinfra.engine.results import Estimate, ranged
+from bayesinfra.engine.results import Estimate
 from bayesinfra.findings.finding import Finding, note
 from bayesinfra.findings.text import Text, say, sentences
 
@@ -70,7 +70,7 @@ def _pace(fit: MarkovFit, rates: Rates, calendar: Calendar, start: int) -> Findi
         first=calendar.first,
         last=calendar.end,
         ahead=AHEAD,
-        times=ranged(rates.base[:, move] / rates.recorded[:, move], fit.interval, digits=2),
+        times=Estimate("times", rates.base[:, move] / rates.recorded[:, move]).phrase(fit.interval),
         move=rates.chain.names[move],
     )
     is_assumed = influence(fit.priors["drift_sd"], fit.draws("drift_sd"))[0] > MAX_SHARE

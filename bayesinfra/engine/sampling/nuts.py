@@ -20,7 +20,7 @@ from bayesinfra.engine.sampling.compiled import Compiled, compiled
 from bayesinfra.engine.sampling.diagnostics import Diagnostics, diagnose
 from bayesinfra.engine.sampling.tuning import Effort, Tuning
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 from bayesinfra.progress import stage
 
 STATISTICS = {
@@ -53,13 +53,13 @@ def sample(
 ) -> Run:
     # A compiled model holds one set of records at a time, and threads share it.
     with _one_at_a_time:
-        with stage("Compiling the model (slow only the first time)"), quiet():
+        with stage(said("Compiling the model (slow only the first time)")), quiet():
             model = compiled(statement, tune, data, priors)
         return _sample(model, data, priors, effort, seed)
 
 
 def _sample(model: Compiled, data: Data, priors: Priors, effort: Effort, seed: int) -> Run:
-    with stage("Sampling"), quiet():
+    with stage(said("Sampling")), quiet():
         run = _run(model, data, priors, effort, seed)
     if run.diagnostics.ok:
         return run
@@ -67,7 +67,7 @@ def _sample(model: Compiled, data: Data, priors: Priors, effort: Effort, seed: i
     accept = 0.99 if run.diagnostics.divergences or effort.target_accept >= 0.9 else 0.9
     longer = int(np.clip(np.ceil(RETRY_ESS / max(run.diagnostics.min_ess or RETRY_ESS, 1)), 3, 8))
     harder = replace(effort, tune=3 * effort.tune, draws=longer * effort.draws, target_accept=accept)
-    with stage("Sampling again, harder"), quiet():
+    with stage(said("Sampling again, harder")), quiet():
         return _run(model, data, priors, harder, seed)
 
 

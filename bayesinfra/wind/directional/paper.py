@@ -63,7 +63,9 @@ def reference(setup: Setup[DirectionalOptions], records: Records, priors: Priors
     inside = evidence.line(scale, shape, frequency / 100)
     columns = {"f (%)": frequency, "c": scale, "k": shape, "σu": sd, "mode": x["gumbel_mode"], "1/a": x["gumbel_scale"]}
     columns |= {"U50": unweighted(x).paper_level(50), "U100": u100, "U100 with f": inside.paper_level(100)}
-    note = "Speeds in m/s. The paper's values take the wind as always blowing from the sector; the last has f inside."
+    note = said(
+        "Speeds in m/s. The paper's values take the wind as always blowing from the sector; the last has f inside."
+    )
     yield Table(said("Gomes and Vickery by sector (eq. 4)"), pd.DataFrame(columns, x.index).reset_index(), note)
 
     factor = (published_speed(x) / u100).drop(ALL, errors="ignore")
@@ -72,7 +74,7 @@ def reference(setup: Setup[DirectionalOptions], records: Records, priors: Priors
         longest = gomes_vickery.corrected(gomes_vickery.period_maximum(unweighted(x)), factor)
         frame = x[["typhoons", "moderate_of_sector", "strong_of_sector"]].set_axis(["x5", "x9", "x10"], axis=1)
         frame = frame.assign(**{"φ100": factor, "φ·U100": factor * u100, "mode": longest.mode, "1/a*": longest.scale})
-        note = "The last two are of the 100-year maximum, corrected as for Table 7; that gives less than φ·U100."
+        note = said("The last two are of the 100-year maximum, corrected as for Table 7; that gives less than φ·U100.")
         yield Table(said("The published typhoon factor (eqs. 14 and 15)"), frame.dropna().reset_index(), note)
     if evidence.maxima is not None and evidence.maxima.enough:
         yield from _from_maxima(evidence.maxima, x, evidence.options.long_record)
@@ -83,7 +85,9 @@ def _from_maxima(maxima: OwnMaxima, x: pd.DataFrame, long_record: float) -> Iter
     v100 = raised.paper_level(100)
     columns = {"mode": maxima.as_read.mode, "1/a": raised.scale, "raised mode": raised.mode, "V100": v100}
     frame = pd.DataFrame(columns | {"φ100": v100 / unweighted(x).paper_level(100)}, x.index).reset_index()
-    note = f"Gringorten's fit to {years} years, raised by (1/a)·ln {maxima.periods:.3g}."
+    note = said(
+        "Gringorten's fit to {years} years, raised by (1/a)·ln {periods:.3g}.", years=years, periods=maxima.periods
+    )
     yield Table(said("The sectors' own annual maxima (eqs. 7 to 13)"), frame, note)
 
     known = np.flatnonzero(~np.isnan(raised.mode[:-1]))
@@ -101,9 +105,9 @@ def _from_maxima(maxima: OwnMaxima, x: pd.DataFrame, long_record: float) -> Iter
         }
         for period in PERIODS
     ]
-    note = (
-        "Speeds in m/s. The paper weights each sector's chance by its frequency, after scaling its speeds to a longer "
-        "record (long_record). A sector's annual maxima already hold its frequency, so that counts it twice, on the "
-        "unsafe side; 'any sector' counts it once, with the sectors independent."
+    note = said(
+        "Speeds in m/s. The paper weights each sector's chance by its frequency, after scaling its speeds to "
+        "a longer record (long_record). A sector's annual maxima already hold its frequency, so that counts "
+        "it twice, on the unsafe side; 'any sector' counts it once, with the sectors independent."
     )
     yield Table(said("From sectors to all directions (Fig. 5)"), pd.DataFrame(rows), note)

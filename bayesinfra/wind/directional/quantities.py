@@ -55,12 +55,10 @@ def answer(fit: DirectionalFit) -> Answer:
     if len(sectors) < fit.options.sectors and adds_sectors(fit):
         *others, last = (each.at["sector"] for each in sectors)
         names = say("{others:commas} or {last}", others=others, last=last) if others else last
-    basis = (
-        say("With the method's own error counted in") if fit.options.adds_error else say("From everyday winds alone")
-    )
+    basis = say("With the method's own error included") if fit.options.adds_error else say("From everyday winds alone")
     basis = say("With the typhoon factor") if is_corrected(fit) else basis
     told = say(
-        "{basis}, the {period:g}-year wind from {sectors} is {found}.",
+        "{basis}, the {period:g}-year return level of wind from {sectors} is {found}.",
         basis=basis,
         period=period,
         sectors=names,

@@ -11,8 +11,7 @@ import pandas as pd
 
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table, bounds
-from bayesinfra.findings import words
-from bayesinfra.findings.text import said, say, say_n, sentences
+from bayesinfra.findings.text import said, say, say_n, sentences, span
 from bayesinfra.wind import readings
 from bayesinfra.wind.directional import compass, levels, measured
 from bayesinfra.wind.directional.checks import Comparison
@@ -135,7 +134,7 @@ def _by_direction(fit: DirectionalFit, figure: FigureBase) -> None:
     *names, _ = found
     x = np.array([every.index(name) for name in names] + [len(every) + 0.5])
     draws = np.column_stack(list(found.values()))
-    label, whole = "this fit", len(names) == len(every)
+    label, whole = said("this fit"), len(names) == len(every)
     if whole:
         plots.band(axes, x[:-1], draws[:, :-1], fit.interval, label)
     apart = slice(-1 if whole else 0, None)
@@ -144,21 +143,26 @@ def _by_direction(fit: DirectionalFit, figure: FigureBase) -> None:
     axes.errorbar(x[apart], median, [median - lower, upper - median], **bars)
     if levels.is_corrected(fit) or evidence.options.adds_error:
         plain = np.median(levels.uncorrected(fit).level(period), axis=0)[: len(names)]
-        plots.points(axes, x[:-1], plain, "everyday winds alone", marker="s", color=plots.REFERENCE)
+        plots.points(axes, x[:-1], plain, said("everyday winds alone"), marker="s", color=plots.REFERENCE)
     if levels.is_corrected(fit):
         start = np.median(Correction.of(fit).unweighted_level, axis=0)
-        plots.points(axes, x[:-1] - 0.25, start, "the same, were it always from there", marker="x", markersize=5)
+        plots.points(axes, x[:-1] - 0.25, start, said("the same, were it always from there"), marker="x", markersize=5)
     if evidence.maxima is not None and evidence.maxima.enough:
-        raised = "annual maxima, raised for the time between readings"
-        plots.points(axes, x, evidence.maxima.as_read.level(period), "from annual maxima")
+        raised = said("annual maxima, raised for the time between readings")
+        plots.points(axes, x, evidence.maxima.as_read.level(period), said("from annual maxima"))
         plots.points(axes, x, evidence.maxima.raised.level(period), raised, marker="^", color=plots.colour(1))
     if evidence.series is not None:
         seen = evidence.series.strongest
-        plots.points(axes, x[seen > 0], seen[seen > 0], "strongest reading", marker="_", markersize=9)
+        plots.points(axes, x[seen > 0], seen[seen > 0], said("strongest reading"), marker="_", markersize=9)
     shown = slice(None, None, 3 if len(every) > 16 else 1)
     axes.set_xticks([*np.arange(len(every))[shown], x[-1]], [*every[shown], compass.ALL], fontsize=8)
     axes.fmt_xdata = lambda place: [*every, compass.ALL][int(np.clip(round(place), 0, len(every)))]
-    axes.set(xlabel="wind from", ylabel=f"{period:g}-year wind (m/s)", ylim=(0, None), xlim=(-0.6, x[-1] + 0.8))
+    axes.set(
+        xlabel=said("wind from"),
+        ylabel=said("{period:g}-year wind (m/s)", period=period),
+        ylim=(0, None),
+        xlim=(-0.6, x[-1] + 0.8),
+    )
     axes.legend(loc="lower left", ncols=2)
 
 
@@ -173,7 +177,10 @@ def _rose(fit: DirectionalFit, figure: FigureBase) -> None:
         scale, shape, frequency = (np.median(fit.draws(name), axis=0)[: len(names), None] for name in parent)
         shares = -frequency * np.diff(np.exp(-((np.array([0, *ROSE_SPEEDS, np.inf]) / scale) ** shape)))
     axes: Any = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
-    labels = [*(f"{a:g} to {b:g}" for a, b in zip((0, *ROSE_SPEEDS), ROSE_SPEEDS, strict=False)), "10 and over"]
+    labels = [
+        *(str(span(a, b, style="g")) for a, b in zip((0, *ROSE_SPEEDS), ROSE_SPEEDS, strict=False)),
+        said("10 and over"),
+    ]
     tops, width = 100 * shares.cumsum(axis=1), 0.9 * 2 * np.pi / evidence.options.sectors
     for share, top, label, colour in zip(100 * shares.T, tops.T, labels, ROSE_COLOURS, strict=True):
         axes.bar(np.radians(bearings), share, width, top - share, color=colour, label=label, zorder=2)
@@ -182,8 +189,8 @@ def _rose(fit: DirectionalFit, figure: FigureBase) -> None:
     axes.locator_params(axis="y", nbins=4)
     axes.yaxis.set_major_formatter("{x:g}%")
     axes.set_rlabel_position(bearings[np.argmin(tops[:, -1])] if len(names) > 6 else 67.5)
-    calms = "" if series is None else f"; calm {words.percent(series.calm.mean())}"
-    axes.legend(title=f"m/s{calms}", loc="center left", bbox_to_anchor=(1.12, 0.5))
+    title = "m/s" if series is None else said("m/s; calm {share:percent}", share=series.calm.mean())
+    axes.legend(title=title, loc="center left", bbox_to_anchor=(1.12, 0.5))
 
 
 def _tails(fit: DirectionalFit, figure: FigureBase) -> None:
@@ -195,12 +202,14 @@ def _tails(fit: DirectionalFit, figure: FigureBase) -> None:
     for axes, place in zip(panels, (compass.ALL, worst), strict=True):
         index = evidence.places.index(place)
         scale, shape = (fit.draws(name, 1000)[:, [index]] for name in ("weibull_scale", "weibull_shape"))
-        plots.band(axes, edges, np.exp(-((edges / scale) ** shape)), fit.interval, "Weibull")
+        plots.band(axes, edges, np.exp(-((edges / scale) ** shape)), fit.interval, said("Weibull"))
         above = counts[index, ::-1].cumsum()[::-1][1:] / max(counts[index].sum(), 1)
-        plots.points(axes, edges[:-1][above > 0], above[above > 0], "readings", markersize=2.5)
-        axes.set(yscale="log", ylim=(0.3 / counts[-1].sum(), 1.5), xlabel="speed (m/s)")
-        axes.set_title("all directions" if place == compass.ALL else f"{place}, the worst sector")
-    panels[0].set_ylabel("share of winds that are stronger")
+        plots.points(axes, edges[:-1][above > 0], above[above > 0], said("readings"), markersize=2.5)
+        axes.set(yscale="log", ylim=(0.3 / counts[-1].sum(), 1.5), xlabel=said("speed (m/s)"))
+        axes.set_title(
+            said("all directions") if place == compass.ALL else said("{place}, the worst sector", place=place)
+        )
+    panels[0].set_ylabel(said("share of winds that are stronger"))
     panels[0].legend(loc="lower left")
 
 
@@ -209,11 +218,11 @@ def _history(series: Series, figure: FigureBase) -> None:
 
     axes, monthly = figure.subplots(), series.days[-1] > 180
     means = pd.Series(series.speed, series.time).resample("MS" if monthly else "D").mean()
-    axes.plot(means, color=plots.REFERENCE, linewidth=0.8, label="month" if monthly else "day")
+    axes.plot(means, color=plots.REFERENCE, linewidth=0.8, label=said("month") if monthly else said("day"))
     if monthly and len(means) >= 24:
-        axes.plot(means.rolling(12, center=True, min_periods=10).mean(), color=plots.FIT, label="twelve months")
+        axes.plot(means.rolling(12, center=True, min_periods=10).mean(), color=plots.FIT, label=said("twelve months"))
     axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
-    axes.set(ylabel="mean speed (m/s)", ylim=(0, None))
+    axes.set(ylabel=said("mean speed (m/s)"), ylim=(0, None))
     axes.legend(loc="lower left", ncols=2)
 
 
@@ -250,7 +259,9 @@ def tables(fit: DirectionalFit) -> Iterator[Table]:
         yield Table(title, pd.DataFrame(columns), str(sentences(how, maxima.omissions)))
     names, _, mode, scale = levels.sector_gumbels(fit)
     if names:
-        medians = {"mode": mode, "scale": scale} | {f"{t} years": Gumbel(mode, scale).level(t) for t in (10, 50, 100)}
+        medians = {"mode": mode, "scale": scale} | {
+            said("{period} years", period=t): Gumbel(mode, scale).level(t) for t in (10, 50, 100)
+        }
         frame = pd.DataFrame({"sector": names} | {name: np.median(each, axis=0) for name, each in medians.items()})
         note = said("Posterior medians. Each sector's frequency is already inside: do not weight by it again.")
         yield Table(said("Each sector's annual maximum as a Gumbel, m/s"), frame, note)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine.printed import Printed
+from bayesinfra.findings.text import said
 from bayesinfra.records.files import bundled
 from bayesinfra.wind import gomes_vickery
 from bayesinfra.wind.gomes_vickery import PAPER, Gumbel
@@ -59,6 +60,6 @@ def printed() -> Iterator[Printed]:
     for name, values, ours, tolerance, note in figures:
         for sector, value, computed in zip(rows["sector"], values, ours, strict=True):
             yield Printed(PAPER, f"{name}, {sector}", value, float(computed), tolerance, note)
-    note = "Osaka's Weibull parameters are in another paper, so none of Table 1's 16 values can be recomputed."
+    note = said("Osaka's Weibull parameters are in another paper, so none of Table 1's 16 values can be recomputed.")
     for sector, value in OSAKA.items():
         yield Printed(PAPER, f"Table 1: Osaka U100, {sector}", value, None, 0.01, note, reproducible=False)

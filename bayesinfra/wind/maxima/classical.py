@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesinfra.engine.results import Table
+from bayesinfra.findings.text import said
 from bayesinfra.wind import extremes
 from bayesinfra.wind.maxima.sample import Sample
 from bayesinfra.wind.places import EVERYTHING
@@ -123,7 +124,7 @@ def _usable(series: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def tables(sample: Sample, dim: str, unit: str) -> Iterator[Table]:
     places, stations = _usable(by_place(sample)), _usable(by_station(sample))
-    units = f" Values are in {unit}." if unit else ""
+    units = " " + said("Values are in {unit}.", unit=unit) if unit else ""
     moments, spliced, gringorten, positions = [], [], [], []
     for name, values in places.items():
         curve, (mode, scale) = splice(values), extremes.gringorten(values)
@@ -136,18 +137,28 @@ def tables(sample: Sample, dim: str, unit: str) -> Iterator[Table]:
         gringorten.append({dim: name, "location": mode, "scale": scale} | _levels(Splice(Line(1 / scale, mode))))
         ranked = {"rank": np.arange(len(values)) + 1, "value": np.sort(values)[::-1]}
         positions.append(pd.DataFrame({dim: name, **ranked, "period": plotting_periods(len(values))}))
-    yield Table("Gumbel by moments", pd.DataFrame(moments), f"A = 1/(0.7797·sd) and B = mean − 0.450·sd.{units}")
     yield Table(
-        "With a second Gumbel spliced on",
-        pd.DataFrame(spliced),
-        f"The paper states no rule for its second line. Here, where the {LEAST_TAIL} or more highest points all lie "
-        "above the first line, the second starts where they leave it and is fitted to them by least squares.",
+        said("Gumbel by moments"),
+        pd.DataFrame(moments),
+        said("A = 1/(0.7797·sd) and B = mean − 0.450·sd.{units}", units=units),
     )
-    yield Table("Gumbel by Gringorten", pd.DataFrame(gringorten), "Least squares at (i − 0.44)/(n + 0.12).")
+    yield Table(
+        said("With a second Gumbel spliced on"),
+        pd.DataFrame(spliced),
+        said(
+            "The paper states no rule for its second line. Here, where the {least_tail} or more highest points "
+            "all lie above the first line, the second starts where they leave it and is fitted to them by least "
+            "squares.",
+            least_tail=LEAST_TAIL,
+        ),
+    )
+    yield Table(said("Gumbel by Gringorten"), pd.DataFrame(gringorten), said("Least squares at (i − 0.44)/(n + 0.12)."))
     if len(stations) > 1:
         yield from _grouping_tables(stations, dict(zip(sample.rows["station"], sample.rows["group"], strict=True)))
     if positions:
-        yield Table("Plotting positions", pd.concat(positions, ignore_index=True), "The period is 2N/(2·rank − 1).")
+        yield Table(
+            said("Plotting positions"), pd.concat(positions, ignore_index=True), said("The period is 2N/(2·rank − 1).")
+        )
 
 
 def _levels(curve: Splice) -> dict[str, float]:
@@ -163,8 +174,10 @@ def _grouping_tables(stations: Mapping[str, np.ndarray], given: Mapping[str, str
     ]
     frame = pd.DataFrame(rows, columns=["station", "group", "n", "mean", "sd", "group by the tests"])
     yield Table(
-        "Stations",
+        said("Stations"),
         frame.sort_values(["group by the tests", "station"], ignore_index=True),
-        "In a group by the tests, every pair passes an F test at 5% and a Welch test at 2%.",
+        said("In a group by the tests, every pair passes an F test at 5% and a Welch test at 2%."),
     )
-    yield Table("F and Welch tests", pairs, "Both tests take the values as normal and the stations as independent.")
+    yield Table(
+        said("F and Welch tests"), pairs, said("Both tests take the values as normal and the stations as independent.")
+    )

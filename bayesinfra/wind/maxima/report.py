@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.engine import plots
-from bayesinfra.engine.results import Chart, Table, ranged
+from bayesinfra.engine.results import Chart, Share, Table, ranged
 from bayesinfra.findings import words
-from bayesinfra.findings.text import said, say, sentences
+from bayesinfra.findings.text import heading, said, say, sentences
 from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import CALENDAR_YEAR
 from bayesinfra.wind.levels import levels, levels_table
@@ -73,10 +73,12 @@ def assumptions(fit: MaximaFit) -> Iterator[str]:
         yield str(POOLINGS[options.pooling])
     if any(each.inflation > 1 for each in sample.sharing):
         yield (
-            "Values of the same year are taken as independent, though the stations share storms."
+            said("Values of the same year are taken as independent, though the stations share storms.")
             if options.dependence == "none"
-            else "Stations of a group share storms, so their values count for less than independent ones, by a "
-            "factor estimated from how they move together. Each interval is for one place at a time."
+            else said(
+                "Stations of a group share storms, so their values count for less than independent ones, by a "
+                "factor estimated from how they move together. Each interval is for one place at a time."
+            )
         )
     if "time" in fit.records:
         if BETWEEN in fit.posterior:
@@ -141,9 +143,9 @@ def charts(fit: MaximaFit) -> Iterator[Chart]:
     if len(names) == 1 and fit.options.family == "gev":
         prior, draws = fit.priors["shape"], fit.draws("shape")[:, 0]
         yield Chart(
-            "The shape before and after the records",
-            "Zero is the Gumbel. Above zero the tail is heavier; below it there is a highest possible value.",
-            lambda figure: plots.prior_and_posterior(figure.subplots(), prior, draws, "shape"),
+            said("The shape before and after the records"),
+            said("Zero is the Gumbel. Above zero the tail is heavier; below it there is a highest possible value."),
+            lambda figure: plots.prior_and_posterior(figure.subplots(), prior, draws, said("shape")),
         )
 
 
@@ -167,7 +169,7 @@ def _height(panels: int) -> float:
 
 
 def _value_label(fit: MaximaFit) -> str:
-    return words.heading("annual maximum", unit_of(fit))
+    return heading(said("annual maximum"), unit_of(fit))
 
 
 def _title(sample: Sample, place: int) -> str:
@@ -197,16 +199,18 @@ def _positions(ordered: np.ndarray, bounded: pd.DataFrame) -> np.ndarray:
 def _gumbel_paper(fit: MaximaFit, part: range, figure: FigureBase) -> None:
     sample = fit.prepared
     steady = sample.rows.assign(value=sample.steadied(fit))
-    for index, name, axes in _panels(fit, part, figure, "return period (years)"):
+    for index, name, axes in _panels(fit, part, figure, said("return period (years)")):
         own = steady[sample.place == index].sort_values("value")
         positions = _positions(own["value"].to_numpy(), sample.bounded[sample.bounded["place"] == index])
         end = max(positions[-1], *extremes.period_variate([200, fit.options.period])) + 0.3
         variates = np.linspace(positions[0] - 0.2, end, 50)
-        plots.band(axes, variates, annual_maximum(fit, name, 1000).from_reduced(variates), fit.interval, "fit")
+        plots.band(axes, variates, annual_maximum(fit, name, 1000).from_reduced(variates), fit.interval, said("fit"))
         typhoon, values = (own["cause"] == "typhoon").to_numpy(), own["value"].to_numpy()
         plots.points(axes, positions[~typhoon], values[~typhoon], markersize=2.5)
         if typhoon.any():
-            plots.points(axes, positions[typhoon], values[typhoon], "typhoon years", color=plots.colour(1), marker="^")
+            plots.points(
+                axes, positions[typhoon], values[typhoon], said("typhoon years"), color=plots.colour(1), marker="^"
+            )
         ticks = [period for period in TICKS if extremes.period_variate(period) <= end]
         axes.set_xticks(extremes.period_variate(ticks), [f"{period:,}" for period in ticks])
         axes.fmt_xdata = lambda variate: f"{-1 / np.expm1(-np.exp(-variate)):.6g}"
@@ -219,7 +223,11 @@ def _side_by_side(fit: MaximaFit, figure: FigureBase) -> None:
     order = np.argsort(-np.median(draws, axis=0))[:MOST_DRAWN]
     axes, names = figure.subplots(), places(fit)[1]
     plots.interval_rows(axes, [names[index] for index in order], draws[:, order], fit.interval)
-    axes.set_xlabel(_value_label(fit) + (f"; the highest {MOST_DRAWN}" if len(names) > MOST_DRAWN else ""))
+    axes.set_xlabel(
+        said("{label}; the highest {count}", label=_value_label(fit), count=MOST_DRAWN)
+        if len(names) > MOST_DRAWN
+        else _value_label(fit)
+    )
 
 
 def _by_year(fit: MaximaFit, part: range, figure: FigureBase) -> None:
@@ -254,13 +262,13 @@ def _families_table(fit: MaximaFit) -> Table:
     (dim, names), rows = places(fit), []
     for index, name in enumerate(names):
         for weight, level in average.by_family(fit, index):
-            share = words.percent(np.asarray(weight.draws))
+            share = Share(float(np.asarray(weight.draws)))
             rows.append((name, weight.at["family"], share, ranged(level.draws, fit.interval)))
-    heading = words.heading(said("{period}-year level", period=fit.options.period), unit_of(fit))
+    level_of = heading(said("{period}-year level", period=fit.options.period), unit_of(fit))
     note = said(
         "A weight is the chance that the family is the right one of the three, given the records and the priors."
     )
-    return Table("Each family alone", pd.DataFrame(rows, columns=[dim, "family", "weight", heading]), note)
+    return Table(said("Each family alone"), pd.DataFrame(rows, columns=[dim, "family", "weight", level_of]), note)
 
 
 def tables(fit: MaximaFit) -> Iterator[Table]:
@@ -275,17 +283,17 @@ def tables(fit: MaximaFit) -> Iterator[Table]:
             "group": own["group"].iloc[0],
             "maxima": len(own),
             "years": f"{own['year'].min():.0f} to {own['year'].max():.0f}" if own["year"].notna().any() else "",
-            f"mean{unit}": words.number(own["value"].mean()),
-            f"largest{unit}": words.number(own["value"].max()),
+            said("mean") + unit: own["value"].mean(),
+            said("largest") + unit: own["value"].max(),
         }
         for station, own in sample.rows.groupby("station")
     ]
     frame = pd.DataFrame(spans)
-    yield Table("The stations", frame.loc[:, (frame != "").any()])
+    yield Table(said("The stations"), frame.loc[:, (frame != "").any()])
     if "time" in fit.records:
         taken = sample.rows[["station", "year", "time", "value"]].astype({"year": "Int64"})
         taken = taken.assign(watched=sample.rows["share_watched"].map(words.percent))
         taken = taken.assign(time=taken["time"].dt.strftime("%Y-%m-%d %H:%M").fillna("")).rename(
             columns={"value": f"value{unit}"}
         )
-        yield Table("The maxima taken from the time series", taken.loc[:, (taken != "").any()])
+        yield Table(said("The maxima taken from the time series"), taken.loc[:, (taken != "").any()])

@@ -12,7 +12,7 @@ import pandas as pd
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, Table, bounds
 from bayesinfra.findings import words
-from bayesinfra.findings.text import said
+from bayesinfra.findings.text import heading, said
 from bayesinfra.wind import extremes, readings
 from bayesinfra.wind.annual import CALENDAR_YEAR, Season
 from bayesinfra.wind.extremes import AnnualMaximum
@@ -76,9 +76,9 @@ def _levels(fit: PeaksFit, figure: FigureBase) -> None:
     axes, values = figure.subplots(), np.sort(storms.rows["value"])[::-1] * np.median(fit.prepared.allowance(fit))
     waits = storms.series.years * (len(values) + 0.12) / len(values) / (np.arange(len(values)) + 0.56)
     periods = np.geomspace(waits[-1], 1.3 * max(waits[0], 200, fit.options.period), 60)
-    plots.band(axes, periods, annual_maximum(fit, most=1000).from_reduced(np.log(periods)), fit.interval, "fit")
-    plots.points(axes, waits, values, "storms", markersize=2.5)
-    axes.set(xscale="log", xlabel="mean time between storms (years)", ylabel=words.heading("peak", unit_of(fit)))
+    plots.band(axes, periods, annual_maximum(fit, most=1000).from_reduced(np.log(periods)), fit.interval, said("fit"))
+    plots.points(axes, waits, values, said("storms"), markersize=2.5)
+    axes.set(xscale="log", xlabel=said("mean time between storms (years)"), ylabel=heading(said("peak"), unit_of(fit)))
     axes.xaxis.set_major_formatter("{x:,g}")
     axes.legend(loc="upper left")
 
@@ -114,7 +114,7 @@ def _by_threshold(fit: PeaksFit, figure: FigureBase) -> None:
     axes.axvline(own.threshold, color=plots.REFERENCE, linestyle="--", linewidth=1)
     axes.margins(y=0.12)
     level = said("{period}-year level", period=fit.options.period)
-    axes.set(xlabel=words.heading("threshold", unit_of(fit)), ylabel=words.heading(level, unit_of(fit)))
+    axes.set(xlabel=heading(said("threshold"), unit_of(fit)), ylabel=heading(level, unit_of(fit)))
 
 
 def tables(fit: PeaksFit) -> Iterator[Table]:
@@ -122,6 +122,9 @@ def tables(fit: PeaksFit) -> Iterator[Table]:
     yield levels_table(fit, fit.options.period)
     largest = pd.DataFrame({"when": storms.dates(), "peak": storms.rows["value"]}).nlargest(LISTED, "peak")
     rates = -storms.as_read(fit, 1000).log_cdf(largest["peak"].to_numpy()).mean(axis=0)
-    largest["comes once in (years)"] = [words.number(1 / rate, digits=2) for rate in rates]
-    largest[words.heading("peak", unit_of(fit))] = largest.pop("peak").map(words.number)
-    yield Table(f"The largest {len(largest)} of {len(storms.rows):,} storms", largest.loc[:, (largest != "").any()])
+    largest["comes once in (years)"] = [float(f"{1 / rate:.2g}") for rate in rates]
+    largest[heading(said("peak"), unit_of(fit))] = largest.pop("peak").map(words.number)
+    yield Table(
+        said("The largest {count} of {other_count:,} storms", count=len(largest), other_count=len(storms.rows)),
+        largest.loc[:, (largest != "").any()],
+    )

@@ -60,7 +60,7 @@ def reference(setup: Setup[TyphoonOptions], records: Records, priors: Priors) ->
         table.require_rows(records, options)
     published = {"intercept": terms.PUBLISHED_INTERCEPT} | {TERMS[k].label: v for k, v in terms.PUBLISHED.items()}
     frame = pd.DataFrame(published.items(), columns=["term", "coefficient"])
-    yield Table(said("The published equation for V100 (eq. 14)"), frame, "The paper prints x6 where it means x9.")
+    yield Table(said("The published equation for V100 (eq. 14)"), frame, said("The paper prints x6 where it means x9."))
     if rows.empty:
         return
     if options.has_equation:
@@ -81,13 +81,17 @@ def reference(setup: Setup[TyphoonOptions], records: Records, priors: Priors) ->
     if fits:
         order = ["intercept", *(term.label for term in TERMS.values()), "R", "residual sd"]
         frame = pd.DataFrame(fits).reindex(order).dropna(how="all").rename_axis("term").reset_index()
-        note = f"Stepwise selection among the table's predictors enters at p < {ENTER} and removes at p > {LEAVE}."
+        note = said(
+            "Stepwise selection among the table's predictors enters at p < {enter} and removes at p > {leave}.",
+            enter=ENTER,
+            leave=LEAVE,
+        )
         yield Table(said("Least squares, in the paper's two forms"), frame, note)
 
 
 def printed() -> Iterator[Printed]:
     """Tables 5 and 6 are reproduced with the directional model, whose results they are."""
-    note = "The table of 23 stations behind the regression is not printed."
+    note = said("The table of 23 stations behind the regression is not printed.")
     for form, value in (("the factor", 0.580), ("V100", terms.CORRELATION)):
         yield Printed(PAPER, f"Table 2: R of the regression of {form}", value, None, 0.0005, note, reproducible=False)
     for name, value in (terms.PUBLISHED | {"intercept": terms.PUBLISHED_INTERCEPT}).items():

@@ -13,7 +13,7 @@ from bayesinfra.engine.quantity import Input, Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import say, say_n
+from bayesinfra.findings.text import say, say_n, sentences
 from bayesinfra.wind.gomes_vickery import Gumbel
 from bayesinfra.wind.typhoon_factor.equation import Equation, coefficients
 from bayesinfra.wind.typhoon_factor.options import TyphoonOptions
@@ -106,11 +106,12 @@ def answer(fit: FactorFit) -> Answer:
         what = say("an assumed typical sector with 5 typhoons in 28 years")
     factor = Estimate("typhoon_factor", equation.factor(place, place["u100"], fit.rng("scatter"))[0][:, 0])
     told = say(
-        "For {what} (U = {u100:number} m/s), the {period:g}-year typhoon factor is {found}. It is that sector's true "
-        "wind over U, which everyday winds would give if they always blew from there, so it can be under 1.",
+        "For {what} (U = {u100:number} m/s), the {period:g}-year typhoon factor is {found}.",
         what=what,
         u100=place["u100"],
         period=fit.options.period,
         found=factor.phrase(fit.interval),
     )
-    return Answer(told, [factor])
+    meaning = say("The factor is the sector's true wind divided by U, so it can be under 1.")
+    of_u = say("U is the wind that everyday winds would give if they always blew from that sector.")
+    return Answer(sentences(told, meaning, of_u), [factor])

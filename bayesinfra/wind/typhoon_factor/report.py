@@ -75,11 +75,11 @@ def _effects(fit: FactorFit, figure: FigureBase) -> None:
     spreads, places = np.array([term.spread for term in options.terms]), np.arange(len(options.terms))
     labels = [f"{term.label} + {words.with_unit(f'{term.spread:g}', term.unit)}" for term in options.terms]
     axes.axvline(0, color=plots.REFERENCE, linewidth=0.8)
-    plots.interval_rows(axes, labels, fit.draws("coefficient")[:, 1:] * spreads, fit.interval, "this fit")
+    plots.interval_rows(axes, labels, fit.draws("coefficient")[:, 1:] * spreads, fit.interval, said("this fit"))
     if options.has_equation:
         paper = [PUBLISHED.get(term.name, np.nan) * term.spread for term in options.terms]
-        plots.points(axes, paper, places + 0.25, "eq. 14 as published", marker="D", color=plots.colour(1))
-    axes.set_xlabel("change in V (m/s)" if options.unit else "change in the factor")
+        plots.points(axes, paper, places + 0.25, said("eq. 14 as published"), marker="D", color=plots.colour(1))
+    axes.set_xlabel(said("change in V (m/s)") if options.unit else said("change in the factor"))
     axes.legend()
 
 
@@ -90,10 +90,10 @@ def _agreement(fit: FactorFit, figure: FigureBase) -> None:
     margin = 0.1 * np.ptp(expected) + scatter.mean() / 4
     line = np.array([expected.min() - margin, expected.max() + margin])
     errors = scatter * fit.rng("band").standard_normal(len(scatter))
-    plots.band(axes, line, line + errors[:, None], fit.interval, "the equation")
+    plots.band(axes, line, line + errors[:, None], fit.interval, said("the equation"))
     plots.points(axes, expected, rows.v100 / rows.multiplier)
-    name = "V (m/s)" if fit.options.unit else "factor V/U"
-    axes.set(xlabel=f"{name} by the equation", ylabel=f"{name} from annual maxima")
+    name = "V (m/s)" if fit.options.unit else said("factor V/U")
+    axes.set(xlabel=said("{name} by the equation", name=name), ylabel=said("{name} from annual maxima", name=name))
     axes.legend()
 
 

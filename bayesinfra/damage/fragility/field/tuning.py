@@ -20,6 +20,7 @@ from bayesinfra.engine import maths
 from bayesinfra.engine.data import Data
 from bayesinfra.engine.graph import Graph, Priors
 from bayesinfra.engine.sampling.tuning import Step, Tuning, between, in_logs
+from bayesinfra.findings.text import said
 from bayesinfra.progress import stage
 
 TABLE, UNPLACED = "field_", "unplaced_"
@@ -32,7 +33,7 @@ def guided(data: Data[Survey], priors: Priors, rough: Rough) -> Data[Survey]:
     assert places
     cases = Cases.of(lots.take(lots.spot >= 0), survey.layout, survey.usual_log_intensity)
     # Its matrices are too small to share out, and threads that wait for a busy core make it several times slower.
-    with stage("Finding how places differ"), threadpool_limits(1):
+    with stage(said("Finding how places differ")), threadpool_limits(1):
         peak = integrated.Peak(Matching(cases, Knots(places)), _anchors(survey, rough), survey, priors)
         table = integrated.tabulated(peak) | {"centre": np.asarray(survey.usual_log_intensity)}
     arrays = {TABLE + name: values for name, values in table.items()}
