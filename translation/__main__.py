@@ -25,7 +25,7 @@ def main() -> int:
                 lacking += 1
                 print(f"{path.name}, for {wanted[key]}: {key}")
         with path.open("wb") as file:
-            pofile.write_po(file, new, width=None)
+            pofile.write_po(file, new, width=0)
     return min(lacking, 1)
 
 

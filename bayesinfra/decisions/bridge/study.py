@@ -21,6 +21,7 @@ from bayesinfra.decisions.winds import ALL
 from bayesinfra.engine.results import LOPSIDED, Estimate, Share, Table, is_lopsided, ranged
 from bayesinfra.findings import words
 from bayesinfra.findings.finding import Finding, note
+from bayesinfra.findings.language import translated
 from bayesinfra.findings.text import Text, said, say, sentences, verbatim
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind.gomes_vickery import SOURCE
@@ -175,7 +176,7 @@ def _by_sector(inputs: BridgeInputs, site: Exposure, chances: Mapping[str, np.nd
             "Chances are posterior means with {interval:level} intervals; the index is that of the mean.",
             interval=inputs.interval,
         ),
-        verbatim(str(LOPSIDED)) if lopsided else None,
+        verbatim(translated(LOPSIDED)) if lopsided else None,
     )
     if len(chances[ALL]) == 1:
         beneath = say("The wind is stated, not fitted, so these carry no uncertainty about it.")

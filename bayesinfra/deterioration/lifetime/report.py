@@ -68,7 +68,7 @@ def charts(fit: LifetimeFit) -> Iterator[Chart]:
     elif len(intervals(fit.prepared.rows)):
         records = say("The records alone are Turnbull's estimate, at the ages when failures were found.")
     curve = say(
-        "The line is the chance with all doubt included, and the band is its {interval:level} interval. The right side "
+        "The line is the chance with parameter uncertainty, and the band is its {interval:level} interval. The right side "
         "enlarges the small chances that design rests on.",
         interval=fit.interval,
     )
@@ -170,7 +170,7 @@ def _chances(fit: LifetimeFit) -> Table:
         said("lower ({interval:level} interval)", interval=fit.interval),
         said("upper ({interval:level} interval)", interval=fit.interval),
     ]
-    told = said("Each chance is a mean, with all doubt included.")
+    told = said("Each chance is a mean, with parameter uncertainty.")
     return Table(
         said("Chance of failure"),
         group_table(fit, lines, columns),
