@@ -15,7 +15,7 @@ from bayesinfra import FitWarning
 def main() -> None:
     names = [each.name for each in pkgutil.iter_modules(evidence.__path__) if not each.name.startswith("_")]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds damage/, deterioration/ and wind/")
+    parser.add_argument("folder", type=Path, help="holds damage/, deterioration/, risk/ and wind/")
     parser.add_argument("names", nargs="*", help=f"of {', '.join(names)}; all by default")
     given = parser.parse_args()
     if not given.folder.is_dir() or set(given.names) - set(names):

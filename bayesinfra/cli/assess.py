@@ -27,7 +27,7 @@ def assess(
     interval: flags.Interval = None,
     json: flags.Json = False,
 ) -> None:
-    """Carry fits through to a decision: a bridge's safety, when to replace a pole, when to repair."""
+    """Carry fits through to a decision: yearly risk, a bridge's safety, when to replace or repair."""
     from bayesinfra.assessing import Assessment
     from bayesinfra.progress import stage
     from bayesinfra.report.pages import check_page_target

@@ -115,6 +115,14 @@ class Currency:
             return say("{mean} a year", mean=shown)
         return say("{mean} a year ({interval:level} interval {low} to {high})", interval=interval, **shown.values)
 
+    def for_table(self, typical: float) -> tuple[float, str]:
+        """What to divide amounts of about this size by, so that they are short; and the unit that they are then in."""
+        if typical >= 1e9 and self.denomination.scale == 1:
+            return 1e9, said("billion {currency}", currency=self.label).strip()
+        if typical >= 1e5 and self.denomination.scale == 1:
+            return 1e6, said("million {currency}", currency=self.label).strip()
+        return 1.0, self.label
+
     def heading(self, name: str) -> str:
         """For a column or an axis of plain numbers."""
         return heading(name, self.label)

@@ -21,6 +21,7 @@ from bayesinfra.findings.text import Text, say
 from bayesinfra.store.fit import Fit
 
 STUDIES = {
+    "annual-risk": "risk.study.AnnualRisk",
     "bridge-failure": "bridge.study.BridgeFailure",
     "pole-replacement": "poles.study.PoleReplacement",
     "repair-timing": "repair.study.RepairTiming",

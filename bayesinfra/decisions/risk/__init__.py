@@ -1,0 +1,1 @@
+"""A hazard times a fragility: how often assets are damaged, what that costs, and what strengthening is worth."""
