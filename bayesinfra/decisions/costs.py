@@ -25,9 +25,7 @@ LEAST_RATE = 1e-9
 """Stands in for no discounting, so that the sums over an asset that never fails stay finite."""
 
 
-class Costs(Options):
-    planned: Amount = Field(gt=0, description="cost of one planned repair or replacement")
-    failure: Amount = Field(gt=0, description="whole cost of one failure, with the replacement")
+class Discounting(Options):
     discount_rate: Share = Field(ge=0, le=0.5, description="real discount rate a year")
     compounding: Literal["continuous", "annual"] = Field(default="continuous", description="how that rate compounds")
     currency: CurrencyKey = ""
@@ -39,11 +37,18 @@ class Costs(Options):
         return max(rate, LEAST_RATE)
 
     def usual(self) -> dict[str, Usual]:
+        return {"costs.discount_rate": Usual(0.001, 0.15, if_low=FRACTION, if_high=FRACTION, zero=True)}
+
+
+class Costs(Discounting):
+    planned: Amount = Field(gt=0, description="cost of one planned repair or replacement")
+    failure: Amount = Field(gt=0, description="whole cost of one failure, with the replacement")
+
+    def usual(self) -> dict[str, Usual]:
         """For a study's tables `costs` and `inspection`."""
         alike = say("All costs must be in one unit, and for one asset.")
         whole = say("A failure's cost includes the replacement.")
-        return {
-            "costs.discount_rate": Usual(0.001, 0.15, if_low=FRACTION, if_high=FRACTION, zero=True),
+        return super().usual() | {
             "costs.planned": Usual(0, self.failure, if_high=sentences(whole, alike)),
             "costs.by_grade.*": Usual(self.planned / 500, self.failure, if_low=alike, if_high=alike),
             "inspection.cost": Usual(0, self.planned, if_high=alike),

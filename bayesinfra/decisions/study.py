@@ -24,6 +24,7 @@ STUDIES = {
     "annual-risk": "risk.study.AnnualRisk",
     "bridge-failure": "bridge.study.BridgeFailure",
     "pole-replacement": "poles.study.PoleReplacement",
+    "repair-programme": "programme.study.RepairProgramme",
     "repair-timing": "repair.study.RepairTiming",
 }
 ROUGH = 0.2

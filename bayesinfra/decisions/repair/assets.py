@@ -165,8 +165,11 @@ def _bogdanoff(steps: np.ndarray, first: np.ndarray, rest: np.ndarray, grades: i
             yield Block(draws, np.eye(count + 1) + move / stays[:, :, None], np.arange(count) * grades // count)
 
 
-def _require_life(fit: Fit, rates: markov.Rates) -> None:
-    """A policy weighs the whole way from new to failure, so the fit must bear a life for all of it."""
+def require_life(fit: Fit, rates: markov.Rates, key: str) -> None:
+    """A policy weighs the whole way from new to failure, so the fit must bear a life for all of it.
+
+    `key` is that of the study file which names the grade `rates.end`.
+    """
     history = fit.prepared
     if history.repairs_unseen:
         raise bad_key("no_life", "deterioration.fit", NO_POLICY, reach.NO_LIFE)
@@ -174,7 +177,7 @@ def _require_life(fit: Fit, rates: markov.Rates) -> None:
     if told == rates.end or np.isinf(rates.chain.mean_life(rates.base, rates.end)[:, 0]).all():
         return
     nearer = say(
-        "They do reach grade {grade}, if that may be the 'failure_grade'.", grade=rates.chain.states[told or 0]
+        "They do reach grade {grade}, if that may be the '{end_key}'.", end_key=key, grade=rates.chain.states[told or 0]
     )
     advice = sentences(
         reach.why_untold(history, 0, rates.end),
@@ -201,7 +204,7 @@ def _from_markov(inputs: RepairInputs, fit: Fit) -> Asset:
         meaning = say("it must be worse than the best grade, {best}.", best=states[0])
         raise bad_key("failed_when_new", "deterioration.failure_grade", meaning)
     _check_grades(inputs, states[:end], states[end:])
-    _require_life(fit, replace(rates, end=end))
+    require_life(fit, replace(rates, end=end), "failure_grade")
 
     # The failed grades become one, which is never left.
     lumped = np.zeros((len(generator), end + 1, end + 1))

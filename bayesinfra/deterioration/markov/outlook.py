@@ -13,7 +13,7 @@ from bayesinfra.deterioration.bogdanoff import LONGEST
 from bayesinfra.deterioration.markov import table
 from bayesinfra.deterioration.markov.cases import UNKNOWN, Cases
 from bayesinfra.deterioration.markov.grades import first_poor
-from bayesinfra.deterioration.markov.history import CALENDAR
+from bayesinfra.deterioration.markov.history import CALENDAR, History
 from bayesinfra.deterioration.markov.links import Links, places
 from bayesinfra.deterioration.markov.pace import windows
 from bayesinfra.deterioration.markov.posterior import with_new_groups
@@ -157,7 +157,12 @@ class GradeOutlook(Outlook[MarkovFit]):
 
 def _coming(fit: MarkovFit, rows: pd.DataFrame, found: np.ndarray, at: dict[str, Any]) -> Outcome[MarkovFit]:
     """Rows by grades: how many of each row's assets will be found in each. `rows` are from `placed`."""
-    history, (repaired, rating_open) = fit.prepared, _allowed(at)
+    (cases, groups), (repaired, rating_open) = as_cases(fit.prepared, rows), _allowed(at)
+    return Outcome(fit, "found", at_stock(fit, cases, found, groups, repaired=repaired, rating_open=rating_open))
+
+
+def as_cases(history: History, rows: pd.DataFrame) -> tuple[Cases, list[str]]:
+    """Rows from `placed` as intervals; and the groups, of which some may be new to the fit."""
     groups = with_new_groups(history.groups, sorted(set(text(rows, "group")) - {""}))
     years = numbers(rows, "_years")
     cases = Cases.of(
@@ -169,7 +174,7 @@ def _coming(fit: MarkovFit, rows: pd.DataFrame, found: np.ndarray, at: dict[str,
         stayed=numbers(rows, "_stayed"),
         window=windows(numbers(rows, "_since"), years) * bool(history.calendar),
     )
-    return Outcome(fit, "found", at_stock(fit, cases, found, groups, repaired=repaired, rating_open=rating_open))
+    return cases, groups
 
 
 def _allowed(at: dict[str, Any]) -> tuple[bool, bool]:
