@@ -37,7 +37,7 @@ def costs(projects: pd.DataFrame) -> dict[str, object]:
 def rows(folder: Path) -> list[Finding]:
     whole = pd.read_csv(folder / "deterioration/massachusetts_bridge_panel.csv.gz")
     panel = graded(whole, "worst")
-    fit = bi.fit("markov", panel.loc[panel["year"] <= START, ["bridge", "year", "state"]], states=STATES)
+    fit = bi.fit("markov", panel.loc[panel["year"] <= START, ["bridge", "year", "state"]], states=STATES, seed=1)
     last = panel[panel["year"] == END].set_index("bridge")["state"]
     stock = panel[(panel["year"] == START) & panel["bridge"].isin(last.index) & (panel["area_m2"] > 0)]
     spent = whole[whole["bridge"].isin(stock["bridge"]) & (whole["year"] > START)].groupby("year")["spend_usd"].sum()

@@ -73,7 +73,7 @@ class ProgrammeInputs(Inputs):
         default=(), description="the budgets of the first years, where they differ"
     )
     horizon: WholeYears = Field(default=30, ge=1, le=LONGEST, description="years of the programme")
-    worst_first: bool | None = Field(default=None, description="the best programme repairs the worst grade first")
+    worst_first: bool = Field(default=False, description="the best programme repairs the worst grade first")
     target: Target = Target()
 
     def budgets(self, years: int) -> np.ndarray:

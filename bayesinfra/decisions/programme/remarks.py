@@ -68,16 +68,7 @@ def notes(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Iterator[
         yield note("least_by_rule", meaning)
     if inputs.target.poor_share is None:
         yield note("limit_is_today", say("The limit is today's share. Set your own in 'target.poor_share'."))
-    if count := len(schedule.waiting):
-        meaning = say_n(
-            "{count:,} poor asset still waits after year {years} ({worst:,} in grade {grade}).",
-            "{count:,} poor assets still wait after year {years} ({worst:,} in grade {grade}).",
-            count,
-            years=schedule.years,
-            worst=np.sum(found.assets.cases.start[schedule.waiting] == len(repairs.grades) - 1),
-            grade=repairs.grades[-1],
-        )
-        yield note("left_waiting", meaning, advice=say("The programme does not judge whether an asset is safe to use."))
+    yield from _left_waiting(found, schedule)
     if count := int(np.sum(found.assets.size * repairs.price[found.assets.cases.start] > inputs.budget)):
         meaning = say_n(
             "{count:,} repair costs more than a year's budget, and would be paid for over several years.",
@@ -92,6 +83,33 @@ def notes(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Iterator[
     )
     rule = say("It repairs grade {grade} first, which the bound need not do.", grade=repairs.grades[-1])
     yield note("bound", sentences(meaning, rule if repairs.worst_first else None))
+
+
+def _left_waiting(found: Plan, schedule: Schedule) -> Iterator[Finding]:
+    repairs, grades = found.problem.repairs, found.assets.cases.start[schedule.waiting]
+    if len(grades):
+        meaning = say_n(
+            "{count:,} poor asset still waits after year {years}.",
+            "{count:,} poor assets still wait after year {years}.",
+            len(grades),
+            years=schedule.years,
+        )
+        yield note("left_waiting", meaning, advice=say("The workbook lists the assets that wait."))
+    if count := int(np.sum(grades == len(repairs.grades) - 1)):
+        meaning = say_n(
+            "{count:,} asset in the worst grade, {grade}, is not repaired by year {years}.",
+            "{count:,} assets in the worst grade, {grade}, are not repaired by year {years}.",
+            count,
+            grade=repairs.grades[-1],
+            years=schedule.years,
+        )
+        advice = say("Close or restrict them, or set 'worst_first' to true to repair them before all others.")
+        yield Finding(
+            "worst_waits",
+            meaning,
+            evidence=say("The programme weighs costs, and does not judge whether an asset is safe to use."),
+            advice=say("Close or restrict them, or raise the budget.") if repairs.worst_first else advice,
+        )
 
 
 def assumptions(inputs: ProgrammeInputs, found: Plan) -> Iterator[Text]:

@@ -14,7 +14,7 @@ from bayesinfra.findings.text import say
 
 JAPANESE = ("I", "II", "III", "IV")
 EARLY = JAPANESE.index("III")
-"""Japan's road inspections call for early action at III, and for urgent action at IV."""
+"""Japan's road inspections call for early action at III, though a life ends only at IV."""
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ def repairs_of(inputs: ProgrammeInputs, grades: Sequence[str], end_of_life: int)
             )
             raise bad_key("restores_nothing", key, meaning)
     price = np.array([costs.by_grade.get(grade, 0.0) for grade in grades])
-    worst_first = tuple(grades) == JAPANESE if inputs.worst_first is None else inputs.worst_first
-    return Repairs(tuple(grades), first_poor, price, restores, costs.waiting, float(np.exp(-costs.rate)), worst_first)
+    discount = float(np.exp(-costs.rate))
+    return Repairs(tuple(grades), first_poor, price, restores, costs.waiting, discount, inputs.worst_first)
 
 
 def _first_poor(given: str | None, grades: Sequence[str], end_of_life: int) -> int:

@@ -12,6 +12,7 @@ from bayesinfra.decisions.programme import presentation, remarks
 from bayesinfra.decisions.programme.budgets import CONFIDENCE
 from bayesinfra.decisions.programme.charts import charts
 from bayesinfra.decisions.programme.inputs import ProgrammeInputs
+from bayesinfra.decisions.programme.linear import BEYOND
 from bayesinfra.decisions.programme.plan import Plan, plan
 from bayesinfra.decisions.programme.schedule import Schedule, left_waiting, to_repair
 from bayesinfra.decisions.study import Findings, Study
@@ -58,7 +59,9 @@ def _of_budgets(inputs: ProgrammeInputs, found: Plan) -> Iterator[Estimate]:
     yield Estimate("least_budget", least.budget, at, currency.yearly)
     for budget, worst in least.curve.items():
         yield Estimate("worst_poor_share", worst, {"policy": least.policy, "budget": budget})
-    yield Estimate("bound", found.bound, unit=currency.label)
+    planned = {"years": inputs.horizon + BEYOND}
+    yield Estimate("bound", found.bound, planned, currency.label)
+    yield Estimate("cost_at_mean_pace", found.reached, {"policy": "best"} | planned, currency.label)
     yield Estimate("gap_to_bound", 100 * found.gap, {"policy": "best"}, "%")
 
 
