@@ -36,6 +36,7 @@ def costs(projects: pd.DataFrame) -> dict[str, object]:
 
 def rows(folder: Path) -> list[Finding]:
     whole = pd.read_csv(folder / "deterioration/massachusetts_bridge_panel.csv.gz")
+    projects = pd.read_csv(folder / "deterioration/massachusetts_bridge_projects.csv")
     panel = graded(whole, "worst")
     fit = bi.fit("markov", panel.loc[panel["year"] <= START, ["bridge", "year", "state"]], states=STATES, seed=1)
     last = panel[panel["year"] == END].set_index("bridge")["state"]
@@ -45,7 +46,7 @@ def rows(folder: Path) -> list[Finding]:
         "study": "repair-programme",
         "deterioration": {"fit": fit, "poor_grade": POOR[0]},
         "assets": {"file": stock[["bridge", "state", "area_m2"]]},
-        "costs": costs(pd.read_csv(folder / "deterioration/massachusetts_bridge_projects.csv")),
+        "costs": costs(projects),
         "budget": spent.mean(),
         "first_budgets": spent.tolist(),
         "horizon": END - START,
@@ -67,4 +68,13 @@ def rows(folder: Path) -> list[Finding]:
             Finding(f"The same, {policy}", "Bridges by rating, forecast (seen)", by_grade),
             Finding(f"The same, {policy}", "90% intervals by rating that held", f"{held} of {len(counts)}"),
         ]
-    return found
+    return [*found, _dearer(projects)]
+
+
+def _dearer(projects: pd.DataFrame) -> Finding:
+    poor = graded(projects, "worst_before").query("state in @POOR")
+    totals = poor.groupby(poor["end"] > START)[["cost_usd", "area_m2_before"]].sum()
+    before, after = totals["cost_usd"] / totals["area_m2_before"]
+    return Finding(
+        "Projects on poor bridges", f"Dollars a square metre, to {START} and after", f"{before:,.0f} and {after:,.0f}"
+    )

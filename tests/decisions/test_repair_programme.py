@@ -196,7 +196,7 @@ def test_the_fit_must_bear_a_life_to_the_poor_grade():
     never_worst = fit_of({pair: count for pair, count in SEEN.items() if pair[1] != "IV"})
     with refused("no_life", grade="III", end_key="poor_grade"):
         assess(never_worst, deterioration={"poor_grade": "IV"})
-    assert found(assess(never_worst).warnings, "never_left").values["grades"] == ["III"]
+    assert found(assess(never_worst).warnings, "unobserved")
     once = pd.DataFrame({"age": [5, 20, 40, 60] * 9, "state": GRADES * 9})
     with refused("no_life", no_life=True):
         assess(bi.fit("markov", once, states=GRADES, seed=1))

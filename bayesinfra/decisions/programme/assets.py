@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinfra.decisions.programme.inputs import ProgrammeInputs
+from bayesinfra.decisions.reading import in_study, reading_of
 from bayesinfra.decisions.refusals import bad_key, missing_key
 from bayesinfra.deterioration.markov.cases import Cases
 from bayesinfra.deterioration.markov.history import LONG_UNSEEN
@@ -20,10 +21,10 @@ from bayesinfra.deterioration.markov.subjects import standing
 from bayesinfra.deterioration.markov.table import has
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place, note
-from bayesinfra.findings.text import Text, say, say_n, sentences
+from bayesinfra.findings.text import Text, said, say, say_n, sentences
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.reader import read_records
-from bayesinfra.records.schema import Column, Reading, Schema
+from bayesinfra.records.schema import Column, Schema
 from bayesinfra.records.table import ROW, Records
 
 MOST_ASSETS = 200_000
@@ -44,7 +45,7 @@ IMPORTANCE = Column(
 SIZES = {"asset": (), "m": (replace(LENGTH, aliases=("size", *LENGTH.aliases)),), "m2": (AREA, LENGTH, WIDTH)}
 """The columns that may give a size, by `costs.per`."""
 OTHER_AREAS = re.compile(r"(?<![a-z])(sq)?(ft|feet|sf|yd|km|cm|ha|acres?)(?![a-z])|[千坪]", re.IGNORECASE)
-AS_KEYS = say("In a study, --column, --where, --sheet and --encoding are keys of [assets]: columns, where and so on.")
+LEAVE_OUT = say("Fill it in, or leave such rows out with the key 'assets.where'.")
 
 
 @dataclass(frozen=True)
@@ -95,43 +96,42 @@ def _own(inputs: ProgrammeInputs, fit: MarkovFit) -> Assets:
         )
     cases, notes = standing(fit, Rates.of(fit, 1), None)
     alike, history = np.ones(len(cases)), fit.prepared
-    stock = note("stock", say("The stock is the fit's own assets, all of one size and importance."))
+    own = say("The stock is the fit's own assets, all of one size and importance.")
+    unnamed = say("Records without a name count as separate assets; if some are of the same one, give 'assets.file'.")
+    stock = note("stock", sentences(own, None if has(fit.records, "asset").all() else unnamed))
     return Assets(_names(fit.records)[cases.row], cases, alike, alike, history.groups, history.newest, (stock, *notes))
 
 
 def _listed(inputs: ProgrammeInputs, fit: MarkovFit) -> Assets:
     outlook = GradeOutlook(fit)
-    records = _read(inputs, outlook.schema(), fit)
+    records = _read(inputs, outlook.schema())
     names = pd.Series(text(records.frame, "asset"))
     if "asset" in records:
         advice = say("List each asset once. If different assets share a name, number them.")
         records.refuse(names.duplicated() & (names != ""), "asset", say("must not repeat"), advice, code="duplicate")
     inspected = has(records.frame, "state") | (names.isin(text(fit.records, "asset")) & (names != ""))
     rule = say("needs a grade, or the name of an asset that the fit holds")
-    records.refuse(~inspected, "state" if "state" in records else "asset", rule, code="no_start")
+    records.refuse(~inspected, "state" if "state" in records else "asset", rule, LEAVE_OUT, code="no_start")
     size, sized = _size(records, inputs.costs.per)
     importance, weighted = _importance(records)
 
     records = outlook.clean(records, {"time": [0]})
     cases, groups = as_cases(fit.prepared, records.frame)
     now = None if fit.prepared.newest is None else float(np.max(numbers(records.frame, "_since") + cases.years))
-    notes = (*records.notes, note("stock", sentences(sized, weighted)))
+    notes = (*(in_study(each, "assets") for each in records.notes), note("stock", sentences(sized, weighted)))
     return Assets(_names(records.frame), cases, size, importance, groups, now, notes)
 
 
-def _read(inputs: ProgrammeInputs, inspections: Schema, fit: MarkovFit) -> Records:
+def _read(inputs: ProgrammeInputs, inspections: Schema) -> Records:
     given, added = inputs.assets, (*SIZES[inputs.costs.per], IMPORTANCE)
     kept = [each for each in inspections.columns if each.name not in ("state_before", "interval")]
     # A covariate such as the length keeps the column and the unit that the fit knows.
     columns = (*kept, *(each for each in added if each.name not in {other.name for other in kept}))
     schema = replace(inspections, columns=columns, forms=(("asset", "state"), ("state",), ("asset",)))
-    reading = Reading(given.columns, sheet=given.sheet, encoding=given.encoding, where=given.where)
     try:
-        return read_records(given.file, schema, reading)
+        return read_records(given.file, schema, reading_of(given))
     except InputError as error:
-        if any(part.flags for part in error.finding.text.all_parts()):
-            raise error.changed(advice=sentences(error.finding.advice, AS_KEYS)) from None
-        raise
+        raise error.changed(advice=in_study(error.finding, "assets").advice) from None
 
 
 def _size(records: Records, per: str) -> tuple[np.ndarray, Text]:
@@ -164,13 +164,13 @@ def _importance(records: Records) -> tuple[np.ndarray, Text]:
 
 def _positive(records: Records, role: str) -> np.ndarray:
     values = pd.to_numeric(records.frame[role], errors="coerce").to_numpy(float)
-    records.refuse(~(values > 0), role, say("must be a number above 0"), code="not_positive")
+    records.refuse(~(values > 0), role, say("must be a number above 0"), LEAVE_OUT, code="not_positive")
     return values
 
 
 def _names(rows: pd.DataFrame) -> np.ndarray:
     named = zip(text(rows, "asset"), rows[ROW], strict=True)
-    return np.array([name or str(say("row {row}", row=row)) for name, row in named], dtype=object)
+    return np.array([name or said("row {row}", row=row) for name, row in named], dtype=object)
 
 
 def _long_unseen(assets: Assets) -> Iterator[Finding]:

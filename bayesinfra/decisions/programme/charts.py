@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesinfra.decisions.money import Currency
 from bayesinfra.decisions.programme.budgets import CONFIDENCE, assured
 from bayesinfra.decisions.programme.inputs import ProgrammeInputs
 from bayesinfra.decisions.programme.plan import Plan
 from bayesinfra.decisions.programme.policies import NAMES
-from bayesinfra.decisions.programme.presentation import money_unit
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart
-from bayesinfra.findings import words
-from bayesinfra.findings.text import said
+from bayesinfra.findings.text import heading, said
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -56,7 +55,7 @@ def _poor(inputs: ProgrammeInputs, found: Plan, figure: FigureBase) -> None:
 
 
 def _against_budget(inputs: ProgrammeInputs, found: Plan, figure: FigureBase) -> None:
-    axes, curve, (scale, unit) = figure.subplots(), found.least.curve, money_unit(inputs)
+    axes, curve, (scale, unit) = figure.subplots(), found.least.curve, Currency.of(inputs).for_table(inputs.budget)
     budgets = np.array(list(curve)) / scale
     label = said("not passed, with {confidence:level} confidence", confidence=CONFIDENCE)
     axes.plot(budgets, [100 * assured(each) for each in curve.values()], ".-", color=plots.FIT, label=label)
@@ -67,19 +66,19 @@ def _against_budget(inputs: ProgrammeInputs, found: Plan, figure: FigureBase) ->
         plots.points(
             axes, least / scale, 100 * found.limit.share, said("least budget"), color=plots.colour(1), markersize=7
         )
-    axes.set(xlabel=words.heading(said("yearly budget"), unit), ylabel=said("in poor grades (%)"))
+    axes.set(xlabel=heading(said("yearly budget"), unit), ylabel=said("in poor grades (%)"))
     axes.set(xlim=(0, None), ylim=(0, None))
     figure.legend(loc="outside lower center", ncols=3)
 
 
 def _money(inputs: ProgrammeInputs, found: Plan, figure: FigureBase) -> None:
-    (spending, backlog), (scale, unit) = figure.subplots(1, 2), money_unit(inputs)
+    (spending, backlog), (scale, unit) = figure.subplots(1, 2), Currency.of(inputs).for_table(inputs.budget)
     years = np.arange(inputs.horizon + 1)
     for name, each in found.futures.items():
         plots.mean_band(spending, years[1:], each.spending / scale, inputs.interval, str(NAMES[name]), COLOURS[name])
         plots.mean_band(backlog, years, each.backlog / scale, inputs.interval, None, COLOURS[name])
     for axes, name in ((spending, said("spending")), (backlog, said("backlog"))):
-        axes.set(xlabel=said("years from now"), ylabel=words.heading(name, unit), ylim=(0, None))
+        axes.set(xlabel=said("years from now"), ylabel=heading(name, unit), ylim=(0, None))
     figure.legend(loc="outside lower center", ncols=len(found.futures))
 
 

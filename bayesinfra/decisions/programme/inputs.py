@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from bayesinfra.decisions.costs import Discounting
-from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Labels, RecordsSource, Share, WholeYears
+from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, RecordsSource, Share, WholeYears
 from bayesinfra.decisions.money import Amount
+from bayesinfra.decisions.reading import Listed
 from bayesinfra.decisions.repair.inputs import Grade
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import FRACTION, Usual
@@ -30,12 +31,8 @@ class Deterioration(Options):
     poor_grade: Grade | None = Field(default=None, description="the first grade that counts as poor")
 
 
-class AssetList(Options):
+class AssetList(Listed):
     file: RecordsSource | None = Field(default=None, description="the list of assets")
-    columns: dict[str, str] = Field(default_factory=dict, description="the header of each role in the list")
-    where: Labels = Field(default=(), description="conditions that a row of the list must meet")
-    sheet: str | None = Field(default=None, description="the list's sheet in a workbook")
-    encoding: str | None = Field(default=None, description="the encoding of the list's text")
 
     @model_validator(mode="after")
     def _of_a_file(self) -> Self:

@@ -13,9 +13,8 @@ from bayesinfra.decisions.programme.budgets import CONFIDENCE
 from bayesinfra.decisions.programme.inputs import ProgrammeInputs
 from bayesinfra.decisions.programme.plan import Plan
 from bayesinfra.decisions.programme.policies import NAMES
-from bayesinfra.engine.results import Table, bounds, ranged
-from bayesinfra.findings import words
-from bayesinfra.findings.text import Text, said, say
+from bayesinfra.engine.results import Share, Table, bounds, ranged
+from bayesinfra.findings.text import Text, heading, said, say
 
 FIRST_ROWS = 10
 
@@ -25,7 +24,7 @@ def sentence(inputs: ProgrammeInputs, found: Plan) -> Text:
     low, _, high = bounds(share[:, -1], inputs.interval)
     return say(
         "On {budgets}, the best programme takes the share in poor grades from {today:percent} to {last:percent} by "
-        "year {horizon} ({interval:level} interval {low:percent} to {high:percent}).",
+        "year {horizon} ({interval:level} prediction interval {low:percent} to {high:percent}).",
         budgets=say("the stated budgets") if inputs.first_budgets else say("{budget} a year", budget=budget),
         today=share[:, 0].mean(),
         last=share[:, -1].mean(),
@@ -41,10 +40,13 @@ def detail(inputs: ProgrammeInputs, found: Plan) -> Text:
     values = {"limit": found.limit.share, "year": found.limit.from_year, "confidence": CONFIDENCE}
     if np.isinf(least):
         return say(
-            "No budget keeps it under {limit:percent} from year {year} with {confidence:level} confidence.", **values
+            "No budget keeps the share under {limit:percent} from year {year} with {confidence:level} confidence.",
+            **values,
         )
     if not least:
-        return say("It stays under {limit:percent} without repairs, with {confidence:level} confidence.", **values)
+        return say(
+            "The share stays under {limit:percent} without repairs, with {confidence:level} confidence.", **values
+        )
     return say(
         "Staying under {limit:percent} from year {year}, with {confidence:level} confidence, takes {least} a year.",
         least=Currency.of(inputs).show(least),
@@ -61,14 +63,14 @@ def poor_means(inputs: ProgrammeInputs, found: Plan) -> Text:
 
 def side_by_side(inputs: ProgrammeInputs, found: Plan) -> Table:
     year, interval = inputs.horizon, inputs.interval
-    scale, unit = money_unit(inputs)
+    scale, unit = Currency.of(inputs).for_table(inputs.budget)
     rows = [
         {
             said("policy"): str(NAMES[name]),
-            said("poor in year {year} (%)", year=year): ranged(100 * each.poor_share[:, -1], interval, "mean", 2),
-            words.heading(said("backlog then"), unit): ranged(each.backlog[:, -1] / scale, interval, "mean"),
-            words.heading(said("present cost"), unit): ranged(each.present_cost / scale, interval, "mean"),
-            said("chance of keeping the limit"): words.percent(found.limit.chance(each)),
+            said("poor in year {year} (%)", year=year): ranged(100 * each.poor_share[:, -1], interval, "mean"),
+            heading(said("backlog then"), unit): ranged(each.backlog[:, -1] / scale, interval, "mean"),
+            heading(said("present cost"), unit): ranged(each.present_cost / scale, interval, "mean"),
+            said("chance of keeping the limit"): Share(found.limit.chance(each)),
         }
         for name, each in found.futures.items()
     ]
@@ -82,14 +84,14 @@ def side_by_side(inputs: ProgrammeInputs, found: Plan) -> Table:
 
 def by_year(inputs: ProgrammeInputs, found: Plan) -> Table:
     best, interval = found.futures["best"], inputs.interval
-    scale, unit = money_unit(inputs)
+    scale, unit = Currency.of(inputs).for_table(inputs.budget)
     years = sorted({*range(1, min(inputs.horizon, 5) + 1), *range(10, inputs.horizon, 10), inputs.horizon})
     rows = [
         {
             said("year"): year,
-            words.heading(said("spending"), unit): ranged(best.spending[:, year - 1] / scale, interval, "mean"),
-            said("poor (%)"): ranged(100 * best.poor_share[:, year], interval, "mean", 2),
-            words.heading(said("backlog"), unit): ranged(best.backlog[:, year] / scale, interval, "mean"),
+            heading(said("spending"), unit): ranged(best.spending[:, year - 1] / scale, interval, "mean"),
+            said("poor (%)"): ranged(100 * best.poor_share[:, year], interval, "mean"),
+            heading(said("backlog"), unit): ranged(best.backlog[:, year] / scale, interval, "mean"),
         }
         for year in years
     ]
@@ -99,20 +101,5 @@ def by_year(inputs: ProgrammeInputs, found: Plan) -> Table:
 
 def first_repairs(repairs: Table) -> Iterator[Table]:
     if len(repairs.frame):
-        shown = repairs.frame.head(FIRST_ROWS)
-        numbers = shown.select_dtypes(float)
-        shown = shown.assign(**{str(name): numbers[name].map(_figure) for name in numbers})
         meaning = said("{note} `bayesinfra export` writes the whole list as a workbook.", note=repairs.note)
-        yield replace(repairs, title=said("The first repairs"), frame=shown, note=meaning)
-
-
-def money_unit(inputs: ProgrammeInputs) -> tuple[float, str]:
-    """What to divide money by in tables and figures, and the unit that it then has."""
-    currency = Currency.of(inputs)
-    if currency.denomination.scale == 1 and inputs.budget >= 1e6:
-        return 1e6, said("million {currency}", currency=currency.label).strip()
-    return 1.0, currency.label
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value.is_integer() else words.number(value)
+        yield replace(repairs, title=said("The first repairs"), frame=repairs.frame.head(FIRST_ROWS), note=meaning)

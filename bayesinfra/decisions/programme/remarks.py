@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesinfra.decisions.costs import NEGLIGIBLE
 from bayesinfra.decisions.money import Currency
 from bayesinfra.decisions.programme.budgets import CONFIDENCE
 from bayesinfra.decisions.programme.inputs import ProgrammeInputs
@@ -14,7 +15,6 @@ from bayesinfra.decisions.programme.moves import MOST_KINDS
 from bayesinfra.decisions.programme.plan import Plan
 from bayesinfra.decisions.programme.policies import NAMES
 from bayesinfra.decisions.programme.schedule import Schedule
-from bayesinfra.deterioration.markov import reach
 from bayesinfra.deterioration.markov.pace import AHEAD
 from bayesinfra.deterioration.markov.prepare import MarkovFit
 from bayesinfra.deterioration.markov.quantities import beyond
@@ -35,16 +35,6 @@ def warnings(inputs: ProgrammeInputs, fit: MarkovFit, found: Plan) -> Iterator[F
             evidence=say("The dearest repair of every asset would cost {total} in all.", total=currency.show(renewal)),
             advice=say("Give both in one unit of money, and the costs for the unit in 'costs.per'."),
             severity="grave",
-        )
-    if idle := reach.never_left(fit.prepared, len(repairs.grades)):
-        yield Finding(
-            "never_left",
-            say(
-                "No asset was seen to leave grade {grades}, so that pace is assumed.",
-                grades=[repairs.grades[i] for i in idle],
-            ),
-            evidence=say("The backlog and the order of repairs depend on it."),
-            advice=say("Add inspections of assets that were left to get worse, or state a prior for 'rate'."),
         )
     yield from beyond(fit, inputs.horizon)
 
@@ -79,8 +69,10 @@ def notes(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Iterator[
     meaning = say(
         "At the mean pace of deterioration, the best programme costs {gap:percent} more than the linear programme's "
         "bound, which no policy can beat.",
-        gap=max(found.gap, 0),
+        gap=found.gap,
     )
+    if found.gap < NEGLIGIBLE:
+        meaning = say("At the mean pace of deterioration, the best programme reaches the linear programme's bound.")
     rule = say("It repairs grade {grade} first, which the bound need not do.", grade=repairs.grades[-1])
     yield note("bound", sentences(meaning, rule if repairs.worst_first else None))
 

@@ -10,11 +10,8 @@ import numpy as np
 from bayesinfra.decisions.programme.inputs import ProgrammeInputs
 from bayesinfra.decisions.refusals import bad_key
 from bayesinfra.decisions.study import chosen_labels, one_label
+from bayesinfra.deterioration.markov import grades as markov_grades
 from bayesinfra.findings.text import say
-
-JAPANESE = ("I", "II", "III", "IV")
-EARLY = JAPANESE.index("III")
-"""Japan's road inspections call for early action at III, though a life ends only at IV."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +72,7 @@ def repairs_of(inputs: ProgrammeInputs, grades: Sequence[str], end_of_life: int)
 
 def _first_poor(given: str | None, grades: Sequence[str], end_of_life: int) -> int:
     if given is None:
-        return min(end_of_life, EARLY) if tuple(grades) == JAPANESE else end_of_life
+        return min(end_of_life, markov_grades.first_poor(grades))
     key = "deterioration.poor_grade"
     if one_label(key, given, grades) == grades[0]:
         raise bad_key("poor_when_new", key, say("it must be worse than the best grade, {best}.", best=grades[0]))

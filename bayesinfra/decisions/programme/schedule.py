@@ -13,8 +13,7 @@ from bayesinfra.decisions.programme.inputs import ProgrammeInputs
 from bayesinfra.decisions.programme.plan import Plan
 from bayesinfra.decisions.programme.works import Works
 from bayesinfra.engine.results import Table
-from bayesinfra.findings import words
-from bayesinfra.findings.text import Text, said, say, sentences
+from bayesinfra.findings.text import Text, heading, said, say, sentences
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def to_repair(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Table
         said("year"): [job.year for job in jobs],
         **_described(inputs, found, assets, grades),
         said("restored to"): [repairs.grades[grade] for grade in repairs.restores[grades]],
-        currency.heading(said("spending")): [job.paid for job in jobs],
+        currency.heading(said("spending")): _rounded([job.paid for job in jobs], inputs.budget),
         said("chance (%)"): np.round(100 * found.futures["best"].soon.mean(axis=0)[assets]),
         said("reason"): [str(_reason(found, job)) for job in jobs],
     }
@@ -80,11 +79,17 @@ def left_waiting(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Ta
     return Table(said("Left waiting"), pd.DataFrame(columns), meaning)
 
 
+def _rounded(payments: list[float], budget: float) -> np.ndarray:
+    """By their running total, so that a year's payments still add up to its budget."""
+    decimals = 0 if budget >= 1e5 else 6
+    return np.round(np.diff(np.round(np.cumsum(payments), decimals), prepend=0), decimals)
+
+
 def _described(inputs: ProgrammeInputs, found: Plan, assets: np.ndarray, grades: np.ndarray) -> dict[str, np.ndarray]:
     stock = found.assets
     columns = {said("asset"): stock.names[assets], said("grade"): np.array(found.problem.repairs.grades)[grades]}
     if inputs.costs.per != "asset":
-        columns[words.heading(said("size"), inputs.costs.per)] = stock.size[assets]
+        columns[heading(said("size"), inputs.costs.per)] = stock.size[assets]
     if np.ptp(stock.importance):
         columns[said("importance")] = stock.importance[assets]
     return columns

@@ -24,9 +24,7 @@ from bayesinfra.store.fit import Fit
 class RepairProgramme(Study):
     name = "repair-programme"
     title = say("A repair programme within a budget")
-    source = say(
-        "A linear programme after Golabi, Kulkarni and Way (1982), solved by HiGHS and simulated asset by asset"
-    )
+    source = say("A linear programme over grades and years, solved by HiGHS and simulated asset by asset")
     Inputs = ProgrammeInputs
     takes: ClassVar = {"deterioration": ("markov",)}
     files = ("assets.file",)

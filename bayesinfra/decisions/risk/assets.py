@@ -10,11 +10,12 @@ import pandas as pd
 
 from bayesinfra.damage.labels import NEW
 from bayesinfra.decisions.money import Currency
+from bayesinfra.decisions.reading import in_study, reading_of, under_table
 from bayesinfra.decisions.refusals import bad_key, missing_key, under_key
+from bayesinfra.decisions.risk.columns import LAT, LON, SITE
 from bayesinfra.decisions.risk.fragility import Fragility
 from bayesinfra.decisions.risk.hazard import Hazard
 from bayesinfra.decisions.risk.inputs import RiskInputs
-from bayesinfra.decisions.risk.reading import LAT, LON, SITE, in_study, reading_of, under_table
 from bayesinfra.decisions.study import chosen_labels, one_label
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding, Place

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bayesinfra.decisions.reading import reading_of, under_table
 from bayesinfra.decisions.refusals import bad_key, missing_key
+from bayesinfra.decisions.risk.columns import LAT, LON, SITE
 from bayesinfra.decisions.risk.inputs import HazardKeys
 from bayesinfra.decisions.risk.openquake import OpenQuake
-from bayesinfra.decisions.risk.reading import LAT, LON, SITE, reading_of, under_table
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import say

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesinfra.decisions import winds
+from bayesinfra.decisions.reading import in_study
 from bayesinfra.decisions.refusals import bad_key
 from bayesinfra.decisions.risk.curvefile import read_curves
 from bayesinfra.decisions.risk.inputs import HazardKeys
-from bayesinfra.decisions.risk.reading import in_study
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import say
 from bayesinfra.records.maps import globe

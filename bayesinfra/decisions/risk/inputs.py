@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from bayesinfra.decisions.keys import ONE_OR_MORE, FitSource, Labels, RecordsSource, Share, Years, exactly_one, together
 from bayesinfra.decisions.money import Amount, CurrencyKey
+from bayesinfra.decisions.reading import Listed
 from bayesinfra.decisions.study import Inputs
 from bayesinfra.decisions.usual import FRACTION, Usual
 from bayesinfra.engine.options import Options, measured
@@ -31,17 +32,6 @@ def _ratio(value: object) -> object:
 
 
 Ratios = Annotated[tuple[Annotated[float, BeforeValidator(_ratio), Field(ge=0, le=1)], ...], ONE_OR_MORE]
-
-
-class Listed(Options):
-    """How to read a table's file, where its content does not settle it."""
-
-    columns: dict[str, str] = Field(default_factory=dict, description="the header that fills each role")
-    where: Labels = Field(default=(), description="conditions that a row must meet")
-    missing: Labels = Field(default=(), description="codes for a missing value")
-    sheet: str | None = Field(default=None, description="the workbook's sheet")
-    encoding: str | None = Field(default=None, description="the file's encoding")
-    decimal: Literal["point", "comma"] | None = Field(default=None, description="the file's decimal mark")
 
 
 class HazardKeys(Listed):

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from bayesinfra.decisions.risk.reading import LAT, LON
+from bayesinfra.decisions.risk.columns import LAT, LON
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import say

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Literal
 
+from pydantic import Field
+
+from bayesinfra.decisions.keys import Labels
 from bayesinfra.decisions.refusals import under_key
-from bayesinfra.decisions.risk.inputs import Listed
+from bayesinfra.engine.options import Options
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import Text, say, sentences
-from bayesinfra.records.schema import Column, Reading
+from bayesinfra.records.schema import Reading
 
 AS_KEYS = {
     "--column": "columns.ROLE",
@@ -22,11 +26,17 @@ AS_KEYS = {
     "--encoding": "encoding",
     "--decimal": "decimal",
 }
-LON = Column("lon", "number", "longitude", ("longitude", "long", "lng", "経度"), minimum=-180, maximum=360)
-LAT = Column("lat", "number", "latitude", ("latitude", "緯度"), minimum=-90, maximum=90)
-SITE = Column(
-    "site", "text", "the place that a hazard is for", ("site_id", "custom_site_id", "station", "地点", "観測所")
-)
+
+
+class Listed(Options):
+    """How to read a table's file, where its content does not settle it."""
+
+    columns: dict[str, str] = Field(default_factory=dict, description="the header that fills each role")
+    where: Labels = Field(default=(), description="conditions that a row must meet")
+    missing: Labels = Field(default=(), description="codes for a missing value")
+    sheet: str | None = Field(default=None, description="the workbook's sheet")
+    encoding: str | None = Field(default=None, description="the file's encoding")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="the file's decimal mark")
 
 
 def reading_of(keys: Listed) -> Reading:
