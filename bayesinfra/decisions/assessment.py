@@ -17,8 +17,8 @@ from bayesinfra.engine.results import Row
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place, note
-from bayesinfra.findings.headline import cautions
-from bayesinfra.findings.text import Text, say, sentences
+from bayesinfra.findings.headline import Headline
+from bayesinfra.findings.text import say, sentences
 from bayesinfra.store.fit import Fit
 from bayesinfra.store.prediction import note_rows
 
@@ -58,15 +58,19 @@ class Assessment:
     def interval(self) -> float:
         return self.file.inputs.interval
 
-    @cached_property
-    def cautions(self) -> list[Text]:
-        """The doubts about the study and its fits that belong beside the answer, the gravest first."""
-        return cautions([*self.findings.notes, *(each for used in self.used for each in used.cautions)])
+    @property
+    def _doubts(self) -> list[Finding]:
+        """The study's own findings, and the cautions of its fits."""
+        return [*self.findings.notes, *(each for used in self.used for each in used.cautions)]
+
+    @property
+    def _headline(self) -> Headline:
+        return Headline.of(sentences(self.findings.sentence, self.findings.detail), self._doubts)
 
     @property
     def sentence(self) -> str:
         """The recommendation with its uncertainty, and the gravest caution if there is one."""
-        return str(sentences(self.findings.sentence, next(iter(self.cautions), self.findings.detail)))
+        return str(self._headline.text)
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -82,10 +86,9 @@ class Assessment:
     @property
     def remarks(self) -> list[Finding]:
         """What belongs beside the answer without being a warning."""
-        detail = self.findings.detail
-        notes = [note("detail", detail)] if detail and self.cautions else []
-        others = [*self.findings.notes, *(each for used in self.used for each in used.cautions)]
-        notes += [each for each in others if not each.is_warning]
+        detail = self._headline.detail
+        notes = [note("detail", detail)] if str(detail) else []
+        notes += [each for each in self._doubts if not each.is_warning]
         for word, heading in NOT_MEASURED.items():
             if keys := self.file.resting_on(word):
                 notes.append(note(word, say("{heading}: {keys:all}.", heading=heading, keys=keys)))

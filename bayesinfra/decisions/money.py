@@ -113,7 +113,9 @@ class Currency:
         shown = self.ranged(draws, interval)
         if "low" not in shown.values:
             return say("{mean} a year", mean=shown)
-        return say("{mean} a year ({interval:level} interval {low} to {high})", interval=interval, **shown.values)
+        return say(
+            "{mean} a year ({interval:level} credible interval {low} to {high})", interval=interval, **shown.values
+        )
 
     def for_table(self, typical: float) -> tuple[float, str]:
         """What to divide amounts of about this size by, so that they are short; and the unit that they are then in."""

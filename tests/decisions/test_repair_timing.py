@@ -111,7 +111,7 @@ def test_a_life_that_hardly_ages_is_not_repaired_early():
 def test_too_short_a_search_is_not_taken_for_never(max_age):
     result = assess(stated(stats.weibull_min(3.466, scale=81.44), "weibull"), max_age=max_age)
     assert [note.code for note in result.warnings] == ["search_limit"]
-    assert result.cautions[0].values["age"] == 59.2
+    assert result.warnings[0].values["age"] == 59.2
     assert "never" not in result.findings.sentence.values
     assert not assess(stated(stats.expon(scale=30), "gamma"), max_age=max_age).warnings
 

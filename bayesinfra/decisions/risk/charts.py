@@ -12,8 +12,7 @@ from bayesinfra.decisions.risk.answer import BULK, Answer
 from bayesinfra.decisions.risk.events import Levels
 from bayesinfra.engine import plots
 from bayesinfra.engine.results import Chart, bounds
-from bayesinfra.findings import words
-from bayesinfra.findings.text import said, say, sentences
+from bayesinfra.findings.text import heading, said, say, sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -39,7 +38,7 @@ def charts(found: Answer) -> Iterator[Chart]:
 
 
 def _intensity_label(found: Answer) -> str:
-    return words.heading(found.case.hazard.measure or said("intensity"), found.case.unit)
+    return heading(found.case.hazard.measure or said("intensity"), found.case.unit)
 
 
 def _levels(found: Answer, levels: Levels, figure: FigureBase) -> None:
@@ -49,9 +48,7 @@ def _levels(found: Answer, levels: Levels, figure: FigureBase) -> None:
     plots.shade(axes, levels.periods, lower, upper)
     axes.plot(levels.periods, levels.design / size, color=plots.FIT)
     plots.points(axes, found.periods, [found.level(each)[0] / size for each in found.periods], None, color=plots.FIT)
-    axes.set(
-        xscale="log", xlabel=said("return period, years"), ylabel=words.heading(said("loss"), unit), ylim=(0, None)
-    )
+    axes.set(xscale="log", xlabel=said("return period, years"), ylabel=heading(said("loss"), unit), ylim=(0, None))
     axes.xaxis.set_major_formatter("{x:,g}")
 
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesinfra.decisions.risk.alternatives import AS_IT_IS, Option, best
 from bayesinfra.decisions.risk.answer import Answer
-from bayesinfra.engine.results import Table, bounds, ranged
-from bayesinfra.findings import words
-from bayesinfra.findings.text import Text, said, say, say_n, sentences, span
+from bayesinfra.engine.results import Ranged, Share, Table, bounds, ranged
+from bayesinfra.findings.text import Text, heading, said, say, say_n, sentences, span
 from bayesinfra.records.columns import text
 from bayesinfra.records.table import ROW
 
@@ -24,9 +24,10 @@ def sentence(found: Answer) -> Text:
     if not case.assets.is_valued:
         return _chance(found)
     loss = case.assets.currency.a_year(whole.loss, case.inputs.interval)
-    period = min(found.periods, key=lambda each: abs(np.log(each / QUOTED_PERIOD)), default=None)
+    costly = [each for each in found.periods if found.level(each)[0] > 0]
+    period = min(costly, key=lambda each: abs(np.log(each / QUOTED_PERIOD)), default=None)
     if period is None or not case.assets.is_many:
-        chance = {"chance": whole.chance[-1].mean(), "damage": _damage(found), "years": _life(found)}
+        chance = {"chance": whole.chance[-1].mean(), "damage": _damage_to_one(found), "years": _life(found)}
         return say(
             "The expected loss is {loss}, and the chance of {damage} in {years} is {chance:percent}.",
             loss=loss,
@@ -49,11 +50,13 @@ def _damage(found: Answer) -> Text:
     return say("failure") if list(states) == [1] else say("damage state '{state}'", state=states[-1])
 
 
+def _damage_to_one(found: Answer) -> Text:
+    return say("{damage} for an average asset", damage=_damage(found)) if found.case.assets.is_many else _damage(found)
+
+
 def _chance(found: Answer) -> Text:
-    case, part, damage = found.case, found.risk.whole, _damage(found)
-    if case.assets.is_many:
-        damage = say("{damage} for an average asset", damage=damage)
-    elif len(found.parts) > 1:
+    case, part, damage = found.case, found.risk.whole, _damage_to_one(found)
+    if not case.assets.is_many and len(found.parts) > 1:
         name, part = max(found.parts.items(), key=lambda pair: pair[1].rate[-1].mean())
         damage = say("{damage} in the weakest group, {group},", damage=damage, group=name)
     chance = say("{chance:percent}", chance=part.chance[-1].mean())
@@ -61,7 +64,10 @@ def _chance(found: Answer) -> Text:
         lower, _, upper = bounds(part.chance[-1], case.inputs.interval)
         ends = span(lower, upper, style="percent")
         chance = say(
-            "{chance} ({interval:level} interval {ends})", chance=chance, interval=case.inputs.interval, ends=ends
+            "{chance} ({interval:level} credible interval {ends})",
+            chance=chance,
+            interval=case.inputs.interval,
+            ends=ends,
         )
     return say(
         "The chance of {damage} in {years} is {chance}, a yearly rate of {rate:number}.",
@@ -112,6 +118,10 @@ def _money(found: Answer) -> tuple[float, str]:
     return found.case.assets.currency.for_table(found.risk.whole.loss.mean())
 
 
+def _figure(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
 def _name(option: Option) -> str:
     return said("do nothing") if option.name == AS_IT_IS else option.name
 
@@ -121,13 +131,13 @@ def _alternatives(found: Answer) -> Table:
     for each in found.options:
         row = {
             said("alternative"): _name(each),
-            said("cost"): words.number(each.cost / size),
-            said("yearly loss"): words.number(each.loss.mean() / size),
-            said("benefit over cost"): ranged(each.ratio, inputs.interval, "mean", 2) if each.cost else "",
-            said("net benefit"): words.number(each.net.mean() / size),
+            said("cost"): _figure(each.cost / size),
+            said("yearly loss"): _figure(each.loss.mean() / size),
+            said("benefit over cost"): ranged(each.ratio, inputs.interval, "mean") if each.cost else "",
+            said("net benefit"): _figure(each.net.mean() / size),
         }
         if found.case.size > 1:
-            row[said("probability best")] = words.percent(each.probability_best)
+            row[said("probability best")] = Share(each.probability_best)
         rows.append(row | {"": said("← best") if each is best(found.options) else ""})
     benefit = say(
         "The benefit is the loss avoided in {years}, discounted at {rate:level}. "
@@ -135,21 +145,19 @@ def _alternatives(found: Answer) -> Table:
         years=_life(found),
         rate=inputs.discount_rate,
     )
-    return Table(words.heading(said("Alternatives"), unit), pd.DataFrame(rows), _beneath(found, benefit))
+    return Table(heading(said("Alternatives"), unit), pd.DataFrame(rows), _beneath(found, benefit))
 
 
 def _levels(found: Answer) -> Table:
     (size, unit), rows = _money(found), []
     for period in found.periods:
         design, draws = found.level(period)
+        lower, _, upper = bounds(draws / size, found.case.inputs.interval)
         row = {
             said("once in"): said("{period:,g} years", period=period),
-            words.heading(said("loss"), unit): words.number(design / size),
-            said("share of all value"): words.percent(design / found.risk.whole.worth),
+            heading(said("loss"), unit): Ranged(design / size, lower, upper),
+            said("share of all value"): Share(design / found.risk.whole.worth),
         }
-        if found.case.size > 1:
-            lower, _, upper = bounds(draws / size, found.case.inputs.interval)
-            row[said("could be")] = str(span(lower, upper))
         rows.append(row)
     counted_in = say("The loss includes parameter uncertainty, so it is the one to plan for.")
     beneath = _beneath(found, say("Each is the loss of a single event."), counted_in if found.case.size > 1 else None)
@@ -160,7 +168,7 @@ def _rates(found: Answer) -> Table:
     case, level, rows = found.case, found.case.inputs.interval, []
     for name, part in found.parts.items():
         for i, state in enumerate(case.fragility.states):
-            row = {said("group"): name} if name else {}
+            row: dict[str, Any] = {said("group"): name} if name else {}
             row[said("state")] = said("failed") if list(case.fragility.states) == [1] else str(state)
             row[said("yearly rate")] = ranged(part.rate[i], level, "mean")
             row[said("chance in {years} (%)", years=_life(found))] = ranged(100 * part.chance[i], level, "mean")
@@ -180,9 +188,9 @@ def _groups(found: Answer) -> Table:
     rows = [
         {
             said("group"): name,
-            said("assets"): f"{part.count:,.0f}",
-            words.heading(said("value"), unit): words.number(part.worth / size),
-            words.heading(said("yearly loss"), unit): ranged(part.loss / size, found.case.inputs.interval, "mean"),
+            said("assets"): int(part.count),
+            heading(said("value"), unit): _figure(part.worth / size),
+            heading(said("yearly loss"), unit): ranged(part.loss / size, found.case.inputs.interval, "mean"),
         }
         for name, part in found.parts.items()
     ]
@@ -197,14 +205,12 @@ def _names(found: Answer, rows: np.ndarray) -> list[str]:
 def _greatest(found: Answer) -> Table:
     risk, (size, unit) = found.risk, _money(found)
     rows = np.argsort(-risk.row_loss, kind="stable")[:TOP_ROWS]
-    columns = {said("asset"): _names(found, rows)}
+    columns: dict[str, Any] = {said("asset"): _names(found, rows)}
     if found.case.assets.is_valued:
-        columns[words.heading(said("yearly loss"), unit)] = [words.number(each / size) for each in risk.row_loss[rows]]
-    columns[said("share of the risk")] = [
-        words.percent(each / (risk.row_loss.sum() or 1)) for each in risk.row_loss[rows]
-    ]
-    heading = said("chance of {damage} in {years}", damage=_damage(found), years=_life(found))
-    columns[heading] = list(map(words.percent, risk.row_chance[-1, rows]))
+        columns[heading(said("yearly loss"), unit)] = [_figure(each / size) for each in risk.row_loss[rows]]
+    columns[said("share of the risk")] = [Share(each / (risk.row_loss.sum() or 1)) for each in risk.row_loss[rows]]
+    in_life = said("chance of {damage} in {years}", damage=_damage(found), years=_life(found))
+    columns[in_life] = list(map(Share, risk.row_chance[-1, rows]))
     beneath = said("Posterior means. The workbook has every row of the list.")
     return Table(said("Where the risk is greatest"), pd.DataFrame(columns), beneath)
 
