@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from functools import wraps
-from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -105,13 +105,13 @@ def in_any_language(command: Callable[..., None]) -> Callable[..., None]:
     def run(lang: str | None = None, **given: Any) -> None:
         command(**given)
 
-    added = Parameter("lang", Parameter.KEYWORD_ONLY, default=None, annotation=Language)
-    return _with_parameters(run, [*signature(command, eval_str=True).parameters.values(), added])
+    added = inspect.Parameter("lang", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Language)
+    return _with_parameters(run, [*inspect.signature(command, eval_str=True).parameters.values(), added])
 
 
-def _with_parameters(run: Callable[..., None], parameters: list[Parameter]) -> Callable[..., None]:
+def _with_parameters(run: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:
     """As Typer reads them."""
-    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
 
@@ -126,8 +126,10 @@ def taking(*groups: dict[str, Any]) -> Callable[[Callable[..., None]], Callable[
             keys = {name: value for name in flags if (value := given.pop(name)) is not None}
             command(**given, keys={k: pairs(PAIRED[k], v) if k in PAIRED else v for k, v in keys.items()})
 
-        own = [each for each in signature(command, eval_str=True).parameters.values() if each.name != "keys"]
-        added = [Parameter(k, Parameter.KEYWORD_ONLY, default=None, annotation=v) for k, v in flags.items()]
+        own = [each for each in inspect.signature(command, eval_str=True).parameters.values() if each.name != "keys"]
+        added = [
+            inspect.Parameter(k, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=v) for k, v in flags.items()
+        ]
         return _with_parameters(run, [*own, *added])
 
     return decorate

@@ -59,7 +59,7 @@ class Statistic:
         p, level, compared = self.p, self.level or level, self._compared()
         chance = _chance(p, 1 / np.size(self.simulated))
         if p < level:
-            odds = say("If the model were right, {chance} of such records would be this far out.", chance=chance)
+            odds = say("If the model were right, {chance} of such records would differ this much.", chance=chance)
             evidence = sentences(say("{compared}.", compared=compared), odds)
             return verdict(
                 self.name, p, "grave" if self.grave else "warning", self.meaning,

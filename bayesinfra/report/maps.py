@@ -34,11 +34,11 @@ def charts(forecast: Forecast) -> Iterator[Chart]:
     draw = partial(_shares, rows, expected, assets, said("expected (%)"), "YlOrRd")
     yield Chart(said("Where the damage is expected"), caption, draw, HEIGHT)
     caption = said(
-        "The standard deviation of a row's expected share, as a mean over each square. It leaves out the luck of "
-        "single assets, so it shows what a survey could tell."
+        "The standard deviation of a row's expected share, as a mean over each square. It leaves out the "
+        "chance variation of single assets, so it shows what a survey could tell."
     )
     draw = partial(_shares, rows, forecast.doubts, assets, said("standard deviation (points)"), "Purples")
-    yield Chart(said("Where the forecast is unsure"), caption, draw, HEIGHT)
+    yield Chart(said("Where the forecast is uncertain"), caption, draw, HEIGHT)
     if len(_surveyed(forecast)) or forecast.visits:
         caption = said("The records of the rows' event, and the visits proposed, numbered in their order.")
         yield Chart(said("Sites surveyed and proposed"), caption, partial(_sites, forecast), HEIGHT)

@@ -44,7 +44,7 @@ def compare(fits: Mapping[str, Fit]) -> Comparison:
         warnings.extend(replace(note, meaning=note.lead, place=Place(name)) for note in fit.warnings)
         if doubtful:
             told = say(
-                "the leave-one-out score is too kind: for {count:,} of those left out ({unit}) its estimate is "
+                "the leave-one-out score is too high: for {count:,} of those left out ({unit}) its estimate is "
                 "unreliable (Pareto k above {limit:.2g}).",
                 count=doubtful,
                 unit=units[name],

@@ -338,7 +338,7 @@ def _loss_weights(outlook: Outlook, records: Records, ratios: Any) -> tuple[np.n
         raise InputError(
             "bad_input", say("'loss_ratio' takes {asked} (given {given}).", asked=asked, given=len(ratios))
         )
-    whole = note("assumed", say("A damaged asset loses its whole cost; `--at loss_ratio=0.5` changes that."))
+    whole = note("assumed", say("A damaged asset loses its whole cost; --at loss_ratio=0.5 changes that."))
     assumed = [] if ratios else [whole]
     weights = np.array(ratios or [1.0])
     return np.diff(weights, prepend=0) if outlook.cumulative else weights, assumed

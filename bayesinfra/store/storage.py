@@ -15,7 +15,7 @@ from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import Text, say
 
-OVERWRITE = say("Choose another name, or add --force (overwrite=True) to replace it.")
+OVERWRITE = say("Choose another name, or add --force to replace it.")
 _partial: set[Path] = set()
 
 

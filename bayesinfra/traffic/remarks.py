@@ -31,7 +31,7 @@ def stated_weights(cov: float | str | None) -> Finding:
         told = say("Every vehicle is taken to weigh the same. Lorries among cars can more than double the upper load.")
         return Finding("equal_weights", told, severity="warning" if cov is None else "note")
     scatter = (
-        say("that of a usual mix of cars and lorries, with its doubt")
+        say("that of a usual mix of cars and lorries, with its uncertainty")
         if cov == ASSUMED
         else say("{cov} times their mean", cov=cov)
     )

@@ -230,7 +230,7 @@ def tables(fit: TrafficFit) -> Iterator[Table]:
             "upper factor*": np.minimum(lane.ratio(LENGTHS, CHANCE, "upper", together=True)[0], 1),
         }
         medians = say(
-            "Medians, and a {interval:level} interval. * The one value that holds with the fit's uncertainty inside.",
+            "Medians, and a {interval:level} interval. * One value that includes parameter uncertainty.",
             interval=fit.interval,
         )
         cap = None

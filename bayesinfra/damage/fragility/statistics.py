@@ -149,7 +149,9 @@ def _steepness(lots: Replicated) -> Statistic:
         say("The scatter between events in the rise of damage with intensity"),
         scatter[0],
         scatter[1:],
-        say("Damage rose more steeply in some events than in others, so a new event's forecast total is too sure."),
+        say(
+            "Damage rose more steeply in some events than in others, so a new event's forecast total is overconfident."
+        ),
         say("`backtest` shows by how much. The forecast for the rest of a surveyed event allows for it."),
         side="high",
         grave=True,

@@ -218,8 +218,9 @@ def _weight(fit: FrictionFit, probability: list[float], site: Values, age: Value
             yield Estimate("required_weight", uplift + push / limit, where, "kN/m")
             yield Estimate("weight_if_friction_known", weights, where, "kN/m")
     meaning = say(
-        "required_weight is submerged, per metre, and meets the target with the fit's uncertainty inside: design to "
-        "it. weight_if_friction_known shows where it could move with more records. Only sliding is checked."
+        "required_weight is submerged and per metre. It meets the target with parameter uncertainty "
+        "included, so design to it. weight_if_friction_known shows where it could move with more records. "
+        "Only sliding is checked."
     )
     yield from (*notes, note("meaning", meaning), *doubts(fit, limits, site, age))
     if min(probability) < TRUSTED_TAIL:

@@ -47,7 +47,8 @@ def _learnt(fit: CorrosionFit, name: str, what: Text, why: Text) -> Iterator[Fin
         values = {"records": of_group(say("The records"), group), "what": what, "value": value, "prior": name}
         if upper - lower > UNLEARNED * before or len(fit.prepared.panels[group]) < 2:
             meaning = say(
-                "{records} cannot identify {what}, {value}. That doubt, from the prior '{prior}', is in the answer.",
+                "{records} cannot identify {what}, {value}. That uncertainty, from the prior '{prior}', is in the "
+                "answer.",
                 **values,
             )
             yield note("not_identified", meaning, advice=why)

@@ -62,7 +62,7 @@ class LifetimeOptions(Options):
 def priors(setup: Setup[LifetimeOptions]) -> dict[str, PriorSlot]:
     return {
         "mean_life": PriorSlot(
-            "median=40, lower=4, upper=400", "the mean life; its bounds are your doubt about it", unit="years"
+            "median=40, lower=4, upper=400", "the mean life; its bounds are your uncertainty about it", unit="years"
         ),
         "life_variance": PriorSlot(
             "median=200, lower=2, upper=20000", "variance of life between assets, in years squared"

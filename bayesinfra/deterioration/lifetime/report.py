@@ -39,7 +39,7 @@ def assumptions(fit: LifetimeFit) -> Iterator[str]:
     if not lives.size:
         yield said("No asset has been observed. The mean life and its variance are the stated priors, nothing more.")
     if fit.options.family == "average":
-        yield said("Life is gamma or Weibull distributed. The doubt about which is inside every interval.")
+        yield said("Life is gamma or Weibull distributed. The uncertainty about which is inside every interval.")
     elif fit.options.family == "gamma":
         yield said("Life is gamma distributed: damage builds up in many small steps, as in Bogdanoff's chain.")
     else:
@@ -88,9 +88,8 @@ def charts(fit: LifetimeFit) -> Iterator[Chart]:
         yield Chart(
             said("Mean life and variance, before and after the records"),
             said(
-                "The width of the left curve is doubt about the mean, which records reduce. The variance on the right "
-                "is "
-                "the scatter between assets, which remains however many records there are."
+                "The width of the left curve is the uncertainty of the mean, which records reduce. The variance on "
+                "the right is the scatter between assets, which remains however many records there are."
             ),
             partial(_draw_priors, fit),
             2.8,
@@ -187,14 +186,17 @@ def _spreads(fit: LifetimeFit) -> Table:
     columns = [
         said("assets"),
         said("failures"),
-        said("doubt (years)"),
+        said("uncertainty (years)"),
         said("scatter (years)"),
         said("one asset (years)"),
     ]
     return Table(
-        said("Doubt about the mean, and scatter between assets"),
+        said("Uncertainty of the mean, and scatter between assets"),
         group_table(fit, lines, columns),
-        said("Each is a standard deviation. More records shrink the doubt only; one asset's life is subject to both."),
+        said(
+            "Each is a standard deviation. More records reduce only the uncertainty; one asset's life is subject "
+            "to both."
+        ),
     )
 
 

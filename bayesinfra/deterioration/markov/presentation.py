@@ -63,8 +63,8 @@ def _from_and_to(rates: Rates, cells: Any) -> pd.DataFrame:
 def _one_year(rates: Rates) -> Table:
     chances = [list(map(_percent, rates.after(state, 1.0).mean(axis=0))) for state in range(rates.chain.size)]
     note = said(
-        "These are probabilities, unlike the rates: for {asset}, each row sums to 100%. They are means with all doubt "
-        "included, so where a rate is little known they differ from what its median would give.",
+        "These are probabilities, unlike the rates: for {asset}, each row sums to 100%. They are means with "
+        "parameter uncertainty, so where a rate is little known they differ from what its median would give.",
         asset=rates.described(),
     )
     return Table(said("Chances over one year"), _from_and_to(rates, chances), note)

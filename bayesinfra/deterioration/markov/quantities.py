@@ -166,8 +166,8 @@ def remaining_life(fit: MarkovFit, asset: Labels, start: Labels, end: Labels, **
     yield note(
         "mean_life",
         say(
-            "These are mean years, and the interval is the doubt about that mean. One asset may last far longer or "
-            "shorter: `end_probability` gives its chance of ending within a stated time.",
+            "These are mean years, and the interval is the uncertainty of that mean. One asset may last far "
+            "longer or shorter: `end_probability` gives its chance of ending within a stated time.",
         ),
     )
     for block in rates.blocks(len(subjects.assets), depth=rates.chain.size):

@@ -90,7 +90,8 @@ def charts(fit: MarkovFit) -> Iterator[Chart]:
     yield _chances(fit, rates)
     yield _agreement(fit, rates)
     doubt = say(
-        "The {interval:level} intervals hold both the doubt about the rates and plain luck.", interval=fit.interval
+        "The {interval:level} intervals include both the uncertainty of the rates and plain chance.",
+        interval=fit.interval,
     )
     caption = sentences(quantities.stock_meaning(fit), doubt if rates.chain.size <= MOST_BANDS else MEDIANS)
     yield Chart(said("The stock by grade"), str(caption), partial(_draw_stock, fit, rates))

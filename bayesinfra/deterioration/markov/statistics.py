@@ -194,7 +194,7 @@ class _Asking:
             self._named(say("The scatter between years in the number of changes of grade")),
             freeman_tukey(seen, expected),
             freeman_tukey(simulated, expected),
-            say("The pace of deterioration differs between years, so forecasts from this fit are too sure."),
+            say("The pace of deterioration differs between years, so forecasts from this fit are overconfident."),
             say(
                 "Of the intervals that ended about {year}, {changed:count} changed grade where {usual:count} were "
                 "expected. Try --set pace=yearly.",

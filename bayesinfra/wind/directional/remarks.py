@@ -35,7 +35,9 @@ def remarks(fit: DirectionalFit) -> Iterator[Finding]:
         faults = list(quality.faults(evidence.series))
         yield from faults
         if levels.adds_sectors(fit) and any(each.code == "sparse_sector" for each in faults):
-            told = say("`all` adds up the sectors, the nearly empty ones too, and their doubt can throw it far out.")
+            told = say(
+                "`all` adds up the sectors, the nearly empty ones too, and their uncertainty can make it far too high."
+            )
             advice = say("Go by the sectors that have readings, or get a longer record.")
             yield Finding("sparse_sector", told, advice=advice)
     if readings.BETWEEN in fit.posterior:

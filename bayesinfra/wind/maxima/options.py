@@ -13,7 +13,7 @@ from pydantic import Field, field_validator, model_validator
 from bayesinfra.engine.options import Options, Setup
 from bayesinfra.engine.priors.slots import REAL, PriorSlot
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import said, say
+from bayesinfra.findings.text import Text, said, say
 from bayesinfra.store.fit import Fit
 from bayesinfra.wind import readings
 from bayesinfra.wind.annual import Months, Season
@@ -168,6 +168,10 @@ class MaximaOptions(Options):
         return Form(self.family, self.pooling, tuple(name for name in CHANGES if getattr(self, name)))
 
     @property
+    def per_trend(self) -> Text:
+        return say("for one unit of {covariate}", covariate=self.covariate) if self.covariate else say("each year")
+
+    @property
     def covariate(self) -> str | None:
         return None if self.trend == "year" else self.trend
 
@@ -184,11 +188,12 @@ def priors(setup: Setup[MaximaOptions]) -> dict[str, PriorSlot]:
         "scale": PriorSlot("LogNormal(0, 10)", "its spread, in the records' unit"),
     }
     if options.trend:
-        per = "a year" if options.trend == "year" else f"for one unit of {options.trend}"
-        slots["trend"] = PriorSlot("Normal(0, 10000000)", f"the location's rise {per}, in the records' unit", REAL)
+        slots["trend"] = PriorSlot(
+            "Normal(0, 10000000)", said("rise of the location {per}", per=options.per_trend), REAL
+        )
         if options.scale_trend:
             text = "Normal(0, 0.02)" if options.trend == "year" else "Normal(0, 1)"
-            slots["scale_trend"] = PriorSlot(text, f"the rise of ln scale {per}", REAL)
+            slots["scale_trend"] = PriorSlot(text, said("rise of ln scale {per}", per=options.per_trend), REAL)
     if options.step:
         slots["step"] = PriorSlot("Normal(0, 10000000)", "the location's rise at the step, in the records' unit", REAL)
     if "shape" in options.form.tail:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from bayesinfra.engine.options import Setup
 from bayesinfra.engine.quantity import Quantity
 from bayesinfra.engine.results import Answer, Estimate, Parameter
-from bayesinfra.findings.text import say
+from bayesinfra.findings.text import said, say
 from bayesinfra.wind import levels, readings
 from bayesinfra.wind.maxima import average, change
 from bayesinfra.wind.maxima.options import MaximaOptions
@@ -23,21 +23,23 @@ FITTED = {
 
 def parameters(setup: Setup[MaximaOptions], units: Mapping[str, str]) -> Mapping[str, Parameter]:
     unit = units.get("value", "")
-    whose = "ordinary storms' annual maximum" if setup.options.family == "two-population" else "annual maximum"
     options = setup.options
-    if options.trend:
-        whose += f" in {change.REFERENCE}" if options.trend == "year" else f" at {options.trend} 0"
-    per = "a year" if options.trend == "year" else f"for one unit of {options.trend}"
+    whose = say("ordinary storms' annual maximum") if options.family == "two-population" else say("annual maximum")
+    if options.trend == "year":
+        whose = say("{maximum} in {year}", maximum=whose, year=change.REFERENCE)
+    elif options.trend:
+        whose = say("{maximum} at {covariate} 0", maximum=whose, covariate=options.trend)
+    rise_unit = f"{unit} a year" if unit and not options.covariate else unit
     changes = {
-        "trend": Parameter(f"rise of the location {per}", f"{unit} a year" if unit and not options.covariate else unit),
-        "scale_trend": Parameter(f"rise of ln scale {per}"),
-        "step": Parameter(f"rise of the location in {options.step}; `location` is the one after it", unit),
+        "trend": Parameter(said("rise of the location {per}", per=options.per_trend), rise_unit),
+        "scale_trend": Parameter(said("rise of ln scale {per}", per=options.per_trend)),
+        "step": Parameter("rise of the location at the step; `location` is the one after it", unit),
     }
     if options.family == "average":
         return changes
     return {
-        "location": Parameter(f"location of the {whose} (a Gumbel's mode)", unit),
-        "scale": Parameter(f"scale of the {whose}", unit),
+        "location": Parameter(said("location of the {maximum} (a Gumbel's mode)", maximum=whose), unit),
+        "scale": Parameter(said("scale of the {maximum}", maximum=whose), unit),
         **changes,
         "shape": Parameter("above 0 is a heavier tail than Gumbel's, below 0 a bounded one"),
         readings.BETWEEN: Parameter(readings.MEANING),

@@ -46,7 +46,7 @@ def _of_counts(counts: Outcome[PeaksFit], rng: np.random.Generator) -> Iterator[
         say("The unevenness of the yearly counts"),
         deviance(counts.observed, expected),
         deviance(simulated, expected),
-        say("Storms bunch in some years, so their rate is less sure than it seems.", fault="bunching"),
+        say("Storms bunch in some years, so the interval of their rate is too narrow.", fault="bunching"),
         say("One storm may count as several: try a longer `separation`, or a higher `threshold`."),
         side="high",
     )
@@ -141,7 +141,7 @@ def remarks(fit: PeaksFit) -> Iterator[Finding]:
         yield Finding("threshold", told, advice=say("The report shows how the answer moves with it."), severity="note")
     if storms.series.years < LEAST_YEARS:
         told = say(
-            "Under {least} years may hold none of the storms that set a design. Do not design on this.",
+            "Do not design on this: under {least} years may hold none of the storms that set a design.",
             least=LEAST_YEARS,
         )
         yield Finding("short_record", told, advice=say("Add more years."), severity="grave")

@@ -51,8 +51,8 @@ def charts(fit: FactorFit) -> Iterator[Chart]:
     yield Chart(
         said("What each predictor adds"),
         said(
-            "The change in the response when a predictor rises by its usual spread, with {interval:level} intervals. "
-            "A bar that crosses zero is a predictor whose effect is in doubt.",
+            "The change in the response when a predictor rises by its usual spread, with {interval:level} "
+            "intervals. A bar that crosses zero is a predictor whose effect is uncertain.",
             interval=fit.interval,
         ),
         partial(_effects, fit),
