@@ -68,8 +68,8 @@ def charts(fit: LifetimeFit) -> Iterator[Chart]:
     elif len(intervals(fit.prepared.rows)):
         records = say("The records alone are Turnbull's estimate, at the ages when failures were found.")
     curve = say(
-        "The line is the chance with parameter uncertainty, and the band is its {interval:level} interval. The right side "
-        "enlarges the small chances that design rests on.",
+        "The line is the chance with parameter uncertainty, and the band is its {interval:level} interval. "
+        "The right side enlarges the small chances that design rests on.",
         interval=fit.interval,
     )
     yield Chart(
