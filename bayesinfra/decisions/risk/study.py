@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bayesinfra.decisions.risk import presentation
 from bayesinfra.decisions.risk.answer import BULK, Answer
@@ -34,7 +35,8 @@ class AnnualRisk(Study):
 
     def run(self, inputs: RiskInputs, fits: Mapping[str, Fit], rng: np.random.Generator) -> Findings:
         case = case_of(inputs, fits, rng)
-        found = Answer.of(case, rng)
+        with threadpool_limits(1):  # the products are many and small, and more threads only wait on each other
+            found = Answer.of(case, rng)
         return Findings(
             sentence=presentation.sentence(found),
             detail=presentation.choice(found),
