@@ -59,6 +59,8 @@ def in_study(finding: Finding, table: str) -> Finding:
 
 def _with_keys(finding: Finding, table: str) -> Text | None:
     flags = dict.fromkeys(flag for part in finding.text.all_parts() for flag in part.flags if flag in AS_KEYS)
+    if table != "hazard":  # a list's units go in its headers
+        flags.pop("--unit", None)
     keys = [
         say("In a study, {flag} is '{table}.{name}'.", flag=flag, table=table, name=AS_KEYS[flag]) for flag in flags
     ]

@@ -10,7 +10,8 @@ from bayesinfra.decisions.bridge import reliability
 from bayesinfra.decisions.bridge.exposure import exposure
 from bayesinfra.decisions.bridge.inputs import Deck, StaticStress, Strength, Wind
 from bayesinfra.decisions.bridge.response import Member
-from bayesinfra.findings.interim import Note
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import say
 from bayesinfra.wind.directional import compass
 
 
@@ -49,7 +50,9 @@ def test_an_even_wind_breaks_the_bridge_as_often_however_it_is_cut(count, axis):
 
 def test_missing_sectors_are_told_once_though_the_table_has_a_row_for_all():
     assert warned(16, ["SE", "NW", "all"]) == ["some_sectors"]
-    assert warned(16, ["SE", "NW"], warnings=[Note("some_sectors", "Only 2 of the 16 sectors are known.")]) == []
+    assert (
+        warned(16, ["SE", "NW"], warnings=[Finding("some_sectors", say("Only 2 of the 16 sectors are known."))]) == []
+    )
     assert warned(4, [*compass.names(4), "all"]) == []
 
 
