@@ -1,5 +1,6 @@
 """Asserting on findings by code, place and values."""
 
+import re
 from contextlib import contextmanager
 from dataclasses import asdict
 
@@ -32,3 +33,10 @@ def refused(code, **expected):
 
 def codes(findings):
     return [each.code for each in findings]
+
+
+def is_a_headline(sentence):
+    """At most two sentences and 50 words, with no flag."""
+    return (
+        len(re.split(r"(?<=\.) (?=[A-Z0-9])", sentence)) <= 2 and len(sentence.split()) <= 50 and "--" not in sentence
+    )

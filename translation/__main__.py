@@ -16,7 +16,7 @@ def main() -> int:
         with path.open("rb") as file:
             old = pofile.read_po(file)
         new = Catalog(path.stem, header_comment=old.header_comment, fuzzy=False)
-        new.mime_headers = old.mime_headers
+        new.mime_headers = [(name, value.strip()) for name, value in old.mime_headers]
         for key in wanted:
             known = old.get(key)
             message = new.add(key, known.string if known else None)

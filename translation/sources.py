@@ -34,7 +34,7 @@ def keys() -> dict[Key, str]:
     """With the file that each is first found in."""
     found: dict[Key, str] = {}
     for key, where in (*_in_python(), *_in_html(), *_of_models(), *_of_studies(), *_names()):
-        if key and (isinstance(key, tuple) or re.search(r"[A-Za-z,;.:(]", re.sub(r"{[^}]*}", "", key))):
+        if key and (isinstance(key, tuple) or not re.fullmatch(r"{[^}]*}", key)):
             found.setdefault(key, where)
     return found
 

@@ -13,7 +13,7 @@ FLAG = re.compile(
     `bayesinfra[^`]*`                                    # a whole command stays as it is
     | (?<![\w-])--(?P<name>[a-z][a-z-]*[a-z])
       (?:\ (?: '(?P<single>[^']*)' | "(?P<double>[^"]*)"
-         | (?P<bare> [\w.]+=(?:[^\s`;)、。）]*[^\s`;).,、。）])?
+         | (?P<bare> [\w.]+=(?:[^\s`;)、。（）]*[^\s`;:).,、。（）])?
                    | [-\d.A-Z][\w.-]*(?<![.])
                    | \w+\.py
                    | (?:exact|cumulative|comma|point|none|new|station|dmy|mdy|ymd)\b ) ) )?

@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.job import plan
+from tests.findings import refused
 
 HEAD = "import pymc as pm\nimport bayesinfra as bi\n\n"
 SCOUR = f'''{HEAD}@bi.model(columns={{"flow": "m3/s", "depth": "m"}}, key=("event", "pier"))
@@ -206,7 +207,7 @@ def test_what_is_reduced_from_the_records_stays_that_of_the_fitted_ones(tmp_path
 
 def test_a_model_that_adds_up_its_rows_in_turn_answers_for_no_others(tmp_path):
     (path := tmp_path / "scour.py").write_text(SCOUR.replace("slope * flow, 0.3", "slope * flow.cumsum(), 0.3"))
-    with pytest.raises(bi.InputError, match="adds them up in turn"):
+    with refused("rows_in_turn"):
         bi.fit(path, floods("AB")).predict("depth", flow=100)
 
 

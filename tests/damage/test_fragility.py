@@ -12,6 +12,7 @@ from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.damage.fragility.paper import likeliest
 from bayesinfra.engine import maths
 from bayesinfra.job import plan
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 STATES = ["none", "slight", "moderate", "severe"]
@@ -182,7 +183,7 @@ def test_predictions_follow_from_the_draws(quays):
     assert low["mean"].tolist() == pytest.approx(stats.lognorm.ppf(0.05, sd, scale=median).mean(axis=0))
     with pytest.warns(bi.FitWarning, match="outside the records"):
         quays.predict("exceedance", intensity=9)
-    with pytest.raises(bi.InputError, match="pooling=partial"):
+    with refused("unknown"):
         quays.predict("exceedance", intensity=0.5, group="new")
 
 
@@ -277,22 +278,26 @@ def test_partial_pooling_lends_a_small_group_the_others_curve(holds_to_its_state
 @pytest.mark.parametrize(
     ("rows", "options", "told"),
     [
-        (counts([0.2], 5, 6), {}, "'failed'.*no more can fail"),
-        (counts([0.2, 0.3], [5, 0], 1), {}, "'failed'.*no more can fail"),
-        (counts([-0.2], 5, 1), {}, "'intensity'.*at least 0"),
-        (STRIPES.drop(columns="total"), {}, "0 or 1"),
-        (STRIPES.assign(damage_state=1), {}, "not both"),
-        (pd.DataFrame({"pga": [1, 2], "ds": ["none", "bad"]}), {}, "--set states=.*bad and none"),
-        (pd.DataFrame({"pga": [1, 2], "ds": ["none", "bad"]}), {"states": "none,worse"}, "one of the states.*'bad'"),
-        (pd.DataFrame({"pga": [1, 2], "ds": [0, 1.5]}), {}, "whole number"),
-        (STRIPES.assign(failure_state="x"), {}, "row 1, column 'failure_state'.*damaged states"),
-        (STRIPES, {"covariates": "total"}, "covariates must differ"),
-        (STRIPES, {"states": "a,b,A"}, "twice"),
-        (STRIPES, {"failure_state": "0"}, "failure_state"),
+        (counts([0.2], 5, 6), {}, {"code": "over_total", "column": "failed"}),
+        (counts([0.2, 0.3], [5, 0], 1), {}, {"code": "over_total", "column": "failed"}),
+        (counts([-0.2], 5, 1), {}, {"code": "too_low", "row": 1, "column": "intensity"}),
+        (STRIPES.drop(columns="total"), {}, {"code": "over_total", "row": 2, "column": "failed"}),
+        (STRIPES.assign(damage_state=1), {}, {"code": "two_outcomes", "row": 1, "column": "failed"}),
+        (pd.DataFrame({"pga": [1, 2], "ds": ["none", "bad"]}), {}, {"code": "unknown_state", "row": 1, "column": "ds"}),
+        (
+            pd.DataFrame({"pga": [1, 2], "ds": ["none", "bad"]}),
+            {"states": "none,worse"},
+            {"code": "unknown_state", "row": 2, "column": "ds"},
+        ),
+        (pd.DataFrame({"pga": [1, 2], "ds": [0, 1.5]}), {}, {"code": "unknown_state", "row": 2, "column": "ds"}),
+        (STRIPES.assign(failure_state="x"), {}, {"code": "unknown_state", "row": 1, "column": "failure_state"}),
+        (STRIPES, {"covariates": "total"}, {"code": "bad_value"}),
+        (STRIPES, {"states": "a,b,A"}, {"code": "bad_value"}),
+        (STRIPES, {"failure_state": "0"}, {"code": "bad_value"}),
     ],
 )
 def test_bad_records_and_options_are_refused(rows, options, told):
-    with pytest.raises(bi.InputError, match=told):
+    with refused(**told):
         bi.read("fragility", rows, **options)
 
 

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from tests.findings import refused
 
 
 def survey(seed=0, sites=90, total=10):
@@ -17,14 +18,14 @@ def survey(seed=0, sites=90, total=10):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_list_with_no_undamaged_site_is_asked_about(seed):
-    with pytest.raises(bi.InputError, match=r"every site has some damage.*listed=damaged.*listed=all"):
+    with refused("damaged_or_all"):
         bi.fit("fragility", survey(seed).query("failed > 0"))
 
 
 def test_the_question_is_put_to_an_update_but_not_where_no_undamaged_site_is_due():
     strong = survey(total=200).query("`pga (g)` > 0.4").assign(event="A")
     fit = bi.fit("fragility", strong)
-    with pytest.raises(bi.InputError, match="every site of A and B has some damage"):
+    with refused("damaged_or_all"):
         fit.update(survey(1).query("failed > 0").assign(event="B"))
 
 

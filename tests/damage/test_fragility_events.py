@@ -11,6 +11,7 @@ from bayesinfra.damage.fragility.tilts import Tilts
 from bayesinfra.engine import maths
 from bayesinfra.records.files import bundled
 from tests.damage.test_fragility import CAPACITY, STRIPES, agrees
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 AHEAD = "simulated-storm-unsurveyed"
@@ -152,7 +153,7 @@ def test_every_term_at_once_holds_to_its_statement(holds_to_its_statement):
     ahead = fit.forecast(rows.assign(total=40, cost=2.0), loss_ratio=[0.1, 1])
     first, second = ahead.query("name == 'total'")["mean"]
     assert total(ahead, "loss")["mean"] == pytest.approx(2 * (0.1 * (first - second) + second))
-    with pytest.raises(bi.InputError, match="'covariates' acts when the records are read"):
+    with refused("acts_at_reading", option="covariates"):
         fit.refit(covariates=())
 
 

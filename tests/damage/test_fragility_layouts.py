@@ -10,6 +10,7 @@ from bayesinfra.catalog import find_model
 from bayesinfra.job import plan
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import read_files
+from tests.findings import refused
 
 # At 0.2 g, 50 houses: 40 sound, 7 and 3 damaged. At 0.6 g, 30 houses: 2, 8 and 20.
 EXACT = {(0.2, "0"): 40, (0.2, "1"): 7, (0.2, "2"): 3, (0.6, "0"): 2, (0.6, "1"): 8, (0.6, "2"): 20}
@@ -55,7 +56,7 @@ def test_every_layout_gives_the_same_counts(read, text):
 
 def test_counts_that_could_be_either_are_asked_about(read):
     text = "pga,total,damaged,collapsed|0.2,50,10,3"
-    with pytest.raises(bi.InputError, match="--counts exact or --counts cumulative"):
+    with refused("ambiguous_counts"):
         read(text)
     assert read(text, counts="exact")["total"].tolist() == [37, 10, 3]
     assert read(text, counts="cumulative")["total"].tolist() == [40, 7, 3]
@@ -81,25 +82,25 @@ def test_percentages_are_doubted(read):
 @pytest.mark.parametrize(
     ("text", "told"),
     [
-        ("浸水深,棟数,全壊,半壊|1,20,3,5|2,20,12,15", "row 3, column '棟数'.*no more than the total"),
-        ("pga,total,DS0,DS1|0.2,50,40,7", "row 2.*add up to the total"),
-        ("pga,total,DS1,DS3|0.2,50,4,7", "none for state 2"),
-        ("pga,DS1,DS2|0.2,4,7", "--column total=HEADER"),
-        ("pga,ds,total,failed|0.2,1,50,9|0.2,2,40,3", "row 2.*a row for every state"),
-        ("pga,total,failed|0.2,0.4,0|0.3,0.6,0", "whole number"),
-        ("pga,total,failed|0.2,1.240,0|0.3,600,0", "--decimal"),
-        ("震度,failed|5強,0|5,1", "row 3.*JMA's scale"),
+        ("浸水深,棟数,全壊,半壊|1,20,3,5|2,20,12,15", {"code": "bad_counts", "row": 3, "column": "棟数"}),
+        ("pga,total,DS0,DS1|0.2,50,40,7", {"code": "bad_counts", "row": 2, "column": "total"}),
+        ("pga,total,DS1,DS3|0.2,50,4,7", {"code": "missing_state"}),
+        ("pga,DS1,DS2|0.2,4,7", {"code": "no_total"}),
+        ("pga,ds,total,failed|0.2,1,50,9|0.2,2,40,3", {"code": "missing_state", "row": 2, "column": "ds"}),
+        ("pga,total,failed|0.2,0.4,0|0.3,0.6,0", {"code": "not_a_count", "row": 2, "column": "total"}),
+        ("pga,total,failed|0.2,1.240,0|0.3,600,0", {"code": "decimal_mark", "row": 2, "column": "total"}),
+        ("震度,failed|5強,0|5,1", {"code": "bad_class", "row": 3, "column": "震度"}),
     ],
 )
 def test_impossible_counts_are_refused(read, text, told):
-    with pytest.raises(bi.InputError, match=told):
+    with refused(**told):
         read(text)
 
 
 def test_later_files_are_read_as_the_first_was(tmp_path):
     spec = find_model("fragility").configure({})
     two = pd.DataFrame({"浸水深": [1.0], "棟数": [20], "全壊棟数": [2], "半壊棟数": [5]})
-    with pytest.raises(bi.InputError, match="earlier records are 1 半壊, 2 全壊"):
+    with refused("other_states", held="1 半壊, 2 全壊"):
         read_files(spec, [two, two.assign(一部損壊=3)], Reading())
     collapses_only = {"intensity": "", "total": "", "failed": ""}
     assert read_files(spec, two, Reading(), collapses_only)[0].frame["failed"].tolist() == [2]
@@ -196,7 +197,7 @@ def test_harvey_counts_of_a_state_or_worse_are_the_published_exact_ones(shared):
 
 
 def test_a_column_of_counts_is_not_taken_for_states(read):
-    with pytest.raises(bi.InputError, match="counts, not states"):
+    with refused("counts_as_states"):
         read("pga,DS0,DS1|0.2,18,2|0.6,4,16", columns={"damage_state": "DS0"})
     shocks = read("pga,DS1,DS2|0.2,0,1|0.6,3,4", columns={"damage_state": "DS2"})
     assert shocks["damage_state"].tolist() == ["1", "4"]

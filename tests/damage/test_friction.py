@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
+from tests.findings import refused
 
 B = pd.DataFrame({"event": ["B"], "caissons": [40], "slid": [11], "limit_friction": [0.50]})
 C = pd.DataFrame({"event": ["C"], "caissons": [60], "slid": [0], "limit_friction": [0.35]})
@@ -164,7 +165,7 @@ def test_a_breakwater_with_no_records_has_the_scatter_between_sites(pooled, kuji
     with pytest.warns(bi.FitWarning, match="site_sd"):
         alone = kuji.predict("sliding_probability", limit_friction=0.4, site=["Kuji", "new"])
     assert alone["sd"].iloc[1] > 3 * alone["sd"].iloc[0]
-    with pytest.raises(bi.InputError, match=r"Valid: Kuji, new"):
+    with refused("unknown", new="new", nearest="Kuji"):
         kuji.predict("sliding_probability", limit_friction=0.4, site="Kuj")
     with pytest.warns(bi.FitWarning, match="Age 80 is outside"):
         pooled.predict("sliding_probability", limit_friction=0.5, age=80)
@@ -192,7 +193,7 @@ def test_required_weight_meets_its_target_with_the_uncertainty_inside(shared_err
     assert stats.norm.cdf(limit, shared_error.draws("friction_mean"), scatter(limit)).mean() == pytest.approx(0.01)
     assert shared_error.predict("sliding_probability", weight=weight, **STORM)["mean"].item() == pytest.approx(0.01)
     assert weight > known
-    with pytest.raises(bi.InputError, match="No weight"):
+    with refused("out_of_reach"):
         shared_error.predict("required_weight", probability=1e-12, **STORM)
 
 
@@ -210,16 +211,16 @@ def test_predictions_take_tonnes_and_waves(kuji):
 @pytest.mark.parametrize(
     ("at", "told"),
     [
-        ({}, "--at limit_friction="),
-        ({"horizontal_force": 1500, "weight": 4000}, "--at uplift="),
-        (STORM, "--at weight="),
-        ({**STORM, "weight": 700}, "below the submerged weight"),
-        ({**STORM, "limit_friction": 0.4}, "not a mix"),
-        ({"wave_height": 8, "weight": 4000}, "--at wave_period="),
+        ({}, {"code": "no_load"}),
+        ({"horizontal_force": 1500, "weight": 4000}, {"code": "no_load"}),
+        (STORM, {"code": "no_load"}),
+        ({**STORM, "weight": 700}, {"code": "impossible_load"}),
+        ({**STORM, "limit_friction": 0.4}, {"code": "mixed_loads"}),
+        ({"wave_height": 8, "weight": 4000}, {"code": "no_load"}),
     ],
 )
 def test_an_incomplete_storm_says_what_is_missing(kuji, at, told):
-    with pytest.raises(bi.InputError, match=told):
+    with refused(**told):
         kuji.predict("sliding_probability", **at)
 
 

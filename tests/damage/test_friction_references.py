@@ -12,6 +12,7 @@ from bayesinfra.damage.friction.goda import wave_length
 from bayesinfra.damage.friction.loads import waves
 from bayesinfra.damage.friction.options import FrictionOptions
 from bayesinfra.damage.friction.paper import printed
+from tests.findings import refused
 
 MADE_UP = pd.DataFrame({"event": ["B", "C"], "caissons": [40, 60], "slid": [11, 0], "limit_friction": [0.5, 0.35]})
 WAVES = {"wave_height": 8.05, "significant_height": 5.796, "wave_period": 11.4, "wave_angle": 15, "slope": 0.01}
@@ -149,20 +150,20 @@ def test_waves_outside_godas_range_are_warned_of(changes, told):
 @pytest.mark.parametrize(
     ("rows", "options", "told"),
     [
-        (case(base_depth=11), {}, "'base_depth'.*sea bed"),
-        (case(mound_depth=8), {}, "'mound_depth'"),
-        (case(weight=400), {}, "'weight'.*uplift by Goda"),
-        (case(width=np.nan), {}, "'width'"),
-        (case(significant_height=9), {}, "'significant_height'"),
-        (case(), {"impulsive": True}, "'berm_width'"),
-        (MADE_UP.assign(limit_friction=[0.5, np.nan]), {}, "'limit_friction'.*a load is needed"),
-        (MADE_UP.assign(site="new"), {}, "'site'"),
-        (MADE_UP, {"sigma_z": 0.15, "distribution": "lognormal"}, "sigma_z"),
-        (MADE_UP, {"shared_error": 1.5}, "shared_error"),
+        (case(base_depth=11), {}, {"code": "impossible_load", "row": 1, "column": "base_depth"}),
+        (case(mound_depth=8), {}, {"code": "impossible_load", "row": 1, "column": "mound_depth"}),
+        (case(weight=400), {}, {"code": "impossible_load", "row": 1, "column": "weight"}),
+        (case(width=np.nan), {}, {"code": "no_load", "row": 1, "column": "width"}),
+        (case(significant_height=9), {}, {"code": "impossible_load", "row": 1, "column": "significant_height"}),
+        (case(), {"impulsive": True}, {"code": "no_load", "row": 1, "column": "berm_width"}),
+        (MADE_UP.assign(limit_friction=[0.5, np.nan]), {}, {"code": "no_load", "row": 2, "column": "limit_friction"}),
+        (MADE_UP.assign(site="new"), {}, {"code": "reserved_label", "row": 1, "column": "site"}),
+        (MADE_UP, {"sigma_z": 0.15, "distribution": "lognormal"}, {"code": "bad_value"}),
+        (MADE_UP, {"shared_error": 1.5}, {"code": "bad_value", "key": "shared_error.constrained-float"}),
     ],
 )
 def test_impossible_records_and_options_are_refused(rows, options, told):
-    with pytest.raises(bi.InputError, match=told):
+    with refused(**told):
         bi.read("friction", rows, **options)
 
 

@@ -10,10 +10,11 @@ import bayesinfra as bi
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 ANSWERS = {
-    "lifetime": "The mean life is 48.8 years (90% interval 43.7 to 55.6), and 10% of assets fail by 25.3 years",
-    "corrosion": "The share of poles decayed past 50 mm at 20 years is 22% (90% interval 16% to 29%).",
-    "markov": "Without repairs, an asset in grade 1 takes on average 22.5 years (90% interval 18.5 to 27.1)",
+    "lifetime": ("median", [48.8, 43.7, 55.6], 0.05),
+    "corrosion": ("mean", [0.22, 0.16, 0.29], 0.005),
+    "markov": ("median", [22.5, 18.5, 27.1], 0.05),
 }
+"""As the release printed them: which centre, it and the interval's ends, and their rounding."""
 UPDATES = {
     "lifetime": ({"time": [33.3], "failed": [1]}, {"family", "damage_states"}),
     "corrosion": ({"age": [20], "depth": [45], "count": [3]}, {"removal", "resistant", "removal_depth"}),
@@ -23,7 +24,9 @@ UPDATES = {
 
 @pytest.mark.parametrize("model", ANSWERS)
 def test_it_opens_with_the_answer_that_it_gave(model):
-    assert bi.load(FIXTURES / f"{model}-format2.nc").answer.sentence.startswith(ANSWERS[model])
+    (centre, printed, rounding), fit = ANSWERS[model], bi.load(FIXTURES / f"{model}-format2.nc")
+    row = fit.answer_rows()[fit.answer.lead]
+    assert [row[centre], row["lower"], row["upper"]] == pytest.approx(printed, abs=rounding)
 
 
 def test_its_states_of_damage_are_still_the_chains():

@@ -20,6 +20,7 @@ from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.store import comparison, fitfile, fitting
 from bayesinfra.store.fit import Settings
 from bayesinfra.store.intake import read_files
+from tests.findings import refused
 
 COUNTS = [3, 5, 2, 4, 6, 3, 4, 1, 5, 4]
 
@@ -134,8 +135,8 @@ def test_misfit_and_a_dominant_prior_are_put_in_words():
 def test_prediction_reads_units_and_refuses_what_it_cannot_use(fit):
     # E[exp(-rate / 2)] under Gamma(39, 11)
     assert fit.predict("calm", years="6 months")["mean"].item() == pytest.approx((11 / 11.5) ** 39, rel=0.03)
-    for at, told in [({}, "'years' is needed"), ({"yeers": 1}, "Did you mean 'years'"), ({"years": 0}, "above 0")]:
-        with pytest.raises(bi.InputError, match=told):
+    for at, code in [({}, "no_input"), ({"yeers": 1}, "unknown"), ({"years": 0}, "bad_input")]:
+        with refused(code):
             fit.predict("calm", **at)
 
 
@@ -147,7 +148,7 @@ def test_leave_one_out_is_the_exact_negative_binomial(fit):
     assert found.rows[0]["elpd"] == pytest.approx(exact, abs=0.1)
     assert "right predicts better than wrong" in found.sentence
     assert "cannot tell" in bi.compare(fit, fit_storms(COUNTS, seed=2)).attrs["sentence"]
-    with pytest.raises(bi.InputError, match="different records"):
+    with refused("other_records"):
         bi.compare(fit, fit_storms([*COUNTS[1:], 9]))
 
 

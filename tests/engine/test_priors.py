@@ -7,6 +7,7 @@ from scipy import integrate, stats
 from bayesinfra import InputError
 from bayesinfra.engine.priors.sensitivity import influence
 from bayesinfra.engine.priors.slots import POSITIVE, REAL, SHARE, PriorSlot, parse, resolve
+from tests.findings import refused
 
 NAMED = [
     ("Normal(1, 2)", REAL, stats.norm(1, 2)),
@@ -55,21 +56,21 @@ def test_even_bounds_give_a_lognormal_and_units_are_converted():
 @pytest.mark.parametrize(
     ("given", "told"),
     [
-        ("Betta(3, 2)", "Did you mean 'Beta'"),
-        ("Beta(3)", "takes alpha, beta"),
-        ("Beta(3, 2, 1)", "too many"),
-        ("Beta(a=3, b=2)", "Valid: alpha, beta"),
-        ("Beta(-1, 2)", "above 0"),
-        ("Beta(1+2, 2)", "must be a number"),
-        ("Normal(nan, 1)", "finite"),
-        ("Normal(-10, 1)", "outside the possible values"),
-        ("median=0.5, lower=0.6, upper=0.8", "lower < median"),
-        ("median=0.5", "both its bounds"),
-        ("0.6", "cannot read"),
+        ("Betta(3, 2)", {"code": "unknown", "nearest": "Beta"}),
+        ("Beta(3)", {"code": "prior_form"}),
+        ("Beta(3, 2, 1)", {"code": "prior_form"}),
+        ("Beta(a=3, b=2)", {"code": "unknown", "valid": ["alpha", "beta"]}),
+        ("Beta(-1, 2)", {"code": "prior_number"}),
+        ("Beta(1+2, 2)", {"code": "prior_number"}),
+        ("Normal(nan, 1)", {"code": "prior_number"}),
+        ("Normal(-10, 1)", {"code": "prior_support"}),
+        ("median=0.5, lower=0.6, upper=0.8", {"code": "prior_order"}),
+        ("median=0.5", {"code": "prior_form"}),
+        ("0.6", {"code": "prior_form"}),
     ],
 )
 def test_bad_prior_says_why(given, told):
-    with pytest.raises(InputError, match=f"prior 'c'.*{told}"):
+    with refused(**told):
         resolve({"c": PriorSlot("Beta(3, 2)", "")}, {"c": given})
 
 

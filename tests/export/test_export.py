@@ -10,12 +10,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from bayesinfra.export.spelt import in_numbers
 from scipy import stats
 
 import bayesinfra as bi
-from bayesinfra.engine.results import Table
+from bayesinfra.engine.results import Ranged, Share, Table
 from bayesinfra.export import workbook
-from bayesinfra.export.spelt import in_numbers
+from tests.findings import refused
 
 INTENSITIES = [0.1, 0.2, 0.4, 0.8]
 NRML = {"": "http://openquake.org/xmlns/nrml/0.5"}
@@ -70,25 +71,20 @@ def test_gumbel_paper_is_given_by_return_period(tmp_path):
 
 
 def test_a_tables_results_become_numbers_and_its_labels_stay(tmp_path):
-    cells = {"station": ["007", "1.10"], "group": ["01", "02"], "age": ["1,200 (9.5e+02 to never)", "never"]}
-    cells |= {"design": ["-29.1", None], "saving": ["7.4% (4.9% to 11%)", "under 0.1%"]}
+    cells = {"station": ["007", "1.10"], "age": [Ranged(1200, 950, 1400), "never"], "best": [Share(0.25), Share(0.75)]}
     frame = in_numbers(Table("", pd.DataFrame(cells))).frame.astype(object).fillna("")
     assert frame.to_dict("list") == {
         "station": ["007", "1.10"],
-        "group": ["01", "02"],
-        "design": [-29.1, ""],
         "age": [1200, "never"],
         "age, lower": [950, ""],
-        "age, upper": ["never", ""],
-        "saving (%)": [7.4, "under 0.1%"],
-        "saving (%), lower": [4.9, ""],
-        "saving (%), upper": [11, ""],
+        "age, upper": [1400, ""],
+        "best (%)": [25, 75],
     }
     fit = bi.load(Path(__file__).parents[1] / "fixtures" / "chubu-wind-format1.nc")
     fit.export(tmp_path / "chubu.xlsx")
     _, _, header, row, *_ = openpyxl.load_workbook(tmp_path / "chubu.xlsx")["Tables"].values
     wanted = fit.predict("return_level", period=100, group=row[0])["upper"].item()
-    assert row[header.index("100 years, upper")] == round(wanted, 1)
+    assert row[header.index("100 years, upper")] == pytest.approx(wanted)
 
 
 def test_text_stays_text_and_a_long_table_goes_on_in_the_next_sheet(tmp_path, monkeypatch):
@@ -187,7 +183,7 @@ def test_openquake_gets_its_own_units_and_names_as_given():
     openquake = programs.PROGRAMS["openquake"]
     for demand in ("AvgSA", "AvgSA(0.6)", "Sa_avg2(1.0)"):
         assert programs._fixed_unit(openquake, demand, None, "gal") == "g"
-    with pytest.raises(bi.InputError, match="--unit gal"):
+    with refused("no_unit"):
         programs._fixed_unit(openquake, "Unheard", None, "gal")
     names = ["CR/LFINF+CDL/H:2", "W/H:1-2"]
     assert programs._identifiers(names, openquake) == names

@@ -19,6 +19,7 @@ from bayesinfra.portfolio.folder import Folder, file_stems
 from bayesinfra.portfolio.run import Batch
 from bayesinfra.portfolio.task import Outcome, Task, perform
 from bayesinfra.records.reader import read_records
+from tests.findings import refused
 
 pytestmark = pytest.mark.long
 ODD = ["../up", "=1+1", "久慈", "<b>"]
@@ -115,9 +116,9 @@ def test_cluster_without_a_usable_worker_is_refused(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "WAIT_SECONDS", 1)
     options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
-    for count, told in ((0, "has had no worker"), (1, r"needs bayesinfra .* has 0\.0\.1")):
+    for count, code in ((0, "no_worker"), (1, "version")):
         monkeypatch.setattr("bayesinfra.version.VERSION", "0.0.1")
-        with distributed.LocalCluster(n_workers=count, **options) as cluster, pytest.raises(bi.InputError, match=told):
+        with distributed.LocalCluster(n_workers=count, **options) as cluster, refused(code):
             bi.batch("friction", ports(["a"]), by="port", out=tmp_path / "out", scheduler=cluster.scheduler_address)
     assert not list(tmp_path.glob("out/*.nc"))
 
@@ -180,8 +181,8 @@ def test_label_keeps_its_own_column_and_a_stale_report_goes(tmp_path):
 def test_a_batch_keeps_files_that_it_did_not_make(tmp_path):
     storms = pd.DataFrame({"port": "p0", "caissons": [40], "slid": [11], "limit_friction": [0.5]})
     bi.fit("kuji").save(tmp_path / "p0.nc")
-    with pytest.raises(bi.InputError, match="records that this fit lacks"):
+    with refused("no_group"):
         bi.batch("friction", storms, by="port", out=tmp_path)
     (tmp_path / "summary.csv").write_text("port,owner\np0,City\n")
-    with pytest.raises(bi.InputError, match="not a batch's summary"):
+    with refused("not_ours"):
         bi.batch("friction", storms, by="port", out=tmp_path)

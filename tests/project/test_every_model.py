@@ -1,6 +1,7 @@
 """Each model, from a fit of format 1 to PyMC and ArviZ. CI runs this file on both PyMC generations."""
 
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -13,6 +14,7 @@ import bayesinfra as bi
 from bayesinfra.engine.sampling.compiled import compiled
 from bayesinfra.export import recipe
 from bayesinfra.job import plan
+from tests.findings import is_a_headline
 
 pytestmark = pytest.mark.long
 SAVED = sorted(path for path in (Path(__file__).parents[1] / "fixtures").glob("*-format1.nc"))
@@ -26,7 +28,8 @@ def fits(request):
     old = bi.load(request.param)
     priors = {name: prior.text for name, prior in old.priors.items()}
     kept = old.spec.options.model_dump(exclude_none=True)
-    return old, old.refit(draws=None, tune=None, seed=2, priors=priors, options=kept)
+    with bi.language("ja"):
+        return old, old.refit(draws=None, tune=None, seed=2, priors=priors, options=kept)
 
 
 def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
@@ -39,6 +42,14 @@ def test_an_old_fit_is_sampled_to_the_same_numbers(fits, tmp_path):
     assert (
         new.diagnostics.ok and ((now.loc[then.index, "median"] - then["median"]).abs() <= error * width + 1e-12).all()
     )
+
+
+def test_a_fit_made_in_japanese_is_shown_in_english_under_a_short_headline(fits, tmp_path):
+    fits[1].save(tmp_path / "new.nc")
+    fit = bi.load(tmp_path / "new.nc")
+    fit.report(tmp_path / "new.html", appendix=False)
+    assert re.findall(".{0,30}[\u3000-\u30ff].{0,30}", (tmp_path / "new.html").read_text(encoding="utf-8")) == []
+    assert is_a_headline(fit.answer.sentence), fit.answer.sentence
 
 
 def test_it_is_compiled_once_a_machine(fits):

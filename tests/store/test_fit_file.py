@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 
 import bayesinfra as bi
+from tests.findings import refused
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 # Made up, as in the three-storm sequence.
@@ -97,17 +98,10 @@ def test_what_is_not_a_fit_is_refused(kuji, tmp_path):
     newer.attrs["bayesinfra_format"] = 4
     newer.to_netcdf(tmp_path / "newer.nc", engine="h5netcdf")
     gutted.to_netcdf(tmp_path / "gutted.nc", engine="h5netcdf")
-    told = {
-        "missing": "cannot be opened",
-        "empty": "empty",
-        "text": "not a bayesinfra fit",
-        "cut": "cut short",
-        "other": "netCDF file, but not a bayesinfra fit",
-        "newer": "format 4.*Upgrade",
-        "gutted": "damaged",
-    }
-    for name, words in told.items():
-        with pytest.raises(bi.InputError, match=f"{name}.nc.*{words}"):
+    codes = dict.fromkeys(("empty", "text", "other"), "not_a_fit")
+    codes |= {"missing": "no_file", "cut": "checksum", "newer": "newer_format", "gutted": "damaged"}
+    for name, code in codes.items():
+        with refused(code, file=str(tmp_path / f"{name}.nc")):
             bi.load(tmp_path / f"{name}.nc")
 
 
@@ -121,10 +115,10 @@ def test_save_never_loses_an_update_or_a_retraction(kuji, tmp_path):
     path, with_b = tmp_path / "fit.nc", kuji.update(STORM_B)
     kuji.save(path)
     with_b.save(path)
-    with pytest.raises(bi.InputError, match="1 update that would be lost"):
+    with refused("updates_lost", count=1):
         kuji.update(STORM_C).save(path)
     with_b.retract(1).save(path)
-    with pytest.raises(bi.InputError, match="would be lost"):
+    with refused("updates_lost"):
         with_b.save(path)
     kuji.save(path, overwrite=True)
     assert len(bi.load(path).history()) == 1
@@ -137,7 +131,7 @@ def test_full_disk_leaves_the_old_fit_and_no_litter(kuji, tmp_path, monkeypatch)
     kuji.save(tmp_path / "fit.nc")
     before = (tmp_path / "fit.nc").read_bytes()
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(bi.InputError, match="No space left"):
+    with refused("not_written"):
         kuji.update(STORM_B).save(tmp_path / "fit.nc")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 

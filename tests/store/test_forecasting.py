@@ -12,6 +12,7 @@ from bayesinfra.engine import forecasting
 from bayesinfra.engine.checks import Statistic, surprise
 from bayesinfra.engine.sampling import compiled
 from bayesinfra.findings.text import say
+from tests.findings import refused
 
 GRID = np.linspace(0.3, 0.8, 1001)
 
@@ -82,16 +83,24 @@ def test_a_column_of_names_under_any_header_is_kept_as_the_label(fit):
 @pytest.mark.parametrize(
     ("rows", "at", "told"),
     [
-        ({"limit_friction": [0.5, 0.5], "caissons": [3, None]}, {}, "column 'caissons'"),
-        ({"limit_friction": [0.5, None], "caissons": [3, 3]}, {}, "column 'limit_friction'"),
-        ({"limit_friction": [0.5, 0.5], "cost": [1, None]}, {}, "column 'cost'"),
-        ({"limit_friction": [0.5]}, {"loss_ratio": 1}, "needs a column 'cost'"),
-        ({"limit_friction": [0.5], "cost": [1]}, {"loss_ratio": [0.5, 1]}, "takes one value"),
-        ({"limit_friction": [0.5]}, {"los_ratio": 1}, "Did you mean 'loss_ratio'"),
+        (
+            {"limit_friction": [0.5, 0.5], "caissons": [3, None]},
+            {},
+            {"code": "no_count", "row": 2, "column": "caissons"},
+        ),
+        (
+            {"limit_friction": [0.5, None], "caissons": [3, 3]},
+            {},
+            {"code": "no_load", "row": 2, "column": "limit_friction"},
+        ),
+        ({"limit_friction": [0.5, 0.5], "cost": [1, None]}, {}, {"code": "no_cost", "row": 2, "column": "cost"}),
+        ({"limit_friction": [0.5]}, {"loss_ratio": 1}, {"code": "no_cost"}),
+        ({"limit_friction": [0.5], "cost": [1]}, {"loss_ratio": [0.5, 1]}, {"code": "bad_input"}),
+        ({"limit_friction": [0.5]}, {"los_ratio": 1}, {"code": "unknown", "nearest": "loss_ratio"}),
     ],
 )
 def test_rows_that_would_make_the_total_wrong_are_refused(fit, rows, at, told):
-    with pytest.raises(bi.InputError, match=told):
+    with refused(**told):
         fit.forecast(pd.DataFrame(rows), **at)
 
 
@@ -120,7 +129,7 @@ def test_intervals_that_miss_are_said_in_everything_built_on_the_fit(cli, tmp_pa
 
 def test_few_events_are_too_few_to_tell():
     assert "too few events to tell" in bi.fit("friction", storms(0)[:3]).backtest().attrs["sentence"]
-    with pytest.raises(bi.InputError, match="too few events to tell"):
+    with refused("few_events"):
         bi.fit("kuji").backtest()
 
 

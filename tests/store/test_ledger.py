@@ -1,9 +1,8 @@
 import pandas as pd
-import pytest
 
-from bayesinfra import InputError
 from bayesinfra.records.identity import Identity
 from bayesinfra.store.ledger import Ledger, Step, in_order, overlaid
+from tests.findings import refused
 
 IDENTITY = Identity(key=("asset",), labelled_by=("asset",), edition="edition")
 
@@ -28,7 +27,7 @@ def test_repeat_fills_a_blank_in_either_order():
 
 
 def test_one_edition_cannot_give_two_values():
-    with pytest.raises(InputError, match="f1, row 2, column 'grade'"):
+    with refused("clash", file="f1", row=2, column="grade"):
         replay(("a", 3.0, "x", 2010.0), ("a", 5.0, "x", 2010.0))
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -16,7 +17,8 @@ def moved(fit):
 
 
 def as_recorded(old):
-    return old.answer.sentence == str(old.ledger.standing[-1].answer)
+    then, now = (pd.DataFrame(rows) for rows in (old.ledger.standing[-1].rows, old.answer_rows()))
+    return np.allclose(then[["lower", "median", "upper"]], now[["lower", "median", "upper"]], rtol=1e-9)
 
 
 def test_an_update_takes_todays_defaults_and_says_so(cli, tmp_path):

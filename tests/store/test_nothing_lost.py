@@ -16,6 +16,7 @@ from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import say
 from bayesinfra.store import tested
 from bayesinfra.store.migrate import folders
+from tests.findings import refused
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 HEAD = "event,caissons,slid,limit_friction\n"
@@ -43,7 +44,7 @@ def test_a_fit_is_replaced_only_by_one_that_has_its_records(kuji, cli, tmp_path)
     Path("b.csv").write_text(HEAD + "B,40,11,0.5\n")
     refused = cli("fit", "friction", "b.csv", "-o", "a.nc")
     assert (refused.code, "1 row of records that this fit lacks" in refused.err) == (2, True)
-    with pytest.raises(bi.InputError, match="lacks"):
+    with refused("records_lost"):
         bi.fit("friction", "b.csv").save("a.nc")
     assert cli("fit", "friction", "b.csv", "kuji", "-o", "a.nc").code == 0
     assert cli("fit", "friction", "b.csv", "-o", "a.nc", "--force").code == 0
@@ -80,7 +81,7 @@ def test_a_library_of_curves_is_not_taken_for_our_export(tmp_path, monkeypatch):
     theirs.write_bytes(content)
     ours.write_bytes(content + b"mine,0,Peak Ground Acceleration,g,0,1,lognormal,0.3\n")
     for path in (ours, theirs):
-        with pytest.raises(bi.InputError, match="not overwritten"):
+        with refused("not_ours"):
             files.write(path, content, "pelicun")
 
 
@@ -92,7 +93,7 @@ def test_damage_anywhere_in_a_fit_file_is_refused(kuji, tmp_path):
         damaged.append(whole[:start] + bytes(4096) + whole[start + 4096 :])
     for content in set(damaged) - {whole}:
         path.write_bytes(content)
-        with pytest.raises(bi.InputError, match="checksum"):
+        with refused("checksum"):
             bi.load(path)
 
 
@@ -166,5 +167,5 @@ def test_a_setting_past_its_limit_is_refused(cli, flags):
 
 
 def test_a_seed_of_thousands_of_digits_in_python():
-    with pytest.raises(bi.InputError, match="too many digits"):
+    with refused("bad_value"):
         bi.fit("kuji", seed=10**5000)

@@ -14,6 +14,7 @@ from bayesinfra.records.schema import Reading
 from bayesinfra.records.table import Records
 from bayesinfra.store.intake import read_files, take_in
 from bayesinfra.store.resemblance import Sample, shared
+from tests.findings import refused
 
 RNG = np.random.default_rng(0)
 SHEETS = {
@@ -62,7 +63,7 @@ def test_a_sheet_that_has_grown_or_been_corrected_is_refused_until_told(model):
     mistyped.iloc[1] = sheet.iloc[-1]
     for old in (sheet[:cut], sheet[-cut:], mistyped):
         fit = first(model, old)
-        with pytest.raises(bi.InputError, match=r"has\. If it is the same sheet.*--instead-of 0.*--again"):
+        with refused("overlap", flags="--instead-of 0"):
             update(fit, sheet)
         assert values(update(fit, sheet, instead_of=[0])) == values(first(model, sheet))
         assert len(update(fit, sheet, again=True).records) == len(sheet) + cut
@@ -71,14 +72,14 @@ def test_a_sheet_that_has_grown_or_been_corrected_is_refused_until_told(model):
 
 def test_both_copies_in_a_first_fit():
     sheet = SHEETS["maxima"]
-    with pytest.raises(bi.InputError, match="give it alone"):
+    with refused("overlap"):
         bi.read("maxima", [sheet[:20], sheet])
     assert len(bi.read("maxima", [sheet[:20], sheet], again=True)) == 50
 
 
 @pytest.mark.parametrize("part", [slice(5, 12), slice(16, 30)])
 def test_a_part_of_the_sheet_is_not_offered_its_place_first(part):
-    with pytest.raises(bi.InputError, match="Give only the new rows"):
+    with refused("overlap"):
         update(first("maxima", SHEETS["maxima"][:20]), SHEETS["maxima"][part])
 
 
@@ -86,7 +87,7 @@ def test_a_whole_sheet_takes_the_place_of_every_step_that_it_holds():
     sheet = SHEETS["maxima"]
     fit = update(first("maxima", sheet[:20]), sheet[20:21])
     for said in ([], [0]):
-        with pytest.raises(bi.InputError, match="--instead-of 0 --instead-of 1"):
+        with refused("overlap", flags="--instead-of 0 --instead-of 1"):
             update(fit, sheet, instead_of=said)
     assert len(update(fit, sheet, instead_of=[0, 1]).records) == 30
 
@@ -97,7 +98,7 @@ def test_a_steps_other_files_are_not_lost_with_the_one_replaced(tmp_path):
     sheet[10:20].to_csv(paths[1], index=False)
     fit = first("maxima", *paths)
     sheet[10:].to_csv(paths[1], index=False)
-    with pytest.raises(bi.InputError, match=r"also has east\.csv"):
+    with refused("file_dropped", file="east.csv"):
         update(fit, paths[1], instead_of=[0])
     assert len(update(fit, *paths, instead_of=[0]).records) == 30
 
@@ -105,7 +106,7 @@ def test_a_steps_other_files_are_not_lost_with_the_one_replaced(tmp_path):
 def test_a_sheet_that_has_gained_labels_is_still_the_same_sheet():
     sheet = SHEETS["fragility"]
     named = sheet.assign(asset=[f"house {number}" for number in sheet.index], group="wood")
-    with pytest.raises(bi.InputError, match="all 40 rows"):
+    with refused("overlap", count=40, shared=40):
         update(first("fragility", sheet[:40]), named)
     assert len(update(first("fragility", named[:40]), named).records) == 60
 
@@ -117,19 +118,19 @@ def test_a_later_register_is_known_by_its_failures():
         pd.DataFrame({"installed": installed, "Year of Failure": np.where(ended < year, ended, np.nan), "as_of": year})
         for year in (2015, 2022)
     )
-    with pytest.raises(bi.InputError, match=f"all {(ended < 2015).sum()} rows marked `failed`.*--instead-of 0"):
+    with refused("overlap", flags="--instead-of 0", count=55, flag="failed", shared=55, file="DataFrame"):
         update(first("lifetime", old), new)
 
 
 def test_a_renamed_storm_or_station_is_asked_about():
     fit, renamed = first("friction", STORMS), STORMS.replace({"event": {"C": "Cora"}})
     for table in (renamed, renamed[2:3]):
-        with pytest.raises(bi.InputError, match=r"'Cora' has the same numbers, in 1 row, as 'C'.*--instead-of 0"):
+        with refused("renamed", step=0, count=1, new="'Cora'", old="'C'", earlier="DataFrame", file="DataFrame"):
             update(fit, table)
     assert values(update(fit, renamed, instead_of=[0])) == values(first("friction", renamed))
     assert len(update(fit, renamed, again=True).records) == 7
     winds = SHEETS["maxima"].assign(year=range(1980, 2010))
-    with pytest.raises(bi.InputError, match=r"'Tsu' has the same numbers.*the unnamed station"):
+    with refused("renamed", count=22, role="station", new="'Tsu'", column="station"):
         update(first("maxima", winds), winds.assign(station="Tsu"))
 
 
@@ -152,7 +153,7 @@ def test_a_name_in_another_case_or_width_is_the_same_name(spelt):
 def test_a_file_with_no_unit_beside_one_in_mph_is_refused_whatever_its_size():
     mph, bare = pd.DataFrame({"gust (mph)": [60, 80, 110]}), pd.DataFrame({"gust": [44.704]})
     for attempt in (lambda: update(first("maxima", mph), bare), lambda: first("maxima", bare, mph)):
-        with pytest.raises(bi.InputError, match="--unit 'value=mph'"):
+        with refused("unit_in_doubt", role="value", likely="mph"):
             attempt()
     assert update(first("maxima", mph), bare, units={"value": "m/s"}).records["value"].iloc[-1] == 44.704
 
@@ -212,5 +213,5 @@ def test_other_records_of_the_kind_are_seldom_taken_for_a_repeat(kinds, earlier,
 def test_a_step_that_a_sheet_holds_only_by_chance_is_not_offered_to_be_replaced():
     sheet = SHEETS["markov"]
     fit = update(first("markov", sheet[-5:].sort_values("after", ascending=False)), sheet[:30], again=True)
-    with pytest.raises(bi.InputError, match="add --instead-of 1:"):
+    with refused("overlap", flags="--instead-of 1"):
         update(fit, sheet[:50])

@@ -8,6 +8,7 @@ import pytest
 
 import bayesinfra as bi
 from bayesinfra.store.surveyed import Seen
+from tests.findings import refused
 
 SURVEY = pd.DataFrame({"event": "Vera", "site": "Kuji", "section": ["North", "South"]}).assign(
     caissons=[40, 30], slid=[11, 4], limit_friction=0.5
@@ -30,7 +31,7 @@ def test_after_an_update_a_list_with_no_event_is_refused_until_told(fit, cli):
     assert "Did you mean 'Vera'" in cli("forecast", "a.nc", "list.csv", "--event", "Vero").err
     assert "seen" in cli("forecast", "a.nc", "list.csv", "--event", "vera", "--csv").out
     assert "seen" not in cli("forecast", "a.nc", "list.csv", "--event", "new", "--csv").out
-    with pytest.raises(bi.InputError, match="--event says new"):
+    with refused("other_event", event="new", column="event"):
         fit.forecast(LIST.assign(event="Vera"), event="new")
     assert "another event than Vera" in fit.forecast(LIST.assign(event="Vero")).attrs["sentence"]
 
@@ -43,7 +44,7 @@ def test_what_was_surveyed_counts_as_seen(fit):
     assert (north.mean, north.lower, north.upper) == (11, 11, 11)
     assert 4 <= south.lower < south.upper <= 4 + 5
     assert total.lower >= 15 and total.mean == pytest.approx(11 + south.mean + east.mean, abs=0.3)
-    with pytest.raises(bi.InputError, match=r"row 1.*more assets"):
+    with refused("over_total", row=1, column="section"):
         fit.forecast(LIST.assign(caissons=35), event="Vera")
 
 

@@ -10,6 +10,7 @@ import bayesinfra as bi
 from bayesinfra.findings.finding import note
 from bayesinfra.findings.text import verbatim
 from bayesinfra.store.ledger import Ledger
+from tests.findings import refused
 
 HEAD = "event,section,caissons,slid,limit_friction\n"
 BARE = "caissons,slid,limit_friction\n"
@@ -80,7 +81,7 @@ def test_same_record_in_another_unit_is_the_same_record(kuji, table):
 def test_other_value_for_a_key_is_refused_unless_it_is_to_replace(kuji, table):
     first, second = table("b.csv", HEAD + "B,,40,11,0.50\n"), table("b2.csv", HEAD + "B,,40,13,0.50\n")
     fit = kuji.update(first)
-    with pytest.raises(bi.InputError, match=r"b2.csv, row 2, column 'slid'.*13.*b.csv, row 2 gave 11.*--replace"):
+    with refused("clash", file="b2.csv", row=2, new=13.0, old=11.0, column="slid"):
         fit.update(second)
     replaced = fit.update(second, replace=True)
     assert same(replaced, kuji.update(second))
@@ -88,7 +89,7 @@ def test_other_value_for_a_key_is_refused_unless_it_is_to_replace(kuji, table):
 
 
 def test_clash_inside_one_file_is_refused_even_with_replace(kuji, table):
-    with pytest.raises(bi.InputError, match=r"row 3, column 'slid'.*row 2"):
+    with refused("clash", file="b.csv", row=3, new=12.0, column="slid"):
         kuji.update(table("b.csv", HEAD + "B,,40,11,0.50\nB,,40,12,0.50\n"), replace=True)
 
 
@@ -100,7 +101,7 @@ def test_without_labels_only_an_identical_file_is_skipped(kuji, table):
         assert fit.update(table("copy.csv", text)).count == 3
     assert fit.update(table("copy.csv", text), again=True).count == 5
     resaved = table("resaved.csv", text.replace("\n", "\r\n"))
-    with pytest.raises(bi.InputError, match="--instead-of 1"):
+    with refused("overlap", flags="--instead-of 1"):
         fit.update(resaved)
     assert fit.update(resaved, again=True).count == 5
 
@@ -108,13 +109,13 @@ def test_without_labels_only_an_identical_file_is_skipped(kuji, table):
 def test_a_corrected_sheet_takes_the_place_of_the_old_one(kuji, table):
     fit = kuji.update(table("b.csv", BARE + "40,11,0.50\n60,2,0.38\n30,14,0.44\n"))
     mended = table("b.csv", BARE + "40,11,0.50\n60,2,0.38\n30,4,0.44\n50,5,0.45\n")
-    with pytest.raises(bi.InputError, match=r"2 of the 3 rows.*--instead-of 1"):
+    with refused("overlap", flags="--instead-of 1", count=3, shared=2, file="b.csv"):
         fit.update(mended, replace=True)
     new = fit.update(mended, instead_of=1)
     assert same(new, kuji.update(mended)) and same(new.retract(2), fit)
     assert new.history().loc[2, ["added", "replaced", "instead_of"]].tolist() == [4, 3, [1]]
     for attempt in (lambda: new.retract(1), lambda: new.update(mended, instead_of=1)):
-        with pytest.raises(bi.InputError, match="step 2"):
+        with refused("step_gone", later=2):
             attempt()
 
 
@@ -125,10 +126,10 @@ def test_retract_is_as_if_the_step_had_never_been(kuji, table):
     fit = kuji.update(b).update(both).retract(1)
     assert same(fit, kuji.update(both))
     assert fit.history()["retracted"].notna().tolist() == [False, True, False]
-    for step, told in [(1, "already been retracted"), (9, "Valid: 0, 2"), (-1, "Valid: 0, 2")]:
-        with pytest.raises(bi.InputError, match=told):
+    for step, code in [(1, "step_gone"), (9, "unknown"), (-1, "unknown")]:
+        with refused(code):
             fit.retract(step)
-    with pytest.raises(bi.InputError, match="all that the fit holds"):
+    with refused("last_step"):
         kuji.retract(0)
 
 
@@ -155,7 +156,7 @@ def test_update_remembers_the_columns_and_units_of_the_first_fit(table):
 
 def test_unlabelled_file_read_another_way_is_not_counted_twice(kuji, table):
     forces = table("b.csv", "caissons,slid,horizontal_force,uplift,weight\n40,11,1500,700,3800\n")
-    with pytest.raises(bi.InputError, match=r"already in the fit.*retract"):
+    with refused("read_otherwise"):
         kuji.update(forces).update(forces, units=dict.fromkeys(("horizontal_force", "uplift", "weight"), "tf/m"))
 
 
