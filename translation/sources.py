@@ -64,7 +64,7 @@ def _key(texts: list[Any]) -> Key:
 def _of_models() -> Iterator[tuple[Key, str]]:
     for name in MODELS:
         model = find_model(name)
-        texts = [model.title, model.question, *_fields(model.options.kind)]
+        texts = [model.title, model.question, model.source, *_fields(model.options.kind)]
         for options in [{}, *VARIED]:
             try:
                 spec = plan(name, options=options).spec
