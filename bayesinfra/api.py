@@ -119,6 +119,7 @@ class Fit(core.Fit):
         report: PathLike | None = None,
         xlsx: PathLike | None = None,
         geojson: PathLike | None = None,
+        lang: str | None = None,
         overwrite: bool = False,
         **keywords: Any,
     ) -> pd.DataFrame:
@@ -129,13 +130,14 @@ class Fit(core.Fit):
         Other keywords say how to read the rows, as in `update`, or are the model's inputs, such as `loss_ratio`.
         """
         reading = {key: keywords.pop(key) for key in ReadingKeys.model_fields if key in keywords}
-        found = forecast(
-            prediction.at_interval(self, interval), rows, validate(ReadingKeys, reading, what=ARGUMENT), keywords,
-            event=event, by=by, survey=survey, report=report, xlsx=xlsx, geojson=geojson, overwrite=overwrite,
-        )  # fmt: skip
+        with language(lang):
+            found = forecast(
+                prediction.at_interval(self, interval), rows, validate(ReadingKeys, reading, what=ARGUMENT), keywords,
+                event=event, by=by, survey=survey, report=report, xlsx=xlsx, geojson=geojson, overwrite=overwrite,
+            )  # fmt: skip
         overall = result_table(prediction.envelope(found.fit, found.overall(), found.notes))
         frame = pd.concat([found.frame(), overall] if len(overall) else [found.frame()], ignore_index=True)
-        frame.attrs = overall.attrs | {"sentence": found.sentence}
+        frame.attrs = overall.attrs | {"sentence": found.sentence, "detail": str(found.headline.detail)}
         return frame
 
     def backtest(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayesinfra.api import result_table, warn
+from bayesinfra.api import language, result_table, warn
 from bayesinfra.decisions import assessment
 from bayesinfra.store.fit import require_sound
 from bayesinfra.store.prediction import note_rows
@@ -28,20 +28,22 @@ class Assessment(assessment.Assessment):
         """The report's figures as one matplotlib figure."""
         from bayesinfra.report.figures import stacked
 
-        return stacked(self.findings.charts)
+        return stacked(self.as_spoken().findings.charts)
 
-    def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    def report(self, path: str | os.PathLike[str], *, lang: str | None = None, overwrite: bool = False) -> None:
         """Write the self-contained HTML report. Only an earlier report is replaced without `overwrite`."""
         from bayesinfra.report.assessment import assessment_page
         from bayesinfra.report.pages import write_page
 
-        write_page(path, assessment_page(self), overwrite=overwrite)
+        with language(lang):
+            write_page(path, assessment_page(self.as_spoken()), overwrite=overwrite)
 
-    def export(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    def export(self, path: str | os.PathLike[str], *, lang: str | None = None, overwrite: bool = False) -> None:
         """Write the workbook. Only an earlier export is replaced without `overwrite`."""
         from bayesinfra.export import files, sheets, workbook
 
-        files.write(path, workbook.to_bytes(sheets.of_study(self)), overwrite=overwrite)
+        with language(lang):
+            files.write(path, workbook.to_bytes(sheets.of_study(self.as_spoken())), overwrite=overwrite)
 
     def __repr__(self) -> str:
         lines = [f"<Assessment {self.file.study.name}: {self.sentence}", *(f" ! {n.message}" for n in self.warnings)]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -15,6 +16,7 @@ from bayesinfra.decisions.study import Findings
 from bayesinfra.decisions.usual import unusual
 from bayesinfra.engine.results import Row
 from bayesinfra.engine.sampling.diagnostics import Diagnostics
+from bayesinfra.findings import language
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding, Place, note
 from bayesinfra.findings.headline import Headline
@@ -26,11 +28,21 @@ NOT_MEASURED = {"assumed": say("Assumed, not measured"), "calibrated": say("Cali
 """A basis that starts with one of these words is repeated beside the answer."""
 
 
+@contextmanager
+def _placed(file: studyfile.StudyFile) -> Iterator[None]:
+    """An error names the study's file."""
+    try:
+        yield
+    except InputError as error:
+        raise error.at(Place(file.where) if file.where else None) from None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
     file: studyfile.StudyFile
     used: tuple[sources.Used, ...]
     findings: Findings
+    language: str
 
     @classmethod
     def run(
@@ -41,18 +53,25 @@ class Assessment:
     ) -> Self:
         """`made` holds fits to use in place of the model files of those names."""
         file = studyfile.read(study, overrides)
+        with _placed(file):
+            used = tuple(sources.gather(file.inputs, file.study.takes, made or {}))
+        return cls._of(file, used)
+
+    @classmethod
+    def _of(cls, file: studyfile.StudyFile, used: tuple[sources.Used, ...]) -> Self:
         rng = np.random.default_rng(1 if file.inputs.seed is None else file.inputs.seed)
-        try:
-            used = sources.gather(file.inputs, file.study.takes, made or {})
+        with _placed(file):
             findings = file.study.run(file.inputs, {each.table: each.fit for each in used}, rng)
-        except InputError as error:
-            raise error.at(Place(file.where) if file.where else None) from None
         slips = unusual({each.key: each.value for each in file.given}, file.inputs.usual())
-        return cls(file, tuple(used), replace(findings, notes=[*slips, *findings.notes]))
+        return cls(file, used, replace(findings, notes=[*slips, *findings.notes]), language.current())
+
+    def as_spoken(self) -> Self:
+        """In the language now in use. Its tables and figures are worded as it runs, so it may have to run again."""
+        return self if self.language == language.current() else self._of(self.file, self.used)
 
     @property
     def title(self) -> str:
-        return self.file.inputs.title or str(self.file.study.title)
+        return language.translated(self.file.inputs.title) or str(self.file.study.title)
 
     @property
     def interval(self) -> float:

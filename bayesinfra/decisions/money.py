@@ -11,13 +11,15 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
+from babel.numbers import format_compact_decimal
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from bayesinfra.engine.results import bounds
+from bayesinfra.findings import language
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
-from bayesinfra.findings.text import Text, amount, heading, said, say
+from bayesinfra.findings.text import Text, amount, heading, said, say, verbatim
 from bayesinfra.records.cells import amounts
 from bayesinfra.records.cells.amounts import Denomination
 from bayesinfra.records.cells.raw import Cells, Parsed, Usual
@@ -175,6 +177,8 @@ def settled(inputs: Model) -> Model:
 
 def _in_words(size: float) -> Text:
     size = float(f"{size:.3g}")
+    if language.current() != language.ENGLISH and size >= 1e4:  # Japanese counts in 万 and 億
+        return verbatim(format_compact_decimal(size, locale=language.current(), fraction_digits=2))
     if size >= 1e12:
         return say("{size:number} trillion", size=size / 1e12)
     if size >= 1e9:

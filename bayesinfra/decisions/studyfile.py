@@ -18,11 +18,12 @@ from bayesinfra.decisions.study import STUDIES, Inputs, Study, find_study
 from bayesinfra.engine.options import KEY, validate
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Place
+from bayesinfra.findings.language import marked
 from bayesinfra.findings.text import said, say
 from bayesinfra.records.files import bundled
 from bayesinfra.records.files.text import read_toml
 
-DEFAULT, GIVEN, OVERRIDDEN = "default", "given", "set for this run"
+DEFAULT, GIVEN, OVERRIDDEN = marked("default"), marked("given"), marked("set for this run")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from bayesinfra.decisions.assessment import Assessment
 from bayesinfra.decisions.sources import Used
 from bayesinfra.findings import words
+from bayesinfra.findings.language import translated
 from bayesinfra.findings.text import said, say
 from bayesinfra.records.files.text import readable
 from bayesinfra.report import tables
@@ -23,7 +24,8 @@ def assessment_page(result: Assessment) -> str:
 
 
 def input_frame(result: Assessment) -> pd.DataFrame:
-    inputs = [(each.key, _shown(each.key, each.value), each.meaning, each.basis) for each in result.file.given]
+    given = result.file.given
+    inputs = [(each.key, _shown(each.key, each.value), *map(translated, (each.meaning, each.basis))) for each in given]
     return pd.DataFrame(inputs, columns=[said("key"), said("value"), said("meaning"), said("basis")])
 
 
