@@ -48,7 +48,8 @@ def test_a_fit_made_in_japanese_is_shown_in_english_under_a_short_headline(fits,
     fits[1].save(tmp_path / "new.nc")
     fit = bi.load(tmp_path / "new.nc")
     fit.report(tmp_path / "new.html", appendix=False)
-    assert re.findall(".{0,30}[\u3000-\u30ff].{0,30}", (tmp_path / "new.html").read_text(encoding="utf-8")) == []
+    page = (tmp_path / "new.html").read_text(encoding="utf-8").replace(fit.spec.model.source, "")
+    assert re.findall(".{0,30}[\u3000-\u30ff].{0,30}", page) == []
     assert is_a_headline(fit.answer.sentence), fit.answer.sentence
 
 

@@ -12,7 +12,7 @@ import pytest
 from bayesinfra.records.files import bundled
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "README.ja.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) *(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
