@@ -1,6 +1,7 @@
 """The linear programme and the simulation, on stated chances, against exhaustive search and sums by hand."""
 
 import itertools
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,9 +9,9 @@ import pytest
 from scipy import stats
 
 from bayesinfra.decisions.programme import linear, policies
-from bayesinfra.decisions.programme.budgets import CLOSE, Limit, Search
+from bayesinfra.decisions.programme.budgets import CLOSE, Least, Limit, Search
 from bayesinfra.decisions.programme.futures import follow
-from bayesinfra.decisions.programme.moves import Moves
+from bayesinfra.decisions.programme.moves import STAYS, Moves
 from bayesinfra.decisions.programme.problem import Problem
 from bayesinfra.decisions.programme.repairs import Repairs
 
@@ -116,9 +117,27 @@ def test_without_repairs_the_stock_is_binomial_in_the_chains_power():
     assert poor.std() == pytest.approx(expected.std(), rel=0.05)
 
 
+def test_years_in_a_grade_count_on_from_the_records_and_start_again_after_a_move_or_a_repair():
+    """An asset falls one grade, for certain, in the year that it begins with about 3 years in its grade."""
+    falls = np.array([[0, 1, 0], [0, 0, 1], [0, 0, 1]])
+    year = np.array([falls if stay == 3 else STILL for stay in STAYS])
+    problem = problem_of([0])
+    moves = replace(problem.moves, years=[year[None, None]], stayed=np.array([[1]]))
+    grades = run(replace(problem, moves=moves), "corrective", [2] * 9).stock[0].argmax(axis=1)
+    # Two years are nearer to 3 than to 1 on the model's scale of logs.
+    assert grades.tolist() == [0, 0, 1, 1, 1, 2, 0, 0, 1, 1]
+
+
 def test_the_least_budget_is_the_one_worked_out_by_hand():
     """Of 100 assets 40 are poor, at 2 each. Thirty must be repaired in 10 years, which is 6 a year."""
     search = Search("corrective", problem_of([2] * 40 + [0] * 60, STILL), 12, Limit(0.1, 10), 1)
     assert 6 - 1e-6 <= search.least(1.0) <= 6 * (1 + CLOSE)
     assert Search("best", problem_of([2] + [0] * 99, STILL), 12, Limit(0.1, 1), 1).least(1.0) == 0
     assert Search("best", problem_of([0] * 100, draws=50), 12, Limit(0.001, 1), 1).least(1.0) == np.inf
+
+
+def test_the_least_budgets_sampling_range_is_that_of_a_counted_share():
+    """A future needs a budget that is uniform from 0 to 100, and 90% of 900 futures is counted to ± 1.645 points."""
+    needs = np.linspace(0, 100, 900)
+    curve = {budget: 0.5 + (needs - budget) / 1000 for budget in (0.0, 50.0, 150.0)}
+    assert Least(90, "best", curve, 0).sampling_range(Limit(0.5, 1)) == pytest.approx((88.355, 91.645), abs=0.01)

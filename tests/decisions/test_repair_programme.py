@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
+from bayesinfra.decisions import studyfile
 from bayesinfra.decisions.programme import assets
+from bayesinfra.decisions.programme.moves import moves_of
 from tests.findings import found, refused
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")
@@ -70,6 +72,26 @@ def test_without_repairs_the_stock_is_the_fits_own_prediction(example, bridges):
         (row,) = rows(example, "stock", policy="none", year=10, state=grade)
         assert row["mean"] == pytest.approx(predicted.loc[grade, "mean"], abs=0.02 * 240)
         assert row["sd"] == pytest.approx(predicted.loc[grade, "sd"], rel=0.2)
+
+
+def test_wear_multiplies_the_yearly_rate_by_its_power_of_the_years_in_the_grade_for_ten_years(bridges):
+    worn = bridges.with_draws({"wear_power": (("state",), np.full((bridges.size, 4), 0.5))})
+    inputs = studyfile.read("bridge-programme", {}).inputs
+    moves = moves_of(worn, assets.assets_of(inputs, worn), np.random.default_rng(1))
+    rates = -np.log(moves.of_year(9)[:, :, 1:, 0, 0])
+    assert np.median(rates / rates[..., :1], axis=(0, 1)) == pytest.approx(np.sqrt([1, 2, 4, 8, 16, 32]), rel=1e-4)
+    assert moves.of_year(10).shape[2] == 1
+
+
+def test_bands_of_pace_stand_for_many_groups_and_lengths():
+    rng = np.random.default_rng(1)
+    port, length, before = rng.integers(12, size=900), rng.lognormal(3, 0.6, 900).round(), rng.integers(3, size=900)
+    rate = 0.08 * np.exp(rng.normal(0, 0.5, 12)[port] + 0.02 * (length - 20))
+    after, grades = np.minimum(before + rng.poisson(5 * rate), 3), np.array(GRADES)
+    pairs = {"before": grades[before], "after": grades[after], "interval": 5, "group": port, "length": length}
+    fit = bi.fit("markov", pd.DataFrame(pairs), covariates="length", seed=1)
+    ours = [row["mean"] for row in rows(assess(fit, horizon=10), "stock", policy="none", year=10)]
+    assert ours == pytest.approx(fit.predict("stock", time=10)["mean"].tolist(), abs=0.01 * 900)
 
 
 def test_the_least_budget_keeps_the_limit_and_a_tenth_less_does_not(steady):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.stats import norm
 
 from bayesinfra.decisions.programme import linear, policies
 from bayesinfra.decisions.programme.futures import Futures, follow
@@ -93,6 +94,15 @@ class Least:
     """Of that policy: budget to the worst share in each draw."""
     floor: float
     """The lowest share that any budget which was tried assures."""
+
+    def sampling_range(self, limit: Limit) -> tuple[float, float]:
+        """Where endless futures might put the least budget: the curve's crossings at the ends of a 90% interval for
+        the confidence that was counted. The upper is infinite if the curve does not reach it."""
+        budgets, worst = np.array(list(self.curve)), np.array(list(self.curve.values()))
+        error = norm.ppf(0.95) * np.sqrt(CONFIDENCE * (1 - CONFIDENCE) / worst.shape[1])
+        shares = np.minimum.accumulate(np.quantile(worst, [CONFIDENCE - error, CONFIDENCE + error], axis=1), axis=1)
+        low, high = (np.interp(-limit.share, -each, budgets, right=np.inf) for each in shares)
+        return min(float(low), self.budget), max(float(high), self.budget)
 
 
 def least_budget(

@@ -56,6 +56,8 @@ def notes(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Iterator[
             policy=NAMES[least.policy],
         )
         yield note("least_by_rule", meaning)
+    if 0 < least.budget < np.inf:
+        yield note("least_budget_range", _sampling_range(inputs, found))
     if inputs.target.poor_share is None:
         yield note("limit_is_today", say("The limit is today's share. Set your own in 'target.poor_share'."))
     yield from _left_waiting(found, schedule)
@@ -75,6 +77,19 @@ def notes(inputs: ProgrammeInputs, found: Plan, schedule: Schedule) -> Iterator[
         meaning = say("At the mean pace of deterioration, the best programme reaches the linear programme's bound.")
     rule = say("It repairs grade {grade} first, which the bound need not do.", grade=repairs.grades[-1])
     yield note("bound", sentences(meaning, rule if repairs.worst_first else None))
+
+
+def _sampling_range(inputs: ProgrammeInputs, found: Plan) -> Text:
+    (low, high), show = found.least.sampling_range(found.limit), Currency.of(inputs).show
+    if np.isinf(high):
+        return say(
+            "The least budget is rough: more simulated futures might put it at {low}, or far higher.", low=show(low)
+        )
+    return say(
+        "More simulated futures might put the least budget anywhere from {low} to {high}.",
+        low=show(low),
+        high=show(high),
+    )
 
 
 def _left_waiting(found: Plan, schedule: Schedule) -> Iterator[Finding]:
