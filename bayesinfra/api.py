@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -22,7 +23,19 @@ from bayesinfra.findings.errors import FitWarning, SamplingError, known_language
 from bayesinfra.findings.language import speaking
 from bayesinfra.job import Job, Named, plan
 from bayesinfra.modelfile import ReadingKeys, Steps
-from bayesinfra.store import backtesting, comparison, fitfile, fitting, forecasts, groups, prediction, storage
+from bayesinfra.records.table import Records
+from bayesinfra.store import (
+    backtesting,
+    changes,
+    comparison,
+    fitfile,
+    fitting,
+    forecasts,
+    groups,
+    intake,
+    prediction,
+    storage,
+)
 from bayesinfra.store import fit as core
 from bayesinfra.store.fit import require_sound
 from bayesinfra.store.ledger import Step
@@ -310,6 +323,36 @@ def changed(
         if done.is_news or out:
             done.new.save(out or path, overwrite=overwrite)
     return done
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """What an update would do, in rows. `records` are its first file's, with the notes on all of them."""
+
+    records: Records
+    given: int
+    added: int
+    replaced: int
+
+    @property
+    def skipped(self) -> int:
+        return self.given - self.added
+
+
+def dry_run(
+    fit: core.Fit,
+    sources: Any,
+    keys: ReadingKeys,
+    *,
+    replace: bool = False,
+    again: bool = False,
+    instead_of: Sequence[int] = (),
+) -> DryRun:
+    """It refuses what `update` would refuse of the files, and fits and saves nothing."""
+    files = fitting.joining(fit, sources, keys.reading(), instead_of)
+    taken = intake.take_in(changes.todays(fit), files, fit, replacing=replace, again=again, instead_of=instead_of)
+    records = dataclasses.replace(files[0], notes=taken.told)
+    return DryRun(records, sum(map(len, files)), taken.step.added, taken.step.replaced)
 
 
 def backtested(path: PathLike, model: Named | None = None, *, save: bool = True, **keys: Any) -> tuple[Fit, bool]:

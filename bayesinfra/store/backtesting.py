@@ -26,6 +26,22 @@ from bayesinfra.store.tested import TOO_NARROW
 SUBTOTAL = "subtotal"
 FEW = 9
 """With fewer events, even intervals that hold only seven times in ten hold them all in one trial in twenty."""
+OCCASIONS = ("event", "storm", "site", "station", "district", "section", "group", "year", "time")
+"""The roles that say in which event, where or when a record was made."""
+
+
+def choices_of_by(outlook: Outlook) -> list[str]:
+    """The events, sites and times by which these records can be left out, the usual one first."""
+    at = inputs(outlook.fit, outlook.past_inputs, {})
+
+    def serves(by: str) -> bool:
+        try:
+            return any(len(fold.known) for fold in outlook.folds(by, None, at))
+        except InputError:
+            return False
+
+    present = [name for name in OCCASIONS if name in outlook.fit.records]
+    return list(filter(serves, dict.fromkeys([outlook.by, *present])))
 
 
 def backtest(

@@ -127,7 +127,7 @@ class Fit(Fitted[Prepared], Generic[Chosen, Prepared]):
         return self.ledger.stands(step) and not (self.replay.replaced[STEP] == step.number).any()
 
     def _all_notes(self) -> list[Finding]:
-        steps = [note for step in self.ledger.standing for note in step.notes]
+        steps = [note for step in self.ledger.standing for note in self.ledger.lasting_notes(step)]
         # Each note of revised rows counts those of the earlier steps too, so the last says it all.
         outdated = [note for note in steps if note.code == "revised"][:-1]
         steps = [note for note in steps if not any(note is each for each in outdated)]

@@ -107,6 +107,13 @@ class Ledger:
     def stands(self, step: Step) -> bool:
         return not step.retracted and step.number not in self.successors
 
+    def lasting_notes(self, step: Step) -> tuple[Finding, ...]:
+        """A surprise is a doubt about the model that met it, and goes when a later refit changes that model."""
+        later = (change for each in self.standing if each.number > step.number for change in each.changes)
+        if step.surprise and any(change.kind != "setting" for change in later):
+            return tuple(each for each in step.notes if each.code != step.surprise.code)
+        return step.notes
+
     @property
     def measure(self) -> str:
         return hazards.narrowest(source.measure for step in self.standing for source in step.sources)

@@ -94,10 +94,10 @@ def _arguments(names: tuple[str, ...], listed: list[Any], named: dict[str, Any],
             raise unknown(say("argument"), name, names)
         if name in given:
             raise InputError("prior_form", say("'{name}' is given twice.", name=name))
-    return {name: _number(name, value, unit) for name, value in (given | named).items()}
+    return {name: as_number(name, value, unit) for name, value in (given | named).items()}
 
 
-def _number(name: str, given: Any, unit: str) -> float:
+def as_number(name: str, given: Any, unit: str) -> float:
     try:
         value = float(given)
     except (TypeError, ValueError):

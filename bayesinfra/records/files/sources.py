@@ -10,7 +10,8 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -21,6 +22,7 @@ from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import Text, say, sentences
 from bayesinfra.records.files import bundled, limits
 from bayesinfra.records.files.text import readable, unreadable
+from bayesinfra.records.files.workbook import ZIP
 
 Source: TypeAlias = str | os.PathLike | pd.DataFrame
 WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
@@ -28,6 +30,8 @@ TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".psv", ".rdb", ".geojson", ".
 ISD_LITE_NAME = re.compile(r"\w{6}-\d{5}-\d{4}$")
 CHUNK = 2**24
 BUNDLED = "(bundled)"
+NAMED_IN_UTF8 = 0x800
+UNPACKED = say("bytes when unpacked")
 
 
 def expand(sources: Source | Iterable[Source]) -> list[Source]:
@@ -90,11 +94,11 @@ def load(source: str | os.PathLike) -> tuple[str, bytes]:
 
 def unpack(name: str, data: bytes) -> bytes:
     """The table inside a gzip file, or inside a zip file that holds one; any other data as it is."""
-    limit, what = limits.MAX_UNPACKED_BYTES, say("bytes when unpacked")
-    try:
+    limit, what = limits.MAX_UNPACKED_BYTES, UNPACKED
+    with _unpacking(name):
         if data.startswith(b"\x1f\x8b"):
             return _read(gzip.GzipFile(fileobj=io.BytesIO(data)), name, limit, what)
-        if not data.startswith(b"PK\x03\x04"):
+        if not data.startswith(ZIP):
             return data
         archive = zipfile.ZipFile(io.BytesIO(data))
         tables = [member for member in archive.infolist() if _is_table(member.filename)]
@@ -103,6 +107,29 @@ def unpack(name: str, data: bytes) -> bytes:
             raise InputError("archive", meaning, advice=say("Unpack it and name the files."), place=Place(name))
         limits.check(name, tables[0].file_size, limit, what)
         return archive.read(tables[0])
+
+
+def tables_in(name: str, data: bytes, most_bytes: int) -> list[tuple[str, bytes]]:
+    """The name and the bytes of each table in a zip file."""
+    with _unpacking(name):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        tables = [member for member in archive.infolist() if _is_table(member.filename) and not member.is_dir()]
+        limits.check(name, sum(member.file_size for member in tables), most_bytes, UNPACKED)
+        return sorted((_member_name(member), archive.read(member)) for member in tables)
+
+
+def _member_name(member: zipfile.ZipInfo) -> str:
+    """Japanese Windows writes names in its own encoding, and does not say so."""
+    for encoding in () if member.flag_bits & NAMED_IN_UTF8 else ("utf-8", "cp932"):
+        with suppress(UnicodeError):
+            return member.filename.encode("cp437").decode(encoding)
+    return member.filename
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
         meaning = say("the archive is damaged, cut short or locked ({cause}).", cause=str(error))
         raise InputError("damaged", meaning, place=Place(name)) from None
