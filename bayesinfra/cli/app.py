@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import io
 import os
 import signal
@@ -83,6 +85,8 @@ def _run() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, _stop)
+    gc.set_threshold(50_000)  # most objects are the libraries' own, and last to the end
+    atexit.register(gc.freeze)  # where Python would search them all once more
     _prepare_streams()
     with language.speaking(language.ENGLISH), remedies.spelt(remedies.as_flag):
         _run_to_its_end()

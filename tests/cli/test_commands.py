@@ -82,7 +82,7 @@ def test_interval_flag_gives_that_equal_tailed_interval(cli):
     result = cli("summary", "kuji.nc", "--interval", 0.5, "--json").json
     # The quartiles of Beta(255.5, 204.1), which the exact posterior is close to.
     assert (friction(result)["lower"], friction(result)["upper"]) == pytest.approx((0.5403, 0.5716), abs=0.003)
-    assert "50% interval" in result["answer"]["sentence"]
+    assert "50% credible interval" in result["answer"]["sentence"]
 
 
 def test_failed_sampling_exits_3_and_is_saved_as_such(cli):

@@ -161,7 +161,7 @@ def test_simulated_groups_are_recovered_and_curves_never_cross(quays):
     assert (quays.count, quays.warnings) == (300, [])
     assert "median capacity" in quays.answer.sentence
     first, *_, last = quays.labels("state")
-    assert f"reach state {first}, runs from" in quays.answer.sentence
+    assert {"state": first}.items() <= quays.answer.text.in_sentences()[0].all_values().items()
     assert {row["at"]["state"] for row in quays.answer_rows()} == {first, last}
     leading = quays.answer_rows()[quays.answer.lead]
     assert leading["at"]["state"] == first and f"runs from {leading['median']:.3f} g" in quays.answer.sentence

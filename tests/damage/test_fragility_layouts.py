@@ -136,7 +136,7 @@ def test_intensity_scales(read):
 def sites(*frames, **options):
     job = plan("fragility", list(frames), **options)
     data = job.spec.prepare(job.records(), job.priors)
-    return data.prepared.sites, " ".join(note.message for note in data.notes if note.is_warning)
+    return data.prepared.sites, [note.values for note in data.notes if note.is_warning]
 
 
 GRADED = pd.DataFrame({"pga": 0.5, "damage_state": [0, 1, 2, 3], "total": [4, 3, 2, 1]})
@@ -146,23 +146,23 @@ COLLAPSES = pd.DataFrame({"pga": [0.3], "total": [50], "collapsed": [6]})
 @pytest.mark.parametrize(
     ("rows", "options", "state", "told"),
     [
-        (COLLAPSES, {}, 3, "'collapsed' is taken as reaching the worst state"),
+        (COLLAPSES, {}, 3, "collapsed"),
         (COLLAPSES.assign(failure_state=2), {}, 2, ""),
         (COLLAPSES, {"failure_state": 2}, 2, ""),
-        (COLLAPSES, {"failure_state": 1}, 1, "'collapsed' is taken as reaching state 1"),
-        (COLLAPSES.rename(columns={"collapsed": "failed"}), {}, 1, "--fill failure_state=STATE"),
+        (COLLAPSES, {"failure_state": 1}, 1, "collapsed"),
+        (COLLAPSES.rename(columns={"collapsed": "failed"}), {}, 1, "failed"),
     ],
 )
 def test_the_state_that_failures_count_is_stated_or_told(rows, options, state, told):
     for files in ((GRADED, rows), (rows, GRADED)):
         found, said = sites(*files, **options)
         assert found.counts.tolist() == [[44, *(6 * (k == state) for k in (1, 2, 3))], [4, 3, 2, 1]]
-        assert told in said if told else not said
+        assert said == ([{"header": told, "state": state}] if told else [])
 
 
 def test_one_numbered_column_alone_is_a_single_curve():
     found, said = sites(COLLAPSES.rename(columns={"collapsed": "DS2"}), columns={"failed": "DS2"})
-    assert (found.counts.tolist(), said) == ([[44, 6]], "")
+    assert (found.counts.tolist(), said) == ([[44, 6]], [])
 
 
 @pytest.mark.parametrize("more", [{}, {"event": "A"}, {"event": "A", "district": ["p", "q"]}])
@@ -184,7 +184,9 @@ def test_a_list_of_damaged_places_is_known_by_its_many_ones():
     failed = [1] * 20 + [2] * 5 + [30] * 5
     listed = pd.DataFrame({"event": "A", "pga": [0.1 + k / 100 for k in range(30)], "total": 500, "failed": failed})
     few, whole = listed[-3:].assign(event="B"), listed.assign(event="C", failed=[0, *failed[1:]])
-    assert sites(listed, few, whole, again=True)[0].truncated.tolist() == [True] * 33 + [False] * 30
+    assert sites(listed, few, again=True)[0].truncated.all()
+    # Beside a list of all sites, a short one may as well be a first survey of the hardest hit.
+    assert sites(listed, few, whole, again=True)[0].truncated.tolist() == [True] * 30 + [False] * 33
     assert not sites(few, whole, again=True)[0].truncated.any() and not sites(listed, listed="all")[0].truncated.any()
     assert sites(few, listed="damaged")[0].truncated.all()
 

@@ -168,7 +168,8 @@ def test_short_records_lead_with_what_they_reach():
     lead = fit.answer_rows()[fit.answer.lead]
     assert (lead["name"], lead["at"]) == ("failure_probability", {"age": 25})
     assert lead["lower"] < 20 / 3020 < lead["upper"]
-    assert {"count": 3020, "failures": 20, "too_short": True}.items() <= fit.answer.text.all_values().items()
+    told = fit.answer.detail.all_values()
+    assert (told["count"], told["failures"]) == (3020, 20) and fit.answer.text.all_values()["too_short"]
     (misfit,) = (note for note in fit.warnings if note.code == "misfit")
     assert codes(fit) == {"misfit", "extrapolation"} and misfit.values["row_numbers"] and not misfit.remedy
 
@@ -269,7 +270,7 @@ def test_an_asset_seen_again_counts_once():
 def test_a_correction_is_taken_or_warned_of_but_never_lost():
     first = fleet(60).assign(asset=[f"T{number}" for number in range(60)])
     fit, failure, survivor = bi.fit("lifetime", first), first[first["failed"] == 1][:1], first[first["failed"] == 0][:1]
-    with pytest.raises(InputError, match="--replace"):
+    with refused("clash"):
         fit.update(failure.assign(failed=0))
     assert fit.update(failure.assign(failed=0), replace=True).records["failed"].sum() == first["failed"].sum() - 1
     younger = fit.update(survivor.assign(time=(survivor["entry"] + survivor["time"]) / 2))

@@ -101,7 +101,7 @@ def test_a_fit_keeps_its_measure(cli):
     pd.DataFrame({"year": np.arange(1990, 2020), "gust (m/s)": speeds}).to_csv("gusts.csv", index=False)
     Path("mean.csv").write_text("year,最大風速 (m/s)\n2020,29\n", encoding="utf-8")
     Path("bare.csv").write_text("year,value (m/s)\n2021,31\n")
-    assert "50-year gust speed" in cli("fit", "maxima", "gusts.csv", "-o", "g.nc").out
+    assert "50-year return level of gust" in cli("fit", "maxima", "gusts.csv", "-o", "g.nc").out
     refused = cli("update", "g.nc", "mean.csv")
     assert (refused.code, "add --measure 'gust'" in refused.err) == (2, True)
     overruled = cli("update", "g.nc", "mean.csv", "--measure", "gust", "--json").json

@@ -8,7 +8,9 @@ import sys
 import pandas as pd
 import pytest
 
-FLAG = re.compile(r"--(?:column|unit|set|sheet|decimal|date-order|counts|fill|missing|where) (?:'[^']*'|[^\s;]+)")
+FLAG = re.compile(
+    r"--(?:column|unit|set|sheet|decimal|date-order|counts|fill|missing|where) (?:'[^']*'|\"[^\"]*\"|[^\s;]+)"
+)
 HOURS = "|".join(f"20200{1 + n // 24}01{n % 24:02d}00,{-9 if n == 3 else 2.5},{n % 36 + 1},0.{n}" for n in range(72))
 
 # The model, the file, how many of the advised flags to take (the rest are alternatives), and a line of the result.

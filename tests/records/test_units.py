@@ -106,7 +106,7 @@ def test_a_column_of_any_unit(read):
 def test_a_column_of_fixed_unit(read):
     assert read("caissons,水平波力 (tf/m)\n1,100\n", "caissons").frame["force"].tolist() == [pytest.approx(980.665)]
     (told,) = read("caissons,force\n1,100\n", "caissons").notes
-    assert told.message == "a.csv: units: 'force' taken in kN/m (none is stated). --unit ROLE=UNIT states a unit."
+    assert (told.values["written"], told.advice.flags) == ("kN/m", ["--unit"])
     for header in ("force (stone)", "force (kN)", "force_kn", "force (10 kN/m)"):
         with refused("not_convertible", role="force", column=header):
             read(f"caissons,{header}\n1,100\n", "caissons")

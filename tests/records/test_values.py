@@ -110,7 +110,7 @@ def test_day_or_month_first(read):
         read("time,speed,direction\n01/02/2019,1,0\n", "winds")
     assert str(caught.value) == (
         "a.csv, row 2, column 'time': could be 2019-02-01 (day first) or 2019-01-02 (month first) "
-        "(found '01/02/2019'). Say which with --date-order dmy or --date-order mdy."
+        '(found \'01/02/2019\'). Say which with date_order="dmy" or date_order="mdy".'
     )
     assert times(read, "01/02/2019", date_order="mdy") == ["2019-01-02 00:00:00"]
     assert times(read, "01/02/2019", "13/02/2019")[0] == "2019-02-01 00:00:00"

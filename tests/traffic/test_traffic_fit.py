@@ -135,7 +135,7 @@ def test_platoons_are_caught_and_their_law_wins(platoons):
 def test_fits_in_seconds_and_in_metres_are_not_compared():
     records = pd.DataFrame({"headway (s)": np.random.default_rng(0).exponential(3, 60), "speed (km/h)": 72})
     fits = {unit: bi.fit("traffic", records, headway_unit=unit, law="exponential") for unit in ("s", "m")}
-    with pytest.raises(InputError, match=r"60 time headways.*60 distance headways"):
+    with refused("other_outcomes", count=60):
         bi.compare(fits)
 
 
@@ -324,8 +324,8 @@ def test_by_default_vehicles_come_in_platoons_and_differ_in_weight(platoons, tmp
 @pytest.mark.parametrize(
     ("quantity", "at", "message"),
     [
-        ("uniform_load", {}, "--at vehicle_weight="),
-        ("reduction_factor", {"period": 50}, "--at speed="),
+        ("uniform_load", {}, "vehicle_weight="),
+        ("reduction_factor", {"period": 50}, "speed="),
         ("reduction_factor", {"period": 50, "probability": 0.01}, "not both"),
         ("reduction_factor", {"duration": 3}, "belong to a return period"),
         ("reduction_factor", {"period": 1e9, "speed": 60}, "must lie between"),
@@ -388,7 +388,7 @@ def test_unsteady_flow_and_convoys_are_caught():
     rows.loc[::10, "speed (km/h)"] = 10
     fit = bi.fit("traffic", rows, law="exponential")
     messages = " ".join(note.message for note in fit.warnings)
-    assert codes(fit).count("congestion") == 1 and "include a jam" in fit.answer.sentence
+    assert codes(fit).count("congestion") == 1 and "include a jam" in fit.caution
     assert "not steady" not in fit.refit(as_advised=True, law="exponential").answer.sentence
     assert "--set hours=8,9" in messages
     assert messages.count("Lorries travel together") == messages.count("travel together in lane 1 and in lane 2") == 1

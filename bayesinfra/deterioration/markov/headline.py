@@ -143,7 +143,7 @@ def answer(fit: MarkovFit) -> Answer:
         found = [*_lives(rates, end), chance]
     if told != end:
         lead, *rest = text.in_sentences()
-        short = say("The records are too few to give the time to grade {end}.", end=rates.chain.states[end])
+        short = say("The records are too few to give the time to grade {untold}.", untold=rates.chain.states[end])
         cause = say("The usual cause is that assets are repaired or removed before an inspection finds them that bad.")
         text = sentences(lead, short, why_untold(history, start, end), cause, *rest)
     return Answer(sentences(text, why), found, start if told else len(found) - 1)

@@ -15,6 +15,8 @@ from bayesinfra.engine.graph import Graph, Priors, Statement, reused
 from bayesinfra.engine.priors.distributions import Prior
 from bayesinfra.engine.sampling.tuning import Tuning
 
+MANY_OBJECTS = 100_000
+
 
 class Compiled:
     """The log density over one flat, unbounded vector, and the way back to the model's named variables."""
@@ -125,18 +127,23 @@ def _free_range(prior: Prior, wanted: tuple[np.ndarray, np.ndarray] | None) -> t
 
 
 @contextmanager
-def _seldom_collecting() -> Iterator[None]:
+def _not_collecting() -> Iterator[None]:
     """Importing and compiling make millions of lasting objects; looking among them for garbage is slow."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 100_000) if usual[0] else 0)
+    if not gc.isenabled() or gc.get_freeze_count():
+        yield
+        return
+    gc.disable()
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        if gc.get_count()[0] > MANY_OBJECTS:
+            gc.freeze()
+            gc.unfreeze()  # which leaves them in the oldest generation, without a look at them
+        gc.enable()
 
 
 def compiled(statement: Statement, tune: Callable[[Graph], Tuning], data: Data[Any], priors: Priors) -> Compiled:
-    with _seldom_collecting():
+    with _not_collecting():
         graph = reused(statement, data, priors)
 
         def made() -> Compiled:
