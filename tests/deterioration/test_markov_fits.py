@@ -52,7 +52,7 @@ def codes(fit):
 
 
 def answered(fit, *names):
-    return list(map(fit.answer.text.all_values().get, names))
+    return list(map((fit.answer.detail.all_values() | fit.answer.text.all_values()).get, names))
 
 
 def lp(fit):

@@ -77,7 +77,7 @@ def test_chubu_as_independent_values_is_the_grid_posterior(independent):
 
 def test_one_gumbel_misfits_gifu_alone(independent):
     (message,) = messages(independent, "misfit")
-    assert message.startswith("The fitted tail is too light in the Gifu group") and "family=two-population" in message
+    assert message.startswith("The fitted tail is too light in the Gifu group") and 'family="two-population"' in message
 
 
 def test_sentences_tell_a_group_from_a_station(chubu, records):

@@ -108,9 +108,9 @@ def priors(setup: Setup[FragilityOptions]) -> dict[str, PriorSlot]:
     if options.site_scatter:
         slots["site_sd"] = PriorSlot("HalfNormal(0.5)", SITE_SD, watch=False)
     if options.places:
-        slots["field_sd"] = PriorSlot("LogNormal(-0.7, 0.7)", FIELD_SD, watch=False)
+        slots["field_sd"] = PriorSlot("LogNormal(-0.2, 0.5)", FIELD_SD, watch=False)
         slots["field_range"] = PriorSlot("LogNormal(2.3, 1.5)", FIELD_RANGE, unit="km", watch=False)
-        slots["district_sd"] = PriorSlot("LogNormal(-0.7, 0.7)", DISTRICT_SD, watch=False)
+        slots["district_sd"] = PriorSlot("LogNormal(-0.2, 0.5)", DISTRICT_SD, watch=False)
         slots["place_sd"] = PriorSlot("LogNormal(-1.2, 0.7)", PLACE_SD, watch=False)
         slots["map_range"] = PriorSlot("LogNormal(2.3, 0.5)", MAP_RANGE, unit="km", watch=False)
     if options.listed != "all":
