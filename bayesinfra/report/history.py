@@ -92,6 +92,7 @@ def _draw(lines: Mapping[str, Mapping[Place, Row]], shown: Sequence[Place], cent
         axes.plot(middle, y, color=plots.FIT, marker="o", linewidth=0.8, label=translated(centre))
         name, where, unit = place
         axes.set_xlabel(heading(tables.worded(name), unit))
-        axes.set_title(where.replace("_", " ").replace(", ", ",\n" if len(shown) > 1 else ", "), fontsize="medium")
+        title = where.replace(translated(", "), "\n") if len(shown) > 1 else where
+        axes.set_title(title.replace("_", " "), fontsize="medium")
     panels[0].set_yticks(y, [name[:44] + "…" * (len(name) > 44) for name in lines])
     panels[0].set_ylim(len(lines) - 0.5, -0.5)

@@ -157,7 +157,7 @@ def test_plot_and_jupyter_show_the_fit(fit):
     assert any(axes.lines for axes in figure.get_axes())
     pyplot.close(figure)
     assert "<script>" not in fit._repr_html_()
-    assert "90% interval" in fit._repr_html_()
+    assert "90% credible interval" in fit._repr_html_()
 
 
 def test_what_is_said_alike_of_several_files_is_said_once():

@@ -66,7 +66,7 @@ def test_the_integrated_field_agrees_with_the_field_sampled_exactly(fit, first_d
     weights = fitted["trend_weights"][:, cdist(positions(centres), fitted["spot_position"]).argmin(axis=1)]
     with pm.Model():
         median, dispersion = pm.LogNormal("median", 0, 4), pm.LogNormal("dispersion", -0.9, 0.7)
-        sd, own = pm.LogNormal("field_sd", -0.7, 0.7), pm.LogNormal("place_sd", -1.2, 0.7)
+        sd, own = pm.LogNormal("field_sd", -0.2, 0.5), pm.LogNormal("place_sd", -1.2, 0.7)
         covariance = sd**2 * pm.math.exp(-apart / pm.LogNormal("field_range", 2.3, 1.5)) + own**2 * np.eye(len(apart))
         field = pm.Deterministic("field", pm.math.cholesky(covariance) @ pm.Normal("z", shape=len(apart)))
         line = pm.Normal("line", 0, [2, 1])

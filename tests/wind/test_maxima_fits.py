@@ -87,7 +87,7 @@ def test_sentences_tell_a_group_from_a_station(chubu, records):
     alone = bi.fit("maxima", records[records["station"] == "Nagoya"])
     design = alone.predict("design_level")["mean"].item()
     assert (
-        f" at Nagoya (group Gifu). With that doubt counted in, the design level is {design:.1f} m/s"
+        f" at Nagoya (group Gifu). The design level, which includes parameter uncertainty, is {design:.1f} m/s"
         in alone.answer.sentence
     )
 
