@@ -38,9 +38,9 @@ def percent(share: SupportsFloat) -> str:
     """A probability as a percentage that never rounds to a false 0 or 100."""
     share = float(share)
     if 0 < share < 1e-6:
-        return "under 0.0001%"
+        return "<0.0001%"
     if 0.99 < share < 1:
-        return f"{100 * share:.1f}%" if share < 0.9995 else "over 99.9%"
+        return f"{100 * share:.1f}%" if share < 0.9995 else ">99.9%"
     return f"{100 * share:.0f}%" if share >= 0.1 or share == 0 else f"{100 * share:.2g}%"
 
 

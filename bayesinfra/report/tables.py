@@ -143,7 +143,7 @@ def cell(value: Any, exact: bool = False) -> str:
         return said("yes") if value else said("no")
     if isinstance(value, pd.Timestamp):
         return value.isoformat(sep=" ", timespec="seconds").removesuffix(" 00:00:00").removesuffix(":00")
-    if isinstance(value, float) and not exact and not (value.is_integer() and abs(value) < 1e7):
+    if isinstance(value, float) and not exact and not (value.is_integer() and abs(value) < 1e4):
         return words.number(value, digits=4)
     return f"{value:.{7 if abs(value) < 1e5 else 13}g}" if isinstance(value, float) else str(value)
 

@@ -47,10 +47,10 @@ def test_even_normals_hold_each_quantile_once_in_each_column():
 
 
 def test_a_cell_shows_enough_figures_for_its_interval():
-    assert ranged(np.linspace(10, 20, 101), 0.9) == "15.0 (10.5 to 19.5)"
-    assert ranged(np.linspace(100, 101, 101), 0.8, "mean") == "100.5 (100.1 to 100.9)"
-    assert ranged([1, 2, np.inf], 0.9) == "2.00 (1.00 to ∞)"
-    assert ranged(3.0, 0.9) == ranged([3.0, 3.0 + 1e-13], 0.9) == "3.00"
+    assert str(ranged(np.linspace(10, 20, 101), 0.9)) == "15.0 (10.5 to 19.5)"
+    assert str(ranged(np.linspace(100, 101, 101), 0.8, "mean")) == "100.5 (100.1 to 100.9)"
+    assert str(ranged([1, 2, np.inf], 0.9)) == "2.00 (1.00 to ∞)"
+    assert str(ranged(3.0, 0.9) == ranged([3.0, 3.0 + 1e-13], 0.9)) == "3.00"
 
 
 def test_before_and_after_quote_what_the_sentence_does():
@@ -67,7 +67,7 @@ def test_single_numbers_get_one_column():
 
 def test_a_chance_too_small_to_mean_anything_is_given_as_a_bound():
     assert [words.number(each) for each in (1e-40, 2.5e-13, 0)] == ["<1e-15", "2.50e-13", "0"]
-    assert [words.percent(each) for each in (1e-40, 2e-6, 0)] == ["under 0.0001%", "0.0002%", "0%"]
+    assert [words.percent(each) for each in (1e-40, 2e-6, 0)] == ["<0.0001%", "0.0002%", "0%"]
     assert Estimate("chance", [1e-40, 1e-40]).row(0.9)["mean"] == 1e-40
 
 

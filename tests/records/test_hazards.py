@@ -64,7 +64,7 @@ def test_a_gauge_off_its_scale_keeps_the_years_peak(cell):
     records = read_records(pd.DataFrame({"year": [1990, 1991], "gust": ["20", cell]}), plan("maxima").spec.schema())
     assert records.frame["value"].tolist() == [20, 35]
     assert records.frame["bound"].tolist() == ["", "at least"] and not any(note.is_warning for note in records.notes)
-    with pytest.warns(bi.FitWarning, match="lower_bound.*used as written"):
+    with refused("lower_bound", row=2):
         bi.read("fragility", pd.DataFrame({"gust (m/s)": ["20", cell], "failed": [0, 1]}))
     with refused("not_a_number"):
         bi.read("lifetime", pd.DataFrame({"age": ["20", cell]}))

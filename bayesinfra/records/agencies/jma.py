@@ -21,13 +21,12 @@ from bayesinfra.records.agencies.base import (
     constant,
     full_rows,
     joined_time,
-    numbers,
     respell,
     stack,
     supply,
     withhold,
 )
-from bayesinfra.records.agencies.reports import among_highest, noting_lost_peak
+from bayesinfra.records.agencies.reports import noting_lost_peak
 from bayesinfra.records.cells.headers import split_unit
 from bayesinfra.records.cells.marks import as_lower_bounds, may_be_bound
 from bayesinfra.records.cells.meaning import tidy
@@ -117,10 +116,9 @@ def read(page: Page, rows: list[list[str]], at: int) -> AgencyFile:
     named = {field: next(filter(present.__contains__, options), None) for field, options in NAMED.items()}
     elements = [name for name in present if ":" not in name]
     named["value"] = named["speed"] or (elements[0] if len(elements) == 1 else None)
-    daily = bool({"年月日時", "年月日", "日"} & set(titles))
     for field, name in {**named, **{name: name for name in present}}.items():
         if name is not None:
-            fields[field] = partial(_element, stations, name, _dates(times), daily)
+            fields[field] = partial(_element, stations, name, _dates(times))
     companions = {speed: {"direction": direction} for speed, direction in OWN_DIRECTIONS.items()}
     return AgencyFile(fields, (*left_out(page.name, body.rows[filled & ~dated], NOTES), *body.notes), JST, companions)
 
@@ -156,9 +154,9 @@ def _dates(times: dict[str, Cells]) -> Cells:
     return replace(parts[0], text=joined, exact=None)
 
 
-def _element(stations: dict[str, dict[str, Element]], name: str, dates: Cells, daily: bool) -> Supply:
+def _element(stations: dict[str, dict[str, Element]], name: str, dates: Cells) -> Supply:
     blocks = (
-        _usable(each[name], station or say("the station"), dates, daily) if name in each else constant(dates, name, "")
+        _usable(each[name], station or say("the station"), dates) if name in each else constant(dates, name, "")
         for station, each in stations.items()
     )
     return supply(stack(list(blocks)))
@@ -178,7 +176,7 @@ def _flags(element: Element, bare: Cells, whose: Text | str) -> Iterator[tuple[n
         yield element.values.matches(re.escape(mark)), meant, reason
 
 
-def _usable(element: Element, whose: Text | str, dates: Cells, daily: bool) -> Cells:
+def _usable(element: Element, whose: Text | str, dates: Cells) -> Cells:
     written, name = element.values, element.values.header
     cells = everything = respell(written, lambda cell: tidy(cell).rstrip(" )]#*"))
     grows = GROWS.search(name) and may_be_bound(name) and ":" not in name
@@ -191,10 +189,8 @@ def _usable(element: Element, whose: Text | str, dates: Cells, daily: bool) -> C
     cells = noting_lost_peak(cells, everything, dates, whose)
     cells = cells.noting(*_changes(element.homogeneity, cells, whose, dates))
     if (bounds := bounds & ~cells.blank()).any():
-        # Part of a quiet day is no great loss. Part of a stormy one is, and so is part of a month or a year.
-        serious = not daily or bool((bounds & among_highest(numbers(cells), ~bounds)).any())
         why = say("{station} has too few data (quality 4, or ])", station=whose)
-        cells = as_lower_bounds(cells, bounds, why, warning=serious)
+        cells = as_lower_bounds(cells, bounds, why)
     return cells
 
 

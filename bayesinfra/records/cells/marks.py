@@ -29,8 +29,8 @@ def may_be_bound(header: str) -> bool:
     return not NO_BOUND.search(TEN_MINUTES.sub("", header))
 
 
-def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: Text, *, warning: bool = True) -> Cells:
-    """With these cells marked as only known to be at least so much. It is a warning unless the model takes bounds."""
+def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: Text) -> Cells:
+    """With these cells marked as only known to be at least so much."""
     if not bounds.any():
         return cells
     found = np.flatnonzero(bounds)
@@ -41,7 +41,7 @@ def as_lower_bounds(cells: Cells, bounds: np.ndarray, why: Text, *, warning: boo
         cells=first_of(cells.where(bounds).text.to_pylist(), SHOWN_CELLS),
         rows=list_rows(cells.rows[found]),
     )
-    note = cells.note(LOWER_BOUND, meaning, warning=warning)
+    note = replace(cells.note(LOWER_BOUND, meaning), evidence=say("Each counts as a bound."))
     return replace(cells, at_least=cells.bounds() | bounds, notes=(*cells.notes, note))
 
 
@@ -53,19 +53,15 @@ def without_at_least(cells: Cells) -> Cells:
     return replace(as_lower_bounds(cells, bounds, say("the cell says")), text=strings(reached))
 
 
-def with_bounds(records: Records, at_least: np.ndarray, takes_bounds: bool) -> Records:
-    """The hazard's lower bounds in the column `bound`, if the model has one; else with a word on what that costs."""
-    notes = (_with_outcome(note, takes_bounds) if note.code == LOWER_BOUND else note for note in records.notes)
-    records = replace(records, notes=tuple(notes))
-    if not takes_bounds:
-        return records
+def refuse_bounds(cells: Cells, at_least: np.ndarray) -> None:
+    """A model that has no column `bound` would take them for measurements."""
+    rule = say("is only a lower bound, and a value is needed here")
+    cells.refuse(at_least, rule, say("Write the best estimate, or leave the row out."), code=LOWER_BOUND)
+
+
+def with_bounds(records: Records, at_least: np.ndarray) -> Records:
+    """The hazard's lower bounds in the column `bound`."""
     return records.assign(bound=np.where(at_least, AT_LEAST, records.frame.get("bound", "")))
-
-
-def _with_outcome(note: Finding, takes_bounds: bool) -> Finding:
-    if takes_bounds:
-        return replace(note, evidence=say("Each counts as a bound."), severity="note")
-    return replace(note, evidence=say("Each is used as written, so a maximum may be too low."))
 
 
 def without_marks(cells: Cells) -> tuple[Cells, tuple[Finding, ...]]:

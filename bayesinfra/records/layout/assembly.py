@@ -13,7 +13,7 @@ from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.text import Text, say
 from bayesinfra.records.cells import hazards, measures
 from bayesinfra.records.cells.kinds import read_column
-from bayesinfra.records.cells.marks import with_bounds
+from bayesinfra.records.cells.marks import refuse_bounds, with_bounds
 from bayesinfra.records.cells.numeric import Style
 from bayesinfra.records.cells.raw import Cells, Parsed, strings
 from bayesinfra.records.files import limits
@@ -118,7 +118,7 @@ class Draft:
         if schema.hazard in parsed:
             records = self._with_measure(records, schema.column(schema.hazard))
             if (at_least := parsed[schema.hazard].bounds()).any():
-                records = with_bounds(records, at_least, any(column.name == "bound" for column in schema.columns))
+                records = with_bounds(records, at_least)
         gaps = {role: one.missing for role, one in parsed.items()}
         records = self._without_gaps(records, gaps, np.ones(len(records), bool))
         for role, unit in (self.request.joined or {}).items():
@@ -196,6 +196,8 @@ class Draft:
             parts = {name: replace(each, around=around) for name, each in parts.items()}
         parsed = read_column(column, parts, style, reading.date_order, stated or usual)
         parsed = replace(parsed, notes=(*cells.notes, *parsed.notes))
+        if column.hazard and all(each.name != "bound" for each in self.request.schema.columns):
+            refuse_bounds(cells, parsed.bounds())
         if measured:
             told = reading.units.get(column.name, "")
             written = parsed.unit or cells.unit or measures.header_unit(supply.header, column)
