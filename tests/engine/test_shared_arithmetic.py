@@ -48,9 +48,9 @@ def test_even_normals_hold_each_quantile_once_in_each_column():
 
 def test_a_cell_shows_enough_figures_for_its_interval():
     assert str(ranged(np.linspace(10, 20, 101), 0.9)) == "15.0 (10.5 to 19.5)"
-    assert str(ranged(np.linspace(100, 101, 101), 0.8, "mean")) == "100.5 (100.1 to 100.9)"
+    assert str(ranged(np.linspace(100, 101, 101), 0.8, "mean")) == "100.50 (100.10 to 100.90)"
     assert str(ranged([1, 2, np.inf], 0.9)) == "2.00 (1.00 to ∞)"
-    assert str(ranged(3.0, 0.9) == ranged([3.0, 3.0 + 1e-13], 0.9)) == "3.00"
+    assert str(ranged(3.0, 0.9)) == str(ranged([3.0, 3.0 + 1e-13], 0.9)) == "3.00"
 
 
 def test_before_and_after_quote_what_the_sentence_does():

@@ -42,8 +42,8 @@ def text_of(content):
 def test_a_fit_is_replaced_only_by_one_that_has_its_records(kuji, cli, tmp_path):
     kuji.save("a.nc")
     Path("b.csv").write_text(HEAD + "B,40,11,0.5\n")
-    refused = cli("fit", "friction", "b.csv", "-o", "a.nc")
-    assert (refused.code, "1 row of records that this fit lacks" in refused.err) == (2, True)
+    outcome = cli("fit", "friction", "b.csv", "-o", "a.nc")
+    assert (outcome.code, "1 row of records that this fit lacks" in outcome.err) == (2, True)
     with refused("records_lost"):
         bi.fit("friction", "b.csv").save("a.nc")
     assert cli("fit", "friction", "b.csv", "kuji", "-o", "a.nc").code == 0

@@ -97,7 +97,7 @@ def test_without_labels_only_an_identical_file_is_skipped(kuji, table):
     text = BARE + "40,11,0.50\n40,11,0.50\n"
     fit = kuji.update(table("b.csv", text))
     assert fit.count == 3
-    with pytest.warns(bi.FitWarning, match="--again"):
+    with pytest.warns(bi.FitWarning, match="^duplicate: "):
         assert fit.update(table("copy.csv", text)).count == 3
     assert fit.update(table("copy.csv", text), again=True).count == 5
     resaved = table("resaved.csv", text.replace("\n", "\r\n"))
