@@ -164,6 +164,6 @@ def test_what_is_said_alike_of_several_files_is_said_once():
     notes = [note("assumed", say("read as cp932."), place=Place(f"{year}.csv")) for year in (2020, 2021, 2022)]
     notes.append(note("skipped", say("2 left out."), place=Place("2021.csv")))
     assert [each.message for each in merged_notes(notes)] == [
-        "Each of 2020.csv, 2021.csv and 1 more: read as cp932.",
+        "Each of 2020.csv, 2021.csv and 2022.csv: read as cp932.",
         "2021.csv: 2 left out.",
     ]
