@@ -128,7 +128,7 @@ def test_misfit_and_a_dominant_prior_are_put_in_words():
     (misfit,) = fit_storms([0] * 30 + [25]).warnings
     assert misfit.code == "misfit"
     assert misfit.message.startswith("Storms cluster. The worst year is 25;")
-    assert misfit.message.endswith("this far out. Fit the seasons apart.")
+    assert misfit.message.endswith("would differ this much. Fit the seasons apart.")
     assert [note.code for note in fit_storms([1], "Gamma(400, 400)").warnings] == ["prior_dominates"]
 
 

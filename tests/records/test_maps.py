@@ -62,6 +62,9 @@ def test_a_row_off_the_map_is_never_zero(grid, tmp_path):
     for place, code in [((42, 13), "swapped"), ((14, 42), "off_map"), ((13.09, 42.09), "no_map_value")]:
         with refused(code, row=1):
             at(*place)
+    points.assign(lon=[None, 13, 13.1, 13.1]).to_csv(tmp_path / "points.csv", index=False)
+    with refused("no_value", row=2, column="lon"):
+        at(13, 42)
 
 
 def test_a_geotiff_in_another_projection(tmp_path):

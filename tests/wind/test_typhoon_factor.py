@@ -114,7 +114,7 @@ def test_a_shared_error_is_caught_and_the_station_effect_is_a_multivariate_norma
     shared = plain.refit(as_advised=True)
     assert shared.posterior.identical(bi.fit("typhoon-factor", rows, coefficients="weak").posterior)
     holds_to_its_statement(shared)
-    assert "station_effect=true" in messages(plain, "misfit")
+    assert {"station_effect": True} in [each.remedy for each in plain.warnings if each.code == "misfit"]
     assert shared.diagnostics.ok
     assert not messages(shared, "misfit")
     comparison = bi.compare({"plain": plain, "shared": shared})

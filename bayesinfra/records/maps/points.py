@@ -17,10 +17,10 @@ REACH, NEIGHBOUR = 2.0, 3
 
 
 def schema(of_model: Schema, deviation: str) -> Schema:
-    """With the model's own columns. A point with no value stays, so that no row takes its neighbour's."""
-    columns = (*(replace(of_model.column(name), missing="skip") for name in ("lon", "lat")), of_model.column(deviation))
+    """With the model's own columns. No point is skipped, or a row would take its neighbour's value."""
+    place = (replace(of_model.column(name), missing="refuse") for name in ("lon", "lat"))
     hazard = replace(of_model.column(of_model.hazard), missing="keep")
-    return Schema((*columns, hazard), (("lon", "lat", hazard.name),))
+    return Schema((*place, of_model.column(deviation), hazard), (("lon", "lat", hazard.name),))
 
 
 def read(points: Records, hazard: str, deviation: str) -> Map:
