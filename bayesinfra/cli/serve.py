@@ -10,10 +10,12 @@ from typing import Annotated
 
 import typer
 
+from bayesinfra.findings import language
 from bayesinfra.findings.text import said
 
 
 def serve(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the fits are, or are to be.")] = Path(),
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
@@ -24,7 +26,9 @@ def serve(
 
     storage.make_folder(folder)
     os.chdir(folder)
-    server, address = listening(port)
+    sources = (each.get_parameter_source("lang") for each in (context, context.find_root()))
+    is_asked = any(source and source.name != "DEFAULT" for source in sources)
+    server, address = listening(port, language.current() if is_asked else None)
     told = said("That is the page for {folder}. Keep its address to yourself; Ctrl-C stops it.", folder=Path.cwd())
     print(address, told, sep="\n", flush=True)
     if browser:

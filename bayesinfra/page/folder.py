@@ -5,22 +5,26 @@ from __future__ import annotations
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import count
 from pathlib import Path
-from typing import Any
 
-from bayesinfra.engine.model import Model
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import say
-from bayesinfra.records.files.sources import TABLE_SUFFIXES
+from bayesinfra.page.guard import MOST_BYTES
+from bayesinfra.records.files import workbook
+from bayesinfra.records.files.sources import TABLE_SUFFIXES, tables_in
 from bayesinfra.records.files.text import readable
 from bayesinfra.store import storage
 
 RECORDS, RESULTS = Path("records"), Path("results")
 RUNNABLE = (".py", ".toml")
-LONGEST_FIT_NAME = 40
+RUNS_NOTHING = say("the page takes records and saved fits, and never runs a model file.")
+KEPT_SUFFIXES = {*TABLE_SUFFIXES, ".xml", ".tif", ".tiff", ".json"}
+RESULT_KINDS = ("html", "xlsx", "geojson")
+BETWEEN_FILES = "|"
+LONGEST_FIT_NAME, MOST_FILES = 40, 200
 
 
 def inside(name: str | Path) -> Path:
@@ -45,11 +49,36 @@ def fits() -> list[Path]:
     return sorted(found, key=lambda path: -path.stat().st_mtime)
 
 
-def forecasts(fit: Path) -> list[Path]:
-    """The reports of those made from this fit, the newest first."""
-    stem = forecast_stem(fit)
-    found = [path for path in RESULTS.glob("*.html") if re.fullmatch(rf"{re.escape(stem)}(-\d+)?", path.stem)]
-    return sorted(found, key=lambda path: -path.lstat().st_mtime)
+def fit(name: str) -> Path:
+    if (path := existing(name)) not in fits():
+        raise InputError("no_fit", say("that is not a fit."), place=Place(name))
+    return path
+
+
+def named(names: str) -> list[Path]:
+    """The files in one field of a form."""
+    return [existing(confined(name)) for name in names.split(BETWEEN_FILES) if name]
+
+
+def some(names: str) -> list[Path]:
+    return named(names) or [existing(names)]
+
+
+def joined(paths: Iterable[Path]) -> str:
+    return BETWEEN_FILES.join(path.as_posix() for path in paths)
+
+
+def is_numbered(name: str, stem: str) -> bool:
+    return re.fullmatch(rf"{re.escape(stem)}(-\d+)?", name) is not None
+
+
+def results(stem: str | None = None) -> list[Path]:
+    """The reports of forecasts and studies, the newest first."""
+    here = Path.cwd().resolve()
+    reports = (path for path in RESULTS.glob("*.html") if readable(path.name) == path.name and path.is_file())
+    found = [path for path in reports if path.resolve().is_relative_to(here)]
+    wanted = [path for path in found if stem is None or is_numbered(path.stem, stem)]
+    return sorted(wanted, key=lambda path: -path.stat().st_mtime)
 
 
 def forecast_stem(fit: Path) -> str:
@@ -80,19 +109,30 @@ def keep(name: str, content: bytes) -> Path:
     """Save uploaded records, once. Whatever is not named as a table is saved as text, and so is never run."""
     given = Path(name.replace("\\", "/"))
     if given.suffix.lower() in RUNNABLE:
-        told = say("the page takes records, and never runs a model file. Use `bayesinfra fit`.")
-        raise InputError("runnable", told, place=Place(given.name))
-    stem, suffix = (given.stem, given.suffix) if given.suffix.lower() in TABLE_SUFFIXES else (given.name, ".txt")
+        raise InputError("runnable", RUNS_NOTHING, place=Place(given.name))
+    stem, suffix = (given.stem, given.suffix) if given.suffix.lower() in KEPT_SUFFIXES else (given.name, ".txt")
     path = next(each for each in _numbered(RECORDS, stem, suffix) if not each.exists() or each.read_bytes() == content)
     storage.write(path, content)
     return path
 
 
-def confined(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options, unless one names a file outside the folder, or a model file, which could lead anywhere."""
-    for name in filter(options.get, model.options.kind.paths()):
-        if inside(str(options[name])).suffix.lower() in RUNNABLE:
-            raise InputError(
-                "runnable", say("option '{option}': the page never runs a model file. Name a saved fit.", option=name)
-            )
-    return dict(options)
+def keep_all(files: Iterable[tuple[str, bytes]]) -> list[Path]:
+    """With each zip as its tables. Their folders are dropped, so none can lead outside."""
+    tables, room = [], MOST_BYTES
+    for name, content in files:
+        is_zip = content.startswith(workbook.ZIP) and not workbook.is_workbook(content)
+        found = tables_in(name, content, room) if is_zip else [(name, content)]
+        if not found:
+            raise InputError("archive", say("this archive holds {count} tables.", count=0), place=Place(name))
+        tables += found
+        room -= sum(len(each) for _, each in found)
+    if len(tables) > MOST_FILES:
+        raise InputError("too_many", say("The page takes up to {most} files at once.", most=MOST_FILES))
+    return [keep(*each) for each in tables]
+
+
+def confined(name: str) -> str:
+    """The name, unless it is outside the folder, or of a model file, which could lead anywhere."""
+    if inside(name).suffix.lower() in RUNNABLE:
+        raise InputError("runnable", RUNS_NOTHING, place=Place(name))
+    return name

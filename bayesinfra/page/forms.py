@@ -1,124 +1,172 @@
-"""A model's options, priors and columns as the fields of a form, and a form's values as keywords."""
+"""The fields of a form, and a form's values as keywords."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, get_args, get_origin
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from bayesinfra.engine.model import Model, Spec
+from bayesinfra.engine.model import Model
 from bayesinfra.engine.options import mentions
-from bayesinfra.engine.priors.distributions import Judged, Named, Prior
-from bayesinfra.engine.priors.slots import PriorSlot, parse
 from bayesinfra.engine.quantity import Input
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.text import say
+from bayesinfra.findings.language import marked, translated
+from bayesinfra.findings.text import heading, said, say
+from bayesinfra.page import folder
+from bayesinfra.report.tables import worded
 
 Form = Mapping[str, str]
 FOUND, UNUSED = "=", "-"
 """Before a role, as a column's choice: it was found unasked; or it was, and the user says no."""
-PARTS = ("median", "lower", "upper")
-FLAT = 1e6
+LISTS, TABLES = ("where", "missing"), ("fill", "columns", "units")
+"""The fields of reading that take several parts, and those whose parts are ROLE=VALUE."""
+LABELS = {
+    "read.where": marked("Keep only"),
+    "read.missing": marked("Missing values"),
+    "read.fill": marked("Same in every row"),
+    "read.columns": marked("Roles by name"),
+    "read.units": marked("Units by name"),
+    "read.measure": marked("Measured as"),
+    "read.counts": marked("Counts include"),
+    "read.encoding": marked("Text encoding"),
+    "read.decimal": marked("Decimal mark"),
+    "read.date_order": marked("Date order"),
+    "read.sheet": marked("Sheet"),
+    "read.map": marked("Hazard map"),
+    "option.instead_of": marked("In place of step"),
+    "option.replace": marked("Use the new values"),
+    "option.again": marked("Count repeats too"),
+    "at.event": marked("Event"),
+    "at.by": marked("Subtotals by"),
+    "at.survey": marked("Sites to visit"),
+    "at.geojson": marked("File for a GIS"),
+}
+SWITCH = {"true": marked("yes"), "false": marked("no")}
 
 
 @dataclass(frozen=True)
 class Field:
-    """Left empty, it keeps its `usual` value."""
+    """`name` is KIND.KEY. Left empty, it keeps its `usual` value."""
 
     name: str
-    meaning: str
+    meaning: str = ""
     usual: str = ""
-    choices: tuple[str, ...] = ()
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """Each value, and how it is shown."""
+    is_file: bool = False
+    own_label: str = ""
+
+    @property
+    def key(self) -> str:
+        return self.name.partition(".")[2]
+
+    @property
+    def label(self) -> str:
+        return self.own_label or label(self.name)
 
 
-READING = (
-    Field("where", "keep only rows that meet these conditions, such as year>=2000; part several with ;"),
-    Field("missing", "codes for a missing value, such as -9; part several with ;"),
-    Field("fill", "the value in every row of a column that the file lacks, such as event=Hagibis"),
-    Field("measure", "what the hazard's column measures, such as gust or PGA"),
-    Field("counts", "whether a count is of that state alone, or of that state or worse", "", ("exact", "cumulative")),
-    Field("encoding", "of the text, such as cp932"),
-    Field("decimal", "the decimal mark", "", ("point", "comma")),
-    Field("date_order", "of a date's day, month and year", "", ("dmy", "mdy", "ymd")),
-)
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    fields: list[Field]
+    is_open: bool = True
+
+    def is_shown_open(self, form: Form, advised: Collection[str]) -> bool:
+        return self.is_open or any(form.get(each.name) or each.name in advised for each in self.fields)
+
+
+def label(name: str) -> str:
+    return translated(LABELS[name]) if name in LABELS else worded(name.rpartition(".")[2])
+
+
+def shown(value: str) -> str:
+    return translated(SWITCH.get(value, value))
+
+
+def listed(values: Iterable[str]) -> dict[str, str]:
+    """The user's own names as choices."""
+    return {each: each for each in values}
+
+
+def switch(name: str, meaning: str) -> Field:
+    return Field(name, meaning, shown("false"), {"true": shown("true")})
+
+
+def reading_section() -> Section:
+    counts = {"exact": said("that state alone"), "cumulative": said("that state or worse")}
+    orders = {"dmy": said("day, month, year"), "mdy": said("month, day, year"), "ymd": said("year, month, day")}
+    fields = [
+        Field("read.where", said("Conditions that a row must meet, such as year>=2000. Put ; between them.")),
+        Field("read.missing", said("Codes for a missing value, such as -9. Put ; between them.")),
+        Field("read.fill", said("The value of a column that the file lacks, such as event=Hagibis.")),
+        Field("read.columns", said("The header for a role, such as value=Gust. With no header, the role is not used.")),
+        Field("read.units", said("The unit of a role or of a map, such as intensity=m.")),
+        Field("read.measure", said("What the hazard's column or map measures, such as gust or PGA.")),
+        Field("read.counts", said("For counts by damage state."), choices=counts),
+        Field("read.encoding", said("Such as cp932.")),
+        Field("read.decimal", choices={"point": "1.5", "comma": "1,5"}),
+        Field("read.date_order", choices=orders),
+    ]
+    return Section("reading", said("More on reading the file"), fields, is_open=False)
+
+
+def map_field() -> Field:
+    meaning = said("ShakeMap, GeoTIFF or a table of points. Each row takes its intensity from its lon and lat.")
+    return Field("read.map", meaning, is_file=True)
 
 
 def option_fields(model: Model, usual: Mapping[str, Any]) -> Iterator[Field]:
-    for name, field in model.options.kind.model_fields.items():
-        if not mentions(field.annotation, dict):  # a table of values needs a model file
-            yield Field(name, field.description or "", words.setting(usual.get(name)), _choices(field.annotation))
+    for name, declared in model.options.kind.model_fields.items():
+        if not mentions(declared.annotation, dict):  # a table of values needs a model file
+            meaning, is_file = translated(declared.description or ""), name in model.options.kind.paths()
+            default = shown(words.setting(usual.get(name)))
+            yield Field(f"option.{name}", meaning, default, choices(declared.annotation), is_file)
 
 
-def _choices(annotation: Any) -> tuple[str, ...]:
+def choices(annotation: Any) -> dict[str, str]:
     """Empty unless every value can be listed."""
     if annotation is bool:
-        return "true", "false"
+        return {each: shown(each) for each in SWITCH}
     if annotation is type(None):
-        return ("none",)
+        return {"none": shown("none")}
     if get_origin(annotation) is Literal:
-        return tuple(map(str, get_args(annotation)))
-    parts = [] if get_origin(annotation) is tuple else list(map(_choices, get_args(annotation)))
-    return tuple(each for part in parts for each in part) if all(parts) else ()
+        return {str(each): shown(str(each)) for each in get_args(annotation)}
+    if get_origin(annotation) is Annotated:
+        return choices(get_args(annotation)[0])
+    parts = [] if get_origin(annotation) is tuple else list(map(choices, get_args(annotation)))
+    return {value: text for part in parts for value, text in part.items()} if all(parts) else {}
 
 
-def input_fields(inputs: Iterable[Input]) -> list[Field]:
-    return [Field(each.name, each.description, words.setting(each.default or "")) for each in inputs]
+def input_fields(inputs: Iterable[Input], units: Mapping[str, str] | None = None) -> list[Field]:
+    return [
+        Field(
+            f"at.{each.name}",
+            translated(each.description),
+            words.setting(each.default or ""),
+            is_file=each.kind == "object",
+            own_label=heading(worded(each.name), (units or {}).get(each.name, "")),
+        )
+        for each in inputs
+    ]
 
 
 def given(form: Form, kind: str) -> dict[str, str]:
-    """The fields named `kind.NAME` that are not empty."""
+    """The fields named `kind.KEY` that are not empty."""
     pairs = ((key.partition("."), value.strip()) for key, value in form.items())
     return {name: value for (start, _, name), value in pairs if start == kind and value}
 
 
-def chosen(form: Form, kind: str, fields: Iterable[Field]) -> dict[str, Any]:
-    values = given(form, kind)
-    return {each.name: values[each.name] for each in fields if each.name in values}
-
-
-def priors(form: Form) -> dict[str, str]:
-    parts = {part: given(form, part) for part in PARTS}
-    names = dict.fromkeys(name for values in parts.values() for name in values)
-    return {name: ", ".join(f"{part}={parts[part][name]}" for part in PARTS if name in parts[part]) for name in names}
-
-
-@dataclass(frozen=True)
-class PriorField:
-    name: str
-    slot: PriorSlot
-    prior: Prior | None
-    error: str = ""
-
-    @property
-    def is_flat(self) -> bool:
-        """Its middle and its bell would then suggest a belief that it does not hold."""
-        if not isinstance(self.prior, Named) or self.prior.family not in ("Normal", "LogNormal"):
-            return False
-        low, high = self.prior.quantile([0.05, 0.95]).tolist()
-        return bool(high > FLAT * low if low > 0 else -low > FLAT)
-
-    @property
-    def told(self) -> str:
-        if self.prior is None:
-            return self.error
-        if self.is_flat:
-            return f"{self.prior.text}: all but flat, so the records decide."
-        low, middle, high = self.prior.quantile([0.05, 0.5, 0.95]).tolist()
-        middle = 0.0 if abs(middle) < 1e-9 * (high - low) else middle
-        source = "" if isinstance(self.prior, Judged) else f"{self.prior.text}: "
-        return f"{source}about {words.number(middle)}, and 90% sure of {words.number(low)} to {words.number(high)}."
-
-
-def prior_fields(form: Form, spec: Spec, standing: Mapping[str, str]) -> Iterator[PriorField]:
-    texts = {**standing, **priors(form)}
-    for name, slot in spec.priors().items():
-        try:
-            yield PriorField(name, slot, parse(texts.get(name, slot.default), slot.support, slot.unit))
-        except InputError:
-            yield PriorField(name, slot, None, "Give all three, as possible values, with the best between its bounds.")
+def chosen(form: Form, fields: Iterable[Field]) -> dict[str, Any]:
+    """By key. Any file that they name is inside the folder, and is no model file."""
+    values = {}
+    for each in fields:
+        if value := form.get(each.name, "").strip():
+            values[each.key] = folder.confined(value) if each.is_file else value
+    return values
 
 
 def reading_code(form: Form) -> str:
@@ -128,15 +176,36 @@ def reading_code(form: Form) -> str:
 
 def reading(form: Form) -> dict[str, Any]:
     """`role.HEADER` and `unit.HEADER` are the choices over a column, and `field.ROLE` one in an agency's file."""
-    keys = chosen(form, "read", [*READING, Field("sheet", "")])
-    for name in keys.keys() & {"where", "missing", "fill"}:
-        keys[name] = [part.strip() for part in keys[name].split(";") if part.strip()]
-    if "fill" in keys:
-        keys["fill"] = {role.strip(): value.strip() for role, _, value in (e.partition("=") for e in keys["fill"])}
+    keys = chosen(form, [*reading_section().fields, Field("read.sheet")])
+    for name in keys.keys() & {*LISTS, *TABLES}:
+        keys[name] = [part.strip() for part in keys[name].replace("；", ";").split(";") if part.strip()]
+    for name in keys.keys() & set(TABLES):
+        keys[name] = dict(_pair(name, part) for part in keys[name])
+    if maps := folder.named(form.get("read.map", "")):
+        keys["map"] = [path.as_posix() for path in maps]
+    columns, units = _over_columns(form)
+    columns |= given(form, "field") | keys.get("columns", {})
+    return keys | {"columns": columns, "units": units | keys.get("units", {})}
+
+
+def _pair(name: str, part: str) -> tuple[str, str]:
+    role, sign, value = part.partition("=")
+    if not sign:
+        told = say(
+            "“{field}”: write a role, = and its value (given '{given}').", field=label(f"read.{name}"), given=part
+        )
+        raise InputError("no_pair", told)
+    return role.strip(), value.strip()
+
+
+def _over_columns(form: Form) -> tuple[dict[str, str], dict[str, str]]:
+    """The header and the unit of each role, as chosen above the table."""
     roles, headers = given(form, "role"), dict[str, list[str]]()
     for header, role in roles.items():
-        if not role.startswith(FOUND):
-            headers.setdefault(role.removeprefix(UNUSED), []).extend([header] * (not role.startswith(UNUSED)))
+        if role.startswith(UNUSED):
+            headers.setdefault(role.removeprefix(UNUSED), [])
+        elif not role.startswith(FOUND):
+            headers.setdefault(role, []).append(header)
     for role, several in headers.items():
         if len(several) > 1 and role != "time":
             told = say("{headers} cannot share the role '{role}'. Keep it for one of them.", headers=several, role=role)
@@ -145,5 +214,4 @@ def reading(form: Form) -> dict[str, Any]:
     holders = {role.removeprefix(FOUND).partition(":")[0]: header for header, role in reversed(roles.items())}
     holders |= {role: each[0] if each else "" for role, each in headers.items()}
     units = {role: unit for role, header in holders.items() if (unit := given(form, "unit").get(header))}
-    columns = {role: "+".join(each) for role, each in headers.items()} | given(form, "field")
-    return keys | {"columns": columns, "units": units}
+    return {role: "+".join(each) for role, each in headers.items()}, units

@@ -8,16 +8,17 @@ from typing import Any
 
 from werkzeug.exceptions import Forbidden, HTTPException, RequestEntityTooLarge
 
+from bayesinfra.findings.text import said, say
+
 LOOPBACK = "127.0.0.1"
 MOST_BYTES = 200 * 2**20
-TOO_LARGE = f"The page takes files of up to {MOST_BYTES // 2**20} MB. The command line takes larger ones."
+TOO_LARGE = say("The page takes up to {most} MB at once. The command line takes more.", most=MOST_BYTES // 2**20)
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data:; connect-src 'self'; frame-src 'self'; frame-ancestors 'self'; form-action 'self'; "
     "font-src 'self' data:; base-uri 'none'",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
 }
 Application = Callable[[dict[str, Any], Any], Iterable[bytes]]
 
@@ -37,8 +38,8 @@ def guarded(application: Application, token: str) -> Application:
 def _refusal(environ: dict[str, Any], has_token: bool) -> HTTPException | None:
     host, length = environ.get("HTTP_HOST"), environ.get("CONTENT_LENGTH") or "0"
     if not has_token or host not in [f"{name}:{environ['SERVER_PORT']}" for name in (LOOPBACK, "localhost")]:
-        return Forbidden("Use the whole address that `bayesinfra serve` printed.")
+        return Forbidden(said("Use the whole address that `bayesinfra serve` printed."))
     own = environ.get("HTTP_SEC_FETCH_SITE", "none") in ("none", "same-origin")
     if not own or environ.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}":
-        return Forbidden("Another site may not use this page. Paste its address into the browser.")
-    return RequestEntityTooLarge(TOO_LARGE) if length.isdecimal() and int(length) > MOST_BYTES else None
+        return Forbidden(said("Another site may not use this page. Paste its address into the browser."))
+    return RequestEntityTooLarge(str(TOO_LARGE)) if length.isdecimal() and int(length) > MOST_BYTES else None

@@ -1,4 +1,4 @@
-"""A file as the page shows it before anything is fitted: its cells, and what reading them says, at their rows."""
+"""Files as the page shows them before anything is fitted: the cells of one, and what reading says, at its rows."""
 
 from __future__ import annotations
 
@@ -6,30 +6,43 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bayesinfra.findings import words
+from bayesinfra.api import DryRun
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import heading
 from bayesinfra.records.cells import units
 from bayesinfra.records.glance import Glance, glance
 from bayesinfra.records.reader import WITH_UNITS
 from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.records.table import Records
-from bayesinfra.report.tables import Cells, frame_cells
+from bayesinfra.report.tables import Cells, frame_cells, worded
+
+SHOWN_RECORDS = 5
 
 
 @dataclass(frozen=True)
 class Preview:
     schema: Schema
+    path: Path
+    """The file on show: the one with the error, or else the first."""
     cells: Glance
     notes: list[Finding]
-    """The first is an error if the file cannot be read."""
-    understood: Cells | None
-    count: int
-    units: Mapping[str, str]
+    """The first is an error if the files cannot be read."""
+    understood: Cells | None = None
+    count: int = 0
+    units: Mapping[str, str] = field(default_factory=dict)
     """Of the records as understood."""
-    encoding: str = ""
-    asked: Mapping[str, str] = field(default_factory=dict)
-    """Header to the role that the error says it may have."""
+    update: DryRun | None = None
+
+    @property
+    def error(self) -> Finding | None:
+        return None if self.understood else self.notes[0]
+
+    @property
+    def asked(self) -> dict[str, str]:
+        """Header to the role that the error says it may have."""
+        remedy = self.error.remedy if self.error else {}
+        return {header: role for role, header in remedy.get("columns", {}).items()}
 
     @property
     def roles(self) -> list[Column]:
@@ -44,35 +57,59 @@ class Preview:
             return []
         return units.alternatives(column.unit) or [each.name for each in units.UNITS]
 
+    @property
+    def rows(self) -> dict[int, list[str]]:
+        return {number: row for number, row in self.cells.rows.items() if any(row)}
+
     def notes_at(self, row: int | None) -> list[Finding]:
         """Those whose first row on show is this one; for None, those that name no such row."""
-        shown = self.cells.rows
-        return [note for note in self.notes if next((n for n in _rows(note) if n in shown), None) == row]
-
-    def advises(self, *names: str) -> bool:
-        """Whether the error's remedy is the flag of one of these fields."""
-        flags = [f"--{name.replace('_', '-')}" for name in names]
-        errors = (each.text.all_parts() for each in self.notes if each.severity == "error")
-        return any(flag in text.flags for parts in errors for text in parts for flag in flags)
+        shown = self.rows
+        return [each for each in self.notes if next((n for n in _rows(each, self.path) if n in shown), None) == row]
 
     def is_named(self, row: int) -> bool:
-        return any(row in _rows(note) for note in self.notes)
+        return any(row in _rows(note, self.path) for note in self.notes)
+
+    def column_of(self, note: Finding) -> int | None:
+        """From 0, where the note names one by its header or its role."""
+        name = note.place and note.place.column
+        if name and self.cells.headers.count(name) == 1:
+            return self.cells.headers.index(name)
+        return next((index for index, role in self.cells.roles.items() if role == name), None)
 
 
-def _rows(note: Finding) -> list[int]:
-    first = [note.place.row] if note.place and note.place.row is not None else []
+def _is_of(note: Finding, path: Path) -> bool:
+    """A sheet's name may follow the file's."""
+    return note.place is not None and note.place.file.partition(" [")[0] == path.name
+
+
+def _rows(note: Finding, path: Path) -> list[int]:
+    if note.place is None or not _is_of(note, path):
+        return []
+    first = [] if note.place.row is None else [note.place.row]
     return [*first, *(row for text in note.text.all_parts() for row in text.values.get("row_numbers", ()))]
 
 
-def preview(path: Path, schema: Schema, reading: Reading, read: Callable[[], Records]) -> Preview:
-    try:
-        records = read()
-    except InputError as error:
-        notes = [error.finding]
-        asked = {header: role for role, header in error.finding.remedy.get("columns", {}).items()}
-        return Preview(schema, glance(path, schema, reading, _rows(notes[0])), notes, None, 0, {}, asked=asked)
-    names = {name: words.heading(name, records.units.get(name, "")) for name in records.frame if name[0] != "_"}
-    understood = frame_cells(records.frame[list(names)].rename(columns=names), 5, exact=True)
-    notes = list(dict.fromkeys(records.notes))
-    cells = glance(path, schema, reading, (row for note in notes for row in _rows(note)))
-    return Preview(schema, cells, notes, understood, len(records), records.units, records.encoding)
+@dataclass(frozen=True)
+class Table:
+    """A form's files, and how they would be read."""
+
+    paths: list[Path]
+    schema: Schema
+    reading: Reading
+    read: Callable[[], Records | DryRun]
+
+    def preview(self) -> Preview:
+        try:
+            found = self.read()
+        except InputError as error:
+            path = next((each for each in self.paths if _is_of(error.finding, each)), self.paths[0])
+            return Preview(self.schema, path, self._glance(path, [error.finding]), [error.finding])
+        records, update = (found.records, found) if isinstance(found, DryRun) else (found, None)
+        names = {name: heading(worded(name), records.units.get(name, "")) for name in records.frame if name[0] != "_"}
+        understood = frame_cells(records.frame[list(names)].rename(columns=names), SHOWN_RECORDS, exact=True)
+        path, notes = self.paths[0], list(dict.fromkeys(records.notes))
+        count = update.given if update else len(records)
+        return Preview(self.schema, path, self._glance(path, notes), notes, understood, count, records.units, update)
+
+    def _glance(self, path: Path, notes: list[Finding]) -> Glance:
+        return glance(path, self.schema, self.reading, (row for note in notes for row in _rows(note, path)))

@@ -1,144 +1,189 @@
-"""What a form is for: a first fit, an update, a refit or a forecast. One screen serves them all."""
+"""What a form is for: a first fit, an update, a refit, a forecast or a study. One screen serves them all."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 from bayesinfra import api
 from bayesinfra.catalog import find_model
+from bayesinfra.decisions import studyfile
+from bayesinfra.decisions.study import find_study
 from bayesinfra.engine.model import Spec
 from bayesinfra.engine.options import validate
+from bayesinfra.engine.outlook import Outlook
 from bayesinfra.findings.errors import InputError, unknown
-from bayesinfra.findings.text import said, say, verbatim
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text, said, say
 from bayesinfra.job import plan
 from bayesinfra.modelfile import ReadingKeys, Steps
-from bayesinfra.page import folder, forms, tasks
-from bayesinfra.page.forms import Field, Form, PriorField
-from bayesinfra.page.preview import Preview, preview
-from bayesinfra.records.schema import Reading
-from bayesinfra.records.table import Records
+from bayesinfra.page import folder, forms, priors, tasks
+from bayesinfra.page.forms import Field, Form, Section
+from bayesinfra.page.preview import Table
+from bayesinfra.page.priors import PriorField
+from bayesinfra.page.studies import StudyForm
+from bayesinfra.records.glance import glance
+from bayesinfra.records.maps.mapped import takes_a_map
+from bayesinfra.records.schema import Schema
 from bayesinfra.report.history import step_name
-from bayesinfra.store import changes, fitting, forecasts, intake, surveyed
-
-LISTED_STEPS = 8
+from bayesinfra.store import changes, fitting, forecasts, surveyed
 
 
 @dataclass(frozen=True)
 class Purpose:
-    title: str
+    title: Text
     button: str
     task: Callable[[], tasks.Done]
-    table: Callable[[], Preview] | None = None
-    """Reads the file, which only the screen needs."""
-    kind: str = "option"
-    fields: list[Field] = field(default_factory=list)
+    sections: list[Section]
+    table: Table | None = None
+    error: Finding | None = None
     priors: list[PriorField] = field(default_factory=list)
-    error: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
     """Those that priors are in, where no table says."""
 
-    def check(self) -> None:
-        """Refuse to start what the screen already shows to be wrong."""
-        wrong = [
-            said("Prior on {what}: {problem}", what=each.slot.description, problem=each.error)
-            for each in self.priors
-            if each.error
-        ]
-        for problem in filter(None, [self.error, *wrong]):
-            raise InputError("form", verbatim(problem))
+    @property
+    def is_ready(self) -> bool:
+        return not self.error and not any(each.mistake for each in self.priors)
+
+    @cached_property
+    def field_names(self) -> set[str]:
+        own = {each.name for section in self.sections for each in section.fields}
+        return own | {"read.sheet"} if self.table else own
 
 
-def _reading(form: Form) -> tuple[dict[str, Any], Reading]:
-    keys = forms.reading(form)
-    return keys, validate(ReadingKeys, keys, what=say("field")).reading()
+def _reading(form: Form) -> ReadingKeys:
+    return validate(ReadingKeys, forms.reading(form), what=say("field"))
 
 
-def _configured(make: Callable[[dict[str, Any]], Spec], options: dict[str, Any]) -> tuple[Spec, str]:
+def _configured(make: Callable[[dict[str, Any]], Spec], options: dict[str, Any]) -> tuple[Spec, Finding | None]:
     """The form stays on the screen while an option is wrong."""
     try:
-        return make(options), ""
+        return make(options), None
     except InputError as error:
-        return make({}), str(error)
+        return make({}), error.finding
+
+
+def _sections(fields: list[Field], schema: Schema | None = None, *, is_open: bool = True) -> list[Section]:
+    """`schema` is that of the file, if there is one."""
+    options = Section("options", said("Options"), fields, is_open)
+    if schema is None:
+        return [options]
+    maps = Section("map", said("Take the intensity from a map"), [forms.map_field()] if takes_a_map(schema) else [])
+    return [maps, forms.reading_section(), options]
+
+
+def _again() -> Field:
+    return forms.switch("option.again", said("Count these records although they seem to repeat others."))
 
 
 def _fit(form: Form) -> Purpose:
-    model, (keys, reading) = find_model(form["model"]), _reading(form)
+    model, paths = find_model(form["model"]), folder.named(form.get("file", ""))
     fields = list(forms.option_fields(model, model.options.kind().model_dump(mode="json")))
-    options = folder.confined(model, forms.chosen(form, "option", fields))
+    options = forms.chosen(form, fields)
     spec, error = _configured(model.configure, options)
-    path = folder.existing(form["file"]) if form.get("file") else None
-    priors = list(forms.prior_fields(form, spec, {}))
-    stated = {name: text for name, text in forms.priors(form).items() if name in spec.priors()}
-    every = keys | {"options": options, "priors": stated, "title": form.get("title", "")}
-    task = partial(tasks.fit, model.name, path, form.get("name") or (path.stem if path else model.name), every)
+    keys = forms.reading(form) | {"options": {} if error else options, "again": bool(form.get("option.again"))}
+    table = Table(paths, spec.schema(), _reading(form).reading(), lambda: plan(model.name, paths, **keys).records())
+    if not paths and not error and spec.needs_records and form.get("tried"):
+        told = say("With no records, published curves are needed.", key=model.table.needless_with)
+        error = Finding("no_records", told, severity="error")
 
-    def table(file: Path) -> Preview:
-        return preview(file, spec.schema(), reading, lambda: plan(model.name, file, **keys, options=options).records())
-
-    return Purpose(model.title, "Fit", task, partial(table, path) if path else None, "option", fields, priors, error)
+    name = form.get("saved.name") or (paths[0].stem if paths else model.name)
+    every = keys | {"priors": priors.stated(form, spec), "title": form.get("saved.title", "")}
+    task = partial(tasks.fit, model.name, paths or None, name, every)
+    first = [each for each in fields if each.key == model.table.needless_with and not paths]
+    others = [each for each in fields if each not in first] + ([_again()] if len(paths) > 1 else [])
+    naming = [
+        Field("saved.title", said("The heading of the report.")),
+        Field("saved.name", said("The name of the fit's file."), name),
+    ]
+    sections = [
+        Section("start", said("Published curves"), first),
+        *_sections(others, spec.schema() if paths else None, is_open=not paths and not first),
+        Section("naming", said("Title and name"), naming),
+    ]
+    title, stated = say("{title:term}", title=model.title), list(priors.fields(form, spec, {}))
+    return Purpose(title, said("Fit"), task, sections, table if paths else None, error, stated)
 
 
 def _update(form: Form) -> Purpose:
-    saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
+    saved, paths, keys = folder.fit(form["fit"]), folder.some(form["file"]), _reading(form)
     fit = api.opened(saved)
-    steps = {str(step.number): step_name(fit, step) for step in fit.ledger.standing if step.sources}
-    listed = "; ".join(f"{number} is {name}" for number, name in list(steps.items())[-LISTED_STEPS:])
+    steps = {str(each.number): f"{each.number}: {step_name(fit, each)}" for each in fit.ledger.standing if each.sources}
+    grown = said("If this is an earlier sheet that has grown or been corrected, choose the step that brought it.")
     fields = [
-        Field(
-            "instead_of",
-            f"the step whose place this file takes, as when a sheet has grown: {listed}",
-            "none",
-            (*steps,),
-        ),
-        Field("replace", "let these values replace those that the fit holds for the same record", "false", ("true",)),
-        Field("again", "count these records although they seem to repeat the fit's", "false", ("true",)),
+        Field("option.instead_of", grown, said("none: only add"), steps),
+        forms.switch("option.replace", said("Where the fit has the same record with other values, take these.")),
+        _again(),
     ]
-    said = forms.chosen(form, "option", fields)
-    outgoing = validate(Steps, {"instead_of": said.get("instead_of")}, what=say("field")).instead_of
-    flags: dict[str, Any] = {"again": "again" in said, "instead_of": outgoing}
-
-    def read() -> Records:
-        files = fitting.joining(fit, path, reading, outgoing)
-        taken = intake.take_in(changes.todays(fit), files, fit, replacing="replace" in said, **flags)
-        return replace(files[0], notes=taken.told)
-
-    table = partial(preview, path, fit.spec.schema(), fitting.as_usual(fit, reading), read)
-    task = partial(tasks.change, saved, "update", path, **keys, **flags, replace="replace" in said)
-    return Purpose(f"Add records to {saved}", "Update", task, table, fields=fields)
+    chosen = forms.chosen(form, fields)
+    outgoing = chosen["instead_of"].split(",") if "instead_of" in chosen else None
+    switches: dict[str, Any] = {name: name in chosen for name in ("again", "replace")}
+    switches["instead_of"] = validate(Steps, {"instead_of": outgoing}, what=say("field")).instead_of
+    read = partial(api.dry_run, fit, paths, keys, **switches)
+    table = Table(paths, fit.spec.schema(), fitting.as_usual(fit, keys.reading()), read)
+    task = partial(tasks.change, saved, "update", paths, **forms.reading(form), **switches)
+    title = say("Add records to {fit}", fit=saved)
+    return Purpose(title, said("Update"), task, _sections(fields, fit.spec.schema()), table)
 
 
 def _refit(form: Form) -> Purpose:
-    fit = api.opened(saved := folder.existing(form["fit"]))
-    model = fit.spec.model
-    fields = list(forms.option_fields(model, changes.todays(fit).options.model_dump(mode="json")))
-    options = folder.confined(model, forms.chosen(form, "option", fields))
+    fit = api.opened(saved := folder.fit(form["fit"]))
+    fields = list(forms.option_fields(fit.spec.model, changes.todays(fit).options.model_dump(mode="json")))
+    options = forms.chosen(form, fields)
     spec, error = _configured(partial(fit.spec.reconfigured, fit), options)
-    priors = list(forms.prior_fields(form, spec, changes.chosen_priors(fit, spec)))
-    stated = {name: text for name, text in forms.priors(form).items() if name in spec.priors()}
-    task = partial(tasks.change, saved, "refit", options=options, priors=stated)
-    title = f"Other options or priors for {saved}"
-    return Purpose(title, "Fit again", task, None, "option", fields, priors, error, fit.units)
+    stated = list(priors.fields(form, spec, changes.chosen_priors(fit, spec)))
+    task = partial(tasks.change, saved, "refit", options=options, priors=priors.stated(form, spec))
+    title = say("Other options or priors for {fit}", fit=saved)
+    return Purpose(title, said("Fit again"), task, _sections(fields), None, error, stated, fit.units)
+
+
+def _forecast_fields(outlook: Outlook, headers: list[str]) -> list[Field]:
+    fields = []
+    if events := surveyed.known_events(outlook):
+        known = forms.listed(events) | {surveyed.NEW: said("a new event")}
+        fields.append(Field("at.event", said("The event that the rows belong to."), said("as the list says"), known))
+    if outlook.additive:
+        meaning = said("A subtotal for each name in this column, such as each district.")
+        fields.append(Field("at.by", meaning, said("not used"), forms.listed(filter(None, headers))))
+        fields.append(Field("at.survey", said("How many sites to propose for the next survey."), "0"))
+    if takes_a_map(outlook.schema()):
+        fields.append(forms.switch("at.geojson", said("Also make a GeoJSON file. The list needs lon and lat.")))
+    return fields + forms.input_fields(forecasts.known_inputs(outlook))
 
 
 def _forecast(form: Form) -> Purpose:
-    saved, path, (keys, reading) = folder.existing(form["fit"]), folder.existing(form["file"]), _reading(form)
-    fit = api.opened(saved)
-    outlook = fit.outlook()
-    fields = forms.input_fields(forecasts.known_inputs(outlook))
-    if events := surveyed.known_events(outlook):
-        meaning = "which event the rows belong to, if the list does not say; new is one that is still to come"
-        fields.insert(0, Field("event", meaning, "as the list says", (*events, surveyed.NEW)))
-    read = partial(forecasts.read_rows, outlook, path, reading, forms.chosen(form, "at", fields).get("event"))
-    table = partial(preview, path, *forecasts.expected(outlook, reading), read)
-    task = partial(tasks.forecast, saved, path, keys | forms.chosen(form, "at", fields))
-    return Purpose(f"Forecast from {saved}", "Forecast", task, table, "at", fields)
+    saved, paths, reading = folder.fit(form["fit"]), folder.some(form["file"]), _reading(form).reading()
+    if len(paths) > 1:
+        raise InputError("one_list", say("A forecast takes one list. Put the rows in one file."))
+    outlook = api.opened(saved).outlook()
+    expected = forecasts.expected(outlook, reading)
+    fields = _forecast_fields(outlook, glance(paths[0], *expected).headers)
+    at, error = forms.chosen(form, fields), None
+    if not (visits := at.pop("survey", "0")).isdecimal() or len(visits) > 9:
+        visits, error = "0", Finding("visits", say("Give a whole number, such as 10.", key="survey"), severity="error")
+    read = partial(forecasts.read_rows, outlook, paths[0], reading, at.get("event"), at.get("by"))
+    task = partial(tasks.forecast, saved, paths[0], forms.reading(form) | at | {"survey": int(visits)})
+    title = say("Forecast from {fit}", fit=saved)
+    return Purpose(
+        title, said("Forecast"), task, _sections(fields, outlook.schema()), Table(paths, *expected, read), error
+    )
 
 
-PURPOSES = {"fit": _fit, "update": _update, "refit": _refit, "forecast": _forecast}
+def _study(form: Form) -> Purpose:
+    """Its mistakes are shown from the first try on: an empty form is no mistake."""
+    study = find_study(form["study"])
+    filled, content, error = StudyForm(study, form), {}, None
+    try:
+        studyfile.read(content := filled.content(), {})
+    except InputError as refusal:
+        error = refusal.finding if form.get("tried") else None
+    task = partial(tasks.study, content, study.name)
+    return Purpose(study.title, said("Run the study"), task, list(filled.sections()), error=error)
+
+
+PURPOSES = {"fit": _fit, "update": _update, "refit": _refit, "forecast": _forecast, "study": _study}
 
 
 def purpose(name: str, form: Form) -> Purpose:

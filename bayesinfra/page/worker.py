@@ -9,29 +9,41 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from bayesinfra import progress
 from bayesinfra.engine import compat
+from bayesinfra.findings import language, remedies
 from bayesinfra.findings.errors import FitWarning, InputError, SamplingError
-from bayesinfra.findings.text import say
+from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.text import Text, said, say, verbatim
+from bayesinfra.page.advice import as_field
 
-CANCELLED = "Cancelled. No file is left half written."
-FAULT = "A fault in bayesinfra, not in your input; the terminal has more."
+CANCELLED = Finding("cancelled", say("Cancelled. No file is left half written."), severity="error")
+STOPPED = Finding(
+    "stopped", say("The work stopped, perhaps for lack of memory. No file is half written."), severity="error"
+)
+FAULT = Finding(
+    "fault", say("This is a fault in bayesinfra, not in your input. The terminal has more."), severity="error"
+)
 KEPT = 50
 
 
 @dataclass
 class Job:
-    title: str
+    title: Text
     back: str
     """The address of the screen that asked for it."""
+    request: object
+    """What was sent. A double click sends it twice."""
+    is_form: bool = False
+    spoken: str = field(default_factory=language.current)
     started: float = field(default_factory=time.monotonic)
-    stage: str = "Starting"
+    stage: str = field(default_factory=lambda: said("Starting"))
     result: Any = None
-    error: str = ""
+    error: Finding | None = None
     ended: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -62,8 +74,10 @@ class Worker:
 
     def start(self, job: Job, task: Callable[[], Any]) -> int:
         with self._lock:
-            if self.running is not None:
-                told = say("“{job}” is still running. Wait for it, or cancel it.", job=self.jobs[self.running].title)
+            if (running := self.running) is not None:
+                if self.jobs[running].request == job.request:
+                    return running
+                told = say("“{job}” is still running. Wait for it, or cancel it.", job=self.jobs[running].title)
                 raise InputError("busy", told)
             self.wake()
             number = max(self.jobs, default=0) + 1
@@ -83,13 +97,13 @@ class Worker:
 
     def _follow(self, job: Job, task: Callable[[], Any]) -> None:
         try:
-            self._pipe.send(task)
+            self._pipe.send((task, job.spoken))
             while (message := self._pipe.recv())[0] == "stage":
                 job.stage = message[1]
-            job.result, job.error = (message[1], "") if message[0] == "done" else (None, message[1])
+            job.result, job.error = (message[1], None) if message[0] == "done" else (None, message[1])
         except (EOFError, OSError):
             self._process.join()
-            job.error = job.error or "The work stopped unasked, perhaps for want of memory. No file is half written."
+            job.error = job.error or STOPPED
         finally:
             job.ended.set()
 
@@ -100,9 +114,11 @@ def _serve(pipe: Connection) -> None:
         import pymc  # noqa: F401
     warnings.simplefilter("ignore", FitWarning)
     try:
-        with progress.told_to(lambda stage: pipe.send(("stage", stage))):
+        with progress.told_to(lambda stage: pipe.send(("stage", stage))), remedies.spelt(as_field):
             while True:
-                pipe.send(_outcome(pipe.recv()))
+                task, spoken = pipe.recv()
+                with language.speaking(spoken):
+                    pipe.send(_outcome(task))
     except (EOFError, ConnectionError):  # the server has ended
         return
 
@@ -110,10 +126,12 @@ def _serve(pipe: Connection) -> None:
 def _outcome(task: Callable[[], Any]) -> tuple[str, Any]:
     try:
         return "done", task()
-    except (InputError, SamplingError) as error:
-        return "failed", str(error)
+    except InputError as error:
+        return "failed", error.finding
+    except SamplingError as error:
+        return "failed", Finding("sampling_failed", verbatim(str(error)), severity="error")
     except ConnectionError:
         raise
     except Exception as error:  # the page must say so, and go on
         traceback.print_exc()
-        return "failed", f"{FAULT} {error!r}"
+        return "failed", replace(FAULT, evidence=verbatim(repr(error)))

@@ -40,7 +40,7 @@ def glance(path: str | os.PathLike[str], schema: Schema, reading: Reading, also:
     """The first rows below the header, and those numbered in `also`. The reader says what is wrong."""
     sheets: list[str] = []
     try:
-        pages, sheets = _pages(path, schema, reading)
+        pages, sheets = likeliest_pages(path, schema, reading)
         if agency := agencies.offered(pages, schema, reading):
             return Glance(sheets, agency=agency)
         if not pages or read_by_layout(pages, schema, reading) is not None:
@@ -64,7 +64,7 @@ def _heading(sheet: Page, schema: Schema, reading: Reading) -> Heading | None:
     return find_heading(sheet.top(HEAD_ROWS), schema, reading)
 
 
-def _pages(path: str | os.PathLike[str], schema: Schema, reading: Reading) -> tuple[Sequence[Any], list[str]]:
+def likeliest_pages(path: str | os.PathLike[str], schema: Schema, reading: Reading) -> tuple[Sequence[Any], list[str]]:
     """A text file split at each delimiter; or a workbook's chosen or likeliest sheet, and the names of all."""
     name, data = load(path)
     data = data if workbook.is_workbook(data) else unpack(name, data)

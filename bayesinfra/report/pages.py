@@ -36,7 +36,7 @@ def _drawing(chart: Chart) -> Markup:
     return Markup(svg(chart))
 
 
-def _prose(text: object) -> Markup:
+def prose(text: object) -> Markup:
     """A sentence with its `commands` and --flags set as code. Whatever else it holds stays text."""
     code = r"`([^`]+)`|((?<![\w-])--[a-z][a-z-]+(?: [\w.-]+=[\w.,-]*\w|(?<=--set) \w+)?)"
     return Markup(re.sub(code, lambda found: f"<code>{found[1] or found[2]}</code>", str(_whole_numbers(text))))
@@ -63,7 +63,7 @@ def templates() -> Environment:
     )
     environment.globals |= {"said": said, "say_n": say_n, "translated": translated, "language": language.current}
     environment.globals |= {"tables": tables, "words": words, "drawing": _drawing, "most": SHOWN_ESTIMATES}
-    environment.filters |= {"prose": _prose, "css_text": _css_text, "whole_numbers": _whole_numbers}
+    environment.filters |= {"prose": prose, "css_text": _css_text, "whole_numbers": _whole_numbers}
     return environment
 
 

@@ -22,10 +22,14 @@ Reader = Callable[[Source, Schema, Reading], Records]
 DEVIATION = "intensity_sd"
 
 
+def takes_a_map(schema: Schema) -> bool:
+    return bool(schema.hazard) and {"lon", "lat", DEVIATION} <= {each.name for each in schema.columns}
+
+
 def read(source: Source, schema: Schema, reading: Reading, read_rows: Reader, read_points: Reader) -> Records:
     """What the user says of the hazard's column, its unit and its measure is said of the map."""
     hazard = schema.hazard
-    if not hazard or not {"lon", "lat", DEVIATION} <= {each.name for each in schema.columns}:
+    if not takes_a_map(schema):
         raise InputError("no_map", say("this model's rows have no place on a map."), place=Place("--map"))
     found = _opened(schema, reading, read_points)
     unit = found.unit or reading.units.get(hazard, "")
