@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,14 +14,21 @@ class Served:
     folder: Path
 
 
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    """`bayesinfra serve` in a process of its own, on an empty folder."""
-    folder = tmp_path_factory.mktemp("page") / "fits"
-    command = [sys.executable, "-m", "bayesinfra", "serve", folder, "--port", "0", "--no-browser"]
+@contextmanager
+def serving(folder, *flags):
+    """`bayesinfra serve` in a process of its own."""
+    command = [sys.executable, "-m", "bayesinfra", "serve", folder, "--port", "0", "--no-browser", *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield Served(process.stdout.readline().strip(), folder)
         finally:
             process.send_signal(signal.SIGINT)
-            process.wait(30)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(30)
+            process.kill()
+
+
+@pytest.fixture(scope="session")
+def served(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("page") / "fits") as running:
+        yield running

@@ -1,62 +1,29 @@
 """The page over plain HTTP: whom it refuses, where it may read and write, and what it shares with the command line."""
 
-import html
 import io
-import json
 import re
 import shutil
 import socket
 import subprocess
 import sys
 import zipfile
-from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
+import openpyxl
 import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.page import forms, guard
+from bayesinfra.findings import remedies
+from bayesinfra.findings.text import say
+from bayesinfra.page import folder, forms, guard
+from bayesinfra.page.advice import as_field
+from tests.page.conftest import serving
+from tests.page.requests import STORM, ask, finished, run, upload
+from translation.sources import keys
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-STORM = "event,caissons,slid,limit_friction\n{},40,11,0.5\n"
-
-
-def ask(served, path, form=None, body=None, **headers):
-    """The status, text and Location of one request. A path without a leading / is under the token."""
-    address = urlsplit(served.address)
-    connection = HTTPConnection(address.netloc, timeout=120)
-    if form is not None:
-        body, headers = urlencode(form), {"Content_Type": "application/x-www-form-urlencoded", **headers}
-    headers = {name.replace("_", "-"): value for name, value in headers.items()}
-    whole = path if path.startswith("/") else address.path + path
-    connection.request("GET" if body is None else "POST", whole, body, headers)
-    reply = connection.getresponse()
-    content = reply.read()
-    text = html.unescape(content.decode()) if "text" in reply.headers["Content-Type"] else content
-    connection.close()
-    return reply.status, text, reply.headers["Location"]
-
-
-def upload(served, name, content, goal="fit", key="model", value="friction"):
-    parts = [f'name="{key}"\r\n\r\n{value}', f'name="file"; filename="{name}"\r\n\r\n{content}']
-    body = "".join(f"--edge\r\nContent-Disposition: form-data; {part}\r\n" for part in parts) + "--edge--\r\n"
-    return ask(served, f"upload/{goal}", body=body.encode(), Content_Type="multipart/form-data; boundary=edge")
-
-
-def finished(served, job):
-    """The text of the screen that a job leads to."""
-    while not json.loads(ask(served, f"{job}/state")[1])["ended"]:
-        pass
-    _, text, further = ask(served, job)
-    return ask(served, further)[1] if further else text
-
-
-def run(served, path, **form):
-    status, text, job = ask(served, path, form)
-    assert status == 303, text
-    return finished(served, job)
 
 
 @pytest.fixture(scope="module")
@@ -77,13 +44,13 @@ def test_only_the_printed_address_from_its_own_origin_is_served(served):
         {"Origin": "http://127.0.0.1:1"},
         {"Sec_Fetch_Site": "same-site"},
     ):
-        assert ask(served, "upload/fit", {"model": "friction", "cells": STORM}, **headers)[0] == 403
-    assert not (served.folder / "records" / "pasted.txt").exists()
+        assert ask(served, "upload/fit", {"called": "foreign", "cells": STORM}, **headers)[0] == 403
+    assert not (served.folder / "records" / "foreign.txt").exists()
 
 
 def test_an_oversized_upload_is_refused_before_it_is_sent(served):
     status, text, _ = ask(served, "upload/fit", body=b"", Content_Length=str(guard.MOST_BYTES + 1))
-    assert (status, guard.TOO_LARGE in text) == (413, True)
+    assert (status, str(guard.TOO_LARGE) in text) == (413, True)
 
 
 def test_a_port_in_use_is_bad_input(cli):
@@ -97,9 +64,18 @@ def test_nothing_outside_the_folder_is_read_or_written(served):
     outside.write_text(STORM.format("private"))
     (served.folder / "link.csv").symlink_to(outside)
     for name in (outside, "../outside.csv", "link.csv", "../*.csv", "~/outside.csv", "-", "."):
-        for form in ({"model": "friction", "file": name}, {"model": "directional", "option.track": name}):
+        for form in (
+            {"model": "friction", "file": name},
+            {"model": "directional", "option.track": name},
+            {"model": "fragility", "read.map": name},
+        ):
             status, text, _ = ask(served, f"form/fit?{urlencode(form)}")
             assert (status, "only files inside" in text) == (400, True)
+        for key in ("key.hazard.fit", "key.hazard.curve", "key.assets.file"):
+            assert (
+                "only files inside" in ask(served, ask(served, "form/study", {"study": "annual-risk", key: name})[2])[1]
+            )
+        assert ask(served, "compare", {"fit": name})[0] == 400
     assert ask(served, "fit/link.csv/download/nc")[0] == 400
     assert upload(served, "../../escaped.csv", STORM.format("a"))[0] == 303
     assert (served.folder / "records" / "escaped.csv").is_file()
@@ -113,6 +89,10 @@ def test_no_model_file_is_run(served):
     assert ask(served, "form/fit", {"model": "own.py"})[0] == 400
     assert ask(served, "form/fit", {"model": "directional", "option.typhoon_factor": "own.py"})[0] == 400
     assert ask(served, "model/friction/example", {"example": "own.py"})[0] == 400
+    assert ask(served, "study/annual-risk/example", {"example": "own.py"})[0] == 400
+    (served.folder / "own.toml").write_text('model = "own.py"')
+    refused = ask(served, "form/study", {"study": "repair-programme", "key.deterioration.fit": "own.toml"})[2]
+    assert "that is not a fit" in ask(served, refused)[1]
     assert not (served.folder / "ran").exists()
 
 
@@ -126,7 +106,7 @@ def test_an_upload_never_replaces_another_file(served):
 def test_every_model_has_a_question_and_a_form_that_reads_its_example(served, name):
     example = re.search(r'name="cells" value="(.*?)">', ask(served, f"model/{name}")[1], re.DOTALL)[1]
     text = ask(served, ask(served, "upload/fit", {"model": name, "cells": example})[2])[1]
-    assert "understood</span>" in text
+    assert "understood</h3>" in text
     assert re.search(rf'/model/{name}"><strong>[^<]+\?</strong>', ask(served, "")[1])
 
 
@@ -142,7 +122,7 @@ def test_a_fit_of_every_model_has_its_screens(served, saved):
 
 def test_a_flat_prior_is_called_flat_and_is_not_drawn_as_a_belief(served):
     text = ask(served, "form/fit?model=peaks")[1]
-    assert (text.count("all but flat"), text.count("<svg")) == (2, 2)
+    assert (text.count("almost flat"), text.count("<svg")) == (2, 2)
 
 
 def test_a_surprising_update_shows_how_rare_its_records_were(served):
@@ -150,7 +130,11 @@ def test_a_surprising_update_shows_how_rare_its_records_were(served):
         (served.folder / f"{name}.csv").write_text(STORM.format(name).replace("11", str(slid)))
     run(served, "form/fit", model="friction", file="usual.csv")
     assert "<details open>" in run(served, "form/update", fit="usual.nc", file="shock.csv")
-    assert "<details open>" not in ask(served, "fit/usual.nc")[1]
+    text = ask(served, "fit/usual.nc")[1]
+    assert ("<details open>" in text, "(surprise)" in text, "replaced" in text) == (False, True, False)
+    assert "(surprise)" not in run(served, "form/refit", fit="usual.nc", **{"option.sigma_z": 0.2})
+    assert "(surprise)" in run(served, "fit/usual.nc/retract/2")
+    assert "(surprise)" not in run(served, "fit/usual.nc/retract/1")
 
 
 def test_choices_over_the_columns_become_roles_and_units():
@@ -169,14 +153,19 @@ def test_a_wide_sheet_has_one_unit_and_no_choice_that_would_be_ignored(served):
     chosen = urlencode({"role.North": "=value:North", "unit.North": "knots"})
     text = ask(served, f"{place}&{chosen}")[1]
     assert (text.count('aria-label="Unit of'), '"-value"' in text) == (1, False)
-    assert all(part in text for part in ("25.72222", "20.57778", "value in m/s"))
+    assert all(part in text for part in ("25.72222", "20.57778", "The fit has value in m/s"))
     assert "cannot share the role" in ask(served, f"{place}&role.North=value&role.South=value")[1]
 
 
 def test_the_field_that_an_error_advises_is_unfolded(served):
     place = upload(served, "marks.txt", "year\tvalue\n2001\t3,500\n2002\t4,100\n", value="maxima")[2]
-    assert '<details id="reading" data-advised open>' in ask(served, place)[1]
-    assert "data-advised" not in ask(served, f"{place}&read.decimal=point")[1]
+    text = ask(served, place)[1]
+    assert ('id="reading" open>' in text, "--decimal" in text, 'value="read.decimal=comma"' in text) == (
+        True,
+        False,
+        True,
+    )
+    assert "3.5" in ask(served, ask(served, f"{place}&apply=read.decimal=comma")[2])[1]
 
 
 def test_an_agencys_file_offers_its_fields(served):
@@ -184,14 +173,14 @@ def test_an_agencys_file_offers_its_fields(served):
     buoy += "2011 01 01 00 50 220  7.5  9.1  1.25\n2011 01 01 01 50 225  8.5 10.1  1.75\n"
     place = upload(served, "made-up-buoy.txt", buoy, value="maxima")[2]
     text = ask(served, place)[1]
-    assert ("Role of" in text, "7.5" in text, "<option>WVHT</option>" in text) == (False, True, True)
+    assert ("Role of" in text, "7.5" in text, ">WVHT</option>" in text) == (False, True, True)
     assert "1.25" in ask(served, f"{place}&field.value=WVHT")[1]
 
 
 def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
     for event in ("typed", "clicked"):
         (served.folder / f"{event}.csv").write_text(STORM.format(event))
-    assert "Saved as both.nc" in run(served, "form/fit", model="friction", file="typed.csv", name="both")
+    assert "Saved as both.nc" in run(served, "form/fit", model="friction", file="typed.csv", **{"saved.name": "both"})
     (served.folder / "typed.csv").write_text(STORM.format("typed later"))
     command = [sys.executable, "-m", "bayesinfra", "update", "both.nc", "typed.csv", "--again"]
     with subprocess.Popen(command, cwd=served.folder, stdout=subprocess.DEVNULL) as process:
@@ -208,6 +197,8 @@ def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
 def test_a_backtest_is_shown_with_its_figure(served):
     (served.folder / "three.csv").write_text(STORM.format("a") + "b,30,4,0.42\nc,50,25,0.57\n")
     run(served, "form/fit", model="friction", file="three.csv")
+    choices = re.search(r'<select id="by".*?</select>', ask(served, "fit/three.nc")[1])[0]
+    assert re.findall(r'value="(\w+)"', choices) == ["event"]
     assert "Forecasts beside what was seen" in run(served, "fit/three.nc/backtest")
     assert bi.load(served.folder / "three.nc").tested["events"] == 3
 
@@ -215,7 +206,7 @@ def test_a_backtest_is_shown_with_its_figure(served):
 def test_a_cancelled_job_changes_nothing_and_the_next_one_runs(served, kuji):
     before = kuji.read_bytes()
     job = ask(served, "form/refit", {"fit": "kuji.nc", "option.distribution": "lognormal"})[2]
-    assert "Give all three" in ask(served, "form/refit", {"fit": "kuji.nc", "median.friction_mean": 0.6})[1]
+    assert ask(served, "form/refit", {"fit": "kuji.nc", "option.distribution": "lognormal"})[2] == job
     assert "still running" in ask(served, "model/friction/example", {"example": "kuji"})[1]
     ask(served, f"{job}/cancel", {})
     assert "Cancelled" in finished(served, job)
@@ -245,11 +236,12 @@ def test_a_grown_sheet_is_asked_about_on_the_page(served):
     rows = ["caissons,slid,limit_friction", "40,11,0.5", "60,2,0.38", "30,4,0.44", ""]
     upload(served, "sheet.csv", "\n".join([*rows[:3], ""]), "update", "fit", "grown.nc")
     run(served, "form/update", fit="grown.nc", file="records/sheet.csv")
-    assert (
-        "--instead-of" in ask(served, upload(served, "sheet.csv", "\n".join(rows), "update", "fit", "grown.nc")[2])[1]
-    )
+    place = upload(served, "sheet.csv", "\n".join(rows), "update", "fit", "grown.nc")[2]
+    assert 'name="apply" value="option.instead_of=1">Use “In place of step: 1”' in ask(served, place)[1]
+    text = ask(served, f"{place}&option.instead_of=1")[1]
+    assert "3 rows will be added" in text and "2 earlier rows will be replaced" in text
     text = run(served, "form/update", fit="grown.nc", file="records/sheet-2.csv", **{"option.instead_of": "1"})
-    assert "step 2 has taken its place" in text and "also those taken back or replaced" in text
+    assert "step 2 has taken its place" in text and "rows that no longer count" in text
     assert bi.load(served.folder / "grown.nc").count == 4
 
 
@@ -260,4 +252,80 @@ def test_forecasts_of_fits_with_long_names_stay_apart(served, kuji):
         shutil.copy(kuji, served.folder / name)
     for name in (*names, names[0]):
         run(served, "form/forecast", fit=name, file="records/list.csv")
-    assert [ask(served, f"fit/{name}")[1].count("its workbook") for name in names] == [2, 1]
+    assert [ask(served, f"fit/{name}")[1].count("/result/") for name in names] == [2, 1]
+
+
+def zipped(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def test_a_zip_gives_its_tables_and_nothing_else(served):
+    files = {"../../north.csv": STORM.format("a"), "in/南.csv": STORM.format("b").replace("11", "many"), "x.py": "1"}
+    text = ask(served, upload(served, "storms.zip", zipped(files))[2])[1]
+    assert "One of 2 files" in text and "<h2>南.csv</h2>" in text
+    assert (served.folder / "records" / "north.csv").is_file() and not list(served.folder.rglob("x.py*"))
+    many = {f"{number}.csv": "a" for number in range(folder.MOST_FILES + 1)}
+    for content in (zipped(many), zipped({"x.py": "1"}), zipped({"big.csv": b"0" * (guard.MOST_BYTES + 1)})):
+        assert upload(served, "refused.zip", content)[0] == 400
+
+
+def test_a_workbook_is_corrected_in_a_copy_whose_text_stays_text(served):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in (["year", "North", "South", "note"], [2001, 20.5, 30, "=1+1"], [2002, "2x", 31], [2003, 22, 32]):
+        book.active.append(row)
+    book.active["D2"].data_type = "s"
+    book.save(content)
+    assert "Correct the cell" in ask(served, upload(served, "book.xlsx", content.getvalue(), value="maxima")[2])[1]
+
+    def correct(file, place, **more):
+        form = {"model": "maxima", "file": f"records/{file}", "correct_file": f"records/{file}", "correct": place}
+        status, _, further = ask(served, "correct/fit", form | more)
+        return ask(served, further)[1] if further else status
+
+    assert "6 rows understood" in correct("book.xlsx", "3:2", **{"cell.3:2": "21"})
+    assert "3 rows understood" in correct("book-corrected.xlsx", ":3")
+    assert "4 rows understood" in correct("book.xlsx", "3:")
+    assert [correct("book.xlsx", place) for place in (":", "0:1", "9:1", "1:9", "a:1")] == [400] * 5
+    assert openpyxl.load_workbook(served.folder / "records" / "book-corrected.xlsx").active["D2"].data_type == "s"
+    assert (served.folder / "records" / "book.xlsx").read_bytes() == content.getvalue()
+
+
+def test_fits_are_listed_by_their_answers_and_predict_and_are_compared(served, kuji):
+    fit = bi.load(kuji)
+    assert fit.answer.sentence in ask(served, "")[1]
+    assert 'fit/kuji.nc">Back to the fit' in ask(served, "fit/kuji.nc/report")[1]
+    for name in ("one.nc", "other.nc"):
+        shutil.copy(FIXTURES / "chubu-wind-format1.nc", served.folder / name)
+    level = bi.load(served.folder / "one.nc").predict("return_level", period=75)["median"].iloc[0]
+    assert f"{level:.1f}" in ask(served, "fit/one.nc/predict?quantity=return_level&at.period=75&asked=1")[1]
+    job = ask(served, "compare", body="fit=one.nc&fit=other.nc", Content_Type="application/x-www-form-urlencoded")[2]
+    assert "cannot tell one.nc and other.nc apart" in finished(served, job)
+
+
+def test_the_language_is_the_switchs_or_else_the_browsers(served):
+    def language(**headers):
+        return re.search(r'<html lang="(\w+)"', ask(served, "", **headers)[1])[1]
+
+    assert [language(Accept_Language=each) for each in ("fr, ja-JP;q=0.8, en;q=0.5", "en-GB, ja", "fr")] == [
+        "ja",
+        "en",
+        "en",
+    ]
+    assert language(Accept_Language="ja", Cookie="bayesinfra-language=en") == "en"
+    assert ask(served, "language/ja", Referer="elsewhere")[2] == served.address
+
+
+def test_serve_may_be_given_a_language(tmp_path):
+    with serving(tmp_path, "--lang", "ja") as served:
+        assert '<html lang="ja">' in ask(served, "", Accept_Language="en")[1]
+
+
+def test_no_text_in_the_catalogue_asks_for_a_flag_on_the_page():
+    with remedies.spelt(as_field):
+        assert str(say("Add --again, or --set law=platoon.")) == "Add “Count repeats too: yes”, or “law: platoon”."
+        spelt = [remedies.respelt(key if isinstance(key, str) else key[1]) for key in keys()]
+    assert [each for each in spelt if remedies.named_in(each)] == []
