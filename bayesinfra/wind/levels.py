@@ -190,8 +190,10 @@ def answer(fit: Fit[Any, AnyExtremes], period: float, fitted: Text, *, by_group:
     what = _answered(fit, period)
     if len(found) > SPOKEN:
         counted = say("{count} groups", count=len(found)) if by_group else say("{count} stations", count=len(found))
-        ends = {"places": counted, "lowest": phrases[order[0]], "highest": phrases[order[-1]]}
-        told = say("Over {places}, {what} runs from {lowest} to {highest}.", what=what, **ends)
+        told = sentences(
+            say("Over {places}, {what} reaches {highest}.", places=counted, what=what, highest=phrases[order[-1]]),
+            say("The lowest is {lowest}.", lowest=phrases[order[0]]),
+        )
     else:
         told = say("{what:opening} is {found}.", what=what, found=phrases)
     if len(found) == 1:

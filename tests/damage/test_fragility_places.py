@@ -128,7 +128,7 @@ def test_a_forecast_by_parts_never_takes_them_as_independent(first_day, houses):
     plain = bi.fit("fragility", first_day[["event", "intensity", "failed"]])
     rest = houses.drop(first_day.index)[["event", "village", "intensity", "failed"]]
     table = plain.forecast(rest.drop(columns="failed"), by="village")
-    assert held(plain, rest)[0] >= 0.75 and "district_sd" in table.attrs["sentence"]
+    assert held(plain, rest)[0] >= 0.75 and "between places is assumed" in table.attrs["sentence"]
     total = table[table["name"] == "total"]["mean"].item()
     assert table[table["name"] == "subtotal"]["mean"].sum() == pytest.approx(total)
     assert total == pytest.approx(plain.forecast(rest.drop(columns=["failed", "village"]))["mean"].iloc[-1], rel=0.02)

@@ -43,7 +43,8 @@ def remarks(fit: MarkovFit) -> Iterator[Finding]:
             "Most assets were seen once, so the rates are those of decay less past repairs, and too slow for an asset "
             "that is left alone."
         )
-        yield Finding("seen_once", say("The rates take in past repairs."), evidence=evidence, severity="grave")
+        meaning = say("Single inspections give no service life, because their rates include past repairs.")
+        yield Finding("seen_once", meaning, evidence=evidence, severity="grave")
     elif not never_left(history, rates.end):
         yield from _beyond_records(rates, start)
     yield from _approximations(fit)
