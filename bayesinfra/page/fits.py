@@ -10,6 +10,7 @@ from typing import Any
 
 from flask import Blueprint, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue as Reply
+from markupsafe import Markup
 
 from bayesinfra import api
 from bayesinfra.catalog import MODELS
@@ -116,8 +117,7 @@ def backtest(name: str) -> Reply:
 
 @views.get("/report")
 def report(name: str) -> Reply:
-    page = pages.fit_page(api.opened(folder.fit(name)))
-    return page.replace("<main>", f"<main>{render_template('back.html', name=name)}", 1)
+    return pages.fit_page(api.opened(folder.fit(name)), above=Markup(render_template("back.html", name=name)))
 
 
 DOWNLOADS: dict[str, Callable[[Path], bytes]] = {

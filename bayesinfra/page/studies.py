@@ -14,7 +14,7 @@ from bayesinfra.decisions.study import Study
 from bayesinfra.engine.options import mentions
 from bayesinfra.findings import words
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.language import translated
+from bayesinfra.findings.language import marked, translated
 from bayesinfra.findings.text import said, say
 from bayesinfra.page import folder, forms, listing
 from bayesinfra.page.forms import Field, Form, Section
@@ -27,6 +27,15 @@ SELDOM = {
     *("restores", "first_budgets", "worst_first", "from_year", "return_periods", "sectors"),
 }
 """Keys that are folded away, unless they must be given."""
+PAIRS = {
+    "columns": ("role", "header"),
+    "by_grade": ("grade", "cost"),
+    "restores": ("grade", "state after"),
+    "grades": ("grade", "count"),
+    "ages": ("age", "count"),
+}
+"""What the two halves of an entry are, where they are not simply a name and a value."""
+TITLES = {"assets": marked("Your assets")}
 LEAST_PAIRS, MOST_ENTRIES = 3, 100
 
 
@@ -92,11 +101,13 @@ class StudyForm:
                 (seldom if key.is_seldom else own).extend(self._fields(key))
                 continue
             inner = [key] if key.is_repeated else _keys(key.table, f"{key.path}.")
-            seldom += [field for each in inner if each.is_seldom for field in self._fields(each, worded(key.name))]
+            title = said("{name:opening}", name=worded(TITLES.get(key.name, key.name)))
+            seldom += [field for each in inner if each.is_seldom for field in self._fields(each, title)]
             usual = [field for each in inner if not each.is_seldom for field in self._fields(each)]
-            yield Section(key.name, said("{name:opening}", name=worded(key.name)), usual)
+            yield Section(key.name, title, usual)
         yield Section("whole", said("The study"), own)
-        yield Section("seldom", said("More options"), seldom, is_open=False)
+        # After a run has failed, the remedy is often one of the keys that say how to read a file.
+        yield Section("seldom", said("More options"), seldom, is_open="job" in self.form)
 
     def _fields(self, key: Key, within: str = "") -> list[Field]:
         label = f"{within}: {worded(key.name)}" if within else worded(key.name)
@@ -121,15 +132,14 @@ class StudyForm:
 
     def _entry_fields(self, key: Key, number: int, label: str) -> Iterator[Field]:
         prefix, entry = f"{key.path}.{number}.", f"{label} {number + 1}"
+        name, value = map(worded, PAIRS.get(key.name, ("name", "value")))
         if key.is_named:
             meaning = "" if number else translated(key.declared.description or "")
-            yield Field(
-                f"key.{prefix}name", meaning, own_label=f"{entry}: {worded('grade' if 'grade' in key.name else 'name')}"
-            )
+            yield Field(f"key.{prefix}name", meaning, own_label=f"{entry}: {name}")
         if key.table:
             yield from (self._field(each, f"{entry}: {worded(each.name)}") for each in _keys(key.table, prefix))
         else:
-            yield Field(f"key.{prefix}value", own_label=f"{entry}: {worded('value')}")
+            yield Field(f"key.{prefix}value", own_label=f"{entry}: {value}")
 
     def _typed(self, key: Key) -> dict[int, dict[str, str]]:
         """The entries of a repeated key that have anything in them, by number."""

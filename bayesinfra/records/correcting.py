@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,7 +71,7 @@ def _as_workbook(sheet: workbook.Sheet, rows: list[list[Any]]) -> bytes:
     content = io.BytesIO()
 
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        copy = book.add_worksheet()
+        copy = book.add_worksheet(re.sub(r"[\[\]:*?/\\']", "_", sheet.title[:31]))  # as Excel allows
         for index, row in enumerate(rows):
             for column, value in enumerate(row):
                 if type(value) in (int, float):

@@ -93,12 +93,13 @@ def write_report(path: str | os.PathLike[str], fit: Fit, *, appendix: bool = Tru
         write_page(path, fit_page(fit, appendix=appendix), overwrite=overwrite)
 
 
-def fit_page(fit: Fit, *, appendix: bool = True) -> str:
-    """ArviZ's plots, in the `appendix`, take longer than all the rest."""
+def fit_page(fit: Fit, *, appendix: bool = True, above: Markup | None = None) -> str:
+    """ArviZ's plots, in the `appendix`, take longer than all the rest. `above` stands before the title."""
     from bayesinfra.report import appendix as review
 
     return render(
         "fit.html",
+        above=above,
         fit=fit,
         charts=list(fit.charts()),
         updates=list(history_charts(fit)),

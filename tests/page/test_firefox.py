@@ -13,7 +13,7 @@ from tests.page.requests import STORM
 
 FIREFOX = shutil.which("firefox-esr")
 pytestmark = pytest.mark.skipif(not FIREFOX, reason="Firefox ESR is not installed")
-PATIENCE = 240
+PATIENCE = 120
 
 
 def eventually(attempt):
@@ -68,7 +68,7 @@ def test_from_a_file_to_a_fit_an_update_and_a_report(served, firefox, tmp_path):
     firefox.on("[name='role.moved away'] [value=slid]", "ElementClick")
     assert firefox.on("h3.pass", "GetElementText") == "1 row understood"
     firefox.on("#choices button.main", "ElementClick")
-    firefox.on("#update-cells", "ElementSendKeys", text=STORM.format("second"))
+    firefox.on("#update-cells", "ElementSendKeys", text=STORM.format("second").replace("40,11", "60,15"))
     firefox.on("#update-cells + button", "ElementClick")
     assert firefox.on("#pending", "GetElementText") == "1 row will be added."
     firefox.on("#choices button.main", "ElementClick")

@@ -294,6 +294,15 @@ def test_a_workbook_is_corrected_in_a_copy_whose_text_stays_text(served):
     assert (served.folder / "records" / "book.xlsx").read_bytes() == content.getvalue()
 
 
+def test_a_corrected_text_file_keeps_its_row_numbers_and_its_japanese(served):
+    rows = '年;値;備考\n2001;20;"二\n行"\n2002;2x;\n2003;3x;\n'
+    for name in ("和.csv", "文.csv"):
+        upload(served, name, rows.encode("cp932"), value="maxima")
+    form = {"model": "maxima", "file": "records/和.csv|records/文.csv", "read.encoding": "cp932", "role.値": "value"}
+    further = ask(served, "correct/fit", form | {"correct_file": "records/和.csv", "correct": "4:"})[2]
+    assert "和-corrected.csv, row 5, column '値'" in ask(served, further)[1]
+
+
 def test_fits_are_listed_by_their_answers_and_predict_and_are_compared(served, kuji):
     fit = bi.load(kuji)
     assert fit.answer.sentence in ask(served, "")[1]

@@ -97,11 +97,11 @@ class AssetKeys(Listed):
 
 
 class Alternative(Options):
-    cost: Amount | None = Field(default=None, gt=0)
-    cost_each: Amount | None = Field(default=None, gt=0)
-    median_factor: Factor | None = None
-    median: Medians = ()
-    group: str | None = None
+    cost: Amount | None = Field(default=None, gt=0, description="for all the assets together")
+    cost_each: Amount | None = Field(default=None, gt=0, description="or for one asset")
+    median_factor: Factor | None = Field(default=None, description="the gain in capacity: 1.2 is 20% stronger")
+    median: Medians = Field(default=(), description="or the new median capacity for each damage state")
+    group: str | None = Field(default=None, description="or another group of the fit")
     dispersion: Dispersion | None = None
 
     @model_validator(mode="after")
