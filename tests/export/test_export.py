@@ -10,12 +10,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from bayesinfra.export.spelt import in_numbers
 from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.engine.results import Ranged, Share, Table
 from bayesinfra.export import workbook
+from bayesinfra.export.sheets import in_numbers
 from tests.findings import refused
 
 INTENSITIES = [0.1, 0.2, 0.4, 0.8]

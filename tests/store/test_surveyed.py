@@ -26,8 +26,8 @@ def fit():
 def test_after_an_update_a_list_with_no_event_is_refused_until_told(fit, cli):
     fit.save("a.nc")
     LIST.to_csv("list.csv", index=False)
-    refused = cli("forecast", "a.nc", "list.csv")
-    assert (refused.code, "--event 'Vera'" in refused.err, "--event new" in refused.err) == (2, True, True)
+    outcome = cli("forecast", "a.nc", "list.csv")
+    assert (outcome.code, "--event 'Vera'" in outcome.err, "--event new" in outcome.err) == (2, True, True)
     assert "Did you mean 'Vera'" in cli("forecast", "a.nc", "list.csv", "--event", "Vero").err
     assert "seen" in cli("forecast", "a.nc", "list.csv", "--event", "vera", "--csv").out
     assert "seen" not in cli("forecast", "a.nc", "list.csv", "--event", "new", "--csv").out
