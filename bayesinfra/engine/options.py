@@ -102,13 +102,31 @@ def validate(kind: type[Checked], given: Mapping[str, Any], where: str = "", wha
     if error["type"] == "extra_forbidden":
         raise unknown(what, key, _section(kind, path[:-1]).model_fields, where)
     place = Place(where) if where else None
-    rule = error["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
+    rule = _rule(error)
     if error["type"] == "missing":
         raise InputError("missing_key", say("{what} '{key}' is missing.", what=what, key=key), place=place)
     if not path:
         raise InputError("bad_value", say("{rule}.", rule=rule), place=place)
+    if isinstance(error["input"], Mapping):  # the rule names the keys that matter
+        raise InputError("bad_value", say("{what} '{key}': {rule}.", what=what, key=key, rule=rule), place=place)
     told = say("{what} '{key}': {rule} (given {given}).", what=what, key=key, rule=rule, given=repr(error["input"]))
     raise InputError("bad_value", told, place=place)
+
+
+def _rule(error: Mapping[str, Any]) -> Text | str:
+    """Pydantic's own messages are in English alone, so the common ones are ours."""
+    context = error.get("ctx", {})
+    rules = {
+        "greater_than": say("it must be greater than {limit}", limit=context.get("gt")),
+        "greater_than_equal": say("it must be greater than or equal to {limit}", limit=context.get("ge")),
+        "less_than": say("it must be less than {limit}", limit=context.get("lt")),
+        "less_than_equal": say("it must be less than or equal to {limit}", limit=context.get("le")),
+        "float_parsing": say("it must be a valid number"),
+        "int_parsing": say("it must be a valid integer"),
+        "literal_error": say("it must be {choices}", choices=context.get("expected")),
+    }
+    own: str = error["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
+    return rules.get(error["type"], own)
 
 
 def _section(kind: type[BaseModel], path: list[str]) -> type[BaseModel]:

@@ -65,9 +65,7 @@ def correct(goal: str) -> Reply:
     suffix, content = corrected(path, table.schema, table.reading, correction)
     copy = folder.keep(path.stem.partition(CORRECTED)[0] + CORRECTED + suffix, content)
     files = folder.joined(copy if each == path else each for each in table.paths)
-    # The copy is in UTF-8, and has one sheet.
-    settled = dict.fromkeys(("read.encoding", "read.sheet"), "") if len(table.paths) == 1 else {}
-    return redirect(_address(goal, request.form.to_dict() | settled | {"file": files}), 303)
+    return redirect(_address(goal, request.form.to_dict() | {"file": files}), 303)
 
 
 @views.post("/form/<goal>")

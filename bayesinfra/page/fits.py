@@ -35,7 +35,12 @@ def _ahead(fit: api.Fit) -> dict[str, Any]:
         outlook = fit.outlook()
     except InputError:
         return {"outlook": None}
-    return {"outlook": outlook, "choices_of_by": backtesting.choices_of_by(outlook)}
+    choices = backtesting.choices_of_by(outlook)
+    return {
+        "outlook": outlook,
+        "choices_of_by": choices,
+        "untestable": None if choices else backtesting.why_untestable(outlook),
+    }
 
 
 def _studies(name: str, model: str) -> Iterator[tuple[Text, str]]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -160,12 +162,20 @@ def given(form: Form, kind: str) -> dict[str, str]:
     return {name: value for (start, _, name), value in pairs if start == kind and value}
 
 
+def typed(form: Form, name: str) -> str:
+    """With numbers in plain digits, where a Japanese keyboard has given wide ones."""
+    value = form.get(name, "").strip()
+    plain = unicodedata.normalize("NFKC", value).replace("−", "-")
+    return plain if re.fullmatch(r"[-+0-9.,、% ]+", plain) else value
+
+
 def chosen(form: Form, fields: Iterable[Field]) -> dict[str, Any]:
     """By key. Any file that they name is inside the folder, and is no model file."""
     values = {}
     for each in fields:
         if value := form.get(each.name, "").strip():
-            values[each.key] = folder.confined(value) if each.is_file else value
+            is_name = each.choices or each.name.startswith("read.")
+            values[each.key] = folder.confined(value) if each.is_file else value if is_name else typed(form, each.name)
     return values
 
 

@@ -11,6 +11,7 @@ from bayesinfra.engine.priors.slots import PriorSlot, as_number, parse
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.language import marked
 from bayesinfra.findings.text import Text, said, say
+from bayesinfra.page import forms
 from bayesinfra.page.forms import Form
 
 PARTS = {"lower": marked("lower bound"), "median": marked("best value"), "upper": marked("upper bound")}
@@ -54,7 +55,7 @@ class PriorField:
 
 def stated(form: Form, spec: Spec) -> dict[str, dict[str, str]]:
     """The parts of each prior of which any is given."""
-    typed = {name: {part: form.get(f"{part}.{name}", "").strip() for part in PARTS} for name in spec.priors()}
+    typed = {name: {part: forms.typed(form, f"{part}.{name}") for part in PARTS} for name in spec.priors()}
     return {name: parts for name, parts in typed.items() if any(parts.values())}
 
 

@@ -85,7 +85,7 @@ def _fit(form: Form) -> Purpose:
     spec, error = _configured(model.configure, options)
     keys = forms.reading(form) | {"options": {} if error else options, "again": bool(form.get("option.again"))}
     table = Table(paths, spec.schema(), _reading(form).reading(), lambda: plan(model.name, paths, **keys).records())
-    if not paths and not error and spec.needs_records and form.get("tried"):
+    if not paths and not error and spec.needs_records and model.table.needless_with and form.get("tried"):
         told = say("With no records, published curves are needed.", key=model.table.needless_with)
         error = Finding("no_records", told, severity="error")
 

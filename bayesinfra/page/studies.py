@@ -167,7 +167,7 @@ class StudyForm:
             return self._entries(key)
         if key.table:
             return self._table(key.table, f"{key.path}.")
-        if not (typed := self.form.get(f"key.{key.path}", "").strip()):
+        if not (typed := forms.typed(self.form, f"key.{key.path}")):
             return None
         if self._models(key):
             return folder.fit(typed).name

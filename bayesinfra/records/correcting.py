@@ -43,17 +43,21 @@ class Correction:
 def corrected(
     path: str | os.PathLike[str], schema: Schema, reading: Reading, correction: Correction
 ) -> tuple[str, bytes]:
-    """The copy's suffix and bytes: UTF-8 text at the same delimiter, or a workbook of the one sheet."""
+    """The copy's suffix and bytes: text at the same delimiter, or a workbook of the one sheet."""
     pages, sheets = likeliest_pages(path, schema, reading)
     if not pages:
         raise InputError("no_cell", NO_CELL)
     if sheets:
         return ".xlsx", _as_workbook(pages[0], correction.applied(pages[0].values))
     page: Any = choose_delimiter(pages, schema, reading)[0]
-    return ".csv", _as_text(correction.applied(page.top(None)), page.delimiter)
+    text = _as_text(correction.applied(page.top(None)), page.delimiter)
+    try:
+        return ".csv", text.encode(reading.encoding or "utf-8-sig")
+    except UnicodeEncodeError:
+        raise InputError("no_cell", NO_CELL) from None
 
 
-def _as_text(rows: list[list[str]], delimiter: str) -> bytes:
+def _as_text(rows: list[list[str]], delimiter: str) -> str:
     kept: list[list[str]] = []
     for row in rows:
         # A row with line breaks in it was listed after an empty row for each.
@@ -62,7 +66,7 @@ def _as_text(rows: list[list[str]], delimiter: str) -> bytes:
     text = io.StringIO()
     parted = "\t" if delimiter in (delimited.SPACES, delimited.ONE_COLUMN) else delimiter
     csv.writer(text, delimiter=parted, lineterminator="\n").writerows(kept)
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue()
 
 
 def _as_workbook(sheet: workbook.Sheet, rows: list[list[Any]]) -> bytes:

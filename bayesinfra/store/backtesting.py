@@ -44,6 +44,16 @@ def choices_of_by(outlook: Outlook) -> list[str]:
     return list(filter(serves, dict.fromkeys([outlook.by, *present])))
 
 
+def why_untestable(outlook: Outlook) -> Text:
+    """Of a fit with no `choices_of_by`."""
+    try:
+        next(outlook.folds(outlook.by, None, inputs(outlook.fit, outlook.past_inputs, {})), None)
+    except InputError as error:
+        if error.finding.code != "unknown":
+            return error.finding.text
+    return say("A back-test needs records of two or more events, sites or times.")
+
+
 def backtest(
     saved: AnyFit,
     by: str | None = None,

@@ -234,7 +234,7 @@ def test_each_mistake_comes_into_view_at_its_field_and_goes_when_mended(served, 
     prior = page.locator("fieldset input").last.get_attribute("id").partition(".")[2]
     for typed, part, told in (
         (("many", "2", "3"), "lower", "must be a number, not 'many'"),
-        (("3", "2", "1"), "lower", "must be below the upper bound"),
+        (("３．５", "2", "1"), "lower", "must be below the upper bound"),
         (("1", "5", "3"), "median", "between the two bounds"),
         (("1", "2", ""), "upper", "Give the upper bound too"),
     ):

@@ -315,7 +315,7 @@ def test_fits_are_listed_by_their_answers_and_predict_and_are_compared(served, k
     assert "cannot tell one.nc and other.nc apart" in finished(served, job)
 
 
-def test_the_language_is_the_switchs_or_else_the_browsers(served):
+def test_the_language_is_the_switchs_or_else_the_browsers(served, kuji):
     def language(**headers):
         return re.search(r'<html lang="(\w+)"', ask(served, "", **headers)[1])[1]
 
@@ -324,6 +324,8 @@ def test_the_language_is_the_switchs_or_else_the_browsers(served):
         "en",
         "en",
     ]
+    wrong = "form/study?study=annual-risk&tried=1&key.hazard.fit=kuji.nc&key.fragility.dispersion=9"
+    assert "3 以下にしてください" in ask(served, wrong, Accept_Language="ja")[1]
     assert language(Accept_Language="ja", Cookie="bayesinfra-language=en") == "en"
     assert ask(served, "language/ja", Referer="elsewhere")[2] == served.address
 
