@@ -61,7 +61,8 @@ def main() -> None:
             address = server.stdout.readline().strip() if server.stdout else ""
 
             def update() -> None:
-                cells = f"event,caissons,slid,limit_friction\nmade up {next(storms)},40,11,0.5"
+                storm = next(storms)  # the same numbers under a new name would be refused as a renamed event
+                cells = f"event,caissons,slid,limit_friction\nmade up {storm},{40 + storm},11,0.5"
                 table = _post(f"{address}upload/update", fit="kuji.nc", cells=cells)
                 if "Before and after" not in _shown(_post(table, **dict(parse_qsl(urlsplit(table).query)))):
                     raise RuntimeError("The page did not show an update.")
