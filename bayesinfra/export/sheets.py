@@ -90,9 +90,8 @@ def in_numbers(table: Table) -> Table:
         title = heading(title, "%") if Share in kinds else title
         columns.append(cells.map(_number).rename(title))
         for end in ("lower", "upper") if Ranged in kinds else ():
-            columns.append(
-                cells.map(lambda cell, end=end: getattr(cell, end, None)).rename(f"{title}, {translated(end)}")
-            )
+            ends = [getattr(cell, end) if isinstance(cell, Ranged) else None for cell in cells]
+            columns.append(pd.Series(ends, index=cells.index, name=f"{title}, {translated(end)}"))
     return replace(table, frame=pd.concat(columns, axis=1)) if columns else table
 
 

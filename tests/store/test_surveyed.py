@@ -33,7 +33,7 @@ def test_after_an_update_a_list_with_no_event_is_refused_until_told(fit, cli):
     assert "seen" not in cli("forecast", "a.nc", "list.csv", "--event", "new", "--csv").out
     with refused("other_event", event="new", column="event"):
         fit.forecast(LIST.assign(event="Vera"), event="new")
-    assert "another event than Vera" in fit.forecast(LIST.assign(event="Vero")).attrs["sentence"]
+    assert "a different event from Vera" in fit.forecast(LIST.assign(event="Vero")).attrs["sentence"]
 
 
 def test_what_was_surveyed_counts_as_seen(fit):

@@ -390,7 +390,7 @@ def test_unsteady_flow_and_convoys_are_caught():
     messages = " ".join(note.message for note in fit.warnings)
     assert codes(fit).count("congestion") == 1 and "include a jam" in fit.caution
     assert "not steady" not in fit.refit(as_advised=True, law="exponential").answer.sentence
-    assert "--set hours=8,9" in messages
+    assert (8, 9) in [(note.values.get("start"), note.values.get("end")) for note in fit.warnings]
     assert messages.count("Lorries travel together") == messages.count("travel together in lane 1 and in lane 2") == 1
 
 
