@@ -134,6 +134,7 @@ def test_a_forecast_by_parts_never_takes_them_as_independent(first_day, houses):
     assert total == pytest.approx(plain.forecast(rest.drop(columns=["failed", "village"]))["mean"].iloc[-1], rel=0.02)
 
 
+@pytest.mark.long
 def test_districts_have_departures_of_their_own(houses):
     rows = houses.rename(columns={"village": "district"}).drop(columns=["lon", "lat"])
     fit = bi.fit("fragility", rows)
@@ -144,6 +145,7 @@ def test_districts_have_departures_of_their_own(houses):
     assert stats.pearsonr(ours, rows.groupby(rows["district"].astype(str))["failed"].sum()[ours.index])[0] > 0.98
 
 
+@pytest.mark.long
 def test_records_with_and_without_places_meet_in_any_order(first_day):
     earlier = town(1).iloc[::40][["asset", "intensity", "failed"]].assign(event="Z")
     placed = first_day.drop(columns="village")

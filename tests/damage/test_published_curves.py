@@ -62,6 +62,7 @@ def test_a_maps_uncertainty_widens_the_forecast(prior):
     assert unsure > 4 * sure
 
 
+@pytest.mark.long
 def test_the_first_survey_moves_its_own_neighbourhood_most(prior, cli, tmp_path):
     rng = np.random.default_rng(0)
     lon = np.repeat([135.0, 135.05, 135.3], 30) + rng.uniform(0, 0.01, 90)

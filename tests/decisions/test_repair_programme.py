@@ -220,5 +220,5 @@ def test_the_fit_must_bear_a_life_to_the_poor_grade():
         assess(never_worst, deterioration={"poor_grade": "IV"})
     assert found(assess(never_worst).warnings, "unobserved")
     once = pd.DataFrame({"age": [5, 20, 40, 60] * 9, "state": GRADES * 9})
-    with refused("no_life", no_life=True):
+    with refused("no_life"):
         assess(bi.fit("markov", once, states=GRADES, seed=1))

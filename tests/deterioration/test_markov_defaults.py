@@ -73,7 +73,7 @@ def test_single_inspections_give_no_life_unless_repairs_are_ruled_out():
     counts = [(age, (200 * linalg.expm(age * generator())[0]).round()) for age in (5, 10, 20, 40, 60)]
     rows = [(age, grade, count) for age, found in counts for grade, count in zip(GRADES, found, strict=True)]
     fit = bi.fit("markov", pd.DataFrame(rows, columns=["age", "state", "count"]))
-    assert "no_life" in fit.answer.detail.all_values() and found(fit.warnings, "seen_once").in_headline
+    assert "no service life" in fit.answer.sentence and found(fit.warnings, "seen_once").in_headline
     assert {row["name"] for row in fit.answer_rows()} == {"state_probability"}
     assert "mean_years" not in fit.summary()["name"].tolist()
     assert not any("end of life" in table.title for table in fit.tables())

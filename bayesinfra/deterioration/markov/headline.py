@@ -9,7 +9,7 @@ import numpy as np
 from bayesinfra.deterioration.markov.history import History
 from bayesinfra.deterioration.markov.posterior import Rates
 from bayesinfra.deterioration.markov.prepare import MarkovFit
-from bayesinfra.deterioration.markov.reach import NO_LIFE, last_told, why_untold
+from bayesinfra.deterioration.markov.reach import FOR_A_LIFE, last_told, why_untold
 from bayesinfra.engine.results import Answer, Estimate
 from bayesinfra.findings.text import Text, say, say_n, sentences
 
@@ -81,7 +81,7 @@ def _by_age(fit: MarkovFit, rates: Rates, history: History) -> Answer:
         chance=shares[0].phrase(fit.interval, "mean"),
         best=states[0],
     )
-    return Answer(sentences(told, NO_LIFE), shares)
+    return Answer(sentences(told, FOR_A_LIFE), shares)
 
 
 def _subject(rates: Rates, start: int) -> Text:

@@ -15,14 +15,13 @@ LONGEST_LIFE = 150
 """Years. Most lives outlast their records, but one longer than this is worth a warning."""
 FAR_BEYOND = 2
 """Such a life does not lead the answer if it is also this many times the longest that an asset was followed."""
-NO_LIFE = sentences(
-    say(
-        "Single inspections give no service life, because they cannot tell slow decay from past repairs.", no_life=True
-    ),
+WHY_NO_LIFE = say("Single inspections give no service life, because they cannot tell slow decay from past repairs.")
+FOR_A_LIFE = sentences(
     say("On real bridges such lives come out up to four times too long."),
     say("A second inspection of the same assets would give one."),
     say("If no asset was ever repaired or removed, say so with --set repairs=omit."),
 )
+NO_LIFE = sentences(WHY_NO_LIFE, FOR_A_LIFE)
 
 
 def require_lives(history: History) -> None:

@@ -13,7 +13,7 @@ from bayesinfra.deterioration.markov.links import labels_in
 from bayesinfra.deterioration.markov.pace import AHEAD, Calendar
 from bayesinfra.deterioration.markov.posterior import Rates
 from bayesinfra.deterioration.markov.prepare import MarkovFit
-from bayesinfra.deterioration.markov.reach import LONGEST_LIFE, last_told, never_left
+from bayesinfra.deterioration.markov.reach import LONGEST_LIFE, WHY_NO_LIFE, last_told, never_left
 from bayesinfra.deterioration.markov.statistics import scores
 from bayesinfra.engine.priors import sensitivity
 from bayesinfra.engine.priors.sensitivity import MAX_PULL, MAX_SHARE, influence
@@ -43,8 +43,7 @@ def remarks(fit: MarkovFit) -> Iterator[Finding]:
             "Most assets were seen once, so the rates are those of decay less past repairs, and too slow for an asset "
             "that is left alone."
         )
-        meaning = say("Single inspections give no service life, because their rates include past repairs.")
-        yield Finding("seen_once", meaning, evidence=evidence, severity="grave")
+        yield Finding("seen_once", WHY_NO_LIFE, evidence=evidence, severity="grave")
     elif not never_left(history, rates.end):
         yield from _beyond_records(rates, start)
     yield from _approximations(fit)
