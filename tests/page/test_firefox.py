@@ -35,14 +35,21 @@ class Firefox:
         return json.loads(self.stream.read(int(length)))
 
     def ask(self, command, **parameters):
+        """None if it is refused."""
         message = json.dumps([0, 1, f"WebDriver:{command}", parameters]).encode()
         self.stream.write(b"%d:%b" % (len(message), message))
         self.stream.flush()
-        return (self.read()[3] or {}).get("value")
+        return self.read()[3]
 
     def on(self, selector, command, **parameters):
-        found = eventually(lambda: self.ask("FindElement", using="css selector", value=selector))
-        return self.ask(command, id=next(iter(found.values())), **parameters)
+        """Tried again while the element is not there, or its screen is still loading."""
+
+        def attempt():
+            is_loaded = self.ask("ExecuteScript", script="return document.readyState", args=[]) == {"value": "complete"}
+            found = is_loaded and self.ask("FindElement", using="css selector", value=selector)
+            return found and self.ask(command, id=next(iter(found["value"].values())), **parameters)
+
+        return eventually(attempt)["value"]
 
 
 @pytest.fixture
