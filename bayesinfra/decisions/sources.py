@@ -19,7 +19,7 @@ from bayesinfra.records.phrases import either
 from bayesinfra.store import fitfile
 from bayesinfra.store.fit import Fit
 
-OF_FIT = say("(The flags are those of `bayesinfra fit`.)")
+OF_FIT = say("(These are settings of that fit, not of the study.)")
 
 
 @dataclass(frozen=True)

@@ -43,5 +43,5 @@ def switch(name: str) -> Reply:
 
 @views.get("/japanese.ttf")
 def japanese_font() -> Reply:
-    """The browser asks for it only if none of the machine's fonts has a letter."""
+    """The browser asks for it only when it has a Japanese letter to show."""
     return send_file(font.FILE, max_age=86_400)

@@ -145,13 +145,13 @@ def _other_law(fit: TrafficFit, stream: Stream, seen: np.ndarray) -> partial[Sta
     law, remedy = fit.options.law, dict[str, object](law="platoon")
     if scatter < 0.8 and fit.data.structure["cell"] != step:
         fault, remedy = "even", {"law": "poisson", "step": step}
-        advice = say("Try --set law=poisson --set step={step:g}, or law=platoon, and `compare`.", step=step)
+        advice = say("Try --set law=poisson --set step={step:g}, or --set law=platoon, and `compare`.", step=step)
     elif law == "platoon":
         fault, remedy = "unexplained", {}
         advice = sentences(say("Check whether the flow changed during the survey."), pause)
     elif law == "poisson" and scatter >= 0.8:
         fault, remedy = "uneven", {"law": "exponential"}
-        advice = say("Try --set law=exponential, or law=platoon.")
+        advice = say("Try --set law=exponential, or --set law=platoon.")
     elif scatter > 1:
         fault, advice = "bunched", sentences(say("Try --set law=platoon."), pause)
     else:
@@ -173,7 +173,7 @@ def _about_the_flow(stream: Stream, all_timed: bool, rng: np.random.Generator) -
     means = (np.add.reduceat(x, edges[:-1], axis=-1) / np.diff(edges) for x in (gaps, _shuffled(gaps, rng)))
     seen, again = (x.max(axis=-1) / np.maximum(x.min(axis=-1), 1e-12) for x in means)
     advice = say(
-        "It changes within the hour or between days: fit only the busiest day, or part of the hour (hours=7.5,8)."
+        "It changes within the hour or between days: fit only the busiest day, or part of the hour (--set hours=7.5,8)."
     )
     (hours, flows), remedy = stream.hourly_flow(), {}
     if len(hours) > 1 and all_timed:

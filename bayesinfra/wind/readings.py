@@ -90,5 +90,5 @@ def remark(fit: Fitted[Any], power: float) -> Finding:
         "{raised:percent}, with that allowance's own uncertainty.",
         raised=np.median(fit.draws(BETWEEN)) ** power - 1,
     )
-    advice = say("If each is the highest since the last, set between_readings=false.")
+    advice = say("If each is the highest since the last, use --set between_readings=false.")
     return Finding(BETWEEN, told, advice=advice, severity="note")

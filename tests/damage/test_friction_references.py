@@ -128,7 +128,7 @@ def test_impulsive_term_peaks_on_takahashis_worst_mound():
     assert impulsive.uplift == plain.uplift
     # By hand, with L = 107.5 m: δ11 = −0.0980, δ22 = −0.1272, so 1.4375 × cos(0.6235) / cosh(1.960).
     assert waves(case(berm_width=8), FrictionOptions()).alpha_impulsive[0] == pytest.approx(0.322, abs=0.002)
-    with pytest.warns(bi.FitWarning, match="impulsive=true"):
+    with pytest.warns(bi.FitWarning, match="impulsive=True"):
         bi.read("friction", worst)
 
 

@@ -149,8 +149,8 @@ def _chosen(fit: FragilityFit, group: list[str] | None) -> list[tuple[int, dict[
     known = groups(fit)
     for name in group or []:
         if name not in known:
-            advice = say("For a group with no records, give group={new}.", new=NEW)
-            advice = advice if NEW in known else say("For a group with no records, fit with pooling=partial.")
+            advice = say("For a group with no records, give --at group={new}.", new=NEW)
+            advice = advice if NEW in known else say("For a group with no records, fit with --set pooling=partial.")
             raise unknown(say("group"), name, known).advising(advice)
     return [(known.index(name), {"group": name}) for name in group or known] or [(0, {})]
 

@@ -174,6 +174,6 @@ class Goda:
                 head_on & slams,
                 say(
                     "the mound can make waves slam the wall, so the force may be too small; "
-                    "give berm_width and set impulsive=true"
+                    "give berm_width and use --set impulsive=true"
                 ),
             )

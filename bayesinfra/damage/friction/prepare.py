@@ -139,7 +139,7 @@ def _assumed(rows: pd.DataFrame, storms: Storms, options: FrictionOptions) -> It
             age=np.nanmean(ages),
             **counted(np.isnan(ages)),
         )
-        yield Finding("missing_age", told, advice=say("Give the age, or set compaction=false."))
+        yield Finding("missing_age", told, advice=say("Give the age, or use --set compaction=false."))
     elif storms.age is None and options.compaction and not np.isnan(ages).all():
         told = say(
             "The only age given is {age:g} years, so no trend is fitted: the friction is that age's.",

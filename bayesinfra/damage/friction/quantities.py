@@ -88,7 +88,7 @@ def _places(fit: FrictionFit, site: Values, age: Values) -> Iterator[tuple[dict[
     known = [*(storms.sites or storms.named), NEW]
     for name in site or []:
         if name not in known:
-            advice = say("For a breakwater with no records, give site={new}.", new=NEW)
+            advice = say("For a breakwater with no records, give --at site={new}.", new=NEW)
             raise unknown(say("site"), name, known).advising(advice)
     sites: list[Any] = site or (known if storms.sites else [None])
     ages: list[Any] = age or [None if storms.age is None else fit.options.reference_age]
@@ -207,7 +207,7 @@ def _weight(fit: FrictionFit, probability: list[float], site: Values, age: Value
                 "than that.",
                 target=target,
             )
-            advice = say("Choose a larger probability, or fit with distribution=lognormal.")
+            advice = say("Choose a larger probability, or fit with --set distribution=lognormal.")
             raise InputError("out_of_reach", told, advice=advice)
         limits.append(limit)
         each = sliding.limit_for_each(friction, target, options)

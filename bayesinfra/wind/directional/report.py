@@ -61,7 +61,7 @@ def assumptions(fit: DirectionalFit) -> Iterator[str]:
         else:
             yield said("The levels are those of hourly readings.")
     elif not levels.is_corrected(fit):
-        yield said("The intervals do not hold the error of the method itself (method_error=true adds it).")
+        yield said("The intervals do not hold the error of the method itself (--set method_error=true adds it).")
     yield said("Speeds are means at the height and exposure of the instrument; they are not gusts.")
     if evidence.series is not None:
         blocks = say("years") if evidence.parents.by_years else say("equal stretches")

@@ -47,7 +47,7 @@ def heavier_tail(fit: MaximaFit) -> tuple[Text, dict[str, str]]:
     """What to try where the largest values lie beyond the fitted tail, in words and as options."""
     family = fit.options.family
     if family == "gumbel" and unit_of(fit) == "m/s":
-        advice = say("Try --set family=two-population where typhoons strike, or family=gev.")
+        advice = say("Try --set family=two-population where typhoons strike, or --set family=gev.")
         return advice, {"family": "two-population"}
     if family == "average":
         return say("Check the largest values: none of the three families explains them."), {}

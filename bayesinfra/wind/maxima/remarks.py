@@ -136,7 +136,7 @@ def _unlike_stations(fit: MaximaFit, sample: Sample) -> Iterator[Finding]:
                     station=member,
                     side=side,
                 ),
-                advice=say("pooling=partial gives each station its own level."),
+                advice=say("--set pooling=partial gives each station its own level."),
                 severity="warning" if size > np.median(fit.draws("scale")[:, index]) else "note",
                 remedy={"pooling": "partial"},
             )

@@ -57,7 +57,7 @@ def _of_counts(counts: Outcome[PeaksFit], rng: np.random.Generator) -> Iterator[
         counts.observed @ slope,
         simulated @ slope,
         say("The rate of storms drifts, which the model does not allow.", fault="drift"),
-        say("Look for a change of instrument and cut it off with `since`, or fit `maxima` with trend=year."),
+        say("Look for a change of instrument and cut it off with `since`, or fit `maxima` with --set trend=year."),
     )
 
 
@@ -78,7 +78,9 @@ def _of_sizes(excesses: Outcome[PeaksFit], rng: np.random.Generator) -> Iterator
         threshold + seen[-top:].mean(),
         threshold + again[:, -top:].mean(axis=1),
         say("The fitted tail is too light, so the return levels are too low.", fault="light_tail"),
-        say("Storms of two kinds may be mixed: try a higher `threshold`, or `maxima` with family=two-population."),
+        say(
+            "Storms of two kinds may be mixed: try a higher `threshold`, or `maxima` with --set family=two-population."
+        ),
         side="high",
         unit=unit_of(fit),
         level=0.03,

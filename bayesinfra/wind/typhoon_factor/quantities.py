@@ -59,7 +59,7 @@ def _predict(quantity: str, fit: FactorFit, **inputs: list[Any] | None) -> Itera
         place = _complete(at, fit.options)
         places.append(place)
         if "station" in at and not equation.effects:
-            advice = say("Leave out 'station', or fit with station_effect=true.")
+            advice = say("Leave out 'station', or fit with --set station_effect=true.")
             raise InputError("bad_input", say("This fit has no station effects."), advice=advice)
         if "station" in at and at["station"] not in equation.effects:
             raise unknown(say("station"), at["station"], equation.effects)
