@@ -63,6 +63,20 @@ class Quadratic:
 
 
 @dataclass(frozen=True)
+class Tie:
+    """The statement's tie on the trend, with the departures integrated out: `mean` @ point is normal about 0."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+
+    @property
+    def form(self) -> np.ndarray:
+        form = self.mean.T @ np.linalg.solve(self.variance, self.mean)
+        form[-1, -1] += np.linalg.slogdet(self.variance)[1]
+        return np.asarray(form)
+
+
+@dataclass(frozen=True)
 class Posterior:
     """Of the departures, given the coefficients and how places differ."""
 
@@ -136,8 +150,8 @@ class Posterior:
         form[-1, -1] += np.log(pivots).sum() - np.log(self.kept).sum()
         return np.asarray(form)
 
-    def of_trend(self, weights: np.ndarray, trend: np.ndarray) -> np.ndarray:
-        """What the statement's tie on the trend adds to that form. `trend` gives `survey_trend` from a point."""
+    def tie(self, weights: np.ndarray, trend: np.ndarray) -> Tie:
+        """`trend` gives `survey_trend` from a point."""
         own_variance, kept = self.spread.own_sd**2, self.kept * weights
         whole, left = self.knots.summing @ weights.T, self.knots.summing @ kept.T
         by_chance = whole.T @ self.covaried(whole) + own_variance * weights @ weights.T
@@ -145,10 +159,7 @@ class Posterior:
         told = self.root[:, None] * covaried
         unsure = left.T @ covaried - told.T @ self.solved(told) + own_variance * kept @ weights.T
         mean = trend - left.T @ (self._explained / self.root[:, None]) - own_variance * kept @ self.likelihood.links
-        variance = by_chance + unsure + LEAST_VARIANCE * np.eye(len(weights))
-        form = mean.T @ np.linalg.solve(variance, mean)
-        form[-1, -1] += np.linalg.slogdet(variance)[1]
-        return np.asarray(form)
+        return Tie(mean, by_chance + unsure + LEAST_VARIANCE * np.eye(len(weights)))
 
     def of_spots(self, of_knots: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Spots by columns: their mean departure, given their knots' and the coefficients."""

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from bayesinfra.damage.fragility.field.cases import log_between
-from bayesinfra.damage.fragility.field.gaussian import Posterior, Quadratic, Spread
+from bayesinfra.damage.fragility.field.gaussian import Posterior, Quadratic, Spread, Tie
 from bayesinfra.damage.fragility.field.matching import MOST_SWEEPS, SETTLED, Matching
 from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.engine import maths
@@ -59,10 +59,11 @@ class Peak:
 
     def form(self, posterior: Posterior) -> np.ndarray:
         """Of the integrated likelihood, about the coefficients as they stand."""
-        if not self.survey.has_trend:
-            return posterior.integrated()
+        return np.asarray(posterior.integrated() + (self.tie(posterior).form if self.survey.has_trend else 0))
+
+    def tie(self, posterior: Posterior) -> Tie:
         trend = np.column_stack([np.eye(len(self.coefficients)), self.coefficients])[self.survey.layout.trend]
-        return np.asarray(posterior.integrated() + posterior.of_trend(self.survey.trend_weights, trend))
+        return posterior.tie(self.survey.trend_weights, trend)
 
     def anchored(self, form: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The precision of the coefficients, and the pull on them."""
@@ -117,37 +118,68 @@ def _derivatives(function: Callable[[np.ndarray], float], at: np.ndarray) -> tup
 def tabulated(peak: Peak) -> dict[str, np.ndarray]:
     """The arrays that `log_likelihood` reads."""
     posterior = peak.posterior(peak.likelihood, peak.logs)
-    form = peak.form(posterior)
+    form = posterior.integrated()
     precision = peak.anchored(form)[0]
     arrays = {"peak": peak.coefficients, "form": form, "precision": precision, "box": peak.box}
-    return arrays | _by_spread(peak, form, precision) | _exact_cases(peak, posterior, precision)
+    exact = _exact_cases(peak, posterior, peak.anchored(peak.form(posterior))[0])
+    return arrays | _by_spread(peak, form, precision) | exact
 
 
 def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str, np.ndarray]:
-    """How the form changes with the spread: a few patterns, each weighted by a series of Chebyshev's polynomials."""
+    """How the form and the tie change with the spread, as series of Chebyshev's polynomials."""
     from numpy.polynomial import chebyshev
-    from scipy.linalg import block_diag
 
     axes, (low, high) = len(peak.names), peak.box
     pairs = sum(distances.size for _, distances in peak.matching.knots.events) + peak.likelihood.links.size
     order = int(np.clip((AFFORDABLE / pairs) ** (1 / axes), LEAST_ORDER, MOST_ORDER))
     nodes = np.array(list(itertools.product(chebyshev.chebpts1(order), repeat=axes)))
-    changes = [peak.form(peak.posterior(peak.likelihood, low + (high - low) * (at + 1) / 2)) - form for at in nodes]
-    # In standard deviations of the coefficients, a small pattern is a small change of the log likelihood.
-    root = block_diag(np.linalg.cholesky(precision), 1)
-    whitened = np.linalg.inv(root) @ np.array(changes) @ np.linalg.inv(root).T
-    weights, sizes, patterns = np.linalg.svd(whitened.reshape(len(nodes), -1), full_matrices=False)
-    kept = max(int(np.sum(sizes > 0.01 * np.sqrt(len(nodes)))), 1)
     degrees = np.array(list(itertools.product(range(order), repeat=axes)))
-    series = np.linalg.solve(np.array([_polynomials(np, at, degrees) for at in nodes]), (weights * sizes)[:, :kept])
-    patterns = root @ patterns[:kept].reshape(kept, *form.shape) @ root.T
-    return {
+    to_series = np.linalg.inv([_polynomials(np, at, degrees) for at in nodes])
+    changes, ties = [], []
+    for at in nodes:
+        posterior = peak.posterior(peak.likelihood, low + (high - low) * (at + 1) / 2)
+        changes.append(posterior.integrated() - form)
+        if peak.survey.has_trend:
+            ties.append(peak.tie(posterior))
+    weights, patterns = _patterns(np.array(changes), precision)
+    arrays = {
         "degrees": 1.0 * degrees,
-        "series": series,
+        "series": to_series @ weights,
         "pattern_squares": patterns[:, :-1, :-1].reshape(-1, len(precision)),
         "pattern_slopes": patterns[:, -1, :-1],
         "pattern_levels": patterns[:, -1, -1],
     }
+    return arrays | {name: to_series @ values for name, values in _tie_parts(ties).items()}
+
+
+def _patterns(changes: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes' weights on a few forms, of which their changes are sums."""
+    from scipy.linalg import block_diag
+
+    # In standard deviations of the coefficients, a small pattern is a small change of the log likelihood.
+    root = block_diag(np.linalg.cholesky(precision), 1)
+    whitened = np.linalg.inv(root) @ changes @ np.linalg.inv(root).T
+    weights, sizes, patterns = np.linalg.svd(whitened.reshape(len(changes), -1), full_matrices=False)
+    kept = max(int(np.sum(sizes > 0.01 * np.sqrt(len(changes)))), 1)
+    return (weights * sizes)[:, :kept], root @ patterns[:kept].reshape(kept, *root.shape) @ root.T
+
+
+def _tie_parts(ties: Sequence[Tie]) -> dict[str, np.ndarray]:
+    """By node: the log sd of the level, that of the slope given the level, and how the one follows the other.
+
+    The tie's own form spans orders of magnitude, so a polynomial through it would dip below 0 and make a false peak.
+    """
+    if not ties:
+        return {}
+    root = np.linalg.cholesky([tie.variance for tie in ties])
+    scales = np.log(root[:, 0, 0]), np.log(root[:, 1, 1]), root[:, 1, 0] / root[:, 0, 0]
+    return {"tie_scales": np.column_stack(scales), "tie_means": np.array([tie.mean.ravel() for tie in ties])}
+
+
+def _log_tie(xp: Any, table: Mapping[str, Any], polynomials: Any, point: Any) -> Any:
+    scales, trend = polynomials @ table["tie_scales"], (polynomials @ table["tie_means"]).reshape((2, -1)) @ point
+    level, slope = trend[0] * xp.exp(-scales[0]), (trend[1] - scales[2] * trend[0]) * xp.exp(-scales[1])
+    return -(level**2 + slope**2) / 2 - scales[0] - scales[1]
 
 
 def _polynomials(xp: Any, at: Sequence[Any], degrees: Any) -> Any:
@@ -187,7 +219,8 @@ def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: 
     squared_distance = away @ (table["precision"] @ away) + 1e-9
     held = xp.minimum(1, (10 + 2 * xp.sqrt(away.shape[0])) / xp.sqrt(squared_distance))
     at = [0.999999 * (2 * (each - low[axis]) / (high[axis] - low[axis]) - 1) for axis, each in enumerate(logs)]
-    weights = _polynomials(xp, at, table["degrees"]) @ table["series"]
+    polynomials = _polynomials(xp, at, table["degrees"])
+    weights = polynomials @ table["series"]
     square = weights @ ((table["pattern_squares"] @ away).reshape((weights.shape[0], -1)) @ away)
     change = held**2 * square / 2 + held * weights @ (table["pattern_slopes"] @ away)
     change += weights @ table["pattern_levels"] / 2
@@ -195,4 +228,5 @@ def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: 
     # A wider field takes up more of any move, and so flattens the exact cases' part as much as the quadratic.
     # Without this, villages with no damage at all give a false peak at a very wide field.
     sharpening = held**2 * square / squared_distance
-    return at_peak - change + sharpening * beyond_quadratic
+    tie = _log_tie(xp, table, polynomials, point) if "tie_means" in table else 0
+    return at_peak - change + sharpening * beyond_quadratic + tie
