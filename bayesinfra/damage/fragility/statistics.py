@@ -42,14 +42,20 @@ class Replicated:
         return self.damage.fit.prepared.lots[0]
 
     @cached_property
-    def moments(self) -> tuple[np.ndarray, np.ndarray | float]:
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The expected counts, and by how much more than the multinomial's they vary."""
         fit, arrays, total = self.damage.fit, self.damage.data.arrays, self.sites.total
-        site_sd = fit.draws("site_sd")[:, None] * np.asarray(arrays["shared"]) if "site_sd" in fit.posterior else 0.0
-        scores = np.moveaxis(self.damage.value("score"), 1, -1)
-        form = self.damage.data.structure["form"]
-        log_chance, size = form.chances(maths.arrays(), scores, np.asarray(arrays["counted"])[None], site_sd)
-        return np.moveaxis(np.exp(log_chance) * total, 0, -1), 1 if size is None else 1 + (total - 1) / (1 + size)
+        form, shared = self.damage.data.structure["form"], np.asarray(arrays["shared"])
+        site_sd = fit.draws("site_sd") if "site_sd" in fit.posterior else np.zeros(fit.size)
+        scores, counted = np.moveaxis(self.damage.value("score"), 1, -1), np.asarray(arrays["counted"])[None]
+        expected, inflation = np.empty(self.simulated.shape), np.ones(self.simulated.shape[:2])
+        # A few draws at a time, since the chances of a large survey take a dozen arrays of this size.
+        for draws in np.array_split(np.arange(fit.size), min(expected.size // VALUES + 1, fit.size)):
+            log_chance, size = form.chances(maths.arrays(), scores[draws], counted, site_sd[draws, None] * shared)
+            expected[draws] = np.moveaxis(np.exp(log_chance) * total, 0, -1)
+            if size is not None:
+                inflation[draws] += (total - 1) / (1 + size)
+        return expected, inflation
 
 
 def of_records(fit: FragilityFit, rng: np.random.Generator) -> Iterator[Statistic | Finding]:
