@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 import bayesinfra as bi
 from bayesinfra.damage.fragility.field.places import positions
 from bayesinfra.damage.fragility.field.waves import Waves
+from benchmarks.places import buildings
 from tests.findings import codes, found, refused
 
 KM = 1 / 111.2
@@ -188,3 +189,12 @@ def test_whole_villages_without_damage_give_no_false_peak_at_a_wide_field(shared
     rows = every[turn <= np.sort(turn)[499]].eval("failed = 1 * (damage_state >= 3)")
     fit = bi.fit("fragility", rows[["lon", "lat", "sa03_g", "building_class", "failed"]])
     assert np.quantile(fit.draws("field_sd"), 0.95) < 1.5
+
+
+@pytest.mark.long
+def test_a_thin_survey_of_many_classes_gives_no_false_peak_at_a_narrow_field():
+    """500 simulated buildings in 300 villages, whose field has a size of 0.5 and a range of 5 km."""
+    fit = bi.fit("fragility", buildings(np.random.default_rng(1))[:500])
+    for name, truth in {"field_sd": 0.5, "field_range": 5}.items():
+        lower, upper = np.quantile(fit.draws(name), [0.05, 0.95])
+        assert lower < truth < upper, name
