@@ -67,7 +67,7 @@ def main() -> None:
         first, second = folder / "first.nc", folder / "second.nc"
         known, rest = every[: 2 * SURVEYED], every[2 * SURVEYED :].drop(columns="damage_state")
         measure.once([*measure.BAYESINFRA, "fit", "fragility", saved(known[:SURVEYED], "first.csv"), "-o", first])
-        update = run("update", first, saved(known[SURVEYED:], "second.csv"), "-o", second)
+        update = run("update", first, saved(known[SURVEYED:], "second.csv"), "-o", second, "--force")
         forecast = run("forecast", second, saved(rest, "rest.csv"), "--by", "district")
         tell(f"An update with {SURVEYED} of them, and a forecast of the rest", 5, update, forecast)
 
