@@ -204,7 +204,7 @@ def forecast(
     losses = None if weights is None else np.outer(numbers(rows, COST.name), weights)
     candidates = _candidates(outlook, survey, seen.rest > 0 if seen else np.ones(len(rows), dtype=bool))
     found = simulated(outlook, Asked(rows, values, seen, part, losses, candidates))
-    cautions = [*unseen_event(outlook, rows), *outlook.cautions(rows, values), *_uncounted(outlook, rows)]
+    cautions = [*_uncounted(outlook, rows), *unseen_event(outlook, rows), *outlook.cautions(rows, values)]
     return Forecast(
         fit,
         outlook,

@@ -245,7 +245,7 @@ def test_a_markov_fit_brings_its_grades_and_its_stock(grades, tmp_path):
     ("model", "records", "told"),
     [
         ("markov", SELDOM_FAILING, {"grade": "b"}),
-        ("markov", {"age": [10, 10, 30, 30, 30], "state": list("dccba"), "count": 20}, {"no_life": True}),
+        ("markov", {"age": [10, 10, 30, 30, 30], "state": list("dccba"), "count": 20}, {}),
         ("lifetime", {"time": [4, 9, 10], "failed": [1, 1, 0], "count": [1, 1, 3000]}, {}),
     ],
 )
