@@ -56,11 +56,12 @@ WindMeasure = Annotated[Literal["mean wind", "gust"], Field(description="what th
 
 def exactly_one(table: Options, *names: str) -> None:
     """For a validator: one of these keys must be given."""
-    given = [name for name in names if (value := getattr(table, name)) is not None and value not in ((), {})]
+    quoted = {f"'{name}'": getattr(table, name) for name in names}
+    given = [name for name, value in quoted.items() if value is not None and value not in ((), {})]
     if not given:
-        raise ValueError(said("give exactly one of the keys {names:commas}; it has none", names=names))
+        raise ValueError(said("give exactly one of {names:commas}; it has none", names=list(quoted)))
     if len(given) > 1:
-        raise ValueError(said("give exactly one of the keys {names:commas}; it has {given}", names=names, given=given))
+        raise ValueError(said("give exactly one of {names:commas}; it has {given}", names=list(quoted), given=given))
 
 
 def together(table: Options, *names: str) -> None:

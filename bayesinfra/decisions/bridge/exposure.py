@@ -90,9 +90,7 @@ def _stated(wind: Wind) -> list[Sector]:
 def _fitted(wind: Wind, fit: Fit) -> tuple[list[Sector], list[Finding]]:
     if fit.spec.name == "directional":
         if wind.group is not None:
-            raise bad_key(
-                "unused_key", "wind.group", say("a directional fit is of one station, so leave this key out.")
-            )
+            raise bad_key("unused_key", "wind.group", say("a directional fit is of one station, so leave this out."))
         return winds.from_directional(fit), list(winds.typhoon_notes(fit))
     from bayesinfra.wind.places import places
 

@@ -90,6 +90,6 @@ class PoleInputs(Inputs):
     def _wires_on_the_pole(self) -> Self:
         if any(wire.height > self.pole.height for wire in self.wires):
             raise ValueError(
-                said("key 'wires': a wire's height is above pole.height, {height:g} m", height=self.pole.height)
+                said("key 'wires': a wire's height is above 'pole.height', {height:g} m", height=self.pole.height)
             )
         return self

@@ -81,7 +81,7 @@ def assets_of(inputs: RiskInputs, hazard: Hazard, fragility: Fragility, units: M
         currency = currency.with_list(records, "value")
     rows = records.frame
     if "value" in rows and keys.value is not None:
-        raise bad_key("given_twice", "assets.value", say("the list has values of its own, so leave this key out."))
+        raise bad_key("given_twice", "assets.value", say("the list has values of its own, so leave this out."))
     given = inputs.fragility.covariates
     covariates = [numbers(rows, name, given.get(name, mean)) - mean for name, mean in fragility.covariates.items()]
     notes = [in_study(each, "assets") for each in records.notes]
@@ -162,7 +162,7 @@ def _groups(inputs: RiskInputs, fragility: Fragility, records: Records) -> np.nd
             return np.full(len(records), known.index(one_label("fragility.group", named, known)))
         return np.zeros(len(records), int)
     if named is not None:
-        raise bad_key("given_twice", "fragility.group", say("the list has groups of its own, so leave this key out."))
+        raise bad_key("given_twice", "fragility.group", say("the list has groups of its own, so leave this out."))
     labels = text(records.frame, "group")
     index = pd.Index(known).get_indexer(pd.Index(labels))
     rule = say("must be one of the fragility fit's groups, {groups:many}", groups=known)
@@ -177,7 +177,7 @@ def _sites(inputs: RiskInputs, hazard: Hazard, records: Records) -> np.ndarray:
     known = hazard.other_names() | {name: index for index, name in enumerate(hazard.sites)}
     if named is not None:
         if "site" in records:
-            raise bad_key("given_twice", "hazard.site", say("the list has sites of its own, so leave this key out."))
+            raise bad_key("given_twice", "hazard.site", say("the list has sites of its own, so leave this out."))
         if named not in known:
             with under_key("hazard.site"):
                 raise unknown(say("site"), named, list(known)[:100])

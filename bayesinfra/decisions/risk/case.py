@@ -95,9 +95,7 @@ def case_of(inputs: RiskInputs, fits: Mapping[str, Fit], rng: np.random.Generato
 def _ratios(inputs: RiskInputs, assets: Assets, states: int) -> np.ndarray:
     given = inputs.assets.loss_ratios
     if not assets.is_valued and (given or inputs.alternatives):
-        raise missing_key(
-            "assets.value", say("Losses need each asset's value, in this key or as a column of the list.")
-        )
+        raise missing_key("assets.value", say("Losses need each asset's value, here or as a column of the list."))
     if given and len(given) != states:
         meaning = say(
             "it has {given} ratios, but the fragility has {states} damage states.", given=len(given), states=states

@@ -96,7 +96,7 @@ def read_curves(keys: HazardKeys) -> tuple[list[Curve], Records]:
     role = next(role for _, role in SCHEMA.forms if role in records)
     years = _years(records, keys.years) if role == "chance" else np.ones(1)
     if keys.years is not None and role != "chance":
-        raise bad_key("unused_key", "hazard.years", say("the curve gives no chances, so leave this key out."))
+        raise bad_key("unused_key", "hazard.years", say("the curve gives no chances, so leave this out."))
     with under_table("hazard", "curve"):
         records = records.assign(site=_sites(records), rate=_rates(records, role, years))
         records = replace(records, frame=records.frame.sort_values(["site", "intensity"], kind="stable"))

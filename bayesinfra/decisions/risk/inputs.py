@@ -49,7 +49,7 @@ class HazardKeys(Listed):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.fit is None) == (self.curve is None):
-            raise ValueError(said("give exactly one of the keys fit, curve"))
+            raise ValueError(said("give exactly one of 'fit' and 'curve'"))
         if self.fit is not None and (unused := self.model_fields_set & {*Listed.model_fields, "years", "within"}):
             raise ValueError(said("'{name}' is for a curve, not for a fit", name=min(unused)))
         return self
