@@ -19,6 +19,7 @@ from bayesinfra.decisions.study import STUDIES, find_study
 from bayesinfra.findings.errors import InputError
 from bayesinfra.job import plan
 from bayesinfra.records.files import bundled
+from bayesinfra.report.tables import worded
 
 Key = str | tuple[str, str]
 PACKAGE = Path(bayesinfra.__file__).parent
@@ -74,6 +75,9 @@ def _of_models() -> Iterator[tuple[Key, str]]:
             described: list[Any] = [*spec.schema().columns, *spec.priors().values(), *quantities]
             described += [*model.quantities.parameters(spec, {}).values(), *(x for q in quantities for x in q.inputs)]
             texts += [each.description for each in described]
+            labelled: list[Any] = [*spec.schema().columns, *(x for q in quantities for x in q.inputs)]
+            names = [*(each.name for each in labelled), *model.quantities.predicted(spec)]
+            texts += [worded(each) for each in names if not re.fullmatch(r"_.*|[a-z]\d*", each)]
         yield from ((each, name) for each in texts)
     for name in bundled.names("models"):
         yield tomllib.loads((bundled.folder("models") / f"{name}.toml").read_text("utf-8")).get("title", ""), name
@@ -86,10 +90,10 @@ def _of_studies() -> Iterator[tuple[Key, str]]:
 
 
 def _fields(kind: Any) -> Iterator[str]:
-    """The descriptions of a table of options, and of those inside it."""
+    """The labels and descriptions of a table of options, and of those inside it."""
     if isinstance(kind, type) and issubclass(kind, BaseModel):
-        for field in kind.model_fields.values():
-            yield field.description or ""
+        for name, field in kind.model_fields.items():
+            yield from (worded(name), field.description or "")
             yield from _fields(field.annotation)
     for each in get_args(kind):
         yield from _fields(each)

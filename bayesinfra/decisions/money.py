@@ -156,7 +156,7 @@ class Currency:
         own = self.denomination
         parsed = amounts.read_amounts(cells, usual, own if self.stated else None)
         if own.code and not parsed.unit:
-            advice = say("Put the unit in the header, as in 'value (千円)', or in the study's key 'currency'.")
+            advice = say("Put the unit in the header, as in 'value (千円)', or in the key 'currency'.")
             rule = say("must have a currency, as the study's other amounts have")
             cells.refuse(parsed.values > 0, rule, advice, code="amount_in_doubt")
         if amounts.shared(own.code, parsed.unit) is None:

@@ -14,7 +14,8 @@ from bayesinfra.decisions.refusals import under_key
 from bayesinfra.engine.options import Options
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import Text, say, sentences
+from bayesinfra.findings.language import marked
+from bayesinfra.findings.text import Text, sentences
 from bayesinfra.records.schema import Reading
 
 AS_KEYS = {
@@ -26,6 +27,7 @@ AS_KEYS = {
     "--encoding": "encoding",
     "--decimal": "decimal",
 }
+IN_A_STUDY = marked("In a study, {flag} is '{table}.{name}'.")
 
 
 class Listed(Options):
@@ -61,7 +63,5 @@ def _with_keys(finding: Finding, table: str) -> Text | None:
     flags = dict.fromkeys(flag for part in finding.text.all_parts() for flag in part.flags if flag in AS_KEYS)
     if table != "hazard":  # a list's units go in its headers
         flags.pop("--unit", None)
-    keys = [
-        say("In a study, {flag} is '{table}.{name}'.", flag=flag, table=table, name=AS_KEYS[flag]) for flag in flags
-    ]
+    keys = [Text(IN_A_STUDY, {"flag": flag, "table": table, "name": AS_KEYS[flag]}) for flag in flags]
     return sentences(finding.advice, *keys) if keys else finding.advice

@@ -123,6 +123,7 @@ def _rule(error: Mapping[str, Any]) -> Text | str:
         "less_than_equal": say("it must be less than or equal to {limit}", limit=context.get("le")),
         "float_parsing": say("it must be a valid number"),
         "int_parsing": say("it must be a valid integer"),
+        "int_from_float": say("it must be a valid integer"),
         "literal_error": say("it must be {choices}", choices=context.get("expected")),
     }
     own: str = error["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")

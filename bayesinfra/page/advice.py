@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from bayesinfra.decisions.reading import IN_A_STUDY
 from bayesinfra.findings import remedies, words
 from bayesinfra.findings.finding import Finding
 from bayesinfra.findings.language import marked, translated
 from bayesinfra.findings.remedies import Flag
-from bayesinfra.findings.text import said
+from bayesinfra.findings.text import Text, said, sentences
 from bayesinfra.page import forms
 from bayesinfra.page.forms import Form
 from bayesinfra.report import pages
@@ -38,10 +39,10 @@ SEPARATORS = {f"read.{name}": "; " for name in (*forms.LISTS, *forms.TABLES)} | 
 
 def prose(text: object) -> Markup:
     """A sentence that names a button where the terminal's names a command."""
-    return pages.prose(COMMAND.sub(lambda found: _quoted(translated(BUTTONS[found[1]])), str(text)))
+    return pages.prose(COMMAND.sub(lambda found: quoted(translated(BUTTONS[found[1]])), str(text)))
 
 
-def _quoted(name: str, value: str = "") -> str:
+def quoted(name: str, value: str = "") -> str:
     return said("“{field}: {value}”", field=name, value=value) if value else said("“{field}”", field=name)
 
 
@@ -61,12 +62,12 @@ def as_field(flag: Flag) -> str:
     if flag.name in PAIRED:
         return _over_a_column(flag)
     if flag.name == "as-advised":
-        return _quoted(said("Take this advice"))
+        return quoted(said("Take this advice"))
     if flag.name == "prior":
-        return _quoted(said("Priors"))
+        return quoted(said("Priors"))
     if name.endswith("."):
-        return _quoted(said("Options"))
-    return _quoted(forms.label(name), "" if EXAMPLE.search(value) else forms.shown(value))
+        return quoted(said("Predict") if flag.name == "at" else said("Options"))
+    return quoted(forms.label(name), "" if EXAMPLE.search(value) else forms.shown(value))
 
 
 def _over_a_column(flag: Flag) -> str:
@@ -82,6 +83,31 @@ def _over_a_column(flag: Flag) -> str:
     if is_unit:
         return said("the unit “{unit}” for “{role}”", unit=flag.value, role=role)
     return said("the role “{role}” for the column “{header}”", role=role, header=flag.value)
+
+
+def with_no_table(text: Text, *, is_map: bool = False) -> str:
+    """Of a field's file, which has no choices above its columns. Its headers must say it all."""
+
+    def spelling(flag: Flag) -> str:
+        if flag.name == "unit" and is_map:  # a grid has no headers
+            return quoted(forms.label("read.units"), _field(flag)[1])
+        return _in_a_header(flag) if flag.name in PAIRED else as_field(flag)
+
+    with remedies.spelt(spelling):
+        return str(sentences(*(each for each in text.in_sentences() if each.template != IN_A_STUDY)))
+
+
+def _in_a_header(flag: Flag) -> str:
+    is_example = EXAMPLE.search(flag.value or "")
+    if flag.name == "unit" and flag.value and not is_example:
+        return said("“({unit})” after the header in the file", unit=flag.value)
+    if flag.name == "unit":
+        return said("a unit in brackets after the header in the file")
+    if not flag.key or not flag.value:
+        return said("another header in the file")
+    if is_example:
+        return said("the header “{role}” in the file", role=flag.key)
+    return said("the header “{role}” in place of “{header}” in the file", role=flag.key, header=flag.value)
 
 
 @dataclass(frozen=True)
@@ -134,5 +160,5 @@ def applied(form: Form, name: str, value: str) -> dict[str, str]:
 
 
 def options_told(remedy: Mapping[str, object]) -> str:
-    told = [_quoted(worded(name), forms.shown(words.setting(value))) for name, value in remedy.items()]
+    told = [quoted(worded(name), forms.shown(words.setting(value))) for name, value in remedy.items()]
     return said("Take this advice: fit again with {options}", options=told)

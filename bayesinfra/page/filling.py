@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 from urllib.parse import urlencode
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue as Reply
 
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
+from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import say
-from bayesinfra.page import advice, folder, forms, jobs
+from bayesinfra.page import advice, folder, forms, jobs, mistakes
 from bayesinfra.page.forms import Form
-from bayesinfra.page.purposes import Purpose, purpose
+from bayesinfra.page.purposes import purpose
 from bayesinfra.records.correcting import NO_CELL, Correction, corrected
 
 views = Blueprint("filling", __name__)
@@ -56,16 +55,19 @@ def attach() -> Reply:
 @views.post("/correct/<goal>")
 def correct(goal: str) -> Reply:
     """`correct` is ROW:COLUMN, with either left out to empty the other. The file that was given stays as it is."""
-    table, path = purpose(goal, request.form).table, folder.existing(request.form["correct_file"])
+    field, asked = request.args.get("field", "file"), request.values
+    named = Place(asked.get("named", ""), column=asked.get("header"))
+    table = purpose(goal, request.form).table if field == "file" else mistakes.files_of(request.form, field, named)
+    path = folder.existing(asked["correct_file"])
     place = re.fullmatch(r"(?!:$)([0-9]{0,9}):([0-9]{0,9})", request.form["correct"])
     if table is None or path not in table.paths or place is None:
         raise InputError("no_cell", NO_CELL)
     row, column = (int(each) if each else None for each in place.groups())
-    correction = Correction(row, column, " ".join(request.form.get(f"cell.{place[0]}", "").splitlines()))
+    correction = Correction(row, column, " ".join(request.form.get(f"cell.{field}.{place[0]}", "").splitlines()))
     suffix, content = corrected(path, table.schema, table.reading, correction)
     copy = folder.keep(path.stem.partition(CORRECTED)[0] + CORRECTED + suffix, content)
     files = folder.joined(copy if each == path else each for each in table.paths)
-    return redirect(_address(goal, request.form.to_dict() | {"file": files}), 303)
+    return redirect(_address(goal, request.form.to_dict() | {field: files}), 303)
 
 
 @views.post("/form/<goal>")
@@ -88,18 +90,11 @@ def form(goal: str) -> Reply:
     table = found.table.preview() if found.table else None
     unread = table.error if table else None
     error = found.error or (job.error if job and not unread else None)
-    values: dict[str, Any] = {"goal": goal, "purpose": found, "table": table, "form": request.args, "error": error}
-    wrong = _field_of(error, found)
-    advised = {wrong, *(name for each in (error, unread) if each for name in advice.advised(each))}
-    return render_template("form.html", **values, wrong=wrong, advised=advised)
-
-
-def _field_of(error: Finding | None, found: Purpose) -> str:
-    """The first that is, or is inside, the key which the error names."""
-    key = error and (error.values.get("key") or error.values.get("name"))
-    fields = [each for section in found.sections for each in section.fields]
-    while isinstance(key, str) and key:
-        if name := next((each.name for each in fields if f"{each.key}.".startswith(f"{key}.")), None):
-            return name
-        key = key.rpartition(".")[0]
-    return ""
+    if unread and mistakes.file_field(unread, found, request.args):
+        error = error or unread
+    mistake = mistakes.shown(error, found, request.args) if error else None
+    advised = {name for each in (error, unread) if each for name in advice.advised(each)}
+    advised |= {mistake.field} if mistake else set()
+    return render_template(
+        "form.html", goal=goal, purpose=found, table=table, form=request.args, mistake=mistake, advised=advised
+    )

@@ -89,7 +89,7 @@ def predict(name: str) -> Reply:
             cells = tables.estimate_cells(result["rows"], found.interval, pages.SHOWN_ESTIMATES, found.input_units)
             shown = {"result": result, "cells": cells}
         except InputError as error:
-            shown = {"error": error.finding}
+            shown = {"error": error.finding} if "asked" in request.args else {}
     return render_template("predict.html", name=name, fit=found, quantity=quantity, fields=fields, **shown)
 
 

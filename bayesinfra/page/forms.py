@@ -41,6 +41,7 @@ LABELS = {
     "option.instead_of": marked("In place of step"),
     "option.replace": marked("Use the new values"),
     "option.again": marked("Count repeats too"),
+    "run.draws": marked("Draws"),
     "at.event": marked("Event"),
     "at.by": marked("Subtotals by"),
     "at.survey": marked("Sites to visit"),
@@ -60,10 +61,12 @@ class Field:
     """Each value, and how it is shown."""
     is_file: bool = False
     own_label: str = ""
+    own_key: str = ""
+    """As errors name it, where its name has an entry's number."""
 
     @property
     def key(self) -> str:
-        return self.name.partition(".")[2]
+        return self.own_key or self.name.partition(".")[2]
 
     @property
     def label(self) -> str:
@@ -92,6 +95,11 @@ def shown(value: str) -> str:
 def listed(values: Iterable[str]) -> dict[str, str]:
     """The user's own names as choices."""
     return {each: each for each in values}
+
+
+def named(values: Iterable[str]) -> dict[str, str]:
+    """Our own names as choices."""
+    return {each: worded(each) for each in values}
 
 
 def switch(name: str, meaning: str) -> Field:
@@ -125,8 +133,14 @@ def option_fields(model: Model, usual: Mapping[str, Any]) -> Iterator[Field]:
     for name, declared in model.options.kind.model_fields.items():
         if not mentions(declared.annotation, dict):  # a table of values needs a model file
             meaning, is_file = translated(declared.description or ""), name in model.options.kind.paths()
-            default = shown(words.setting(usual.get(name)))
-            yield Field(f"option.{name}", meaning, default, choices(declared.annotation), is_file)
+            offered = {value: _glossed(text, value, meaning) for value, text in choices(declared.annotation).items()}
+            default = words.setting(usual.get(name))
+            yield Field(f"option.{name}", meaning, offered.get(default, shown(default)), offered, is_file)
+
+
+def _glossed(text: str, value: str, meaning: str) -> str:
+    """A translated choice keeps its code where the meaning beside it speaks of that."""
+    return f"{text} ({value})" if text != value and value in meaning and value not in SWITCH else text
 
 
 def choices(annotation: Any) -> dict[str, str]:
@@ -158,8 +172,10 @@ def input_fields(inputs: Iterable[Input], units: Mapping[str, str] | None = None
 
 def given(form: Form, kind: str) -> dict[str, str]:
     """The fields named `kind.KEY` that are not empty."""
-    pairs = ((key.partition("."), value.strip()) for key, value in form.items())
-    return {name: value for (start, _, name), value in pairs if start == kind and value}
+    start = f"{kind}."
+    return {
+        key.removeprefix(start): value.strip() for key, value in form.items() if key.startswith(start) and value.strip()
+    }
 
 
 def typed(form: Form, name: str) -> str:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bayesinfra.api import DryRun
 from bayesinfra.findings.errors import InputError
-from bayesinfra.findings.finding import Finding
-from bayesinfra.findings.text import heading
+from bayesinfra.findings.finding import Finding, Place
+from bayesinfra.findings.text import heading, said
 from bayesinfra.records.cells import units
 from bayesinfra.records.glance import Glance, glance
 from bayesinfra.records.reader import WITH_UNITS
@@ -77,9 +77,14 @@ class Preview:
         return next((index for index, role in self.cells.roles.items() if role == name), None)
 
 
+def file_and_sheet(place: Place) -> tuple[str, str]:
+    """A sheet's name may follow the file's, in brackets."""
+    file, _, sheet = place.file.partition(" [")
+    return file, sheet.removesuffix("]")
+
+
 def _is_of(note: Finding, path: Path) -> bool:
-    """A sheet's name may follow the file's."""
-    return note.place is not None and note.place.file.partition(" [")[0] == path.name
+    return note.place is not None and file_and_sheet(note.place)[0] == path.name
 
 
 def _rows(note: Finding, path: Path) -> list[int]:
@@ -89,27 +94,46 @@ def _rows(note: Finding, path: Path) -> list[int]:
     return [*first, *(row for text in note.text.all_parts() for row in text.values.get("row_numbers", ()))]
 
 
-@dataclass(frozen=True)
-class Table:
-    """A form's files, and how they would be read."""
+def _merged(notes: Iterable[Finding]) -> list[Finding]:
+    """What is noted alike of several whole files is said once."""
+    alike: dict[Finding, list[Finding]] = {}
+    for each in dict.fromkeys(notes):
+        is_of_file = each.place and each.place == Place(each.place.file) and "row_numbers" not in each.values
+        alike.setdefault(replace(each, place=None) if is_of_file else each, []).append(each)
+    return [
+        replace(first, place=Place(said("{count} files", count=1 + len(others)))) if others else first
+        for first, *others in alike.values()
+    ]
 
+
+@dataclass(frozen=True)
+class Files:
     paths: list[Path]
     schema: Schema
     reading: Reading
+
+    def refused(self, error: Finding) -> Preview:
+        path = next((each for each in self.paths if _is_of(error, each)), self.paths[0])
+        return Preview(self.schema, path, self._glance(path, [error]), [error])
+
+    def _glance(self, path: Path, notes: list[Finding]) -> Glance:
+        return glance(path, self.schema, self.reading, (row for note in notes for row in _rows(note, path)))
+
+
+@dataclass(frozen=True)
+class Table(Files):
+    """A form's own files, and how they would be read."""
+
     read: Callable[[], Records | DryRun]
 
     def preview(self) -> Preview:
         try:
             found = self.read()
         except InputError as error:
-            path = next((each for each in self.paths if _is_of(error.finding, each)), self.paths[0])
-            return Preview(self.schema, path, self._glance(path, [error.finding]), [error.finding])
+            return self.refused(error.finding)
         records, update = (found.records, found) if isinstance(found, DryRun) else (found, None)
         names = {name: heading(worded(name), records.units.get(name, "")) for name in records.frame if name[0] != "_"}
         understood = frame_cells(records.frame[list(names)].rename(columns=names), SHOWN_RECORDS, exact=True)
-        path, notes = self.paths[0], list(dict.fromkeys(records.notes))
+        path, notes = self.paths[0], _merged(records.notes)
         count = update.given if update else len(records)
         return Preview(self.schema, path, self._glance(path, notes), notes, understood, count, records.units, update)
-
-    def _glance(self, path: Path, notes: list[Finding]) -> Glance:
-        return glance(path, self.schema, self.reading, (row for note in notes for row in _rows(note, path)))

@@ -21,6 +21,7 @@ from bayesinfra.job import plan
 from bayesinfra.modelfile import ReadingKeys, Steps
 from bayesinfra.page import folder, forms, priors, tasks
 from bayesinfra.page.forms import Field, Form, Section
+from bayesinfra.page.labels import Labels
 from bayesinfra.page.preview import Table
 from bayesinfra.page.priors import PriorField
 from bayesinfra.page.studies import StudyForm
@@ -78,6 +79,11 @@ def _again() -> Field:
     return forms.switch("option.again", said("Count these records although they seem to repeat others."))
 
 
+def _draws(usual: int | None = None) -> Field:
+    meaning = said("Posterior draws in each chain, such as 4000. Raise it if a warning asks for more.")
+    return Field("run.draws", meaning, str(usual or ""))
+
+
 def _fit(form: Form) -> Purpose:
     model, paths = find_model(form["model"]), folder.named(form.get("file", ""))
     fields = list(forms.option_fields(model, model.options.kind().model_dump(mode="json")))
@@ -91,9 +97,10 @@ def _fit(form: Form) -> Purpose:
 
     name = form.get("saved.name") or (paths[0].stem if paths else model.name)
     every = keys | {"priors": priors.stated(form, spec), "title": form.get("saved.title", "")}
+    every |= forms.chosen(form, [_draws()])
     task = partial(tasks.fit, model.name, paths or None, name, every)
     first = [each for each in fields if each.key == model.table.needless_with and not paths]
-    others = [each for each in fields if each not in first] + ([_again()] if len(paths) > 1 else [])
+    others = [each for each in fields if each not in first] + [_draws()] + ([_again()] if len(paths) > 1 else [])
     naming = [
         Field("saved.title", said("The heading of the report.")),
         Field("saved.name", said("The name of the fit's file."), name),
@@ -134,9 +141,11 @@ def _refit(form: Form) -> Purpose:
     options = forms.chosen(form, fields)
     spec, error = _configured(partial(fit.spec.reconfigured, fit), options)
     stated = list(priors.fields(form, spec, changes.chosen_priors(fit, spec)))
-    task = partial(tasks.change, saved, "refit", options=options, priors=priors.stated(form, spec))
+    draws = _draws(fit.settings.draws)
+    keys = forms.chosen(form, [draws]) | {"options": options, "priors": priors.stated(form, spec)}
+    task = partial(tasks.change, saved, "refit", **keys)
     title = say("Other options or priors for {fit}", fit=saved)
-    return Purpose(title, said("Fit again"), task, _sections(fields), None, error, stated, fit.units)
+    return Purpose(title, said("Fit again"), task, _sections([*fields, draws]), None, error, stated, fit.units)
 
 
 def _forecast_fields(outlook: Outlook, headers: list[str]) -> list[Field]:
@@ -179,8 +188,9 @@ def _study(form: Form) -> Purpose:
         studyfile.read(content := filled.content(), {})
     except InputError as refusal:
         error = refusal.finding if form.get("tried") else None
-    task = partial(tasks.study, content, study.name)
-    return Purpose(study.title, said("Run the study"), task, list(filled.sections()), error=error)
+    sections = list(filled.sections())
+    task = partial(tasks.study, content, study.name, Labels.of(sections))
+    return Purpose(study.title, said("Run the study"), task, sections, error=error)
 
 
 PURPOSES = {"fit": _fit, "update": _update, "refit": _refit, "forecast": _forecast, "study": _study}

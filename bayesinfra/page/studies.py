@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from bayesinfra.catalog import find_model
 from bayesinfra.decisions.reading import Listed
+from bayesinfra.decisions.refusals import bad_key
 from bayesinfra.decisions.study import Study
 from bayesinfra.engine.options import mentions
 from bayesinfra.findings import words
@@ -35,7 +38,19 @@ PAIRS = {
     "ages": ("age", "count"),
 }
 """What the two halves of an entry are, where they are not simply a name and a value."""
-TITLES = {"assets": marked("Your assets")}
+LABELS = {
+    "assets": marked("Your assets"),
+    "assets.value": marked("value of one asset"),
+    "attack": marked("angle of attack"),
+    "costs.failure": marked("cost of a failure"),
+    "costs.planned": marked("cost of planned work"),
+    "decay.depth_from": marked("depth comes off"),
+    "hazard.years": marked("years of the chances"),
+    "interval": marked("credible interval"),
+    "period": marked("reference period"),
+}
+"""By path, where a key's own name would mislead."""
+GROUPED_DIGITS = re.compile(r"\d,\d{3}(?!\d)")
 LEAST_PAIRS, MOST_ENTRIES = 3, 100
 
 
@@ -49,10 +64,26 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
 class Key:
     path: str
     declared: FieldInfo
+    is_in_use: bool = True
+    """False in a table that may be left out, while it is empty."""
 
     @property
     def name(self) -> str:
         return self.path.rpartition(".")[2]
+
+    @property
+    def label(self) -> str:
+        if self.name in Listed.model_fields and not self.is_named:
+            return forms.label(f"read.{self.name}")
+        return worded(LABELS.get(self.path, self.name))
+
+    @property
+    def meaning(self) -> str:
+        own = translated(self.declared.description or "")
+        if self.is_repeated or not self.is_list:
+            return own
+        how = say("a comma between values, and ; between rows") if self.is_grid else say("a comma between values")
+        return said("{meaning} ({how})", meaning=own, how=how)
 
     @property
     def is_named(self) -> bool:
@@ -64,8 +95,12 @@ class Key:
         return _model_in(self.declared.annotation)
 
     @property
+    def is_list(self) -> bool:
+        return mentions(self.declared.annotation, tuple)
+
+    @property
     def is_repeated(self) -> bool:
-        return self.is_named or bool(self.table and mentions(self.declared.annotation, tuple))
+        return self.is_named or bool(self.table and self.is_list)
 
     @property
     def is_grid(self) -> bool:
@@ -79,13 +114,14 @@ class Key:
     @property
     def usual(self) -> str:
         if self.declared.is_required():
-            return said("needed")
+            return said("needed") if self.is_in_use else ""
         default = self.declared.get_default(call_default_factory=True)
         return "" if default in (None, ()) else forms.shown(words.setting(default))
 
 
-def _keys(table: type[BaseModel], prefix: str = "") -> list[Key]:
-    return [Key(prefix + name, each) for name, each in table.model_fields.items() if prefix + name not in LEFT_OUT]
+def _keys(table: type[BaseModel], prefix: str = "", *, is_in_use: bool = True) -> list[Key]:
+    fields = table.model_fields.items()
+    return [Key(prefix + name, each, is_in_use) for name, each in fields if prefix + name not in LEFT_OUT]
 
 
 @dataclass(frozen=True)
@@ -100,8 +136,9 @@ class StudyForm:
             if not key.table:
                 (seldom if key.is_seldom else own).extend(self._fields(key))
                 continue
-            inner = [key] if key.is_repeated else _keys(key.table, f"{key.path}.")
-            title = said("{name:opening}", name=worded(TITLES.get(key.name, key.name)))
+            is_in_use = key.declared.is_required() or bool(self._typed_in(key.path))
+            inner = [key] if key.is_repeated else _keys(key.table, f"{key.path}.", is_in_use=is_in_use)
+            title = said("{name:opening}", name=key.label)
             seldom += [field for each in inner if each.is_seldom for field in self._fields(each, title)]
             usual = [field for each in inner if not each.is_seldom for field in self._fields(each)]
             yield Section(key.name, title, usual)
@@ -110,11 +147,13 @@ class StudyForm:
         yield Section("seldom", said("More options"), seldom, is_open="job" in self.form)
 
     def _fields(self, key: Key, within: str = "") -> list[Field]:
-        label = f"{within}: {worded(key.name)}" if within else worded(key.name)
+        label = f"{within}: {key.label}" if within else key.label
         if not key.is_repeated:
             return [self._field(key, label)]
-        shown = max(max(self._typed(key), default=-1) + 2, LEAST_PAIRS if key.declared.is_required() else 1)
-        return [field for number in range(shown) for field in self._entry_fields(key, number, label)]
+        least = LEAST_PAIRS if key.declared.is_required() and not key.table else 1
+        shown = max(max(self._typed(key), default=-1) + 2, least)
+        first, *others = (field for number in range(shown) for field in self._entry_fields(key, number, label))
+        return [replace(first, meaning=key.meaning), *others]
 
     def _models(self, key: Key) -> tuple[str, ...]:
         """Those whose fits it may name."""
@@ -124,32 +163,34 @@ class StudyForm:
         name = f"key.{key.path}"
         if models := self._models(key):
             fits = {each.name: each.label for each in listing.fits() if each.model in models}
-            meaning = said("A fit in this folder, of one of these models: {models:commas}.", models=models)
+            titles = [translated(find_model(each).title) for each in models]
+            meaning = said("A fit in this folder, of one of these models: {models:clauses}.", models=titles)
             return Field(name, meaning, key.usual or said("not used"), fits or {"": ""}, own_label=said("saved fit"))
         choices = {value: text for value, text in forms.choices(key.declared.annotation).items() if value != "none"}
-        meaning = translated(key.declared.description or "")
-        return Field(name, meaning, key.usual, choices, key.path in self.study.files, label)
+        return Field(name, key.meaning, key.usual, choices, key.path in self.study.files, label)
 
     def _entry_fields(self, key: Key, number: int, label: str) -> Iterator[Field]:
         prefix, entry = f"{key.path}.{number}.", f"{label} {number + 1}"
         name, value = map(worded, PAIRS.get(key.name, ("name", "value")))
+        entries = self._typed(key)
+        known_as = entries.get(number, {}).get("name") if key.is_named else sum(each < number for each in entries)
+        own = f"{key.path}.{known_as}" if number in entries and known_as is not None else f"{key.path}.#{number}"
         if key.is_named:
-            meaning = "" if number else translated(key.declared.description or "")
-            yield Field(f"key.{prefix}name", meaning, own_label=f"{entry}: {name}")
-        if key.table:
-            yield from (self._field(each, f"{entry}: {worded(each.name)}") for each in _keys(key.table, prefix))
-        else:
-            yield Field(f"key.{prefix}value", own_label=f"{entry}: {value}")
+            yield Field(f"key.{prefix}name", own_label=f"{entry}: {name}", own_key=f"{own}.[key]")
+        if not key.table:
+            yield Field(f"key.{prefix}value", own_label=f"{entry}: {value}", own_key=own)
+            return
+        for each in _keys(
+            key.table, prefix, is_in_use=number in entries or (key.declared.is_required() and not number)
+        ):
+            yield replace(self._field(each, f"{entry}: {each.label}"), own_key=f"{own}.{each.name}")
+
+    def _typed_in(self, path: str) -> dict[str, str]:
+        return {each: forms.typed(self.form, f"key.{path}.{each}") for each in forms.given(self.form, f"key.{path}")}
 
     def _typed(self, key: Key) -> dict[int, dict[str, str]]:
         """The entries of a repeated key that have anything in them, by number."""
-        typed = forms.given(self.form, "key")
-        entries = {number: f"{key.path}.{number}." for number in range(MOST_ENTRIES)}
-        found = {
-            n: {k.removeprefix(start): v for k, v in typed.items() if k.startswith(start)}
-            for n, start in entries.items()
-        }
-        return {number: parts for number, parts in found.items() if parts}
+        return {number: parts for number in range(MOST_ENTRIES) if (parts := self._typed_in(f"{key.path}.{number}"))}
 
     def content(self) -> dict[str, Any]:
         """Only keys that the form offers are taken, so none can name a model file or leave the folder."""
@@ -173,15 +214,19 @@ class StudyForm:
             return folder.fit(typed).name
         if key.path in self.study.files:
             return folder.existing(folder.confined(typed)).as_posix()
-        return [row.split(",") for row in typed.split(";")] if key.is_grid else typed
+        if not key.is_list:
+            return typed
+        if GROUPED_DIGITS.search(typed := typed.replace("，", ",")):
+            told = say("write no comma inside a number, and a space after each comma between values.")
+            raise bad_key("comma_in_doubt", key.path, told)
+        return [row.split(",") for row in re.split("[;；]", typed.replace("、", ","))] if key.is_grid else typed
 
     def _entries(self, key: Key) -> Any:
         entries: dict[str, Any] = {}
         for number, typed in self._typed(key).items():
             name = typed.get("name", "") if key.is_named else str(number)
             if not name or name in entries:
-                raise InputError(
-                    "entry_name", say("Give each entry a name of its own.", key=f"{key.path}.{number}.name")
-                )
+                own = f"{key.path}.{name or f'#{number}'}.[key]"
+                raise InputError("entry_name", say("Give each entry a name of its own.", key=own))
             entries[name] = self._table(key.table, f"{key.path}.{number}.") if key.table else typed.get("value", "")
         return entries if key.is_named else list(entries.values())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import methodcaller
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from bayesinfra.assessing import assess
 from bayesinfra.engine.results import Row
 from bayesinfra.findings.text import Text, say
 from bayesinfra.page import folder
+from bayesinfra.page.labels import Labels
 from bayesinfra.store import comparison
 
 
@@ -68,8 +69,11 @@ def forecast(path: Path, rows: Path, keys: Mapping[str, Any]) -> Done:
     return Done(path, report=report)
 
 
-def study(named: str | Mapping[str, Any], stem: str) -> Done:
+def study(named: str | Mapping[str, Any], stem: str, labels: Labels | None = None) -> Done:
     result, report = assess(named), _unused_report(stem)
+    if labels:
+        notes = list(map(labels.in_finding, result.findings.notes))
+        result = replace(result, findings=replace(result.findings, notes=notes))
     result.export(folder.inside(report.with_suffix(".xlsx")))
     result.report(report)
     return Done(report=report)

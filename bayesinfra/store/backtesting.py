@@ -50,7 +50,7 @@ def why_untestable(outlook: Outlook) -> Text:
         next(outlook.folds(outlook.by, None, inputs(outlook.fit, outlook.past_inputs, {})), None)
     except InputError as error:
         if error.finding.code != "unknown":
-            return error.finding.text
+            return error.finding.lead
     return say("A back-test needs records of two or more events, sites or times.")
 
 

@@ -194,6 +194,6 @@ class BridgeInputs(Inputs):
     def _strength_has_a_scale(self) -> Self:
         if self.strength.mean is None and (self.flutter or not self.stress.critical_speed):
             raise ValueError(
-                said("key 'strength.mean' is missing; only a 'critical_speed' with no flutter can do without")
+                said("key 'strength.mean' is missing; only 'stress.critical_speed' with no flutter can do without")
             )
         return self

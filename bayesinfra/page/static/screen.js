@@ -70,6 +70,7 @@ async function attach(picker) {
   const reply = await fetch(picker.dataset.to, { method: "POST", body });
   if (!reply.ok) return refuse(picker, parsed(await reply.text()).querySelector("p").textContent);
   const { value } = await reply.json();
+  picker.value = ""; // or the same file, mended in Excel, could not be chosen again
   const field = document.getElementById(picker.dataset.into);
   field.value = value;
   field.dispatchEvent(new Event("change", { bubbles: true }));
