@@ -1,3 +1,5 @@
+import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -6,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 @dataclass
@@ -32,3 +36,25 @@ def serving(folder, *flags):
 def served(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("page") / "fits") as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def page():
+    if not (CHROMIUM or os.environ.get("BAYESINFRA_NEEDS_BROWSER")):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
+        page = browser.new_page(
+            viewport={"width": 1200, "height": 800}, permissions=["clipboard-read", "clipboard-write"]
+        )
+        page.set_default_timeout(30_000)
+        page.troubles, page.asked = [], []
+        page.on("pageerror", lambda error: page.troubles.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and page.troubles.append(message.text))
+        page.on("request", lambda request: page.asked.append(request.url))
+        page.on("dialog", lambda box: box.accept() if box.type == "confirm" else page.troubles.append(box.message))
+        yield page
+        browser.close()

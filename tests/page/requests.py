@@ -1,10 +1,14 @@
 """The page over plain HTTP."""
 
 import html
+import io
 import json
+import zipfile
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 STORM = "event,caissons,slid,limit_friction\n{},40,11,0.5\n"
 
 
@@ -31,6 +35,14 @@ def upload(served, name, content, goal="fit", key="model", value="friction"):
     parts = [f'name="{key}"\r\n\r\n{value}'.encode(), file]
     body = b"".join(b"--edge\r\nContent-Disposition: form-data; %b\r\n" % part for part in parts) + b"--edge--\r\n"
     return ask(served, f"upload/{goal}", body=body, Content_Type="multipart/form-data; boundary=edge")
+
+
+def zipped(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
 
 
 def finished(served, job):

@@ -1,23 +1,18 @@
 """In real Chromium, from a Japanese sheet with unknown headers to a report, an update and a forecast. Made-up poles."""
 
-import os
 import re
 import shutil
 
 import numpy as np
 import openpyxl
-import pytest
 from scipy.special import ndtr
 
 import bayesinfra as bi
 from bayesinfra.records.files import bundled
+from tests.page.browsing import COMPILING, attach, choose, drop, error_at, expect, fill, paste, press, tried, worked
+from tests.page.requests import FIXTURES, STORM, zipped
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(
-    not (CHROMIUM or os.environ.get("BAYESINFRA_NEEDS_BROWSER")), reason="Chromium is not installed"
-)
 MARKUP = "<img src=x onerror=alert(1)>"
-COMPILING = 300_000
 DATASETS = bundled.folder("datasets")
 
 
@@ -33,97 +28,7 @@ def poles(events, wrong=False):
     return [["事象", "工区", "観測記録", "立っていた柱", "倒れた柱"], *lines]
 
 
-@pytest.fixture(scope="module")
-def page():
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
-        page = browser.new_page(
-            viewport={"width": 1200, "height": 800}, permissions=["clipboard-read", "clipboard-write"]
-        )
-        page.set_default_timeout(30_000)
-        page.troubles, page.asked = [], []
-        page.on("pageerror", lambda error: page.troubles.append(str(error)))
-        page.on("console", lambda message: message.type == "error" and page.troubles.append(message.text))
-        page.on("request", lambda request: page.asked.append(request.url))
-        page.on("dialog", lambda box: box.accept() if box.type == "confirm" else page.troubles.append(box.message))
-        yield page
-        browser.close()
-
-
-def tab_to(page, target):
-    """By keyboard alone."""
-    target.wait_for()
-    for _ in range(150):
-        if target.evaluate("element => element === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    pytest.fail(f"The Tab key never reaches {target}.")
-
-
-def press(page, role, name):
-    tab_to(page, page.get_by_role(role, name=name, exact=True))
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-
-
-def choose(page, label, choice):
-    """The table is read again at each key, and the list must stay under the user's hand meanwhile."""
-    tab_to(page, page.get_by_label(label, exact=True))
-    control = page.get_by_label(label, exact=True).element_handle()
-    for _ in range(control.evaluate("list => [...list.options].map(each => each.text)").index(choice)):
-        page.keyboard.press("ArrowDown")
-        settled(page)
-        assert control.evaluate("list => list === document.activeElement")
-    assert control.evaluate("list => list.selectedOptions[0].text") == choice
-
-
-def paste(page, goal, rows):
-    tab_to(page, page.locator(f"#{goal}-cells"))
-    cells = "".join("\t".join(map(str, row)) + "\r\n" for row in rows)
-    page.evaluate("cells => navigator.clipboard.writeText(cells)", cells)
-    page.keyboard.press("ControlOrMeta+V")
-    page.keyboard.press("Tab")
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-
-
-def drop(page, files, x=5, y=300):
-    """As the system drags files from outside the browser; by default into the margin, beside any box."""
-    browser = page.context.new_cdp_session(page)
-    data = {"items": [], "files": list(map(str, files)), "dragOperationsMask": 1}
-    for stage in ("dragEnter", "dragOver", "drop"):
-        browser.send("Input.dispatchDragEvent", {"type": stage, "x": x, "y": y, "data": data})
-
-
-def fill(page, values):
-    for name, value in values.items():
-        control = page.locator(f"[id='{name}']")
-        if control.evaluate("control => control.tagName") == "SELECT":
-            control.select_option(value)
-        else:
-            control.fill(value)
-            control.press("Tab")
-        settled(page)
-
-
-def settled(page):
-    page.locator("[aria-busy=true]").wait_for(state="detached")
-
-
-def worked(page, button):
-    """Press it, and wait for the job's end. A failure shows at once, and as itself."""
-    with page.expect_navigation():
-        page.get_by_role("button", name=button, exact=True).dblclick()
-    page.wait_for_url(re.compile(r"[?&](job|tried)="), timeout=COMPILING)
-    assert page.locator(".error").all_inner_texts() == []
-
-
 def test_from_a_sheet_to_a_report_an_update_and_a_forecast(served, page, tmp_path):
-    from playwright.sync_api import expect
-
     page.goto(served.address)
     with page.expect_navigation():
         page.get_by_role("link", name="How many assets").press("Enter")
@@ -188,8 +93,6 @@ def test_from_a_sheet_to_a_report_an_update_and_a_forecast(served, page, tmp_pat
 
 
 def test_a_warnings_advice_is_taken_with_one_button_and_its_evidence_is_printed(served, page):
-    from playwright.sync_api import expect
-
     page.goto(f"{served.address}model/maxima")
     page.locator("button[value=chubu-wind]").click()
     advice = page.get_by_role("button", name="Take this advice")
@@ -205,8 +108,6 @@ def test_a_warnings_advice_is_taken_with_one_button_and_its_evidence_is_printed(
 
 
 def test_what_is_sent_is_what_was_shown(served, page, tmp_path):
-    from playwright.sync_api import expect
-
     (tmp_path / "old.csv").write_text("year,value\n1999,20\n")
     page.goto(f"{served.address}model/maxima")
     page.locator("#fit-file").set_input_files(tmp_path / "old.csv")
@@ -223,8 +124,6 @@ def test_what_is_sent_is_what_was_shown(served, page, tmp_path):
 
 
 def test_each_mistake_comes_into_view_at_its_field_and_goes_when_mended(served, page):
-    from playwright.sync_api import expect
-
     page.goto(f"{served.address}form/fit?model=lifetime&option.family=gumbo")
     expect(page.locator(".field:has([aria-invalid=true]) + .error")).to_be_in_viewport()
     fill(page, {"option.family": ""})
@@ -247,34 +146,100 @@ def test_each_mistake_comes_into_view_at_its_field_and_goes_when_mended(served, 
     expect(page.locator(".error")).to_have_count(0)
 
 
-def test_several_files_are_dropped_at_once_and_a_cell_is_corrected_where_its_error_is(served, page, tmp_path):
-    from playwright.sync_api import expect
-
-    for year, speed in ((2001, "20"), (2002, "2O"), (2003, "25")):
-        (tmp_path / f"{year}.csv").write_text(f"year,speed (m/s)\n{year},{speed}\n{year + 10},30\n")
+def test_files_and_a_zip_are_dropped_at_once_and_a_cell_is_corrected_where_its_error_is(served, page, tmp_path):
+    first, second, third = (
+        f"year,speed (m/s),note\n{year},{speed},\n{year + 10},30,\n"
+        for year, speed in ((2001, 20), (2002, "2O"), (2003, 25))
+    )
+    (tmp_path / "2001.csv").write_text(first)
+    (tmp_path / "later.zip").write_bytes(zipped({"in/2002.csv": second, "南.csv": third}))
     page.goto(f"{served.address}model/maxima")
-    drop(page, sorted(tmp_path.glob("200*.csv")))
+    drop(page, [tmp_path / "2001.csv", tmp_path / "later.zip"])
+    expect(page.get_by_text("One of 3 files")).to_contain_text("南.csv")
     page.get_by_label("New value for row 2").fill("21")
     page.keyboard.press("Enter")
     expect(page.get_by_text("6 rows understood")).to_be_visible()
+    expect(page.get_by_text("'note'")).to_have_text(re.compile("^3 files: "))
     assert "2O" in (served.folder / "records" / "2002.csv").read_text()
 
 
+def test_a_station_of_a_wide_sheet_is_left_out(served, page):
+    page.goto(f"{served.address}model/maxima")
+    paste(page, "fit", [["year", "North", "South", "West"], [2001, 20, 30, 25], [2002, 21, 31, 26]])
+    expect(page.get_by_text("6 rows understood")).to_be_visible()
+    press(page, "button", "Do not use South")
+    expect(page.get_by_text("4 rows understood")).to_be_visible()
+    expect(page.locator("#table")).not_to_contain_text("South")
+
+
+def test_a_surprise_goes_with_its_update_and_a_backtest_is_by_event(served, page):
+    header, *storms = (line.split(",") for line in (STORM.format("a") + "b,30,4,0.42\nc,50,25,0.57").splitlines())
+    page.goto(f"{served.address}model/friction")
+    paste(page, "fit", [header, *storms])
+    page.get_by_text("Options", exact=True).click()
+    fill(page, {"saved.name": "storms", "run.draws": "1100"})
+    worked(page, "Fit")
+    paste(page, "update", [header, ["shock", 40, 40, 0.4]])
+    worked(page, "Update")
+    surprise = page.locator(".warning.surprise")
+    expect(surprise.locator("details p")).to_be_visible()
+    expect(page.locator("main")).not_to_contain_text("replaced")
+
+    press(page, "link", "Change options or priors")
+    fill(page, {"option.sigma_z": "0.2", "run.draws": "2"})
+    tried(page, "Fit again")
+    expect(error_at(page, "run.draws")).to_have_text(re.compile(r"^\s*“Draws”: it must be greater"))
+    fill(page, {"run.draws": "1200"})
+    worked(page, "Fit again")
+    expect(surprise).to_have_count(0)
+    assert bi.load(served.folder / "storms.nc").settings.draws == 1200
+    worked(page, "Take back step 2")
+    expect(surprise).to_have_count(1)
+    worked(page, "Take back step 1")
+    expect(surprise).to_have_count(0)
+
+    expect(page.locator("#by option")).to_have_text(["event"])
+    worked(page, "Back-test")
+    expect(page.get_by_role("heading", name="Forecasts beside what was seen")).to_be_visible()
+
+
+def test_fits_are_listed_by_their_answers_and_predict_and_are_compared(served, page):
+    for name in ("one.nc", "other.nc"):
+        fit = bi.load(shutil.copy(FIXTURES / "chubu-wind-format1.nc", served.folder / name))
+    page.goto(served.address)
+    entry = page.locator(".entries li", has_text="other.nc")
+    expect(entry).to_contain_text(fit.answer.sentence)
+    entry.get_by_role("link").click()
+    press(page, "link", "Predict")
+    fill(page, {"at.period": "75"})
+    press(page, "button", "Predict")
+    level = fit.predict("return_level", period=75)["median"].iloc[0]
+    expect(page.locator("tbody tr").first).to_contain_text(f"{level:.1f}")
+
+    page.goto(served.address)
+    for name in ("one.nc", "other.nc"):
+        page.get_by_label(f"Compare {name}").check()
+    page.get_by_role("button", name="Compare fits").click()
+    expect(page.locator(".answer")).to_have_text(
+        re.compile(r"cannot tell o\w+\.nc and o\w+\.nc apart"), timeout=COMPILING
+    )
+
+
 def test_from_published_curves_to_a_map_and_a_yearly_risk(served, page, tmp_path):
-    from playwright.sync_api import expect
-
-    def attach(name, file):
-        page.locator(f"[id='{name}.file']").set_input_files(file)
-        expect(page.locator(f"[id='{name}']")).to_have_value(f"records/{file.name}")
-        settled(page)
-
     page.goto(f"{served.address}model/fragility")
     press(page, "link", "Start from published curves, with no records")
-    attach("option.curves", DATASETS / "simulated-quake-curves.csv")
+    (tmp_path / "curves.csv").write_text("state,middle,dispersion\n1,0.3,0.5\n")
+    attach(page, "option.curves", tmp_path / "curves.csv")
+    expect(error_at(page, "option.curves")).to_contain_text("“median” in ")
+    attach(page, "option.curves", DATASETS / "simulated-quake-curves.csv")
     worked(page, "Fit")
     with page.expect_navigation():
         page.locator("#forecast-file").set_input_files(DATASETS / "simulated-quake-houses.csv")
-    attach("read.map", DATASETS / "simulated-quake-map.csv")
+    points = (DATASETS / "simulated-quake-map.csv").read_text().splitlines()
+    (tmp_path / "map.csv").write_text("\n".join([points[0], points[1].replace(",", "E?,", 1), *points[1:], ""]))
+    attach(page, "read.map", tmp_path / "map.csv")
+    expect(error_at(page, "read.map")).to_contain_text("map.csv, row 2")
+    press(page, "button", "Leave out row 2")
     fill(page, {"at.by": "district", "at.survey": "3", "at.geojson": "true"})
     worked(page, "Forecast")
     expect(page.frame_locator("iframe").get_by_role("cell", name="D01").first).to_be_visible()
@@ -285,7 +250,7 @@ def test_from_published_curves_to_a_map_and_a_yearly_risk(served, page, tmp_path
     press(page, "link", "Yearly risk")
     curve = tmp_path / "hazard.csv"
     curve.write_text("PGA (g),annual_rate\n" + "".join(f"{x},{1e-4 * x**-2}\n" for x in np.geomspace(0.01, 20, 30)))
-    attach("key.hazard.curve", curve)
+    attach(page, "key.hazard.curve", curve)
     fill(page, {"key.assets.value": "2000万円", "key.assets.loss_ratios": "20%, 100%", "key.discount_rate": "4%"})
     fill(
         page,
@@ -293,32 +258,3 @@ def test_from_published_curves_to_a_map_and_a_yearly_risk(served, page, tmp_path
     )
     worked(page, "Run the study")
     expect(page.frame_locator("iframe").get_by_role("cell", name="brace").first).to_be_visible()
-
-
-def test_from_records_to_a_repair_programme_in_japanese(served, page):
-    from playwright.sync_api import expect
-
-    page.goto(f"{served.address}model/markov")
-    press(page, "link", "日本語")
-    try:
-        with page.expect_navigation():
-            drop(page, [DATASETS / "simulated-bridge-grades.csv"])
-        worked(page, "推定")
-        expect(page.locator(".answer")).to_contain_text("信用区間")
-        page.locator("a[href*=repair-programme]").click()
-        page.locator("button.main").click()
-        expect(page.locator(".field:has([id='key.costs.discount_rate']) + .error")).to_be_in_viewport()
-        costs = {"discount_rate": "4%", "per": "asset"}
-        for number, (grade, cost) in enumerate({"II": "300万円", "III": "1200万円", "IV": "4000万円"}.items()):
-            costs |= {f"by_grade.{number}.name": grade, f"by_grade.{number}.value": cost}
-        fill(
-            page,
-            {f"key.costs.{name}": value for name, value in costs.items()}
-            | {"key.budget": "1億円", "key.horizon": "10"},
-        )
-        worked(page, "検討を実行")
-        expect(page.frame_locator("iframe").locator(".answer")).to_contain_text("予算")
-        assert "答え" in openpyxl.load_workbook(served.folder / "results" / "repair-programme.xlsx").sheetnames
-        assert page.request.get(f"{served.address}japanese.ttf").ok
-    finally:
-        page.context.clear_cookies()

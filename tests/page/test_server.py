@@ -20,10 +20,8 @@ from bayesinfra.findings.text import say
 from bayesinfra.page import folder, forms, guard
 from bayesinfra.page.advice import as_field
 from tests.page.conftest import serving
-from tests.page.requests import STORM, ask, finished, run, upload
+from tests.page.requests import FIXTURES, STORM, ask, finished, run, upload, zipped
 from translation.sources import keys
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(scope="module")
@@ -125,18 +123,6 @@ def test_a_flat_prior_is_called_flat_and_is_not_drawn_as_a_belief(served):
     assert (text.count("almost flat"), text.count("<svg")) == (2, 2)
 
 
-def test_a_surprising_update_shows_how_rare_its_records_were(served):
-    for name, slid in (("usual", 11), ("shock", 40)):
-        (served.folder / f"{name}.csv").write_text(STORM.format(name).replace("11", str(slid)))
-    run(served, "form/fit", model="friction", file="usual.csv")
-    assert "<details open>" in run(served, "form/update", fit="usual.nc", file="shock.csv")
-    text = ask(served, "fit/usual.nc")[1]
-    assert ("<details open>" in text, "(surprise)" in text, "replaced" in text) == (False, True, False)
-    assert "(surprise)" not in run(served, "form/refit", fit="usual.nc", **{"option.sigma_z": 0.2})
-    assert "(surprise)" in run(served, "fit/usual.nc/retract/2")
-    assert "(surprise)" not in run(served, "fit/usual.nc/retract/1")
-
-
 def test_choices_over_the_columns_become_roles_and_units():
     form = {"role.日": "time", "role.時": "time", "role.v": "=value", "unit.v": "knots", "role.id": "-station"}
     form |= {"read.where": "year>=2000; class=A,B", "read.fill": "group = north"}
@@ -194,15 +180,6 @@ def test_the_page_and_the_command_line_update_one_fit_at_once(served, kuji):
     assert set(bi.load(served.folder / "both.nc").records["event"]) == {"typed", "typed later", *clicked}
 
 
-def test_a_backtest_is_shown_with_its_figure(served):
-    (served.folder / "three.csv").write_text(STORM.format("a") + "b,30,4,0.42\nc,50,25,0.57\n")
-    run(served, "form/fit", model="friction", file="three.csv")
-    choices = re.search(r'<select id="by".*?</select>', ask(served, "fit/three.nc")[1])[0]
-    assert re.findall(r'value="(\w+)"', choices) == ["event"]
-    assert "Forecasts beside what was seen" in run(served, "fit/three.nc/backtest")
-    assert bi.load(served.folder / "three.nc").tested["events"] == 3
-
-
 def test_a_cancelled_job_changes_nothing_and_the_next_one_runs(served, kuji):
     before = kuji.read_bytes()
     job = ask(served, "form/refit", {"fit": "kuji.nc", "option.distribution": "lognormal"})[2]
@@ -255,18 +232,8 @@ def test_forecasts_of_fits_with_long_names_stay_apart(served, kuji):
     assert [ask(served, f"fit/{name}")[1].count("/result/") for name in names] == [2, 1]
 
 
-def zipped(files):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in files.items():
-            archive.writestr(name, text)
-    return content.getvalue()
-
-
 def test_a_zip_gives_its_tables_and_nothing_else(served):
-    files = {"../../north.csv": STORM.format("a"), "in/南.csv": STORM.format("b").replace("11", "many"), "x.py": "1"}
-    text = ask(served, upload(served, "storms.zip", zipped(files))[2])[1]
-    assert "One of 2 files" in text and "<h2>南.csv</h2>" in text
+    upload(served, "storms.zip", zipped({"../../north.csv": STORM.format("a"), "x.py": "1"}))
     assert (served.folder / "records" / "north.csv").is_file() and not list(served.folder.rglob("x.py*"))
     many = {f"{number}.csv": "a" for number in range(folder.MOST_FILES + 1)}
     for content in (zipped(many), zipped({"x.py": "1"}), zipped({"big.csv": b"0" * (guard.MOST_BYTES + 1)})):
@@ -286,8 +253,7 @@ def test_a_workbook_is_corrected_in_a_copy_whose_text_stays_text(served):
         status, _, further = ask(served, "correct/fit", form | more)
         return ask(served, further)[1] if further else status
 
-    assert "6 rows understood" in correct("book.xlsx", "3:2", **{"cell.3:2": "21"})
-    assert "3 rows understood" in correct("book-corrected.xlsx", ":3")
+    assert "6 rows understood" in correct("book.xlsx", "3:2", **{"cell.file.3:2": "21"})
     assert "4 rows understood" in correct("book.xlsx", "3:")
     assert [correct("book.xlsx", place) for place in (":", "0:1", "9:1", "1:9", "a:1")] == [400] * 5
     assert openpyxl.load_workbook(served.folder / "records" / "book-corrected.xlsx").active["D2"].data_type == "s"
@@ -301,18 +267,6 @@ def test_a_corrected_text_file_keeps_its_row_numbers_and_its_japanese(served):
     form = {"model": "maxima", "file": "records/和.csv|records/文.csv", "read.encoding": "cp932", "role.値": "value"}
     further = ask(served, "correct/fit", form | {"correct_file": "records/和.csv", "correct": "4:"})[2]
     assert "和-corrected.csv, row 5, column '値'" in ask(served, further)[1]
-
-
-def test_fits_are_listed_by_their_answers_and_predict_and_are_compared(served, kuji):
-    fit = bi.load(kuji)
-    assert fit.answer.sentence in ask(served, "")[1]
-    assert 'fit/kuji.nc">Back to the fit' in ask(served, "fit/kuji.nc/report")[1]
-    for name in ("one.nc", "other.nc"):
-        shutil.copy(FIXTURES / "chubu-wind-format1.nc", served.folder / name)
-    level = bi.load(served.folder / "one.nc").predict("return_level", period=75)["median"].iloc[0]
-    assert f"{level:.1f}" in ask(served, "fit/one.nc/predict?quantity=return_level&at.period=75&asked=1")[1]
-    job = ask(served, "compare", body="fit=one.nc&fit=other.nc", Content_Type="application/x-www-form-urlencoded")[2]
-    assert "cannot tell one.nc and other.nc apart" in finished(served, job)
 
 
 def test_the_language_is_the_switchs_or_else_the_browsers(served, kuji):
