@@ -18,7 +18,8 @@ from bayesinfra.decisions.study import STUDIES, find_study
 from bayesinfra.export import files, recipe
 from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.text import Text, say
-from bayesinfra.page import folder, forms, jobs, listing, tasks
+from bayesinfra.page import folder, forms, jobs, listing, mistakes, tasks
+from bayesinfra.page.labels import Labels
 from bayesinfra.report import basis, pages, predictive, tables
 from bayesinfra.report.history import history_charts, step_name, step_told
 from bayesinfra.store import backtesting, prediction, tested
@@ -83,13 +84,15 @@ def predict(name: str) -> Reply:
     inputs = found.quantities[quantity].inputs
     fields = forms.input_fields(inputs, found.input_units)
     at, shown = forms.chosen(request.args, fields), dict[str, Any]()
+    numbers = at.keys() & {each.name for each in inputs if each.kind == "number"}
     if "asked" in request.args or all(each.optional or each.default for each in inputs):
         try:
-            result = prediction.predict(found, quantity, at)
+            result = prediction.predict(found, quantity, at | {key: forms.several(key, at[key]) for key in numbers})
             cells = tables.estimate_cells(result["rows"], found.interval, pages.SHOWN_ESTIMATES, found.input_units)
             shown = {"result": result, "cells": cells}
         except InputError as error:
-            shown = {"error": error.finding} if "asked" in request.args else {}
+            labels = Labels.of([forms.Section("", "", fields)])
+            shown = {"mistake": mistakes.at_its_field(error.finding, labels)} if "asked" in request.args else {}
     return render_template("predict.html", name=name, fit=found, quantity=quantity, fields=fields, **shown)
 
 

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, get_args, get_origin
 
+from bayesinfra.decisions.refusals import bad_key
 from bayesinfra.engine.model import Model
 from bayesinfra.engine.options import mentions
 from bayesinfra.engine.quantity import Input
@@ -183,6 +184,14 @@ def typed(form: Form, name: str) -> str:
     value = form.get(name, "").strip()
     plain = unicodedata.normalize("NFKC", value).replace("−", "-")
     return plain if re.fullmatch(r"[-+0-9.,、% ]+", plain) else value
+
+
+def several(key: str, values: str) -> str:
+    """With plain commas between them. 1,200 could be one value or two."""
+    if re.search(r"\d[,，]\d{3}(?!\d)", values):
+        told = say("write no comma inside a number, and a space after each comma between values.")
+        raise bad_key("comma_in_doubt", key, told)
+    return re.sub("[，、]", ",", values)
 
 
 def chosen(form: Form, fields: Iterable[Field]) -> dict[str, Any]:

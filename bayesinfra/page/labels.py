@@ -68,7 +68,8 @@ class Labels:
         """The whole key that a name in quotes stands for. Empty for the user's own words, and for any other."""
         values = finding.values | {"column": finding.place.column} if finding.place else finding.values
         name, own = found["key"], values.get("key")
-        if name != own and any(each in (name, repr(name)) for each in values.values() if isinstance(each, str)):
+        is_own = name == own or (own is None and name == values.get("name") and finding.code != "unknown")
+        if not is_own and any(each in (name, repr(name)) for each in values.values() if isinstance(each, str)):
             return ""
         if finding.code == "bad_value" and any(f"{each}.".startswith(f"{own}.{name}.") for each in self.fields):
             return f"{own}.{name}"

@@ -26,10 +26,14 @@ class Mistake:
 def shown(error: Finding, purpose: Purpose, form: Form) -> Mistake:
     labels, place = Labels.of(purpose.sections), _place(error)
     if not (field := file_field(error, purpose, form)):
-        return Mistake(error, labels.put_in(error.message, error), labels.field_of(error))
+        return at_its_field(error, labels)
     message = labels.put_in(advice.with_no_table(error.text, is_map=field == "read.map"), error)
     rows = files_of(form, field, place).refused(replace(error, place=place)) if place.row else None
     return Mistake(error, message, field, rows if rows and place.row in rows.rows else None)
+
+
+def at_its_field(error: Finding, labels: Labels) -> Mistake:
+    return Mistake(error, labels.put_in(error.message, error), labels.field_of(error))
 
 
 def file_field(error: Finding, purpose: Purpose, form: Form) -> str:

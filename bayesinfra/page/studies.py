@@ -12,7 +12,6 @@ from pydantic.fields import FieldInfo
 
 from bayesinfra.catalog import find_model
 from bayesinfra.decisions.reading import Listed
-from bayesinfra.decisions.refusals import bad_key
 from bayesinfra.decisions.study import Study
 from bayesinfra.engine.options import mentions
 from bayesinfra.findings import words
@@ -50,7 +49,6 @@ LABELS = {
     "period": marked("reference period"),
 }
 """By path, where a key's own name would mislead."""
-GROUPED_DIGITS = re.compile(r"\d,\d{3}(?!\d)")
 LEAST_PAIRS, MOST_ENTRIES = 3, 100
 
 
@@ -216,10 +214,8 @@ class StudyForm:
             return folder.existing(folder.confined(typed)).as_posix()
         if not key.is_list:
             return typed
-        if GROUPED_DIGITS.search(typed := typed.replace("，", ",")):
-            told = say("write no comma inside a number, and a space after each comma between values.")
-            raise bad_key("comma_in_doubt", key.path, told)
-        return [row.split(",") for row in re.split("[;；]", typed.replace("、", ","))] if key.is_grid else typed
+        typed = forms.several(key.path, typed)
+        return [row.split(",") for row in re.split("[;；]", typed)] if key.is_grid else typed
 
     def _entries(self, key: Key) -> Any:
         entries: dict[str, Any] = {}

@@ -211,6 +211,10 @@ def test_fits_are_listed_by_their_answers_and_predict_and_are_compared(served, p
     expect(entry).to_contain_text(fit.answer.sentence)
     entry.get_by_role("link").click()
     press(page, "link", "Predict")
+    for typed, told in (("2,500", "“period (years)”: write no comma"), ("1", "“period (years)” must be above 1")):
+        fill(page, {"at.period": typed})
+        press(page, "button", "Predict")
+        expect(error_at(page, "at.period")).to_contain_text(told)
     fill(page, {"at.period": "75"})
     press(page, "button", "Predict")
     level = fit.predict("return_level", period=75)["median"].iloc[0]
