@@ -1,5 +1,6 @@
 """Houses destroyed in the towns of 35 Philippine typhoons, in three folds: before any survey, and after ten towns.
 
+A typhoon's total takes in the towns that were surveyed, as its forecast does; the error of towns is of the others.
 A fold's typhoons get their ten towns in one update, so each also learns a little from the others' ten.
 """
 
@@ -13,6 +14,7 @@ import pandas as pd
 
 import bayesinfra as bi
 from bayesinfra.store.backtesting import interval_score
+from bayesinfra.store.forecasts import WHOLLY
 from evidence import Finding
 
 COVARIATES = ["strong_roof", "strong_wall", "poverty_pct", "coast"]
@@ -44,7 +46,7 @@ def _tried(known: pd.DataFrame, left_out: pd.DataFrame) -> list[pd.DataFrame]:
     before = _forecast(fit, left_out, survey=SURVEYED)
     at_random = left_out.groupby("event").sample(SURVEYED, random_state=1).index
     chosen = before.loc[before["name"] == "survey", "town"]
-    return [before, *(_forecast(fit.update(left_out.loc[each]), left_out.drop(each)) for each in (at_random, chosen))]
+    return [before, *(_forecast(fit.update(left_out.loc[each]), left_out) for each in (at_random, chosen))]
 
 
 def _forecast(fit: bi.Fit, table: pd.DataFrame, survey: int = 0) -> pd.DataFrame:
@@ -62,6 +64,7 @@ def _findings(
     test: str, lines: pd.DataFrame, least_held: int, most_score: float, most_error: float
 ) -> Iterator[Finding]:
     totals, each = lines[lines["name"] == "total"], lines[lines["name"] == "outcome"]
+    each = each[each["seen"] != WHOLLY] if "seen" in each else each
     held = int(totals["observed"].between(totals["lower"], totals["upper"]).sum())
     score = float(
         np.log(totals[["lower", "upper", "observed"]] + 10).apply(interval_score, axis=1, interval=0.9).mean()

@@ -23,6 +23,7 @@ FIELD_RANGE = "distance over which their correlation falls to 37%"
 DISTRICT_SD = "scatter between districts, in units of the dispersion within one"
 PLACE_SD = "scatter of a counted site or a 500 m cell about its neighbours, in the same units"
 MAP_RANGE = "distance over which the correlation of a map's errors falls to 37%; for forecasts"
+BEND = "how far the curves lie from the lognormal, at 0, towards the normal, at 1"
 FALSE_ONES = "chance that a list of damaged sites holds an undamaged one all the same, with a count of 1"
 EFFECT = "gain in log capacity for one standard deviation more of a covariate"
 NUMBERED = re.compile(r"(?:ds|dg|d|grade|state|level)?[ _-]?(\d{1,9})(?:\.0*)?")
@@ -54,6 +55,7 @@ class FragilityOptions(Options):
     event_scatter: bool = Field(default=True, description="each event has a departure of its own from the curves")
     site_scatter: bool = Field(default=True, description="counts scatter between sites by more than the binomial")
     places: bool = Field(default=True, description="with lon and lat, or district, places depart from the curves too")
+    bend: bool = Field(default=True, description="with places in many events, the curves need not be lognormal")
     listed: Literal["auto", "all", "damaged"] = Field(
         default="auto", description="whether counts are of all sites, or only of those with some damage"
     )
@@ -113,6 +115,8 @@ def priors(setup: Setup[FragilityOptions]) -> dict[str, PriorSlot]:
         slots["district_sd"] = PriorSlot("LogNormal(-0.2, 0.5)", DISTRICT_SD, watch=False)
         slots["place_sd"] = PriorSlot("LogNormal(-1.2, 0.7)", PLACE_SD, watch=False)
         slots["map_range"] = PriorSlot("LogNormal(2.3, 0.5)", MAP_RANGE, unit="km", watch=False)
+    if options.places and options.bend and not options.curves:
+        slots["bend"] = PriorSlot("Beta(1, 1)", BEND, SHARE, watch=False)
     if options.listed != "all":
         slots["false_ones"] = PriorSlot("Beta(1, 19)", FALSE_ONES, SHARE, watch=False)
     if options.covariates:

@@ -117,6 +117,8 @@ def _as_data(survey: Survey, sites: Sites, groups: list[str], events: list[str],
     )
     if survey.published:
         data = _with_published(data, survey.published.arrays(groups), options.curves_sd)
+    if survey.has_bend:
+        data = replace(data, arrays={"bend_reference": np.asarray(survey.usual_log_intensity)})
     return with_arrays(data, **arrays)
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayesinfra.damage.fragility import options
-from bayesinfra.damage.fragility.curves import Curves, score_at
+from bayesinfra.damage.fragility.bend import Bend
+from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.damage.fragility.options import FragilityOptions
 from bayesinfra.damage.fragility.published import Published
 from bayesinfra.damage.fragility.sites import NOTHING
@@ -31,6 +31,7 @@ def parameters(setup: Setup[FragilityOptions], units: Mapping[str, str]) -> dict
     return {
         "median": Parameter("intensity at which half of the assets reach the state", _unit_of_intensity(setup, units)),
         "dispersion": Parameter("standard deviation of the logarithm of capacity"),
+        "bend": Parameter(options.BEND),
         "group_sd": Parameter("scatter of the log median between pooled groups"),
         "covariate_effect": Parameter(options.EFFECT),
         "site_sd": Parameter(options.SITE_SD),
@@ -118,7 +119,15 @@ def group_index(fit: FragilityFit, names: list[str]) -> np.ndarray:
     return np.array([known.index(n) if n in known else 0 if lone and n == UNNAMED else other for n in names])
 
 
-def fitted_curves(fit: FragilityFit, most: int | None = None) -> Curves:
+def fitted_curves(fit: FragilityFit, most: int | None = None, gain: Any = 0.0) -> Curves:
+    """`gain` is what covariates add to the log capacity, as a column of draws."""
+    curves = _unbent_curves(fit, most)
+    if "bend" not in fit.posterior:
+        return curves.stronger(gain)
+    return curves.bent(Bend(fit.draws("bend", most)[:, None], fit.prepared.usual_log_intensity), gain)
+
+
+def _unbent_curves(fit: FragilityFit, most: int | None) -> Curves:
     dispersion = fit.draws("dispersion", most)
     count, link = len(dispersion), fit.options.link
     dispersion = dispersion.reshape(count, -1)
@@ -175,12 +184,11 @@ def _beyond(fit: FragilityFit, index: int, at: dict[str, Any], intensities: Iter
 
 def _strengthened(fit: FragilityFit, given: dict[str, list[float] | None]) -> Iterator[tuple[Curves, dict[str, Any]]]:
     """The curves at each combination of the covariates given; any other is at its mean."""
-    survey = fit.prepared
-    curves, names = fitted_curves(fit), survey.options.covariates
+    survey, names = fit.prepared, fit.options.covariates
     for values in itertools.product(*(given[name] or [mean] for name, mean in zip(names, survey.centre, strict=True))):
         gain = fit.draws("covariate_effect") @ ((values - survey.centre) / survey.scale) if names else np.zeros(1)
         at = {name: value for name, value in zip(names, values, strict=True) if given[name]}
-        yield replace(curves, log_median=curves.log_median + gain[:, None, None]), at
+        yield fitted_curves(fit, gain=gain[:, None]), at
 
 
 def _chances(name: str, fit: FragilityFit, intensity: list[float], group: list[str] | None, **given: Any) -> Results:
@@ -200,8 +208,7 @@ def _capacity(fit: FragilityFit, probability: list[float], group: list[str] | No
         middles = []
         cases = itertools.product(_strengthened(fit, given), enumerate(fit.labels("state")), probability)
         for (curves, covariates), (column, state), chance in cases:
-            shift = curves.dispersion[:, index] * score_at(chance, curves.link)
-            draws = np.exp(curves.log_median[:, index, column] + shift)
+            draws = np.exp(curves.log_capacity(index, chance)[column])
             middles.append(float(np.median(draws)))
             yield Estimate("capacity", draws, at | covariates | {"state": state, "probability": chance}, unit(fit))
         yield from _beyond(fit, index, at, middles)

@@ -34,6 +34,8 @@ def assumptions(fit: FragilityFit) -> Iterator[str]:
         shape=SHAPES[options.link],
         link=options.link,
     )
+    if survey.has_bend:
+        yield said("The curves are bent from that shape towards the normal, by `bend`. `dispersion` is at the median.")
     if survey.top > 1:
         yield said(
             "The states run {states:all}. Those of a group share one dispersion, so its curves never cross.",

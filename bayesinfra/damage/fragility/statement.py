@@ -1,7 +1,8 @@
 """How damage records come about.
 
-P(state ≥ k) = F(ln(intensity / median_k) / dispersion) for an asset at an unknown place in an unknown event. An event
-departs from those curves, and a place from its event's, each in a way that leaves them as they are on average.
+P(state ≥ k) = F(ln(intensity / median_k) / dispersion) for an asset at an unknown place in an unknown event, but for
+any `bend`. An event departs from those curves, and a place from its event's, each in a way that leaves them as they
+are on average.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesinfra.damage.fragility import law
+from bayesinfra.damage.fragility.bend import Bend
 from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.field.gaussian import LEAST_VARIANCE, Spread
 from bayesinfra.damage.fragility.field.law import Field, covariance
@@ -23,6 +25,8 @@ from bayesinfra.engine.graph import Graph
 def build(graph: Graph) -> None:
     data, form, m = graph.data, graph.structure["form"], maths.tensors()
     _curves(graph)
+    if "bend_reference" in data:
+        graph.prior("bend")
     if "covariate" in graph.sizes:
         graph.prior("covariate_effect", "covariate")
     if "event" in graph.sizes:
@@ -72,14 +76,18 @@ def in_event(graph: Graph, sites: Mapping[str, Any]) -> Any:
     """States by sites: ln(intensity / median) / dispersion; or, where events depart, the probit in each site's own."""
     unknown = graph.model
     load, log_median, dispersion = sites["log_intensity"], pt.log(unknown["median"]), unknown["dispersion"]
-    if "group" in graph.sizes:
-        log_median, dispersion = log_median[sites["group_index"]], dispersion[sites["group_index"]]
-    if "covariate" in graph.sizes:
-        load -= (sites["covariates"] * unknown["covariate_effect"]).sum(axis=1)
     if "intensity_sd" in sites:
         reach = graph.prior("map_range")
         error = Field("map_error", 1.0, reach, 0.0, sites["spot_position"], sites["spot_event"], dims="spot")
         load += sites["intensity_sd"] * error[sites["spot_index"]]
+    if "bend_reference" in graph.data:
+        bend = Bend(unknown["bend"], graph.data["bend_reference"])
+        dispersion *= bend.slope(pt, log_median[..., 0])
+        load, log_median = bend.load(pt, load), bend.load(pt, log_median)
+    if "group" in graph.sizes:
+        log_median, dispersion = log_median[sites["group_index"]], dispersion[sites["group_index"]]
+    if "covariate" in graph.sizes:
+        load -= (sites["covariates"] * unknown["covariate_effect"]).sum(axis=1)
     score = (load - pt.atleast_2d(log_median).T) / dispersion
     if "event" not in graph.sizes:
         return score

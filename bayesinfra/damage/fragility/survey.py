@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinfra.damage.fragility import listing
+from bayesinfra.damage.fragility import bend, listing
 from bayesinfra.damage.fragility.counted import counted_states
 from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.field.cases import Layout
@@ -138,10 +138,14 @@ class Survey:
             and (pooling == "partial" or (pooling == "auto" and bool(self.thin_groups)))
         )
 
+    @cached_property
+    def has_bend(self) -> bool:
+        return self.options.bend and not self.published and len(self.placed_events) >= bend.FEWEST_EVENTS
+
     @property
     def layout(self) -> Layout:
         events = len(self.events) if self.has_events else 0
-        return Layout(self.group_count, self.top, len(self.centre), self.has_trend, events)
+        return Layout(self.group_count, self.top, len(self.centre), self.has_trend, events, self.has_bend)
 
     @cached_property
     def trend_weights(self) -> np.ndarray:
@@ -154,7 +158,8 @@ class Survey:
 
     @cached_property
     def usual_log_intensity(self) -> float:
-        return float(np.median(self.sites.log_intensity))
+        """From which the trend and the bend are measured."""
+        return bend.reference_of(self.sites) if self.has_bend else float(np.median(self.sites.log_intensity))
 
     def standardised(self, rows: pd.DataFrame) -> np.ndarray:
         """The covariates of other rows."""

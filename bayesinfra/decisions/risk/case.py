@@ -13,7 +13,7 @@ from bayesinfra.decisions.refusals import bad_key, missing_key
 from bayesinfra.decisions.risk import scales
 from bayesinfra.decisions.risk.assets import Assets, assets_of
 from bayesinfra.decisions.risk.exposure import CELLS, Exposure, Grid
-from bayesinfra.decisions.risk.fragility import Fragility, fitted, log_medians, of_groups, stated
+from bayesinfra.decisions.risk.fragility import Fragility, fitted, log_medians, stated
 from bayesinfra.decisions.risk.hazard import Hazard, hazard_of
 from bayesinfra.decisions.risk.inputs import RiskInputs
 from bayesinfra.decisions.study import one_label
@@ -85,7 +85,7 @@ def case_of(inputs: RiskInputs, fits: Mapping[str, Fit], rng: np.random.Generato
     usual = _mean_covariates(assets, group)
     gain = fragility.effects @ usual.T
     shift = np.log(assets.factor) - (assets.covariates - usual[group]) @ fragility.effects.mean(axis=0)
-    curves = of_groups(fragility.curves, groups, gain)
+    curves = fragility.curves.take(np.s_[:, groups]).stronger(gain)
     changed = {name: _changed(inputs, name, fragility, curves, gain, unit) for name in inputs.alternatives}
     grid = Grid.covering(hazard.span(sites.tolist()), [curves, *changed.values()], shift)
     exposure = Exposure(grid, np.stack([hazard.rates(each, grid.edges, most) for each in sites]), site, group, shift)
@@ -119,10 +119,10 @@ def _changed(
 ) -> Curves:
     alternative, key = inputs.alternatives[name], f"alternatives.{name}"
     if alternative.median_factor:
-        curves = replace(curves, log_median=curves.log_median + np.log(alternative.median_factor))
+        curves = curves.stronger(np.log(alternative.median_factor))
     elif alternative.group:
         other = fragility.groups.index(one_label(f"{key}.group", alternative.group, fragility.groups))
-        curves = of_groups(fragility.curves, np.full(gain.shape[1], other), gain)
+        curves = fragility.curves.take(np.s_[:, np.full(gain.shape[1], other)]).stronger(gain)
     else:
         logs = log_medians(f"{key}.median", alternative.median, inputs.fragility.unit or "", unit)
         if len(logs) != len(fragility.states):
@@ -133,5 +133,5 @@ def _changed(
             raise bad_key("unused_key", f"{key}.median", meaning)
         curves = replace(curves, log_median=np.broadcast_to(logs, curves.log_median.shape))
     if alternative.dispersion:
-        return replace(curves, dispersion=np.full(curves.dispersion.shape, alternative.dispersion))
+        return replace(curves, dispersion=np.full(curves.dispersion.shape, alternative.dispersion), bend=None)
     return curves

@@ -20,7 +20,6 @@ from bayesinfra.damage.fragility import law
 from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.decisions.risk.case import Case
 from bayesinfra.decisions.risk.exposure import CELLS, shared_out
-from bayesinfra.decisions.risk.fragility import drawn
 from bayesinfra.decisions.risk.sharing import shared_variance
 from bayesinfra.engine import maths
 
@@ -87,7 +86,7 @@ class _Events:
     def losses(self, draw: int, rarity: np.ndarray, departure: np.ndarray) -> np.ndarray:
         """`rarity` is a position among the `log_rates`."""
         case, exposure, rows = self.case, self.case.exposure, self.singles
-        curves = drawn(case.curves, [draw if case.fragility.size > 1 else 0])
+        curves = case.curves.take([draw if case.fragility.size > 1 else 0])
         sites, site = np.unique(exposure.site[rows], return_inverse=True)
         log_rate = np.interp(rarity, np.arange(RARITIES), self.log_rates)
         felt = self._intensities(draw, sites, log_rate)[site].T + exposure.shift[rows]

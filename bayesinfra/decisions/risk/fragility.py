@@ -53,18 +53,7 @@ class Fragility:
             return self
         places = {name: each[draws] for name, each in self.places.items()}
         taken = {"event_sd": self.event_sd[draws], "effects": self.effects[draws], "places": places}
-        return replace(self, curves=drawn(self.curves, draws), **taken)  # type: ignore[arg-type]
-
-
-def drawn(curves: Curves, draws: Any) -> Curves:
-    return replace(curves, log_median=curves.log_median[draws], dispersion=curves.dispersion[draws])
-
-
-def of_groups(curves: Curves, groups: Any, gain: Any = 0.0) -> Curves:
-    """`gain` is in log capacity, as draws by those groups."""
-    return Curves(
-        curves.log_median[:, groups] + np.atleast_2d(gain)[..., None], curves.dispersion[:, groups], curves.link
-    )
+        return replace(self, curves=self.curves.take(draws), **taken)  # type: ignore[arg-type]
 
 
 def log_medians(key: str, medians: Sequence[float | str], bare_unit: str, unit: str) -> np.ndarray:
@@ -97,7 +86,7 @@ def fitted(keys: FragilityKeys, fit: Fit, unit: str) -> Fragility:
     shift = math.log(scales.conversion(scales.unit_of("fragility", quantities.unit(fit), keys.unit), unit))
     names, logs = fit.options.covariates, survey.sites.log_intensity + shift
     return Fragility(
-        replace(curves, log_median=curves.log_median + shift),
+        curves.stronger(shift),
         survey.states[1:],
         *_event_sd(fit),
         groups=quantities.groups(fit),

@@ -23,7 +23,7 @@ from bayesinfra.damage.fragility.survey import FragilityFit
 from bayesinfra.engine.scores import departures
 
 Draws = Mapping[str, np.ndarray]
-CURVES = ("median", "dispersion", "covariate_effect", "survey_trend", "event_sd", "event_departure")
+CURVES = ("median", "dispersion", "bend", "covariate_effect", "survey_trend", "event_sd", "event_departure")
 FEWEST_ALIKE, MOST_BANDS = 200, 4
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesinfra.damage.fragility.bend import Bend, curvature
 from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.sites import Sites
 from bayesinfra.engine.maths import Maths
@@ -22,7 +23,7 @@ BEYOND = np.array([30.0, -30.0])
 
 @dataclass(frozen=True)
 class Layout:
-    """The coefficients are each group's slope, thresholds and covariates' weights; the trend; each event's shift."""
+    """The coefficients are each group's slope, thresholds, and weights of its terms; the trend; each event's shift."""
 
     groups: int
     states: int
@@ -30,23 +31,35 @@ class Layout:
     has_trend: bool
     events: int
     """Zero, if they have no departures."""
+    has_bend: bool
+
+    @property
+    def terms(self) -> int:
+        """The covariates, and then any bend."""
+        return self.covariates + self.has_bend
 
     @property
     def trend(self) -> np.ndarray:
         """The places of its level and slope, if any."""
-        return self.groups * (1 + self.states + self.covariates) + np.arange(2 if self.has_trend else 0)
+        return self.groups * (1 + self.states + self.terms) + np.arange(2 if self.has_trend else 0)
 
     @property
     def size(self) -> int:
-        return self.groups * (1 + self.states + self.covariates) + len(self.trend) + self.events
+        return self.groups * (1 + self.states + self.terms) + len(self.trend) + self.events
 
     def coefficients(self, xp: Any, unknown: Mapping[str, Any], centre: Any, place_variance: Any) -> Any:
         """From one value of each of the statement's unknowns. `centre` is the log intensity that counts as zero."""
         event_variance = unknown["event_sd"] ** 2 if self.events else 0.0
         slope = (xp.sqrt((1 + event_variance) * (1 + place_variance)) / unknown["dispersion"]).reshape((self.groups, 1))
-        parts = [slope, slope * (xp.log(unknown["median"]).reshape((self.groups, self.states)) - centre)]
-        if self.covariates:
-            parts.append(slope * unknown["covariate_effect"])
+        medians = xp.log(unknown["median"]).reshape((self.groups, self.states))
+        weights = [unknown["covariate_effect"]] if self.covariates else []
+        if self.has_bend:
+            bend = Bend(unknown["bend"], centre)
+            slope, medians = slope / bend.slope(xp, medians[:, :1]), bend.load(xp, medians)
+            weights.append(xp.stack([bend.share]))
+        parts = [slope, slope * (medians - centre)]
+        if weights:
+            parts.append(slope * xp.concatenate(weights))
         if self.has_trend:
             parts.append(unknown["survey_trend"])
         if self.events:
@@ -58,9 +71,11 @@ class Layout:
         from scipy.sparse import csr_array
 
         first_weight = self.groups * (1 + self.states)
-        weights = first_weight + self.covariates * sites.group[:, None] + np.arange(self.covariates)
+        weights = first_weight + self.terms * sites.group[:, None] + np.arange(self.terms)
         columns = [sites.group, self.groups + self.states * sites.group + state - 1, *weights.T]
         values = [sites.log_intensity - centre, -np.ones(len(sites)), *-sites.covariates.T]
+        if self.has_bend:
+            values.append(curvature(np, sites.log_intensity - centre))
         if self.has_trend:
             columns += [np.full(len(sites), place) for place in self.trend]
             values += list(trend.arms(sites, centre).T)

@@ -10,109 +10,22 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from bayesinfra.damage.fragility.field.cases import log_between
-from bayesinfra.damage.fragility.field.gaussian import Posterior, Quadratic, Spread, Tie
-from bayesinfra.damage.fragility.field.matching import MOST_SWEEPS, SETTLED, Matching
-from bayesinfra.damage.fragility.survey import Survey
+from bayesinfra.damage.fragility.field.gaussian import Posterior, Tie
+from bayesinfra.damage.fragility.field.peak import Peak
 from bayesinfra.engine import maths
-from bayesinfra.engine.graph import Priors
 from bayesinfra.engine.maths import Maths
 
-PRIOR_TAIL, REACH = 5e-4, 6.0
-"""The sampler keeps the spread within these quantiles of its priors, and so many standard deviations of the peak."""
 MOST_ORDER, LEAST_ORDER, AFFORDABLE = 8, 4, 6e7
 """Nodes along each axis: as many as keep their number times the knots' pairs affordable."""
+NODE_SHARES = {"field_range": 1.5, "place_sd": 0.7}
+"""A thin survey leaves the range open over three orders of magnitude; fewer nodes along it give false peaks."""
 EXACT_CASES = 800
-SPREAD_STEPS = 8
-
-
-class Peak:
-    """The likeliest coefficients and spread. Weak normal `anchors`, (centre, sd), hold what the records do not."""
-
-    def __init__(self, matching: Matching, anchors: np.ndarray, survey: Survey, priors: Priors) -> None:
-        assert survey.places
-        names = survey.places.unknowns
-        self.matching, self.survey, self.names, self.priors = matching, survey, names, priors
-        self._anchor, self._held = anchors[0], anchors[1] ** -2.0
-        self.ends = np.log([priors[name].quantile([PRIOR_TAIL, 1 - PRIOR_TAIL]) for name in names]).T
-        self.coefficients, self.logs = anchors[0], np.log([priors[name].quantile(0.5) for name in names])
-        self.covariance = np.eye(len(names))
-        """Of the logarithms of the spread."""
-        matching.start(self.coefficients)
-        for _ in range(SPREAD_STEPS):
-            self._settle(3)
-            if self._step_spread() < 0.5:
-                break
-        self._settle(MOST_SWEEPS)
-        self.likelihood = matching.likelihood(self.coefficients)
-
-    def spread(self, logs: np.ndarray) -> Spread:
-        return Spread.of(dict(zip(self.names, np.exp(logs), strict=True)))
-
-    def posterior(self, likelihood: Quadratic, logs: np.ndarray) -> Posterior:
-        return Posterior(likelihood, self.matching.knots, self.spread(logs))
-
-    def form(self, posterior: Posterior) -> np.ndarray:
-        """Of the integrated likelihood, about the coefficients as they stand."""
-        return np.asarray(posterior.integrated() + (self.tie(posterior).form if self.survey.has_trend else 0))
-
-    def tie(self, posterior: Posterior) -> Tie:
-        trend = np.column_stack([np.eye(len(self.coefficients)), self.coefficients])[self.survey.layout.trend]
-        return posterior.tie(self.survey.trend_weights, trend)
-
-    def anchored(self, form: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The precision of the coefficients, and the pull on them."""
-        return form[:-1, :-1] + np.diag(self._held), self._held * (self._anchor - self.coefficients) - form[:-1, -1]
-
-    def _settle(self, sweeps: int) -> None:
-        for _ in range(sweeps):
-            posterior = self.posterior(self.matching.likelihood(self.coefficients), self.logs)
-            step = np.linalg.solve(*self.anchored(self.form(posterior)))
-            # No state's curve may be stepped across the next one's.
-            gaps, after = (-np.diff(self.matching.cases.probits(self.coefficients + by)) for by in (0, step))
-            step *= 0.7 / np.max(1 - after / gaps, initial=0.7)
-            self.coefficients = self.coefficients + step
-            departures = posterior.mean() @ np.append(step, 1)
-            if self.matching.sweep(self.coefficients, departures, posterior.variance()) < SETTLED:
-                return
-
-    def _step_spread(self) -> float:
-        """By Newton's method. It returns the length of the step in standard deviations."""
-        likelihood = self.matching.likelihood(self.coefficients)
-
-        def log_evidence(logs: np.ndarray) -> float:
-            form = self.form(self.posterior(likelihood, logs))
-            precision, pull = self.anchored(form)
-            twice = pull @ np.linalg.solve(precision, pull) - np.linalg.slogdet(precision)[1] - form[-1, -1]
-            priors = (self.priors[name].logpdf(np.exp(each)) for name, each in zip(self.names, logs, strict=True))
-            return float(twice / 2 + np.nan_to_num(sum(priors), neginf=-1e6) + logs.sum())
-
-        slope, curvature = _derivatives(log_evidence, self.logs)
-        sharpness, axes = np.linalg.eigh(-curvature)
-        self.covariance = axes / np.maximum(np.abs(sharpness), 0.2) @ axes.T
-        step = self.covariance @ slope
-        self.logs = np.clip(self.logs + step / max(np.abs(step).max(), 1), self.ends[0] + 0.03, self.ends[1] - 0.03)
-        return float(np.sqrt(step @ slope))
-
-    @property
-    def box(self) -> np.ndarray:
-        """The least and the greatest logarithms of the spread."""
-        return np.clip(self.logs + REACH * np.sqrt(np.diag(self.covariance)) * [[-1], [1]], *self.ends)
-
-
-def _derivatives(function: Callable[[np.ndarray], float], at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    width = 0.02
-    steps, middle = width * np.eye(len(at)), function(at)
-    above, below = (np.array([function(at + side * step) for step in steps]) for side in (1, -1))
-    curvature = np.diag(above + below - 2 * middle)
-    for i, j in itertools.combinations(range(len(at)), 2):
-        curvature[i, j] = curvature[j, i] = function(at + steps[i] + steps[j]) - above[i] - above[j] + middle
-    return (above - below) / (2 * width), curvature / width**2
 
 
 def tabulated(peak: Peak) -> dict[str, np.ndarray]:
@@ -121,28 +34,33 @@ def tabulated(peak: Peak) -> dict[str, np.ndarray]:
     form = posterior.integrated()
     precision = peak.anchored(form)[0]
     arrays = {"peak": peak.coefficients, "form": form, "precision": precision, "box": peak.box}
-    exact = _exact_cases(peak, posterior, peak.anchored(peak.form(posterior))[0])
-    return arrays | _by_spread(peak, form, precision) | exact
+    return arrays | _by_spread(peak, form, precision) | _exact_cases(peak, posterior, peak.precision)
 
 
 def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str, np.ndarray]:
     """How the form and the tie change with the spread, as series of Chebyshev's polynomials."""
     from numpy.polynomial import chebyshev
 
-    axes, (low, high) = len(peak.names), peak.box
+    # A spot's own departure matters little until it nears the doubt that the spot's records leave.
+    doubt = 1 / max(np.quantile(peak.likelihood.precision, 0.9), 0.1)
+    floors = doubt * (np.array(peak.names) == "place_sd")
+    low, high = _coordinates(np, peak.box, floors)
     pairs = sum(distances.size for _, distances in peak.matching.knots.events) + peak.likelihood.links.size
-    order = int(np.clip((AFFORDABLE / pairs) ** (1 / axes), LEAST_ORDER, MOST_ORDER))
-    nodes = np.array(list(itertools.product(chebyshev.chebpts1(order), repeat=axes)))
-    degrees = np.array(list(itertools.product(range(order), repeat=axes)))
+    usual = min((AFFORDABLE / pairs) ** (1 / len(peak.names)), MOST_ORDER)
+    orders = [max(int(usual * NODE_SHARES.get(name, 1)), LEAST_ORDER) for name in peak.names]
+    nodes = np.array(list(itertools.product(*map(chebyshev.chebpts1, orders))))
+    degrees = np.array(list(itertools.product(*map(range, orders))))
     to_series = np.linalg.inv([_polynomials(np, at, degrees) for at in nodes])
     changes, ties = [], []
     for at in nodes:
-        posterior = peak.posterior(peak.likelihood, low + (high - low) * (at + 1) / 2)
+        logs = np.log(np.exp(low + (high - low) * (at + 1) / 2) - floors) / 2
+        posterior = peak.posterior(peak.likelihood, logs)
         changes.append(posterior.integrated() - form)
         if peak.survey.has_trend:
             ties.append(peak.tie(posterior))
     weights, patterns = _patterns(np.array(changes), precision)
     arrays = {
+        "floors": floors,
         "degrees": 1.0 * degrees,
         "series": to_series @ weights,
         "pattern_squares": patterns[:, :-1, :-1].reshape(-1, len(precision)),
@@ -150,6 +68,11 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
         "pattern_levels": patterns[:, -1, -1],
     }
     return arrays | {name: to_series @ values for name, values in _tie_parts(ties).items()}
+
+
+def _coordinates(xp: Any, logs: Any, floors: Any) -> Any:
+    """Those in which the form is nearest to a polynomial."""
+    return xp.log(xp.exp(2 * logs) + floors)
 
 
 def _patterns(changes: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -165,25 +88,36 @@ def _patterns(changes: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _tie_parts(ties: Sequence[Tie]) -> dict[str, np.ndarray]:
-    """By node: the log sd of the level, that of the slope given the level, and how the one follows the other.
+    """By node: the log sd of each term given those before it, and its mean given them.
 
     The tie's own form spans orders of magnitude, so a polynomial through it would dip below 0 and make a false peak.
     """
     if not ties:
         return {}
     root = np.linalg.cholesky([tie.variance for tie in ties])
-    scales = np.log(root[:, 0, 0]), np.log(root[:, 1, 1]), root[:, 1, 0] / root[:, 0, 0]
-    return {"tie_scales": np.column_stack(scales), "tie_means": np.array([tie.mean.ravel() for tie in ties])}
+    sd = np.diagonal(root, axis1=1, axis2=2)
+    means = sd[..., None] * np.linalg.solve(root, np.array([tie.mean for tie in ties]))
+    return {"tie_scales": np.log(sd), "tie_means": means.reshape(len(ties), -1)}
 
 
 def _log_tie(xp: Any, table: Mapping[str, Any], polynomials: Any, point: Any) -> Any:
-    scales, trend = polynomials @ table["tie_scales"], (polynomials @ table["tie_means"]).reshape((2, -1)) @ point
-    level, slope = trend[0] * xp.exp(-scales[0]), (trend[1] - scales[2] * trend[0]) * xp.exp(-scales[1])
-    return -(level**2 + slope**2) / 2 - scales[0] - scales[1]
+    scales, means = polynomials @ table["tie_scales"], (polynomials @ table["tie_means"]).reshape((-1, point.shape[0]))
+    return -((means @ point * xp.exp(-scales)) ** 2 / 2 + scales).sum()
 
 
 def _polynomials(xp: Any, at: Sequence[Any], degrees: Any) -> Any:
     return math.prod(xp.cos(degrees[:, axis] * xp.arccos(each)) for axis, each in enumerate(at))
+
+
+def _polynomials_at(xp: Any, table: Mapping[str, Any], logs: Sequence[Any]) -> Any:
+    ends, here = _coordinates(xp, table["box"], table["floors"]), _coordinates(xp, xp.stack(logs), table["floors"])
+    at = 0.999999 * (2 * (here - ends[0]) / (ends[1] - ends[0]) - 1)
+    return _polynomials(xp, [at[axis] for axis in range(len(logs))], table["degrees"])
+
+
+def chance_trend(xp: Any, table: Mapping[str, Any], logs: Sequence[Any]) -> Any:
+    """The size of the level and the slope that chance gives to departures of this spread."""
+    return xp.exp(_polynomials_at(xp, table, logs) @ table["tie_scales"])
 
 
 def _exact_cases(peak: Peak, posterior: Posterior, precision: np.ndarray) -> dict[str, np.ndarray]:
@@ -209,7 +143,7 @@ def _exact_cases(peak: Peak, posterior: Posterior, precision: np.ndarray) -> dic
 
 def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: Sequence[Any]) -> Any:
     """But for a constant. `logs` are those of the spread, within the table's box."""
-    xp, away, (low, high) = m.xp, coefficients - table["peak"], (table["box"][0], table["box"][1])
+    xp, away = m.xp, coefficients - table["peak"]
     point = xp.concatenate([away, np.ones(1)])
     exact = table["case_count"] @ log_between(m, table["case_upper"] @ point, table["case_lower"] @ point)
     beyond_quadratic = exact + point @ (table["case_form"] @ point) / 2
@@ -218,8 +152,7 @@ def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: 
     # Far from the peak the change with the spread is held, lest the errors of its patterns grow with it.
     squared_distance = away @ (table["precision"] @ away) + 1e-9
     held = xp.minimum(1, (10 + 2 * xp.sqrt(away.shape[0])) / xp.sqrt(squared_distance))
-    at = [0.999999 * (2 * (each - low[axis]) / (high[axis] - low[axis]) - 1) for axis, each in enumerate(logs)]
-    polynomials = _polynomials(xp, at, table["degrees"])
+    polynomials = _polynomials_at(xp, table, logs)
     weights = polynomials @ table["series"]
     square = weights @ ((table["pattern_squares"] @ away).reshape((weights.shape[0], -1)) @ away)
     change = held**2 * square / 2 + held * weights @ (table["pattern_slopes"] @ away)

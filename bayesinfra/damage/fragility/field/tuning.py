@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from bayesinfra.damage.fragility.field import integrated
 from bayesinfra.damage.fragility.field.cases import Cases
 from bayesinfra.damage.fragility.field.gaussian import Knots, Spread
 from bayesinfra.damage.fragility.field.matching import Matching
+from bayesinfra.damage.fragility.field.peak import Peak
 from bayesinfra.damage.fragility.prepare import site_arrays
 from bayesinfra.damage.fragility.rough import Rough
 from bayesinfra.damage.fragility.survey import Survey
@@ -34,8 +35,9 @@ def guided(data: Data[Survey], priors: Priors, rough: Rough) -> Data[Survey]:
     cases = Cases.of(lots.take(lots.spot >= 0), survey.layout, survey.usual_log_intensity)
     # Its matrices are too small to share out, and threads that wait for a busy core make it several times slower.
     with stage(said("Finding how places differ")), threadpool_limits(1):
-        peak = integrated.Peak(Matching(cases, Knots(places)), _anchors(survey, rough), survey, priors)
+        peak = Peak(Matching(cases, Knots(places)), _anchors(survey, rough), survey, priors)
         table = integrated.tabulated(peak) | {"centre": np.asarray(survey.usual_log_intensity)}
+        table |= _trend_guides(peak, table) if survey.has_trend else {}
     arrays = {TABLE + name: values for name, values in table.items()}
     if len(unplaced := lots.take(lots.spot < 0)):
         arrays |= {
@@ -59,12 +61,29 @@ def _event_guides(table: Mapping[str, np.ndarray], events: int, variance: float)
     return {"event_axes": axes, "event_pull": pull @ axes, "event_precision": np.maximum(sharpness, 0)}
 
 
+def _trend_guides(peak: Peak, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """How the trend follows the other coefficients, and how far it strays from that beside a chance one."""
+    trend = peak.survey.layout.trend
+    covariance = np.linalg.inv(peak.precision[np.ix_(trend, trend)])
+    root = np.linalg.cholesky(covariance) / integrated.chance_trend(np, table, list(peak.logs))
+    return {"trend_follows": -covariance @ peak.precision[trend], "trend_root": root}
+
+
+def _trend_step(table: Mapping[str, Any], without_trend: Any, logs: Sequence[Any]) -> Step:
+    """The records pin the trend's sum with the curves, and the more loosely the wider the field is."""
+    import pytensor.tensor as pt
+
+    centre = table["trend_follows"] @ (without_trend - table["peak"])
+    root = table["trend_root"] * integrated.chance_trend(pt, table, logs)
+    return lambda coordinate: (centre + root @ coordinate, pt.log(pt.diag(root)))
+
+
 def _anchors(survey: Survey, rough: Rough) -> np.ndarray:
     """The coefficients of the rough curves, and a wide spread about each."""
     curves, layout = rough.curves(rough.point), survey.layout
     unknown = {"median": np.exp(curves.log_median), "dispersion": curves.dispersion, "event_sd": 0.0}
     unknown |= {"covariate_effect": np.zeros(layout.covariates), "event_departure": np.zeros(layout.events)}
-    unknown |= {"survey_trend": np.zeros(len(layout.trend))}
+    unknown |= {"survey_trend": np.zeros(len(layout.trend)), "bend": 0.0}
     centre = layout.coefficients(np, unknown, survey.usual_log_intensity, USUAL_VARIANCE)
     return np.array([centre, 1 + 0.3 * np.abs(centre)])
 
@@ -78,10 +97,14 @@ def tuned(graph: Graph, steps: Mapping[str, Step], of_unplaced: Callable[[Mappin
 
     unknown, names, table = graph.model.named_vars, graph.structure["place_unknowns"], arrays(TABLE)
     variance = Spread.of({name: unknown[name] for name in names}).variance
-    coefficients = graph.structure["layout"].coefficients(pt, unknown, table["centre"], variance)
-    likelihood = integrated.log_likelihood(
-        maths.tensors(), table, coefficients, [pt.log(unknown[name]) for name in names]
-    )
+    layout, logs = graph.structure["layout"], [pt.log(unknown[name]) for name in names]
+
+    def coefficients(**given: Any) -> Any:
+        return layout.coefficients(pt, unknown | given, table["centre"], variance)
+
+    if layout.has_trend:
+        steps = {**steps, "survey_trend": _trend_step(table, coefficients(survey_trend=np.zeros(2)), logs)}
+    likelihood = integrated.log_likelihood(maths.tensors(), table, coefficients(), logs)
     if unplaced := arrays(UNPLACED):
         likelihood += of_unplaced(unplaced, unplaced["damage"]).sum()
     in_box = {name: in_logs(between(table["box"][0, axis], table["box"][1, axis])) for axis, name in enumerate(names)}
