@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import bayesinfra as bi
+from bayesinfra.engine.seen import WHOLLY
 from bayesinfra.store.backtesting import interval_score
-from bayesinfra.store.forecasts import WHOLLY
 from evidence import Finding
 
 COVARIATES = ["strong_roof", "strong_wall", "poverty_pct", "coast"]
