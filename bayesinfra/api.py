@@ -54,7 +54,7 @@ def language(name: str | None) -> AbstractContextManager[None]:
 def warn(notes: Iterable[Mapping[str, str]], depth: int = 3) -> None:
     """Raise each as a FitWarning, at the line of the caller's caller."""
     for note in notes:
-        warnings.warn(f"{note['code']}: {note['message']}", FitWarning, stacklevel=depth)
+        warnings.warn(FitWarning.of(note), stacklevel=depth)
 
 
 def result_table(result: Mapping[str, Any]) -> pd.DataFrame:

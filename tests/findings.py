@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import pytest
 
-from bayesinfra.findings.errors import InputError
+from bayesinfra.findings.errors import FitWarning, InputError
 
 
 def facts(finding):
@@ -29,6 +29,14 @@ def refused(code, **expected):
         yield caught
     assert str(caught.value)
     found([caught.value.finding], code, **expected)
+
+
+@contextmanager
+def warned(code, **expected):
+    with pytest.warns(FitWarning) as caught:
+        yield
+    rows = [each.message.row for each in caught if each.category is FitWarning]
+    assert any(row["code"] == code and expected.items() <= row.get("values", {}).items() for row in rows), rows
 
 
 def codes(findings):

@@ -70,6 +70,15 @@ class SamplingError(RuntimeError):
 class FitWarning(UserWarning):
     """A fit's stored warning, repeated in Python wherever its numbers are asked for."""
 
+    row: Mapping[str, Any]
+    """Its code, message, values and place, as `--json` gives them."""
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> FitWarning:
+        warning = cls(f"{row['code']}: {row['message']}")
+        warning.row = row
+        return warning
+
 
 def unknown(what: Text | str, name: object, valid: Iterable[object], where: str = "") -> InputError:
     """The error for a misspelt name: it suggests the nearest valid one and lists them all.

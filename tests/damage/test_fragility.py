@@ -12,7 +12,7 @@ from bayesinfra.damage.fragility.curves import Curves
 from bayesinfra.damage.fragility.paper import likeliest
 from bayesinfra.engine import maths
 from bayesinfra.job import plan
-from tests.findings import refused
+from tests.findings import refused, warned
 
 pytestmark = pytest.mark.long
 STATES = ["none", "slight", "moderate", "severe"]
@@ -181,7 +181,7 @@ def test_predictions_follow_from_the_draws(quays):
     assert exactly.get_group(0.5).tolist() == pytest.approx(-np.diff([1, *chance, 0]))
     low = quays.predict("capacity", probability=0.05, group="piled")
     assert low["mean"].tolist() == pytest.approx(stats.lognorm.ppf(0.05, sd, scale=median).mean(axis=0))
-    with pytest.warns(bi.FitWarning, match="outside the records"):
+    with warned("extrapolation", far=[9]):
         quays.predict("exceedance", intensity=9)
     with refused("unknown"):
         quays.predict("exceedance", intensity=0.5, group="new")
@@ -189,7 +189,7 @@ def test_predictions_follow_from_the_draws(quays):
 
 def test_update_equals_one_fit_and_counts_an_asset_once(quays, walls):
     walls = walls.rename(columns={"intensity": "intensity (g)"})
-    with pytest.warns(bi.FitWarning, match="10 records already in the fit"):
+    with warned("duplicate", count=10):
         fit = bi.fit("fragility", walls[::2], states=STATES).update(pd.concat([walls[1::2], walls[:20:2]]))
     assert np.array_equal(fit.draws("median"), quays.draws("median"))
     assert fit.history()["surprise"][1]["passed"]

@@ -10,7 +10,7 @@ from bayesinfra.catalog import find_model
 from bayesinfra.job import plan
 from bayesinfra.records.schema import Reading
 from bayesinfra.store.intake import read_files
-from tests.findings import refused
+from tests.findings import refused, warned
 
 # At 0.2 g, 50 houses: 40 sound, 7 and 3 damaged. At 0.6 g, 30 houses: 2, 8 and 20.
 EXACT = {(0.2, "0"): 40, (0.2, "1"): 7, (0.2, "2"): 3, (0.6, "0"): 2, (0.6, "1"): 8, (0.6, "2"): 20}
@@ -115,7 +115,7 @@ def test_yes_and_no(read, words):
 
 def test_booleans_and_a_yes_for_several_assets(read):
     assert bi.read("fragility", pd.DataFrame({"pga": [1, 2], "failed": [False, True]}))["failed"].tolist() == [0, 1]
-    with pytest.warns(bi.FitWarning, match="all the row's"):
+    with warned("assumed", failed="failed", total="count"):
         assert read("pga,failed,count|0.2,no,9|0.2,yes,4")["failed"].tolist() == [0, 4]
 
 
@@ -173,9 +173,9 @@ def test_two_sites_at_one_intensity_stay_two(more):
 
 def test_a_repeated_place_is_counted_once_or_told(read):
     rows = "|A,p,0.2,900,4|A,q,0.3,700,9|A,q,0.3,700,9|B,q,0.1,800,1"
-    with pytest.warns(bi.FitWarning, match="not counted twice: row 4"):
+    with warned("duplicate", row_numbers=[4]):
         assert len(read(f"disaster_name,pcode,pga,total,failed{rows}")) == 3
-    with pytest.warns(bi.FitWarning, match="same numbers as row 4"):
+    with warned("possible_duplicate", row_numbers=[4]):
         assert len(read(f"event,barangay,pga,total,failed{rows}")) == 4
     assert len(read("event,site,pga,failed|A,p,0.2,0|A,p,0.2,0|A,p,0.2,1")) == 3
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import bayesinfra as bi
-from tests.findings import refused
+from tests.findings import refused, warned
 
 B = pd.DataFrame({"event": ["B"], "caissons": [40], "slid": [11], "limit_friction": [0.50]})
 C = pd.DataFrame({"event": ["C"], "caissons": [60], "slid": [0], "limit_friction": [0.35]})
@@ -162,12 +162,12 @@ def test_a_breakwater_with_no_records_has_the_scatter_between_sites(pooled, kuji
     chance = stats.norm.cdf(0.5, friction, np.hypot(scatter(0.5), pooled.draws("site_sd"))).mean()
     assert rows.loc["new", "mean"] == pytest.approx(chance, rel=0.01)
     assert rows.loc["new", "sd"] > 3 * rows.loc["port 06", "sd"]
-    with pytest.warns(bi.FitWarning, match="site_sd"):
+    with warned("prior_dominates", prior="HalfNormal(0.08)"):
         alone = kuji.predict("sliding_probability", limit_friction=0.4, site=["Kuji", "new"])
     assert alone["sd"].iloc[1] > 3 * alone["sd"].iloc[0]
     with refused("unknown", new="new", nearest="Kuji"):
         kuji.predict("sliding_probability", limit_friction=0.4, site="Kuj")
-    with pytest.warns(bi.FitWarning, match="Age 80 is outside"):
+    with warned("extrapolation", ages=[80]):
         pooled.predict("sliding_probability", limit_friction=0.5, age=80)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from tests.findings import refused
+from tests.findings import refused, warned
 
 
 @pytest.fixture
@@ -65,12 +65,12 @@ def test_two_ratings_side_by_side(read):
 
 
 def test_a_record_with_two_years_is_not_taken_for_a_header(read):
-    with pytest.raises(bi.InputError, match="Its headers are 'p', 'q', 'r', 's'"):
+    with refused("no_column", names=list("pqrs")):
         read("markov", "p,q,r,s|a,1990,2008,II|b,1991,2009,I")
 
 
 def test_rows_of_one_name_that_disagree_are_two_assets(read):
-    with pytest.warns(bi.FitWarning, match="rows 2, 3"):
+    with warned("layout", row_numbers=[2, 3]):
         assert read("markov", "id,2014,2019|a,1,2|a,3,3")["asset"].tolist() == ["a", "a", "a (2)", "a (2)"]
 
 

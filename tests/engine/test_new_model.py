@@ -20,7 +20,7 @@ from bayesinfra.records.schema import Column, Reading, Schema
 from bayesinfra.store import comparison, fitfile, fitting
 from bayesinfra.store.fit import Settings
 from bayesinfra.store.intake import read_files
-from tests.findings import refused
+from tests.findings import refused, warned
 
 COUNTS = [3, 5, 2, 4, 6, 3, 4, 1, 5, 4]
 
@@ -120,7 +120,7 @@ def test_too_short_a_run_is_retried_once_and_then_marked():
     failed = fit_storms(COUNTS, draws=20)
     assert failed.posterior.sizes["draw"] == 8 * 20
     assert not failed.diagnostics.ok
-    with pytest.warns(bi.FitWarning, match="sampling_failed"):
+    with warned("sampling_failed"):
         failed.predict("calm", years=1)
 
 

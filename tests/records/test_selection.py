@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.findings.errors import InputError
 from bayesinfra.records.groups import read_groups
 from bayesinfra.records.schema import Reading
 from tests.findings import found, refused
@@ -77,7 +76,7 @@ def test_a_file_may_be_left_out_whole_but_not_every_file():
         pd.DataFrame({"age": [age], "failed": [1], "maker": [maker]}) for age, maker in ((5, "A"), (7, "B"))
     )
     assert bi.read("lifetime", [first, second], where={"maker": "B"})["time"].tolist() == [7]
-    with pytest.raises(InputError, match=r"0 of 1.*The column has 'A'"):
+    with refused("no_records", kept=0, total=1, cells=["'A'"]):
         bi.read("lifetime", first, where="maker=C")
 
 

@@ -129,7 +129,7 @@ def test_a_year_without_wind_does_not_stop_a_folder(tmp_path):
     (tmp_path / "41999h2000.txt").write_text(second.replace(" 7.5", "99.0"))
     records = gather(find_model("maxima").configure({}), tmp_path, Reading())
     assert len(records) == 1 and found(records.notes, "excluded", file="41999h2000.txt", header="WSPD")
-    with pytest.raises(bi.InputError, match="no usable 'WSPD'"):
+    with refused("no_records", header="WSPD"):
         bi.read("maxima", tmp_path / "41999h2000.txt")
 
 

@@ -10,7 +10,7 @@ import bayesinfra as bi
 from bayesinfra.findings.finding import note
 from bayesinfra.findings.text import verbatim
 from bayesinfra.store.ledger import Ledger
-from tests.findings import refused
+from tests.findings import refused, warned
 
 HEAD = "event,section,caissons,slid,limit_friction\n"
 BARE = "caissons,slid,limit_friction\n"
@@ -60,14 +60,14 @@ def test_only_the_latest_count_of_revised_rows_is_told(kuji):
 
 def test_labelled_record_is_counted_once_and_the_user_is_told(kuji, table):
     once = kuji.update(table("b.csv", HEAD + "B,north,40,11,0.50\n"))
-    with pytest.warns(bi.FitWarning, match="1 record already in the fit.*row 3"):
+    with warned("duplicate", row_numbers=[3]):
         more = once.update(table("bc.csv", HEAD + "B,south,40,11,0.50\nB,north,40,11,0.5\nC,north,40,11,0.50\n"))
     assert more.count == 4
-    with pytest.warns(bi.FitWarning, match="already in the fit"):
+    with warned("duplicate", key=["event", "site"]):
         again = more.update("kuji")
     assert same(again, more)
     assert len(again.history()) == len(more.history())
-    with pytest.warns(bi.FitWarning, match="1 record given more than once.*row 3"):
+    with warned("duplicate", row_numbers=[3]):
         assert bi.fit("friction", table("twice.csv", HEAD + "B,north,40,11,0.50\n" * 2)).count == 1
 
 
@@ -97,7 +97,7 @@ def test_without_labels_only_an_identical_file_is_skipped(kuji, table):
     text = BARE + "40,11,0.50\n40,11,0.50\n"
     fit = kuji.update(table("b.csv", text))
     assert fit.count == 3
-    with pytest.warns(bi.FitWarning, match="^duplicate: "):
+    with warned("duplicate", twin="b.csv"):
         assert fit.update(table("copy.csv", text)).count == 3
     assert fit.update(table("copy.csv", text), again=True).count == 5
     resaved = table("resaved.csv", text.replace("\n", "\r\n"))

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
 
-from bayesinfra.findings.errors import InputError
 from bayesinfra.traffic import influence
 from bayesinfra.traffic.effects import Effect
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
 from bayesinfra.traffic.weights import Weights
+from tests.findings import refused
 
 ONE = np.ones(1)
 LAWS = {
@@ -104,8 +104,8 @@ def test_a_line_splits_at_crossings_jumps_and_supports():
 
 
 def test_a_bad_line_is_refused():
-    with pytest.raises(InputError, match=r"column 'position \(m\)': positions must not decrease"):
+    with refused("bad_order", row=3, column="position (m)"):
         line([0, 20, 10], [0, 1, 0])
     for columns in (([0, 20], [0, 0]), ([5], [1]), ([0, 5, 5, 5, 9], [0, 0, 1, 0, 0])):
-        with pytest.raises(InputError, match="an ordinate that is not 0"):
+        with refused("flat_line"):
             line(*columns)

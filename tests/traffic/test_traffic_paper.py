@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.findings.errors import InputError
 from bayesinfra.traffic import nakagawa, printed
+from tests.findings import refused
 
 
 def test_the_yokohama_reference_needs_no_records():
@@ -30,7 +30,7 @@ def test_the_yokohama_reference_needs_no_records():
 def test_the_reference_turns_seconds_into_metres():
     records = pd.DataFrame({"headway (s)": [1.0, 5.0]})
     assert "Mean headway 60 m" in bi.reference("traffic", records, speed=72)[0].note
-    with pytest.raises(InputError, match="speed"):
+    with refused("no_speed"):
         bi.reference("traffic", records)
 
 

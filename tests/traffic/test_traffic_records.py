@@ -5,12 +5,11 @@ import pandas as pd
 import pytest
 
 import bayesinfra as bi
-from bayesinfra.findings.errors import FitWarning, InputError
 from bayesinfra.job import plan
 from bayesinfra.traffic import rounding, tuning
 from bayesinfra.traffic.laws import Exponential, Platoon, Poisson
 from bayesinfra.traffic.table import clock_times
-from tests.findings import found, refused
+from tests.findings import found, refused, warned
 
 
 def prepared(records, **options):
@@ -34,7 +33,7 @@ def headways(records, **options):
 
 def test_the_unit_of_a_headway_is_never_guessed_in_silence():
     bare = pd.DataFrame({"headway": [30.0, 80.0]})
-    with pytest.warns(FitWarning, match="taken as metres"):
+    with warned("unit", unit="metres"):
         assert bi.read("traffic", bare).attrs["units"]["headway"] == "m"
     assert bi.read("traffic", bare, units={"headway": "s"}).attrs["units"]["headway"] == "s"
     assert bi.read("traffic", pd.DataFrame({"車頭間隔 (km)": [0.03]}))["headway"].tolist() == [30]
@@ -45,7 +44,7 @@ def test_the_unit_of_a_headway_is_never_guessed_in_silence():
 
 def test_a_bad_cell_is_named(tmp_path):
     (path := tmp_path / "gaps.csv").write_text("headway (m)\n30\n-4\n")
-    with pytest.raises(InputError, match=r"gaps.csv, row 3, column 'headway \(m\)'.*at least 0"):
+    with refused("too_low", file="gaps.csv", row=3, column="headway (m)"):
         bi.read("traffic", path)
 
 
@@ -88,7 +87,7 @@ def test_two_surveys_on_their_own_clocks_are_not_shuffled_together():
     with refused("shuffled_surveys"):
         headways([first, second])
     assert headways([first.assign(survey="a"), second.assign(survey="b")]) == {"": [10] * 14}
-    with pytest.warns(FitWarning, match="go back here"):
+    with warned("time_order"):
         bi.read("traffic", pd.concat([first, second]))
 
 
@@ -105,7 +104,7 @@ def test_listed_seconds_and_metres_meet_through_their_speed():
     assert headways([metres, seconds])[""] == pytest.approx([30.5, 80.5, 60, 60])
     assert prepared([metres, seconds]).prepared[0].headways["rounding"].tolist() == [0.5, 0.5, 20, 10]
     assert headways([seconds, metres], speed=36)[""] == pytest.approx([3, 6, 3.05, 8.05])
-    with pytest.raises(InputError, match=r"in seconds, but the fit .* metres.*add a 'speed' column"):
+    with refused("no_speed"):
         headways([metres, seconds[["headway (min)"]]])
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import bayesinfra as bi
-from tests.findings import refused
+from tests.findings import refused, warned
 
 pytestmark = pytest.mark.long
 YEARS = np.arange(1961, 2021)
@@ -49,7 +49,7 @@ def test_a_trend_matches_a_grid(trend, rising):
 def test_a_service_life_takes_each_of_its_years(trend):
     location, slope, scale = (trend.draws(name) for name in ("location", "trend", "scale"))
     each_year = stats.gumbel_r.cdf(33, location + slope * (np.arange(2030, 2080) - 2000), scale)
-    with pytest.warns(bi.FitWarning, match="Carrying the trend on to year 2079 is an assumption"):
+    with warned("trend_carried", furthest=2079):
         found = trend.predict("exceedance", speed=33, life=50, year=2030)
     assert found["mean"].item() == pytest.approx(np.mean(1 - each_year.prod(axis=1)))
     levels = stats.gumbel_r.isf(0.02, location + slope * np.array([-20, 20]), scale)

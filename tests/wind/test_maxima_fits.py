@@ -268,7 +268,7 @@ def test_compare_leaves_out_whole_years(independent, chubu, two_population, reco
     assert pointwise.values[:, -1] == pytest.approx(law.logpdf(last["value (m/s)"]).sum(axis=1))
     ranked = bi.compare({"one": chubu, "two": two_population})
     assert ranked.attrs["unit"] == "year" and "cannot tell" in ranked.attrs["sentence"]
-    with pytest.raises(bi.InputError, match="different records"):
+    with refused("other_records"):
         bi.compare(chubu, bi.fit("chubu-wind", records[1:]))
 
 

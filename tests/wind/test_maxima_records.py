@@ -49,7 +49,7 @@ def test_bad_input_is_refused(file, text, options, code, facts):
 
 
 def test_a_year_cannot_have_two_values(file):
-    with pytest.raises(bi.InputError, match="two values"):
+    with refused("clash", old=30, new=31):
         bi.fit("maxima", file(LONE + "2004,31\n"))
 
 
@@ -100,7 +100,7 @@ def test_october_files_join_into_calendar_years_across_updates():
     mixed = updated.update(pd.DataFrame({"year": [1999, 2001], "value (m/s)": [18.0, 19.0]}))
     assert list(mixed.prepared.values[:2]) == [18, 19] and mixed.count == 5 and "2001" in codes(mixed)["duplicate"]
     assert bi.fit("maxima", days, season="10-9").count == 5
-    with pytest.raises(bi.InputError, match="do not predict the same things"):
+    with refused("other_outcomes"):
         bi.compare(*(bi.fit("maxima", days, season=season) for season in ("10-9", "1-6")))
 
 
@@ -136,7 +136,7 @@ def test_a_column_for_each_station_needs_no_years(file, cli):
     path = file("(1) Aport,(2) Bport\n41,52\n47,38\n39,60\n55,\n")
     frame = bi.read("maxima", path)
     assert frame.groupby("station")["value"].sum().to_dict() == {"(1) Aport": 182, "(2) Bport": 150}
-    with pytest.raises(bi.InputError, match="row 3, column 'B': must be a number"):
+    with refused("not_a_number", row=3, column="B"):
         bi.read("maxima", file("A,B,Remarks\n41,52,\n47,4O,storm\n39,60,\n"))
     assert "no column of years" in cli("read", "maxima", path).err
 
@@ -146,7 +146,7 @@ def test_a_column_for_each_station_needs_no_years(file, cli):
     ["press,temp\n1010,21\n1003,25\n998,19\n", "Jan,Feb\n20,21\n22,25\n18,19\n", "a,b\n11,21\n12,25\n13,19\n14,22\n"],
 )
 def test_columns_that_are_not_stations_are_not_taken_for_them(file, text):
-    with pytest.raises(bi.InputError, match="no column for 'value'"):
+    with refused("no_column", role="value"):
         bi.read("maxima", file(text))
 
 

@@ -10,7 +10,7 @@ from bayesinfra import InputError
 from bayesinfra.export import recipe
 from bayesinfra.records.table import Records
 from bayesinfra.wind.peaks.report import level_on_a_grid
-from tests.findings import found, refused
+from tests.findings import found, refused, warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesinfra.FitWarning")
 WIND = "wind speed (m/s)"
@@ -77,7 +77,7 @@ def test_predictions_follow_from_the_rate_and_the_sizes(fit):
     assert np.mean(1 - np.exp(-rate * law.sf(design))) == pytest.approx(0.02)
     ends = [0.05, 0.5, 0.95]
     assert np.quantile(level_on_a_grid(fit, fit.prepared), ends) == pytest.approx(np.quantile(level, ends), rel=0.04)
-    with pytest.warns(bi.FitWarning, match="below the threshold"):
+    with warned("below_threshold", level=10):
         fit.predict("exceedance", speed=10)
     assert found(fit.warnings, "extrapolation", option="threshold")
 

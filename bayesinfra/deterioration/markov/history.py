@@ -223,7 +223,7 @@ def _usable(
         same = refused & (cases.start == cases.start[first]) & (cases.end == cases.end[first])
         column = "state" if has(rows, "state")[cases.row[first]] else "state_after"
         rule = say(
-            "no allowed move leads here from grade {grade}; see --set transitions",
+            "no allowed move leads here from grade {grade}; the option `transitions` lists the moves",
             grade=chain.states[cases.start[first]],
         )
         Records(rows).refuse(np.isin(np.arange(len(rows)), cases.row[same]), column, rule, code="no_move")

@@ -70,7 +70,7 @@ class MarkovOptions(Options):
     )
     time_unit: Literal["years", "months", "weeks", "days"] | None = Field(
         default=None,
-        description="the unit of `rate` and of `--at time`; years, unless the times are headed by a unit alone",
+        description="the unit of rates and of times asked about; years, unless the times are headed by a unit alone",
     )
     exact: bool = Field(default=False, description="never compress many distinct intervals, however slow the fit")
 

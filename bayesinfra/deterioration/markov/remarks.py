@@ -31,7 +31,8 @@ def remarks(fit: MarkovFit) -> Iterator[Finding]:
     yield _rate_as_chance(rates, start)
     if clock.unit != "years":
         yield note(
-            "time_unit", say("Rates and --at time are in {unit}. Lives and figures are in years.", unit=clock.unit)
+            "time_unit",
+            say("Rates and the times asked about are in {unit}. Lives and figures are in years.", unit=clock.unit),
         )
     if fit.spec.frozen["inferred"]:
         yield _inferred(fit)
@@ -55,7 +56,7 @@ def _inferred(fit: MarkovFit) -> Finding:
     if frozen["inferred"] == "nbi" and frozen["nbi_item"]:
         evidence = say("as in the National Bridge Inventory's rating of the {item}", item=frozen["nbi_item"])
     meaning = say(
-        "Grades were taken to run {grades:commas} from best to worst, {evidence} (--set states changes it).",
+        "Grades were taken to run {grades:commas} from best to worst, {evidence} (the option `states` changes it).",
         grades=fit.prepared.chain.states,
         evidence=evidence,
     )

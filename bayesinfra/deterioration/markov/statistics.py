@@ -78,7 +78,7 @@ class _Asking:
                 self.fall > 1,
                 say("The assets deteriorate more evenly than the model does."),
                 say("Damage may be sudden, or inspectors may differ."),
-                say("Let moves skip grades with --set transitions."),
+                say("Let moves skip grades with the option `transitions`."),
                 self._skipping(),
             )
         if (after := self.cases.previous == AFTER_MOVE).any():

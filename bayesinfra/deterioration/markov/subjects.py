@@ -45,7 +45,7 @@ def new_groups(fitted: list[str], groups: Iterable[str]) -> list[Finding]:
 def kinds_asked(fit: MarkovFit, rates: Rates, given: Mapping[str, Any]) -> Kinds:
     groups = given["group"] or rates.groups
     if groups and not rates.groups:
-        raise InputError("no_groups", say("This fit has no groups; leave out --at group."))
+        raise InputError("no_groups", say("This fit has no groups, so name none."))
     notes = new_groups(rates.groups, groups)
     rates, design = rates.knowing(groups, fit), rates.design
     values = {each.name: given[each.name] or [each.usual] for each in design.covariates}

@@ -189,7 +189,7 @@ def nbi_item(records: Records) -> str:
 
 def require_grades(records: Records, states: Sequence[str]) -> None:
     rule = say(
-        "must be one of the grades {grades:commas}, which --set states gives at a fit or a refit",
+        "must be one of the grades {grades:commas}, which the option `states` gives at a fit or a refit",
         grades=states[:MOST_STATES],
     )
     for name in filter(records.__contains__, GRADES):
