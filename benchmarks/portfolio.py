@@ -14,6 +14,7 @@ from bayesinfra.engine.compat import convergence
 from benchmarks import measure, plain_pymc
 
 YEARS = 40
+GUMBEL = "--set", "family=gumbel"
 LOOPED = 5
 """The plain loop is timed on this many stations and scaled up: each of its fits costs the same."""
 
@@ -25,12 +26,12 @@ def stations(count: int) -> pd.DataFrame:
     return table.melt("year", var_name="station")
 
 
-def run_batch(count: int) -> tuple[measure.Cost, float]:
+def run_batch(count: int, *flags: str) -> tuple[measure.Cost, float]:
     """The cost, and the sum of the fits' least effective sample sizes."""
     with tempfile.TemporaryDirectory() as folder:
         records, out = Path(folder) / "stations.csv", Path(folder) / "out"
         stations(count).to_csv(records, index=False)
-        cost = measure.once([*measure.BAYESINFRA, "batch", "maxima", records, "--by", "station", "-o", out])
+        cost = measure.once([*measure.BAYESINFRA, "batch", "maxima", records, "--by", "station", "-o", out, *flags])
         lines = (out / "journal.jsonl").read_text().split("\n")[1:]
         return cost, sum(json.loads(line)["entry"]["diagnostics"]["min_ess"] for line in lines)
 
@@ -47,7 +48,8 @@ def pyextremes_rate(values: np.ndarray, law: str = "gumbel_r", **fixed: float) -
     return float(np.min([bulk, tail])) / seconds
 
 
-def main() -> None:
+def beside_peers() -> None:
+    """They fit a Gumbel."""
     series = [rows["value"].to_numpy() for _, rows in stations(LOOPED + 1).groupby("station")]
     plain_pymc.gumbel(series[0])
     start = time.perf_counter()
@@ -55,11 +57,17 @@ def main() -> None:
         plain_pymc.gumbel(values)
     loop = (time.perf_counter() - start) / LOOPED * 200
 
-    run_batch(2)
-    (small, effective), (large, _) = run_batch(200), run_batch(2000)
-    measure.ratio("`batch`, 200 stations", small.seconds, f"plain PyMC loop, scaled from {LOOPED}", loop, 0.1)
-    ours, theirs = 1000 * small.seconds / effective, 1000 / pyextremes_rate(series[0])
+    run_batch(2, *GUMBEL)
+    cost, effective = run_batch(200, *GUMBEL)
+    measure.ratio("`batch`, 200 stations, Gumbel", cost.seconds, f"plain PyMC loop, scaled from {LOOPED}", loop, 0.1)
+    ours, theirs = 1000 * cost.seconds / effective, 1000 / pyextremes_rate(series[0])
     measure.ratio("1,000 effective draws in that batch", ours, "pyextremes' MCMC", theirs)
+
+
+def main() -> None:
+    beside_peers()
+    run_batch(2)
+    (small, _), (large, _) = run_batch(200), run_batch(2000)
     measure.ratio("`batch`, 2,000 stations", large.seconds, "200 stations", small.seconds, 11)
     measure.memory("`batch`, 2,000 stations (limit: 200 stations' and a fifth)", large, 1.2 * small.megabytes)
 
