@@ -67,6 +67,9 @@ class Outlook(ABC, Generic[AnyFitted]):
     by = "event"
     """The column by which `backtest` goes unless it is told another."""
 
+    starts_with_survey = False
+    """Whether the first records are a day's survey, as an update's are, rather than the history behind the prior."""
+
     def __init__(self, fit: AnyFitted) -> None:
         self.fit = fit
 

@@ -22,6 +22,7 @@ from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding, Place, note
 from bayesinfra.findings.headline import Headline
 from bayesinfra.findings.text import Text, amount, said, say, say_n, sentences
+from bayesinfra.records.cells.amounts import plain_or_amounts
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.joining import check_measure, check_scale, check_unit_stated
@@ -32,7 +33,8 @@ from bayesinfra.store.fit import Fit
 from bayesinfra.store.ledger import given
 from bayesinfra.store.surveyed import as_the_fit_spells, in_their_event, seen_among, unseen_event
 
-COST = Column("cost", "number", "the value of one asset", ("replacement_cost", "費用", "再調達価額", "価額"), minimum=0)
+COSTS = ("replacement_cost", "replacement_value", "費用", "再調達価額", "再調達価格", "価額")
+COST = Column("cost", "number", "the value of one asset", COSTS, minimum=0, parse=plain_or_amounts)
 LABEL = Column("label", "text", "any name of the row, to stand beside its forecast", leftover=True)
 LOSS_RATIO = Input("loss_ratio", "the share of its cost that an asset loses in each state", optional=True, minimum=0)
 LISTED, MOST_PARTS, MOST_VISITS = 10, 5000, 1000
@@ -204,7 +206,8 @@ def forecast(
     losses = None if weights is None else np.outer(numbers(rows, COST.name), weights)
     candidates = _candidates(outlook, survey, seen.rest > 0 if seen else np.ones(len(rows), dtype=bool))
     found = simulated(outlook, Asked(rows, values, seen, part, losses, candidates))
-    cautions = [*_uncounted(outlook, rows), *unseen_event(outlook, rows), *outlook.cautions(rows, values)]
+    currency = records.units.get(COST.name, "")
+    cautions = [*_uncounted(outlook, rows), *unseen_event(outlook, rows, event), *outlook.cautions(rows, values)]
     return Forecast(
         fit,
         outlook,
@@ -212,8 +215,8 @@ def forecast(
         found.statistics,
         found.doubts,
         totals=_sums("total", outlook, found.sums.sum(axis=1), {}) if outlook.additive else [],
-        loss=None if found.losses is None else Estimate("loss", found.losses.sum(axis=1)),
-        subtotals=list(_subtotals(outlook, found, by, parts)) if by else [],
+        loss=None if found.losses is None else Estimate("loss", found.losses.sum(axis=1), unit=currency),
+        subtotals=list(_subtotals(outlook, found, by, parts, currency)) if by else [],
         visits=candidates.best(found.sums, survey) if candidates else [],
         cautions=[*cautions, seen.note] if seen else cautions,
     )
@@ -245,11 +248,11 @@ def _sums(name: str, outlook: Outlook, draws: np.ndarray, at: Mapping[str, str])
     ]
 
 
-def _subtotals(outlook: Outlook, found: Simulated, by: str, parts: Sequence[str]) -> Iterator[Estimate]:
+def _subtotals(outlook: Outlook, found: Simulated, by: str, parts: Sequence[str], currency: str) -> Iterator[Estimate]:
     for index, label in enumerate(parts):
         yield from _sums("subtotal", outlook, found.sums[:, index], {by: label})
         if found.losses is not None:
-            yield Estimate("loss", found.losses[:, index], {by: label})
+            yield Estimate("loss", found.losses[:, index], {by: label}, currency)
 
 
 def _uncounted(outlook: Outlook, rows: pd.DataFrame) -> Iterator[Finding]:

@@ -31,13 +31,19 @@ def known_events(outlook: Outlook) -> list[str]:
 def latest_events(outlook: Outlook) -> list[str]:
     """Those that the last update gave records of: the ones that it brought first, if there are any."""
     fit = outlook.fit
-    updates = [step.number for step in fit.ledger.standing if step.number and step.sources]
-    if EVENT not in outlook.labels or not updates or not (text(fit.records, EVENT) != "").any():
+    updates = [
+        step.number for step in fit.ledger.standing if step.sources and (step.number or outlook.starts_with_survey)
+    ]
+    if EVENT not in outlook.labels or not updates:
         return []
     events, is_latest = outlook.events(fit.records), (fit.records[STEP] == updates[-1]).to_numpy()
     latest = set(events[is_latest]) - {""}
     earlier = fit.ledger.rows[fit.ledger.rows[STEP] < updates[-1]]
     return sorted(latest - set(outlook.events(earlier)) or latest)
+
+
+def _are_named(outlook: Outlook) -> bool:
+    return bool((text(outlook.fit.records, EVENT) != "").any())
 
 
 def in_their_event(outlook: Outlook, records: Records, event: str | None) -> Records:
@@ -49,7 +55,7 @@ def in_their_event(outlook: Outlook, records: Records, event: str | None) -> Rec
         return records
     written, latest = text(records.frame, EVENT), latest_events(outlook)
     if event is None:
-        if latest and (written == "").any():
+        if latest and (written == "").any() and _are_named(outlook):
             told = say("the rows name no event, and the last update was of {latest}.", latest=latest)
             if any(written):
                 row = records.frame[ROW][written == ""].iloc[0]
@@ -72,9 +78,13 @@ def in_their_event(outlook: Outlook, records: Records, event: str | None) -> Rec
     return records.assign(**{EVENT: np.where(written == "", name, written)}) if name else records
 
 
-def unseen_event(outlook: Outlook, rows: pd.DataFrame) -> list[Finding]:
-    """Under another name, the event of the last update would be forecast without its survey."""
+def unseen_event(outlook: Outlook, rows: pd.DataFrame, event: str | None) -> list[Finding]:
+    """Under another name, or under none, the event of the last update would be forecast without its survey."""
     named, latest = set(text(rows, EVENT)) - {""}, latest_events(outlook)
+    if latest and not named and event is None:
+        told = say("The rows are taken as a new event, not the one that was surveyed.")
+        advice = say("If they are of that event, add --event '{event}'.", event=latest[-1])
+        return [Finding("new_event", told, advice=advice)]
     if not (named and latest) or named & set(known_events(outlook)):
         return []
     told = say(

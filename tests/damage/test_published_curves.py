@@ -1,6 +1,7 @@
 """Published curves as the prior, and the day after a disaster with nothing else. The curves and surveys are made up."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy import stats
 
 import bayesinfra as bi
 from bayesinfra.job import plan
-from tests.findings import refused
+from tests.findings import refused, warned
 
 PLAIN = "state,median (g),dispersion\nslight,0.3,0.6\nsevere,0.6,0.6\n"
 PELICUN = (
@@ -96,3 +97,49 @@ def test_an_openquake_exposure_table_is_a_list_of_assets(tmp_path):
     fit = bi.fit("fragility", curves=tmp_path / "curves.csv")
     table = fit.forecast(tmp_path / "exposure.csv", map=tmp_path / "map.csv", columns={"cost": "structural"})
     assert table.set_index("name").loc[["total", "loss"], "median"].tolist() == [8, 8000]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "building_class,beta,median_ds1_g,median_ds2_g\nA,0.6,0.3,0.5\nB,0.4,0.7,0.9\n",
+        "Building Type,Slight Median (g),Slight Beta,Severe Median (g),Severe Beta\nA,.3,.5,.5,.7\nB,.7,.4,.9,.4\n",
+    ],
+)
+def test_a_table_may_have_a_column_for_each_state(tmp_path, content):
+    (tmp_path / "curves.csv").write_text(content)
+    curves = plan("fragility", curves=tmp_path / "curves.csv").spec.frozen["curves"]
+    assert (curves["groups"], curves["medians"], curves["unit"]) == (["A", "B"], [[0.3, 0.5], [0.7, 0.9]], "g")
+    assert curves["dispersions"] == pytest.approx([0.6, 0.4])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'state,median (gal),dispersion\n1,"1,200",1\n',
+        "level,theta,sigma\n1,1,1\n",
+        "median_ds1,median_ds2\n1,2\n",
+        "beta_ds1,beta_ds2\n1,2\n",
+    ],
+)
+def test_a_refusal_of_curves_advises_no_flag_of_the_records(cli, content):
+    Path("curves.csv").write_text(content)
+    done = cli("fit", "fragility", "--set", "curves=curves.csv")
+    assert (done.code, "curves.csv" in done.err, "--" in done.err) == (2, True, False)
+
+
+def test_a_survey_that_names_no_event_is_not_passed_over_in_silence(prior, tmp_path):
+    houses = pd.DataFrame({"asset": list("abcd"), "intensity (g)": 0.3})
+    survey = houses.assign(damage_state=["none", "slight", "severe", "severe"])
+    (tmp_path / "curves.csv").write_text(PLAIN)
+    for fit in (prior.update(survey), bi.fit("fragility", survey, curves=tmp_path / "curves.csv")):
+        with warned("new_event", event="(unnamed)"):
+            assert "a new event" in fit.forecast(houses).attrs["sentence"]
+        assert "a new event" not in fit.forecast(houses, event="new").attrs["sentence"]
+        assert fit.forecast(houses, event="(unnamed)").query("name == 'total'")["mean"].tolist() == [3, 2]
+
+
+def test_a_forecast_takes_costs_as_they_are_typed(prior):
+    rows = pd.DataFrame({"intensity (g)": 500, "cost": ["1500万円", "¥3,000,000"]})
+    loss = prior.forecast(rows, loss_ratio=[0.2, 1]).set_index("name").loc["loss"]
+    assert (loss["median"], loss["unit"]) == (18_000_000, "JPY")

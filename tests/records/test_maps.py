@@ -119,3 +119,25 @@ def test_public_shakemaps_of_both_generations(shared):
     whole = bi.read("fragility", rows, map=maps / "shakemap_lomaprieta_grid.xml.gz", measure="PGA")
     assert cut["intensity"].item() == pytest.approx(0.18, abs=0.005) and 0.05 < whole["intensity"].item() < 0.4
     assert cut["intensity_sd"].item() > 0 < whole["intensity_sd"].item()
+
+
+@pytest.mark.parametrize(("header", "unit", "value"), [("PGA (%g)", "%g", 18), ("pgv_cms", "m/s", 0.18)])
+def test_a_table_of_points_may_have_a_shakemaps_units(tmp_path, header, unit, value):
+    ROWS[["lon", "lat"]].assign(**{header: 18}).to_csv(tmp_path / "map.csv", index=False)
+    rows = bi.read("fragility", ROWS, map=tmp_path / "map.csv")
+    assert (rows["intensity"][0], rows.attrs["units"]["intensity"]) == (pytest.approx(value), unit)
+
+
+def test_a_refusal_of_a_table_of_points_advises_only_flags_that_reach_it(tmp_path):
+    (tmp_path / "map.csv").write_text("east,north,pga (g)\n135,35,1\n")
+    with refused("no_column", file="map.csv") as caught:
+        bi.read("fragility", ROWS, map=tmp_path / "map.csv")
+    assert "columns=" not in str(caught.value)
+    (tmp_path / "map.csv").write_text("lon,lat,pga (g),pgv (cm/s)\n135,35,1,1\n")
+    with refused("rival_columns", choice="intensity=pga (g)"):
+        bi.read("fragility", ROWS, map=tmp_path / "map.csv")
+
+
+def test_a_longitude_in_the_place_of_a_latitude_is_called_swapped(grid):
+    with refused("swapped", column="lat"):
+        bi.read("fragility", ROWS.rename(columns={"lon": "lat", "lat": "lon"}), map=grid, measure="PGA")

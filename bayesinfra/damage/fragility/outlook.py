@@ -65,6 +65,7 @@ class DamageOutlook(Outlook[FragilityFit]):
         super().__init__(fit)
         self.survey = fit.prepared
         self.states = self.survey.states[1:]
+        self.starts_with_survey = bool(self.survey.published) and len(self.survey.events) == 1
 
     def what(self, state: Any) -> Text:
         if list(self.states) == [1]:

@@ -12,30 +12,18 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
+from bayesinfra.damage.fragility.curvetable import read_table
 from bayesinfra.damage.fragility.options import FragilityOptions, spelling
 from bayesinfra.engine.options import Setup, validate
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import Text, say
+from bayesinfra.records.beside import advising_only
 from bayesinfra.records.cells import hazards, units
-from bayesinfra.records.columns import text
 from bayesinfra.records.files.sources import load
 from bayesinfra.records.files.text import decode
-from bayesinfra.records.reader import read_records
-from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 
 MOST_GROUPS = 200
-PLAIN = Schema(
-    (
-        Column("group", "text", "the class of structure", ("class", "taxonomy", "構造")),
-        Column("state", "text", "the damage state", ("damage_state", "被害"), missing="refuse"),
-        Column(
-            "median", "number", "the median capacity", ("中央値",), ANY_UNIT, above=0, missing="refuse", hazard=True
-        ),
-        Column("dispersion", "number", "of its logarithm", ("beta", "対数標準偏差"), above=0, missing="refuse"),
-    ),
-    (("state", "median", "dispersion"),),
-)
 PELICUN_UNITS = {"mps": "m/s", "cmps": "cm/s", "mps2": "m/s2", "unitless": ""}
 
 
@@ -83,14 +71,13 @@ def taken_in(given: Mapping[str, Any], where: str) -> Setup[FragilityOptions]:
 def _read(path: str) -> tuple[str, Published]:
     name, data = load(path)
     try:
-        if b"<fragilityFunction" in data:
-            found = _openquake(data)
-        elif b"LS1-Theta_0" in data:
-            found = _pelicun(decode(data, name))
-        else:
-            records = read_records(path, PLAIN)
-            rows = records.frame.assign(group=text(records.frame, "group"))
-            found = rows.assign(unit=records.units.get("median", ""), measure=records.measure)
+        with advising_only():
+            if b"<fragilityFunction" in data:
+                found = _openquake(data)
+            elif b"LS1-Theta_0" in data:
+                found = _pelicun(decode(data, name))
+            else:
+                found = read_table(path)
     except InputError:
         raise
     except (ElementTree.ParseError, LookupError, ValueError) as error:
@@ -145,18 +132,23 @@ def _checked(name: str, curves: pd.DataFrame) -> Published:
         state=curves["state"].map(lambda label: label if not spelling(label).isdecimal() else spelling(label)),
     )
     groups = dict(list(curves.sort_values("median", kind="stable").groupby("group")))
-    states = next(iter(groups.values()))["state"].tolist()
+    states = next(iter(groups.values()))["state"].unique().tolist()
     in_order = sorted(states, key=int) if all(map(str.isdecimal, states)) else states
     for group, own in groups.items():
         is_sound = (own["dispersion"] > 0).all() and (np.diff(own["median"], prepend=0) > 0).all()
-        if own["state"].tolist() != in_order or own["state"].duplicated().any() or not is_sound:
+        if own["state"].tolist() != in_order or not is_sound:
             told = say(
                 "each group needs one curve for each of the states {states:all}, with rising medians and a dispersion "
                 "above 0; '{group}' does not have that.",
                 states=in_order,
                 group=group,
             )
-            raise _bad(name, told)
+            alone = say(
+                "it needs one curve for each of the states {states:all}, with rising medians and a dispersion above 0. "
+                "If it has several classes of structure, head their column 'group'.",
+                states=in_order,
+            )
+            raise _bad(name, told if group else alone)
     return Published(
         list(groups) if len(groups) > 1 else [],
         states,

@@ -25,6 +25,7 @@ from bayesinfra.records.cells import hazards
 from bayesinfra.records.cells.headers import key
 from bayesinfra.records.cells.meaning import is_missing, to_flag
 from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.coordinates import LAT, LON
 from bayesinfra.records.identity import Identity
 from bayesinfra.records.layout.own import Converted
 from bayesinfra.records.layout.repeated import Repeated
@@ -93,8 +94,8 @@ COLUMNS = (
         parse=read_outcomes, partners=("failed",),
     ),
     _column("failure_state", "text", "the state that this row's `failed` counts as reached", ""),
-    _column("lon", "number", "longitude", "longitude long lng 経度", minimum=-180, maximum=360, missing="keep"),
-    _column("lat", "number", "latitude", "latitude 緯度", minimum=-90, maximum=90, missing="keep"),
+    replace(LON, missing="keep"),
+    replace(LAT, missing="keep"),
     _column("district", "text", "the district that the asset is in", DISTRICTS),
     _column(
         "intensity_sd", "number", "of the logarithm of an estimated intensity", "ln_sd ln_sa_sd ln_pga_sd",

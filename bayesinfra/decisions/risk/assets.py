@@ -12,7 +12,7 @@ from bayesinfra.damage.labels import NEW
 from bayesinfra.decisions.money import Currency
 from bayesinfra.decisions.reading import in_study, reading_of, under_table
 from bayesinfra.decisions.refusals import bad_key, missing_key, under_key
-from bayesinfra.decisions.risk.columns import LAT, LON, SITE
+from bayesinfra.decisions.risk.columns import SITE
 from bayesinfra.decisions.risk.fragility import Fragility
 from bayesinfra.decisions.risk.hazard import Hazard
 from bayesinfra.decisions.risk.inputs import RiskInputs
@@ -21,6 +21,7 @@ from bayesinfra.findings.errors import InputError, unknown
 from bayesinfra.findings.finding import Finding, Place
 from bayesinfra.findings.text import say
 from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.coordinates import LAT, LON
 from bayesinfra.records.maps import globe
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema

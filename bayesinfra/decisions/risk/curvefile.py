@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayesinfra.decisions.reading import reading_of, under_table
 from bayesinfra.decisions.refusals import bad_key, missing_key
-from bayesinfra.decisions.risk.columns import LAT, LON, SITE
+from bayesinfra.decisions.risk.columns import SITE
 from bayesinfra.decisions.risk.inputs import HazardKeys
 from bayesinfra.decisions.risk.openquake import OpenQuake
 from bayesinfra.findings.errors import InputError
@@ -19,6 +19,7 @@ from bayesinfra.findings.text import say
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.meaning import tidy
 from bayesinfra.records.columns import numbers, text
+from bayesinfra.records.coordinates import LAT, LON
 from bayesinfra.records.reader import read_records
 from bayesinfra.records.schema import ANY_UNIT, Column, Schema
 from bayesinfra.records.table import ROW, Records

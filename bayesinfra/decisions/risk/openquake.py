@@ -9,7 +9,6 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from bayesinfra.decisions.risk.columns import LAT, LON
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import say
@@ -17,6 +16,7 @@ from bayesinfra.records.cells import hazards, measures
 from bayesinfra.records.cells.meaning import read_number
 from bayesinfra.records.cells.numeric import Style, read_numbers
 from bayesinfra.records.cells.raw import Cells, Page
+from bayesinfra.records.coordinates import LAT, LON
 from bayesinfra.records.schema import Column, Layout, Reading
 from bayesinfra.records.table import FILE, ROW, Lines, Records
 

@@ -203,8 +203,9 @@ def _names(found: Answer, rows: np.ndarray) -> list[str]:
 
 
 def _greatest(found: Answer) -> Table:
-    risk, (size, unit) = found.risk, _money(found)
+    risk = found.risk
     rows = np.argsort(-risk.row_loss, kind="stable")[:TOP_ROWS]
+    size, unit = found.case.assets.currency.for_table(risk.row_loss[rows[-1]])
     columns: dict[str, Any] = {said("asset"): _names(found, rows)}
     if found.case.assets.is_valued:
         columns[heading(said("yearly loss"), unit)] = [_figure(each / size) for each in risk.row_loss[rows]]

@@ -118,6 +118,12 @@ def read_amounts(cells: Cells, usual: Usual, otherwise: Denomination | None) -> 
     return Parsed(values, np.isnan(values), numbers.notes, code)
 
 
+def plain_or_amounts(cells: Cells, usual: Usual) -> Parsed:
+    """Where no currency is needed: a column of plain numbers stays in its own unit."""
+    is_plain = cells.plain is not None or cells.each(_is_plain, bool).all()
+    return usual(cells) if is_plain else read_amounts(cells, usual, None)
+
+
 def _named_around(cells: Cells) -> Denomination | None:
     found = set(filter(None, map(named_in, cells.around)))
     if len(found) > 1:

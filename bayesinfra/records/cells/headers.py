@@ -16,6 +16,8 @@ UNIT_WORD = r"(?:単位|\bunits?\b)\s*(?:[:=は]|is|are)?\s*"
 CONVERTED = re.compile(r"conver|original|former|previous|換算|変換|原資料|旧", re.IGNORECASE)
 """A line that tells what the unit once was does not tell what it is."""
 OF_THE_SITE = re.compile(r"(station|anemometer|sensor|mast) height|elevation|altitude|標高|地上高", re.IGNORECASE)
+OF_GROUND = re.compile(r"(pgv[\W_]+)cms\b", re.IGNORECASE)
+"""Of a river, cms is cubic metres a second."""
 BY = f"{ASIDE}by"
 NOT_SUFFIXES = {"in", "n", "d", "y"}
 """Units in brackets, but more often something else at the end of a name."""
@@ -30,7 +32,7 @@ def key(text: str) -> str:
 @lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str, bool]:
     """The name, what may be its unit, and whether that was in brackets."""
-    text = tidy(header)
+    text = OF_GROUND.sub(r"\1cm/s", tidy(header))
     if brackets := [re.sub(UNIT_WORD, "", each, flags=re.I).strip() for each in BRACKET.findall(text)]:
         pieces = [piece for each in brackets for piece in (each, *re.split(r"[,;、] ?", each))]
         name = BRACKET.sub("", text).strip()

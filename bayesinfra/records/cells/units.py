@@ -69,6 +69,7 @@ UNITS = (
     Unit("s", "time", "s", "sec secs second seconds 秒"),
     Unit("milliseconds", "time", "ms", "ms msec"),
     Unit("g", "acceleration", "standard_gravity"),
+    Unit("%g", "acceleration", "percent * standard_gravity", "pctg", usual=False),
     Unit("gal", "acceleration", "cm/s**2", "cm/s2 cm/sec2 ガル"),
     Unit("m/s2", "acceleration", "m/s**2", "m/sec2 ms-2 ms2"),
     Unit("degrees", "angle", "degree", "degree deg ° 度"),

@@ -10,6 +10,7 @@ import numpy as np
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.finding import Place, note
 from bayesinfra.findings.text import say
+from bayesinfra.records.beside import advising_only
 from bayesinfra.records.cells import hazards
 from bayesinfra.records.columns import numbers
 from bayesinfra.records.files.sources import Source, load, unpack
@@ -69,7 +70,8 @@ def _opened(schema: Schema, reading: Reading, read_points: Reader) -> Map:
         return replace(found, measure=measure) if reading.measure else found
     own = (schema.hazard, DEVIATION)
     columns, units = ({role: each[role] for role in own if role in each} for each in (reading.columns, reading.units))
-    table = read_points(reading.map[0], points.schema(schema, DEVIATION), Reading(columns, units, reading.measure))
+    with advising_only(("--column", "--unit", "--measure"), own):
+        table = read_points(reading.map[0], points.schema(schema, DEVIATION), Reading(columns, units, reading.measure))
     return points.read(table, *own)
 
 
