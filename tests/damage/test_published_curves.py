@@ -143,3 +143,16 @@ def test_a_forecast_takes_costs_as_they_are_typed(prior):
     rows = pd.DataFrame({"intensity (g)": 500, "cost": ["1500万円", "¥3,000,000"]})
     loss = prior.forecast(rows, loss_ratio=[0.2, 1]).set_index("name").loc["loss"]
     assert (loss["median"], loss["unit"]) == (18_000_000, "JPY")
+
+
+def test_a_survey_may_have_its_own_word_for_the_undamaged(tmp_path):
+    (tmp_path / "curves.csv").write_text(PLAIN)
+    survey = pd.DataFrame({"intensity (g)": 0.3, "damage": ["No damage", "無被害", "Severe"]})
+    rows = bi.read("fragility", survey, curves=tmp_path / "curves.csv")
+    assert rows["damage_state"].tolist() == ["none", "none", "severe"]
+
+
+def test_a_map_of_another_kind_is_named_in_the_refusal(prior, tmp_path):
+    (tmp_path / "map.csv").write_text("lon,lat,intensity (m)\n135,35,1\n136,35,1\n")
+    with refused("not_convertible", file="map.csv"):
+        prior.forecast(pd.DataFrame({"lon": [135], "lat": 35}), map=tmp_path / "map.csv")

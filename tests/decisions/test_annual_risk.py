@@ -251,3 +251,25 @@ def test_a_site_with_no_hazard_still_gets_a_report(tmp_path):
     result = assess(openquake(tmp_path), hazard={"site": 3}, assets={"value": 5, "count": 40})
     result.report(tmp_path / "calm.html")
     assert (value(result, "annual_loss"), codes(result.warnings)) == (0, ["implausible"])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Annual Frequency of Exceedance", lambda rate: f"{rate:.4E}"),
+        ("annual rate", lambda rate: f"1/{1 / rate:.0f}"),
+        ("annual exceedance probability", lambda rate: f"{-100 * np.expm1(-rate):.9f}%"),
+        ("AEP (%)", lambda rate: f"{-100 * np.expm1(-rate):.9f} %"),
+    ],
+)
+def test_rates_and_chances_as_agencies_write_them(tmp_path, header, cell):
+    lines = (f"{level},{cell(1e-5 * level**-2.5)}\n" for level in LEVELS[LEVELS > 0.05])
+    result = assess(written(tmp_path, f"Ground Motion (g),{header}\n{''.join(lines)}"))
+    assert value(result, "failure_rate") == pytest.approx(closed_form(size=1e-5), rel=0.01)
+
+
+@pytest.mark.parametrize("measure", ["10-minute mean", "10分間平均"])
+def test_a_ten_minute_mean_is_a_mean_wind(measure):
+    curve = power_law().rename(columns={"PGA (g)": "mean wind (m/s)"})
+    result = assess(curve, fragility={"measure": measure})
+    assert value(result, "failure_rate") == pytest.approx(closed_form(), rel=0.01)

@@ -222,3 +222,10 @@ def test_the_fit_must_bear_a_life_to_the_poor_grade():
     once = pd.DataFrame({"age": [5, 20, 40, 60] * 9, "state": GRADES * 9})
     with refused("no_life"):
         assess(bi.fit("markov", once, states=GRADES, seed=1))
+
+
+@pytest.mark.parametrize("budget", ["1万円/年", "年間1万円", "¥10k per year"])
+def test_a_budget_may_say_that_it_is_yearly(steady, budget):
+    stock = pd.DataFrame({"grade": ["IV"] * 300})
+    result = assess(steady, budget=budget, assets={"file": stock}, costs={"currency": "JPY"})
+    assert rows(result, "spending", policy="corrective", year=1)[0]["mean"] == pytest.approx(10_000)

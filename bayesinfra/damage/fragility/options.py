@@ -26,6 +26,7 @@ MAP_RANGE = "distance over which the correlation of a map's errors falls to 37%;
 BEND = "how far the curves lie from the lognormal, at 0, towards the normal, at 1"
 FALSE_ONES = "chance that a list of damaged sites holds an undamaged one all the same, with a count of 1"
 EFFECT = "gain in log capacity for one standard deviation more of a covariate"
+UNDAMAGED = "none|nodamage|undamaged|notdamaged|intact|無被害|被害なし|被害無し|無被災|なし|無し"
 NUMBERED = re.compile(r"(?:ds|dg|d|grade|state|level)?[ _-]?(\d{1,9})(?:\.0*)?")
 
 
@@ -86,8 +87,11 @@ class FragilityOptions(Options):
         """A state's place in the order, from 0; -1 if it has none."""
         order = map(spelling, self.states) if self.states else map(str, range(MOST_STATES + 1))
         places = {name: place for place, name in enumerate(order)}
-        numbered = {str(place): place for place in places.values()} if self.curves else {}  # whatever they call them
-        return (numbered | places).get(spelling(label), -1)
+        if self.curves:  # they may call the states anything, and have no word for the undamaged
+            if re.fullmatch(UNDAMAGED, re.sub(r"[\s_-]", "", spelling(label))):
+                return places.get(spelling(label), 0)
+            places = {str(place): place for place in places.values()} | places
+        return places.get(spelling(label), -1)
 
     @property
     def failure(self) -> int:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesinfra.damage.fragility.options import MOST_STATES, spelling
+from bayesinfra.damage.fragility.options import MOST_STATES, UNDAMAGED, spelling
 from bayesinfra.damage.outcomes import read_outcomes
 from bayesinfra.findings.errors import InputError
 from bayesinfra.findings.text import say, sentences
@@ -26,7 +26,7 @@ LOWEST_CLASS = re.compile(rf"(?:<=?|[≤≦~〜]) ?{NUMBER}{UNIT}|{NUMBER}{UNIT}
 
 NONE, DAMAGED = 0, 1
 SEVERITY = (
-    "none|nodamage|undamaged|notdamaged|intact|無被害|被害なし|被害無し|無被災|なし|無し",
+    UNDAMAGED,
     "damaged|被害|被災",
     "negligible|軽微",
     "slight|light|一部損壊|一部破損|一部損傷",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from typing import Annotated, Any, Literal, Self
 
@@ -19,11 +20,19 @@ from bayesinfra.engine.options import Options
 from bayesinfra.findings.text import said
 
 LONGEST = 100
+A_YEAR = re.compile(r"^(年間|毎年|年額) ?| ?([/／]|per |a ) ?(year|yr|年)$", re.IGNORECASE)
 
 
 def _plain_unit(written: Any) -> Any:
     """m² and ㎡ are m2."""
     return unicodedata.normalize("NFKC", written) if isinstance(written, str) else written
+
+
+def _without_year(written: Any) -> Any:
+    return A_YEAR.sub("", written) if isinstance(written, str) else written
+
+
+Budget = Annotated[Amount, BeforeValidator(_without_year)]
 
 
 class Deterioration(Options):
@@ -65,8 +74,8 @@ class ProgrammeInputs(Inputs):
     deterioration: Deterioration
     assets: AssetList = AssetList()
     costs: UnitCosts
-    budget: Amount = Field(gt=0, description="the most that may be spent in a year")
-    first_budgets: Annotated[tuple[Amount, ...], ONE_OR_MORE] = Field(
+    budget: Budget = Field(gt=0, description="the most that may be spent in a year")
+    first_budgets: Annotated[tuple[Budget, ...], ONE_OR_MORE] = Field(
         default=(), description="the budgets of the first years, where they differ"
     )
     horizon: WholeYears = Field(default=30, ge=1, le=LONGEST, description="years of the programme")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from bayesinfra.decisions.reading import reading_of, under_table
 from bayesinfra.decisions.refusals import bad_key, missing_key
@@ -18,6 +19,7 @@ from bayesinfra.findings.finding import Place
 from bayesinfra.findings.text import say
 from bayesinfra.records.cells import units
 from bayesinfra.records.cells.meaning import tidy
+from bayesinfra.records.cells.raw import Cells, Parsed, Usual
 from bayesinfra.records.columns import numbers, text
 from bayesinfra.records.coordinates import LAT, LON
 from bayesinfra.records.reader import read_records
@@ -26,11 +28,13 @@ from bayesinfra.records.table import ROW, Records
 
 MOST_SITES = 20_000
 INTENSITIES = (
-    "im iml level intensity_measure speed wind wind_speed mean_wind gust depth flood_depth inundation_depth mmi "
-    "wave_height hs 強さ 地震動強さ 最大加速度 最大速度 計測震度 風速 最大風速 最大瞬間風速 浸水深 波高"
+    "im iml level ground_motion intensity_measure speed wind wind_speed mean_wind gust depth flood_depth "
+    "inundation_depth mmi wave_height hs "
+    "強さ 地震動強さ 最大加速度 最大速度 計測震度 風速 最大風速 最大瞬間風速 浸水深 波高"
 )
 RATES = (
     "rate yearly_rate annual_frequency frequency exceedance_rate annual_exceedance_rate lambda afe "
+    "annual_frequency_of_exceedance annual_rate_of_exceedance mean_annual_rate_of_exceedance "
     "年超過頻度 年発生頻度"
 )
 CHANCES = (
@@ -39,14 +43,34 @@ CHANCES = (
 )
 IN_YEARS = re.compile(r"(\d+(?:\.\d+)?)[ _-]?(?:y|年)", re.IGNORECASE)
 YEARLY = re.compile(r"annual|yearly|aep|^年", re.IGNORECASE)
+
+
+def _shares(cells: Cells, usual: Usual) -> Parsed:
+    """Every cell may be written as 2%, or every cell as 1/50."""
+
+    def without(mark: str) -> Parsed | None:
+        is_marked = (cells.matches(mark) | cells.blank()).all()
+        return usual(replace(cells, text=pc.replace_substring_regex(cells.text, mark, ""))) if is_marked else None
+
+    if percent := without(" ?[%％]$"):
+        return replace(percent, unit="%")
+    periods = without("^1 ?/ ?")
+    return replace(periods, values=1 / periods.values) if periods and periods.values.all() else usual(cells)
+
+
 SCHEMA = Schema(
     (
         Column(
             "intensity", "number", "of the hazard", tuple(INTENSITIES.split()), unit=ANY_UNIT, minimum=0,
             missing="refuse", pattern=r"(pga|pgv).*|p?sa(\d.*)?", hazard=True,
         ),
-        Column("annual_rate", "number", "passings a year", tuple(RATES.split()), minimum=0, missing="refuse"),
-        Column("chance", "number", "that it is passed in so many years", minimum=0, missing="refuse", pattern=CHANCES),
+        Column(
+            "annual_rate", "number", "passings a year", tuple(RATES.split()), minimum=0, missing="refuse", parse=_shares
+        ),
+        Column(
+            "chance", "number", "that it is passed in so many years", minimum=0, missing="refuse", pattern=CHANCES,
+            parse=_shares,
+        ),
         Column(
             "return_period", "number", "mean years between passings", ("period", "rp", "再現期間"), unit="years",
             above=0, missing="refuse",

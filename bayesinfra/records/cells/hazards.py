@@ -47,6 +47,7 @@ MEASURES = (
     Measure("rainfall", "length", r"\brain(fall)?\b|\bprecip|降水|雨量"),
     Measure("discharge", "flow", r"discharge|^(peak )?flow$|^peak va$|流量"),
 )  # fmt: skip
+MEAN_ALONE = re.compile(r"((10|ten)[ -]?(min\w*|分間?) ?)?(mean|average|sustained|平均)", re.IGNORECASE)
 SA_PERIOD = re.compile(r"\bp?sa ?(?:t ?)?(?:(\d+)[.p](\d+)|(\d)(\d)(?!\d)|(\d)(?!\d))")
 """Sa(0.3 s), sa_0p3, and ShakeMap's psa03."""
 
@@ -69,7 +70,7 @@ def named_by_titles(lines: Iterable[str], unit: str) -> str:
 
 def spelt(text: str) -> str:
     """The user's word for a measure, as a fit keeps it. One that is not known is kept as a label."""
-    return MEAN_WIND if text.strip().casefold() in ("mean", "sustained") else named_by(text) or text.strip()
+    return MEAN_WIND if MEAN_ALONE.fullmatch(tidy(text)) else named_by(text) or text.strip()
 
 
 def _listed(name: str) -> Measure | None:

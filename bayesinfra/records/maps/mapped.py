@@ -45,7 +45,13 @@ def read(source: Source, schema: Schema, reading: Reading, read_rows: Reader, re
         units={role: each for role, each in {**reading.units, hazard: unit}.items() if each},
         measure=found.measure or reading.measure,
     )
-    records = read_rows(source, schema, as_one)
+    try:
+        records = read_rows(source, schema, as_one)
+    except InputError as error:
+        if (place := error.finding.place) and place.column == hazard:  # the rows have no such column
+            advice = say("Give a map of what the fit's curves are for.")
+            raise error.changed(place=Place(found.name), advice=advice, remedy={}) from None
+        raise
     lon, lat = _places(records)
     values = _required(records, found, lon, lat) * records.frame[hazard]
     deviations = {DEVIATION: np.nan_to_num(found.log_sd(lon, lat), neginf=0)} if found.log_sd else {}
