@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.field.cases import log_between
 from bayesinfra.damage.fragility.field.gaussian import Posterior, Tie
 from bayesinfra.damage.fragility.field.peak import Peak
@@ -34,7 +35,8 @@ def tabulated(peak: Peak) -> dict[str, np.ndarray]:
     form = posterior.integrated()
     precision = peak.anchored(form)[0]
     arrays = {"peak": peak.coefficients, "form": form, "precision": precision, "box": peak.box}
-    return arrays | _by_spread(peak, form, precision) | _exact_cases(peak, posterior, peak.precision)
+    exact = _exact_cases(peak, posterior, peak.anchored(peak.form(posterior))[0])
+    return arrays | _by_spread(peak, form, precision) | exact
 
 
 def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str, np.ndarray]:
@@ -67,7 +69,11 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
         "pattern_slopes": patterns[:, -1, :-1],
         "pattern_levels": patterns[:, -1, -1],
     }
-    return arrays | {name: to_series @ values for name, values in _tie_parts(ties).items()}
+    if ties:
+        forms = form + np.array(changes) + [tie.form for tie in ties]
+        parts = _tie_parts(ties) | _trend_parts(forms, peak.survey.layout.trend)
+        arrays |= {name: to_series @ values for name, values in parts.items()}
+    return arrays
 
 
 def _coordinates(xp: Any, logs: Any, floors: Any) -> Any:
@@ -92,12 +98,17 @@ def _tie_parts(ties: Sequence[Tie]) -> dict[str, np.ndarray]:
 
     The tie's own form spans orders of magnitude, so a polynomial through it would dip below 0 and make a false peak.
     """
-    if not ties:
-        return {}
     root = np.linalg.cholesky([tie.variance for tie in ties])
     sd = np.diagonal(root, axis1=1, axis2=2)
     means = sd[..., None] * np.linalg.solve(root, np.array([tie.mean for tie in ties]))
     return {"tie_scales": np.log(sd), "tie_means": means.reshape(len(ties), -1)}
+
+
+def _trend_parts(forms: np.ndarray, places: np.ndarray) -> dict[str, np.ndarray]:
+    """By node: the trend's log sd and mean, given the other coefficients."""
+    covariance = np.linalg.inv(forms[:, places][..., places] + np.diag(trend.PRIOR_SD**-2))
+    means = -covariance @ forms[:, places]
+    return {"trend_scales": np.log(covariance[:, [0, 1], [0, 1]]) / 2, "trend_means": means.reshape(len(forms), -1)}
 
 
 def _log_tie(xp: Any, table: Mapping[str, Any], polynomials: Any, point: Any) -> Any:
@@ -115,9 +126,10 @@ def _polynomials_at(xp: Any, table: Mapping[str, Any], logs: Sequence[Any]) -> A
     return _polynomials(xp, [at[axis] for axis in range(len(logs))], table["degrees"])
 
 
-def chance_trend(xp: Any, table: Mapping[str, Any], logs: Sequence[Any]) -> Any:
-    """The size of the level and the slope that chance gives to departures of this spread."""
-    return xp.exp(_polynomials_at(xp, table, logs) @ table["tie_scales"])
+def trend_given(xp: Any, table: Mapping[str, Any], without_trend: Any, logs: Sequence[Any]) -> tuple[Any, Any]:
+    """Roughly its mean and sd, given the spread and the other coefficients."""
+    polynomials, point = _polynomials_at(xp, table, logs), xp.concatenate([without_trend - table["peak"], np.ones(1)])
+    return (polynomials @ table["trend_means"]).reshape((2, -1)) @ point, xp.exp(polynomials @ table["trend_scales"])
 
 
 def _exact_cases(peak: Peak, posterior: Posterior, precision: np.ndarray) -> dict[str, np.ndarray]:

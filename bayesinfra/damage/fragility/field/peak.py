@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -85,11 +84,6 @@ class Peak:
         step = self.covariance @ slope
         self.logs = np.clip(self.logs + step / max(np.abs(step).max(), 1), self.ends[0] + 0.03, self.ends[1] - 0.03)
         return float(np.sqrt(step @ slope))
-
-    @cached_property
-    def precision(self) -> np.ndarray:
-        """Of the coefficients, at the likeliest spread."""
-        return self.anchored(self.form(self.posterior(self.likelihood, self.logs)))[0]
 
     @property
     def box(self) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from bayesinfra.damage.fragility.survey import Survey
 from bayesinfra.engine import maths
 from bayesinfra.engine.data import Data
 from bayesinfra.engine.graph import Graph, Priors
-from bayesinfra.engine.sampling.tuning import Step, Tuning, between, in_logs
+from bayesinfra.engine.sampling.tuning import Step, Tuning, about, between, in_logs
 from bayesinfra.findings.text import said
 from bayesinfra.progress import stage
 
@@ -37,7 +37,6 @@ def guided(data: Data[Survey], priors: Priors, rough: Rough) -> Data[Survey]:
     with stage(said("Finding how places differ")), threadpool_limits(1):
         peak = Peak(Matching(cases, Knots(places)), _anchors(survey, rough), survey, priors)
         table = integrated.tabulated(peak) | {"centre": np.asarray(survey.usual_log_intensity)}
-        table |= _trend_guides(peak, table) if survey.has_trend else {}
     arrays = {TABLE + name: values for name, values in table.items()}
     if len(unplaced := lots.take(lots.spot < 0)):
         arrays |= {
@@ -59,23 +58,6 @@ def _event_guides(table: Mapping[str, np.ndarray], events: int, variance: float)
     sharpness, axes = np.linalg.eigh((1 + variance) * precision)
     pull = np.sqrt(1 + variance) * (pull + precision @ table["peak"][own])
     return {"event_axes": axes, "event_pull": pull @ axes, "event_precision": np.maximum(sharpness, 0)}
-
-
-def _trend_guides(peak: Peak, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """How the trend follows the other coefficients, and how far it strays from that beside a chance one."""
-    trend = peak.survey.layout.trend
-    covariance = np.linalg.inv(peak.precision[np.ix_(trend, trend)])
-    root = np.linalg.cholesky(covariance) / integrated.chance_trend(np, table, list(peak.logs))
-    return {"trend_follows": -covariance @ peak.precision[trend], "trend_root": root}
-
-
-def _trend_step(table: Mapping[str, Any], without_trend: Any, logs: Sequence[Any]) -> Step:
-    """The records pin the trend's sum with the curves, and the more loosely the wider the field is."""
-    import pytensor.tensor as pt
-
-    centre = table["trend_follows"] @ (without_trend - table["peak"])
-    root = table["trend_root"] * integrated.chance_trend(pt, table, logs)
-    return lambda coordinate: (centre + root @ coordinate, pt.log(pt.diag(root)))
 
 
 def _anchors(survey: Survey, rough: Rough) -> np.ndarray:
@@ -102,8 +84,9 @@ def tuned(graph: Graph, steps: Mapping[str, Step], of_unplaced: Callable[[Mappin
     def coefficients(**given: Any) -> Any:
         return layout.coefficients(pt, unknown | given, table["centre"], variance)
 
-    if layout.has_trend:
-        steps = {**steps, "survey_trend": _trend_step(table, coefficients(survey_trend=np.zeros(2)), logs)}
+    if layout.has_trend:  # the records pin its sum with the curves, and the more loosely the wider the field is
+        given = integrated.trend_given(pt, table, coefficients(survey_trend=np.zeros(2)), logs)
+        steps = {**steps, "survey_trend": about(*given)}
     likelihood = integrated.log_likelihood(maths.tensors(), table, coefficients(), logs)
     if unplaced := arrays(UNPLACED):
         likelihood += of_unplaced(unplaced, unplaced["damage"]).sum()
