@@ -192,9 +192,10 @@ def test_whole_villages_without_damage_give_no_false_peak_at_a_wide_field(shared
 
 
 @pytest.mark.long
-def test_a_thin_survey_of_many_classes_gives_no_false_peak_at_a_narrow_field():
+@pytest.mark.parametrize("first", [0, 1000, 2500])
+def test_a_thin_survey_of_many_classes_gives_no_false_peak_at_a_narrow_or_a_wide_field(first):
     """500 simulated buildings in 300 villages, whose field has a size of 0.5 and a range of 5 km."""
-    fit = bi.fit("fragility", buildings(np.random.default_rng(1))[:500])
+    fit = bi.fit("fragility", buildings(np.random.default_rng(1))[first : first + 500])
     for name, truth in {"field_sd": 0.5, "field_range": 5}.items():
         lower, upper = np.quantile(fit.draws(name), [0.05, 0.95])
         assert lower < truth < upper, name

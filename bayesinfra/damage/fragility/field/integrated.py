@@ -11,7 +11,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,41 @@ from bayesinfra.damage.fragility.field import trend
 from bayesinfra.damage.fragility.field.cases import log_between
 from bayesinfra.damage.fragility.field.gaussian import Posterior, Tie
 from bayesinfra.damage.fragility.field.peak import Peak
+from bayesinfra.damage.fragility.field.places import CELL
 from bayesinfra.engine import maths
 from bayesinfra.engine.maths import Maths
 
 MOST_ORDER, LEAST_ORDER, AFFORDABLE = 8, 4, 6e7
 """Nodes along each axis: as many as keep their number times the knots' pairs affordable."""
-NODE_SHARES = {"field_range": 1.5, "place_sd": 0.7}
-"""A thin survey leaves the range open over three orders of magnitude; fewer nodes along it give false peaks."""
+NODE_SHARES = {"field_sd": 1.2, "field_range": 1.2, "place_sd": 0.7}
+"""So shared out, the polynomial keeps within 0.8 of a thin survey's log likelihood, where equal shares miss by 2."""
 EXACT_CASES = 800
+LEAST_SHARE = 0.01
+"""About the least share of its curvature at the peak that the likelihood keeps, however wide the field."""
+
+
+class Axes(NamedTuple):
+    """Coordinates in which the form is near a polynomial: logarithms that level off at a floor and a ceiling."""
+
+    power: Any
+    floor: Any
+    ceiling: Any
+
+    @classmethod
+    def of(cls, peak: Peak) -> Axes:
+        """A spot's own variance matters little under its records' doubt, and a range beyond the knots' distances."""
+        doubt = 1 / max(np.quantile(peak.likelihood.precision, 0.9), 0.1)
+        extent = max((distances.mean() for _, distances in peak.matching.knots.events), default=0)
+        levelled = {"place_sd": (2, doubt, 1e9), "field_range": (1, CELL / 2, CELL + extent)}
+        return cls(*np.array([levelled.get(name, (1, 0, 1e9)) for name in peak.names]).T)
+
+    def coordinates(self, xp: Any, logs: Any) -> Any:
+        value = xp.exp(self.power * logs)
+        return xp.log(value + self.floor) - xp.log1p(value / self.ceiling)
+
+    def logs(self, coordinates: np.ndarray) -> np.ndarray:
+        levelled = np.exp(coordinates)
+        return np.asarray(np.log((levelled - self.floor) / (1 - levelled / self.ceiling)) / self.power)
 
 
 def tabulated(peak: Peak) -> dict[str, np.ndarray]:
@@ -43,10 +70,8 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
     """How the form and the tie change with the spread, as series of Chebyshev's polynomials."""
     from numpy.polynomial import chebyshev
 
-    # A spot's own departure matters little until it nears the doubt that the spot's records leave.
-    doubt = 1 / max(np.quantile(peak.likelihood.precision, 0.9), 0.1)
-    floors = doubt * (np.array(peak.names) == "place_sd")
-    low, high = _coordinates(np, peak.box, floors)
+    axes = Axes.of(peak)
+    low, high = axes.coordinates(np, peak.box)
     pairs = sum(distances.size for _, distances in peak.matching.knots.events) + peak.likelihood.links.size
     usual = min((AFFORDABLE / pairs) ** (1 / len(peak.names)), MOST_ORDER)
     orders = [max(int(usual * NODE_SHARES.get(name, 1)), LEAST_ORDER) for name in peak.names]
@@ -55,14 +80,13 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
     to_series = np.linalg.inv([_polynomials(np, at, degrees) for at in nodes])
     changes, ties = [], []
     for at in nodes:
-        logs = np.log(np.exp(low + (high - low) * (at + 1) / 2) - floors) / 2
-        posterior = peak.posterior(peak.likelihood, logs)
+        posterior = peak.posterior(peak.likelihood, axes.logs(low + (high - low) * (at + 1) / 2))
         changes.append(posterior.integrated() - form)
         if peak.survey.has_trend:
             ties.append(peak.tie(posterior))
     weights, patterns = _patterns(np.array(changes), precision)
     arrays = {
-        "floors": floors,
+        "axes": np.array(axes),
         "degrees": 1.0 * degrees,
         "series": to_series @ weights,
         "pattern_squares": patterns[:, :-1, :-1].reshape(-1, len(precision)),
@@ -74,11 +98,6 @@ def _by_spread(peak: Peak, form: np.ndarray, precision: np.ndarray) -> dict[str,
         parts = _tie_parts(ties) | _trend_parts(forms, peak.survey.layout.trend)
         arrays |= {name: to_series @ values for name, values in parts.items()}
     return arrays
-
-
-def _coordinates(xp: Any, logs: Any, floors: Any) -> Any:
-    """Those in which the form is nearest to a polynomial."""
-    return xp.log(xp.exp(2 * logs) + floors)
 
 
 def _patterns(changes: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -121,7 +140,8 @@ def _polynomials(xp: Any, at: Sequence[Any], degrees: Any) -> Any:
 
 
 def _polynomials_at(xp: Any, table: Mapping[str, Any], logs: Sequence[Any]) -> Any:
-    ends, here = _coordinates(xp, table["box"], table["floors"]), _coordinates(xp, xp.stack(logs), table["floors"])
+    axes = Axes(*(table["axes"][part] for part in range(3)))
+    ends, here = axes.coordinates(xp, table["box"]), axes.coordinates(xp, xp.stack(logs))
     at = 0.999999 * (2 * (here - ends[0]) / (ends[1] - ends[0]) - 1)
     return _polynomials(xp, [at[axis] for axis in range(len(logs))], table["degrees"])
 
@@ -161,17 +181,17 @@ def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: 
     beyond_quadratic = exact + point @ (table["case_form"] @ point) / 2
     at_peak = beyond_quadratic - point @ (table["form"] @ point) / 2
 
-    # Far from the peak the change with the spread is held, lest the errors of its patterns grow with it.
-    squared_distance = away @ (table["precision"] @ away) + 1e-9
-    held = xp.minimum(1, (10 + 2 * xp.sqrt(away.shape[0])) / xp.sqrt(squared_distance))
     polynomials = _polynomials_at(xp, table, logs)
     weights = polynomials @ table["series"]
     square = weights @ ((table["pattern_squares"] @ away).reshape((weights.shape[0], -1)) @ away)
-    change = held**2 * square / 2 + held * weights @ (table["pattern_slopes"] @ away)
-    change += weights @ table["pattern_levels"] / 2
+    # The patterns' errors must not turn the curvature round, or the likelihood would rise far from the peak.
+    peaks_square = away @ (table["form"][:-1, :-1] @ away)
+    whole = peaks_square + square
+    square = (whole + xp.sqrt(whole**2 + (LEAST_SHARE * peaks_square) ** 2 + 1e-12)) / 2 - peaks_square
+    change = square / 2 + weights @ (table["pattern_slopes"] @ away + table["pattern_levels"] / 2)
 
     # A wider field takes up more of any move, and so flattens the exact cases' part as much as the quadratic.
     # Without this, villages with no damage at all give a false peak at a very wide field.
-    sharpening = held**2 * square / squared_distance
+    sharpening = square / (peaks_square + 1e-3)
     tie = _log_tie(xp, table, polynomials, point) if "tie_means" in table else 0
     return at_peak - change + sharpening * beyond_quadratic + tie
