@@ -40,11 +40,12 @@ class Derivation:
         for variable in self.model.free_RVs:
             self.unknowns[variable.name] = given[variable.name] if variable.name in given else self._draws_of(variable)
 
-    def value(self, name: str) -> np.ndarray:
+    def value(self, name: str, most: int | None = None) -> np.ndarray:
         if name in self._means:
             return self._means.pop(name)
         tensor = self.graph.steps[name] if name in self.graph.steps else self.model[name]
-        return self._evaluated(("value", name), lambda: [tensor])[0]
+        function = self._function(("value", name), lambda: [tensor])
+        return function(self.unknowns, self._inputs, min(most or self.fit.size, self.fit.size), self._rows)[0]
 
     def score(self, name: str) -> np.ndarray:
         return self._evaluated(("score", name), lambda: [self._log_density(self.model[name])])[0]

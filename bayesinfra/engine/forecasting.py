@@ -17,6 +17,8 @@ from bayesinfra.engine.visits import Candidates
 from bayesinfra.findings.text import said
 
 FEWEST_DRAWS, DOUBT_DRAWS = 400, 200
+MEAN_DRAWS = 100
+"""For the chances of lone assets in a long table. Their mean is still surer than that of all the draws of their fates."""
 MOST_VALUES, PIECE = 40_000_000, 2_000_000
 """Draws times rows times states: in all, unless that leaves too few draws; and at one time."""
 
@@ -82,7 +84,9 @@ def _piece(
     if seen and outlook.assets:
         rows = rows.assign(**{outlook.assets: seen.to_draw})
     outcome = outlook.outcome(fit, rows, asked.at)
-    drawn, means = outlook.quoted(outcome.simulate(rng)), outlook.expected(outcome)
+    drawn = outlook.quoted(outcome.simulate(rng))
+    is_long_and_lone = fit.size <= FEWEST_DRAWS < outlook.fit.size and drawn.dtype == bool and not asked.candidates
+    means = outlook.expected(outcome, MEAN_DRAWS if is_long_and_lone else None)
     if asked.candidates:
         asked.candidates.take_in(which, drawn, means)
     drawn = seen.added_to(drawn) if seen else drawn

@@ -64,9 +64,12 @@ class Outcome(Generic[AnyFitted]):
         """Draws by cases: the log density of `observed`."""
         return self.derivation.score(self.name)
 
-    def value(self, name: str) -> np.ndarray:
-        """Of a step that the statement has `named`, or of one of its unknowns or Deterministics, at these rows."""
-        return self.derivation.value(name)
+    def value(self, name: str, most: int | None = None) -> np.ndarray:
+        """Of a step that the statement has `named`, or of one of its unknowns or Deterministics, at these rows.
+
+        With `most`, the first so many draws are enough.
+        """
+        return self.derivation.value(name, most)
 
     def expected(self) -> np.ndarray | None:
         """The mean of `simulate` for each draw, if the statement names it."""

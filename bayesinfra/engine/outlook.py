@@ -116,8 +116,8 @@ class Outlook(ABC, Generic[AnyFitted]):
         """Observed, simulated or expected outcomes, with cases by `states` as the last two axes."""
         return values[..., None]
 
-    def expected(self, outcome: Outcome[AnyFitted]) -> np.ndarray | None:
-        """For each draw, the mean of what is simulated, as it is quoted; None if it is not known."""
+    def expected(self, outcome: Outcome[AnyFitted], most: int | None = None) -> np.ndarray | None:
+        """For each draw, or at least the first `most`: the mean of what is simulated, as it is quoted, if known."""
         means = outcome.expected()
         return None if means is None else self.quoted(means)
 

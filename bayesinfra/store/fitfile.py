@@ -146,7 +146,11 @@ def check_records_kept(path: PathLike, ledger: Ledger, identity: Identity) -> No
     if not Path(path).is_file() or not Path(path).stat().st_size:
         return
     try:
-        if {step["time"] for step in _history(path)} <= {step.time for step in ledger.steps}:
+        history = _history(path)
+        if {step["time"] for step in history} <= {step.time for step in ledger.steps}:
+            return
+        given = {(source.digest, source.content) for step in ledger.steps for source in step.sources}
+        if {(source["digest"], source["content"]) for step in history for source in step["sources"]} <= given:
             return
         tree = _open(path)
         old = _ledger(*_saved(tree, path))

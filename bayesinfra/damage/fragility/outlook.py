@@ -186,9 +186,9 @@ class DamageOutlook(Outlook[FragilityFit]):
     def quoted(self, values: np.ndarray) -> np.ndarray:
         return reaching(values)
 
-    def expected(self, outcome: Damage) -> np.ndarray | None:
+    def expected(self, outcome: Damage, most: int | None = None) -> np.ndarray | None:
         sites: Sites = outcome.data.prepared
-        return None if sites.truncated.any() else np.moveaxis(outcome.value("reach") * sites.total, 1, -1)
+        return None if sites.truncated.any() else np.moveaxis(outcome.value("reach", most) * sites.total, 1, -1)
 
     def seen(self, outcome: Damage) -> np.ndarray:
         return np.where(outcome.data.prepared.known, reaching(outcome.observed), np.nan)

@@ -84,11 +84,12 @@ def in_event(graph: Graph, sites: Mapping[str, Any]) -> Any:
         bend = Bend(unknown["bend"], graph.data["bend_reference"])
         dispersion *= bend.slope(pt, log_median[..., 0])
         load, log_median = bend.load(pt, load), bend.load(pt, log_median)
+    threshold = pt.atleast_2d(log_median).T / dispersion
     if "group" in graph.sizes:
-        log_median, dispersion = log_median[sites["group_index"]], dispersion[sites["group_index"]]
+        threshold, dispersion = threshold[:, sites["group_index"]], dispersion[sites["group_index"]]
     if "covariate" in graph.sizes:
         load -= (sites["covariates"] * unknown["covariate_effect"]).sum(axis=1)
-    score = (load - pt.atleast_2d(log_median).T) / dispersion
+    score = load / dispersion - threshold
     if "event" not in graph.sizes:
         return score
     # The curves of one event are its own. Another is `event_apart` times as far from them as from those of all.
@@ -102,15 +103,21 @@ def _at_places(graph: Graph, score: Any) -> Any:
     data, spread = graph.data, Spread.of({name: graph.prior(name) for name in graph.structure["place_unknowns"]})
     parameters = spread.sd, spread.reach, spread.own_sd, data["spot_position"], data["spot_sharing"]
     departure, is_placed = Field("place_departure", *parameters, dims="spot"), data["spot_index"] >= 0
-    score = law.departed(pt, score, is_placed * spread.variance, is_placed * departure[data["spot_index"]])
-    if "trend" not in graph.sizes:
-        return score
+    shift = is_placed * departure[data["spot_index"]]
+    if "trend" in graph.sizes:
+        shift += _trend(graph, departure, parameters)
+    return law.departed(pt, score, is_placed * spread.variance, shift)
+
+
+def _trend(graph: Graph, departure: Any, parameters: tuple[Any, ...]) -> Any:
+    """At each site; `parameters` are those of the spots' `departure`."""
+    data = graph.data
     line = pm.Normal("survey_trend", 0, trend.PRIOR_SD, dims="trend")
     if "trend_weights" in data:
         weights = data["trend_weights"]
         by_chance = weights @ covariance(*parameters) @ weights.T + LEAST_VARIANCE * pt.eye(2)
         pm.Potential("trend_by_chance", pm.logp(pm.MvNormal.dist(pt.zeros(2), by_chance), line + weights @ departure))
-    return score + (data["trend_arms"] * line).sum(axis=1)
+    return data["trend_arms"][:, 0] * line[0] + data["trend_arms"][:, 1] * line[1]
 
 
 def about_sites(graph: Graph, sites: Mapping[str, Any]) -> tuple[Any, ...]:

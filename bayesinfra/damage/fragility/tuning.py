@@ -37,6 +37,7 @@ def effort(data: Data[Survey]) -> Effort:
     is_scant |= survey.is_pooled or (form.is_scattered and len(survey.sites) < 50)
     # A wide field can stand in for the curves of a few events: at 0.8, five of eight such surveys diverged.
     is_scant |= survey.has_trend and len(survey.events) < 6
+    is_scant |= survey.has_bend  # it trades with the dispersion along a curved ridge
     accept = 0.99 if survey.thin_groups and not survey.is_pooled else 0.95 if is_scant else 0.8
     return Effort(
         target_accept=accept,
