@@ -18,7 +18,7 @@ from bayesinfra.findings.text import said
 
 FEWEST_DRAWS, DOUBT_DRAWS = 400, 200
 MEAN_DRAWS = 100
-"""For the chances of lone assets in a long table. Their mean is still surer than that of all the draws of their fates."""
+"""For the chances of lone assets in a long table. Their mean is still surer than that of their simulated fates."""
 MOST_VALUES, PIECE = 40_000_000, 2_000_000
 """Draws times rows times states: in all, unless that leaves too few draws; and at one time."""
 

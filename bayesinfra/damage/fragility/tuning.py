@@ -37,7 +37,6 @@ def effort(data: Data[Survey]) -> Effort:
     is_scant |= survey.is_pooled or (form.is_scattered and len(survey.sites) < 50)
     # A wide field can stand in for the curves of a few events: at 0.8, five of eight such surveys diverged.
     is_scant |= survey.has_trend and len(survey.events) < 6
-    is_scant |= survey.has_bend  # it trades with the dispersion along a curved ridge
     accept = 0.99 if survey.thin_groups and not survey.is_pooled else 0.95 if is_scant else 0.8
     return Effort(
         target_accept=accept,
@@ -149,8 +148,9 @@ def steps(graph: Graph) -> Tuning:
         found["event_departure"] = departures
         widening, shift = pt.log1p(sd**2) / 2, sd * (data["event_weight"] * unknown["event_departure"]).sum(axis=-1)
 
+    steeper, nearer = _bent(graph) if "bend" in unknown.named_vars and not pooled else (1.0, 1.0)
     shapes = {
-        "dispersion": (1, widening, "typical_dispersion", 1),
+        "dispersion": (1, widening - pt.log(steeper), "typical_dispersion", 1),
         "state_gap": (slice(2, None), -widening, "typical_gap", 2),
     }
     for name, (columns, moved, typical, anchor) in shapes.items():
@@ -159,7 +159,7 @@ def steps(graph: Graph) -> Tuning:
             sharp = precision[..., columns]
             found[name] = in_logs(shrunk(mean, spread, pull[..., columns] + sharp * moved, sharp))
 
-    within, start = unknown["dispersion"] * pt.exp(-widening), 0.0
+    within, start = unknown["dispersion"] * steeper * pt.exp(-widening), 0.0
     if "upper_state" in graph.sizes:
         start = -unknown["dispersion"] * (data["below_pivot"] * unknown["state_gap"]).sum(axis=-1)
     start += within * shift
@@ -173,7 +173,8 @@ def steps(graph: Graph) -> Tuning:
         side, empty = data["open_side"], data["no_assets"]
         stride = empty + (1 - empty) * within * pt.where(side, 0.15, (1 + precision[..., 0]) ** -0.5)
         origin = data["origin_centre"] + start + within * data["origin_offset"]
-        found["first_median"] = in_logs(_opening(origin, stride, side))
+        origin += (nearer - 1) * (origin - data["rough_centre"])
+        found["first_median"] = in_logs(_opening(origin, stride * nearer, side))
     found = {name: step for name, step in found.items() if graph.placed.get(name) not in graph.structure["walled"]}
     if "curves_sd" in graph.structure:  # the prior holds them, and not the records, from which the steps are taken
         found = {name: step for name, step in found.items() if name == "event_departure"}
@@ -185,6 +186,15 @@ def steps(graph: Graph) -> Tuning:
     if "spot_index" in data:
         return field_tuning.tuned(graph, found, log_likelihood)
     return Tuning(found, log_likelihood(data, graph.observed["damage"]))
+
+
+def _bent(graph: Graph) -> tuple[Any, Any]:
+    """Roughly how much steeper a bend makes the curves at a median beyond the records, and how much nearer it is."""
+    import pytensor.tensor as pt
+
+    bend, beyond = graph.model["bend"], pt.maximum(graph.data["rough_typical"] - graph.data["bend_reference"], 0.01)
+    nearer = pt.log1p(bend * beyond) / (bend * beyond)
+    return 1 + bend * pt.expm1(nearer * beyond), nearer
 
 
 def _opening(origin: Any, stride: Any, side: Any) -> Step:
