@@ -199,3 +199,10 @@ def test_a_thin_survey_of_many_classes_gives_no_false_peak_at_a_narrow_or_a_wide
     for name, truth in {"field_sd": 0.5, "field_range": 5}.items():
         lower, upper = np.quantile(fit.draws(name), [0.05, 0.95])
         assert lower < truth < upper, name
+
+
+@pytest.mark.long
+def test_a_thousand_buildings_settle_the_range():
+    """By Laplace's method on a grid of sizes and ranges, with no table, a range over 12 km has a chance of about 2%."""
+    fit = bi.fit("fragility", buildings(np.random.default_rng(1))[1000:2000])
+    assert np.mean(fit.draws("field_range") > 12) < 0.05

@@ -61,7 +61,13 @@ def tabulated(peak: Peak) -> dict[str, np.ndarray]:
     posterior = peak.posterior(peak.likelihood, peak.logs)
     form = posterior.integrated()
     precision = peak.anchored(form)[0]
-    arrays = {"peak": peak.coefficients, "form": form, "precision": precision, "box": peak.box}
+    arrays = {
+        "peak": peak.coefficients,
+        "form": form,
+        "precision": precision,
+        "covariance": np.linalg.inv(precision),
+        "box": peak.box,
+    }
     exact = _exact_cases(peak, posterior, peak.anchored(peak.form(posterior))[0])
     return arrays | _by_spread(peak, form, precision) | exact
 
@@ -175,23 +181,26 @@ def _exact_cases(peak: Peak, posterior: Posterior, precision: np.ndarray) -> dic
 
 def log_likelihood(m: Maths, table: Mapping[str, Any], coefficients: Any, logs: Sequence[Any]) -> Any:
     """But for a constant. `logs` are those of the spread, within the table's box."""
-    xp, away = m.xp, coefficients - table["peak"]
-    point = xp.concatenate([away, np.ones(1)])
-    exact = table["case_count"] @ log_between(m, table["case_upper"] @ point, table["case_lower"] @ point)
-    beyond_quadratic = exact + point @ (table["case_form"] @ point) / 2
-    at_peak = beyond_quadratic - point @ (table["form"] @ point) / 2
+    xp, away, polynomials = m.xp, coefficients - table["peak"], _polynomials_at(m.xp, table, logs)
+    weights, peaks_form = polynomials @ table["series"], table["form"][:-1, :-1]
+    further_pull = weights @ (table["pattern_squares"] @ away).reshape((weights.shape[0], -1))
+    linear = away @ (table["form"][-1, :-1] + weights @ table["pattern_slopes"]) + weights @ table["pattern_levels"] / 2
 
-    polynomials = _polynomials_at(xp, table, logs)
-    weights = polynomials @ table["series"]
-    square = weights @ ((table["pattern_squares"] @ away).reshape((weights.shape[0], -1)) @ away)
     # The patterns' errors must not turn the curvature round, or the likelihood would rise far from the peak.
-    peaks_square = away @ (table["form"][:-1, :-1] @ away)
-    whole = peaks_square + square
-    square = (whole + xp.sqrt(whole**2 + (LEAST_SHARE * peaks_square) ** 2 + 1e-12)) / 2 - peaks_square
-    change = square / 2 + weights @ (table["pattern_slopes"] @ away + table["pattern_levels"] / 2)
+    at_peak = away @ (peaks_form @ away)
+    rough = at_peak + away @ further_pull
+    square = (rough + xp.sqrt(rough**2 + (LEAST_SHARE * at_peak) ** 2 + 1e-12)) / 2
 
-    # A wider field takes up more of any move, and so flattens the exact cases' part as much as the quadratic.
-    # Without this, villages with no damage at all give a false peak at a very wide field.
-    sharpening = square / (peaks_square + 1e-3)
-    tie = _log_tie(xp, table, polynomials, point) if "tie_means" in table else 0
-    return at_peak - change + sharpening * beyond_quadratic + tie
+    # A wider field takes up more of a move, and the exact cases feel only what is left of it. Without this,
+    # villages with no damage at all give a false peak at a very wide field.
+    felt = away + table["covariance"] @ further_pull
+    exact = _beyond_quadratic(m, table, felt) * (square + 1e-3) / (felt @ (peaks_form @ felt) + 1e-3)
+    tie = _log_tie(xp, table, polynomials, xp.concatenate([away, np.ones(1)])) if "tie_means" in table else 0
+    return exact - square / 2 - linear + tie
+
+
+def _beyond_quadratic(m: Maths, table: Mapping[str, Any], away: Any) -> Any:
+    """What the exact cases add to the quadratic that stands for them."""
+    point = m.xp.concatenate([away, np.ones(1)])
+    exact = table["case_count"] @ log_between(m, table["case_upper"] @ point, table["case_lower"] @ point)
+    return exact + point @ (table["case_form"] @ point) / 2
