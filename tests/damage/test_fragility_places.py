@@ -173,6 +173,12 @@ def test_a_place_that_is_none_is_refused(first_day, lon, lat, code):
         bi.read("fragility", rows)
 
 
+def test_districts_that_are_not_used_change_nothing(houses):
+    rows = houses[["village", "intensity", "failed"]].rename(columns={"village": "district"})
+    named, plain = bi.fit("fragility", rows, places=False), bi.fit("fragility", rows.drop(columns="district"))
+    assert named.data.observed["damage"].tolist() == plain.data.observed["damage"].tolist()
+
+
 def test_counts_by_district_are_sites_as_before():
     rows = pd.DataFrame({"district": list("abcd"), "intensity": [0.5, 1, 2, 3], "total": 50, "failed": [0, 9, 30, 44]})
     named, plain = bi.fit("fragility", rows), bi.fit("fragility", rows.rename(columns={"district": "asset"}))
@@ -203,6 +209,6 @@ def test_a_thin_survey_of_many_classes_gives_no_false_peak_at_a_narrow_or_a_wide
 
 @pytest.mark.long
 def test_a_thousand_buildings_settle_the_range():
-    """By Laplace's method on a grid of sizes and ranges, with no table, a range over 12 km has a chance of about 2%."""
+    """By Laplace's method on a grid of sizes and ranges, a range over 12 km has a chance of about 1%."""
     fit = bi.fit("fragility", buildings(np.random.default_rng(1))[1000:2000])
     assert np.mean(fit.draws("field_range") > 12) < 0.05

@@ -103,6 +103,8 @@ class Survey:
         sites, site[kept] = sites.take(order), np.argsort(order)[cell]
         sites = replace(sites, shared=sites.total > 1)
         sites = replace(sites, truncated=listing.truncated(sites, options, bool(old and old.sites.truncated.any())))
+        if old is None:  # districts that the fit has no use for would only part its lots
+            sites = replace(sites, district=np.where(sites.may_be_placed(options), sites.district, ""))
         places, spots = _places(sites, options, is_new=old is not None)
         return cls(options, replace(sites, spot=spots), site, events, groups, states, centre, scale, places, published)
 
