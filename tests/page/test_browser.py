@@ -234,7 +234,7 @@ def test_from_published_curves_to_a_map_and_a_yearly_risk(served, page, tmp_path
     press(page, "link", "Start from published curves, with no records")
     (tmp_path / "curves.csv").write_text("state,middle,dispersion\n1,0.3,0.5\n")
     attach(page, "option.curves", tmp_path / "curves.csv")
-    expect(error_at(page, "option.curves")).to_contain_text("“median” in ")
+    expect(error_at(page, "option.curves")).to_contain_text("no column for 'median'")
     attach(page, "option.curves", DATASETS / "simulated-quake-curves.csv")
     worked(page, "Fit")
     with page.expect_navigation():
