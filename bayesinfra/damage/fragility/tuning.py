@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesinfra.damage.fragility.bend import Bend
 from bayesinfra.damage.fragility.field import tuning as field_tuning
 from bayesinfra.damage.fragility.rough import ANCHORS, Rough, rough_fit
 from bayesinfra.damage.fragility.sites import Sites, reaching
@@ -148,7 +149,12 @@ def steps(graph: Graph) -> Tuning:
         found["event_departure"] = departures
         widening, shift = pt.log1p(sd**2) / 2, sd * (data["event_weight"] * unknown["event_departure"]).sum(axis=-1)
 
-    steeper, nearer = _bent(graph) if "bend" in unknown.named_vars and not pooled else (1.0, 1.0)
+    # Under a bend they pin the slope where the damage was, and the dispersion is that at the median.
+    steeper, is_bent = pt.ones(()), "bend" in unknown.named_vars and not pooled
+    if is_bent:
+        found["first_median"] = in_logs(about(data["rough_typical"], 0.2))
+        steeper = Bend(unknown["bend"], data["bend_reference"]).slope(pt, pt.log(unknown["first_median"]))
+
     shapes = {
         "dispersion": (1, widening - pt.log(steeper), "typical_dispersion", 1),
         "state_gap": (slice(2, None), -widening, "typical_gap", 2),
@@ -159,7 +165,7 @@ def steps(graph: Graph) -> Tuning:
             sharp = precision[..., columns]
             found[name] = in_logs(shrunk(mean, spread, pull[..., columns] + sharp * moved, sharp))
 
-    within, start = unknown["dispersion"] * steeper * pt.exp(-widening), 0.0
+    within, start = unknown["dispersion"] * pt.exp(-widening), 0.0
     if "upper_state" in graph.sizes:
         start = -unknown["dispersion"] * (data["below_pivot"] * unknown["state_gap"]).sum(axis=-1)
     start += within * shift
@@ -169,12 +175,11 @@ def steps(graph: Graph) -> Tuning:
         sharp = precision[..., 0] / within**2
         towards = pull[..., 0] / within + sharp * (data["rough_centre"] + start)
         found["first_median"] = in_logs(shrunk(pt.log(unknown["typical_median"]), unknown["group_sd"], towards, sharp))
-    else:
+    elif not is_bent:
         side, empty = data["open_side"], data["no_assets"]
         stride = empty + (1 - empty) * within * pt.where(side, 0.15, (1 + precision[..., 0]) ** -0.5)
         origin = data["origin_centre"] + start + within * data["origin_offset"]
-        origin += (nearer - 1) * (origin - data["rough_centre"])
-        found["first_median"] = in_logs(_opening(origin, stride * nearer, side))
+        found["first_median"] = in_logs(_opening(origin, stride, side))
     found = {name: step for name, step in found.items() if graph.placed.get(name) not in graph.structure["walled"]}
     if "curves_sd" in graph.structure:  # the prior holds them, and not the records, from which the steps are taken
         found = {name: step for name, step in found.items() if name == "event_departure"}
@@ -186,15 +191,6 @@ def steps(graph: Graph) -> Tuning:
     if "spot_index" in data:
         return field_tuning.tuned(graph, found, log_likelihood)
     return Tuning(found, log_likelihood(data, graph.observed["damage"]))
-
-
-def _bent(graph: Graph) -> tuple[Any, Any]:
-    """Roughly how much steeper a bend makes the curves at a median beyond the records, and how much nearer it is."""
-    import pytensor.tensor as pt
-
-    bend, beyond = graph.model["bend"], pt.maximum(graph.data["rough_typical"] - graph.data["bend_reference"], 0.01)
-    nearer = pt.log1p(bend * beyond) / (bend * beyond)
-    return 1 + bend * pt.expm1(nearer * beyond), nearer
 
 
 def _opening(origin: Any, stride: Any, side: Any) -> Step:
