@@ -73,7 +73,7 @@ def test_scattered_counts_match_a_grid(stripes, holds_to_its_statement):
 
 
 def test_after_one_event_another_is_as_likely_to_fail_but_less_sure(stripes):
-    rows = pd.DataFrame({"intensity": np.full(400, 0.5)})
+    rows = pd.DataFrame({"intensity": np.full(400, 0.5), "total": 1})
     seen, new = stripes.forecast(rows.assign(event="A")), stripes.forecast(rows)
     chance = stats.lognorm.cdf(0.5, stripes.draws("dispersion"), scale=stripes.draws("median")[:, 0]).mean()
     assert [total(seen)["mean"], total(new)["mean"]] == pytest.approx([400 * chance] * 2, rel=0.03)
